@@ -1,0 +1,68 @@
+"""The engine's inputs: rows as arrays, and the kernel that weights them."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Codes = NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Complete rows; every array has shape (rows,)."""
+
+    distance: Floats
+    assigned: Bools
+    outcome: Floats
+    treatment: Floats | None = None
+    weight: Floats | None = None
+    cluster: Ints | None = None
+
+    def __len__(self) -> int:
+        return len(self.distance)
+
+    def take(self, rows: Ints | Bools | slice) -> "Observations":
+        columns: list[Any] = [getattr(self, field.name) for field in fields(self)]
+        taken: list[Any] = [None if column is None else column[rows] for column in columns]
+        return Observations(*taken)
+
+
+@dataclass(frozen=True)
+class FeatureColumn:
+    """Numbers, or category codes when `n_levels` is set. NaN is missing.
+
+    The code `n_levels` stands for a category that the fitted data did not have.
+    """
+
+    values: NDArray[Any]
+    n_levels: int | None = None
+
+    def take(self, rows: Ints | Bools | slice) -> "FeatureColumn":
+        return FeatureColumn(self.values[rows], self.n_levels)
+
+
+def kernel_weights(rows: Observations, bandwidth: float, kernel: str) -> Floats:
+    """Kernel weight times sampling weight, for rows that are inside the bandwidth."""
+    scaled = rows.distance / bandwidth
+    if kernel == "triangular":
+        weights = 1.0 - scaled
+    elif kernel == "epanechnikov":
+        weights = 1.0 - scaled * scaled
+    else:
+        weights = np.ones_like(scaled)
+    return weights if rows.weight is None else weights * rows.weight
+
+
+def inside(distance: Floats, bandwidth: float, kernel: str) -> Bools:
+    """Which rows have positive kernel weight."""
+    return distance <= bandwidth if kernel == "uniform" else distance < bandwidth
+
+
+def count_inside(sorted_distance: Floats, bandwidth: float, kernel: str) -> int:
+    """How many of the rows, sorted by distance, have positive kernel weight."""
+    return int(sorted_distance.searchsorted(bandwidth, "right" if kernel == "uniform" else "left"))

@@ -1,0 +1,103 @@
+"""Features as small integer codes, so that a split is a 64-bit set of the bins that go left."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdexplore.engine.arrays import Codes, FeatureColumn, Floats, Ints
+
+MAX_BINS = 63  # with the missing bin; the 64th bit of a split is the sign
+_QUANTILE_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class FeatureBins:
+    """One feature's bins. The last bin always holds the missing values.
+
+    A number v falls in the first bin whose edge is at least v. A category falls in
+    `level_bins[code]`; rare and unseen categories share the last bin but one.
+    """
+
+    edges: Floats | None = None
+    level_bins: Ints | None = None
+
+    @property
+    def count(self) -> int:
+        if self.level_bins is not None:
+            return int(self.level_bins[-1]) + 2
+        assert self.edges is not None
+        return len(self.edges) + 2
+
+    def encode(self, column: FeatureColumn) -> Codes:
+        values = np.asarray(column.values, dtype=np.float64)
+        missing = np.isnan(values)
+        if self.level_bins is not None:
+            codes = self.level_bins[np.where(missing, 0, values).astype(np.int64)]
+        elif self.edges is not None and len(self.edges) == 1:
+            codes = values > self.edges[0]  # type: ignore[assignment]
+        else:
+            assert self.edges is not None
+            codes = self.edges.searchsorted(values)
+        encoded = codes.astype(np.uint8)
+        encoded[missing] = self.count - 1
+        return encoded
+
+
+def learn_bins(column: FeatureColumn) -> FeatureBins:
+    values = np.asarray(column.values, dtype=np.float64)
+    values = values[~np.isnan(values)]
+    if column.n_levels is not None:
+        return FeatureBins(level_bins=_bins_of_common_levels(values, column.n_levels))
+    if len(values) > _QUANTILE_ROWS and len(np.unique(values[:_QUANTILE_ROWS])) >= MAX_BINS:
+        values = values[:: len(values) // _QUANTILE_ROWS]
+    return FeatureBins(edges=_edges(np.sort(values)))
+
+
+def encode_all(bins: Sequence[FeatureBins], columns: Sequence[FeatureColumn], rows: int) -> Codes:
+    """Shape (features, rows)."""
+    codes = np.empty((len(bins), rows), dtype=np.uint8)
+    for index, (feature, column) in enumerate(zip(bins, columns, strict=True)):
+        codes[index] = feature.encode(column)
+    return codes
+
+
+def _bins_of_common_levels(codes: Floats, n_levels: int) -> Ints:
+    counts = np.bincount(codes.astype(np.int64), minlength=n_levels)
+    common = np.argsort(-counts, kind="stable")[: min(MAX_BINS - 2, np.count_nonzero(counts))]
+    level_bins = np.full(n_levels + 1, len(common))
+    level_bins[np.sort(common)] = np.arange(len(common))
+    return level_bins
+
+
+def _edges(ordered: Floats) -> Floats:
+    steps = np.flatnonzero(ordered[1:] > ordered[:-1])
+    if len(steps) < MAX_BINS - 1:
+        low, high = ordered[steps], ordered[steps + 1]
+        return low if (low == np.round(low)).all() else _shortest_decimals(low, high)
+    # Each edge may move a quarter of a bin from its quantile to become a number worth printing.
+    position = np.arange(1, MAX_BINS - 1) * len(ordered) / (MAX_BINS - 1)
+    slack = len(ordered) / (MAX_BINS - 1) / 4
+    low = np.minimum(ordered[(position - slack).astype(np.int64)], ordered[steps[-1]])
+    next_value = ordered[ordered.searchsorted(low, "right")]
+    high = np.maximum(ordered[(position + slack).astype(np.int64)], next_value)
+    return np.unique(_shortest_decimals(low, high))
+
+
+def _shortest_decimals(low: Floats, high: Floats) -> Floats:
+    """For each interval [low, high), a number in it with as few digits as possible."""
+    largest = max(np.abs(low).max(), np.abs(high).max())
+    chosen, unsettled = low.copy(), np.ones(len(low), dtype=bool)
+    first = -int(np.floor(np.log10(largest))) - 1
+    for digits in range(max(first, -22), min(first + 16, 23)):
+        # Powers of ten up to 1e22 are exact, so the result is the float that its text reads as.
+        power = 10.0 ** abs(digits)
+        middle = low / 2 + high / 2
+        rounded = np.round(middle * power) / power if digits > 0 else np.round(middle / power) * power
+        for candidate in (np.where(np.round(low, digits) == low, low, rounded), rounded):
+            fits = unsettled & (candidate >= low) & (candidate < high)
+            chosen[fits] = candidate[fits] + 0.0
+            unsettled &= ~fits
+        if not unsettled.any():
+            break
+    return chosen

@@ -1,0 +1,221 @@
+"""Growing an honest forest.
+
+Each tree first sets one of ten folds aside, so that every row has trees that never saw it. The
+rest is bootstrapped by cluster: rows drawn grow the tree, rows not drawn estimate its leaves.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rdexplore.engine.arrays import Bools, FeatureColumn, Floats, Ints, Observations
+from rdexplore.engine.bandwidths import Plan, make_plans
+from rdexplore.engine.binning import FeatureBins
+from rdexplore.engine.criteria import HeldOut, centered_bias, centered_scores, effects_both_ways
+from rdexplore.engine.crossval import Candidate, summarise_scores
+from rdexplore.engine.effects import EFFECT
+from rdexplore.engine.estimation import Estimator, NotEstimable
+from rdexplore.engine.grower import Grower, Growth, MomentTable, design_effect, moment_table
+from rdexplore.engine.moments import COUNT, WEIGHT, Layout
+from rdexplore.engine.sampling import FOREST_FOLDS, FOREST_TREES, generator, units_of
+from rdexplore.engine.search import best_candidate, growth_for, ticker
+from rdexplore.engine.tree import LEAF, Tree, blank_tree, join_trees, node_moments
+from rdexplore.engine.window import Window, make_window, nearest_first
+from rdexplore.options import ForestOptions
+from rdexplore.progress import Progress, map_in_threads, thread_count
+
+FOLDS = 10
+NOT_DRAWN = math.exp(-1)
+ESTIMATION_SHARE = (1 - 1 / FOLDS) * NOT_DRAWN
+GROWING_SHARE = (1 - 1 / FOLDS) * (1 - NOT_DRAWN)
+_TUNING_TREES = 20
+_TREES_PER_TASK = 25
+# Poisson(1) probabilities, accumulated: a uniform draw below the first means "not drawn".
+_POISSON = np.cumsum([NOT_DRAWN / math.factorial(count) for count in range(12)])
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Tree b never saw fold b % FOLDS."""
+
+    bins: list[FeatureBins]
+    trees: Tree
+    roots: Ints
+    moments: Floats  # (nodes, 2, width): out-of-bag, each side scaled to weight 1, or all zero
+    layout: Layout
+    effect_scale: float
+    effect_offset: float
+    importance: Floats  # (features,): out-of-bag gain per tree, in squared units of the effect
+    overlap: Floats | None  # (trees, trees): Σ over clusters of products of bootstrap counts
+    candidates: list[Candidate]
+    chosen: int
+    pilots: dict[int, float]
+
+
+def forest_folds(rows: Observations, seed: int) -> Ints:
+    to_rows, units = units_of(rows)
+    return (generator(seed, FOREST_FOLDS).permutation(units) % FOLDS)[to_rows]
+
+
+@dataclass(frozen=True)
+class _Nursery:
+    """What all of a forest's trees share."""
+
+    window: Window
+    growth: Growth
+    inflation: float
+    fold: Ints
+    unit: Ints  # each row's cluster, numbered outwards from the cutoff
+    seed: int
+
+    def grower(self, table: MomentTable) -> Grower:
+        return Grower(self.window, table, np.empty(0, dtype=np.int64), self.growth, self.inflation)
+
+    def draws(self, tree: int, rows: int) -> tuple[Floats, Bools]:
+        """A uniform draw per cluster, and which of the nearest `rows` rows this tree may use."""
+        units = int(self.unit[:rows].max()) + 1
+        return generator(self.seed, FOREST_TREES, tree).random(units), self.fold[:rows] != tree % FOLDS
+
+    def grow(
+        self, grower: Grower, trees: range, tick: Callable[[], None], reported: MomentTable | None
+    ) -> tuple[list[Tree], Floats, Floats, Floats | None]:
+        """Trees and their moments: growing rows, out-of-bag rows, and those in `reported`."""
+        binned, rows = self.window.binned, len(grower.rows)
+        grown_trees, grown, held, estimated = [], [], [], []
+        for index in trees:
+            draws, usable = self.draws(index, rows)
+            drawn = (draws >= NOT_DRAWN)[self.unit[:rows]]
+            seed = (self.seed + 7919 * index) % 2**62
+            tree, moments = grower.grow(np.flatnonzero(usable & drawn), seed=seed)
+            out_of_bag = np.flatnonzero(usable & ~drawn)
+            grown_trees.append(tree)
+            grown.append(moments)
+            held.append(node_moments(tree, grower.table.values, out_of_bag, binned))
+            if reported is not None:
+                estimated.append(node_moments(tree, reported.values, out_of_bag, binned))
+            tick()
+        final = np.concatenate(estimated) if estimated else None
+        return grown_trees, np.concatenate(grown), np.concatenate(held), final
+
+
+def grow_forest(
+    rows: Observations, features: Sequence[FeatureColumn], options: ForestOptions, progress: Progress
+) -> Forest:
+    """Raises NotEstimable."""
+    progress(0.0, "Choosing the pilot bandwidth")
+    threads, everyone = thread_count(options.n_jobs), np.ones(len(rows), dtype=bool)
+    plans = make_plans(rows, rows, [everyone], options, search=True)
+    reach = max(plan.grid[-1] for plan in plans)
+    window = make_window(rows, features, (everyone, ~everyone), reach, threads)
+    window = replace(window, size_ratio=GROWING_SHARE)
+    lead = min(plans, key=lambda plan: abs(plan.estimator.order - 1))
+    tried = options.features_per_split or max(5, len(features) // 3)
+    nursery = _Nursery(
+        window,
+        replace(growth_for(options), features_tried=tried),
+        design_effect(window, lead.from_centre()[0], lead.estimator),
+        forest_folds(rows, options.seed)[nearest_first(rows.distance, rows.distance <= reach)],
+        _number_outwards(window.training),
+        options.seed,
+    )
+    tasks = [(plan, bandwidth) for plan in plans for bandwidth in plan.grid]
+    tick = ticker(progress.part(0.05, 0.25), len(tasks) * _TUNING_TREES, "Choosing the bandwidth")
+    candidates = map_in_threads(lambda task: _score(nursery, *task, tick), tasks[::-1], threads)[::-1]
+    chosen = best_candidate(candidates)
+    plan, bandwidth = tasks[chosen]
+
+    table = moment_table(window, bandwidth, plan.estimator, paper=False)
+    reported = _reported_table(window, bandwidth, plan.estimator)
+    tick = ticker(progress.part(0.25, 1.0), options.n_trees, "Growing the forest")
+
+    def grow_batch(first: int) -> tuple[list[Tree], Floats, Floats]:
+        batch = range(first, min(first + _TREES_PER_TASK, options.n_trees))
+        grower = nursery.grower(table)
+        trees, grown, held, final = nursery.grow(grower, batch, tick, reported)
+        assert final is not None
+        gains = _out_of_bag_gains(HeldOut(*join_trees(trees), grown, held), grower)
+        return trees, _unit_weight(final, reported.layout), gains
+
+    batches = map_in_threads(grow_batch, range(0, options.n_trees, _TREES_PER_TASK), threads)
+    jackknife = options.variance == "jackknife"
+    return Forest(
+        window.bins,
+        *join_trees([tree for batch in batches for tree in batch[0]]),
+        moments=np.concatenate([batch[1] for batch in batches]),
+        layout=reported.layout,
+        effect_scale=window.effect_scale,
+        effect_offset=reported.root_effect,
+        importance=sum(batch[2] for batch in batches) * window.effect_scale**2 / options.n_trees,  # type: ignore[arg-type]
+        overlap=_overlap(nursery, options.n_trees, len(table.values)) if jackknife else None,
+        candidates=candidates,
+        chosen=chosen,
+        pilots={each.estimator.order: each.pilot for each in plans if each.pilot is not None},
+    )
+
+
+def _reported_table(window: Window, bandwidth: float, estimator: Estimator) -> MomentTable:
+    """Moments that keep the curvature, which the bias correction has to see."""
+    return moment_table(window, bandwidth, replace(estimator, vce="homoskedastic"), paper=True)
+
+
+def _number_outwards(rows: Observations) -> Ints:
+    if rows.cluster is None:
+        return np.arange(len(rows))
+    _, first, members = np.unique(rows.cluster, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[members]
+
+
+def _score(nursery: _Nursery, plan: Plan, bandwidth: float, tick: Callable[[], None]) -> Candidate:
+    """The centered EMSE of a few trees on their out-of-bag rows, at the whole sample's size."""
+    order, obstacle = plan.estimator.order, plan.obstacle(bandwidth)
+    if obstacle is not None:
+        return Candidate(bandwidth, order, skipped=obstacle)
+    try:
+        grower = nursery.grower(moment_table(nursery.window, bandwidth, plan.estimator, paper=False))
+        trees, grown, held, _ = nursery.grow(grower, range(_TUNING_TREES), tick, None)
+        folds = HeldOut(*join_trees(trees), grown, held)
+        leaves = (folds.trees.left == LEAF)[None]
+        scores = centered_scores(folds, leaves, grower, 1 - NOT_DRAWN, GROWING_SHARE)
+        stump = blank_tree()
+        everything = node_moments(stump, grower.table.values, grower.rows, nursery.window.binned)
+        bias, bias_se = centered_bias(stump, everything, np.ones((1, 1), dtype=bool), grower)
+        terms, se = summarise_scores(scores, bias)
+    except NotEstimable as error:
+        return Candidate(bandwidth, order, skipped=str(error))
+    scale = nursery.window.effect_scale**2
+    return Candidate(bandwidth, order, None, stump, np.zeros(1), terms * scale, np.hypot(se, bias_se) * scale)
+
+
+def _out_of_bag_gains(folds: HeldOut, grower: Grower) -> Floats:
+    """Per feature: each split's contrast times the same contrast out of bag; zero if useless."""
+    effects, held = effects_both_ways(folds, grower, 1 - NOT_DRAWN)
+    trees = folds.trees
+    splits = np.flatnonzero(trees.left != LEAF)
+    left = trees.left[splits]
+    balance = trees.share[left] * trees.share[left + 1] / trees.share[splits]
+    own = effects[left, EFFECT] - effects[left + 1, EFFECT]
+    gains = np.nan_to_num(balance * own * (held[left] - held[left + 1]))
+    return np.bincount(trees.feature[splits], gains, len(grower.window.bins)).astype(np.float64)
+
+
+def _unit_weight(moments: Floats, at: Layout) -> Floats:
+    """Keep what predictions need, scaled so that every tree counts alike on each side."""
+    usable = (moments[:, :, COUNT] > 0).all(axis=1)
+    kept = np.zeros((len(moments), 2, at.w2 + at.w2 % 2))
+    kept[usable, :, : at.w2] = moments[usable, :, : at.w2] / moments[usable, :, WEIGHT, None]
+    return kept
+
+
+def _overlap(nursery: _Nursery, trees: int, rows: int) -> Floats:
+    unit_rows = np.unique(nursery.unit[:rows], return_index=True)[1]
+    centred = np.empty((trees, len(unit_rows)), dtype=np.int8)
+    for tree in range(trees):
+        draws, usable = nursery.draws(tree, rows)
+        centred[tree] = (_POISSON.searchsorted(draws, "right") - 1) * usable[unit_rows]
+    overlap = np.zeros((trees, trees))
+    for start in range(0, centred.shape[1], 8192):
+        block = centred[:, start : start + 8192].astype(np.float64)
+        overlap += block @ block.T
+    return overlap

@@ -1,0 +1,158 @@
+"""A forest's effect at a point: average the point's leaves' moments, then solve once.
+
+That is a local polynomial RD whose rows are weighted by how often they share a leaf with the
+point. It is steadier than an average of the trees' estimates, each of which rests on few rows
+and, in a fuzzy design, divides by a noisy first stage.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdexplore.engine.arrays import Codes, Floats, Ints
+from rdexplore.engine.compiled import kernel
+from rdexplore.engine.forest import ESTIMATION_SHARE, Forest
+from rdexplore.engine.histogram import add_span
+from rdexplore.engine.moments import WEIGHT, gram_matrix
+from rdexplore.engine.tree import fill_leaves
+from rdexplore.progress import map_in_threads
+
+_POINTS_PER_TASK = 1024
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Arrays of shape (points,); `first_stage_f` is infinite in a sharp design."""
+
+    estimate: Floats
+    se: Floats
+    first_stage_f: Floats
+
+
+@kernel
+def _add_leaf_moments(out: Floats, leaves: Ints, moments: Floats) -> None:
+    width = 2 * moments.shape[2]
+    for tree in range(leaves.shape[0]):
+        for point in range(leaves.shape[1]):
+            add_span(out, point * width, moments, leaves[tree, point] * width, width)
+
+
+@kernel
+def _fill_pulls(out: Floats, leaves: Ints, moments: Floats, gradient: Floats) -> None:
+    for tree in range(leaves.shape[0]):
+        for point in range(leaves.shape[1]):
+            leaf, untreated, treated = leaves[tree, point], 0.0, 0.0
+            for column in range(moments.shape[2]):
+                untreated += moments[leaf, 0, column] * gradient[point, 0, column]
+                treated += moments[leaf, 1, column] * gradient[point, 1, column]
+            out[tree, point] = treated - untreated
+
+
+def _inverse_gram(mean: Floats, size: int) -> Floats:
+    """Shape (points, 2, size, size); NaN at a point whose leaves hold too few rows."""
+    gram = gram_matrix(mean, size)
+    regular = np.linalg.det(gram) > 1e-14 * np.diagonal(gram, axis1=2, axis2=3).prod(axis=2)
+    gram[~regular] = np.eye(size)
+    return np.where(regular[..., None, None], np.linalg.inv(gram), np.nan)
+
+
+def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Floats, Floats, Floats]:
+    """Each point's estimate, each tree's pull on it (trees, points), and the first stage's F."""
+    at, moments = forest.layout, forest.moments
+    leaves = np.empty((len(trees), codes.shape[1]), dtype=np.int64)
+    fill_leaves(leaves, forest.trees, forest.roots[trees], np.ascontiguousarray(codes))
+    mean = np.zeros((codes.shape[1], *moments.shape[1:]))
+    _add_leaf_moments(mean, leaves, moments)
+    mean /= len(trees)
+    inverse, top = _inverse_gram(mean, at.top_size), at.top_size
+
+    def jump_and_pulls(of_y: Floats, of_t: Floats) -> tuple[Floats, Floats]:
+        """For the response of_y·y + of_t·t, a tree's pull is a'(its Σ w r y - its Γ β)."""
+        blocks = [(at.y, of_y[:, None, None])] + [(at.t, of_t[:, None, None])] * at.fuzzy
+        response = sum(mean[..., start : start + top] * factor for start, factor in blocks)
+        coefficients, weights = np.einsum("psij,psj->psi", inverse, response), inverse[:, :, 0]
+        gradient = np.zeros_like(mean)
+        for start, factor in blocks:
+            gradient[..., start : start + top] = weights * factor
+        for power in range(top):
+            span = slice(WEIGHT + power, WEIGHT + power + top)
+            gradient[..., span] -= weights * coefficients[..., power, None]
+        pulls = np.empty(leaves.shape)
+        _fill_pulls(pulls, leaves, moments, gradient)
+        return coefficients[:, 1, 0] - coefficients[:, 0, 0], pulls
+
+    ones = np.ones(len(mean))
+    if at.fuzzy:
+        plain = _inverse_gram(mean, at.size)[:, :, 0] * np.array([-1.0, 1.0])[:, None]
+        stage = (plain * mean[..., at.t : at.t + at.size]).sum(axis=(1, 2))
+        ratio = (plain * mean[..., at.y : at.y + at.size]).sum(axis=(1, 2)) / stage
+        correction, pulls = jump_and_pulls(1 / stage, -ratio / stage)
+        effect = ratio + correction
+        top_stage, stage_pulls = jump_and_pulls(0 * ones, ones)
+        strength = np.minimum(top_stage**2 / _subsample_variance(stage_pulls), 1e12)
+    else:
+        (effect, pulls), strength = jump_and_pulls(ones, ones), np.inf * ones
+    scale = forest.effect_scale
+    return (effect + forest.effect_offset) * scale, pulls * scale, strength
+
+
+# An estimate from a random share f of the clusters varies round the whole sample's by (1 - f)/f
+# times the whole sample's variance (the delete-d jackknife). The trees also differ in where they
+# cut, which adds to the spread and so allows for some of the forest's smoothing bias.
+def _subsample_variance(pulls: Floats) -> Floats:
+    spread = np.einsum("tp,tp->p", pulls, pulls) / (len(pulls) - 1)
+    return np.asarray(spread * (ESTIMATION_SHARE / (1 - ESTIMATION_SHARE) + 1 / len(pulls)))
+
+
+# The infinitesimal jackknife is Σ_i Cov(count_bi, pull_b)² = pull' overlap pull / B². A tree's
+# product with itself is pure Monte Carlo noise, so the diagonal is left out.
+def variance_of(forest: Forest, pulls: Floats, trees: Ints) -> Floats:
+    spread = _subsample_variance(pulls)
+    if forest.overlap is None:
+        return spread
+    overlap = forest.overlap[np.ix_(trees, trees)]
+    np.fill_diagonal(overlap, 0.0)
+    jackknife = np.einsum("tp,tp->p", overlap @ pulls, pulls) / (len(trees) * (len(trees) - 1))
+    return np.where(jackknife > 0, jackknife, spread)
+
+
+def _distinct_points(forest: Forest, codes: Codes) -> tuple[Codes, Ints]:
+    """Points that agree on every feature the forest splits on share one prediction."""
+    used = np.unique(forest.trees.feature[forest.trees.left >= 0])
+    if len(used) == 0:
+        return codes[:, :1], np.zeros(codes.shape[1], dtype=np.int64)
+    keys = np.ascontiguousarray(codes[used].T).view(f"V{len(used)}")[:, 0]
+    _, first, members = np.unique(keys, return_index=True, return_inverse=True)
+    return codes[:, first], members
+
+
+def _chunks(points: int) -> list[slice]:
+    return [slice(start, start + _POINTS_PER_TASK) for start in range(0, points, _POINTS_PER_TASK)]
+
+
+def predict(forest: Forest, codes: Codes, threads: int, trees: Ints | None = None) -> Prediction:
+    """`codes` has shape (features, points); `trees` picks a subset of the trees."""
+    chosen = np.arange(len(forest.roots)) if trees is None else trees
+    points, members = _distinct_points(forest, codes)
+
+    def solve(chunk: slice) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            estimate, pulls, strength = _solve(forest, points[:, chunk], chosen)
+        return np.array([estimate, np.sqrt(variance_of(forest, pulls, chosen)), strength])
+
+    parts = map_in_threads(solve, _chunks(points.shape[1]), threads)
+    return Prediction(*np.concatenate([np.empty((3, 0)), *parts], axis=1)[:, members])
+
+
+def predict_mean(forest: Forest, codes: Codes, weights: Floats) -> tuple[float, float]:
+    """The weighted mean of the points' predictions, and its standard error."""
+    trees = np.arange(len(forest.roots))
+    points, members = _distinct_points(forest, codes)
+    shares = np.bincount(members, weights) / weights.sum()
+    mean, mean_pulls = 0.0, np.zeros(len(trees))
+    for chunk in _chunks(points.shape[1]):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            estimate, pulls, _ = _solve(forest, points[:, chunk], trees)
+        mean += float(estimate @ shares[chunk])
+        mean_pulls += pulls @ shares[chunk]
+    return mean, float(np.sqrt(variance_of(forest, mean_pulls[:, None], trees)[0]))

@@ -1,0 +1,71 @@
+"""The one test, at one bandwidth, that decides whether the root may split at all."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.grower import Grower, Growth, moment_table
+from rdexplore.engine.growing import can_be_fitted
+from rdexplore.engine.inference import covariance, difference, p_value
+from rdexplore.engine.moments import WEIGHT
+from rdexplore.engine.splitting import propose_splits
+from rdexplore.engine.window import Window
+
+_EXACT_TESTS = 10
+
+
+@dataclass(frozen=True)
+class Gate:
+    """`p_value` is the best split's, adjusted for the search; None if no split is admissible."""
+
+    bandwidth: float
+    p_value: float | None
+
+
+def run_gate(
+    window: Window, bandwidths: list[float], estimator: Estimator, growth: Growth, inflation: float
+) -> Gate:
+    """Test at the first bandwidth that admits a split; more tests would let more through."""
+    for bandwidth in bandwidths:
+        try:
+            table = moment_table(window, bandwidth, estimator, paper=False)
+        except NotEstimable:
+            continue
+        counted = window.estimation_rows(bandwidth, estimator.kernel)
+        grower = Grower(window, table, counted, replace(growth, paper=False, max_leaves=1), inflation)
+        rules, work, at = grower.plant(grower.rows), grower.work, table.layout
+        found = work.proposals
+        propose_splits(
+            found, work.growing.histograms[0], work.watched.histograms[0], window.binned, at, rules
+        )
+        admissible = [
+            int(feature)
+            for feature in np.flatnonzero(np.isfinite(found.gain))
+            if can_be_fitted(work, 0, feature, window.binned, at, rules)
+        ]
+        if not admissible:
+            continue
+        best = 1.0
+        for feature in sorted(admissible, key=lambda each: found.p_value[each])[:_EXACT_TESTS]:
+            if found.p_value[feature] >= best:
+                break
+            exact = _exact_p_value(grower, feature, bandwidth, estimator) * found.tests[feature]
+            best = min(best, max(float(found.p_value[feature]), float(exact)))
+        return Gate(bandwidth, best)
+    return Gate(bandwidths[0], None)
+
+
+def _exact_p_value(grower: Grower, feature: int, bandwidth: float, estimator: Estimator) -> float:
+    """The scan's variances ignore heteroskedasticity and only approximate clusters; these do not."""
+    rows = grower.window.training.take(slice(len(grower.rows)))
+    at, moments = grower.table.layout, grower.table.values
+    rows = replace(rows, outcome=moments[:, at.y] / moments[:, WEIGHT])
+    codes = grower.window.binned.codes[feature, : len(rows)]
+    goes_left = (grower.work.proposals.left_bins[feature] >> codes.astype(np.int64)) & 1 == 1
+    plain = replace(estimator, vce="hc2", bias_corrected=False)
+    try:
+        children = [estimate_effect(rows.take(side), bandwidth, plain) for side in (goes_left, ~goes_left)]
+    except NotEstimable:
+        return 1.0
+    return p_value(difference(children[0].reported, children[1].reported, covariance(children)[0, 1]))

@@ -1,0 +1,100 @@
+"""Sums of moments per feature bin and side.
+
+A histogram has shape (bins + 1, 2, width): all features' bins end to end, then the total.
+Each feature's commonest bin is never added to, but filled in from the total afterwards, which
+makes a row with fifty dummies cost little more than a row with one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdexplore.engine.arrays import Bools, Codes, Floats, Ints
+from rdexplore.engine.compiled import LANES, add_lanes, helper, inlined, kernel
+
+
+class Binned(NamedTuple):
+    """Rows as the grower sees them: no outcome and no treatment."""
+
+    codes: Codes  # (features, rows)
+    offsets: Ints  # (features + 1,) each feature's first bin
+    commonest: Ints  # (features,) the bin left out of `entries`
+    categorical: Bools  # (features,)
+    starts: Ints  # (rows + 1,) each row's first entry
+    entries: NDArray[np.int32]  # the rows' other bins
+    side: Codes  # (rows,)
+    distance: Floats  # (rows,)
+    cluster: Ints  # (rows,), or empty without clusters
+
+
+def make_binned(
+    codes: Codes, counts: Ints, categorical: Bools, side: Bools, distance: Floats, cluster: Ints
+) -> Binned:
+    offsets = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+    tallies = [np.bincount(feature, minlength=1) for feature in codes]
+    commonest = offsets[:-1] + np.array([tally.argmax() for tally in tallies], dtype=np.int64)
+    entries = np.empty(codes.size - sum(tally.max() for tally in tallies), dtype=np.int32)
+    starts = np.empty(len(side) + 1, dtype=np.int64)
+    sides = side.astype(np.uint8)
+    binned = Binned(codes, offsets, commonest, categorical, starts, entries, sides, distance, cluster)
+    _fill_entries(binned)
+    return binned
+
+
+@kernel
+def _fill_entries(binned: Binned) -> None:
+    filled = 0
+    for row in range(len(binned.side)):
+        binned.starts[row] = filled
+        for feature in range(len(binned.commonest)):
+            index = binned.offsets[feature] + binned.codes[feature, row]
+            if index != binned.commonest[feature]:
+                binned.entries[filled] = index
+                filled += 1
+    binned.starts[len(binned.side)] = filled
+
+
+@helper
+def clear(values: Floats) -> None:
+    flat = values.flat
+    for i in range(values.size):
+        flat[i] = 0.0
+
+
+@helper
+def set_difference(out: Floats, whole: Floats, part: Floats) -> None:
+    into, first, second = out.flat, whole.flat, part.flat
+    for i in range(out.size):
+        into[i] = first[i] - second[i]
+
+
+@inlined
+def add_span(target: Floats, target_at: int, source: Floats, source_at: int, length: int) -> None:
+    """Add `length` numbers, a multiple of LANES, between flat positions of two arrays."""
+    for lane in range(0, length, LANES):
+        add_lanes(target, target_at + lane, source, source_at + lane)
+
+
+@kernel
+def fill_histogram(out: Floats, table: Floats, rows: Ints, binned: Binned) -> None:
+    """Overwrite `out` with the histogram of `table[rows]`."""
+    clear(out)
+    width, total = table.shape[1], len(out) - 1
+    for row in rows:
+        side = np.int64(binned.side[row])
+        add_span(out, (2 * total + side) * width, table, row * width, width)
+        for entry in range(binned.starts[row], binned.starts[row + 1]):
+            add_span(out, (2 * binned.entries[entry] + side) * width, table, row * width, width)
+    for feature in range(len(binned.commonest)):
+        commonest = binned.commonest[feature]
+        for index in range(binned.offsets[feature], binned.offsets[feature + 1]):
+            if index != commonest:
+                add_span(out, 2 * commonest * width, out, 2 * index * width, 2 * width)
+        set_difference(out[commonest], out[total], out[commonest])
+
+
+def histogram(table: Floats, rows: Ints, binned: Binned) -> Floats:
+    out = np.empty((binned.offsets[-1] + 1, 2, table.shape[1]))
+    fill_histogram(out, table, rows, binned)
+    return out

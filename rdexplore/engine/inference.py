@@ -1,0 +1,117 @@
+"""Intervals and tests from estimated effects."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from rdexplore.engine.arrays import Floats
+from rdexplore.engine.estimation import Effect, Estimate, NotEstimable
+
+WEAK_FIRST_STAGE = 10.0
+
+
+def critical_value(df: float, confidence: float) -> float:
+    return float(special.stdtrit(df, 0.5 + confidence / 2))
+
+
+def interval(estimate: Estimate, confidence: float) -> tuple[float, float]:
+    margin = critical_value(estimate.df, confidence) * estimate.se
+    return estimate.value - margin, estimate.value + margin
+
+
+def p_value(estimate: Estimate) -> float:
+    if estimate.se == 0:
+        return float(estimate.value == 0)
+    return float(2 * special.stdtr(estimate.df, -abs(estimate.value) / estimate.se))
+
+
+def strength(first_stage: Estimate) -> float:
+    """The first stage's F statistic, capped so that full compliance stays a finite number."""
+    ratio = abs(first_stage.value) / first_stage.se if first_stage.se > 0 else math.inf
+    return min(ratio, 1e6) ** 2
+
+
+def holm(p_values: Floats) -> Floats:
+    """Holm's adjustment; NaN entries are not counted as tests."""
+    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    adjusted = np.full(len(p_values), np.nan)
+    scaled = p_values[order] * np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1.0)
+    return adjusted
+
+
+@dataclass(frozen=True)
+class AndersonRubin:
+    """The effects not rejected: from low to high, or if `shape` is "outside", all but those."""
+
+    low: float
+    high: float
+    shape: str  # "interval", "outside" or "everything"
+
+
+# τ is not rejected when (Y - τT)² ≤ c² Var(Y - τT), with Y and T the two bias-corrected jumps.
+# Nothing is divided by T, so the set is valid however weak the first stage is.
+def anderson_rubin(effect: Effect, confidence: float) -> AndersonRubin:
+    assert effect.first_stage is not None
+    y, t = effect.reduced_form, effect.first_stage
+    squared = critical_value(effect.reported.df, confidence) ** 2
+    a = t.value**2 - squared * t.se**2
+    b = y.value * t.value - squared * effect.jump_covariance
+    c = y.value**2 - squared * y.se**2
+    discriminant = b * b - a * c
+    if a == 0 or (a < 0 and discriminant <= 0):
+        return AndersonRubin(-math.inf, math.inf, "everything")
+    root = math.sqrt(max(discriminant, 0.0))
+    low, high = sorted(((b - root) / a, (b + root) / a))
+    return AndersonRubin(low, high, "interval" if a > 0 else "outside")
+
+
+def covariance(effects: Sequence[Effect]) -> Floats:
+    """Of the reported effects of disjoint groups of rows, which only clusters can link."""
+    members = [effect.clusters for effect in effects if effect.clusters is not None]
+    if not members:
+        return np.diag([effect.reported.se**2 for effect in effects])
+    clusters = np.unique(np.concatenate(members))
+    scores = np.zeros((len(effects), len(clusters)))
+    for row, own, effect in zip(scores, members, effects, strict=True):
+        row[clusters.searchsorted(own)] = effect.cluster_scores
+    return scores @ scores.T
+
+
+def difference(first: Estimate, second: Estimate, between: float) -> Estimate:
+    """first - second, given their covariance, with Welch's degrees of freedom."""
+    total = first.se**2 + second.se**2
+    df = min(first.df, second.df)
+    if total > 0:
+        df = 1 / ((first.se**2 / total) ** 2 / first.df + (second.se**2 / total) ** 2 / second.df)
+    return Estimate(first.value - second.value, math.sqrt(max(total - 2 * between, 0.0)), df)
+
+
+# Welch's (1951) analysis of variance: the Wald statistic, with a correction for the noise in each
+# group's variance. Without it a tree with many small leaves rejects too often.
+def equality_test(effects: Sequence[Effect]) -> tuple[float, int, float, float]:
+    """The F statistic, its two degrees of freedom, and the p-value. Raises NotEstimable."""
+    groups = len(effects)
+    values = np.array([effect.reported.value for effect in effects])
+    matrix = covariance(effects)
+    if (matrix.diagonal() == 0).any():
+        raise NotEstimable("a leaf's outcome does not vary, so it has no standard error")
+    precision = 1 / matrix.diagonal()
+    contrast = np.eye(groups)
+    contrast[:, precision.argmax()] -= 1
+    contrast = np.delete(contrast, precision.argmax(), axis=0)
+    spread = contrast @ matrix @ contrast.T
+    scale = np.sqrt(np.maximum(spread.diagonal(), 0))
+    if not scale.all() or np.linalg.eigvalsh(spread / np.outer(scale, scale))[0] < 1e-10:
+        raise NotEstimable("there are too few clusters to compare this many leaves")
+    gaps = contrast @ values
+    wald = float(gaps @ np.linalg.solve(spread, gaps))
+    df = np.array([effect.reported.df for effect in effects])
+    noise = float(np.sum((1 - precision / precision.sum()) ** 2 / df)) / (groups**2 - 1)
+    statistic = wald / (groups - 1) / (1 + 2 * (groups - 2) * noise)
+    denominator_df = 1 / (3 * noise)
+    tail = float(special.fdtrc(groups - 1, denominator_df, statistic))
+    return statistic, groups - 1, denominator_df, tail

@@ -1,0 +1,52 @@
+"""Weakest-link pruning."""
+
+import math
+
+import numpy as np
+
+from rdexplore.engine.arrays import Bools, Floats
+from rdexplore.engine.compiled import kernel
+from rdexplore.engine.tree import LEAF, Tree
+
+
+@kernel
+def _fill_collapse_penalties(out: Floats, tree: Tree, below: Floats) -> None:
+    """`below` is working space for each node's remaining gain and number of splits."""
+    nodes, penalty = len(out), 0.0
+    for node in range(nodes):
+        out[node] = -math.inf if tree.left[node] == LEAF else math.inf
+    while out[0] == math.inf:
+        weakest, weakest_gain = 0, math.inf
+        for node in range(nodes - 1, -1, -1):
+            below[node, 0] = below[node, 1] = 0.0
+            if out[node] == math.inf:
+                child = tree.left[node]
+                below[node, 0] = tree.gain[node] + below[child, 0] + below[child + 1, 0]
+                below[node, 1] = 1.0 + below[child, 1] + below[child + 1, 1]
+                if below[node, 0] / below[node, 1] <= weakest_gain:
+                    weakest, weakest_gain = node, below[node, 0] / below[node, 1]
+        out[weakest] = penalty = max(penalty, weakest_gain)
+        for node in range(weakest + 1, nodes):
+            if out[node] == math.inf and out[tree.parent[node]] < math.inf:
+                out[node] = penalty
+
+
+def collapse_penalties(tree: Tree) -> Floats:
+    """The penalty per leaf from which each node is no longer split; -inf for the leaves."""
+    out = np.empty(len(tree.left))
+    _fill_collapse_penalties(out, tree, np.empty((len(out), 2)))
+    return out
+
+
+def candidate_penalties(collapse: Floats) -> Floats:
+    """One penalty per subtree, smallest tree first: geometric means of the thresholds."""
+    thresholds = np.unique(collapse[np.isfinite(collapse)])[::-1]
+    if len(thresholds) == 0:
+        return np.array([np.inf])
+    return np.concatenate([[np.inf], np.sqrt(thresholds[:-1] * thresholds[1:]), [0.0]])
+
+
+def leaves_at(tree: Tree, collapse: Floats, penalties: Floats) -> Bools:
+    """Shape (penalties, nodes): which nodes are the leaves of each pruned tree."""
+    parent_splits = (tree.parent == LEAF) | (collapse[tree.parent] > penalties[:, None])
+    return np.asarray(parent_splits & (collapse <= penalties[:, None]))

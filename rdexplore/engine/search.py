@@ -1,0 +1,146 @@
+"""The honest search: gate, then a cross-validated tree per bandwidth and order."""
+
+import itertools
+import math
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rdexplore.engine.arrays import Bools, FeatureColumn, Observations
+from rdexplore.engine.bandwidths import Options, Plan, make_plans, min_rows, pilot_kind
+from rdexplore.engine.binning import FeatureBins
+from rdexplore.engine.crossval import Candidate, CrossValidation
+from rdexplore.engine.estimation import NotEstimable
+from rdexplore.engine.gate import Gate, run_gate
+from rdexplore.engine.grower import Growth, design_effect
+from rdexplore.engine.sampling import deal_folds
+from rdexplore.engine.window import make_window
+from rdexplore.options import TreeOptions
+from rdexplore.progress import Progress, map_in_threads, thread_count
+
+_OPTIMISER_STEPS = 20
+# Below this many cells, threads spend longer waiting for the GIL than they save.
+_CELLS_WORTH_THREADS = 40_000
+
+
+@dataclass(frozen=True)
+class Search:
+    """What the training half decided."""
+
+    bins: list[FeatureBins]
+    candidates: list[Candidate]
+    chosen: int
+    pilots: dict[int, float]  # by order; empty when the bandwidth was fixed
+    gate: Gate | None  # None without features
+
+
+def growth_for(options: Options) -> Growth:
+    return Growth(
+        paper=options.paper,
+        min_rows=min_rows(options),
+        max_depth=options.max_depth,
+        max_leaves=options.max_leaves or (15 if options.paper else 32),
+        min_strength=options.min_first_stage_f,
+        level=1.0 if options.paper else options.gate,
+    )
+
+
+def threads_for(options: Options, rows: int) -> int:
+    return thread_count(options.n_jobs) if options.n_jobs or rows > _CELLS_WORTH_THREADS else 1
+
+
+def ticker(progress: Progress, total: int, step: str) -> Callable[[], None]:
+    """A function that any thread calls after each of `total` pieces of work."""
+    count, lock = itertools.count(1), threading.Lock()
+
+    def tick() -> None:
+        with lock:
+            progress(min(next(count) / total, 1.0), step)
+
+    return tick
+
+
+def best_candidate(candidates: Sequence[Candidate]) -> int:
+    chosen = min(range(len(candidates)), key=lambda index: candidates[index].emse)
+    if candidates[chosen].skipped:
+        raise NotEstimable(str(candidates[-1].skipped))
+    return chosen
+
+
+def search_tree(
+    rows: Observations,
+    features: Sequence[FeatureColumn],
+    halves: tuple[Bools, Bools],
+    options: TreeOptions,
+    progress: Progress,
+) -> Search:
+    """`halves` marks the training and the estimation rows. Raises NotEstimable."""
+    progress(0.0, "Choosing the pilot bandwidth")
+    training = rows.take(np.flatnonzero(halves[0]))
+    plans = make_plans(rows, training, halves, options, search=bool(features))
+    progress(0.1, "Binning the features")
+    threads = threads_for(options, len(rows))
+    # The paper's shares are of all rows, and its folds use wider bandwidths.
+    reach = math.inf if options.paper else max(plan.grid[-1] for plan in plans)
+    window = make_window(rows, features, halves, reach, threads)
+    lead = min(plans, key=lambda plan: abs(plan.estimator.order - 1))
+    inflation = design_effect(window, lead.from_centre()[0], lead.estimator)
+    growth, gate = growth_for(options), None
+    if features:
+        progress(0.15, "Testing for a first split")
+        gate = run_gate(window, lead.from_centre(), lead.estimator, growth, inflation)
+    if gate is None or (not options.paper and (gate.p_value is None or gate.p_value > growth.level)):
+        growth = replace(growth, max_depth=0, max_leaves=1)
+
+    fold = deal_folds(window.training, options.folds, options.seed)
+    folds = min(options.folds, max(len(np.unique(fold)), 2))
+    fold = np.unique(fold, return_inverse=True)[1] if folds < options.folds else fold
+    validation = CrossValidation(
+        window, growth, fold, folds, options.pruning == "1se", inflation, pilot_kind(options)
+    )
+    optimising = options.bandwidth == "optimize"
+    evaluations = sum(_OPTIMISER_STEPS + 1 if optimising else len(plan.grid) for plan in plans)
+    tick = ticker(progress.part(0.2, 1.0), evaluations * (folds + 1), "Growing and pruning trees")
+
+    def evaluate(task: tuple[Plan, float]) -> Candidate:
+        plan, bandwidth = task
+        obstacle = plan.obstacle(bandwidth)
+        try:
+            if obstacle is None:
+                return validation.evaluate(bandwidth, plan.estimator, tick)
+        except NotEstimable as error:
+            obstacle = str(error)
+        return Candidate(bandwidth, plan.estimator.order, skipped=obstacle)
+
+    if optimising:
+        found = map_in_threads(lambda plan: _optimise(plan, evaluate), plans, threads)
+        candidates = [candidate for each in found for candidate in each]
+    else:
+        # Widest first, so that no thread is left with the longest job at the end.
+        tasks = [(plan, bandwidth) for plan in plans for bandwidth in plan.grid]
+        candidates = map_in_threads(evaluate, tasks[::-1], threads)[::-1]
+    pilots = {plan.estimator.order: plan.pilot for plan in plans if plan.pilot is not None}
+    return Search(window.bins, candidates, best_candidate(candidates), pilots, gate)
+
+
+def _optimise(plan: Plan, evaluate: Callable[[tuple[Plan, float]], Candidate]) -> list[Candidate]:
+    """Every bandwidth that bounded minimisation tried, and the pilot, narrowest first."""
+    from scipy.optimize import minimize_scalar  # slow to import
+
+    low, pilot, high = plan.grid
+    tried = [evaluate((plan, pilot))]
+
+    def objective(log_ratio: float) -> float:
+        tried.append(evaluate((plan, min(pilot * math.exp(log_ratio), high))))
+        return tried[-1].emse
+
+    with np.errstate(invalid="ignore"):  # a skipped bandwidth scores infinity
+        minimize_scalar(
+            objective,
+            bounds=(math.log(low / pilot), math.log(high / pilot)),
+            method="bounded",
+            options={"maxiter": _OPTIMISER_STEPS, "xatol": 0.02},
+        )
+    return sorted(tried, key=lambda candidate: candidate.bandwidth)

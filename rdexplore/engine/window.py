@@ -1,0 +1,127 @@
+"""The rows near the cutoff, sorted so that every bandwidth is a prefix, and binned once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rdexplore.engine.arrays import Bools, FeatureColumn, Floats, Ints, Observations, count_inside
+from rdexplore.engine.binning import FeatureBins, learn_bins
+from rdexplore.engine.estimation import Estimator
+from rdexplore.engine.histogram import Binned, make_binned
+from rdexplore.progress import map_in_threads
+
+
+@dataclass(frozen=True)
+class Window:
+    """Training rows, then estimation rows, each by distance.
+
+    Honesty rests here: the search sees only a Window, and a Window holds no outcome or
+    treatment of the estimation half.
+    """
+
+    training: Observations  # outcome and treatment standardised
+    effect_scale: float  # a standardised effect times this is in the user's units
+    effect_origin: float  # the standardised jump that centring the outcome removed
+    binned: Binned
+    weight: Floats  # sampling weights of all rows
+    bins: list[FeatureBins]
+    size_ratio: float  # training rows over estimation rows, in the whole sample
+
+    @property
+    def estimation_distance(self) -> Floats:
+        return self.binned.distance[len(self.training) :]
+
+    def estimation_rows(self, bandwidth: float, kernel: str) -> Ints:
+        count = count_inside(self.estimation_distance, bandwidth, kernel)
+        return np.arange(len(self.training), len(self.training) + count)
+
+
+def nearest_first(distance: Floats, chosen: Bools) -> Ints:
+    rows = np.flatnonzero(chosen)
+    order = np.argsort(distance[rows])
+    ordered = distance[rows[order]]
+    # The quick sort is several times as fast, but orders ties differently on each processor.
+    if (ordered[1:] == ordered[:-1]).any():
+        order = np.argsort(distance[rows], kind="stable")
+    return rows[order]
+
+
+def make_window(
+    rows: Observations,
+    features: Sequence[FeatureColumn],
+    halves: tuple[Bools, Bools],
+    reach: float,
+    threads: int,
+) -> Window:
+    near = rows.distance <= reach
+    training, estimation = map_in_threads(
+        lambda half: nearest_first(rows.distance, near & half), halves, threads
+    )
+    both = np.concatenate([training, estimation])
+    codes = np.empty((len(features), len(both)), dtype=np.uint8)
+
+    def bin_feature(index: int) -> FeatureBins:
+        column = features[index].take(both)
+        bins = learn_bins(column)
+        codes[index] = bins.encode(column)
+        return bins
+
+    bins = map_in_threads(bin_feature, range(len(features)), threads)
+    binned = make_binned(
+        codes,
+        np.array([feature.count for feature in bins], dtype=np.int64),
+        np.array([feature.n_levels is not None for feature in features], dtype=bool),
+        rows.assigned[both],
+        rows.distance[both],
+        np.empty(0, dtype=np.int64) if rows.cluster is None else rows.cluster[both],
+    )
+    standardised, scale, origin = _standardise(rows.take(training))
+    weight = np.ones(len(both)) if rows.weight is None else rows.weight[both]
+    ratio = np.count_nonzero(halves[0]) / max(np.count_nonzero(halves[1]), 1)
+    return Window(standardised, scale, origin, binned, weight, bins, float(ratio))
+
+
+def _standardise(rows: Observations) -> tuple[Observations, float, float]:
+    """Moments are subtracted from each other, which would lose the digits of large outcomes."""
+    outcome, treatment, jump, dose = rows.outcome - rows.outcome[0], rows.treatment, 0.0, 1.0
+    if treatment is None:
+        untreated, treated = outcome[~rows.assigned].mean(), outcome[rows.assigned].mean()
+        outcome, jump = outcome - np.where(rows.assigned, treated, untreated), treated - untreated
+    else:
+        dose = float(treatment.std()) or 1.0
+        outcome, treatment = outcome - outcome.mean(), (treatment - treatment.mean()) / dose
+    scale = float(outcome.std()) or 1.0
+    return replace(rows, outcome=outcome / scale, treatment=treatment), scale / dose, jump / scale
+
+
+class Support:
+    """How near the cutoff each side of each half has enough rows and distinct running values."""
+
+    _VALUES_KEPT = 8
+
+    def __init__(self, rows: Observations, halves: Sequence[Bools], min_rows: int) -> None:
+        self.nearest: list[Floats] = []
+        self.distinct: list[Floats] = []
+        kept = max(min_rows, 64)
+        for cell in (half & (rows.assigned == side) for half in halves for side in (False, True)):
+            distance = rows.distance.compress(cell)
+            nearest = np.partition(distance, kept)[:kept] if len(distance) > kept else distance
+            distinct = np.unique(nearest)
+            if len(distinct) < self._VALUES_KEPT:
+                distinct = np.unique(distance)
+            self.nearest.append(np.sort(nearest))
+            self.distinct.append(distinct[: self._VALUES_KEPT])
+
+    def fewest_rows(self, bandwidth: float, kernel: str) -> int:
+        """Exact up to `min_rows`, which is as far as callers need."""
+        return min(count_inside(cell, bandwidth, kernel) for cell in self.nearest)
+
+    def fewest_values(self, bandwidth: float, kernel: str) -> int:
+        return min(count_inside(cell, bandwidth, kernel) for cell in self.distinct)
+
+    def narrowest(self, min_rows: int, estimator: Estimator) -> float:
+        """A bandwidth that gives these rows and values real weight, or all there are."""
+        wanted = [(cell, min_rows) for cell in self.nearest]
+        wanted += [(cell, estimator.top_order + 1) for cell in self.distinct]
+        return 1.1 * max(float(cell[:count][-1]) for cell, count in wanted)

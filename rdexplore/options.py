@@ -1,0 +1,192 @@
+"""How to fit: the options of trees and forests, checked when they are made."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from rdexplore.errors import RDExploreError
+
+KERNELS = ("triangular", "epanechnikov", "uniform")
+VARIANCE_ESTIMATORS = ("hc3", "hc2", "hc1", "hc0", "homoskedastic")
+MAX_ORDER = 3
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise RDExploreError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}.")
+    return int(value)
+
+
+def real_number(name: str, value: object, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise RDExploreError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
+    return float(value)
+
+
+def one_of(name: str, value: object, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise RDExploreError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")
+    return value.lower()
+
+
+@dataclass(frozen=True, kw_only=True)
+class _SharedOptions:
+    seed: int = 0
+    bandwidth: float | Sequence[float] | str | None = None
+    n_bandwidths: int = 10
+    pilot: str | None = None
+    order: int | Sequence[int] | str = 1
+    kernel: str = "triangular"
+    vce: str | None = None
+    min_rows: int | None = None
+    max_depth: int = 10
+    max_leaves: int | None = None
+    min_first_stage_f: float = 20.0
+    gate: float = 0.10
+    confidence: float = 0.95
+    n_jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        self._set("seed", whole_number("seed", self.seed, 0, 2**63 - 1))
+        self._set("n_bandwidths", whole_number("n_bandwidths", self.n_bandwidths, 1, 100))
+        self._set("max_depth", whole_number("max_depth", self.max_depth, 0, 30))
+        self._set("kernel", one_of("kernel", self.kernel, KERNELS))
+        self._set("gate", real_number("gate", self.gate, 1e-9, 1))
+        self._set("confidence", real_number("confidence", self.confidence, 0.5, 0.9999))
+        strength = real_number("min_first_stage_f", self.min_first_stage_f, 0, 1e6)
+        self._set("min_first_stage_f", strength)
+        for name, low, high in (("min_rows", 7, 10**6), ("max_leaves", 1, 256), ("n_jobs", -1, 256)):
+            if getattr(self, name) is not None:
+                self._set(name, whole_number(name, getattr(self, name), low, high))
+        if self.n_jobs == 0:
+            raise RDExploreError("n_jobs must be a number of threads, or -1 for all; not 0.")
+        for name, choices in (("pilot", ("mse", "ce")), ("vce", VARIANCE_ESTIMATORS)):
+            if getattr(self, name) is not None:
+                self._set(name, one_of(name, getattr(self, name), choices))
+        self._set("bandwidth", _checked_bandwidth(self.bandwidth))
+        self._set("order", _checked_order(self.order))
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    @property
+    def orders(self) -> tuple[int, ...]:
+        """The polynomial orders to choose among."""
+        if isinstance(self.order, str):
+            return (1, 2, 3)
+        return (self.order,) if isinstance(self.order, int) else tuple(self.order)
+
+    @property
+    def given_bandwidths(self) -> tuple[float, ...] | None:
+        if self.bandwidth is None or isinstance(self.bandwidth, str):
+            return None
+        return tuple(self.bandwidth) if isinstance(self.bandwidth, Sequence) else (self.bandwidth,)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeOptions(_SharedOptions):
+    """Options of `fit_tree`; docs/library.md explains each. None means the criterion's default."""
+
+    criterion: str = "centered"
+    estimator: str = "local"
+    leaf_bandwidths: bool = False
+    folds: int = 10
+    pruning: str = "min"
+    training_share: float = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("criterion", one_of("criterion", self.criterion, ("centered", "paper")))
+        self._set("estimator", one_of("estimator", self.estimator, ("local", "parametric")))
+        self._set("pruning", one_of("pruning", self.pruning, ("min", "1se")))
+        self._set("folds", whole_number("folds", self.folds, 2, 50))
+        self._set("training_share", real_number("training_share", self.training_share, 0.1, 0.9))
+        if self.leaf_bandwidths not in (True, False):
+            raise RDExploreError(f"leaf_bandwidths must be True or False, not {self.leaf_bandwidths!r}.")
+        self._set("leaf_bandwidths", bool(self.leaf_bandwidths))
+        if self.estimator == "parametric":
+            if self.bandwidth is not None or self.leaf_bandwidths or self.pilot is not None:
+                raise RDExploreError(
+                    "The parametric estimator fits all rows, so it has no bandwidth. "
+                    "Leave the bandwidth options out, or use the local estimator."
+                )
+            if self.kernel == "epanechnikov":
+                raise RDExploreError(
+                    "The parametric estimator weighs all rows alike, so it takes no kernel."
+                )
+        elif self.vce == "homoskedastic":
+            raise RDExploreError(
+                "Homoskedastic errors belong to the parametric estimator: kernel weights make a "
+                "local fit heteroskedastic. Choose that estimator, or HC errors."
+            )
+        if self.leaf_bandwidths and self.given_bandwidths is not None:
+            raise RDExploreError(
+                "Leaf-by-leaf bandwidths would replace the bandwidth you gave. Choose one of the two."
+            )
+
+    @property
+    def paper(self) -> bool:
+        return self.criterion == "paper"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForestOptions(_SharedOptions):
+    """Options of `fit_forest`; docs/library.md explains each."""
+
+    n_trees: int = 500
+    features_per_split: int | None = None
+    variance: str = "subsample"
+    n_bandwidths: int = 5
+    gate: float = 0.25
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("n_trees", whole_number("n_trees", self.n_trees, 50, 5_000))
+        self._set("variance", one_of("variance", self.variance, ("subsample", "jackknife")))
+        if self.features_per_split is not None:
+            tried = whole_number("features_per_split", self.features_per_split, 1, 10**6)
+            self._set("features_per_split", tried)
+        if self.bandwidth == "optimize":
+            raise RDExploreError(
+                "A forest's out-of-bag score is too rough for an optimiser. "
+                "Leave the bandwidth out, or give a number or a list."
+            )
+        if self.vce == "homoskedastic":
+            raise RDExploreError("A forest fits locally, so it cannot use homoskedastic errors.")
+
+    @property
+    def paper(self) -> bool:
+        return False
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and getattr(value, "ndim", 1) else [value]
+
+
+def _checked_bandwidth(bandwidth: Any) -> float | tuple[float, ...] | str | None:
+    if bandwidth is None:
+        return None
+    if isinstance(bandwidth, str):
+        return one_of("A bandwidth that is not a number", bandwidth, ("optimize",))
+    values = _listed(bandwidth)
+    positive = all(
+        isinstance(each, Real) and not isinstance(each, bool) and 0 < float(each) < math.inf
+        for each in values
+    )
+    if not positive or not 1 <= len(values) <= 100:
+        raise RDExploreError(
+            f"bandwidth must be a positive number, or a list of 1 to 100 of them; not {bandwidth!r}."
+        )
+    distinct = tuple(sorted({float(each) for each in values}))
+    return distinct if len(distinct) > 1 else distinct[0]
+
+
+def _checked_order(order: Any) -> int | tuple[int, ...] | str:
+    if isinstance(order, str):
+        return one_of("An order that is not a number", order, ("cv",))
+    orders = sorted({whole_number("order", each, 0, MAX_ORDER) for each in _listed(order)})
+    if not orders:
+        raise RDExploreError("order is an empty list. Give at least one order from 0 to 3.")
+    return tuple(orders) if len(orders) > 1 else orders[0]
