@@ -1,0 +1,87 @@
+"""Honest regression discontinuity trees and forests: find for whom a treatment works."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from rdexplore.design import Design
+from rdexplore.errors import Cancelled, RDExploreError, RDExploreWarning
+from rdexplore.options import ForestOptions, TreeOptions
+
+if TYPE_CHECKING:
+    from rdexplore import figures
+    from rdexplore.diagnostics.checks import run_checks
+    from rdexplore.diagnostics.stability import check_stability
+    from rdexplore.fitting import fit_forest, fit_stage_trees, fit_tree
+    from rdexplore.reading.table import inspect_table, read_table
+    from rdexplore.reports.html import html_report
+    from rdexplore.results.forest_fit import ForestFit
+    from rdexplore.results.profiles import describe_node, effect_along, effect_surface
+    from rdexplore.results.storage import load
+    from rdexplore.results.tree_fit import TreeFit
+    from rdexplore.samples import load_sample
+    from rdexplore.simulation.designs import simulate_data
+    from rdexplore.simulation.honesty import honesty_experiment
+    from rdexplore.simulation.study import simulate
+    from rdexplore.validation.advice import check_design
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Cancelled",
+    "Design",
+    "ForestFit",
+    "ForestOptions",
+    "RDExploreError",
+    "RDExploreWarning",
+    "TreeFit",
+    "TreeOptions",
+    "check_design",
+    "check_stability",
+    "describe_node",
+    "effect_along",
+    "effect_surface",
+    "figures",
+    "fit_forest",
+    "fit_stage_trees",
+    "fit_tree",
+    "honesty_experiment",
+    "html_report",
+    "inspect_table",
+    "load",
+    "load_sample",
+    "read_table",
+    "run_checks",
+    "simulate",
+    "simulate_data",
+]
+
+# Imported on first use, so that the command line and the first page need not wait for numba.
+_MODULES = {
+    "diagnostics.checks": ("run_checks",),
+    "diagnostics.stability": ("check_stability",),
+    "fitting": ("fit_forest", "fit_stage_trees", "fit_tree"),
+    "reading.table": ("inspect_table", "read_table"),
+    "reports.html": ("html_report",),
+    "results.forest_fit": ("ForestFit",),
+    "results.profiles": ("describe_node", "effect_along", "effect_surface"),
+    "results.storage": ("load",),
+    "results.tree_fit": ("TreeFit",),
+    "samples": ("load_sample",),
+    "simulation.designs": ("simulate_data",),
+    "simulation.honesty": ("honesty_experiment",),
+    "simulation.study": ("simulate",),
+    "validation.advice": ("check_design",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return importlib.import_module("rdexplore.figures")
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"rdexplore.{module}"), name)
+    raise AttributeError(f"module 'rdexplore' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

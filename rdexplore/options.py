@@ -139,7 +139,7 @@ class ForestOptions(_SharedOptions):
     features_per_split: int | None = None
     variance: str = "subsample"
     n_bandwidths: int = 5
-    gate: float = 0.25
+    gate: float = 0.5
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,5 +1,6 @@
-"""How hot loops are compiled and cached, and the two low-level helpers they use."""
+"""How hot loops are compiled and cached, and the low-level helpers they use."""
 
+import functools
 import hashlib
 import os
 import tempfile
@@ -9,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
@@ -42,20 +43,38 @@ def _cache_folder() -> str | None:
 
 
 _CACHE_FOLDER = _cache_folder()
+_LINKED: list[Any] = []  # keeps the code behind each symbol alive
 
 # Kernels allocate nothing, so reference counting (the "NRT") would only slow their calls down.
 _SHARED: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls: serial, free of the GIL, cached on disk."""
+def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **flags: Any) -> Any:
     settings: Any = numba.config
     previous, settings.CACHE_DIR = settings.CACHE_DIR, _CACHE_FOLDER or ""
     try:
-        compiler = numba.njit(nogil=True, cache=_CACHE_FOLDER is not None, **_SHARED)
-        return cast(Function, compiler(function))
+        return compiler(cache=_CACHE_FOLDER is not None, **flags)(function)
     finally:
         settings.CACHE_DIR = previous
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls: serial, free of the GIL, cached on disk."""
+    return cast(Function, _cached(numba.njit, function, nogil=True, **_SHARED))
+
+
+def linked_once(function: Callable[..., None], pointers: int, integers: int) -> Any:
+    """Compile a large function of float pointers and integers now, to be called by its symbol.
+
+    numba optimises a helper again inside every caller, and every caller's caller. For the
+    polynomial solver that would double the time to the first result.
+    """
+    signature = types.void(*[types.CPointer(types.float64)] * pointers, *[types.int64] * integers)
+    compiled = _cached(functools.partial(numba.cfunc, signature), function, error_model="numpy")
+    _LINKED.append(compiled)
+    symbol = f"rdexplore{function.__name__}"
+    binding.add_symbol(symbol, compiled.address)
+    return types.ExternalFunction(symbol, signature)
 
 
 def helper(function: Function) -> Function:

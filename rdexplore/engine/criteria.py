@@ -13,6 +13,7 @@ from rdexplore.engine.effects import (
     CORRECTED_VARIANCE,
     EFFECT,
     VARIANCE,
+    held_out_steps,
     node_effects,
 )
 from rdexplore.engine.grower import Grower, MomentTable
@@ -48,7 +49,8 @@ def inherit(values: Floats, usable: Bools, tree: Tree) -> Floats:
 def effects_both_ways(folds: HeldOut, grower: Grower, part: float) -> tuple[Floats, Floats]:
     """Node effects (nodes, 4) on the growing rows, and the held-out rows' effect (nodes,)."""
     effects = node_effects(folds.grown, grower.table.layout)
-    steps = grower.held_out_steps(folds.grown, folds.held) * part / (1 - part)
+    steps = held_out_steps(folds.grown, folds.held, effects, grower.table.layout)
+    steps *= part / (1 - part)
     both = np.column_stack([effects, effects[:, EFFECT] + steps])
     both = inherit(both, np.isfinite(both).all(axis=1), folds.trees)
     return both[:, :4], both[:, 4]

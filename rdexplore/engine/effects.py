@@ -1,16 +1,14 @@
 """A leaf's effect and variance from its moments, shape (2 sides, width), without its rows."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from rdexplore.engine.arrays import Floats
-from rdexplore.engine.compiled import constant, helper, inlined, kernel, scratch
-from rdexplore.engine.moments import COUNT, WEIGHT, Layout
+from rdexplore.engine.compiled import constant, helper, kernel
+from rdexplore.engine.moments import COUNT, Layout, gram_matrix
+from rdexplore.engine.side_fit import SideFit, side_fit
 
-# A pivot this small, relative to its diagonal entry, means too few distinct running values.
-SINGULAR = 1e-9
 # Outcomes are standardised, so a smaller variance is rounding error.
 VARIANCE_FLOOR = 1e-13
 # A child's residual variance borrows this many rows from its parent's, which keeps a small leaf
@@ -20,117 +18,7 @@ PRIOR_ROWS = 5.0
 # Columns of `node_effects`.
 EFFECT, VARIANCE, CORRECTED, CORRECTED_VARIANCE = range(4)
 
-# Places in the scratch space: a 5 x 5 factor, then vectors of up to 5, then one of up to 9.
-_STRIDE, _A, _BY, _BT, _AA = map(constant, (5, 25, 30, 35, 40))
-_LINEAR, _QUADRATIC = constant(2), constant(3)
 UNTREATED, TREATED = constant(0), constant(1)
-
-SideFit = tuple[float, float, float, float, float, float]
-
-
-@inlined
-def _factor(m: Floats, side: int, size: int, work: Any) -> bool:
-    """LDL' of the Gram matrix: L below the diagonal, 1/D on it, D L' above it."""
-    regular = True
-    for i in range(size):
-        for j in range(i + 1):
-            value = m[side, WEIGHT + i + j]
-            for k in range(j):
-                value -= work[i * _STRIDE + k] * work[k * _STRIDE + j]
-            if j < i:
-                work[j * _STRIDE + i] = value
-                work[i * _STRIDE + j] = value * work[j * _STRIDE + j]
-            else:
-                regular &= value > SINGULAR * m[side, WEIGHT + 2 * i]
-                work[i * _STRIDE + i] = 1.0 / value
-    return regular
-
-
-@inlined
-def _solve(work: Any, vector: int, size: int) -> None:
-    for i in range(size):
-        for k in range(i):
-            work[vector + i] -= work[i * _STRIDE + k] * work[vector + k]
-    for back in range(size):
-        i = size - 1 - back
-        work[vector + i] *= work[i * _STRIDE + i]
-        for k in range(i + 1, size):
-            work[vector + i] -= work[k * _STRIDE + i] * work[vector + k]
-
-
-@inlined
-def _fit(m: Floats, side: int, at: Layout, size: int, work: Any) -> bool:
-    """Solve for a = Γ⁻¹e₁ and for the outcome's and the treatment's coefficients."""
-    regular = _factor(m, side, size, work)
-    for i in range(size):
-        work[_A + i] = 1.0 if i == 0 else 0.0
-        work[_BY + i] = m[side, at.y + i]
-        work[_BT + i] = m[side, at.t + i] if at.fuzzy else 0.0
-    _solve(work, _A, size)
-    _solve(work, _BY, size)
-    if at.fuzzy:
-        _solve(work, _BT, size)
-    return regular and m[side, COUNT] > size
-
-
-# The intercept is Σ w a(u) y with the polynomial a(u) = e₁'Γ⁻¹r(u), so its variance is
-# Σ w² a(u)² e². The pooled form replaces e² by its weighted mean. The sandwich expands
-# e² = (y - b(u))², which leaves only products of polynomials against the stored moments.
-@inlined
-def _side_fit_of_size(m: Floats, side: int, at: Layout, size: int) -> SideFit:
-    work = scratch()
-    if not _fit(m, side, at, size, work):
-        return math.nan, math.nan, math.nan, math.nan, math.nan, math.nan
-    for k in range(2 * size - 1):
-        work[_AA + k] = 0.0
-    for i in range(size):
-        for j in range(size):
-            work[_AA + i + j] += work[_A + i] * work[_A + j]
-    unit = yy = yt = tt = 0.0
-    for k in range(2 * size - 1):
-        unit += work[_AA + k] * m[side, at.w2 + k]
-    if at.sandwich:
-        for k in range(2 * size - 1):
-            square_y, cross, square_t = m[side, at.yy + k], 0.0, 0.0
-            if at.fuzzy:
-                cross, square_t = m[side, at.yt + k], m[side, at.tt + k]
-            for i in range(size):
-                fitted_y = fitted_t = 0.0
-                for j in range(size):
-                    fitted_y += work[_BY + j] * m[side, at.w2 + k + i + j]
-                    fitted_t += work[_BT + j] * m[side, at.w2 + k + i + j]
-                seen_y = m[side, at.w2_y + k + i]
-                square_y += work[_BY + i] * (fitted_y - 2.0 * seen_y)
-                if at.fuzzy:
-                    seen_t = m[side, at.w2_t + k + i]
-                    cross += work[_BY + i] * (fitted_t - seen_t) - work[_BT + i] * seen_y
-                    square_t += work[_BT + i] * (fitted_t - 2.0 * seen_t)
-            yy += work[_AA + k] * square_y
-            yt += work[_AA + k] * cross
-            tt += work[_AA + k] * square_t
-        scale = m[side, COUNT] / (m[side, COUNT] - size)
-    else:
-        yy = m[side, at.yy]
-        if at.fuzzy:
-            yt, tt = m[side, at.yt], m[side, at.tt]
-        for i in range(size):
-            yy -= work[_BY + i] * m[side, at.y + i]
-            if at.fuzzy:
-                yt -= work[_BY + i] * m[side, at.t + i]
-                tt -= work[_BT + i] * m[side, at.t + i]
-        scale = unit * m[side, COUNT] / (m[side, WEIGHT] * (m[side, COUNT] - size))
-    return work[_BY], work[_BT], yy * scale, yt * scale, tt * scale, unit
-
-
-@helper
-def side_fit(m: Floats, side: int, at: Layout, size: int) -> SideFit:
-    """Intercepts of y and t, their variances (yy, yt, tt), and the variance per unit of noise."""
-    # The default sizes get their own unrolled copies, several times as fast as the loop.
-    if size == _LINEAR:
-        return _side_fit_of_size(m, side, at, _LINEAR)
-    if size == _QUADRATIC:
-        return _side_fit_of_size(m, side, at, _QUADRATIC)
-    return _side_fit_of_size(m, side, at, size)
 
 
 @helper
@@ -199,21 +87,19 @@ def node_effects(moments: Floats, at: Layout) -> Floats:
 # One Newton step from the growing rows' fit β towards the held-out rows:
 # Γ⁻¹ Σ_held w r(u)(y - r(u)'β). It inverts only the growing rows' Γ, so it exists however few
 # rows are held out, and it is linear in their outcomes, so it is unbiased.
-@kernel
-def fill_held_out_steps(out: Floats, grown: Floats, held: Floats, at: Layout) -> None:
+def held_out_steps(grown: Floats, held: Floats, effects: Floats, at: Layout) -> Floats:
     """How far the held-out rows pull each node's effect, before scaling up to a whole sample."""
-    work = scratch()
-    for node in range(len(grown)):
-        effect, _, stage, _ = conventional_effect(grown[node], at, (-1.0, -1.0))
-        step = 0.0
-        for side in range(2):
-            _fit(grown[node], side, at, at.size, work)
-            for i in range(at.size):
-                residual = held[node, side, at.y + i]
-                if at.fuzzy:
-                    residual -= effect * held[node, side, at.t + i]
-                for j in range(at.size):
-                    coefficient = work[_BY + j] - effect * work[_BT + j]
-                    residual -= held[node, side, WEIGHT + i + j] * coefficient
-                step += (2 * side - 1) * work[_A + i] * residual
-        out[node] = step / stage
+    steps, fitted = np.full(len(grown), np.nan), np.isfinite(effects).all(axis=1)
+    grown, held, size = grown[fitted], held[fitted], at.size
+    inverse = np.linalg.inv(gram_matrix(grown, size))
+    jump = inverse[:, :, 0] * np.array([-1.0, 1.0])[:, None]
+    own, other, stage = grown[..., at.y : at.y + size], held[..., at.y : at.y + size], 1.0
+    if at.fuzzy:
+        effect = effects[fitted, EFFECT, None, None]
+        own = own - effect * grown[..., at.t : at.t + size]
+        other = other - effect * held[..., at.t : at.t + size]
+        stage = (jump * grown[..., at.t : at.t + size]).sum(axis=(1, 2))
+    coefficients = np.einsum("nsij,nsj->nsi", inverse, own)
+    residual = other - np.einsum("nsij,nsj->nsi", gram_matrix(held, size), coefficients)
+    steps[fitted] = (jump * residual).sum(axis=(1, 2)) / stage
+    return steps

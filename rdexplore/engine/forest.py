@@ -109,7 +109,6 @@ def grow_forest(
     plans = make_plans(rows, rows, [everyone], options, search=True)
     reach = max(plan.grid[-1] for plan in plans)
     window = make_window(rows, features, (everyone, ~everyone), reach, threads)
-    window = replace(window, size_ratio=GROWING_SHARE)
     lead = min(plans, key=lambda plan: abs(plan.estimator.order - 1))
     tried = options.features_per_split or max(5, len(features) // 3)
     nursery = _Nursery(

@@ -6,10 +6,8 @@ import numpy as np
 
 from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.grower import Grower, Growth, moment_table
-from rdexplore.engine.growing import can_be_fitted
 from rdexplore.engine.inference import covariance, difference, p_value
 from rdexplore.engine.moments import WEIGHT
-from rdexplore.engine.splitting import propose_splits
 from rdexplore.engine.window import Window
 
 _EXACT_TESTS = 10
@@ -34,16 +32,9 @@ def run_gate(
             continue
         counted = window.estimation_rows(bandwidth, estimator.kernel)
         grower = Grower(window, table, counted, replace(growth, paper=False, max_leaves=1), inflation)
-        rules, work, at = grower.plant(grower.rows), grower.work, table.layout
-        found = work.proposals
-        propose_splits(
-            found, work.growing.histograms[0], work.watched.histograms[0], window.binned, at, rules
-        )
-        admissible = [
-            int(feature)
-            for feature in np.flatnonzero(np.isfinite(found.gain))
-            if can_be_fitted(work, 0, feature, window.binned, at, rules)
-        ]
+        grower.grow(grower.rows)
+        found = grower.work.proposals
+        admissible = np.flatnonzero(np.isfinite(found.gain)).tolist()
         if not admissible:
             continue
         best = 1.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rdexplore.engine.arrays import Floats, Ints, count_inside, kernel_weights
-from rdexplore.engine.effects import CORRECTED, EFFECT, fill_held_out_steps, node_effects
+from rdexplore.engine.effects import CORRECTED, EFFECT, node_effects
 from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.growing import RowSet, Workspace, grow_from_root, make_workspace
 from rdexplore.engine.histogram import fill_histogram, histogram
@@ -117,7 +117,7 @@ class Grower:
             effect_offset=table.root_effect,
             total_share=float(window.weight.sum()) if growth.paper else 1.0,
             level=float(growth.level),
-            gate_root=growth.features_tried is not None,
+            forest=growth.features_tried is not None,
             max_depth=growth.max_depth,
             max_leaves=max(1, min(growth.max_leaves, len(self.rows) // growth.min_rows)),
             features_tried=growth.features_tried or features,
@@ -127,8 +127,10 @@ class Grower:
     def histogram(self, rows: Ints) -> Floats:
         return histogram(self.table.values, rows, self.window.binned)
 
-    def plant(self, rows: Ints, root: Floats | None = None, part: float = 1.0) -> Rules:
-        """Set the root to `rows`, a `part` of the training half, and return the rules for it.
+    def grow(
+        self, rows: Ints, root: Floats | None = None, part: float = 1.0, seed: int = 0
+    ) -> tuple[Tree, Floats]:
+        """The unpruned tree on `rows`, a `part` of the training half, and its nodes' moments.
 
         `root` is their histogram, if the caller has it. Only the tree on the whole half is ever
         estimated, so a part's tree need not count estimation rows.
@@ -143,24 +145,13 @@ class Grower:
         _set_root(self.work.watched, self.watched if watching else self.watched[:0])
         self.work.watched.histograms[0] = self.watched_root if watching else 0.0
         weight = float(growing.histograms[0, -1, :, WEIGHT].sum())
-        return rules._replace(
+        rules = rules._replace(
             min_rows=rules.min_rows * part,
             min_estimation_rows=rules.min_estimation_rows * watching,
             size_ratio=rules.size_ratio * part,
             total_share=rules.total_share if rules.paper else weight or 1.0,
         )
-
-    def grow(
-        self, rows: Ints, root: Floats | None = None, part: float = 1.0, seed: int = 0
-    ) -> tuple[Tree, Floats]:
-        """The unpruned tree and its nodes' moments."""
-        rules = self.plant(rows, root, part)
         return grow_from_root(self.work, self.window.binned, self.table.layout, rules, seed)
-
-    def held_out_steps(self, grown: Floats, held: Floats) -> Floats:
-        steps = np.empty(len(grown))
-        fill_held_out_steps(steps, grown, held, self.table.layout)
-        return steps
 
 
 def _set_root(row_set: RowSet, rows: Ints) -> None:

@@ -112,8 +112,8 @@ def _has_variety(
     return False
 
 
-@kernel
-def can_be_fitted(
+@helper
+def _can_be_fitted(
     work: Workspace, node: int, feature: int, binned: Binned, at: Layout, rules: Rules
 ) -> bool:
     """Whether the feature's proposed children can be fitted in both halves."""
@@ -144,7 +144,7 @@ def _rank_features(work: Workspace, node: int, rules: Rules, seed: int) -> None:
         elif found.p_value[feature] <= rules.level:
             work.priority[feature] = 3 if drawn else 2
         else:
-            work.priority[feature] = 1 if node == 0 and not rules.gate_root else 0
+            work.priority[feature] = 1 if node == 0 and not rules.forest else 0
 
 
 @helper
@@ -164,12 +164,18 @@ def _plan_split(
         return
     found = work.proposals
     propose_splits(found, moments, watched, binned, at, rules)
+    # The gate reads all of the root's proposals; deeper down only the winner needs checking.
+    for feature in range(len(found.gain) if node == 0 else 0):
+        proposed = found.gain[feature] > -np.inf
+        if proposed and not _can_be_fitted(work, node, feature, binned, at, rules):
+            found.gain[feature] = -np.inf
     _rank_features(work, node, rules, seed)
     while True:
         best, best_priority, best_merit = len(found.gain), 0.0, 0.0
         for feature in range(len(found.gain)):
             priority = work.priority[feature]
-            merit = found.gain[feature]
+            # Of two features that make the same split, the one with fewer cuts is simpler.
+            merit = found.gain[feature] * (1 + 1e-6 / found.tests[feature])
             if priority == 1:
                 merit /= found.p_value[feature]
             better = priority == best_priority and merit * (1 - TIE) > best_merit
@@ -177,7 +183,7 @@ def _plan_split(
                 best, best_priority, best_merit = feature, priority, merit
         if best_priority == 0:
             return
-        if can_be_fitted(work, node, best, binned, at, rules):
+        if node == 0 or _can_be_fitted(work, node, best, binned, at, rules):
             tree.feature[node], tree.left_bins[node] = best, found.left_bins[best]
             tree.gain[node] = found.gain[best]
             return
@@ -205,7 +211,7 @@ def _partition(row_set: RowSet, tree: Tree, node: int, binned: Binned, spare: In
 
 @kernel
 def _grow(tree: Tree, work: Workspace, binned: Binned, at: Layout, rules: Rules, seed: int) -> int:
-    nodes, planned = 1, 0
+    nodes, planned = len(tree.left[:1]), 0  # not the literal 1, which numba would specialise on
     while True:
         for node in range(planned, nodes):
             _plan_split(tree, work, node, binned, at, rules, seed)

@@ -21,8 +21,8 @@ from rdexplore.options import TreeOptions
 from rdexplore.progress import Progress, map_in_threads, thread_count
 
 _OPTIMISER_STEPS = 20
-# Below this many cells, threads spend longer waiting for the GIL than they save.
-_CELLS_WORTH_THREADS = 40_000
+# With fewer rows, threads spend longer waiting for the GIL than they save.
+_ROWS_WORTH_THREADS = 60_000
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def growth_for(options: Options) -> Growth:
 
 
 def threads_for(options: Options, rows: int) -> int:
-    return thread_count(options.n_jobs) if options.n_jobs or rows > _CELLS_WORTH_THREADS else 1
+    return thread_count(options.n_jobs) if options.n_jobs or rows > _ROWS_WORTH_THREADS else 1
 
 
 def ticker(progress: Progress, total: int, step: str) -> Callable[[], None]:

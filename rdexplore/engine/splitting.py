@@ -7,7 +7,7 @@ import numpy as np
 
 from rdexplore.engine.arrays import Floats, Ints
 from rdexplore.engine.binning import MAX_BINS
-from rdexplore.engine.compiled import helper, kernel
+from rdexplore.engine.compiled import helper
 from rdexplore.engine.effects import conventional_effect, corrected_effect, residual_variances
 from rdexplore.engine.histogram import Binned, add_span, clear, set_difference
 from rdexplore.engine.moments import COUNT, WEIGHT, Layout
@@ -35,7 +35,7 @@ class Rules(NamedTuple):
     effect_offset: float  # what was taken out of the outcome's jump
     total_share: float
     level: float  # the gate; 1 lets every split through
-    gate_root: bool
+    forest: bool  # a forest's trees are unpruned, so only the gate stops them, also at the root
     max_depth: int
     max_leaves: int
     features_tried: int
@@ -56,7 +56,7 @@ class Proposals(NamedTuple):
 
 def empty_proposals(features: int, width: int) -> Proposals:
     return Proposals(
-        np.empty(features),
+        np.full(features, -np.inf),
         np.empty(features, dtype=np.int64),
         np.empty(features),
         np.empty(features),
@@ -106,7 +106,7 @@ def _score_cut(
         gain += share_right * (parent_cost - _paper_cost(out.children[1], at, rules, right))
     else:
         balance = share_left * share_right / (share_left + share_right)
-        gain = balance * (squared_gap - (1.0 + rules.size_ratio) * variance)
+        gain = balance * (squared_gap - (1.0 + rules.size_ratio) * variance * (not rules.forest))
     return gain, squared_gap / variance
 
 
@@ -211,7 +211,7 @@ def _small_sample_z_squared(z_squared: float, left: Floats, right: Floats) -> fl
     return float(rows * math.log1p(z_squared / rows))
 
 
-@kernel
+@helper
 def propose_splits(
     out: Proposals, moments: Floats, watched: Floats, binned: Binned, at: Layout, rules: Rules
 ) -> None:

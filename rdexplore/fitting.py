@@ -1,0 +1,202 @@
+"""`fit_tree` and `fit_forest`: from a DataFrame to a result."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.design import Design
+from rdexplore.engine.arrays import Bools, Observations, inside
+from rdexplore.engine.bandwidths import Options, make_plans, min_rows
+from rdexplore.engine.binning import encode_all
+from rdexplore.engine.estimation import NotEstimable
+from rdexplore.engine.forest import forest_folds, grow_forest
+from rdexplore.engine.forest_prediction import predict
+from rdexplore.engine.sampling import draw_training_half
+from rdexplore.engine.search import search_tree
+from rdexplore.errors import RDExploreError, RDExploreWarning
+from rdexplore.options import ForestOptions, TreeOptions
+from rdexplore.progress import Progress, ProgressCallback, thread_count
+from rdexplore.results.forest_fit import ForestFit, Ranking
+from rdexplore.results.nodes import Halves
+from rdexplore.results.tree_fit import TreeFit
+from rdexplore.validation.sample import Sample, make_sample
+
+Chosen = TypeVar("Chosen", TreeOptions, ForestOptions)
+
+_ADJUSTMENT_REACH = 2.0  # covariates are learnt within this multiple of the central bandwidth
+
+
+class StageTrees(NamedTuple):
+    first_stage: TreeFit
+    intent_to_treat: TreeFit
+
+
+def fit_tree(
+    data: pd.DataFrame,
+    design: Design,
+    options: TreeOptions | None = None,
+    progress: ProgressCallback | None = None,
+) -> TreeFit:
+    """Grow an honest RD tree on one half of the rows and estimate its leaves on the other.
+
+    `progress(share_done, step)` may return False to cancel, which raises `Cancelled`.
+    """
+    fit = tree_from_sample(make_sample(data, design), _checked(options, TreeOptions), Progress(progress))
+    _warn(fit.warnings)
+    return fit
+
+
+def fit_forest(
+    data: pd.DataFrame,
+    design: Design,
+    options: ForestOptions | None = None,
+    progress: ProgressCallback | None = None,
+) -> ForestFit:
+    """Grow an honest RD forest. `progress` is as in `fit_tree`."""
+    fit = forest_from_sample(make_sample(data, design), _checked(options, ForestOptions), Progress(progress))
+    _warn(fit.warnings)
+    return fit
+
+
+def fit_stage_trees(
+    data: pd.DataFrame,
+    design: Design,
+    options: TreeOptions | None = None,
+    progress: ProgressCallback | None = None,
+) -> StageTrees:
+    """For a fuzzy design, two sharp trees on the same halves: of take-up, and of the outcome."""
+    trees = stage_trees_from_sample(make_sample(data, design), _checked(options, TreeOptions), Progress(progress))
+    _warn(trees.first_stage.warnings + trees.intent_to_treat.warnings)
+    return trees
+
+
+def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = Progress()) -> TreeFit:  # noqa: B008
+    _refuse_unsuitable_errors(sample.design, options)
+    training = estimation = np.ones(len(sample.rows), dtype=bool)
+    # With no feature to split on and nothing to learn, there is no reason to hold rows back.
+    if sample.features or sample.adjustments:
+        training = draw_training_half(sample.rows, options.training_share, options.seed)
+        estimation = ~training
+    with _explained(sample):
+        rows = _adjusted(sample, (training, estimation), options)
+        search = search_tree(rows, sample.columns, (training, estimation), options, progress.part(0.02, 0.92))
+        fit = TreeFit(sample, options, Halves(rows, training, estimation), search, None, progress.part(0.92, 1.0))
+        if fit.results[0].failure is not None:
+            raise NotEstimable(fit.results[0].failure)
+    progress(1.0, "Done")
+    return fit
+
+
+def stage_trees_from_sample(sample: Sample, options: TreeOptions, progress: Progress) -> StageTrees:
+    design, rows = sample.design, sample.rows
+    if design.treatment is None or rows.treatment is None:
+        raise RDExploreError("Separate stage trees need a fuzzy design. Choose a treatment column.")
+    stages = ((design.treatment, rows.treatment), (design.outcome, rows.outcome))
+    fits = []
+    for position, (name, outcome) in enumerate(stages):
+        sharp = replace(design, outcome=name, treatment=None)
+        stage = replace(sample, design=sharp, rows=replace(rows, outcome=outcome, treatment=None))
+        fits.append(tree_from_sample(stage, options, progress.part(position / 2, (position + 1) / 2)))
+    return StageTrees(*fits)
+
+
+def forest_from_sample(sample: Sample, options: ForestOptions, progress: Progress = Progress()) -> ForestFit:  # noqa: B008
+    _refuse_unsuitable_errors(sample.design, options)
+    if not sample.features:
+        raise RDExploreError("A forest needs at least one feature. For the plain RD estimate, fit a tree.")
+    training = draw_training_half(sample.rows, 0.5, options.seed)
+    with _explained(sample):
+        rows = _adjusted(sample, (training, ~training), options)
+        forest = grow_forest(rows, sample.columns, options, progress.part(0.0, 0.8))
+        ranking = _rank_held_out(sample, rows, training, options, progress.part(0.8, 1.0))
+        fit = ForestFit(sample, options, rows, forest, forest_folds(rows, options.seed), ranking)
+    progress(1.0, "Done")
+    return fit
+
+
+def _rank_held_out(
+    sample: Sample, rows: Observations, training: Bools, options: ForestOptions, progress: Progress
+) -> Ranking:
+    """Sort one half into thirds by a smaller forest that saw only the other half.
+
+    Out-of-bag predictions would not do: each row's rank would depend on the other rows' outcomes,
+    which makes the group estimates dependent and the test too eager.
+    """
+    group = np.full(len(rows), -1)
+    smaller = replace(options, n_trees=max(50, options.n_trees // 5), variance="subsample")
+    try:
+        columns = [column.take(training) for column in sample.columns]
+        forest = grow_forest(rows.take(training), columns, smaller, progress)
+    except NotEstimable as error:
+        return Ranking(group, 1.0, options.orders[0], f"in half of the sample, {error}")
+    chosen = forest.candidates[forest.chosen]
+    held = np.flatnonzero(~training & inside(rows.distance, chosen.bandwidth, options.kernel))
+    codes = encode_all(forest.bins, [column.take(held) for column in sample.columns], len(held))
+    predicted = predict(forest, codes, thread_count(options.n_jobs)).estimate
+    held, predicted = held[np.isfinite(predicted)], predicted[np.isfinite(predicted)]
+    values, counts = np.unique(predicted, return_counts=True)
+    if len(values) < 2:
+        return Ranking(group, chosen.bandwidth, chosen.order, "it predicts the same effect for every held-out row")
+    # Tied predictions stay together, so each boundary is the one nearest to a third.
+    shares = np.cumsum(counts)[:-1] / len(held)
+    low, high = (values[np.abs(shares - third).argmin()] for third in (1 / 3, 2 / 3))
+    group[held] = (predicted > low).astype(int) + (predicted > high)
+    for index in range(3):
+        sides = np.bincount(rows.assigned[group == index], minlength=2)
+        if sides.min() < min_rows(options):
+            group[group == index] = -1
+    return Ranking(group, chosen.bandwidth, chosen.order)
+
+
+def _adjusted(sample: Sample, halves: tuple[Bools, Bools], options: Options) -> Observations:
+    rows = sample.rows
+    if not sample.adjustments:
+        return rows
+    from rdexplore.engine.adjustment import adjust  # needs scipy.sparse, which is slow to import
+
+    plan = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, options, search=False)[0]
+    learn_from = np.flatnonzero(halves[0] & (rows.distance <= _ADJUSTMENT_REACH * plan.from_centre()[0]))
+    return adjust(rows, sample.adjustment_columns, learn_from, plan.estimator.top_order)
+
+
+def _checked(options: Chosen | None, kind: type[Chosen]) -> Chosen:
+    if options is not None and not isinstance(options, kind):
+        raise RDExploreError(f"options must be an rd.{kind.__name__}, not {type(options).__name__}.")
+    return options or kind()
+
+
+def _refuse_unsuitable_errors(design: Design, options: Options) -> None:
+    if options.vce == "homoskedastic" and (design.cluster or design.weights):
+        what = f"clusters ('{design.cluster}')" if design.cluster else f"weights ('{design.weights}')"
+        raise RDExploreError(
+            f"Homoskedastic errors assume independent rows of equal variance, which {what} "
+            "contradict. Use the default errors."
+        )
+
+
+@contextmanager
+def _explained(sample: Sample) -> Iterator[None]:
+    """Give the engine's refusals the names of the columns, and a remedy."""
+    try:
+        yield
+    except NotEstimable as error:
+        design, cause = sample.design, str(error)
+        subject = f"the running variable '{design.running}' with cutoff {sample.running_text(sample.cutoff)}"
+        remedy = "Check the cutoff; or use a wider bandwidth, a lower order, or more data."
+        if "treatment" in cause:
+            subject = f"the treatment '{design.treatment}'"
+            remedy = "Check the cutoff, and that the column records who took the treatment up."
+        elif design.cluster is not None:
+            clusters = 0 if sample.rows.cluster is None else int(sample.rows.cluster.max()) + 1
+            remedy += f" Each half takes whole clusters, and '{design.cluster}' has {clusters:,}."
+        raise RDExploreError(f"Cannot estimate an effect from {subject}: {cause}. {remedy}") from error
+
+
+def _warn(messages: list[str]) -> None:
+    for message in messages:
+        warnings.warn(message, RDExploreWarning, stacklevel=3)

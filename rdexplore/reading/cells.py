@@ -1,0 +1,233 @@
+"""What a column of text holds: numbers, yes and no, dates, or categories."""
+
+import string
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rdexplore.reading.dates import parse_dates
+from rdexplore.text import counted, quoted_list, shorten
+
+# Missing in any column. The second set is missing among numbers, but may be a category's name.
+ALWAYS_MISSING = {"", ".", "#n/a", "#na", "<na>", "nan", "#null!", "#div/0!", "#value!", "#ref!"}
+ALWAYS_MISSING |= {"#num!", "#name?", "\\n"} | {f".{letter}" for letter in string.ascii_lowercase}
+MAYBE_MISSING = {"na", "n/a", "n.a.", "null", "none", "nat", "missing", "-", "--", "–", "—", "?", ".."}
+
+_TRUE, _FALSE = {"yes", "true", "y", "t", "1"}, {"no", "false", "n", "f", "0"}
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₪₺]|USD|EUR|GBP|CHF)"
+_SPACE = r"[ \x{00a0}\x{202f}\x{2009}]"
+_STRAY_SHARE = 0.2
+
+
+def _grammar(decimal: str, thousands: str) -> str:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands}]\d{{2,3}})*[{thousands}]\d{{3}})"
+    return rf"^[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?$|^[-+]?(?i:inf|infinity)$"
+
+
+_GRAMMARS = {".": _grammar(".", ", '"), ",": _grammar(",", ". '")}
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What the user, or the file's other columns, say about how values are written."""
+
+    decimal: str | None = "."  # for numbers that read either way; None if unknown
+    commas_settled: bool = False  # whether `decimal` may also settle a column such as 1,234
+    forced_decimal: str | None = None
+    date_order: str | None = None
+    missing_words: Collection[str] = ()  # spellings that mean missing in the file's numbers
+
+
+@dataclass(frozen=True)
+class Typed:
+    """With a `problem`, the values are still text, and using them as they are is refused."""
+
+    values: pd.Series
+    notes: list[str] = field(default_factory=list)
+    problem: str | None = None
+
+
+def _matches(cells: Any, pattern: str) -> Any:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+def _among(cells: Any, words: Collection[str]) -> Any:
+    return pc.is_in(cells, pa.array(sorted(words), pa.string())).to_numpy(zero_copy_only=False)
+
+
+class TextColumn:
+    def __init__(self, cells: Any, extra_missing: Collection[str] = ()) -> None:
+        self.cells = pc.utf8_trim_whitespace(pc.fill_null(cells, ""))
+        self.lower = pc.utf8_lower(self.cells)
+        self.blank = _among(self.lower, ALWAYS_MISSING) | _among(self.cells, extra_missing)
+        self.missing = self.blank | _among(self.lower, MAYBE_MISSING)
+        self.present = self.cells.filter(pa.array(~self.missing))
+
+    @classmethod
+    def of(cls, column: pd.Series) -> "TextColumn":
+        return cls(pa.array(column.astype("string"), pa.string(), from_pandas=True))
+
+    @cached_property
+    def _plain(self) -> Any:
+        """The values, if they are all ordinary numbers; the quick route for clean files."""
+        try:
+            return pc.cast(self.present, pa.float64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            return None
+
+    @cached_property
+    def _bare(self) -> Any:
+        """The cells without currency and percent signs, and with one kind of minus and space."""
+        cells = self.present
+        for pattern, replacement in (
+            ("[−–‐]", "-"),
+            (_SPACE, " "),
+            ("’", "'"),
+            (r"^\((.*\d.*)\)$", r"-\1"),
+            (rf"^([-+]?) ?{_CURRENCY} ?", r"\1"),
+            (rf" ?({_CURRENCY}|%)$", ""),
+        ):
+            cells = pc.replace_substring_regex(cells, pattern, replacement)
+        return cells
+
+    @cached_property
+    def _readable(self) -> dict[str, Any]:
+        """Per decimal mark, which cells read as numbers."""
+        if self._plain is None:
+            return {mark: _matches(self._bare, grammar) for mark, grammar in _GRAMMARS.items()}
+        everything = np.ones(len(self.present), dtype=bool)
+        early = _matches(self.present[:100], _GRAMMARS[","]).all()
+        return {".": everything, ",": _matches(self.present, _GRAMMARS[","]) if early else ~everything}
+
+    @cached_property
+    def mostly_numbers(self) -> bool:
+        numbers = self._readable["."] | self._readable[","]
+        if numbers.all() or numbers.mean() >= 1 - _STRAY_SHARE:
+            return bool(len(numbers) or self.blank.all())
+        return bool(numbers.mean() > 0.5 and len(pc.unique(self.present.filter(pa.array(numbers)))) > 20)
+
+    @cached_property
+    def own_decimal(self) -> str | None:
+        """The decimal mark that this column's own numbers show, if any do."""
+        point, comma = (int(self._readable[mark].sum()) for mark in ".,")
+        return None if point == comma or not self.mostly_numbers else "." if point > comma else ","
+
+    def missing_words(self) -> set[str]:
+        words = self.cells.filter(pa.array(self.missing & ~self.blank))
+        return set(pc.unique(words).to_pylist())
+
+    def typed(self, conventions: Conventions, wanted: str | None = None) -> Typed:
+        if wanted == "category":
+            return self._as_text(conventions)
+        if wanted != "date":
+            if self.mostly_numbers and (wanted or not self._is_identifier()):
+                return self._as_numbers(conventions, forced=wanted is not None)
+            yes_no = self._as_yes_no()
+            if yes_no is not None:
+                return yes_no
+            if wanted == "number":
+                return self._as_numbers(conventions, forced=True)
+        dates = parse_dates(self.present, conventions.date_order, forced=wanted == "date")
+        if dates is None:
+            return self._as_text(conventions)
+        if isinstance(dates, str):
+            return Typed(self._as_text(conventions).values, problem=dates)
+        placed = pd.Series(dates[0], index=np.flatnonzero(~self.missing))
+        return Typed(placed.reindex(range(len(self.cells))), dates[1])
+
+    def _is_identifier(self) -> bool:
+        """Whether reading these digits as numbers would merge distinct codes."""
+        if self._plain is None or not len(self._plain) or not _matches(self.present[:50], r"^\d+$").all():
+            return False
+        if not _matches(self.present, r"^\d+$").all():
+            return False
+        return len(np.unique(self._plain)) < len(pc.unique(self.present))
+
+    def _as_text(self, conventions: Conventions) -> Typed:
+        missing, notes, words = self.blank, [], self.missing_words()
+        codes = len(self.present) and _matches(pc.unique(self.present), "^[A-Z]{2,3}$").all()
+        for word in sorted(words):
+            if word in conventions.missing_words and not codes and not self.blank.any():
+                missing = missing | _among(self.cells, [word])
+                notes.append(f"'{word}' is read as missing, as in the file's numeric columns")
+            else:
+                notes.append(f"'{word}' is kept as a category; list it as missing if it is not one")
+        text = pc.if_else(pa.array(missing), pa.scalar(None, pa.string()), self.cells)
+        return Typed(text.to_pandas(), notes)
+
+    def _as_yes_no(self) -> Typed | None:
+        seen = set(pc.unique(pc.utf8_lower(self.present)).to_pylist())
+        both = bool(seen & _TRUE and seen & _FALSE)
+        if not seen or not seen <= _TRUE | _FALSE or (not both and max(map(len, seen)) == 1):
+            return None
+        values = pd.Series(_among(self.lower, _TRUE))
+        return Typed(values.astype("boolean").mask(self.missing) if self.missing.any() else values)
+
+    def _as_numbers(self, conventions: Conventions, forced: bool) -> Typed:
+        mark = conventions.forced_decimal or self.own_decimal
+        if mark is None:
+            mark, either_way = conventions.decimal, _matches(self.present, r"\d[.,]\d")
+            commas = _matches(self.present, r"\d,\d").any()
+            if either_way.any() and (mark is None or (commas and not conventions.commas_settled)):
+                example = self.present[int(either_way.argmax())].as_py()
+                return self._refused(
+                    f"has numbers such as '{example}', where the mark could be a decimal mark or "
+                    "a thousands separator. Set the decimal mark to '.' or ','"
+                )
+        mark = mark or "."
+        readable, notes = self._readable[mark], []
+        if self._plain is not None and mark == ".":
+            numbers = self._plain
+        else:
+            if not readable.all() and not forced:
+                return self._refused(self._strays(~readable))
+            notes, problem = self._describe_signs(mark, readable)
+            if problem and not forced:
+                return self._refused(problem)
+            digits = pc.replace_substring_regex(self._bare, "[, ']" if mark == "." else "[. ']", "")
+            digits = pc.if_else(pa.array(readable), pc.replace_substring(digits, ",", "."), "nan")
+            numbers = pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False)
+        values = np.full(len(self.cells), np.nan)
+        values[~self.missing] = numbers
+        whole = (np.abs(values) < 2**53).all() and (values == np.round(values)).all()
+        words = self.missing_words() - {"NA"}
+        notes += [f"{quoted_list(sorted(words))} read as missing"] if words else []
+        return Typed(pd.Series(values.astype(np.int64) if whole else values), notes)
+
+    def _describe_signs(self, mark: str, readable: Any) -> tuple[list[str], str | None]:
+        cells = self.present.filter(pa.array(readable))
+        found = {
+            "decimal commas": r"\d,\d" if mark == "," else "$^",
+            "thousands separators removed": rf"\d([{'.' if mark == ',' else ','}'’]|{_SPACE})\d",
+            "currency signs removed": _CURRENCY,
+            "percent signs removed, so 12% is 12": "%",
+            "brackets read as a minus sign": r"^\(",
+        }
+        notes = [note for note, pattern in found.items() if _matches(cells, pattern).any()]
+        if not readable.all():
+            notes.append(f"{counted(int((~readable).sum()), 'cell')} without a number read as missing")
+        nonzero = cells.filter(pa.array(_matches(cells, "[1-9]")))
+        units = pc.extract_regex(nonzero, f"(?P<unit>{_CURRENCY}|%)")
+        signs = {each["unit"] for each in pc.unique(units.drop_null()).to_pylist()}
+        if len(signs) > 1 or ("%" in signs and units.null_count):
+            mixed = quoted_list(sorted(signs)) + (" and plain numbers" if units.null_count else "")
+            return notes, f"mixes units: {mixed}. Use one unit, or set its type to number"
+        return notes, None
+
+    def _strays(self, stray: Any) -> str:
+        rows = np.flatnonzero(~self.missing)[stray]
+        named = [f"'{shorten(self.cells[int(row)].as_py(), 30)}' in row {row + 1}" for row in rows[:5]]
+        return (
+            f"holds numbers, except for {counted(len(rows), 'cell')}: {', '.join(named)}. Correct "
+            "them, list them as missing, or set the column's type to number or to category"
+        )
+
+    def _refused(self, problem: str) -> Typed:
+        text = pc.if_else(pa.array(self.missing), pa.scalar(None, pa.string()), self.cells)
+        return Typed(text.to_pandas(), problem=problem)

@@ -1,0 +1,142 @@
+"""CSV and other delimited text, split into columns of text."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from rdexplore.errors import RDExploreError
+from rdexplore.reading.grid import HEAD_ROWS, drop_footer, find_header
+from rdexplore.reading.request import RawTable, ReadOptions, check_shape
+from rdexplore.reading.source import decode
+from rdexplore.text import counted
+
+# In order of preference when two split the file equally well.
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas", " ": "spaces"}
+_HEAD_CHARACTERS = 2_000_000
+
+
+def read_delimited(content: bytes, options: ReadOptions) -> RawTable:
+    raw = RawTable([], [])
+    text = decode(content, options.encoding, raw)
+    if "\r" in text:
+        text = re.sub(r"\r*\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
+        text = text.replace("\r", "\n")
+    if not text.strip():
+        raise RDExploreError("The file is empty. Choose a file with a header and rows of data.")
+    if text.lstrip()[:1] in "{<" and re.match(r'\s*(\{\s*"|<\?xml|<!doctype|<html)', text, re.I):
+        raise RDExploreError(
+            "The file is JSON, XML or HTML, not a table. A saved analysis opens with 'Reopen' "
+            "or rd.load; export anything else as CSV."
+        )
+    declared = re.match(r'"?sep=(.)"?\n', text)
+    text = text[declared.end() :] if declared else text
+    sample = text if len(text) < _HEAD_CHARACTERS else text[: text.rfind("\n", 0, _HEAD_CHARACTERS)]
+    delimiter = options.delimiter or (declared[1] if declared else _sniff(sample))
+    raw.decimal_comma_likely = delimiter == ";"
+    raw.notes.append(f"Columns are separated by {DELIMITERS.get(delimiter, repr(delimiter))}.")
+    if delimiter == " ":
+        text, sample = (re.sub(r"(?m) +$", "", each) for each in (text, sample))
+    head = _head(sample, delimiter)
+    if not head:
+        raise RDExploreError("The file's first line is too long to be a table's header.")
+    first, named = find_header([row for _, row in head], options.header_row, raw)
+    raw.names = head[first][1] if named else [""] * len(head[first][1])
+    below = [row for _, row in head[first + named :] if any(row)]
+    if below and all(len(row) == len(raw.names) + 1 for row in below) and all(row[-1] for row in below[:1]):
+        raw.names = ["", *raw.names]  # R's write.table gives its row names no header cell
+    check_shape(text.count("\n") - 1, len(raw.names))
+    skipped = head[first + named - 1][0] if first + named else 0
+    body = "".join(text.split("\n", skipped)[skipped:])
+    if not body.strip():
+        raise RDExploreError("The file has a header but no rows of data.")
+    fast = _split_regular(body, delimiter, len(raw.names))
+    raw.columns = fast or _split_ragged(body, delimiter, skipped, raw)
+    drop_footer(raw)
+    return raw
+
+
+def _rows(text: str, delimiter: str, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the number of the line it ends on."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    for row in reader:
+        yield reader.line_num, row
+
+
+def _head(sample: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    head = []
+    try:
+        for row in itertools.islice(_rows(sample, delimiter), HEAD_ROWS):
+            head.append(row)
+    except csv.Error:  # a cell runs on; what came before it is enough to find the header
+        pass
+    return head
+
+
+def _sniff(sample: str) -> str:
+    """The delimiter that gives the most rows, the header among them, the same number of cells."""
+
+    def agreement(delimiter: str) -> float:
+        widths = [len(row) for _, row in _head(sample, delimiter) if len(row) > 1]
+        if not widths:
+            return 0
+        width, rows = Counter(widths).most_common(1)[0]
+        # Titles and values often contain spaces, so spaces must do clearly better to win.
+        return rows + (widths[0] == width - 1) - (delimiter == " ") * 0.5
+
+    best = max(DELIMITERS, key=agreement)
+    lines = sum(bool(line.strip()) for line in sample.split("\n", HEAD_ROWS)[:HEAD_ROWS])
+    return best if best != " " or agreement(best) > lines / 2 else ","
+
+
+def _split_regular(body: str, delimiter: str, width: int) -> list[Any] | None:
+    """Arrow's quick parser, if every row is whole and every quote closed."""
+    if delimiter == " " or body.count('"') % 2 or f'{delimiter} "' in body:
+        return None
+    names = [str(index) for index in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            io.BytesIO(body.encode()),
+            arrow_csv.ReadOptions(column_names=names, block_size=1 << 24),
+            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return [column.combine_chunks() for column in table.columns]
+
+
+def _split_ragged(body: str, delimiter: str, skipped: int, raw: RawTable) -> list[Any]:
+    width, rows, short, line = len(raw.names), [], [], 0
+    try:
+        for line, row in _rows(body, delimiter, strict=body.count('"') % 2 == 1):
+            if any(cell.strip() for cell in row[width:]):
+                raise RDExploreError(
+                    f"Line {line + skipped} has {len(row)} cells, but the header has {width}. Put "
+                    f"quotes round values that contain {delimiter!r}, or set the delimiter."
+                )
+            if len(row) < width and any(row) and not (len(row) == 1 and " " in row[0].strip()):
+                short.append(line + skipped)
+            rows.append(row[:width] + [""] * (width - len(row)))
+    except csv.Error as error:
+        raise RDExploreError(
+            f"A quote that opens on line {line + skipped + 1} is never properly closed. The file "
+            "may be truncated; save it again."
+        ) from error
+    if short == [line + skipped]:
+        raise RDExploreError(
+            f"The last line ({short[0]}) has fewer cells than the header, so the file looks "
+            "truncated. Save or download it again, or delete that line."
+        )
+    if short:
+        raw.cautions.append(
+            f"{counted(len(short), 'line')} had fewer cells than the header (first: line "
+            f"{short[0]}). The cells at the end were read as missing."
+        )
+    return [pa.array(column, pa.string()) for column in zip(*rows, strict=True)]

@@ -1,0 +1,94 @@
+"""What the user can tell the reader, and what each format hands back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rdexplore import limits
+from rdexplore.errors import RDExploreError
+from rdexplore.options import one_of, whole_number
+
+COLUMN_TYPES = ("number", "category", "date")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Overrides of what the reader would infer; docs/files.md explains each."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    header_row: int | None = None
+    missing: Sequence[str] = ()
+    types: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise RDExploreError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise RDExploreError(f"date_order must be 'dmy' or 'mdy', not {self.date_order!r}.")
+        mark = self.delimiter
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
+            raise RDExploreError(f"delimiter must be one character, such as ';', not {mark!r}.")
+        if self.header_row is not None:
+            whole_number("header_row", self.header_row, 0, 200)
+        types = {
+            name: one_of(f"The type of column '{name}'", kind, COLUMN_TYPES)
+            for name, kind in self.types.items()
+        }
+        missing = [self.missing] if isinstance(self.missing, str) else self.missing
+        object.__setattr__(self, "types", types)
+        object.__setattr__(self, "missing", tuple(str(each).strip() for each in missing))
+
+
+@dataclass
+class RawTable:
+    """Columns as a format stores them: Arrow text to be typed, or typed pandas Series."""
+
+    names: list[str]
+    columns: list[Any]
+    notes: list[str] = field(default_factory=list)  # what was inferred or changed
+    cautions: list[str] = field(default_factory=list)  # notes about a choice that may be wrong
+    variable_labels: dict[str, str] = field(default_factory=dict)
+    value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)
+    sheets: list[str] = field(default_factory=list)
+    decimal_comma_likely: bool = False
+
+
+def check_shape(rows: int, columns: int) -> None:
+    for count, most, what in (
+        (columns, limits.MAX_COLUMNS, "columns"),
+        (rows, limits.MAX_ROWS, "rows"),
+        (rows * columns, limits.MAX_CELLS, "cells"),
+    ):
+        if count > most:
+            raise RDExploreError(
+                f"The table has {count:,} {what}; the limit is {most:,}. "
+                "Keep only the columns you need, and the rows near the cutoff."
+            )
+
+
+def check_size(size: int, when: str = "") -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise RDExploreError(
+            f"The file is larger than the limit of {limits.MAX_FILE_BYTES / 1024**2:,.0f} MB{when}. "
+            "Keep only the columns you need, and the rows near the cutoff."
+        )
+
+
+def choose_sheet(names: list[str], wanted: str | int | None, raw: RawTable, noun: str) -> str:
+    """A sheet by name, or by position from 0; the first one, with a caution, if none is given."""
+    if not names:
+        raise RDExploreError(f"The file has no {noun} with data in it.")
+    raw.sheets, listed = names, ", ".join(f"'{name}'" for name in names[:20])
+    if wanted is None and len(names) > 1:
+        raw.cautions.append(
+            f"Read the first {noun}, '{names[0]}'. The file has {listed}; set the sheet to read another."
+        )
+    if isinstance(wanted, str) and wanted in names:
+        return wanted
+    if wanted is None or (isinstance(wanted, int) and 0 <= wanted < len(names)):
+        return names[wanted or 0]
+    raise RDExploreError(f"The file has no {noun} {wanted!r} with data in it. It has {listed}.")

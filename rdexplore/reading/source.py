@@ -1,0 +1,118 @@
+"""A file's bytes: read, decompressed and decoded, within the size limit."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO, Any
+
+from rdexplore.errors import RDExploreError
+from rdexplore.reading.request import RawTable, check_size
+
+Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
+
+_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHUNK = 1 << 24
+
+
+def read_bytes(source: Source) -> bytes:
+    """A text `source` is a local path, never a URL."""
+    if isinstance(source, bytes):
+        check_size(len(source))
+        return source
+    if not isinstance(source, str | os.PathLike):
+        if not hasattr(source, "read"):
+            raise RDExploreError(f"Expected a path, bytes or an open file, not {type(source).__name__}.")
+        return _read_within_limit(source)
+    try:
+        path = Path(source).expanduser()
+        check_size(path.stat().st_size)
+        with path.open("rb") as stream:
+            return _read_within_limit(stream)
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise RDExploreError(f"Cannot open '{source}': {cause}. Check the path.") from error
+
+
+def _read_within_limit(stream: Any) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(_CHUNK):
+        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+        size += len(chunk)
+        check_size(size)
+    return b"".join(chunks)
+
+
+def decompress(content: bytes) -> bytes:
+    """Undo gzip, bzip2 or xz, or a zip that holds one file. Workbooks stay zipped."""
+    try:
+        for magic, opener in _COMPRESSED.items():
+            if content.startswith(magic):
+                # Measured first and kept second, so that refusing a huge file takes no memory.
+                with opener(io.BytesIO(content)) as stream:
+                    size = 0
+                    while chunk := stream.read(_CHUNK):
+                        size += len(chunk)
+                        check_size(size, " once decompressed")
+                    stream.seek(0)
+                    return bytes(stream.read())
+        return _unzip(content) if content.startswith(b"PK\x03\x04") else content
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        raise RDExploreError(
+            f"The compressed file is truncated or damaged ({error}). Save or download it again."
+        ) from error
+
+
+def _unzip(content: bytes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()), " once decompressed")
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+        names = [name for name in names if not name.endswith("/")]
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            return content
+        if len(names) != 1:
+            raise RDExploreError(f"The zip archive holds {len(names)} files. Unpack it and pick one.")
+        with archive.open(names[0]) as stream:
+            return _read_within_limit(stream)
+
+
+def decode(content: bytes, encoding: str | None, raw: RawTable) -> str:
+    guessed = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    head = content[:2000]
+    if guessed is None and head.count(0) > len(head) // 4:
+        guessed = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(guessed or "utf-8")
+    except LookupError as error:
+        raise RDExploreError(f"There is no text encoding '{encoding}'. Try cp1252 or utf-8.") from error
+    except UnicodeError as error:
+        if guessed is not None:
+            raise RDExploreError(
+                f"The file is not valid {guessed} text. It is truncated, or has another encoding."
+            ) from error
+        text = content.decode("cp1252", errors="replace")
+        raw.cautions.append(
+            "The file is not UTF-8, and was read as Western European (cp1252). If accented "
+            "letters look wrong, set the encoding, for example to cp1250 or cp1251."
+        )
+    if guessed and guessed != "utf-8-sig":
+        raw.notes.append(f"Text encoding: {guessed}.")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise RDExploreError(
+            "The file is damaged, or not a table in a format that rdexplore reads: delimited "
+            "text, Excel, Stata, SPSS, SAS, R or Parquet."
+        )
+    return text

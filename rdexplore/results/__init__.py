@@ -1,0 +1,1 @@
+"""Fitted trees and forests: their tables, their words, and their saved form."""

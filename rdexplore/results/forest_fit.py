@@ -1,0 +1,176 @@
+"""A fitted honest RD forest."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from rdexplore.design import Design
+from rdexplore.engine import inference
+from rdexplore.engine.arrays import Codes, Ints, Observations
+from rdexplore.engine.bandwidths import estimator_for
+from rdexplore.engine.binning import encode_all
+from rdexplore.engine.estimation import Effect, NotEstimable, estimate_effect
+from rdexplore.engine.forest import FOLDS, Forest
+from rdexplore.engine.forest_prediction import Prediction, predict
+from rdexplore.engine.tree import LEAF
+from rdexplore.options import ForestOptions
+from rdexplore.progress import thread_count
+from rdexplore.results import tables, wording
+from rdexplore.results.tables import HypothesisTest
+from rdexplore.validation.sample import Sample
+
+GROUP_NAMES = ("Predicted lowest", "Predicted middle", "Predicted highest")
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Held-out rows grouped by a forest that never saw them; `reason` if there are no groups."""
+
+    group: Ints  # per kept row: an index into GROUP_NAMES, or -1 if the row is in none
+    bandwidth: float
+    order: int
+    reason: str | None = None
+
+
+class ForestFit:
+    """The result of `fit_forest`.
+
+    Attributes that docs/library.md does not list are for rdexplore's own figures and reports.
+    """
+
+    def __init__(
+        self, sample: Sample, options: ForestOptions, rows: Observations, forest: Forest, fold: Ints, ranking: Ranking
+    ) -> None:
+        """`rows` is the sample after any adjustment."""
+        self.sample, self.options, self.rows = sample, options, rows
+        self.forest, self.fold, self.ranking = forest, fold, ranking
+        self.bandwidth: float = forest.candidates[forest.chosen].bandwidth
+        self.order: int = forest.candidates[forest.chosen].order
+        self.estimator = estimator_for(options, self.order)
+        self.overall_effect = estimate_effect(rows, self.bandwidth, self.estimator)
+
+    def __repr__(self) -> str:
+        return f"<ForestFit of '{self.design.outcome}': {self.options.n_trees} trees, bandwidth {self.bandwidth:.4g}>"
+
+    @property
+    def design(self) -> Design:
+        return self.sample.design
+
+    @property
+    def pilot_bandwidth(self) -> float | None:
+        return self.forest.pilots.get(self.order)
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        return dict(self.sample.dropped)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return wording.effect_warnings("Everyone", self.overall_effect, self.sample)
+
+    def overall(self) -> pd.Series:
+        """The ordinary RD estimate on all rows, at the forest's bandwidth."""
+        return pd.Series(self._effect_row(self.overall_effect))
+
+    def predict(self, new: pd.DataFrame) -> pd.DataFrame:
+        """The effect for each row's features. For the fitted rows, prefer `oob_predictions`."""
+        columns = [feature.encode(new) for feature in self.sample.features]
+        codes = encode_all(self.forest.bins, columns, len(new))
+        return self._table(predict(self.forest, codes, thread_count(self.options.n_jobs))).set_axis(new.index)
+
+    def oob_predictions(self) -> pd.DataFrame:
+        """Indexed like the data: each row's effect from the trees that never saw its cluster."""
+        values = np.full((3, len(self.sample.kept)), np.nan)
+        positions, threads = np.flatnonzero(self.sample.kept), thread_count(self.options.n_jobs)
+        for fold in range(FOLDS):
+            rows = np.flatnonzero(self.fold == fold)
+            if len(rows):
+                trees = np.arange(fold, self.options.n_trees, FOLDS)
+                found = predict(self.forest, self.codes_of(rows), threads, trees)
+                values[:, positions[rows]] = found.estimate, found.se, found.first_stage_f
+        return self._table(Prediction(*values)).set_axis(self.sample.index)
+
+    def feature_importance(self) -> pd.DataFrame:
+        """Each feature's share of the heterogeneity that its splits show out of bag."""
+        trees, count = self.forest.trees, len(self.sample.features)
+        splits = np.flatnonzero(trees.left != LEAF)
+        owners = self.forest.roots.searchsorted(splits, "right") - 1
+        used_in = np.bincount(np.unique(owners * count + trees.feature[splits]) % count, minlength=count)
+        gain = np.maximum(self.forest.importance, 0.0)
+        table = {
+            "feature": [feature.name for feature in self.sample.features],
+            "importance": gain / (gain.sum() or 1.0),
+            "oob_gain": self.forest.importance,
+            "share_of_trees": used_in / self.options.n_trees,
+        }
+        return pd.DataFrame(table).sort_values(["importance", "share_of_trees"], ascending=False, ignore_index=True)
+
+    def emse_curve(self) -> pd.DataFrame:
+        """A row per candidate bandwidth and order, scored out of bag."""
+        return tables.emse_table(self.forest.candidates, self.forest.chosen, paper=False).drop(columns="leaves")
+
+    def ranked_groups(self) -> pd.DataFrame:
+        """An ordinary RD estimate in each group of held-out rows, ranked by predicted effect."""
+        rows = [{"group": GROUP_NAMES[index]} | self._effect_row(effect) for index, effect in self._groups.items()]
+        return pd.DataFrame(rows, columns=["group", *self.overall().index])
+
+    def heterogeneity_test(self) -> HypothesisTest:
+        """The one-sided t test that the highest of `ranked_groups` exceeds the lowest."""
+        if self.ranking.reason is not None:
+            return HypothesisTest(reason=self.ranking.reason)
+        if not {0, 2} <= set(self._groups):
+            return HypothesisTest(reason="the held-out groups are too small to compare")
+        pair = [self._groups[2], self._groups[0]]
+        gap = inference.difference(pair[0].reported, pair[1].reported, inference.covariance(pair)[0, 1])
+        if gap.se == 0:
+            return HypothesisTest(reason="the outcome does not vary in the held-out groups")
+        tail = inference.p_value(gap) / 2
+        return HypothesisTest(gap.value / gap.se, 1, gap.df, tail if gap.value > 0 else 1 - tail)
+
+    def verdict(self) -> str:
+        return wording.forest_verdict(self)
+
+    def summary(self) -> str:
+        return wording.forest_summary(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit, with the rows it used, as JSON that `rd.load` reopens."""
+        from rdexplore.results.storage import save  # storage imports this module
+
+        save(self, path)
+
+    def codes_of(self, rows: Ints) -> Codes:
+        return encode_all(self.forest.bins, [column.take(rows) for column in self.sample.columns], len(rows))
+
+    @cached_property
+    def _groups(self) -> dict[int, Effect]:
+        ranking, effects = self.ranking, {}
+        estimator = estimator_for(self.options, ranking.order)
+        for index in range(len(GROUP_NAMES)):
+            try:
+                effects[index] = estimate_effect(self.rows.take(ranking.group == index), ranking.bandwidth, estimator)
+            except NotEstimable:
+                continue
+        return effects
+
+    def _effect_row(self, effect: Effect) -> dict[str, Any]:
+        below, above = self.sample.below_above(effect.rows)
+        return (
+            tables.estimate_columns(effect.reported, self.options.confidence)
+            | {"n_below": below, "n_above": above}
+            | tables.detail_columns(effect, self.options.confidence, self.design.fuzzy)
+        )
+
+    def _table(self, found: Prediction) -> pd.DataFrame:
+        margin = ndtri(0.5 + self.options.confidence / 2) * found.se
+        table = pd.DataFrame({"estimate": found.estimate, "se": found.se})
+        table["ci_low"], table["ci_high"] = found.estimate - margin, found.estimate + margin
+        if self.design.fuzzy:
+            table["first_stage_f"] = found.first_stage_f
+            table["weak_first_stage"] = found.first_stage_f < inference.WEAK_FIRST_STAGE
+        return table

@@ -1,0 +1,60 @@
+"""Arrays and row labels as JSON values."""
+
+import base64
+import math
+import zlib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rdexplore import limits
+
+
+def pack(array: NDArray[Any] | None) -> dict[str, Any] | None:
+    if array is None:
+        return None
+    data = base64.b64encode(zlib.compress(np.ascontiguousarray(array).tobytes(), 1)).decode()
+    return {"dtype": array.dtype.str, "shape": list(array.shape), "data": data}
+
+
+def unpack(packed: Any, dtype: Any = None, shape: tuple[int, ...] | None = None) -> Any:
+    """The array, or None. Raises ValueError unless it is numeric and of the expected shape."""
+    if packed is None:
+        return None
+    stored = np.dtype(packed["dtype"])
+    size = math.prod(packed["shape"]) * stored.itemsize
+    if stored.kind not in "biuf" or not 0 <= size <= limits.MAX_FILE_BYTES:
+        raise ValueError("an array has an impossible type or size")
+    content = zlib.decompressobj().decompress(base64.b64decode(packed["data"]), size + 1)
+    array = np.frombuffer(content, stored).reshape(packed["shape"])
+    if shape is not None and array.shape != shape:
+        raise ValueError("an array has the wrong length")
+    return array.astype(dtype or stored.newbyteorder("="))
+
+
+def pack_index(index: pd.Index) -> dict[str, Any]:
+    if isinstance(index, pd.MultiIndex):
+        return {"levels": [pack_index(index.get_level_values(each)) for each in range(index.nlevels)]}
+    named = {"name": None if index.name is None else str(index.name)}
+    if isinstance(index, pd.RangeIndex):
+        return named | {"range": [index.start, index.stop, index.step]}
+    if isinstance(index, pd.DatetimeIndex):
+        zone = None if index.tz is None else str(index.tz)
+        return named | {"times": pack(index.asi8), "unit": index.unit, "zone": zone}
+    if isinstance(index.dtype, np.dtype) and index.dtype.kind in "biuf":
+        return named | {"numbers": pack(index.to_numpy())}
+    labels = [each if isinstance(each, int) else None if each is pd.NA or each != each else str(each) for each in index.tolist()]
+    return named | {"labels": labels}
+
+
+def unpack_index(packed: dict[str, Any]) -> pd.Index:
+    if "levels" in packed:
+        return pd.MultiIndex.from_arrays([unpack_index(each) for each in packed["levels"]])
+    if "range" in packed:
+        return pd.RangeIndex(*packed["range"], name=packed["name"])
+    if "times" in packed:
+        times = pd.DatetimeIndex(unpack(packed["times"]).view(f"M8[{packed['unit']}]"), name=packed["name"])
+        return times.tz_localize("UTC").tz_convert(packed["zone"]) if packed["zone"] else times
+    return pd.Index(unpack(packed["numbers"]) if "numbers" in packed else packed["labels"], name=packed["name"])

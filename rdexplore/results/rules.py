@@ -1,0 +1,98 @@
+"""Splits in the user's own names and units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdexplore.engine.arrays import FeatureColumn
+from rdexplore.engine.binning import FeatureBins
+from rdexplore.engine.tree import LEAF, Tree
+from rdexplore.validation.features import Feature
+
+EVERYONE = "Everyone"
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """Turns a set of one feature's bins into words."""
+
+    feature: Feature
+    bins: FeatureBins
+    has_missing: bool
+    only_two: tuple[float, float] | None  # the values of a two-valued number
+
+    @classmethod
+    def of(cls, feature: Feature, bins: FeatureBins, column: FeatureColumn) -> "Vocabulary":
+        values = column.values
+        missing = np.isnan(values)
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+        two = bins.count == 3 and bool((missing | (values == low) | (values == high)).all())
+        return cls(feature, bins, bool(missing.any()), (float(low), float(high)) if two else None)
+
+    def describe(self, chosen: int, named: bool = True) -> str:
+        """`chosen` has a bit per bin. Without `named`, the feature's name is left out."""
+        inside = [index for index in range(self.bins.count - 1) if chosen >> index & 1]
+        missing = self.has_missing and chosen >> (self.bins.count - 1) & 1
+        name = f"{self.feature.name} " if named else ""
+        text = self._categories(inside, name) if self.feature.kind == "category" else self._range(inside, name)
+        if text is None:
+            return f"{name}is missing"
+        return f"{text} or missing" if missing else text
+
+    def _categories(self, inside: list[int], name: str) -> str | None:
+        assert self.bins.level_bins is not None
+        member = np.isin(self.bins.level_bins[:-1], inside)
+        levels = np.array(self.feature.levels, dtype=object)
+        if not member.any():
+            return None
+        if member.all():
+            return f"{name}is not missing"
+        if member.sum() > max(4, 2 * (~member).sum()):
+            others = levels[~member]
+            return f"{name}≠ {others[0]}" if len(others) == 1 else f"{name}not in {{{', '.join(others)}}}"
+        own = levels[member]
+        return f"{name}= {own[0]}" if len(own) == 1 else f"{name}in {{{', '.join(own)}}}"
+
+    def _range(self, inside: list[int], name: str) -> str | None:
+        edges, text = self.bins.edges, self.feature.value_text
+        assert edges is not None
+        if not inside:
+            return None
+        low, high = inside[0] - 1, inside[-1]
+        if low < 0 and high == len(edges):
+            return f"{name}is not missing"
+        if self.only_two is not None:
+            return f"{name}= {text(self.only_two[high])}"
+        if low < 0:
+            return f"{name}≤ {text(edges[high])}"
+        if high == len(edges):
+            return f"{name}> {text(edges[low])}"
+        return f"{text(edges[low])} < {name}≤ {text(edges[high])}"
+
+
+def describe_nodes(tree: Tree, vocabularies: dict[int, Vocabulary]) -> tuple[list[str], list[str]]:
+    """Each node's whole rule, and the label of the branch that leads to it."""
+    conditions: list[dict[int, int]] = [{}]
+    rules, branches = [EVERYONE], [""]
+    for node in range(1, len(tree.left)):
+        parent = int(tree.parent[node])
+        feature, left_bins = int(tree.feature[parent]), int(tree.left_bins[parent])
+        side = left_bins if tree.left[parent] == node else ~left_bins
+        own = conditions[parent] | {feature: conditions[parent].get(feature, -1) & side}
+        conditions.append(own)
+        parts = [vocabularies[each].describe(chosen) for each, chosen in own.items()]
+        bracket = len(parts) > 1
+        rules.append(" and ".join(f"({part})" if bracket and part.endswith(" or missing") else part for part in parts))
+        words = vocabularies[feature]
+        missing_bit = 1 << (words.bins.count - 1)
+        shown = own[feature] if words.feature.kind == "category" else side & (own[feature] | ~missing_bit)
+        branches.append(words.describe(shown, named=False).removeprefix("= ").removeprefix("is "))
+    return rules, branches
+
+
+def cut_point(tree: Tree, node: int, bins: FeatureBins) -> float:
+    """The threshold of a numeric split; NaN for categories, or for missing against the rest."""
+    if bins.edges is None or tree.left[node] == LEAF:
+        return np.nan
+    below = (int(tree.left_bins[node]) & ((1 << (bins.count - 1)) - 1)).bit_length()
+    return float(bins.edges[below - 1]) if 0 < below <= len(bins.edges) else np.nan

@@ -1,0 +1,94 @@
+"""The columns that every table of effects and of bandwidths shares."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.engine import inference
+from rdexplore.engine.criteria import TERMS
+from rdexplore.engine.crossval import Candidate
+from rdexplore.engine.estimation import Effect, Estimate
+from rdexplore.text import number
+
+UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """When the test cannot be computed, the numbers are NaN and `reason` says why."""
+
+    statistic: float = math.nan
+    df: float = math.nan
+    denominator_df: float = math.nan
+    p_value: float = math.nan
+    reason: str | None = None
+
+
+def estimate_columns(estimate: Estimate, confidence: float) -> dict[str, float]:
+    low, high = inference.interval(estimate, confidence)
+    p_value = inference.p_value(estimate)
+    return {"estimate": estimate.value, "se": estimate.se, "ci_low": low, "ci_high": high, "p_value": p_value}
+
+
+def detail_columns(effect: Effect | None, confidence: float, fuzzy: bool) -> dict[str, Any]:
+    """`effect` is None for a leaf that the estimation half cannot fit."""
+    conventional = effect.conventional if effect else UNKNOWN
+    columns: dict[str, Any] = {
+        "df": effect.reported.df if effect else math.nan,
+        "conventional_estimate": conventional.value,
+        "conventional_se": conventional.se,
+    }
+    if not fuzzy:
+        return columns
+    stage = effect.first_stage if effect and effect.first_stage else UNKNOWN
+    reduced = effect.reduced_form if effect else UNKNOWN
+    strength = inference.strength(stage) if effect else 0.0
+    kept = inference.AndersonRubin(-math.inf, math.inf, "everything")
+    if effect:
+        kept = inference.anderson_rubin(effect, confidence)
+    low, high = (number(end, effect.reported.se if effect else None) for end in (kept.low, kept.high))
+    bounded = kept.shape == "interval"
+    words = {"interval": f"{low} to {high}", "outside": f"below {low} or above {high}"}
+    return columns | {
+        "first_stage": stage.value,
+        "first_stage_se": stage.se,
+        "first_stage_f": strength,
+        "weak_first_stage": strength < inference.WEAK_FIRST_STAGE,
+        "reduced_form": reduced.value,
+        "reduced_form_se": reduced.se,
+        "ar_low": kept.low if bounded else -math.inf,
+        "ar_high": kept.high if bounded else math.inf,
+        "ar_set": words.get(kept.shape, "any value"),
+    }
+
+
+def term_names(paper: bool) -> list[str]:
+    return list(TERMS if paper else TERMS[:3])
+
+
+def emse_table(candidates: Sequence[Candidate], chosen: int, paper: bool) -> pd.DataFrame:
+    rows = []
+    for index, each in enumerate(candidates):
+        usable = each.skipped is None
+        terms = each.terms[each.step] if usable else np.full(len(TERMS), np.nan)
+        rows.append(
+            {"bandwidth": each.bandwidth, "order": each.order, "emse": terms.sum()}
+            | {"emse_se": each.se[each.step] if usable else np.nan}
+            | dict(zip(term_names(paper), terms, strict=False))
+            | {"leaves": int(each.leaf_counts()[each.step]) if usable else 0}
+            | {"chosen": index == chosen, "skipped": each.skipped or ""}
+        )
+    return pd.DataFrame(rows)
+
+
+def grid_edge(curve: pd.DataFrame) -> str | None:
+    """ "narrowest" or "widest" when the chosen bandwidth is at an end of those that were usable."""
+    chosen = curve[curve["chosen"]].iloc[0]
+    usable = curve["bandwidth"][(curve["order"] == chosen["order"]) & (curve["skipped"] == "")]
+    if len(usable) < 2:
+        return None
+    return {usable.min(): "narrowest", usable.max(): "widest"}.get(chosen["bandwidth"])

@@ -1,0 +1,92 @@
+"""Numbers as people read them, and users' text made inert for each kind of output."""
+
+import html
+import math
+import re
+from collections.abc import Iterable
+
+
+def number(value: float, like: float | None = None) -> str:
+    """Three significant digits, or the decimals that show two of the standard error `like`."""
+    if math.isnan(value):
+        return "n/a"
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    size = abs(value)
+    if like is not None and 0 < like < math.inf and size < 1e9 * like:
+        decimals = 1 - math.floor(math.log10(like))
+    else:
+        decimals = 2 - math.floor(math.log10(size)) if size else 0
+    if decimals > 7 or size >= 1e13:
+        return f"{value:.3g}"
+    return f"{round(value, max(decimals, 0)) + 0.0:,.{max(decimals, 0)}f}"
+
+
+def exact(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def p_text(p_value: float) -> str:
+    if math.isnan(p_value):
+        return "p not available"
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def shorten(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def quoted_list(items: Iterable[object], most: int = 5) -> str:
+    names = [f"'{shorten(str(item), 60)}'" for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def for_markdown(text: str) -> str:
+    """Streamlit also expands :emoji:, arrows and bare links; a word joiner breaks those up."""
+    joiner = "\u2060"
+    text = re.sub(r"(:(?=[^\s])|@|(?<=www)(?=\.)|[-<>](?=[->=]))", rf"\1{joiner}", text)
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.splitlines()))
+
+
+def for_plotly(text: str) -> str:
+    """Plotly reads some HTML, $...$ as TeX, and %{...} in hover templates."""
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def for_spreadsheet(text: str) -> str:
+    """A leading apostrophe stops a spreadsheet from running the cell as a formula."""
+    formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return "'" + text if formula else text
+
+
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "≠": r"$\neq$",
+    "∞": r"$\infty$",
+    "…": r"\ldots{}",
+    "\n": " ",
+    "\r": " ",
+}
+
+
+def for_latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)

@@ -1,0 +1,181 @@
+"""Warnings about a design that can be fitted, but may not mean what the user intends."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.design import Design
+from rdexplore.engine.arrays import FeatureColumn, Floats
+from rdexplore.text import counted
+from rdexplore.validation.features import Feature
+from rdexplore.validation.sample import Sample, make_sample
+
+FEW_CLUSTERS = 30
+_FEW_ROWS = 160  # per side: two halves, two leaves, and twice the default minimum in each
+_ROWS_EXAMINED = 20_000
+_RESTATES = 0.95
+
+
+@dataclass(frozen=True)
+class Advice:
+    topic: str
+    message: str
+
+
+def check_design(data: pd.DataFrame, design: Design) -> list[Advice]:
+    """What to know before fitting. Raises RDExploreError if the design cannot work at all."""
+    return advise(make_sample(data, design))
+
+
+def advise(sample: Sample) -> list[Advice]:
+    checks = (_about_running_values, _about_support, _about_treatment, _about_features)
+    return [advice for check in checks for advice in check(sample)]
+
+
+def rule_of_thumb_window(sample: Sample) -> float:
+    """A rough bandwidth that needs no outcome."""
+    return float(2.576 * sample.running.std() * len(sample.rows) ** -0.2)
+
+
+def _about_running_values(sample: Sample) -> Iterator[Advice]:
+    design, rows = sample.design, sample.rows
+    distinct = len(pd.unique(sample.running))
+    if distinct <= 0.8 * len(rows) and distinct < 2_000:
+        yield Advice(
+            "mass points",
+            f"'{design.running}' has mass points: {len(rows):,} rows share {distinct:,} distinct "
+            "values. The estimate extrapolates from the nearest values to the cutoff, so look at "
+            "how it moves with the bandwidth.",
+        )
+    at_cutoff = int(np.count_nonzero(rows.distance == 0))
+    status = "treated" if design.treated.endswith("=") else "untreated"
+    if at_cutoff:
+        yield Advice(
+            "rows at the cutoff",
+            f"{counted(at_cutoff, 'row is', 'rows are')} exactly at the cutoff, and counted as "
+            f"{status} under the rule '{design.running} {design.treated} "
+            f"{sample.running_text(sample.cutoff)}'. Change the rule if that is wrong.",
+        )
+    rounding = (rows.distance > 0) & (rows.distance < 1e-12 * abs(sample.cutoff))
+    if rounding.any():
+        yield Advice(
+            "rows at the cutoff",
+            f"{counted(int(rounding.sum()), 'row differs', 'rows differ')} from the cutoff only by "
+            f"rounding error, which decides their side. Round '{design.running}' first.",
+        )
+
+
+def _about_support(sample: Sample) -> Iterator[Advice]:
+    rows = sample.rows
+    near = rows.distance <= 2 * rule_of_thumb_window(sample)
+    sides = [near & (rows.assigned == side) for side in (False, True)]
+    below, above = sample.below_above([int(side.sum()) for side in sides])
+    if min(below, above) < _FEW_ROWS and sample.features:
+        yield Advice(
+            "few rows",
+            f"Only {below:,} rows below and {above:,} above are near the cutoff. Half of them "
+            "grow the tree, so expect one leaf and a wide interval.",
+        )
+    if rows.cluster is not None:
+        clusters = min(len(pd.unique(rows.cluster[side])) for side in sides)
+        if clusters < 2 * FEW_CLUSTERS:
+            yield Advice(
+                "few clusters",
+                f"One side has only {counted(clusters, 'cluster')} of '{sample.design.cluster}' near "
+                f"the cutoff. With fewer than about {FEW_CLUSTERS} in each half, clustered "
+                "intervals tend to be too narrow.",
+            )
+
+
+def _about_treatment(sample: Sample) -> Iterator[Advice]:
+    rows, name = sample.rows, sample.design.treatment
+    if rows.treatment is None:
+        return
+    near = rows.distance <= rule_of_thumb_window(sample)
+    if len(np.unique(rows.assigned[near])) < 2:
+        near = np.ones(len(rows), dtype=bool)
+    untreated, treated = (rows.treatment[near & (rows.assigned == side)] for side in (False, True))
+    gap = treated.mean() - untreated.mean()
+    noise = np.sqrt(treated.var() / len(treated) + untreated.var() / len(untreated))
+    rates = f"{treated.mean():.3g} on the side marked treated and {untreated.mean():.3g} on the other"
+    if abs(gap) < 2 * noise or gap == 0:
+        yield Advice(
+            "no first stage",
+            f"The treatment '{name}' does not jump at the cutoff: it averages {rates}. Check the "
+            "cutoff and the column; without a jump there is no effect to estimate.",
+        )
+    elif gap < 0:
+        yield Advice(
+            "treated side",
+            f"The treatment '{name}' contradicts the chosen side: near the cutoff it averages "
+            f"{rates}. The other side is probably the treated one.",
+        )
+    elif (rows.treatment == rows.assigned).all():
+        yield Advice(
+            "sharp design",
+            f"The treatment '{name}' follows the cutoff exactly, so the design is sharp. "
+            "You can leave the treatment column out.",
+        )
+
+
+def _about_features(sample: Sample) -> Iterator[Advice]:
+    design = sample.design
+    some = slice(None, None, max(1, len(sample.rows) // _ROWS_EXAMINED))
+    rows = sample.rows.take(some)
+    targets = {
+        f"the running variable '{design.running}'": _ranks(sample.running[some]),
+        "who is assigned to treatment": rows.assigned.astype(float),
+        f"the outcome '{design.outcome}'": _ranks(rows.outcome),
+    }
+    if rows.treatment is not None:
+        targets[f"the treatment '{design.treatment}'"] = _ranks(rows.treatment)
+    described = sample.features + sample.adjustments
+    pairs = zip(described, sample.columns + sample.adjustment_columns, strict=True)
+    for position, (feature, column) in enumerate(pairs):
+        splitting = position < len(sample.features)
+        yield from _about_feature(feature, column.take(some), targets, splitting)
+
+
+def _about_feature(
+    feature: Feature, column: FeatureColumn, targets: dict[str, Floats], splitting: bool
+) -> Iterator[Advice]:
+    values = np.asarray(column.values, dtype=float)
+    seen = ~np.isnan(values)
+    values, name = values[seen], feature.name
+    codes, distinct = pd.factorize(values)
+    if len(distinct) == 0 or (len(distinct) == 1 and seen.all()):
+        state = "missing" if len(distinct) == 0 else f"'{feature.value_text(values[0])}'"
+        yield Advice("constant feature", f"'{name}' is always {state}, so it cannot be used.")
+        return
+    categorical = feature.kind == "category"
+    whole = feature.kind == "number" and (values == np.round(values)).all()
+    named_so = name.lower() == "id" or name.lower().endswith(("_id", " id", "code"))
+    unique = len(distinct) > (0.5 if categorical else 0.99) * len(values) > 10
+    if splitting and (categorical or whole) and (unique or (whole and named_so and len(distinct) > 10)):
+        yield Advice(
+            "identifier",
+            f"'{name}' looks like an identifier, with {len(distinct):,} distinct values. A split "
+            "on it would describe no real group; leave it out.",
+        )
+        if categorical:
+            return
+    ranks = _ranks(values)
+    for description, whole_target in targets.items():
+        target = whole_target[seen] - whole_target[seen].mean()
+        if categorical and len(distinct) > len(values) / 5:
+            break
+        fitted = (np.bincount(codes, target) / np.bincount(codes))[codes] if categorical else ranks
+        spread = fitted.std() * target.std()
+        if spread > 0 and abs(np.mean(fitted * target)) / spread > _RESTATES:
+            yield Advice(
+                "restating feature",
+                f"'{name}' nearly restates {description}. Features must be fixed before "
+                "treatment and must not stand in for the design's own columns; leave it out.",
+            )
+            return
+
+
+def _ranks(values: Floats) -> Floats:
+    return np.asarray(pd.Series(values).rank().to_numpy())

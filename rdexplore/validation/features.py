@@ -1,0 +1,74 @@
+"""Features: their kinds, their category names, and their encoding for the engine."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.engine.arrays import FeatureColumn
+from rdexplore.errors import RDExploreError
+from rdexplore.text import exact
+from rdexplore.validation import columns
+
+
+@dataclass(frozen=True)
+class Feature:
+    name: str
+    kind: str  # "number", "boolean", "date" or "category"
+    levels: tuple[str, ...] = ()
+
+    def encode(self, data: pd.DataFrame) -> FeatureColumn:
+        """New rows, on the scale and with the category codes of the fitted ones."""
+        if self.kind == "category":
+            return _coded(*columns.factorize(columns.get_column(data, self.name), self.name), self.levels)
+        column = columns.measured(data, self.name, "a numeric feature")
+        if columns.is_date(column) != (self.kind == "date") and column.notna().any():
+            expected = "dates" if self.kind == "date" else "numbers"
+            raise RDExploreError(f"Column '{self.name}' must hold {expected}, as it did in the fit.")
+        return FeatureColumn(columns.to_floats(column, self.name))
+
+    def value_text(self, value: float) -> str:
+        if self.kind == "category":
+            return self.levels[int(value)]
+        if self.kind == "boolean":
+            return "yes" if value else "no"
+        return columns.date_text(value) if self.kind == "date" else exact(value)
+
+    def decode(self, column: FeatureColumn) -> Any:
+        """The engine's values as a pandas array of this feature's kind."""
+        if self.kind == "category":
+            return pd.Categorical.from_codes(np.nan_to_num(column.values, nan=-1).astype(int), self.levels)
+        if self.kind == "date":
+            return pd.to_datetime(np.round(column.values * 86_400e3), unit="ms")
+        return pd.array(column.values.astype(float), "boolean") if self.kind == "boolean" else column.values
+
+
+def read_feature(
+    data: pd.DataFrame, name: str, categorical: bool, max_levels: int
+) -> tuple[Feature, FeatureColumn]:
+    column = columns.get_column(data, name) if categorical else columns.interpreted(data, name)
+    if categorical or columns.is_category(column) or columns.is_text(column):
+        codes, distinct = columns.factorize(column, name)
+        if len(distinct) > max_levels:
+            raise RDExploreError(
+                f"Column '{name}' has {len(distinct):,} categories; the limit is {max_levels:,}. "
+                "If it is an identifier, leave it out; otherwise group its values."
+            )
+        levels = tuple(sorted({columns.level_name(each) for each in distinct}, key=_natural_order))
+        return Feature(name, "category", levels), _coded(codes, distinct, levels)
+    kind = {"M": "date", "b": "boolean"}.get(getattr(column.dtype, "kind", ""), "number")
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biu":
+        return Feature(name, kind), FeatureColumn(column.to_numpy(copy=True))
+    return Feature(name, kind), FeatureColumn(columns.to_floats(column, name))
+
+
+def _coded(codes: Any, distinct: Any, levels: tuple[str, ...]) -> FeatureColumn:
+    positions = {level: position for position, level in enumerate(levels)}
+    lookup = [positions.get(columns.level_name(each), len(levels)) for each in distinct]
+    return FeatureColumn(np.array([*lookup, np.nan])[codes], len(levels))
+
+
+def _natural_order(level: str) -> tuple[float, str]:
+    return (float(level) if re.fullmatch(r"-?\d+(\.\d+)?", level) else np.inf), level
