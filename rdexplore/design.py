@@ -45,7 +45,10 @@ class Design:
             raise RDExploreError(
                 f"treated must be one of {', '.join(TREATED_RULES)}; not {self.treated!r}."
             )
-        for role, most in (("features", limits.MAX_FEATURES), ("adjust", limits.MAX_ADJUST_COLUMNS)):
+        for role, most in (
+            ("features", limits.MAX_FEATURES),
+            ("adjust", limits.MAX_ADJUST_COLUMNS),
+        ):
             if len(getattr(self, role)) > most:
                 raise RDExploreError(
                     f"{role} lists {len(getattr(self, role)):,} columns; the limit is {most:,}."
@@ -90,7 +93,9 @@ class Design:
 
 def _names(role: str, value: Any) -> tuple[str, ...]:
     listed = () if value is None else value
-    names = tuple(listed) if isinstance(listed, Iterable) and not isinstance(listed, str) else (listed,)
+    names = (
+        tuple(listed) if isinstance(listed, Iterable) and not isinstance(listed, str) else (listed,)
+    )
     for name in names:
         if not isinstance(name, str):
             raise RDExploreError(f"{role} must list column names, as text; {name!r} is not one.")

@@ -46,7 +46,9 @@ def fit_tree(
 
     `progress(share_done, step)` may return False to cancel, which raises `Cancelled`.
     """
-    fit = tree_from_sample(make_sample(data, design), _checked(options, TreeOptions), Progress(progress))
+    fit = tree_from_sample(
+        make_sample(data, design), _checked(options, TreeOptions), Progress(progress)
+    )
     _warn(fit.warnings)
     return fit
 
@@ -58,7 +60,9 @@ def fit_forest(
     progress: ProgressCallback | None = None,
 ) -> ForestFit:
     """Grow an honest RD forest. `progress` is as in `fit_tree`."""
-    fit = forest_from_sample(make_sample(data, design), _checked(options, ForestOptions), Progress(progress))
+    fit = forest_from_sample(
+        make_sample(data, design), _checked(options, ForestOptions), Progress(progress)
+    )
     _warn(fit.warnings)
     return fit
 
@@ -70,12 +74,16 @@ def fit_stage_trees(
     progress: ProgressCallback | None = None,
 ) -> StageTrees:
     """For a fuzzy design, two sharp trees on the same halves: of take-up, and of the outcome."""
-    trees = stage_trees_from_sample(make_sample(data, design), _checked(options, TreeOptions), Progress(progress))
+    trees = stage_trees_from_sample(
+        make_sample(data, design), _checked(options, TreeOptions), Progress(progress)
+    )
     _warn(trees.first_stage.warnings + trees.intent_to_treat.warnings)
     return trees
 
 
-def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = Progress()) -> TreeFit:  # noqa: B008
+def tree_from_sample(
+    sample: Sample, options: TreeOptions, progress: Progress = Progress()
+) -> TreeFit:
     _refuse_unsuitable_errors(sample.design, options)
     training = estimation = np.ones(len(sample.rows), dtype=bool)
     # With no feature to split on and nothing to learn, there is no reason to hold rows back.
@@ -84,8 +92,17 @@ def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = 
         estimation = ~training
     with _explained(sample):
         rows = _adjusted(sample, (training, estimation), options)
-        search = search_tree(rows, sample.columns, (training, estimation), options, progress.part(0.02, 0.92))
-        fit = TreeFit(sample, options, Halves(rows, training, estimation), search, None, progress.part(0.92, 1.0))
+        search = search_tree(
+            rows, sample.columns, (training, estimation), options, progress.part(0.02, 0.92)
+        )
+        fit = TreeFit(
+            sample,
+            options,
+            Halves(rows, training, estimation),
+            search,
+            None,
+            progress.part(0.92, 1.0),
+        )
         if fit.results[0].failure is not None:
             raise NotEstimable(fit.results[0].failure)
     progress(1.0, "Done")
@@ -101,14 +118,20 @@ def stage_trees_from_sample(sample: Sample, options: TreeOptions, progress: Prog
     for position, (name, outcome) in enumerate(stages):
         sharp = replace(design, outcome=name, treatment=None)
         stage = replace(sample, design=sharp, rows=replace(rows, outcome=outcome, treatment=None))
-        fits.append(tree_from_sample(stage, options, progress.part(position / 2, (position + 1) / 2)))
+        fits.append(
+            tree_from_sample(stage, options, progress.part(position / 2, (position + 1) / 2))
+        )
     return StageTrees(*fits)
 
 
-def forest_from_sample(sample: Sample, options: ForestOptions, progress: Progress = Progress()) -> ForestFit:  # noqa: B008
+def forest_from_sample(
+    sample: Sample, options: ForestOptions, progress: Progress = Progress()
+) -> ForestFit:
     _refuse_unsuitable_errors(sample.design, options)
     if not sample.features:
-        raise RDExploreError("A forest needs at least one feature. For the plain RD estimate, fit a tree.")
+        raise RDExploreError(
+            "A forest needs at least one feature. For the plain RD estimate, fit a tree."
+        )
     training = draw_training_half(sample.rows, 0.5, options.seed)
     with _explained(sample):
         rows = _adjusted(sample, (training, ~training), options)
@@ -141,7 +164,12 @@ def _rank_held_out(
     held, predicted = held[np.isfinite(predicted)], predicted[np.isfinite(predicted)]
     values, counts = np.unique(predicted, return_counts=True)
     if len(values) < 2:
-        return Ranking(group, chosen.bandwidth, chosen.order, "it predicts the same effect for every held-out row")
+        return Ranking(
+            group,
+            chosen.bandwidth,
+            chosen.order,
+            "it predicts the same effect for every held-out row",
+        )
     # Tied predictions stay together, so each boundary is the one nearest to a third.
     shares = np.cumsum(counts)[:-1] / len(held)
     low, high = (values[np.abs(shares - third).argmin()] for third in (1 / 3, 2 / 3))
@@ -160,19 +188,25 @@ def _adjusted(sample: Sample, halves: tuple[Bools, Bools], options: Options) -> 
     from rdexplore.engine.adjustment import adjust  # needs scipy.sparse, which is slow to import
 
     plan = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, options, search=False)[0]
-    learn_from = np.flatnonzero(halves[0] & (rows.distance <= _ADJUSTMENT_REACH * plan.from_centre()[0]))
+    learn_from = np.flatnonzero(
+        halves[0] & (rows.distance <= _ADJUSTMENT_REACH * plan.from_centre()[0])
+    )
     return adjust(rows, sample.adjustment_columns, learn_from, plan.estimator.top_order)
 
 
 def _checked(options: Chosen | None, kind: type[Chosen]) -> Chosen:
     if options is not None and not isinstance(options, kind):
-        raise RDExploreError(f"options must be an rd.{kind.__name__}, not {type(options).__name__}.")
+        raise RDExploreError(
+            f"options must be an rd.{kind.__name__}, not {type(options).__name__}."
+        )
     return options or kind()
 
 
 def _refuse_unsuitable_errors(design: Design, options: Options) -> None:
     if options.vce == "homoskedastic" and (design.cluster or design.weights):
-        what = f"clusters ('{design.cluster}')" if design.cluster else f"weights ('{design.weights}')"
+        what = (
+            f"clusters ('{design.cluster}')" if design.cluster else f"weights ('{design.weights}')"
+        )
         raise RDExploreError(
             f"Homoskedastic errors assume independent rows of equal variance, which {what} "
             "contradict. Use the default errors."
@@ -194,7 +228,9 @@ def _explained(sample: Sample) -> Iterator[None]:
         elif design.cluster is not None:
             clusters = 0 if sample.rows.cluster is None else int(sample.rows.cluster.max()) + 1
             remedy += f" Each half takes whole clusters, and '{design.cluster}' has {clusters:,}."
-        raise RDExploreError(f"Cannot estimate an effect from {subject}: {cause}. {remedy}") from error
+        raise RDExploreError(
+            f"Cannot estimate an effect from {subject}: {cause}. {remedy}"
+        ) from error
 
 
 def _warn(messages: list[str]) -> None:

@@ -15,7 +15,9 @@ MAX_ORDER = 3
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise RDExploreError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}.")
+        raise RDExploreError(
+            f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}."
+        )
     return int(value)
 
 
@@ -57,7 +59,11 @@ class _SharedOptions:
         self._set("confidence", real_number("confidence", self.confidence, 0.5, 0.9999))
         strength = real_number("min_first_stage_f", self.min_first_stage_f, 0, 1e6)
         self._set("min_first_stage_f", strength)
-        for name, low, high in (("min_rows", 7, 10**6), ("max_leaves", 1, 256), ("n_jobs", -1, 256)):
+        for name, low, high in (
+            ("min_rows", 7, 10**6),
+            ("max_leaves", 1, 256),
+            ("n_jobs", -1, 256),
+        ):
             if getattr(self, name) is not None:
                 self._set(name, whole_number(name, getattr(self, name), low, high))
         if self.n_jobs == 0:
@@ -104,7 +110,9 @@ class TreeOptions(_SharedOptions):
         self._set("folds", whole_number("folds", self.folds, 2, 50))
         self._set("training_share", real_number("training_share", self.training_share, 0.1, 0.9))
         if self.leaf_bandwidths not in (True, False):
-            raise RDExploreError(f"leaf_bandwidths must be True or False, not {self.leaf_bandwidths!r}.")
+            raise RDExploreError(
+                f"leaf_bandwidths must be True or False, not {self.leaf_bandwidths!r}."
+            )
         self._set("leaf_bandwidths", bool(self.leaf_bandwidths))
         if self.estimator == "parametric":
             if self.bandwidth is not None or self.leaf_bandwidths or self.pilot is not None:

@@ -62,7 +62,11 @@ class Plan:
 
 
 def make_plans(
-    rows: Observations, training: Observations, halves: Sequence[Bools], options: Options, search: bool
+    rows: Observations,
+    training: Observations,
+    halves: Sequence[Bools],
+    options: Options,
+    search: bool,
 ) -> list[Plan]:
     """A plan per order that can be fitted. Without `search` the default grid is the pilot alone."""
     support = Support(rows, halves, min_rows(options))

@@ -93,7 +93,9 @@ def _shortest_decimals(low: Floats, high: Floats) -> Floats:
         # Powers of ten up to 1e22 are exact, so the result is the float that its text reads as.
         power = 10.0 ** abs(digits)
         middle = low / 2 + high / 2
-        rounded = np.round(middle * power) / power if digits > 0 else np.round(middle / power) * power
+        rounded = (
+            np.round(middle * power) / power if digits > 0 else np.round(middle / power) * power
+        )
         for candidate in (np.where(np.round(low, digits) == low, low, rounded), rounded):
             fits = unsettled & (candidate >= low) & (candidate < high)
             chosen[fits] = candidate[fits] + 0.0

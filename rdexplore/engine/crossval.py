@@ -41,7 +41,9 @@ class Candidate:
         return cut_back(self.tree, collapse_penalties(self.tree) > self.penalties[step])
 
     def leaf_counts(self) -> Ints:
-        return np.asarray(leaves_at(self.tree, collapse_penalties(self.tree), self.penalties).sum(1))
+        return np.asarray(
+            leaves_at(self.tree, collapse_penalties(self.tree), self.penalties).sum(1)
+        )
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,9 @@ class CrossValidation:
     inflation: float
     pilot_kind: str
 
-    def evaluate(self, bandwidth: float, estimator: Estimator, tick: Callable[[], None]) -> Candidate:
+    def evaluate(
+        self, bandwidth: float, estimator: Estimator, tick: Callable[[], None]
+    ) -> Candidate:
         """Calls `tick` after each of the folds + 1 trees. Raises NotEstimable."""
         window, paper, folds = self.window, self.growth.paper, self.folds
         part = 1 - 1 / folds
@@ -81,7 +85,9 @@ class CrossValidation:
             scores = paper_scores(held_out, leaves, held_table, self.inflation, ratio)
         else:
             scores = centered_scores(held_out, leaves, grower, part, window.size_ratio * part)
-            bias, bias_se = centered_bias(tree, moments, leaves_at(tree, collapse, penalties), grower)
+            bias, bias_se = centered_bias(
+                tree, moments, leaves_at(tree, collapse, penalties), grower
+            )
         terms, se = summarise_scores(scores, bias)
         emse = terms.sum(axis=1)
         best = int(emse.argmin())

@@ -76,7 +76,9 @@ class _Nursery:
     def draws(self, tree: int, rows: int) -> tuple[Floats, Bools]:
         """A uniform draw per cluster, and which of the nearest `rows` rows this tree may use."""
         units = int(self.unit[:rows].max()) + 1
-        return generator(self.seed, FOREST_TREES, tree).random(units), self.fold[:rows] != tree % FOLDS
+        return generator(self.seed, FOREST_TREES, tree).random(units), self.fold[
+            :rows
+        ] != tree % FOLDS
 
     def grow(
         self, grower: Grower, trees: range, tick: Callable[[], None], reported: MomentTable | None
@@ -101,7 +103,10 @@ class _Nursery:
 
 
 def grow_forest(
-    rows: Observations, features: Sequence[FeatureColumn], options: ForestOptions, progress: Progress
+    rows: Observations,
+    features: Sequence[FeatureColumn],
+    options: ForestOptions,
+    progress: Progress,
 ) -> Forest:
     """Raises NotEstimable."""
     progress(0.0, "Choosing the pilot bandwidth")
@@ -121,7 +126,9 @@ def grow_forest(
     )
     tasks = [(plan, bandwidth) for plan in plans for bandwidth in plan.grid]
     tick = ticker(progress.part(0.05, 0.25), len(tasks) * _TUNING_TREES, "Choosing the bandwidth")
-    candidates = map_in_threads(lambda task: _score(nursery, *task, tick), tasks[::-1], threads)[::-1]
+    candidates = map_in_threads(lambda task: _score(nursery, *task, tick), tasks[::-1], threads)[
+        ::-1
+    ]
     chosen = best_candidate(candidates)
     plan, bandwidth = tasks[chosen]
 
@@ -172,7 +179,9 @@ def _score(nursery: _Nursery, plan: Plan, bandwidth: float, tick: Callable[[], N
     if obstacle is not None:
         return Candidate(bandwidth, order, skipped=obstacle)
     try:
-        grower = nursery.grower(moment_table(nursery.window, bandwidth, plan.estimator, paper=False))
+        grower = nursery.grower(
+            moment_table(nursery.window, bandwidth, plan.estimator, paper=False)
+        )
         trees, grown, held, _ = nursery.grow(grower, range(_TUNING_TREES), tick, None)
         folds = HeldOut(*join_trees(trees), grown, held)
         leaves = (folds.trees.left == LEAF)[None]
@@ -184,7 +193,9 @@ def _score(nursery: _Nursery, plan: Plan, bandwidth: float, tick: Callable[[], N
     except NotEstimable as error:
         return Candidate(bandwidth, order, skipped=str(error))
     scale = nursery.window.effect_scale**2
-    return Candidate(bandwidth, order, None, stump, np.zeros(1), terms * scale, np.hypot(se, bias_se) * scale)
+    return Candidate(
+        bandwidth, order, None, stump, np.zeros(1), terms * scale, np.hypot(se, bias_se) * scale
+    )
 
 
 def _out_of_bag_gains(folds: HeldOut, grower: Grower) -> Floats:

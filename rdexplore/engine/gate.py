@@ -31,7 +31,9 @@ def run_gate(
         except NotEstimable:
             continue
         counted = window.estimation_rows(bandwidth, estimator.kernel)
-        grower = Grower(window, table, counted, replace(growth, paper=False, max_leaves=1), inflation)
+        grower = Grower(
+            window, table, counted, replace(growth, paper=False, max_leaves=1), inflation
+        )
         grower.grow(grower.rows)
         found = grower.work.proposals
         admissible = np.flatnonzero(np.isfinite(found.gain)).tolist()
@@ -56,7 +58,11 @@ def _exact_p_value(grower: Grower, feature: int, bandwidth: float, estimator: Es
     goes_left = (grower.work.proposals.left_bins[feature] >> codes.astype(np.int64)) & 1 == 1
     plain = replace(estimator, vce="hc2", bias_corrected=False)
     try:
-        children = [estimate_effect(rows.take(side), bandwidth, plain) for side in (goes_left, ~goes_left)]
+        children = [
+            estimate_effect(rows.take(side), bandwidth, plain) for side in (goes_left, ~goes_left)
+        ]
     except NotEstimable:
         return 1.0
-    return p_value(difference(children[0].reported, children[1].reported, covariance(children)[0, 1]))
+    return p_value(
+        difference(children[0].reported, children[1].reported, covariance(children)[0, 1])
+    )

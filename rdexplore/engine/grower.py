@@ -43,7 +43,9 @@ class MomentTable:
     stage_sign: float
 
 
-def moment_table(window: Window, bandwidth: float, estimator: Estimator, paper: bool) -> MomentTable:
+def moment_table(
+    window: Window, bandwidth: float, estimator: Estimator, paper: bool
+) -> MomentTable:
     """For the centered criterion the shared curvature goes too, so that no contrast sees it."""
     rows = window.training
     rows = rows.take(slice(count_inside(rows.distance, bandwidth, estimator.kernel)))

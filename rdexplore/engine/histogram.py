@@ -37,7 +37,9 @@ def make_binned(
     entries = np.empty(codes.size - sum(tally.max() for tally in tallies), dtype=np.int32)
     starts = np.empty(len(side) + 1, dtype=np.int64)
     sides = side.astype(np.uint8)
-    binned = Binned(codes, offsets, commonest, categorical, starts, entries, sides, distance, cluster)
+    binned = Binned(
+        codes, offsets, commonest, categorical, starts, entries, sides, distance, cluster
+    )
     _fill_entries(binned)
     return binned
 

@@ -34,7 +34,9 @@ def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str) -> floa
         bandwidth = rule_of_thumb
     if kind == "ce":
         units = len(rows) if rows.cluster is None else len(np.unique(rows.cluster))
-        bandwidth *= units ** (-estimator.order / ((3 + estimator.order) * (3 + 2 * estimator.order)))
+        bandwidth *= units ** (
+            -estimator.order / ((3 + estimator.order) * (3 + 2 * estimator.order))
+        )
     return float(bandwidth)
 
 
@@ -72,7 +74,9 @@ def _sharp_outcome(rows: Observations, bandwidth: float, estimator: Estimator) -
     return np.asarray(outcome - np.where(rows.assigned, means[1], means[0]))
 
 
-def _select(outcome: Floats, running: Floats, weights: Floats | None, estimator: Estimator) -> float:
+def _select(
+    outcome: Floats, running: Floats, weights: Floats | None, estimator: Estimator
+) -> float:
     rdbwselect = load_selector()
     if not outcome.any():
         return np.nan
@@ -107,7 +111,10 @@ def load_selector() -> Any:
         package = None if "rdrobust" in sys.modules else importlib.util.find_spec("rdrobust")
         try:
             for name in ("funs", "rdbwselect") if package and package.origin else ():
-                _load_submodule(f"rdrobust.{name}", Path(str(package and package.origin)).with_name(f"{name}.py"))
+                _load_submodule(
+                    f"rdrobust.{name}",
+                    Path(str(package and package.origin)).with_name(f"{name}.py"),
+                )
             return sys.modules["rdrobust.rdbwselect"].rdbwselect
         except (OSError, ImportError, KeyError, AttributeError):
             return importlib.import_module("rdrobust").rdbwselect

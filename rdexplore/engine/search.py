@@ -91,7 +91,9 @@ def search_tree(
     if features:
         progress(0.15, "Testing for a first split")
         gate = run_gate(window, lead.from_centre(), lead.estimator, growth, inflation)
-    if gate is None or (not options.paper and (gate.p_value is None or gate.p_value > growth.level)):
+    if gate is None or (
+        not options.paper and (gate.p_value is None or gate.p_value > growth.level)
+    ):
         growth = replace(growth, max_depth=0, max_leaves=1)
 
     fold = deal_folds(window.training, options.folds, options.seed)

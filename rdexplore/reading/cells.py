@@ -17,7 +17,21 @@ from rdexplore.text import counted, quoted_list, shorten
 # Missing in any column. The second set is missing among numbers, but may be a category's name.
 ALWAYS_MISSING = {"", ".", "#n/a", "#na", "<na>", "nan", "#null!", "#div/0!", "#value!", "#ref!"}
 ALWAYS_MISSING |= {"#num!", "#name?", "\\n"} | {f".{letter}" for letter in string.ascii_lowercase}
-MAYBE_MISSING = {"na", "n/a", "n.a.", "null", "none", "nat", "missing", "-", "--", "–", "—", "?", ".."}
+MAYBE_MISSING = {
+    "na",
+    "n/a",
+    "n.a.",
+    "null",
+    "none",
+    "nat",
+    "missing",
+    "-",
+    "--",
+    "–",
+    "—",
+    "?",
+    "..",
+}
 
 _TRUE, _FALSE = {"yes", "true", "y", "t", "1"}, {"no", "false", "n", "f", "0"}
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₪₺]|USD|EUR|GBP|CHF)"
@@ -27,7 +41,9 @@ _STRAY_SHARE = 0.2
 
 def _grammar(decimal: str, thousands: str) -> str:
     whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands}]\d{{2,3}})*[{thousands}]\d{{3}})"
-    return rf"^[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?$|^[-+]?(?i:inf|infinity)$"
+    return (
+        rf"^[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?$|^[-+]?(?i:inf|infinity)$"
+    )
 
 
 _GRAMMARS = {".": _grammar(".", ", '"), ",": _grammar(",", ". '")}
@@ -103,14 +119,19 @@ class TextColumn:
             return {mark: _matches(self._bare, grammar) for mark, grammar in _GRAMMARS.items()}
         everything = np.ones(len(self.present), dtype=bool)
         early = _matches(self.present[:100], _GRAMMARS[","]).all()
-        return {".": everything, ",": _matches(self.present, _GRAMMARS[","]) if early else ~everything}
+        return {
+            ".": everything,
+            ",": _matches(self.present, _GRAMMARS[","]) if early else ~everything,
+        }
 
     @cached_property
     def mostly_numbers(self) -> bool:
         numbers = self._readable["."] | self._readable[","]
         if numbers.all() or numbers.mean() >= 1 - _STRAY_SHARE:
             return bool(len(numbers) or self.blank.all())
-        return bool(numbers.mean() > 0.5 and len(pc.unique(self.present.filter(pa.array(numbers)))) > 20)
+        return bool(
+            numbers.mean() > 0.5 and len(pc.unique(self.present.filter(pa.array(numbers)))) > 20
+        )
 
     @cached_property
     def own_decimal(self) -> str | None:
@@ -143,7 +164,11 @@ class TextColumn:
 
     def _is_identifier(self) -> bool:
         """Whether reading these digits as numbers would merge distinct codes."""
-        if self._plain is None or not len(self._plain) or not _matches(self.present[:50], r"^\d+$").all():
+        if (
+            self._plain is None
+            or not len(self._plain)
+            or not _matches(self.present[:50], r"^\d+$").all()
+        ):
             return False
         if not _matches(self.present, r"^\d+$").all():
             return False
@@ -211,7 +236,9 @@ class TextColumn:
         }
         notes = [note for note, pattern in found.items() if _matches(cells, pattern).any()]
         if not readable.all():
-            notes.append(f"{counted(int((~readable).sum()), 'cell')} without a number read as missing")
+            notes.append(
+                f"{counted(int((~readable).sum()), 'cell')} without a number read as missing"
+            )
         nonzero = cells.filter(pa.array(_matches(cells, "[1-9]")))
         units = pc.extract_regex(nonzero, f"(?P<unit>{_CURRENCY}|%)")
         signs = {each["unit"] for each in pc.unique(units.drop_null()).to_pylist()}
@@ -222,7 +249,9 @@ class TextColumn:
 
     def _strays(self, stray: Any) -> str:
         rows = np.flatnonzero(~self.missing)[stray]
-        named = [f"'{shorten(self.cells[int(row)].as_py(), 30)}' in row {row + 1}" for row in rows[:5]]
+        named = [
+            f"'{shorten(self.cells[int(row)].as_py(), 30)}' in row {row + 1}" for row in rows[:5]
+        ]
         return (
             f"holds numbers, except for {counted(len(rows), 'cell')}: {', '.join(named)}. Correct "
             "them, list them as missing, or set the column's type to number or to category"

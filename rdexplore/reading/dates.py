@@ -9,7 +9,9 @@ from rdexplore.text import counted, quoted_list
 _TIME = r"(?:[T ]\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)? ?(?:[AaPp][Mm]|Z|UTC|[-+]\d{2}:?\d{2})?)?"
 _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
 _YEAR_FIRST = rf"\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}{_TIME}"
-_NAMED_MONTH = rf"(?:\d{{1,2}}[- ]?{_MONTH}[- ]?(?:\d{{2}}){{1,2}}|{_MONTH} \d{{1,2}},? \d{{4}}){_TIME}"
+_NAMED_MONTH = (
+    rf"(?:\d{{1,2}}[- ]?{_MONTH}[- ]?(?:\d{{2}}){{1,2}}|{_MONTH} \d{{1,2}},? \d{{4}}){_TIME}"
+)
 _YEAR_LAST = rf"(\d{{1,2}})[-/.](\d{{1,2}})[-/.](\d{{4}}|\d{{2}})({_TIME})"
 _CENTURY_PIVOT = 69  # as POSIX has it: 69 is 1969 and 68 is 2068
 
@@ -17,7 +19,10 @@ _CENTURY_PIVOT = 69  # as POSIX has it: 69 is 1969 and 68 is 2068
 def parse_dates(cells: Any, order: str | None, forced: bool) -> tuple[Any, list[str]] | str | None:
     """The dates and notes on them; a problem, as text; or None if these are not dates."""
     shapes = f"{_YEAR_FIRST}|{_NAMED_MONTH}|{_YEAR_LAST}"
-    if not forced and not cells[:200].to_pandas().astype(object).str.fullmatch(shapes).mean() >= 0.8:
+    if (
+        not forced
+        and not cells[:200].to_pandas().astype(object).str.fullmatch(shapes).mean() >= 0.8
+    ):
         return None
     codes, distinct = pd.factorize(cells.to_pandas().astype(object))
     text = pd.Series(distinct, dtype=object)
@@ -36,12 +41,20 @@ def parse_dates(cells: Any, order: str | None, forced: bool) -> tuple[Any, list[
             year = year.where(year >= 100, year + 1900 + 100 * (year < _CENTURY_PIVOT))
             notes.append("two-digit years read as 1969 to 2068")
         month, day = (second, first) if day_first else (first, second)
-        rebuilt = year.map("{:04d}-".format) + month.map("{:02d}-".format) + day.map("{:02d}".format)
-        text = text.mask(text.index.isin(parts.index), rebuilt.astype(object) + parts[3].astype(object))
-    dates = pd.to_datetime(text.where(text.str.fullmatch(_YEAR_FIRST)), format="ISO8601", errors="coerce", utc=True)
+        rebuilt = (
+            year.map("{:04d}-".format) + month.map("{:02d}-".format) + day.map("{:02d}".format)
+        )
+        text = text.mask(
+            text.index.isin(parts.index), rebuilt.astype(object) + parts[3].astype(object)
+        )
+    dates = pd.to_datetime(
+        text.where(text.str.fullmatch(_YEAR_FIRST)), format="ISO8601", errors="coerce", utc=True
+    )
     dates = dates.dt.as_unit("us")
     # The slow parser would swap an impossible month with the day, so it never sees one.
-    wordy = dates.isna() & text.str.fullmatch(f"{_NAMED_MONTH}|\\d{{4}}[-/.](?:0?\\d|1[0-2])[-/.]\\d{{1,2}}{_TIME}")
+    wordy = dates.isna() & text.str.fullmatch(
+        f"{_NAMED_MONTH}|\\d{{4}}[-/.](?:0?\\d|1[0-2])[-/.]\\d{{1,2}}{_TIME}"
+    )
     if wordy.any():
         dates[wordy] = pd.to_datetime(text[wordy], format="mixed", errors="coerce", utc=True)
     strays = distinct[dates.isna().to_numpy()]

@@ -49,7 +49,11 @@ def read_delimited(content: bytes, options: ReadOptions) -> RawTable:
     first, named = find_header([row for _, row in head], options.header_row, raw)
     raw.names = head[first][1] if named else [""] * len(head[first][1])
     below = [row for _, row in head[first + named :] if any(row)]
-    if below and all(len(row) == len(raw.names) + 1 for row in below) and all(row[-1] for row in below[:1]):
+    if (
+        below
+        and all(len(row) == len(raw.names) + 1 for row in below)
+        and all(row[-1] for row in below[:1])
+    ):
         raw.names = ["", *raw.names]  # R's write.table gives its row names no header cell
     check_shape(text.count("\n") - 1, len(raw.names))
     skipped = head[first + named - 1][0] if first + named else 0
@@ -64,7 +68,9 @@ def read_delimited(content: bytes, options: ReadOptions) -> RawTable:
 
 def _rows(text: str, delimiter: str, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
     """Each row with the number of the line it ends on."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
     for row in reader:
         yield reader.line_num, row
 

@@ -7,9 +7,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from rdexplore.errors import RDExploreError
 from rdexplore.reading.grid import HEAD_ROWS, drop_footer, find_header
-from rdexplore.reading.request import RawTable, ReadOptions, check_shape, choose_sheet
+from rdexplore.reading.request import RawTable, ReadOptions, SheetError, check_shape, choose_sheet
 
 
 def read_workbook(content: bytes, options: ReadOptions) -> RawTable:
@@ -28,7 +27,7 @@ def read_workbook(content: bytes, options: ReadOptions) -> RawTable:
     first, named = find_header(rows[:HEAD_ROWS], options.header_row, raw)
     raw.names = rows[first] if named else [""] * len(rows[first])
     if not rows[first + named :]:
-        raise RDExploreError("The sheet has a header but no rows of data.")
+        raise SheetError(f"Sheet '{sheet.name}' has no rows of data.", names)
     raw.columns = [pa.array(each, pa.string()) for each in zip(*rows[first + named :], strict=True)]
     drop_footer(raw)
     return raw

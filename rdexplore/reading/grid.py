@@ -17,7 +17,9 @@ def _filled(row: Sequence[str]) -> list[str]:
     return [cell.strip() for cell in row if cell.strip()]
 
 
-def find_header(head: Sequence[Sequence[str]], given: int | None, raw: RawTable) -> tuple[int, bool]:
+def find_header(
+    head: Sequence[Sequence[str]], given: int | None, raw: RawTable
+) -> tuple[int, bool]:
     """The index of the table's first row, and whether that row holds the column names."""
     if given:
         return min(given, len(head)) - 1, True
@@ -33,7 +35,9 @@ def find_header(head: Sequence[Sequence[str]], given: int | None, raw: RawTable)
     cells = _filled(head[first])
     numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
     fractions = any(not cell.isdigit() for cell in numbers)
-    if given is None and (len(numbers) == len(cells) or (fractions and 2 * len(numbers) > len(cells))):
+    if given is None and (
+        len(numbers) == len(cells) or (fractions and 2 * len(numbers) > len(cells))
+    ):
         raw.cautions.append(
             "The first row holds numbers, so it was read as data and the columns were numbered. "
             "Set the header row if it does hold the names."

@@ -7,6 +7,7 @@ from typing import Any
 from rdexplore import limits
 from rdexplore.errors import RDExploreError
 from rdexplore.options import one_of, whole_number
+from rdexplore.text import quoted_list
 
 COLUMN_TYPES = ("number", "category", "date")
 
@@ -57,6 +58,14 @@ class RawTable:
     decimal_comma_likely: bool = False
 
 
+class SheetError(RDExploreError):
+    """One sheet of a workbook could not be read; another of `sheets` might be."""
+
+    def __init__(self, message: str, sheets: list[str]) -> None:
+        super().__init__(f"{message} The sheets are {quoted_list(sheets, 20)}.")
+        self.sheets = sheets
+
+
 def check_shape(rows: int, columns: int) -> None:
     for count, most, what in (
         (columns, limits.MAX_COLUMNS, "columns"),
@@ -82,7 +91,7 @@ def choose_sheet(names: list[str], wanted: str | int | None, raw: RawTable, noun
     """A sheet by name, or by position from 0; the first one, with a caution, if none is given."""
     if not names:
         raise RDExploreError(f"The file has no {noun} with data in it.")
-    raw.sheets, listed = names, ", ".join(f"'{name}'" for name in names[:20])
+    raw.sheets, listed = names, quoted_list(names, 20)
     if wanted is None and len(names) > 1:
         raw.cautions.append(
             f"Read the first {noun}, '{names[0]}'. The file has {listed}; set the sheet to read another."

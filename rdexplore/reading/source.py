@@ -16,7 +16,11 @@ from rdexplore.reading.request import RawTable, check_size
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+_COMPRESSED: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,7 +38,9 @@ def read_bytes(source: Source) -> bytes:
         return source
     if not isinstance(source, str | os.PathLike):
         if not hasattr(source, "read"):
-            raise RDExploreError(f"Expected a path, bytes or an open file, not {type(source).__name__}.")
+            raise RDExploreError(
+                f"Expected a path, bytes or an open file, not {type(source).__name__}."
+            )
         return _read_within_limit(source)
     try:
         path = Path(source).expanduser()
@@ -69,7 +75,14 @@ def decompress(content: bytes) -> bytes:
                     stream.seek(0)
                     return bytes(stream.read())
         return _unzip(content) if content.startswith(b"PK\x03\x04") else content
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
         raise RDExploreError(
             f"The compressed file is truncated or damaged ({error}). Save or download it again."
         ) from error
@@ -83,7 +96,9 @@ def _unzip(content: bytes) -> bytes:
         if "[Content_Types].xml" in names or "mimetype" in names:
             return content
         if len(names) != 1:
-            raise RDExploreError(f"The zip archive holds {len(names)} files. Unpack it and pick one.")
+            raise RDExploreError(
+                f"The zip archive holds {len(names)} files. Unpack it and pick one."
+            )
         with archive.open(names[0]) as stream:
             return _read_within_limit(stream)
 
@@ -96,7 +111,9 @@ def decode(content: bytes, encoding: str | None, raw: RawTable) -> str:
     try:
         text = content.decode(guessed or "utf-8")
     except LookupError as error:
-        raise RDExploreError(f"There is no text encoding '{encoding}'. Try cp1252 or utf-8.") from error
+        raise RDExploreError(
+            f"There is no text encoding '{encoding}'. Try cp1252 or utf-8."
+        ) from error
     except UnicodeError as error:
         if guessed is not None:
             raise RDExploreError(

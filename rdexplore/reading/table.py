@@ -53,7 +53,9 @@ def inspect_table(source: Source, **options: Any) -> Table:
     """As `read_table`, but returns the notes and cautions with the data."""
     known = [field.name for field in fields(ReadOptions)]
     if unknown := set(options) - set(known):
-        raise RDExploreError(f"No reading option {quoted_list(unknown)}. There are {', '.join(known)}.")
+        raise RDExploreError(
+            f"No reading option {quoted_list(unknown)}. There are {', '.join(known)}."
+        )
     request = ReadOptions(**options)
     content = decompress(read_bytes(source))
     kind, reader = _recognise(content)
@@ -75,7 +77,9 @@ def _recognise(content: bytes) -> tuple[str, Reader]:
     def readstat(name: str) -> Reader:
         return functools.partial(read_with_readstat, name)
 
-    old_stata = len(content) > 4 and 102 <= content[0] <= 115 and content[1:4] in (b"\1\1\0", b"\2\1\0")
+    old_stata = (
+        len(content) > 4 and 102 <= content[0] <= 115 and content[1:4] in (b"\1\1\0", b"\2\1\0")
+    )
     if old_stata or content.startswith(b"<stata_dta>"):
         return "Stata", readstat("read_dta")
     if content[12:20] == b"\xc2\xea\x81\x60\xb3\x14\x11\xcf":
@@ -96,11 +100,15 @@ def _assemble(raw: RawTable, options: ReadOptions) -> Table:
         column if isinstance(column, pd.Series) else TextColumn(column, options.missing)
         for column in raw.columns
     ]
-    conventions = _conventions([each for each in columns if isinstance(each, TextColumn)], raw, options)
+    conventions = _conventions(
+        [each for each in columns if isinstance(each, TextColumn)], raw, options
+    )
     typed: dict[str, pd.Series] = {}
     attrs: dict[str, dict[str, Any]] = {VALUE_CODES: {}, VARIABLE_LABELS: {}, PROBLEMS: {}}
     index = None
-    for position, (given, name, column) in enumerate(zip(raw.names, _unique_names(raw), columns, strict=True)):
+    for position, (given, name, column) in enumerate(
+        zip(raw.names, _unique_names(raw), columns, strict=True)
+    ):
         wanted = options.types.get(name)
         if isinstance(column, TextColumn):
             result = column.typed(conventions, wanted)
@@ -127,7 +135,9 @@ def _assemble(raw: RawTable, options: ReadOptions) -> Table:
             attrs[PROBLEMS][name] = f"Column '{name}' {result.problem}."
         typed[name] = values.astype("category") if wanted == "category" else values
     if unknown := set(options.types) - set(typed):
-        raise RDExploreError(f"A type is set for {quoted_list(unknown)}, but there is no such column.")
+        raise RDExploreError(
+            f"A type is set for {quoted_list(unknown)}, but there is no such column."
+        )
     data = _without_empty_rows(pd.DataFrame(typed), index, raw)
     data.attrs = {key: value for key, value in attrs.items() if value}
     return Table(data, raw.notes, [*raw.cautions, *attrs[PROBLEMS].values()], raw.sheets)
@@ -157,7 +167,9 @@ def _unique_names(raw: RawTable) -> list[str]:
     return names
 
 
-def _retype(column: pd.Series, conventions: Conventions, wanted: str | None, options: ReadOptions) -> Typed:
+def _retype(
+    column: pd.Series, conventions: Conventions, wanted: str | None, options: ReadOptions
+) -> Typed:
     """A stored column keeps its type, unless it is text or the user asks for another."""
     if column.dtype == object and column.notna().any():
         first = column[column.notna()].iloc[0]
@@ -176,7 +188,9 @@ def _retype(column: pd.Series, conventions: Conventions, wanted: str | None, opt
     return text.typed(replace(conventions, missing_words=()), wanted)
 
 
-def _apply_labels(values: pd.Series, labels: dict[Any, str], forced: bool) -> tuple[pd.Series, dict[str, float]]:
+def _apply_labels(
+    values: pd.Series, labels: dict[Any, str], forced: bool
+) -> tuple[pd.Series, dict[str, float]]:
     """Names for the codes. A measure with a labelled value or two, such as 99 'top', stays one."""
     if not pd.api.types.is_numeric_dtype(values):
         return values.map(lambda each: labels.get(each, each)), {}
@@ -186,9 +200,14 @@ def _apply_labels(values: pd.Series, labels: dict[Any, str], forced: bool) -> tu
         return values, {}
     names = [str(labels.get(code, "")).strip() or exact(code) for code in seen]
     repeated = pd.Index(names).duplicated(keep=False)
-    names = [f"{name} ({exact(code)})" if twice else name for name, code, twice in zip(names, seen, repeated, strict=True)]
+    names = [
+        f"{name} ({exact(code)})" if twice else name
+        for name, code, twice in zip(names, seen, repeated, strict=True)
+    ]
     positions = pd.Index(seen).get_indexer(values.astype(float))
-    return pd.Series(pd.Categorical.from_codes(positions, names)), dict(zip(names, seen.tolist(), strict=True))
+    return pd.Series(pd.Categorical.from_codes(positions, names)), dict(
+        zip(names, seen.tolist(), strict=True)
+    )
 
 
 def _without_empty_rows(data: pd.DataFrame, index: pd.Series | None, raw: RawTable) -> pd.DataFrame:

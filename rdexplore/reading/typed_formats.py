@@ -61,7 +61,9 @@ def read_r(content: bytes, options: ReadOptions) -> RawTable:
         warnings.simplefilter("ignore")  # about R classes, such as tibbles, that change nothing
         workspace = content.startswith(b"RD")
         parsed = rdata.parser.parse_data(content, extension=".rda" if workspace else ".rds")
-        loaded = rdata.conversion.convert(parsed, constructors, default_encoding=options.encoding or "utf-8")
+        loaded = rdata.conversion.convert(
+            parsed, constructors, default_encoding=options.encoding or "utf-8"
+        )
     objects = loaded if isinstance(loaded, Mapping) else {"data": loaded}
     frames = {str(name): each for name, each in objects.items() if isinstance(each, pd.DataFrame)}
     if not frames:

@@ -44,7 +44,13 @@ class ForestFit:
     """
 
     def __init__(
-        self, sample: Sample, options: ForestOptions, rows: Observations, forest: Forest, fold: Ints, ranking: Ranking
+        self,
+        sample: Sample,
+        options: ForestOptions,
+        rows: Observations,
+        forest: Forest,
+        fold: Ints,
+        ranking: Ranking,
     ) -> None:
         """`rows` is the sample after any adjustment."""
         self.sample, self.options, self.rows = sample, options, rows
@@ -81,10 +87,16 @@ class ForestFit:
         """The effect for each row's features. For the fitted rows, prefer `oob_predictions`."""
         columns = [feature.encode(new) for feature in self.sample.features]
         codes = encode_all(self.forest.bins, columns, len(new))
-        return self._table(predict(self.forest, codes, thread_count(self.options.n_jobs))).set_axis(new.index)
+        return self._table(predict(self.forest, codes, thread_count(self.options.n_jobs))).set_axis(
+            new.index
+        )
 
     def oob_predictions(self) -> pd.DataFrame:
         """Indexed like the data: each row's effect from the trees that never saw its cluster."""
+        return self._table(self._out_of_bag).set_axis(self.sample.index)
+
+    @cached_property
+    def _out_of_bag(self) -> Prediction:
         values = np.full((3, len(self.sample.kept)), np.nan)
         positions, threads = np.flatnonzero(self.sample.kept), thread_count(self.options.n_jobs)
         for fold in range(FOLDS):
@@ -93,14 +105,16 @@ class ForestFit:
                 trees = np.arange(fold, self.options.n_trees, FOLDS)
                 found = predict(self.forest, self.codes_of(rows), threads, trees)
                 values[:, positions[rows]] = found.estimate, found.se, found.first_stage_f
-        return self._table(Prediction(*values)).set_axis(self.sample.index)
+        return Prediction(*values)
 
     def feature_importance(self) -> pd.DataFrame:
         """Each feature's share of the heterogeneity that its splits show out of bag."""
         trees, count = self.forest.trees, len(self.sample.features)
         splits = np.flatnonzero(trees.left != LEAF)
         owners = self.forest.roots.searchsorted(splits, "right") - 1
-        used_in = np.bincount(np.unique(owners * count + trees.feature[splits]) % count, minlength=count)
+        used_in = np.bincount(
+            np.unique(owners * count + trees.feature[splits]) % count, minlength=count
+        )
         gain = np.maximum(self.forest.importance, 0.0)
         table = {
             "feature": [feature.name for feature in self.sample.features],
@@ -108,15 +122,22 @@ class ForestFit:
             "oob_gain": self.forest.importance,
             "share_of_trees": used_in / self.options.n_trees,
         }
-        return pd.DataFrame(table).sort_values(["importance", "share_of_trees"], ascending=False, ignore_index=True)
+        return pd.DataFrame(table).sort_values(
+            ["importance", "share_of_trees"], ascending=False, ignore_index=True
+        )
 
     def emse_curve(self) -> pd.DataFrame:
         """A row per candidate bandwidth and order, scored out of bag."""
-        return tables.emse_table(self.forest.candidates, self.forest.chosen, paper=False).drop(columns="leaves")
+        return tables.emse_table(self.forest.candidates, self.forest.chosen, paper=False).drop(
+            columns="leaves"
+        )
 
     def ranked_groups(self) -> pd.DataFrame:
         """An ordinary RD estimate in each group of held-out rows, ranked by predicted effect."""
-        rows = [{"group": GROUP_NAMES[index]} | self._effect_row(effect) for index, effect in self._groups.items()]
+        rows = [
+            {"group": GROUP_NAMES[index]} | self._effect_row(effect)
+            for index, effect in self._groups.items()
+        ]
         return pd.DataFrame(rows, columns=["group", *self.overall().index])
 
     def heterogeneity_test(self) -> HypothesisTest:
@@ -126,11 +147,17 @@ class ForestFit:
         if not {0, 2} <= set(self._groups):
             return HypothesisTest(reason="the held-out groups are too small to compare")
         pair = [self._groups[2], self._groups[0]]
-        gap = inference.difference(pair[0].reported, pair[1].reported, inference.covariance(pair)[0, 1])
+        gap = inference.difference(
+            pair[0].reported, pair[1].reported, inference.covariance(pair)[0, 1]
+        )
         if gap.se == 0:
             return HypothesisTest(reason="the outcome does not vary in the held-out groups")
         tail = inference.p_value(gap) / 2
         return HypothesisTest(gap.value / gap.se, 1, gap.df, tail if gap.value > 0 else 1 - tail)
+
+    def data(self) -> pd.DataFrame:
+        """The rows and columns that the fit used."""
+        return self.sample.to_frame()
 
     def verdict(self) -> str:
         return wording.forest_verdict(self)
@@ -145,7 +172,9 @@ class ForestFit:
         save(self, path)
 
     def codes_of(self, rows: Ints) -> Codes:
-        return encode_all(self.forest.bins, [column.take(rows) for column in self.sample.columns], len(rows))
+        return encode_all(
+            self.forest.bins, [column.take(rows) for column in self.sample.columns], len(rows)
+        )
 
     @cached_property
     def _groups(self) -> dict[int, Effect]:
@@ -153,7 +182,9 @@ class ForestFit:
         estimator = estimator_for(self.options, ranking.order)
         for index in range(len(GROUP_NAMES)):
             try:
-                effects[index] = estimate_effect(self.rows.take(ranking.group == index), ranking.bandwidth, estimator)
+                effects[index] = estimate_effect(
+                    self.rows.take(ranking.group == index), ranking.bandwidth, estimator
+                )
             except NotEstimable:
                 continue
         return effects

@@ -35,9 +35,17 @@ class NodeResult:
     failure: str | None
 
 
-def route(tree: Tree, bins: Sequence[FeatureBins], columns: Sequence[FeatureColumn], rows: Ints | slice, count: int) -> Ints:
+def route(
+    tree: Tree,
+    bins: Sequence[FeatureBins],
+    columns: Sequence[FeatureColumn],
+    rows: Ints | slice,
+    count: int,
+) -> Ints:
     """The leaf node of `count` chosen rows; only the features that the tree uses are binned."""
-    used, positions = np.unique(np.where(tree.left == LEAF, LEAF, tree.feature), return_inverse=True)
+    used, positions = np.unique(
+        np.where(tree.left == LEAF, LEAF, tree.feature), return_inverse=True
+    )
     codes = np.zeros((len(used), count), dtype=np.uint8)
     for position, feature in enumerate(used[1:], start=1):
         codes[position] = bins[feature].encode(columns[feature].take(rows))
@@ -64,7 +72,11 @@ def estimate_nodes(
     reach = np.inf if options.leaf_bandwidths else bandwidth
     near = np.flatnonzero(inside(halves.rows.distance, reach, estimator.kernel))
     leaves = route(tree, bins, columns, near, len(near))
-    rows, training, estimation = halves.rows.take(near), halves.training[near], halves.estimation[near]
+    rows, training, estimation = (
+        halves.rows.take(near),
+        halves.training[near],
+        halves.estimation[near],
+    )
     members = {node: np.flatnonzero(leaves == node) for node in np.flatnonzero(tree.left == LEAF)}
 
     def estimate(node: int) -> NodeResult:
@@ -72,10 +84,15 @@ def estimate_nodes(
         own = np.concatenate([members[each] for each in depth_first(tree, node) if each in members])
         width = bandwidth
         if options.leaf_bandwidths:
-            width = own_bandwidth(rows.take(own), training[own], estimation[own], options, estimator)
+            width = own_bandwidth(
+                rows.take(own), training[own], estimation[own], options, estimator
+            )
             own = own[inside(rows.distance[own], width, estimator.kernel)]
         estimating = rows.take(own.compress(estimation[own]))
-        counts = _per_side(rows.assigned[own].compress(training[own])), _per_side(estimating.assigned)
+        counts = (
+            _per_side(rows.assigned[own].compress(training[own])),
+            _per_side(estimating.assigned),
+        )
         try:
             return NodeResult(width, *counts, estimate_effect(estimating, width, estimator), None)
         except NotEstimable as error:

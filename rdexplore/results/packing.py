@@ -36,7 +36,9 @@ def unpack(packed: Any, dtype: Any = None, shape: tuple[int, ...] | None = None)
 
 def pack_index(index: pd.Index) -> dict[str, Any]:
     if isinstance(index, pd.MultiIndex):
-        return {"levels": [pack_index(index.get_level_values(each)) for each in range(index.nlevels)]}
+        return {
+            "levels": [pack_index(index.get_level_values(each)) for each in range(index.nlevels)]
+        }
     named = {"name": None if index.name is None else str(index.name)}
     if isinstance(index, pd.RangeIndex):
         return named | {"range": [index.start, index.stop, index.step]}
@@ -45,7 +47,10 @@ def pack_index(index: pd.Index) -> dict[str, Any]:
         return named | {"times": pack(index.asi8), "unit": index.unit, "zone": zone}
     if isinstance(index.dtype, np.dtype) and index.dtype.kind in "biuf":
         return named | {"numbers": pack(index.to_numpy())}
-    labels = [each if isinstance(each, int) else None if each is pd.NA or each != each else str(each) for each in index.tolist()]
+    labels = [
+        each if isinstance(each, int) else None if each is pd.NA or each != each else str(each)
+        for each in index.tolist()
+    ]
     return named | {"labels": labels}
 
 
@@ -55,6 +60,10 @@ def unpack_index(packed: dict[str, Any]) -> pd.Index:
     if "range" in packed:
         return pd.RangeIndex(*packed["range"], name=packed["name"])
     if "times" in packed:
-        times = pd.DatetimeIndex(unpack(packed["times"]).view(f"M8[{packed['unit']}]"), name=packed["name"])
+        times = pd.DatetimeIndex(
+            unpack(packed["times"]).view(f"M8[{packed['unit']}]"), name=packed["name"]
+        )
         return times.tz_localize("UTC").tz_convert(packed["zone"]) if packed["zone"] else times
-    return pd.Index(unpack(packed["numbers"]) if "numbers" in packed else packed["labels"], name=packed["name"])
+    return pd.Index(
+        unpack(packed["numbers"]) if "numbers" in packed else packed["labels"], name=packed["name"]
+    )

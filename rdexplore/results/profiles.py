@@ -21,31 +21,53 @@ _ROWS_AVERAGED = 8_000  # by a forest, over all groups together
 _LEVELS_DESCRIBED = 8
 
 
-def effect_along(fit: TreeFit | ForestFit, feature: str, groups: int = 20, within: float | None = None) -> pd.DataFrame:
+def effect_along(
+    fit: TreeFit | ForestFit, feature: str, groups: int = 20, within: float | None = None
+) -> pd.DataFrame:
     """The fitted effect in groups of one feature, averaged over the rows' other features.
 
     The average is over rows `within` that distance of the cutoff; by default, the bandwidth.
     """
-    return _averages(fit, [feature], groups, within).rename(columns={"group_1": "group", "position_1": "position"})
+    table = _averages(fit, [feature], groups, within).drop(columns="order_1")
+    return table.rename(columns={"group_1": "group", "position_1": "position"})
 
 
-def effect_surface(fit: TreeFit | ForestFit, first: str, second: str, groups: int = 8) -> pd.DataFrame:
+def effect_surface(
+    fit: TreeFit | ForestFit, first: str, second: str, groups: int = 8
+) -> pd.DataFrame:
     """As `effect_along`, for every combination of two features' groups that has rows."""
     if first == second:
         raise RDExploreError(f"Choose two different features; both are '{first}'.")
     return _averages(fit, [first, second], groups, None)
 
 
-def _averages(fit: TreeFit | ForestFit, names: Sequence[str], groups: int, within: float | None) -> pd.DataFrame:
+def _averages(
+    fit: TreeFit | ForestFit, names: Sequence[str], groups: int, within: float | None
+) -> pd.DataFrame:
     sample, groups = fit.sample, whole_number("groups", groups, 2, 100)
-    near = np.flatnonzero(inside(sample.rows.distance, within or fit.bandwidth, fit.estimator.kernel))
-    axes = [_group(feature, column.take(near), groups) for feature, column in map(sample.feature_named, names)]
-    cells = pd.DataFrame({index: axis[0] for index, axis in enumerate(axes)}).groupby(list(range(len(axes)))).indices
+    near = np.flatnonzero(
+        inside(sample.rows.distance, within or fit.bandwidth, fit.estimator.kernel)
+    )
+    axes = [
+        _group(feature, column.take(near), groups)
+        for feature, column in map(sample.feature_named, names)
+    ]
+    cells = (
+        pd.DataFrame({index: axis[0] for index, axis in enumerate(axes)})
+        .groupby(list(range(len(axes))))
+        .indices
+    )
     rows = []
     for key, members in sorted(cells.items()):
         row: dict[str, Any] = {}
-        for index, (code, (_, labels, positions)) in enumerate(zip(np.atleast_1d(key), axes, strict=True), start=1):
-            row |= {f"group_{index}": labels[code], f"position_{index}": positions[code]}
+        for index, (code, (_, labels, positions)) in enumerate(
+            zip(np.atleast_1d(key), axes, strict=True), start=1
+        ):
+            row |= {
+                f"group_{index}": labels[code],
+                f"order_{index}": code,
+                f"position_{index}": positions[code],
+            }
         mean = _mean_effect(fit, near[members], _ROWS_AVERAGED // len(cells) + 1)
         rows.append(row | {"rows": len(members)} | estimate_columns(mean, fit.options.confidence))
     return pd.DataFrame(rows)
@@ -57,14 +79,24 @@ def _mean_effect(fit: TreeFit | ForestFit, rows: Ints, most: int) -> Estimate:
     weights = np.ones(len(rows)) if fit.sample.rows.weight is None else fit.sample.rows.weight[rows]
     if isinstance(fit, ForestFit):
         return Estimate(*predict_mean(fit.forest, fit.codes_of(rows), weights), np.inf)
-    shares = np.bincount(fit.row_leaves[rows], weights, len(fit.results))[fit.leaf_nodes] / weights.sum()
+    shares = (
+        np.bincount(fit.row_leaves[rows], weights, len(fit.results))[fit.leaf_nodes] / weights.sum()
+    )
     present = np.flatnonzero(shares)
     effects = [fit.results[fit.leaf_nodes[position]].effect for position in present]
-    values = np.array([(each.reported.value, each.reported.df) if each else (np.nan, np.nan) for each in effects])
+    values = np.array(
+        [(each.reported.value, each.reported.df) if each else (np.nan, np.nan) for each in effects]
+    )
     shares, matrix = shares[present], fit.leaf_covariance[np.ix_(present, present)]
     parts = shares**2 * matrix.diagonal()
-    df = 1 / np.sum((parts / parts.sum()) ** 2 / values[:, 1]) if parts.sum() > 0 else values[:, 1].min()
-    return Estimate(float(shares @ values[:, 0]), float(np.sqrt(shares @ matrix @ shares)), float(df))
+    df = (
+        1 / np.sum((parts / parts.sum()) ** 2 / values[:, 1])
+        if parts.sum() > 0
+        else values[:, 1].min()
+    )
+    return Estimate(
+        float(shares @ values[:, 0]), float(np.sqrt(shares @ matrix @ shares)), float(df)
+    )
 
 
 def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, list[str], Floats]:
@@ -76,21 +108,35 @@ def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, li
         shown = np.sort(distinct[np.argsort(-counts, kind="stable")[:most]])
         codes = np.where(np.isin(values, shown), shown.searchsorted(values), len(shown))
         labels = [feature.value_text(each) for each in shown] + ["(other)"]
-        scale = feature.kind in ("number", "date") and len(shown) > 2
+        scale = feature.kind == "number" and len(shown) > 2
         positions = np.append(shown if scale else shown * np.nan, np.nan)
     else:
         edges = np.unique(np.quantile(values[~missing], np.arange(1, most) / most, method="lower"))
         codes = edges.searchsorted(values)
-        summary = pd.Series(values).groupby(codes).agg(["min", "max", "mean"]).reindex(range(len(edges) + 1))
+        summary = (
+            pd.Series(values)
+            .groupby(codes)
+            .agg(["min", "max", "mean"])
+            .reindex(range(len(edges) + 1))
+        )
         step = float(distinct[-1] - distinct[0]) / most
 
         def text(value: float) -> str:
             plain = feature.kind == "date" or value == np.round(value)
-            return feature.value_text(value) if plain and np.isfinite(value) else number(value, step)
+            return (
+                feature.value_text(value) if plain and np.isfinite(value) else number(value, step)
+            )
 
-        labels = [text(low) if low == high else f"{text(low)} to {text(high)}" for low, high, _ in summary.to_numpy()]
-        positions = summary["mean"].to_numpy()
-    return np.where(missing, len(labels), codes), [*labels, "(missing)"], np.append(positions, np.nan)
+        labels = [
+            text(low) if low == high else f"{text(low)} to {text(high)}"
+            for low, high, _ in summary.to_numpy()
+        ]
+        positions = summary["mean"].to_numpy() * (np.nan if feature.kind == "date" else 1)
+    return (
+        np.where(missing, len(labels), codes),
+        [*labels, "(missing)"],
+        np.append(positions, np.nan),
+    )
 
 
 def describe_node(fit: TreeFit, node: int) -> pd.DataFrame:
@@ -124,6 +170,13 @@ def indicators(feature: Feature, column: FeatureColumn) -> list[tuple[str, str, 
     found = [(feature.name, "share" if feature.kind == "boolean" else feature.kind, values)]
     if feature.kind == "category":
         counts = np.bincount(values[~missing].astype(np.int64))
-        common = np.argsort(-counts, kind="stable")[: min(_LEVELS_DESCRIBED, np.count_nonzero(counts))]
-        found = [(f"{feature.name} = {feature.levels[code]}", "share", (values == code) * 1.0) for code in np.sort(common)]
-    return found + ([(f"{feature.name} is missing", "share", missing * 1.0)] if missing.any() else [])
+        common = np.argsort(-counts, kind="stable")[
+            : min(_LEVELS_DESCRIBED, np.count_nonzero(counts))
+        ]
+        found = [
+            (f"{feature.name} = {feature.levels[code]}", "share", (values == code) * 1.0)
+            for code in np.sort(common)
+        ]
+    return found + (
+        [(f"{feature.name} is missing", "share", missing * 1.0)] if missing.any() else []
+    )

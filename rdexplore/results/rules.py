@@ -34,7 +34,11 @@ class Vocabulary:
         inside = [index for index in range(self.bins.count - 1) if chosen >> index & 1]
         missing = self.has_missing and chosen >> (self.bins.count - 1) & 1
         name = f"{self.feature.name} " if named else ""
-        text = self._categories(inside, name) if self.feature.kind == "category" else self._range(inside, name)
+        text = (
+            self._categories(inside, name)
+            if self.feature.kind == "category"
+            else self._range(inside, name)
+        )
         if text is None:
             return f"{name}is missing"
         return f"{text} or missing" if missing else text
@@ -49,7 +53,11 @@ class Vocabulary:
             return f"{name}is not missing"
         if member.sum() > max(4, 2 * (~member).sum()):
             others = levels[~member]
-            return f"{name}≠ {others[0]}" if len(others) == 1 else f"{name}not in {{{', '.join(others)}}}"
+            return (
+                f"{name}≠ {others[0]}"
+                if len(others) == 1
+                else f"{name}not in {{{', '.join(others)}}}"
+            )
         own = levels[member]
         return f"{name}= {own[0]}" if len(own) == 1 else f"{name}in {{{', '.join(own)}}}"
 
@@ -82,10 +90,18 @@ def describe_nodes(tree: Tree, vocabularies: dict[int, Vocabulary]) -> tuple[lis
         conditions.append(own)
         parts = [vocabularies[each].describe(chosen) for each, chosen in own.items()]
         bracket = len(parts) > 1
-        rules.append(" and ".join(f"({part})" if bracket and part.endswith(" or missing") else part for part in parts))
+        rules.append(
+            " and ".join(
+                f"({part})" if bracket and part.endswith(" or missing") else part for part in parts
+            )
+        )
         words = vocabularies[feature]
         missing_bit = 1 << (words.bins.count - 1)
-        shown = own[feature] if words.feature.kind == "category" else side & (own[feature] | ~missing_bit)
+        shown = (
+            own[feature]
+            if words.feature.kind == "category"
+            else side & (own[feature] | ~missing_bit)
+        )
         branches.append(words.describe(shown, named=False).removeprefix("= ").removeprefix("is "))
     return rules, branches
 

@@ -9,7 +9,6 @@ import datetime
 import hashlib
 import json
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from rdexplore.engine.moments import make_layout
 from rdexplore.engine.search import Search
 from rdexplore.engine.tree import LEAF, Tree
 from rdexplore.errors import RDExploreError
+from rdexplore.files import write_file
 from rdexplore.options import ForestOptions, TreeOptions
 from rdexplore.reading.source import Source, read_bytes
 from rdexplore.results.forest_fit import ForestFit, Ranking
@@ -43,27 +43,14 @@ def save(fit: TreeFit | ForestFit, path: str | os.PathLike[str]) -> None:
     write_file(path, to_json(fit))
 
 
-def write_file(path: str | os.PathLike[str], text: str) -> None:
-    """Write beside the target and rename, so that a failure leaves an earlier file whole."""
-    target = Path(path).expanduser().resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-    try:
-        if target.exists() and not target.is_file():
-            target.write_text(text, encoding="utf-8")
-            return
-        draft.write_text(text, encoding="utf-8", newline="")
-        draft.replace(target)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise RDExploreError(f"Cannot write '{path}': {error.strerror}. Choose another path.") from error
-
-
 def to_json(fit: TreeFit | ForestFit, tried: tuple[int, int] | None = None) -> str:
     """`tried` is the dashboard's count of specifications and seeds tried on the file."""
     body: Json = {"options": dataclasses.asdict(fit.options), "sample": _pack_sample(fit.sample)}
     body |= _pack_tree_fit(fit) if isinstance(fit, TreeFit) else _pack_forest_fit(fit)
     body["tried"] = tried
-    return json.dumps({"format": FORMAT, "version": VERSION, "sha256": _digest(body), "analysis": body})
+    return json.dumps(
+        {"format": FORMAT, "version": VERSION, "sha256": _digest(body), "analysis": body}
+    )
 
 
 def load(source: Source) -> TreeFit | ForestFit:
@@ -77,7 +64,9 @@ def load_with_history(source: Source) -> tuple[TreeFit | ForestFit, tuple[int, i
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise RDExploreError(f"This is not a saved analysis, or it is truncated or damaged. {remedy}") from error
+        raise RDExploreError(
+            f"This is not a saved analysis, or it is truncated or damaged. {remedy}"
+        ) from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise RDExploreError("This file is not an analysis saved by rdexplore.")
     version = document.get("version")
@@ -88,10 +77,14 @@ def load_with_history(source: Source) -> tuple[TreeFit | ForestFit, tuple[int, i
         )
     try:
         body = document["analysis"]
-        _require(version == VERSION and _digest(body) == document["sha256"], "its checksum is wrong")
+        _require(
+            version == VERSION and _digest(body) == document["sha256"], "its checksum is wrong"
+        )
         sample = _unpack_sample(body["sample"])
         tried = body["tried"] and (int(body["tried"][0]), int(body["tried"][1]))
-        return (_unpack_tree_fit if body["kind"] == "tree" else _unpack_forest_fit)(body, sample), tried
+        return (_unpack_tree_fit if body["kind"] == "tree" else _unpack_forest_fit)(
+            body, sample
+        ), tried
     except Exception as error:  # any part of an edited file may be of any shape
         raise RDExploreError(f"The saved analysis is damaged: {error}. {remedy}") from error
 
@@ -108,7 +101,9 @@ def _require(condition: object, problem: str) -> None:
 def _pack_sample(sample: Sample) -> Json:
     def features(described: list[Feature], columns: list[FeatureColumn]) -> list[Json]:
         pairs = zip(described, columns, strict=True)
-        return [dataclasses.asdict(each) | {"values": pack(column.values)} for each, column in pairs]
+        return [
+            dataclasses.asdict(each) | {"values": pack(column.values)} for each, column in pairs
+        ]
 
     design, rows = dataclasses.asdict(sample.design), sample.rows
     if isinstance(design["cutoff"], datetime.datetime):
@@ -131,29 +126,49 @@ def _unpack_sample(packed: Json) -> Sample:
     def features(entries: list[Json]) -> tuple[list[Feature], list[FeatureColumn]]:
         described = [Feature(each["name"], each["kind"], tuple(each["levels"])) for each in entries]
         return described, [
-            FeatureColumn(unpack(each["values"], None, shape), len(each["levels"]) if each["kind"] == "category" else None)
+            FeatureColumn(
+                unpack(each["values"], None, shape),
+                len(each["levels"]) if each["kind"] == "category" else None,
+            )
             for each in entries
         ]
 
     running, outcome, treatment, weight = (
-        unpack(packed[name], np.float64, shape) for name in ("running", "outcome", "treatment", "weight")
+        unpack(packed[name], np.float64, shape)
+        for name in ("running", "outcome", "treatment", "weight")
     )
     cluster = unpack(packed["cluster"], np.int64, shape)
     rows = Observations(*sides_of(running, design), outcome, treatment, weight, cluster)
     index = unpack_index(packed["index"])
     _require(len(index) == len(kept), "the row labels do not match the rows")
     return Sample(
-        design, index, kept, packed["dropped"], running, rows, *features(packed["features"]), *features(packed["adjustments"])
+        design,
+        index,
+        kept,
+        packed["dropped"],
+        running,
+        rows,
+        *features(packed["features"]),
+        *features(packed["adjustments"]),
     )
 
 
 def _pack_search(found: Search | Forest, sample: Sample, adjusted: Observations) -> Json:
     """What trees and forests have in common."""
     return {
-        "adjusted": [pack(adjusted.outcome), pack(adjusted.treatment)] if sample.adjustments else None,
-        "bins": [{"edges": pack(each.edges), "level_bins": pack(each.level_bins)} for each in found.bins],
+        "adjusted": [pack(adjusted.outcome), pack(adjusted.treatment)]
+        if sample.adjustments
+        else None,
+        "bins": [
+            {"edges": pack(each.edges), "level_bins": pack(each.level_bins)} for each in found.bins
+        ],
         "candidates": [
-            {"bandwidth": each.bandwidth, "order": each.order, "skipped": each.skipped, "step": each.step}
+            {
+                "bandwidth": each.bandwidth,
+                "order": each.order,
+                "skipped": each.skipped,
+                "step": each.step,
+            }
             | {"tree": _pack_tree(each.tree), "penalties": pack(each.penalties)}
             | {"terms": pack(each.terms), "se": pack(each.se)}
             for each in found.candidates
@@ -168,15 +183,40 @@ def _unpack_search(body: Json, sample: Sample) -> tuple[Observations, Json]:
     if body["adjusted"] is not None:
         outcome, treatment = (unpack(each, np.float64, (len(rows),)) for each in body["adjusted"])
         rows = dataclasses.replace(rows, outcome=outcome, treatment=treatment)
-    bins = [FeatureBins(unpack(each["edges"], np.float64), unpack(each["level_bins"], np.int64)) for each in body["bins"]]
-    _require(len(bins) == len(sample.features) and all(each.count <= MAX_BINS for each in bins), "its bins are wrong")
+    bins = [
+        FeatureBins(unpack(each["edges"], np.float64), unpack(each["level_bins"], np.int64))
+        for each in body["bins"]
+    ]
+    _require(
+        len(bins) == len(sample.features) and all(each.count <= MAX_BINS for each in bins),
+        "its bins are wrong",
+    )
     candidates = []
     for each in body["candidates"]:
         penalties = unpack(each["penalties"], np.float64)
         terms = unpack(each["terms"], np.float64, (len(penalties), len(TERMS)))
-        tree, se = _unpack_tree(each["tree"], len(bins)), unpack(each["se"], np.float64, penalties.shape)
-        candidates.append(Candidate(each["bandwidth"], each["order"], each["skipped"], tree, penalties, terms, se, each["step"]))
-    return rows, {"bins": bins, "candidates": candidates, "chosen": body["chosen"], "pilots": dict(body["pilots"])}
+        tree, se = (
+            _unpack_tree(each["tree"], len(bins)),
+            unpack(each["se"], np.float64, penalties.shape),
+        )
+        candidates.append(
+            Candidate(
+                each["bandwidth"],
+                each["order"],
+                each["skipped"],
+                tree,
+                penalties,
+                terms,
+                se,
+                each["step"],
+            )
+        )
+    return rows, {
+        "bins": bins,
+        "candidates": candidates,
+        "chosen": body["chosen"],
+        "pilots": dict(body["pilots"]),
+    }
 
 
 def _pack_tree(tree: Tree) -> Json:
@@ -186,7 +226,9 @@ def _pack_tree(tree: Tree) -> Json:
 def _unpack_tree(packed: Json, features: int) -> Tree:
     """Compiled code follows these links unchecked, so they are checked here."""
     shape = (packed["left"]["shape"][0],)
-    links = (unpack(packed[name], np.int64, shape) for name in ("left", "parent", "feature", "left_bins"))
+    links = (
+        unpack(packed[name], np.int64, shape) for name in ("left", "parent", "feature", "left_bins")
+    )
     tree = Tree(*links, *(unpack(packed[name], np.float64, shape) for name in ("gain", "share")))
     splits = np.flatnonzero(tree.left != LEAF)
     left, feature = tree.left[splits], tree.feature[splits]
@@ -209,10 +251,14 @@ def _pack_tree_fit(fit: TreeFit) -> Json:
 
 def _unpack_tree_fit(body: Json, sample: Sample) -> TreeFit:
     rows, shared = _unpack_search(body, sample)
-    training, estimation = (unpack(body[name], bool, (len(rows),)) for name in ("training", "estimation"))
+    training, estimation = (
+        unpack(body[name], bool, (len(rows),)) for name in ("training", "estimation")
+    )
     search = Search(**shared, gate=body["gate"] and Gate(**body["gate"]))
     view = (body["view"][0], body["view"][1])
-    return TreeFit(sample, TreeOptions(**body["options"]), Halves(rows, training, estimation), search, view)
+    return TreeFit(
+        sample, TreeOptions(**body["options"]), Halves(rows, training, estimation), search, view
+    )
 
 
 def _pack_forest_fit(fit: ForestFit) -> Json:
@@ -235,18 +281,27 @@ def _unpack_forest_fit(body: Json, sample: Sample) -> ForestFit:
     options, features = ForestOptions(**body["options"]), len(sample.features)
     order = shared["candidates"][shared["chosen"]].order
     layout = make_layout(order + 1, order + 2, sample.design.fuzzy, sandwich=False)
-    trees, roots = _unpack_tree(body["trees"], features), unpack(body["roots"], np.int64, (options.n_trees,))
+    trees, roots = (
+        _unpack_tree(body["trees"], features),
+        unpack(body["roots"], np.int64, (options.n_trees,)),
+    )
     _require(((roots >= 0) & (roots < len(trees.left))).all(), "a tree is malformed")
     forest = Forest(
         **shared,
         trees=trees,
         roots=roots,
-        moments=unpack(body["moments"], np.float64, (len(trees.left), 2, layout.w2 + layout.w2 % 2)),
+        moments=unpack(
+            body["moments"], np.float64, (len(trees.left), 2, layout.w2 + layout.w2 % 2)
+        ),
         layout=layout,
         effect_scale=float(body["effect_scale"]),
         effect_offset=float(body["effect_offset"]),
         importance=unpack(body["importance"], np.float64, (features,)),
         overlap=unpack(body["overlap"], np.float64, (options.n_trees, options.n_trees)),
     )
-    ranking = Ranking(**body["ranking"] | {"group": unpack(body["ranking"]["group"], np.int64, (len(rows),))})
-    return ForestFit(sample, options, rows, forest, unpack(body["fold"], np.int64, (len(rows),)), ranking)
+    ranking = Ranking(
+        **body["ranking"] | {"group": unpack(body["ranking"]["group"], np.int64, (len(rows),))}
+    )
+    return ForestFit(
+        sample, options, rows, forest, unpack(body["fold"], np.int64, (len(rows),)), ranking
+    )

@@ -31,7 +31,13 @@ class HypothesisTest:
 def estimate_columns(estimate: Estimate, confidence: float) -> dict[str, float]:
     low, high = inference.interval(estimate, confidence)
     p_value = inference.p_value(estimate)
-    return {"estimate": estimate.value, "se": estimate.se, "ci_low": low, "ci_high": high, "p_value": p_value}
+    return {
+        "estimate": estimate.value,
+        "se": estimate.se,
+        "ci_low": low,
+        "ci_high": high,
+        "p_value": p_value,
+    }
 
 
 def detail_columns(effect: Effect | None, confidence: float, fuzzy: bool) -> dict[str, Any]:
@@ -50,7 +56,9 @@ def detail_columns(effect: Effect | None, confidence: float, fuzzy: bool) -> dic
     kept = inference.AndersonRubin(-math.inf, math.inf, "everything")
     if effect:
         kept = inference.anderson_rubin(effect, confidence)
-    low, high = (number(end, effect.reported.se if effect else None) for end in (kept.low, kept.high))
+    low, high = (
+        number(end, effect.reported.se if effect else None) for end in (kept.low, kept.high)
+    )
     bounded = kept.shape == "interval"
     words = {"interval": f"{low} to {high}", "outside": f"below {low} or above {high}"}
     return columns | {
@@ -83,12 +91,3 @@ def emse_table(candidates: Sequence[Candidate], chosen: int, paper: bool) -> pd.
             | {"chosen": index == chosen, "skipped": each.skipped or ""}
         )
     return pd.DataFrame(rows)
-
-
-def grid_edge(curve: pd.DataFrame) -> str | None:
-    """ "narrowest" or "widest" when the chosen bandwidth is at an end of those that were usable."""
-    chosen = curve[curve["chosen"]].iloc[0]
-    usable = curve["bandwidth"][(curve["order"] == chosen["order"]) & (curve["skipped"] == "")]
-    if len(usable) < 2:
-        return None
-    return {usable.min(): "narrowest", usable.max(): "widest"}.get(chosen["bandwidth"])

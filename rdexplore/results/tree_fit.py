@@ -52,9 +52,18 @@ class TreeFit:
         self.order: int = self.candidate.order
         self.estimator = estimator_for(options, self.order)
         self.tree = self.candidate.pruned(self.view[1])
-        self.leaf_nodes = [node for node in depth_first(self.tree) if self.tree.left[node] == LEAF]
+        self.node_order = depth_first(self.tree)
+        self.leaf_nodes = [node for node in self.node_order if self.tree.left[node] == LEAF]
+        self.root_and_leaves = list(dict.fromkeys([0, *self.leaf_nodes]))
         self.results = estimate_nodes(
-            self.tree, search.bins, sample.columns, halves, self.bandwidth, self.estimator, options, progress
+            self.tree,
+            search.bins,
+            sample.columns,
+            halves,
+            self.bandwidth,
+            self.estimator,
+            options,
+            progress,
         )
 
     def __repr__(self) -> str:
@@ -72,6 +81,17 @@ class TreeFit:
     def pilot_bandwidth(self) -> float | None:
         """None when the bandwidth was fixed."""
         return self.search.pilots.get(self.order)
+
+    @property
+    def bandwidth_at_edge(self) -> str | None:
+        """Either "narrowest" or "widest" if the choice is at an end of the usable bandwidths."""
+        candidates = self.search.candidates
+        chosen = candidates[self.search.chosen]
+        usable = [
+            each.bandwidth for each in candidates if not each.skipped and each.order == chosen.order
+        ]
+        ends = {min(usable): "narrowest", max(usable): "widest"}
+        return ends.get(chosen.bandwidth) if len(usable) > 1 else None
 
     @property
     def dropped(self) -> dict[str, int]:
@@ -109,6 +129,10 @@ class TreeFit:
         leaves["simultaneous_low"], leaves["simultaneous_high"] = np.array(bounds).T
         return leaves
 
+    def overall(self) -> pd.Series:
+        """The effect for everyone, from the estimation half."""
+        return self._nodes.loc[0].drop([*_NODE_ONLY, "leaf"])
+
     def nodes(self) -> pd.DataFrame:
         """A row per node, parents before children, indexed by node."""
         return self._nodes.copy()
@@ -122,7 +146,9 @@ class TreeFit:
             feature.encode(new) if index in used else self.sample.columns[index]
             for index, feature in enumerate(self.sample.features)
         ]
-        numbers = self._leaf_numbers[route(self.tree, self.search.bins, columns, slice(None), len(new))]
+        numbers = self._leaf_numbers[
+            route(self.tree, self.search.bins, columns, slice(None), len(new))
+        ]
         wanted = ["leaf", "estimate", "se", "ci_low", "ci_high"]
         return self.tidy()[wanted].iloc[numbers - 1].set_axis(new.index)
 
@@ -155,7 +181,9 @@ class TreeFit:
         """
         wanted = self.bandwidth if bandwidth is None else bandwidth
         candidates, order = self.search.candidates, self.order if order is None else order
-        usable = [i for i, each in enumerate(candidates) if not each.skipped and each.order == order]
+        usable = [
+            i for i, each in enumerate(candidates) if not each.skipped and each.order == order
+        ]
         if not usable:
             raise RDExploreError(f"This fit tried no usable bandwidth at polynomial order {order}.")
         index = min(usable, key=lambda each: abs(candidates[each].bandwidth - wanted))
@@ -189,6 +217,10 @@ class TreeFit:
         table = pd.DataFrame(rows, columns=names)
         return table.assign(p_adjusted=inference.holm(table["p_value"].to_numpy(dtype=float)))
 
+    def data(self) -> pd.DataFrame:
+        """The rows and columns that the fit used."""
+        return self.sample.to_frame()
+
     def verdict(self) -> str:
         """The finding in a sentence or two."""
         return wording.tree_verdict(self)
@@ -205,10 +237,14 @@ class TreeFit:
     @cached_property
     def row_leaves(self) -> Ints:
         """The leaf node of every kept row."""
-        return route(self.tree, self.search.bins, self.sample.columns, slice(None), len(self.sample.rows))
+        return route(
+            self.tree, self.search.bins, self.sample.columns, slice(None), len(self.sample.rows)
+        )
 
     def rows_in(self, node: int) -> Bools:
-        return under(self.tree, whole_number("node", node, 0, len(self.results) - 1), self.row_leaves)
+        return under(
+            self.tree, whole_number("node", node, 0, len(self.results) - 1), self.row_leaves
+        )
 
     def estimation_rows(self, node: int) -> Observations:
         """The node's rows in the estimation half, at any distance, after any adjustment."""
@@ -244,7 +280,12 @@ class TreeFit:
 
     @cached_property
     def _nodes(self) -> pd.DataFrame:
-        sample, tree, bins, confidence = self.sample, self.tree, self.search.bins, self.options.confidence
+        sample, tree, bins, confidence = (
+            self.sample,
+            self.tree,
+            self.search.bins,
+            self.options.confidence,
+        )
         vocabularies = {
             int(each): Vocabulary.of(sample.features[each], bins[each], sample.columns[each])
             for each in np.unique(tree.feature[tree.left != LEAF])
@@ -261,7 +302,10 @@ class TreeFit:
                 | tables.estimate_columns(self._reported(node), confidence)
                 | {"n_below": below, "n_above": above}
                 | {"n_below_training": training[0], "n_above_training": training[1]}
-                | {"share": sizes[depth_first(tree, node)].sum() / sizes.sum(), "bandwidth": result.bandwidth}
+                | {
+                    "share": sizes[depth_first(tree, node)].sum() / sizes.sum(),
+                    "bandwidth": result.bandwidth,
+                }
                 | tables.detail_columns(result.effect, confidence, self.design.fuzzy)
                 | {"parent": parent if node else None, "branch": branches[node]}
                 | {"depth": rows[parent]["depth"] + 1 if node else 0}

@@ -28,7 +28,9 @@ _FEW_ROWS = 20
 
 def effect_text(row: Any, confidence: float) -> str:
     """From a row of a table of effects."""
-    estimate, low, high = (number(row[name], row["se"]) for name in ("estimate", "ci_low", "ci_high"))
+    estimate, low, high = (
+        number(row[name], row["se"]) for name in ("estimate", "ci_low", "ci_high")
+    )
     if row.get("weak_first_stage"):
         return (
             f"{estimate}, but the first stage is weak ({percent(confidence)} Anderson-Rubin "
@@ -60,7 +62,7 @@ def tree_verdict(fit: "TreeFit") -> str:
         reason = ONE_LEAF[fit.one_leaf_reason]
         if fit.one_leaf_reason == "too few rows" and fit.design.fuzzy:
             reason = reason.removesuffix(".") + " that keeps a strong first stage."
-        return f"{reason} The effect is {effect_text(fit.nodes().loc[0], confidence)}."
+        return f"{reason} The effect is {effect_text(fit.overall(), confidence)}."
     test, leaves = fit.heterogeneity_test(), fit.tidy()
     found = f"The tree found {fit.n_leaves} groups"
     if test.reason is not None:
@@ -68,7 +70,7 @@ def tree_verdict(fit: "TreeFit") -> str:
     if test.p_value > 1 - confidence:
         return (
             f"{found}, but the estimation half does not confirm that their effects differ "
-            f"({p_text(test.p_value)}). Overall, the effect is {effect_text(fit.nodes().loc[0], confidence)}."
+            f"({p_text(test.p_value)}). Overall, the effect is {effect_text(fit.overall(), confidence)}."
         )
     low, high = leaves.loc[leaves["estimate"].idxmin()], leaves.loc[leaves["estimate"].idxmax()]
     return (
@@ -114,7 +116,7 @@ def effect_warnings(name: str, effect: Effect, sample: Sample) -> list[str]:
 
 def tree_warnings(fit: "TreeFit") -> list[str]:
     found = [EXPLORATORY] if fit.exploratory else []
-    for node in dict.fromkeys([0, *fit.leaf_nodes]):
+    for node in fit.root_and_leaves:
         name, result = fit.node_name(node), fit.results[node]
         if result.effect is None:
             found.append(f"{name} has no estimate: in the estimation half, {result.failure}.")
@@ -157,7 +159,7 @@ def _block(title: str, lines: dict[str, str], paragraphs: list[str], warnings: l
 
 def tree_summary(fit: "TreeFit") -> str:
     confidence, lines = fit.options.confidence, []
-    for node, row in fit.nodes().loc[list(dict.fromkeys([0, *fit.leaf_nodes]))].iterrows():
+    for node, row in fit.nodes().loc[fit.root_and_leaves].iterrows():
         lines.append(f"{fit.node_name(node)}: {row['rule']}" if node else "Everyone")
         lines.append(
             f"  effect {effect_text(row, confidence)}, SE {number(row['se'])}, "
@@ -190,9 +192,16 @@ def forest_verdict(fit: "ForestFit") -> str:
 def forest_summary(fit: "ForestFit") -> str:
     confidence = fit.options.confidence
     lines = [f"Everyone: {effect_text(fit.overall(), confidence)}"]
-    lines += [f"{row['group']}: {effect_text(row, confidence)}" for _, row in fit.ranked_groups().iterrows()]
+    lines += [
+        f"{row['group']}: {effect_text(row, confidence)}"
+        for _, row in fit.ranked_groups().iterrows()
+    ]
     top = fit.feature_importance().head(5)
-    ranking = [f"  {row.feature}: {row.importance:.0%}" for row in top.itertuples() if row.importance > 0]
+    ranking = [
+        f"  {row.feature}: {row.importance:.0%}" for row in top.itertuples() if row.importance > 0
+    ]
     paragraphs = [fit.verdict(), "\n".join(lines)]
     paragraphs += ["\n".join(["Most important features", *ranking])] if ranking else []
-    return _block(f"Honest RD forest, {fit.options.n_trees} trees", settings(fit), paragraphs, fit.warnings)
+    return _block(
+        f"Honest RD forest, {fit.options.n_trees} trees", settings(fit), paragraphs, fit.warnings
+    )

@@ -10,22 +10,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
-from scipy.special import ndtr
 
 from rdexplore.design import Design
 from rdexplore.engine.arrays import Floats
 from rdexplore.options import one_of, real_number, whole_number
 
-DESIGNS = ("1", "2", "3", "flat", "interaction")
+DESIGNS = ("1", "2", "3", "flat", "interaction", "clustered")
 DESCRIPTIONS = {
     "1": "One effect for everyone, 50 useless features",
     "2": "Two groups, set by one of 50 features",
     "3": "An effect that rises smoothly with one feature",
     "flat": "One large effect for everyone, 20 useless features",
     "interaction": "Three groups, set by two features together",
+    "clustered": "One effect for everyone, with clustered errors and cluster-level features",
     "custom": "Two groups; you set the gap, the noise and the useless features",
 }
 MAX_ROWS = 5_000_000
+_CLUSTER_SIZE = 25
 
 # Polynomial coefficients, from the constant upwards: (untreated, treated).
 _CURVED = ((0.48, 1.27, -3.59, 14.147, 23.694, 10.995), (0.48, 0.84, -0.3, -2.397, -0.901, 3.56))
@@ -64,24 +65,35 @@ def simulate_data(
     rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
     published = name in ("1", "2", "3")
     sd = (0.05 if published else 1.0) if noise is None else real_number("noise", noise, 0, 1e6)
-    useless = {"1": 49, "2": 49, "3": 6, "flat": 17, "interaction": 7, "custom": 5}[name]
+    useless = {"1": 49, "2": 49, "3": 6, "flat": 17, "interaction": 7, "clustered": 7, "custom": 5}[
+        name
+    ]
     if useless_features is not None:
         useless = whole_number("useless_features", useless_features, 0, 200)
 
     x = 2 * rng.beta(2, 4, n) - 1 if published else rng.uniform(-1, 1, n)
     treated = x >= 0
     if fuzzy:
+        from scipy.special import ndtr  # the dashboard's first page does not wait for SciPy
+
         treated = rng.random(n) < ndtr(2 * x - 6 * x**2 + 3 * x**3 + 10 * treated)
     draw: Callable[..., tuple[list[Any], Floats, Floats]] = _published if published else _uniform
     features, baseline, effect = draw(name, x, treated, useless, fuzzy, rng)
     if heterogeneity != 1.0:
         effect = effect.mean() + heterogeneity * (effect - effect.mean())
     columns = {"y": baseline + treated * effect + rng.normal(0, sd, n), "x": x}
+    if name == "clustered":
+        cluster = rng.integers(0, max(n // _CLUSTER_SIZE, 2), n)
+        shocks = rng.normal(0, sd, (2, cluster.max() + 1))
+        columns["y"] += shocks[0, cluster] + 0.5 * shocks[1, cluster] * treated
+        columns["cluster"] = cluster  # type: ignore[assignment]
+        features[3:] = rng.random((useless, cluster.max() + 1))[:, cluster]
     if fuzzy:
         columns["t"] = treated.astype(np.float64)
     names = [f"z{index + 1}" for index in range(len(features))]
     data = pd.DataFrame(columns | dict(zip(names, features, strict=True)), copy=False)
-    described = Design("y", "x", 0.0, features=names, treatment="t" if fuzzy else None)
+    grouped = "cluster" if name == "clustered" else None
+    described = Design("y", "x", 0.0, names, treatment="t" if fuzzy else None, cluster=grouped)
     return Simulated(data, described, effect)
 
 

@@ -99,7 +99,9 @@ def _about_treatment(sample: Sample) -> Iterator[Advice]:
     untreated, treated = (rows.treatment[near & (rows.assigned == side)] for side in (False, True))
     gap = treated.mean() - untreated.mean()
     noise = np.sqrt(treated.var() / len(treated) + untreated.var() / len(untreated))
-    rates = f"{treated.mean():.3g} on the side marked treated and {untreated.mean():.3g} on the other"
+    rates = (
+        f"{treated.mean():.3g} on the side marked treated and {untreated.mean():.3g} on the other"
+    )
     if abs(gap) < 2 * noise or gap == 0:
         yield Advice(
             "no first stage",
@@ -153,7 +155,11 @@ def _about_feature(
     whole = feature.kind == "number" and (values == np.round(values)).all()
     named_so = name.lower() == "id" or name.lower().endswith(("_id", " id", "code"))
     unique = len(distinct) > (0.5 if categorical else 0.99) * len(values) > 10
-    if splitting and (categorical or whole) and (unique or (whole and named_so and len(distinct) > 10)):
+    if (
+        splitting
+        and (categorical or whole)
+        and (unique or (whole and named_so and len(distinct) > 10))
+    ):
         yield Advice(
             "identifier",
             f"'{name}' looks like an identifier, with {len(distinct):,} distinct values. A split "

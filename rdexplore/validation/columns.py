@@ -27,7 +27,9 @@ def get_column(data: pd.DataFrame, name: str) -> pd.Series:
     if name not in data.columns:
         names = [str(each) for each in data.columns]
         close = difflib.get_close_matches(name, names, 1)
-        hint = f"Did you mean '{close[0]}'?" if close else f"The columns are {quoted_list(names, 12)}."
+        hint = (
+            f"Did you mean '{close[0]}'?" if close else f"The columns are {quoted_list(names, 12)}."
+        )
         if name in names:
             hint = "Its name is not text; convert the names with data.rename(columns=str)."
         raise RDExploreError(f"There is no column '{name}'. {hint}")
@@ -77,7 +79,9 @@ def days(dates: Any) -> Any:
 
 
 def date_text(day: float) -> str:
-    return str((EPOCH + pd.Timedelta(seconds=round(day * 86_400))).isoformat(" ")).removesuffix(" 00:00:00")
+    return str((EPOCH + pd.Timedelta(seconds=round(day * 86_400))).isoformat(" ")).removesuffix(
+        " 00:00:00"
+    )
 
 
 def to_floats(column: pd.Series, name: str) -> Floats:
@@ -86,7 +90,11 @@ def to_floats(column: pd.Series, name: str) -> Floats:
     if kind == "c":
         raise RDExploreError(f"Column '{name}' holds complex numbers. Use its real part.")
     if kind in "Mm":
-        column = days(column.astype(object) if isinstance(column.dtype, pd.ArrowDtype) else column) if kind == "M" else column / DAY
+        column = (
+            days(column.astype(object) if isinstance(column.dtype, pd.ArrowDtype) else column)
+            if kind == "M"
+            else column / DAY
+        )
     values = np.array(column.to_numpy(dtype=np.float64, na_value=np.nan))
     if len(values) and not np.fmax.reduce(np.abs(values), initial=0.0) <= limits.MAX_MAGNITUDE:
         rows = np.flatnonzero(np.abs(values) > limits.MAX_MAGNITUDE)
@@ -118,14 +126,18 @@ def measured(data: pd.DataFrame, name: str, role: str) -> pd.Series:
 def numbers(data: pd.DataFrame, name: str, role: str) -> Floats:
     column = measured(data, name, role)
     if is_date(column):
-        raise RDExploreError(f"Column '{name}' holds dates, so it cannot be {role}. Choose a numeric column.")
+        raise RDExploreError(
+            f"Column '{name}' holds dates, so it cannot be {role}. Choose a numeric column."
+        )
     return to_floats(column, name)
 
 
 def factorize(column: pd.Series, name: str) -> tuple[Ints, Any]:
     """Codes in order of first appearance, -1 for missing, and the distinct values."""
     try:
-        codes, distinct = pd.factorize(column.astype(object) if isinstance(column.dtype, pd.ArrowDtype) else column)
+        codes, distinct = pd.factorize(
+            column.astype(object) if isinstance(column.dtype, pd.ArrowDtype) else column
+        )
     except TypeError as error:
         raise RDExploreError(
             f"Column '{name}' holds lists or other objects. Use a column of numbers or text."

@@ -22,11 +22,15 @@ class Feature:
     def encode(self, data: pd.DataFrame) -> FeatureColumn:
         """New rows, on the scale and with the category codes of the fitted ones."""
         if self.kind == "category":
-            return _coded(*columns.factorize(columns.get_column(data, self.name), self.name), self.levels)
+            return _coded(
+                *columns.factorize(columns.get_column(data, self.name), self.name), self.levels
+            )
         column = columns.measured(data, self.name, "a numeric feature")
         if columns.is_date(column) != (self.kind == "date") and column.notna().any():
             expected = "dates" if self.kind == "date" else "numbers"
-            raise RDExploreError(f"Column '{self.name}' must hold {expected}, as it did in the fit.")
+            raise RDExploreError(
+                f"Column '{self.name}' must hold {expected}, as it did in the fit."
+            )
         return FeatureColumn(columns.to_floats(column, self.name))
 
     def value_text(self, value: float) -> str:
@@ -39,10 +43,16 @@ class Feature:
     def decode(self, column: FeatureColumn) -> Any:
         """The engine's values as a pandas array of this feature's kind."""
         if self.kind == "category":
-            return pd.Categorical.from_codes(np.nan_to_num(column.values, nan=-1).astype(int), self.levels)
+            return pd.Categorical.from_codes(
+                np.nan_to_num(column.values, nan=-1).astype(int), self.levels
+            )
         if self.kind == "date":
             return pd.to_datetime(np.round(column.values * 86_400e3), unit="ms")
-        return pd.array(column.values.astype(float), "boolean") if self.kind == "boolean" else column.values
+        return (
+            pd.array(column.values.astype(float), "boolean")
+            if self.kind == "boolean"
+            else column.values
+        )
 
 
 def read_feature(

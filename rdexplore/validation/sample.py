@@ -60,7 +60,9 @@ class Sample:
         roles = {design.cluster: rows.cluster, design.outcome: rows.outcome}
         roles |= {design.running: running.decode(FeatureColumn(self.running))}
         roles |= {design.treatment: rows.treatment, design.weights: rows.weight}
-        pairs = zip(self.features + self.adjustments, self.columns + self.adjustment_columns, strict=True)
+        pairs = zip(
+            self.features + self.adjustments, self.columns + self.adjustment_columns, strict=True
+        )
         named = {name: values for name, values in roles.items() if name is not None}
         named |= {feature.name: feature.decode(column) for feature, column in pairs}
         return pd.DataFrame(named)[design.columns].set_axis(self.index[self.kept])
@@ -93,7 +95,10 @@ def make_sample(data: pd.DataFrame, design: Design) -> Sample:
         columns.get_column(data, name)
     check_shape(len(data), len(design.columns))
     running = _running_values(data, design)
-    values = {design.outcome: columns.numbers(data, design.outcome, "the outcome"), design.running: running}
+    values = {
+        design.outcome: columns.numbers(data, design.outcome, "the outcome"),
+        design.running: running,
+    }
     for optional, role in ((design.treatment, "the treatment"), (design.weights, "the weights")):
         if optional is not None:
             values[optional] = columns.numbers(data, optional, role)
@@ -122,12 +127,17 @@ def make_sample(data: pd.DataFrame, design: Design) -> Sample:
         *sides_of(values[design.running], design),
         outcome=values[design.outcome],
         treatment=None if design.treatment is None else values[design.treatment],
-        weight=None if design.weights is None else values[design.weights] / values[design.weights].mean(),
+        weight=None
+        if design.weights is None
+        else values[design.weights] / values[design.weights].mean(),
         cluster=cluster,
     )
 
     def read_all(names: Any, max_levels: int) -> tuple[list[Feature], list[FeatureColumn]]:
-        read = [read_feature(data, name, name in design.categorical, max_levels) for name in sorted(names)]
+        read = [
+            read_feature(data, name, name in design.categorical, max_levels)
+            for name in sorted(names)
+        ]
         return [feature for feature, _ in read], [column.take(keep) for _, column in read]
 
     sample = Sample(
@@ -150,7 +160,11 @@ def _running_values(data: pd.DataFrame, design: Design) -> Floats:
     column = columns.measured(data, design.running, "the running variable")
     cutoff = design.cutoff
     if column.notna().any() and columns.is_date(column) != isinstance(cutoff, datetime.datetime):
-        held, example = ("dates", "a date such as 2020-03-31") if columns.is_date(column) else ("numbers", "a number")
+        held, example = (
+            ("dates", "a date such as 2020-03-31")
+            if columns.is_date(column)
+            else ("numbers", "a number")
+        )
         raise RDExploreError(
             f"The running variable '{design.running}' holds {held}, so the cutoff must be {example}; "
             f"it is {cutoff}."
@@ -176,7 +190,10 @@ def _refuse_empty_side(sample: Sample) -> None:
     if 0 < treated < len(sample.rows):
         return
     design, low, high = sample.design, sample.running.min(), sample.running.max()
-    cutoff, span = sample.running_text(sample.cutoff), f"{sample.running_text(low)} to {sample.running_text(high)}"
+    cutoff, span = (
+        sample.running_text(sample.cutoff),
+        f"{sample.running_text(low)} to {sample.running_text(high)}",
+    )
     complete = " in the complete rows" if sample.dropped else ""
     if not low <= sample.cutoff <= high:
         raise RDExploreError(
@@ -194,7 +211,12 @@ def _refuse_constants(sample: Sample) -> None:
     design, rows = sample.design, sample.rows
     for name, values, role, remedy in (
         (design.outcome, rows.outcome, "outcome", "Choose an outcome that varies."),
-        (design.treatment, rows.treatment, "treatment", "Choose the column that records who took it up."),
+        (
+            design.treatment,
+            rows.treatment,
+            "treatment",
+            "Choose the column that records who took it up.",
+        ),
     ):
         if values is not None and values.min() == values.max():
             raise RDExploreError(
@@ -213,7 +235,10 @@ def _refuse_nested_fixed_effects(sample: Sample) -> None:
         if cluster is None or len(feature.levels) <= cluster.max():
             continue
         seen = ~np.isnan(column.values)
-        groups, home = column.values[seen].astype(np.int64), np.zeros(len(feature.levels), dtype=np.int64)
+        groups, home = (
+            column.values[seen].astype(np.int64),
+            np.zeros(len(feature.levels), dtype=np.int64),
+        )
         home[groups] = cluster[seen]
         if (home[groups] == cluster[seen]).all():
             raise RDExploreError(

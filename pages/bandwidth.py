@@ -1,0 +1,82 @@
+"""How the bandwidth and the tree's size were chosen, and the trees that were not."""
+
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.dashboard import shell, views
+from rdexplore.text import counted, for_markdown, number
+
+workspace = shell.open_page("bandwidth")
+result = views.tree_result(workspace, "how its bandwidth and size were chosen")
+fit = result.value
+curve, edge = fit.emse_curve(), fit.bandwidth_at_edge
+usable = curve[curve["skipped"] == ""]
+
+if not fit.estimator.bias_corrected:
+    st.markdown("The parametric estimator uses all rows, so there is no bandwidth to choose.")
+elif len(curve) == 1:
+    how = "as you set it" if fit.pilot_bandwidth is None else "rdrobust's pilot"
+    st.markdown(f"The bandwidth is **{number(fit.bandwidth)}**, {how}. No other was tried.")
+else:
+    st.markdown(
+        f"Cross-validation chose a bandwidth of **{number(fit.bandwidth)}** and **{counted(fit.n_leaves, 'leaf', 'leaves')}**. "
+        "A wider bandwidth uses more rows, so it has less variance but more bias.",
+        help="The EMSE is the expected mean squared error of the estimated effects, up to a constant, so it can be negative.",
+    )
+    if edge:
+        st.info(
+            f"The choice is the {edge} bandwidth that could be tried, so a {'wider' if edge == 'widest' else 'narrower'} one might score "
+            "better. You can give your own grid under *Advanced options*.",
+            icon=":material/info:",
+        )
+    left, right = st.columns(2)
+    with left:
+        st.subheader("Error by bandwidth", anchor=False)
+        views.chart(rd.figures.emse_plot(fit), "Estimated error by bandwidth")
+    with right:
+        st.subheader("Its parts", anchor=False)
+        views.chart(rd.figures.emse_terms_plot(fit), "The terms of the estimated error")
+    for reason, skipped in curve[curve["skipped"] != ""].groupby("skipped"):
+        st.caption(f"Skipped {', '.join(map(number, skipped['bandwidth']))}: {reason}.")
+
+st.subheader("Pruning, and the trees that were not chosen", anchor=False)
+left, right = st.columns(2)
+labels = {
+    index: f"{number(row['bandwidth'])}{f', order {row.order}' * (curve['order'].nunique() > 1)}{' (chosen)' * row['chosen']}"
+    for index, row in usable.iterrows()
+}
+picked = left.selectbox(
+    "Bandwidth",
+    list(labels),
+    list(usable["chosen"]).index(True),
+    format_func=labels.__getitem__,
+    key=f"bandwidth {hash(result.key)}",
+    persist_state="session",
+)
+width, order = curve.loc[picked, "bandwidth"], int(curve.loc[picked, "order"])
+pruned = workspace.remember(
+    "pruned", (result.key, picked), lambda: fit.alternative(width, order=order)
+)
+sizes = pruned.pruning_path()["leaves"].tolist()
+size = right.selectbox(
+    "Leaves",
+    sizes,
+    sizes.index(pruned.n_leaves),
+    format_func=lambda each: f"{each}{' (chosen)' * (each == pruned.n_leaves)}",
+    key=f"size {hash(result.key)} {picked}",
+    persist_state="session",
+)
+shown = pruned if size == pruned.n_leaves else pruned.alternative(leaves=size)
+if shown.exploratory:
+    workspace.note_tried(result, shown.view)
+    st.warning(
+        for_markdown(shown.warnings[0]) + " The other pages keep the cross-validated tree.",
+        icon=":material/explore:",
+    )
+views.chart(rd.figures.tree_diagram(shown), "The tree at this bandwidth and size")
+views.leaf_table(shown)
+if len(sizes) > 1:
+    st.subheader("Error by number of leaves", anchor=False)
+    views.chart(rd.figures.pruning_plot(shown), "Estimated error by number of leaves")
+elif fit.design.features:
+    st.caption("No split was made at this bandwidth, so there is nothing to prune.")

@@ -1,0 +1,60 @@
+"""The standard RD checks, for everyone and for each leaf."""
+
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.dashboard import shell, views
+from rdexplore.dashboard.fields import Fields
+from rdexplore.text import for_markdown
+
+workspace = shell.open_page("checks", ("tree", "checks"))
+result = views.tree_result(workspace, "checks for manipulation, imbalance and fragile estimates")
+fit, checks = result.value, workspace.derived("checks", result)
+
+if checks is None:
+    unasked = st.session_state.get("checked") != result.key
+    if "checks" not in workspace.jobs and (unasked or st.button("Run the checks", type="primary")):
+        st.session_state["checked"] = result.key
+        workspace.start(
+            "checks",
+            "Running the checks",
+            (result.key,),
+            lambda progress: rd.run_checks(fit, progress),
+        )
+        st.rerun()
+    st.stop()
+
+verdicts = checks.verdicts()
+flagged = verdicts[verdicts["status"] == "flagged"]
+if flagged.empty:
+    st.success(
+        "No check raises a flag. That supports the design, but cannot prove it.",
+        icon=":material/check_circle:",
+    )
+else:
+    listed = "; ".join(
+        f"{title.lower()} ({', '.join(rows['group'])})"
+        for title, rows in flagged.groupby("title", sort=False)
+    )
+    st.warning(f"Flagged: {listed}.", icon=":material/flag:")
+node = Fields(workspace, "checks ").select(
+    "node", "Group", views.node_labels(fit, fit.root_and_leaves)
+)
+
+for tab, (check, rows) in zip(
+    st.tabs(list(verdicts["title"].unique())), verdicts.groupby("check", sort=False), strict=True
+):
+    with tab:
+        own = rows[rows["node"] == node].iloc[0]
+        st.markdown(
+            own["question"],
+            help="p-values are adjusted, by Holm's method, for all of this check's tests in all groups.",
+        )
+        {"passed": st.success, "flagged": st.warning}.get(own["status"], st.info)(
+            for_markdown(own["verdict"])
+        )
+        if own["status"] != "not computed" or check == "manipulation":
+            views.chart(rd.figures.check_plot(fit, checks, check, node), f"{own['title']} check")
+        if fit.n_leaves > 1:
+            table = rows[["group", "status", "verdict"]].rename(columns=str.capitalize)
+            st.dataframe(table, hide_index=True, alt=f"{own['title']} in every group")

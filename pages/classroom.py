@@ -1,0 +1,21 @@
+"""Experiments where the truth is known."""
+
+import streamlit as st
+
+from rdexplore.dashboard import classroom, shell
+
+workspace = shell.open_page("classroom", ("lesson", "honesty"))
+truth, honesty = st.tabs(["Can the tree find the truth?", "Why honesty matters"])
+with truth:
+    controls, outcome = st.columns([1, 2.6], gap="medium")
+    with controls:
+        classroom.lesson_controls(workspace)
+    with outcome:
+        classroom.show_lesson(workspace)
+with honesty:
+    st.markdown(
+        "Each replication grows a tree on half of some simulated rows, picks the leaf that looks "
+        "best, and estimates its effect twice: from the rows that chose it, and from fresh rows."
+    )
+    classroom.honesty_controls(workspace)
+    classroom.show_honesty(workspace)

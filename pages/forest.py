@@ -1,0 +1,65 @@
+"""Many trees averaged: a smooth effect for each unit."""
+
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.dashboard import forest_panel, shell, views
+from rdexplore.text import for_markdown, number
+
+workspace = shell.open_page("forest", ("forest",))
+result = workspace.results.get("forest")
+if result is None:
+    st.markdown(
+        "A forest averages hundreds of trees. It gives no simple rules, but follows a gradual change in the effect better than one tree can."
+    )
+options = forest_panel.controls(workspace)
+if result is None:
+    st.stop()
+
+fit = result.value
+views.provenance(workspace, result, options, "forest" in workspace.jobs)
+st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
+shell.show_warnings(fit.warnings)
+
+left, right = st.columns(2)
+with left:
+    st.subheader(
+        "Did it find anything?",
+        anchor=False,
+        help="A smaller forest, grown on half of the rows, ranks the other half. Each group then gets an ordinary RD estimate.",
+    )
+    if len(fit.ranked_groups()):
+        views.chart(rd.figures.ranked_groups_plot(fit), "Effects in held-out groups")
+    else:
+        views.effect_card(fit.overall(), fit.options.confidence, "Overall effect")
+with right:
+    st.subheader(
+        "Which features matter",
+        anchor=False,
+        help="The differences that each feature's splits show in rows that did not choose them. Shares sum to 100% even when there is little to find.",
+    )
+    views.chart(rd.figures.importance_plot(fit), "Feature importance")
+
+st.subheader("The effect for one unit", anchor=False)
+inputs, answer = st.columns([3, 1.1], gap="medium")
+with inputs:
+    unit = forest_panel.unit_form(result)
+with answer:
+    views.effect_card(fit.predict(unit).iloc[0], fit.options.confidence, "Predicted effect")
+
+left, right = st.columns(2)
+with left:
+    st.subheader(
+        "Predicted effects in your data",
+        anchor=False,
+        help="Out of bag: each row is predicted by the trees that never saw it.",
+    )
+    histogram = workspace.remember(
+        "predictions",
+        result.key,
+        lambda: rd.figures.prediction_histogram(fit, fit.oob_predictions()),
+    )
+    views.chart(histogram, "Out-of-bag predictions")
+with right:
+    st.subheader(f"Bandwidth {number(fit.bandwidth)}, order {fit.order}", anchor=False)
+    views.chart(rd.figures.emse_plot(fit), "Out-of-bag error by bandwidth")

@@ -1,0 +1,73 @@
+"""The Monte Carlo study, beside the paper's published results."""
+
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.dashboard import shell, views
+from rdexplore.dashboard.classroom import DESIGN_NAMES
+from rdexplore.dashboard.fields import Fields
+from rdexplore.figures.experiments import METHOD_NAMES
+from rdexplore.simulation.published import SIZES
+
+MOST_FITS = 5_000
+
+workspace = shell.open_page("simulation", ("study",))
+fields = Fields(workspace, "study ")
+st.markdown(
+    "Fit many simulated samples, and measure how far the estimates fall from the truth and how often the intervals cover it."
+)
+first, second, third = st.columns(3)
+with first:
+    design = fields.select("design", "Design", DESIGN_NAMES)
+    fuzzy = fields.toggle("fuzzy", "Fuzzy take-up")
+with second:
+    sizes = fields.several(
+        "sizes", "Sample sizes", {size: f"{size:,}" for size in SIZES}, SIZES[:3], wrap=True
+    )
+    methods = fields.several("methods", "Methods", METHOD_NAMES, ["tree"], wrap=True)
+with third:
+    replications = fields.number("replications", "Replications", 30, 2, 1_000, step=10)
+    seed = fields.number("seed", "Seed", 0, 0, 10**9)
+
+key = (design, fuzzy, tuple(sizes), tuple(methods), replications, seed)
+fits = len(sizes) * len(methods) * replications
+if fits > MOST_FITS:
+    st.info(
+        f"That is {fits:,} fits. For more than {MOST_FITS:,}, use `rdexplore simulate`, which can resume and use a cluster."
+    )
+if st.button("Run the study", type="primary", disabled=not 0 < fits <= MOST_FITS):
+    workspace.start(
+        "study",
+        "Running the study",
+        key,
+        lambda progress: rd.simulate(
+            [design],
+            sizes,
+            methods,
+            fuzzy=fuzzy,
+            replications=replications,
+            seed=seed,
+            n_jobs=1,
+            progress=progress,
+        ),
+    )
+    st.rerun()
+
+if "study" in workspace.results:
+    from rdexplore.reports.tables import readable_study
+
+    study = workspace.results["study"]
+    if study.key != key:
+        st.caption("The settings have changed since the result shown.")
+    st.dataframe(readable_study(study.value), hide_index=True, alt="The study's results")
+    st.caption(
+        "Monte Carlo standard errors are in brackets. Published figures are from Reguly (2025)."
+    )
+    views.chart(rd.figures.study_plot(study.value), "Mean squared error by sample size")
+    st.download_button(
+        "Results (CSV)",
+        study.value.to_csv(index=False),
+        "rdexplore_study.csv",
+        "text/csv",
+        icon=":material/download:",
+    )

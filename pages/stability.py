@@ -1,0 +1,47 @@
+"""How much of the tree is owed to the seed."""
+
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.dashboard import shell, views
+from rdexplore.dashboard.fields import Fields
+from rdexplore.text import for_markdown
+
+workspace = shell.open_page("stability", ("tree", "stability"))
+result = views.tree_result(workspace, "whether other random halves of the data give the same tree")
+fit, fields = result.value, Fields(workspace, "stability ")
+if not fit.design.features:
+    st.info("This fit has no features, so there is no tree that could vary.")
+    st.stop()
+
+st.markdown(
+    "A seed decides which rows grow the tree. A real pattern comes back under most seeds; a fluke does not."
+)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    seeds = fields.number("seeds", "Seeds", 30, 2, 1_000, width=160)
+    if st.button("Refit with each seed", type="primary"):
+        workspace.start(
+            "stability",
+            "Refitting",
+            (result.key, seeds),
+            lambda progress: rd.check_stability(fit, seeds, progress),
+        )
+        st.rerun()
+
+stability = workspace.derived("stability", result)
+if stability is not None:
+    st.info(for_markdown(stability.verdict()), icon=":material/lightbulb:")
+    left, right = st.columns(2)
+    with left:
+        st.subheader("How often each feature is used", anchor=False)
+        views.chart(rd.figures.stability_plot(stability), "How often each feature is used")
+    with right:
+        st.subheader("Tree sizes", anchor=False)
+        views.chart(rd.figures.stability_plot(stability, "sizes"), "Tree sizes")
+    cut = stability.splits.dropna(subset="cut")["feature"].value_counts().index.tolist()
+    if cut:
+        st.subheader("Cut points", anchor=False)
+        feature = fields.select("feature", "Feature", cut)
+        views.chart(
+            rd.figures.stability_plot(stability, "cuts", feature), "Where the feature is cut"
+        )

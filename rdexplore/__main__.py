@@ -1,0 +1,3 @@
+from rdexplore.cli import main
+
+raise SystemExit(main())

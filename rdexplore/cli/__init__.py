@@ -1,0 +1,42 @@
+"""The `rdexplore` command."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+from rdexplore.cli.arguments import make_parser
+from rdexplore.errors import RDExploreError, RDExploreWarning
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = make_parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows code page has no "≤"
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        if arguments.command in (None, "app"):
+            from rdexplore.dashboard.launcher import launch
+
+            launch(
+                getattr(arguments, "file", None),
+                arguments.address,
+                arguments.port,
+                not arguments.no_browser,
+            )
+            return 0
+        from rdexplore.cli import commands
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RDExploreWarning)  # the commands print these themselves
+            (commands.simulate if arguments.command == "simulate" else commands.fit)(arguments)
+    except RDExploreError as error:
+        print(f"rdexplore: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("\nrdexplore: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        sys.stderr.close()
+    return 0

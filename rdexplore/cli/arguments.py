@@ -1,0 +1,166 @@
+"""The command line's flags. Each flag's destination is the name of the library's option."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+from rdexplore import __version__
+from rdexplore.design import TREATED_RULES
+from rdexplore.options import KERNELS, VARIANCE_ESTIMATORS
+
+DEFAULT_ADDRESS = "127.0.0.1"
+
+
+def _list_of(convert: Callable[[str], Any], *words: str) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            return text if text in words else [convert(part) for part in text.split(",")]
+        except ValueError:
+            expected = " or ".join(["numbers separated by commas", *words])
+            raise argparse.ArgumentTypeError(f"expected {expected}, not '{text}'") from None
+
+    return parse
+
+
+def _column_type(text: str) -> tuple[str, str]:
+    name, equals, kind = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"expected COLUMN=TYPE, not '{text}'")
+    return name, kind
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="rdexplore",
+        description="Find for whom a treatment works in a regression discontinuity design. "
+        "With no command, starts the dashboard.",
+    )
+    parser.add_argument("--version", action="version", version=f"rdexplore {__version__}")
+    _add_server(parser)
+    parser.set_defaults(address=DEFAULT_ADDRESS, port=None, no_browser=False)
+    commands = parser.add_subparsers(dest="command")
+    app = commands.add_parser("app", help="start the dashboard, with FILE loaded")
+    app.add_argument("file", metavar="FILE", nargs="?", help="a table or a saved analysis")
+    _add_server(app)
+    _add_fit(commands.add_parser("fit", help="fit a tree or a forest and print it"))
+    _add_simulate(commands.add_parser("simulate", help="run the Monte Carlo study"))
+    return parser
+
+
+def _add_server(parser: argparse.ArgumentParser) -> None:
+    unset = argparse.SUPPRESS  # so that a flag works before and after `app`
+    parser.add_argument(
+        "--port", type=int, default=unset, help="default: 8501, or the next free one"
+    )
+    parser.add_argument("--address", default=unset, help="default: 127.0.0.1, this machine only")
+    parser.add_argument(
+        "--no-browser", action="store_true", default=unset, help="do not open a browser"
+    )
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE")
+    add = parser.add_argument_group("design").add_argument
+    add("--outcome", required=True, metavar="Y")
+    add("--running", required=True, metavar="X")
+    add("--cutoff", required=True, metavar="C", help="a number, or a date as 2020-03-31")
+    for flag, text in (
+        ("features", "columns to split on; without any, the plain RD estimate"),
+        ("categorical", "columns whose numbers are codes"),
+        ("adjust", "covariates; categorical ones are fixed effects"),
+    ):
+        add(f"--{flag}", action="append", default=[], metavar="A,B", help=text)
+    add("--treated", choices=TREATED_RULES, default=">=", help="who is assigned (default: >=)")
+    add("--treatment", metavar="T", help="the take-up column of a fuzzy design")
+    add("--cluster", metavar="G")
+    add("--weights", metavar="W", help="sampling weights")
+
+    add = parser.add_argument_group("method (see docs/library.md for the defaults)").add_argument
+    add("--seed", type=int)
+    add("--bandwidth", type=_list_of(float, "optimize"), help="a number, a list, or optimize")
+    add("--order", type=_list_of(int, "cv"), help="0 to 3, a list to choose among, or cv")
+    for flag, choices in (
+        ("criterion", ("centered", "paper")),
+        ("estimator", ("local", "parametric")),
+        ("pilot", ("mse", "ce")),
+        ("kernel", KERNELS),
+        ("vce", VARIANCE_ESTIMATORS),
+        ("pruning", ("min", "1se")),
+    ):
+        add(f"--{flag}", choices=choices)
+    for flag in ("n-bandwidths", "folds", "min-rows", "max-depth", "max-leaves", "n-jobs"):
+        add(f"--{flag}", type=int, metavar="N")
+    for flag in ("gate", "training-share", "confidence", "min-first-stage-f"):
+        add(f"--{flag}", type=float, metavar="X")
+    add("--leaf-bandwidths", action="store_true", default=None, help="a bandwidth per leaf")
+    add("--stages", action="store_true", help="fuzzy: also first-stage and intent-to-treat trees")
+
+    add = parser.add_argument_group("forest").add_argument
+    add("--forest", action="store_true", help="fit a forest instead of a tree")
+    add("--n-trees", type=int, metavar="N")
+    add("--features-per-split", type=int, metavar="N")
+    add("--variance", choices=("subsample", "jackknife"))
+
+    add = parser.add_argument_group("reading the file (inferred unless given)").add_argument
+    add("--sheet")
+    add("--encoding")
+    add("--delimiter", type=lambda text: "\t" if text in ("tab", "\\t") else text)
+    add("--decimal", choices=(".", ","), metavar=". or ,")
+    add("--date-order", choices=("dmy", "mdy"))
+    add("--header-row", type=int, metavar="N", help="counted from 1; 0 for no header")
+    add("--missing", action="append", metavar="TEXT", help="a spelling of missing; repeatable")
+    add(
+        "--type",
+        dest="types",
+        action="append",
+        type=_column_type,
+        metavar="COLUMN=TYPE",
+        help="number, category or date; repeatable",
+    )
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object")
+    add("--report", metavar="OUT.html", help="write the HTML report")
+    add("--save", metavar="OUT.json", help="save the analysis")
+    add(
+        "--rows", metavar="OUT.csv", help="write each row's half and leaf, or its forest prediction"
+    )
+    add("--checks", action="store_true", help="run the RD checks on the tree")
+    add("--stability", type=int, metavar="SEEDS", help="refit the tree over this many seeds")
+    add(
+        "--along",
+        action="append",
+        default=[],
+        metavar="A[,B]",
+        help="the effect along one or two features",
+    )
+
+
+def _add_simulate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--designs",
+        type=_list_of(str),
+        default=["1", "2", "3"],
+        help="of 1,2,3,flat,interaction,clustered",
+    )
+    add("--sizes", type=_list_of(int), default=[1000, 5000, 10000, 50000], metavar="N,N")
+    add(
+        "--methods",
+        type=_list_of(str),
+        default=["tree"],
+        help="of tree,paper,forest (default: tree)",
+    )
+    add("--kind", choices=("sharp", "fuzzy", "both"), default="sharp")
+    add("--replications", type=int, default=500, metavar="N")
+    add("--seed", type=int, default=0)
+    add(
+        "--checkpoint",
+        default="rdexplore-simulation.jsonl",
+        metavar="FILE",
+        help="finished replications; run the same command to resume (default: %(default)s)",
+    )
+    add("--n-jobs", type=int, default=-1, metavar="N", help="local processes (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--output", metavar="OUT.csv", help="write the full table")
+    add("--json", action="store_true", help="print the table as JSON")

@@ -1,0 +1,62 @@
+"""What the commands print: progress and notes to standard error, results to standard output."""
+
+import json
+import math
+import re
+import sys
+import time
+from typing import Any
+
+import pandas as pd
+
+_SECONDS_BETWEEN_LINES = 5.0
+
+
+def printable(text: str) -> str:
+    """Users' text cannot send control sequences to the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+class ProgressLine:
+    """Rewrites one line on a terminal; in a log, adds a line now and then."""
+
+    def __init__(self) -> None:
+        self.terminal, self.shown = sys.stderr.isatty(), ""
+        self.last = -math.inf
+
+    def __enter__(self) -> "ProgressLine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.terminal:
+            print(f"\r{' ' * len(self.shown)}\r", end="", file=sys.stderr, flush=True)
+
+    def __call__(self, done: float, step: str) -> None:
+        if time.monotonic() - self.last < (0.1 if self.terminal else _SECONDS_BETWEEN_LINES):
+            return
+        self.last, line = time.monotonic(), f"{done:4.0%} {step}"
+        if self.terminal:
+            print(f"\r{line.ljust(len(self.shown))}", end="", file=sys.stderr, flush=True)
+        else:
+            say(line)
+        self.shown = line
+
+
+def print_json(value: Any) -> None:
+    """Strict JSON: NaN and infinity become null."""
+    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return _plain(value.to_dict("records"))
+    if isinstance(value, dict | pd.Series):
+        return {name: _plain(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""The dashboard's state, background jobs and shared widgets. The pages are in pages/."""

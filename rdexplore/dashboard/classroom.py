@@ -1,0 +1,128 @@
+"""The classroom page's two experiments."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.dashboard import shell, views
+from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard.workspace import Workspace
+from rdexplore.simulation.designs import DESCRIPTIONS
+from rdexplore.text import for_markdown, number
+
+DESIGN_NAMES = {
+    "2": "Paper's design 2: two groups",
+    "1": "Paper's design 1: no groups",
+    "3": "Paper's design 3: a smooth effect",
+    "interaction": "Interaction: three groups",
+    "flat": "Flat: one large effect",
+    "clustered": "Clustered: no groups",
+}
+_MOST_ROWS = 200_000
+
+
+def lesson_controls(workspace: Workspace) -> None:
+    fields = Fields(workspace, "lesson ")
+    settings: dict[str, Any] = {
+        "design": fields.select("design", "Design", DESIGN_NAMES | {"custom": "Your own"})
+    }
+    st.caption(f"{DESCRIPTIONS[settings['design']]}.")
+    left, right = st.columns(2)
+    with left:
+        settings["n"] = fields.number("n", "Rows", 10_000, 300, _MOST_ROWS, step=1_000)
+    with right:
+        settings["seed"] = fields.number(
+            "seed", "Seed", 0, 0, 10**9, help="Change it to draw a new sample."
+        )
+    if settings["design"] == "custom":
+        settings["heterogeneity"] = fields.number(
+            "gap", "Gap between the groups' effects", 1.0, 0.0, 100.0, step=0.25
+        )
+        settings["noise"] = fields.number(
+            "noise", "Noise (standard deviation)", 1.0, 0.01, 100.0, step=0.25
+        )
+        settings["useless_features"] = fields.number("useless", "Useless features", 5, 0, 100)
+    settings["fuzzy"] = fields.toggle("fuzzy", "Fuzzy take-up")
+
+    def work(progress: Any) -> Any:
+        drawn = rd.simulate_data(**settings)
+        fit = rd.fit_tree(drawn.data, drawn.design, rd.TreeOptions(seed=settings["seed"]), progress)
+        truth = pd.Series(drawn.true_effect).groupby(fit.membership()["leaf"]).mean()
+        return fit, fit.tidy().assign(truth=truth.to_numpy())
+
+    if st.button("Simulate and fit", type="primary", width="stretch"):
+        size = 8 * settings["n"] * (settings.get("useless_features", 20) + 8)
+        workspace.start(
+            "lesson", "Fitting the simulated sample", tuple(settings.items()), work, size=size
+        )
+        st.rerun()
+    if "lesson" in workspace.results and workspace.results["lesson"].key != tuple(settings.items()):
+        st.caption("The settings have changed since the result shown.")
+
+
+def show_lesson(workspace: Workspace) -> None:
+    if "lesson" not in workspace.results:
+        st.info(
+            "Simulate a sample to see the tree's estimates beside the true effects.",
+            icon=":material/info:",
+        )
+        return
+    fit, leaves = workspace.results["lesson"].value
+    covered = int(leaves["truth"].between(leaves["ci_low"], leaves["ci_high"]).sum())
+    st.info(
+        f"{for_markdown(fit.verdict())} **{covered} of {len(leaves)}** intervals cover the truth.",
+        icon=":material/lightbulb:",
+    )
+    shell.show_warnings(fit.warnings, most=1)
+    views.chart(rd.figures.truth_plot(leaves), "Estimates beside the true effects")
+    if fit.n_leaves > 1:
+        views.chart(rd.figures.tree_diagram(fit), "The tree of the simulated sample")
+    views.chart(rd.figures.leaf_panels(fit), "The simulated leaves' RD plots")
+
+
+def honesty_controls(workspace: Workspace) -> None:
+    fields = Fields(workspace, "honesty ")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        settings = {
+            "replications": fields.number("replications", "Replications", 200, 20, 2_000, step=50),
+            "n": fields.number("n", "Rows in each", 2_000, 500, 50_000, step=500),
+            "useless_features": fields.number("useless", "Useless features", 10, 0, 100),
+            "heterogeneity": fields.number(
+                "gap", "True gap between groups", 0.0, 0.0, 10.0, step=0.25
+            ),
+        }
+        if st.button("Run the experiment", type="primary"):
+            workspace.start(
+                "honesty",
+                "Running the experiment",
+                tuple(settings.items()),
+                lambda progress: rd.honesty_experiment(**settings, progress=progress),
+            )
+            st.rerun()
+    if "honesty" in workspace.results and workspace.results["honesty"].key != tuple(
+        settings.items()
+    ):
+        st.caption("The settings have changed since the result shown.")
+
+
+def show_honesty(workspace: Workspace) -> None:
+    if "honesty" not in workspace.results:
+        return
+    experiment = workspace.results["honesty"].value
+    for column, (rows, summary) in zip(
+        st.columns(2), experiment.summary().iloc[::-1].iterrows(), strict=True
+    ):
+        with column:
+            st.metric(
+                rows,
+                f"{summary['coverage']:.0%} cover the truth",
+                f"bias {number(summary['bias'], 0.1)}",
+                delta_color="off",
+                delta_arrow="off",
+            )
+            views.chart(rd.figures.honesty_plot(experiment, rows), f"Intervals from: {rows}")
+    st.caption(
+        "A 95% interval should cover the truth 95% of the time. Rows that picked a leaf for looking good go on making it look good. The figures show up to 100 replications."
+    )

@@ -1,0 +1,122 @@
+"""The export page's downloads. Each file is made only when its button is pressed."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from rdexplore.dashboard import views
+from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard.workspace import Result, Workspace
+from rdexplore.reports import scripts, tables
+from rdexplore.reports.gallery import gallery
+from rdexplore.reports.html import html_report, tried_text
+from rdexplore.results.storage import to_json
+from rdexplore.results.tree_fit import TreeFit
+
+_TYPES = {"html": "text/html", "csv": "text/csv", "json": "application/json"}
+
+
+def _button(label: str, file_name: str, make: Callable[[], str], primary: bool = False) -> None:
+    extension = file_name.rpartition(".")[2]
+    # Excel needs the byte-order mark to read the rules' "≤"; R and Stata do better without it.
+    mark = "\ufeff" if file_name == "rdexplore_leaves.csv" else ""
+    st.download_button(
+        label,
+        lambda: mark + make(),
+        file_name,
+        _TYPES.get(extension, "text/plain"),
+        on_click="ignore",
+        type="primary" if primary else "secondary",
+        icon=":material/download:",
+        width="stretch",
+    )
+
+
+def show_files(workspace: Workspace, result: Result) -> None:
+    fit, dataset, tried = result.value, result.dataset, workspace.tried_on(result).counts()
+    assert dataset is not None
+    checks, stability = (workspace.derived(name, result) for name in ("checks", "stability"))
+    # A reopened analysis's table lacks the dropped rows that the fit still lists.
+    data = dataset.table.data if len(dataset.table.data) == len(fit.sample.kept) else None
+    tree = isinstance(fit, TreeFit)
+    share, table, code = (
+        column.container(border=True, height="stretch") for column in st.columns(3)
+    )
+    with share:
+        st.markdown("**Share and keep**")
+        _button(
+            "Report (HTML)",
+            "rdexplore_report.html",
+            lambda: html_report(
+                fit, source=dataset.file.title, checks=checks, stability=stability, tried=tried
+            ),
+            True,
+        )
+        missing = [
+            name
+            for name, part in (("checks", checks), ("stability", stability))
+            if tree and part is None
+        ]
+        st.caption(
+            f"One file that opens offline. {tried_text(tried)}"
+            + (f" Run {' and '.join(missing)} first to include them." if missing else "")
+        )
+        _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: to_json(fit, tried))
+        st.caption("Upload it to reopen this result. It contains the rows you used.")
+    with table:
+        st.markdown("**Tables**")
+        if tree:
+            _button("Leaves (CSV)", "rdexplore_leaves.csv", lambda: tables.to_csv(fit.tidy()))
+            _button("Leaves (LaTeX)", "rdexplore_leaves.tex", lambda: tables.leaves_latex(fit))
+        else:
+            _button(
+                "Feature importance (CSV)",
+                "rdexplore_importance.csv",
+                lambda: tables.to_csv(fit.feature_importance()),
+            )
+        _button(
+            "Rows (CSV)",
+            scripts.ROWS_FILE if tree else "rdexplore_predictions.csv",
+            lambda: tables.to_csv(tables.rows_table(fit, data)),
+        )
+        st.caption(
+            "Every row, with its half and leaf."
+            if tree
+            else "Every row, with its out-of-bag prediction."
+        )
+    with code:
+        st.markdown("**Code**")
+        _button(
+            "Python script",
+            "rdexplore_reproduce.py",
+            lambda: scripts.python_script(fit, dataset.origin()),
+        )
+        st.caption("Run it beside your data file to get the same numbers.")
+        if tree:
+            _button("R check", "rdexplore_check.R", lambda: scripts.r_script(fit))
+            _button("Stata check", "rdexplore_check.do", lambda: scripts.stata_script(fit))
+            st.caption("These redo each leaf with rdrobust, from *Rows (CSV)*.")
+
+
+def show_figure(fields: Fields, result: Result) -> None:
+    drawings = gallery(result.value, each_leaf=True)
+    left, right = st.columns([3, 1])
+    with left:
+        title = fields.select("figure", "Figure", list(drawings))
+    with right:
+        form = fields.select("format", "Format", {"svg": "SVG", "png": "PNG"})
+    st.caption("Click the camera :material/photo_camera: at the figure's top right to save it.")
+    figure = drawings[title]().update_layout(
+        paper_bgcolor="white", plot_bgcolor="white", font_color="#16191d", margin_t=48
+    )
+    figure.update_layout(modebar={"color": "#1672b0", "activecolor": "#16191d", "bgcolor": "white"})
+    image = {"format": form, "filename": "rdexplore_figure", "scale": 3 if form == "png" else 1}
+    config = {
+        "displayModeBar": True,
+        "displaylogo": False,
+        "modeBarButtons": [["toImage"]],
+        "toImageButtonOptions": image,
+    }
+    views.chart(
+        figure, "The figure to save", key=f"figure {title} {form}", theme=None, config=config
+    )

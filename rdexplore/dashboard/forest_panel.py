@@ -1,0 +1,116 @@
+"""The forest page's inputs: its options, and the unit whose effect is wanted."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard.workspace import Result, Workspace, shared_options
+from rdexplore.engine.arrays import FeatureColumn
+from rdexplore.text import for_markdown, shorten
+from rdexplore.validation.features import Feature
+
+_FEATURES_SHOWN = 9
+_VARIANCES = {
+    "subsample": "Spread between trees (recommended)",
+    "jackknife": "Infinitesimal jackknife, as in the paper",
+}
+
+
+def _fit_forest(*arguments: Any) -> Any:
+    fit = rd.fit_forest(*arguments)
+    fit.oob_predictions()
+    return fit
+
+
+def controls(workspace: Workspace) -> rd.ForestOptions | None:
+    """The options, and the button that grows a forest with them; None without a design."""
+    if workspace.design is None or workspace.options is None:
+        st.info(
+            "A forest uses the same data and design as the tree. Choose those first.",
+            icon=":material/info:",
+        )
+        st.page_link(shell.page("data"), label="Choose data and design")
+        return None
+    fields, defaults = Fields(workspace, "forest "), rd.ForestOptions()
+    button, folded = st.columns([1, 4])
+    with folded.expander("Forest options", icon=":material/settings:"):
+        st.caption(
+            "The seed, kernel, order, confidence level and any bandwidth of your own come from *Data and design*."
+        )
+        # A reopened forest also brings options that have no field here.
+        own = {name: fields.saved(name, getattr(defaults, name)) for name in _forest_only_names()}
+        own["n_trees"] = fields.number("n_trees", "Trees", defaults.n_trees, 50, 5_000, step=50)
+        own["features_per_split"] = fields.number(
+            "features_per_split",
+            "Features tried at each split",
+            None,
+            1,
+            10**6,
+            placeholder="A third, and at least 5",
+        )
+        own["min_rows"] = fields.number(
+            "min_rows", "Fewest rows per side in a leaf", None, 7, 10**6, placeholder="Default"
+        )
+        own["variance"] = fields.select("variance", "Standard errors", _VARIANCES)
+    options = shared_options(workspace.options, rd.ForestOptions, **own)
+    if button.button("Grow the forest", type="primary", width="stretch"):
+        workspace.start_fit("forest", "Growing the forest", _fit_forest, options)
+        st.rerun()
+    return options
+
+
+def _forest_only_names() -> list[str]:
+    shared = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce")
+    return [
+        field.name for field in dataclasses.fields(rd.ForestOptions) if field.name not in shared
+    ]
+
+
+def unit_form(result: Result) -> pd.DataFrame:
+    """One row of features, most important first, starting from typical values."""
+    fit, unit = result.value, {}
+    names = fit.feature_importance()["feature"].tolist()
+    columns = st.columns(3)
+    folded = (
+        st.expander("Less important features").columns(3) if names[_FEATURES_SHOWN:] else columns
+    )
+    for position, name in enumerate(names):
+        with (columns if position < _FEATURES_SHOWN else folded)[position % 3]:
+            unit[name] = _feature_input(
+                *fit.sample.feature_named(name), f"unit {hash(result.key)} {position}"
+            )
+    return pd.DataFrame([unit])
+
+
+def _feature_input(feature: Feature, column: FeatureColumn, key: str) -> Any:
+    values = np.asarray(column.values[:50_000], dtype=float)
+    values, label = values[~np.isnan(values)], for_markdown(shorten(feature.name, 40))
+    kept: dict[str, Any] = {"key": key, "persist_state": "session"}
+    if feature.kind in ("category", "boolean"):
+        choices: list[Any] = [
+            *(feature.levels if feature.kind == "category" else (False, True)),
+            None,
+        ]
+        commonest = (
+            int(np.bincount(values.astype(int)).argmax()) if len(values) else len(choices) - 1
+        )
+        words = {None: "(missing)", True: "yes", False: "no"}
+        return st.selectbox(
+            label, choices, commonest, format_func=lambda each: words.get(each, each), **kept
+        )
+    middle = float(np.quantile(values, 0.5, method="lower")) if len(values) else None
+    if feature.kind == "date":
+        start = None if middle is None else pd.Timestamp(feature.value_text(middle)).date()
+        return pd.Timestamp(st.date_input(label, start, "1700-01-01", "2200-01-01", **kept))
+    span = (
+        f"The data runs from {values.min():g} to {values.max():g}; beyond that the forest is flat."
+        if len(values)
+        else None
+    )
+    return st.number_input(label, value=middle, format="%g", step=1.0, help=span, **kept)

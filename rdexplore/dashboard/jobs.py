@@ -1,0 +1,100 @@
+"""Background work: one bounded pool and one bounded cache for all visitors. No Streamlit here."""
+
+import logging
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from rdexplore import warmup
+from rdexplore.errors import Cancelled, RDExploreError
+from rdexplore.progress import ProgressCallback, thread_count
+
+Work = Callable[[ProgressCallback], Any]
+
+WORKERS = thread_count(None) + 2  # so that a long study or two cannot block every quick fit
+CACHE_BYTES = 512 * 1024**2
+CACHE_ENTRIES = 64
+ABANDONED_SECONDS = 300  # browsers slow a hidden tab's timers to one a minute
+UNEXPECTED = (
+    "Something went wrong inside rdexplore. Your data and last result are unchanged, and the "
+    "details are in the server's log."
+)
+
+
+class ResultCache:
+    """Least recently used out first. Keys include the SHA-256 of the data, so only a visitor who
+    already has the same bytes can receive a result."""
+
+    def __init__(self, max_bytes: int = CACHE_BYTES, max_entries: int = CACHE_ENTRIES) -> None:
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._lock, self._max_bytes, self._max_entries = threading.Lock(), max_bytes, max_entries
+
+    def get(self, key: Hashable) -> Any:
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def put(self, key: Hashable, value: Any, size: int) -> None:
+        with self._lock:
+            self._entries[key] = (value, size)
+            while len(self._entries) > self._max_entries or (
+                len(self._entries) > 1
+                and sum(each for _, each in self._entries.values()) > self._max_bytes
+            ):
+                self._entries.popitem(last=False)
+
+
+_pool = ThreadPoolExecutor(WORKERS, thread_name_prefix="rdexplore-job")
+_cache = ResultCache()
+
+
+class Job:
+    """Starts when made. `size` estimates the result's bytes, for the cache."""
+
+    def __init__(self, title: str, key: Hashable, work: Work, size: int = 0) -> None:
+        self.title, self.key = title, key
+        self.done, self.step = 0.0, "Waiting for a free worker"
+        self.error: str | None = None
+        self.finished, self._cancelled = threading.Event(), threading.Event()
+        self._watched = time.monotonic()
+        self.result = _cache.get(key)
+        if self.result is None:
+            self._future = _pool.submit(self._run, work, size)
+        else:
+            self.finished.set()
+
+    def watch(self) -> None:
+        """A job that nobody watches any more stops by itself."""
+        self._watched = time.monotonic()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+        if not self.finished.is_set() and self._future.cancel():
+            self.finished.set()
+
+    def _report(self, done: float, step: str) -> bool:
+        self.done, self.step = done, step
+        watched = time.monotonic() - self._watched < ABANDONED_SECONDS
+        return watched and not self._cancelled.is_set() and threading.main_thread().is_alive()
+
+    def _run(self, work: Work, size: int) -> None:
+        try:
+            warmup.wait_until_ready(self._report)
+            self.result = work(self._report)
+            _cache.put(self.key, self.result, size)
+        except Cancelled:
+            self.error = "It was stopped, because the page was closed or asleep. Start it again."
+        except RDExploreError as error:
+            self.error = str(error)
+        except MemoryError:
+            self.error = "The server ran out of memory. Use fewer rows or features."
+        except Exception:
+            logging.getLogger(__name__).exception("%s failed", self.title)
+            self.error = UNEXPECTED
+        finally:
+            self.finished.set()

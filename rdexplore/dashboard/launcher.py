@@ -1,0 +1,46 @@
+"""Start the Streamlit server."""
+
+import os
+import socket
+from pathlib import Path
+
+from rdexplore.errors import RDExploreError
+from rdexplore.paths import app_folder
+
+FILE_VARIABLE = "RDEXPLORE_FILE"
+
+
+def launch(file: str | None, address: str, port: int | None, open_browser: bool) -> None:
+    if file is not None:
+        if not Path(file).is_file():
+            raise RDExploreError(f"Cannot open '{file}': there is no such file. Check the path.")
+        os.environ[FILE_VARIABLE] = str(Path(file).resolve())
+    _check_address(address, port)
+    everywhere = address in ("0.0.0.0", "::")
+    settings = {
+        "server.address": address,
+        "server.headless": str(not open_browser).lower(),
+        # With a name for its address, Streamlit does not ask the internet what that is.
+        "browser.serverAddress": socket.gethostname()
+        if everywhere and not open_browser
+        else "localhost"
+        if everywhere
+        else address,
+    }
+    if port is not None:
+        settings["server.port"] = str(port)
+    from streamlit.web import cli
+
+    flags = [f"--{name}={value}" for name, value in settings.items()]
+    cli.main(["run", str(app_folder() / "app.py"), *flags], standalone_mode=False)
+
+
+def _check_address(address: str, port: int | None) -> None:
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    try:
+        socket.create_server((address, port or 0), family=family).close()
+    except (OSError, OverflowError) as error:
+        raise RDExploreError(
+            f"Cannot listen on {address}{f', port {port}' if port else ''}: {error}. "
+            "Choose another --address or --port."
+        ) from error

@@ -1,0 +1,175 @@
+"""Choosing the data, and telling the reader how to read it."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard.workspace import Dataset, Workspace
+from rdexplore.reading.request import COLUMN_TYPES
+from rdexplore.reading.table import PROBLEMS, VARIABLE_LABELS
+from rdexplore.samples import SAMPLES
+from rdexplore.text import for_markdown, shorten
+from rdexplore.validation.columns import is_category, is_date, is_text
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 200
+_ENCODINGS = (
+    "utf-8",
+    "utf-16",
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "mac-roman",
+    "gb18030",
+    "shift-jis",
+)
+
+
+def choose_source(workspace: Workspace) -> None:
+    for column, (name, sample) in zip(st.columns(len(SAMPLES)), SAMPLES.items(), strict=True):
+        with column.container(border=True, height="stretch"):
+            st.markdown(f"**{sample.title}**")
+            st.caption(sample.description)
+            st.space("stretch")
+            st.button(
+                "Use this sample",
+                key=f"sample {name}",
+                width="stretch",
+                on_click=workspace.open_sample,
+                args=(name,),
+            )
+    # A new key empties the uploader, which would otherwise hold a second copy of the file.
+    key = f"upload {st.session_state.get('uploads', 0)}"
+    file = st.file_uploader(
+        "Or upload your own data: CSV, Excel, Stata, SPSS, SAS, R or Parquet. A saved analysis reopens here too.",
+        key=key,
+        help="One row per unit, one column per variable. The file stays on the machine that runs rdexplore.",
+    )
+    if file is not None:
+        with st.spinner("Reading the file"):
+            workspace.open(file.name, file.getvalue())
+        st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+        st.rerun()
+
+
+def column_labels(data: pd.DataFrame) -> dict[str, str]:
+    labels = data.attrs.get(VARIABLE_LABELS, {})
+    return {
+        name: f"{name} ({shorten(labels[name], 60)})" if name in labels else name
+        for name in data.columns
+    }
+
+
+def _kind(column: pd.Series) -> str:
+    if is_date(column):
+        return "date"
+    if is_text(column) or is_category(column):
+        return "category"
+    return "yes/no" if column.dtype.kind == "b" else "number"
+
+
+def _overview(data: pd.DataFrame) -> pd.DataFrame:
+    problems, labels = data.attrs.get(PROBLEMS, {}), data.attrs.get(VARIABLE_LABELS, {})
+    table = pd.DataFrame(
+        [
+            (
+                name,
+                "needs attention" if name in problems else _kind(column),
+                int(column.isna().sum()),
+                column.nunique(),
+                labels.get(name, ""),
+            )
+            for name, column in data.items()
+        ],
+        columns=["Column", "Type", "Missing", "Distinct values", "Label"],
+    )
+    return table if labels else table.drop(columns="Label")
+
+
+def show_table(workspace: Workspace, dataset: Dataset) -> None:
+    data = dataset.table.data
+    preview, types, reading = st.tabs(["Preview", "Column types", "How the file was read"])
+    shown = data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+    preview.dataframe(shown, height=260, hide_index=True, alt="The first rows of the data")
+    with types:
+        overview = workspace.remember("overview", dataset.key, lambda: _overview(data))
+        st.dataframe(
+            overview, height=260, hide_index=True, alt="Each column's type and missing values"
+        )
+        _change_type(workspace, dataset)
+    with reading:
+        notes = dataset.table.notes or ["Nothing had to be inferred or changed."]
+        st.markdown("\n".join(f"- {for_markdown(note)}" for note in notes[:100]))
+        if dataset.file.kind == "file" and workspace.unread is None:
+            reading_options(workspace)
+
+
+def _change_type(workspace: Workspace, dataset: Dataset) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        labels = column_labels(dataset.table.data)
+        name = st.selectbox(
+            "Column", list(labels), format_func=labels.__getitem__, key="retyped column"
+        )
+        kind = st.selectbox(
+            "Read it as",
+            [*COLUMN_TYPES, "inferred"],
+            key="retyped kind",
+            help="Cells that do not fit the type become missing.",
+        )
+        if st.button("Change type"):
+            types = {**dataset.read_options.get("types", {}), name: kind}
+            types = {column: each for column, each in types.items() if each != "inferred"}
+            options = {
+                key: each
+                for key, each in (dataset.read_options | {"types": types}).items()
+                if each != {}
+            }
+            workspace.read(dataset.file, options)
+            st.rerun()
+
+
+def reading_options(workspace: Workspace) -> None:
+    """For the file that failed to read, or else the current one."""
+    current = None if workspace.unread else workspace.dataset
+    fields, inferred = Fields(workspace, "read "), {"placeholder": "Inferred"}
+    options: dict[str, Any] = {}
+    first, second, third = st.columns(3)
+    with first:
+        options["decimal"] = fields.select(
+            "decimal", "Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}, **inferred
+        )
+        options["date_order"] = fields.select(
+            "date_order", "Date order", {"dmy": "Day first", "mdy": "Month first"}, **inferred
+        )
+    with second:
+        marks = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Space"}
+        options["delimiter"] = fields.select("delimiter", "Delimiter", marks, **inferred)
+        options["encoding"] = fields.select("encoding", "Text encoding", _ENCODINGS, **inferred)
+    with third:
+        options["header_row"] = fields.number(
+            "header_row", "Header row (0 for none)", None, 0, 200, **inferred
+        )
+        words = fields.text(
+            "missing",
+            "Also missing",
+            placeholder="-99; refused",
+            help="Separate the spellings with semicolons.",
+        )
+        options["missing"] = [word.strip() for word in words.split(";") if word.strip()] or None
+    if workspace.sheets:
+        options["sheet"] = fields.select(
+            "sheet", "Sheet", workspace.sheets, placeholder="The first"
+        )
+    if st.button("Read the file again", icon=":material/refresh:"):
+        same_columns = current is not None and all(
+            options.get(each) == current.read_options.get(each)
+            for each in ("sheet", "header_row", "delimiter", "encoding")
+        )
+        options["types"] = current.read_options.get("types") if current and same_columns else None
+        file = current.file if current else workspace.unread
+        assert file is not None
+        workspace.read(file, {name: value for name, value in options.items() if value is not None})
+        st.rerun()

@@ -1,0 +1,209 @@
+"""Pieces that several pages show."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.workspace import Result, Workspace
+from rdexplore.text import for_markdown, number, percent, shorten
+from rdexplore.validation.columns import date_text
+
+if TYPE_CHECKING:
+    from rdexplore.results.tree_fit import TreeFit
+
+_NO_TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+
+
+def chart(figure: go.Figure, alt: str, **settings: Any) -> None:
+    settings = {"config": _NO_TOOLBAR, "key": alt} | settings
+    st.plotly_chart(figure, alt=alt, **settings)
+
+
+def start_tree(workspace: Workspace) -> None:
+    workspace.start_fit("tree", "Fitting the tree", _fit_tree, workspace.options)
+
+
+def _fit_tree(*arguments: Any) -> "TreeFit":
+    fit = rd.fit_tree(*arguments)  # looked up on the worker, since the first use loads the engine
+    fit.nodes()
+    return fit
+
+
+def needs_result(workspace: Workspace, purpose: str) -> None:
+    """The empty state of a page that has nothing to show yet. Ends the page."""
+    if "tree" in workspace.jobs:
+        st.info(
+            f"The tree is being fitted. This page will then show {purpose}.",
+            icon=":material/hourglass_top:",
+        )
+        st.stop()
+    st.info(f"Once a tree is fitted, this page shows {purpose}.", icon=":material/info:")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        ready = workspace.design is not None and workspace.options is not None
+        if (ready or workspace.dataset is None) and st.button(
+            "Find the groups" if ready else "Try it on a sample", type="primary"
+        ):
+            if not ready:
+                workspace.open_sample("schools")
+            start_tree(workspace)
+            st.rerun()
+        st.page_link(shell.page("data"), label="Choose data and design")
+    st.stop()
+
+
+def tree_result(workspace: Workspace, purpose: str) -> Result:
+    """The visitor's tree, under a line that says what it is a tree of."""
+    if "tree" not in workspace.results:
+        needs_result(workspace, purpose)
+    result = workspace.results["tree"]
+    provenance(workspace, result, workspace.options, "tree" in workspace.jobs)
+    if result.value.exploratory:
+        st.warning(
+            "This saved tree is exploratory, not the cross-validated one.",
+            icon=":material/explore:",
+        )
+    return result
+
+
+def provenance(workspace: Workspace, result: Result, options: Any, refitting: bool) -> None:
+    from rdexplore.results.wording import design_text
+
+    assert result.dataset is not None
+    st.caption(for_markdown(f"{result.dataset.file.title}. {design_text(result.value.sample)}."))
+    if not workspace.is_current(result, options):
+        advice = "The new one is on its way." if refitting else "Fit again to bring it up to date."
+        st.warning(
+            f"The data or settings have changed since this result was fitted. {advice}",
+            icon=":material/history:",
+        )
+
+
+def node_labels(fit: "TreeFit", nodes: list[int]) -> dict[int, str]:
+    rules = fit.nodes()["rule"]
+    return {
+        node: f"{fit.node_name(node)}: {shorten(rules[node], 150)}" if node else "Everyone"
+        for node in nodes
+    }
+
+
+def node_selector(workspace: Workspace, fit: "TreeFit") -> int:
+    """The keyboard's way to pick a node; it shares its choice with the diagram."""
+    labels = node_labels(fit, fit.node_order)
+
+    def choose() -> None:
+        workspace.node = st.session_state["node"]
+
+    st.session_state["node"] = workspace.node if workspace.node in labels else 0
+    return int(
+        st.selectbox(
+            "Group", list(labels), format_func=labels.__getitem__, key="node", on_change=choose
+        )
+    )
+
+
+def clickable_diagram(workspace: Workspace, fit: "TreeFit") -> None:
+    key = f"diagram {st.session_state.get('clicks', 0)}"
+
+    def clicked() -> None:
+        for point in st.session_state[key]["selection"]["points"]:
+            if point["curve_number"] == 0 and point["point_index"] < len(fit.results):
+                workspace.node = point["point_index"]
+        # A fresh chart forgets its selection, so a click on the same box always counts again.
+        st.session_state["clicks"] = st.session_state.get("clicks", 0) + 1
+
+    figure = rd.figures.tree_diagram(fit, workspace.node)
+    chart(
+        figure,
+        "The tree",
+        key=key,
+        on_select=clicked,
+        selection_mode="points",
+        config={"displayModeBar": False},
+    )
+
+
+def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> None:
+    """One estimate with its interval, from a row of any table of effects."""
+    low, high = number(row["ci_low"], row["se"]), number(row["ci_high"], row["se"])
+    st.metric(
+        label,
+        number(row["estimate"], row["se"]),
+        help="Treated minus untreated at the cutoff, bias-corrected (τ̃).",
+    )
+    lines = [
+        f"{percent(confidence)} interval: **{low} to {high}**",
+        f"Standard error: {number(row['se'], row['se'])}",
+    ]
+    if "n_below" in row:
+        lines.append(f"Rows used: {row['n_below']:,.0f} below, {row['n_above']:,.0f} above")
+    if "first_stage" in row:
+        lines += [
+            f"First stage: {number(row['first_stage'], row['first_stage_se'])} (F = {number(row['first_stage_f'])})",
+            f"Reduced form: {number(row['reduced_form'], row['reduced_form_se'])}",
+            f"Anderson-Rubin interval: {row['ar_set']}",
+        ]
+    st.markdown("  \n".join(lines))
+    if row.get("weak_first_stage"):
+        st.warning(
+            "The first stage is weak here, so this estimate can mislead.", icon=":material/warning:"
+        )
+
+
+def leaf_table(fit: "TreeFit") -> None:
+    """Numbers stay numbers, so that a click on a heading sorts them properly."""
+    level, leaves = percent(fit.options.confidence), fit.tidy()
+    names = {
+        "leaf": "Leaf",
+        "rule": "Who",
+        "estimate": "Effect",
+        "se": "SE",
+        "ci_low": f"{level} from",
+        "ci_high": "to",
+        "p_value": "p",
+    }
+    names |= {"share": "Share", "n_below": "Rows below", "n_above": "Rows above"}
+    names |= (
+        {"first_stage": "First stage", "first_stage_f": "F", "ar_set": "Anderson-Rubin"}
+        if fit.design.fuzzy
+        else {}
+    )
+    names |= {"bandwidth": "Bandwidth"} if fit.options.leaf_bandwidths else {}
+    smallest = leaves["se"][leaves["se"] > 0].min()
+    example = number(smallest, smallest)
+    effects = (
+        "%.3g" if "e" in example or pd.isna(smallest) else f"%.{len(example.partition('.')[2])}f"
+    )
+    formats = dict.fromkeys(("estimate", "se", "ci_low", "ci_high"), effects)
+    formats |= {
+        "p_value": "%.3f",
+        "share": "%.0f%%",
+        "first_stage": "%.2f",
+        "first_stage_f": "%.0f",
+    }
+    config = {
+        name: st.column_config.NumberColumn(label, format=formats[name])
+        if name in formats
+        else label
+        for name, label in names.items()
+    }
+    table = leaves.assign(share=100 * leaves["share"])[list(names)]
+    st.dataframe(table, column_config=config, hide_index=True, alt="The leaves and their effects")
+
+
+def readable_profile(profile: pd.DataFrame) -> pd.DataFrame:
+    """`describe_node` as text."""
+
+    def text(value: float, kind: str) -> str:
+        if pd.isna(value) or kind == "number":
+            return number(value)
+        return f"{value:.0%}" if kind == "share" else date_text(round(value))
+
+    rows = [
+        (row.feature, text(row.node, row.kind), text(row.everyone, row.kind))
+        for row in profile.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["Feature", "This group", "Everyone"])

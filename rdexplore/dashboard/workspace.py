@@ -1,0 +1,265 @@
+"""One visitor's data, choices and results. No Streamlit here."""
+
+import dataclasses
+import hashlib
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
+
+import rdexplore as rd
+from rdexplore.dashboard.jobs import Job, Work
+from rdexplore.reading.request import SheetError
+from rdexplore.reading.table import Table, inspect_table
+from rdexplore.samples import SAMPLES
+
+if TYPE_CHECKING:
+    from rdexplore.reports.scripts import Origin
+
+Value = TypeVar("Value")
+
+_BRIEF_WAIT = 0.3  # seconds; a quick job then never shows a progress bar
+
+
+@dataclass(frozen=True)
+class File:
+    """A "file" the visitor gave, a "sample", or the rows of a reopened "analysis"."""
+
+    kind: str
+    name: str
+    content: bytes
+    digest: str
+
+    @classmethod
+    def of(cls, kind: str, name: str, content: bytes) -> "File":
+        return cls(kind, name, content, hashlib.sha256(content).hexdigest())
+
+    @property
+    def title(self) -> str:
+        if self.kind != "sample":
+            return self.name
+        return SAMPLES[self.name].title + (", simulated" if SAMPLES[self.name].truth else "")
+
+
+@dataclass(frozen=True)
+class Dataset:
+    file: File
+    read_options: dict[str, Any]
+    table: Table
+
+    @property
+    def key(self) -> Hashable:
+        return self.file.digest, repr(sorted(self.read_options.items()))
+
+    def origin(self) -> "Origin":
+        from rdexplore.reports.scripts import Origin
+
+        return Origin(self.file.kind, self.file.name, self.read_options)
+
+
+@dataclass(frozen=True)
+class Result:
+    key: Hashable
+    value: Any
+    dataset: Dataset | None
+
+
+@dataclass
+class Tried:
+    """What was fitted or viewed on one file; `earlier` came with a reopened analysis."""
+
+    specifications: set[Hashable] = field(default_factory=set)
+    seeds: set[int] = field(default_factory=set)
+    earlier: tuple[int, int] = (0, 0)
+
+    def counts(self) -> tuple[int, int]:
+        return len(self.specifications) + self.earlier[0], len(self.seeds) + self.earlier[1]
+
+
+@dataclass
+class Workspace:
+    dataset: Dataset | None = None
+    unread: File | None = None  # a file that could not be read, kept so that options can mend it
+    sheets: list[str] = field(default_factory=list)  # of the workbook last given
+    choices: dict[str, Any] = field(default_factory=dict)  # what the forms show
+    form_version: int = 0  # changed whenever code, not the visitor, sets the choices
+    design: rd.Design | None = None  # None while the form is incomplete or wrong
+    options: rd.TreeOptions | None = None
+    results: dict[str, Result] = field(default_factory=dict)
+    jobs: dict[str, tuple[Job, Dataset | None]] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+    tried: dict[str, Tried] = field(default_factory=dict)
+    node: int = 0
+    _memory: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+
+    def read(self, file: File, read_options: dict[str, Any]) -> None:
+        """On failure the earlier data, choices and results all stay."""
+        try:
+            self.dataset = Dataset(file, read_options, inspect_table(file.content, **read_options))
+        except rd.RDExploreError as error:
+            self.unread, self.errors["file"] = file, f"{file.title}: {error}"
+            self.sheets = error.sheets if isinstance(error, SheetError) else []
+            return
+        self.unread, self.sheets = None, self.dataset.table.sheets
+        self.errors.pop("file", None)
+        self.errors.pop("tree", None)
+        self.form_version += 1
+        self.design = None
+
+    def open(self, name: str, content: bytes) -> None:
+        """A table, or a saved analysis."""
+        if re.match(
+            rb'\s*\{\s*"(format|analysis|version|sha256)"', content
+        ) or name.lower().endswith(".json"):
+            self._reopen(name, content)
+            return
+        before = self.dataset
+        self.read(File.of("file", name, content), {})
+        if self.dataset is None or self.dataset is before:
+            return
+        self.choices = {
+            key: each for key, each in self.choices.items() if not key.startswith("read ")
+        }
+        if self.choices.get("running") not in self.dataset.table.data.columns:
+            # A cutoff or a bandwidth from another running variable must not carry over unnoticed.
+            self.choices = {}
+
+    def open_sample(self, name: str) -> None:
+        self.read(File.of("sample", name, SAMPLES[name].path.read_bytes()), {})
+        self._adopt(SAMPLES[name].design, rd.TreeOptions())
+
+    def _reopen(self, name: str, content: bytes) -> None:
+        from rdexplore.results.storage import load_with_history
+
+        try:
+            fit, earlier = load_with_history(content)
+        except rd.RDExploreError as error:
+            self.errors["file"] = f"{name}: {error}"
+            return
+        self.read(File.of("analysis", name, fit.data().to_parquet(index=False)), {})
+        assert self.dataset is not None
+        tree = isinstance(fit, rd.TreeFit)
+        self._adopt(
+            fit.design,
+            fit.options
+            if isinstance(fit.options, rd.TreeOptions)
+            else shared_options(fit.options, rd.TreeOptions),
+        )
+        specifications, seeds = earlier or (1, 1)
+        self.tried.setdefault(
+            self.dataset.file.digest, Tried(earlier=(specifications - 1, seeds - 1))
+        )
+        if not tree:
+            self.choices |= {
+                f"forest {key}": each for key, each in dataclasses.asdict(fit.options).items()
+            }
+        # The checksum of the whole file keeps this result apart from any fitted afresh.
+        key = (self.dataset.key, fit.design, fit.options, hashlib.sha256(content).hexdigest())
+        self._keep("tree" if tree else "forest", Result(key, fit, self.dataset))
+
+    def _adopt(self, design: rd.Design, options: rd.TreeOptions) -> None:
+        self.choices = dataclasses.asdict(design) | dataclasses.asdict(options)
+        self.design, self.options = design, options
+
+    def start(
+        self,
+        name: str,
+        title: str,
+        key: Hashable,
+        work: Work,
+        dataset: Dataset | None = None,
+        size: int = 0,
+    ) -> None:
+        """Run `work` in the background; its value becomes `results[name]`."""
+        self.cancel(name)
+        self.errors.pop(name, None)
+        if dataset is not None:
+            size = 8 * (dataset.table.data.shape[1] + 8) * len(dataset.table.data)
+        job = Job(title, (name, key), work, size)
+        self.jobs[name] = job, dataset
+        job.finished.wait(_BRIEF_WAIT)
+        self.collect()
+
+    def start_fit(self, name: str, title: str, fitter: Callable[..., Any], options: Any) -> None:
+        dataset, design = self.dataset, self.design
+        assert dataset is not None
+
+        def work(progress: Any) -> Any:
+            return fitter(dataset.table.data, design, options, progress)
+
+        self.start(name, title, (dataset.key, design, options), work, dataset)
+
+    def cancel(self, name: str) -> None:
+        if name in self.jobs:
+            self.jobs.pop(name)[0].cancel()
+
+    def collect(self) -> bool:
+        """Take in the jobs that have ended, and say whether there were any."""
+        ended = {name: entry for name, entry in self.jobs.items() if entry[0].finished.is_set()}
+        for name, (job, dataset) in ended.items():
+            del self.jobs[name]
+            if job.error is not None:
+                self.errors[name] = f"{job.title} did not finish. {job.error}"
+            else:
+                self._keep(name, Result(job.key[1], job.result, dataset))  # type: ignore[index]
+        for job, _ in self.jobs.values():
+            job.watch()
+        return bool(ended)
+
+    def _keep(self, name: str, result: Result) -> None:
+        self.results[name] = result
+        if name == "tree":
+            self.node = result.value.leaf_nodes[0]
+        if name in ("tree", "forest"):
+            self.note_tried(result)
+
+    def note_tried(self, result: Result, view: Hashable = None) -> None:
+        assert result.dataset is not None
+        fit, tried = result.value, self.tried_on(result)
+        options = dataclasses.replace(fit.options, seed=0)
+        design = dataclasses.replace(fit.design, features=sorted(fit.design.features))
+        tried.specifications.add((result.dataset.key, design, options, view))
+        tried.seeds.add(fit.options.seed)
+
+    def tried_on(self, result: Result) -> Tried:
+        assert result.dataset is not None
+        return self.tried.setdefault(result.dataset.file.digest, Tried())
+
+    def is_current(self, result: Result, options: Any) -> bool:
+        """Whether the data and the forms still say what they said when `result` was fitted."""
+        same_data = (
+            self.dataset is not None
+            and result.dataset is not None
+            and self.dataset.key == result.dataset.key
+        )
+        return same_data and (result.value.design, result.value.options) == (self.design, options)
+
+    def derived(self, name: str, source: Result) -> Any:
+        """The value of job `name`, if it was started from `source` with key (source.key, ...)."""
+        result = self.results.get(name)
+        return result.value if result is not None and result.key[0] == source.key else None  # type: ignore[index]
+
+    def remember(self, name: str, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """The last value under each name, so that a redraw does not compute it again."""
+        if name not in self._memory or self._memory[name][0] != key:
+            self._memory[name] = key, compute()
+        value: Value = self._memory[name][1]
+        return value
+
+    @property
+    def data(self) -> pd.DataFrame:
+        assert self.dataset is not None
+        return self.dataset.table.data
+
+
+def shared_options(
+    options: rd.TreeOptions | rd.ForestOptions, kind: Callable[..., Value], **own: Any
+) -> Value:
+    """Options of the other `kind` that estimate as `options` does."""
+    shared = {
+        name: getattr(options, name) for name in ("seed", "order", "kernel", "pilot", "confidence")
+    }
+    vce = None if options.vce == "homoskedastic" else options.vce
+    return kind(**shared, bandwidth=options.given_bandwidths, vce=vce, **own)

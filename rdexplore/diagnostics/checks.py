@@ -1,0 +1,276 @@
+"""The standard RD checks, for everyone and for each leaf."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.diagnostics.manipulation import density_test, is_discrete
+from rdexplore.engine import inference
+from rdexplore.engine.arrays import Observations, inside
+from rdexplore.engine.estimation import NotEstimable, estimate_effect
+from rdexplore.errors import RDExploreError
+from rdexplore.options import one_of
+from rdexplore.progress import Progress, ProgressCallback
+from rdexplore.results.profiles import indicators
+from rdexplore.results.tables import estimate_columns
+from rdexplore.results.tree_fit import TreeFit
+from rdexplore.text import counted, number, p_text, quoted_list
+
+TITLES = {
+    "manipulation": "Manipulation",
+    "balance": "Covariate balance",
+    "placebo": "Placebo cutoffs",
+    "donut": "Donut",
+    "bandwidth": "Other bandwidths",
+}
+QUESTIONS = {
+    "manipulation": "Do rows pile up on one side of the cutoff, as if people could choose their side?",
+    "balance": "Do features jump at the cutoff? They were fixed before treatment, so they should not.",
+    "placebo": "Does the outcome also jump at made-up cutoffs, where nothing happens?",
+    "donut": "Does the estimate depend on the rows nearest the cutoff, the easiest ones to game?",
+    "bandwidth": "Does the estimate move with the bandwidth by more than chance would explain?",
+}
+_FINDINGS = {  # (nothing found, something found)
+    "manipulation": ("No sign of manipulation", "The number of rows jumps at the cutoff"),
+    "balance": ("No feature jumps at the cutoff", "Features jump at the cutoff"),
+    "placebo": ("No jump at the made-up cutoffs", "The outcome also jumps at a made-up cutoff"),
+    "donut": (
+        "The nearest rows do not drive the estimate",
+        "The estimate changes without the nearest rows",
+    ),
+    "bandwidth": (
+        "The estimate is steady across bandwidths",
+        "The estimate changes with the bandwidth",
+    ),
+}
+_COLUMNS = [
+    "check",
+    "node",
+    "group",
+    "item",
+    "position",
+    "estimate",
+    "se",
+    "ci_low",
+    "ci_high",
+    "p_value",
+    "reason",
+]
+_DONUTS = (0.02, 0.05, 0.10)
+_MULTIPLES = (0.5, 0.75, 1.25, 1.5, 2.0)
+_MIN_ROWS = 10
+
+# A test's label, its place on a plot's axis, and the work, which may raise NotEstimable.
+Item = tuple[str, float, Callable[[], dict[str, float]]]
+
+
+@dataclass(frozen=True)
+class Checks:
+    """`tests` has a row per test. `p_adjusted` is Holm's, over all tests of the same check."""
+
+    tests: pd.DataFrame
+    level: float
+
+    def of(self, check: str, node: int = 0) -> pd.DataFrame:
+        tests = self.tests
+        return tests[
+            (tests["check"] == one_of("check", check, list(TITLES))) & (tests["node"] == node)
+        ]
+
+    def verdicts(self) -> pd.DataFrame:
+        """A row per check and group; `status` is "passed", "flagged" or "not computed"."""
+        rows = []
+        for (check, node, group), tests in self.tests.groupby(
+            ["check", "node", "group"], sort=False
+        ):
+            known = tests.dropna(subset="p_adjusted")
+            flagged = known[known["p_adjusted"] < self.level]
+            if known.empty:
+                status, verdict = (
+                    "not computed",
+                    f"Cannot be computed, because {tests['reason'].iloc[0]}.",
+                )
+            else:
+                status = "flagged" if len(flagged) else "passed"
+                which = (
+                    f": {quoted_list(flagged['item'])}"
+                    if len(flagged) and check != "manipulation"
+                    else ""
+                )
+                evidence = (
+                    f"{counted(len(known), 'test')}, adjusted {p_text(known['p_adjusted'].min())}"
+                )
+                verdict = f"{_FINDINGS[check][status == 'flagged']}{which} ({evidence})."
+            rows.append((check, TITLES[check], QUESTIONS[check], node, group, status, verdict))
+        return pd.DataFrame(
+            rows, columns=["check", "title", "question", "node", "group", "status", "verdict"]
+        )
+
+
+def run_checks(fit: TreeFit, progress: ProgressCallback | None = None) -> Checks:
+    """Checks that involve the outcome use the estimation half; the others use both halves."""
+    if not isinstance(fit, TreeFit):
+        raise RDExploreError(
+            "The checks are of a tree's leaves, so they need the result of fit_tree."
+        )
+    listers = (_manipulation, _balance, _placebo, _donut, _bandwidths)
+    nodes, report, rows = fit.root_and_leaves, Progress(progress), []
+    for position, node in enumerate(nodes):
+        for step, (check, lister) in enumerate(zip(TITLES, listers, strict=True)):
+            for label, place, work in lister(fit, node):
+                report(
+                    (position + step / len(TITLES)) / len(nodes),
+                    f"{TITLES[check]}: {fit.node_name(node)}",
+                )
+                row = {
+                    "check": check,
+                    "node": node,
+                    "group": fit.node_name(node),
+                    "item": label,
+                    "position": place,
+                }
+                try:
+                    rows.append(row | work() | {"reason": ""})
+                except NotEstimable as error:
+                    rows.append(row | {"reason": str(error)})
+    tests = pd.DataFrame(rows, columns=_COLUMNS)
+    by_check = tests.groupby("check")["p_value"]
+    tests["p_adjusted"] = by_check.transform(
+        lambda each: inference.holm(each.to_numpy(dtype=float))
+    )
+    report(1.0, "Done")
+    return Checks(tests, 1 - fit.options.confidence)
+
+
+def _impossible(label: str, reason: str) -> Item:
+    def refuse() -> dict[str, float]:
+        raise NotEstimable(reason)
+
+    return label, np.nan, refuse
+
+
+def _jump(fit: TreeFit, rows: Observations, bandwidth: float) -> dict[str, float]:
+    effect = estimate_effect(rows, bandwidth, fit.estimator)
+    if min(effect.rows) < _MIN_ROWS:
+        raise NotEstimable(f"a side has fewer than {_MIN_ROWS} rows")
+    if effect.reported.se == 0 and effect.reported.value == 0:
+        raise NotEstimable("the values do not vary in this group")
+    return estimate_columns(effect.reported, fit.options.confidence)
+
+
+def _manipulation(fit: TreeFit, node: int) -> Iterator[Item]:
+    rows, above = fit.sample.rows.take(fit.rows_in(node)), fit.design.treated_above
+    below = rows.assigned != above
+    discrete = is_discrete(rows, fit.results[node].bandwidth)
+
+    def work() -> dict[str, float]:
+        statistic, p_value = density_test(
+            np.where(below, -rows.distance, rows.distance), below, discrete
+        )
+        return {"estimate": statistic, "p_value": p_value}
+
+    yield "counts by value" if discrete else "density", np.nan, work
+
+
+def _balance(fit: TreeFit, node: int) -> Iterator[Item]:
+    sample, bandwidth = fit.sample, fit.results[node].bandwidth
+    near = np.flatnonzero(
+        fit.rows_in(node) & inside(sample.rows.distance, bandwidth, fit.estimator.kernel)
+    )
+    rows = replace(sample.rows.take(near), treatment=None)
+    columns = dict(
+        zip(
+            sample.features + sample.adjustments,
+            sample.columns + sample.adjustment_columns,
+            strict=True,
+        )
+    )
+    if not columns:
+        yield _impossible("features", "the design has no features")
+    for feature, column in columns.items():
+        found = indicators(feature, column.take(near))
+        if not found:
+            yield _impossible(feature.name, "the feature has no values in this group")
+        for label, _, values in found:
+
+            def work(values: Any = values) -> dict[str, float]:
+                seen = ~np.isnan(values)
+                if not seen.any() or np.ptp(values[seen]) == 0:
+                    raise NotEstimable("the features do not vary in this group")
+                # With a handful of exceptions, the test would only ask where those few fell.
+                if np.count_nonzero(values[seen] != np.median(values[seen])) < 3 * _MIN_ROWS:
+                    raise NotEstimable("the features hardly vary in this group")
+                return _jump(
+                    fit, replace(rows, outcome=values / values[seen].std()).take(seen), bandwidth
+                )
+
+            yield label, np.nan, work
+
+
+def _placebo(fit: TreeFit, node: int) -> Iterator[Item]:
+    """Each made-up cutoff uses rows of one side only, so the real jump cannot leak in."""
+    everything, bandwidth = (
+        replace(fit.estimation_rows(node), treatment=None),
+        fit.results[node].bandwidth,
+    )
+    for sign in (-1, 1):
+        rows = everything.take(everything.assigned == ((sign > 0) == fit.design.treated_above))
+        thirds = np.quantile(rows.distance, [1 / 3, 2 / 3])
+        for shift in np.unique(np.minimum(thirds, [bandwidth, 2 * bandwidth])):
+            offset = sign * (rows.distance - shift)
+            moved = replace(
+                rows, distance=np.abs(offset), assigned=(offset >= 0) == fit.design.treated_above
+            )
+            cutoff = fit.sample.cutoff + sign * shift
+            label = (
+                fit.sample.running_text(np.round(cutoff))
+                if fit.sample.dated
+                else number(cutoff, bandwidth / 10)
+            )
+            yield f"cutoff at {label}", cutoff, partial(_jump, fit, moved, bandwidth)
+
+
+def _change(
+    fit: TreeFit, node: int, rows: Observations, kept: Any, bandwidth: float
+) -> dict[str, float]:
+    """The estimate on the `kept` rows, and a test of its distance from the reported one.
+
+    The two share most rows. Making each row its own cluster gives their covariance.
+    """
+    columns = _jump(fit, rows.take(kept), bandwidth)
+    linked = rows if rows.cluster is not None else replace(rows, cluster=np.arange(len(rows)))
+    pair = [
+        estimate_effect(linked.take(kept), bandwidth, fit.estimator),
+        estimate_effect(linked, fit.results[node].bandwidth, fit.estimator),
+    ]
+    gap = inference.difference(pair[0].reported, pair[1].reported, inference.covariance(pair)[0, 1])
+    if gap.se <= 1e-6 * pair[1].reported.se:
+        raise NotEstimable("the change leaves the same rows, with the same weights")
+    return columns | {
+        "p_value": inference.p_value(replace(gap, df=min(each.reported.df for each in pair)))
+    }
+
+
+def _donut(fit: TreeFit, node: int) -> Iterator[Item]:
+    rows, bandwidth = fit.estimation_rows(node), fit.results[node].bandwidth
+    rows = rows.take(inside(rows.distance, bandwidth, fit.estimator.kernel))
+    # Quantiles are values of the data, so even with few running values each hole removes some.
+    for radius in np.unique(np.quantile(rows.distance, _DONUTS, method="lower")):
+        kept = rows.distance > radius
+        label = f"without the nearest {counted(int((~kept).sum()), 'row')}"
+        yield label, radius, partial(_change, fit, node, rows, kept, bandwidth)
+
+
+def _bandwidths(fit: TreeFit, node: int) -> Iterator[Item]:
+    rows, reported = fit.estimation_rows(node), fit.results[node].bandwidth
+    rows = rows.take(rows.distance <= max(_MULTIPLES) * reported)
+    for width in (multiple * reported for multiple in _MULTIPLES):
+        yield (
+            f"bandwidth {number(width)}",
+            width,
+            partial(_change, fit, node, rows, slice(None), width),
+        )

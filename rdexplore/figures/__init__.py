@@ -1,0 +1,30 @@
+"""Plotly figures of results. The dashboard, the report and notebooks all use these."""
+
+from rdexplore.figures.diagnostics import check_plot, stability_plot
+from rdexplore.figures.effects import effect_along_plot, effect_heatmap, forest_plot, profile_plot
+from rdexplore.figures.experiments import honesty_plot, study_plot, truth_plot
+from rdexplore.figures.forest import importance_plot, prediction_histogram, ranked_groups_plot
+from rdexplore.figures.rd_plots import leaf_panels, rd_plot
+from rdexplore.figures.tree_diagram import tree_diagram
+from rdexplore.figures.tuning import emse_plot, emse_terms_plot, pruning_plot
+
+__all__ = [
+    "check_plot",
+    "effect_along_plot",
+    "effect_heatmap",
+    "emse_plot",
+    "emse_terms_plot",
+    "forest_plot",
+    "honesty_plot",
+    "importance_plot",
+    "leaf_panels",
+    "prediction_histogram",
+    "profile_plot",
+    "pruning_plot",
+    "ranked_groups_plot",
+    "rd_plot",
+    "stability_plot",
+    "study_plot",
+    "tree_diagram",
+    "truth_plot",
+]

@@ -1,0 +1,107 @@
+"""The plot behind each check, and the stability of a tree over seeds."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import plotly.graph_objects as go
+
+from rdexplore.figures import style
+from rdexplore.figures.effects import effect_title
+from rdexplore.figures.rd_plots import count_histogram, on_axis
+
+if TYPE_CHECKING:
+    from rdexplore.diagnostics.checks import Checks
+    from rdexplore.diagnostics.stability import Stability
+    from rdexplore.results.tree_fit import TreeFit
+
+_MOST_ROWS = 25
+
+
+def check_plot(fit: "TreeFit", checks: "Checks", check: str, node: int = 0) -> go.Figure:
+    """Tests that stay significant after adjustment are orange diamonds."""
+    tests, sample, bandwidth = checks.of(check, node), fit.sample, fit.results[node].bandwidth
+    if check == "manipulation":
+        rows = sample.rows.take(fit.rows_in(node))
+        reach = min(2 * bandwidth, float(rows.distance.max()))
+        return count_histogram(sample, rows, reach, by_value=tests["item"].iloc[0] != "density")
+    tests = tests.dropna(subset="estimate")
+    if check == "balance":
+        tests = tests.nsmallest(_MOST_ROWS, "p_value").sort_index()
+        tests = tests.assign(position=range(len(tests)))
+    elif check == "placebo":
+        tests = tests.assign(position=on_axis(sample, tests["position"]))
+    flagged = tests["p_adjusted"] < checks.level
+    traces = [
+        style.intervals(
+            part, part["position"], colour, name, check == "balance", marker={"symbol": symbol}
+        )
+        for part, colour, name, symbol in (
+            (tests[~flagged], style.BLUE, "", "circle"),
+            (tests[flagged], style.ORANGE, "Flagged", "diamond"),
+        )
+    ]
+    if check == "balance":
+        return style.figure(
+            traces,
+            height=130 + 30 * len(tests),
+            shapes=[style.stripe("x", 0)],
+            xaxis=style.axis("Jump at the cutoff, in standard deviations"),
+            yaxis=style.labelled_axis([style.wrapped(item, 44, 1) for item in tests["item"]]),
+        )
+    reported, outcome = fit.nodes().loc[[node]], sample.design.outcome
+    if check == "placebo":
+        shapes = [
+            style.stripe("y", 0, dash="solid"),
+            style.stripe("x", on_axis(sample, [sample.cutoff])[0], name="Real cutoff"),
+        ]
+        titles = (f"Made-up cutoff of {sample.design.running}", f"Jump in {outcome}")
+    else:
+        place = [0.0 if check == "donut" else bandwidth]
+        traces.append(
+            style.intervals(
+                reported, place, style.GREEN, "Reported", marker={"symbol": "star", "size": 16}
+            )
+        )
+        shapes = [style.stripe("y", float(np.nan_to_num(reported["estimate"].iloc[0])))]
+        titles = ("Radius of the hole" if check == "donut" else "Bandwidth", effect_title(outcome))
+    return style.figure(
+        traces,
+        340,
+        showlegend=True,
+        shapes=shapes,
+        xaxis=style.axis(titles[0]),
+        yaxis=style.axis(titles[1]),
+    )
+
+
+def stability_plot(
+    stability: "Stability", what: str = "features", feature: str | None = None
+) -> go.Figure:
+    """`what` is "features", "sizes", or "cuts" for the cut points of `feature`."""
+    if what == "features":
+        top = stability.features.head(12)
+        return style.bars(
+            list(top["feature"]),
+            top["used"],
+            style.BLUE,
+            "Share of seeds whose tree uses it",
+            tickformat=".0%",
+            range=[0, 1],
+        )
+    look = {"marker": {"color": style.BLUE}, "hoverinfo": "x+y"}
+    if what == "sizes":
+        sizes = stability.runs["leaves"].value_counts()
+        trace = {"type": "bar", "x": sizes.index.tolist(), "y": sizes.tolist(), "width": 0.7}
+        leaves = style.axis(
+            "Leaves", dtick=1 + int(sizes.index.max()) // 16, range=[0.4, sizes.index.max() + 1.6]
+        )
+        return style.figure([trace | look], 300, xaxis=leaves, yaxis=style.axis("Seeds"))
+    cuts = stability.splits.loc[stability.splits["feature"] == feature, "cut"].dropna()
+    trace = {"type": "histogram", "x": cuts.tolist(), "nbinsx": 40}
+    return style.figure(
+        [trace | look],
+        300,
+        bargap=0.1,
+        xaxis=style.axis(f"Cut point of {feature}"),
+        yaxis=style.axis("Splits"),
+    )

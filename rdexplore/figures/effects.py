@@ -1,0 +1,126 @@
+"""Effects compared: across leaves, along a feature, and who is in a leaf."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from rdexplore.figures import style
+from rdexplore.figures.style import Spec
+from rdexplore.text import for_plotly, number
+
+if TYPE_CHECKING:
+    from rdexplore.results.tree_fit import TreeFit
+
+_MOST_BARS = 12
+
+
+def effect_title(outcome: str) -> str:
+    return f"Effect on {outcome}"
+
+
+def overall_shapes(direction: str, overall: Any) -> list[Spec]:
+    return [
+        style.stripe(direction, overall["ci_low"], overall["ci_high"]),
+        style.stripe(direction, overall["estimate"], name="Overall effect"),
+    ]
+
+
+def leaf_labels(leaves: pd.DataFrame) -> list[str]:
+    return [f"<b>{row.leaf}</b>  {style.wrapped(row.rule, 48, 2)}" for row in leaves.itertuples()]
+
+
+def forest_plot(fit: "TreeFit", simultaneous: bool = False) -> go.Figure:
+    """Each leaf's interval against the overall effect."""
+    leaves = fit.tidy()
+    if simultaneous:
+        leaves = leaves.assign(
+            ci_low=leaves["simultaneous_low"], ci_high=leaves["simultaneous_high"]
+        )
+    return style.figure(
+        [style.intervals(leaves, range(len(leaves)), style.BLUE, "Leaf", horizontal=True)],
+        height=130 + 44 * len(leaves),
+        showlegend=True,
+        shapes=overall_shapes("x", fit.overall()),
+        xaxis=style.axis(effect_title(fit.design.outcome), zeroline=True, zerolinecolor=style.GREY),
+        yaxis=style.labelled_axis(leaf_labels(leaves)),
+    )
+
+
+def effect_along_plot(
+    curves: dict[str, pd.DataFrame], feature: str, outcome: str, overall: Any
+) -> go.Figure:
+    """`curves` maps a legend name to a table from `effect_along`; `overall` is a row of effects."""
+    first = next(iter(curves.values()))
+    scale = first["position"].notna().all()
+    traces = []
+    for index, (name, table) in enumerate(curves.items()):
+        colour, symbol = ((style.BLUE, "square"), (style.ORANGE, "circle"))[index % 2]
+        x = table["position"].to_numpy() if scale else np.arange(len(table), dtype=float)
+        step = np.ptp(x) / len(x) if scale else 1.0
+        nudged = x + (index - (len(curves) - 1) / 2) * 0.2 * step
+        traces.append(
+            style.intervals(table, nudged, colour, for_plotly(name), marker={"symbol": symbol})
+        )
+    labels = [style.wrapped(label, 16, 2) for label in first["group"]]
+    return style.figure(
+        traces,
+        height=420,
+        showlegend=True,
+        shapes=overall_shapes("y", overall),
+        xaxis=style.axis(feature) if scale else style.labelled_axis(labels, False, title=feature),
+        yaxis=style.axis(effect_title(outcome)),
+    )
+
+
+def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
+    """From `effect_surface`; cells without rows stay blank."""
+    names = [
+        surface[[f"group_{axis}", f"order_{axis}"]].drop_duplicates().sort_values(f"order_{axis}")
+        for axis in (1, 2)
+    ]
+    values = surface.pivot(index="order_2", columns="order_1", values="estimate")
+    errors = surface.pivot(index="order_2", columns="order_1", values="se").to_numpy()
+    typical = float(np.nanmedian(errors))
+    centre = float(np.average(surface["estimate"].fillna(0), weights=surface["rows"]))
+    # Differences smaller than the noise should look small.
+    reach = max(float((surface["estimate"] - centre).abs().max()), 2 * typical)
+    trace = {
+        "type": "heatmap",
+        "z": values.to_numpy().tolist(),
+        "text": [
+            ["" if np.isnan(each) else number(each, typical) for each in row]
+            for row in values.to_numpy()
+        ],
+        "texttemplate": "%{text}",
+        "textfont": {"color": style.INK, "size": 13},
+        "customdata": errors.tolist(),
+        "hovertemplate": "%{z:.4g} (SE %{customdata:.3g})<extra></extra>",
+        "hoverongaps": False,
+        "colorscale": style.EFFECT_SCALE,
+        "zmin": centre - reach,
+        "zmax": centre + reach,
+        "xgap": 2,
+        "ygap": 2,
+        "colorbar": {"title": {"text": "Effect"}, "thickness": 12, "outlinewidth": 0},
+    }
+    labels = [[style.wrapped(label, 16, 2) for label in each.iloc[:, 0]] for each in names]
+    return style.figure(
+        [trace],
+        height=140 + 42 * max(len(values), 4),
+        xaxis=style.labelled_axis(labels[0], False, title=first),
+        yaxis=style.labelled_axis(labels[1], False, title=second),
+    )
+
+
+def profile_plot(profile: pd.DataFrame) -> go.Figure:
+    """From `describe_node`: the features on which the node differs most from everyone."""
+    shown = profile.loc[profile["difference"].abs().sort_values(ascending=False).index[:_MOST_BARS]]
+    colours = [style.ORANGE if each > 0 else style.BLUE for each in shown["difference"]]
+    return style.bars(
+        list(shown["feature"]),
+        shown["difference"],
+        colours,
+        "Difference from everyone, in standard deviations",
+    )

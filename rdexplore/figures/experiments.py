@@ -1,0 +1,103 @@
+"""Figures of simulated experiments, where the truth is known."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from rdexplore.figures import style
+from rdexplore.figures.effects import leaf_labels
+
+if TYPE_CHECKING:
+    from rdexplore.simulation.honesty import HonestyExperiment
+
+METHOD_NAMES = {"tree": "Tree", "paper": "Tree, paper's criterion", "forest": "Forest"}
+_MOST_INTERVALS = 100
+
+
+def truth_plot(leaves: pd.DataFrame) -> go.Figure:
+    """`leaves` is a tree's `tidy()` with a `truth` column."""
+    positions = range(len(leaves))
+    cross = {"symbol": "x", "size": 13}
+    return style.figure(
+        [
+            style.intervals(
+                leaves, positions, style.BLUE, "Estimate and interval", horizontal=True
+            ),
+            style.points(
+                leaves["truth"], positions, style.ORANGE, "True effect", marker=cross, hoverinfo="x"
+            ),
+        ],
+        height=130 + 44 * len(leaves),
+        showlegend=True,
+        xaxis=style.axis("Effect"),
+        yaxis=style.labelled_axis(leaf_labels(leaves)),
+    )
+
+
+def honesty_plot(experiment: "HonestyExperiment", rows: str) -> go.Figure:
+    """Intervals, less the truth, from one kind of `rows`; both kinds share an axis range."""
+    table = experiment.estimates
+    table = table[table["replication"] < _MOST_INTERVALS]
+    table = table.assign(
+        estimate=table["error"],
+        ci_low=table["ci_low"] - table["truth"],
+        ci_high=table["ci_high"] - table["truth"],
+    )
+    reach = float(table[["ci_low", "ci_high"]].abs().max(axis=1).quantile(0.9))
+    own = table[table["rows"] == rows].sort_values("estimate", ignore_index=True)
+    traces = [
+        style.intervals(part, part.index + 1, colour, name, marker={"size": 6, "symbol": symbol})
+        for part, colour, name, symbol in (
+            (own[own["covers"]], style.BLUE, "Covers the truth", "circle"),
+            (own[~own["covers"]], style.ORANGE, "Misses it", "diamond"),
+        )
+    ]
+    return style.figure(
+        traces,
+        showlegend=True,
+        shapes=[style.stripe("y", 0, dash="solid")],
+        xaxis=style.axis("Replications, sorted"),
+        yaxis=style.axis("Estimate minus truth", range=[-reach, reach]),
+    )
+
+
+def study_plot(results: pd.DataFrame) -> go.Figure:
+    """One design's rows from `simulate`: MSE against sample size, beside the published figures."""
+    traces = []
+    for method, table in results.sort_values("n").groupby("method"):
+        colour = {"tree": style.BLUE, "paper": style.PINK, "forest": style.ORANGE}[method]
+        margin = 2 * table["mse_se"]
+        bars = style.whiskers(table["mse"], table["mse"] - margin, table["mse"] + margin)
+        traces.append(
+            style.points(
+                table["n"],
+                table["mse"],
+                colour,
+                METHOD_NAMES[method],
+                mode="lines+markers",
+                error_y=bars,
+            )
+        )
+        known = table[table["published_mse"] > 0]
+        if len(known) and not (method == "paper" and "tree" in set(results["method"])):
+            name = f"Published {'forest' if method == 'forest' else 'tree'}"
+            hollow = {"symbol": "circle-open"}
+            traces.append(
+                style.line(
+                    known["n"],
+                    known["published_mse"],
+                    colour,
+                    name,
+                    "dot",
+                    2,
+                    mode="lines+markers",
+                    marker=hollow,
+                )
+            )
+    sizes = style.axis(
+        "Sample size", type="log", tickvals=sorted(set(results["n"])), tickformat=","
+    )
+    return style.figure(
+        traces, showlegend=True, xaxis=sizes, yaxis=style.axis("Mean squared error", type="log")
+    )

@@ -1,0 +1,56 @@
+"""What a forest found."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from rdexplore.figures import style
+from rdexplore.figures.effects import effect_title, overall_shapes
+
+if TYPE_CHECKING:
+    from rdexplore.results.forest_fit import ForestFit
+
+_MOST_FEATURES = 12
+
+
+def importance_plot(fit: "ForestFit") -> go.Figure:
+    top = fit.feature_importance().head(_MOST_FEATURES)
+    return style.bars(
+        list(top["feature"]),
+        top["importance"],
+        style.BLUE,
+        "Share of the differences found",
+        tickformat=".0%",
+        range=[0, 1],
+    )
+
+
+def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
+    groups = fit.ranked_groups()
+    return style.figure(
+        [style.intervals(groups, range(len(groups)), style.BLUE, "Ordinary RD on held-out rows")],
+        height=340,
+        showlegend=True,
+        shapes=overall_shapes("y", fit.overall()),
+        xaxis=style.labelled_axis(list(groups["group"]), False),
+        yaxis=style.axis(effect_title(fit.design.outcome)),
+    )
+
+
+def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figure:
+    """`predictions` is `fit.oob_predictions()`. The axis spans at least the overall interval."""
+    values, overall = predictions["estimate"].dropna().to_numpy(), fit.overall()
+    span = (values.min(initial=overall["ci_low"]), values.max(initial=overall["ci_high"]))
+    counts, edges = np.histogram(values, 40, span)
+    trace = {"type": "bar", "x": ((edges[1:] + edges[:-1]) / 2).tolist(), "y": counts.tolist()}
+    return style.figure(
+        [trace | {"marker": {"color": style.BLUE}, "showlegend": False, "hoverinfo": "x+y"}],
+        height=340,
+        showlegend=True,
+        bargap=0.05,
+        shapes=overall_shapes("x", overall),
+        xaxis=style.axis(f"Predicted effect on {fit.design.outcome}"),
+        yaxis=style.axis("Rows"),
+    )

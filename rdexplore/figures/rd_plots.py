@@ -1,0 +1,257 @@
+"""RD plots: binned means either side of the cutoff, with the fitted curves."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from rdexplore.engine.arrays import Floats, Observations, inside
+from rdexplore.errors import RDExploreError
+from rdexplore.figures import style
+from rdexplore.figures.style import Spec
+from rdexplore.text import number
+from rdexplore.validation.sample import Sample
+
+if TYPE_CHECKING:
+    from rdexplore.results.tree_fit import TreeFit
+
+COLOURS = (style.BLUE, style.ORANGE)
+SYMBOLS = ("circle", "diamond")
+_CONTEXT = 1.5  # bandwidths shown; the rows beyond the first are faded
+
+
+def side_names(sample: Sample) -> tuple[str, str]:
+    return ("Not eligible", "Eligible") if sample.design.fuzzy else ("Untreated", "Treated")
+
+
+def running_values(sample: Sample, distance: Any, side: int) -> list[Any]:
+    """Distances on one side as positions on the user's own axis."""
+    values = sample.cutoff + np.asarray(distance) * (
+        1 if bool(side) == sample.design.treated_above else -1
+    )
+    return on_axis(sample, values)
+
+
+def on_axis(sample: Sample, values: Any) -> list[Any]:
+    return [sample.running_text(each) if sample.dated else float(each) for each in values]
+
+
+def binned_means(rows: Observations, values: Floats, bins: int) -> tuple[Floats, Floats, Floats]:
+    """Mean distance, mean value and a 95% margin, in equal-width bins or by distinct distance."""
+    distinct = np.unique(rows.distance[:5000])
+    if len(distinct) <= 2 * bins and np.isin(rows.distance, distinct).all():
+        codes = distinct.searchsorted(rows.distance)
+    else:
+        shifted = rows.distance - rows.distance.min()
+        codes = np.minimum(shifted / shifted.max() * bins, bins - 1).astype(np.int64)
+    codes = np.cumsum(np.bincount(codes) > 0)[codes] - 1
+    weight = np.ones(len(rows)) if rows.weight is None else rows.weight
+    total, count = np.bincount(codes, weight), np.bincount(codes)
+    means = np.bincount(codes, weight * values) / total
+    squares = np.bincount(codes, (weight * (values - means[codes])) ** 2)
+    margin = 1.96 * np.sqrt(squares * count / np.maximum(count - 1, 1)) / total
+    return (
+        np.bincount(codes, weight * rows.distance) / total,
+        means,
+        np.where(count > 2, margin, np.nan),
+    )
+
+
+def _dots(
+    sample: Sample,
+    rows: Observations,
+    treatment: bool,
+    side: int,
+    bins: int,
+    name: str = "",
+    **settings: Any,
+) -> list[Spec]:
+    if not len(rows):
+        return []
+    values = rows.treatment if treatment and rows.treatment is not None else rows.outcome
+    distance, means, margin = binned_means(rows, values, bins)
+    bars = style.whiskers(means, means - margin, means + margin, 1) | {"color": COLOURS[side]}
+    marker = {"symbol": SYMBOLS[side], "size": 7}
+    x = running_values(sample, distance, side)
+    return [
+        style.points(
+            x, means, COLOURS[side], name, error_y=bars, marker=marker, hoverinfo="x+y", **settings
+        )
+    ]
+
+
+def _cutoff_line(sample: Sample, name: str = "", panel: str = "") -> Spec:
+    return style.stripe("x", on_axis(sample, [sample.cutoff])[0], name=name, panel=panel)
+
+
+def _response_name(sample: Sample, treatment: bool) -> str:
+    design = sample.design
+    if treatment and design.treatment is None:
+        raise RDExploreError("A sharp design has no first stage to plot.")
+    return str(design.treatment if treatment else design.outcome)
+
+
+def sample_plot(sample: Sample, treatment: bool = False) -> go.Figure:
+    """The whole sample before any fit; the farthest 1% of each side is left off the axis."""
+    traces = []
+    for side, name in enumerate(side_names(sample)):
+        rows = sample.rows.take(sample.rows.assigned == bool(side))
+        shown = rows.take(rows.distance <= np.quantile(rows.distance, 0.99, method="higher"))
+        bins = int(np.clip(math.sqrt(len(rows)) / 2, 4, 25))
+        traces += _dots(sample, shown, treatment, side, bins, f"{name}: {len(rows):,} rows")
+    return style.figure(
+        traces,
+        showlegend=True,
+        shapes=[_cutoff_line(sample, "Cutoff")],
+        xaxis=style.axis(sample.design.running),
+        yaxis=style.axis(_response_name(sample, treatment)),
+    )
+
+
+def _node_traces(fit: "TreeFit", node: int, treatment: bool, small: bool) -> list[Spec]:
+    sample, everything = fit.sample, fit.estimation_rows(node)
+    result, traces = fit.results[node], []
+    near = inside(everything.distance, result.bandwidth, fit.estimator.kernel)
+    beyond = ~near & (everything.distance <= _CONTEXT * result.bandwidth)
+    for side, name in enumerate(side_names(sample)):
+        own = everything.assigned == bool(side)
+        rows = everything.take(own & near)
+        bins = int(np.clip(math.sqrt(len(rows)) / 2, 3, 7 if small else 14))
+        traces += _dots(sample, rows, treatment, side, bins, "" if small else name)
+        if not small:
+            traces += _dots(
+                sample,
+                everything.take(own & beyond),
+                treatment,
+                side,
+                max(bins // 2, 2),
+                opacity=0.35,
+            )
+        curves = result.effect and (
+            result.effect.treatment_curves if treatment else result.effect.outcome_curves
+        )
+        if curves:
+            grid = np.linspace(0, rows.distance.max(), 40)
+            x = running_values(sample, grid, side)
+            traces.append(style.line(x, curves[side](grid), COLOURS[side], meta=f"curve {side}"))
+    return traces
+
+
+def rd_plot(fit: "TreeFit", node: int = 0, first_stage: bool = False) -> go.Figure:
+    """One node, from the estimation rows and the coefficients behind its reported jump.
+
+    The gap at the cutoff is the estimate; in a fuzzy design, the reduced form or the first stage.
+    """
+    sample, title = fit.sample, _response_name(fit.sample, first_stage)
+    traces = _node_traces(fit, node, first_stage, small=False)
+    result, shapes = fit.results[node], [_cutoff_line(sample)]
+    if fit.estimator.bias_corrected:
+        reach = np.clip(
+            sample.cutoff + np.array([-1, 1]) * result.bandwidth,
+            sample.running.min(),
+            sample.running.max(),
+        )
+        start, end = on_axis(sample, reach)
+        shapes.append(style.stripe("x", start, end, f"Bandwidth ±{number(result.bandwidth)}"))
+    jump = result.effect and (
+        result.effect.first_stage if first_stage else result.effect.reduced_form
+    )
+    if jump:
+        ends = [trace["y"][0] for trace in traces if "meta" in trace]
+        cutoff = on_axis(sample, [sample.cutoff])
+        traces.append(
+            style.line(
+                cutoff * 2,
+                ends,
+                style.GREEN,
+                f"Jump: {number(jump.value, jump.se)}",
+                width=5,
+                meta="gap",
+            )
+        )
+    return style.figure(
+        traces,
+        height=420,
+        showlegend=True,
+        shapes=shapes,
+        xaxis=style.axis(sample.design.running),
+        yaxis=style.axis(title + (" (adjusted)" if sample.adjustments else "")),
+    )
+
+
+def leaf_panels(fit: "TreeFit", first_stage: bool = False) -> go.Figure:
+    """Every leaf's RD plot on common axes."""
+    title, table = _response_name(fit.sample, first_stage), fit.tidy()
+    columns = fit.n_leaves if fit.n_leaves <= 4 else 3 if fit.n_leaves <= 9 else 4
+    lines, traces, shapes, notes = -(-fit.n_leaves // columns), [], [], []
+    layout: dict[str, Any] = {}
+    for position, node in enumerate(fit.leaf_nodes):
+        panel, row = str(position + 1) if position else "", table.iloc[position]
+        line, column = divmod(position, columns)
+        top = 1 - (line + 0.24) / lines
+        left = column / columns
+        layout[f"xaxis{panel}"] = style.axis(
+            fit.design.running if line == lines - 1 else None,
+            domain=[left + 0.012, left + 1 / columns - 0.012],
+            anchor=f"y{panel}",
+            matches="x" if position else None,
+            nticks=5,
+        )
+        layout[f"yaxis{panel}"] = style.axis(
+            title if column == 0 else None,
+            domain=[max(top - (0.76 if line == lines - 1 else 0.66) / lines, 0), top],
+            anchor=f"x{panel}",
+            matches="y" if position else None,
+            showticklabels=column == 0,
+        )
+        own = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
+        traces += [trace | own for trace in _node_traces(fit, node, first_stage, small=True)]
+        shapes.append(_cutoff_line(fit.sample, panel=panel))
+        value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")
+        heading = f"<b>{fit.node_name(node)}: {'first stage' if first_stage else 'effect'} {number(row[value[0]], row[value[1]])}</b>"
+        notes.append(
+            _heading(
+                f"{heading}<br>{style.wrapped(row['rule'], 124 // columns, 2)}",
+                left + 0.5 / columns,
+                top,
+            )
+        )
+    return style.figure(traces, height=70 + 270 * lines, shapes=shapes, annotations=notes, **layout)
+
+
+def _heading(text: str, x: float, y: float) -> Spec:
+    place = {
+        "xref": "paper",
+        "yref": "paper",
+        "x": x,
+        "y": y,
+        "xanchor": "center",
+        "yanchor": "bottom",
+    }
+    return place | {"text": text, "showarrow": False, "font": {"size": 13}}
+
+
+def count_histogram(sample: Sample, rows: Observations, reach: float, by_value: bool) -> go.Figure:
+    """Rows near the cutoff, in bins that never straddle it."""
+    traces: list[Spec] = []
+    for side, name in enumerate(side_names(sample)):
+        distance = rows.distance[(rows.assigned == bool(side)) & (rows.distance <= reach)]
+        if by_value:
+            centres, counts = np.unique(distance, return_counts=True)
+        else:
+            counts, edges = np.histogram(
+                distance, int(np.clip(math.sqrt(len(rows)) / 4, 5, 25)), (0, reach)
+            )
+            centres = (edges[1:] + edges[:-1]) / 2
+        bar = {"type": "bar", "x": running_values(sample, centres, side), "y": counts.tolist()}
+        traces.append(bar | {"name": name, "marker": {"color": COLOURS[side]}})
+    axes = {"xaxis": style.axis(sample.design.running), "yaxis": style.axis("Rows")}
+    return style.figure(
+        traces,
+        showlegend=True,
+        barmode="overlay",
+        bargap=0.08,
+        shapes=[_cutoff_line(sample)],
+        **axes,
+    )

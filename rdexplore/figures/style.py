@@ -1,0 +1,144 @@
+"""One look for every figure: Okabe-Ito hues, at mid tones that read on white and on black.
+
+Figures are assembled from plain dictionaries, which is much quicker than Plotly's update calls.
+"""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from rdexplore.text import for_plotly
+
+BLUE, ORANGE, GREEN, PINK, GREY = "#1f86c9", "#dd7716", "#009e73", "#cc79a7", "#8a8f98"
+SHADE, GRID, INK = "rgba(138,143,152,0.14)", "rgba(138,143,152,0.22)", "#16191d"
+# Light enough throughout for dark text on top.
+EFFECT_SCALE = [[0.0, "#5fb0e6"], [0.5, "#e9eaec"], [1.0, "#f4a04a"]]
+
+Spec = dict[str, Any]
+
+_AXIS = {"automargin": True, "zeroline": False, "gridcolor": GRID, "tickfont": {"size": 13}}
+
+
+def axis(title: str | None = None, **settings: Any) -> Spec:
+    return _AXIS | ({"title": {"text": wrapped(title, 60, 2)}} if title else {}) | settings
+
+
+def labelled_axis(labels: Sequence[str], vertical: bool = True, **settings: Any) -> Spec:
+    """Positions 0, 1, ... carry these ready-escaped labels, from the top if `vertical`."""
+    ends = [len(labels) - 0.4, -0.6] if vertical else [-0.6, len(labels) - 0.4]
+    ticks = {"tickmode": "array", "tickvals": list(range(len(labels))), "ticktext": list(labels)}
+    return axis(range=ends, showgrid=False, **ticks, **settings)
+
+
+def figure(traces: Sequence[Spec], height: int = 380, **layout: Any) -> go.Figure:
+    base = {
+        "template": {"layout": {"font": {"size": 14}}},
+        "height": height,
+        "margin": {"l": 10, "r": 16, "t": 36, "b": 10},
+        "showlegend": False,
+        "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "font": {"size": 13}},
+        "hovermode": "closest",
+    }
+    return go.Figure(data=list(traces), layout=base | layout)
+
+
+def wrapped(text: str, width: int, lines: int = 3) -> str:
+    """Users' text, escaped and broken into at most `lines` lines."""
+    parts = textwrap.wrap(text, width) or [""]
+    if len(parts) > lines:
+        parts = [*parts[: lines - 1], " ".join(parts[lines - 1 :])[: width - 1] + "…"]
+    return "<br>".join(map(for_plotly, parts))
+
+
+def points(x: Any, y: Any, colour: str, name: str = "", **settings: Any) -> Spec:
+    marker = {"color": colour, "size": 9} | settings.pop("marker", {})
+    trace = {"type": "scatter", "mode": "markers", "x": list(x), "y": list(y), "marker": marker}
+    return trace | {"name": name, "showlegend": bool(name), "line": {"color": colour}} | settings
+
+
+def line(
+    x: Any,
+    y: Any,
+    colour: str,
+    name: str = "",
+    dash: str = "solid",
+    width: float = 3,
+    **settings: Any,
+) -> Spec:
+    style = {"color": colour, "width": width, "dash": dash}
+    return points(x, y, colour, name, mode="lines", line=style, hoverinfo="skip") | settings
+
+
+def whiskers(centre: Any, low: Any, high: Any, thickness: float = 2) -> Spec:
+    centre = np.asarray(centre, dtype=float)
+    reach = {
+        "array": (np.asarray(high) - centre).tolist(),
+        "arrayminus": (centre - np.asarray(low)).tolist(),
+    }
+    return reach | {"type": "data", "symmetric": False, "width": 0, "thickness": thickness}
+
+
+def intervals(
+    table: Any,
+    positions: Any,
+    colour: str,
+    name: str = "",
+    horizontal: bool = False,
+    **settings: Any,
+) -> Spec:
+    """The `estimate`, `ci_low` and `ci_high` columns as points with whiskers."""
+    bars = whiskers(table["estimate"], table["ci_low"], table["ci_high"]) | {"color": colour}
+    hover = [
+        f"{mid:.4g} ({low:.4g} to {high:.4g})"
+        for mid, low, high in zip(table["estimate"], table["ci_low"], table["ci_high"], strict=True)
+    ]
+    settings = {"hovertext": hover, "hoverinfo": "text"} | settings
+    if horizontal:
+        return points(table["estimate"], positions, colour, name, error_x=bars, **settings)
+    return points(positions, table["estimate"], colour, name, error_y=bars, **settings)
+
+
+def band(x: Any, low: Any, high: Any, colour: str, name: str = "") -> Spec:
+    outline = line([*x, *list(x)[::-1]], [*high, *list(low)[::-1]], colour, name, width=0)
+    return outline | {"fill": "toself", "fillcolor": colour, "opacity": 0.18}
+
+
+def stripe(
+    direction: str,
+    start: Any,
+    end: Any = None,
+    name: str = "",
+    panel: str = "",
+    dash: str = "dash",
+    colour: str = GREY,
+) -> Spec:
+    """A line at `start` on the "x" or "y" axis, across the panel; with `end`, a shaded band."""
+    across = "y" if direction == "x" else "x"
+    shape = {f"{direction}ref": direction + panel, f"{across}ref": f"{across}{panel} domain"}
+    place = {
+        f"{direction}0": start,
+        f"{direction}1": start if end is None else end,
+        f"{across}0": 0,
+        f"{across}1": 1,
+    }
+    if end is None:
+        look: Spec = {"type": "line", "line": {"color": colour, "width": 1.5, "dash": dash}}
+    else:
+        look = {"type": "rect", "fillcolor": SHADE, "line": {"width": 0}, "layer": "below"}
+    return shape | place | look | {"name": name, "showlegend": bool(name)}
+
+
+def bars(
+    labels: Sequence[str], values: Any, colour: Any, title: str, **x_settings: Any
+) -> go.Figure:
+    """Horizontal bars, first label on top."""
+    trace = {"type": "bar", "orientation": "h", "x": list(values), "y": list(range(len(labels)))}
+    return figure(
+        [trace | {"marker": {"color": colour}, "hoverinfo": "x"}],
+        height=110 + 32 * len(labels),
+        xaxis=axis(title, **x_settings),
+        yaxis=labelled_axis([wrapped(label, 34, 2) for label in labels]),
+    )

@@ -1,0 +1,124 @@
+"""How the bandwidth and the tree's size were chosen."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from rdexplore.figures import style
+from rdexplore.figures.style import Spec
+
+if TYPE_CHECKING:
+    from rdexplore.results.forest_fit import ForestFit
+    from rdexplore.results.tree_fit import TreeFit
+
+TERM_LABELS = {
+    "squared_bias": "Squared bias",
+    "variance": "Variance",
+    "heterogeneity": "Gain from the groups",
+    "effect_variance": "Variance of the gain",
+}
+_COLOURS = (style.BLUE, style.ORANGE, style.PINK, style.GREY)
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up")
+_EMSE = "Estimated error (EMSE); lower is better"
+
+
+def _emse_traces(table: pd.DataFrame, x: str, index: int, name: str) -> list[Spec]:
+    low, high = table["emse"] - table["emse_se"], table["emse"] + table["emse_se"]
+    hover = [
+        f"{row[x]:.4g}: EMSE {row['emse']:.4g}"
+        + (f", {row['leaves']} leaves" if x == "bandwidth" and "leaves" in row else "")
+        for _, row in table.iterrows()
+    ]
+    colour, chosen = _COLOURS[index], table[table["chosen"]]
+    star = {"symbol": "star", "size": 20}
+    return [
+        style.band(table[x], low, high, colour, "" if index else "±1 standard error"),
+        style.points(
+            table[x],
+            table["emse"],
+            colour,
+            name,
+            mode="lines+markers",
+            marker={"symbol": _SYMBOLS[index]},
+            hovertext=hover,
+            hoverinfo="text",
+        ),
+        style.points(
+            chosen[x],
+            chosen["emse"],
+            style.GREEN,
+            "Chosen" * len(chosen),
+            marker=star,
+            hoverinfo="skip",
+        ),
+    ]
+
+
+def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
+    return style.axis(
+        f"Bandwidth, in {'days' if fit.sample.dated else 'units of ' + fit.design.running}"
+    )
+
+
+def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
+    """The cross-validated EMSE against the bandwidth, with the pilot and the choice."""
+    curve, traces = fit.emse_curve(), []
+    usable, skipped = curve[curve["skipped"] == ""], curve[curve["skipped"] != ""]
+    for index, (order, table) in enumerate(usable.groupby("order")):
+        traces += _emse_traces(
+            table, "bandwidth", index, f"Order {order}" if curve["order"].nunique() > 1 else ""
+        )
+    if len(skipped):
+        level = [usable["emse"].max()] * len(skipped)
+        hover = {"hovertext": list(skipped["skipped"]), "hoverinfo": "text"}
+        traces.append(
+            style.points(
+                skipped["bandwidth"], level, style.GREY, "Skipped", marker={"symbol": "x"}, **hover
+            )
+        )
+    pilot = (
+        []
+        if fit.pilot_bandwidth is None
+        else [style.stripe("x", fit.pilot_bandwidth, name="Pilot")]
+    )
+    return style.figure(
+        traces, showlegend=True, shapes=pilot, xaxis=_bandwidth_axis(fit), yaxis=style.axis(_EMSE)
+    )
+
+
+def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
+    """The terms that sum to the EMSE, at the chosen polynomial order."""
+    curve = fit.emse_curve()
+    curve = curve[(curve["skipped"] == "") & (curve["order"] == fit.order)]
+    traces = [
+        style.points(
+            curve["bandwidth"],
+            curve[term],
+            colour,
+            label,
+            mode="lines+markers",
+            marker={"symbol": symbol},
+        )
+        for (term, label), colour, symbol in zip(
+            TERM_LABELS.items(), _COLOURS, _SYMBOLS, strict=True
+        )
+        if term in curve
+    ]
+    chosen = style.stripe("x", fit.bandwidth, colour=style.GREEN)
+    return style.figure(
+        traces,
+        showlegend=True,
+        shapes=[chosen],
+        xaxis=_bandwidth_axis(fit),
+        yaxis=style.axis("Part of the EMSE", zeroline=True, zerolinecolor=style.GREY),
+    )
+
+
+def pruning_plot(fit: "TreeFit") -> go.Figure:
+    """The cross-validated EMSE of each tree size, at the fit's bandwidth."""
+    path = fit.pruning_path()
+    leaves = style.axis("Leaves", dtick=1 + int(path["leaves"].max()) // 16)
+    return style.figure(
+        _emse_traces(path, "leaves", 0, ""), showlegend=True, xaxis=leaves, yaxis=style.axis(_EMSE)
+    )

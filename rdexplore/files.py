@@ -1,0 +1,23 @@
+"""Writing results to disk."""
+
+import os
+from pathlib import Path
+
+from rdexplore.errors import RDExploreError
+
+
+def write_file(path: str | os.PathLike[str], text: str) -> None:
+    """Write beside the target and rename, so that a failure leaves an earlier file whole."""
+    target = Path(path).expanduser().resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        if target.exists() and not target.is_file():
+            target.write_text(text, encoding="utf-8")
+            return
+        draft.write_text(text, encoding="utf-8", newline="")
+        draft.replace(target)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise RDExploreError(
+            f"Cannot write '{path}': {error.strerror}. Choose another path."
+        ) from error

@@ -1,0 +1,9 @@
+"""Where the dashboard's files are."""
+
+from pathlib import Path
+
+
+def app_folder() -> Path:
+    """The folder of app.py, pages/ and sample_data/: inside a wheel's package, or a checkout."""
+    package = Path(__file__).resolve().parent
+    return package / "_app" if (package / "_app").is_dir() else package.parent

@@ -1,0 +1,121 @@
+"""One self-contained HTML report."""
+
+from html import escape
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from rdexplore import __version__, figures
+from rdexplore.diagnostics.checks import TITLES, Checks
+from rdexplore.reports.gallery import gallery
+from rdexplore.reports.tables import readable_leaves
+from rdexplore.results.forest_fit import ForestFit
+from rdexplore.results.tree_fit import TreeFit
+from rdexplore.results.wording import effect_text, settings
+from rdexplore.text import counted
+from rdexplore.validation.advice import advise
+
+if TYPE_CHECKING:
+    from rdexplore.diagnostics.stability import Stability
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #16191d; background: #fff;
+       max-width: 1000px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
+table { border-collapse: collapse; width: 100%; font-size: 15px; }
+th, td { text-align: left; padding: .3rem .6rem; border-bottom: 1px solid #dde0e4;
+         overflow-wrap: break-word; }
+.verdict, .warning { padding: .7rem 1rem; border-left: 4px solid #1f86c9; background: #eef6fc; }
+.warning { border-color: #dd7716; background: #fdf4ea; }
+section { break-inside: avoid; }
+footer { margin-top: 3rem; color: #555b64; font-size: 14px; }
+"""
+# Even a mistake in escaping could then load nothing from outside.
+_POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+def tried_text(tried: tuple[int, int] | None) -> str:
+    if tried is None:
+        return "This report does not know how many other specifications or seeds were tried."
+    text = f"{counted(tried[0], 'specification')} and {counted(tried[1], 'seed')} were tried on this file."
+    caution = " The intervals and p-values do not allow for choosing among them."
+    return text + caution * (max(tried) > 1)
+
+
+def html_report(
+    fit: TreeFit | ForestFit,
+    *,
+    source: str | None = None,
+    checks: Checks | None = None,
+    stability: "Stability | None" = None,
+    tried: tuple[int, int] | None = None,
+) -> str:
+    """A page that opens offline. `tried` counts the specifications and the seeds tried."""
+    title = f"Honest RD {'tree' if isinstance(fit, TreeFit) else 'forest'}: {fit.design.outcome}"
+    cautions = [*fit.warnings, *(advice.message for advice in advise(fit.sample))]
+    lines = ({"Data": source} if source else {}) | settings(fit)
+    parts = [f"<h1>{escape(title)}</h1>", _paragraph(fit.verdict(), "verdict")]
+    parts += [_paragraph(caution, "warning") for caution in cautions]
+    if isinstance(fit, TreeFit):
+        lines["Criterion"] = fit.options.criterion
+        parts.append(_section("Effects", _table(readable_leaves(fit))))
+    else:
+        groups = {"Everyone": fit.overall()} | {
+            row["group"]: row for _, row in fit.ranked_groups().iterrows()
+        }
+        effects = [(name, effect_text(row, fit.options.confidence)) for name, row in groups.items()]
+        parts.append(
+            _section("Effects", _table(pd.DataFrame(effects, columns=["Group", "Effect"])))
+        )
+    specification = _table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
+    parts.append(_section("Specification", specification + _paragraph(tried_text(tried))))
+    parts += [_section(name, _figure(draw())) for name, draw in gallery(fit).items()]
+    if checks is not None and isinstance(fit, TreeFit):
+        for check, verdicts in checks.verdicts().groupby("check", sort=False):
+            table = _table(verdicts[["group", "status", "verdict"]].rename(columns=str.capitalize))
+            parts.append(
+                _section(
+                    f"Check: {TITLES[check]}",
+                    table + _figure(figures.check_plot(fit, checks, check)),
+                )
+            )
+    if stability is not None:
+        parts.append(
+            _section(
+                "Stability",
+                _paragraph(stability.verdict()) + _figure(figures.stability_plot(stability)),
+            )
+        )
+    return (
+        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<style>{_STYLE}</style><script>{get_plotlyjs()}</script></head><body>\n"
+        + "\n".join(parts)
+        + f"<footer>Made with rdexplore {__version__}. Method: Reguly (2025), Discovering Heterogeneous "
+        "Treatment Effects in Regression Discontinuity Designs, arXiv:2106.11640.</footer></body></html>\n"
+    )
+
+
+def _paragraph(text: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{escape(text)}</p>'
+
+
+def _section(title: str, body: str) -> str:
+    return f"<section><h2>{escape(title)}</h2>{body}</section>"
+
+
+def _table(table: pd.DataFrame) -> str:
+    head = "".join(f"<th>{escape(str(name))}</th>" for name in table.columns)
+    rows = ("".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in table.to_numpy())
+    return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+def _figure(figure: go.Figure) -> str:
+    config = {
+        "displaylogo": False,
+        "modeBarButtons": [["toImage"]],
+        "toImageButtonOptions": {"format": "svg"},
+    }
+    return str(figure.to_html(full_html=False, include_plotlyjs=False, config=config))

@@ -1,0 +1,86 @@
+"""The sample data sets, each with its design filled in."""
+
+import importlib.util
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from rdexplore.design import Design
+from rdexplore.options import one_of
+from rdexplore.paths import app_folder
+from rdexplore.reading.table import read_table
+
+
+@dataclass(frozen=True)
+class SampleData:
+    title: str
+    description: str
+    design: Design
+    file: str
+    truth: str | None = None  # None for real data
+
+    @property
+    def path(self) -> Path:
+        if self.truth is not None:
+            return app_folder() / "sample_data" / self.file
+        package = importlib.util.find_spec("rdrobust")
+        assert package is not None
+        assert package.origin is not None
+        return Path(package.origin).parent / "data" / self.file
+
+
+SAMPLES = {
+    "schools": SampleData(
+        "School admissions",
+        "Simulated. Pupils scoring 7.5 or more enter a better school. Who gains in the final exam?",
+        Design(
+            "final_exam",
+            "admission_score",
+            7.5,
+            ["area", "internet_at_home", "parent_age", "female", "siblings", "household_income"],
+            cluster="middle_school",
+        ),
+        "schools.csv",
+        "The true effect is 0.1 in cities; elsewhere it is 0.5 with internet at home and 1.0 without.",
+    ),
+    "scholarship": SampleData(
+        "Scholarship (fuzzy)",
+        "Simulated. Families with income up to 40 may take a grant, and not all do. Whom does it help?",
+        Design(
+            "credits_earned",
+            "family_income",
+            40,
+            ["first_generation", "field", "age", "distance_km"],
+            treated="<=",
+            treatment="took_scholarship",
+        ),
+        "scholarship.csv",
+        "The true effect is 12 credits for first-generation students and 3 for the others.",
+    ),
+    "no_heterogeneity": SampleData(
+        "Same effect for all",
+        "Simulated. Job training helps everyone equally, so a sound tree should not split.",
+        Design(
+            "monthly_earnings",
+            "weeks_unemployed",
+            26,
+            ["age", "education", "married", "commute_minutes"],
+        ),
+        "no_heterogeneity.csv",
+        "The true effect is 200 for everyone.",
+    ),
+    "senate": SampleData(
+        "U.S. Senate elections",
+        "Real data of Cattaneo, Frandsen and Titiunik (2015), from rdrobust. Does a narrow win "
+        "raise the next vote share?",
+        Design("vote", "margin", 0, ["year", "population", "dopen", "dmidterm", "dpresdem"]),
+        "rdrobust_RDsenate.csv",
+    ),
+}
+
+
+def load_sample(name: str = "schools") -> tuple[pd.DataFrame, Design]:
+    """One of "schools", "scholarship", "no_heterogeneity" (all simulated) or "senate"."""
+    sample = SAMPLES[one_of("The sample", name, list(SAMPLES))]
+    return read_table(sample.path), sample.design

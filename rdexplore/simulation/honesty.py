@@ -1,0 +1,90 @@
+"""Why honesty matters: the same leaves, estimated from fresh rows and from those that chose them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.engine.estimation import NotEstimable, estimate_effect
+from rdexplore.engine.inference import interval
+from rdexplore.fitting import tree_from_sample
+from rdexplore.options import TreeOptions, whole_number
+from rdexplore.progress import Progress, ProgressCallback
+from rdexplore.simulation.designs import simulate_data
+from rdexplore.validation.sample import make_sample
+
+HONEST, ADAPTIVE = "Fresh rows (honest)", "Rows that chose the splits"
+
+
+@dataclass(frozen=True)
+class HonestyExperiment:
+    """`estimates` has two rows per replication: its most promising leaf, estimated both ways."""
+
+    estimates: pd.DataFrame
+
+    def summary(self) -> pd.DataFrame:
+        """Per way of estimating: how often the 95% interval covered the truth, and the bias."""
+        groups = self.estimates.groupby("rows", sort=False)
+        table = {"coverage": groups["covers"].mean(), "bias": groups["error"].mean()}
+        return pd.DataFrame(table | {"replications": groups.size()})
+
+
+def honesty_experiment(
+    replications: int = 100,
+    n: int = 2_000,
+    *,
+    useless_features: int = 10,
+    heterogeneity: float = 0.0,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> HonestyExperiment:
+    """Grow a tree of up to four leaves without the gate, and follow the leaf that looked best."""
+    count, report, rows = (
+        whole_number("replications", replications, 1, 5_000),
+        Progress(progress),
+        [],
+    )
+    seeds = np.random.SeedSequence(whole_number("seed", seed, 0, 2**63 - 1)).generate_state(count)
+    for replication, own_seed in enumerate(seeds.tolist()):
+        report(replication / count, f"Replication {replication + 1} of {count}")
+        drawn = simulate_data(
+            "custom",
+            n,
+            seed=own_seed,
+            heterogeneity=heterogeneity,
+            useless_features=useless_features,
+        )
+        options = TreeOptions(seed=own_seed, gate=1, max_leaves=4, bandwidth=0.5, folds=2, n_jobs=1)
+        fit = tree_from_sample(make_sample(drawn.data, drawn.design), options).alternative(leaves=4)
+        try:
+            chosen_on = {
+                node: estimate_effect(
+                    fit.halves.rows.take(fit.rows_in(node) & fit.halves.training),
+                    fit.bandwidth,
+                    fit.estimator,
+                )
+                for node in fit.leaf_nodes
+            }
+        except NotEstimable:
+            continue
+        best = max(chosen_on, key=lambda node: chosen_on[node].conventional.value)
+        truth = float(drawn.true_effect[fit.rows_in(best)].mean())
+        for name, effect in ((HONEST, fit.results[best].effect), (ADAPTIVE, chosen_on[best])):
+            if effect is not None:
+                low, high = interval(effect.reported, 0.95)
+                value = effect.reported.value
+                rows.append(
+                    (
+                        replication,
+                        name,
+                        value,
+                        low,
+                        high,
+                        truth,
+                        value - truth,
+                        low <= truth <= high,
+                    )
+                )
+    report(1.0, "Done")
+    names = ["replication", "rows", "estimate", "ci_low", "ci_high", "truth", "error", "covers"]
+    return HonestyExperiment(pd.DataFrame(rows, columns=names))

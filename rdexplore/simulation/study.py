@@ -1,0 +1,157 @@
+"""The Monte Carlo study: many replications per cell, resumable, on local cores or Dask."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import joblib
+import pandas as pd
+
+from rdexplore import __version__
+from rdexplore.errors import RDExploreError
+from rdexplore.options import one_of, whole_number
+from rdexplore.progress import Progress, ProgressCallback
+from rdexplore.simulation.designs import DESIGNS, MAX_ROWS
+from rdexplore.simulation.published import SIZES, beside_published
+from rdexplore.simulation.replication import METHODS, Cell, replicate
+
+MEASURES = ("mse", "bias", "coverage", "ar_coverage", "leaves", "splits", "z1_first", "rejects")
+_HEADER = {"format": "rdexplore-simulation", "version": 1}
+
+Done = dict[tuple[Cell, int], dict[str, float]]
+
+
+def simulate(
+    designs: Sequence[str | int] = ("1", "2", "3"),
+    sizes: Sequence[int] = SIZES,
+    methods: Sequence[str] = ("tree",),
+    *,
+    fuzzy: bool | Sequence[bool] = False,
+    replications: int = 500,
+    seed: int = 0,
+    checkpoint: str | os.PathLike[str] | None = None,
+    n_jobs: int = -1,
+    scheduler: str | None = None,
+    progress: ProgressCallback | None = None,
+) -> pd.DataFrame:
+    """A row per design, size and method: each measure's mean and Monte Carlo standard error.
+
+    Methods are "tree", "paper" (a tree under the paper's criterion) and "forest". Replications
+    are appended to `checkpoint` as they finish, and those already in it are not run again.
+    `scheduler` is the address of a Dask cluster. The numbers depend only on `seed`.
+    """
+    cells = list(
+        dict.fromkeys(
+            Cell(
+                one_of("design", str(design), DESIGNS),
+                bool(kind),
+                whole_number("n", n, 200, MAX_ROWS),
+                one_of("method", method, METHODS),
+            )
+            for kind in _several(fuzzy)
+            for method in _several(methods)
+            for design in _several(designs)
+            for n in _several(sizes)
+        )
+    )
+    if not cells:
+        raise RDExploreError("Nothing to simulate: choose at least one design, size and method.")
+    count, report = whole_number("replications", replications, 2, 100_000), Progress(progress)
+    seed, workers = (
+        whole_number("seed", seed, 0, 2**63 - 1),
+        whole_number("n_jobs", n_jobs, -1, 1024) or 1,
+    )
+    with ExitStack() as stack:
+        done: Done = {}
+        log = (
+            None
+            if checkpoint is None
+            else stack.enter_context(_open_checkpoint(checkpoint, seed, done))
+        )
+        waiting = [
+            (cell, index) for cell in cells for index in range(count) if (cell, index) not in done
+        ]
+        total = len(cells) * count
+        report(1 - len(waiting) / total, "Starting")
+        if scheduler is not None:
+            stack.enter_context(_dask_backend(scheduler))
+        parallel = joblib.Parallel(n_jobs=workers, return_as="generator")
+        results = parallel(joblib.delayed(replicate)(cell, seed, index) for cell, index in waiting)
+        stack.callback(results.close)
+        for finished, ((cell, index), measures) in enumerate(
+            zip(waiting, results, strict=True), start=1
+        ):
+            done[cell, index] = measures
+            if log is not None:
+                entry = {"rdexplore": __version__, "seed": seed, "cell": cell, "replication": index}
+                print(json.dumps(entry | {"measures": measures}), file=log, flush=True)
+            kind = "fuzzy" if cell.fuzzy else "sharp"
+            report(
+                1 - (len(waiting) - finished) / total,
+                f"Design {cell.design}, {kind}, N = {cell.n:,}, {cell.method}",
+            )
+    return beside_published(pd.DataFrame([_summarise(cell, count, done) for cell in cells]))
+
+
+def _several(value: Any) -> list[Any]:
+    return [value] if isinstance(value, str | int) else list(value)
+
+
+def _summarise(cell: Cell, count: int, done: Done) -> dict[str, Any]:
+    runs = pd.DataFrame(
+        [done[cell, index] for index in range(count) if done[cell, index]],
+        columns=MEASURES,
+        dtype=float,
+    )
+    row = cell._asdict() | {"replications": count, "failed": count - len(runs)}
+    for name in MEASURES:
+        row |= {name: runs[name].mean(), f"{name}_se": runs[name].sem()}
+    return row
+
+
+@contextmanager
+def _open_checkpoint(path: str | os.PathLike[str], seed: int, done: Done) -> Iterator[IO[str]]:
+    """Add the file's replications for this seed and release to `done`, then open it to append."""
+    file = Path(path)
+    try:
+        text = file.read_text(encoding="utf-8", errors="replace") if file.exists() else ""
+        lines = text.splitlines()
+        if lines and lines[0] != json.dumps(_HEADER):
+            raise RDExploreError(
+                f"'{path}' is not a checkpoint that this rdexplore can continue. Choose another file."
+            )
+        log = file.open("a", encoding="utf-8")
+    except OSError as error:
+        raise RDExploreError(f"Cannot use '{path}' as a checkpoint: {error.strerror}.") from error
+    for line in lines[1:]:
+        try:
+            entry = json.loads(line)
+            if (entry["rdexplore"], entry["seed"]) == (__version__, seed):
+                done[Cell(*entry["cell"]), entry["replication"]] = entry["measures"]
+        except (ValueError, KeyError, TypeError):
+            continue  # a line that an interruption cut short is simply run again
+    with log:
+        if not text.endswith("\n"):
+            print("" if lines else json.dumps(_HEADER), file=log, flush=True)
+        yield log
+
+
+@contextmanager
+def _dask_backend(address: str) -> Iterator[None]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise RDExploreError(
+            "A scheduler needs Dask. Install rdexplore with its [dask] extra."
+        ) from error
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise RDExploreError(
+            f"Cannot reach a Dask scheduler at '{address}'. Is it running?"
+        ) from error
+    with client, joblib.parallel_config(backend="dask"):
+        yield
