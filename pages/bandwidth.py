@@ -19,13 +19,16 @@ elif len(curve) == 1:
     st.markdown(f"The bandwidth is **{number(fit.bandwidth)}**, {how}. No other was tried.")
 else:
     st.markdown(
-        f"Cross-validation chose a bandwidth of **{number(fit.bandwidth)}** and **{counted(fit.n_leaves, 'leaf', 'leaves')}**. "
+        f"Cross-validation chose a bandwidth of **{number(fit.bandwidth)}** and "
+        f"**{counted(fit.n_leaves, 'leaf', 'leaves')}**. "
         "A wider bandwidth uses more rows, so it has less variance but more bias.",
-        help="The EMSE is the expected mean squared error of the estimated effects, up to a constant, so it can be negative.",
+        help="The EMSE is the expected mean squared error of the estimated effects, up to a "
+        "constant, so it can be negative.",
     )
     if edge:
         st.info(
-            f"The choice is the {edge} bandwidth that could be tried, so a {'wider' if edge == 'widest' else 'narrower'} one might score "
+            f"The choice is the {edge} bandwidth that could be tried, so a "
+            f"{'wider' if edge == 'widest' else 'narrower'} one might score "
             "better. You can give your own grid under *Advanced options*.",
             icon=":material/info:",
         )
@@ -41,9 +44,12 @@ else:
 
 st.subheader("Pruning, and the trees that were not chosen", anchor=False)
 left, right = st.columns(2)
+several_orders = curve["order"].nunique() > 1
 labels = {
-    index: f"{number(row['bandwidth'])}{f', order {row.order}' * (curve['order'].nunique() > 1)}{' (chosen)' * row['chosen']}"
-    for index, row in usable.iterrows()
+    row.Index: number(row.bandwidth)
+    + f", order {row.order}" * several_orders
+    + " (chosen)" * row.chosen
+    for row in usable.itertuples()
 }
 picked = left.selectbox(
     "Bandwidth",

@@ -28,7 +28,10 @@ if dataset is None:
     st.stop()
 
 data = dataset.table.data
-heading = f"**{for_markdown(dataset.file.title)}**: {len(data):,} rows, {data.shape[1]:,} columns. Change data"
+heading = (
+    f"**{for_markdown(dataset.file.title)}**: {len(data):,} rows, {data.shape[1]:,} columns. "
+    "Change data"
+)
 with st.expander(heading, icon=":material/folder_open:", key=f"source {dataset.file.digest}"):
     source_panel.choose_source(workspace)
 shell.show_warnings(dataset.table.cautions)
@@ -78,7 +81,8 @@ else:
             shell.show_warnings([each.message for each in advice], most=6)
         if advice:
             action.caption(
-                f":orange[:material/warning:] Read the {'warnings' if advice[1:] else 'warning'} below first."
+                f":orange[:material/warning:] Read the {'warnings' if advice[1:] else 'warning'} "
+                "below first."
             )
 
 if action.button(

@@ -55,7 +55,8 @@ views.chart(
     "The effect along the feature",
 )
 st.caption(
-    "Each point averages the fitted effect over the rows near the cutoff with that value, as they are. "
+    "Each point averages the fitted effect over the rows near the cutoff with that value, as "
+    "they are. "
     "A slope can therefore come from another feature that goes with this one."
 )
 if "Forest" not in fits:

@@ -10,7 +10,8 @@ workspace = shell.open_page("forest", ("forest",))
 result = workspace.results.get("forest")
 if result is None:
     st.markdown(
-        "A forest averages hundreds of trees. It gives no simple rules, but follows a gradual change in the effect better than one tree can."
+        "A forest averages hundreds of trees. It gives no simple rules, but follows a gradual "
+        "change in the effect better than one tree can."
     )
 options = forest_panel.controls(workspace)
 if result is None:
@@ -26,7 +27,8 @@ with left:
     st.subheader(
         "Did it find anything?",
         anchor=False,
-        help="A smaller forest, grown on half of the rows, ranks the other half. Each group then gets an ordinary RD estimate.",
+        help="A smaller forest, grown on half of the rows, ranks the other half. Each group then "
+        "gets an ordinary RD estimate.",
     )
     if len(fit.ranked_groups()):
         views.chart(rd.figures.ranked_groups_plot(fit), "Effects in held-out groups")
@@ -36,7 +38,8 @@ with right:
     st.subheader(
         "Which features matter",
         anchor=False,
-        help="The differences that each feature's splits show in rows that did not choose them. Shares sum to 100% even when there is little to find.",
+        help="The differences that each feature's splits show in rows that did not choose them. "
+        "Shares sum to 100% even when there is little to find.",
     )
     views.chart(rd.figures.importance_plot(fit), "Feature importance")
 

@@ -21,8 +21,10 @@ with plot:
         else "the effect"
     )
     st.caption(
-        f"Dots are means of {rows}, with 95% intervals that ignore any clusters. The gap between the curves is {gap}.",
-        help="With bias correction the curves are one order above the one you chose, since that fit's jump is the corrected estimate.",
+        f"Dots are means of {rows}, with 95% intervals that ignore any clusters. The gap between "
+        f"the curves is {gap}.",
+        help="With bias correction the curves are one order above the one you chose, since that "
+        "fit's jump is the corrected estimate.",
     )
     if fit.design.fuzzy:
         st.subheader("First stage: the jump in take-up", anchor=False)

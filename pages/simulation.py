@@ -14,7 +14,8 @@ MOST_FITS = 5_000
 workspace = shell.open_page("simulation", ("study",))
 fields = Fields(workspace, "study ")
 st.markdown(
-    "Fit many simulated samples, and measure how far the estimates fall from the truth and how often the intervals cover it."
+    "Fit many simulated samples, and measure how far the estimates fall from the truth and how "
+    "often the intervals cover it."
 )
 first, second, third = st.columns(3)
 with first:
@@ -33,7 +34,8 @@ key = (design, fuzzy, tuple(sizes), tuple(methods), replications, seed)
 fits = len(sizes) * len(methods) * replications
 if fits > MOST_FITS:
     st.info(
-        f"That is {fits:,} fits. For more than {MOST_FITS:,}, use `rdexplore simulate`, which can resume and use a cluster."
+        f"That is {fits:,} fits. For more than {MOST_FITS:,}, use `rdexplore simulate`, which can "
+        "resume and use a cluster."
     )
 if st.button("Run the study", type="primary", disabled=not 0 < fits <= MOST_FITS):
     workspace.start(

@@ -15,7 +15,8 @@ if not fit.design.features:
     st.stop()
 
 st.markdown(
-    "A seed decides which rows grow the tree. A real pattern comes back under most seeds; a fluke does not."
+    "A seed decides which rows grow the tree. A real pattern comes back under most seeds; a "
+    "fluke does not."
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
     seeds = fields.number("seeds", "Seeds", 30, 2, 1_000, width=160)

@@ -14,6 +14,7 @@ result = views.tree_result(
 )
 fit, dataset, fields = result.value, result.dataset, Fields(workspace, "tree ")
 assert dataset is not None
+data = dataset.table.data
 
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_warnings(fit.warnings, most=1)
@@ -36,7 +37,8 @@ with diagram:
         views.chart(rd.figures.rd_plot(fit), "The RD plot of everyone")
         if fit.design.features:
             st.caption(
-                "One leaf does not prove that the effect is the same for all: small differences need many rows to show."
+                "One leaf does not prove that the effect is the same for all: small differences "
+                "need many rows to show."
             )
 if dataset.file.kind == "sample" and (truth := SAMPLES[dataset.file.name].truth):
     st.caption(f"This sample is simulated. {truth}")
@@ -75,13 +77,15 @@ if fit.n_leaves > 1:
     )
     st.markdown(
         f"Leaf {first} minus leaf {second} is **{number(sign * gap['estimate'], gap['se'])}** "
-        f"(interval {low} to {high}). {finding}: {p_text(gap['p_adjusted'])}, allowing for every pair you could compare."
+        f"(interval {low} to {high}). {finding}: {p_text(gap['p_adjusted'])}, allowing for every "
+        "pair you could compare."
     )
 
 if fit.design.fuzzy:
     st.subheader("Take-up and intent to treat, separately", anchor=False)
     st.caption(
-        "The effect is a ratio of two jumps, so groups in which both are larger can look alike. Each jump can have its own tree."
+        "The effect is a ratio of two jumps, so groups in which both are larger can look alike. "
+        "Each jump can have its own tree."
     )
     stages = workspace.derived("stages", result)
     if stages is None and st.button("Fit the two trees"):
@@ -89,9 +93,7 @@ if fit.design.fuzzy:
             "stages",
             "Fitting the two trees",
             (result.key,),
-            lambda progress: rd.fit_stage_trees(
-                dataset.table.data, fit.design, fit.options, progress
-            ),
+            lambda progress: rd.fit_stage_trees(data, fit.design, fit.options, progress),
             dataset,
         )
         st.rerun()

@@ -122,5 +122,6 @@ def _checked_cutoff(cutoff: Any) -> float | datetime.datetime:
     if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
         return float(value)
     raise RDExploreError(
-        f"The cutoff must be a finite number such as 7.5, or a date such as 2020-03-31; not {cutoff!r}."
+        "The cutoff must be a finite number such as 7.5, or a date such as 2020-03-31; not "
+        f"{cutoff!r}."
     )

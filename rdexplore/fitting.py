@@ -11,7 +11,7 @@ import pandas as pd
 
 from rdexplore.design import Design
 from rdexplore.engine.arrays import Bools, Observations, inside
-from rdexplore.engine.bandwidths import Options, make_plans, min_rows
+from rdexplore.engine.bandwidths import Options, make_plans
 from rdexplore.engine.binning import encode_all
 from rdexplore.engine.estimation import NotEstimable
 from rdexplore.engine.forest import forest_folds, grow_forest
@@ -20,7 +20,7 @@ from rdexplore.engine.sampling import draw_training_half
 from rdexplore.engine.search import search_tree
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.options import ForestOptions, TreeOptions
-from rdexplore.progress import Progress, ProgressCallback, thread_count
+from rdexplore.progress import SILENT, Progress, ProgressCallback, thread_count
 from rdexplore.results.forest_fit import ForestFit, Ranking
 from rdexplore.results.nodes import Halves
 from rdexplore.results.tree_fit import TreeFit
@@ -29,6 +29,7 @@ from rdexplore.validation.sample import Sample, make_sample
 Chosen = TypeVar("Chosen", TreeOptions, ForestOptions)
 
 _ADJUSTMENT_REACH = 2.0  # covariates are learnt within this multiple of the central bandwidth
+_FEWEST_RANKED_ROWS = 20  # per side, in a group of the forest's test
 
 
 class StageTrees(NamedTuple):
@@ -81,9 +82,7 @@ def fit_stage_trees(
     return trees
 
 
-def tree_from_sample(
-    sample: Sample, options: TreeOptions, progress: Progress = Progress()
-) -> TreeFit:
+def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = SILENT) -> TreeFit:
     _refuse_unsuitable_errors(sample.design, options)
     training = estimation = np.ones(len(sample.rows), dtype=bool)
     # With no feature to split on and nothing to learn, there is no reason to hold rows back.
@@ -125,7 +124,7 @@ def stage_trees_from_sample(sample: Sample, options: TreeOptions, progress: Prog
 
 
 def forest_from_sample(
-    sample: Sample, options: ForestOptions, progress: Progress = Progress()
+    sample: Sample, options: ForestOptions, progress: Progress = SILENT
 ) -> ForestFit:
     _refuse_unsuitable_errors(sample.design, options)
     if not sample.features:
@@ -176,7 +175,7 @@ def _rank_held_out(
     group[held] = (predicted > low).astype(int) + (predicted > high)
     for index in range(3):
         sides = np.bincount(rows.assigned[group == index], minlength=2)
-        if sides.min() < min_rows(options):
+        if sides.min() < _FEWEST_RANKED_ROWS:
             group[group == index] = -1
     return Ranking(group, chosen.bandwidth, chosen.order)
 
@@ -220,7 +219,10 @@ def _explained(sample: Sample) -> Iterator[None]:
         yield
     except NotEstimable as error:
         design, cause = sample.design, str(error)
-        subject = f"the running variable '{design.running}' with cutoff {sample.running_text(sample.cutoff)}"
+        subject = (
+            f"the running variable '{design.running}' with cutoff "
+            f"{sample.running_text(sample.cutoff)}"
+        )
         remedy = "Check the cutoff; or use a wider bandwidth, a lower order, or more data."
         if "treatment" in cause:
             subject = f"the treatment '{design.treatment}'"

@@ -86,9 +86,8 @@ class _SharedOptions:
 
     @property
     def given_bandwidths(self) -> tuple[float, ...] | None:
-        if self.bandwidth is None or isinstance(self.bandwidth, str):
-            return None
-        return tuple(self.bandwidth) if isinstance(self.bandwidth, Sequence) else (self.bandwidth,)
+        given = self.bandwidth is not None and not isinstance(self.bandwidth, str)
+        return tuple(_listed(self.bandwidth)) if given else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +130,8 @@ class TreeOptions(_SharedOptions):
             )
         if self.leaf_bandwidths and self.given_bandwidths is not None:
             raise RDExploreError(
-                "Leaf-by-leaf bandwidths would replace the bandwidth you gave. Choose one of the two."
+                "Leaf-by-leaf bandwidths would replace the bandwidth you gave. Choose one of the "
+                "two."
             )
 
     @property
@@ -148,6 +148,7 @@ class ForestOptions(_SharedOptions):
     variance: str = "subsample"
     n_bandwidths: int = 5
     gate: float = 0.5
+    min_first_stage_f: float = 10.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -170,7 +171,8 @@ class ForestOptions(_SharedOptions):
 
 
 def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and getattr(value, "ndim", 1) else [value]
+    scalar = not isinstance(value, Iterable) or getattr(value, "shape", None) == ()
+    return [value] if scalar else list(value)
 
 
 def _checked_bandwidth(bandwidth: Any) -> float | tuple[float, ...] | str | None:
@@ -185,7 +187,8 @@ def _checked_bandwidth(bandwidth: Any) -> float | tuple[float, ...] | str | None
     )
     if not positive or not 1 <= len(values) <= 100:
         raise RDExploreError(
-            f"bandwidth must be a positive number, or a list of 1 to 100 of them; not {bandwidth!r}."
+            "bandwidth must be a positive number, or a list of 1 to 100 of them; not "
+            f"{bandwidth!r}."
         )
     distinct = tuple(sorted({float(each) for each in values}))
     return distinct if len(distinct) > 1 else distinct[0]

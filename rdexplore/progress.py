@@ -34,6 +34,9 @@ class Progress:
         return min(1.0, self.start + done * (self.end - self.start))
 
 
+SILENT = Progress()
+
+
 def thread_count(n_jobs: int | None) -> int:
     """The threads to use; None or -1 means every core available to this process, up to 8."""
     if n_jobs is not None and n_jobs > 0:

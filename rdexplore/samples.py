@@ -42,11 +42,13 @@ SAMPLES = {
             cluster="middle_school",
         ),
         "schools.csv",
-        "The true effect is 0.1 in cities; elsewhere it is 0.5 with internet at home and 1.0 without.",
+        "The true effect is 0.1 in cities; elsewhere it is 0.5 with internet at home and 1.0 "
+        "without.",
     ),
     "scholarship": SampleData(
         "Scholarship (fuzzy)",
-        "Simulated. Families with income up to 40 may take a grant, and not all do. Whom does it help?",
+        "Simulated. Families with income up to 40 may take a grant, and not all do. Whom does it "
+        "help?",
         Design(
             "credits_earned",
             "family_income",

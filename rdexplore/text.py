@@ -18,7 +18,8 @@ def number(value: float, like: float | None = None) -> str:
     else:
         decimals = 2 - math.floor(math.log10(size)) if size else 0
     if decimals > 7 or size >= 1e13:
-        return f"{value:.3g}"
+        digits = decimals + 1 + math.floor(math.log10(size)) if size else 1
+        return f"{value:.{max(digits, 1)}g}"
     return f"{round(value, max(decimals, 0)) + 0.0:,.{max(decimals, 0)}f}"
 
 

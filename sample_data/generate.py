@@ -17,7 +17,7 @@ def schools(rng: np.random.Generator, n: int = 12_000) -> pd.DataFrame:
     effect = np.where(area == "city", 0.1, np.where(internet, 0.5, 1.0))
     baseline = 6.6 + 0.55 * (score - 7.5) - 0.04 * (score - 7.5) ** 2 + 0.1 * female
     baseline += 0.15 * internet + 0.15 * (np.log(income) - 7.6) + rng.normal(0, 0.12, 600)[school]
-    exam = baseline + effect * (score >= 7.5) + rng.normal(0, 0.4, n)
+    exam = baseline + effect * (score >= 7.5) + rng.normal(0, 0.25, n)
     data = pd.DataFrame(
         {
             "final_exam": exam.round(2),

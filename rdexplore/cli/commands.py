@@ -71,7 +71,7 @@ def fit(arguments: argparse.Namespace) -> None:
         say(f"Note: {note}")
     for caution in table.cautions:
         say(f"Warning: {caution}")
-    lists = {
+    lists: dict[str, Any] = {
         role: _names(getattr(arguments, role), data)
         for role in ("features", "categorical", "adjust")
     }

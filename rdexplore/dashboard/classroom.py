@@ -124,5 +124,6 @@ def show_honesty(workspace: Workspace) -> None:
             )
             views.chart(rd.figures.honesty_plot(experiment, rows), f"Intervals from: {rows}")
     st.caption(
-        "A 95% interval should cover the truth 95% of the time. Rows that picked a leaf for looking good go on making it look good. The figures show up to 100 replications."
+        "A 95% interval should cover the truth 95% of the time. Rows that picked a leaf for "
+        "looking good go on making it look good. The figures show up to 100 replications."
     )

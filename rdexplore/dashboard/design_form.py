@@ -55,7 +55,8 @@ def main_roles(workspace: Workspace) -> dict[str, Any]:
             "Cutoff",
             _cutoff_text(fields.saved("cutoff")),
             placeholder=_range_hint(workspace, roles["running"]),
-            help="The value of the running variable at which treatment changes (c). Write a date as 2020-03-31.",
+            help="The value of the running variable at which treatment changes (c). Write a date "
+            "as 2020-03-31.",
         )
     with right:
         roles["treated"] = fields.select(
@@ -122,8 +123,8 @@ def _bandwidth(fields: Fields) -> Any:
     listed = saved if isinstance(saved, tuple) else () if saved in (None, "optimize") else (saved,)
     fields.workspace.choices.setdefault("search", "own" if listed else saved or "grid")
     ways = {
-        "grid": "Search a grid round the pilot",
-        "optimize": "Continuous optimisation",
+        "grid": "Search a grid",
+        "optimize": "Optimise",
         "own": "My own",
     }
     way = fields.select(
@@ -208,7 +209,8 @@ def method_options(workspace: Workspace) -> dict[str, Any]:
             "criterion",
             "Criterion",
             criteria,
-            help="The centered criterion ignores the size of the average effect, so it makes fewer false splits.",
+            help="The centered criterion ignores the size of the average effect, so it makes "
+            "fewer false splits.",
         )
         chosen["pruning"] = fields.select(
             "pruning", "Pruning rule", {"min": "Lowest error", "1se": "Within one standard error"}
@@ -221,7 +223,8 @@ def method_options(workspace: Workspace) -> dict[str, Any]:
             1.0,
             step=0.05,
             format="%g",
-            help="The level of the test that each split must pass, adjusted for the search. 1 turns it off. Centered criterion only.",
+            help="The level of the test that each split must pass, adjusted for the search. 1 "
+            "turns it off. Centered criterion only.",
         )
         chosen["folds"] = fields.number("folds", "Cross-validation folds", defaults.folds, 2, 50)
         chosen["training_share"] = fields.number(
@@ -239,7 +242,8 @@ def method_options(workspace: Workspace) -> dict[str, Any]:
             None,
             7,
             10**6,
-            help="Inside the bandwidth, in each half. 20 by default; 50 under the paper's criterion.",
+            help="Inside the bandwidth, in each half. 20 by default; 50 under the paper's "
+            "criterion.",
             **auto,
         )
         chosen["max_leaves"] = fields.number(
@@ -284,6 +288,7 @@ def make_options(chosen: dict[str, Any]) -> rd.TreeOptions:
             }
         except ValueError:
             raise rd.RDExploreError(
-                f"Type the bandwidth as a number such as 0.2, or several separated by spaces; not '{typed}'."
+                "Type the bandwidth as a number such as 0.2, or several separated by spaces; not "
+                f"'{typed}'."
             ) from None
     return rd.TreeOptions(**chosen)

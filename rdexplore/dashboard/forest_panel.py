@@ -41,7 +41,8 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
     button, folded = st.columns([1, 4])
     with folded.expander("Forest options", icon=":material/settings:"):
         st.caption(
-            "The seed, kernel, order, confidence level and any bandwidth of your own come from *Data and design*."
+            "The seed, kernel, order, confidence level and any bandwidth of your own come from "
+            "*Data and design*."
         )
         # A reopened forest also brings options that have no field here.
         own = {name: fields.saved(name, getattr(defaults, name)) for name in _forest_only_names()}
@@ -82,9 +83,8 @@ def unit_form(result: Result) -> pd.DataFrame:
     )
     for position, name in enumerate(names):
         with (columns if position < _FEATURES_SHOWN else folded)[position % 3]:
-            unit[name] = _feature_input(
-                *fit.sample.feature_named(name), f"unit {hash(result.key)} {position}"
-            )
+            feature, column = fit.sample.feature_named(name)
+            unit[name] = _feature_input(feature, column, f"unit {hash(result.key)} {position}")
     return pd.DataFrame([unit])
 
 

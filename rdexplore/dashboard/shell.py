@@ -36,12 +36,28 @@ PAGES = {
 _ENTRIES = {name: entry for section in PAGES.values() for name, entry in section.items()}
 _IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.results.storage", "rddensity")
 _POLL_SECONDS = 0.3
+# Streamlit greys captions and chart labels out, which a projector washes away. The figure to
+# save is black on white in both themes, so it is left alone.
+_PROJECTOR_STYLE = """<style>
+[data-testid=stCaptionContainer] { opacity: 0.85; }
+.stElementContainer:not([class*=st-key-figure]) .js-plotly-plot
+  :is(.cartesianlayer text[data-unformatted]:not(.bartext, .heatmap-label *), .infolayer text) {
+  fill: currentColor !important;
+}
+</style>"""
 
 
 def page(name: str) -> st.Page:
     title, icon = _ENTRIES[name]
     path = app_folder() / "pages" / f"{name}.py"
-    return st.Page(path, title=title, icon=f":material/{icon}:", default=name == "data")
+    home = name == "data"
+    return st.Page(
+        path,
+        title=title,
+        icon=f":material/{icon}:",
+        url_path="start" if home else name,
+        default=home,
+    )
 
 
 def _navigate() -> st.Page:
@@ -52,11 +68,12 @@ def _navigate() -> st.Page:
         initial_sidebar_state=240,
     )
     sections = {section: [page(name) for name in names] for section, names in PAGES.items()}
-    # The default page's URL is "/", so "/data" needs an entry of its own.
+    # The default page is served at "/" only, so "/data" needs an entry of its own.
     alias = st.Page(
         lambda: st.switch_page(page("data")), title="Data", url_path="data", visibility="hidden"
     )
     sections["Analyse"].append(alias)
+    st.html(_PROJECTOR_STYLE)
     return st.navigation(sections, expanded=True)
 
 

@@ -44,9 +44,11 @@ def choose_source(workspace: Workspace) -> None:
     # A new key empties the uploader, which would otherwise hold a second copy of the file.
     key = f"upload {st.session_state.get('uploads', 0)}"
     file = st.file_uploader(
-        "Or upload your own data: CSV, Excel, Stata, SPSS, SAS, R or Parquet. A saved analysis reopens here too.",
+        "Or upload your own data: CSV, Excel, Stata, SPSS, SAS, R or Parquet. A saved analysis "
+        "reopens here too.",
         key=key,
-        help="One row per unit, one column per variable. The file stays on the machine that runs rdexplore.",
+        help="One row per unit, one column per variable. The file stays on the machine that runs "
+        "rdexplore.",
     )
     if file is not None:
         with st.spinner("Reading the file"):

@@ -142,7 +142,8 @@ def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> Non
         lines.append(f"Rows used: {row['n_below']:,.0f} below, {row['n_above']:,.0f} above")
     if "first_stage" in row:
         lines += [
-            f"First stage: {number(row['first_stage'], row['first_stage_se'])} (F = {number(row['first_stage_f'])})",
+            f"First stage: {number(row['first_stage'], row['first_stage_se'])} (F = "
+            f"{number(row['first_stage_f'])})",
             f"Reduced form: {number(row['reduced_form'], row['reduced_form_se'])}",
             f"Anderson-Rubin interval: {row['ar_set']}",
         ]
@@ -179,7 +180,7 @@ def leaf_table(fit: "TreeFit") -> None:
     )
     formats = dict.fromkeys(("estimate", "se", "ci_low", "ci_high"), effects)
     formats |= {
-        "p_value": "%.3f",
+        "p_value": "%.2g",
         "share": "%.0f%%",
         "first_stage": "%.2f",
         "first_stage_f": "%.0f",

@@ -28,8 +28,12 @@ TITLES = {
     "bandwidth": "Other bandwidths",
 }
 QUESTIONS = {
-    "manipulation": "Do rows pile up on one side of the cutoff, as if people could choose their side?",
-    "balance": "Do features jump at the cutoff? They were fixed before treatment, so they should not.",
+    "manipulation": (
+        "Do rows pile up on one side of the cutoff, as if people could choose their side?"
+    ),
+    "balance": (
+        "Do features jump at the cutoff? They were fixed before treatment, so they should not."
+    ),
     "placebo": "Does the outcome also jump at made-up cutoffs, where nothing happens?",
     "donut": "Does the estimate depend on the rows nearest the cutoff, the easiest ones to game?",
     "bandwidth": "Does the estimate move with the bandwidth by more than chance would explain?",

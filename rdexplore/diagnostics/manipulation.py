@@ -47,20 +47,22 @@ def _test_density(offset: Floats, below: np.ndarray) -> tuple[float, float]:
     return statistic, p_value
 
 
-# A density needs many distinct values. With few, the log counts at the nearest values are fitted
-# by a smooth curve plus a jump; counts that scatter more than Poisson ones widen the error.
+# A density needs many distinct values. With few, the step in log counts between the two values
+# at the cutoff is compared with the slope of the others. Those two are kept out of the curve, so
+# that sorting between them cannot pass for scatter; scatter beyond Poisson's widens the error.
 def _test_counts(offset: Floats, below: np.ndarray) -> tuple[float, float]:
     sides = [np.unique(offset[side], return_counts=True) for side in (below, ~below)]
+    if min(len(side[0]) for side in sides) < 4:
+        raise NotEstimable("a side has fewer than four distinct running values")
     values = np.concatenate([sides[0][0][-_VALUES_FITTED:], sides[1][0][:_VALUES_FITTED]])
     counts = np.concatenate([sides[0][1][-_VALUES_FITTED:], sides[1][1][:_VALUES_FITTED]])
-    if min(len(side[0]) for side in sides) < 3:
-        raise NotEstimable("a side has fewer than three distinct running values")
-    scaled = values / np.abs(values).max()
-    above = np.arange(len(values)) >= min(len(sides[0][0]), _VALUES_FITTED)
-    terms = np.column_stack([above, np.ones(len(values)), scaled, scaled**2])
+    place = np.arange(len(values)) - min(len(sides[0][0]), _VALUES_FITTED)
+    curve = np.vander(values / np.abs(values).max(), 3)
+    terms = np.column_stack([place >= 0, place == 0, place == -1, curve])
+    step = np.array([1.0, 1.0, -1.0, 0.0, 0.0, 0.0])
     inverse = np.linalg.inv((terms.T * counts) @ terms)
     coefficients = inverse @ (terms.T @ (counts * np.log(counts)))
     df = len(values) - terms.shape[1]
     dispersion = float(counts @ (np.log(counts) - terms @ coefficients) ** 2) / df
-    statistic = float(coefficients[0] / np.sqrt(inverse[0, 0] * max(dispersion, 1.0)))
+    statistic = float(step @ coefficients / np.sqrt(step @ inverse @ step * max(dispersion, 1.0)))
     return statistic, float(2 * special.stdtr(df, -abs(statistic)))

@@ -31,7 +31,9 @@ def pilot_kind(options: Options) -> str:
 
 
 def min_rows(options: Options) -> int:
-    return options.min_rows or (50 if options.paper else 20)
+    # A forest never fits a leaf alone, so its leaves can be smaller.
+    default = 10 if isinstance(options, ForestOptions) else 50 if options.paper else 20
+    return options.min_rows or default
 
 
 @dataclass(frozen=True)

@@ -38,10 +38,10 @@ class HeldOut:
         return np.asarray(np.add.reduceat(weighted, self.roots, axis=1))
 
 
-def inherit(values: Floats, usable: Bools, tree: Tree) -> Floats:
+def inherit(values: Floats, tree: Tree) -> Floats:
     """Give each node that could not be fitted the row of its nearest ancestor that could."""
     values = values.copy()
-    for node in np.flatnonzero(~usable):
+    for node in np.flatnonzero(~np.isfinite(values).all(axis=1)):
         values[node] = np.nan if tree.parent[node] == LEAF else values[tree.parent[node]]
     return values
 
@@ -52,7 +52,7 @@ def effects_both_ways(folds: HeldOut, grower: Grower, part: float) -> tuple[Floa
     steps = held_out_steps(folds.grown, folds.held, effects, grower.table.layout)
     steps *= part / (1 - part)
     both = np.column_stack([effects, effects[:, EFFECT] + steps])
-    both = inherit(both, np.isfinite(both).all(axis=1), folds.trees)
+    both = inherit(both, folds.trees)
     return both[:, :4], both[:, 4]
 
 
@@ -82,8 +82,7 @@ def centered_bias(
     It is the root's squared bias, plus the spread of the leaves' biases round the root's, as far
     as that exceeds its own sampling variance.
     """
-    effects = node_effects(moments, grower.table.layout)
-    effects = inherit(effects, np.isfinite(effects).all(axis=1), tree)
+    effects = inherit(node_effects(moments, grower.table.layout), tree)
     noise = np.maximum(effects[:, CORRECTED_VARIANCE] - effects[:, VARIANCE], 0.0)
     noise *= grower.rules.design_effect
     excess = (effects[:, EFFECT] - effects[:, CORRECTED]) ** 2 - noise
@@ -98,8 +97,8 @@ def paper_scores(
 ) -> Floats:
     """The paper's four terms on the held-out rows; a leaf too small to fit counts as its parent."""
     effects = node_effects(folds.held, table.layout)
-    enough = folds.held[:, :, COUNT].min(axis=1) >= table.layout.top_size + 2
-    effects = inherit(effects, enough & np.isfinite(effects).all(axis=1), folds.trees)
+    effects[folds.held[:, :, COUNT].min(axis=1) < table.layout.top_size + 2] = np.nan
+    effects = inherit(effects, folds.trees)
     terms = (
         (effects[:, EFFECT] - effects[:, CORRECTED]) ** 2,
         inflation * size_ratio * effects[:, VARIANCE],

@@ -50,7 +50,7 @@ def run_gate(
 
 
 def _exact_p_value(grower: Grower, feature: int, bandwidth: float, estimator: Estimator) -> float:
-    """The scan's variances ignore heteroskedasticity and only approximate clusters; these do not."""
+    """From the rows, since the scan pools variances and only approximates clusters."""
     rows = grower.window.training.take(slice(len(grower.rows)))
     at, moments = grower.table.layout, grower.table.values
     rows = replace(rows, outcome=moments[:, at.y] / moments[:, WEIGHT])

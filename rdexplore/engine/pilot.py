@@ -1,23 +1,16 @@
 """The pilot bandwidth: rdrobust's choice for one effect common to all rows."""
 
-import functools
-import importlib.util
-import sys
-import threading
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from rdexplore.engine.arrays import Floats, Observations
 from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.rdrobust_loader import bandwidth_selector
 
 # Above this many rows, neighbours are averaged first. n/k means of k rows carry the information
 # of n rows, so the optimal bandwidth is the same, and the selector's cost stays constant.
 MAX_ROWS = 10_000
-
-_LOADING = threading.Lock()
 
 
 def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str) -> float:
@@ -77,13 +70,9 @@ def _sharp_outcome(rows: Observations, bandwidth: float, estimator: Estimator) -
 def _select(
     outcome: Floats, running: Floats, weights: Floats | None, estimator: Estimator
 ) -> float:
-    rdbwselect = load_selector()
     if not outcome.any():
         return np.nan
-    # rdrobust would print a notice about mass points; this is its remedy without the notice.
-    distinct = np.unique(running)
-    heaped = len(distinct) <= 0.8 * len(running)
-    fewest = int(min(10, (distinct < 0).sum(), (distinct >= 0).sum()))
+    rdbwselect = bandwidth_selector()
     order = np.argsort(running, kind="stable")
     try:
         with np.errstate(all="ignore"):
@@ -93,36 +82,7 @@ def _select(
                 p=estimator.order,
                 kernel=estimator.kernel,
                 weights=None if weights is None else weights[order] / weights.mean(),
-                masspoints="off",
-                bwcheck=fewest if heaped else None,
             )
     except Exception:  # rdrobust raises plain Exception when its polynomials cannot be fitted
         return np.nan
     return float(np.real(chosen.bws.iloc[0, 0]))
-
-
-@functools.cache
-def load_selector() -> Any:
-    """rdrobust's `rdbwselect`, if possible without the plotting stack that its package imports.
-
-    That stack takes longer to load than everything else that a first fit needs.
-    """
-    with _LOADING:
-        package = None if "rdrobust" in sys.modules else importlib.util.find_spec("rdrobust")
-        try:
-            for name in ("funs", "rdbwselect") if package and package.origin else ():
-                _load_submodule(
-                    f"rdrobust.{name}",
-                    Path(str(package and package.origin)).with_name(f"{name}.py"),
-                )
-            return sys.modules["rdrobust.rdbwselect"].rdbwselect
-        except (OSError, ImportError, KeyError, AttributeError):
-            return importlib.import_module("rdrobust").rdbwselect
-
-
-def _load_submodule(name: str, path: Path) -> None:
-    spec = importlib.util.spec_from_file_location(name, path)
-    if name not in sys.modules and spec is not None and spec.loader is not None:
-        module = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
-        sys.modules[name] = module

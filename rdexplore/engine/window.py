@@ -78,7 +78,7 @@ def make_window(
     )
     standardised, scale, origin = _standardise(rows.take(training))
     weight = np.ones(len(both)) if rows.weight is None else rows.weight[both]
-    ratio = np.count_nonzero(halves[0]) / max(np.count_nonzero(halves[1]), 1)
+    ratio = np.count_nonzero(halves[0]) / (np.count_nonzero(halves[1]) or 1)
     return Window(standardised, scale, origin, binned, weight, bins, float(ratio))
 
 

@@ -99,5 +99,8 @@ def study_plot(results: pd.DataFrame) -> go.Figure:
         "Sample size", type="log", tickvals=sorted(set(results["n"])), tickformat=","
     )
     return style.figure(
-        traces, showlegend=True, xaxis=sizes, yaxis=style.axis("Mean squared error", type="log")
+        traces,
+        showlegend=True,
+        xaxis=sizes,
+        yaxis=style.axis("Mean squared error", type="log", dtick="D2", tickformat=".1~r"),
     )

@@ -209,7 +209,10 @@ def leaf_panels(fit: "TreeFit", first_stage: bool = False) -> go.Figure:
         traces += [trace | own for trace in _node_traces(fit, node, first_stage, small=True)]
         shapes.append(_cutoff_line(fit.sample, panel=panel))
         value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")
-        heading = f"<b>{fit.node_name(node)}: {'first stage' if first_stage else 'effect'} {number(row[value[0]], row[value[1]])}</b>"
+        heading = (
+            f"<b>{fit.node_name(node)}: {'first stage' if first_stage else 'effect'} "
+            f"{number(row[value[0]], row[value[1]])}</b>"
+        )
         notes.append(
             _heading(
                 f"{heading}<br>{style.wrapped(row['rule'], 124 // columns, 2)}",
@@ -246,7 +249,7 @@ def count_histogram(sample: Sample, rows: Observations, reach: float, by_value: 
             centres = (edges[1:] + edges[:-1]) / 2
         bar = {"type": "bar", "x": running_values(sample, centres, side), "y": counts.tolist()}
         traces.append(bar | {"name": name, "marker": {"color": COLOURS[side]}})
-    axes = {"xaxis": style.axis(sample.design.running), "yaxis": style.axis("Rows")}
+    axes: Spec = {"xaxis": style.axis(sample.design.running), "yaxis": style.axis("Rows")}
     return style.figure(
         traces,
         showlegend=True,

@@ -29,7 +29,11 @@ def axis(title: str | None = None, **settings: Any) -> Spec:
 def labelled_axis(labels: Sequence[str], vertical: bool = True, **settings: Any) -> Spec:
     """Positions 0, 1, ... carry these ready-escaped labels, from the top if `vertical`."""
     ends = [len(labels) - 0.4, -0.6] if vertical else [-0.6, len(labels) - 0.4]
-    ticks = {"tickmode": "array", "tickvals": list(range(len(labels))), "ticktext": list(labels)}
+    ticks: Spec = {
+        "tickmode": "array",
+        "tickvals": list(range(len(labels))),
+        "ticktext": list(labels),
+    }
     return axis(range=ends, showgrid=False, **ticks, **settings)
 
 
@@ -48,6 +52,9 @@ def figure(traces: Sequence[Spec], height: int = 380, **layout: Any) -> go.Figur
 def wrapped(text: str, width: int, lines: int = 3) -> str:
     """Users' text, escaped and broken into at most `lines` lines."""
     parts = textwrap.wrap(text, width) or [""]
+    clauses = text.replace(" and ", "\nand ").split("\n")
+    if 1 < len(parts) <= len(clauses) <= lines and max(map(len, clauses)) <= width:
+        parts = clauses  # a rule reads best with a condition per line
     if len(parts) > lines:
         parts = [*parts[: lines - 1], " ".join(parts[lines - 1 :])[: width - 1] + "…"]
     return "<br>".join(map(for_plotly, parts))

@@ -108,7 +108,10 @@ def _interval(row: pd.Series) -> str:
 
 def _hover(name: str, row: pd.Series) -> str:
     rule = style.wrapped(row["rule"], 60, 12)
-    return f"<b>{name}</b><br>{rule}<br>Effect {_effect(row)} ({_interval(row)})<br>{row['share']:.0%} of rows"
+    return (
+        f"<b>{name}</b><br>{rule}<br>Effect {_effect(row)} "
+        f"({_interval(row)})<br>{row['share']:.0%} of rows"
+    )
 
 
 def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:

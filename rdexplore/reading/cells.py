@@ -206,7 +206,7 @@ class TextColumn:
                     "a thousands separator. Set the decimal mark to '.' or ','"
                 )
         mark = mark or "."
-        readable, notes = self._readable[mark], []
+        readable, notes = self._readable[mark], list[str]()
         if self._plain is not None and mark == ".":
             numbers = self._plain
         else:
@@ -241,7 +241,7 @@ class TextColumn:
             )
         nonzero = cells.filter(pa.array(_matches(cells, "[1-9]")))
         units = pc.extract_regex(nonzero, f"(?P<unit>{_CURRENCY}|%)")
-        signs = {each["unit"] for each in pc.unique(units.drop_null()).to_pylist()}
+        signs = set(pc.unique(pc.struct_field(units.drop_null(), "unit")).to_pylist())
         if len(signs) > 1 or ("%" in signs and units.null_count):
             mixed = quoted_list(sorted(signs)) + (" and plain numbers" if units.null_count else "")
             return notes, f"mixes units: {mixed}. Use one unit, or set its type to number"

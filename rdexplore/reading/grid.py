@@ -28,7 +28,7 @@ def find_header(
     # A title fills a cell or two; a header may lack a few names, such as that of R's row names.
     enough = max(widest - widest // 3, min(widest, 2), 1)
     first = next((index for index, count in enumerate(counts) if count >= enough), 0)
-    while first + 1 < len(head) and _is_caption(head[first], counts[first + 1], head[first + 1]):
+    while _is_caption(head[first:]):
         first += 1
     if any(_filled(row) for row in head[:first]):
         raw.notes.append(f"Skipped {counted(first, 'row')} above the header.")
@@ -46,11 +46,18 @@ def find_header(
     return first, given is None
 
 
-def _is_caption(row: Sequence[str], next_count: int, following: Sequence[str]) -> bool:
-    """A line such as `Source:, survey` is followed by a gap, or by a fuller row of words."""
-    short = len(_filled(row)) < max(next_count, 3) and bool(row and row[0].strip())
-    words = not any(_NUMBER.fullmatch(cell) for cell in _filled(following))
-    return (not _filled(row)) or (short and words and row[0].rstrip().endswith(":"))
+def _is_caption(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the first row is blank, or a line like `Source:, census` above a row of names."""
+    own, below = _filled(rows[0]), [cells for cells in map(_filled, rows[1:12]) if cells]
+    if not own or len(below) < 2:
+        return not own and len(rows) > 1
+    numeric = [any(map(_NUMBER.fullmatch, cells)) for cells in below]
+    names_follow = (
+        not numeric[0] and all(numeric[1:]) and len(set(below[0]) - {"NA"}) == len(below[0])
+    )
+    return (own[0].endswith(":") and len(own) < 3 and not numeric[0]) or (
+        names_follow and len(own) < len(below[0]) and bool(rows[0][0].strip())
+    )
 
 
 def drop_footer(raw: RawTable) -> None:

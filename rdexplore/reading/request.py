@@ -82,7 +82,8 @@ def check_shape(rows: int, columns: int) -> None:
 def check_size(size: int, when: str = "") -> None:
     if size > limits.MAX_FILE_BYTES:
         raise RDExploreError(
-            f"The file is larger than the limit of {limits.MAX_FILE_BYTES / 1024**2:,.0f} MB{when}. "
+            f"The file is larger than the limit of {limits.MAX_FILE_BYTES / 1024**2:,.0f} "
+            f"MB{when}. "
             "Keep only the columns you need, and the rows near the cutoff."
         )
 
@@ -94,7 +95,8 @@ def choose_sheet(names: list[str], wanted: str | int | None, raw: RawTable, noun
     raw.sheets, listed = names, quoted_list(names, 20)
     if wanted is None and len(names) > 1:
         raw.cautions.append(
-            f"Read the first {noun}, '{names[0]}'. The file has {listed}; set the sheet to read another."
+            f"Read the first {noun}, '{names[0]}'. The file has {listed}; set the sheet to read "
+            "another."
         )
     if isinstance(wanted, str) and wanted in names:
         return wanted

@@ -32,13 +32,23 @@ section { break-inside: avoid; }
 footer { margin-top: 3rem; color: #555b64; font-size: 14px; }
 """
 # Even a mistake in escaping could then load nothing from outside.
-_POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
+    "style-src 'unsafe-inline'; img-src data: blob:"
+)
+_CREDIT = (
+    f"Made with rdexplore {__version__}. Method: Reguly (2025), Discovering Heterogeneous "
+    "Treatment Effects in Regression Discontinuity Designs, arXiv:2106.11640."
+)
 
 
 def tried_text(tried: tuple[int, int] | None) -> str:
     if tried is None:
         return "This report does not know how many other specifications or seeds were tried."
-    text = f"{counted(tried[0], 'specification')} and {counted(tried[1], 'seed')} were tried on this file."
+    text = (
+        f"{counted(tried[0], 'specification')} and {counted(tried[1], 'seed')} were tried on this "
+        "file."
+    )
     caution = " The intervals and p-values do not allow for choosing among them."
     return text + caution * (max(tried) > 1)
 
@@ -87,15 +97,14 @@ def html_report(
                 _paragraph(stability.verdict()) + _figure(figures.stability_plot(stability)),
             )
         )
-    return (
-        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<style>{_STYLE}</style><script>{get_plotlyjs()}</script></head><body>\n"
-        + "\n".join(parts)
-        + f"<footer>Made with rdexplore {__version__}. Method: Reguly (2025), Discovering Heterogeneous "
-        "Treatment Effects in Regression Discontinuity Designs, arXiv:2106.11640.</footer></body></html>\n"
-    )
+    body = "\n".join(parts)
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<style>{_STYLE}</style><script>{get_plotlyjs()}</script></head>
+<body>{body}<footer>{_CREDIT}</footer></body></html>
+"""
 
 
 def _paragraph(text: str, kind: str = "") -> str:

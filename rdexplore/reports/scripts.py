@@ -128,7 +128,10 @@ def r_script(fit: TreeFit) -> str:
 
 
 def stata_script(fit: TreeFit) -> str:
-    load = f'import delimited using "{ROWS_FILE}", varnames(1) asdouble bindquote(strict) encoding(utf-8) clear'
+    load = (
+        f'import delimited using "{ROWS_FILE}", varnames(1) asdouble bindquote(strict) '
+        "encoding(utf-8) clear"
+    )
     lines = [*_preamble(fit, "*"), load]
     for leaf, expected, settings, columns in _leaf_calls(fit):
         options = settings | {role: name for role, name in columns.items() if role != "cluster"}

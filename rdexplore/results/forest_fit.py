@@ -61,7 +61,10 @@ class ForestFit:
         self.overall_effect = estimate_effect(rows, self.bandwidth, self.estimator)
 
     def __repr__(self) -> str:
-        return f"<ForestFit of '{self.design.outcome}': {self.options.n_trees} trees, bandwidth {self.bandwidth:.4g}>"
+        return (
+            f"<ForestFit of '{self.design.outcome}': {self.options.n_trees} trees, bandwidth "
+            f"{self.bandwidth:.4g}>"
+        )
 
     @property
     def design(self) -> Design:

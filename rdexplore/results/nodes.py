@@ -77,7 +77,9 @@ def estimate_nodes(
         halves.training[near],
         halves.estimation[near],
     )
-    members = {node: np.flatnonzero(leaves == node) for node in np.flatnonzero(tree.left == LEAF)}
+    members = {
+        node: np.flatnonzero(leaves == node) for node in np.flatnonzero(tree.left == LEAF).tolist()
+    }
 
     def estimate(node: int) -> NodeResult:
         progress(node / len(tree.left), "Estimating the leaves")

@@ -100,7 +100,7 @@ def _mean_effect(fit: TreeFit | ForestFit, rows: Ints, most: int) -> Estimate:
 
 
 def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, list[str], Floats]:
-    """Each row's group, and each group's label and mean value (NaN unless the feature is a scale)."""
+    """Each row's group, and each group's label and mean (NaN unless the feature is a scale)."""
     values = np.asarray(column.values, dtype=float)
     missing = np.isnan(values)
     distinct, counts = np.unique(values[~missing], return_counts=True)

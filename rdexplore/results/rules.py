@@ -6,7 +6,7 @@ import numpy as np
 
 from rdexplore.engine.arrays import FeatureColumn
 from rdexplore.engine.binning import FeatureBins
-from rdexplore.engine.tree import LEAF, Tree
+from rdexplore.engine.tree import Tree
 from rdexplore.validation.features import Feature
 
 EVERYONE = "Everyone"
@@ -59,6 +59,8 @@ class Vocabulary:
                 else f"{name}not in {{{', '.join(others)}}}"
             )
         own = levels[member]
+        if not name and len(own) > 1:
+            return f"= {' or '.join(own)}"
         return f"{name}= {own[0]}" if len(own) == 1 else f"{name}in {{{', '.join(own)}}}"
 
     def _range(self, inside: list[int], name: str) -> str | None:
@@ -102,13 +104,14 @@ def describe_nodes(tree: Tree, vocabularies: dict[int, Vocabulary]) -> tuple[lis
             if words.feature.kind == "category"
             else side & (own[feature] | ~missing_bit)
         )
-        branches.append(words.describe(shown, named=False).removeprefix("= ").removeprefix("is "))
+        branches.append(words.describe(shown, named=False))
     return rules, branches
 
 
-def cut_point(tree: Tree, node: int, bins: FeatureBins) -> float:
-    """The threshold of a numeric split; NaN for categories, or for missing against the rest."""
-    if bins.edges is None or tree.left[node] == LEAF:
+def cut_point(tree: Tree, node: int, words: Vocabulary) -> float:
+    """A split's threshold; NaN for categories, two values, or missing against the rest."""
+    bins = words.bins
+    if bins.edges is None or words.only_two is not None:
         return np.nan
     below = (int(tree.left_bins[node]) & ((1 << (bins.count - 1)) - 1)).bit_length()
     return float(bins.edges[below - 1]) if 0 < below <= len(bins.edges) else np.nan

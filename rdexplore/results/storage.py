@@ -72,8 +72,8 @@ def load_with_history(source: Source) -> tuple[TreeFit | ForestFit, tuple[int, i
     version = document.get("version")
     if isinstance(version, int) and version > VERSION:
         raise RDExploreError(
-            f"This analysis has format version {version}, from a newer rdexplore; this one reads up "
-            f"to version {VERSION}. Upgrade rdexplore to open it."
+            f"This analysis has format version {version}, from a newer rdexplore; this one reads "
+            f"up to version {VERSION}. Upgrade rdexplore to open it."
         )
     try:
         body = document["analysis"]

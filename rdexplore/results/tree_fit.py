@@ -17,7 +17,7 @@ from rdexplore.engine.search import Search
 from rdexplore.engine.tree import LEAF, depth_first
 from rdexplore.errors import RDExploreError
 from rdexplore.options import TreeOptions, whole_number
-from rdexplore.progress import Progress
+from rdexplore.progress import SILENT, Progress
 from rdexplore.results import tables, wording
 from rdexplore.results.nodes import Halves, estimate_nodes, route, under
 from rdexplore.results.rules import Vocabulary, cut_point, describe_nodes
@@ -40,7 +40,7 @@ class TreeFit:
         halves: Halves,
         search: Search,
         view: tuple[int, int] | None = None,
-        progress: Progress = Progress(),  # noqa: B008 (frozen)
+        progress: Progress = SILENT,
     ) -> None:
         """`view` is a (candidate, pruning step) other than the cross-validated one."""
         self.sample, self.options, self.halves, self.search = sample, options, halves, search
@@ -67,7 +67,10 @@ class TreeFit:
         )
 
     def __repr__(self) -> str:
-        return f"<TreeFit of '{self.design.outcome}': {self.n_leaves} leaves, bandwidth {self.bandwidth:.4g}>"
+        return (
+            f"<TreeFit of '{self.design.outcome}': {self.n_leaves} leaves, bandwidth "
+            f"{self.bandwidth:.4g}>"
+        )
 
     @property
     def design(self) -> Design:
@@ -310,7 +313,11 @@ class TreeFit:
                 | {"parent": parent if node else None, "branch": branches[node]}
                 | {"depth": rows[parent]["depth"] + 1 if node else 0}
                 | {"feature": "" if is_leaf else sample.features[tree.feature[node]].name}
-                | {"cut": np.nan if is_leaf else cut_point(tree, node, bins[tree.feature[node]])}
+                | {
+                    "cut": np.nan
+                    if is_leaf
+                    else cut_point(tree, node, vocabularies[tree.feature[node]])
+                }
             )
         return pd.DataFrame(rows).astype({"leaf": "Int64", "parent": "Int64"})
 

@@ -70,7 +70,8 @@ def tree_verdict(fit: "TreeFit") -> str:
     if test.p_value > 1 - confidence:
         return (
             f"{found}, but the estimation half does not confirm that their effects differ "
-            f"({p_text(test.p_value)}). Overall, the effect is {effect_text(fit.overall(), confidence)}."
+            f"({p_text(test.p_value)}). Overall, the effect is "
+            f"{effect_text(fit.overall(), confidence)}."
         )
     low, high = leaves.loc[leaves["estimate"].idxmin()], leaves.loc[leaves["estimate"].idxmax()]
     return (
@@ -170,7 +171,10 @@ def tree_summary(fit: "TreeFit") -> str:
                 f"  first stage {number(row['first_stage'])} (F = {number(row['first_stage_f'])}), "
                 f"reduced form {number(row['reduced_form'])}, Anderson-Rubin {row['ar_set']}"
             )
-    title = f"Honest RD tree ({fit.options.criterion} criterion), {counted(fit.n_leaves, 'leaf', 'leaves')}"
+    title = (
+        f"Honest RD tree ({fit.options.criterion} criterion), "
+        f"{counted(fit.n_leaves, 'leaf', 'leaves')}"
+    )
     return _block(title, settings(fit), [fit.verdict(), "\n".join(lines)], fit.warnings)
 
 
@@ -181,7 +185,8 @@ def forest_verdict(fit: "ForestFit") -> str:
     if test.p_value > 1 - fit.options.confidence:
         return (
             "Held-out rows do not confirm that the forest found real differences: those it ranks "
-            f"highest do not have a clearly larger effect than those it ranks lowest ({p_text(test.p_value)})."
+            "highest do not have a clearly larger effect than those it ranks lowest "
+            f"({p_text(test.p_value)})."
         )
     return (
         "The forest found real differences: among held-out rows, those it ranks highest have a "

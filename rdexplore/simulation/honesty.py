@@ -1,4 +1,4 @@
-"""Why honesty matters: the same leaves, estimated from fresh rows and from those that chose them."""
+"""Why honesty matters: one leaf, estimated from fresh rows and from those that chose it."""
 
 from dataclasses import dataclass
 

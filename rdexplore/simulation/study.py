@@ -121,7 +121,8 @@ def _open_checkpoint(path: str | os.PathLike[str], seed: int, done: Done) -> Ite
         lines = text.splitlines()
         if lines and lines[0] != json.dumps(_HEADER):
             raise RDExploreError(
-                f"'{path}' is not a checkpoint that this rdexplore can continue. Choose another file."
+                f"'{path}' is not a checkpoint that this rdexplore can continue. Choose another "
+                "file."
             )
         log = file.open("a", encoding="utf-8")
     except OSError as error:

@@ -83,8 +83,8 @@ def _about_support(sample: Sample) -> Iterator[Advice]:
         if clusters < 2 * FEW_CLUSTERS:
             yield Advice(
                 "few clusters",
-                f"One side has only {counted(clusters, 'cluster')} of '{sample.design.cluster}' near "
-                f"the cutoff. With fewer than about {FEW_CLUSTERS} in each half, clustered "
+                f"One side has only {counted(clusters, 'cluster')} of '{sample.design.cluster}' "
+                f"near the cutoff. With fewer than about {FEW_CLUSTERS} in each half, clustered "
                 "intervals tend to be too narrow.",
             )
 

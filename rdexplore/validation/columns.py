@@ -118,7 +118,8 @@ def measured(data: pd.DataFrame, name: str, role: str) -> pd.Series:
     if is_text(column):
         raise RDExploreError(
             f"Column '{name}' is {role}, so it must hold numbers, but it holds text such as "
-            f"{quoted_list(column.dropna().astype(str).unique()[:3])}. Recode it, or choose another column."
+            f"{quoted_list(column.dropna().astype(str).unique()[:3])}. Recode it, or choose "
+            "another column."
         )
     return column
 

@@ -115,7 +115,8 @@ def make_sample(data: pd.DataFrame, design: Design) -> Sample:
     if not kept.any():
         causes = ", ".join(f"'{name}' is missing in {count:,}" for name, count in dropped.items())
         raise RDExploreError(
-            f"No complete rows are left: of {counted(len(data), 'row')}, {causes}. Choose other columns."
+            f"No complete rows are left: of {counted(len(data), 'row')}, {causes}. Choose other "
+            "columns."
             if dropped
             else "The data has no rows."
         )
@@ -166,8 +167,8 @@ def _running_values(data: pd.DataFrame, design: Design) -> Floats:
             else ("numbers", "a number")
         )
         raise RDExploreError(
-            f"The running variable '{design.running}' holds {held}, so the cutoff must be {example}; "
-            f"it is {cutoff}."
+            f"The running variable '{design.running}' holds {held}, so the cutoff must be "
+            f"{example}; it is {cutoff}."
         )
     zone = getattr(column.dtype, "tz", None)
     if zone is not None and isinstance(cutoff, datetime.datetime) and cutoff.tzinfo is None:
@@ -197,8 +198,8 @@ def _refuse_empty_side(sample: Sample) -> None:
     complete = " in the complete rows" if sample.dropped else ""
     if not low <= sample.cutoff <= high:
         raise RDExploreError(
-            f"The cutoff {cutoff} is outside the data: '{design.running}' runs from {span}{complete}. "
-            "Choose a cutoff inside that range."
+            f"The cutoff {cutoff} is outside the data: '{design.running}' runs from "
+            f"{span}{complete}. Choose a cutoff inside that range."
         )
     side = "below" if bool(treated) == design.treated_above else "above"
     raise RDExploreError(
@@ -220,7 +221,8 @@ def _refuse_constants(sample: Sample) -> None:
     ):
         if values is not None and values.min() == values.max():
             raise RDExploreError(
-                f"The {role} '{name}' is constant: it never varies from {exact(values[0])}. {remedy}"
+                f"The {role} '{name}' is constant: it never varies from {exact(values[0])}. "
+                f"{remedy}"
             )
     if rows.cluster is not None and rows.cluster.max() == 0:
         raise RDExploreError(
@@ -243,6 +245,7 @@ def _refuse_nested_fixed_effects(sample: Sample) -> None:
         if (home[groups] == cluster[seen]).all():
             raise RDExploreError(
                 f"Each group of the fixed effect '{feature.name}' lies inside one cluster of "
-                f"'{sample.design.cluster}'. Whole clusters go to one half, so the training half can "
-                "learn nothing about the other half's groups. Drop the fixed effect, or cluster more finely."
+                f"'{sample.design.cluster}'. Whole clusters go to one half, so the training half "
+                "can learn nothing about the other half's groups. Drop the fixed effect, or "
+                "cluster more finely."
             )

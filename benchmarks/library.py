@@ -1,0 +1,158 @@
+"""Time the library beside one default rdrobust call on the same rows: python benchmarks/library.py
+
+Everything is warm, and each time is the best of several runs. All data is simulated.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from rdrobust import rdrobust
+
+import rdexplore as rd
+from rdexplore.simulation.designs import Simulated
+
+APPLICATION_ROWS = 1_857_376
+FIRST_TREE = "import rdexplore as rd; rd.fit_tree(*rd.load_sample()).tidy()"
+LARGE_TREE = (
+    f"import rdexplore as rd; s = rd.simulate_data('3', {APPLICATION_ROWS});"
+    "rd.fit_tree(s.data, s.design).tidy();"
+    "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+)
+
+
+def best_times(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The works take turns, so that a slow spell of the machine touches them alike."""
+    times = np.empty((repeats + 1, len(works)))
+    for repeat, index in np.ndindex(times.shape):
+        start = time.perf_counter()
+        works[index]()
+        times[repeat, index] = time.perf_counter() - start
+    return list(times[1:].min(axis=0))
+
+
+def tree(drawn: Simulated, n_jobs: int | None = None) -> Callable[[], object]:
+    return lambda: rd.fit_tree(drawn.data, drawn.design, rd.TreeOptions(n_jobs=n_jobs)).tidy()
+
+
+def forest(drawn: Simulated, n_jobs: int | None = None) -> Callable[[], object]:
+    options = rd.ForestOptions(n_jobs=n_jobs)
+    return lambda: rd.fit_forest(drawn.data, drawn.design, options).predict(drawn.data.head(10_000))
+
+
+def show(work: str, target: str, measured: str) -> None:
+    print(f"| {work} | {target} | {measured} |", flush=True)
+
+
+def compare(
+    work: str,
+    target: str,
+    first: Callable[[], object],
+    second: Callable[[], object],
+    repeats: int = 5,
+) -> None:
+    slow, fast = best_times(first, second, repeats=repeats)
+    show(work, target, f"{slow / fast:.2f} ({slow:.3g} s / {fast:.3g} s)")
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def with_clusters_and_fixed_effects(drawn: Simulated) -> Simulated:
+    rng, rows = np.random.default_rng(0), len(drawn.data)
+    data = drawn.data.assign(
+        pupil=rng.integers(0, 600_000, rows), school=rng.integers(0, 2_000, rows)
+    )
+    data["y"] += rng.normal(0, 0.05, 2_000)[data["school"]]
+    design = replace(drawn.design, cluster="pupil", adjust=["school"], categorical=["school"])
+    return replace(drawn, data=data, design=design)
+
+
+def python(code: str, **variables: str) -> str:
+    command = [sys.executable, "-c", code]
+    return subprocess.check_output(command, env=os.environ | variables, text=True)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    print("| Work | Target | Measured |\n|---|---|---|")
+    large = rd.simulate_data("3", APPLICATION_ROWS)
+    for name, most, drawn, repeats in (
+        ("design 2, N = 10,000, 50 features", 4, rd.simulate_data("2", 10_000), 15),
+        ("design 3, N = 50,000", 4, rd.simulate_data("3", 50_000), 15),
+        ("design 3, N = 1,857,376", 2, large, 3),
+    ):
+        one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
+        compare(f"Tree, {name}, in rdrobust calls", f"≤ {most}", tree(drawn), one_call, repeats)
+    if sys.platform == "linux":
+        show(
+            "Its peak memory, whole process with the data",
+            "< 1.5 GB",
+            f"{int(python(LARGE_TREE)) * 1024 / 1e9:.2f} GB",
+        )
+    compare(
+        "With 600,000 clusters and 2,000 fixed effects, over plain",
+        "≤ 2",
+        tree(with_clusters_and_fixed_effects(large)),
+        tree(large),
+        3,
+    )
+    interaction, middling = rd.simulate_data("interaction", 200_000), rd.simulate_data("3", 10_000)
+    show(
+        "Tree, interaction design, N = 200,000",
+        "≤ 1.5 s",
+        f"{best_times(tree(interaction))[0]:.2f} s",
+    )
+    for design, n in (("2", 10_000), ("3", 50_000)):
+        pair = [tree(rd.simulate_data(design, n, fuzzy=fuzzy)) for fuzzy in (True, False)]
+        compare(f"Fuzzy over sharp tree, design {design}, N = {n:,}", "≤ 2", pair[0], pair[1])
+    show(
+        "Forest of 500 trees, design 3, N = 10,000, with 10,000 intervals",
+        "≤ 3 s",
+        f"{best_times(forest(middling))[0]:.2f} s",
+    )
+    few, many = (rd.simulate_data("interaction", 50_000, useless_features=each) for each in (7, 97))
+    for name, small, big in (
+        ("rows (200,000 over 20,000)", rd.simulate_data("interaction", 20_000), interaction),
+        ("features (100 over 10)", few, many),
+    ):
+        compare(
+            f"Time for ten times the {name}, one thread", "≤ 12", tree(big, 1), tree(small, 1), 3
+        )
+        show(
+            "Memory for the same",
+            "≤ 12",
+            f"{peak_bytes(tree(big, 1)) / peak_bytes(tree(small, 1)):.1f}",
+        )
+    for name, work in (
+        ("tree, design 3, N = 1,857,376", partial(tree, large)),
+        ("tree, interaction, N = 200,000", partial(tree, interaction)),
+        ("forest, design 3, N = 10,000", partial(forest, middling)),
+        ("forest, design 3, N = 200,000", partial(forest, rd.simulate_data("3", 200_000))),
+    ):
+        compare(f"One thread over two: {name}", "≥ 1.6", work(1), work(2), 4)
+    with tempfile.TemporaryDirectory() as cache:
+        start = time.perf_counter()
+        python(FIRST_TREE, NUMBA_CACHE_DIR=cache)
+        show(
+            "First tree ever, from process start", "≤ 20 s", f"{time.perf_counter() - start:.1f} s"
+        )
+        later = best_times(lambda: python(FIRST_TREE, NUMBA_CACHE_DIR=cache), repeats=3)[0]
+        show("First tree in a later process", "≤ 3 s", f"{later:.1f} s")
+
+
+if __name__ == "__main__":
+    main()

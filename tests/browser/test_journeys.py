@@ -1,0 +1,98 @@
+"""What only a real browser can show."""
+
+import io
+import subprocess
+import sys
+
+import pandas as pd
+from helpers import ODD_NAMES, make_design, odd_data_and_design
+from playwright.sync_api import expect
+
+import rdexplore as rd
+
+from .driver import PATIENCE, Visitor, serve
+
+
+def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, data, tmp_path):
+    fit = rd.fit_tree(data, make_design(features=["age", "region"]))
+    data.to_csv(tmp_path / "survey.csv", index=False)
+    visitor.upload(tmp_path / "survey.csv").choose("Outcome", "y").choose(
+        "Running variable", "x"
+    ).type("Cutoff", 0)
+    visitor.choose("Features", "age", "region").press("Find the groups").see(fit.verdict())
+
+    for node in (1, fit.leaf_nodes[-1], 1):
+        visitor.click_node(node)
+        expect(visitor.main.get_by_role("combobox", name="Group")).to_have_value(
+            f"{fit.node_name(node)}: {fit.nodes().loc[node, 'rule']}", timeout=PATIENCE
+        )
+        visitor.settle()
+    visitor.go("Leaves").see(f"Rows used: {fit.nodes().loc[1, 'n_below']:,} below")
+
+    visitor.go("Export")
+    script = visitor.download("Python script", tmp_path)
+    run = subprocess.run(
+        [sys.executable, script], cwd=tmp_path, capture_output=True, encoding="utf-8", check=True
+    )
+    from_script = pd.read_csv(io.StringIO(run.stdout.rpartition("\n\n")[2]))
+    pd.testing.assert_frame_equal(
+        from_script, pd.read_csv(visitor.download("Leaves (CSV)", tmp_path)), check_exact=True
+    )
+    pd.testing.assert_frame_equal(from_script, fit.tidy())
+    assert rd.load(visitor.download("Analysis (JSON)", tmp_path)).summary() == fit.summary()
+    assert pd.read_csv(visitor.download("Rows (CSV)", tmp_path))["leaf"].equals(
+        fit.membership()["leaf"]
+    )
+    assert visitor.download("Download plot", tmp_path).read_bytes().startswith(b"<svg")
+    assert (
+        visitor.choose("Format", "PNG")
+        .download("Download plot", tmp_path)
+        .read_bytes()
+        .startswith(b"\x89PNG")
+    )
+
+    report = visitor.download("Report (HTML)", tmp_path)
+    offline = visitor.context.browser.new_context(offline=True).new_page()
+    offline.goto(report.as_uri())
+    expect(offline.locator(".verdict")).to_have_text(fit.verdict())
+    expect(offline.locator(".barlayer .point")).to_have_count(len(fit.nodes()), timeout=PATIENCE)
+    offline.context.close()
+
+
+def test_a_long_fit_can_be_left_running_and_cancelled(visitor):
+    visitor.press("Use this sample").press("Find the groups").see("The tree found")
+    visitor.go("Data and design").unfold("Advanced options").choose("Criterion", "paper").choose(
+        "Polynomial order", "Cross-validate"
+    )
+    visitor.type("Bandwidths in the grid", 100).type("Cross-validation folds", 50)
+    visitor.main.get_by_role("button", name="Find the groups").click()
+    visitor.see("Growing and pruning trees")
+    visitor.page.get_by_test_id("stSidebarNav").get_by_text("Leaves").click()
+    visitor.see("Who is in this group")
+    visitor.press("Cancel").see("Fit again to bring it up to date")
+    assert visitor.main.get_by_role("progressbar").count() == 0
+
+
+def test_odd_names_appear_literally_and_load_nothing(browser, tmp_path):
+    data, design = odd_data_and_design()
+    fit = rd.fit_tree(data, design)
+    fit.save(tmp_path / "odd.json")
+    with serve("app", tmp_path / "odd.json") as url:
+        visitor = Visitor(browser, url).open("tree")
+        for title in (
+            "Tree",
+            "Leaves",
+            "Bandwidth and pruning",
+            "Checks",
+            "Effect along a feature",
+        ):
+            visitor.go(title)
+            text = visitor.main.inner_text().replace("\u2060", "")
+            assert f"effect on {ODD_NAMES['y']}; treated if {ODD_NAMES['x']} >= 0" in text
+            assert visitor.main.locator("img, .katex, code, a[href*=example]").count() == 0
+        visitor.go("Leaves")
+        assert visitor.main.locator(".xtitle").first.text_content() == ODD_NAMES["x"]
+        assert visitor.main.locator(".ytitle").first.text_content() == ODD_NAMES["y"]
+        assert fit.tidy()["rule"][0] in visitor.go("Tree").main.inner_text().replace("\u2060", "")
+        visitor.assert_sound()
+        visitor.context.close()

@@ -1,0 +1,33 @@
+import pytest
+from helpers import make_design, make_rows
+
+import rdexplore as rd
+
+
+@pytest.fixture(scope="session")
+def data():
+    return make_rows()
+
+
+@pytest.fixture(scope="session")
+def fit(data):
+    fitted = rd.fit_tree(data, make_design())
+    assert fitted.n_leaves >= 3
+    return fitted
+
+
+@pytest.fixture(scope="session")
+def fuzzy_data():
+    return make_rows(n=12_000, fuzzy=True)
+
+
+@pytest.fixture(scope="session")
+def fuzzy_fit(fuzzy_data):
+    fitted = rd.fit_tree(fuzzy_data, make_design(treatment="t"))
+    assert fitted.n_leaves >= 2
+    return fitted
+
+
+@pytest.fixture(scope="session")
+def forest(data):
+    return rd.fit_forest(data, make_design(), rd.ForestOptions(n_trees=100))

@@ -1,0 +1,92 @@
+"""Simulated data, and the independent calculations that results are held to."""
+
+import contextlib
+import io
+
+import numpy as np
+import pandas as pd
+
+import rdexplore as rd
+
+
+def true_effect(data):
+    return 1 + 2.0 * (data["age"] > 40) + 2.0 * (data["region"] == "south")
+
+
+def make_rows(n=6000, seed=0, fuzzy=False, noise=0.5):
+    rng = np.random.default_rng(seed)
+    data = pd.DataFrame(
+        {
+            "x": rng.uniform(-1, 1, n),
+            "age": rng.integers(20, 61, n).astype(float),
+            "region": rng.choice(["north", "east", "south", "west"], n),
+            "useless": rng.normal(size=n),
+            "school": rng.integers(0, max(n // 15, 2), n),
+            "w": rng.uniform(0.3, 3, n),
+        }
+    )
+    above = data["x"] >= 0
+    data["t"] = (rng.random(n) < np.where(above, 0.85, 0.15) if fuzzy else above).astype(float)
+    shock = rng.normal(0, 0.2, n)[data["school"]]
+    trend = data["x"] + 0.5 * data["x"] ** 2
+    data["y"] = trend + true_effect(data) * data["t"] + shock + rng.normal(0, noise, n)
+    return data
+
+
+def make_design(**changes):
+    roles = {"outcome": "y", "running": "x", "cutoff": 0, "features": ["age", "region", "useless"]}
+    return rd.Design(**roles | changes)
+
+
+def leaf_rows(fit, data, leaf, half="estimation"):
+    member = fit.membership()
+    return data[
+        ((member["half"] == half) & (member["leaf"] == leaf)).to_numpy(bool, na_value=False)
+    ]
+
+
+def rdrobust_numbers(y, x, h, **settings):
+    """(conventional, bias-corrected, conventional SE, robust SE) and the rows on each side."""
+    from rdrobust import rdrobust
+
+    with contextlib.redirect_stdout(io.StringIO()):
+        result = rdrobust(y, x, h=h, b=h, **{"vce": "hc3"} | settings)
+    return result.Estimate.to_numpy()[0], list(result.N_h)
+
+
+def joint_regression(rows, h, order=2, groups=None, weights=1.0, **covariance):
+    """One statsmodels regression over both sides; the first coefficients are the groups' jumps."""
+    import statsmodels.api as sm
+
+    kernel = (1 - rows["x"].abs() / h if np.isfinite(h) else 1.0) * weights
+    kernel = pd.Series(kernel, index=rows.index)
+    rows, kernel = rows[kernel > 0], kernel[kernel > 0]
+    x, above = rows["x"].to_numpy(), (rows["x"] >= 0).to_numpy()
+    labels = np.zeros(len(rows)) if groups is None else groups[rows.index].to_numpy()
+    members = [labels == each for each in np.unique(labels)]
+    terms = [member * above * 1.0 for member in members]
+    for member in members:
+        terms += [member * x**power for power in range(order + 1)]
+        terms += [member * above * x**power for power in range(1, order + 1)]
+    if covariance.get("cov_type") == "cluster":
+        covariance["cov_kwds"] = {"groups": rows["school"].to_numpy()}
+    return sm.WLS(rows["y"].to_numpy(), np.column_stack(terms), kernel.to_numpy()).fit(**covariance)
+
+
+ODD_NAMES = {
+    "y": '**y** <img src="http://127.0.0.1:9/y.png"> $a$',
+    "x": 'x\'); raise SystemExit(9) #"""\\',
+    "age": "=1+1 ![i](http://127.0.0.1:9/a.png) :smile: %{x}",
+    "region": "</script><b>r</b> & \\input{f} `c` _u_",
+}
+
+
+def odd_data_and_design():
+    """Names and values that look like Markdown, HTML, LaTeX, code and formulas."""
+    data = (
+        make_rows()
+        .replace({"region": {"south": "@SUM(1) <i>s</i> www.a.example"}})
+        .rename(columns=ODD_NAMES)
+    )
+    features = [ODD_NAMES["age"], ODD_NAMES["region"]]
+    return data, rd.Design(ODD_NAMES["y"], ODD_NAMES["x"], 0, features)

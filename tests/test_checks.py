@@ -1,0 +1,88 @@
+"""Each check passes on sound data, and flags the fault it is meant for."""
+
+import numpy as np
+import pytest
+from helpers import make_design, make_rows, rdrobust_numbers
+
+import rdexplore as rd
+
+DATA = make_rows(12_000, seed=1, noise=0.3)
+X, CHANCE = DATA["x"], np.random.default_rng(0).random(len(DATA))
+PUSHED = DATA[~(X.between(-0.15, 0) & (CHANCE < 0.5))]
+
+
+def verdicts(data, **roles):
+    fit = rd.fit_tree(data, make_design(**roles), rd.TreeOptions(bandwidth=0.3))
+    return rd.run_checks(fit).verdicts()
+
+
+def test_sound_data_passes_everywhere():
+    found = verdicts(DATA)
+    assert set(found["status"]) == {"passed"}
+    assert found["group"].nunique() >= 4
+
+
+@pytest.mark.parametrize(
+    ("check", "data"),
+    [
+        ("manipulation", PUSHED),
+        (
+            "manipulation",
+            DATA[~(X.between(-0.05, 0) & (CHANCE < 0.6))].assign(
+                x=lambda rows: np.floor(rows["x"] * 20) / 20
+            ),
+        ),
+        ("balance", DATA.assign(useless=DATA["useless"] + (X > 0))),
+        ("placebo", DATA.assign(y=DATA["y"] + 3 * (X > 0.3))),
+        ("donut", DATA.assign(y=DATA["y"] + 5 * X.between(0, 0.012))),
+        ("bandwidth", DATA.assign(y=DATA["y"] + 3 * np.sin(14 * X))),
+    ],
+)
+def test_a_planted_fault_is_flagged(check, data):
+    assert verdicts(data).query("check == @check and node == 0")["status"].item() == "flagged"
+
+
+def test_the_numbers_are_rddensitys_and_rdrobusts(fit, data):
+    from rddensity import rddensity
+    from statsmodels.stats.multitest import multipletests
+
+    checks = rd.run_checks(fit)
+    assert checks.of("manipulation")["p_value"].item() == pytest.approx(
+        rddensity(data["x"].to_numpy()).test["p_jk"], rel=1e-3
+    )
+    balance = checks.of("balance").set_index("item").loc["age"]
+    numbers, _ = rdrobust_numbers(data["age"], data["x"], fit.bandwidth)
+    assert balance["estimate"] / balance["se"] == pytest.approx(numbers[1] / numbers[3])
+    rows = data[fit.membership()["half"] == "estimation"]
+    placebo, donut, wider = (checks.of(name).iloc[-1] for name in ("placebo", "donut", "bandwidth"))
+    for test, used, h, cutoff in (
+        (placebo, rows[rows["x"] >= 0], fit.bandwidth, placebo["position"]),
+        (donut, rows[rows["x"].abs() > donut["position"]], fit.bandwidth, 0),
+        (wider, rows, wider["position"], 0),
+    ):
+        assert test[["estimate", "se"]].tolist() == pytest.approx(
+            rdrobust_numbers(used["y"], used["x"], h, c=cutoff)[0][[1, 3]]
+        )
+    family = checks.tests.query("check == 'balance'").dropna(subset="p_value")
+    assert family["p_adjusted"].to_numpy() == pytest.approx(
+        multipletests(family["p_value"], method="holm")[1]
+    )
+
+
+def test_a_check_that_cannot_be_computed_says_why():
+    found = verdicts(DATA, features=[]).set_index("check")
+    assert (
+        found.loc["balance", "verdict"] == "Cannot be computed, because the design has no features."
+    )
+
+
+def test_stability_counts_what_refits_find(fit, data):
+    stability = rd.check_stability(fit, seeds=5)
+    sizes = [
+        rd.fit_tree(data, make_design(), rd.TreeOptions(seed=seed)).n_leaves for seed in range(5)
+    ]
+    assert stability.runs["leaves"].tolist() == sizes
+    assert stability.features.set_index("feature")["used"]["age"] == 1
+    assert stability.splits.query("feature == 'age'")["cut"].median() == 40
+    with pytest.raises(rd.Cancelled):
+        rd.check_stability(fit, 5, lambda done, step: done < 0.5)

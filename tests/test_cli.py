@@ -1,0 +1,150 @@
+import json
+import socket
+
+import pandas as pd
+import pytest
+from helpers import make_design
+
+import rdexplore as rd
+from rdexplore.cli import main
+
+ROLES = ["--outcome", "y", "--running", "x", "--cutoff", "0", "--features", "age,region,useless"]
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory, fuzzy_data):
+    path = tmp_path_factory.mktemp("cli") / "data.csv"
+    fuzzy_data.to_csv(path, index=False)
+    return path
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        try:
+            status = main([str(each) for each in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call
+
+
+def test_json_is_one_object_with_the_librarys_numbers(run, file, fuzzy_data):
+    status, out, err = run(
+        "fit",
+        file,
+        *ROLES,
+        "--treatment",
+        "t",
+        "--cluster",
+        "school",
+        "--treated",
+        "<",
+        "--seed",
+        4,
+        "--json",
+    )
+    fit = rd.fit_tree(
+        fuzzy_data,
+        make_design(treatment="t", cluster="school", treated="<"),
+        rd.TreeOptions(seed=4),
+    )
+    printed = json.loads(out)
+    assert (status, printed["bandwidth"]) == (0, fit.bandwidth)
+    pd.testing.assert_frame_equal(pd.DataFrame(printed["leaves"]), fit.tidy(), check_exact=True)
+    assert "contradicts the chosen side" in err
+
+
+def test_options_extras_and_output_files(run, file, tmp_path):
+    flags = (
+        "--treatment t --bandwidth 0.4,0.6 --order 1,2 --adjust w --stages --checks --stability "
+        "2 --along age --along age,region"
+    )
+    status, out, _ = run(
+        "fit",
+        file,
+        *ROLES,
+        *flags.split(),
+        "--report",
+        "r.html",
+        "--save",
+        "s.json",
+        "--rows",
+        "rows.csv",
+    )
+    saved = rd.load(tmp_path / "s.json")
+    assert status == 0
+    assert (saved.options.bandwidth, saved.options.order, saved.design.adjust) == (
+        (0.4, 0.6),
+        (1, 2),
+        ("w",),
+    )
+    assert all(
+        part in out
+        for part in (saved.summary(), "effect on t", "Checks", "Stability", "Along age, region")
+    )
+    assert "Check: Donut" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert pd.read_csv(tmp_path / "rows.csv")["leaf"].equals(saved.membership()["leaf"])
+
+
+def test_a_forest(run, file, fuzzy_data):
+    _, out, _ = run("fit", file, *ROLES, "--forest", "--n-trees", 50, "--json")
+    forest = rd.fit_forest(fuzzy_data, make_design(), rd.ForestOptions(n_trees=50))
+    assert json.loads(out)["heterogeneity_test"]["p_value"] == forest.heterogeneity_test().p_value
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--cutoff", "9"], "outside the data"),
+        (["--cutoff", "abc"], "cutoff must be"),
+        (["--outcome", "nope"], "no column 'nope'"),
+        (["--order", "x"], "expected numbers"),
+        (["--n-trees", "60"], "only be used with --forest"),
+        (["--forest", "--pruning", "1se"], "only be used without --forest"),
+        (["--report", "nowhere/r.html"], "folder does not exist"),
+        (["--along", "w"], "--along takes"),
+    ],
+)
+def test_bad_input_exits_with_status_2(run, file, flags, message):
+    status, out, err = run("fit", file, *ROLES, *flags)
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_the_cutoff_has_no_default_and_the_input_is_never_overwritten(run, file):
+    assert "--cutoff" in run("fit", file, *ROLES[:4])[2]
+    assert "would overwrite" in run("fit", file, *ROLES, "--rows", file)[2]
+    assert run("fit", "missing.csv", *ROLES)[0] == 2
+
+
+def test_the_launcher_refuses_a_missing_file_and_a_busy_port(run):
+    assert run("app", "missing.csv")[0] == 2
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        status, _, err = run("--port", busy.getsockname()[1], "--no-browser")
+    assert status == 2
+    assert "Choose another" in err
+
+
+def test_simulate_prints_a_table_beside_the_published_one(run, tmp_path):
+    status, out, _ = run(
+        "simulate",
+        "--designs",
+        1,
+        "--sizes",
+        1000,
+        "--replications",
+        3,
+        "--n-jobs",
+        1,
+        "--output",
+        "t.csv",
+    )
+    assert status == 0
+    assert "0.0043" in out
+    assert pd.read_csv(tmp_path / "t.csv")["mse"].item() == pytest.approx(
+        rd.simulate([1], [1000], replications=3, n_jobs=1)["mse"].item()
+    )

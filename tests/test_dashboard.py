@@ -1,0 +1,226 @@
+"""The pages under AppTest: empty states, error paths, and what survives."""
+
+from pathlib import Path
+
+import pytest
+from helpers import make_rows
+from streamlit.testing.v1 import AppTest
+
+import rdexplore as rd
+from rdexplore.dashboard.shell import PAGES
+from rdexplore.results.storage import to_json
+
+ROOT = Path(__file__).parents[1]
+NAMES = [name for section in PAGES.values() for name in section]
+CSV = make_rows().to_csv(index=False).encode()
+
+
+class App:
+    def __init__(self):
+        self.test = AppTest.from_file(str(ROOT / "app.py"), default_timeout=300)
+        self.run()
+
+    @property
+    def workspace(self):
+        return self.test.session_state["workspace"]
+
+    def run(self):
+        self.test.run()
+        while self.workspace.jobs:
+            for job, _ in list(self.workspace.jobs.values()):
+                assert job.finished.wait(300)
+            self.test.run()
+        assert not self.test.exception
+        assert "Something went wrong" not in self.said("error")
+        return self
+
+    def go(self, name):
+        self.test.switch_page(f"pages/{name}.py")
+        return self.run()
+
+    def widget(self, label):
+        kinds = ("selectbox", "multiselect", "text_input", "number_input", "toggle", "button")
+        return [each for kind in kinds for each in self.test.get(kind) if each.label == label]
+
+    def set(self, label, value):
+        self.widget(label)[0].set_value(value)
+        return self.run()
+
+    def press(self, label, position=0):
+        self.widget(label)[position].click()
+        return self.run()
+
+    def upload(self, content, name="data.csv"):
+        self.test.file_uploader[0].set_value((name, content, "application/octet-stream"))
+        return self.run()
+
+    def describe(self, features=("age", "region")):
+        return (
+            self.set("Outcome", "y")
+            .set("Running variable", "x")
+            .set("Cutoff", "0")
+            .set("Features that might change the effect", list(features))
+        )
+
+    def fit(self):
+        return self.press("Find the groups").go("tree")
+
+    def said(self, kind):
+        return (
+            " ".join(each.value for each in self.test.get(kind))
+            .replace("\\", "")
+            .replace("\u2060", "")
+        )
+
+
+@pytest.fixture
+def app():
+    return App()
+
+
+@pytest.fixture
+def fitted(app):
+    return app.upload(CSV).describe().fit()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_page_has_an_empty_state_with_a_way_forward(app, name):
+    page = app.go(name).test
+    assert page.title
+    assert page.button or page.get("page_link")
+
+
+@pytest.mark.parametrize("sample", range(4))
+def test_every_page_works_for_every_sample(app, sample):
+    app.press("Use this sample", sample).fit()
+    assert rd.fit_tree(*rd.load_sample(app.workspace.dataset.file.name)).verdict() in app.said(
+        "info"
+    )
+    app.go("forest").set("Trees", 50).press("Grow the forest")
+    app.go("stability").set("Seeds", 2).press("Refit with each seed")
+    for name in NAMES[1:9]:
+        assert app.go(name).said("error") == ""
+        assert "changed since" not in app.said("warning")
+        assert app.test.get("plotly_chart"), name
+
+
+def test_the_cutoff_has_no_default(app):
+    app.upload(CSV).set("Outcome", "y").set("Running variable", "x")
+    assert app.widget("Find the groups")[0].disabled
+
+
+@pytest.mark.parametrize(
+    ("label", "value", "message"),
+    [
+        ("Cutoff", "7", "outside the data"),
+        ("Cutoff", "0,5", "cutoff must be"),
+        ("Outcome", "x", "Give it one role only"),
+        ("Outcome", "useless-text", "must hold numbers"),
+        ("Standard errors", "homoskedastic", "parametric estimator"),
+        ("Bandwidth", "own", "Type the bandwidth"),
+    ],
+)
+def test_a_bad_choice_is_explained_and_loses_nothing(app, label, value, message):
+    app.upload(
+        make_rows().assign(**{"useless-text": "word"}).to_csv(index=False).encode()
+    ).describe().fit()
+    result = app.workspace.results["tree"]
+    assert message in app.go("data").set(label, value).said("error")
+    assert app.widget("Features that might change the effect")[0].value == ["age", "region"]
+    assert "changed since" in app.go("tree").said("warning")
+    assert app.workspace.results["tree"] is result
+
+
+def test_a_fit_that_fails_keeps_the_last_result(fitted):
+    fitted.go("data").set("Bandwidth", "own").set(
+        "One bandwidth, or several to choose among", "0.0001"
+    ).fit()
+    assert "too few rows inside the bandwidth" in fitted.said("error")
+    assert "The tree found" in fitted.said("info")
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "message"),
+    [
+        (b" ", "a.csv", "empty"),
+        (CSV[:900], "a.csv", "truncated"),
+        (b'{"format": "rdexplore-analysis", "version": 9}', "a.json", "newer rdexplore"),
+        (b"PK\x03\x04junk", "a.xlsx", "damaged"),
+    ],
+)
+def test_a_bad_file_is_explained_and_loses_nothing(fitted, content, name, message):
+    assert message in fitted.go("data").upload(content, name).said("error")
+    assert fitted.widget("Outcome")[0].value == "y"
+    assert fitted.go("tree").said("warning") == ""
+
+
+def test_an_ambiguous_column_can_be_settled_on_the_page(app):
+    app.upload(b"a;b\n" + b"1,234;5\n" * 3)
+    assert "decimal mark" in app.said("warning")
+    app.set("Decimal mark", ",").press("Read the file again")
+    assert app.workspace.data["a"].tolist() == [1.234] * 3
+    app.set("Column", "b").set("Read it as", "category").press("Change type")
+    assert app.workspace.data.iloc[0].tolist() == [1.234, "5"]
+
+
+def test_choices_survive_page_switches_and_undoing_a_change_clears_the_mark(fitted):
+    fitted.go("data").set("Seed", 5).set("Clusters", "school").go("classroom").go("data")
+    assert [fitted.widget(label)[0].value for label in ("Seed", "Clusters", "Cutoff")] == [
+        5,
+        "school",
+        "0",
+    ]
+    assert "changed since" in fitted.go("leaves").said("warning")
+    assert fitted.go("data").set("Seed", 0).set("Clusters", None).go("tree").said("warning") == ""
+
+
+def test_a_changed_file_marks_the_result_and_keeps_the_design(fitted):
+    fitted.go("data").upload(make_rows(seed=1).to_csv(index=False).encode())
+    assert fitted.widget("Cutoff")[0].value == "0"
+    assert "changed since" in fitted.go("tree").said("warning")
+
+
+def test_other_trees_are_exploratory_and_counted(fitted):
+    result = fitted.workspace.results["tree"]
+    assert "Exploratory" not in fitted.go("bandwidth").said("warning")
+    assert "Exploratory" in fitted.set("Leaves", 1).said("warning")
+    assert result.value.verdict() in fitted.go("tree").said("info")
+    fitted.go("data").set("Seed", 1).fit()
+    assert "2 specifications and 2 seeds" in fitted.go("export").said("caption")
+
+
+def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest):
+    app.upload(to_json(fuzzy_fit, (4, 2)).encode(), "saved.json")
+    assert app.widget("Take-up column, if fuzzy")[0].value == "t"
+    assert fuzzy_fit.verdict() in app.go("tree").said("info")
+    assert app.said("warning") == ""
+    assert "first stage" in app.press("Fit the two trees").test.tabs[0].label.lower()
+    assert "4 specifications and 2 seeds" in app.go("export").said("caption")
+    app.go("data").upload(to_json(forest).encode(), "forest.json")
+    assert forest.verdict() in app.go("forest").said("info")
+    assert app.said("warning") == ""
+
+
+def test_visitors_do_not_share_data(fitted):
+    other = App().go("tree")
+    assert other.workspace.dataset is None
+    assert "Once a tree is fitted" in other.said("info")
+
+
+def test_an_unexpected_fault_shows_no_traceback(app, monkeypatch):
+    monkeypatch.setattr("rdexplore.dashboard.source_panel.choose_source", lambda _: 1 / 0)
+    app.test.run()
+    assert not app.test.exception
+    assert "Something went wrong" in app.said("error")
+
+
+def test_the_teaching_pages(app):
+    app.go("classroom").set("Design", "custom").set("Gap between the groups' effects", 3.0).press(
+        "Simulate and fit"
+    )
+    assert set(app.workspace.results["lesson"].value[1]["truth"].round()) == {0, 3}
+    assert len(app.set("Replications", 20).press("Run the experiment").test.metric) == 2
+    table = (
+        app.go("simulation").set("Replications", 2).press("Run the study").test.dataframe[0].value
+    )
+    assert table["N"].tolist() == ["1,000", "5,000", "10,000"]

@@ -1,0 +1,71 @@
+import itertools
+
+import numpy as np
+import pytest
+from helpers import leaf_rows, make_design
+
+import rdexplore as rd
+
+
+def drawn_gap(figure, cutoff=0):
+    untreated, treated = (
+        next(trace for trace in figure.data if trace.meta == f"curve {side}") for side in (0, 1)
+    )
+    assert untreated.x[0] == treated.x[0] == cutoff
+    return treated.y[0] - untreated.y[0]
+
+
+@pytest.mark.parametrize(
+    ("roles", "options"),
+    [
+        ({}, {}),
+        ({"treated": "<"}, {"order": 2}),
+        ({"adjust": ["w"], "weights": "school"}, {"leaf_bandwidths": True}),
+        ({}, {"estimator": "parametric"}),
+    ],
+)
+def test_the_drawn_gap_is_the_reported_estimate(data, roles, options):
+    fit = rd.fit_tree(data, make_design(**roles), rd.TreeOptions(**options))
+    for node, row in fit.nodes().iterrows():
+        assert drawn_gap(rd.figures.rd_plot(fit, node)) == pytest.approx(row["estimate"], rel=1e-9)
+
+
+def test_a_fuzzy_designs_drawn_gaps_are_the_reduced_form_and_the_first_stage(fuzzy_fit):
+    for node, row in fuzzy_fit.nodes().iterrows():
+        assert drawn_gap(rd.figures.rd_plot(fuzzy_fit, node)) == pytest.approx(row["reduced_form"])
+        assert drawn_gap(rd.figures.rd_plot(fuzzy_fit, node, first_stage=True)) == pytest.approx(
+            row["first_stage"]
+        )
+
+
+def test_the_dots_are_means_of_the_leafs_estimation_rows(data):
+    data = data.assign(x=np.floor(data["x"] * 8) + 0.5)
+    fit = rd.fit_tree(data, make_design(), rd.TreeOptions(bandwidth=5))
+    expected = leaf_rows(fit, data, 1).query("0 < x < 5").groupby("x")["y"].mean()
+    dots = next(
+        trace
+        for trace in rd.figures.rd_plot(fit, fit.leaf_nodes[0]).data
+        if trace.name == "Treated"
+    )
+    assert dict(zip(dots.x, dots.y, strict=True)) == pytest.approx(expected.to_dict())
+
+
+@pytest.mark.parametrize("leaves", [1, 2, 5, 6, 30])
+def test_the_diagrams_boxes_never_overlap(data, leaves):
+    fit = rd.fit_tree(data, make_design(), rd.TreeOptions(gate=1, min_rows=10)).alternative(
+        leaves=leaves
+    )
+    boxes = rd.figures.tree_diagram(fit).data[0]
+    assert list(boxes.customdata) == list(range(2 * fit.n_leaves - 1))
+    for (x1, y1), (x2, y2) in itertools.combinations(zip(boxes.base, boxes.y, strict=True), 2):
+        assert abs(x1 - x2) >= boxes.x[0] or abs(y1 - y2) >= boxes.width
+
+
+def test_who_is_in_a_leaf(fit, data):
+    near = data[data["x"].abs() < fit.bandwidth]
+    own = near[fit.predict(near)["leaf"] == 1]
+    profile = rd.describe_node(fit, fit.leaf_nodes[0]).set_index("feature")
+    assert profile.loc["age", ["node", "everyone"]].tolist() == pytest.approx(
+        [own["age"].mean(), near["age"].mean()]
+    )
+    assert profile.loc["region = east", "node"] == pytest.approx((own["region"] == "east").mean())

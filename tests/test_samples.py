@@ -1,0 +1,37 @@
+import pandas as pd
+import pytest
+
+import rdexplore as rd
+from rdexplore.samples import SAMPLES
+from sample_data.generate import write_all
+
+
+def test_the_files_are_what_the_generator_writes(tmp_path):
+    write_all(tmp_path)
+    for sample in SAMPLES.values():
+        if sample.truth:
+            pd.testing.assert_frame_equal(
+                pd.read_csv(tmp_path / sample.file), pd.read_csv(sample.path)
+            )
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("name", "features"),
+    [
+        ("schools", {"area", "internet_at_home"}),
+        ("scholarship", {"first_generation"}),
+        ("no_heterogeneity", set()),
+    ],
+)
+def test_the_defaults_find_the_simulated_groups(name, features, seed):
+    fit = rd.fit_tree(*rd.load_sample(name), rd.TreeOptions(seed=seed))
+    assert set(fit.nodes().query("depth < 2")["feature"]) - {""} == features
+
+
+def test_the_senate_data_gives_rdrobusts_well_known_estimate():
+    data, design = rd.load_sample("senate")
+    overall = rd.fit_tree(data, rd.Design(design.outcome, design.running, 0)).overall()
+    assert overall[["bandwidth", "conventional_estimate"]].tolist() == pytest.approx(
+        [17.754, 7.414], abs=0.01
+    )

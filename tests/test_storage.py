@@ -1,0 +1,90 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import make_design, make_rows
+
+import rdexplore as rd
+from rdexplore.results import storage
+from rdexplore.results.packing import pack
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def reopened(fit, folder):
+    fit.save(folder / "fit.json")
+    return rd.load(folder / "fit.json")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.RangeIndex(5, 3005),
+        pd.Index([f"row {each % 9}" for each in range(3000)], name="key"),
+        pd.date_range("2020", periods=3000, tz="Europe/Paris", freq="h")._with_freq(None),
+        pd.MultiIndex.from_product([["a", "b", "c"], np.arange(1000.0)]),
+    ],
+)
+def test_a_saved_tree_opens_whole(tmp_path, index):
+    data = make_rows(3000, fuzzy=True).set_axis(index)
+    data["y"] = data["y"].mask(data["useless"] > 2)
+    design = make_design(treatment="t", cluster="school", weights="w", adjust=["useless"])
+    fit = rd.fit_tree(data, design, rd.TreeOptions(bandwidth=[0.001, 0.6, 0.9], seed=3))
+    again = reopened(fit, tmp_path)
+    assert (again.design, again.options, again.summary()) == (
+        fit.design,
+        fit.options,
+        fit.summary(),
+    )
+    for table in ("tidy", "nodes", "membership", "emse_curve", "pruning_path", "contrasts", "data"):
+        pd.testing.assert_frame_equal(
+            getattr(again, table)(), getattr(fit, table)(), check_exact=True
+        )
+    pd.testing.assert_frame_equal(again.predict(data), fit.predict(data))
+    pd.testing.assert_frame_equal(again.alternative(0.6, 2).tidy(), fit.alternative(0.6, 2).tidy())
+    pd.testing.assert_frame_equal(rd.fit_tree(again.data(), design, fit.options).tidy(), fit.tidy())
+
+
+def test_a_saved_forest_opens_whole(tmp_path, forest, data):
+    again = reopened(forest, tmp_path)
+    assert again.summary() == forest.summary()
+    pd.testing.assert_frame_equal(again.predict(data), forest.predict(data), check_exact=True)
+    pd.testing.assert_frame_equal(again.oob_predictions(), forest.oob_predictions())
+
+
+def test_an_exploratory_tree_stays_marked(tmp_path, fit):
+    assert reopened(fit.alternative(leaves=2), tmp_path).exploratory
+
+
+def test_version_1_files_open_with_the_numbers_they_were_saved_with():
+    tree, forest = rd.load(FIXTURES / "tree_v1.json"), rd.load(FIXTURES / "forest_v1.json")
+    pd.testing.assert_frame_equal(
+        tree.tidy()[["rule", "estimate", "se"]], pd.read_csv(FIXTURES / "tree_v1.csv")
+    )
+    pd.testing.assert_frame_equal(
+        forest.predict(forest.data().head(5)), pd.read_csv(FIXTURES / "forest_v1.csv")
+    )
+
+
+def test_damaged_newer_and_foreign_files_are_refused(fit):
+    text = storage.to_json(fit)
+    looping = json.loads(text)
+    links = looping["analysis"]["candidates"][0]["tree"]
+    links["left"] = pack(np.zeros(links["left"]["shape"], dtype=np.int64))
+    looping["sha256"] = storage._digest(looping["analysis"])
+    for content, message in (
+        (text[:5000], "truncated or damaged"),
+        (text.replace('"cutoff": 0.0', '"cutoff": 0.1'), "damaged: its checksum"),
+        (text.replace('"version": 1', '"version": 2'), "newer rdexplore"),
+        (json.dumps(looping), "a tree is malformed"),
+        ("[1, 2]", "not an analysis"),
+    ):
+        with pytest.raises(rd.RDExploreError, match=message):
+            rd.load(content.encode())
+
+
+def test_saving_where_it_cannot_be_written_says_so(fit, tmp_path):
+    with pytest.raises(rd.RDExploreError, match="Cannot write"):
+        fit.save(tmp_path / "no such folder" / "fit.json")
