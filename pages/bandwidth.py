@@ -6,7 +6,7 @@ import rdexplore as rd
 from rdexplore.dashboard import shell, views
 from rdexplore.text import counted, for_markdown, number
 
-workspace = shell.open_page("bandwidth")
+workspace = shell.open_page("bandwidth", title="Bandwidth and pruning")
 result = views.tree_result(workspace, "how its bandwidth and size were chosen")
 fit = result.value
 curve, edge = fit.emse_curve(), fit.bandwidth_at_edge
@@ -79,10 +79,9 @@ if shown.exploratory:
         for_markdown(shown.warnings[0]) + " The other pages keep the cross-validated tree.",
         icon=":material/explore:",
     )
-views.chart(rd.figures.tree_diagram(shown), "The tree at this bandwidth and size")
-views.leaf_table(shown)
 if len(sizes) > 1:
-    st.subheader("Error by number of leaves", anchor=False)
     views.chart(rd.figures.pruning_plot(shown), "Estimated error by number of leaves")
 elif fit.design.features:
     st.caption("No split was made at this bandwidth, so there is nothing to prune.")
+views.chart(rd.figures.tree_diagram(shown), "The tree at this bandwidth and size")
+views.leaf_table(shown)

@@ -48,8 +48,8 @@ for tab, (check, rows) in zip(
         own = rows[rows["node"] == node].iloc[0]
         st.markdown(
             own["question"],
-            help="p-values are adjusted, by Holm's method, for all of this check's tests in all "
-            "groups.",
+            help="p-values are adjusted by Holm's method; for a leaf, over this check's tests in "
+            "all leaves.",
         )
         {"passed": st.success, "flagged": st.warning}.get(own["status"], st.info)(
             for_markdown(own["verdict"])

@@ -20,7 +20,7 @@ st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_warnings(fit.warnings, most=1)
 
 diagram, detail = st.columns([3, 1.1], gap="medium")
-with detail:
+with detail.container(key="detail"):
     node = views.node_selector(workspace, fit)
     row = fit.nodes().loc[node]
     if node:

@@ -63,7 +63,7 @@ def test_the_numbers_are_rddensitys_and_rdrobusts(fit, data):
         assert test[["estimate", "se"]].tolist() == pytest.approx(
             rdrobust_numbers(used["y"], used["x"], h, c=cutoff)[0][[1, 3]]
         )
-    family = checks.tests.query("check == 'balance'").dropna(subset="p_value")
+    family = checks.tests.query("check == 'balance' and node > 0").dropna(subset="p_value")
     assert family["p_adjusted"].to_numpy() == pytest.approx(
         multipletests(family["p_value"], method="holm")[1]
     )

@@ -183,6 +183,7 @@ def test_stata_and_spss_missing_codes_are_missing(tmp_path):
         (["12.5%", "3 %", "0"], {}, [12.5, 3, 0]),
         (["$1,200.50", "-$3", "($4.00)"], {}, [1200.5, -3, -4]),
         (["1.200,50 €", "3 €"], {}, [1200.5, 3]),
+        (["1.5-", "2"], {}, [-1.5, 2]),
         (["1'234.5", "1e3"], {}, [1234.5, 1000]),
         (["1,234,567", "1,234"], {}, [1234567, 1234]),
         (["0,123", "1,234"], {}, [0.123, 1.234]),
@@ -272,6 +273,12 @@ def test_the_header_and_the_encoding_can_be_set():
     assert rd.read_table(b"1.5,2\n3,4\n").shape == (2, 2)
     assert rd.read_table(b"2019,2020\n3,4\n", header_row=1).columns.tolist() == ["2019", "2020"]
     assert rd.read_table("a,b\nОмск,1\n".encode("cp1251"), encoding="cp1251")["a"].item() == "Омск"
+
+
+def test_one_bad_byte_does_not_garble_the_rest():
+    table = rd.inspect_table(TEXT.encode() + "1,2,Zürich\n".encode() + b"3,4,\xff\n")
+    assert table.data["town"].tolist()[-2:] == ["Zürich", "\ufffd"]
+    assert "1 byte" in table.cautions[0]
 
 
 def test_numbers_are_read_to_the_last_digit():

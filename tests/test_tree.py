@@ -71,6 +71,14 @@ def test_marked_codes_and_booleans_split_by_name(data):
     assert fit.predict(as_floats)["estimate"].iloc[0] == pytest.approx(5, abs=0.7)
 
 
+def test_text_is_a_category_even_when_it_spells_whole_numbers_or_yes_and_no(data):
+    codes = data["region"].map({"north": "1", "south": "2", "east": "3", "west": "4"})
+    worded = data.assign(code=codes, old=np.where(data["age"] > 40, "Yes", "No"))
+    fit = rd.fit_tree(worded, make_design(features=["code", "old"]))
+    assert {"= 2", "= Yes"} <= set(fit.nodes()["branch"])
+    assert len(fit.predict(pd.DataFrame({"code": ["9"], "old": ["Maybe"]}))) == 1
+
+
 def test_unseen_categories_and_new_missing_values_follow_the_larger_child(fit):
     new = pd.DataFrame(
         {"age": [30, 30, 30], "region": ["north", "atlantis", None], "useless": 0},

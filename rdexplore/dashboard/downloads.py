@@ -54,12 +54,16 @@ def show_files(workspace: Workspace, result: Result) -> None:
         )
         missing = [
             name
-            for name, part in (("checks", checks), ("stability", stability))
+            for name, part in (("checks", checks), ("stability results", stability))
             if tree and part is None
         ]
         st.caption(
             f"One file that opens offline. {tried_text(tried)}"
-            + (f" Run {' and '.join(missing)} first to include them." if missing else "")
+            + (
+                f" To include the {' and the '.join(missing)}, visit their pages first."
+                if missing
+                else ""
+            )
         )
         _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: to_json(fit, tried))
         st.caption("Upload it to reopen this result. It contains the rows you used.")

@@ -16,23 +16,24 @@ def launch(file: str | None, address: str, port: int | None, open_browser: bool)
             raise RDExploreError(f"Cannot open '{file}': there is no such file. Check the path.")
         os.environ[FILE_VARIABLE] = str(Path(file).resolve())
     _check_address(address, port)
-    everywhere = address in ("0.0.0.0", "::")
     settings = {
         "server.address": address,
         "server.headless": str(not open_browser).lower(),
-        # With a name for its address, Streamlit does not ask the internet what that is.
-        "browser.serverAddress": socket.gethostname()
-        if everywhere and not open_browser
-        else "localhost"
-        if everywhere
-        else address,
     }
     if port is not None:
         settings["server.port"] = str(port)
     from streamlit.web import cli
 
+    stay_offline()
     flags = [f"--{name}={value}" for name, value in settings.items()]
     cli.main(["run", str(app_folder() / "app.py"), *flags], standalone_mode=False)
+
+
+def stay_offline() -> None:
+    """Streamlit asks a web service for this machine's address to vet a foreign page's request."""
+    from streamlit import net_util
+
+    net_util.get_external_ip = lambda: None
 
 
 def _check_address(address: str, port: int | None) -> None:

@@ -2,15 +2,16 @@
 
 import logging
 import os
+import warnings
 from pathlib import Path
 
 import streamlit as st
 
 from rdexplore import warmup
 from rdexplore.dashboard.jobs import UNEXPECTED
-from rdexplore.dashboard.launcher import FILE_VARIABLE
+from rdexplore.dashboard.launcher import FILE_VARIABLE, stay_offline
 from rdexplore.dashboard.workspace import Workspace
-from rdexplore.errors import RDExploreError
+from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.paths import app_folder
 from rdexplore.reading.source import read_bytes
 from rdexplore.text import for_markdown
@@ -21,7 +22,7 @@ PAGES = {
         "data": ("Data and design", "table"),
         "tree": ("Tree", "account_tree"),
         "leaves": ("Leaves", "scatter_plot"),
-        "bandwidth": ("Bandwidth and pruning", "tune"),
+        "bandwidth": ("Bandwidth", "tune"),
         "checks": ("Checks", "fact_check"),
         "stability": ("Stability", "casino"),
         "forest": ("Forest", "forest"),
@@ -37,13 +38,16 @@ _ENTRIES = {name: entry for section in PAGES.values() for name, entry in section
 _IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.results.storage", "rddensity")
 _POLL_SECONDS = 0.3
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
-# save is black on white in both themes, so it is left alone.
-_PROJECTOR_STYLE = """<style>
+# save is black on white in both themes, so it is left alone. Beside a tall tree, the selected
+# node's details stay in view.
+_STYLE = """<style>
 [data-testid=stCaptionContainer] { opacity: 0.85; }
-.stElementContainer:not([class*=st-key-figure]) .js-plotly-plot
-  :is(.cartesianlayer text[data-unformatted]:not(.bartext, .heatmap-label *), .infolayer text) {
+.stElementContainer:not([class*=st-key-figure]) :is(.xtick, .ytick, .infolayer) text {
   fill: currentColor !important;
+  fill-opacity: 1 !important;
+  opacity: 1 !important;
 }
+[data-testid=stColumn]:has(.st-key-detail) { position: sticky; top: 4rem; align-self: start; }
 </style>"""
 
 
@@ -61,11 +65,11 @@ def page(name: str) -> st.Page:
 
 
 def _navigate() -> st.Page:
+    stay_offline()
     st.set_page_config(
         page_title="rdexplore",
         page_icon=app_folder() / "pages" / "icon.svg",
         layout="wide",
-        initial_sidebar_state=240,
     )
     sections = {section: [page(name) for name in names] for section, names in PAGES.items()}
     # The default page is served at "/" only, so "/data" needs an entry of its own.
@@ -73,11 +77,12 @@ def _navigate() -> st.Page:
         lambda: st.switch_page(page("data")), title="Data", url_path="data", visibility="hidden"
     )
     sections["Analyse"].append(alias)
-    st.html(_PROJECTOR_STYLE)
+    st.html(_STYLE)
     return st.navigation(sections, expanded=True)
 
 
 def run_app() -> None:
+    warnings.simplefilter("ignore", RDExploreWarning)  # pages show these; the log is not the place
     current = _navigate()
     st.session_state["navigated"] = True
     try:

@@ -106,20 +106,16 @@ def node_selector(workspace: Workspace, fit: "TreeFit") -> int:
 
 
 def clickable_diagram(workspace: Workspace, fit: "TreeFit") -> None:
-    key = f"diagram {st.session_state.get('clicks', 0)}"
-
     def clicked() -> None:
-        for point in st.session_state[key]["selection"]["points"]:
+        for point in st.session_state["diagram"]["selection"]["points"]:
             if point["curve_number"] == 0 and point["point_index"] < len(fit.results):
                 workspace.node = point["point_index"]
-        # A fresh chart forgets its selection, so a click on the same box always counts again.
-        st.session_state["clicks"] = st.session_state.get("clicks", 0) + 1
 
     figure = rd.figures.tree_diagram(fit, workspace.node)
     chart(
         figure,
         "The tree",
-        key=key,
+        key="diagram",
         on_select=clicked,
         selection_mode="points",
         config={"displayModeBar": False},
@@ -139,7 +135,7 @@ def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> Non
         f"Standard error: {number(row['se'], row['se'])}",
     ]
     if "n_below" in row:
-        lines.append(f"Rows used: {row['n_below']:,.0f} below, {row['n_above']:,.0f} above")
+        lines.append(f"Rows: {row['n_below']:,.0f} below, {row['n_above']:,.0f} above")
     if "first_stage" in row:
         lines += [
             f"First stage: {number(row['first_stage'], row['first_stage_se'])} (F = "

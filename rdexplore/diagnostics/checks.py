@@ -74,7 +74,10 @@ Item = tuple[str, float, Callable[[], dict[str, float]]]
 
 @dataclass(frozen=True)
 class Checks:
-    """`tests` has a row per test. `p_adjusted` is Holm's, over all tests of the same check."""
+    """`tests` has a row per test.
+
+    `p_adjusted` is Holm's, within each check: over everyone's tests, or over all the leaves'.
+    """
 
     tests: pd.DataFrame
     level: float
@@ -142,7 +145,8 @@ def run_checks(fit: TreeFit, progress: ProgressCallback | None = None) -> Checks
                 except NotEstimable as error:
                     rows.append(row | {"reason": str(error)})
     tests = pd.DataFrame(rows, columns=_COLUMNS)
-    by_check = tests.groupby("check")["p_value"]
+    # Everyone's tests are a family apart, so that many leaves cannot mask a fault in the design.
+    by_check = tests.groupby(["check", tests["node"] == 0])["p_value"]
     tests["p_adjusted"] = by_check.transform(
         lambda each: inference.holm(each.to_numpy(dtype=float))
     )

@@ -1,5 +1,6 @@
 """Effects compared: across leaves, along a feature, and who is in a leaf."""
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,8 +28,10 @@ def overall_shapes(direction: str, overall: Any) -> list[Spec]:
     ]
 
 
-def leaf_labels(leaves: pd.DataFrame) -> list[str]:
-    return [f"<b>{row.leaf}</b>  {style.wrapped(row.rule, 48, 2)}" for row in leaves.itertuples()]
+def leaf_labels(rules: Iterable[str], features: Sequence[str] = ()) -> list[str]:
+    """Numbered from 1, as leaves are."""
+    compact = (style.compact_rule(rule, features, 28) for rule in rules)
+    return [f"<b>{leaf}</b>  {style.wrapped(rule, 48, 2)}" for leaf, rule in enumerate(compact, 1)]
 
 
 def forest_plot(fit: "TreeFit", simultaneous: bool = False) -> go.Figure:
@@ -44,7 +47,7 @@ def forest_plot(fit: "TreeFit", simultaneous: bool = False) -> go.Figure:
         showlegend=True,
         shapes=overall_shapes("x", fit.overall()),
         xaxis=style.axis(effect_title(fit.design.outcome), zeroline=True, zerolinecolor=style.GREY),
-        yaxis=style.labelled_axis(leaf_labels(leaves)),
+        yaxis=style.labelled_axis(leaf_labels(leaves["rule"], fit.design.features)),
     )
 
 
@@ -122,5 +125,5 @@ def profile_plot(profile: pd.DataFrame) -> go.Figure:
         list(shown["feature"]),
         shown["difference"],
         colours,
-        "Difference from everyone, in standard deviations",
+        "Standard deviations from everyone",
     )

@@ -31,7 +31,7 @@ def truth_plot(leaves: pd.DataFrame) -> go.Figure:
         height=130 + 44 * len(leaves),
         showlegend=True,
         xaxis=style.axis("Effect"),
-        yaxis=style.labelled_axis(leaf_labels(leaves)),
+        yaxis=style.labelled_axis(leaf_labels(leaves["rule"])),
     )
 
 

@@ -10,7 +10,7 @@ from rdexplore.engine.arrays import Floats, Observations, inside
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.style import Spec
-from rdexplore.text import number
+from rdexplore.text import number, shorten
 from rdexplore.validation.sample import Sample
 
 if TYPE_CHECKING:
@@ -199,7 +199,7 @@ def leaf_panels(fit: "TreeFit", first_stage: bool = False) -> go.Figure:
             nticks=5,
         )
         layout[f"yaxis{panel}"] = style.axis(
-            title if column == 0 else None,
+            shorten(title, 22) if column == 0 else None,
             domain=[max(top - (0.76 if line == lines - 1 else 0.66) / lines, 0), top],
             anchor=f"x{panel}",
             matches="y" if position else None,
@@ -208,6 +208,7 @@ def leaf_panels(fit: "TreeFit", first_stage: bool = False) -> go.Figure:
         own = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
         traces += [trace | own for trace in _node_traces(fit, node, first_stage, small=True)]
         shapes.append(_cutoff_line(fit.sample, panel=panel))
+        rule = style.compact_rule(row["rule"], fit.design.features, 100 // columns)
         value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")
         heading = (
             f"<b>{fit.node_name(node)}: {'first stage' if first_stage else 'effect'} "
@@ -215,7 +216,7 @@ def leaf_panels(fit: "TreeFit", first_stage: bool = False) -> go.Figure:
         )
         notes.append(
             _heading(
-                f"{heading}<br>{style.wrapped(row['rule'], 124 // columns, 2)}",
+                f"{heading}<br>{style.wrapped(rule, 124 // columns, 2)}",
                 left + 0.5 / columns,
                 top,
             )

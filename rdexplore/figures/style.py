@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from rdexplore.text import for_plotly
+from rdexplore.text import for_plotly, shorten
 
 BLUE, ORANGE, GREEN, PINK, GREY = "#1f86c9", "#dd7716", "#009e73", "#cc79a7", "#8a8f98"
 SHADE, GRID, INK = "rgba(138,143,152,0.14)", "rgba(138,143,152,0.22)", "#16191d"
@@ -19,7 +19,14 @@ EFFECT_SCALE = [[0.0, "#5fb0e6"], [0.5, "#e9eaec"], [1.0, "#f4a04a"]]
 
 Spec = dict[str, Any]
 
-_AXIS = {"automargin": True, "zeroline": False, "gridcolor": GRID, "tickfont": {"size": 13}}
+_AXIS = {
+    "automargin": True,
+    "zeroline": False,
+    "gridcolor": GRID,
+    "tickfont": {"size": 13},
+    "exponentformat": "e",
+    "minexponent": 5,
+}
 
 
 def axis(title: str | None = None, **settings: Any) -> Spec:
@@ -58,6 +65,13 @@ def wrapped(text: str, width: int, lines: int = 3) -> str:
     if len(parts) > lines:
         parts = [*parts[: lines - 1], " ".join(parts[lines - 1 :])[: width - 1] + "…"]
     return "<br>".join(map(for_plotly, parts))
+
+
+def compact_rule(rule: str, features: Sequence[str], length: int) -> str:
+    """Shorten long names rather than the rule's end, which holds the threshold."""
+    for name in sorted(features, key=len, reverse=True):
+        rule = rule.replace(name, shorten(name, length))
+    return rule
 
 
 def points(x: Any, y: Any, colour: str, name: str = "", **settings: Any) -> Spec:

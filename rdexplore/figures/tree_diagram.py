@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rdexplore.results.tree_fit import TreeFit
 
 _MOST_LEAVES_TOP_DOWN = 5
+_UNFADED = {"marker": {"opacity": 1}, "textfont": {"color": style.INK}}
 
 
 @dataclass
@@ -68,7 +69,9 @@ def tree_diagram(fit: "TreeFit", selected: int | None = None) -> go.Figure:
         "textfont": {"color": style.INK, "size": 15},
         "hovertext": [_hover(fit.node_name(node), nodes.loc[node]) for node in order],
         "hoverinfo": "text",
-        "unselected": {"marker": {"opacity": 1}, "textfont": {"color": style.INK}},
+        # Plotly would fade the other boxes, and fails on a click if only one of these is given.
+        "selected": _UNFADED,
+        "unselected": _UNFADED,
         "marker": {
             "color": nodes["estimate"].fillna(overall).tolist(),
             "colorscale": style.EFFECT_SCALE,

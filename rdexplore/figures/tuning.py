@@ -105,14 +105,14 @@ def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
         )
         if term in curve
     ]
-    chosen = style.stripe("x", fit.bandwidth, colour=style.GREEN)
-    return style.figure(
-        traces,
-        showlegend=True,
-        shapes=[chosen],
-        xaxis=_bandwidth_axis(fit),
-        yaxis=style.axis("Part of the EMSE", zeroline=True, zerolinecolor=style.GREY),
-    )
+    layout: Spec = {"xaxis": _bandwidth_axis(fit), "yaxis": style.axis("Cost", rangemode="tozero")}
+    if curve["heterogeneity"].any():
+        # The gain is often far larger than the other terms, and would flatten them.
+        traces[2]["yaxis"] = "y2"
+        layout["xaxis"]["anchor"], layout["yaxis"]["domain"] = "y2", [0.46, 1]
+        layout["yaxis2"] = style.axis("Gain", domain=[0, 0.36])
+    chosen = style.stripe("x", fit.bandwidth, colour=style.GREEN) | {"yref": "paper"}
+    return style.figure(traces, showlegend=True, shapes=[chosen], **layout)
 
 
 def pruning_plot(fit: "TreeFit") -> go.Figure:

@@ -108,6 +108,7 @@ class TextColumn:
             (r"^\((.*\d.*)\)$", r"-\1"),
             (rf"^([-+]?) ?{_CURRENCY} ?", r"\1"),
             (rf" ?({_CURRENCY}|%)$", ""),
+            (r"^([\d.,' ]*\d)-$", r"-\1"),
         ):
             cells = pc.replace_substring_regex(cells, pattern, replacement)
         return cells
@@ -183,6 +184,8 @@ class TextColumn:
                 notes.append(f"'{word}' is read as missing, as in the file's numeric columns")
             else:
                 notes.append(f"'{word}' is kept as a category; list it as missing if it is not one")
+        if pc.count_distinct(self.lower) != pc.count_distinct(self.cells):
+            notes.append("values that differ only in upper or lower case are separate categories")
         text = pc.if_else(pa.array(missing), pa.scalar(None, pa.string()), self.cells)
         return Typed(text.to_pandas(), notes)
 
@@ -232,7 +235,7 @@ class TextColumn:
             "thousands separators removed": rf"\d([{'.' if mark == ',' else ','}'’]|{_SPACE})\d",
             "currency signs removed": _CURRENCY,
             "percent signs removed, so 12% is 12": "%",
-            "brackets read as a minus sign": r"^\(",
+            "brackets or a trailing minus read as negative": r"^\(|\d-$",
         }
         notes = [note for note, pattern in found.items() if _matches(cells, pattern).any()]
         if not readable.all():
@@ -254,7 +257,7 @@ class TextColumn:
         ]
         return (
             f"holds numbers, except for {counted(len(rows), 'cell')}: {', '.join(named)}. Correct "
-            "them, list them as missing, or set the column's type to number or to category"
+            "them or list them as missing; or set its type to number, or mark it as categorical"
         )
 
     def _refused(self, problem: str) -> Typed:

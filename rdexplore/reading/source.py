@@ -13,6 +13,7 @@ from typing import IO, Any
 
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import RawTable, check_size
+from rdexplore.text import counted
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
@@ -119,11 +120,7 @@ def decode(content: bytes, encoding: str | None, raw: RawTable) -> str:
             raise RDExploreError(
                 f"The file is not valid {guessed} text. It is truncated, or has another encoding."
             ) from error
-        text = content.decode("cp1252", errors="replace")
-        raw.cautions.append(
-            "The file is not UTF-8, and was read as Western European (cp1252). If accented "
-            "letters look wrong, set the encoding, for example to cp1250 or cp1251."
-        )
+        text = _decode_legacy(content, raw)
     if guessed and guessed != "utf-8-sig":
         raw.notes.append(f"Text encoding: {guessed}.")
     text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -133,3 +130,17 @@ def decode(content: bytes, encoding: str | None, raw: RawTable) -> str:
             "text, Excel, Stata, SPSS, SAS, R or Parquet."
         )
     return text
+
+
+def _decode_legacy(content: bytes, raw: RawTable) -> str:
+    """Text that is not valid UTF-8: either UTF-8 with a few bad bytes, or a code page."""
+    text = content.decode("utf-8", errors="replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 4 * bad:
+        raw.cautions.append(f"The file is UTF-8, but for {counted(bad, 'byte')} shown as \ufffd.")
+        return text
+    raw.cautions.append(
+        "The file is not UTF-8, and was read as Western European (cp1252). If accented "
+        "letters look wrong, set the encoding, for example to cp1250 or cp1251."
+    )
+    return content.decode("cp1252", errors="replace")

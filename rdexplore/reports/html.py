@@ -28,6 +28,7 @@ th, td { text-align: left; padding: .3rem .6rem; border-bottom: 1px solid #dde0e
          overflow-wrap: break-word; }
 .verdict, .warning { padding: .7rem 1rem; border-left: 4px solid #1f86c9; background: #eef6fc; }
 .warning { border-color: #dd7716; background: #fdf4ea; }
+section:first-of-type td:nth-child(n+3) { white-space: nowrap; }
 section { break-inside: avoid; }
 footer { margin-top: 3rem; color: #555b64; font-size: 14px; }
 """

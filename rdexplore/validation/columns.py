@@ -51,25 +51,31 @@ def is_category(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype) or "dictionary" in str(column.dtype)
 
 
-def interpreted(data: pd.DataFrame, name: str) -> pd.Series:
-    """The column, with text or Python objects that are really numbers, yes/no or dates typed."""
+def as_feature(data: pd.DataFrame, name: str) -> pd.Series:
+    """Text stays a category, unless it is really measurements or dates."""
     column = get_column(data, name)
-    return _typed(column, name, data) if is_text(column) else column
+    if not is_text(column):
+        return column
+    typed = _typed(column, name, data)
+    if is_text(typed) or is_date(typed) or name in data.attrs.get(PROBLEMS, {}):
+        return typed
+    codes = types.infer_dtype(column) == "string" and (typed.dropna().astype(float) % 1 == 0).all()
+    return column if codes else typed
 
 
 def _typed(column: pd.Series, name: str, data: pd.DataFrame) -> pd.Series:
+    """Text or Python objects as the numbers, yes/no or dates that they stand for, if they do."""
     inferred = types.infer_dtype(column, skipna=True)
     if inferred in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
         return column.astype(object).where(column.notna(), np.nan).astype(float)
     if inferred in ("date", "datetime"):
         return pd.to_datetime(column, errors="coerce", utc=True)
     factorize(column[:100], name)  # refuses lists and the like
-    result = TextColumn.of(column).typed(Conventions())
-    known = data.attrs.get(PROBLEMS, {}).get(name)
+    # The reader may have left the column as text because the file made 1.234 ambiguous.
+    doubted = name in data.attrs.get(PROBLEMS, {})
+    result = TextColumn.of(column).typed(Conventions(decimal=None if doubted else "."))
     if result.problem:
-        raise RDExploreError(known or f"Column '{name}' {result.problem}.")
-    if known and not is_text(result.values):
-        raise RDExploreError(known)  # the file's other columns had made it ambiguous
+        raise RDExploreError(f"Column '{name}' {result.problem}.")
     return column if is_text(result.values) else result.values
 
 
@@ -108,12 +114,13 @@ def to_floats(column: pd.Series, name: str) -> Floats:
 
 def measured(data: pd.DataFrame, name: str, role: str) -> pd.Series:
     """A column that must be numbers, yes/no or dates. Labelled codes count as their numbers."""
-    column = interpreted(data, name)
+    column = get_column(data, name)
     if is_category(column):
         column = column.astype(object)
         codes = data.attrs.get(VALUE_CODES, {}).get(name)
         if codes and column.dropna().isin(codes).all():
             return column.map(codes).astype(float)
+    if is_text(column):
         column = _typed(column, name, data)
     if is_text(column):
         raise RDExploreError(

@@ -58,7 +58,7 @@ class Feature:
 def read_feature(
     data: pd.DataFrame, name: str, categorical: bool, max_levels: int
 ) -> tuple[Feature, FeatureColumn]:
-    column = columns.get_column(data, name) if categorical else columns.interpreted(data, name)
+    column = columns.get_column(data, name) if categorical else columns.as_feature(data, name)
     if categorical or columns.is_category(column) or columns.is_text(column):
         codes, distinct = columns.factorize(column, name)
         if len(distinct) > max_levels:

@@ -71,6 +71,8 @@ class Visitor:
         self.context.set_default_timeout(PATIENCE)
         self.page, self.url, self.requests = self.context.new_page(), url, []
         self.page.on("request", lambda request: self.requests.append(request.url))
+        self.script_errors = []
+        self.page.on("pageerror", lambda error: self.script_errors.append(error.message))
         self.main = self.page.get_by_test_id("stMain")
 
     def open(self, path=""):
@@ -151,6 +153,7 @@ class Visitor:
         place = box.bounding_box()
         middle = place["x"] + place["width"] / 2, place["y"] + place["height"] / 2
         self.page.mouse.move(*middle, steps=3)
+        self.page.wait_for_timeout(250)  # Plotly clicks what it last hovered, and hovers lazily
         self.main.locator(".hoverlayer .hovertext").wait_for()
         self.page.mouse.click(*middle)
 
@@ -160,6 +163,7 @@ class Visitor:
         text = self.page.locator("body").inner_text()
         assert "Something went wrong" not in text
         assert "Page not found" not in text
+        assert self.script_errors == []
         assert [
             url for url in self.requests if not url.startswith((self.url, "data:", "blob:"))
         ] == []

@@ -27,7 +27,8 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
             f"{fit.node_name(node)}: {fit.nodes().loc[node, 'rule']}", timeout=PATIENCE
         )
         visitor.settle()
-    visitor.go("Leaves").see(f"Rows used: {fit.nodes().loc[1, 'n_below']:,} below")
+    visitor.choose("Group", "Everyone").click_node(1)
+    visitor.settle().go("Leaves").see(f"Rows: {fit.nodes().loc[1, 'n_below']:,} below")
 
     visitor.go("Export")
     script = visitor.download("Python script", tmp_path)
@@ -82,7 +83,7 @@ def test_odd_names_appear_literally_and_load_nothing(browser, tmp_path):
         for title in (
             "Tree",
             "Leaves",
-            "Bandwidth and pruning",
+            "Bandwidth",
             "Checks",
             "Effect along a feature",
         ):
