@@ -59,7 +59,8 @@ else:
         sample = workspace.remember(
             "sample", (dataset.key, design), lambda: make_sample(data, design)
         )
-        workspace.design, workspace.options = design, design_form.make_options(chosen)
+        workspace.design = design
+        workspace.options = design_form.make_options(chosen)
     except rd.RDExploreError as error:
         with picture:
             shell.show_error(error)

@@ -7,40 +7,23 @@ from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
 
 workspace = shell.open_page("features")
-results = {
-    name.capitalize(): workspace.results[name]
-    for name in ("tree", "forest")
-    if name in workspace.results
-}
-if "Tree" in results or not results:
+forest = workspace.results.get("forest")
+if forest is None or "tree" in workspace.results:
     lead = views.tree_result(workspace, "how the effect changes along each feature")
+    results = {"Tree": lead}
 else:
-    lead = results["Forest"]
+    lead, results = forest, {}
     views.provenance(workspace, lead, lead.value.options, "forest" in workspace.jobs)
-# Only fits of the same design on the same data belong in one figure.
-results = {
-    name: each
-    for name, each in results.items()
-    if each.dataset is lead.dataset
-    or (each.dataset and lead.dataset and each.dataset.key == lead.dataset.key)
-}
-fits = {
-    name: each.value for name, each in results.items() if each.value.design == lead.value.design
-}
-fit, fields, key = (
-    lead.value,
-    Fields(workspace, "along "),
-    tuple(results[name].key for name in fits),
-)
+fit, fields = lead.value, Fields(workspace, "along ")
+if forest is not None and forest.is_of(lead.dataset, fit.design):
+    results["Forest"] = forest
+fits = {name: each.value for name, each in results.items()}
+key = tuple(each.key for each in results.values())
 if not fit.design.features:
     st.info("This fit has no features to follow the effect along.")
     st.stop()
 
-used = (
-    fit.nodes()["feature"].tolist()
-    if "Tree" in fits
-    else fit.feature_importance()["feature"].tolist()
-)
+used = (fit.nodes() if "Tree" in fits else fit.feature_importance())["feature"]
 names = [name for name in dict.fromkeys([*used, *fit.design.features]) if name]
 first = fields.select("first", "Feature", names)
 curves = workspace.remember(

@@ -68,7 +68,8 @@ if fit.n_leaves > 1:
     contrasts = workspace.remember("contrasts", result.key, fit.contrasts).set_index(
         ["leaf_a", "leaf_b"]
     )
-    gap, sign = contrasts.loc[min(first, second), max(first, second)], 1 if first < second else -1
+    gap = contrasts.loc[min(first, second), max(first, second)]
+    sign = 1 if first < second else -1
     low, high = (number(end, gap["se"]) for end in sorted(sign * gap[["ci_low", "ci_high"]]))
     finding = (
         "They differ"

@@ -10,18 +10,17 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.design import Design
-from rdexplore.engine.arrays import Bools, Observations, inside
+from rdexplore.engine.arrays import Bools, Observations
 from rdexplore.engine.bandwidths import Options, make_plans
-from rdexplore.engine.binning import encode_all
 from rdexplore.engine.estimation import NotEstimable
 from rdexplore.engine.forest import forest_folds, grow_forest
-from rdexplore.engine.forest_prediction import predict
+from rdexplore.engine.ranking import rank_held_out
 from rdexplore.engine.sampling import draw_training_half
 from rdexplore.engine.search import search_tree
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.options import ForestOptions, TreeOptions
-from rdexplore.progress import SILENT, Progress, ProgressCallback, thread_count
-from rdexplore.results.forest_fit import ForestFit, Ranking
+from rdexplore.progress import SILENT, Progress, ProgressCallback
+from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.nodes import Halves
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.validation.sample import Sample, make_sample
@@ -29,7 +28,6 @@ from rdexplore.validation.sample import Sample, make_sample
 Chosen = TypeVar("Chosen", TreeOptions, ForestOptions)
 
 _ADJUSTMENT_REACH = 2.0  # covariates are learnt within this multiple of the central bandwidth
-_FEWEST_RANKED_ROWS = 20  # per side, in a group of the forest's test
 
 
 class StageTrees(NamedTuple):
@@ -135,49 +133,10 @@ def forest_from_sample(
     with _explained(sample):
         rows = _adjusted(sample, (training, ~training), options)
         forest = grow_forest(rows, sample.columns, options, progress.part(0.0, 0.8))
-        ranking = _rank_held_out(sample, rows, training, options, progress.part(0.8, 1.0))
+        ranking = rank_held_out(rows, sample.columns, training, options, progress.part(0.8, 1.0))
         fit = ForestFit(sample, options, rows, forest, forest_folds(rows, options.seed), ranking)
     progress(1.0, "Done")
     return fit
-
-
-def _rank_held_out(
-    sample: Sample, rows: Observations, training: Bools, options: ForestOptions, progress: Progress
-) -> Ranking:
-    """Sort one half into thirds by a smaller forest that saw only the other half.
-
-    Out-of-bag predictions would not do: each row's rank would depend on the other rows' outcomes,
-    which makes the group estimates dependent and the test too eager.
-    """
-    group = np.full(len(rows), -1)
-    smaller = replace(options, n_trees=max(50, options.n_trees // 5), variance="subsample")
-    try:
-        columns = [column.take(training) for column in sample.columns]
-        forest = grow_forest(rows.take(training), columns, smaller, progress)
-    except NotEstimable as error:
-        return Ranking(group, 1.0, options.orders[0], f"in half of the sample, {error}")
-    chosen = forest.candidates[forest.chosen]
-    held = np.flatnonzero(~training & inside(rows.distance, chosen.bandwidth, options.kernel))
-    codes = encode_all(forest.bins, [column.take(held) for column in sample.columns], len(held))
-    predicted = predict(forest, codes, thread_count(options.n_jobs)).estimate
-    held, predicted = held[np.isfinite(predicted)], predicted[np.isfinite(predicted)]
-    values, counts = np.unique(predicted, return_counts=True)
-    if len(values) < 2:
-        return Ranking(
-            group,
-            chosen.bandwidth,
-            chosen.order,
-            "it predicts the same effect for every held-out row",
-        )
-    # Tied predictions stay together, so each boundary is the one nearest to a third.
-    shares = np.cumsum(counts)[:-1] / len(held)
-    low, high = (values[np.abs(shares - third).argmin()] for third in (1 / 3, 2 / 3))
-    group[held] = (predicted > low).astype(int) + (predicted > high)
-    for index in range(3):
-        sides = np.bincount(rows.assigned[group == index], minlength=2)
-        if sides.min() < _FEWEST_RANKED_ROWS:
-            group[group == index] = -1
-    return Ranking(group, chosen.bandwidth, chosen.order)
 
 
 def _adjusted(sample: Sample, halves: tuple[Bools, Bools], options: Options) -> Observations:

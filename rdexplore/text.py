@@ -3,7 +3,8 @@
 import html
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 def number(value: float, like: float | None = None) -> str:
@@ -21,6 +22,14 @@ def number(value: float, like: float | None = None) -> str:
         digits = decimals + 1 + math.floor(math.log10(size)) if size else 1
         return f"{value:.{max(digits, 1)}g}"
     return f"{round(value, max(decimals, 0)) + 0.0:,.{max(decimals, 0)}f}"
+
+
+def estimate_and_interval(row: Mapping[str, Any]) -> tuple[str, str]:
+    """From a row of any table of effects."""
+    estimate, low, high = (
+        number(row[name], row["se"]) for name in ("estimate", "ci_low", "ci_high")
+    )
+    return estimate, f"{low} to {high}"
 
 
 def exact(value: float) -> str:

@@ -124,6 +124,53 @@ def test_each_format_reads_whole_and_is_refused_when_cut_short(tmp_path, name, w
         rd.read_table((tmp_path / name).read_bytes()[:200])
 
 
+def r_vector(values, **attributes):
+    """A vector in R's serialisation format, since R is not here to write one."""
+    kind = {float: 14, int: 13, str: 16, bytes: 19}[type(values[0])]
+    flags = kind | ("class" in attributes) << 8 | bool(attributes) << 9
+
+    def text(word):
+        return struct.pack(">ii", 9 | 8 << 12, len(word.encode())) + word.encode()
+
+    packers = {14: struct.Struct(">d").pack, 13: struct.Struct(">i").pack, 16: text, 19: bytes}
+    content = struct.pack(">ii", flags, len(values)) + b"".join(map(packers[kind], values))
+    for name, value in attributes.items():
+        content += struct.pack(">ii", 2 | 1 << 10, 1) + text(name) + value
+    return content + struct.pack(">i", 254) * bool(attributes)
+
+
+def test_an_r_tibble_with_factors_dates_and_haven_labels():
+    def of_class(*names):
+        return {"class": r_vector(names)}
+
+    missing = -(2**31)
+    labels = r_vector([0.0, 1.0], names=r_vector(["stayed", "moved"]))
+    columns = {
+        "count": r_vector([3, missing]),
+        "town": r_vector([2, missing], levels=r_vector(["Bern", "Genève"]), **of_class("factor")),
+        "day": r_vector([18352.0, np.nan], **of_class("Date")),
+        "time": r_vector([0.0, 90.0], **of_class("POSIXct", "POSIXt")),
+        "move": r_vector(
+            [1.0, 0.0],
+            label=r_vector(["Moved house"]),
+            labels=labels,
+            **of_class("haven_labelled", "vctrs_vctr", "double"),
+        ),
+    }
+    extras = {"names": r_vector(list(columns)), "row.names": r_vector([missing, -2])}
+    frame = r_vector(list(columns.values()), **extras, **of_class("tbl_df", "tbl", "data.frame"))
+    table = rd.read_table(gzip.compress(b"X\n" + struct.pack(">iii", 2, 0x40300, 0x20300) + frame))
+    assert table.iloc[0].tolist() == [
+        3,
+        "Genève",
+        pd.Timestamp("2020-03-31"),
+        pd.Timestamp(0),
+        "moved",
+    ]
+    assert table.iloc[1].isna().tolist() == [True, True, True, False, False]
+    assert table.attrs["variable_labels"] == {"move": "Moved house"}
+
+
 def test_a_workbooks_sheet_can_be_chosen(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as writer:
         pd.DataFrame(

@@ -145,7 +145,9 @@ def _bandwidth(fields: Fields) -> Any:
 
 def method_options(workspace: Workspace) -> dict[str, Any]:
     """The fields of TreeOptions, as typed."""
-    fields, defaults, auto = Fields(workspace), rd.TreeOptions(), {"placeholder": "Default"}
+    fields = Fields(workspace)
+    defaults = rd.TreeOptions()
+    auto = {"placeholder": "Default"}
     chosen: dict[str, Any] = {}
     first, second, third, fourth = st.columns(4)
     with first:

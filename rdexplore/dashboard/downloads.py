@@ -33,7 +33,9 @@ def _button(label: str, file_name: str, make: Callable[[], str], primary: bool =
 
 
 def show_files(workspace: Workspace, result: Result) -> None:
-    fit, dataset, tried = result.value, result.dataset, workspace.tried_on(result).counts()
+    fit = result.value
+    dataset = result.dataset
+    tried = workspace.tried_on(result).counts()
     assert dataset is not None
     checks, stability = (workspace.derived(name, result) for name in ("checks", "stability"))
     # A reopened analysis's table lacks the dropped rows that the fit still lists.

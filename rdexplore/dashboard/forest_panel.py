@@ -90,7 +90,8 @@ def unit_form(result: Result) -> pd.DataFrame:
 
 def _feature_input(feature: Feature, column: FeatureColumn, key: str) -> Any:
     values = np.asarray(column.values[:50_000], dtype=float)
-    values, label = values[~np.isnan(values)], for_markdown(shorten(feature.name, 40))
+    values = values[~np.isnan(values)]
+    label = for_markdown(shorten(feature.name, 40))
     kept: dict[str, Any] = {"key": key, "persist_state": "session"}
     if feature.kind in ("category", "boolean"):
         choices: list[Any] = [

@@ -30,7 +30,9 @@ class ResultCache:
 
     def __init__(self, max_bytes: int = CACHE_BYTES, max_entries: int = CACHE_ENTRIES) -> None:
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-        self._lock, self._max_bytes, self._max_entries = threading.Lock(), max_bytes, max_entries
+        self._lock = threading.Lock()
+        self._max_bytes = max_bytes
+        self._max_entries = max_entries
 
     def get(self, key: Hashable) -> Any:
         with self._lock:

@@ -1,5 +1,6 @@
 """Start the Streamlit server."""
 
+import functools
 import os
 import socket
 from pathlib import Path
@@ -33,7 +34,7 @@ def stay_offline() -> None:
     """Streamlit asks a web service for this machine's address to vet a foreign page's request."""
     from streamlit import net_util
 
-    net_util.get_external_ip = lambda: None
+    net_util.get_external_ip = functools.cache(lambda: None)
 
 
 def _check_address(address: str, port: int | None) -> None:

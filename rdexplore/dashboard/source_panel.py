@@ -74,7 +74,8 @@ def _kind(column: pd.Series) -> str:
 
 
 def _overview(data: pd.DataFrame) -> pd.DataFrame:
-    problems, labels = data.attrs.get(PROBLEMS, {}), data.attrs.get(VARIABLE_LABELS, {})
+    problems = data.attrs.get(PROBLEMS, {})
+    labels = data.attrs.get(VARIABLE_LABELS, {})
     table = pd.DataFrame(
         [
             (

@@ -9,7 +9,7 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.workspace import Result, Workspace
-from rdexplore.text import for_markdown, number, percent, shorten
+from rdexplore.text import estimate_and_interval, for_markdown, number, percent, shorten
 from rdexplore.validation.columns import date_text
 
 if TYPE_CHECKING:
@@ -124,14 +124,14 @@ def clickable_diagram(workspace: Workspace, fit: "TreeFit") -> None:
 
 def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> None:
     """One estimate with its interval, from a row of any table of effects."""
-    low, high = number(row["ci_low"], row["se"]), number(row["ci_high"], row["se"])
+    estimate, interval = estimate_and_interval(row)
     st.metric(
         label,
-        number(row["estimate"], row["se"]),
+        estimate,
         help="Treated minus untreated at the cutoff, bias-corrected (τ̃).",
     )
     lines = [
-        f"{percent(confidence)} interval: **{low} to {high}**",
+        f"{percent(confidence)} interval: **{interval}**",
         f"Standard error: {number(row['se'], row['se'])}",
     ]
     if "n_below" in row:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 
 _BRIEF_WAIT = 0.3  # seconds; a quick job then never shows a progress bar
+_SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,13 @@ class Dataset:
 class Result:
     key: Hashable
     value: Any
-    dataset: Dataset | None
+    dataset: Dataset | None  # None for simulations
+
+    def is_of(self, dataset: Dataset | None, design: rd.Design | None) -> bool:
+        same_data = (
+            self.dataset is not None and dataset is not None and self.dataset.key == dataset.key
+        )
+        return same_data and self.value.design == design
 
 
 @dataclass
@@ -107,24 +114,21 @@ class Workspace:
         self.errors.pop("tree", None)
         self.form_version += 1
         self.design = None
+        named = [self.choices.get(role) for role in ("outcome", "running")]
+        if any(name is not None and name not in self.data.columns for name in named):
+            # A corrected file keeps its design; other data must not inherit a cutoff unnoticed.
+            self._keep_choices(lambda key: key.startswith("read "))
+
+    def _keep_choices(self, wanted: Callable[[str], bool]) -> None:
+        self.choices = {key: each for key, each in self.choices.items() if wanted(key)}
 
     def open(self, name: str, content: bytes) -> None:
         """A table, or a saved analysis."""
-        if re.match(
-            rb'\s*\{\s*"(format|analysis|version|sha256)"', content
-        ) or name.lower().endswith(".json"):
+        if _SAVED_ANALYSIS.match(content) or name.lower().endswith(".json"):
             self._reopen(name, content)
-            return
-        before = self.dataset
-        self.read(File.of("file", name, content), {})
-        if self.dataset is None or self.dataset is before:
-            return
-        self.choices = {
-            key: each for key, each in self.choices.items() if not key.startswith("read ")
-        }
-        if self.choices.get("running") not in self.dataset.table.data.columns:
-            # A cutoff or a bandwidth from another running variable must not carry over unnoticed.
-            self.choices = {}
+        else:
+            self._keep_choices(lambda key: not key.startswith("read "))
+            self.read(File.of("file", name, content), {})
 
     def open_sample(self, name: str) -> None:
         self.read(File.of("sample", name, SAMPLES[name].path.read_bytes()), {})
@@ -142,10 +146,7 @@ class Workspace:
         assert self.dataset is not None
         tree = isinstance(fit, rd.TreeFit)
         self._adopt(
-            fit.design,
-            fit.options
-            if isinstance(fit.options, rd.TreeOptions)
-            else shared_options(fit.options, rd.TreeOptions),
+            fit.design, fit.options if tree else shared_options(fit.options, rd.TreeOptions)
         )
         specifications, seeds = earlier or (1, 1)
         self.tried.setdefault(
@@ -159,7 +160,7 @@ class Workspace:
         key = (self.dataset.key, fit.design, fit.options, hashlib.sha256(content).hexdigest())
         self._keep("tree" if tree else "forest", Result(key, fit, self.dataset))
 
-    def _adopt(self, design: rd.Design, options: rd.TreeOptions) -> None:
+    def _adopt(self, design: rd.Design, options: Any) -> None:
         self.choices = dataclasses.asdict(design) | dataclasses.asdict(options)
         self.design, self.options = design, options
 
@@ -229,12 +230,7 @@ class Workspace:
 
     def is_current(self, result: Result, options: Any) -> bool:
         """Whether the data and the forms still say what they said when `result` was fitted."""
-        same_data = (
-            self.dataset is not None
-            and result.dataset is not None
-            and self.dataset.key == result.dataset.key
-        )
-        return same_data and (result.value.design, result.value.options) == (self.design, options)
+        return result.is_of(self.dataset, self.design) and result.value.options == options
 
     def derived(self, name: str, source: Result) -> Any:
         """The value of job `name`, if it was started from `source` with key (source.key, ...)."""

@@ -97,10 +97,8 @@ class Checks:
             known = tests.dropna(subset="p_adjusted")
             flagged = known[known["p_adjusted"] < self.level]
             if known.empty:
-                status, verdict = (
-                    "not computed",
-                    f"Cannot be computed, because {tests['reason'].iloc[0]}.",
-                )
+                status = "not computed"
+                verdict = f"Cannot be computed, because {tests['reason'].iloc[0]}."
             else:
                 status = "flagged" if len(flagged) else "passed"
                 which = (
@@ -221,10 +219,8 @@ def _balance(fit: TreeFit, node: int) -> Iterator[Item]:
 
 def _placebo(fit: TreeFit, node: int) -> Iterator[Item]:
     """Each made-up cutoff uses rows of one side only, so the real jump cannot leak in."""
-    everything, bandwidth = (
-        replace(fit.estimation_rows(node), treatment=None),
-        fit.results[node].bandwidth,
-    )
+    everything = replace(fit.estimation_rows(node), treatment=None)
+    bandwidth = fit.results[node].bandwidth
     for sign in (-1, 1):
         rows = everything.take(everything.assigned == ((sign > 0) == fit.design.treated_above))
         thirds = np.quantile(rows.distance, [1 / 3, 2 / 3])

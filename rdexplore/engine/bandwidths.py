@@ -63,6 +63,15 @@ class Plan:
         return [centre] + [each for each in usable if each > centre]
 
 
+def lead_plan(plans: Sequence[Plan]) -> Plan:
+    """The plan nearest to a linear fit, at which whatever is done only once is done."""
+    return min(plans, key=lambda plan: abs(plan.estimator.order - 1))
+
+
+def pilots_of(plans: Sequence[Plan]) -> dict[int, float]:
+    return {plan.estimator.order: plan.pilot for plan in plans if plan.pilot is not None}
+
+
 def make_plans(
     rows: Observations,
     training: Observations,

@@ -112,7 +112,8 @@ class CrossValidation:
         tick: Callable[[], None],
     ) -> tuple[HeldOut, Floats]:
         trees, grown, held = [], [], []
-        fold, held_fold = self.fold[: len(grower.rows)], self.fold[: len(held_table.values)]
+        fold = self.fold[: len(grower.rows)]
+        held_fold = self.fold[: len(held_table.values)]
         binned, stump = self.window.binned, blank_tree()
         for index in range(self.folds):
             left_out = np.flatnonzero(fold == index)

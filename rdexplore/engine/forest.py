@@ -7,20 +7,20 @@ rest is bootstrapped by cluster: rows drawn grow the tree, rows not drawn estima
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from rdexplore.engine.arrays import Bools, FeatureColumn, Floats, Ints, Observations
-from rdexplore.engine.bandwidths import Plan, make_plans
+from rdexplore.engine.bandwidths import Plan, estimator_for, lead_plan, make_plans, pilots_of
 from rdexplore.engine.binning import FeatureBins
 from rdexplore.engine.criteria import HeldOut, centered_bias, centered_scores, effects_both_ways
 from rdexplore.engine.crossval import Candidate, summarise_scores
 from rdexplore.engine.effects import EFFECT
-from rdexplore.engine.estimation import Estimator, NotEstimable
 from rdexplore.engine.grower import Grower, Growth, MomentTable, design_effect, moment_table
 from rdexplore.engine.moments import COUNT, WEIGHT, Layout
 from rdexplore.engine.sampling import FOREST_FOLDS, FOREST_TREES, generator, units_of
-from rdexplore.engine.search import best_candidate, growth_for, ticker
+from rdexplore.engine.search import best_candidate, evaluate_grids, growth_for, ticker
 from rdexplore.engine.tree import LEAF, Tree, blank_tree, join_trees, node_moments
 from rdexplore.engine.window import Window, make_window, nearest_first
 from rdexplore.options import ForestOptions
@@ -76,9 +76,8 @@ class _Nursery:
     def draws(self, tree: int, rows: int) -> tuple[Floats, Bools]:
         """A uniform draw per cluster, and which of the nearest `rows` rows this tree may use."""
         units = int(self.unit[:rows].max()) + 1
-        return generator(self.seed, FOREST_TREES, tree).random(units), self.fold[
-            :rows
-        ] != tree % FOLDS
+        usable = self.fold[:rows] != tree % FOLDS
+        return generator(self.seed, FOREST_TREES, tree).random(units), usable
 
     def grow(
         self, grower: Grower, trees: range, tick: Callable[[], None], reported: MomentTable | None
@@ -114,7 +113,7 @@ def grow_forest(
     plans = make_plans(rows, rows, [everyone], options, search=True)
     reach = max(plan.grid[-1] for plan in plans)
     window = make_window(rows, features, (everyone, ~everyone), reach, threads)
-    lead = min(plans, key=lambda plan: abs(plan.estimator.order - 1))
+    lead = lead_plan(plans)
     tried = options.features_per_split or max(5, len(features) // 3)
     nursery = _Nursery(
         window,
@@ -124,16 +123,17 @@ def grow_forest(
         _number_outwards(window.training),
         options.seed,
     )
-    tasks = [(plan, bandwidth) for plan in plans for bandwidth in plan.grid]
-    tick = ticker(progress.part(0.05, 0.25), len(tasks) * _TUNING_TREES, "Choosing the bandwidth")
-    candidates = map_in_threads(lambda task: _score(nursery, *task, tick), tasks[::-1], threads)[
-        ::-1
-    ]
+    tuning_trees = _TUNING_TREES * sum(len(plan.grid) for plan in plans)
+    tick = ticker(progress.part(0.05, 0.25), tuning_trees, "Choosing the bandwidth")
+    candidates = evaluate_grids(plans, partial(_score, nursery, tick), threads)
     chosen = best_candidate(candidates)
-    plan, bandwidth = tasks[chosen]
+    bandwidth, estimator = (
+        candidates[chosen].bandwidth,
+        estimator_for(options, candidates[chosen].order),
+    )
 
-    table = moment_table(window, bandwidth, plan.estimator, paper=False)
-    reported = _reported_table(window, bandwidth, plan.estimator)
+    table = moment_table(window, bandwidth, estimator, paper=False)
+    reported = moment_table(window, bandwidth, estimator, paper=False, keep_curvature=True)
     tick = ticker(progress.part(0.25, 1.0), options.n_trees, "Growing the forest")
 
     def grow_batch(first: int) -> tuple[list[Tree], Floats, Floats]:
@@ -145,6 +145,7 @@ def grow_forest(
         return trees, _unit_weight(final, reported.layout), gains
 
     batches = map_in_threads(grow_batch, range(0, options.n_trees, _TREES_PER_TASK), threads)
+    gains = np.sum([batch[2] for batch in batches], axis=0)
     jackknife = options.variance == "jackknife"
     return Forest(
         window.bins,
@@ -153,17 +154,12 @@ def grow_forest(
         layout=reported.layout,
         effect_scale=window.effect_scale,
         effect_offset=reported.root_effect,
-        importance=sum(batch[2] for batch in batches) * window.effect_scale**2 / options.n_trees,  # type: ignore[arg-type]
+        importance=gains * window.effect_scale**2 / options.n_trees,
         overlap=_overlap(nursery, options.n_trees, len(table.values)) if jackknife else None,
         candidates=candidates,
         chosen=chosen,
-        pilots={each.estimator.order: each.pilot for each in plans if each.pilot is not None},
+        pilots=pilots_of(plans),
     )
-
-
-def _reported_table(window: Window, bandwidth: float, estimator: Estimator) -> MomentTable:
-    """Moments that keep the curvature, which the bias correction has to see."""
-    return moment_table(window, bandwidth, replace(estimator, vce="homoskedastic"), paper=True)
 
 
 def _number_outwards(rows: Observations) -> Ints:
@@ -173,29 +169,19 @@ def _number_outwards(rows: Observations) -> Ints:
     return np.argsort(np.argsort(first))[members]
 
 
-def _score(nursery: _Nursery, plan: Plan, bandwidth: float, tick: Callable[[], None]) -> Candidate:
+def _score(nursery: _Nursery, tick: Callable[[], None], plan: Plan, bandwidth: float) -> Candidate:
     """The centered EMSE of a few trees on their out-of-bag rows, at the whole sample's size."""
-    order, obstacle = plan.estimator.order, plan.obstacle(bandwidth)
-    if obstacle is not None:
-        return Candidate(bandwidth, order, skipped=obstacle)
-    try:
-        grower = nursery.grower(
-            moment_table(nursery.window, bandwidth, plan.estimator, paper=False)
-        )
-        trees, grown, held, _ = nursery.grow(grower, range(_TUNING_TREES), tick, None)
-        folds = HeldOut(*join_trees(trees), grown, held)
-        leaves = (folds.trees.left == LEAF)[None]
-        scores = centered_scores(folds, leaves, grower, 1 - NOT_DRAWN, GROWING_SHARE)
-        stump = blank_tree()
-        everything = node_moments(stump, grower.table.values, grower.rows, nursery.window.binned)
-        bias, bias_se = centered_bias(stump, everything, np.ones((1, 1), dtype=bool), grower)
-        terms, se = summarise_scores(scores, bias)
-    except NotEstimable as error:
-        return Candidate(bandwidth, order, skipped=str(error))
-    scale = nursery.window.effect_scale**2
-    return Candidate(
-        bandwidth, order, None, stump, np.zeros(1), terms * scale, np.hypot(se, bias_se) * scale
-    )
+    window, stump = nursery.window, blank_tree()
+    grower = nursery.grower(moment_table(window, bandwidth, plan.estimator, paper=False))
+    trees, grown, held, _ = nursery.grow(grower, range(_TUNING_TREES), tick, None)
+    folds = HeldOut(*join_trees(trees), grown, held)
+    leaves = (folds.trees.left == LEAF)[None]
+    scores = centered_scores(folds, leaves, grower, 1 - NOT_DRAWN, GROWING_SHARE)
+    everything = node_moments(stump, grower.table.values, grower.rows, window.binned)
+    bias, bias_se = centered_bias(stump, everything, np.ones((1, 1), dtype=bool), grower)
+    terms, se = summarise_scores(scores, bias)
+    terms, se = terms * window.effect_scale**2, np.hypot(se, bias_se) * window.effect_scale**2
+    return Candidate(bandwidth, plan.estimator.order, None, stump, np.zeros(1), terms, se)
 
 
 def _out_of_bag_gains(folds: HeldOut, grower: Grower) -> Floats:

@@ -70,7 +70,8 @@ def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Floats, Floats, F
         """For the response of_y·y + of_t·t, a tree's pull is a'(its Σ w r y - its Γ β)."""
         blocks = [(at.y, of_y[:, None, None])] + [(at.t, of_t[:, None, None])] * at.fuzzy
         response = sum(mean[..., start : start + top] * factor for start, factor in blocks)
-        coefficients, weights = np.einsum("psij,psj->psi", inverse, response), inverse[:, :, 0]
+        coefficients = np.einsum("psij,psj->psi", inverse, response)
+        weights = inverse[:, :, 0]
         gradient = np.zeros_like(mean)
         for start, factor in blocks:
             gradient[..., start : start + top] = weights * factor

@@ -44,15 +44,23 @@ class MomentTable:
 
 
 def moment_table(
-    window: Window, bandwidth: float, estimator: Estimator, paper: bool
+    window: Window,
+    bandwidth: float,
+    estimator: Estimator,
+    paper: bool,
+    keep_curvature: bool = False,
 ) -> MomentTable:
-    """For the centered criterion the shared curvature goes too, so that no contrast sees it."""
+    """For the centered criterion the shared curvature goes too, so that no contrast sees it.
+
+    Moments that a forest reports from must keep it, for the bias correction to remove.
+    """
     rows = window.training
     rows = rows.take(slice(count_inside(rows.distance, bandwidth, estimator.kernel)))
     fuzzy = rows.treatment is not None
     sandwich = paper and estimator.vce != "homoskedastic"
     at = make_layout(estimator.order + 1, estimator.top_order + 1, fuzzy, sandwich)
-    u, w = rows.distance / bandwidth, kernel_weights(rows, bandwidth, estimator.kernel)
+    u = rows.distance / bandwidth
+    w = kernel_weights(rows, bandwidth, estimator.kernel)
     treatment = rows.outcome if rows.treatment is None else rows.treatment
     values = np.zeros((len(rows), at.width))
     fill_moments(values, u, w, rows.outcome, treatment, at)
@@ -60,7 +68,7 @@ def moment_table(
     root = node_effects(total, at)[0]
     if not np.isfinite(root).all():
         raise NotEstimable("the training half cannot be fitted")
-    size = at.size if paper else at.top_size
+    size = at.size if paper or keep_curvature else at.top_size
     pooled = polynomial(total[0], at.y, size)
     residual, stage = rows.outcome.copy(), 1.0
     if fuzzy:

@@ -9,7 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rdexplore.engine.arrays import Bools, FeatureColumn, Observations
-from rdexplore.engine.bandwidths import Options, Plan, make_plans, min_rows, pilot_kind
+from rdexplore.engine.bandwidths import (
+    Options,
+    Plan,
+    lead_plan,
+    make_plans,
+    min_rows,
+    pilot_kind,
+    pilots_of,
+)
 from rdexplore.engine.binning import FeatureBins
 from rdexplore.engine.crossval import Candidate, CrossValidation
 from rdexplore.engine.estimation import NotEstimable
@@ -62,6 +70,26 @@ def ticker(progress: Progress, total: int, step: str) -> Callable[[], None]:
     return tick
 
 
+def evaluate_grids(
+    plans: Sequence[Plan], evaluate: Callable[[Plan, float], Candidate], threads: int
+) -> list[Candidate]:
+    """Widest first, so that no thread is left with the longest job at the end."""
+    tasks = [(plan, bandwidth) for plan in plans for bandwidth in plan.grid]
+    return map_in_threads(lambda task: _or_skipped(evaluate, *task), tasks[::-1], threads)[::-1]
+
+
+def _or_skipped(
+    evaluate: Callable[[Plan, float], Candidate], plan: Plan, bandwidth: float
+) -> Candidate:
+    obstacle = plan.obstacle(bandwidth)
+    try:
+        if obstacle is None:
+            return evaluate(plan, bandwidth)
+    except NotEstimable as error:
+        obstacle = str(error)
+    return Candidate(bandwidth, plan.estimator.order, skipped=obstacle)
+
+
 def best_candidate(candidates: Sequence[Candidate]) -> int:
     chosen = min(range(len(candidates)), key=lambda index: candidates[index].emse)
     if candidates[chosen].skipped:
@@ -85,7 +113,7 @@ def search_tree(
     # The paper's shares are of all rows, and its folds use wider bandwidths.
     reach = math.inf if options.paper else max(plan.grid[-1] for plan in plans)
     window = make_window(rows, features, halves, reach, threads)
-    lead = min(plans, key=lambda plan: abs(plan.estimator.order - 1))
+    lead = lead_plan(plans)
     inflation = design_effect(window, lead.from_centre()[0], lead.estimator)
     growth, gate = growth_for(options), None
     if features:
@@ -106,36 +134,26 @@ def search_tree(
     evaluations = sum(_OPTIMISER_STEPS + 1 if optimising else len(plan.grid) for plan in plans)
     tick = ticker(progress.part(0.2, 1.0), evaluations * (folds + 1), "Growing and pruning trees")
 
-    def evaluate(task: tuple[Plan, float]) -> Candidate:
-        plan, bandwidth = task
-        obstacle = plan.obstacle(bandwidth)
-        try:
-            if obstacle is None:
-                return validation.evaluate(bandwidth, plan.estimator, tick)
-        except NotEstimable as error:
-            obstacle = str(error)
-        return Candidate(bandwidth, plan.estimator.order, skipped=obstacle)
+    def evaluate(plan: Plan, bandwidth: float) -> Candidate:
+        return validation.evaluate(bandwidth, plan.estimator, tick)
 
     if optimising:
         found = map_in_threads(lambda plan: _optimise(plan, evaluate), plans, threads)
         candidates = [candidate for each in found for candidate in each]
     else:
-        # Widest first, so that no thread is left with the longest job at the end.
-        tasks = [(plan, bandwidth) for plan in plans for bandwidth in plan.grid]
-        candidates = map_in_threads(evaluate, tasks[::-1], threads)[::-1]
-    pilots = {plan.estimator.order: plan.pilot for plan in plans if plan.pilot is not None}
-    return Search(window.bins, candidates, best_candidate(candidates), pilots, gate)
+        candidates = evaluate_grids(plans, evaluate, threads)
+    return Search(window.bins, candidates, best_candidate(candidates), pilots_of(plans), gate)
 
 
-def _optimise(plan: Plan, evaluate: Callable[[tuple[Plan, float]], Candidate]) -> list[Candidate]:
+def _optimise(plan: Plan, evaluate: Callable[[Plan, float], Candidate]) -> list[Candidate]:
     """Every bandwidth that bounded minimisation tried, and the pilot, narrowest first."""
     from scipy.optimize import minimize_scalar  # slow to import
 
     low, pilot, high = plan.grid
-    tried = [evaluate((plan, pilot))]
+    tried = [_or_skipped(evaluate, plan, pilot)]
 
     def objective(log_ratio: float) -> float:
-        tried.append(evaluate((plan, min(pilot * math.exp(log_ratio), high))))
+        tried.append(_or_skipped(evaluate, plan, min(pilot * math.exp(log_ratio), high)))
         return tried[-1].emse
 
     with np.errstate(invalid="ignore"):  # a skipped bandwidth scores infinity

@@ -86,8 +86,10 @@ def _standardise(rows: Observations) -> tuple[Observations, float, float]:
     """Moments are subtracted from each other, which would lose the digits of large outcomes."""
     outcome, treatment, jump, dose = rows.outcome - rows.outcome[0], rows.treatment, 0.0, 1.0
     if treatment is None:
-        untreated, treated = outcome[~rows.assigned].mean(), outcome[rows.assigned].mean()
-        outcome, jump = outcome - np.where(rows.assigned, treated, untreated), treated - untreated
+        untreated = outcome[~rows.assigned].mean()
+        treated = outcome[rows.assigned].mean()
+        outcome = outcome - np.where(rows.assigned, treated, untreated)
+        jump = treated - untreated
     else:
         dose = float(treatment.std()) or 1.0
         outcome, treatment = outcome - outcome.mean(), (treatment - treatment.mean()) / dose

@@ -19,7 +19,9 @@ _MOST_ROWS = 25
 
 def check_plot(fit: "TreeFit", checks: "Checks", check: str, node: int = 0) -> go.Figure:
     """Tests that stay significant after adjustment are orange diamonds."""
-    tests, sample, bandwidth = checks.of(check, node), fit.sample, fit.results[node].bandwidth
+    tests = checks.of(check, node)
+    sample = fit.sample
+    bandwidth = fit.results[node].bandwidth
     if check == "manipulation":
         rows = sample.rows.take(fit.rows_in(node))
         reach = min(2 * bandwidth, float(rows.distance.max()))

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from rdexplore.figures import style
 from rdexplore.figures.style import Spec
-from rdexplore.text import for_plotly, number, shorten
+from rdexplore.text import estimate_and_interval, for_plotly, number, shorten
 
 if TYPE_CHECKING:
     from rdexplore.results.tree_fit import TreeFit
@@ -105,15 +105,11 @@ def _effect(row: pd.Series) -> str:
     return number(row["estimate"], row["se"]) + (" (weak)" if row.get("weak_first_stage") else "")
 
 
-def _interval(row: pd.Series) -> str:
-    return f"{number(row['ci_low'], row['se'])} to {number(row['ci_high'], row['se'])}"
-
-
 def _hover(name: str, row: pd.Series) -> str:
     rule = style.wrapped(row["rule"], 60, 12)
     return (
         f"<b>{name}</b><br>{rule}<br>Effect {_effect(row)} "
-        f"({_interval(row)})<br>{row['share']:.0%} of rows"
+        f"({estimate_and_interval(row)[1]})<br>{row['share']:.0%} of rows"
     )
 
 
@@ -133,7 +129,9 @@ def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
     for node, row in nodes.iterrows():
         x, y = centre[node], float(row["depth"])
         drawing.left[node], drawing.y[node] = x - drawing.box_width / 2, y
-        drawing.text[node] = f"{fit.node_name(node)}<br><b>{_effect(row)}</b><br>{_interval(row)}"
+        drawing.text[node] = (
+            f"{fit.node_name(node)}<br><b>{_effect(row)}</b><br>{estimate_and_interval(row)[1]}"
+        )
         if node:
             parent = int(row["parent"])
             drawing.elbows.append(

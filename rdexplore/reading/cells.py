@@ -200,7 +200,8 @@ class TextColumn:
     def _as_numbers(self, conventions: Conventions, forced: bool) -> Typed:
         mark = conventions.forced_decimal or self.own_decimal
         if mark is None:
-            mark, either_way = conventions.decimal, _matches(self.present, r"\d[.,]\d")
+            mark = conventions.decimal
+            either_way = _matches(self.present, r"\d[.,]\d")
             commas = _matches(self.present, r"\d,\d").any()
             if either_way.any() and (mark is None or (commas and not conventions.commas_settled)):
                 example = self.present[int(either_way.argmax())].as_py()

@@ -48,7 +48,8 @@ def find_header(
 
 def _is_caption(rows: Sequence[Sequence[str]]) -> bool:
     """Whether the first row is blank, or a line like `Source:, census` above a row of names."""
-    own, below = _filled(rows[0]), [cells for cells in map(_filled, rows[1:12]) if cells]
+    own = _filled(rows[0])
+    below = [cells for cells in map(_filled, rows[1:12]) if cells]
     if not own or len(below) < 2:
         return not own and len(rows) > 1
     numeric = [any(map(_NUMBER.fullmatch, cells)) for cells in below]

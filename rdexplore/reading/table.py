@@ -60,7 +60,7 @@ def inspect_table(source: Source, **options: Any) -> Table:
     content = decompress(read_bytes(source))
     kind, reader = _recognise(content)
     try:
-        raw = reader(content, request)
+        return _assemble(reader(content, request), request)
     except (RDExploreError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # each library has its own errors, and Rust's are not Exceptions
@@ -68,7 +68,6 @@ def inspect_table(source: Source, **options: Any) -> Table:
             f"The {kind} file cannot be read; it may be truncated or damaged. Save or download it "
             f"again. The reader said: {str(error)[:200] or type(error).__name__}"
         ) from error
-    return _assemble(raw, request)
 
 
 def _recognise(content: bytes) -> tuple[str, Reader]:

@@ -8,22 +8,20 @@ import pandas as pd
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.results.wording import settings
-from rdexplore.text import for_latex, for_spreadsheet, number, percent
+from rdexplore.text import estimate_and_interval, for_latex, for_spreadsheet, number, percent
 
 
 def readable_leaves(fit: TreeFit) -> pd.DataFrame:
     """`tidy()` as text, rounded to what the standard errors support."""
     rows = []
     for row in fit.tidy().to_dict("records"):
-        estimate, low, high = (
-            number(row[name], row["se"]) for name in ("estimate", "ci_low", "ci_high")
-        )
+        estimate, interval = estimate_and_interval(row)
         shown: dict[str, Any] = {
             "Leaf": str(row["leaf"]),
             "Who": row["rule"],
             "Effect": estimate,
             "SE": number(row["se"], row["se"]),
-            f"{percent(fit.options.confidence)} interval": f"{low} to {high}",
+            f"{percent(fit.options.confidence)} interval": interval,
             "p": "< 0.001" if row["p_value"] < 0.001 else f"{row['p_value']:.3f}",
             "Share": f"{row['share']:.0%}",
             "Rows below": f"{row['n_below']:,}",

@@ -1,7 +1,5 @@
 """A fitted honest RD forest."""
 
-import os
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from rdexplore.design import Design
 from rdexplore.engine import inference
 from rdexplore.engine.arrays import Codes, Ints, Observations
 from rdexplore.engine.bandwidths import estimator_for
@@ -17,31 +14,22 @@ from rdexplore.engine.binning import encode_all
 from rdexplore.engine.estimation import Effect, NotEstimable, estimate_effect
 from rdexplore.engine.forest import FOLDS, Forest
 from rdexplore.engine.forest_prediction import Prediction, predict
+from rdexplore.engine.ranking import Ranking
 from rdexplore.engine.tree import LEAF
 from rdexplore.options import ForestOptions
 from rdexplore.progress import thread_count
 from rdexplore.results import tables, wording
+from rdexplore.results.fit import Fit
 from rdexplore.results.tables import HypothesisTest
 from rdexplore.validation.sample import Sample
 
 GROUP_NAMES = ("Predicted lowest", "Predicted middle", "Predicted highest")
 
 
-@dataclass(frozen=True)
-class Ranking:
-    """Held-out rows grouped by a forest that never saw them; `reason` if there are no groups."""
+class ForestFit(Fit):
+    """The result of `fit_forest`."""
 
-    group: Ints  # per kept row: an index into GROUP_NAMES, or -1 if the row is in none
-    bandwidth: float
-    order: int
-    reason: str | None = None
-
-
-class ForestFit:
-    """The result of `fit_forest`.
-
-    Attributes that docs/library.md does not list are for rdexplore's own figures and reports.
-    """
+    options: ForestOptions
 
     def __init__(
         self,
@@ -53,11 +41,8 @@ class ForestFit:
         ranking: Ranking,
     ) -> None:
         """`rows` is the sample after any adjustment."""
-        self.sample, self.options, self.rows = sample, options, rows
-        self.forest, self.fold, self.ranking = forest, fold, ranking
-        self.bandwidth: float = forest.candidates[forest.chosen].bandwidth
-        self.order: int = forest.candidates[forest.chosen].order
-        self.estimator = estimator_for(options, self.order)
+        super().__init__(sample, options, forest.candidates[forest.chosen], forest.pilots)
+        self.rows, self.forest, self.fold, self.ranking = rows, forest, fold, ranking
         self.overall_effect = estimate_effect(rows, self.bandwidth, self.estimator)
 
     def __repr__(self) -> str:
@@ -65,18 +50,6 @@ class ForestFit:
             f"<ForestFit of '{self.design.outcome}': {self.options.n_trees} trees, bandwidth "
             f"{self.bandwidth:.4g}>"
         )
-
-    @property
-    def design(self) -> Design:
-        return self.sample.design
-
-    @property
-    def pilot_bandwidth(self) -> float | None:
-        return self.forest.pilots.get(self.order)
-
-    @property
-    def dropped(self) -> dict[str, int]:
-        return dict(self.sample.dropped)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -101,7 +74,8 @@ class ForestFit:
     @cached_property
     def _out_of_bag(self) -> Prediction:
         values = np.full((3, len(self.sample.kept)), np.nan)
-        positions, threads = np.flatnonzero(self.sample.kept), thread_count(self.options.n_jobs)
+        positions = np.flatnonzero(self.sample.kept)
+        threads = thread_count(self.options.n_jobs)
         for fold in range(FOLDS):
             rows = np.flatnonzero(self.fold == fold)
             if len(rows):
@@ -158,21 +132,11 @@ class ForestFit:
         tail = inference.p_value(gap) / 2
         return HypothesisTest(gap.value / gap.se, 1, gap.df, tail if gap.value > 0 else 1 - tail)
 
-    def data(self) -> pd.DataFrame:
-        """The rows and columns that the fit used."""
-        return self.sample.to_frame()
-
     def verdict(self) -> str:
         return wording.forest_verdict(self)
 
     def summary(self) -> str:
         return wording.forest_summary(self)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, with the rows it used, as JSON that `rd.load` reopens."""
-        from rdexplore.results.storage import save  # storage imports this module
-
-        save(self, path)
 
     def codes_of(self, rows: Ints) -> Codes:
         return encode_all(

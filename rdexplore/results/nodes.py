@@ -72,11 +72,9 @@ def estimate_nodes(
     reach = np.inf if options.leaf_bandwidths else bandwidth
     near = np.flatnonzero(inside(halves.rows.distance, reach, estimator.kernel))
     leaves = route(tree, bins, columns, near, len(near))
-    rows, training, estimation = (
-        halves.rows.take(near),
-        halves.training[near],
-        halves.estimation[near],
-    )
+    rows = halves.rows.take(near)
+    training = halves.training[near]
+    estimation = halves.estimation[near]
     members = {
         node: np.flatnonzero(leaves == node) for node in np.flatnonzero(tree.left == LEAF).tolist()
     }

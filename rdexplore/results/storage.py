@@ -8,7 +8,6 @@ import dataclasses
 import datetime
 import hashlib
 import json
-import os
 from typing import Any
 
 import numpy as np
@@ -21,13 +20,14 @@ from rdexplore.engine.crossval import Candidate
 from rdexplore.engine.forest import Forest
 from rdexplore.engine.gate import Gate
 from rdexplore.engine.moments import make_layout
+from rdexplore.engine.ranking import Ranking
 from rdexplore.engine.search import Search
 from rdexplore.engine.tree import LEAF, Tree
 from rdexplore.errors import RDExploreError
-from rdexplore.files import write_file
 from rdexplore.options import ForestOptions, TreeOptions
 from rdexplore.reading.source import Source, read_bytes
-from rdexplore.results.forest_fit import ForestFit, Ranking
+from rdexplore.results.fit import Fit
+from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.nodes import Halves
 from rdexplore.results.packing import pack, pack_index, unpack, unpack_index
 from rdexplore.results.tree_fit import TreeFit
@@ -39,14 +39,13 @@ FORMAT, VERSION = "rdexplore-analysis", 1
 Json = dict[str, Any]
 
 
-def save(fit: TreeFit | ForestFit, path: str | os.PathLike[str]) -> None:
-    write_file(path, to_json(fit))
-
-
-def to_json(fit: TreeFit | ForestFit, tried: tuple[int, int] | None = None) -> str:
+def to_json(fit: Fit, tried: tuple[int, int] | None = None) -> str:
     """`tried` is the dashboard's count of specifications and seeds tried on the file."""
     body: Json = {"options": dataclasses.asdict(fit.options), "sample": _pack_sample(fit.sample)}
-    body |= _pack_tree_fit(fit) if isinstance(fit, TreeFit) else _pack_forest_fit(fit)
+    if isinstance(fit, TreeFit):
+        body |= _pack_tree_fit(fit)
+    elif isinstance(fit, ForestFit):
+        body |= _pack_forest_fit(fit)
     body["tried"] = tried
     return json.dumps(
         {"format": FORMAT, "version": VERSION, "sha256": _digest(body), "analysis": body}
@@ -195,10 +194,8 @@ def _unpack_search(body: Json, sample: Sample) -> tuple[Observations, Json]:
     for each in body["candidates"]:
         penalties = unpack(each["penalties"], np.float64)
         terms = unpack(each["terms"], np.float64, (len(penalties), len(TERMS)))
-        tree, se = (
-            _unpack_tree(each["tree"], len(bins)),
-            unpack(each["se"], np.float64, penalties.shape),
-        )
+        tree = _unpack_tree(each["tree"], len(bins))
+        se = unpack(each["se"], np.float64, penalties.shape)
         candidates.append(
             Candidate(
                 each["bandwidth"],
@@ -234,7 +231,7 @@ def _unpack_tree(packed: Json, features: int) -> Tree:
     left, feature = tree.left[splits], tree.feature[splits]
     sound = ((left > splits) & (left < shape[0] - 1) & (feature >= 0) & (feature < features)).all()
     sound &= ((tree.parent >= LEAF) & (tree.parent < np.arange(shape[0]))).all()
-    _require(shape[0] and sound and np.isfinite(tree.gain).all(), "a tree is malformed")
+    _require(shape[0] and sound and (np.abs(tree.gain) < 1e100).all(), "a tree is malformed")
     return tree
 
 
@@ -281,10 +278,8 @@ def _unpack_forest_fit(body: Json, sample: Sample) -> ForestFit:
     options, features = ForestOptions(**body["options"]), len(sample.features)
     order = shared["candidates"][shared["chosen"]].order
     layout = make_layout(order + 1, order + 2, sample.design.fuzzy, sandwich=False)
-    trees, roots = (
-        _unpack_tree(body["trees"], features),
-        unpack(body["roots"], np.int64, (options.n_trees,)),
-    )
+    trees = _unpack_tree(body["trees"], features)
+    roots = unpack(body["roots"], np.int64, (options.n_trees,))
     _require(((roots >= 0) & (roots < len(trees.left))).all(), "a tree is malformed")
     forest = Forest(
         **shared,

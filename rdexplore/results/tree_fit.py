@@ -1,37 +1,35 @@
 """A fitted honest RD tree."""
 
 import itertools
-import os
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rdexplore.design import Design
 from rdexplore.engine import inference
 from rdexplore.engine.arrays import Bools, Floats, Ints, Observations
-from rdexplore.engine.bandwidths import estimator_for
 from rdexplore.engine.estimation import Effect, Estimate, NotEstimable
-from rdexplore.engine.search import Search
+from rdexplore.engine.search import Search, threads_for
 from rdexplore.engine.tree import LEAF, depth_first
 from rdexplore.errors import RDExploreError
 from rdexplore.options import TreeOptions, whole_number
-from rdexplore.progress import SILENT, Progress
+from rdexplore.progress import SILENT, Progress, map_in_threads
 from rdexplore.results import tables, wording
+from rdexplore.results.fit import Fit
 from rdexplore.results.nodes import Halves, estimate_nodes, route, under
 from rdexplore.results.rules import Vocabulary, cut_point, describe_nodes
 from rdexplore.results.tables import HypothesisTest
 from rdexplore.validation.sample import Sample
 
 _NODE_ONLY = ["node", "parent", "depth", "branch", "feature", "cut"]
+_ROWS_PER_TASK = 100_000
 
 
-class TreeFit:
-    """The result of `fit_tree`. Leaves are numbered from 1, left to right; node 0 is everyone.
+class TreeFit(Fit):
+    """The result of `fit_tree`. Leaves are numbered from 1, left to right; node 0 is everyone."""
 
-    Attributes that docs/library.md does not list are for rdexplore's own figures and reports.
-    """
+    options: TreeOptions
 
     def __init__(
         self,
@@ -43,14 +41,11 @@ class TreeFit:
         progress: Progress = SILENT,
     ) -> None:
         """`view` is a (candidate, pruning step) other than the cross-validated one."""
-        self.sample, self.options, self.halves, self.search = sample, options, halves, search
+        self.halves, self.search = halves, search
         chosen = (search.chosen, search.candidates[search.chosen].step)
         self.view = view or chosen
         self.exploratory: bool = self.view != chosen
-        self.candidate = search.candidates[self.view[0]]
-        self.bandwidth: float = self.candidate.bandwidth
-        self.order: int = self.candidate.order
-        self.estimator = estimator_for(options, self.order)
+        super().__init__(sample, options, search.candidates[self.view[0]], search.pilots)
         self.tree = self.candidate.pruned(self.view[1])
         self.node_order = depth_first(self.tree)
         self.leaf_nodes = [node for node in self.node_order if self.tree.left[node] == LEAF]
@@ -73,17 +68,8 @@ class TreeFit:
         )
 
     @property
-    def design(self) -> Design:
-        return self.sample.design
-
-    @property
     def n_leaves(self) -> int:
         return len(self.leaf_nodes)
-
-    @property
-    def pilot_bandwidth(self) -> float | None:
-        """None when the bandwidth was fixed."""
-        return self.search.pilots.get(self.order)
 
     @property
     def bandwidth_at_edge(self) -> str | None:
@@ -95,11 +81,6 @@ class TreeFit:
         ]
         ends = {min(usable): "narrowest", max(usable): "widest"}
         return ends.get(chosen.bandwidth) if len(usable) > 1 else None
-
-    @property
-    def dropped(self) -> dict[str, int]:
-        """Rows dropped for a missing value, per column."""
-        return dict(self.sample.dropped)
 
     @property
     def one_leaf_reason(self) -> str | None:
@@ -220,10 +201,6 @@ class TreeFit:
         table = pd.DataFrame(rows, columns=names)
         return table.assign(p_adjusted=inference.holm(table["p_value"].to_numpy(dtype=float)))
 
-    def data(self) -> pd.DataFrame:
-        """The rows and columns that the fit used."""
-        return self.sample.to_frame()
-
     def verdict(self) -> str:
         """The finding in a sentence or two."""
         return wording.tree_verdict(self)
@@ -231,18 +208,19 @@ class TreeFit:
     def summary(self) -> str:
         return wording.tree_summary(self)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, with the rows it used, as JSON that `rd.load` reopens."""
-        from rdexplore.results.storage import save  # storage imports this module
-
-        save(self, path)
-
     @cached_property
     def row_leaves(self) -> Ints:
         """The leaf node of every kept row."""
-        return route(
-            self.tree, self.search.bins, self.sample.columns, slice(None), len(self.sample.rows)
-        )
+        count = len(self.sample.rows)
+        starts = range(0, count, _ROWS_PER_TASK)
+
+        def leaves(start: int) -> Ints:
+            stop = min(start + _ROWS_PER_TASK, count)
+            return route(
+                self.tree, self.search.bins, self.sample.columns, slice(start, stop), stop - start
+            )
+
+        return np.concatenate(map_in_threads(leaves, starts, threads_for(self.options, count)))
 
     def rows_in(self, node: int) -> Bools:
         return under(
@@ -283,12 +261,10 @@ class TreeFit:
 
     @cached_property
     def _nodes(self) -> pd.DataFrame:
-        sample, tree, bins, confidence = (
-            self.sample,
-            self.tree,
-            self.search.bins,
-            self.options.confidence,
-        )
+        sample = self.sample
+        tree = self.tree
+        bins = self.search.bins
+        confidence = self.options.confidence
         vocabularies = {
             int(each): Vocabulary.of(sample.features[each], bins[each], sample.columns[each])
             for each in np.unique(tree.feature[tree.left != LEAF])

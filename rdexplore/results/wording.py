@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 from rdexplore.engine import inference
 from rdexplore.engine.estimation import Effect
-from rdexplore.text import counted, number, p_text, percent
+from rdexplore.text import counted, estimate_and_interval, number, p_text, percent
 from rdexplore.validation.advice import FEW_CLUSTERS
 from rdexplore.validation.sample import Sample
 
 if TYPE_CHECKING:
+    from rdexplore.results.fit import Fit
     from rdexplore.results.forest_fit import ForestFit
     from rdexplore.results.tree_fit import TreeFit
 
@@ -28,15 +29,13 @@ _FEW_ROWS = 20
 
 def effect_text(row: Any, confidence: float) -> str:
     """From a row of a table of effects."""
-    estimate, low, high = (
-        number(row[name], row["se"]) for name in ("estimate", "ci_low", "ci_high")
-    )
+    estimate, interval = estimate_and_interval(row)
     if row.get("weak_first_stage"):
         return (
             f"{estimate}, but the first stage is weak ({percent(confidence)} Anderson-Rubin "
             f"interval: {row['ar_set']})"
         )
-    return f"{estimate} ({percent(confidence)} interval {low} to {high})"
+    return f"{estimate} ({percent(confidence)} interval {interval})"
 
 
 def design_text(sample: Sample) -> str:
@@ -73,7 +72,8 @@ def tree_verdict(fit: "TreeFit") -> str:
             f"({p_text(test.p_value)}). Overall, the effect is "
             f"{effect_text(fit.overall(), confidence)}."
         )
-    low, high = leaves.loc[leaves["estimate"].idxmin()], leaves.loc[leaves["estimate"].idxmax()]
+    low = leaves.loc[leaves["estimate"].idxmin()]
+    high = leaves.loc[leaves["estimate"].idxmax()]
     return (
         f"{found}, and the estimation half confirms that their effects are not all equal "
         f"({p_text(test.p_value)}). They run from {number(low['estimate'], low['se'])} in leaf "
@@ -126,7 +126,7 @@ def tree_warnings(fit: "TreeFit") -> list[str]:
     return found
 
 
-def settings(fit: "TreeFit | ForestFit") -> dict[str, str]:
+def settings(fit: "Fit") -> dict[str, str]:
     """The specification, as labelled lines."""
     design, estimator = fit.design, fit.estimator
     errors = estimator.vce.upper() if estimator.vce.startswith("hc") else estimator.vce

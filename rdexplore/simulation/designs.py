@@ -106,7 +106,8 @@ def _published(
     first: Any
     if name == "3":
         first = rng.uniform(0, 4, len(x)) + (5 if fuzzy else 0)
-        baseline, effect = curve(_HEAD_START), polyval(first, (-0.45, 0.5, -0.25, 0.1))
+        baseline = curve(_HEAD_START)
+        effect = polyval(first, (-0.45, 0.5, -0.25, 0.1))
     else:
         first = rng.integers(0, 2, len(x), dtype=np.int8)
         if name == "1":

@@ -39,11 +39,9 @@ def honesty_experiment(
     progress: ProgressCallback | None = None,
 ) -> HonestyExperiment:
     """Grow a tree of up to four leaves without the gate, and follow the leaf that looked best."""
-    count, report, rows = (
-        whole_number("replications", replications, 1, 5_000),
-        Progress(progress),
-        [],
-    )
+    count = whole_number("replications", replications, 1, 5_000)
+    report = Progress(progress)
+    rows = []
     seeds = np.random.SeedSequence(whole_number("seed", seed, 0, 2**63 - 1)).generate_state(count)
     for replication, own_seed in enumerate(seeds.tolist()):
         report(replication / count, f"Replication {replication + 1} of {count}")

@@ -59,11 +59,10 @@ def simulate(
     )
     if not cells:
         raise RDExploreError("Nothing to simulate: choose at least one design, size and method.")
-    count, report = whole_number("replications", replications, 2, 100_000), Progress(progress)
-    seed, workers = (
-        whole_number("seed", seed, 0, 2**63 - 1),
-        whole_number("n_jobs", n_jobs, -1, 1024) or 1,
-    )
+    count = whole_number("replications", replications, 2, 100_000)
+    report = Progress(progress)
+    seed = whole_number("seed", seed, 0, 2**63 - 1)
+    workers = whole_number("n_jobs", n_jobs, -1, 1024) or 1
     with ExitStack() as stack:
         done: Done = {}
         log = (

@@ -191,10 +191,8 @@ def _refuse_empty_side(sample: Sample) -> None:
     if 0 < treated < len(sample.rows):
         return
     design, low, high = sample.design, sample.running.min(), sample.running.max()
-    cutoff, span = (
-        sample.running_text(sample.cutoff),
-        f"{sample.running_text(low)} to {sample.running_text(high)}",
-    )
+    cutoff = sample.running_text(sample.cutoff)
+    span = f"{sample.running_text(low)} to {sample.running_text(high)}"
     complete = " in the complete rows" if sample.dropped else ""
     if not low <= sample.cutoff <= high:
         raise RDExploreError(
@@ -237,10 +235,8 @@ def _refuse_nested_fixed_effects(sample: Sample) -> None:
         if cluster is None or len(feature.levels) <= cluster.max():
             continue
         seen = ~np.isnan(column.values)
-        groups, home = (
-            column.values[seen].astype(np.int64),
-            np.zeros(len(feature.levels), dtype=np.int64),
-        )
+        groups = column.values[seen].astype(np.int64)
+        home = np.zeros(len(feature.levels), dtype=np.int64)
         home[groups] = cluster[seen]
         if (home[groups] == cluster[seen]).all():
             raise RDExploreError(
