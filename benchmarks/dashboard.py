@@ -101,6 +101,8 @@ async def visit(url: str, seed: int) -> None:
             await socket.send(request.SerializeToString())
             while True:
                 message = ForwardMsg.FromString(await socket.recv(decode=False))
+                if message.HasField("auto_rerun"):
+                    seen["poll"] = message.auto_rerun.interval
                 element = message.delta.new_element
                 if kind := element.WhichOneof("type"):
                     body = getattr(element, kind)
@@ -114,8 +116,8 @@ async def visit(url: str, seed: int) -> None:
         page = await rerun("", {"id": page["Use this sample"].id, "trigger_value": True})
         typed = {"id": page["Seed"].id, "double_value": seed}
         await rerun("", typed, {"id": page["Find the groups"].id, "trigger_value": True})
-        while "plotly_chart" not in await rerun("tree"):
-            await asyncio.sleep(0.3)
+        while "plotly_chart" not in (page := await rerun("tree")):
+            await asyncio.sleep(page["poll"])
 
 
 def crowd() -> None:

@@ -29,13 +29,15 @@ LARGE_TREE = (
 )
 
 
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
 def best_times(*works: Callable[[], object], repeats: int = 5) -> list[float]:
     """The works take turns, so that a slow spell of the machine touches them alike."""
-    times = np.empty((repeats + 1, len(works)))
-    for repeat, index in np.ndindex(times.shape):
-        start = time.perf_counter()
-        works[index]()
-        times[repeat, index] = time.perf_counter() - start
+    times = np.array([[seconds(work) for work in works] for _ in range(repeats + 1)])
     return list(times[1:].min(axis=0))
 
 
@@ -144,14 +146,15 @@ def main() -> None:
         ("forest, design 3, N = 200,000", partial(forest, rd.simulate_data("3", 200_000))),
     ):
         compare(f"One thread over two: {name}", "≥ 1.6", work(1), work(2), 4)
-    with tempfile.TemporaryDirectory() as cache:
-        start = time.perf_counter()
-        python(FIRST_TREE, NUMBA_CACHE_DIR=cache)
-        show(
-            "First tree ever, from process start", "≤ 20 s", f"{time.perf_counter() - start:.1f} s"
-        )
-        later = best_times(lambda: python(FIRST_TREE, NUMBA_CACHE_DIR=cache), repeats=3)[0]
-        show("First tree in a later process", "≤ 3 s", f"{later:.1f} s")
+    starts = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            starts.append(
+                [seconds(partial(python, FIRST_TREE, NUMBA_CACHE_DIR=cache)) for _ in range(2)]
+            )
+    ever, later = np.median(starts, axis=0)
+    show("First tree ever, from process start (median of 3)", "≤ 20 s", f"{ever:.1f} s")
+    show("First tree in a later process (median of 3)", "≤ 3 s", f"{later:.1f} s")
 
 
 if __name__ == "__main__":

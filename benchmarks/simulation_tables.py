@@ -11,6 +11,7 @@ import pandas as pd
 import rdexplore as rd
 from rdexplore.reports.tables import readable_study
 from rdexplore.simulation.published import SIZES
+from rdexplore.simulation.replication import score
 
 SEED = 20261220
 PAPERS = ("1", "2", "3")
@@ -42,6 +43,20 @@ def show(title: str, results: pd.DataFrame, *without: str) -> None:
         print(f"| {' | '.join(row)} |")
 
 
+def compare_forest_variances(replications: int = 60) -> None:
+    coverage: dict[str, list[float]] = {"subsample": [], "jackknife": []}
+    fresh = rd.simulate_data("3", 10_000, seed=SEED)
+    for seed in range(SEED + 1, SEED + 1 + replications):
+        drawn = rd.simulate_data("3", 10_000, seed=seed)
+        for variance, found in coverage.items():
+            options = rd.ForestOptions(seed=seed, variance=variance)
+            found.append(score(rd.fit_forest(drawn.data, drawn.design, options), fresh)["coverage"])
+    print(f"\n### The forest's two variances (design 3, N = 10,000, {replications} replications)\n")
+    print("| Variance | Coverage |\n| --- | --- |")
+    for variance, found in coverage.items():
+        print(f"| {variance} | {np.mean(found):.3f} ({pd.Series(found).sem():.3f}) |")
+
+
 def main() -> None:
     sharp = study("tree", 1000)
     ratio = np.exp(np.log(sharp["mse"] / sharp["published_mse"]).mean())
@@ -62,6 +77,7 @@ def main() -> None:
         study("forest", 100, designs=("interaction",), sizes=(10_000,)),
     ]
     show("Other designs (trees 500; forests 300, and 100 on interaction)", pd.concat(others))
+    compare_forest_variances()
 
 
 if __name__ == "__main__":

@@ -10,42 +10,49 @@ workspace = shell.open_page("leaves")
 result = views.tree_result(workspace, "each group's RD plot, and who is in it")
 fit = result.value
 
-node = views.node_selector(workspace, fit)
-plot, detail = st.columns([3, 1.1], gap="medium")
-with plot:
-    views.chart(rd.figures.rd_plot(fit, node), "The group's RD plot")
-    rows = "the estimation half" if fit.is_split else "all rows"
-    gap = (
-        "the reduced form, which the first stage scales up to the effect"
-        if fit.design.fuzzy
-        else "the effect"
-    )
-    st.caption(
-        f"Dots are means of {rows}, with 95% intervals that ignore any clusters. The gap between "
-        f"the curves is {gap}.",
-        help="With bias correction the curves are one order above the one you chose, since that "
-        "fit's jump is the corrected estimate.",
-    )
-    if fit.design.fuzzy:
-        st.subheader("First stage: the jump in take-up", anchor=False)
-        views.chart(rd.figures.rd_plot(fit, node, first_stage=True), "The group's first stage")
-with detail:
-    views.effect_card(fit.nodes().loc[node], fit.options.confidence)
-    own = (f"{fit.node_name(node)}:", f"{fit.node_name(node)} has")
-    shell.show_warnings([warning for warning in fit.warnings if warning.startswith(own)])
 
-if node:
-    st.subheader("Who is in this group", anchor=False)
-    st.caption("Rows near the cutoff, compared with everyone near it.")
-    profile = rd.describe_node(fit, node)
-    bars, table = st.columns(2)
-    with bars:
-        views.chart(rd.figures.profile_plot(profile), "How the group differs from everyone")
-    table.dataframe(
-        views.readable_profile(profile),
-        hide_index=True,
-        alt="Feature means in the group and overall",
-    )
+@st.fragment  # choosing a group leaves the panels below alone
+def one_group() -> None:
+    node = views.node_selector(workspace, fit)
+    plot, detail = st.columns([3, 1.1], gap="medium")
+    with plot:
+        views.chart(rd.figures.rd_plot(fit, node), "The group's RD plot")
+        rows = "the estimation half" if fit.is_split else "all rows"
+        gap = (
+            "the reduced form, which the first stage scales up to the effect"
+            if fit.design.fuzzy
+            else "the effect"
+        )
+        st.caption(
+            f"Dots are means of {rows}, with 95% intervals that ignore any clusters. The gap "
+            f"between the curves is {gap}.",
+            help="With bias correction the curves are one order above the one you chose, since "
+            "that "
+            "fit's jump is the corrected estimate.",
+        )
+        if fit.design.fuzzy:
+            st.subheader("First stage: the jump in take-up", anchor=False)
+            views.chart(rd.figures.rd_plot(fit, node, first_stage=True), "The group's first stage")
+    with detail:
+        views.effect_card(fit.nodes().loc[node], fit.options.confidence)
+        own = (f"{fit.node_name(node)}:", f"{fit.node_name(node)} has")
+        shell.show_warnings([warning for warning in fit.warnings if warning.startswith(own)])
+
+    if node:
+        st.subheader("Who is in this group", anchor=False)
+        st.caption("Rows near the cutoff, compared with everyone near it.")
+        profile = rd.describe_node(fit, node)
+        bars, table = st.columns(2)
+        with bars:
+            views.chart(rd.figures.profile_plot(profile), "How the group differs from everyone")
+        table.dataframe(
+            views.readable_profile(profile),
+            hide_index=True,
+            alt="Feature means in the group and overall",
+        )
+
+
+one_group()
 
 if fit.n_leaves > 1:
     st.subheader("All leaves on the same axes", anchor=False)

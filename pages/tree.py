@@ -19,27 +19,34 @@ data = dataset.table.data
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_warnings(fit.warnings, most=1)
 
-diagram, detail = st.columns([3, 1.1], gap="medium")
-with detail.container(key="detail"):
-    node = views.node_selector(workspace, fit)
-    row = fit.nodes().loc[node]
-    if node:
-        st.markdown(f"**{for_markdown(row['rule'])}**  \n{row['share']:.0%} of all rows")
-    views.effect_card(row, fit.options.confidence)
-    st.page_link(shell.page("leaves"), label="See its RD plot")
-with diagram:
-    if fit.n_leaves > 1:
-        views.clickable_diagram(workspace, fit)
-        st.caption(
-            "Click a box to select it. Orange effects are above the overall one, blue ones below."
-        )
-    else:
-        views.chart(rd.figures.rd_plot(fit), "The RD plot of everyone")
-        if fit.design.features:
+
+@st.fragment  # a click redraws only this part
+def browse() -> None:
+    diagram, detail = st.columns([3, 1.1], gap="medium")
+    with detail.container(key="detail"):
+        node = views.node_selector(workspace, fit)
+        row = fit.nodes().loc[node]
+        if node:
+            st.markdown(f"**{for_markdown(row['rule'])}**  \n{row['share']:.0%} of all rows")
+        views.effect_card(row, fit.options.confidence)
+        st.page_link(shell.page("leaves"), label="See its RD plot")
+    with diagram:
+        if fit.n_leaves > 1:
+            views.clickable_diagram(workspace, fit)
             st.caption(
-                "One leaf does not prove that the effect is the same for all: small differences "
-                "need many rows to show."
+                "Click a box to select it. Orange effects are above the overall one, blue ones "
+                "below."
             )
+        else:
+            views.chart(rd.figures.rd_plot(fit), "The RD plot of everyone")
+            if fit.design.features:
+                st.caption(
+                    "One leaf does not prove that the effect is the same for all: small "
+                    "differences need many rows to show."
+                )
+
+
+browse()
 if dataset.file.kind == "sample" and (truth := SAMPLES[dataset.file.name].truth):
     st.caption(f"This sample is simulated. {truth}")
 

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
@@ -53,6 +54,15 @@ class ResultCache:
 
 _pool = ThreadPoolExecutor(WORKERS, thread_name_prefix="rdexplore-job")
 _cache = ResultCache()
+_jobs: "weakref.WeakSet[Job]" = weakref.WeakSet()
+_jobs_lock = threading.Lock()
+
+
+def poll_seconds() -> float:
+    """How often a page asks for progress: less often in a crowd, since asking slows the work."""
+    with _jobs_lock:
+        unfinished = sum(not job.finished.is_set() for job in _jobs)
+    return min(0.25 + 0.05 * unfinished, 2.0)
 
 
 class Job:
@@ -67,6 +77,8 @@ class Job:
         self.result = _cache.get(key)
         if self.result is None:
             self._future = _pool.submit(self._run, work, size)
+            with _jobs_lock:
+                _jobs.add(self)
         else:
             self.finished.set()
 

@@ -1,8 +1,11 @@
 """Start the Streamlit server."""
 
 import functools
+import importlib
 import os
 import socket
+import threading
+import time
 from pathlib import Path
 
 from rdexplore.errors import RDExploreError
@@ -26,8 +29,19 @@ def launch(file: str | None, address: str, port: int | None, open_browser: bool)
     from streamlit.web import cli
 
     stay_offline()
+    threading.Thread(target=_import_first_page, daemon=True).start()
     flags = [f"--{name}={value}" for name, value in settings.items()]
     cli.main(["run", str(app_folder() / "app.py"), *flags], standalone_mode=False)
+
+
+def _import_first_page() -> None:
+    """Use the second in which the browser loads Streamlit's own scripts."""
+    from streamlit import runtime
+
+    while not runtime.exists():
+        time.sleep(0.02)
+    for module in ("dashboard.views", "dashboard.design_form", "figures"):
+        importlib.import_module(f"rdexplore.{module}")
 
 
 def stay_offline() -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import streamlit as st
 
 from rdexplore import warmup
-from rdexplore.dashboard.jobs import UNEXPECTED
+from rdexplore.dashboard.jobs import UNEXPECTED, poll_seconds
 from rdexplore.dashboard.launcher import FILE_VARIABLE, stay_offline
 from rdexplore.dashboard.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
@@ -36,7 +36,6 @@ PAGES = {
 }
 _ENTRIES = {name: entry for section in PAGES.values() for name, entry in section.items()}
 _IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.results.storage", "rddensity")
-_POLL_SECONDS = 0.3
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
 # save is black on white in both themes, so it is left alone. Beside a tall tree, the selected
 # node's details stay in view.
@@ -116,14 +115,13 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
     st.title(title or _ENTRIES[name][0], anchor=False)
     with st.container():
         if current.jobs:
-            _monitor(current)
+            st.fragment(_monitor, run_every=poll_seconds())(current)
         for job in jobs:
             if job in current.errors:
                 show_error(current.errors[job])
     return current
 
 
-@st.fragment(run_every=_POLL_SECONDS)
 def _monitor(current: Workspace) -> None:
     if current.collect() or not current.jobs:
         st.rerun()

@@ -10,6 +10,7 @@ from rdexplore.engine.estimation import Estimator, NotEstimable
 from rdexplore.engine.pilot import pilot_bandwidth
 from rdexplore.engine.window import Support
 from rdexplore.options import ForestOptions, TreeOptions
+from rdexplore.progress import thread_count
 
 Options = TreeOptions | ForestOptions
 
@@ -17,6 +18,8 @@ Options = TreeOptions | ForestOptions
 CENTERED_SPAN = (0.75, 1.75)
 PAPER_SPAN = (0.5, 2.0)
 OPTIMISER_CEILING = 10.0
+# With fewer rows, threads spend longer waiting for the GIL than they save.
+_ROWS_WORTH_THREADS = 60_000
 
 
 def estimator_for(options: Options, order: int) -> Estimator:
@@ -24,6 +27,10 @@ def estimator_for(options: Options, order: int) -> Estimator:
     if isinstance(options, TreeOptions) and options.estimator == "parametric":
         return Estimator(order, "uniform", vce, bias_corrected=False)
     return Estimator(order, options.kernel, vce)
+
+
+def threads_for(options: Options, rows: int) -> int:
+    return thread_count(options.n_jobs) if options.n_jobs or rows > _ROWS_WORTH_THREADS else 1
 
 
 def pilot_kind(options: Options) -> str:
@@ -80,7 +87,7 @@ def make_plans(
     search: bool,
 ) -> list[Plan]:
     """A plan per order that can be fitted. Without `search` the default grid is the pilot alone."""
-    support = Support(rows, halves, min_rows(options))
+    support = Support(rows, halves, min_rows(options), threads_for(options, len(rows)))
     plans, failure = [], ""
     for order in options.orders:
         try:
@@ -123,7 +130,8 @@ def _plan(
     if given is not None and len(given) == 1:
         return Plan(estimator, None, list(given), support, needed)
     narrowest = support.narrowest(needed, estimator)
-    pilot = max(pilot_bandwidth(training, estimator, pilot_kind(options)), narrowest)
+    threads = threads_for(options, len(rows))
+    pilot = max(pilot_bandwidth(training, estimator, pilot_kind(options), threads), narrowest)
     if given is not None:
         grid = list(given)
     elif options.bandwidth == "optimize":

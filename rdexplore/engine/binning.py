@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.engine.arrays import Codes, FeatureColumn, Floats, Ints
+from rdexplore.engine.compiled import kernel
 
 MAX_BINS = 63  # with the missing bin; the 64th bit of a split is the sign
 _QUANTILE_ROWS = 20_000
@@ -30,18 +31,27 @@ class FeatureBins:
         return len(self.edges) + 2
 
     def encode(self, column: FeatureColumn) -> Codes:
-        values = np.asarray(column.values, dtype=np.float64)
-        missing = np.isnan(values)
+        values = np.array(column.values, dtype=np.float64)
         if self.level_bins is not None:
+            missing = np.isnan(values)
             codes = self.level_bins[np.where(missing, 0, values).astype(np.int64)]
-        elif self.edges is not None and len(self.edges) == 1:
-            codes = values > self.edges[0]  # type: ignore[assignment]
-        else:
-            assert self.edges is not None
-            codes = self.edges.searchsorted(values)
-        encoded = codes.astype(np.uint8)
-        encoded[missing] = self.count - 1
+            return np.where(missing, self.count - 1, codes).astype(np.uint8)
+        assert self.edges is not None
+        encoded = np.empty(len(values), dtype=np.uint8)
+        _fill_codes(encoded, values, np.append(self.edges, np.inf))
         return encoded
+
+
+@kernel
+def _fill_codes(out: Codes, values: Floats, edges: Floats) -> None:
+    """A binary search without branches, several times as fast as NumPy's on unsorted values."""
+    for row in range(len(values)):
+        first, length = 0, len(edges)
+        while length > 1:
+            half = length // 2
+            first += half * (edges[first + half - 1] < values[row])
+            length -= half
+        out[row] = first if values[row] == values[row] else len(edges)
 
 
 def learn_bins(column: FeatureColumn) -> FeatureBins:

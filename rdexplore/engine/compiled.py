@@ -88,6 +88,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
+def merged(function: Function) -> Function:
+    """A large helper with one caller, compiled as part of that caller rather than twice."""
+    return cast(Function, numba.njit(inline="always", **_SHARED)(function))
+
+
 def constant(value: int) -> int:
     """An integer to pass to helpers; numba would compile a helper anew for each plain literal."""
     return cast(int, np.int64(value))

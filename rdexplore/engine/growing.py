@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.engine.arrays import Floats, Ints
-from rdexplore.engine.compiled import helper, kernel
+from rdexplore.engine.compiled import helper, kernel, merged
 from rdexplore.engine.histogram import Binned, fill_histogram, set_difference
 from rdexplore.engine.moments import COUNT, Layout
 from rdexplore.engine.splitting import (
@@ -147,7 +147,7 @@ def _rank_features(work: Workspace, node: int, rules: Rules, seed: int) -> None:
             work.priority[feature] = 1 if node == 0 and not rules.forest else 0
 
 
-@helper
+@merged
 def _plan_split(
     tree: Tree, work: Workspace, node: int, binned: Binned, at: Layout, rules: Rules, seed: int
 ) -> None:

@@ -7,15 +7,16 @@ import numpy as np
 from rdexplore.engine.arrays import Floats, Observations
 from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.rdrobust_loader import bandwidth_selector
+from rdexplore.progress import map_in_threads
 
 # Above this many rows, neighbours are averaged first. n/k means of k rows carry the information
 # of n rows, so the optimal bandwidth is the same, and the selector's cost stays constant.
 MAX_ROWS = 10_000
 
 
-def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str) -> float:
+def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str, threads: int = 1) -> float:
     """The "mse" or "ce" (coverage-error) optimal bandwidth; a rule of thumb if there is none."""
-    compact = _average_neighbours(rows) if len(rows) > MAX_ROWS else rows
+    compact = _average_neighbours(rows, threads) if len(rows) > MAX_ROWS else rows
     signed = np.where(compact.assigned, compact.distance, -compact.distance)
     spread = float(signed.std())
     rule_of_thumb = 2.576 * spread * len(rows) ** -0.2
@@ -33,10 +34,10 @@ def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str) -> floa
     return float(bandwidth)
 
 
-def _average_neighbours(rows: Observations) -> Observations:
+def _average_neighbours(rows: Observations, threads: int) -> Observations:
     group = -(-len(rows) // MAX_ROWS)
-    means: list[list[Floats]] = []
-    for side in (False, True):
+
+    def side_means(side: bool) -> list[Floats]:
         members = np.flatnonzero(rows.assigned == side)
         ordered = rows.take(members[np.argsort(rows.distance[members])])
         # A side with few rows keeps enough of them for the selector's polynomials.
@@ -45,7 +46,9 @@ def _average_neighbours(rows: Observations) -> Observations:
         total = np.add.reduceat(weight, starts)
         columns = [ordered.distance, ordered.outcome]
         columns += [] if ordered.treatment is None else [ordered.treatment]
-        means.append([total] + [np.add.reduceat(weight * each, starts) / total for each in columns])
+        return [total] + [np.add.reduceat(weight * each, starts) / total for each in columns]
+
+    means = map_in_threads(side_means, (False, True), threads)
     total, distance, outcome, *treatment = map(np.concatenate, zip(*means, strict=True))
     assigned = np.arange(len(total)) >= len(means[0][0])
     weights = None if rows.weight is None else total

@@ -17,6 +17,7 @@ from rdexplore.engine.bandwidths import (
     min_rows,
     pilot_kind,
     pilots_of,
+    threads_for,
 )
 from rdexplore.engine.binning import FeatureBins
 from rdexplore.engine.crossval import Candidate, CrossValidation
@@ -26,11 +27,9 @@ from rdexplore.engine.grower import Growth, design_effect
 from rdexplore.engine.sampling import deal_folds
 from rdexplore.engine.window import make_window
 from rdexplore.options import TreeOptions
-from rdexplore.progress import Progress, map_in_threads, thread_count
+from rdexplore.progress import Progress, map_in_threads
 
 _OPTIMISER_STEPS = 20
-# With fewer rows, threads spend longer waiting for the GIL than they save.
-_ROWS_WORTH_THREADS = 60_000
 
 
 @dataclass(frozen=True)
@@ -53,10 +52,6 @@ def growth_for(options: Options) -> Growth:
         min_strength=options.min_first_stage_f,
         level=1.0 if options.paper else options.gate,
     )
-
-
-def threads_for(options: Options, rows: int) -> int:
-    return thread_count(options.n_jobs) if options.n_jobs or rows > _ROWS_WORTH_THREADS else 1
 
 
 def ticker(progress: Progress, total: int, step: str) -> Callable[[], None]:

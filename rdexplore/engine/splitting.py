@@ -7,7 +7,7 @@ import numpy as np
 
 from rdexplore.engine.arrays import Floats, Ints
 from rdexplore.engine.binning import MAX_BINS
-from rdexplore.engine.compiled import helper
+from rdexplore.engine.compiled import helper, merged
 from rdexplore.engine.effects import conventional_effect, corrected_effect, residual_variances
 from rdexplore.engine.histogram import Binned, add_span, clear, set_difference
 from rdexplore.engine.moments import COUNT, WEIGHT, Layout
@@ -211,7 +211,7 @@ def _small_sample_z_squared(z_squared: float, left: Floats, right: Floats) -> fl
     return float(rows * math.log1p(z_squared / rows))
 
 
-@helper
+@merged
 def propose_splits(
     out: Proposals, moments: Floats, watched: Floats, binned: Binned, at: Layout, rules: Rules
 ) -> None:

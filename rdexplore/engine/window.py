@@ -102,18 +102,23 @@ class Support:
 
     _VALUES_KEPT = 8
 
-    def __init__(self, rows: Observations, halves: Sequence[Bools], min_rows: int) -> None:
-        self.nearest: list[Floats] = []
-        self.distinct: list[Floats] = []
+    def __init__(
+        self, rows: Observations, halves: Sequence[Bools], min_rows: int, threads: int = 1
+    ) -> None:
         kept = max(min_rows, 64)
-        for cell in (half & (rows.assigned == side) for half in halves for side in (False, True)):
-            distance = rows.distance.compress(cell)
+
+        def nearest_and_distinct(cell: tuple[Bools, bool]) -> tuple[Floats, Floats]:
+            distance = rows.distance.compress(cell[0] & (rows.assigned == cell[1]))
             nearest = np.partition(distance, kept)[:kept] if len(distance) > kept else distance
             distinct = np.unique(nearest)
             if len(distinct) < self._VALUES_KEPT:
                 distinct = np.unique(distance)
-            self.nearest.append(np.sort(nearest))
-            self.distinct.append(distinct[: self._VALUES_KEPT])
+            return np.sort(nearest), distinct[: self._VALUES_KEPT]
+
+        cells = [(half, side) for half in halves for side in (False, True)]
+        self.nearest, self.distinct = zip(
+            *map_in_threads(nearest_and_distinct, cells, threads), strict=True
+        )
 
     def fewest_rows(self, bandwidth: float, kernel: str) -> int:
         """Exact up to `min_rows`, which is as far as callers need."""

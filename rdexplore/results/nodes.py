@@ -9,10 +9,9 @@ from rdexplore.engine.arrays import Bools, FeatureColumn, Ints, Observations, in
 from rdexplore.engine.bandwidths import own_bandwidth
 from rdexplore.engine.binning import FeatureBins
 from rdexplore.engine.estimation import Effect, Estimator, NotEstimable, estimate_effect
-from rdexplore.engine.search import threads_for
 from rdexplore.engine.tree import LEAF, Tree, depth_first, find_leaves
 from rdexplore.options import TreeOptions
-from rdexplore.progress import Progress, map_in_threads
+from rdexplore.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ def estimate_nodes(
         except NotEstimable as error:
             return NodeResult(width, *counts, None, str(error))
 
-    return map_in_threads(estimate, range(len(tree.left)), threads_for(options, len(near)))
+    return [estimate(node) for node in range(len(tree.left))]
 
 
 def _per_side(assigned: Bools) -> tuple[int, int]:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from rdexplore.engine import inference
 from rdexplore.engine.arrays import Bools, Floats, Ints, Observations
+from rdexplore.engine.bandwidths import threads_for
 from rdexplore.engine.estimation import Effect, Estimate, NotEstimable
-from rdexplore.engine.search import Search, threads_for
+from rdexplore.engine.search import Search
 from rdexplore.engine.tree import LEAF, depth_first
 from rdexplore.errors import RDExploreError
 from rdexplore.options import TreeOptions, whole_number
