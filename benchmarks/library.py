@@ -83,6 +83,13 @@ def with_clusters_and_fixed_effects(drawn: Simulated) -> Simulated:
     return replace(drawn, data=data, design=design)
 
 
+def longest_silence(drawn: Simulated) -> float:
+    """The longest time between two progress calls, which is how long a cancel can take."""
+    moments = [time.perf_counter()]
+    rd.fit_tree(drawn.data, drawn.design, None, lambda *_: moments.append(time.perf_counter()))
+    return float(np.diff(moments).max())
+
+
 def python(code: str, **variables: str) -> str:
     command = [sys.executable, "-c", code]
     return subprocess.check_output(command, env=os.environ | variables, text=True)
@@ -99,6 +106,7 @@ def main() -> None:
     ):
         one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
         compare(f"Tree, {name}, in rdrobust calls", f"≤ {most}", tree(drawn), one_call, repeats)
+    show("Its longest wait for a cancel", "< 1 s", f"{longest_silence(large):.2f} s")
     if sys.platform == "linux":
         show(
             "Its peak memory, whole process with the data",

@@ -62,10 +62,11 @@ def quoted_list(items: Iterable[object], most: int = 5) -> str:
 
 
 def for_markdown(text: str) -> str:
-    """Streamlit also expands :emoji:, arrows and bare links; a word joiner breaks those up."""
-    joiner = "\u2060"
-    text = re.sub(r"(:(?=[^\s])|@|(?<=www)(?=\.)|[-<>](?=[->=]))", rf"\1{joiner}", text)
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.splitlines()))
+    """Streamlit expands :emoji:, arrows and links even when escaped; an empty span stops it."""
+    pieces = re.split(
+        r"(?<=:)(?=\S)|(?<=@)|(?<=[wW]{3})(?=\.)|(?<=[-<>~])(?=[->=])", " ".join(text.splitlines())
+    )
+    return ":gray[]".join(re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", piece) for piece in pieces)
 
 
 def for_plotly(text: str) -> str:

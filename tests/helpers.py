@@ -85,7 +85,15 @@ def odd_data_and_design():
     """Names and values that look like Markdown, HTML, LaTeX, code and formulas."""
     data = (
         make_rows()
-        .replace({"region": {"south": "@SUM(1) <i>s</i> www.a.example"}})
+        .replace(
+            {
+                "region": {
+                    "south": (
+                        "@SUM(1) <i>s</i> www.a.example a@b.example -> -- :red[r] :material/home:"
+                    )
+                }
+            }
+        )
         .rename(columns=ODD_NAMES)
     )
     features = [ODD_NAMES["age"], ODD_NAMES["region"]]

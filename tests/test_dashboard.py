@@ -69,7 +69,7 @@ class App:
         return (
             " ".join(each.value for each in self.test.get(kind))
             .replace("\\", "")
-            .replace("\u2060", "")
+            .replace(":gray[]", "")
         )
 
 

@@ -88,12 +88,12 @@ def test_odd_names_appear_literally_and_load_nothing(browser, tmp_path):
             "Effect along a feature",
         ):
             visitor.go(title)
-            text = visitor.main.inner_text().replace("\u2060", "")
+            text = visitor.main.inner_text()
             assert f"effect on {ODD_NAMES['y']}; treated if {ODD_NAMES['x']} >= 0" in text
             assert visitor.main.locator("img, .katex, code, a[href*=example]").count() == 0
         visitor.go("Leaves")
         assert visitor.main.locator(".xtitle").first.text_content() == ODD_NAMES["x"]
         assert visitor.main.locator(".ytitle").first.text_content() == ODD_NAMES["y"]
-        assert fit.tidy()["rule"][0] in visitor.go("Tree").main.inner_text().replace("\u2060", "")
+        assert fit.tidy()["rule"][0] in visitor.go("Tree").main.inner_text()
         visitor.assert_sound()
         visitor.context.close()
