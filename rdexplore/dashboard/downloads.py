@@ -61,11 +61,7 @@ def show_files(workspace: Workspace, result: Result) -> None:
         ]
         st.caption(
             f"One file that opens offline. {tried_text(tried)}"
-            + (
-                f" To include the {' and the '.join(missing)}, visit their pages first."
-                if missing
-                else ""
-            )
+            + (f" To include the {' and the '.join(missing)}, run them first." if missing else "")
         )
         _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: to_json(fit, tried))
         st.caption("Upload it to reopen this result. It contains the rows you used.")
@@ -112,10 +108,13 @@ def show_figure(fields: Fields, result: Result) -> None:
     with right:
         form = fields.select("format", "Format", {"svg": "SVG", "png": "PNG"})
     st.caption("Click the camera :material/photo_camera: at the figure's top right to save it.")
-    figure = drawings[title]().update_layout(
+    figure = drawings[title]()
+    top_margin = figure.layout.margin.t  # grows, to make room for the camera
+    figure.update_layout(
         paper_bgcolor="white", plot_bgcolor="white", font_color="#16191d", margin_t=48
     )
     figure.update_layout(modebar={"color": "#1672b0", "activecolor": "#16191d", "bgcolor": "white"})
+    figure.layout.height += 48 - top_margin
     image = {"format": form, "filename": "rdexplore_figure", "scale": 3 if form == "png" else 1}
     config = {
         "displayModeBar": True,

@@ -114,4 +114,6 @@ def _feature_input(feature: Feature, column: FeatureColumn, key: str) -> Any:
         if len(values)
         else None
     )
-    return st.number_input(label, value=middle, format="%g", step=1.0, help=span, **kept)
+    return st.number_input(
+        label, value=middle and float(f"{middle:.6g}"), format="%g", step=1.0, help=span, **kept
+    )

@@ -157,6 +157,8 @@ def bars(
 ) -> go.Figure:
     """Horizontal bars, first label on top."""
     trace = {"type": "bar", "orientation": "h", "x": list(values), "y": list(range(len(labels)))}
+    if "tickformat" in x_settings:  # so that a bar of zero still says something
+        trace |= {"texttemplate": f"%{{x:{x_settings['tickformat']}}}", "textposition": "auto"}
     return figure(
         [trace | {"marker": {"color": colour}, "hoverinfo": "x"}],
         height=110 + 32 * len(labels),
