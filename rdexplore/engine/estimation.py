@@ -153,16 +153,15 @@ class _Jumps:
             fit.row_weights**2 * (variance / largest if largest > 0 else 1.0)
             for fit, variance in zip(self.fits, noise, strict=True)
         ]
-        if vce == "homoskedastic":
-            df = sum(part.sum() for part in parts) ** 2 / sum(
-                part.sum() ** 2 / (len(part) - self.size) for part in parts
-            )
+        if vce == "homoskedastic":  # each side's variance is one estimate, on its residual df
+            units = np.array([part.sum() for part in parts])
+            each_df = np.array([len(part) - self.size for part in parts])
         else:
-            units = np.concatenate(parts)
+            units, each_df = np.concatenate(parts), np.ones(1)
             if self.members is not None:
-                units = np.bincount(self.members, units)
-            df = units.sum() ** 2 / (units @ units) - (self.members is not None)
-        return Estimate(float(value), float(np.sqrt(scores @ scores)), max(float(df), 1.0))
+                units = np.bincount(self.members, units).astype(np.float64)
+        df = float(units.sum() ** 2 / (units @ (units / each_df))) - (self.members is not None)
+        return Estimate(float(value), float(np.sqrt(scores @ scores)), max(df, 1.0))
 
 
 def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) -> Effect:

@@ -51,7 +51,7 @@ class Vocabulary:
             return None
         if member.all():
             return f"{name}is not missing"
-        if member.sum() > max(4, 2 * (~member).sum()):
+        if int(member.sum()) > max(4, 2 * int((~member).sum())):
             others = levels[~member]
             return (
                 f"{name}≠ {others[0]}"
