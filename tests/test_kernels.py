@@ -37,7 +37,7 @@ def members(grower, tree, node):
 
 
 @pytest.mark.parametrize(
-    ("order", "fuzzy", "weights"), itertools.product(range(4), (False, True), (None, "w"))
+    ("order", "fuzzy", "weights"), list(itertools.product(range(4), (False, True), (None, "w")))
 )
 def test_moments_give_the_same_effects_and_sandwich_as_the_rows(order, fuzzy, weights):
     estimator = Estimator(order, vce="hc1")

@@ -341,7 +341,7 @@ def test_numbers_are_read_to_the_last_digit():
         (b"a,b,c\n1,2,3\n4,5", r"last line \(3\).*truncated"),
         (b'a,b\n1,2\n3,"four', "never properly closed"),
         (b"a,b\n1,2\n3,4\n5,6\n7,8,9\n", "Line 5 has 3 cells"),
-        (gzip.compress(TEXT.encode())[:-9], "truncated"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-9], "truncated"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "not a table"),
         (b'{"format": "rdexplore-analysis"}', "rd.load"),
         ("https://example.org/a.csv", "Cannot open"),
