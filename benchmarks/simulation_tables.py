@@ -43,7 +43,7 @@ def show(title: str, results: pd.DataFrame, *without: str) -> None:
         print(f"| {' | '.join(row)} |")
 
 
-def compare_forest_variances(replications: int = 60) -> None:
+def compare_forest_variances(replications: int = 30) -> None:
     coverage: dict[str, list[float]] = {"subsample": [], "jackknife": []}
     fresh = rd.simulate_data("3", 10_000, seed=SEED)
     for seed in range(SEED + 1, SEED + 1 + replications):

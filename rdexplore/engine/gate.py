@@ -1,8 +1,10 @@
 """The one test, at one bandwidth, that decides whether the root may split at all."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.grower import Grower, Growth, moment_table
@@ -44,9 +46,23 @@ def run_gate(
             if found.p_value[feature] >= best:
                 break
             exact = _exact_p_value(grower, feature, bandwidth, estimator) * found.tests[feature]
-            best = min(best, max(float(found.p_value[feature]), float(exact)))
+            adjusted = max(float(found.p_value[feature]), float(exact))
+            bins = window.bins[feature]
+            if bins.edges is not None and len(bins.edges) > 1:
+                adjusted *= _undercount(
+                    adjusted / found.tests[feature], found.tests[feature] / len(admissible)
+                )
+            best = min(best, adjusted)
         return Gate(bandwidth, best)
     return Gate(bandwidths[0], None)
+
+
+# The scan counts m cuts as about 2√m tests. By Hunter's (1976) bound they are worth up to
+# 1 + z Σθ / √(2π), where the angles θ between neighbouring cuts' statistics sum to about π√m.
+# Far in the tail that is twice as many, which the root, deciding "any groups or none", must count.
+def _undercount(p_value: float, counted: float) -> float:
+    z = -float(ndtri(max(p_value, 1e-300) / 2))
+    return max(1.0, (1 + (counted - 1) * z * math.sqrt(math.pi / 8)) / counted)
 
 
 def _exact_p_value(grower: Grower, feature: int, bandwidth: float, estimator: Estimator) -> float:
