@@ -22,6 +22,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 driver = importlib.import_module("browser.driver")
 
 VISITORS = 30
+WAVES = 7  # enough to fill the result cache and Streamlit's store of closed sessions
 
 # From the click until `selector` shows the text, and the browser has painted it.
 STOPWATCH = """([selector, text]) => { window.elapsed = new Promise(resolve =>
@@ -39,20 +40,25 @@ def show(work: str, target: str, measured: str) -> None:
     print(f"| {work} | {target} | {measured} |", flush=True)
 
 
-def first_page(browser: Any) -> None:
-    times = []
-    for _ in range(5):
+def first_page(browser: Any, folder: str) -> None:
+    """Beside an app of one button, which is what Streamlit and the browser take by themselves."""
+    Path(folder, "bare.py").write_text("import streamlit as st; st.button('Use this sample')")
+    flags = "--server.headless=true --server.address=127.0.0.1 --browser.gatherUsageStats=false"
+    bare = [sys.executable, "-m", "streamlit", "run", "bare.py", *flags.split(), "--server.port"]
+
+    def seconds(command: list[str] | None) -> float:
         visitor, start = driver.Visitor(browser, ""), time.perf_counter()
-        with driver.serve() as url:
+        with driver.serve(command=command, folder=folder) as url:
             visitor.page.goto(url)
             visitor.main.get_by_role("button", name="Use this sample").first.wait_for()
-            times.append(time.perf_counter() - start)
+            elapsed = time.perf_counter() - start
         visitor.context.close()
-    show(
-        "First page on screen, from the command (median of 5)",
-        "≤ 3 s",
-        f"{statistics.median(times):.1f} s",
-    )
+        return elapsed
+
+    runs = [(seconds(None), seconds(bare)) for _ in range(5)]
+    ours, floor = map(statistics.median, zip(*runs, strict=True))
+    measured = f"{ours:.1f} s (a one-button Streamlit app: {floor:.1f} s)"
+    show("First page on screen, from the command (median of 5)", "≤ 3 s", measured)
 
 
 def clicks(browser: Any, folder: str) -> None:
@@ -131,7 +137,7 @@ def crowd() -> None:
         )
         asyncio.run(visit(url, 0))
         seconds, memory = [], [server.memory_info().rss]
-        for count in range(3):
+        for count in range(WAVES):
             start = time.perf_counter()
             asyncio.run(wave(url, 1 + count * VISITORS))
             seconds.append(time.perf_counter() - start)
@@ -141,7 +147,7 @@ def crowd() -> None:
         f"all finish in {max(seconds):.0f} s, no errors; server memory {sizes} MB before and after "
         "each wave"
     )
-    show(f"{VISITORS} visitors fit different seeds at once, three waves", "all finish", measured)
+    show(f"{VISITORS} visitors fit different seeds at once, {WAVES} waves", "all finish", measured)
 
 
 def main() -> None:
@@ -151,7 +157,7 @@ def main() -> None:
             executable_path=driver.find_chromium(playwright), args=driver.QUIET_FLAGS
         )
         clicks(browser, folder)
-        first_page(browser)
+        first_page(browser, folder)
     crowd()
 
 
