@@ -147,7 +147,7 @@ class ForestOptions(_SharedOptions):
     features_per_split: int | None = None
     variance: str = "subsample"
     n_bandwidths: int = 5
-    gate: float = 0.5
+    gate: float = 0.75
     min_first_stage_f: float = 10.0
 
     def __post_init__(self) -> None:

@@ -30,6 +30,19 @@ def test_a_forest_of_stumps_is_the_ordinary_rd_estimate(roles, variance):
     assert "same effect" in forest.heterogeneity_test().reason
 
 
+def test_with_few_rows_a_forest_of_stumps_has_the_ordinary_interval():
+    options = rd.ForestOptions(n_trees=1000, max_depth=0, bandwidth=0.5)
+    ratios = []
+    for seed in range(6):
+        drawn = rd.simulate_data("flat", 300, seed=seed, useless_features=1)
+        forest = rd.fit_forest(drawn.data, drawn.design, options)
+        point, overall = forest.predict(drawn.data.head(1)).iloc[0], forest.overall()
+        ratios.append(
+            (point["ci_high"] - point["ci_low"]) / (overall["ci_high"] - overall["ci_low"])
+        )
+    assert np.mean(ratios) == pytest.approx(1, abs=0.05)
+
+
 def test_ranked_groups_are_ordinary_rd_estimates_on_held_out_rows(forest, data):
     rows = data[forest.ranking.group == 2]
     numbers, _ = rdrobust_numbers(rows["y"], rows["x"], forest.ranking.bandwidth)

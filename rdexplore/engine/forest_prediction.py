@@ -5,12 +5,13 @@ point. It is steadier than an average of the trees' estimates, each of which res
 and, in a fuzzy design, divides by a noisy first stage.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rdexplore.engine.arrays import Codes, Floats, Ints
 from rdexplore.engine.compiled import kernel
+from rdexplore.engine.estimation import Estimate
 from rdexplore.engine.forest import ESTIMATION_SHARE, Forest
 from rdexplore.engine.histogram import add_span
 from rdexplore.engine.moments import WEIGHT, gram_matrix
@@ -20,13 +21,13 @@ from rdexplore.progress import map_in_threads
 _POINTS_PER_TASK = 1024
 
 
-@dataclass(frozen=True)
-class Prediction:
+class Prediction(NamedTuple):
     """Arrays of shape (points,); `first_stage_f` is infinite in a sharp design."""
 
     estimate: Floats
     se: Floats
     first_stage_f: Floats
+    share: Floats  # of the sample in the point's leaf, averaged over the trees
 
 
 @kernel
@@ -56,8 +57,8 @@ def _inverse_gram(mean: Floats, size: int) -> Floats:
     return np.where(regular[..., None, None], np.linalg.inv(gram), np.nan)
 
 
-def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Floats, Floats, Floats]:
-    """Each point's estimate, each tree's pull on it (trees, points), and the first stage's F."""
+def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Prediction, Floats]:
+    """The points' predictions, and each tree's pull on them, of shape (trees, points)."""
     at, moments = forest.layout, forest.moments
     leaves = np.empty((len(trees), codes.shape[1]), dtype=np.int64)
     fill_leaves(leaves, forest.trees, forest.roots[trees], np.ascontiguousarray(codes))
@@ -93,8 +94,12 @@ def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Floats, Floats, F
         strength = np.minimum(top_stage**2 / _subsample_variance(stage_pulls), 1e12)
     else:
         (effect, pulls), strength = jump_and_pulls(ones, ones), np.inf * ones
-    scale = forest.effect_scale
-    return (effect + forest.effect_offset) * scale, pulls * scale, strength
+    effect, pulls = (
+        (effect + forest.effect_offset) * forest.effect_scale,
+        pulls * forest.effect_scale,
+    )
+    se = np.sqrt(_variance(forest, pulls, trees))
+    return Prediction(effect, se, strength, forest.trees.share[leaves].mean(axis=0)), pulls
 
 
 # An estimate from a random share f of the clusters varies round the whole sample's by (1 - f)/f
@@ -107,7 +112,7 @@ def _subsample_variance(pulls: Floats) -> Floats:
 
 # The infinitesimal jackknife is Σ_i Cov(count_bi, pull_b)² = pull' overlap pull / B². A tree's
 # product with itself is pure Monte Carlo noise, so the diagonal is left out.
-def variance_of(forest: Forest, pulls: Floats, trees: Ints) -> Floats:
+def _variance(forest: Forest, pulls: Floats, trees: Ints) -> Floats:
     spread = _subsample_variance(pulls)
     if forest.overlap is None:
         return spread
@@ -138,22 +143,33 @@ def predict(forest: Forest, codes: Codes, threads: int, trees: Ints | None = Non
 
     def solve(chunk: slice) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
-            estimate, pulls, strength = _solve(forest, points[:, chunk], chosen)
-        return np.array([estimate, np.sqrt(variance_of(forest, pulls, chosen)), strength])
+            return np.array(_solve(forest, points[:, chunk], chosen)[0])
 
     parts = map_in_threads(solve, _chunks(points.shape[1]), threads)
-    return Prediction(*np.concatenate([np.empty((3, 0)), *parts], axis=1)[:, members])
+    return Prediction(*np.concatenate([np.empty((4, 0)), *parts], axis=1)[:, members])
 
 
-def predict_mean(forest: Forest, codes: Codes, weights: Floats) -> tuple[float, float]:
-    """The weighted mean of the points' predictions, and its standard error."""
+def predict_mean(forest: Forest, codes: Codes, weights: Floats, overall_df: float) -> Estimate:
+    """The weighted mean of the points' predictions."""
     trees = np.arange(len(forest.roots))
     points, members = _distinct_points(forest, codes)
-    shares = np.bincount(members, weights) / weights.sum()
-    mean, mean_pulls = 0.0, np.zeros(len(trees))
+    weights = np.bincount(members, weights) / weights.sum()
+    mean, share, mean_pulls = 0.0, np.zeros(1), np.zeros(len(trees))
     for chunk in _chunks(points.shape[1]):
         with np.errstate(divide="ignore", invalid="ignore"):
-            estimate, pulls, _ = _solve(forest, points[:, chunk], trees)
-        mean += float(estimate @ shares[chunk])
-        mean_pulls += pulls @ shares[chunk]
-    return mean, float(np.sqrt(variance_of(forest, mean_pulls[:, None], trees)[0]))
+            found, pulls = _solve(forest, points[:, chunk], trees)
+        mean += float(found.estimate @ weights[chunk])
+        share += found.share @ weights[chunk]
+        mean_pulls += pulls @ weights[chunk]
+    se = np.sqrt(_variance(forest, mean_pulls[:, None], trees))
+    se, df = allow_for_few_rows(se, share, overall_df)
+    return Estimate(mean, float(se[0]), float(df[0]))
+
+
+def allow_for_few_rows(se: Floats, share: Floats, overall_df: float) -> tuple[Floats, Floats]:
+    """A wider standard error, and degrees of freedom: the leaves' share of the whole sample's.
+
+    The spread between trees is like an HC0 variance, which HC3 exceeds by about 2/df.
+    """
+    df = np.maximum(overall_df * share, 1.0)
+    return se * np.sqrt(1 + 2 / df), df

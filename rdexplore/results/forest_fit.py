@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
 from rdexplore.engine import inference
 from rdexplore.engine.arrays import Codes, Ints, Observations
@@ -13,7 +13,7 @@ from rdexplore.engine.bandwidths import estimator_for
 from rdexplore.engine.binning import encode_all
 from rdexplore.engine.estimation import Effect, NotEstimable, estimate_effect
 from rdexplore.engine.forest import FOLDS, Forest
-from rdexplore.engine.forest_prediction import Prediction, predict
+from rdexplore.engine.forest_prediction import Prediction, allow_for_few_rows, predict
 from rdexplore.engine.ranking import Ranking
 from rdexplore.engine.tree import LEAF
 from rdexplore.options import ForestOptions
@@ -73,15 +73,16 @@ class ForestFit(Fit):
 
     @cached_property
     def _out_of_bag(self) -> Prediction:
-        values = np.full((3, len(self.sample.kept)), np.nan)
+        values = np.full((len(Prediction._fields), len(self.sample.kept)), np.nan)
         positions = np.flatnonzero(self.sample.kept)
         threads = thread_count(self.options.n_jobs)
         for fold in range(FOLDS):
             rows = np.flatnonzero(self.fold == fold)
             if len(rows):
                 trees = np.arange(fold, self.options.n_trees, FOLDS)
-                found = predict(self.forest, self.codes_of(rows), threads, trees)
-                values[:, positions[rows]] = found.estimate, found.se, found.first_stage_f
+                values[:, positions[rows]] = predict(
+                    self.forest, self.codes_of(rows), threads, trees
+                )
         return Prediction(*values)
 
     def feature_importance(self) -> pd.DataFrame:
@@ -165,8 +166,11 @@ class ForestFit(Fit):
         )
 
     def _table(self, found: Prediction) -> pd.DataFrame:
-        margin = ndtri(0.5 + self.options.confidence / 2) * found.se
-        table = pd.DataFrame({"estimate": found.estimate, "se": found.se})
+        se, df = allow_for_few_rows(found.se, found.share, self.overall_effect.reported.df)
+        # The t quantile is slow, and many rows share their degrees of freedom.
+        distinct, members = np.unique(df, return_inverse=True)
+        margin = stdtrit(distinct, 0.5 + self.options.confidence / 2)[members] * se
+        table = pd.DataFrame({"estimate": found.estimate, "se": se})
         table["ci_low"], table["ci_high"] = found.estimate - margin, found.estimate + margin
         if self.design.fuzzy:
             table["first_stage_f"] = found.first_stage_f

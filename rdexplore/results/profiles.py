@@ -78,7 +78,7 @@ def _mean_effect(fit: TreeFit | ForestFit, rows: Ints, most: int) -> Estimate:
         rows = rows[:: -(-len(rows) // most)]
     weights = np.ones(len(rows)) if fit.sample.rows.weight is None else fit.sample.rows.weight[rows]
     if isinstance(fit, ForestFit):
-        return Estimate(*predict_mean(fit.forest, fit.codes_of(rows), weights), np.inf)
+        return predict_mean(fit.forest, fit.codes_of(rows), weights, fit.overall_effect.reported.df)
     shares = (
         np.bincount(fit.row_leaves[rows], weights, len(fit.results))[fit.leaf_nodes] / weights.sum()
     )
