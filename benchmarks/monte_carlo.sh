@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The study behind docs/simulation.md. It resumes if interrupted; extra flags go to each run.
 set -euo pipefail
-run() { rdexplore simulate --seed 20261220 "$@" "${extra[@]}"; }
+run() { rdexplore simulate --seed 73190482 "$@" "${extra[@]}"; }
 extra=(--checkpoint rdexplore-simulation.jsonl "$@")
 
 run --methods tree --replications 1000

@@ -13,7 +13,7 @@ from rdexplore.reports.tables import readable_study
 from rdexplore.simulation.published import SIZES
 from rdexplore.simulation.replication import score
 
-SEED = 20261220
+SEED = 73190482
 PAPERS = ("1", "2", "3")
 
 
