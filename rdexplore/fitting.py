@@ -23,6 +23,7 @@ from rdexplore.progress import SILENT, Progress, ProgressCallback
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.nodes import Halves
 from rdexplore.results.tree_fit import TreeFit
+from rdexplore.threads import serial_blas
 from rdexplore.validation.sample import Sample, make_sample
 
 Chosen = TypeVar("Chosen", TreeOptions, ForestOptions)
@@ -80,6 +81,7 @@ def fit_stage_trees(
     return trees
 
 
+@serial_blas()
 def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = SILENT) -> TreeFit:
     _refuse_unsuitable_errors(sample.design, options)
     training = estimation = np.ones(len(sample.rows), dtype=bool)
@@ -121,6 +123,7 @@ def stage_trees_from_sample(sample: Sample, options: TreeOptions, progress: Prog
     return StageTrees(*fits)
 
 
+@serial_blas()
 def forest_from_sample(
     sample: Sample, options: ForestOptions, progress: Progress = SILENT
 ) -> ForestFit:

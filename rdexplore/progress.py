@@ -1,15 +1,11 @@
-"""Progress reports, cancelling, and the thread pool that long calls share."""
+"""Progress reports and cancelling."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import itertools
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 from rdexplore.errors import Cancelled
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 ProgressCallback = Callable[[float, str], object]
 """Called with the share done (0 to 1) and the current step. Return False to cancel."""
@@ -37,22 +33,12 @@ class Progress:
 SILENT = Progress()
 
 
-def thread_count(n_jobs: int | None) -> int:
-    """The threads to use; None or -1 means every core available to this process, up to 8."""
-    if n_jobs is not None and n_jobs > 0:
-        return n_jobs
-    affinity = getattr(os, "sched_getaffinity", None)
-    return min(8, len(affinity(0)) if affinity else os.cpu_count() or 1)
+def ticker(progress: Progress, total: int, step: str) -> Callable[[], None]:
+    """A function that any thread calls after each of `total` pieces of work."""
+    count, lock = itertools.count(1), threading.Lock()
 
+    def tick() -> None:
+        with lock:
+            progress(min(next(count) / total, 1.0), step)
 
-def map_in_threads(
-    work: Callable[[Item], Result], items: Sequence[Item], threads: int
-) -> list[Result]:
-    """Results in the order of `items`. The first exception drops the items not yet started."""
-    if threads <= 1 or len(items) <= 1:
-        return [work(item) for item in items]
-    pool = ThreadPoolExecutor(min(threads, len(items)), thread_name_prefix="rdexplore")
-    try:
-        return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return tick

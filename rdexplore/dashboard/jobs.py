@@ -11,7 +11,8 @@ from typing import Any
 
 from rdexplore import warmup
 from rdexplore.errors import Cancelled, RDExploreError
-from rdexplore.progress import ProgressCallback, thread_count
+from rdexplore.progress import ProgressCallback
+from rdexplore.threads import thread_count
 
 Work = Callable[[ProgressCallback], Any]
 

@@ -10,7 +10,7 @@ from rdexplore.engine.estimation import Estimator, NotEstimable
 from rdexplore.engine.pilot import pilot_bandwidth
 from rdexplore.engine.window import Support
 from rdexplore.options import ForestOptions, TreeOptions
-from rdexplore.progress import thread_count
+from rdexplore.threads import thread_count
 
 Options = TreeOptions | ForestOptions
 

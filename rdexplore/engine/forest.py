@@ -20,11 +20,12 @@ from rdexplore.engine.effects import EFFECT
 from rdexplore.engine.grower import Grower, Growth, MomentTable, design_effect, moment_table
 from rdexplore.engine.moments import COUNT, WEIGHT, Layout
 from rdexplore.engine.sampling import FOREST_FOLDS, FOREST_TREES, generator, units_of
-from rdexplore.engine.search import best_candidate, evaluate_grids, growth_for, ticker
+from rdexplore.engine.search import best_candidate, evaluate_grids, growth_for
 from rdexplore.engine.tree import LEAF, Tree, blank_tree, join_trees, node_moments
 from rdexplore.engine.window import Window, make_window, nearest_first
 from rdexplore.options import ForestOptions
-from rdexplore.progress import Progress, map_in_threads, thread_count
+from rdexplore.progress import Progress, ticker
+from rdexplore.threads import map_in_threads, thread_count
 
 FOLDS = 10
 NOT_DRAWN = math.exp(-1)

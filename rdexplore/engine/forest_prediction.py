@@ -16,7 +16,7 @@ from rdexplore.engine.forest import ESTIMATION_SHARE, Forest
 from rdexplore.engine.histogram import add_span
 from rdexplore.engine.moments import WEIGHT, gram_matrix
 from rdexplore.engine.tree import fill_leaves
-from rdexplore.progress import map_in_threads
+from rdexplore.threads import map_in_threads
 
 _POINTS_PER_TASK = 1024
 

@@ -7,7 +7,7 @@ import numpy as np
 from rdexplore.engine.arrays import Floats, Observations
 from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.rdrobust_loader import bandwidth_selector
-from rdexplore.progress import map_in_threads
+from rdexplore.threads import map_in_threads
 
 # Above this many rows, neighbours are averaged first. n/k means of k rows carry the information
 # of n rows, so the optimal bandwidth is the same, and the selector's cost stays constant.

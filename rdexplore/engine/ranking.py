@@ -11,7 +11,8 @@ from rdexplore.engine.estimation import NotEstimable
 from rdexplore.engine.forest import grow_forest
 from rdexplore.engine.forest_prediction import predict
 from rdexplore.options import ForestOptions
-from rdexplore.progress import Progress, thread_count
+from rdexplore.progress import Progress
+from rdexplore.threads import thread_count
 
 _FEWEST_ROWS = 20  # per side, in a group
 

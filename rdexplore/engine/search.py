@@ -1,8 +1,6 @@
 """The honest search: gate, then a cross-validated tree per bandwidth and order."""
 
-import itertools
 import math
-import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -27,7 +25,8 @@ from rdexplore.engine.grower import Growth, design_effect
 from rdexplore.engine.sampling import deal_folds
 from rdexplore.engine.window import make_window
 from rdexplore.options import TreeOptions
-from rdexplore.progress import Progress, map_in_threads
+from rdexplore.progress import Progress, ticker
+from rdexplore.threads import map_in_threads
 
 _OPTIMISER_STEPS = 20
 
@@ -52,17 +51,6 @@ def growth_for(options: Options) -> Growth:
         min_strength=options.min_first_stage_f,
         level=1.0 if options.paper else options.gate,
     )
-
-
-def ticker(progress: Progress, total: int, step: str) -> Callable[[], None]:
-    """A function that any thread calls after each of `total` pieces of work."""
-    count, lock = itertools.count(1), threading.Lock()
-
-    def tick() -> None:
-        with lock:
-            progress(min(next(count) / total, 1.0), step)
-
-    return tick
 
 
 def evaluate_grids(

@@ -9,7 +9,7 @@ from rdexplore.engine.arrays import Bools, FeatureColumn, Floats, Ints, Observat
 from rdexplore.engine.binning import FeatureBins, learn_bins
 from rdexplore.engine.estimation import Estimator
 from rdexplore.engine.histogram import Binned, make_binned
-from rdexplore.progress import map_in_threads
+from rdexplore.threads import map_in_threads
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ from rdexplore.engine.forest_prediction import Prediction, allow_for_few_rows, p
 from rdexplore.engine.ranking import Ranking
 from rdexplore.engine.tree import LEAF
 from rdexplore.options import ForestOptions
-from rdexplore.progress import thread_count
 from rdexplore.results import tables, wording
 from rdexplore.results.fit import Fit
 from rdexplore.results.tables import HypothesisTest
+from rdexplore.threads import thread_count
 from rdexplore.validation.sample import Sample
 
 GROUP_NAMES = ("Predicted lowest", "Predicted middle", "Predicted highest")

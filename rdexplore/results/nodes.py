@@ -12,6 +12,7 @@ from rdexplore.engine.estimation import Effect, Estimator, NotEstimable, estimat
 from rdexplore.engine.tree import LEAF, Tree, depth_first, find_leaves
 from rdexplore.options import TreeOptions
 from rdexplore.progress import Progress
+from rdexplore.threads import serial_blas
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ def under(tree: Tree, node: int, leaves: Ints) -> Bools:
     return member[leaves]
 
 
+@serial_blas()
 def estimate_nodes(
     tree: Tree,
     bins: Sequence[FeatureBins],

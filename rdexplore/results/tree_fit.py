@@ -15,12 +15,13 @@ from rdexplore.engine.search import Search
 from rdexplore.engine.tree import LEAF, depth_first
 from rdexplore.errors import RDExploreError
 from rdexplore.options import TreeOptions, whole_number
-from rdexplore.progress import SILENT, Progress, map_in_threads
+from rdexplore.progress import SILENT, Progress
 from rdexplore.results import tables, wording
 from rdexplore.results.fit import Fit
 from rdexplore.results.nodes import Halves, estimate_nodes, route, under
 from rdexplore.results.rules import Vocabulary, cut_point, describe_nodes
 from rdexplore.results.tables import HypothesisTest
+from rdexplore.threads import map_in_threads
 from rdexplore.validation.sample import Sample
 
 _NODE_ONLY = ["node", "parent", "depth", "branch", "feature", "cut"]
