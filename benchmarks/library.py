@@ -1,6 +1,6 @@
 """Time the library beside one default rdrobust call on the same rows: python benchmarks/library.py
 
-Everything is warm, and each time is the best of several runs. All data is simulated.
+Everything is warm, and each figure is the median of several runs. All data is simulated.
 """
 
 import os
@@ -20,6 +20,7 @@ from rdrobust import rdrobust
 import rdexplore as rd
 from rdexplore.simulation.designs import Simulated
 
+REPEATS = 15  # after one run to warm up
 APPLICATION_ROWS = 1_857_376
 FIRST_TREE = "import rdexplore as rd; rd.fit_tree(*rd.load_sample()).tidy()"
 LARGE_TREE = (
@@ -35,10 +36,8 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def best_times(*works: Callable[[], object], repeats: int = 5) -> list[float]:
-    """The works take turns, so that a slow spell of the machine touches them alike."""
-    times = np.array([[seconds(work) for work in works] for _ in range(repeats + 1)])
-    return list(times[1:].min(axis=0))
+def median_seconds(work: Callable[[], object]) -> float:
+    return float(np.median([seconds(work) for _ in range(REPEATS + 1)][1:]))
 
 
 def tree(drawn: Simulated, n_jobs: int | None = None) -> Callable[[], object]:
@@ -55,14 +54,12 @@ def show(work: str, target: str, measured: str) -> None:
 
 
 def compare(
-    work: str,
-    target: str,
-    first: Callable[[], object],
-    second: Callable[[], object],
-    repeats: int = 5,
+    work: str, target: str, first: Callable[[], object], second: Callable[[], object]
 ) -> None:
-    slow, fast = best_times(first, second, repeats=repeats)
-    show(work, target, f"{slow / fast:.2f} ({slow:.3g} s / {fast:.3g} s)")
+    """The median ratio of back-to-back runs, which a slow spell of the machine touches alike."""
+    times = np.array([[seconds(first), seconds(second)] for _ in range(REPEATS + 1)])[1:]
+    ratio, (over, under) = np.median(times[:, 0] / times[:, 1]), np.median(times, axis=0)
+    show(work, target, f"{ratio:.2f} ({over:.3g} s / {under:.3g} s)")
 
 
 def peak_bytes(work: Callable[[], object]) -> int:
@@ -99,13 +96,13 @@ def main() -> None:
     warnings.simplefilter("ignore")
     print("| Work | Target | Measured |\n|---|---|---|")
     large = rd.simulate_data("3", APPLICATION_ROWS)
-    for name, most, drawn, repeats in (
-        ("design 2, N = 10,000, 50 features", 4, rd.simulate_data("2", 10_000), 15),
-        ("design 3, N = 50,000", 4, rd.simulate_data("3", 50_000), 15),
-        ("design 3, N = 1,857,376", 2, large, 3),
+    for name, most, drawn in (
+        ("design 2, N = 10,000, 50 features", 4, rd.simulate_data("2", 10_000)),
+        ("design 3, N = 50,000", 4, rd.simulate_data("3", 50_000)),
+        ("design 3, N = 1,857,376", 2, large),
     ):
         one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
-        compare(f"Tree, {name}, in rdrobust calls", f"≤ {most}", tree(drawn), one_call, repeats)
+        compare(f"Tree, {name}, in rdrobust calls", f"≤ {most}", tree(drawn), one_call)
     show("Its longest wait for a cancel", "< 1 s", f"{longest_silence(large):.2f} s")
     if sys.platform == "linux":
         show(
@@ -118,13 +115,12 @@ def main() -> None:
         "≤ 2",
         tree(with_clusters_and_fixed_effects(large)),
         tree(large),
-        3,
     )
     interaction, middling = rd.simulate_data("interaction", 200_000), rd.simulate_data("3", 10_000)
     show(
         "Tree, interaction design, N = 200,000",
         "≤ 1.5 s",
-        f"{best_times(tree(interaction))[0]:.2f} s",
+        f"{median_seconds(tree(interaction)):.2f} s",
     )
     for design, n in (("2", 10_000), ("3", 50_000)):
         pair = [tree(rd.simulate_data(design, n, fuzzy=fuzzy)) for fuzzy in (True, False)]
@@ -132,16 +128,14 @@ def main() -> None:
     show(
         "Forest of 500 trees, design 3, N = 10,000, with 10,000 intervals",
         "≤ 3 s",
-        f"{best_times(forest(middling))[0]:.2f} s",
+        f"{median_seconds(forest(middling)):.2f} s",
     )
     few, many = (rd.simulate_data("interaction", 50_000, useless_features=each) for each in (7, 97))
     for name, small, big in (
         ("rows (200,000 over 20,000)", rd.simulate_data("interaction", 20_000), interaction),
         ("features (100 over 10)", few, many),
     ):
-        compare(
-            f"Time for ten times the {name}, one thread", "≤ 12", tree(big, 1), tree(small, 1), 3
-        )
+        compare(f"Time for ten times the {name}, one thread", "≤ 12", tree(big, 1), tree(small, 1))
         show(
             "Memory for the same",
             "≤ 12",
@@ -153,7 +147,7 @@ def main() -> None:
         ("forest, design 3, N = 10,000", partial(forest, middling)),
         ("forest, design 3, N = 200,000", partial(forest, rd.simulate_data("3", 200_000))),
     ):
-        compare(f"One thread over two: {name}", "≥ 1.6", work(1), work(2), 4)
+        compare(f"One thread over two: {name}", "≥ 1.6", work(1), work(2))
     starts = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as cache:
