@@ -59,7 +59,7 @@ def under(tree: Tree, node: int, leaves: Ints) -> Bools:
     return member[leaves]
 
 
-@serial_blas()
+@serial_blas()  # also runs outside a fit, on reopening, and must give the same digits there
 def estimate_nodes(
     tree: Tree,
     bins: Sequence[FeatureBins],
