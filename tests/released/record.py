@@ -1,0 +1,84 @@
+"""Record a release, once, from its own commit: cd tests && python -m released.record
+
+The folder that this writes is never changed afterwards.
+"""
+
+import contextlib
+import json
+import subprocess
+import sys
+import tempfile
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import rdexplore as rd
+from rdexplore.reports.scripts import Origin, python_script
+
+from . import interface
+
+
+def analyses():
+    """Name: the sample, changes to its design, and the options."""
+    tree, forest = rd.TreeOptions, rd.ForestOptions
+    fixed = {"adjust": ["household_income", "siblings"], "categorical": ["siblings"]}
+    fuzzy = {"cluster": "distance_km"}
+    return {
+        "sharp": ("schools", {"cluster": None}, tree()),
+        "one_leaf": ("senate", {}, tree(seed=3)),
+        "no_features": ("senate", {"features": []}, tree()),
+        "fuzzy_clusters": ("scholarship", fuzzy, tree(seed=1)),
+        "adjusted": ("schools", fixed, tree()),
+        "weighted": ("schools", {"weights": "parent_age", "features": ["area"]}, tree(order="cv")),
+        "paper": ("schools", {}, tree(criterion="paper")),
+        "paper_fuzzy": ("scholarship", {}, tree(criterion="paper", pruning="1se", pilot="mse")),
+        "optimised": ("schools", {}, tree(bandwidth="optimize", leaf_bandwidths=True)),
+        "parametric": ("scholarship", {}, tree(estimator="parametric", order=2)),
+        "forest": ("schools", {}, forest(n_trees=50)),
+        "forest_fuzzy": ("scholarship", fuzzy, forest(n_trees=50, variance="jackknife")),
+    }
+
+
+SAVED = ("sharp", "fuzzy_clusters", "adjusted", "paper", "forest", "forest_fuzzy")
+SAVED_ROWS = 2_500
+
+
+def write_json(path, value):
+    path.write_text(json.dumps(value, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def record(folder):
+    (folder / "scripts").mkdir(parents=True)
+    (folder / "saved").mkdir()
+    pages = sorted(path.stem for path in (interface.ROOT / "pages").glob("*.py"))
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        seen = {
+            "names": rd.__all__,
+            "errors": interface.error_classes(),
+            "signatures": interface.signatures(),
+            "flags": interface.flags(),
+            "routes": pages,
+            "results": {
+                name: interface.members(each) for name, each in interface.results().items()
+            },
+            "json": interface.json_keys(),
+        }
+    write_json(folder / "interface.json", seen)
+    for name, (sample, changes, options) in analyses().items():
+        data, design = rd.load_sample(sample)
+        design = replace(design, **changes)
+        fitter = rd.fit_forest if name.startswith("forest") else rd.fit_tree
+        script = python_script(fitter(data, design, options), Origin("sample", sample))
+        (folder / "scripts" / f"{name}.script").write_text(script, encoding="utf-8")
+        printed = subprocess.check_output([sys.executable, "-c", script])
+        (folder / "scripts" / f"{name}.printed").write_bytes(printed)
+        if name in SAVED:
+            fit = fitter(data.head(SAVED_ROWS), design, options)
+            fit = fit.alternative(leaves=3) if name == "paper" else fit
+            fit.save(folder / "saved" / f"{name}.json")
+            write_json(folder / "saved" / f"{name}.tables", interface.numbers_of(fit))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    record(Path(__file__).resolve().with_name(rd.__version__))
