@@ -16,7 +16,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import rdexplore as rd
-from rdexplore.text import number
+from rdexplore.base.text import number
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 driver = importlib.import_module("browser.driver")

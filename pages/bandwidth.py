@@ -3,8 +3,8 @@
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.text import counted, for_markdown, number
 from rdexplore.dashboard import shell, views
-from rdexplore.text import counted, for_markdown, number
 
 workspace = shell.open_page("bandwidth", title="Bandwidth and pruning")
 result = views.tree_result(workspace, "how its bandwidth and size were chosen")

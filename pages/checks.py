@@ -3,9 +3,9 @@
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
-from rdexplore.text import for_markdown
 
 workspace = shell.open_page("checks", ("tree", "checks"))
 result = views.tree_result(workspace, "checks for manipulation, imbalance and fragile estimates")

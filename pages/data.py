@@ -3,9 +3,9 @@
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import design_form, shell, source_panel, views
 from rdexplore.figures.rd_plots import sample_plot
-from rdexplore.text import for_markdown
 from rdexplore.validation.advice import advise
 from rdexplore.validation.sample import make_sample
 

@@ -3,8 +3,8 @@
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.text import for_markdown, number
 from rdexplore.dashboard import forest_panel, shell, views
-from rdexplore.text import for_markdown, number
 
 workspace = shell.open_page("forest", ("forest",))
 result = workspace.results.get("forest")

@@ -3,9 +3,9 @@
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
-from rdexplore.text import for_markdown
 
 workspace = shell.open_page("stability", ("tree", "stability"))
 result = views.tree_result(workspace, "whether other random halves of the data give the same tree")

@@ -3,10 +3,10 @@
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.text import for_markdown, number, p_text
 from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
-from rdexplore.samples import SAMPLES
-from rdexplore.text import for_markdown, number, p_text
+from rdexplore.reading.examples import EXAMPLES
 
 workspace = shell.open_page("tree", ("tree", "stages"))
 result = views.tree_result(
@@ -47,7 +47,7 @@ def browse() -> None:
 
 
 browse()
-if dataset.file.kind == "sample" and (truth := SAMPLES[dataset.file.name].truth):
+if dataset.file.kind == "sample" and (truth := EXAMPLES[dataset.file.name].truth):
     st.caption(f"This sample is simulated. {truth}")
 
 if fit.n_leaves > 1:

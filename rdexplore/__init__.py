@@ -3,28 +3,27 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from rdexplore.design import Design
+from rdexplore.base.version import __version__ as __version__
 from rdexplore.errors import Cancelled, RDExploreError, RDExploreWarning
-from rdexplore.options import ForestOptions, TreeOptions
+from rdexplore.specification.design import Design
+from rdexplore.specification.options import ForestOptions, TreeOptions
 
 if TYPE_CHECKING:
     from rdexplore import figures
     from rdexplore.diagnostics.checks import run_checks
     from rdexplore.diagnostics.stability import check_stability
-    from rdexplore.fitting import fit_forest, fit_stage_trees, fit_tree
-    from rdexplore.reading.table import inspect_table, read_table
+    from rdexplore.fitting.fit import fit_forest, fit_stage_trees, fit_tree
+    from rdexplore.reading.examples import load_sample
+    from rdexplore.reading.reader import inspect_table, read_table
     from rdexplore.reports.html import html_report
     from rdexplore.results.forest_fit import ForestFit
     from rdexplore.results.profiles import describe_node, effect_along, effect_surface
     from rdexplore.results.storage import load
     from rdexplore.results.tree_fit import TreeFit
-    from rdexplore.samples import load_sample
     from rdexplore.simulation.designs import simulate_data
     from rdexplore.simulation.honesty import honesty_experiment
     from rdexplore.simulation.study import simulate
     from rdexplore.validation.advice import check_design
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Cancelled",
@@ -59,14 +58,14 @@ __all__ = [
 _MODULES = {
     "diagnostics.checks": ("run_checks",),
     "diagnostics.stability": ("check_stability",),
-    "fitting": ("fit_forest", "fit_stage_trees", "fit_tree"),
-    "reading.table": ("inspect_table", "read_table"),
+    "fitting.fit": ("fit_forest", "fit_stage_trees", "fit_tree"),
+    "reading.reader": ("inspect_table", "read_table"),
     "reports.html": ("html_report",),
     "results.forest_fit": ("ForestFit",),
     "results.profiles": ("describe_node", "effect_along", "effect_surface"),
     "results.storage": ("load",),
     "results.tree_fit": ("TreeFit",),
-    "samples": ("load_sample",),
+    "reading.examples": ("load_sample",),
     "simulation.designs": ("simulate_data",),
     "simulation.honesty": ("honesty_experiment",),
     "simulation.study": ("simulate",),

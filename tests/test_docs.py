@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import rdexplore as rd
-from rdexplore import limits
+from rdexplore.base import limits
 from rdexplore.cli import main
 
 ROOT = Path(__file__).parents[1]

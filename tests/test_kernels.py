@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from helpers import make_design, make_rows
 
+from rdexplore.base.arrays import FeatureColumn, kernel_weights
 from rdexplore.engine.adjustment import fit_adjustment, shrinkage
-from rdexplore.engine.arrays import FeatureColumn, kernel_weights
 from rdexplore.engine.binning import MAX_BINS, learn_bins
 from rdexplore.engine.effects import held_out_steps, node_effects
 from rdexplore.engine.estimation import Estimator, estimate_effect

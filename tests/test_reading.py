@@ -16,7 +16,7 @@ import pytest
 from helpers import make_design, make_rows
 
 import rdexplore as rd
-from rdexplore import limits
+from rdexplore.base import limits
 
 CLEAN = pd.DataFrame(
     {

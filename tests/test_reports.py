@@ -11,8 +11,8 @@ import pytest
 from helpers import ODD_NAMES, make_design, odd_data_and_design, rdrobust_numbers
 
 import rdexplore as rd
+from rdexplore.base.text import number
 from rdexplore.reports import scripts, tables
-from rdexplore.text import number
 
 
 @pytest.fixture(scope="module")

@@ -2,13 +2,13 @@ import pandas as pd
 import pytest
 
 import rdexplore as rd
-from rdexplore.samples import SAMPLES
+from rdexplore.reading.examples import EXAMPLES
 from sample_data.generate import write_all
 
 
 def test_the_files_are_what_the_generator_writes(tmp_path):
     write_all(tmp_path)
-    for sample in SAMPLES.values():
+    for sample in EXAMPLES.values():
         if sample.truth:
             pd.testing.assert_frame_equal(
                 pd.read_csv(tmp_path / sample.file), pd.read_csv(sample.path)

@@ -2,7 +2,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import rdexplore as rd
-from rdexplore.threads import serial_blas
+from rdexplore.base.threads import serial_blas
 
 
 def fewest_blas_threads():

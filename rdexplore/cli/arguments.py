@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from rdexplore import __version__
-from rdexplore.design import TREATED_RULES
-from rdexplore.options import KERNELS, VARIANCE_ESTIMATORS
+from rdexplore.base.version import __version__
+from rdexplore.specification.design import TREATED_RULES
+from rdexplore.specification.options import KERNELS, VARIANCE_ESTIMATORS
 
 DEFAULT_ADDRESS = "127.0.0.1"
 

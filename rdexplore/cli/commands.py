@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 import rdexplore as rd
+from rdexplore.base.files import write_file
 from rdexplore.cli.console import ProgressLine, print_json, printable, say
 from rdexplore.errors import RDExploreError
-from rdexplore.files import write_file
+from rdexplore.fitting.warmup import wait_until_ready
 from rdexplore.reading.request import ReadOptions
-from rdexplore.warmup import wait_until_ready
 
 
 def _given(arguments: argparse.Namespace, kind: Any) -> dict[str, Any]:

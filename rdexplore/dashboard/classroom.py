@@ -6,11 +6,11 @@ import pandas as pd
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.text import for_markdown, number
 from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
 from rdexplore.dashboard.workspace import Workspace
 from rdexplore.simulation.designs import DESCRIPTIONS
-from rdexplore.text import for_markdown, number
 
 DESIGN_NAMES = {
     "2": "Paper's design 2: two groups",

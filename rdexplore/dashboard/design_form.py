@@ -7,11 +7,11 @@ from typing import Any
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.text import exact
 from rdexplore.dashboard.fields import Fields
 from rdexplore.dashboard.source_panel import column_labels
 from rdexplore.dashboard.workspace import Workspace
-from rdexplore.options import KERNELS
-from rdexplore.text import exact
+from rdexplore.specification.options import KERNELS
 from rdexplore.validation.columns import date_text, days, is_date
 
 _SIDES = {">=": "At or above it", ">": "Above it", "<=": "At or below it", "<": "Below it"}

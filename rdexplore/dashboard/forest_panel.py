@@ -8,11 +8,11 @@ import pandas as pd
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.arrays import FeatureColumn
+from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.fields import Fields
 from rdexplore.dashboard.workspace import Result, Workspace, shared_options
-from rdexplore.engine.arrays import FeatureColumn
-from rdexplore.text import for_markdown, shorten
 from rdexplore.validation.features import Feature
 
 _FEATURES_SHOWN = 9

@@ -9,10 +9,10 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from rdexplore import warmup
+from rdexplore.base.progress import ProgressCallback
+from rdexplore.base.threads import thread_count
 from rdexplore.errors import Cancelled, RDExploreError
-from rdexplore.progress import ProgressCallback
-from rdexplore.threads import thread_count
+from rdexplore.fitting import warmup
 
 Work = Callable[[ProgressCallback], Any]
 

@@ -8,8 +8,8 @@ import threading
 import time
 from pathlib import Path
 
+from rdexplore.base.paths import app_folder
 from rdexplore.errors import RDExploreError
-from rdexplore.paths import app_folder
 
 FILE_VARIABLE = "RDEXPLORE_FILE"
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import streamlit as st
 
-from rdexplore import warmup
+from rdexplore.base.paths import app_folder
+from rdexplore.base.text import for_markdown
 from rdexplore.dashboard.jobs import UNEXPECTED, poll_seconds
 from rdexplore.dashboard.launcher import FILE_VARIABLE, stay_offline
 from rdexplore.dashboard.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
-from rdexplore.paths import app_folder
+from rdexplore.fitting import warmup
 from rdexplore.reading.source import read_bytes
-from rdexplore.text import for_markdown
 
 # A page's file name is also its URL.
 PAGES = {

@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard.fields import Fields
 from rdexplore.dashboard.workspace import Dataset, Workspace
+from rdexplore.reading.examples import EXAMPLES
+from rdexplore.reading.reader import PROBLEMS, VARIABLE_LABELS
 from rdexplore.reading.request import COLUMN_TYPES
-from rdexplore.reading.table import PROBLEMS, VARIABLE_LABELS
-from rdexplore.samples import SAMPLES
-from rdexplore.text import for_markdown, shorten
 from rdexplore.validation.columns import is_category, is_date, is_text
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 200
@@ -29,7 +29,7 @@ _ENCODINGS = (
 
 
 def choose_source(workspace: Workspace) -> None:
-    for column, (name, sample) in zip(st.columns(len(SAMPLES)), SAMPLES.items(), strict=True):
+    for column, (name, sample) in zip(st.columns(len(EXAMPLES)), EXAMPLES.items(), strict=True):
         with column.container(border=True, height="stretch"):
             st.markdown(f"**{sample.title}**")
             st.caption(sample.description)

@@ -7,9 +7,9 @@ import plotly.graph_objects as go
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.text import estimate_and_interval, for_markdown, number, percent, shorten
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.workspace import Result, Workspace
-from rdexplore.text import estimate_and_interval, for_markdown, number, percent, shorten
 from rdexplore.validation.columns import date_text
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ import pandas as pd
 
 import rdexplore as rd
 from rdexplore.dashboard.jobs import Job, Work
+from rdexplore.reading.examples import EXAMPLES
+from rdexplore.reading.reader import Table, inspect_table
 from rdexplore.reading.request import SheetError
-from rdexplore.reading.table import Table, inspect_table
-from rdexplore.samples import SAMPLES
 
 if TYPE_CHECKING:
     from rdexplore.reports.scripts import Origin
@@ -41,7 +41,7 @@ class File:
     def title(self) -> str:
         if self.kind != "sample":
             return self.name
-        return SAMPLES[self.name].title + (", simulated" if SAMPLES[self.name].truth else "")
+        return EXAMPLES[self.name].title + (", simulated" if EXAMPLES[self.name].truth else "")
 
 
 @dataclass(frozen=True)
@@ -131,8 +131,8 @@ class Workspace:
             self.read(File.of("file", name, content), {})
 
     def open_sample(self, name: str) -> None:
-        self.read(File.of("sample", name, SAMPLES[name].path.read_bytes()), {})
-        self._adopt(SAMPLES[name].design, rd.TreeOptions())
+        self.read(File.of("sample", name, EXAMPLES[name].path.read_bytes()), {})
+        self._adopt(EXAMPLES[name].design, rd.TreeOptions())
 
     def _reopen(self, name: str, content: bytes) -> None:
         from rdexplore.results.storage import load_with_history

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdexplore.base.arguments import one_of
+from rdexplore.base.arrays import Observations, inside
+from rdexplore.base.progress import Progress, ProgressCallback
+from rdexplore.base.text import counted, number, p_text, quoted_list
+from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
 from rdexplore.diagnostics.manipulation import density_test, is_discrete
 from rdexplore.engine import inference
-from rdexplore.engine.arrays import Observations, inside
 from rdexplore.engine.estimation import NotEstimable, estimate_effect
 from rdexplore.errors import RDExploreError
-from rdexplore.options import one_of
-from rdexplore.progress import Progress, ProgressCallback
+from rdexplore.results.effect_columns import estimate_columns
 from rdexplore.results.profiles import indicators
-from rdexplore.results.tables import estimate_columns
 from rdexplore.results.tree_fit import TreeFit
-from rdexplore.text import counted, number, p_text, quoted_list
 
 TITLES = {
     "manipulation": "Manipulation",
@@ -66,7 +67,6 @@ _COLUMNS = [
 ]
 _DONUTS = (0.02, 0.05, 0.10)
 _MULTIPLES = (0.5, 0.75, 1.25, 1.5, 2.0)
-_MIN_ROWS = 10
 
 # A test's label, its place on a plot's axis, and the work, which may raise NotEstimable.
 Item = tuple[str, float, Callable[[], dict[str, float]]]
@@ -161,8 +161,8 @@ def _impossible(label: str, reason: str) -> Item:
 
 def _jump(fit: TreeFit, rows: Observations, bandwidth: float) -> dict[str, float]:
     effect = estimate_effect(rows, bandwidth, fit.estimator)
-    if min(effect.rows) < _MIN_ROWS:
-        raise NotEstimable(f"a side has fewer than {_MIN_ROWS} rows")
+    if min(effect.rows) < ROWS_FOR_A_CHECK:
+        raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_CHECK} rows")
     if effect.reported.se == 0 and effect.reported.value == 0:
         raise NotEstimable("the values do not vary in this group")
     return estimate_columns(effect.reported, fit.options.confidence)
@@ -208,7 +208,7 @@ def _balance(fit: TreeFit, node: int) -> Iterator[Item]:
                 if not seen.any() or np.ptp(values[seen]) == 0:
                     raise NotEstimable("the features do not vary in this group")
                 # With a handful of exceptions, the test would only ask where those few fell.
-                if np.count_nonzero(values[seen] != np.median(values[seen])) < 3 * _MIN_ROWS:
+                if np.count_nonzero(values[seen] != np.median(values[seen])) < 3 * ROWS_FOR_A_CHECK:
                     raise NotEstimable("the features hardly vary in this group")
                 return _jump(
                     fit, replace(rows, outcome=values / values[seen].std()).take(seen), bandwidth

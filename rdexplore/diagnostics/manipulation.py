@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 from scipy import special
 
-from rdexplore.engine.arrays import Floats, Observations
+from rdexplore.base.arrays import Floats, Observations
+from rdexplore.base.thresholds import ROWS_FOR_A_DENSITY
 from rdexplore.engine.estimation import NotEstimable
 
 _DISCRETE_VALUES = 30  # per side, inside the bandwidth
 _VALUES_FITTED = 8
-_MIN_ROWS = 25
 
 
 def is_discrete(rows: Observations, bandwidth: float) -> bool:
@@ -24,8 +24,8 @@ def is_discrete(rows: Observations, bandwidth: float) -> bool:
 
 def density_test(offset: Floats, below: np.ndarray, discrete: bool) -> tuple[float, float]:
     """The z statistic (positive: more rows above) and p-value. `offset` is running - cutoff."""
-    if min(below.sum(), (~below).sum()) < _MIN_ROWS:
-        raise NotEstimable(f"a side has fewer than {_MIN_ROWS} rows")
+    if min(below.sum(), (~below).sum()) < ROWS_FOR_A_DENSITY:
+        raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_DENSITY} rows")
     return _test_counts(offset, below) if discrete else _test_density(offset, below)
 
 

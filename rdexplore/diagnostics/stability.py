@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from rdexplore.base.arguments import whole_number
+from rdexplore.base.progress import Progress, ProgressCallback
+from rdexplore.base.text import counted
 from rdexplore.errors import Cancelled, RDExploreError
-from rdexplore.fitting import tree_from_sample
-from rdexplore.options import whole_number
-from rdexplore.progress import Progress, ProgressCallback
+from rdexplore.fitting.fit import tree_from_sample
 from rdexplore.results.tree_fit import TreeFit
-from rdexplore.text import counted
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
-from rdexplore.engine.arrays import FeatureColumn, Floats, Ints, Observations
+from rdexplore.base.arrays import FeatureColumn, Floats, Ints, Observations
 
 
 def adjust(

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, Observations
+from rdexplore.base.arrays import Bools, Observations
+from rdexplore.base.threads import thread_count
 from rdexplore.engine.estimation import Estimator, NotEstimable
 from rdexplore.engine.pilot import pilot_bandwidth
 from rdexplore.engine.window import Support
-from rdexplore.options import ForestOptions, TreeOptions
-from rdexplore.threads import thread_count
+from rdexplore.specification.options import ForestOptions, TreeOptions
 
 Options = TreeOptions | ForestOptions
 

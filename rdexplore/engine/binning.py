@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdexplore.engine.arrays import Codes, FeatureColumn, Floats, Ints
+from rdexplore.base.arrays import Codes, FeatureColumn, Floats, Ints
 from rdexplore.engine.compiled import kernel
 
 MAX_BINS = 63  # with the missing bin; the 64th bit of a split is the sign

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, Floats, Ints
+from rdexplore.base.arrays import Bools, Floats, Ints
 from rdexplore.engine.effects import (
     CORRECTED,
     CORRECTED_VARIANCE,

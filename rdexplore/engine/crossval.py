@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rdexplore.engine.arrays import Floats, Ints
+from rdexplore.base.arrays import Floats, Ints
 from rdexplore.engine.criteria import (
     TERMS,
     HeldOut,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rdexplore.engine.arrays import Floats
+from rdexplore.base.arrays import Floats
 from rdexplore.engine.compiled import constant, helper, kernel
 from rdexplore.engine.moments import COUNT, Layout, gram_matrix
 from rdexplore.engine.side_fit import SideFit, side_fit

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdexplore.engine.arrays import Floats, Ints, Observations, inside, kernel_weights
+from rdexplore.base.arrays import Floats, Ints, Observations, inside, kernel_weights
 
 
 class NotEstimable(Exception):

@@ -11,7 +11,9 @@ from functools import partial
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, FeatureColumn, Floats, Ints, Observations
+from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations
+from rdexplore.base.progress import Progress, ticker
+from rdexplore.base.threads import map_in_threads, thread_count
 from rdexplore.engine.bandwidths import Plan, estimator_for, lead_plan, make_plans, pilots_of
 from rdexplore.engine.binning import FeatureBins
 from rdexplore.engine.criteria import HeldOut, centered_bias, centered_scores, effects_both_ways
@@ -23,9 +25,7 @@ from rdexplore.engine.sampling import FOREST_FOLDS, FOREST_TREES, generator, uni
 from rdexplore.engine.search import best_candidate, evaluate_grids, growth_for
 from rdexplore.engine.tree import LEAF, Tree, blank_tree, join_trees, node_moments
 from rdexplore.engine.window import Window, make_window, nearest_first
-from rdexplore.options import ForestOptions
-from rdexplore.progress import Progress, ticker
-from rdexplore.threads import map_in_threads, thread_count
+from rdexplore.specification.options import ForestOptions
 
 FOLDS = 10
 NOT_DRAWN = math.exp(-1)

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdexplore.engine.arrays import Codes, Floats, Ints
+from rdexplore.base.arrays import Codes, Floats, Ints
+from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.compiled import kernel
 from rdexplore.engine.estimation import Estimate
 from rdexplore.engine.forest import ESTIMATION_SHARE, Forest
 from rdexplore.engine.histogram import add_span
 from rdexplore.engine.moments import WEIGHT, gram_matrix
 from rdexplore.engine.tree import fill_leaves
-from rdexplore.threads import map_in_threads
 
 _POINTS_PER_TASK = 1024
 

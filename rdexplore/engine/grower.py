@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdexplore.engine.arrays import Floats, Ints, count_inside, kernel_weights
+from rdexplore.base.arrays import Floats, Ints, count_inside, kernel_weights
+from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
 from rdexplore.engine.effects import CORRECTED, EFFECT, node_effects
 from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.growing import RowSet, Workspace, grow_from_root, make_workspace
@@ -16,7 +17,6 @@ from rdexplore.engine.window import Window
 
 # The paper's rule: a cut is a new candidate once this many rows per side have changed child.
 PAPER_MIN_MOVED = 4.0
-MIN_CLUSTERS = 10
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class Grower:
             min_rows=float(growth.min_rows),
             min_estimation_rows=float(growth.min_rows if len(counted) else 0),
             min_moved=PAPER_MIN_MOVED if growth.paper else 0.0,
-            min_clusters=min(MIN_CLUSTERS, growth.min_rows),
+            min_clusters=min(CLUSTERS_FOR_A_SPLIT, growth.min_rows),
             min_strength=float(growth.min_strength),
             stage_sign=table.stage_sign,
             size_ratio=window.size_ratio,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdexplore.engine.arrays import Floats, Ints
+from rdexplore.base.arrays import Floats, Ints
 from rdexplore.engine.compiled import helper, kernel, merged
 from rdexplore.engine.histogram import Binned, fill_histogram, set_difference
 from rdexplore.engine.moments import COUNT, Layout

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rdexplore.engine.arrays import Bools, Codes, Floats, Ints
+from rdexplore.base.arrays import Bools, Codes, Floats, Ints
 from rdexplore.engine.compiled import LANES, add_lanes, helper, inlined, kernel
 
 

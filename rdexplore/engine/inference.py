@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from rdexplore.engine.arrays import Floats
+from rdexplore.base.arrays import Floats
 from rdexplore.engine.estimation import Effect, Estimate, NotEstimable
 
 WEAK_FIRST_STAGE = 10.0

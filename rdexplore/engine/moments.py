@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdexplore.engine.arrays import Floats
+from rdexplore.base.arrays import Floats
 from rdexplore.engine.compiled import LANES, constant, helper, kernel
 
 COUNT, WEIGHT = constant(0), constant(1)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rdexplore.engine.arrays import Floats, Observations
+from rdexplore.base.arrays import Floats, Observations, rule_of_thumb_bandwidth
+from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.rdrobust_loader import bandwidth_selector
-from rdexplore.threads import map_in_threads
 
 # Above this many rows, neighbours are averaged first. n/k means of k rows carry the information
 # of n rows, so the optimal bandwidth is the same, and the selector's cost stays constant.
@@ -19,7 +19,7 @@ def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str, threads
     compact = _average_neighbours(rows, threads) if len(rows) > MAX_ROWS else rows
     signed = np.where(compact.assigned, compact.distance, -compact.distance)
     spread = float(signed.std())
-    rule_of_thumb = 2.576 * spread * len(rows) ** -0.2
+    rule_of_thumb = rule_of_thumb_bandwidth(spread, len(rows))
     outcome = _sharp_outcome(compact, rule_of_thumb, estimator)
     # rdrobust treats rows at the cutoff; those that are not treated move just below it.
     signed = np.where(compact.assigned, signed / spread, np.minimum(signed / spread, -1e-12))

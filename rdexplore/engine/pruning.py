@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, Floats
+from rdexplore.base.arrays import Bools, Floats
 from rdexplore.engine.compiled import kernel
 from rdexplore.engine.tree import LEAF, Tree
 

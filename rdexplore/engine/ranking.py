@@ -5,16 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, FeatureColumn, Ints, Observations, inside
+from rdexplore.base.arrays import Bools, FeatureColumn, Ints, Observations, inside
+from rdexplore.base.progress import Progress
+from rdexplore.base.threads import thread_count
+from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
 from rdexplore.engine.binning import encode_all
 from rdexplore.engine.estimation import NotEstimable
 from rdexplore.engine.forest import grow_forest
 from rdexplore.engine.forest_prediction import predict
-from rdexplore.options import ForestOptions
-from rdexplore.progress import Progress
-from rdexplore.threads import thread_count
-
-_FEWEST_ROWS = 20  # per side, in a group
+from rdexplore.specification.options import ForestOptions
 
 
 @dataclass(frozen=True)
@@ -65,6 +64,6 @@ def rank_held_out(
     group[held] = (predicted > low).astype(int) + (predicted > high)
     for index in range(3):
         sides = np.bincount(rows.assigned[group == index], minlength=2)
-        if sides.min() < _FEWEST_ROWS:
+        if sides.min() < ROWS_FOR_AN_EFFECT:
             group[group == index] = -1
     return Ranking(group, chosen.bandwidth, chosen.order)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, Ints, Observations
+from rdexplore.base.arrays import Bools, Ints, Observations
 
 HALVES, FOLDS, FOREST_FOLDS, FOREST_TREES = range(4)
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, FeatureColumn, Observations
+from rdexplore.base.arrays import Bools, FeatureColumn, Observations
+from rdexplore.base.progress import Progress, ticker
+from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.bandwidths import (
     Options,
     Plan,
@@ -24,9 +26,7 @@ from rdexplore.engine.gate import Gate, run_gate
 from rdexplore.engine.grower import Growth, design_effect
 from rdexplore.engine.sampling import deal_folds
 from rdexplore.engine.window import make_window
-from rdexplore.options import TreeOptions
-from rdexplore.progress import Progress, ticker
-from rdexplore.threads import map_in_threads
+from rdexplore.specification.options import TreeOptions
 
 _OPTIMISER_STEPS = 20
 

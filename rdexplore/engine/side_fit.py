@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rdexplore.engine.arrays import Floats
+from rdexplore.base.arrays import Floats
 from rdexplore.engine.compiled import constant, helper, inlined, linked_once, scratch
 from rdexplore.engine.moments import COUNT, WEIGHT, Layout
 

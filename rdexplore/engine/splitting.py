@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdexplore.engine.arrays import Floats, Ints
+from rdexplore.base.arrays import Floats, Ints
 from rdexplore.engine.binning import MAX_BINS
 from rdexplore.engine.compiled import helper, merged
 from rdexplore.engine.effects import conventional_effect, corrected_effect, residual_variances

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, Codes, Floats, Ints
+from rdexplore.base.arrays import Bools, Codes, Floats, Ints
 from rdexplore.engine.compiled import constant, inlined, kernel
 from rdexplore.engine.histogram import Binned, add_span
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, FeatureColumn, Floats, Ints, Observations, count_inside
+from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations, count_inside
+from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.binning import FeatureBins, learn_bins
 from rdexplore.engine.estimation import Estimator
 from rdexplore.engine.histogram import Binned, make_binned
-from rdexplore.threads import map_in_threads
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from rdexplore.base.text import for_plotly, number
 from rdexplore.figures import style
 from rdexplore.figures.style import Spec
-from rdexplore.text import for_plotly, number
 
 if TYPE_CHECKING:
     from rdexplore.results.tree_fit import TreeFit

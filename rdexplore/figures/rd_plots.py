@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
-from rdexplore.engine.arrays import Floats, Observations, inside
+from rdexplore.base.arrays import Floats, Observations, inside
+from rdexplore.base.text import number, shorten
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.style import Spec
-from rdexplore.text import number, shorten
 from rdexplore.validation.sample import Sample
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from rdexplore.text import for_plotly, shorten
+from rdexplore.base.text import for_plotly, shorten
 
 BLUE, ORANGE, GREEN, PINK, GREY = "#1f86c9", "#dd7716", "#009e73", "#cc79a7", "#8a8f98"
 SHADE, GRID, INK = "rgba(138,143,152,0.14)", "rgba(138,143,152,0.22)", "#16191d"

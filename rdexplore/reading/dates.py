@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from rdexplore.text import counted, quoted_list
+from rdexplore.base.text import counted, quoted_list
 
 _TIME = r"(?:[T ]\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)? ?(?:[AaPp][Mm]|Z|UTC|[-+]\d{2}:?\d{2})?)?"
 _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"

@@ -11,11 +11,11 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from rdexplore.base.text import counted
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.grid import HEAD_ROWS, drop_footer, find_header
 from rdexplore.reading.request import RawTable, ReadOptions, check_shape
 from rdexplore.reading.source import decode
-from rdexplore.text import counted
 
 # In order of preference when two split the file equally well.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas", " ": "spaces"}

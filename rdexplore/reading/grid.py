@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from rdexplore.base.text import counted, shorten
 from rdexplore.reading.request import RawTable
-from rdexplore.text import counted, shorten
 
 HEAD_ROWS = 250
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rdexplore import limits
+from rdexplore.base import limits
+from rdexplore.base.arguments import one_of, whole_number
+from rdexplore.base.text import quoted_list
 from rdexplore.errors import RDExploreError
-from rdexplore.options import one_of, whole_number
-from rdexplore.text import quoted_list
 
 COLUMN_TYPES = ("number", "category", "date")
 

@@ -11,9 +11,9 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
+from rdexplore.base.text import counted
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import RawTable, check_size
-from rdexplore.text import counted
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 

@@ -7,14 +7,15 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from rdexplore import __version__, figures
+from rdexplore import figures
+from rdexplore.base.text import counted
+from rdexplore.base.version import __version__
 from rdexplore.diagnostics.checks import TITLES, Checks
 from rdexplore.reports.gallery import gallery
 from rdexplore.reports.tables import readable_leaves
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.results.wording import effect_text, settings
-from rdexplore.text import counted
 from rdexplore.validation.advice import advise
 
 if TYPE_CHECKING:

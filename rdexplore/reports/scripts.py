@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rdexplore import __version__
+from rdexplore.base.version import __version__
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.tree_fit import TreeFit
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdexplore.base.text import estimate_and_interval, for_latex, for_spreadsheet, number, percent
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.results.wording import settings
-from rdexplore.text import estimate_and_interval, for_latex, for_spreadsheet, number, percent
 
 
 def readable_leaves(fit: TreeFit) -> pd.DataFrame:

@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 
 import pandas as pd
 
-from rdexplore.design import Design
+from rdexplore.base.files import write_file
 from rdexplore.engine.bandwidths import Options, estimator_for
 from rdexplore.engine.crossval import Candidate
-from rdexplore.files import write_file
+from rdexplore.specification.design import Design
 from rdexplore.validation.sample import Sample
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from rdexplore.base.arrays import Codes, Ints, Observations
+from rdexplore.base.threads import thread_count
 from rdexplore.engine import inference
-from rdexplore.engine.arrays import Codes, Ints, Observations
 from rdexplore.engine.bandwidths import estimator_for
 from rdexplore.engine.binning import encode_all
 from rdexplore.engine.estimation import Effect, NotEstimable, estimate_effect
@@ -16,11 +17,10 @@ from rdexplore.engine.forest import FOLDS, Forest
 from rdexplore.engine.forest_prediction import Prediction, allow_for_few_rows, predict
 from rdexplore.engine.ranking import Ranking
 from rdexplore.engine.tree import LEAF
-from rdexplore.options import ForestOptions
-from rdexplore.results import tables, wording
+from rdexplore.results import effect_columns, wording
+from rdexplore.results.effect_columns import HypothesisTest
 from rdexplore.results.fit import Fit
-from rdexplore.results.tables import HypothesisTest
-from rdexplore.threads import thread_count
+from rdexplore.specification.options import ForestOptions
 from rdexplore.validation.sample import Sample
 
 GROUP_NAMES = ("Predicted lowest", "Predicted middle", "Predicted highest")
@@ -106,9 +106,9 @@ class ForestFit(Fit):
 
     def emse_curve(self) -> pd.DataFrame:
         """A row per candidate bandwidth and order, scored out of bag."""
-        return tables.emse_table(self.forest.candidates, self.forest.chosen, paper=False).drop(
-            columns="leaves"
-        )
+        return effect_columns.emse_table(
+            self.forest.candidates, self.forest.chosen, paper=False
+        ).drop(columns="leaves")
 
     def ranked_groups(self) -> pd.DataFrame:
         """An ordinary RD estimate in each group of held-out rows, ranked by predicted effect."""
@@ -160,9 +160,9 @@ class ForestFit(Fit):
     def _effect_row(self, effect: Effect) -> dict[str, Any]:
         below, above = self.sample.below_above(effect.rows)
         return (
-            tables.estimate_columns(effect.reported, self.options.confidence)
+            effect_columns.estimate_columns(effect.reported, self.options.confidence)
             | {"n_below": below, "n_above": above}
-            | tables.detail_columns(effect, self.options.confidence, self.design.fuzzy)
+            | effect_columns.detail_columns(effect, self.options.confidence, self.design.fuzzy)
         )
 
     def _table(self, found: Prediction) -> pd.DataFrame:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdexplore.engine.arrays import Bools, FeatureColumn, Ints, Observations, inside
+from rdexplore.base.arrays import Bools, FeatureColumn, Ints, Observations, inside
+from rdexplore.base.progress import Progress
+from rdexplore.base.threads import serial_blas
 from rdexplore.engine.bandwidths import own_bandwidth
 from rdexplore.engine.binning import FeatureBins
 from rdexplore.engine.estimation import Effect, Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.tree import LEAF, Tree, depth_first, find_leaves
-from rdexplore.options import TreeOptions
-from rdexplore.progress import Progress
-from rdexplore.threads import serial_blas
+from rdexplore.specification.options import TreeOptions
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rdexplore import limits
+from rdexplore.base import limits
 
 
 def pack(array: NDArray[Any] | None) -> dict[str, Any] | None:

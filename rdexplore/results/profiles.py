@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.engine.arrays import FeatureColumn, Floats, Ints, inside
+from rdexplore.base.arguments import whole_number
+from rdexplore.base.arrays import FeatureColumn, Floats, Ints, inside
+from rdexplore.base.text import number
 from rdexplore.engine.estimation import Estimate
 from rdexplore.engine.forest_prediction import predict_mean
 from rdexplore.errors import RDExploreError
-from rdexplore.options import whole_number
+from rdexplore.results.effect_columns import estimate_columns
 from rdexplore.results.forest_fit import ForestFit
-from rdexplore.results.tables import estimate_columns
 from rdexplore.results.tree_fit import TreeFit
-from rdexplore.text import number
 from rdexplore.validation.features import Feature
 
 _ROWS_AVERAGED = 8_000  # by a forest, over all groups together

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdexplore.engine.arrays import FeatureColumn
+from rdexplore.base.arrays import FeatureColumn
 from rdexplore.engine.binning import FeatureBins
 from rdexplore.engine.tree import Tree
 from rdexplore.validation.features import Feature

@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from rdexplore.design import Design
-from rdexplore.engine.arrays import FeatureColumn, Observations
+from rdexplore.base.arrays import FeatureColumn, Observations
 from rdexplore.engine.binning import MAX_BINS, FeatureBins
 from rdexplore.engine.criteria import TERMS
 from rdexplore.engine.crossval import Candidate
@@ -24,13 +23,14 @@ from rdexplore.engine.ranking import Ranking
 from rdexplore.engine.search import Search
 from rdexplore.engine.tree import LEAF, Tree
 from rdexplore.errors import RDExploreError
-from rdexplore.options import ForestOptions, TreeOptions
 from rdexplore.reading.source import Source, read_bytes
 from rdexplore.results.fit import Fit
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.nodes import Halves
 from rdexplore.results.packing import pack, pack_index, unpack, unpack_index
 from rdexplore.results.tree_fit import TreeFit
+from rdexplore.specification.design import Design
+from rdexplore.specification.options import ForestOptions, TreeOptions
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample, sides_of
 

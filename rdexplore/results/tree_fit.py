@@ -7,21 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdexplore.base.arguments import whole_number
+from rdexplore.base.arrays import Bools, Floats, Ints, Observations
+from rdexplore.base.progress import SILENT, Progress
+from rdexplore.base.threads import map_in_threads
 from rdexplore.engine import inference
-from rdexplore.engine.arrays import Bools, Floats, Ints, Observations
 from rdexplore.engine.bandwidths import threads_for
 from rdexplore.engine.estimation import Effect, Estimate, NotEstimable
 from rdexplore.engine.search import Search
 from rdexplore.engine.tree import LEAF, depth_first
 from rdexplore.errors import RDExploreError
-from rdexplore.options import TreeOptions, whole_number
-from rdexplore.progress import SILENT, Progress
-from rdexplore.results import tables, wording
+from rdexplore.results import effect_columns, wording
+from rdexplore.results.effect_columns import HypothesisTest
 from rdexplore.results.fit import Fit
 from rdexplore.results.nodes import Halves, estimate_nodes, route, under
 from rdexplore.results.rules import Vocabulary, cut_point, describe_nodes
-from rdexplore.results.tables import HypothesisTest
-from rdexplore.threads import map_in_threads
+from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.sample import Sample
 
 _NODE_ONLY = ["node", "parent", "depth", "branch", "feature", "cut"]
@@ -149,13 +150,15 @@ class TreeFit(Fit):
 
     def emse_curve(self) -> pd.DataFrame:
         """A row per candidate bandwidth and order, at its cross-validated tree size."""
-        return tables.emse_table(self.search.candidates, self.search.chosen, self.options.paper)
+        return effect_columns.emse_table(
+            self.search.candidates, self.search.chosen, self.options.paper
+        )
 
     def pruning_path(self) -> pd.DataFrame:
         """A row per tree size at this bandwidth."""
         each = self.candidate
         path = {"leaves": each.leaf_counts(), "emse": each.terms.sum(axis=1), "emse_se": each.se}
-        path |= dict(zip(tables.term_names(self.options.paper), each.terms.T, strict=False))
+        path |= dict(zip(effect_columns.term_names(self.options.paper), each.terms.T, strict=False))
         return pd.DataFrame(path | {"chosen": np.arange(len(each.se)) == each.step})
 
     def alternative(
@@ -197,7 +200,7 @@ class TreeFit(Fit):
         for first, second in itertools.combinations(range(self.n_leaves), 2):
             pair = (self._reported(self.leaf_nodes[each]) for each in (first, second))
             gap = inference.difference(next(pair), next(pair), self.leaf_covariance[first, second])
-            columns = tables.estimate_columns(gap, self.options.confidence)
+            columns = effect_columns.estimate_columns(gap, self.options.confidence)
             rows.append({"leaf_a": first + 1, "leaf_b": second + 1} | columns)
         names = ["leaf_a", "leaf_b", "estimate", "se", "ci_low", "ci_high", "p_value"]
         table = pd.DataFrame(rows, columns=names)
@@ -253,7 +256,7 @@ class TreeFit(Fit):
 
     def _reported(self, node: int) -> Estimate:
         effect = self.results[node].effect
-        return effect.reported if effect else tables.UNKNOWN
+        return effect.reported if effect else effect_columns.UNKNOWN
 
     @cached_property
     def _leaf_numbers(self) -> Ints:
@@ -280,14 +283,14 @@ class TreeFit(Fit):
             training = sample.below_above(result.training_rows if self.is_split else (0, 0))
             rows.append(
                 {"node": node, "leaf": self._leaf_numbers[node] or None, "rule": rules[node]}
-                | tables.estimate_columns(self._reported(node), confidence)
+                | effect_columns.estimate_columns(self._reported(node), confidence)
                 | {"n_below": below, "n_above": above}
                 | {"n_below_training": training[0], "n_above_training": training[1]}
                 | {
                     "share": sizes[depth_first(tree, node)].sum() / sizes.sum(),
                     "bandwidth": result.bandwidth,
                 }
-                | tables.detail_columns(result.effect, confidence, self.design.fuzzy)
+                | effect_columns.detail_columns(result.effect, confidence, self.design.fuzzy)
                 | {"parent": parent if node else None, "branch": branches[node]}
                 | {"depth": rows[parent]["depth"] + 1 if node else 0}
                 | {"feature": "" if is_leaf else sample.features[tree.feature[node]].name}

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
+from rdexplore.base.text import counted, estimate_and_interval, number, p_text, percent
+from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
 from rdexplore.engine import inference
 from rdexplore.engine.estimation import Effect
-from rdexplore.text import counted, estimate_and_interval, number, p_text, percent
-from rdexplore.validation.advice import FEW_CLUSTERS
 from rdexplore.validation.sample import Sample
 
 if TYPE_CHECKING:
@@ -24,7 +24,6 @@ EXPLORATORY = (
     "Exploratory: this is not the cross-validated tree. Picking a tree after seeing its "
     "estimates undoes honesty, so its intervals and p-values are too optimistic."
 )
-_FEW_ROWS = 20
 
 
 def effect_text(row: Any, confidence: float) -> str:
@@ -105,9 +104,9 @@ def effect_warnings(name: str, effect: Effect, sample: Sample) -> list[str]:
             f"{name}: the treatment '{design.treatment}' falls on the side marked treated. "
             "Check which side is treated."
         )
-    if min(effect.rows) < _FEW_ROWS:
+    if min(effect.rows) < ROWS_FOR_AN_EFFECT:
         found.append(f"{name}: only {min(effect.rows)} rows on one side inside the bandwidth.")
-    if effect.clusters is not None and len(effect.clusters) < FEW_CLUSTERS:
+    if effect.clusters is not None and len(effect.clusters) < CLUSTERS_FOR_CR1:
         found.append(
             f"{name}: only {len(effect.clusters)} clusters of '{design.cluster}' inside the "
             "bandwidth, so the interval may be too narrow."

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
 
-from rdexplore.design import Design
-from rdexplore.engine.arrays import Floats
-from rdexplore.options import one_of, real_number, whole_number
+from rdexplore.base.arguments import one_of, real_number, whole_number
+from rdexplore.base.arrays import Floats
+from rdexplore.specification.design import Design
 
 DESIGNS = ("1", "2", "3", "flat", "interaction", "clustered")
 DESCRIPTIONS = {

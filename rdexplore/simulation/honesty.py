@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rdexplore.base.arguments import whole_number
+from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.engine.estimation import NotEstimable, estimate_effect
 from rdexplore.engine.inference import interval
-from rdexplore.fitting import tree_from_sample
-from rdexplore.options import TreeOptions, whole_number
-from rdexplore.progress import Progress, ProgressCallback
+from rdexplore.fitting.fit import tree_from_sample
 from rdexplore.simulation.designs import simulate_data
+from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.sample import make_sample
 
 HONEST, ADAPTIVE = "Fresh rows (honest)", "Rows that chose the splits"

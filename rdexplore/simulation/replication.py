@@ -7,11 +7,11 @@ import pandas as pd
 
 from rdexplore.engine.inference import anderson_rubin
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting import forest_from_sample, tree_from_sample
-from rdexplore.options import ForestOptions, TreeOptions
+from rdexplore.fitting.fit import forest_from_sample, tree_from_sample
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.simulation.designs import DESIGNS, Simulated, simulate_data
+from rdexplore.specification.options import ForestOptions, TreeOptions
 from rdexplore.validation.sample import make_sample
 
 METHODS = ("tree", "paper", "forest")

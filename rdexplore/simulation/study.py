@@ -10,10 +10,10 @@ from typing import IO, Any
 import joblib
 import pandas as pd
 
-from rdexplore import __version__
+from rdexplore.base.arguments import one_of, whole_number
+from rdexplore.base.progress import Progress, ProgressCallback
+from rdexplore.base.version import __version__
 from rdexplore.errors import RDExploreError
-from rdexplore.options import one_of, whole_number
-from rdexplore.progress import Progress, ProgressCallback
 from rdexplore.simulation.designs import DESIGNS, MAX_ROWS
 from rdexplore.simulation.published import SIZES, beside_published
 from rdexplore.simulation.replication import METHODS, Cell, replicate

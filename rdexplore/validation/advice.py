@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rdexplore.design import Design
-from rdexplore.engine.arrays import FeatureColumn, Floats
-from rdexplore.text import counted
+from rdexplore.base.arrays import FeatureColumn, Floats, rule_of_thumb_bandwidth
+from rdexplore.base.text import counted
+from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
+from rdexplore.specification.design import Design
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample, make_sample
 
-FEW_CLUSTERS = 30
-_FEW_ROWS = 160  # per side: two halves, two leaves, and twice the default minimum in each
 _ROWS_EXAMINED = 20_000
 _RESTATES = 0.95
 
@@ -35,8 +34,7 @@ def advise(sample: Sample) -> list[Advice]:
 
 
 def rule_of_thumb_window(sample: Sample) -> float:
-    """A rough bandwidth that needs no outcome."""
-    return float(2.576 * sample.running.std() * len(sample.rows) ** -0.2)
+    return rule_of_thumb_bandwidth(sample.running.std(), len(sample.rows))
 
 
 def _about_running_values(sample: Sample) -> Iterator[Advice]:
@@ -72,7 +70,7 @@ def _about_support(sample: Sample) -> Iterator[Advice]:
     near = rows.distance <= 2 * rule_of_thumb_window(sample)
     sides = [near & (rows.assigned == side) for side in (False, True)]
     below, above = sample.below_above([int(side.sum()) for side in sides])
-    if min(below, above) < _FEW_ROWS and sample.features:
+    if min(below, above) < ROWS_FOR_A_TREE and sample.features:
         yield Advice(
             "few rows",
             f"Only {below:,} rows below and {above:,} above are near the cutoff. Half of them "
@@ -80,12 +78,12 @@ def _about_support(sample: Sample) -> Iterator[Advice]:
         )
     if rows.cluster is not None:
         clusters = min(len(pd.unique(rows.cluster[side])) for side in sides)
-        if clusters < 2 * FEW_CLUSTERS:
+        if clusters < 2 * CLUSTERS_FOR_CR1:
             yield Advice(
                 "few clusters",
                 f"One side has only {counted(clusters, 'cluster')} of '{sample.design.cluster}' "
-                f"near the cutoff. With fewer than about {FEW_CLUSTERS} in each half, clustered "
-                "intervals tend to be too narrow.",
+                f"near the cutoff. With fewer than about {CLUSTERS_FOR_CR1} in each half, "
+                "clustered intervals tend to be too narrow.",
             )
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from rdexplore import limits
-from rdexplore.engine.arrays import Floats, Ints
+from rdexplore.base import limits
+from rdexplore.base.arrays import Floats, Ints
+from rdexplore.base.text import counted, exact, quoted_list
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.cells import Conventions, TextColumn
-from rdexplore.reading.table import PROBLEMS, VALUE_CODES
-from rdexplore.text import counted, exact, quoted_list
+from rdexplore.reading.reader import PROBLEMS, VALUE_CODES
 
 EPOCH = pd.Timestamp("1970-01-01")
 DAY = pd.Timedelta(days=1)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.engine.arrays import FeatureColumn
+from rdexplore.base.arrays import FeatureColumn
+from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
-from rdexplore.text import exact
 from rdexplore.validation import columns
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore import limits
-from rdexplore.design import Design
-from rdexplore.engine.arrays import Bools, FeatureColumn, Floats, Observations
+from rdexplore.base import limits
+from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations
+from rdexplore.base.text import counted, exact
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import check_shape
-from rdexplore.text import counted, exact
+from rdexplore.specification.design import Design
 from rdexplore.validation import columns
 from rdexplore.validation.features import Feature, read_feature
 

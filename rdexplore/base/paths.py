@@ -5,5 +5,5 @@ from pathlib import Path
 
 def app_folder() -> Path:
     """The folder of app.py, pages/ and sample_data/: inside a wheel's package, or a checkout."""
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     return package / "_app" if (package / "_app").is_dir() else package.parent

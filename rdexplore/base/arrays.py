@@ -1,4 +1,4 @@
-"""The engine's inputs: rows as arrays, and the kernel that weights them."""
+"""What validation hands to the engine: rows as arrays, and the kernel that weights them."""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -66,3 +66,12 @@ def inside(distance: Floats, bandwidth: float, kernel: str) -> Bools:
 def count_inside(sorted_distance: Floats, bandwidth: float, kernel: str) -> int:
     """How many of the rows, sorted by distance, have positive kernel weight."""
     return int(sorted_distance.searchsorted(bandwidth, "right" if kernel == "uniform" else "left"))
+
+
+# The triangular kernel's constant in Silverman's rule, as rdrobust has it for its own first step.
+_RULE_OF_THUMB = 2.576
+
+
+def rule_of_thumb_bandwidth(spread: float, rows: int) -> float:
+    """A rough bandwidth that needs no outcome, only the running variable's standard deviation."""
+    return float(_RULE_OF_THUMB * spread * rows**-0.2)

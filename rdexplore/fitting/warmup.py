@@ -6,7 +6,9 @@ import logging
 import threading
 import time
 
-from rdexplore.progress import Progress, ProgressCallback
+from rdexplore.base.progress import Progress, ProgressCallback
+from rdexplore.specification.design import Design
+from rdexplore.specification.options import TreeOptions
 
 _QUIET_SECONDS = 1.5  # about what loading already compiled code takes
 
@@ -42,10 +44,7 @@ def _warm_up(then_import: tuple[str, ...]) -> None:
         _done = 0.2 + 0.8 * done
 
     try:
-        from rdexplore import TreeOptions, fit_tree, simulate_data
-
-        drawn = simulate_data("custom", 600, useless_features=0, heterogeneity=5)
-        fit_tree(drawn.data, drawn.design, TreeOptions(n_bandwidths=1, folds=2), note).tidy()
+        _fit_a_small_tree(note)
     except Exception:  # the user's own fit will meet the same fault, and report it
         logging.getLogger(__name__).exception("The warm-up fit failed")
     finally:
@@ -53,3 +52,15 @@ def _warm_up(then_import: tuple[str, ...]) -> None:
     for module in then_import:
         with contextlib.suppress(ImportError):
             importlib.import_module(module)
+
+
+def _fit_a_small_tree(progress: ProgressCallback) -> None:
+    import numpy as np
+    import pandas as pd
+
+    from rdexplore.fitting.fit import fit_tree
+
+    x, z, noise = np.random.default_rng(0).uniform(-1, 1, (3, 2_000))
+    data = pd.DataFrame({"x": x, "z": z, "y": 5 * (x >= 0) * (z > 0) + noise})
+    options = TreeOptions(bandwidth=[0.5, 1], folds=2)
+    fit_tree(data, Design("y", "x", 0, ["z"]), options, progress).summary()

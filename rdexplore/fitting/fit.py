@@ -9,8 +9,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from rdexplore.design import Design
-from rdexplore.engine.arrays import Bools, Observations
+from rdexplore.base.arrays import Bools, Observations
+from rdexplore.base.progress import SILENT, Progress, ProgressCallback
+from rdexplore.base.threads import serial_blas
 from rdexplore.engine.bandwidths import Options, make_plans
 from rdexplore.engine.estimation import NotEstimable
 from rdexplore.engine.forest import forest_folds, grow_forest
@@ -18,12 +19,11 @@ from rdexplore.engine.ranking import rank_held_out
 from rdexplore.engine.sampling import draw_training_half
 from rdexplore.engine.search import search_tree
 from rdexplore.errors import RDExploreError, RDExploreWarning
-from rdexplore.options import ForestOptions, TreeOptions
-from rdexplore.progress import SILENT, Progress, ProgressCallback
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.nodes import Halves
 from rdexplore.results.tree_fit import TreeFit
-from rdexplore.threads import serial_blas
+from rdexplore.specification.design import Design
+from rdexplore.specification.options import ForestOptions, TreeOptions
 from rdexplore.validation.sample import Sample, make_sample
 
 Chosen = TypeVar("Chosen", TreeOptions, ForestOptions)

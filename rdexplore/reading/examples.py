@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from rdexplore.design import Design
-from rdexplore.options import one_of
-from rdexplore.paths import app_folder
-from rdexplore.reading.table import read_table
+from rdexplore.base.arguments import one_of
+from rdexplore.base.paths import app_folder
+from rdexplore.reading.reader import read_table
+from rdexplore.specification.design import Design
 
 
 @dataclass(frozen=True)
-class SampleData:
+class Example:
     title: str
     description: str
     design: Design
@@ -30,8 +30,8 @@ class SampleData:
         return Path(package.origin).parent / "data" / self.file
 
 
-SAMPLES = {
-    "schools": SampleData(
+EXAMPLES = {
+    "schools": Example(
         "School admissions",
         "Simulated. Pupils scoring 7.5 or more enter a better school. Who gains in the final exam?",
         Design(
@@ -45,7 +45,7 @@ SAMPLES = {
         "The true effect is 0.1 in cities; elsewhere it is 0.5 with internet at home and 1.0 "
         "without.",
     ),
-    "scholarship": SampleData(
+    "scholarship": Example(
         "Scholarship (fuzzy)",
         "Simulated. Families with income up to 40 may take a grant, and not all do. Whom does it "
         "help?",
@@ -60,7 +60,7 @@ SAMPLES = {
         "scholarship.csv",
         "The true effect is 12 credits for first-generation students and 3 for the others.",
     ),
-    "no_heterogeneity": SampleData(
+    "no_heterogeneity": Example(
         "Same effect for all",
         "Simulated. Job training helps everyone equally, so a sound tree should not split.",
         Design(
@@ -72,7 +72,7 @@ SAMPLES = {
         "no_heterogeneity.csv",
         "The true effect is 200 for everyone.",
     ),
-    "senate": SampleData(
+    "senate": Example(
         "U.S. Senate elections",
         "Real data of Cattaneo, Frandsen and Titiunik (2015), from rdrobust. Does a narrow win "
         "raise the next vote share?",
@@ -84,5 +84,5 @@ SAMPLES = {
 
 def load_sample(name: str = "schools") -> tuple[pd.DataFrame, Design]:
     """One of "schools", "scholarship", "no_heterogeneity" (all simulated) or "senate"."""
-    sample = SAMPLES[one_of("The sample", name, list(SAMPLES))]
+    sample = EXAMPLES[one_of("The sample", name, list(EXAMPLES))]
     return read_table(sample.path), sample.design

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from rdexplore import limits
+from rdexplore.base import limits
 from rdexplore.errors import RDExploreError
 
 TREATED_RULES = (">=", ">", "<=", "<")

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdexplore.base.text import number
 from rdexplore.engine import inference
 from rdexplore.engine.criteria import TERMS
 from rdexplore.engine.crossval import Candidate
 from rdexplore.engine.estimation import Effect, Estimate
-from rdexplore.text import number
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdexplore.base.text import counted, exact, quoted_list
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.reading.cells import Conventions, TextColumn, Typed
 from rdexplore.reading.delimited import read_delimited
@@ -19,7 +20,6 @@ from rdexplore.reading.excel import read_workbook
 from rdexplore.reading.request import RawTable, ReadOptions
 from rdexplore.reading.source import Source, decompress, read_bytes
 from rdexplore.reading.typed_formats import read_parquet, read_r, read_with_readstat
-from rdexplore.text import counted, exact, quoted_list
 
 # Keys of DataFrame.attrs: what the file knew that a DataFrame's columns cannot hold.
 VALUE_CODES, VARIABLE_LABELS, PROBLEMS = "value_codes", "variable_labels", "problems"

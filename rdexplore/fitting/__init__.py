@@ -1,0 +1,1 @@
+"""The public fitting functions, which join validation, the engine and the results."""
