@@ -14,8 +14,8 @@ from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import counted, number, p_text, quoted_list
 from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
 from rdexplore.diagnostics.manipulation import density_test, is_discrete
-from rdexplore.engine import inference
-from rdexplore.engine.estimation import NotEstimable, estimate_effect
+from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
 from rdexplore.errors import RDExploreError
 from rdexplore.results.effect_columns import estimate_columns
 from rdexplore.results.profiles import indicators

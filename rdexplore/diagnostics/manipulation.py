@@ -7,7 +7,7 @@ from scipy import special
 
 from rdexplore.base.arrays import Floats, Observations
 from rdexplore.base.thresholds import ROWS_FOR_A_DENSITY
-from rdexplore.engine.estimation import NotEstimable
+from rdexplore.engine.estimation.effect import NotEstimable
 
 _DISCRETE_VALUES = 30  # per side, inside the bandwidth
 _VALUES_FITTED = 8

@@ -12,12 +12,12 @@ import pandas as pd
 from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.progress import SILENT, Progress, ProgressCallback
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.bandwidths import Options, make_plans
-from rdexplore.engine.estimation import NotEstimable
-from rdexplore.engine.forest import forest_folds, grow_forest
-from rdexplore.engine.ranking import rank_held_out
-from rdexplore.engine.sampling import draw_training_half
-from rdexplore.engine.search import search_tree
+from rdexplore.engine.estimation.bandwidths import Options, make_plans
+from rdexplore.engine.estimation.draws import draw_training_half
+from rdexplore.engine.estimation.effect import NotEstimable
+from rdexplore.engine.forest.bagging import forest_folds, grow_forest
+from rdexplore.engine.forest.ranking import rank_held_out
+from rdexplore.engine.search.outline import search_tree
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.nodes import Halves
@@ -146,7 +146,9 @@ def _adjusted(sample: Sample, halves: tuple[Bools, Bools], options: Options) -> 
     rows = sample.rows
     if not sample.adjustments:
         return rows
-    from rdexplore.engine.adjustment import adjust  # needs scipy.sparse, which is slow to import
+    from rdexplore.engine.estimation.adjustment import (
+        adjust,  # needs scipy.sparse, which is slow to import
+    )
 
     plan = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, options, search=False)[0]
     learn_from = np.flatnonzero(

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.text import number
-from rdexplore.engine import inference
-from rdexplore.engine.criteria import TERMS
-from rdexplore.engine.crossval import Candidate
-from rdexplore.engine.estimation import Effect, Estimate
+from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.effect import Effect, Estimate
+from rdexplore.engine.search.crossval import Candidate
+from rdexplore.engine.search.held_out import TERMS
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 

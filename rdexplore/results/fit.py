@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 import pandas as pd
 
 from rdexplore.base.files import write_file
-from rdexplore.engine.bandwidths import Options, estimator_for
-from rdexplore.engine.crossval import Candidate
+from rdexplore.engine.estimation.bandwidths import Options, estimator_for
+from rdexplore.engine.search.crossval import Candidate
 from rdexplore.specification.design import Design
 from rdexplore.validation.sample import Sample
 

@@ -9,14 +9,14 @@ from scipy.special import stdtrit
 
 from rdexplore.base.arrays import Codes, Ints, Observations
 from rdexplore.base.threads import thread_count
-from rdexplore.engine import inference
-from rdexplore.engine.bandwidths import estimator_for
-from rdexplore.engine.binning import encode_all
-from rdexplore.engine.estimation import Effect, NotEstimable, estimate_effect
-from rdexplore.engine.forest import FOLDS, Forest
-from rdexplore.engine.forest_prediction import Prediction, allow_for_few_rows, predict
-from rdexplore.engine.ranking import Ranking
-from rdexplore.engine.tree import LEAF
+from rdexplore.engine.compiled.binning import encode_all
+from rdexplore.engine.compiled.tree import LEAF
+from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.bandwidths import estimator_for
+from rdexplore.engine.estimation.effect import Effect, NotEstimable, estimate_effect
+from rdexplore.engine.forest.bagging import FOLDS, Forest
+from rdexplore.engine.forest.prediction import Prediction, allow_for_few_rows, predict
+from rdexplore.engine.forest.ranking import Ranking
 from rdexplore.results import effect_columns, wording
 from rdexplore.results.effect_columns import HypothesisTest
 from rdexplore.results.fit import Fit

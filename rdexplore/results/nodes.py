@@ -8,10 +8,10 @@ import numpy as np
 from rdexplore.base.arrays import Bools, FeatureColumn, Ints, Observations, inside
 from rdexplore.base.progress import Progress
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.bandwidths import own_bandwidth
-from rdexplore.engine.binning import FeatureBins
-from rdexplore.engine.estimation import Effect, Estimator, NotEstimable, estimate_effect
-from rdexplore.engine.tree import LEAF, Tree, depth_first, find_leaves
+from rdexplore.engine.compiled.binning import FeatureBins
+from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, find_leaves
+from rdexplore.engine.estimation.bandwidths import own_bandwidth
+from rdexplore.engine.estimation.effect import Effect, Estimator, NotEstimable, estimate_effect
 from rdexplore.specification.options import TreeOptions
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from rdexplore.base.arguments import whole_number
 from rdexplore.base.arrays import FeatureColumn, Floats, Ints, inside
 from rdexplore.base.text import number
-from rdexplore.engine.estimation import Estimate
-from rdexplore.engine.forest_prediction import predict_mean
+from rdexplore.engine.estimation.effect import Estimate
+from rdexplore.engine.forest.prediction import predict_mean
 from rdexplore.errors import RDExploreError
 from rdexplore.results.effect_columns import estimate_columns
 from rdexplore.results.forest_fit import ForestFit

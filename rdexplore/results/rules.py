@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import FeatureColumn
-from rdexplore.engine.binning import FeatureBins
-from rdexplore.engine.tree import Tree
+from rdexplore.engine.compiled.binning import FeatureBins
+from rdexplore.engine.compiled.tree import Tree
 from rdexplore.validation.features import Feature
 
 EVERYONE = "Everyone"

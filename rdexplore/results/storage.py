@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from rdexplore.base.arrays import FeatureColumn, Observations
-from rdexplore.engine.binning import MAX_BINS, FeatureBins
-from rdexplore.engine.criteria import TERMS
-from rdexplore.engine.crossval import Candidate
-from rdexplore.engine.forest import Forest
-from rdexplore.engine.gate import Gate
-from rdexplore.engine.moments import make_layout
-from rdexplore.engine.ranking import Ranking
-from rdexplore.engine.search import Search
-from rdexplore.engine.tree import LEAF, Tree
+from rdexplore.engine.compiled.binning import MAX_BINS, FeatureBins
+from rdexplore.engine.compiled.moments import make_layout
+from rdexplore.engine.compiled.tree import LEAF, Tree
+from rdexplore.engine.forest.bagging import Forest
+from rdexplore.engine.forest.ranking import Ranking
+from rdexplore.engine.search.crossval import Candidate
+from rdexplore.engine.search.gate import Gate
+from rdexplore.engine.search.held_out import TERMS
+from rdexplore.engine.search.outline import Search
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.source import Source, read_bytes
 from rdexplore.results.fit import Fit

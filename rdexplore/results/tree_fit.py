@@ -11,11 +11,11 @@ from rdexplore.base.arguments import whole_number
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import map_in_threads
-from rdexplore.engine import inference
-from rdexplore.engine.bandwidths import threads_for
-from rdexplore.engine.estimation import Effect, Estimate, NotEstimable
-from rdexplore.engine.search import Search
-from rdexplore.engine.tree import LEAF, depth_first
+from rdexplore.engine.compiled.tree import LEAF, depth_first
+from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.bandwidths import threads_for
+from rdexplore.engine.estimation.effect import Effect, Estimate, NotEstimable
+from rdexplore.engine.search.outline import Search
 from rdexplore.errors import RDExploreError
 from rdexplore.results import effect_columns, wording
 from rdexplore.results.effect_columns import HypothesisTest

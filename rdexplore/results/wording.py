@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from rdexplore.base.text import counted, estimate_and_interval, number, p_text, percent
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
-from rdexplore.engine import inference
-from rdexplore.engine.estimation import Effect
+from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.effect import Effect
 from rdexplore.validation.sample import Sample
 
 if TYPE_CHECKING:

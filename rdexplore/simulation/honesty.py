@@ -7,8 +7,8 @@ import pandas as pd
 
 from rdexplore.base.arguments import whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
-from rdexplore.engine.estimation import NotEstimable, estimate_effect
-from rdexplore.engine.inference import interval
+from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
+from rdexplore.engine.estimation.inference import interval
 from rdexplore.fitting.fit import tree_from_sample
 from rdexplore.simulation.designs import simulate_data
 from rdexplore.specification.options import TreeOptions

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rdexplore.engine.inference import anderson_rubin
+from rdexplore.engine.estimation.inference import anderson_rubin
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.fit import forest_from_sample, tree_from_sample
 from rdexplore.results.forest_fit import ForestFit

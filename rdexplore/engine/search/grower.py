@@ -6,21 +6,21 @@ import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints, count_inside, kernel_weights
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
-from rdexplore.engine.effects import CORRECTED, EFFECT, node_effects
-from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
-from rdexplore.engine.growing import RowSet, Workspace, grow_from_root, make_workspace
-from rdexplore.engine.histogram import fill_histogram, histogram
-from rdexplore.engine.moments import WEIGHT, Layout, fill_moments, make_layout, polynomial
-from rdexplore.engine.splitting import ESTIMATION_ROWS, SHARE, WATCH_WIDTH, Rules
-from rdexplore.engine.tree import Tree, blank_tree, node_moments
-from rdexplore.engine.window import Window
+from rdexplore.engine.compiled.best_first import RowSet, Workspace, grow_from_root, make_workspace
+from rdexplore.engine.compiled.histogram import fill_histogram, histogram
+from rdexplore.engine.compiled.leaf_fit import CORRECTED, EFFECT, node_effects
+from rdexplore.engine.compiled.moments import WEIGHT, Layout, fill_moments, make_layout, polynomial
+from rdexplore.engine.compiled.split_scan import ESTIMATION_ROWS, SHARE, WATCH_WIDTH, Rules
+from rdexplore.engine.compiled.tree import Tree, blank_tree, node_moments
+from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.search.window import Window
 
 # The paper's rule: a cut is a new candidate once this many rows per side have changed child.
 PAPER_MIN_MOVED = 4.0
 
 
 @dataclass(frozen=True)
-class Growth:
+class TreeLimits:
     """The user's limits on a tree."""
 
     paper: bool
@@ -33,7 +33,7 @@ class Growth:
 
 
 @dataclass(frozen=True)
-class MomentTable:
+class RowMoments:
     """The training rows' moments inside a bandwidth, with the pooled fit taken out."""
 
     values: Floats  # (rows, width)
@@ -43,13 +43,13 @@ class MomentTable:
     stage_sign: float
 
 
-def moment_table(
+def row_moments(
     window: Window,
     bandwidth: float,
     estimator: Estimator,
     paper: bool,
     keep_curvature: bool = False,
-) -> MomentTable:
+) -> RowMoments:
     """For the centered criterion the shared curvature goes too, so that no contrast sees it.
 
     Moments that a forest reports from must keep it, for the bias correction to remove.
@@ -82,7 +82,7 @@ def moment_table(
         fitted = fitted * u + coefficients.take(side)
     fill_moments(values, u, w, residual - fitted, treatment, at)
     effect, bias = root[EFFECT] + window.effect_origin, root[EFFECT] - root[CORRECTED]
-    return MomentTable(values, at, float(effect), float(bias), float(np.sign(stage)))
+    return RowMoments(values, at, float(effect), float(bias), float(np.sign(stage)))
 
 
 def design_effect(window: Window, bandwidth: float, estimator: Estimator) -> float:
@@ -103,7 +103,7 @@ class Grower:
     """Grows any number of trees on subsets of one moment table. One thread uses one Grower."""
 
     def __init__(
-        self, window: Window, table: MomentTable, counted: Ints, growth: Growth, inflation: float
+        self, window: Window, table: RowMoments, counted: Ints, growth: TreeLimits, inflation: float
     ) -> None:
         """`counted` are the estimation rows of which every leaf needs enough."""
         self.window, self.table, self.growth = window, table, growth

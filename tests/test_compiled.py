@@ -7,15 +7,15 @@ import pytest
 from helpers import make_design, make_rows
 
 from rdexplore.base.arrays import FeatureColumn, kernel_weights
-from rdexplore.engine.adjustment import fit_adjustment, shrinkage
-from rdexplore.engine.binning import MAX_BINS, learn_bins
-from rdexplore.engine.effects import held_out_steps, node_effects
-from rdexplore.engine.estimation import Estimator, estimate_effect
-from rdexplore.engine.grower import Grower, Growth, moment_table
-from rdexplore.engine.pruning import candidate_penalties, collapse_penalties, leaves_at
-from rdexplore.engine.sampling import deal_folds
-from rdexplore.engine.tree import LEAF, depth_first, find_leaves, node_moments
-from rdexplore.engine.window import make_window
+from rdexplore.engine.compiled.binning import MAX_BINS, learn_bins
+from rdexplore.engine.compiled.leaf_fit import held_out_steps, node_effects
+from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_penalties, leaves_at
+from rdexplore.engine.compiled.tree import LEAF, depth_first, find_leaves, node_moments
+from rdexplore.engine.estimation.adjustment import fit_adjustment, shrinkage
+from rdexplore.engine.estimation.draws import deal_folds
+from rdexplore.engine.estimation.effect import Estimator, estimate_effect
+from rdexplore.engine.search.grower import Grower, TreeLimits, row_moments
+from rdexplore.engine.search.window import make_window
 from rdexplore.validation.sample import make_sample
 
 H = 0.7
@@ -27,8 +27,8 @@ def make_grower(estimator, paper, fuzzy=False, leaves=8, **roles):
     sample = make_sample(data, make_design(treatment="t" if fuzzy else None, **roles))
     training = np.arange(len(data)) % 2 == 0
     window = make_window(sample.rows, sample.columns, (training, ~training), np.inf, 1)
-    table = moment_table(window, H, estimator, paper)
-    growth = Growth(paper, min_rows=30, max_depth=9, max_leaves=leaves, min_strength=5, level=1)
+    table = row_moments(window, H, estimator, paper)
+    growth = TreeLimits(paper, min_rows=30, max_depth=9, max_leaves=leaves, min_strength=5, level=1)
     return Grower(window, table, window.estimation_rows(H, estimator.kernel), growth, 1.0)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdexplore.base.arrays import Bools, Codes, Floats, Ints
-from rdexplore.engine.compiled import LANES, add_lanes, helper, inlined, kernel
+from rdexplore.engine.compiled.jit import LANES, add_lanes, compiled, helper, inlined
 
 
 class Binned(NamedTuple):
@@ -44,7 +44,7 @@ def make_binned(
     return binned
 
 
-@kernel
+@compiled
 def _fill_entries(binned: Binned) -> None:
     filled = 0
     for row in range(len(binned.side)):
@@ -78,7 +78,7 @@ def add_span(target: Floats, target_at: int, source: Floats, source_at: int, len
         add_lanes(target, target_at + lane, source, source_at + lane)
 
 
-@kernel
+@compiled
 def fill_histogram(out: Floats, table: Floats, rows: Ints, binned: Binned) -> None:
     """Overwrite `out` with the histogram of `table[rows]`."""
     clear(out)

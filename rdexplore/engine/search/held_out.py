@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats, Ints
-from rdexplore.engine.effects import (
+from rdexplore.engine.compiled.leaf_fit import (
     CORRECTED,
     CORRECTED_VARIANCE,
     EFFECT,
@@ -16,9 +16,9 @@ from rdexplore.engine.effects import (
     held_out_steps,
     node_effects,
 )
-from rdexplore.engine.grower import Grower, MomentTable
-from rdexplore.engine.moments import COUNT
-from rdexplore.engine.tree import LEAF, Tree
+from rdexplore.engine.compiled.moments import COUNT
+from rdexplore.engine.compiled.tree import LEAF, Tree
+from rdexplore.engine.search.grower import Grower, RowMoments
 
 TERMS = ("squared_bias", "variance", "heterogeneity", "effect_variance")
 
@@ -93,7 +93,7 @@ def centered_bias(
 
 
 def paper_scores(
-    folds: HeldOut, leaves: Bools, table: MomentTable, inflation: float, size_ratio: float
+    folds: HeldOut, leaves: Bools, table: RowMoments, inflation: float, size_ratio: float
 ) -> Floats:
     """The paper's four terms on the held-out rows; a leaf too small to fit counts as its parent."""
     effects = node_effects(folds.held, table.layout)

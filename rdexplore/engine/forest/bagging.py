@@ -14,17 +14,34 @@ import numpy as np
 from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations
 from rdexplore.base.progress import Progress, ticker
 from rdexplore.base.threads import map_in_threads, thread_count
-from rdexplore.engine.bandwidths import Plan, estimator_for, lead_plan, make_plans, pilots_of
-from rdexplore.engine.binning import FeatureBins
-from rdexplore.engine.criteria import HeldOut, centered_bias, centered_scores, effects_both_ways
-from rdexplore.engine.crossval import Candidate, summarise_scores
-from rdexplore.engine.effects import EFFECT
-from rdexplore.engine.grower import Grower, Growth, MomentTable, design_effect, moment_table
-from rdexplore.engine.moments import COUNT, WEIGHT, Layout
-from rdexplore.engine.sampling import FOREST_FOLDS, FOREST_TREES, generator, units_of
-from rdexplore.engine.search import best_candidate, evaluate_grids, growth_for
-from rdexplore.engine.tree import LEAF, Tree, blank_tree, join_trees, node_moments
-from rdexplore.engine.window import Window, make_window, nearest_first
+from rdexplore.engine.compiled.binning import FeatureBins
+from rdexplore.engine.compiled.leaf_fit import EFFECT
+from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout
+from rdexplore.engine.compiled.tree import LEAF, Tree, blank_tree, join_trees, node_moments
+from rdexplore.engine.estimation.bandwidths import (
+    Plan,
+    estimator_for,
+    lead_plan,
+    make_plans,
+    pilots_of,
+)
+from rdexplore.engine.estimation.draws import FOREST_FOLDS, FOREST_TREES, generator, units_of
+from rdexplore.engine.search.crossval import Candidate, summarise_scores
+from rdexplore.engine.search.grower import (
+    Grower,
+    RowMoments,
+    TreeLimits,
+    design_effect,
+    row_moments,
+)
+from rdexplore.engine.search.held_out import (
+    HeldOut,
+    centered_bias,
+    centered_scores,
+    effects_both_ways,
+)
+from rdexplore.engine.search.outline import best_candidate, evaluate_grids, growth_for
+from rdexplore.engine.search.window import Window, make_window, nearest_first
 from rdexplore.specification.options import ForestOptions
 
 FOLDS = 10
@@ -65,13 +82,13 @@ class _Nursery:
     """What all of a forest's trees share."""
 
     window: Window
-    growth: Growth
+    growth: TreeLimits
     inflation: float
     fold: Ints
     unit: Ints  # each row's cluster, numbered outwards from the cutoff
     seed: int
 
-    def grower(self, table: MomentTable) -> Grower:
+    def grower(self, table: RowMoments) -> Grower:
         return Grower(self.window, table, np.empty(0, dtype=np.int64), self.growth, self.inflation)
 
     def draws(self, tree: int, rows: int) -> tuple[Floats, Bools]:
@@ -81,7 +98,7 @@ class _Nursery:
         return generator(self.seed, FOREST_TREES, tree).random(units), usable
 
     def grow(
-        self, grower: Grower, trees: range, tick: Callable[[], None], reported: MomentTable | None
+        self, grower: Grower, trees: range, tick: Callable[[], None], reported: RowMoments | None
     ) -> tuple[list[Tree], Floats, Floats, Floats | None]:
         """Trees and their moments: growing rows, out-of-bag rows, and those in `reported`."""
         binned, rows = self.window.binned, len(grower.rows)
@@ -133,8 +150,8 @@ def grow_forest(
         estimator_for(options, candidates[chosen].order),
     )
 
-    table = moment_table(window, bandwidth, estimator, paper=False)
-    reported = moment_table(window, bandwidth, estimator, paper=False, keep_curvature=True)
+    table = row_moments(window, bandwidth, estimator, paper=False)
+    reported = row_moments(window, bandwidth, estimator, paper=False, keep_curvature=True)
     tick = ticker(progress.part(0.25, 1.0), options.n_trees, "Growing the forest")
 
     def grow_batch(first: int) -> tuple[list[Tree], Floats, Floats]:
@@ -173,7 +190,7 @@ def _number_outwards(rows: Observations) -> Ints:
 def _score(nursery: _Nursery, tick: Callable[[], None], plan: Plan, bandwidth: float) -> Candidate:
     """The centered EMSE of a few trees on their out-of-bag rows, at the whole sample's size."""
     window, stump = nursery.window, blank_tree()
-    grower = nursery.grower(moment_table(window, bandwidth, plan.estimator, paper=False))
+    grower = nursery.grower(row_moments(window, bandwidth, plan.estimator, paper=False))
     trees, grown, held, _ = nursery.grow(grower, range(_TUNING_TREES), tick, None)
     folds = HeldOut(*join_trees(trees), grown, held)
     leaves = (folds.trees.left == LEAF)[None]

@@ -29,7 +29,7 @@ def _cache_folder() -> str | None:
     usual cache could run stale code after an upgrade. The install may also be read-only.
     """
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     variables = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
     root = next(filter(None, map(os.environ.get, variables)), os.path.expanduser("~/.cache"))
@@ -58,7 +58,7 @@ def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **flags:
         settings.CACHE_DIR = previous
 
 
-def kernel(function: Function) -> Function:
+def compiled(function: Function) -> Function:
     """Compile a function that Python calls: serial, free of the GIL, cached on disk."""
     return cast(Function, _cached(numba.njit, function, nogil=True, **_SHARED))
 
@@ -70,10 +70,10 @@ def linked_once(function: Callable[..., None], pointers: int, integers: int) -> 
     polynomial solver that would double the time to the first result.
     """
     signature = types.void(*[types.CPointer(types.float64)] * pointers, *[types.int64] * integers)
-    compiled = _cached(functools.partial(numba.cfunc, signature), function, error_model="numpy")
-    _LINKED.append(compiled)
+    built = _cached(functools.partial(numba.cfunc, signature), function, error_model="numpy")
+    _LINKED.append(built)
     symbol = f"rdexplore{function.__name__}"
-    binding.add_symbol(symbol, compiled.address)
+    binding.add_symbol(symbol, built.address)
     return types.ExternalFunction(symbol, signature)
 
 

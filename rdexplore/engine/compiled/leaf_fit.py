@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from rdexplore.base.arrays import Floats
-from rdexplore.engine.compiled import constant, helper, kernel
-from rdexplore.engine.moments import COUNT, Layout, gram_matrix
-from rdexplore.engine.side_fit import SideFit, side_fit
+from rdexplore.engine.compiled.jit import compiled, constant, helper
+from rdexplore.engine.compiled.moments import COUNT, Layout, gram_matrix
+from rdexplore.engine.compiled.side_fit import SideFit, side_fit
 
 # Outcomes are standardised, so a smaller variance is rounding error.
 VARIANCE_FLOOR = 1e-13
@@ -68,7 +68,7 @@ def residual_variances(m: Floats, at: Layout, effect: float) -> tuple[float, flo
     return _linearised(untreated, effect) / untreated[5], _linearised(treated, effect) / treated[5]
 
 
-@kernel
+@compiled
 def fill_node_effects(out: Floats, moments: Floats, at: Layout) -> None:
     for node in range(len(moments)):
         effect, variance, stage, _ = conventional_effect(moments[node], at, (-1.0, -1.0))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import Codes, FeatureColumn, Floats, Ints
-from rdexplore.engine.compiled import kernel
+from rdexplore.engine.compiled.jit import compiled
 
 MAX_BINS = 63  # with the missing bin; the 64th bit of a split is the sign
 _QUANTILE_ROWS = 20_000
@@ -42,7 +42,7 @@ class FeatureBins:
         return encoded
 
 
-@kernel
+@compiled
 def _fill_codes(out: Codes, values: Floats, edges: Floats) -> None:
     """A binary search without branches, several times as fast as NumPy's on unsorted values."""
     for row in range(len(values)):

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from rdexplore.engine.estimation import Estimator, NotEstimable, estimate_effect
-from rdexplore.engine.grower import Grower, Growth, moment_table
-from rdexplore.engine.inference import covariance, difference, p_value
-from rdexplore.engine.moments import WEIGHT
-from rdexplore.engine.window import Window
+from rdexplore.engine.compiled.moments import WEIGHT
+from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.estimation.inference import covariance, difference, p_value
+from rdexplore.engine.search.grower import Grower, TreeLimits, row_moments
+from rdexplore.engine.search.window import Window
 
 _EXACT_TESTS = 10
 
@@ -24,12 +24,16 @@ class Gate:
 
 
 def run_gate(
-    window: Window, bandwidths: list[float], estimator: Estimator, growth: Growth, inflation: float
+    window: Window,
+    bandwidths: list[float],
+    estimator: Estimator,
+    growth: TreeLimits,
+    inflation: float,
 ) -> Gate:
     """Test at the first bandwidth that admits a split; more tests would let more through."""
     for bandwidth in bandwidths:
         try:
-            table = moment_table(window, bandwidth, estimator, paper=False)
+            table = row_moments(window, bandwidth, estimator, paper=False)
         except NotEstimable:
             continue
         counted = window.estimation_rows(bandwidth, estimator.kernel)

@@ -7,9 +7,9 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations, count_inside
 from rdexplore.base.threads import map_in_threads
-from rdexplore.engine.binning import FeatureBins, learn_bins
-from rdexplore.engine.estimation import Estimator
-from rdexplore.engine.histogram import Binned, make_binned
+from rdexplore.engine.compiled.binning import FeatureBins, learn_bins
+from rdexplore.engine.compiled.histogram import Binned, make_binned
+from rdexplore.engine.estimation.effect import Estimator
 
 
 @dataclass(frozen=True)

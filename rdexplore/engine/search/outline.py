@@ -9,7 +9,8 @@ import numpy as np
 from rdexplore.base.arrays import Bools, FeatureColumn, Observations
 from rdexplore.base.progress import Progress, ticker
 from rdexplore.base.threads import map_in_threads
-from rdexplore.engine.bandwidths import (
+from rdexplore.engine.compiled.binning import FeatureBins
+from rdexplore.engine.estimation.bandwidths import (
     Options,
     Plan,
     lead_plan,
@@ -19,13 +20,12 @@ from rdexplore.engine.bandwidths import (
     pilots_of,
     threads_for,
 )
-from rdexplore.engine.binning import FeatureBins
-from rdexplore.engine.crossval import Candidate, CrossValidation
-from rdexplore.engine.estimation import NotEstimable
-from rdexplore.engine.gate import Gate, run_gate
-from rdexplore.engine.grower import Growth, design_effect
-from rdexplore.engine.sampling import deal_folds
-from rdexplore.engine.window import make_window
+from rdexplore.engine.estimation.draws import deal_folds
+from rdexplore.engine.estimation.effect import NotEstimable
+from rdexplore.engine.search.crossval import Candidate, CrossValidation
+from rdexplore.engine.search.gate import Gate, run_gate
+from rdexplore.engine.search.grower import TreeLimits, design_effect
+from rdexplore.engine.search.window import make_window
 from rdexplore.specification.options import TreeOptions
 
 _OPTIMISER_STEPS = 20
@@ -42,8 +42,8 @@ class Search:
     gate: Gate | None  # None without features
 
 
-def growth_for(options: Options) -> Growth:
-    return Growth(
+def growth_for(options: Options) -> TreeLimits:
+    return TreeLimits(
         paper=options.paper,
         min_rows=min_rows(options),
         max_depth=options.max_depth,

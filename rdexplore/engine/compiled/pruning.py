@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats
-from rdexplore.engine.compiled import kernel
-from rdexplore.engine.tree import LEAF, Tree
+from rdexplore.engine.compiled.jit import compiled
+from rdexplore.engine.compiled.tree import LEAF, Tree
 
 
-@kernel
+@compiled
 def _fill_collapse_penalties(out: Floats, tree: Tree, below: Floats) -> None:
     """`below` is working space for each node's remaining gain and number of splits."""
     nodes, penalty = len(out), 0.0

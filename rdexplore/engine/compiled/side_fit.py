@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from rdexplore.base.arrays import Floats
-from rdexplore.engine.compiled import constant, helper, inlined, linked_once, scratch
-from rdexplore.engine.moments import COUNT, WEIGHT, Layout
+from rdexplore.engine.compiled.jit import constant, helper, inlined, linked_once, scratch
+from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout
 
 # A pivot this small, relative to its diagonal entry, means too few distinct running values.
 SINGULAR = 1e-9

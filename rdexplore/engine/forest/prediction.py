@@ -11,12 +11,12 @@ import numpy as np
 
 from rdexplore.base.arrays import Codes, Floats, Ints
 from rdexplore.base.threads import map_in_threads
-from rdexplore.engine.compiled import kernel
-from rdexplore.engine.estimation import Estimate
-from rdexplore.engine.forest import ESTIMATION_SHARE, Forest
-from rdexplore.engine.histogram import add_span
-from rdexplore.engine.moments import WEIGHT, gram_matrix
-from rdexplore.engine.tree import fill_leaves
+from rdexplore.engine.compiled.histogram import add_span
+from rdexplore.engine.compiled.jit import compiled
+from rdexplore.engine.compiled.moments import WEIGHT, gram_matrix
+from rdexplore.engine.compiled.tree import fill_leaves
+from rdexplore.engine.estimation.effect import Estimate
+from rdexplore.engine.forest.bagging import ESTIMATION_SHARE, Forest
 
 _POINTS_PER_TASK = 1024
 
@@ -30,7 +30,7 @@ class Prediction(NamedTuple):
     share: Floats  # of the sample in the point's leaf, averaged over the trees
 
 
-@kernel
+@compiled
 def _add_leaf_moments(out: Floats, leaves: Ints, moments: Floats) -> None:
     width = 2 * moments.shape[2]
     for tree in range(leaves.shape[0]):
@@ -38,7 +38,7 @@ def _add_leaf_moments(out: Floats, leaves: Ints, moments: Floats) -> None:
             add_span(out, point * width, moments, leaves[tree, point] * width, width)
 
 
-@kernel
+@compiled
 def _fill_pulls(out: Floats, leaves: Ints, moments: Floats, gradient: Floats) -> None:
     for tree in range(leaves.shape[0]):
         for point in range(leaves.shape[1]):

@@ -7,9 +7,9 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.threads import thread_count
-from rdexplore.engine.estimation import Estimator, NotEstimable
-from rdexplore.engine.pilot import pilot_bandwidth
-from rdexplore.engine.window import Support
+from rdexplore.engine.estimation.effect import Estimator, NotEstimable
+from rdexplore.engine.estimation.pilot import pilot_bandwidth
+from rdexplore.engine.search.window import Support
 from rdexplore.specification.options import ForestOptions, TreeOptions
 
 Options = TreeOptions | ForestOptions

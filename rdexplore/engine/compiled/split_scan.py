@@ -6,11 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints
-from rdexplore.engine.binning import MAX_BINS
-from rdexplore.engine.compiled import helper, merged
-from rdexplore.engine.effects import conventional_effect, corrected_effect, residual_variances
-from rdexplore.engine.histogram import Binned, add_span, clear, set_difference
-from rdexplore.engine.moments import COUNT, WEIGHT, Layout
+from rdexplore.engine.compiled.binning import MAX_BINS
+from rdexplore.engine.compiled.histogram import Binned, add_span, clear, set_difference
+from rdexplore.engine.compiled.jit import helper, merged
+from rdexplore.engine.compiled.leaf_fit import (
+    conventional_effect,
+    corrected_effect,
+    residual_variances,
+)
+from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout
 
 # Gains closer than this are equal up to rounding; the first wins, whatever the outcome's units.
 TIE = 1e-9

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints
-from rdexplore.engine.compiled import helper, kernel, merged
-from rdexplore.engine.histogram import Binned, fill_histogram, set_difference
-from rdexplore.engine.moments import COUNT, Layout
-from rdexplore.engine.splitting import (
+from rdexplore.engine.compiled.histogram import Binned, fill_histogram, set_difference
+from rdexplore.engine.compiled.jit import compiled, helper, merged
+from rdexplore.engine.compiled.moments import COUNT, Layout
+from rdexplore.engine.compiled.split_scan import (
     ESTIMATION_ROWS,
     TIE,
     WATCH_WIDTH,
@@ -18,7 +18,7 @@ from rdexplore.engine.splitting import (
     propose_splits,
     share_of,
 )
-from rdexplore.engine.tree import LEAF, Tree, blank_tree
+from rdexplore.engine.compiled.tree import LEAF, Tree, blank_tree
 
 MAX_CLUSTERS_COUNTED = 16
 
@@ -209,7 +209,7 @@ def _partition(row_set: RowSet, tree: Tree, node: int, binned: Binned, spare: In
     row_set.spans[left + 1, 0], row_set.spans[left + 1, 1] = middle, stop
 
 
-@kernel
+@compiled
 def _grow(tree: Tree, work: Workspace, binned: Binned, at: Layout, rules: Rules, seed: int) -> int:
     nodes, planned = len(tree.left[:1]), 0  # not the literal 1, which numba would specialise on
     while True:

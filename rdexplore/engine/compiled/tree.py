@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Codes, Floats, Ints
-from rdexplore.engine.compiled import constant, inlined, kernel
-from rdexplore.engine.histogram import Binned, add_span
+from rdexplore.engine.compiled.histogram import Binned, add_span
+from rdexplore.engine.compiled.jit import compiled, constant, inlined
 
 LEAF, ROOT = -1, constant(0)
 
@@ -56,7 +56,7 @@ def descend(tree: Tree, node: int, codes: Codes, row: int) -> int:
     return node
 
 
-@kernel
+@compiled
 def fill_leaves(out: Ints, tree: Tree, roots: Ints, codes: Codes) -> None:
     """`out[r, i]` becomes the leaf that row i reaches from `roots[r]`."""
     for index in range(len(roots)):
@@ -71,7 +71,7 @@ def find_leaves(tree: Tree, codes: Codes) -> Ints:
     return out.reshape(-1)
 
 
-@kernel
+@compiled
 def _add_node_moments(out: Floats, tree: Tree, table: Floats, rows: Ints, binned: Binned) -> None:
     width = table.shape[1]
     for row in rows:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Floats
-from rdexplore.engine.compiled import LANES, constant, helper, kernel
+from rdexplore.engine.compiled.jit import LANES, compiled, constant, helper
 
 COUNT, WEIGHT = constant(0), constant(1)
 
@@ -55,7 +55,7 @@ def _write_powers(row: Floats, start: int, stop: int, first: float, u: float) ->
         first *= u
 
 
-@kernel
+@compiled
 def fill_moments(table: Floats, u: Floats, w: Floats, y: Floats, t: Floats, at: Layout) -> None:
     """Write each row's moments into `table`, of shape (rows, width), whose padding is zero."""
     for i in range(len(u)):

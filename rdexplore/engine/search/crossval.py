@@ -6,18 +6,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints
-from rdexplore.engine.criteria import (
+from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_penalties, leaves_at
+from rdexplore.engine.compiled.tree import Tree, blank_tree, cut_back, join_trees, node_moments
+from rdexplore.engine.estimation.effect import Estimator, NotEstimable
+from rdexplore.engine.search.grower import Grower, RowMoments, TreeLimits, row_moments
+from rdexplore.engine.search.held_out import (
     TERMS,
     HeldOut,
     centered_bias,
     centered_scores,
     paper_scores,
 )
-from rdexplore.engine.estimation import Estimator, NotEstimable
-from rdexplore.engine.grower import Grower, Growth, MomentTable, moment_table
-from rdexplore.engine.pruning import candidate_penalties, collapse_penalties, leaves_at
-from rdexplore.engine.tree import Tree, blank_tree, cut_back, join_trees, node_moments
-from rdexplore.engine.window import Window
+from rdexplore.engine.search.window import Window
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Candidate:
 @dataclass(frozen=True)
 class CrossValidation:
     window: Window
-    growth: Growth
+    growth: TreeLimits
     fold: Ints  # of each training row
     folds: int
     one_se: bool
@@ -73,7 +73,7 @@ class CrossValidation:
         if paper and estimator.bias_corrected:
             # The paper widens the bandwidth as a smaller sample's own selector would.
             rate = 3 + estimator.order * (1 if self.pilot_kind == "ce" else 2)
-            held_table = moment_table(window, bandwidth * folds ** (1 / rate), estimator, paper)
+            held_table = row_moments(window, bandwidth * folds ** (1 / rate), estimator, paper)
             grower = self._grower(bandwidth * part ** (-1 / rate), estimator, bandwidth)
             whole = grower.histogram(grower.rows)
         held_out, collapses = self._grow_folds(grower, whole, held_table, len(penalties) > 1, tick)
@@ -99,7 +99,7 @@ class CrossValidation:
         return Candidate(bandwidth, estimator.order, None, tree, penalties, terms * scale, se, step)
 
     def _grower(self, bandwidth: float, estimator: Estimator, counted_at: float = 0.0) -> Grower:
-        table = moment_table(self.window, bandwidth, estimator, self.growth.paper)
+        table = row_moments(self.window, bandwidth, estimator, self.growth.paper)
         counted = self.window.estimation_rows(counted_at or bandwidth, estimator.kernel)
         return Grower(self.window, table, counted, self.growth, self.inflation)
 
@@ -107,7 +107,7 @@ class CrossValidation:
         self,
         grower: Grower,
         whole: Floats,
-        held_table: MomentTable,
+        held_table: RowMoments,
         splitting: bool,
         tick: Callable[[], None],
     ) -> tuple[HeldOut, Floats]:

@@ -1,0 +1,1 @@
+"""The honest forest, grown by the same grower as a tree."""

@@ -1,0 +1,1 @@
+"""The honest search for a tree and its bandwidth, on the training half."""
