@@ -11,7 +11,8 @@ import pandas as pd
 import rdexplore as rd
 from rdexplore.reports.tables import readable_study
 from rdexplore.simulation.published import SIZES
-from rdexplore.simulation.replication import score
+from rdexplore.simulation.replication import score_forest
+from rdexplore.validation.sample import make_sample
 
 SEED = 73190482
 PAPERS = ("1", "2", "3")
@@ -49,8 +50,8 @@ def compare_forest_variances(replications: int = 30) -> None:
     for seed in range(SEED + 1, SEED + 1 + replications):
         drawn = rd.simulate_data("3", 10_000, seed=seed)
         for variance, found in coverage.items():
-            options = rd.ForestOptions(seed=seed, variance=variance)
-            found.append(score(rd.fit_forest(drawn.data, drawn.design, options), fresh)["coverage"])
+            sample = make_sample(drawn.data, drawn.design)
+            found.append(score_forest(sample, seed, fresh, variance=variance)["coverage"])
     print(f"\n### The forest's two variances (design 3, N = 10,000, {replications} replications)\n")
     print("| Variance | Coverage |\n| --- | --- |")
     for variance, found in coverage.items():

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from rdexplore.reading.reader import inspect_table, read_table
     from rdexplore.reports.html import html_report
     from rdexplore.results.forest_fit import ForestFit
+    from rdexplore.results.loading import load
     from rdexplore.results.profiles import describe_node, effect_along, effect_surface
-    from rdexplore.results.storage import load
     from rdexplore.results.tree_fit import TreeFit
     from rdexplore.simulation.designs import simulate_data
     from rdexplore.simulation.honesty import honesty_experiment
@@ -63,7 +63,7 @@ _MODULES = {
     "reports.html": ("html_report",),
     "results.forest_fit": ("ForestFit",),
     "results.profiles": ("describe_node", "effect_along", "effect_surface"),
-    "results.storage": ("load",),
+    "results.loading": ("load",),
     "results.tree_fit": ("TreeFit",),
     "reading.examples": ("load_sample",),
     "simulation.designs": ("simulate_data",),

@@ -1,4 +1,4 @@
-"""The compiled kernels against slow twins that work from the rows."""
+"""The compiled core against slow twins that work from the rows."""
 
 import itertools
 
@@ -8,13 +8,14 @@ from helpers import make_design, make_rows
 
 from rdexplore.base.arrays import FeatureColumn, kernel_weights
 from rdexplore.engine.compiled.binning import MAX_BINS, learn_bins
-from rdexplore.engine.compiled.leaf_fit import held_out_steps, node_effects
+from rdexplore.engine.compiled.leaf_fit import fit_nodes, held_out_steps
 from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_penalties, leaves_at
 from rdexplore.engine.compiled.tree import LEAF, depth_first, find_leaves, node_moments
 from rdexplore.engine.estimation.adjustment import fit_adjustment, shrinkage
 from rdexplore.engine.estimation.draws import deal_folds
 from rdexplore.engine.estimation.effect import Estimator, estimate_effect
-from rdexplore.engine.search.grower import Grower, TreeLimits, row_moments
+from rdexplore.engine.search.criteria import CENTERED, PAPER
+from rdexplore.engine.search.grower import Training, TreeLimits
 from rdexplore.engine.search.window import make_window
 from rdexplore.validation.sample import make_sample
 
@@ -27,9 +28,9 @@ def make_grower(estimator, paper, fuzzy=False, leaves=8, **roles):
     sample = make_sample(data, make_design(treatment="t" if fuzzy else None, **roles))
     training = np.arange(len(data)) % 2 == 0
     window = make_window(sample.rows, sample.columns, (training, ~training), np.inf, 1)
-    table = row_moments(window, H, estimator, paper)
-    growth = TreeLimits(paper, min_rows=30, max_depth=9, max_leaves=leaves, min_strength=5, level=1)
-    return Grower(window, table, window.estimation_rows(H, estimator.kernel), growth, 1.0)
+    limits = TreeLimits(30, max_depth=9, max_leaves=leaves, min_first_stage_f=5, level=1)
+    rule = (PAPER if paper else CENTERED).split_rule
+    return Training(window, rule, limits, design_effect=1.0).grower(H, estimator)
 
 
 def members(grower, tree, node):
@@ -43,9 +44,9 @@ def test_moments_give_the_same_effects_and_sandwich_as_the_rows(order, fuzzy, we
     estimator = Estimator(order, vce="hc1")
     grower = make_grower(estimator, True, fuzzy, weights=weights)
     tree, moments = grower.grow(grower.rows)
-    training, table = grower.window.training, grower.table
+    training, table = grower.window.training, grower.moments
     assert len(tree.left) > 1
-    for node, fast in enumerate(node_effects(moments, table.layout)):
+    for node, fast in enumerate(np.transpose(fit_nodes(moments, table.layout))):
         slow = estimate_effect(
             training.take(members(grower, tree, node)[: len(training)]), H, estimator
         )
@@ -64,7 +65,7 @@ def test_histogram_subtraction_gives_the_same_moments_as_routing_rows():
     tree, moments = grower.grow(grower.rows)
     assert (tree.left == LEAF).sum() == 8
     assert moments == pytest.approx(
-        node_moments(tree, grower.table.values, grower.rows, grower.window.binned), abs=1e-8
+        node_moments(tree, grower.moments.values, grower.rows, grower.window.binned), abs=1e-8
     )
 
 
@@ -116,7 +117,7 @@ def test_the_held_out_step_is_one_newton_step():
     grower = make_grower(Estimator(), False, leaves=1)
     held, grown = grower.rows[::5], np.delete(grower.rows, np.s_[::5])
     tree, moments = grower.grow(grown)
-    values, at, training = grower.table.values, grower.table.layout, grower.window.training
+    values, at, training = grower.moments.values, grower.moments.layout, grower.window.training
     expected = 0.0
     for side in (0, 1):
         own, other = (rows[training.assigned[rows] == side] for rows in (grown, held))
@@ -128,7 +129,7 @@ def test_the_held_out_step_is_one_newton_step():
         score = basis[1].T @ (values[other, at.y] - values[other, 1] * (basis[1] @ beta))
         expected += (2 * side - 1) * np.linalg.solve(gram, score)[0]
     held_moments = node_moments(tree, values, held, grower.window.binned)
-    assert held_out_steps(moments, held_moments, node_effects(moments, at), at)[0] == pytest.approx(
+    assert held_out_steps(moments, held_moments, fit_nodes(moments, at), at)[0] == pytest.approx(
         expected
     )
 

@@ -8,7 +8,6 @@ from streamlit.testing.v1 import AppTest
 
 import rdexplore as rd
 from rdexplore.dashboard.shell import PAGES
-from rdexplore.results.storage import to_json
 
 ROOT = Path(__file__).parents[1]
 NAMES = [name for section in PAGES.values() for name in section]
@@ -190,13 +189,13 @@ def test_other_trees_are_exploratory_and_counted(fitted):
 
 
 def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest):
-    app.upload(to_json(fuzzy_fit, (4, 2)).encode(), "saved.json")
+    app.upload(fuzzy_fit.to_json((4, 2)).encode(), "saved.json")
     assert app.widget("Take-up column, if fuzzy")[0].value == "t"
     assert fuzzy_fit.verdict() in app.go("tree").said("info")
     assert app.said("warning") == ""
     assert "first stage" in app.press("Fit the two trees").test.tabs[0].label.lower()
     assert "4 specifications and 2 seeds" in app.go("export").said("caption")
-    app.go("data").upload(to_json(forest).encode(), "forest.json")
+    app.go("data").upload(forest.to_json().encode(), "forest.json")
     assert forest.verdict() in app.go("forest").said("info")
     assert app.said("warning") == ""
 

@@ -6,7 +6,6 @@ import pytest
 
 import rdexplore as rd
 from rdexplore.reports.gallery import gallery
-from rdexplore.results.storage import to_json
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -95,7 +94,7 @@ def exercise(seed, thoroughly):
     unknown = ~np.isfinite(predicted[["estimate", "se", "ci_low", "ci_high"]]).all(axis=1)
     assert not unknown.any(), seed
     assert (predicted["se"] > 0).all() or fit.warnings, seed
-    assert rd.load(to_json(fit).encode()).summary() == fit.summary()
+    assert rd.load(fit.to_json().encode()).summary() == fit.summary()
     if thoroughly:
         assert all(draw().data for draw in gallery(fit).values())
         if design.features:

@@ -7,8 +7,8 @@ import pytest
 from helpers import make_design, make_rows
 
 import rdexplore as rd
-from rdexplore.results import storage
-from rdexplore.results.packing import pack
+from rdexplore.results.saved.document import seal
+from rdexplore.results.saved.packing import pack
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -69,16 +69,15 @@ def test_version_1_files_open_with_the_numbers_they_were_saved_with():
 
 
 def test_damaged_newer_and_foreign_files_are_refused(fit):
-    text = storage.to_json(fit)
+    text = fit.to_json()
     looping = json.loads(text)
     links = looping["analysis"]["candidates"][0]["tree"]
     links["left"] = pack(np.zeros(links["left"]["shape"], dtype=np.int64))
-    looping["sha256"] = storage._digest(looping["analysis"])
     for content, message in (
         (text[:5000], "truncated or damaged"),
         (text.replace('"cutoff": 0.0', '"cutoff": 0.1'), "damaged: its checksum"),
         (text.replace('"version": 1', '"version": 2'), "newer rdexplore"),
-        (json.dumps(looping), "a tree is malformed"),
+        (seal(looping["analysis"]), "a tree is malformed"),
         ("[1, 2]", "not an analysis"),
     ):
         with pytest.raises(rd.RDExploreError, match=message):

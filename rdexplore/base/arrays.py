@@ -26,6 +26,10 @@ class Observations:
     def __len__(self) -> int:
         return len(self.distance)
 
+    def signed_distance(self, nudge: float) -> Floats:
+        """Negative on the untreated side, by at least `nudge`: rdrobust treats a row at zero."""
+        return np.where(self.assigned, self.distance, -np.maximum(self.distance, nudge))
+
     def take(self, rows: Ints | Bools | slice) -> "Observations":
         columns: list[Any] = [getattr(self, field.name) for field in fields(self)]
         taken: list[Any] = [None if column is None else column[rows] for column in columns]

@@ -13,6 +13,9 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# With fewer rows, threads spend longer waiting for the GIL than they save.
+_ROWS_WORTH_THREADS = 60_000
+
 _blas_lock = threading.Lock()
 _blas_limit = ExitStack()
 _blas_users = 0
@@ -24,6 +27,10 @@ def thread_count(n_jobs: int | None) -> int:
         return n_jobs
     affinity = getattr(os, "sched_getaffinity", None)
     return min(8, len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+def threads_for(n_jobs: int | None, rows: int) -> int:
+    return thread_count(n_jobs) if n_jobs or rows > _ROWS_WORTH_THREADS else 1
 
 
 def map_in_threads(

@@ -1,38 +1,65 @@
-"""rdrobust's bandwidth selector, loaded quickly and kept quiet."""
+"""rdrobust, loaded as a private copy: quick, quiet, and unseen by the user's own imports.
 
-import functools
+`import rdrobust` loads a plotting stack, which takes longer than everything else that a first fit
+needs. Its functions print notices, and muting those from outside would mute every thread.
+"""
+
+import builtins
 import importlib
 import importlib.util
 import sys
 import threading
 from pathlib import Path
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
-_LOADING = threading.Lock()
+_LOADING = threading.RLock()
+_FUNCTIONS: dict[str, Any] = {}
 
 
-@functools.cache
-def bandwidth_selector() -> Any:
-    """`rdbwselect`, without the plotting stack that `import rdrobust` loads.
-
-    That stack takes longer to import than everything else a first fit needs. The module is a
-    private instance, so its notices can be muted without redirecting every thread's output.
-    """
+def rdrobust_function(name: str) -> Any:
+    """`rdbwselect` or `rdrobust`; the public one, if a later rdrobust is laid out anew."""
     with _LOADING:
-        try:
-            if "rdrobust.funs" not in sys.modules:
-                sys.modules["rdrobust.funs"] = _run_module("funs")
-            module = _run_module("rdbwselect")
-            module.print = lambda *_, **__: None
-            return module.rdbwselect
-        except (OSError, ImportError, AttributeError):  # a later rdrobust may be laid out anew
-            return importlib.import_module("rdrobust").rdbwselect
+        if name not in _FUNCTIONS:
+            try:
+                _FUNCTIONS[name] = getattr(_private_copy(name), name)
+            except (OSError, ImportError, AttributeError):
+                _FUNCTIONS[name] = getattr(importlib.import_module("rdrobust"), name)
+        return _FUNCTIONS[name]
 
 
-def _run_module(name: str) -> Any:
-    package: Any = importlib.util.find_spec("rdrobust")
-    path = Path(package.origin).with_name(f"{name}.py")
-    spec: Any = importlib.util.spec_from_file_location(f"rdrobust.{name}", path)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def _private_copy(name: str) -> ModuleType:
+    own_name = f"{__name__}_{name}"
+    if own_name not in sys.modules:
+        package: Any = importlib.util.find_spec("rdrobust")
+        path = Path(package.origin).with_name(f"{name}.py")
+        spec: Any = importlib.util.spec_from_file_location(own_name, path)
+        module = importlib.util.module_from_spec(spec)
+        replaced = {"__import__": _import, "print": _ignore}
+        vars(module)["__builtins__"] = vars(builtins) | replaced
+        spec.loader.exec_module(module)
+        sys.modules[own_name] = module  # numba's cache finds a function's module by name
+    return sys.modules[own_name]
+
+
+def _import(
+    name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
+) -> Any:
+    if level or name.startswith("rdrobust."):
+        return _private_copy(name.removeprefix("rdrobust."))
+    if name == "numba":
+        return SimpleNamespace(njit=_njit)
+    if name == "warnings":
+        return SimpleNamespace(warn=_ignore)
+    return builtins.__import__(name, scope, local, names, level)
+
+
+def _njit(**_: Any) -> Any:
+    """rdrobust would cache beside its own source, and fail if that and the home are read-only."""
+    from rdexplore.bridges.to_numba import cached_njit
+
+    return lambda function: cached_njit(function, nogil=True)
+
+
+def _ignore(*_: Any, **__: Any) -> None:
+    return None

@@ -6,7 +6,7 @@ from typing import Any
 
 from rdexplore.base.version import __version__
 from rdexplore.specification.design import TREATED_RULES
-from rdexplore.specification.options import KERNELS, VARIANCE_ESTIMATORS
+from rdexplore.specification.options import CRITERIA, KERNELS, VARIANCE_ESTIMATORS
 
 DEFAULT_ADDRESS = "127.0.0.1"
 
@@ -80,7 +80,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--bandwidth", type=_list_of(float, "optimize"), help="a number, a list, or optimize")
     add("--order", type=_list_of(int, "cv"), help="0 to 3, a list to choose among, or cv")
     for flag, choices in (
-        ("criterion", ("centered", "paper")),
+        ("criterion", CRITERIA),
         ("estimator", ("local", "parametric")),
         ("pilot", ("mse", "ce")),
         ("kernel", KERNELS),

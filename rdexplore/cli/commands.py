@@ -125,7 +125,7 @@ def fit(arguments: argparse.Namespace) -> None:
         write_file(arguments.rows, to_csv(rows_table(result, data)))
     if arguments.json:
         print_json(
-            _as_json(result) | {name: _as_json(tree) for name, tree in trees.items()} | extras
+            result.findings() | {name: tree.findings() for name, tree in trees.items()} | extras
         )
         return
     blocks = [each.summary() for each in (result, *trees.values())]
@@ -134,24 +134,6 @@ def fit(arguments: argparse.Namespace) -> None:
         for name, extra in extras.items()
     ]
     print(printable("\n\n".join(blocks)))
-
-
-def _as_json(result: "rd.TreeFit | rd.ForestFit") -> dict[str, Any]:
-    shared = {"bandwidth": result.bandwidth, "order": result.order, "verdict": result.verdict()}
-    if isinstance(result, rd.TreeFit):
-        own = {"leaves": result.tidy(), "one_leaf_reason": result.one_leaf_reason}
-    else:
-        own = {
-            "overall": result.overall(),
-            "groups": result.ranked_groups(),
-            "importance": result.feature_importance(),
-        }
-    test = dataclasses.asdict(result.heterogeneity_test())
-    return (
-        shared
-        | own
-        | {"heterogeneity_test": test, "dropped": result.dropped, "warnings": result.warnings}
-    )
 
 
 def simulate(arguments: argparse.Namespace) -> None:

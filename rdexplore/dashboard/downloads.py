@@ -10,8 +10,7 @@ from rdexplore.dashboard.workspace import Result, Workspace
 from rdexplore.reports import scripts, tables
 from rdexplore.reports.gallery import gallery
 from rdexplore.reports.html import html_report, tried_text
-from rdexplore.results.storage import to_json
-from rdexplore.results.tree_fit import TreeFit
+from rdexplore.results.groups import Groups
 
 _TYPES = {"html": "text/html", "csv": "text/csv", "json": "application/json"}
 
@@ -40,7 +39,7 @@ def show_files(workspace: Workspace, result: Result) -> None:
     checks, stability = (workspace.derived(name, result) for name in ("checks", "stability"))
     # A reopened analysis's table lacks the dropped rows that the fit still lists.
     data = dataset.table.data if len(dataset.table.data) == len(fit.sample.kept) else None
-    tree = isinstance(fit, TreeFit)
+    grouped = isinstance(fit, Groups)
     share, table, code = (
         column.container(border=True, height="stretch") for column in st.columns(3)
     )
@@ -57,17 +56,17 @@ def show_files(workspace: Workspace, result: Result) -> None:
         missing = [
             name
             for name, part in (("checks", checks), ("stability results", stability))
-            if tree and part is None
+            if grouped and part is None
         ]
         st.caption(
             f"One file that opens offline. {tried_text(tried)}"
             + (f" To include the {' and the '.join(missing)}, run them first." if missing else "")
         )
-        _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: to_json(fit, tried))
+        _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: fit.to_json(tried))
         st.caption("Upload it to reopen this result. It contains the rows you used.")
     with table:
         st.markdown("**Tables**")
-        if tree:
+        if grouped:
             _button("Leaves (CSV)", "rdexplore_leaves.csv", lambda: tables.to_csv(fit.tidy()))
             _button("Leaves (LaTeX)", "rdexplore_leaves.tex", lambda: tables.leaves_latex(fit))
         else:
@@ -78,12 +77,12 @@ def show_files(workspace: Workspace, result: Result) -> None:
             )
         _button(
             "Rows (CSV)",
-            scripts.ROWS_FILE if tree else "rdexplore_predictions.csv",
+            scripts.ROWS_FILE if grouped else "rdexplore_predictions.csv",
             lambda: tables.to_csv(tables.rows_table(fit, data)),
         )
         st.caption(
             "Every row, with its half and leaf."
-            if tree
+            if grouped
             else "Every row, with its out-of-bag prediction."
         )
     with code:
@@ -94,7 +93,7 @@ def show_files(workspace: Workspace, result: Result) -> None:
             lambda: scripts.python_script(fit, dataset.origin()),
         )
         st.caption("Run it beside your data file to get the same numbers.")
-        if tree:
+        if grouped:
             _button("R check", "rdexplore_check.R", lambda: scripts.r_script(fit))
             _button("Stata check", "rdexplore_check.do", lambda: scripts.stata_script(fit))
             st.caption("These redo each leaf with rdrobust, from *Rows (CSV)*.")

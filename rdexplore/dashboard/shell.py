@@ -35,7 +35,7 @@ PAGES = {
     },
 }
 _ENTRIES = {name: entry for section in PAGES.values() for name, entry in section.items()}
-_IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.results.storage", "rddensity")
+_IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.results.loading", "rddensity")
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
 # save is black on white in both themes, so it is left alone. Beside a tall tree, the selected
 # node's details stay in view.

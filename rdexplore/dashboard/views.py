@@ -108,7 +108,7 @@ def node_selector(workspace: Workspace, fit: "TreeFit") -> int:
 def clickable_diagram(workspace: Workspace, fit: "TreeFit") -> None:
     def clicked() -> None:
         for point in st.session_state["diagram"]["selection"]["points"]:
-            if point["curve_number"] == 0 and point["point_index"] < len(fit.results):
+            if point["curve_number"] == 0 and point["point_index"] < len(fit.groups):
                 workspace.node = point["point_index"]
 
     figure = rd.figures.tree_diagram(fit, workspace.node)

@@ -135,7 +135,7 @@ class Workspace:
         self._adopt(EXAMPLES[name].design, rd.TreeOptions())
 
     def _reopen(self, name: str, content: bytes) -> None:
-        from rdexplore.results.storage import load_with_history
+        from rdexplore.results.loading import load_with_history
 
         try:
             fit, earlier = load_with_history(content)
@@ -144,7 +144,7 @@ class Workspace:
             return
         self.read(File.of("analysis", name, fit.data().to_parquet(index=False)), {})
         assert self.dataset is not None
-        tree = isinstance(fit, rd.TreeFit)
+        tree = fit.kind == "tree"
         self._adopt(
             fit.design, fit.options if tree else shared_options(fit.options, rd.TreeOptions)
         )
@@ -158,7 +158,7 @@ class Workspace:
             }
         # The checksum of the whole file keeps this result apart from any fitted afresh.
         key = (self.dataset.key, fit.design, fit.options, hashlib.sha256(content).hexdigest())
-        self._keep("tree" if tree else "forest", Result(key, fit, self.dataset))
+        self._keep(fit.kind, Result(key, fit, self.dataset))
 
     def _adopt(self, design: rd.Design, options: Any) -> None:
         self.choices = dataclasses.asdict(design) | dataclasses.asdict(options)

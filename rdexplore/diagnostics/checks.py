@@ -18,8 +18,8 @@ from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
 from rdexplore.errors import RDExploreError
 from rdexplore.results.effect_columns import estimate_columns
+from rdexplore.results.groups import Groups
 from rdexplore.results.profiles import indicators
-from rdexplore.results.tree_fit import TreeFit
 
 TITLES = {
     "manipulation": "Manipulation",
@@ -116,12 +116,10 @@ class Checks:
         )
 
 
-def run_checks(fit: TreeFit, progress: ProgressCallback | None = None) -> Checks:
+def run_checks(fit: Groups, progress: ProgressCallback | None = None) -> Checks:
     """Checks that involve the outcome use the estimation half; the others use both halves."""
-    if not isinstance(fit, TreeFit):
-        raise RDExploreError(
-            "The checks are of a tree's leaves, so they need the result of fit_tree."
-        )
+    if not isinstance(fit, Groups):
+        raise RDExploreError("The checks are of groups, so they need the result of fit_tree.")
     listers = (_manipulation, _balance, _placebo, _donut, _bandwidths)
     nodes, report, rows = fit.root_and_leaves, Progress(progress), []
     for position, node in enumerate(nodes):
@@ -159,7 +157,7 @@ def _impossible(label: str, reason: str) -> Item:
     return label, np.nan, refuse
 
 
-def _jump(fit: TreeFit, rows: Observations, bandwidth: float) -> dict[str, float]:
+def _jump(fit: Groups, rows: Observations, bandwidth: float) -> dict[str, float]:
     effect = estimate_effect(rows, bandwidth, fit.estimator)
     if min(effect.rows) < ROWS_FOR_A_CHECK:
         raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_CHECK} rows")
@@ -168,10 +166,10 @@ def _jump(fit: TreeFit, rows: Observations, bandwidth: float) -> dict[str, float
     return estimate_columns(effect.reported, fit.options.confidence)
 
 
-def _manipulation(fit: TreeFit, node: int) -> Iterator[Item]:
+def _manipulation(fit: Groups, node: int) -> Iterator[Item]:
     rows, above = fit.sample.rows.take(fit.rows_in(node)), fit.design.treated_above
     below = rows.assigned != above
-    discrete = is_discrete(rows, fit.results[node].bandwidth)
+    discrete = is_discrete(rows, fit.groups[node].bandwidth)
 
     def work() -> dict[str, float]:
         statistic, p_value = density_test(
@@ -182,8 +180,8 @@ def _manipulation(fit: TreeFit, node: int) -> Iterator[Item]:
     yield "counts by value" if discrete else "density", np.nan, work
 
 
-def _balance(fit: TreeFit, node: int) -> Iterator[Item]:
-    sample, bandwidth = fit.sample, fit.results[node].bandwidth
+def _balance(fit: Groups, node: int) -> Iterator[Item]:
+    sample, bandwidth = fit.sample, fit.groups[node].bandwidth
     near = np.flatnonzero(
         fit.rows_in(node) & inside(sample.rows.distance, bandwidth, fit.estimator.kernel)
     )
@@ -217,10 +215,10 @@ def _balance(fit: TreeFit, node: int) -> Iterator[Item]:
             yield label, np.nan, work
 
 
-def _placebo(fit: TreeFit, node: int) -> Iterator[Item]:
+def _placebo(fit: Groups, node: int) -> Iterator[Item]:
     """Each made-up cutoff uses rows of one side only, so the real jump cannot leak in."""
     everything = replace(fit.estimation_rows(node), treatment=None)
-    bandwidth = fit.results[node].bandwidth
+    bandwidth = fit.groups[node].bandwidth
     for sign in (-1, 1):
         rows = everything.take(everything.assigned == ((sign > 0) == fit.design.treated_above))
         thirds = np.quantile(rows.distance, [1 / 3, 2 / 3])
@@ -239,7 +237,7 @@ def _placebo(fit: TreeFit, node: int) -> Iterator[Item]:
 
 
 def _change(
-    fit: TreeFit, node: int, rows: Observations, kept: Any, bandwidth: float
+    fit: Groups, node: int, rows: Observations, kept: Any, bandwidth: float
 ) -> dict[str, float]:
     """The estimate on the `kept` rows, and a test of its distance from the reported one.
 
@@ -249,7 +247,7 @@ def _change(
     linked = rows if rows.cluster is not None else replace(rows, cluster=np.arange(len(rows)))
     pair = [
         estimate_effect(linked.take(kept), bandwidth, fit.estimator),
-        estimate_effect(linked, fit.results[node].bandwidth, fit.estimator),
+        estimate_effect(linked, fit.groups[node].bandwidth, fit.estimator),
     ]
     gap = inference.difference(pair[0].reported, pair[1].reported, inference.covariance(pair)[0, 1])
     if gap.se <= 1e-6 * pair[1].reported.se:
@@ -259,8 +257,8 @@ def _change(
     }
 
 
-def _donut(fit: TreeFit, node: int) -> Iterator[Item]:
-    rows, bandwidth = fit.estimation_rows(node), fit.results[node].bandwidth
+def _donut(fit: Groups, node: int) -> Iterator[Item]:
+    rows, bandwidth = fit.estimation_rows(node), fit.groups[node].bandwidth
     rows = rows.take(inside(rows.distance, bandwidth, fit.estimator.kernel))
     # Quantiles are values of the data, so even with few running values each hole removes some.
     for radius in np.unique(np.quantile(rows.distance, _DONUTS, method="lower")):
@@ -269,8 +267,8 @@ def _donut(fit: TreeFit, node: int) -> Iterator[Item]:
         yield label, radius, partial(_change, fit, node, rows, kept, bandwidth)
 
 
-def _bandwidths(fit: TreeFit, node: int) -> Iterator[Item]:
-    rows, reported = fit.estimation_rows(node), fit.results[node].bandwidth
+def _bandwidths(fit: Groups, node: int) -> Iterator[Item]:
+    rows, reported = fit.estimation_rows(node), fit.groups[node].bandwidth
     rows = rows.take(rows.distance <= max(_MULTIPLES) * reported)
     for width in (multiple * reported for multiple in _MULTIPLES):
         yield (

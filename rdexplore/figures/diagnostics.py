@@ -12,16 +12,16 @@ from rdexplore.figures.rd_plots import count_histogram, on_axis
 if TYPE_CHECKING:
     from rdexplore.diagnostics.checks import Checks
     from rdexplore.diagnostics.stability import Stability
-    from rdexplore.results.tree_fit import TreeFit
+    from rdexplore.results.groups import Groups
 
 _MOST_ROWS = 25
 
 
-def check_plot(fit: "TreeFit", checks: "Checks", check: str, node: int = 0) -> go.Figure:
+def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go.Figure:
     """Tests that stay significant after adjustment are orange diamonds."""
     tests = checks.of(check, node)
     sample = fit.sample
-    bandwidth = fit.results[node].bandwidth
+    bandwidth = fit.groups[node].bandwidth
     if check == "manipulation":
         rows = sample.rows.take(fit.rows_in(node))
         reach = min(2 * bandwidth, float(rows.distance.max()))

@@ -12,7 +12,7 @@ from rdexplore.figures import style
 from rdexplore.figures.style import Spec
 
 if TYPE_CHECKING:
-    from rdexplore.results.tree_fit import TreeFit
+    from rdexplore.results.groups import Groups
 
 _MOST_BARS = 12
 
@@ -34,15 +34,15 @@ def leaf_labels(rules: Iterable[str], features: Sequence[str] = ()) -> list[str]
     return [f"<b>{leaf}</b>  {style.wrapped(rule, 48, 2)}" for leaf, rule in enumerate(compact, 1)]
 
 
-def forest_plot(fit: "TreeFit", simultaneous: bool = False) -> go.Figure:
+def forest_plot(fit: "Groups", simultaneous: bool = False) -> go.Figure:
     """Each leaf's interval against the overall effect."""
-    leaves = fit.tidy()
+    leaves, name = fit.tidy(), fit.nouns[0].capitalize()
     if simultaneous:
         leaves = leaves.assign(
             ci_low=leaves["simultaneous_low"], ci_high=leaves["simultaneous_high"]
         )
     return style.figure(
-        [style.intervals(leaves, range(len(leaves)), style.BLUE, "Leaf", horizontal=True)],
+        [style.intervals(leaves, range(len(leaves)), style.BLUE, name, horizontal=True)],
         height=130 + 44 * len(leaves),
         showlegend=True,
         shapes=overall_shapes("x", fit.overall()),

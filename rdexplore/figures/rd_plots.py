@@ -14,7 +14,7 @@ from rdexplore.figures.style import Spec
 from rdexplore.validation.sample import Sample
 
 if TYPE_CHECKING:
-    from rdexplore.results.tree_fit import TreeFit
+    from rdexplore.results.groups import Groups
 
 COLOURS = (style.BLUE, style.ORANGE)
 SYMBOLS = ("circle", "diamond")
@@ -109,9 +109,9 @@ def sample_plot(sample: Sample, treatment: bool = False) -> go.Figure:
     )
 
 
-def _node_traces(fit: "TreeFit", node: int, treatment: bool, small: bool) -> list[Spec]:
+def _node_traces(fit: "Groups", node: int, treatment: bool, small: bool) -> list[Spec]:
     sample, everything = fit.sample, fit.estimation_rows(node)
-    result, traces = fit.results[node], []
+    result, traces = fit.groups[node], []
     near = inside(everything.distance, result.bandwidth, fit.estimator.kernel)
     beyond = ~near & (everything.distance <= _CONTEXT * result.bandwidth)
     for side, name in enumerate(side_names(sample)):
@@ -138,14 +138,14 @@ def _node_traces(fit: "TreeFit", node: int, treatment: bool, small: bool) -> lis
     return traces
 
 
-def rd_plot(fit: "TreeFit", node: int = 0, first_stage: bool = False) -> go.Figure:
+def rd_plot(fit: "Groups", node: int = 0, first_stage: bool = False) -> go.Figure:
     """One node, from the estimation rows and the coefficients behind its reported jump.
 
     The gap at the cutoff is the estimate; in a fuzzy design, the reduced form or the first stage.
     """
     sample, title = fit.sample, _response_name(fit.sample, first_stage)
     traces = _node_traces(fit, node, first_stage, small=False)
-    result, shapes = fit.results[node], [_cutoff_line(sample)]
+    result, shapes = fit.groups[node], [_cutoff_line(sample)]
     if fit.estimator.bias_corrected:
         reach = np.clip(
             sample.cutoff + np.array([-1, 1]) * result.bandwidth,
@@ -180,7 +180,7 @@ def rd_plot(fit: "TreeFit", node: int = 0, first_stage: bool = False) -> go.Figu
     )
 
 
-def leaf_panels(fit: "TreeFit", first_stage: bool = False) -> go.Figure:
+def leaf_panels(fit: "Groups", first_stage: bool = False) -> go.Figure:
     """Every leaf's RD plot on common axes."""
     title, table = _response_name(fit.sample, first_stage), fit.tidy()
     columns = fit.n_leaves if fit.n_leaves <= 4 else 3 if fit.n_leaves <= 9 else 4

@@ -9,7 +9,7 @@ from rdexplore.figures import style
 from rdexplore.figures.style import Spec
 
 if TYPE_CHECKING:
-    from rdexplore.results.fit import Fit
+    from rdexplore.results.forest_fit import ForestFit
     from rdexplore.results.tree_fit import TreeFit
 
 TERM_LABELS = {
@@ -55,13 +55,13 @@ def _emse_traces(table: pd.DataFrame, x: str, index: int, name: str) -> list[Spe
     ]
 
 
-def _bandwidth_axis(fit: "Fit") -> Spec:
+def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
     return style.axis(
         f"Bandwidth, in {'days' if fit.sample.dated else 'units of ' + fit.design.running}"
     )
 
 
-def emse_plot(fit: "Fit") -> go.Figure:
+def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     """The cross-validated EMSE against the bandwidth, with the pilot and the choice."""
     curve, traces = fit.emse_curve(), []
     usable, skipped = curve[curve["skipped"] == ""], curve[curve["skipped"] != ""]
@@ -87,7 +87,7 @@ def emse_plot(fit: "Fit") -> go.Figure:
     )
 
 
-def emse_terms_plot(fit: "Fit") -> go.Figure:
+def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     """The terms that sum to the EMSE, at the chosen polynomial order."""
     curve = fit.emse_curve()
     curve = curve[(curve["skipped"] == "") & (curve["order"] == fit.order)]

@@ -12,18 +12,19 @@ import pandas as pd
 from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.progress import SILENT, Progress, ProgressCallback
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.bandwidths import Options, make_plans
+from rdexplore.engine.estimation.bandwidths import make_plans
 from rdexplore.engine.estimation.draws import draw_training_half
 from rdexplore.engine.estimation.effect import NotEstimable
-from rdexplore.engine.forest.bagging import forest_folds, grow_forest
+from rdexplore.engine.estimation.settings import Settings
+from rdexplore.engine.forest.bagging import forest_folds, forest_settings, grow_forest
 from rdexplore.engine.forest.ranking import rank_held_out
-from rdexplore.engine.search.outline import search_tree
+from rdexplore.engine.search.outline import search_tree, tree_settings
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.results.forest_fit import ForestFit
-from rdexplore.results.nodes import Halves
+from rdexplore.results.grouping import Halves
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.specification.design import Design
-from rdexplore.specification.options import ForestOptions, TreeOptions
+from rdexplore.specification.options import ForestOptions, SearchOptions, TreeOptions
 from rdexplore.validation.sample import Sample, make_sample
 
 Chosen = TypeVar("Chosen", TreeOptions, ForestOptions)
@@ -90,7 +91,7 @@ def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = 
         training = draw_training_half(sample.rows, options.training_share, options.seed)
         estimation = ~training
     with _explained(sample):
-        rows = _adjusted(sample, (training, estimation), options)
+        rows = _adjusted(sample, (training, estimation), tree_settings(options))
         search = search_tree(
             rows, sample.columns, (training, estimation), options, progress.part(0.02, 0.92)
         )
@@ -102,8 +103,8 @@ def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = 
             None,
             progress.part(0.92, 1.0),
         )
-        if fit.results[0].failure is not None:
-            raise NotEstimable(fit.results[0].failure)
+        if fit.groups[0].failure is not None:
+            raise NotEstimable(fit.groups[0].failure)
     progress(1.0, "Done")
     return fit
 
@@ -134,7 +135,7 @@ def forest_from_sample(
         )
     training = draw_training_half(sample.rows, 0.5, options.seed)
     with _explained(sample):
-        rows = _adjusted(sample, (training, ~training), options)
+        rows = _adjusted(sample, (training, ~training), forest_settings(options))
         forest = grow_forest(rows, sample.columns, options, progress.part(0.0, 0.8))
         ranking = rank_held_out(rows, sample.columns, training, options, progress.part(0.8, 1.0))
         fit = ForestFit(sample, options, rows, forest, forest_folds(rows, options.seed), ranking)
@@ -142,7 +143,7 @@ def forest_from_sample(
     return fit
 
 
-def _adjusted(sample: Sample, halves: tuple[Bools, Bools], options: Options) -> Observations:
+def _adjusted(sample: Sample, halves: tuple[Bools, Bools], settings: Settings) -> Observations:
     rows = sample.rows
     if not sample.adjustments:
         return rows
@@ -150,7 +151,7 @@ def _adjusted(sample: Sample, halves: tuple[Bools, Bools], options: Options) -> 
         adjust,  # needs scipy.sparse, which is slow to import
     )
 
-    plan = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, options, search=False)[0]
+    plan = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, settings, search=False)[0]
     learn_from = np.flatnonzero(
         halves[0] & (rows.distance <= _ADJUSTMENT_REACH * plan.from_centre()[0])
     )
@@ -165,7 +166,7 @@ def _checked(options: Chosen | None, kind: type[Chosen]) -> Chosen:
     return options or kind()
 
 
-def _refuse_unsuitable_errors(design: Design, options: Options) -> None:
+def _refuse_unsuitable_errors(design: Design, options: SearchOptions) -> None:
     if options.vce == "homoskedastic" and (design.cluster or design.weights):
         what = (
             f"clusters ('{design.cluster}')" if design.cluster else f"weights ('{design.weights}')"

@@ -12,10 +12,9 @@ from rdexplore.base.text import counted
 from rdexplore.base.version import __version__
 from rdexplore.diagnostics.checks import TITLES, Checks
 from rdexplore.reports.gallery import gallery
-from rdexplore.reports.tables import readable_leaves
-from rdexplore.results.forest_fit import ForestFit
-from rdexplore.results.tree_fit import TreeFit
-from rdexplore.results.wording import effect_text, settings
+from rdexplore.reports.tables import readable_effects
+from rdexplore.results.fit import Fit
+from rdexplore.results.groups import Groups
 from rdexplore.validation.advice import advise
 
 if TYPE_CHECKING:
@@ -56,7 +55,7 @@ def tried_text(tried: tuple[int, int] | None) -> str:
 
 
 def html_report(
-    fit: TreeFit | ForestFit,
+    fit: Fit,
     *,
     source: str | None = None,
     checks: Checks | None = None,
@@ -64,26 +63,16 @@ def html_report(
     tried: tuple[int, int] | None = None,
 ) -> str:
     """A page that opens offline. `tried` counts the specifications and the seeds tried."""
-    title = f"Honest RD {'tree' if isinstance(fit, TreeFit) else 'forest'}: {fit.design.outcome}"
+    title = f"{fit.title}: {fit.design.outcome}"
     cautions = [*fit.warnings, *(advice.message for advice in advise(fit.sample))]
-    lines = ({"Data": source} if source else {}) | settings(fit)
+    lines = ({"Data": source} if source else {}) | fit.settings()
     parts = [f"<h1>{escape(title)}</h1>", _paragraph(fit.verdict(), "verdict")]
     parts += [_paragraph(caution, "warning") for caution in cautions]
-    if isinstance(fit, TreeFit):
-        lines["Criterion"] = fit.options.criterion
-        parts.append(_section("Effects", _table(readable_leaves(fit))))
-    else:
-        groups = {"Everyone": fit.overall()} | {
-            row["group"]: row for _, row in fit.ranked_groups().iterrows()
-        }
-        effects = [(name, effect_text(row, fit.options.confidence)) for name, row in groups.items()]
-        parts.append(
-            _section("Effects", _table(pd.DataFrame(effects, columns=["Group", "Effect"])))
-        )
+    parts.append(_section("Effects", _table(readable_effects(fit))))
     specification = _table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
     parts.append(_section("Specification", specification + _paragraph(tried_text(tried))))
     parts += [_section(name, _figure(draw())) for name, draw in gallery(fit).items()]
-    if checks is not None and isinstance(fit, TreeFit):
+    if checks is not None and isinstance(fit, Groups):
         for check, verdicts in checks.verdicts().groupby("check", sort=False):
             table = _table(verdicts[["group", "status", "verdict"]].rename(columns=str.capitalize))
             parts.append(

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rdexplore.base.version import __version__
-from rdexplore.results.forest_fit import ForestFit
-from rdexplore.results.tree_fit import TreeFit
+from rdexplore.results.fit import Fit
+from rdexplore.results.groups import Groups
 
 ROWS_FILE = "rdexplore_rows.csv"
 
@@ -36,7 +36,7 @@ def _constructor(value: Any) -> str:
     return f"rd.{type(value).__name__}(\n{''.join(lines)})"
 
 
-def python_script(fit: TreeFit | ForestFit, origin: Origin) -> str:
+def python_script(fit: Fit, origin: Origin) -> str:
     keywords = "".join(f", {name}={value!a}" for name, value in origin.read_options.items())
     path = f"path = sys.argv[1] if len(sys.argv) > 1 else {origin.name!a}\n"
     reading = {
@@ -46,10 +46,6 @@ def python_script(fit: TreeFit | ForestFit, origin: Origin) -> str:
     }[origin.kind]
     if origin.kind != "file" and keywords:  # the user changed a column's type
         reading += f"\ndata = rd.read_table(data.to_parquet(){keywords})"
-    tree = isinstance(fit, TreeFit)
-    view = ""
-    if isinstance(fit, TreeFit) and fit.exploratory:
-        view = f".alternative({fit.bandwidth!r}, {fit.n_leaves}, {fit.order})"
     usage = "" if origin.kind == "sample" else " Usage: python SCRIPT [DATA_FILE]"
     return f'''"""Reproduces an analysis made with rdexplore {__version__}.{usage}"""
 
@@ -60,15 +56,15 @@ import rdexplore as rd
 {reading}
 design = {_constructor(fit.design)}
 options = {_constructor(fit.options)}
-fit = rd.{"fit_tree" if tree else "fit_forest"}(data, design, options){view}
+fit = {fit.script_call()}
 
 sys.stdout.reconfigure(encoding="utf-8")
 print(fit.summary(), end="\\n\\n")
-print(fit.{"tidy" if tree else "ranked_groups"}().to_csv(index=False), end="")
+print(fit.{fit.main_table}().to_csv(index=False), end="")
 '''
 
 
-def _preamble(fit: TreeFit, comment: str) -> list[str]:
+def _preamble(fit: Groups, comment: str) -> list[str]:
     which = "Robust" if fit.estimator.bias_corrected else "Conventional"
     lines = [
         f"Checks each leaf with rdrobust, from the exported {ROWS_FILE}.",
@@ -85,7 +81,7 @@ def _preamble(fit: TreeFit, comment: str) -> list[str]:
     return [f"{comment} {line}" for line in lines]
 
 
-def _leaf_calls(fit: TreeFit) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
+def _leaf_calls(fit: Groups) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
     """Per leaf: its number, the expected numbers, rdrobust's settings, and its extra columns."""
     design, estimator = fit.design, fit.estimator
     vce = "hc1" if design.cluster or estimator.vce == "homoskedastic" else estimator.vce
@@ -114,7 +110,7 @@ def _leaf_calls(fit: TreeFit) -> list[tuple[int, str, dict[str, Any], dict[str, 
     ]
 
 
-def r_script(fit: TreeFit) -> str:
+def r_script(fit: Groups) -> str:
     lines = [*_preamble(fit, "#"), "library(rdrobust)", f'rows <- read.csv("{ROWS_FILE}")']
     for leaf, expected, settings, columns in _leaf_calls(fit):
         arguments = [f"{name} = {value!r}".replace("'", '"') for name, value in settings.items()]
@@ -127,7 +123,7 @@ def r_script(fit: TreeFit) -> str:
     return "\n".join(lines) + "\n"
 
 
-def stata_script(fit: TreeFit) -> str:
+def stata_script(fit: Groups) -> str:
     load = (
         f'import delimited using "{ROWS_FILE}", varnames(1) asdouble bindquote(strict) '
         "encoding(utf-8) clear"

@@ -1,23 +1,30 @@
 """Tables for reading, for spreadsheets and for LaTeX."""
 
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rdexplore.base.text import estimate_and_interval, for_latex, for_spreadsheet, number, percent
+from rdexplore.results.fit import Fit
 from rdexplore.results.forest_fit import ForestFit
-from rdexplore.results.tree_fit import TreeFit
-from rdexplore.results.wording import settings
+from rdexplore.results.groups import Groups
 
 
-def readable_leaves(fit: TreeFit) -> pd.DataFrame:
-    """`tidy()` as text, rounded to what the standard errors support."""
+@singledispatch
+def readable_effects(fit: Fit) -> pd.DataFrame:
+    """The fit's effects as text, rounded to what the standard errors support."""
+    raise TypeError(f"No table is registered for {type(fit).__name__}")
+
+
+@readable_effects.register
+def _of_groups(fit: Groups) -> pd.DataFrame:
     rows = []
     for row in fit.tidy().to_dict("records"):
         estimate, interval = estimate_and_interval(row)
         shown: dict[str, Any] = {
-            "Leaf": str(row["leaf"]),
+            fit.nouns[0].capitalize(): str(row["leaf"]),
             "Who": row["rule"],
             "Effect": estimate,
             "SE": number(row["se"], row["se"]),
@@ -37,6 +44,11 @@ def readable_leaves(fit: TreeFit) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+@readable_effects.register
+def _of_forest(fit: ForestFit) -> pd.DataFrame:
+    return pd.DataFrame(fit.effects_in_words().items(), columns=["Group", "Effect"])
+
+
 def to_csv(table: pd.DataFrame) -> str:
     """Full precision, with no cell that a spreadsheet would run as a formula."""
 
@@ -51,9 +63,9 @@ def to_csv(table: pd.DataFrame) -> str:
     return str(safe.to_csv(index=False, lineterminator="\r\n"))
 
 
-def leaves_latex(fit: TreeFit) -> str:
+def leaves_latex(fit: Groups) -> str:
     """A table environment that needs the booktabs package."""
-    table, lines = readable_leaves(fit), settings(fit)
+    table, lines = readable_effects(fit), fit.settings()
 
     def row(cells: Any) -> str:
         escaped = (
@@ -83,37 +95,14 @@ def leaves_latex(fit: TreeFit) -> str:
     )
 
 
-def rows_table(fit: TreeFit | ForestFit, data: pd.DataFrame | None = None) -> pd.DataFrame:
-    """What the fit says about every row, followed by the row itself.
-
-    For a tree: its half and leaf, and the `rd_` columns that the estimates used. For a forest:
-    its out-of-bag prediction.
-    """
-    positions = np.flatnonzero(fit.sample.kept)
-    if isinstance(fit, ForestFit):
-        own = fit.oob_predictions().reset_index(drop=True)
-    else:
-        own = fit.membership().reset_index(drop=True).join(_as_estimated(fit).set_axis(positions))
+def rows_table(fit: Fit, data: pd.DataFrame | None = None) -> pd.DataFrame:
+    """What the fit says about every row, followed by the row itself."""
+    own, positions = fit.per_row(), np.flatnonzero(fit.sample.kept)
     original = fit.data().set_axis(positions) if data is None else data.reset_index(drop=True)
     original = original.rename(
         columns=lambda name: f"{name} (original)" if str(name).lower() in own else name
     )
     return pd.concat([own, original], axis=1)
-
-
-def _as_estimated(fit: TreeFit) -> pd.DataFrame:
-    """`rd_x` is centred, with the treated side at zero and above, as rdrobust expects."""
-    rows = fit.halves.rows
-    nudge = 1e-12 * fit.bandwidth  # keeps an untreated row at the cutoff on the untreated side
-    running = np.where(rows.assigned, rows.distance, -np.maximum(rows.distance, nudge))
-    columns = {
-        "rd_y": rows.outcome,
-        "rd_x": running,
-        "rd_t": rows.treatment,
-        "rd_cluster": rows.cluster,
-        "rd_weight": rows.weight,
-    }
-    return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 
 
 def readable_study(results: pd.DataFrame) -> pd.DataFrame:

@@ -1,18 +1,12 @@
-"""The columns that every table of effects and of bandwidths shares."""
+"""The columns that every table of effects shares."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from rdexplore.base.text import number
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import Effect, Estimate
-from rdexplore.engine.search.crossval import Candidate
-from rdexplore.engine.search.held_out import TERMS
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
@@ -72,22 +66,3 @@ def detail_columns(effect: Effect | None, confidence: float, fuzzy: bool) -> dic
         "ar_high": kept.high if bounded else math.inf,
         "ar_set": words.get(kept.shape, "any value"),
     }
-
-
-def term_names(paper: bool) -> list[str]:
-    return list(TERMS if paper else TERMS[:3])
-
-
-def emse_table(candidates: Sequence[Candidate], chosen: int, paper: bool) -> pd.DataFrame:
-    rows = []
-    for index, each in enumerate(candidates):
-        usable = each.skipped is None
-        terms = each.terms[each.step] if usable else np.full(len(TERMS), np.nan)
-        rows.append(
-            {"bandwidth": each.bandwidth, "order": each.order, "emse": terms.sum()}
-            | {"emse_se": each.se[each.step] if usable else np.nan}
-            | dict(zip(term_names(paper), terms, strict=False))
-            | {"leaves": int(each.leaf_counts()[each.step]) if usable else 0}
-            | {"chosen": index == chosen, "skipped": each.skipped or ""}
-        )
-    return pd.DataFrame(rows)

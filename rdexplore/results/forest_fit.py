@@ -1,7 +1,7 @@
 """A fitted honest RD forest."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,17 @@ from rdexplore.base.threads import thread_count
 from rdexplore.engine.compiled.binning import encode_all
 from rdexplore.engine.compiled.tree import LEAF
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.bandwidths import estimator_for
-from rdexplore.engine.estimation.effect import Effect, NotEstimable, estimate_effect
-from rdexplore.engine.forest.bagging import FOLDS, Forest
-from rdexplore.engine.forest.prediction import Prediction, allow_for_few_rows, predict
+from rdexplore.engine.estimation.effect import Effect, Estimate, NotEstimable, estimate_effect
+from rdexplore.engine.forest.bagging import FOLDS, Forest, forest_settings
+from rdexplore.engine.forest.prediction import Prediction, allow_for_few_rows, predict, predict_mean
 from rdexplore.engine.forest.ranking import Ranking
-from rdexplore.results import effect_columns, wording
+from rdexplore.engine.search.criteria import CENTERED
+from rdexplore.results import effect_columns, verdicts, wording
 from rdexplore.results.effect_columns import HypothesisTest
+from rdexplore.results.emse_tables import emse_table
 from rdexplore.results.fit import Fit
+from rdexplore.results.saved.packing import pack, unpack
+from rdexplore.results.saved.parts import Json, pack_forest, unpack_adjusted, unpack_forest
 from rdexplore.specification.options import ForestOptions
 from rdexplore.validation.sample import Sample
 
@@ -29,6 +32,7 @@ GROUP_NAMES = ("Predicted lowest", "Predicted middle", "Predicted highest")
 class ForestFit(Fit):
     """The result of `fit_forest`."""
 
+    kind, title, main_table = "forest", "Honest RD forest", "ranked_groups"
     options: ForestOptions
 
     def __init__(
@@ -40,10 +44,12 @@ class ForestFit(Fit):
         fold: Ints,
         ranking: Ranking,
     ) -> None:
-        """`rows` is the sample after any adjustment."""
-        super().__init__(sample, options, forest.candidates[forest.chosen], forest.pilots)
-        self.rows, self.forest, self.fold, self.ranking = rows, forest, fold, ranking
-        self.overall_effect = estimate_effect(rows, self.bandwidth, self.estimator)
+        chosen = forest.candidates[forest.chosen]
+        estimator = forest_settings(options).estimator(chosen.order)
+        super().__init__(sample, options, rows, estimator, chosen.bandwidth)
+        self.forest, self.fold, self.ranking = forest, fold, ranking
+        self.pilot_bandwidth = forest.pilots.get(self.order)
+        self._everyone = estimate_effect(rows, self.bandwidth, self.estimator)
 
     def __repr__(self) -> str:
         return (
@@ -51,13 +57,13 @@ class ForestFit(Fit):
             f"{self.bandwidth:.4g}>"
         )
 
-    @cached_property
+    @property
     def warnings(self) -> list[str]:
-        return wording.effect_warnings("Everyone", self.overall_effect, self.sample)
+        return wording.effect_warnings("Everyone", self._everyone, self.sample)
 
     def overall(self) -> pd.Series:
         """The ordinary RD estimate on all rows, at the forest's bandwidth."""
-        return pd.Series(self._effect_row(self.overall_effect))
+        return pd.Series(self._effect_row(self._everyone))
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """The effect for each row's features. For the fitted rows, prefer `oob_predictions`."""
@@ -81,7 +87,7 @@ class ForestFit(Fit):
             if len(rows):
                 trees = np.arange(fold, self.options.n_trees, FOLDS)
                 values[:, positions[rows]] = predict(
-                    self.forest, self.codes_of(rows), threads, trees
+                    self.forest, self._codes_of(rows), threads, trees
                 )
         return Prediction(*values)
 
@@ -106,9 +112,8 @@ class ForestFit(Fit):
 
     def emse_curve(self) -> pd.DataFrame:
         """A row per candidate bandwidth and order, scored out of bag."""
-        return effect_columns.emse_table(
-            self.forest.candidates, self.forest.chosen, paper=False
-        ).drop(columns="leaves")
+        table = emse_table(self.forest.candidates, self.forest.chosen, CENTERED.terms)
+        return table.drop(columns="leaves")
 
     def ranked_groups(self) -> pd.DataFrame:
         """An ordinary RD estimate in each group of held-out rows, ranked by predicted effect."""
@@ -134,12 +139,55 @@ class ForestFit(Fit):
         return HypothesisTest(gap.value / gap.se, 1, gap.df, tail if gap.value > 0 else 1 - tail)
 
     def verdict(self) -> str:
-        return wording.forest_verdict(self)
+        return verdicts.forest_verdict(self.heterogeneity_test(), self.options.confidence)
 
     def summary(self) -> str:
-        return wording.forest_summary(self)
+        lines = [f"{name}: {text}" for name, text in self.effects_in_words().items()]
+        top = self.feature_importance().head(5).query("importance > 0")
+        ranking = [f"  {row.feature}: {row.importance:.0%}" for row in top.itertuples()]
+        paragraphs = [self.verdict(), "\n".join(lines)]
+        paragraphs += ["\n".join(["Most important features", *ranking])] if ranking else []
+        title = f"{self.title}, {self.options.n_trees} trees"
+        return wording.summary_block(title, self.settings(), paragraphs, self.warnings)
 
-    def codes_of(self, rows: Ints) -> Codes:
+    def effects_in_words(self) -> dict[str, str]:
+        rows = {"Everyone": self.overall()}
+        rows |= {row["group"]: row for _, row in self.ranked_groups().iterrows()}
+        return {
+            name: wording.effect_text(row, self.options.confidence) for name, row in rows.items()
+        }
+
+    def settings(self) -> dict[str, str]:
+        return super().settings() | {"Seed": str(self.options.seed)}
+
+    def findings(self) -> dict[str, Any]:
+        tables = {"groups": self.ranked_groups(), "importance": self.feature_importance()}
+        return super().findings() | {"overall": self.overall()} | tables
+
+    def mean_effect(self, rows: Ints, enough: int) -> Estimate:
+        rows = rows[:: -(-len(rows) // enough)]
+        weights = np.ones(len(rows)) if self.rows.weight is None else self.rows.weight[rows]
+        return predict_mean(self.forest, self._codes_of(rows), weights, self._everyone.reported.df)
+
+    def per_row(self) -> pd.DataFrame:
+        return self.oob_predictions().reset_index(drop=True)
+
+    def packed(self) -> Json:
+        ranking = vars(self.ranking) | {"group": pack(self.ranking.group)}
+        return pack_forest(self.forest) | {"fold": pack(self.fold), "ranking": ranking}
+
+    @classmethod
+    def unpacked(cls, body: Json, sample: Sample) -> Self:
+        options, rows = ForestOptions(**body["options"]), unpack_adjusted(body["adjusted"], sample)
+        fold, group = (
+            unpack(each, np.int64, (len(rows),))
+            for each in (body["fold"], body["ranking"]["group"])
+        )
+        forest = unpack_forest(body, sample, options.n_trees)
+        ranking = Ranking(**body["ranking"] | {"group": group})
+        return cls(sample, options, rows, forest, fold, ranking)
+
+    def _codes_of(self, rows: Ints) -> Codes:
         return encode_all(
             self.forest.bins, [column.take(rows) for column in self.sample.columns], len(rows)
         )
@@ -147,7 +195,7 @@ class ForestFit(Fit):
     @cached_property
     def _groups(self) -> dict[int, Effect]:
         ranking, effects = self.ranking, {}
-        estimator = estimator_for(self.options, ranking.order)
+        estimator = forest_settings(self.options).estimator(ranking.order)
         for index in range(len(GROUP_NAMES)):
             try:
                 effects[index] = estimate_effect(
@@ -166,7 +214,7 @@ class ForestFit(Fit):
         )
 
     def _table(self, found: Prediction) -> pd.DataFrame:
-        se, df = allow_for_few_rows(found.se, found.share, self.overall_effect.reported.df)
+        se, df = allow_for_few_rows(found.se, found.share, self._everyone.reported.df)
         # The t quantile is slow, and many rows share their degrees of freedom.
         distinct, members = np.unique(df, return_inverse=True)
         margin = stdtrit(distinct, 0.5 + self.options.confidence / 2)[members] * se

@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.arguments import whole_number
-from rdexplore.base.arrays import FeatureColumn, Floats, Ints, inside
+from rdexplore.base.arrays import FeatureColumn, Floats, Ints
 from rdexplore.base.text import number
-from rdexplore.engine.estimation.effect import Estimate
-from rdexplore.engine.forest.prediction import predict_mean
 from rdexplore.errors import RDExploreError
 from rdexplore.results.effect_columns import estimate_columns
-from rdexplore.results.forest_fit import ForestFit
-from rdexplore.results.tree_fit import TreeFit
+from rdexplore.results.fit import Fit
+from rdexplore.results.groups import Groups
 from rdexplore.validation.features import Feature
 
 _ROWS_AVERAGED = 8_000  # by a forest, over all groups together
@@ -22,7 +20,7 @@ _LEVELS_DESCRIBED = 8
 
 
 def effect_along(
-    fit: TreeFit | ForestFit, feature: str, groups: int = 20, within: float | None = None
+    fit: Fit, feature: str, groups: int = 20, within: float | None = None
 ) -> pd.DataFrame:
     """The fitted effect in groups of one feature, averaged over the rows' other features.
 
@@ -32,22 +30,16 @@ def effect_along(
     return table.rename(columns={"group_1": "group", "position_1": "position"})
 
 
-def effect_surface(
-    fit: TreeFit | ForestFit, first: str, second: str, groups: int = 8
-) -> pd.DataFrame:
+def effect_surface(fit: Fit, first: str, second: str, groups: int = 8) -> pd.DataFrame:
     """As `effect_along`, for every combination of two features' groups that has rows."""
     if first == second:
         raise RDExploreError(f"Choose two different features; both are '{first}'.")
     return _averages(fit, [first, second], groups, None)
 
 
-def _averages(
-    fit: TreeFit | ForestFit, names: Sequence[str], groups: int, within: float | None
-) -> pd.DataFrame:
+def _averages(fit: Fit, names: Sequence[str], groups: int, within: float | None) -> pd.DataFrame:
     sample, groups = fit.sample, whole_number("groups", groups, 2, 100)
-    near = np.flatnonzero(
-        inside(sample.rows.distance, within or fit.bandwidth, fit.estimator.kernel)
-    )
+    near = fit.near(within)
     axes = [
         _group(feature, column.take(near), groups)
         for feature, column in map(sample.feature_named, names)
@@ -68,35 +60,9 @@ def _averages(
                 f"order_{index}": code,
                 f"position_{index}": positions[code],
             }
-        mean = _mean_effect(fit, near[members], _ROWS_AVERAGED // len(cells) + 1)
+        mean = fit.mean_effect(near[members], _ROWS_AVERAGED // len(cells) + 1)
         rows.append(row | {"rows": len(members)} | estimate_columns(mean, fit.options.confidence))
     return pd.DataFrame(rows)
-
-
-def _mean_effect(fit: TreeFit | ForestFit, rows: Ints, most: int) -> Estimate:
-    if isinstance(fit, ForestFit):
-        rows = rows[:: -(-len(rows) // most)]
-    weights = np.ones(len(rows)) if fit.sample.rows.weight is None else fit.sample.rows.weight[rows]
-    if isinstance(fit, ForestFit):
-        return predict_mean(fit.forest, fit.codes_of(rows), weights, fit.overall_effect.reported.df)
-    shares = (
-        np.bincount(fit.row_leaves[rows], weights, len(fit.results))[fit.leaf_nodes] / weights.sum()
-    )
-    present = np.flatnonzero(shares)
-    effects = [fit.results[fit.leaf_nodes[position]].effect for position in present]
-    values = np.array(
-        [(each.reported.value, each.reported.df) if each else (np.nan, np.nan) for each in effects]
-    )
-    shares, matrix = shares[present], fit.leaf_covariance[np.ix_(present, present)]
-    parts = shares**2 * matrix.diagonal()
-    df = (
-        1 / np.sum((parts / parts.sum()) ** 2 / values[:, 1])
-        if parts.sum() > 0
-        else values[:, 1].min()
-    )
-    return Estimate(
-        float(shares @ values[:, 0]), float(np.sqrt(shares @ matrix @ shares)), float(df)
-    )
 
 
 def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, list[str], Floats]:
@@ -139,13 +105,13 @@ def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, li
     )
 
 
-def describe_node(fit: TreeFit, node: int) -> pd.DataFrame:
+def describe_node(fit: Groups, node: int) -> pd.DataFrame:
     """Means of the features in a node and among everyone, over rows inside the bandwidth.
 
     Categories and yes/no features are shares. `difference` is in standard deviations.
     """
     sample = fit.sample
-    near = np.flatnonzero(inside(sample.rows.distance, fit.bandwidth, fit.estimator.kernel))
+    near = fit.near()
     member = fit.rows_in(node)[near]
     weights = np.ones(len(near)) if sample.rows.weight is None else sample.rows.weight[near]
     rows = []

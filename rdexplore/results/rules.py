@@ -7,9 +7,8 @@ import numpy as np
 from rdexplore.base.arrays import FeatureColumn
 from rdexplore.engine.compiled.binning import FeatureBins
 from rdexplore.engine.compiled.tree import Tree
+from rdexplore.results.grouping import EVERYONE
 from rdexplore.validation.features import Feature
-
-EVERYONE = "Everyone"
 
 
 @dataclass(frozen=True)

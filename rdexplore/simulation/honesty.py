@@ -58,7 +58,7 @@ def honesty_experiment(
         try:
             chosen_on = {
                 node: estimate_effect(
-                    fit.halves.rows.take(fit.rows_in(node) & fit.halves.training),
+                    fit.rows.take(fit.rows_in(node) & fit.halves.training),
                     fit.bandwidth,
                     fit.estimator,
                 )
@@ -68,7 +68,7 @@ def honesty_experiment(
             continue
         best = max(chosen_on, key=lambda node: chosen_on[node].conventional.value)
         truth = float(drawn.true_effect[fit.rows_in(best)].mean())
-        for name, effect in ((HONEST, fit.results[best].effect), (ADAPTIVE, chosen_on[best])):
+        for name, effect in ((HONEST, fit.groups[best].effect), (ADAPTIVE, chosen_on[best])):
             if effect is not None:
                 low, high = interval(effect.reported, 0.95)
                 value = effect.reported.value

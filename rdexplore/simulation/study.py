@@ -49,7 +49,7 @@ def simulate(
                 one_of("design", str(design), DESIGNS),
                 bool(kind),
                 whole_number("n", n, 200, MAX_ROWS),
-                one_of("method", method, METHODS),
+                one_of("method", method, list(METHODS)),
             )
             for kind in _several(fuzzy)
             for method in _several(methods)

@@ -11,11 +11,14 @@ from rdexplore.errors import RDExploreError
 
 KERNELS = ("triangular", "epanechnikov", "uniform")
 VARIANCE_ESTIMATORS = ("hc3", "hc2", "hc1", "hc0", "homoskedastic")
+CRITERIA = ("centered", "paper")
 MAX_ORDER = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class _SharedOptions:
+class SearchOptions:
+    """What trees and forests share."""
+
     seed: int = 0
     bandwidth: float | Sequence[float] | str | None = None
     n_bandwidths: int = 10
@@ -59,6 +62,10 @@ class _SharedOptions:
         object.__setattr__(self, name, value)
 
     @property
+    def parametric(self) -> bool:
+        return False
+
+    @property
     def orders(self) -> tuple[int, ...]:
         """The polynomial orders to choose among."""
         if isinstance(self.order, str):
@@ -72,7 +79,7 @@ class _SharedOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TreeOptions(_SharedOptions):
+class TreeOptions(SearchOptions):
     """Options of `fit_tree`; docs/library.md explains each. None means the criterion's default."""
 
     criterion: str = "centered"
@@ -84,7 +91,7 @@ class TreeOptions(_SharedOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set("criterion", one_of("criterion", self.criterion, ("centered", "paper")))
+        self._set("criterion", one_of("criterion", self.criterion, CRITERIA))
         self._set("estimator", one_of("estimator", self.estimator, ("local", "parametric")))
         self._set("pruning", one_of("pruning", self.pruning, ("min", "1se")))
         self._set("folds", whole_number("folds", self.folds, 2, 50))
@@ -94,7 +101,7 @@ class TreeOptions(_SharedOptions):
                 f"leaf_bandwidths must be True or False, not {self.leaf_bandwidths!r}."
             )
         self._set("leaf_bandwidths", bool(self.leaf_bandwidths))
-        if self.estimator == "parametric":
+        if self.parametric:
             if self.bandwidth is not None or self.leaf_bandwidths or self.pilot is not None:
                 raise RDExploreError(
                     "The parametric estimator fits all rows, so it has no bandwidth. "
@@ -116,18 +123,20 @@ class TreeOptions(_SharedOptions):
             )
 
     @property
-    def paper(self) -> bool:
-        return self.criterion == "paper"
+    def parametric(self) -> bool:
+        return self.estimator == "parametric"
 
 
 @dataclass(frozen=True, kw_only=True)
-class ForestOptions(_SharedOptions):
+class ForestOptions(SearchOptions):
     """Options of `fit_forest`; docs/library.md explains each."""
 
     n_trees: int = 500
     features_per_split: int | None = None
     variance: str = "subsample"
     n_bandwidths: int = 5
+    # Averaging removes most of a false split's noise, so a forest wants only the hopeless ones
+    # stopped. A Bonferroni p-value overstates the true one, so 0.75 is stricter than it looks.
     gate: float = 0.75
     min_first_stage_f: float = 10.0
 
@@ -145,10 +154,6 @@ class ForestOptions(_SharedOptions):
             )
         if self.vce == "homoskedastic":
             raise RDExploreError("A forest fits locally, so it cannot use homoskedastic errors.")
-
-    @property
-    def paper(self) -> bool:
-        return False
 
 
 def _listed(value: Any) -> list[Any]:

@@ -1,193 +1,212 @@
-"""The one grower: best-first, for trees and forests, sharp and fuzzy, and both criteria."""
+"""The one grower: best split first, for trees and forests, sharp and fuzzy, under any criterion."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints
+from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
 from rdexplore.engine.compiled.histogram import Binned, fill_histogram, set_difference
 from rdexplore.engine.compiled.jit import compiled, helper, merged
-from rdexplore.engine.compiled.moments import COUNT, Layout
+from rdexplore.engine.compiled.moments import COUNT
+from rdexplore.engine.compiled.rules import ESTIMATION_ROWS, Limits, Scoring
 from rdexplore.engine.compiled.split_scan import (
-    ESTIMATION_ROWS,
     TIE,
     WATCH_WIDTH,
     Proposals,
-    Rules,
+    ScanSpace,
+    Sums,
     empty_proposals,
+    make_scan_space,
     propose_splits,
     share_of,
 )
 from rdexplore.engine.compiled.tree import LEAF, Tree, blank_tree
 
-MAX_CLUSTERS_COUNTED = 16
+# A feature's standing in a node; the highest with a proposal is used.
+_UNUSABLE, _FAILS_GATE, _PASSES, _PASSES_AND_DRAWN = range(4)
+# Of two features that make the same split, the one with fewer cuts is simpler. This much favour
+# outweighs TIE, and no real difference in gain.
+_SIMPLICITY = 1e-6
 
 
 class RowSet(NamedTuple):
     """Rows that move down the tree together, with one histogram slot per leaf."""
 
-    table: Floats  # (rows, width)
+    values: Floats  # (rows, width)
     rows: Ints  # kept grouped by node, nearest to the cutoff first
     spans: Ints  # (nodes, 2): each node's part of `rows`
     histograms: Floats  # (leaves, bins + 1, 2, width)
 
 
+class _Distinct(NamedTuple):
+    """The first few distinct values met in each of four cells: two children's two sides."""
+
+    counts: Ints  # (4,)
+    values: Floats  # (4, as many as are ever needed)
+
+
+class _Demand(NamedTuple):
+    """A split, and how many distinct clusters or distances each of its cells must have."""
+
+    node: int
+    feature: int
+    left_bins: int
+    of_clusters: bool
+    needed: int
+
+
 class Workspace(NamedTuple):
+    binned: Binned
     growing: RowSet
     watched: RowSet
     proposals: Proposals
+    scan: ScanSpace
     node_moments: Floats  # (nodes, 2, width)
     slot: Ints  # (nodes,)
     depth: Ints  # (nodes,)
-    spare: Ints
-    seen: Floats  # (2 children, 2 sides, MAX_CLUSTERS_COUNTED + 1): a count, then the values
-    priority: Floats  # (features,)
+    spare: Ints  # (rows,)
+    distinct: _Distinct
+    standing: Ints  # (features,)
 
 
-def make_workspace(table: Floats, watch: Floats, binned: Binned, rules: Rules) -> Workspace:
-    nodes, features = 2 * rules.max_leaves - 1, len(binned.commonest)
+def make_workspace(moments: Floats, watch: Floats, binned: Binned, max_leaves: int) -> Workspace:
+    nodes, features, width = 2 * max_leaves - 1, len(binned.commonest), moments.shape[1]
 
     def row_set(values: Floats) -> RowSet:
-        shape = (rules.max_leaves, binned.offsets[-1] + 1, 2, values.shape[1])
+        shape = (max_leaves, binned.offsets[-1] + 1, 2, values.shape[1])
         rows = np.empty(len(values), dtype=np.int64)
         return RowSet(values, rows, np.zeros((nodes, 2), dtype=np.int64), np.empty(shape))
 
+    most_needed = max(width, CLUSTERS_FOR_A_SPLIT)  # the width exceeds any fit's coefficients
     assert watch.shape[1] == WATCH_WIDTH
     return Workspace(
-        row_set(table),
-        row_set(watch),
-        empty_proposals(features, table.shape[1]),
-        np.empty((nodes, 2, table.shape[1])),
-        np.zeros(nodes, dtype=np.int64),
-        np.zeros(nodes, dtype=np.int64),
-        np.empty(max(len(table), len(watch)), dtype=np.int64),
-        np.empty((2, 2, MAX_CLUSTERS_COUNTED + 1)),
-        np.empty(features),
+        binned=binned,
+        growing=row_set(moments),
+        watched=row_set(watch),
+        proposals=empty_proposals(features),
+        scan=make_scan_space(width),
+        node_moments=np.empty((nodes, 2, width)),
+        slot=np.zeros(nodes, dtype=np.int64),
+        depth=np.zeros(nodes, dtype=np.int64),
+        spare=np.empty(max(len(moments), len(watch)), dtype=np.int64),
+        distinct=_Distinct(np.empty(4, dtype=np.int64), np.empty((4, most_needed))),
+        standing=np.empty(features, dtype=np.int64),
     )
 
 
 def grow_from_root(
-    work: Workspace, binned: Binned, at: Layout, rules: Rules, seed: int
+    work: Workspace, limits: Limits, scoring: Scoring, seed: int
 ) -> tuple[Tree, Floats]:
     """The tree and its nodes' moments, once each row set's root span and histogram are set."""
     tree = blank_tree(len(work.slot))
-    nodes = _grow(tree, work, binned, at, rules, seed)
+    nodes = _grow(tree, work, limits, scoring, seed)
     return Tree(*(column[:nodes] for column in tree)), work.node_moments[:nodes].copy()  # type: ignore[arg-type]
 
 
 @helper
-def _has_variety(
-    row_set: RowSet,
-    node: int,
-    split: tuple[int, int],
-    binned: Binned,
-    seen: Floats,
-    of_clusters: bool,
-    needed: int,
-) -> bool:
-    """Whether both sides of both children have enough distinct distances, or clusters.
+def _has_variety(row_set: RowSet, demand: _Demand, binned: Binned, seen: _Distinct) -> bool:
+    """Distinct values do not add up over bins, so only the chosen split is checked, on its rows.
 
-    Distinct values do not add up over bins, so only the chosen split is checked, on its rows.
     The first few rows nearly always settle it.
     """
-    feature, left_bins = split
     for cell in range(4):
-        seen[cell // 2, cell % 2, 0] = 0.0
+        seen.counts[cell] = 0
     short = 4
-    for place in range(row_set.spans[node, 0], row_set.spans[node, 1]):
+    for place in range(row_set.spans[demand.node, 0], row_set.spans[demand.node, 1]):
         row = row_set.rows[place]
-        if row_set.table[row, ESTIMATION_ROWS] == 0:  # COUNT, in a table of moments
+        if row_set.values[row, ESTIMATION_ROWS] == 0:  # COUNT, among moments
             continue
-        values = seen[(left_bins >> binned.codes[feature, row]) & 1, binned.side[row]]
-        count = int(values[0])
-        value = float(binned.cluster[row]) if of_clusters else binned.distance[row]
-        fresh = count < needed
+        cell = 2 * ((demand.left_bins >> binned.codes[demand.feature, row]) & 1) + binned.side[row]
+        count = seen.counts[cell]
+        value = float(binned.cluster[row]) if demand.of_clusters else binned.distance[row]
+        fresh = count < demand.needed
         for earlier in range(count if fresh else 0):
-            fresh &= values[earlier + 1] != value
+            fresh &= seen.values[cell, earlier] != value
         if fresh:
-            values[0], values[count + 1] = count + 1, value
-            short -= count + 1 == needed
+            seen.counts[cell], seen.values[cell, count] = count + 1, value
+            short -= count + 1 == demand.needed
             if short == 0:
                 return True
     return False
 
 
 @helper
-def _can_be_fitted(
-    work: Workspace, node: int, feature: int, binned: Binned, at: Layout, rules: Rules
-) -> bool:
-    """Whether the feature's proposed children can be fitted in both halves."""
-    split = (feature, work.proposals.left_bins[feature])
-    for half in range(2 if rules.min_estimation_rows > 0 else 1):
+def _can_be_fitted(work: Workspace, node: int, feature: int, limits: Limits, size: int) -> bool:
+    """Whether `size` coefficients can be fitted in the feature's children, in both halves."""
+    left_bins = work.proposals.left_bins[feature]
+    for half in range(2 if limits.min_estimation_rows > 0 else 1):
         row_set = work.growing if half == 0 else work.watched
-        for kind in range(2 if len(binned.cluster) else 1):
-            needed = rules.min_clusters if kind == 1 else at.top_size
-            if not _has_variety(row_set, node, split, binned, work.seen, kind == 1, needed):
+        for kind in range(2 if len(work.binned.cluster) else 1):
+            needed = limits.min_clusters if kind == 1 else size
+            demand = _Demand(node, feature, left_bins, kind == 1, needed)
+            if not _has_variety(row_set, demand, work.binned, work.distinct):
                 return False
     return True
 
 
 @helper
-def _rank_features(work: Workspace, node: int, rules: Rules, seed: int) -> None:
-    """Priority 3: passes the gate and was drawn; 2: passes; 1: an ungated root's fallback."""
+def _rank_features(work: Workspace, node: int, limits: Limits, seed: int) -> None:
     found = work.proposals
+    # The prime exceeds any tree's nodes, so each seed and node starts from its own state.
     state = np.uint64(seed) * np.uint64(1_000_003) + np.uint64(node)
-    to_draw = rules.features_tried
+    to_draw = limits.features_tried
     for feature in range(len(found.gain)):
-        # Knuth's linear congruential generator drives his selection sampling.
+        # Knuth's MMIX generator, scrambled as in xorshift*, drives his selection sampling.
         state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         mixed = (state ^ (state >> np.uint64(32))) * np.uint64(0x2545F4914F6CDD1D)
         drawn = (mixed >> np.uint64(11)) / 2.0**53 * (len(found.gain) - feature) < to_draw
         to_draw -= drawn  # type: ignore[assignment]
         if not found.gain[feature] > 0:
-            work.priority[feature] = 0
-        elif found.p_value[feature] <= rules.level:
-            work.priority[feature] = 3 if drawn else 2
+            work.standing[feature] = _UNUSABLE
+        elif found.p_value[feature] <= limits.level:
+            work.standing[feature] = _PASSES_AND_DRAWN if drawn else _PASSES
         else:
-            work.priority[feature] = 1 if node == 0 and not rules.forest else 0
+            exempt = node == 0 and not limits.gate_root
+            work.standing[feature] = _FAILS_GATE if exempt else _UNUSABLE
 
 
 @merged
 def _plan_split(
-    tree: Tree, work: Workspace, node: int, binned: Binned, at: Layout, rules: Rules, seed: int
+    tree: Tree, work: Workspace, node: int, limits: Limits, scoring: Scoring, seed: int
 ) -> None:
     """Record the node's moments and share, and its best admissible split if it has one."""
-    moments = work.growing.histograms[work.slot[node]]
-    watched = work.watched.histograms[work.slot[node]]
-    total = moments[len(moments) - 1]
+    slot, last = work.slot[node], work.growing.histograms.shape[1] - 1
+    bins = Sums(work.growing.histograms[slot], work.watched.histograms[slot])
+    total = bins.moments[last]
     for side in range(2):
-        for column in range(at.width):
+        for column in range(scoring.layout.width):
             work.node_moments[node, side, column] = total[side, column]
-    tree.share[node] = share_of(total, watched[len(watched) - 1], rules)
-    too_small = min(total[0, COUNT], total[1, COUNT]) < 2 * rules.min_rows
-    if too_small or work.depth[node] >= rules.max_depth:
+    tree.share[node] = share_of(Sums(total, bins.watched[last]), scoring)
+    too_small = min(total[0, COUNT], total[1, COUNT]) < 2 * limits.min_rows
+    if too_small or work.depth[node] >= limits.max_depth:
         return
-    found = work.proposals
-    propose_splits(found, moments, watched, binned, at, rules)
+    found, size = work.proposals, scoring.layout.top_size
+    propose_splits(found, work.scan, bins, work.binned, limits, scoring)
     # The gate reads all of the root's proposals; deeper down only the winner needs checking.
     for feature in range(len(found.gain) if node == 0 else 0):
-        proposed = found.gain[feature] > -np.inf
-        if proposed and not _can_be_fitted(work, node, feature, binned, at, rules):
+        if found.gain[feature] > -np.inf and not _can_be_fitted(work, node, feature, limits, size):
             found.gain[feature] = -np.inf
-    _rank_features(work, node, rules, seed)
+    _rank_features(work, node, limits, seed)
     while True:
-        best, best_priority, best_merit = len(found.gain), 0.0, 0.0
+        best, best_standing, best_merit = len(found.gain), _UNUSABLE, 0.0
         for feature in range(len(found.gain)):
-            priority = work.priority[feature]
-            # Of two features that make the same split, the one with fewer cuts is simpler.
-            merit = found.gain[feature] * (1 + 1e-6 / found.tests[feature])
-            if priority == 1:
+            standing = work.standing[feature]
+            if standing == _UNUSABLE:
+                continue
+            merit = found.gain[feature] * (1 + _SIMPLICITY / found.tests[feature])
+            if standing == _FAILS_GATE:
                 merit /= found.p_value[feature]
-            better = priority == best_priority and merit * (1 - TIE) > best_merit
-            if priority > best_priority or (priority > 0 and better):
-                best, best_priority, best_merit = feature, priority, merit
-        if best_priority == 0:
+            better = standing == best_standing and merit * (1 - TIE) > best_merit
+            if standing > best_standing or better:
+                best, best_standing, best_merit = feature, standing, merit
+        if best_standing == _UNUSABLE:
             return
-        if node == 0 or _can_be_fitted(work, node, best, binned, at, rules):
+        if node == 0 or _can_be_fitted(work, node, best, limits, size):
             tree.feature[node], tree.left_bins[node] = best, found.left_bins[best]
             tree.gain[node] = found.gain[best]
             return
-        work.priority[best] = 0
+        work.standing[best] = _UNUSABLE
 
 
 @helper
@@ -210,11 +229,12 @@ def _partition(row_set: RowSet, tree: Tree, node: int, binned: Binned, spare: In
 
 
 @compiled
-def _grow(tree: Tree, work: Workspace, binned: Binned, at: Layout, rules: Rules, seed: int) -> int:
+def _grow(tree: Tree, work: Workspace, limits: Limits, scoring: Scoring, seed: int) -> int:
+    binned = work.binned
     nodes, planned = len(tree.left[:1]), 0  # not the literal 1, which numba would specialise on
     while True:
         for node in range(planned, nodes):
-            _plan_split(tree, work, node, binned, at, rules, seed)
+            _plan_split(tree, work, node, limits, scoring, seed)
         planned = nodes
         best, best_gain = nodes, 0.0
         for node in range(nodes):
@@ -236,6 +256,6 @@ def _grow(tree: Tree, work: Workspace, binned: Binned, at: Layout, rules: Rules,
             row_set = work.growing if half == 0 else work.watched
             part, rest = row_set.histograms[work.slot[small]], row_set.histograms[work.slot[large]]
             rows = row_set.rows[row_set.spans[small, 0] : row_set.spans[small, 1]]
-            fill_histogram(part, row_set.table, rows, binned)
+            fill_histogram(part, row_set.values, rows, binned)
             set_difference(rest, rest, part)
         nodes += 2

@@ -9,7 +9,7 @@ from rdexplore.base.arrays import Codes, FeatureColumn, Floats, Ints
 from rdexplore.engine.compiled.jit import compiled
 
 MAX_BINS = 63  # with the missing bin; the 64th bit of a split is the sign
-_QUANTILE_ROWS = 20_000
+_QUANTILE_ROWS = 20_000  # over 300 to a bin, which places an edge well enough
 
 
 @dataclass(frozen=True)

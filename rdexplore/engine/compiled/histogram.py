@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdexplore.base.arrays import Bools, Codes, Floats, Ints
-from rdexplore.engine.compiled.jit import LANES, add_lanes, compiled, helper, inlined
+from rdexplore.bridges.to_numba import LANES, add_lanes
+from rdexplore.engine.compiled.jit import compiled, helper, inlined
 
 
 class Binned(NamedTuple):
@@ -79,15 +80,15 @@ def add_span(target: Floats, target_at: int, source: Floats, source_at: int, len
 
 
 @compiled
-def fill_histogram(out: Floats, table: Floats, rows: Ints, binned: Binned) -> None:
-    """Overwrite `out` with the histogram of `table[rows]`."""
+def fill_histogram(out: Floats, moments: Floats, rows: Ints, binned: Binned) -> None:
+    """Overwrite `out` with the histogram of `moments[rows]`."""
     clear(out)
-    width, total = table.shape[1], len(out) - 1
+    width, total = moments.shape[1], len(out) - 1
     for row in rows:
         side = np.int64(binned.side[row])
-        add_span(out, (2 * total + side) * width, table, row * width, width)
+        add_span(out, (2 * total + side) * width, moments, row * width, width)
         for entry in range(binned.starts[row], binned.starts[row + 1]):
-            add_span(out, (2 * binned.entries[entry] + side) * width, table, row * width, width)
+            add_span(out, (2 * binned.entries[entry] + side) * width, moments, row * width, width)
     for feature in range(len(binned.commonest)):
         commonest = binned.commonest[feature]
         for index in range(binned.offsets[feature], binned.offsets[feature + 1]):
@@ -96,7 +97,7 @@ def fill_histogram(out: Floats, table: Floats, rows: Ints, binned: Binned) -> No
         set_difference(out[commonest], out[total], out[commonest])
 
 
-def histogram(table: Floats, rows: Ints, binned: Binned) -> Floats:
-    out = np.empty((binned.offsets[-1] + 1, 2, table.shape[1]))
-    fill_histogram(out, table, rows, binned)
+def histogram(moments: Floats, rows: Ints, binned: Binned) -> Floats:
+    out = np.empty((binned.offsets[-1] + 1, 2, moments.shape[1]))
+    fill_histogram(out, moments, rows, binned)
     return out

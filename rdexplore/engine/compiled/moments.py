@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Floats
-from rdexplore.engine.compiled.jit import LANES, compiled, constant, helper
+from rdexplore.bridges.to_numba import LANES
+from rdexplore.engine.compiled.jit import compiled, constant, helper
 
 COUNT, WEIGHT = constant(0), constant(1)
 
@@ -38,13 +39,19 @@ class Layout(NamedTuple):
 
 
 def make_layout(size: int, top_size: int, fuzzy: bool, sandwich: bool) -> Layout:
+    """Plain arithmetic, so that compiled code can use it too."""
     gram = 2 * top_size - 1
     cross = (3 * top_size - 2) * sandwich
     square = gram if sandwich else 1
-    lengths = [1 + gram, top_size, top_size * fuzzy, 2 * gram - 1 if sandwich else gram]
-    lengths += [cross, cross * fuzzy, square, square * fuzzy, square * fuzzy]
-    y, t, w2, w2_y, w2_t, yy, yt, tt, end = (int(start) for start in np.cumsum(lengths))
-    width = -(-end // LANES) * LANES
+    y = 1 + gram
+    t = y + top_size
+    w2 = t + top_size * fuzzy
+    w2_y = w2 + (2 * gram - 1 if sandwich else gram)
+    w2_t = w2_y + cross
+    yy = w2_t + cross * fuzzy
+    yt = yy + square
+    tt = yt + square * fuzzy
+    width = (tt + square * fuzzy + LANES - 1) // LANES * LANES
     return Layout(size, top_size, fuzzy, sandwich, y, t, w2, w2_y, w2_t, yy, yt, tt, width)
 
 
@@ -56,10 +63,10 @@ def _write_powers(row: Floats, start: int, stop: int, first: float, u: float) ->
 
 
 @compiled
-def fill_moments(table: Floats, u: Floats, w: Floats, y: Floats, t: Floats, at: Layout) -> None:
-    """Write each row's moments into `table`, of shape (rows, width), whose padding is zero."""
+def fill_moments(moments: Floats, u: Floats, w: Floats, y: Floats, t: Floats, at: Layout) -> None:
+    """Write each row's moments into `moments`, of shape (rows, width), whose padding is zero."""
     for i in range(len(u)):
-        row = table[i]
+        row = moments[i]
         w2 = w[i] * w[i]
         square_weight = w2 if at.sandwich else w[i]
         row[COUNT] = 1.0

@@ -10,21 +10,21 @@ from rdexplore.engine.compiled.tree import LEAF, Tree
 
 
 @compiled
-def _fill_collapse_penalties(out: Floats, tree: Tree, below: Floats) -> None:
-    """`below` is working space for each node's remaining gain and number of splits."""
+def _fill_collapse_penalties(out: Floats, tree: Tree, gains: Floats, splits: Floats) -> None:
+    """`gains` and `splits` are working space, for the totals that remain under each node."""
     nodes, penalty = len(out), 0.0
     for node in range(nodes):
         out[node] = -math.inf if tree.left[node] == LEAF else math.inf
     while out[0] == math.inf:
         weakest, weakest_gain = 0, math.inf
         for node in range(nodes - 1, -1, -1):
-            below[node, 0] = below[node, 1] = 0.0
+            gains[node] = splits[node] = 0.0
             if out[node] == math.inf:
                 child = tree.left[node]
-                below[node, 0] = tree.gain[node] + below[child, 0] + below[child + 1, 0]
-                below[node, 1] = 1.0 + below[child, 1] + below[child + 1, 1]
-                if below[node, 0] / below[node, 1] <= weakest_gain:
-                    weakest, weakest_gain = node, below[node, 0] / below[node, 1]
+                gains[node] = tree.gain[node] + gains[child] + gains[child + 1]
+                splits[node] = 1.0 + splits[child] + splits[child + 1]
+                if gains[node] / splits[node] <= weakest_gain:
+                    weakest, weakest_gain = node, gains[node] / splits[node]
         out[weakest] = penalty = max(penalty, weakest_gain)
         for node in range(weakest + 1, nodes):
             if out[node] == math.inf and out[tree.parent[node]] < math.inf:
@@ -34,7 +34,7 @@ def _fill_collapse_penalties(out: Floats, tree: Tree, below: Floats) -> None:
 def collapse_penalties(tree: Tree) -> Floats:
     """The penalty per leaf from which each node is no longer split; -inf for the leaves."""
     out = np.empty(len(tree.left))
-    _fill_collapse_penalties(out, tree, np.empty((len(out), 2)))
+    _fill_collapse_penalties(out, tree, np.empty(len(out)), np.empty(len(out)))
     return out
 
 

@@ -1,11 +1,12 @@
 """One side's polynomial fit and its variance, solved from that side's moments."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from rdexplore.base.arrays import Floats
-from rdexplore.engine.compiled.jit import constant, helper, inlined, linked_once, scratch
-from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout
+from rdexplore.bridges.to_numba import linked_once, scratch
+from rdexplore.engine.compiled.jit import constant, helper, inlined
+from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout, make_layout
 
 # A pivot this small, relative to its diagonal entry, means too few distinct running values.
 SINGULAR = 1e-9
@@ -14,7 +15,18 @@ SINGULAR = 1e-9
 _STRIDE, _A, _BY, _BT, _AA = map(constant, (5, 25, 30, 35, 40))
 _LINEAR, _QUADRATIC = constant(2), constant(3)
 
-SideFit = tuple[float, float, float, float, float, float]
+_make_layout = inlined(make_layout)
+
+
+class SideFit(NamedTuple):
+    """Everything is NaN if the side cannot be fitted. A sharp design's treatment terms are zero."""
+
+    outcome: float  # the intercept
+    treatment: float
+    outcome_variance: float  # of the intercept
+    covariance: float
+    treatment_variance: float
+    unit_variance: float  # what the intercept's variance would be with noise of variance 1
 
 
 @inlined
@@ -69,7 +81,7 @@ def _fit(m: Any, at: Layout, size: int, work: Any) -> bool:
 def _side_fit_of_size(m: Any, at: Layout, size: int) -> SideFit:
     work = scratch()
     if not _fit(m, at, size, work):
-        return math.nan, math.nan, math.nan, math.nan, math.nan, math.nan
+        return SideFit(math.nan, math.nan, math.nan, math.nan, math.nan, math.nan)
     for k in range(2 * size - 1):
         work[_AA + k] = 0.0
     for i in range(size):
@@ -108,14 +120,12 @@ def _side_fit_of_size(m: Any, at: Layout, size: int) -> SideFit:
                 yt -= work[_BY + i] * m[at.t + i]
                 tt -= work[_BT + i] * m[at.t + i]
         scale = unit * m[COUNT] / (m[WEIGHT] * (m[COUNT] - size))
-    return work[_BY], work[_BT], yy * scale, yt * scale, tt * scale, unit
+    return SideFit(work[_BY], work[_BT], yy * scale, yt * scale, tt * scale, unit)
 
 
-def _fill_side_fit(
-    out: Any, m: Any, size: int, fuzzy: bool, sandwich: bool,
-    y: int, t: int, w2: int, w2_y: int, w2_t: int, yy: int, yt: int, tt: int,
-) -> None:  # fmt: skip
-    at = Layout(size, size, fuzzy != 0, sandwich != 0, y, t, w2, w2_y, w2_t, yy, yt, tt, size)
+def _fill_side_fit(out: Any, m: Any, size: int, top_size: int, fuzzy: int, sandwich: int) -> None:
+    """Only pointers and integers cross to linked code, so the layout is worked out again here."""
+    at = _make_layout(size, top_size, fuzzy != 0, sandwich != 0)
     # The default sizes get their own unrolled copies, several times as fast as the loop.
     if size == _LINEAR:
         fit = _side_fit_of_size(m, at, _LINEAR)
@@ -126,18 +136,12 @@ def _fill_side_fit(
     out[0], out[1], out[2], out[3], out[4], out[5] = fit
 
 
-_call_side_fit = linked_once(_fill_side_fit, pointers=2, integers=11)
+_call_side_fit = linked_once(_fill_side_fit, pointers=2, integers=4)
 
 
 @helper
 def side_fit(m: Floats, side: int, at: Layout, size: int) -> SideFit:
-    """Intercepts of y and t, their variances (yy, yt, tt), and the variance per unit of noise.
-
-    `m` has shape (2 sides, width). Everything is NaN if the side cannot be fitted.
-    """
+    """The fit with `size` coefficients, from moments of shape (2 sides, width)."""
     out = scratch()
-    _call_side_fit(
-        out, m[side].ctypes, size, at.fuzzy, at.sandwich,
-        at.y, at.t, at.w2, at.w2_y, at.w2_t, at.yy, at.yt, at.tt,
-    )  # fmt: skip
-    return out[0], out[1], out[2], out[3], out[4], out[5]
+    _call_side_fit(out, m[side].ctypes, size, at.top_size, at.fuzzy, at.sandwich)
+    return SideFit(out[0], out[1], out[2], out[3], out[4], out[5])

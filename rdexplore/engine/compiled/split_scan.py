@@ -6,139 +6,135 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints
+from rdexplore.bridges.to_numba import LANES
 from rdexplore.engine.compiled.binning import MAX_BINS
 from rdexplore.engine.compiled.histogram import Binned, add_span, clear, set_difference
-from rdexplore.engine.compiled.jit import helper, merged
-from rdexplore.engine.compiled.leaf_fit import (
-    conventional_effect,
-    corrected_effect,
-    residual_variances,
-)
+from rdexplore.engine.compiled.jit import helper, inlined, merged
+from rdexplore.engine.compiled.leaf_fit import NO_PRIOR, Prior, conventional_fit, prior_from
 from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout
+from rdexplore.engine.compiled.rules import (
+    ESTIMATION_ROWS,
+    SHARE,
+    Child,
+    Limits,
+    Scoring,
+    leaf_cost,
+    split_gain,
+)
 
 # Gains closer than this are equal up to rounding; the first wins, whatever the outcome's units.
 TIE = 1e-9
-
-# Columns of the watch table, which counts rows whose outcomes the grower may not see.
-ESTIMATION_ROWS, SHARE = 0, 1
-WATCH_WIDTH = 4
-
-
-class Rules(NamedTuple):
-    """What makes a split admissible, and how it is scored."""
-
-    paper: bool
-    min_rows: float  # per side, among the growing rows
-    min_estimation_rows: float  # per side, among the watched rows
-    min_moved: float  # rows per side between one candidate cut and the next
-    min_clusters: int
-    min_strength: float  # of each child's first stage
-    stage_sign: float
-    size_ratio: float  # growing rows over estimation rows
-    design_effect: float  # how much clustering inflates variances
-    effect_offset: float  # what was taken out of the outcome's jump
-    total_share: float
-    level: float  # the gate; 1 lets every split through
-    forest: bool  # a forest's trees are unpruned, so only the gate stops them, also at the root
-    max_depth: int
-    max_leaves: int
-    features_tried: int
+WATCH_WIDTH = LANES
 
 
 class Proposals(NamedTuple):
-    """Each feature's best cut (gain -inf where it has none), and the scan's working space."""
+    """Each feature's best cut. Where `gain` is -inf it has none, and the rest means nothing."""
 
     gain: Floats
     left_bins: Ints
-    p_value: Floats  # of the children's difference, times `tests`
-    tests: Floats  # how many tests the search for this cut counts as
-    order: Ints
-    keys: Floats
-    children: Floats  # (2, 2, width)
-    watched: Floats  # (3, 2, WATCH_WIDTH): left, right, all
+    z_squared: Floats  # of the children's difference
+    own_tests: Floats  # how many tests the search of this feature counts as
+    tests: Floats  # the same, times the features that share the level
+    p_value: Floats  # of `z_squared`, times `tests`
 
 
-def empty_proposals(features: int, width: int) -> Proposals:
+class Sums(NamedTuple):
+    """Over some rows: shape (2 sides, width) each, or with a first axis of bins."""
+
+    moments: Floats
+    watched: Floats
+
+
+class ScanSpace(NamedTuple):
+    order: Ints  # one feature's bins, in the order in which they move left
+    effects: Floats  # of the categories in `order`
+    left: Sums
+    right: Sums
+    both: Sums  # of the bins in `order`
+
+
+class _Parent(NamedTuple):
+    effect: float
+    cost: float
+    prior: Prior
+
+
+class _Feature(NamedTuple):
+    number: int
+    categorical: bool
+    ordered: int  # how many of its bins are in `ScanSpace.order`
+    bins: Sums
+
+
+class _Score(NamedTuple):
+    gain: float
+    z_squared: float
+
+
+def empty_proposals(features: int) -> Proposals:
     return Proposals(
-        np.full(features, -np.inf),
-        np.empty(features, dtype=np.int64),
-        np.empty(features),
-        np.empty(features),
-        np.empty(MAX_BINS, dtype=np.int64),
-        np.empty(MAX_BINS),
-        np.empty((2, 2, width)),
-        np.empty((3, 2, WATCH_WIDTH)),
+        np.full(features, -np.inf), np.empty(features, dtype=np.int64), *np.empty((4, features))
     )
 
 
-@helper
-def share_of(moments: Floats, watched: Floats, rules: Rules) -> float:
-    """The paper weighs a leaf by its share of all rows, the default by its kernel weight."""
-    if rules.paper:
-        return float(watched[0, SHARE] + watched[1, SHARE]) / rules.total_share
-    return float(moments[0, WEIGHT] + moments[1, WEIGHT]) / rules.total_share
+def make_scan_space(width: int) -> ScanSpace:
+    sums = (Sums(np.empty((2, width)), np.empty((2, WATCH_WIDTH))) for _ in range(3))
+    return ScanSpace(np.empty(MAX_BINS, dtype=np.int64), np.empty(MAX_BINS), *sums)
+
+
+@inlined
+def share_of(node: Sums, scoring: Scoring) -> float:
+    if scoring.watched_shares:
+        return float(node.watched[0, SHARE] + node.watched[1, SHARE]) / scoring.total_share
+    return float(node.moments[0, WEIGHT] + node.moments[1, WEIGHT]) / scoring.total_share
 
 
 @helper
-def _paper_cost(
-    moments: Floats, at: Layout, rules: Rules, fit: tuple[float, float, float, float]
-) -> float:
-    """A leaf's term of the paper's EMSE, per unit of share, less the constant offset²."""
-    corrected, corrected_variance = corrected_effect(moments, at, fit[0], fit[2])
-    variances = rules.design_effect * (rules.size_ratio * fit[1] + corrected_variance)
-    squared_effect = corrected * (corrected + 2.0 * rules.effect_offset)
-    return (fit[0] - corrected) ** 2 + variances - squared_effect
+def _score_cut(space: ScanSpace, parent: _Parent, limits: Limits, scoring: Scoring) -> _Score:
+    """NaN if the cut between `space.left` and `space.right` is not admissible."""
+    left = conventional_fit(space.left.moments, scoring.layout, parent.prior)
+    right = conventional_fit(space.right.moments, scoring.layout, parent.prior)
+    if scoring.layout.fuzzy:
+        needed, sign = limits.min_first_stage_f * scoring.design_effect, limits.first_stage_sign
+        strong = min(left.first_stage_f, right.first_stage_f) >= needed
+        if not (strong and left.first_stage * sign > 0 and right.first_stage * sign > 0):
+            return _Score(math.nan, math.nan)
+    left_cost = leaf_cost(scoring.gain, space.left.moments, left, scoring)
+    right_cost = leaf_cost(scoring.gain, space.right.moments, right, scoring)
+    gain = split_gain(
+        scoring.gain,
+        Child(left.effect, left.variance, share_of(space.left, scoring), left_cost),
+        Child(right.effect, right.variance, share_of(space.right, scoring), right_cost),
+        parent.cost,
+        scoring,
+    )
+    variance = scoring.design_effect * (left.variance + right.variance)
+    return _Score(gain, (left.effect - right.effect) ** 2 / variance)
 
 
 @helper
-def _score_cut(
-    out: Proposals, at: Layout, rules: Rules, prior: tuple[float, float], parent_cost: float
-) -> tuple[float, float]:
-    """The gain and z² of the cut in `out.children`; NaN if it is not admissible."""
-    left = conventional_effect(out.children[0], at, prior)
-    right = conventional_effect(out.children[1], at, prior)
-    if at.fuzzy:
-        strong = min(left[3], right[3]) >= rules.min_strength * rules.design_effect
-        if not (strong and left[2] * rules.stage_sign > 0 and right[2] * rules.stage_sign > 0):
-            return math.nan, math.nan
-    share_left = share_of(out.children[0], out.watched[0], rules)
-    share_right = share_of(out.children[1], out.watched[1], rules)
-    squared_gap = (left[0] - right[0]) ** 2
-    variance = rules.design_effect * (left[1] + right[1])
-    if rules.paper:
-        gain = share_left * (parent_cost - _paper_cost(out.children[0], at, rules, left))
-        gain += share_right * (parent_cost - _paper_cost(out.children[1], at, rules, right))
-    else:
-        balance = share_left * share_right / (share_left + share_right)
-        gain = balance * (squared_gap - (1.0 + rules.size_ratio) * variance * (not rules.forest))
-    return gain, squared_gap / variance
-
-
-@helper
-def _order_categories(
-    out: Proposals, bins: Floats, at: Layout, prior: tuple[float, float], parent_effect: float
-) -> int:
+def _order_categories(space: ScanSpace, bins: Floats, at: Layout, parent: _Parent) -> int:
     """Sort the node's categories by effect; those too small to fit take the parent's."""
-    present = 0
+    present, order, effects = 0, space.order, space.effects
     for index in range(len(bins)):
         if bins[index, 0, COUNT] + bins[index, 1, COUNT] == 0:
             continue
-        key = conventional_effect(bins[index], at, prior)[0]
-        if not math.isfinite(key):
-            key = parent_effect
+        effect = conventional_fit(bins[index], at, parent.prior).effect
+        if not math.isfinite(effect):
+            effect = parent.effect
         place = present
-        while place > 0 and out.keys[place - 1] > key + TIE:
-            out.keys[place], out.order[place] = out.keys[place - 1], out.order[place - 1]
+        while place > 0 and effects[place - 1] > effect + TIE:
+            effects[place], order[place] = effects[place - 1], order[place - 1]
             place -= 1
-        out.keys[place], out.order[place] = key, index
+        effects[place], order[place] = effect, index
         present += 1
     return present
 
 
 @helper
-def _order_numbers(out: Proposals, n_bins: int, has_missing: bool, missing_first: bool) -> int:
+def _order_numbers(order: Ints, n_bins: int, has_missing: bool, missing_first: bool) -> int:
     for place in range(n_bins):
-        out.order[place] = (place + n_bins - 1) % n_bins if missing_first else place
+        order[place] = (place + n_bins - 1) % n_bins if missing_first else place
     return n_bins if has_missing else n_bins - 1
 
 
@@ -150,107 +146,102 @@ def _category_tests(present: int, on_left: int) -> float:
     return math.exp(ways) * (present // 2) / (2.0 if 2 * on_left == present else 1.0)
 
 
+@inlined
+def _fewest(left: Floats, right: Floats, column: int) -> float:
+    """The smallest count among two children's two sides."""
+    return float(min(left[0, column], left[1, column], right[0, column], right[1, column]))
+
+
 @helper
 def _scan_order(
     out: Proposals,
-    feature: int,
-    length: int,
-    categorical: bool,
-    node: tuple[Floats, Floats, Floats],
-    at: Layout,
-    rules: Rules,
-    prior: tuple[float, float],
-    parent_cost: float,
+    space: ScanSpace,
+    feature: _Feature,
+    parent: _Parent,
+    limits: Limits,
+    scoring: Scoring,
 ) -> int:
-    """Try each cut of `out.order[:length]`, keep the feature's best, and count the cuts tried."""
-    bins, watched_bins, total = node
-    left, right = out.children[0], out.children[1]
-    clear(left)
-    clear(out.watched)
-    watch = 2 * WATCH_WIDTH
-    placed = 0
-    for place in range(length):
-        add_span(out.watched, 2 * watch, watched_bins, out.order[place] * watch, watch)
-        placed |= 1 << out.order[place]
+    """Try each cut of `space.order`, keep the feature's best, and count the cuts tried."""
+    bins, left, right, both = feature.bins, space.left, space.right, space.both
+    clear(left.moments)
+    clear(left.watched)
+    clear(both.watched)
+    watch, placed = 2 * WATCH_WIDTH, 0
+    for place in range(feature.ordered):
+        add_span(both.watched, 0, bins.watched, space.order[place] * watch, watch)
+        placed |= 1 << space.order[place]
+    total, width = both.moments, left.moments.size
     tried, left_bins, last_untreated, last_treated = 0, 0, 0.0, 0.0
-    for place in range(length - 1):
-        index = out.order[place]
+    for place in range(feature.ordered - 1):
+        index = space.order[place]
         left_bins |= 1 << index
-        add_span(out.watched, 0, watched_bins, index * watch, watch)
-        if bins[index, 0, COUNT] + bins[index, 1, COUNT] == 0:
+        add_span(left.watched, 0, bins.watched, index * watch, watch)
+        if bins.moments[index, 0, COUNT] + bins.moments[index, 1, COUNT] == 0:
             continue
-        add_span(left, 0, bins, index * left.size, left.size)
-        untreated, treated = left[0, COUNT], left[1, COUNT]
-        fewest_right = min(total[0, COUNT] - untreated, total[1, COUNT] - treated)
-        if fewest_right < rules.min_rows:
+        add_span(left.moments, 0, bins.moments, index * width, width)
+        untreated, treated = left.moments[0, COUNT], left.moments[1, COUNT]
+        if min(total[0, COUNT] - untreated, total[1, COUNT] - treated) < limits.min_rows:
             break
         moved = min(untreated - last_untreated, treated - last_treated)
-        if min(untreated, treated) < rules.min_rows or (tried > 0 and moved < rules.min_moved):
+        if min(untreated, treated) < limits.min_rows or (tried > 0 and moved < limits.min_moved):
             continue
-        set_difference(out.watched[1], out.watched[2], out.watched[0])
-        fewest = min(out.watched[0, 0, ESTIMATION_ROWS], out.watched[0, 1, ESTIMATION_ROWS])
-        fewest = min(fewest, out.watched[1, 0, ESTIMATION_ROWS], out.watched[1, 1, ESTIMATION_ROWS])
-        if fewest < rules.min_estimation_rows:
+        set_difference(right.watched, both.watched, left.watched)
+        if _fewest(left.watched, right.watched, ESTIMATION_ROWS) < limits.min_estimation_rows:
             continue
-        set_difference(right, total, left)
-        gain, z_squared = _score_cut(out, at, rules, prior, parent_cost)
-        if not math.isfinite(gain):
+        set_difference(right.moments, total, left.moments)
+        score = _score_cut(space, parent, limits, scoring)
+        if not math.isfinite(score.gain):
             continue
         tried, last_untreated, last_treated = tried + 1, untreated, treated
-        if gain - TIE * abs(gain) > out.gain[feature]:
-            out.gain[feature] = gain
-            out.p_value[feature] = _small_sample_z_squared(z_squared, left, right)
-            out.tests[feature] = _category_tests(length, place + 1) if categorical else 1.0
+        if score.gain - TIE * abs(score.gain) > out.gain[feature.number]:
+            out.gain[feature.number] = score.gain
+            # The normal z² with the tail of a t² on the smallest cell's rows (Wallace 1959).
+            rows = _fewest(left.moments, right.moments, COUNT)
+            out.z_squared[feature.number] = rows * math.log1p(score.z_squared / rows)
+            if feature.categorical:
+                out.own_tests[feature.number] = _category_tests(feature.ordered, place + 1)
             # Bins that this node has not seen follow the larger child.
             larger_left = 2 * (untreated + treated) >= total[0, COUNT] + total[1, COUNT]
-            unseen = ~placed & ((1 << len(bins)) - 1)
-            out.left_bins[feature] = left_bins | unseen if larger_left else left_bins
+            unseen = ~placed & ((1 << len(bins.moments)) - 1)
+            out.left_bins[feature.number] = left_bins | unseen if larger_left else left_bins
     return tried
-
-
-@helper
-def _small_sample_z_squared(z_squared: float, left: Floats, right: Floats) -> float:
-    """The normal z² with the tail of a t² on the smallest cell's rows (Wallace 1959)."""
-    rows = min(left[0, COUNT], left[1, COUNT], right[0, COUNT], right[1, COUNT])
-    return float(rows * math.log1p(z_squared / rows))
 
 
 @merged
 def propose_splits(
-    out: Proposals, moments: Floats, watched: Floats, binned: Binned, at: Layout, rules: Rules
+    out: Proposals, space: ScanSpace, node: Sums, binned: Binned, limits: Limits, scoring: Scoring
 ) -> None:
-    """Fill `out` from a node's histograms of moments and of watched rows."""
-    total = moments[len(moments) - 1]
-    prior, parent_cost = (-1.0, -1.0), 0.0
-    parent = conventional_effect(total, at, prior)
-    if rules.paper:
-        parent_cost = _paper_cost(total, at, rules, parent)
-    else:
-        prior = residual_variances(total, at, parent[0])
+    """Fill `out` from a node's histograms."""
+    at, total = scoring.layout, node.moments[len(node.moments) - 1]
+    clear(space.both.moments)
+    add_span(space.both.moments, 0, total, 0, total.size)
+    fit = conventional_fit(total, at, NO_PRIOR)
+    parent = _Parent(
+        fit.effect,
+        leaf_cost(scoring.gain, total, fit, scoring),
+        prior_from(total, at, fit.effect, scoring.borrowed_rows),
+    )
     candidates = 0
-    for feature in range(len(out.gain)):
-        first, last = binned.offsets[feature], binned.offsets[feature + 1]
-        bins, categorical = moments[first:last], binned.categorical[feature]
-        node = (bins, watched[first:last], total)
-        has_missing = moments[last - 1, 0, COUNT] + moments[last - 1, 1, COUNT] > 0
-        out.gain[feature] = -math.inf
-        tests = 0.0
+    for number in range(len(out.gain)):
+        first, last = binned.offsets[number], binned.offsets[number + 1]
+        bins = Sums(node.moments[first:last], node.watched[first:last])
+        categorical = binned.categorical[number]
+        has_missing = node.moments[last - 1, 0, COUNT] + node.moments[last - 1, 1, COUNT] > 0
+        out.gain[number], cuts = -math.inf, 0.0
         for attempt in range(2 if has_missing and not categorical else 1):
             if categorical:
-                length = _order_categories(out, bins, at, prior, parent[0])
+                ordered = _order_categories(space, bins.moments, at, parent)
             else:
-                length = _order_numbers(out, last - first, has_missing, attempt == 1)
-            tried = _scan_order(
-                out, feature, length, categorical, node, at, rules, prior, parent_cost
-            )
+                ordered = _order_numbers(space.order, last - first, has_missing, attempt == 1)
+            feature = _Feature(number, categorical, ordered, bins)
             # Neighbouring cuts are nearly the same test: the k-th counts as 1/√k of one.
-            for cut in range(tried):
-                tests += 1.0 / math.sqrt(cut + 1.0)
-        if tests > 0:
-            candidates += 1
-            out.tests[feature] = out.tests[feature] if categorical else tests
-    for feature in range(len(out.gain)):
-        if out.gain[feature] > -math.inf:
-            out.tests[feature] *= candidates
-            tail = math.erfc(math.sqrt(out.p_value[feature] / 2.0))
-            out.p_value[feature] = min(1.0, tail * out.tests[feature])
+            for cut in range(_scan_order(out, space, feature, parent, limits, scoring)):
+                cuts += 1.0 / math.sqrt(cut + 1.0)
+        candidates += cuts > 0
+        if not categorical:
+            out.own_tests[number] = cuts
+    for number in range(len(out.gain)):
+        if out.gain[number] > -math.inf:
+            out.tests[number] = out.own_tests[number] * candidates
+            tail = math.erfc(math.sqrt(out.z_squared[number] / 2.0))
+            out.p_value[number] = min(1.0, tail * out.tests[number])

@@ -1,10 +1,12 @@
 """A fitted tree as flat arrays, and the routing of rows through it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from rdexplore.base.arrays import Bools, Codes, Floats, Ints
+from rdexplore.base.arrays import Bools, Codes, FeatureColumn, Floats, Ints
+from rdexplore.engine.compiled.binning import FeatureBins, encode_all
 from rdexplore.engine.compiled.histogram import Binned, add_span
 from rdexplore.engine.compiled.jit import compiled, constant, inlined
 
@@ -72,19 +74,19 @@ def find_leaves(tree: Tree, codes: Codes) -> Ints:
 
 
 @compiled
-def _add_node_moments(out: Floats, tree: Tree, table: Floats, rows: Ints, binned: Binned) -> None:
-    width = table.shape[1]
+def _add_node_moments(out: Floats, tree: Tree, moments: Floats, rows: Ints, binned: Binned) -> None:
+    width = moments.shape[1]
     for row in rows:
         leaf = descend(tree, ROOT, binned.codes, row)
-        add_span(out, (2 * leaf + binned.side[row]) * width, table, row * width, width)
+        add_span(out, (2 * leaf + binned.side[row]) * width, moments, row * width, width)
     for node in range(len(out) - 1, 0, -1):
         add_span(out, 2 * tree.parent[node] * width, out, 2 * node * width, 2 * width)
 
 
-def node_moments(tree: Tree, table: Floats, rows: Ints, binned: Binned) -> Floats:
-    """The moments of `table[rows]` in every node, shape (nodes, 2, width)."""
-    out = np.zeros((len(tree.left), 2, table.shape[1]))
-    _add_node_moments(out, tree, table, rows, binned)
+def node_moments(tree: Tree, moments: Floats, rows: Ints, binned: Binned) -> Floats:
+    """The moments of `moments[rows]` in every node, shape (nodes, 2, width)."""
+    out = np.zeros((len(tree.left), 2, moments.shape[1]))
+    _add_node_moments(out, tree, moments, rows, binned)
     return out
 
 
@@ -97,3 +99,15 @@ def join_trees(trees: list[Tree]) -> tuple[Tree, Ints]:
     for links in (joined.left, joined.parent):
         links += np.where(links == LEAF, 0, shift)
     return joined, roots
+
+
+def route(
+    tree: Tree, bins: Sequence[FeatureBins], columns: Sequence[FeatureColumn], count: int
+) -> Ints:
+    """The leaves of `count` rows. `columns` holds those of `used_features`, in that order."""
+    codes = encode_all([bins[feature] for feature in used_features(tree)], columns, count)
+    return find_leaves(tree._replace(feature=used_features(tree).searchsorted(tree.feature)), codes)
+
+
+def used_features(tree: Tree) -> Ints:
+    return np.unique(tree.feature[tree.left != LEAF])

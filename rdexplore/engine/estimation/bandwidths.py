@@ -6,41 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Observations
-from rdexplore.base.threads import thread_count
 from rdexplore.engine.estimation.effect import Estimator, NotEstimable
 from rdexplore.engine.estimation.pilot import pilot_bandwidth
-from rdexplore.engine.search.window import Support
-from rdexplore.specification.options import ForestOptions, TreeOptions
+from rdexplore.engine.estimation.settings import Settings
+from rdexplore.engine.estimation.support import Support
 
-Options = TreeOptions | ForestOptions
-
-# Multiples of the pilot between which the default grid runs.
-CENTERED_SPAN = (0.75, 1.75)
-PAPER_SPAN = (0.5, 2.0)
-OPTIMISER_CEILING = 10.0
-# With fewer rows, threads spend longer waiting for the GIL than they save.
-_ROWS_WORTH_THREADS = 60_000
-
-
-def estimator_for(options: Options, order: int) -> Estimator:
-    vce = options.vce or ("hc1" if options.paper else "hc3")
-    if isinstance(options, TreeOptions) and options.estimator == "parametric":
-        return Estimator(order, "uniform", vce, bias_corrected=False)
-    return Estimator(order, options.kernel, vce)
-
-
-def threads_for(options: Options, rows: int) -> int:
-    return thread_count(options.n_jobs) if options.n_jobs or rows > _ROWS_WORTH_THREADS else 1
-
-
-def pilot_kind(options: Options) -> str:
-    return options.pilot or ("ce" if options.paper else "mse")
-
-
-def min_rows(options: Options) -> int:
-    # A forest never fits a leaf alone, so its leaves can be smaller.
-    default = 10 if isinstance(options, ForestOptions) else 50 if options.paper else 20
-    return options.min_rows or default
+_OPTIMISER_CEILING = 10.0  # pilots
+_OPTIMISER_ROOM = 1.5  # pilots: it may go this wide even where the data ends sooner
 
 
 @dataclass(frozen=True)
@@ -83,15 +55,15 @@ def make_plans(
     rows: Observations,
     training: Observations,
     halves: Sequence[Bools],
-    options: Options,
+    settings: Settings,
     search: bool,
 ) -> list[Plan]:
     """A plan per order that can be fitted. Without `search` the default grid is the pilot alone."""
-    support = Support(rows, halves, min_rows(options), threads_for(options, len(rows)))
+    support = Support(rows, halves, settings.min_rows, settings.threads(len(rows)))
     plans, failure = [], ""
-    for order in options.orders:
+    for order in settings.options.orders:
         try:
-            plans.append(_plan(rows, training, support, options, order, search))
+            plans.append(_plan(rows, training, support, settings, order, search))
         except NotEstimable as error:
             failure = failure or str(error)
     if not plans:
@@ -103,11 +75,12 @@ def _plan(
     rows: Observations,
     training: Observations,
     support: Support,
-    options: Options,
+    settings: Settings,
     order: int,
     search: bool,
 ) -> Plan:
-    estimator, given = estimator_for(options, order), options.given_bandwidths
+    options = settings.options
+    estimator, given = settings.estimator(order), options.given_bandwidths
     fewest, widest = estimator.top_order + 3, given[-1] if given else np.inf
     available = support.fewest_rows(widest, estimator.kernel)
     where = "inside the bandwidth " if given else ""
@@ -123,31 +96,31 @@ def _plan(
             f"polynomial order {order} needs {estimator.top_order + 1})"
         )
     # A sample too small for `min_rows` still gets its overall effect; it just cannot split.
-    needed = min(min_rows(options), available)
+    needed = min(settings.min_rows, available)
     farthest = float(rows.distance.max())
     if not estimator.bias_corrected:
         return Plan(estimator, None, [farthest], support, needed)
     if given is not None and len(given) == 1:
         return Plan(estimator, None, list(given), support, needed)
     narrowest = support.narrowest(needed, estimator)
-    threads = threads_for(options, len(rows))
-    pilot = max(pilot_bandwidth(training, estimator, pilot_kind(options), threads), narrowest)
+    threads = settings.threads(len(rows))
+    pilot = max(pilot_bandwidth(training, estimator, settings.pilot, threads), narrowest)
     if given is not None:
         grid = list(given)
     elif options.bandwidth == "optimize":
-        grid = [narrowest, pilot, max(min(OPTIMISER_CEILING * pilot, farthest), 1.5 * pilot)]
+        ceiling = max(min(_OPTIMISER_CEILING * pilot, farthest), _OPTIMISER_ROOM * pilot)
+        grid = [narrowest, pilot, ceiling]
     elif options.n_bandwidths == 1 or not search:
         grid = [pilot]
     else:
-        span = PAPER_SPAN if options.paper else CENTERED_SPAN
-        grid = (pilot * np.linspace(*span, options.n_bandwidths)).tolist()
+        grid = (pilot * np.linspace(*settings.defaults.span, options.n_bandwidths)).tolist()
     return Plan(estimator, pilot, grid, support, needed)
 
 
 def own_bandwidth(
-    rows: Observations, training: Bools, estimation: Bools, options: Options, estimator: Estimator
+    rows: Observations, training: Bools, estimation: Bools, settings: Settings, estimator: Estimator
 ) -> float:
     """A node's own pilot, from its training rows, wide enough for both of its halves."""
-    needed = min_rows(options)
+    needed = settings.min_rows
     narrowest = Support(rows, (training, estimation), needed).narrowest(needed, estimator)
-    return max(pilot_bandwidth(rows.take(training), estimator, pilot_kind(options)), narrowest)
+    return max(pilot_bandwidth(rows.take(training), estimator, settings.pilot), narrowest)

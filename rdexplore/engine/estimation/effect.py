@@ -1,7 +1,7 @@
 """A node's effect computed from its rows. Every reported number comes from here.
 
 The route is plain weighted least squares, one polynomial per side. It is also the slow twin
-against which the moment kernels are tested.
+against which the compiled fits are tested.
 """
 
 from dataclasses import dataclass

@@ -90,6 +90,14 @@ def difference(first: Estimate, second: Estimate, between: float) -> Estimate:
     return Estimate(first.value - second.value, math.sqrt(max(total - 2 * between, 0.0)), df)
 
 
+def weighted_sum(estimates: Sequence[Estimate], weights: Floats, matrix: Floats) -> Estimate:
+    """Given their covariance `matrix`, with Satterthwaite's degrees of freedom."""
+    values, each_df = np.array([(each.value, each.df) for each in estimates]).T
+    parts = weights**2 * matrix.diagonal()
+    df = 1 / np.sum((parts / parts.sum()) ** 2 / each_df) if parts.sum() > 0 else each_df.min()
+    return Estimate(float(weights @ values), float(np.sqrt(weights @ matrix @ weights)), float(df))
+
+
 # Welch's (1951) analysis of variance: the Wald statistic, with a correction for the noise in each
 # group's variance. Without it a tree with many small leaves rejects too often.
 def equality_test(effects: Sequence[Effect]) -> tuple[float, int, float, float]:

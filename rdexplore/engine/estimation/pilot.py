@@ -6,12 +6,13 @@ import numpy as np
 
 from rdexplore.base.arrays import Floats, Observations, rule_of_thumb_bandwidth
 from rdexplore.base.threads import map_in_threads
-from rdexplore.bridges.to_rdrobust import bandwidth_selector
+from rdexplore.bridges.to_rdrobust import rdrobust_function
 from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
 
 # Above this many rows, neighbours are averaged first. n/k means of k rows carry the information
 # of n rows, so the optimal bandwidth is the same, and the selector's cost stays constant.
 MAX_ROWS = 10_000
+_FEWEST_MEANS = 200  # per side, so that a small side keeps enough for the selector's polynomials
 
 
 def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str, threads: int = 1) -> float:
@@ -28,6 +29,7 @@ def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str, threads
         bandwidth = rule_of_thumb
     if kind == "ce":
         units = len(rows) if rows.cluster is None else len(np.unique(rows.cluster))
+        # The ratio of the two optimal rates (Calonico, Cattaneo and Farrell 2020).
         bandwidth *= units ** (
             -estimator.order / ((3 + estimator.order) * (3 + 2 * estimator.order))
         )
@@ -40,8 +42,7 @@ def _average_neighbours(rows: Observations, threads: int) -> Observations:
     def side_means(side: bool) -> list[Floats]:
         members = np.flatnonzero(rows.assigned == side)
         ordered = rows.take(members[np.argsort(rows.distance[members])])
-        # A side with few rows keeps enough of them for the selector's polynomials.
-        starts = np.arange(0, len(members), max(1, min(group, len(members) // 200)))
+        starts = np.arange(0, len(members), max(1, min(group, len(members) // _FEWEST_MEANS)))
         weight = np.ones(len(members)) if ordered.weight is None else ordered.weight
         total = np.add.reduceat(weight, starts)
         columns = [ordered.distance, ordered.outcome]
@@ -75,7 +76,7 @@ def _select(
 ) -> float:
     if not outcome.any():
         return np.nan
-    rdbwselect = bandwidth_selector()
+    rdbwselect = rdrobust_function("rdbwselect")
     order = np.argsort(running, kind="stable")
     try:
         with np.errstate(all="ignore"):

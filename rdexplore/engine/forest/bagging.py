@@ -15,41 +15,38 @@ from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observatio
 from rdexplore.base.progress import Progress, ticker
 from rdexplore.base.threads import map_in_threads, thread_count
 from rdexplore.engine.compiled.binning import FeatureBins
-from rdexplore.engine.compiled.leaf_fit import EFFECT
 from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout
 from rdexplore.engine.compiled.tree import LEAF, Tree, blank_tree, join_trees, node_moments
-from rdexplore.engine.estimation.bandwidths import (
-    Plan,
-    estimator_for,
-    lead_plan,
-    make_plans,
-    pilots_of,
-)
+from rdexplore.engine.estimation.bandwidths import Plan, lead_plan, make_plans, pilots_of
 from rdexplore.engine.estimation.draws import FOREST_FOLDS, FOREST_TREES, generator, units_of
-from rdexplore.engine.search.crossval import Candidate, summarise_scores
+from rdexplore.engine.estimation.settings import Settings
+from rdexplore.engine.search.candidates import Candidate, best_candidate, evaluate_grids
+from rdexplore.engine.search.criteria import centered
 from rdexplore.engine.search.grower import (
     Grower,
     RowMoments,
+    Training,
     TreeLimits,
     design_effect,
     row_moments,
 )
-from rdexplore.engine.search.held_out import (
-    HeldOut,
-    centered_bias,
-    centered_scores,
-    effects_both_ways,
-)
-from rdexplore.engine.search.outline import best_candidate, evaluate_grids, growth_for
-from rdexplore.engine.search.window import Window, make_window, nearest_first
+from rdexplore.engine.search.held_out import HeldOut, summarise_scores
+from rdexplore.engine.search.window import make_window, nearest_first
 from rdexplore.specification.options import ForestOptions
 
 FOLDS = 10
 NOT_DRAWN = math.exp(-1)
 ESTIMATION_SHARE = (1 - 1 / FOLDS) * NOT_DRAWN
 GROWING_SHARE = (1 - 1 / FOLDS) * (1 - NOT_DRAWN)
-_TUNING_TREES = 20
+# A forest never fits a leaf alone, so its leaves can be smaller, and splits go uncharged for noise.
+_DEFAULTS = replace(centered.CENTERED.defaults, min_rows=10)
+_SPLIT_RULE = replace(centered.CENTERED.split_rule, gain=centered.ContrastGain(noise_charge=0.0))
+# Trees draw their features from seeds this far apart. It is a prime above the most trees allowed,
+# so that forests with neighbouring seeds share none.
+_SEED_STRIDE = 7919
+_TUNING_TREES = 2 * FOLDS
 _TREES_PER_TASK = 25
+_CLUSTERS_PER_BLOCK = 8192  # bounds the memory of the jackknife
 # Poisson(1) probabilities, accumulated: a uniform draw below the first means "not drawn".
 _POISSON = np.cumsum([NOT_DRAWN / math.factorial(count) for count in range(12)])
 
@@ -72,6 +69,10 @@ class Forest:
     pilots: dict[int, float]
 
 
+def forest_settings(options: ForestOptions) -> Settings:
+    return Settings(options, _DEFAULTS)
+
+
 def forest_folds(rows: Observations, seed: int) -> Ints:
     to_rows, units = units_of(rows)
     return (generator(seed, FOREST_FOLDS).permutation(units) % FOLDS)[to_rows]
@@ -81,15 +82,13 @@ def forest_folds(rows: Observations, seed: int) -> Ints:
 class _Nursery:
     """What all of a forest's trees share."""
 
-    window: Window
-    growth: TreeLimits
-    inflation: float
+    training: Training
     fold: Ints
     unit: Ints  # each row's cluster, numbered outwards from the cutoff
     seed: int
 
-    def grower(self, table: RowMoments) -> Grower:
-        return Grower(self.window, table, np.empty(0, dtype=np.int64), self.growth, self.inflation)
+    def grower(self, moments: RowMoments) -> Grower:
+        return Grower(self.training, moments, np.empty(0, dtype=np.int64))
 
     def draws(self, tree: int, rows: int) -> tuple[Floats, Bools]:
         """A uniform draw per cluster, and which of the nearest `rows` rows this tree may use."""
@@ -101,17 +100,17 @@ class _Nursery:
         self, grower: Grower, trees: range, tick: Callable[[], None], reported: RowMoments | None
     ) -> tuple[list[Tree], Floats, Floats, Floats | None]:
         """Trees and their moments: growing rows, out-of-bag rows, and those in `reported`."""
-        binned, rows = self.window.binned, len(grower.rows)
+        binned, rows = grower.window.binned, len(grower.rows)
         grown_trees, grown, held, estimated = [], [], [], []
         for index in trees:
             draws, usable = self.draws(index, rows)
             drawn = (draws >= NOT_DRAWN)[self.unit[:rows]]
-            seed = (self.seed + 7919 * index) % 2**62
+            seed = (self.seed + _SEED_STRIDE * index) % 2**62
             tree, moments = grower.grow(np.flatnonzero(usable & drawn), seed=seed)
             out_of_bag = np.flatnonzero(usable & ~drawn)
             grown_trees.append(tree)
             grown.append(moments)
-            held.append(node_moments(tree, grower.table.values, out_of_bag, binned))
+            held.append(node_moments(tree, grower.moments.values, out_of_bag, binned))
             if reported is not None:
                 estimated.append(node_moments(tree, reported.values, out_of_bag, binned))
             tick()
@@ -128,15 +127,17 @@ def grow_forest(
     """Raises NotEstimable."""
     progress(0.0, "Choosing the pilot bandwidth")
     threads, everyone = thread_count(options.n_jobs), np.ones(len(rows), dtype=bool)
-    plans = make_plans(rows, rows, [everyone], options, search=True)
+    settings = forest_settings(options)
+    plans = make_plans(rows, rows, [everyone], settings, search=True)
     reach = max(plan.grid[-1] for plan in plans)
     window = make_window(rows, features, (everyone, ~everyone), reach, threads)
     lead = lead_plan(plans)
     tried = options.features_per_split or max(5, len(features) // 3)
+    # Unpruned trees have only the gate to stop them, so it applies at the root too.
+    limits = replace(TreeLimits.of(settings), features_tried=tried, gate_root=True)
+    inflation = design_effect(window, lead.from_centre()[0], lead.estimator)
     nursery = _Nursery(
-        window,
-        replace(growth_for(options), features_tried=tried),
-        design_effect(window, lead.from_centre()[0], lead.estimator),
+        Training(window, _SPLIT_RULE, limits, inflation),
         forest_folds(rows, options.seed)[nearest_first(rows.distance, rows.distance <= reach)],
         _number_outwards(window.training),
         options.seed,
@@ -147,16 +148,17 @@ def grow_forest(
     chosen = best_candidate(candidates)
     bandwidth, estimator = (
         candidates[chosen].bandwidth,
-        estimator_for(options, candidates[chosen].order),
+        settings.estimator(candidates[chosen].order),
     )
 
-    table = row_moments(window, bandwidth, estimator, paper=False)
-    reported = row_moments(window, bandwidth, estimator, paper=False, keep_curvature=True)
+    moments = nursery.training.moments(bandwidth, estimator)
+    # What is reported must keep its curvature, for the bias correction to remove.
+    reported = row_moments(window, bandwidth, estimator, replace(_SPLIT_RULE, keeps_curvature=True))
     tick = ticker(progress.part(0.25, 1.0), options.n_trees, "Growing the forest")
 
     def grow_batch(first: int) -> tuple[list[Tree], Floats, Floats]:
         batch = range(first, min(first + _TREES_PER_TASK, options.n_trees))
-        grower = nursery.grower(table)
+        grower = nursery.grower(moments)
         trees, grown, held, final = nursery.grow(grower, batch, tick, reported)
         assert final is not None
         gains = _out_of_bag_gains(HeldOut(*join_trees(trees), grown, held), grower)
@@ -173,7 +175,7 @@ def grow_forest(
         effect_scale=window.effect_scale,
         effect_offset=reported.root_effect,
         importance=gains * window.effect_scale**2 / options.n_trees,
-        overlap=_overlap(nursery, options.n_trees, len(table.values)) if jackknife else None,
+        overlap=_overlap(nursery, options.n_trees, len(moments.values)) if jackknife else None,
         candidates=candidates,
         chosen=chosen,
         pilots=pilots_of(plans),
@@ -189,14 +191,14 @@ def _number_outwards(rows: Observations) -> Ints:
 
 def _score(nursery: _Nursery, tick: Callable[[], None], plan: Plan, bandwidth: float) -> Candidate:
     """The centered EMSE of a few trees on their out-of-bag rows, at the whole sample's size."""
-    window, stump = nursery.window, blank_tree()
-    grower = nursery.grower(row_moments(window, bandwidth, plan.estimator, paper=False))
+    window, stump = nursery.training.window, blank_tree()
+    grower = nursery.grower(nursery.training.moments(bandwidth, plan.estimator))
     trees, grown, held, _ = nursery.grow(grower, range(_TUNING_TREES), tick, None)
     folds = HeldOut(*join_trees(trees), grown, held)
     leaves = (folds.trees.left == LEAF)[None]
-    scores = centered_scores(folds, leaves, grower, 1 - NOT_DRAWN, GROWING_SHARE)
-    everything = node_moments(stump, grower.table.values, grower.rows, window.binned)
-    bias, bias_se = centered_bias(stump, everything, np.ones((1, 1), dtype=bool), grower)
+    scores = centered.held_out_scores(folds, leaves, grower, 1 - NOT_DRAWN, GROWING_SHARE)
+    everything = node_moments(stump, grower.moments.values, grower.rows, window.binned)
+    bias, bias_se = centered.squared_bias(stump, everything, np.ones((1, 1), dtype=bool), grower)
     terms, se = summarise_scores(scores, bias)
     terms, se = terms * window.effect_scale**2, np.hypot(se, bias_se) * window.effect_scale**2
     return Candidate(bandwidth, plan.estimator.order, None, stump, np.zeros(1), terms, se)
@@ -204,12 +206,12 @@ def _score(nursery: _Nursery, tick: Callable[[], None], plan: Plan, bandwidth: f
 
 def _out_of_bag_gains(folds: HeldOut, grower: Grower) -> Floats:
     """Per feature: each split's contrast times the same contrast out of bag; zero if useless."""
-    effects, held = effects_both_ways(folds, grower, 1 - NOT_DRAWN)
+    fits, held = folds.fits_both_ways(grower.moments.layout, 1 - NOT_DRAWN)
     trees = folds.trees
     splits = np.flatnonzero(trees.left != LEAF)
     left = trees.left[splits]
     balance = trees.share[left] * trees.share[left + 1] / trees.share[splits]
-    own = effects[left, EFFECT] - effects[left + 1, EFFECT]
+    own = fits.effect[left] - fits.effect[left + 1]
     gains = np.nan_to_num(balance * own * (held[left] - held[left + 1]))
     return np.bincount(trees.feature[splits], gains, len(grower.window.bins)).astype(np.float64)
 
@@ -229,7 +231,7 @@ def _overlap(nursery: _Nursery, trees: int, rows: int) -> Floats:
         draws, usable = nursery.draws(tree, rows)
         centred[tree] = (_POISSON.searchsorted(draws, "right") - 1) * usable[unit_rows]
     overlap = np.zeros((trees, trees))
-    for start in range(0, centred.shape[1], 8192):
-        block = centred[:, start : start + 8192].astype(np.float64)
+    for start in range(0, centred.shape[1], _CLUSTERS_PER_BLOCK):
+        block = centred[:, start : start + _CLUSTERS_PER_BLOCK].astype(np.float64)
         overlap += block @ block.T
     return overlap

@@ -9,10 +9,9 @@ from scipy.special import ndtri
 from rdexplore.engine.compiled.moments import WEIGHT
 from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.estimation.inference import covariance, difference, p_value
-from rdexplore.engine.search.grower import Grower, TreeLimits, row_moments
-from rdexplore.engine.search.window import Window
+from rdexplore.engine.search.grower import Grower, Training
 
-_EXACT_TESTS = 10
+_EXACT_TESTS = 10  # the most promising features; each costs two fits from the rows
 
 
 @dataclass(frozen=True)
@@ -22,24 +21,19 @@ class Gate:
     bandwidth: float
     p_value: float | None
 
+    def passes(self, level: float) -> bool:
+        return self.p_value is not None and self.p_value <= level
 
-def run_gate(
-    window: Window,
-    bandwidths: list[float],
-    estimator: Estimator,
-    growth: TreeLimits,
-    inflation: float,
-) -> Gate:
+
+def run_gate(training: Training, bandwidths: list[float], estimator: Estimator) -> Gate:
     """Test at the first bandwidth that admits a split; more tests would let more through."""
+    window = training.window
+    root_only = replace(training, limits=replace(training.limits, max_leaves=1))
     for bandwidth in bandwidths:
         try:
-            table = row_moments(window, bandwidth, estimator, paper=False)
+            grower = root_only.grower(bandwidth, estimator)
         except NotEstimable:
             continue
-        counted = window.estimation_rows(bandwidth, estimator.kernel)
-        grower = Grower(
-            window, table, counted, replace(growth, paper=False, max_leaves=1), inflation
-        )
         grower.grow(grower.rows)
         found = grower.work.proposals
         admissible = np.flatnonzero(np.isfinite(found.gain)).tolist()
@@ -72,7 +66,7 @@ def _undercount(p_value: float, counted: float) -> float:
 def _exact_p_value(grower: Grower, feature: int, bandwidth: float, estimator: Estimator) -> float:
     """From the rows, since the scan pools variances and only approximates clusters."""
     rows = grower.window.training.take(slice(len(grower.rows)))
-    at, moments = grower.table.layout, grower.table.values
+    at, moments = grower.moments.layout, grower.moments.values
     rows = replace(rows, outcome=moments[:, at.y] / moments[:, WEIGHT])
     codes = grower.window.binned.codes[feature, : len(rows)]
     goes_left = (grower.work.proposals.left_bins[feature] >> codes.astype(np.int64)) & 1 == 1

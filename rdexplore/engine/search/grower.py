@@ -1,35 +1,56 @@
 """Everything needed to grow trees at one bandwidth and polynomial order."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints, count_inside, kernel_weights
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
-from rdexplore.engine.compiled.best_first import RowSet, Workspace, grow_from_root, make_workspace
+from rdexplore.engine.compiled.best_first import RowSet, grow_from_root, make_workspace
 from rdexplore.engine.compiled.histogram import fill_histogram, histogram
-from rdexplore.engine.compiled.leaf_fit import CORRECTED, EFFECT, node_effects
+from rdexplore.engine.compiled.leaf_fit import fit_nodes
 from rdexplore.engine.compiled.moments import WEIGHT, Layout, fill_moments, make_layout, polynomial
-from rdexplore.engine.compiled.split_scan import ESTIMATION_ROWS, SHARE, WATCH_WIDTH, Rules
+from rdexplore.engine.compiled.rules import ESTIMATION_ROWS, SHARE, Limits, Scoring
+from rdexplore.engine.compiled.split_scan import WATCH_WIDTH
 from rdexplore.engine.compiled.tree import Tree, blank_tree, node_moments
 from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.search.window import Window
 
-# The paper's rule: a cut is a new candidate once this many rows per side have changed child.
-PAPER_MIN_MOVED = 4.0
+
+@dataclass(frozen=True)
+class SplitRule:
+    """How a criterion has cuts scored."""
+
+    gain: Any  # a named tuple, for which `leaf_cost` and `split_gain` are implemented
+    sandwich: bool  # HC1 variances, rather than one residual variance per side
+    borrowed_rows: float  # of the parent's residual variance, in a child's
+    shares_of_all_rows: bool  # rather than of the kernel weight
+    keeps_curvature: bool  # otherwise the shared curvature is taken out, so no contrast sees it
+    min_moved: float = 0.0  # rows per side that must change child between two candidate cuts
 
 
 @dataclass(frozen=True)
 class TreeLimits:
-    """The user's limits on a tree."""
-
-    paper: bool
     min_rows: int
     max_depth: int
     max_leaves: int
-    min_strength: float
-    level: float
-    features_tried: int | None = None  # a forest's random subset
+    min_first_stage_f: float
+    level: float  # of the gate
+    gate_root: bool = False  # otherwise the caller tests the root, once for all bandwidths
+    features_tried: int | None = None  # a random subset at each node
+
+    @classmethod
+    def of(cls, settings: Settings) -> "TreeLimits":
+        options = settings.options
+        return cls(
+            settings.min_rows,
+            options.max_depth,
+            settings.max_leaves,
+            options.min_first_stage_f,
+            options.gate,
+        )
 
 
 @dataclass(frozen=True)
@@ -44,20 +65,12 @@ class RowMoments:
 
 
 def row_moments(
-    window: Window,
-    bandwidth: float,
-    estimator: Estimator,
-    paper: bool,
-    keep_curvature: bool = False,
+    window: Window, bandwidth: float, estimator: Estimator, rule: SplitRule
 ) -> RowMoments:
-    """For the centered criterion the shared curvature goes too, so that no contrast sees it.
-
-    Moments that a forest reports from must keep it, for the bias correction to remove.
-    """
     rows = window.training
     rows = rows.take(slice(count_inside(rows.distance, bandwidth, estimator.kernel)))
     fuzzy = rows.treatment is not None
-    sandwich = paper and estimator.vce != "homoskedastic"
+    sandwich = rule.sandwich and estimator.vce != "homoskedastic"
     at = make_layout(estimator.order + 1, estimator.top_order + 1, fuzzy, sandwich)
     u = rows.distance / bandwidth
     w = kernel_weights(rows, bandwidth, estimator.kernel)
@@ -65,24 +78,24 @@ def row_moments(
     values = np.zeros((len(rows), at.width))
     fill_moments(values, u, w, rows.outcome, treatment, at)
     total = node_moments(blank_tree(), values, np.arange(len(rows)), window.binned)
-    root = node_effects(total, at)[0]
+    root = fit_nodes(total, at)
     if not np.isfinite(root).all():
         raise NotEstimable("the training half cannot be fitted")
-    size = at.size if paper or keep_curvature else at.top_size
+    effect, size = float(root.effect[0]), at.size if rule.keeps_curvature else at.top_size
     pooled = polynomial(total[0], at.y, size)
     residual, stage = rows.outcome.copy(), 1.0
     if fuzzy:
         stage = float(np.diff(polynomial(total[0], at.t, at.size)[:, 0])[0])
-        if abs(stage) < 1e-9:
+        if abs(stage) < 1e-9:  # the treatment is standardised, so this is rounding error
             raise NotEstimable("the treatment does not jump at the cutoff")
-        residual -= root[EFFECT] * treatment
-        pooled -= root[EFFECT] * polynomial(total[0], at.t, size)
+        residual -= effect * treatment
+        pooled -= effect * polynomial(total[0], at.t, size)
     fitted, side = np.zeros(len(rows)), window.binned.side[: len(rows)]
     for coefficients in pooled.T[::-1]:
         fitted = fitted * u + coefficients.take(side)
     fill_moments(values, u, w, residual - fitted, treatment, at)
-    effect, bias = root[EFFECT] + window.effect_origin, root[EFFECT] - root[CORRECTED]
-    return RowMoments(values, at, float(effect), float(bias), float(np.sign(stage)))
+    bias = effect - float(root.corrected[0])
+    return RowMoments(values, at, float(effect + window.effect_origin), bias, float(np.sign(stage)))
 
 
 def design_effect(window: Window, bandwidth: float, estimator: Estimator) -> float:
@@ -99,43 +112,64 @@ def design_effect(window: Window, bandwidth: float, estimator: Estimator) -> flo
     return max(1.0, (clustered / independent) ** 2) if independent > 0 else 1.0
 
 
-class Grower:
-    """Grows any number of trees on subsets of one moment table. One thread uses one Grower."""
+@dataclass(frozen=True)
+class Training:
+    """What every tree of one fit shares, whatever its bandwidth."""
 
-    def __init__(
-        self, window: Window, table: RowMoments, counted: Ints, growth: TreeLimits, inflation: float
-    ) -> None:
+    window: Window
+    rule: SplitRule
+    limits: TreeLimits
+    design_effect: float
+
+    def moments(self, bandwidth: float, estimator: Estimator) -> RowMoments:
+        return row_moments(self.window, bandwidth, estimator, self.rule)
+
+    def grower(self, bandwidth: float, estimator: Estimator, counted_at: float = 0.0) -> "Grower":
+        """Its leaves need enough estimation rows inside `counted_at`, or else the bandwidth."""
+        counted = self.window.estimation_rows(counted_at or bandwidth, estimator.kernel)
+        return Grower(self, self.moments(bandwidth, estimator), counted)
+
+
+class Grower:
+    """Grows any number of trees on subsets of the same moments. One thread uses one Grower."""
+
+    def __init__(self, training: Training, moments: RowMoments, counted: Ints) -> None:
         """`counted` are the estimation rows of which every leaf needs enough."""
-        self.window, self.table, self.growth = window, table, growth
-        self.rows = np.arange(len(table.values))
-        self.watched = np.arange(len(window.weight)) if growth.paper else counted
+        window, rule, limits = training.window, training.rule, training.limits
+        self.window, self.moments = window, moments
+        self.rows = np.arange(len(moments.values))
+        self.watched = np.arange(len(window.weight)) if rule.shares_of_all_rows else counted
         watch = np.zeros((self.watched.max(initial=0) + 1, WATCH_WIDTH))
         watch[counted, ESTIMATION_ROWS] = 1.0
         watch[:, SHARE] = window.weight[: len(watch)]
         self.watched_root = histogram(watch, self.watched, window.binned)
-        features = len(window.bins)
-        self.rules = Rules(
-            paper=growth.paper,
-            min_rows=float(growth.min_rows),
-            min_estimation_rows=float(growth.min_rows if len(counted) else 0),
-            min_moved=PAPER_MIN_MOVED if growth.paper else 0.0,
-            min_clusters=min(CLUSTERS_FOR_A_SPLIT, growth.min_rows),
-            min_strength=float(growth.min_strength),
-            stage_sign=table.stage_sign,
-            size_ratio=window.size_ratio,
-            design_effect=float(inflation),
-            effect_offset=table.root_effect,
-            total_share=float(window.weight.sum()) if growth.paper else 1.0,
-            level=float(growth.level),
-            forest=growth.features_tried is not None,
-            max_depth=growth.max_depth,
-            max_leaves=max(1, min(growth.max_leaves, len(self.rows) // growth.min_rows)),
-            features_tried=growth.features_tried or features,
+        self.limits = Limits(
+            min_rows=float(limits.min_rows),
+            min_estimation_rows=float(limits.min_rows if len(counted) else 0),
+            min_moved=rule.min_moved,
+            min_clusters=min(CLUSTERS_FOR_A_SPLIT, limits.min_rows),
+            min_first_stage_f=float(limits.min_first_stage_f),
+            first_stage_sign=moments.stage_sign,
+            level=float(limits.level),
+            gate_root=limits.gate_root,
+            max_depth=limits.max_depth,
+            features_tried=limits.features_tried or len(window.bins),
         )
-        self.work: Workspace = make_workspace(table.values, watch, window.binned, self.rules)
+        self.scoring = Scoring(
+            gain=rule.gain,
+            layout=moments.layout,
+            borrowed_rows=rule.borrowed_rows,
+            size_ratio=window.size_ratio,
+            design_effect=float(training.design_effect),
+            effect_offset=moments.root_effect,
+            watched_shares=rule.shares_of_all_rows,
+            total_share=float(window.weight.sum()) if rule.shares_of_all_rows else 1.0,
+        )
+        leaves = max(1, min(limits.max_leaves, len(self.rows) // limits.min_rows))
+        self.work = make_workspace(moments.values, watch, window.binned, leaves)
 
     def histogram(self, rows: Ints) -> Floats:
-        return histogram(self.table.values, rows, self.window.binned)
+        return histogram(self.moments.values, rows, self.window.binned)
 
     def grow(
         self, rows: Ints, root: Floats | None = None, part: float = 1.0, seed: int = 0
@@ -145,23 +179,25 @@ class Grower:
         `root` is their histogram, if the caller has it. Only the tree on the whole half is ever
         estimated, so a part's tree need not count estimation rows.
         """
-        growing, rules = self.work.growing, self.rules
+        growing, limits, scoring = self.work.growing, self.limits, self.scoring
         _set_root(growing, rows)
         if root is None:
-            fill_histogram(growing.histograms[0], growing.table, rows, self.window.binned)
+            fill_histogram(growing.histograms[0], growing.values, rows, self.window.binned)
         else:
             growing.histograms[0] = root
-        watching = part == 1.0 or rules.paper
+        watching = part == 1.0 or scoring.watched_shares
         _set_root(self.work.watched, self.watched if watching else self.watched[:0])
         self.work.watched.histograms[0] = self.watched_root if watching else 0.0
         weight = float(growing.histograms[0, -1, :, WEIGHT].sum())
-        rules = rules._replace(
-            min_rows=rules.min_rows * part,
-            min_estimation_rows=rules.min_estimation_rows * watching,
-            size_ratio=rules.size_ratio * part,
-            total_share=rules.total_share if rules.paper else weight or 1.0,
+        limits = limits._replace(
+            min_rows=limits.min_rows * part,
+            min_estimation_rows=limits.min_estimation_rows * watching,
         )
-        return grow_from_root(self.work, self.window.binned, self.table.layout, rules, seed)
+        scoring = scoring._replace(
+            size_ratio=scoring.size_ratio * part,
+            total_share=scoring.total_share if scoring.watched_shares else weight or 1.0,
+        )
+        return grow_from_root(self.work, limits, scoring, seed)
 
 
 def _set_root(row_set: RowSet, rows: Ints) -> None:

@@ -1,7 +1,7 @@
 """The honest search: gate, then a cross-validated tree per bandwidth and order."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,25 +10,22 @@ from rdexplore.base.arrays import Bools, FeatureColumn, Observations
 from rdexplore.base.progress import Progress, ticker
 from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.compiled.binning import FeatureBins
-from rdexplore.engine.estimation.bandwidths import (
-    Options,
-    Plan,
-    lead_plan,
-    make_plans,
-    min_rows,
-    pilot_kind,
-    pilots_of,
-    threads_for,
-)
+from rdexplore.engine.estimation.bandwidths import lead_plan, make_plans, pilots_of
 from rdexplore.engine.estimation.draws import deal_folds
-from rdexplore.engine.estimation.effect import NotEstimable
-from rdexplore.engine.search.crossval import Candidate, CrossValidation
+from rdexplore.engine.estimation.settings import Settings
+from rdexplore.engine.search.candidates import (
+    OPTIMISER_STEPS,
+    Candidate,
+    best_candidate,
+    evaluate_grids,
+    optimise,
+)
+from rdexplore.engine.search.criteria import CENTERED, CRITERIA
+from rdexplore.engine.search.crossval import CrossValidation
 from rdexplore.engine.search.gate import Gate, run_gate
-from rdexplore.engine.search.grower import TreeLimits, design_effect
+from rdexplore.engine.search.grower import Training, TreeLimits, design_effect
 from rdexplore.engine.search.window import make_window
 from rdexplore.specification.options import TreeOptions
-
-_OPTIMISER_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -42,42 +39,8 @@ class Search:
     gate: Gate | None  # None without features
 
 
-def growth_for(options: Options) -> TreeLimits:
-    return TreeLimits(
-        paper=options.paper,
-        min_rows=min_rows(options),
-        max_depth=options.max_depth,
-        max_leaves=options.max_leaves or (15 if options.paper else 32),
-        min_strength=options.min_first_stage_f,
-        level=1.0 if options.paper else options.gate,
-    )
-
-
-def evaluate_grids(
-    plans: Sequence[Plan], evaluate: Callable[[Plan, float], Candidate], threads: int
-) -> list[Candidate]:
-    """Widest first, so that no thread is left with the longest job at the end."""
-    tasks = [(plan, bandwidth) for plan in plans for bandwidth in plan.grid]
-    return map_in_threads(lambda task: _or_skipped(evaluate, *task), tasks[::-1], threads)[::-1]
-
-
-def _or_skipped(
-    evaluate: Callable[[Plan, float], Candidate], plan: Plan, bandwidth: float
-) -> Candidate:
-    obstacle = plan.obstacle(bandwidth)
-    try:
-        if obstacle is None:
-            return evaluate(plan, bandwidth)
-    except NotEstimable as error:
-        obstacle = str(error)
-    return Candidate(bandwidth, plan.estimator.order, skipped=obstacle)
-
-
-def best_candidate(candidates: Sequence[Candidate]) -> int:
-    chosen = min(range(len(candidates)), key=lambda index: candidates[index].emse)
-    if candidates[chosen].skipped:
-        raise NotEstimable(str(candidates[-1].skipped))
-    return chosen
+def tree_settings(options: TreeOptions) -> Settings:
+    return Settings(options, CRITERIA[options.criterion].defaults)
 
 
 def search_tree(
@@ -88,62 +51,37 @@ def search_tree(
     progress: Progress,
 ) -> Search:
     """`halves` marks the training and the estimation rows. Raises NotEstimable."""
+    criterion, settings = CRITERIA[options.criterion], tree_settings(options)
     progress(0.0, "Choosing the pilot bandwidth")
-    training = rows.take(np.flatnonzero(halves[0]))
-    plans = make_plans(rows, training, halves, options, search=bool(features))
+    plans = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, settings, bool(features))
     progress(0.1, "Binning the features")
-    threads = threads_for(options, len(rows))
-    # The paper's shares are of all rows, and its folds use wider bandwidths.
-    reach = math.inf if options.paper else max(plan.grid[-1] for plan in plans)
-    window = make_window(rows, features, halves, reach, threads)
-    lead = lead_plan(plans)
+    threads, rule = settings.threads(len(rows)), criterion.split_rule
+    reach = math.inf if rule.shares_of_all_rows else max(plan.grid[-1] for plan in plans)
+    window, lead = make_window(rows, features, halves, reach, threads), lead_plan(plans)
+    limits = replace(TreeLimits.of(settings), level=options.gate if criterion.gated else 1.0)
     inflation = design_effect(window, lead.from_centre()[0], lead.estimator)
-    growth, gate = growth_for(options), None
+    training, gate = Training(window, rule, limits, inflation), None
     if features:
         progress(0.15, "Testing for a first split")
-        gate = run_gate(window, lead.from_centre(), lead.estimator, growth, inflation)
-    if gate is None or (
-        not options.paper and (gate.p_value is None or gate.p_value > growth.level)
-    ):
-        growth = replace(growth, max_depth=0, max_leaves=1)
+        # Even an ungated criterion is told whether any split is admissible.
+        gate = run_gate(
+            replace(training, rule=CENTERED.split_rule), lead.from_centre(), lead.estimator
+        )
+    if gate is None or (criterion.gated and not gate.passes(limits.level)):
+        training = replace(training, limits=replace(limits, max_depth=0, max_leaves=1))
 
     fold = deal_folds(window.training, options.folds, options.seed)
     folds = min(options.folds, max(len(np.unique(fold)), 2))
     fold = np.unique(fold, return_inverse=True)[1] if folds < options.folds else fold
-    validation = CrossValidation(
-        window, growth, fold, folds, options.pruning == "1se", inflation, pilot_kind(options)
-    )
     optimising = options.bandwidth == "optimize"
-    evaluations = sum(_OPTIMISER_STEPS + 1 if optimising else len(plan.grid) for plan in plans)
+    evaluations = sum(OPTIMISER_STEPS + 1 if optimising else len(plan.grid) for plan in plans)
     tick = ticker(progress.part(0.2, 1.0), evaluations * (folds + 1), "Growing and pruning trees")
-
-    def evaluate(plan: Plan, bandwidth: float) -> Candidate:
-        return validation.evaluate(bandwidth, plan.estimator, tick)
-
+    evaluate = criterion.evaluator(
+        CrossValidation(training, fold, folds, options.pruning == "1se", settings.pilot, tick)
+    )
     if optimising:
-        found = map_in_threads(lambda plan: _optimise(plan, evaluate), plans, threads)
+        found = map_in_threads(lambda plan: optimise(plan, evaluate), plans, threads)
         candidates = [candidate for each in found for candidate in each]
     else:
         candidates = evaluate_grids(plans, evaluate, threads)
     return Search(window.bins, candidates, best_candidate(candidates), pilots_of(plans), gate)
-
-
-def _optimise(plan: Plan, evaluate: Callable[[Plan, float], Candidate]) -> list[Candidate]:
-    """Every bandwidth that bounded minimisation tried, and the pilot, narrowest first."""
-    from scipy.optimize import minimize_scalar  # slow to import
-
-    low, pilot, high = plan.grid
-    tried = [_or_skipped(evaluate, plan, pilot)]
-
-    def objective(log_ratio: float) -> float:
-        tried.append(_or_skipped(evaluate, plan, min(pilot * math.exp(log_ratio), high)))
-        return tried[-1].emse
-
-    with np.errstate(invalid="ignore"):  # a skipped bandwidth scores infinity
-        minimize_scalar(
-            objective,
-            bounds=(math.log(low / pilot), math.log(high / pilot)),
-            method="bounded",
-            options={"maxiter": _OPTIMISER_STEPS, "xatol": 0.02},
-        )
-    return sorted(tried, key=lambda candidate: candidate.bandwidth)

@@ -9,7 +9,6 @@ from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observatio
 from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.compiled.binning import FeatureBins, learn_bins
 from rdexplore.engine.compiled.histogram import Binned, make_binned
-from rdexplore.engine.estimation.effect import Estimator
 
 
 @dataclass(frozen=True)
@@ -95,40 +94,3 @@ def _standardise(rows: Observations) -> tuple[Observations, float, float]:
         outcome, treatment = outcome - outcome.mean(), (treatment - treatment.mean()) / dose
     scale = float(outcome.std()) or 1.0
     return replace(rows, outcome=outcome / scale, treatment=treatment), scale / dose, jump / scale
-
-
-class Support:
-    """How near the cutoff each side of each half has enough rows and distinct running values."""
-
-    _VALUES_KEPT = 8
-
-    def __init__(
-        self, rows: Observations, halves: Sequence[Bools], min_rows: int, threads: int = 1
-    ) -> None:
-        kept = max(min_rows, 64)
-
-        def nearest_and_distinct(cell: tuple[Bools, bool]) -> tuple[Floats, Floats]:
-            distance = rows.distance.compress(cell[0] & (rows.assigned == cell[1]))
-            nearest = np.partition(distance, kept)[:kept] if len(distance) > kept else distance
-            distinct = np.unique(nearest)
-            if len(distinct) < self._VALUES_KEPT:
-                distinct = np.unique(distance)
-            return np.sort(nearest), distinct[: self._VALUES_KEPT]
-
-        cells = [(half, side) for half in halves for side in (False, True)]
-        self.nearest, self.distinct = zip(
-            *map_in_threads(nearest_and_distinct, cells, threads), strict=True
-        )
-
-    def fewest_rows(self, bandwidth: float, kernel: str) -> int:
-        """Exact up to `min_rows`, which is as far as callers need."""
-        return min(count_inside(cell, bandwidth, kernel) for cell in self.nearest)
-
-    def fewest_values(self, bandwidth: float, kernel: str) -> int:
-        return min(count_inside(cell, bandwidth, kernel) for cell in self.distinct)
-
-    def narrowest(self, min_rows: int, estimator: Estimator) -> float:
-        """A bandwidth that gives these rows and values real weight, or all there are."""
-        wanted = [(cell, min_rows) for cell in self.nearest]
-        wanted += [(cell, estimator.top_order + 1) for cell in self.distinct]
-        return 1.1 * max(float(cell[:count][-1]) for cell, count in wanted)

@@ -1,0 +1,45 @@
+"""The user's options, with whatever was left open filled in."""
+
+from dataclasses import dataclass
+
+from rdexplore.base.threads import threads_for
+from rdexplore.engine.estimation.effect import Estimator
+from rdexplore.specification.options import SearchOptions
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What an option of None means. Exported scripts pass None, so released values never change."""
+
+    pilot: str
+    vce: str
+    min_rows: int
+    max_leaves: int
+    span: tuple[float, float]  # multiples of the pilot between which the grid runs
+
+
+@dataclass(frozen=True)
+class Settings:
+    options: SearchOptions
+    defaults: Defaults
+
+    @property
+    def pilot(self) -> str:
+        return self.options.pilot or self.defaults.pilot
+
+    @property
+    def min_rows(self) -> int:
+        return self.options.min_rows or self.defaults.min_rows
+
+    @property
+    def max_leaves(self) -> int:
+        return self.options.max_leaves or self.defaults.max_leaves
+
+    def estimator(self, order: int) -> Estimator:
+        vce = self.options.vce or self.defaults.vce
+        if self.options.parametric:
+            return Estimator(order, "uniform", vce, bias_corrected=False)
+        return Estimator(order, self.options.kernel, vce)
+
+    def threads(self, rows: int) -> int:
+        return threads_for(self.options.n_jobs, rows)

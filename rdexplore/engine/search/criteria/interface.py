@@ -1,0 +1,18 @@
+"""What the search asks of a criterion."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from rdexplore.engine.estimation.settings import Defaults
+from rdexplore.engine.search.candidates import Evaluate
+from rdexplore.engine.search.crossval import CrossValidation
+from rdexplore.engine.search.grower import SplitRule
+
+
+@dataclass(frozen=True)
+class Criterion:
+    defaults: Defaults
+    split_rule: SplitRule
+    gated: bool  # whether splits must pass the gate
+    terms: tuple[str, ...]  # the leading `candidates.TERMS` that its EMSE has
+    evaluator: Callable[[CrossValidation], Evaluate]

@@ -1,0 +1,26 @@
+"""Reopening a saved analysis of any kind."""
+
+from typing import Any
+
+from rdexplore.reading.source import Source, read_bytes
+from rdexplore.results.fit import Fit
+from rdexplore.results.forest_fit import ForestFit
+from rdexplore.results.saved.document import damaged, unseal
+from rdexplore.results.saved.parts import unpack_sample
+from rdexplore.results.tree_fit import TreeFit
+
+_KINDS: dict[str, type[Fit]] = {"tree": TreeFit, "forest": ForestFit}
+
+
+def load(source: Source) -> Any:
+    """Reopen the fit that `save` wrote, from a path, bytes or an open file."""
+    return load_with_history(source)[0]
+
+
+def load_with_history(source: Source) -> tuple[Fit, tuple[int, int] | None]:
+    body = unseal(read_bytes(source))
+    try:
+        tried = body["tried"] and (int(body["tried"][0]), int(body["tried"][1]))
+        return _KINDS[body["kind"]].unpacked(body, unpack_sample(body["sample"])), tried
+    except Exception as error:  # any part of an edited file may be of any shape
+        raise damaged(error) from error

@@ -1,0 +1,44 @@
+"""The envelope of a saved analysis: its format, version and checksum."""
+
+import hashlib
+import json
+from typing import Any
+
+from rdexplore.errors import RDExploreError
+
+FORMAT, VERSION = "rdexplore-analysis", 1
+_REMEDY = "Save it again, or fit the analysis anew."
+
+
+def seal(body: dict[str, Any]) -> str:
+    return json.dumps(
+        {"format": FORMAT, "version": VERSION, "sha256": _digest(body), "analysis": body}
+    )
+
+
+def unseal(content: bytes) -> dict[str, Any]:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise RDExploreError(
+            f"This is not a saved analysis, or it is truncated or damaged. {_REMEDY}"
+        ) from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise RDExploreError("This file is not an analysis saved by rdexplore.")
+    version, body = document.get("version"), document.get("analysis")
+    if isinstance(version, int) and version > VERSION:
+        raise RDExploreError(
+            f"This analysis has format version {version}, from a newer rdexplore; this one reads "
+            f"up to version {VERSION}. Upgrade rdexplore to open it."
+        )
+    if version != VERSION or not isinstance(body, dict) or _digest(body) != document.get("sha256"):
+        raise damaged("its checksum is wrong")
+    return body
+
+
+def damaged(problem: object) -> RDExploreError:
+    return RDExploreError(f"The saved analysis is damaged: {problem}. {_REMEDY}")
+
+
+def _digest(body: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
