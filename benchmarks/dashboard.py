@@ -36,8 +36,8 @@ STOPWATCH = """([selector, text]) => { window.elapsed = new Promise(resolve =>
     }, {once: true, capture: true})); }"""
 
 
-def show(work: str, target: str, measured: str) -> None:
-    print(f"| {work} | {target} | {measured} |", flush=True)
+def show(work: str, measured: str) -> None:
+    print(f"| {work} | {measured} |", flush=True)
 
 
 def first_page(browser: Any, folder: str) -> None:
@@ -58,7 +58,7 @@ def first_page(browser: Any, folder: str) -> None:
     runs = [(seconds(None), seconds(bare)) for _ in range(5)]
     ours, floor = map(statistics.median, zip(*runs, strict=True))
     measured = f"{ours:.1f} s (a one-button Streamlit app: {floor:.1f} s)"
-    show("First page on screen, from the command (median of 5)", "≤ 3 s", measured)
+    show("First page on screen, from the command (median of 5)", measured)
 
 
 def clicks(browser: Any, folder: str) -> None:
@@ -89,7 +89,7 @@ def clicks(browser: Any, folder: str) -> None:
         visitor.context.close()
     for name, each in times.items():
         measured = f"{statistics.median(each):.2f} s (slowest of 7: {max(each):.2f} s)"
-        show(f"A click on {name}, 50,000 rows, {fit.n_leaves} leaves", "< 0.5 s", measured)
+        show(f"A click on {name}, 50,000 rows, {fit.n_leaves} leaves", measured)
 
 
 async def visit(url: str, seed: int) -> None:
@@ -147,11 +147,11 @@ def crowd() -> None:
         f"all finish in {max(seconds):.0f} s, no errors; server memory {sizes} MB before and after "
         "each wave"
     )
-    show(f"{VISITORS} visitors fit different seeds at once, {WAVES} waves", "all finish", measured)
+    show(f"{VISITORS} visitors fit different seeds at once, {WAVES} waves", measured)
 
 
 def main() -> None:
-    print("| Work | Target | Measured |\n|---|---|---|")
+    print("| Work | Measured |\n|---|---|")
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(
             executable_path=driver.find_chromium(playwright), args=driver.QUIET_FLAGS

@@ -49,17 +49,15 @@ def forest(drawn: Simulated, n_jobs: int | None = None) -> Callable[[], object]:
     return lambda: rd.fit_forest(drawn.data, drawn.design, options).predict(drawn.data.head(10_000))
 
 
-def show(work: str, target: str, measured: str) -> None:
-    print(f"| {work} | {target} | {measured} |", flush=True)
+def show(work: str, measured: str) -> None:
+    print(f"| {work} | {measured} |", flush=True)
 
 
-def compare(
-    work: str, target: str, first: Callable[[], object], second: Callable[[], object]
-) -> None:
+def compare(work: str, first: Callable[[], object], second: Callable[[], object]) -> None:
     """The median ratio of back-to-back runs, which a slow spell of the machine touches alike."""
     times = np.array([[seconds(first), seconds(second)] for _ in range(REPEATS + 1)])[1:]
     ratio, (over, under) = np.median(times[:, 0] / times[:, 1]), np.median(times, axis=0)
-    show(work, target, f"{ratio:.2f} ({over:.3g} s / {under:.3g} s)")
+    show(work, f"{ratio:.2f} ({over:.3g} s / {under:.3g} s)")
 
 
 def peak_bytes(work: Callable[[], object]) -> int:
@@ -94,40 +92,36 @@ def python(code: str, **variables: str) -> str:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    print("| Work | Target | Measured |\n|---|---|---|")
+    print("| Work | Measured |\n|---|---|")
     large = rd.simulate_data("3", APPLICATION_ROWS)
-    for name, most, drawn in (
-        ("design 2, N = 10,000, 50 features", 4, rd.simulate_data("2", 10_000)),
-        ("design 3, N = 50,000", 4, rd.simulate_data("3", 50_000)),
-        ("design 3, N = 1,857,376", 2, large),
+    for name, drawn in (
+        ("design 2, N = 10,000, 50 features", rd.simulate_data("2", 10_000)),
+        ("design 3, N = 50,000", rd.simulate_data("3", 50_000)),
+        ("design 3, N = 1,857,376", large),
     ):
         one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
-        compare(f"Tree, {name}, in rdrobust calls", f"≤ {most}", tree(drawn), one_call)
-    show("Its longest wait for a cancel", "< 1 s", f"{longest_silence(large):.2f} s")
+        compare(f"Tree, {name}, in rdrobust calls", tree(drawn), one_call)
+    show("Its longest wait for a cancel", f"{longest_silence(large):.2f} s")
     if sys.platform == "linux":
         show(
             "Its peak memory, whole process with the data",
-            "< 1.5 GB",
             f"{int(python(LARGE_TREE)) * 1024 / 1e9:.2f} GB",
         )
     compare(
         "With 600,000 clusters and 2,000 fixed effects, over plain",
-        "≤ 2",
         tree(with_clusters_and_fixed_effects(large)),
         tree(large),
     )
     interaction, middling = rd.simulate_data("interaction", 200_000), rd.simulate_data("3", 10_000)
     show(
         "Tree, interaction design, N = 200,000",
-        "≤ 1.5 s",
         f"{median_seconds(tree(interaction)):.2f} s",
     )
     for design, n in (("2", 10_000), ("3", 50_000)):
         pair = [tree(rd.simulate_data(design, n, fuzzy=fuzzy)) for fuzzy in (True, False)]
-        compare(f"Fuzzy over sharp tree, design {design}, N = {n:,}", "≤ 2", pair[0], pair[1])
+        compare(f"Fuzzy over sharp tree, design {design}, N = {n:,}", pair[0], pair[1])
     show(
         "Forest of 500 trees, design 3, N = 10,000, with 10,000 intervals",
-        "≤ 3 s",
         f"{median_seconds(forest(middling)):.2f} s",
     )
     few, many = (rd.simulate_data("interaction", 50_000, useless_features=each) for each in (7, 97))
@@ -135,10 +129,9 @@ def main() -> None:
         ("rows (200,000 over 20,000)", rd.simulate_data("interaction", 20_000), interaction),
         ("features (100 over 10)", few, many),
     ):
-        compare(f"Time for ten times the {name}, one thread", "≤ 12", tree(big, 1), tree(small, 1))
+        compare(f"Time for ten times the {name}, one thread", tree(big, 1), tree(small, 1))
         show(
             "Memory for the same",
-            "≤ 12",
             f"{peak_bytes(tree(big, 1)) / peak_bytes(tree(small, 1)):.1f}",
         )
     for name, work in (
@@ -147,7 +140,7 @@ def main() -> None:
         ("forest, design 3, N = 10,000", partial(forest, middling)),
         ("forest, design 3, N = 200,000", partial(forest, rd.simulate_data("3", 200_000))),
     ):
-        compare(f"One thread over two: {name}", "≥ 1.6", work(1), work(2))
+        compare(f"One thread over two: {name}", work(1), work(2))
     starts = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as cache:
@@ -155,8 +148,8 @@ def main() -> None:
                 [seconds(partial(python, FIRST_TREE, NUMBA_CACHE_DIR=cache)) for _ in range(2)]
             )
     ever, later = np.median(starts, axis=0)
-    show("First tree ever, from process start (median of 3)", "≤ 20 s", f"{ever:.1f} s")
-    show("First tree in a later process (median of 3)", "≤ 3 s", f"{later:.1f} s")
+    show("First tree ever, from process start (median of 3)", f"{ever:.1f} s")
+    show("First tree in a later process (median of 3)", f"{later:.1f} s")
 
 
 if __name__ == "__main__":

@@ -200,10 +200,15 @@ def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest
     assert app.said("warning") == ""
 
 
-def test_visitors_do_not_share_data(fitted):
-    other = App().go("tree")
+def test_visitors_share_a_result_only_if_they_bring_the_same_bytes(fitted):
+    other, own = App().go("tree"), fitted.workspace.results["tree"].value
     assert other.workspace.dataset is None
     assert "Once a tree is fitted" in other.said("info")
+    # The same file name, size, columns and choices, so that only the bytes tell the two apart.
+    reordered = make_rows().iloc[::-1].to_csv(index=False).encode()
+    theirs = other.go("data").upload(reordered).describe().fit().workspace.results["tree"].value
+    assert theirs.data()["y"].tolist() == own.data()["y"].tolist()[::-1]
+    assert App().upload(CSV).describe().fit().workspace.results["tree"].value is own
 
 
 def test_an_unexpected_fault_shows_no_traceback(app, monkeypatch):

@@ -96,3 +96,14 @@ def test_the_two_feature_surface_follows_the_truth(forest):
     truth = 1 + 2 * (clear["position_1"] > 40) + 2 * (clear["group_2"] == "south")
     assert len(surface) == 16
     assert clear["estimate"].to_numpy() == pytest.approx(truth, abs=0.5)
+
+
+def test_a_covariate_narrows_a_forests_intervals(data):
+    noisy = data.assign(y=data["y"] + 5 * data["w"])
+    options = rd.ForestOptions(n_trees=100, bandwidth=0.5)
+    plain, adjusted = (
+        rd.fit_forest(noisy, make_design(adjust=adjust), options).predict(data)
+        for adjust in ([], ["w"])
+    )
+    assert adjusted["se"].median() < 0.3 * plain["se"].median()
+    assert np.mean((adjusted["estimate"] - true_effect(data)) ** 2) < 0.1

@@ -6,6 +6,8 @@ import pytest
 from helpers import make_design
 
 import rdexplore as rd
+from rdexplore.engine.forest import bagging
+from rdexplore.engine.search.grower import Grower
 
 
 def splits(fit):
@@ -106,3 +108,24 @@ def test_a_rows_out_of_bag_prediction_hardly_moves_with_its_clusters_outcomes(da
     )
     assert (after - before)[own].abs().max() < 1e-8
     assert (after - before)[~own].abs().median() > 0.1
+
+
+def test_a_forests_trees_estimate_on_clusters_that_did_not_grow_them(data, monkeypatch):
+    grown, estimating = [], []
+    grow, node_moments = Grower.grow, bagging.node_moments
+
+    def watch_growing(self, rows, **settings):
+        grown.append(set(self.window.binned.cluster[rows]))
+        return grow(self, rows, **settings)
+
+    def watch_estimating(tree, values, rows, binned):
+        if len(tree.left) > 1:
+            estimating.append((grown[-1], set(binned.cluster[rows])))
+        return node_moments(tree, values, rows, binned)
+
+    monkeypatch.setattr(Grower, "grow", watch_growing)
+    monkeypatch.setattr(bagging, "node_moments", watch_estimating)
+    options = rd.ForestOptions(n_trees=50, bandwidth=0.5, n_jobs=1)
+    rd.fit_forest(data, make_design(cluster="school"), options)
+    assert len(estimating) > 100
+    assert all(held and not held & own for own, held in estimating)

@@ -1,8 +1,11 @@
 """Random small tables and designs end in a finite result or an RDExploreError, nothing else."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import make_rows
 
 import rdexplore as rd
 from rdexplore.reports.gallery import gallery
@@ -80,9 +83,17 @@ def random_case(rng):
     )
 
 
-def exercise(seed, thoroughly):
+def sound_case(rng):
+    """The same random choices, on rows that give no reason to refuse."""
+    data, design, options = random_case(rng)
+    rows = make_rows(1500, rng.integers(10**6), fuzzy=True)
+    rows = rows.assign(a=data["a"], b=data["b"], c=data["c"], g=rows["school"])
+    return rows, replace(design, cutoff=0, features=design.features or ["a"]), options
+
+
+def exercise(case, seed, thoroughly):
     """Whether the case could be fitted."""
-    data, design, options = random_case(np.random.default_rng(seed))
+    data, design, options = case(np.random.default_rng(seed))
     try:
         rd.check_design(data, design)
         fit = (rd.fit_tree if isinstance(options, rd.TreeOptions) else rd.fit_forest)(
@@ -108,12 +119,18 @@ def exercise(seed, thoroughly):
     return True
 
 
-@pytest.mark.parametrize("batch", range(8))
+@pytest.mark.parametrize("batch", range(4))
 def test_random_designs_give_finite_results_or_a_clear_error(batch):
     fitted = [
-        exercise(seed, thoroughly=seed % 10 == 0) for seed in range(25 * batch, 25 * (batch + 1))
+        exercise(random_case, seed, seed % 10 == 0) for seed in range(50 * batch, 50 * (batch + 1))
     ]
-    assert sum(fitted) >= 5
+    assert sum(fitted) >= 15
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_random_designs_on_sound_rows_are_never_refused(batch):
+    seeds = range(15 * batch, 15 * (batch + 1))
+    assert [seed for seed in seeds if not exercise(sound_case, seed, seed % 10 == 0)] == []
 
 
 @pytest.mark.parametrize("batch", range(4))

@@ -238,3 +238,13 @@ def test_the_library_prints_nothing_and_never_imports_streamlit():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert run.stdout == ""
+
+
+def test_copies_of_rows_in_a_cluster_add_no_precision_to_the_search(data):
+    copies = data.loc[data.index.repeat(8)].reset_index(names="original")
+    options = rd.TreeOptions(bandwidth=0.5, max_depth=0)
+    variances = [
+        rd.fit_tree(rows, make_design(cluster=cluster), options).emse_curve()["variance"].item()
+        for rows, cluster in ((data, None), (copies, "original"))
+    ]
+    assert variances[1] == pytest.approx(variances[0], rel=0.2)
