@@ -168,14 +168,14 @@ def method_options(workspace: Workspace) -> dict[str, Any]:
             orders,
             help="The order q of the curve on each side. Bias correction uses q + 1.",
         )
-        errors = {name: name.upper() for name in ("hc3", "hc2", "hc1", "hc0")} | {
-            "homoskedastic": "Homoskedastic (parametric)"
-        }
+        errors = {
+            name: name.upper() for name in ("hc3", "hc2", "hc1", "hc0", "cr3", "cr2", "cr1")
+        } | {"homoskedastic": "Homoskedastic (parametric)"}
         chosen["vce"] = fields.select(
             "vce",
             "Standard errors",
             errors,
-            help="HC3 by default, HC1 under the paper's criterion, and always CR1 with clusters.",
+            help="HC3 by default, HC1 under the paper's criterion, and CR errors with clusters.",
             **auto,
         )
         chosen["confidence"] = fields.number(

@@ -3,7 +3,7 @@
 from typing import Any
 
 from rdexplore.base.text import estimate_and_interval, number, p_text, percent
-from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
+from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT, CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import Effect, Estimator
 from rdexplore.validation.sample import Sample
@@ -63,7 +63,8 @@ def effect_warnings(name: str, effect: Effect, sample: Sample) -> list[str]:
         )
     if min(effect.rows) < ROWS_FOR_AN_EFFECT:
         found.append(f"{name}: only {min(effect.rows)} rows on one side inside the bandwidth.")
-    if effect.clusters is not None and len(effect.clusters) < CLUSTERS_FOR_CR1:
+    enough = CLUSTERS_FOR_CR1 if effect.vce == "cr1" else CLUSTERS_FOR_A_SPLIT
+    if effect.clusters is not None and len(effect.clusters) < enough:
         found.append(
             f"{name}: only {len(effect.clusters)} clusters of '{design.cluster}' inside the "
             "bandwidth, so the interval may be too narrow."
@@ -71,10 +72,14 @@ def effect_warnings(name: str, effect: Effect, sample: Sample) -> list[str]:
     return found
 
 
+def errors_text(vce: str, sample: Sample) -> str:
+    name = {"nn": "nearest-neighbour", "homoskedastic": vce}.get(vce, vce.upper())
+    return f"clustered by {sample.design.cluster} ({name})" if sample.design.cluster else name
+
+
 def settings(sample: Sample, estimator: Estimator, width: str) -> dict[str, str]:
     """The specification, as labelled lines."""
     design, order = sample.design, estimator.order
-    errors = estimator.vce.upper() if estimator.vce.startswith("hc") else estimator.vce
     method = f"local polynomial of order {order}, {estimator.kernel} kernel, bias-corrected"
     if not estimator.bias_corrected:
         method, width = f"one polynomial of order {order} per side", "none; all rows are used"
@@ -86,7 +91,9 @@ def settings(sample: Sample, estimator: Estimator, width: str) -> dict[str, str]
         "Weights": design.weights or "",
         "Estimator": method,
         "Bandwidth": width,
-        "Standard errors": f"clustered by {design.cluster} (CR1)" if design.cluster else errors,
+        "Standard errors": errors_text(
+            estimator.cluster_vce if design.cluster else estimator.vce, sample
+        ),
     }
     return {label: text for label, text in lines.items() if text}
 

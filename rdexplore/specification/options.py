@@ -10,7 +10,7 @@ from rdexplore.base.arguments import one_of, real_number, whole_number
 from rdexplore.errors import RDExploreError
 
 KERNELS = ("triangular", "epanechnikov", "uniform")
-VARIANCE_ESTIMATORS = ("hc3", "hc2", "hc1", "hc0", "homoskedastic")
+VARIANCE_ESTIMATORS = ("hc3", "hc2", "hc1", "hc0", "homoskedastic", "cr1", "cr2", "cr3")
 CRITERIA = ("centered", "paper")
 MAX_ORDER = 3
 

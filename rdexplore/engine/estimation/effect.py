@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints, Observations, inside, kernel_weights
+from rdexplore.engine.estimation import clusters
 
 
 class NotEstimable(Exception):
@@ -21,6 +22,7 @@ class Estimator:
     kernel: str = "triangular"
     vce: str = "hc3"
     bias_corrected: bool = True
+    cluster_vce: str = "cr1"  # in place of `vce`, when rows have clusters
 
     @property
     def top_order(self) -> int:
@@ -63,6 +65,7 @@ class Effect:
     constant_outcome: tuple[bool, bool]
     clusters: Ints | None
     cluster_scores: Floats | None  # their squares sum to the reported variance
+    vce: str  # the errors that were used
 
 
 @dataclass(frozen=True)
@@ -129,39 +132,62 @@ class _Side:
 class _Jumps:
     """The jumps of the outcome and the treatment at one polynomial order, with their scores."""
 
-    def __init__(self, sides: list[_Side], size: int, vce: str, members: Ints | None) -> None:
-        self.fits = [side.fit(size, vce if members is None else "hc0") for side in sides]
+    def __init__(
+        self, sides: list[_Side], size: int, estimator: Estimator, members: Ints | None
+    ) -> None:
+        self.vce = estimator.vce if members is None else estimator.cluster_vce
+        self.fits = [side.fit(size, self.vce) for side in sides]
         untreated, treated = self.fits
         self.members, self.size = members, size
         self.values = (sides[1].origin - sides[0].origin) + (
             treated.intercepts - untreated.intercepts
         )
         self.scores = np.concatenate([-untreated.scores, treated.scores], axis=1)
-        if members is not None:
+        if members is not None and self.vce == "cr1":
             self.scores = np.array([np.bincount(members, score) for score in self.scores])
-            clusters, rows = self.scores.shape[1], len(members)
-            self.scores *= np.sqrt(clusters / (clusters - 1) * (rows - 1) / (rows - 2 * size))
+            count, rows = self.scores.shape[1], len(members)
+            self.scores *= np.sqrt(count / (count - 1) * (rows - 1) / (rows - 2 * size))
+        elif members is not None:
+            self.scores = self._corrected_for_leverage(sides, members)
 
-    # Satterthwaite: a variance estimate Σ s_g χ²₁ has (Σ s_g)² / Σ s_g² degrees of freedom. A
-    # unit's expected part s_g is its squared row weights times its side's residual variance.
-    def estimate(self, value: float, gradient: Floats, vce: str) -> Estimate:
+    def _corrected_for_leverage(self, sides: list[_Side], members: Ints) -> Floats:
+        count, own = int(members.max()) + 1, np.split(members, [len(sides[0].weights)])
+        self.designs, self.score_weights, scores = [], [], []
+        for side, fit, labels in zip(sides, self.fits, own, strict=True):
+            basis, at_cutoff = side.basis[: self.size], side.at_cutoff[: self.size]
+            design = clusters.SideDesign(basis, side.weights, at_cutoff, labels, count)
+            weights = clusters.score_weights(design, clusters.POWERS[self.vce])
+            if weights is None:
+                raise NotEstimable(
+                    "one side has too few clusters inside the bandwidth to measure the error"
+                )
+            self.designs.append(design)
+            self.score_weights.append(weights)
+            scores.append(design.sums(weights * fit.residuals))
+        return np.asarray(scores[1] - scores[0])
+
+    def estimate(self, value: float, gradient: Floats) -> Estimate:
         """`value` with the standard error of `gradient @ self.values`."""
         scores = gradient @ self.scores
         noise = [np.mean((gradient @ fit.residuals) ** 2) for fit in self.fits]
-        largest = max(noise)
-        parts = [
-            fit.row_weights**2 * (variance / largest if largest > 0 else 1.0)
-            for fit, variance in zip(self.fits, noise, strict=True)
-        ]
-        if vce == "homoskedastic":  # each side's variance is one estimate, on its residual df
+        noise = [each / max(noise) if max(noise) > 0 else 1.0 for each in noise]
+        df = max(self._degrees_of_freedom(noise), 1.0)
+        return Estimate(float(value), float(np.sqrt(scores @ scores)), df)
+
+    # Satterthwaite: a variance estimate Σ s_g χ²₁ has (Σ s_g)² / Σ s_g² degrees of freedom. A
+    # unit's expected part s_g is its squared row weights times its side's residual variance.
+    def _degrees_of_freedom(self, noise: list[float]) -> float:
+        if self.vce in clusters.POWERS:
+            return clusters.degrees_of_freedom(self.designs, self.score_weights, noise)
+        parts = [fit.row_weights**2 * each for fit, each in zip(self.fits, noise, strict=True)]
+        if self.vce == "homoskedastic":  # each side's variance is one estimate, on its residual df
             units = np.array([part.sum() for part in parts])
             each_df = np.array([len(part) - self.size for part in parts])
         else:
             units, each_df = np.concatenate(parts), np.ones(1)
             if self.members is not None:
                 units = np.bincount(self.members, units).astype(np.float64)
-        df = float(units.sum() ** 2 / (units @ (units / each_df))) - (self.members is not None)
-        return Estimate(float(value), float(np.sqrt(scores @ scores)), max(df, 1.0))
+        return float(units.sum() ** 2 / (units @ (units / each_df))) - (self.members is not None)
 
 
 def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) -> Effect:
@@ -169,31 +195,34 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
     near = inside(rows.distance, bandwidth, estimator.kernel)
     halves = [rows.take(np.flatnonzero(near & (rows.assigned == side))) for side in (False, True)]
     sides = [_Side(half, bandwidth, estimator) for half in halves]
-    clusters = members = None
+    present = members = None
     if rows.cluster is not None:
         labels = np.concatenate([half.cluster for half in halves if half.cluster is not None])
-        clusters, members = np.unique(labels, return_inverse=True)
-        if len(clusters) < 2:
+        present, members = np.unique(labels, return_inverse=True)
+        if len(present) < 2:
             raise NotEstimable("all rows inside the bandwidth are in one cluster")
-    vce = estimator.vce
-    plain = _Jumps(sides, estimator.order + 1, vce, members)
-    top = _Jumps(sides, estimator.order + 2, vce, members) if estimator.bias_corrected else plain
+    plain = _Jumps(sides, estimator.order + 1, estimator, members)
+    top = (
+        _Jumps(sides, estimator.order + 2, estimator, members)
+        if estimator.bias_corrected
+        else plain
+    )
 
     first_stage, treatment_curves, covariance = None, None, 0.0
     if rows.treatment is None:
         gradient = np.ones(1)
-        conventional = plain.estimate(plain.values[0], gradient, vce)
-        reported = reduced_form = top.estimate(top.values[0], gradient, vce)
+        conventional = plain.estimate(plain.values[0], gradient)
+        reported = reduced_form = top.estimate(top.values[0], gradient)
     else:
         stage = plain.values[1]
         if abs(stage) <= 1e-10 * max(np.abs(side.responses[1]).max() for side in sides):
             raise NotEstimable("the treatment does not jump at the cutoff")
         ratio = plain.values[0] / stage
         gradient = np.array([1.0, -ratio]) / stage
-        conventional = plain.estimate(ratio, gradient, vce)
-        reported = top.estimate(ratio + gradient @ (top.values - plain.values), gradient, vce)
-        reduced_form = top.estimate(top.values[0], np.array([1.0, 0.0]), vce)
-        first_stage = top.estimate(top.values[1], np.array([0.0, 1.0]), vce)
+        conventional = plain.estimate(ratio, gradient)
+        reported = top.estimate(ratio + gradient @ (top.values - plain.values), gradient)
+        reduced_form = top.estimate(top.values[0], np.array([1.0, 0.0]))
+        first_stage = top.estimate(top.values[1], np.array([0.0, 1.0]))
         covariance = float(top.scores[0] @ top.scores[1])
         treatment_curves = (sides[0].curve(top.fits[0], 1), sides[1].curve(top.fits[1], 1))
     return Effect(
@@ -207,6 +236,7 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
         outcome_curves=(sides[0].curve(top.fits[0], 0), sides[1].curve(top.fits[1], 0)),
         treatment_curves=treatment_curves,
         constant_outcome=(not sides[0].responses[0].any(), not sides[1].responses[0].any()),
-        clusters=clusters,
-        cluster_scores=None if clusters is None else gradient @ top.scores,
+        clusters=present,
+        cluster_scores=None if present is None else gradient @ top.scores,
+        vce=top.vce,
     )

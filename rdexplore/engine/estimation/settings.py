@@ -13,6 +13,7 @@ class Defaults:
 
     pilot: str
     vce: str
+    cluster_vce: str
     min_rows: int
     max_leaves: int
     span: tuple[float, float]  # multiples of the pilot between which the grid runs
@@ -36,10 +37,14 @@ class Settings:
         return self.options.max_leaves or self.defaults.max_leaves
 
     def estimator(self, order: int) -> Estimator:
-        vce = self.options.vce or self.defaults.vce
-        if self.options.parametric:
-            return Estimator(order, "uniform", vce, bias_corrected=False)
-        return Estimator(order, self.options.kernel, vce)
+        """A row is a cluster of one, so CR errors without clusters are their HC namesakes."""
+        options, vce, clustered = self.options, self.defaults.vce, self.defaults.cluster_vce
+        if options.vce is not None:
+            vce = options.vce.replace("cr", "hc")
+            clustered = clustered if vce == options.vce else options.vce
+        if options.parametric:
+            return Estimator(order, "uniform", vce, False, clustered)
+        return Estimator(order, options.kernel, vce, True, clustered)
 
     def threads(self, rows: int) -> int:
         return threads_for(self.options.n_jobs, rows)

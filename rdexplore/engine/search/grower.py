@@ -103,7 +103,7 @@ def design_effect(window: Window, bandwidth: float, estimator: Estimator) -> flo
     rows = window.training
     if rows.cluster is None:
         return 1.0
-    plain = replace(estimator, vce="hc1", bias_corrected=False)
+    plain = replace(estimator, vce="hc1", cluster_vce="cr1", bias_corrected=False)
     try:
         clustered = estimate_effect(rows, bandwidth, plain).reported.se
         independent = estimate_effect(replace(rows, cluster=None), bandwidth, plain).reported.se

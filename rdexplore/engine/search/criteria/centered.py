@@ -85,7 +85,9 @@ def _evaluate(validation: CrossValidation, plan: Plan, bandwidth: float) -> Cand
 
 
 CENTERED = Criterion(
-    Defaults(pilot="mse", vce="hc3", min_rows=20, max_leaves=32, span=(0.75, 1.75)),
+    Defaults(
+        pilot="mse", vce="hc3", cluster_vce="cr1", min_rows=20, max_leaves=32, span=(0.75, 1.75)
+    ),
     SplitRule(
         ContrastGain(noise_charge=1.0),
         sandwich=False,

@@ -69,7 +69,7 @@ def _evaluate(validation: CrossValidation, plan: Plan, bandwidth: float) -> Cand
 
 
 PAPER = Criterion(
-    Defaults(pilot="ce", vce="hc1", min_rows=50, max_leaves=15, span=(0.5, 2.0)),
+    Defaults(pilot="ce", vce="hc1", cluster_vce="cr1", min_rows=50, max_leaves=15, span=(0.5, 2.0)),
     SplitRule(
         EmseGain(),
         sandwich=True,
