@@ -86,3 +86,10 @@ def test_stability_counts_what_refits_find(fit, data):
     assert stability.splits.query("feature == 'age'")["cut"].median() == 40
     with pytest.raises(rd.Cancelled):
         rd.check_stability(fit, 5, lambda done, step: done < 0.5)
+
+
+def test_a_made_up_cutoff_uses_its_own_sides_rows_when_the_low_side_is_treated():
+    bumped = DATA.assign(y=DATA["y"] + 3 * (X > 0.3))
+    fit = rd.fit_tree(bumped, make_design(treated="<"), rd.TreeOptions(bandwidth=0.3))
+    tests = rd.run_checks(fit).of("placebo")
+    assert tests.loc[tests["p_value"].idxmin(), "position"] == pytest.approx(0.3)

@@ -68,3 +68,9 @@ def test_one_very_large_cluster_needs_no_large_matrix():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1000 * len(data)
+
+
+def test_equal_clusters_give_cr1_one_degree_of_freedom_fewer_than_their_number():
+    x = np.tile(np.linspace(-1, 1, 40), 12)
+    data = pd.DataFrame({"x": x, "y": np.sin(np.arange(480)), "school": np.arange(480) // 40})
+    assert everyone(data, "cr1")["df"] == pytest.approx(11)

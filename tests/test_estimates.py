@@ -75,6 +75,14 @@ def test_the_pilot_is_rdrobusts_on_the_training_half(data, pilot, selector):
     assert fit.pilot_bandwidth == pytest.approx(expected, rel=1e-6)
 
 
+def test_the_pilot_follows_the_sampling_weights(data):
+    from rdrobust import rdbwselect
+
+    fit = rd.fit_tree(data, make_design(features=[], weights="w"))
+    expected = rdbwselect(data["y"], data["x"], weights=data["w"]).bws.iloc[0, 0]
+    assert fit.pilot_bandwidth == pytest.approx(expected, rel=1e-6)
+
+
 def test_averaging_neighbours_keeps_a_large_samples_pilot_near_rdrobusts():
     from rdrobust import rdbwselect
 

@@ -107,3 +107,17 @@ def test_a_covariate_narrows_a_forests_intervals(data):
     )
     assert adjusted["se"].median() < 0.3 * plain["se"].median()
     assert np.mean((adjusted["estimate"] - true_effect(data)) ** 2) < 0.1
+
+
+def test_a_ranking_that_held_out_rows_reverse_is_no_evidence(forest, data):
+    reversed_there = data.assign(y=data["y"].mask(forest.ranking.group >= 0, -data["y"]))
+    again = rd.fit_forest(reversed_there, make_design(), forest.options)
+    assert again.heterogeneity_test().p_value > 0.99
+
+
+def test_a_forests_average_follows_the_sampling_weights(data):
+    data = data.assign(w=(data["age"] / 20) ** 3)
+    forest = rd.fit_forest(data, make_design(weights="w"), rd.ForestOptions(n_trees=50))
+    near = data[(data["x"].abs() < 0.2) & (data["region"] == "east")]
+    expected = np.average(forest.predict(near)["estimate"], weights=near["w"])
+    assert rd.effect_along(forest, "region", within=0.2)["estimate"][0] == pytest.approx(expected)

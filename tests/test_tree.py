@@ -10,6 +10,7 @@ import pytest
 from helpers import leaf_rows, make_design, make_rows, true_effect
 
 import rdexplore as rd
+from rdexplore.engine.search.gate import _undercount
 
 
 def follows_rule(data, rule):
@@ -248,3 +249,66 @@ def test_copies_of_rows_in_a_cluster_add_no_precision_to_the_search(data):
         for rows, cluster in ((data, None), (copies, "original"))
     ]
     assert variances[1] == pytest.approx(variances[0], rel=0.2)
+
+
+def root_gate(data, **roles):
+    options = rd.TreeOptions(bandwidth=0.6, folds=2)
+    return rd.fit_tree(data, make_design(**roles), options).search.gate.p_value
+
+
+def test_the_gate_is_not_fooled_by_shocks_that_a_features_clusters_share():
+    passed = 0
+    for seed in range(20):
+        data, rng = make_rows(seed=seed), np.random.default_rng(100 + seed)
+        data["school"] %= 100
+        data["flag"] = rng.random(len(data)) < 0.5
+        # Opposite shocks in the two groups cancel at the root, so its design effect is 1.
+        shock = rng.normal(0, 2, 100)[data["school"]] * (2 * data["flag"] - 1)
+        data["y"] = data["useless"] + shock * data["t"]
+        passed += root_gate(data, features=["flag"], cluster="school") < 0.1
+    assert passed <= 5
+
+
+def test_the_gate_counts_a_numbers_cuts_in_full():
+    passed = [
+        root_gate(rows.assign(y=rows["age"] % 7), features=["useless"]) < 0.1
+        for rows in (make_rows(4000, seed) for seed in range(150))
+    ]
+    assert np.mean(passed) <= 0.1
+    assert _undercount(1e-4, 14.0) == pytest.approx(2.3, abs=0.1)
+
+
+def test_no_leaf_rests_on_a_few_clusters_or_a_weak_first_stage(data, fuzzy_data):
+    few = data.assign(
+        school=data["school"].where(data["age"] <= 40, data["school"] % 8), old=data["age"] > 40
+    )
+    assert rd.fit_tree(few, make_design(features=["old"], cluster="school")).n_leaves == 1
+    rows = fuzzy_data.assign(old=fuzzy_data["age"] > 40)
+    design = make_design(features=["old"], treatment="t")
+    leaves = [
+        rd.fit_tree(rows, design, rd.TreeOptions(min_first_stage_f=f)).n_leaves for f in (20, 1e4)
+    ]
+    assert leaves == [2, 1]
+
+
+def test_shares_follow_the_sampling_weights(data):
+    data = data.assign(w=data["w"] * data["age"])
+    fit = rd.fit_tree(data, make_design(weights="w"))
+    expected = data["w"].groupby(fit.membership()["leaf"]).sum() / data["w"].sum()
+    assert fit.tidy()["share"].to_numpy() == pytest.approx(expected)
+
+
+def test_groups_that_the_estimation_half_does_not_bear_out_are_not_confirmed(fit, data):
+    held = fit.membership()["half"] == "estimation"
+    again = rd.fit_tree(data.assign(y=data["y"].mask(held, data["w"])), make_design())
+    assert again.n_leaves == fit.n_leaves
+    assert "does not confirm" in again.verdict()
+
+
+def test_a_covariate_also_takes_noise_out_of_the_treatment(fuzzy_data):
+    dosed = fuzzy_data.assign(t=fuzzy_data["t"] + fuzzy_data["w"])
+    plain, adjusted = (
+        rd.fit_tree(dosed, make_design(treatment="t", adjust=each), rd.TreeOptions(bandwidth=0.5))
+        for each in ([], ["w"])
+    )
+    assert adjusted.overall()["first_stage_se"] < 0.6 * plain.overall()["first_stage_se"]
