@@ -101,7 +101,10 @@ def main() -> None:
     ):
         one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
         compare(f"Tree, {name}, in rdrobust calls", tree(drawn), one_call)
-    show("Its longest wait for a cancel", f"{longest_silence(large):.2f} s")
+    for drawn in (rd.simulate_data("3", 50_000), large):
+        scan = partial(rd.scan_features, drawn.data, drawn.design)
+        compare(f"Scan over tree, design 3, N = {len(drawn.data):,}", scan, tree(drawn))
+    show("The large tree's longest wait for a cancel", f"{longest_silence(large):.2f} s")
     if sys.platform == "linux":
         show(
             "Its peak memory, whole process with the data",
@@ -123,6 +126,14 @@ def main() -> None:
     show(
         "Forest of 500 trees, design 3, N = 10,000, with 10,000 intervals",
         f"{median_seconds(forest(middling)):.2f} s",
+    )
+    scans = [
+        partial(rd.scan_features, each.data, each.design)
+        for each in (interaction, rd.simulate_data("interaction", 20_000))
+    ]
+    show(
+        "A scan's memory for ten times the rows",
+        f"{peak_bytes(scans[0]) / peak_bytes(scans[1]):.1f}",
     )
     few, many = (rd.simulate_data("interaction", 50_000, useless_features=each) for each in (7, 97))
     for name, small, big in (

@@ -8,7 +8,10 @@ from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
 
 workspace = shell.open_page("checks", ("tree", "checks"))
-result = views.tree_result(workspace, "checks for manipulation, imbalance and fragile estimates")
+fields = Fields(workspace, "checks ")
+result = views.chosen_result(
+    fields, ("tree", "groups"), "checks for manipulation, imbalance and fragile estimates"
+)
 fit, checks = result.value, workspace.derived("checks", result)
 
 if checks is None:
@@ -37,9 +40,7 @@ else:
         for title, rows in flagged.groupby("title", sort=False)
     )
     st.warning(f"Flagged: {listed}.", icon=":material/flag:")
-node = Fields(workspace, "checks ").select(
-    "node", "Group", views.node_labels(fit, fit.root_and_leaves)
-)
+node = fields.select("node", "Group", views.node_labels(fit, fit.root_and_leaves) | {0: "Everyone"})
 
 for tab, (check, rows) in zip(
     st.tabs(list(verdicts["title"].unique())), verdicts.groupby("check", sort=False), strict=True

@@ -7,17 +7,9 @@ from rdexplore.dashboard.fields import Fields
 
 workspace = shell.open_page("export")
 fields = Fields(workspace, "export ")
-available = {name: name.capitalize() for name in ("tree", "forest") if name in workspace.results}
-which = (
-    fields.select("which", "Result", available, width=240)
-    if len(available) > 1
-    else next(iter(available), "tree")
+result = views.chosen_result(
+    fields, ("tree", "groups", "forest"), "downloads: a report, tables, figures and scripts"
 )
-if which == "tree":
-    result = views.tree_result(workspace, "downloads: a report, tables, figures and scripts")
-else:
-    result = workspace.results["forest"]
-    views.provenance(workspace, result, result.value.options, "forest" in workspace.jobs)
 
 # These load the engine, so an empty page must not wait for them.
 from rdexplore.dashboard import downloads  # noqa: E402

@@ -33,8 +33,11 @@ curves = workspace.remember(
         name: rd.effect_along(each, first, within=fit.bandwidth) for name, each in fits.items()
     },
 )
+overall = fit.known_overall()
 views.chart(
-    rd.figures.effect_along_plot(curves, first, fit.design.outcome, fit.overall()),
+    rd.figures.effect_along_plot(
+        curves, first, fit.design.outcome, overall.row() if overall else None
+    ),
     "The effect along the feature",
 )
 st.caption(

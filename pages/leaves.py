@@ -35,7 +35,7 @@ def one_group() -> None:
             views.chart(rd.figures.rd_plot(fit, node, first_stage=True), "The group's first stage")
     with detail:
         views.effect_card(fit.nodes().loc[node], fit.options.confidence)
-        own = (f"{fit.node_name(node)}:", f"{fit.node_name(node)} has")
+        own = (f"{fit.label(node)}:", f"{fit.label(node)} has")
         shell.show_warnings([warning for warning in fit.warnings if warning.startswith(own)])
 
     if node:

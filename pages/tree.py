@@ -3,8 +3,8 @@
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.base.text import for_markdown, number, p_text
-from rdexplore.dashboard import shell, views
+from rdexplore.base.text import for_markdown
+from rdexplore.dashboard import answer, group_views, shell, views
 from rdexplore.dashboard.fields import Fields
 from rdexplore.reading.examples import EXAMPLES
 
@@ -17,7 +17,7 @@ assert dataset is not None
 data = dataset.table.data
 
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
-shell.show_warnings(fit.warnings, most=1)
+shell.show_warnings(fit.all_warnings(), most=1)
 
 
 @st.fragment  # a click redraws only this part
@@ -31,63 +31,33 @@ def browse() -> None:
         views.effect_card(row, fit.options.confidence)
         st.page_link(shell.page("leaves"), label="See its RD plot")
     with diagram:
-        if fit.n_leaves > 1:
-            views.clickable_diagram(workspace, fit)
-            st.caption(
-                "Click a box to select it. Orange effects are above the overall one, blue ones "
-                "below."
-            )
-        else:
-            views.chart(rd.figures.rd_plot(fit), "The RD plot of everyone")
-            if fit.design.features:
-                st.caption(
-                    "One leaf does not prove that the effect is the same for all: small "
-                    "differences need many rows to show."
-                )
+        views.clickable_diagram(workspace, fit)
+        st.caption(
+            "Click a box to select it. Orange effects are above the overall one, blue ones below."
+        )
 
 
-browse()
+if fit.n_leaves > 1:
+    browse()
+elif overall := fit.known_overall():
+    plot, card = st.columns([3, 1.1], gap="medium")
+    with plot:
+        views.chart(rd.figures.overall_plot(overall), "The RD plot of all rows")
+    with card:
+        views.effect_card(overall.row(), overall.confidence, "Overall effect")
 if dataset.file.kind == "sample" and (truth := EXAMPLES[dataset.file.name].truth):
     st.caption(f"This sample is simulated. {truth}")
 
-if fit.n_leaves > 1:
-    st.subheader("The leaves against the overall effect", anchor=False)
-    together = fields.toggle(
-        "simultaneous",
-        "Intervals that hold for all leaves at once",
-        help="Wider (Šidák) intervals. Use them if you will single out the most striking leaf.",
-    )
-    views.chart(rd.figures.forest_plot(fit, together), "Each leaf's effect and interval")
-views.leaf_table(fit)
+if scan := fit.shown_scan():
+    st.subheader("Feature by feature, from all rows", anchor=False)
+    answer.show_scan(fields, scan)
+st.page_link(shell.page("groups"), label="Compare groups of your own", icon=":material/group:")
 
 if fit.n_leaves > 1:
+    st.subheader("The leaves side by side", anchor=False)
+    group_views.side_by_side(fields, fit)
     st.subheader("Compare two leaves", anchor=False)
-    names = {leaf.leaf: f"Leaf {leaf.leaf}: {leaf.rule}" for leaf in fit.tidy().itertuples()}
-    left, right = st.columns(2)
-    with left:
-        first = fields.select("first", "This leaf", names)
-    with right:
-        second = fields.select(
-            "second",
-            "Minus this leaf",
-            {leaf: name for leaf, name in names.items() if leaf != first},
-        )
-    contrasts = workspace.remember("contrasts", result.key, fit.contrasts).set_index(
-        ["leaf_a", "leaf_b"]
-    )
-    gap = contrasts.loc[min(first, second), max(first, second)]
-    sign = 1 if first < second else -1
-    low, high = (number(end, gap["se"]) for end in sorted(sign * gap[["ci_low", "ci_high"]]))
-    finding = (
-        "They differ"
-        if gap["p_adjusted"] < 1 - fit.options.confidence
-        else "They do not clearly differ"
-    )
-    st.markdown(
-        f"Leaf {first} minus leaf {second} is **{number(sign * gap['estimate'], gap['se'])}** "
-        f"(interval {low} to {high}). {finding}: {p_text(gap['p_adjusted'])}, allowing for every "
-        "pair you could compare."
-    )
+    group_views.compare_two(fields, result)
 
 if fit.design.fuzzy:
     st.subheader("Take-up and intent to treat, separately", anchor=False)

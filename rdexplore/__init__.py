@@ -6,19 +6,23 @@ from typing import TYPE_CHECKING, Any
 from rdexplore.base.version import __version__ as __version__
 from rdexplore.errors import Cancelled, RDExploreError, RDExploreWarning
 from rdexplore.specification.design import Design
-from rdexplore.specification.options import ForestOptions, TreeOptions
+from rdexplore.specification.options import ForestOptions, GroupOptions, TreeOptions
 
 if TYPE_CHECKING:
     from rdexplore import figures
     from rdexplore.diagnostics.checks import run_checks
     from rdexplore.diagnostics.stability import check_stability
-    from rdexplore.fitting.fit import fit_forest, fit_stage_trees, fit_tree
+    from rdexplore.fitting.all_rows import fit_groups, overall_effect, scan_features
+    from rdexplore.fitting.honest import fit_forest, fit_stage_trees, fit_tree
     from rdexplore.reading.examples import load_sample
     from rdexplore.reading.reader import inspect_table, read_table
     from rdexplore.reports.html import html_report
     from rdexplore.results.forest_fit import ForestFit
+    from rdexplore.results.group_fit import GroupFit
     from rdexplore.results.loading import load
+    from rdexplore.results.overall import OverallEffect
     from rdexplore.results.profiles import describe_node, effect_along, effect_surface
+    from rdexplore.results.scan import Scan
     from rdexplore.results.tree_fit import TreeFit
     from rdexplore.simulation.designs import simulate_data
     from rdexplore.simulation.honesty import honesty_experiment
@@ -30,8 +34,12 @@ __all__ = [
     "Design",
     "ForestFit",
     "ForestOptions",
+    "GroupFit",
+    "GroupOptions",
+    "OverallEffect",
     "RDExploreError",
     "RDExploreWarning",
+    "Scan",
     "TreeFit",
     "TreeOptions",
     "check_design",
@@ -41,6 +49,7 @@ __all__ = [
     "effect_surface",
     "figures",
     "fit_forest",
+    "fit_groups",
     "fit_stage_trees",
     "fit_tree",
     "honesty_experiment",
@@ -48,8 +57,10 @@ __all__ = [
     "inspect_table",
     "load",
     "load_sample",
+    "overall_effect",
     "read_table",
     "run_checks",
+    "scan_features",
     "simulate",
     "simulate_data",
 ]
@@ -58,7 +69,11 @@ __all__ = [
 _MODULES = {
     "diagnostics.checks": ("run_checks",),
     "diagnostics.stability": ("check_stability",),
-    "fitting.fit": ("fit_forest", "fit_stage_trees", "fit_tree"),
+    "fitting.all_rows": ("fit_groups", "overall_effect", "scan_features"),
+    "results.group_fit": ("GroupFit",),
+    "results.overall": ("OverallEffect",),
+    "results.scan": ("Scan",),
+    "fitting.honest": ("fit_forest", "fit_stage_trees", "fit_tree"),
     "reading.reader": ("inspect_table", "read_table"),
     "reports.html": ("html_report",),
     "results.forest_fit": ("ForestFit",),

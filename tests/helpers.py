@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import runpy
+import sys
 
 import numpy as np
 import pandas as pd
@@ -45,12 +47,16 @@ def leaf_rows(fit, data, leaf, half="estimation"):
     ]
 
 
-def rdrobust_numbers(y, x, h, **settings):
-    """(conventional, bias-corrected, conventional SE, robust SE) and the rows on each side."""
+def quiet_rdrobust(y, x, **settings):
     from rdrobust import rdrobust
 
     with contextlib.redirect_stdout(io.StringIO()):
-        result = rdrobust(y, x, h=h, b=h, **{"vce": "hc3"} | settings)
+        return rdrobust(y, x, **settings)
+
+
+def rdrobust_numbers(y, x, h, **settings):
+    """(conventional, bias-corrected, conventional SE, robust SE) and the rows on each side."""
+    result = quiet_rdrobust(y, x, h=h, b=h, **{"vce": "hc3"} | settings)
     return result.Estimate.to_numpy()[0], list(result.N_h)
 
 
@@ -98,3 +104,11 @@ def odd_data_and_design():
     )
     features = [ODD_NAMES["age"], ODD_NAMES["region"]]
     return data, rd.Design(ODD_NAMES["y"], ODD_NAMES["x"], 0, features)
+
+
+def run_script(text, folder, monkeypatch):
+    (folder / "script.py").write_text(text, encoding="ascii")
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(sys, "argv", ["script.py"])
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO()))
+    return runpy.run_path("script.py")["fit"]

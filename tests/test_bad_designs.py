@@ -45,7 +45,7 @@ def with_cell(column, value):
         (DATA.assign(t=1), {"treatment": "t"}, "treatment 't' is constant"),
         (DATA.assign(t=DATA["x"]), {"treatment": "t"}, "'t'.*does not jump"),
         (DATA.assign(school=1), {"cluster": "school"}, "'school' has only one cluster"),
-        (DATA.assign(school=DATA.index % 2), {"cluster": "school"}, "'school' has 2"),
+        (DATA.assign(school=DATA.index % 2), {"cluster": "school"}, "'school' has 2 clusters"),
         (with_cell("w", -1), {"weights": "w"}, "'w' have 1 negative value"),
         (
             DATA,

@@ -96,6 +96,21 @@ def test_a_forest(run, file, fuzzy_data):
     assert json.loads(out)["heterogeneity_test"]["p_value"] == forest.heterogeneity_test().p_value
 
 
+def test_the_answers_from_all_rows(run, file, fuzzy_data):
+    scanned = json.loads(run("fit", file, *ROLES, "--scan", "--json")[1])
+    with_tree = json.loads(run("fit", file, *ROLES, "--json")[1])
+    assert scanned["scan"]["p_value"] == rd.scan_features(fuzzy_data, make_design()).p_value
+    overall = rd.overall_effect(fuzzy_data, make_design())
+    assert scanned["overall_effect"]["estimate"] == overall.estimate
+    assert (with_tree["scan"], with_tree["overall_effect"]) == (
+        scanned["scan"],
+        scanned["overall_effect"],
+    )
+    _, out, _ = run("fit", file, *ROLES, "--by", "age=30,50", "--by", "region", "--bandwidth", 0.5)
+    by, options = {"age": [30, 50], "region": None}, rd.GroupOptions(bandwidth=0.5)
+    assert rd.fit_groups(fuzzy_data, make_design(), by, options).summary() in out
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -106,6 +121,9 @@ def test_a_forest(run, file, fuzzy_data):
         (["--n-trees", "60"], "only be used with --forest"),
         (["--forest", "--pruning", "1se"], "only be used without --forest"),
         (["--report", "nowhere/r.html"], "folder does not exist"),
+        (["--by", "region", "--seed", "1"], "only be used without --by"),
+        (["--group-bandwidths"], "only be used with --by"),
+        (["--by", "region", "--scan"], "Choose one of"),
         (["--along", "w"], "--along takes"),
     ],
 )

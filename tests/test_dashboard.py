@@ -97,7 +97,9 @@ def test_every_page_works_for_every_sample(app, sample):
     )
     app.go("forest").set("Trees", 50).press("Grow the forest")
     app.go("stability").set("Seeds", 2).press("Refit with each seed")
-    for name in NAMES[1:9]:
+    feature = app.workspace.design.features[0]
+    app.go("groups").set("Group the rows by", [feature]).press("Estimate these groups")
+    for name in NAMES[1:10]:
         assert app.go(name).said("error") == ""
         assert "changed since" not in app.said("warning")
         assert app.test.get("plotly_chart"), name
@@ -186,6 +188,24 @@ def test_other_trees_are_exploratory_and_counted(fitted):
     assert result.value.verdict() in fitted.go("tree").said("info")
     fitted.go("data").set("Seed", 1).fit()
     assert "2 specifications and 2 seeds" in fitted.go("export").said("caption")
+
+
+def test_groups_picked_after_a_search_are_marked_and_counted(app):
+    def groups(*names):
+        app.go("groups").set("Group the rows by", list(names)).press("Estimate these groups")
+        return app.said("warning")
+
+    app.upload(CSV).describe()
+    assert groups("region") == ""
+    app.go("data").fit()
+    assert "picked after seeing" in groups("age")
+    assert app.workspace.results["groups"].value.by == {"age": (40,)}
+    saved = app.workspace.results["groups"].value.to_json()
+    assert groups("region") == ""
+    assert "3 specifications" in app.go("export").said("caption")
+    reopened = App().upload(saved.encode(), "groups.json").go("groups").said("warning")
+    assert "picked after seeing" in reopened
+    assert "changed since" not in reopened
 
 
 def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest):

@@ -1,14 +1,12 @@
 import csv
 import io
 import re
-import runpy
-import sys
 from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ODD_NAMES, make_design, odd_data_and_design, rdrobust_numbers
+from helpers import ODD_NAMES, make_design, odd_data_and_design, rdrobust_numbers, run_script
 
 import rdexplore as rd
 from rdexplore.base.text import number
@@ -32,14 +30,6 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.text += "" if self.lasttag in ("script", "style") else data
-
-
-def run_script(text, folder, monkeypatch):
-    (folder / "script.py").write_text(text, encoding="ascii")
-    monkeypatch.chdir(folder)
-    monkeypatch.setattr(sys, "argv", ["script.py"])
-    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO()))
-    return runpy.run_path("script.py")["fit"]
 
 
 def test_the_report_is_self_contained_and_shows_odd_text_literally(odd):

@@ -43,6 +43,15 @@ def p_text(p_value: float) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
+def strength_text(f_statistic: float) -> str:
+    """Full compliance has no finite F, and beyond a point its size says nothing more."""
+    return "over 100,000" if f_statistic > 1e5 else number(f_statistic)
+
+
+def f_text(f_statistic: float) -> str:
+    return f"F {'' if f_statistic > 1e5 else '= '}{strength_text(f_statistic)}"
+
+
 def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
@@ -59,6 +68,14 @@ def quoted_list(items: Iterable[object], most: int = 5) -> str:
     names = [f"'{shorten(str(item), 60)}'" for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def listed(items: Iterable[object], joint: str = "and", most: int = 5) -> str:
+    """As in a sentence: "a, b and c"."""
+    names = [shorten(str(item), 60) for item in items]
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most:,} others"]
+    return f"{', '.join(names[:-1])} {joint} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def for_markdown(text: str) -> str:

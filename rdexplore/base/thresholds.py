@@ -9,6 +9,8 @@ ROWS_FOR_A_CHECK = 10
 ROWS_FOR_AN_EFFECT = 20
 # rddensity fits a cubic, and by default wants 20 more rows than it has coefficients.
 ROWS_FOR_A_DENSITY = 25
+# The scan looks far into the tail of each comparison, where small groups are not yet normal.
+ROWS_FOR_A_SCAN = 30
 # Two halves, two leaves, and twice the default `min_rows` in each: with fewer, expect one leaf.
 ROWS_FOR_A_TREE = 2 * 2 * 2 * ROWS_FOR_AN_EFFECT
 

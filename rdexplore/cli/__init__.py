@@ -26,11 +26,11 @@ def main(argv: Sequence[str] | None = None) -> int:
                 not arguments.no_browser,
             )
             return 0
-        from rdexplore.cli import commands
+        from rdexplore.cli import fit, simulate
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RDExploreWarning)  # the commands print these themselves
-            (commands.simulate if arguments.command == "simulate" else commands.fit)(arguments)
+            (simulate if arguments.command == "simulate" else fit).run(arguments)
     except RDExploreError as error:
         print(f"rdexplore: error: {error}", file=sys.stderr)
         return BAD_INPUT

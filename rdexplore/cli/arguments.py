@@ -42,7 +42,7 @@ def make_parser() -> argparse.ArgumentParser:
     app = commands.add_parser("app", help="start the dashboard, with FILE loaded")
     app.add_argument("file", metavar="FILE", nargs="?", help="a table or a saved analysis")
     _add_server(app)
-    _add_fit(commands.add_parser("fit", help="fit a tree or a forest and print it"))
+    _add_fit(commands.add_parser("fit", help="estimate the effect, and for whom it differs"))
     _add_simulate(commands.add_parser("simulate", help="run the Monte Carlo study"))
     return parser
 
@@ -94,6 +94,17 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         add(f"--{flag}", type=float, metavar="X")
     add("--leaf-bandwidths", action="store_true", default=None, help="a bandwidth per leaf")
     add("--stages", action="store_true", help="fuzzy: also first-stage and intent-to-treat trees")
+
+    add = parser.add_argument_group("answers from all rows, in place of a tree").add_argument
+    add("--scan", action="store_true", help="only the overall effect and the scan of the features")
+    add(
+        "--by",
+        action="append",
+        default=[],
+        metavar="COLUMN[=CUT,CUT]",
+        help="your own groups; repeat it to cross columns",
+    )
+    add("--group-bandwidths", action="store_true", default=None, help="a bandwidth per group")
 
     add = parser.add_argument_group("forest").add_argument
     add("--forest", action="store_true", help="fit a forest instead of a tree")

@@ -1,6 +1,5 @@
 """The form that describes the design, and the folded one with the method's options."""
 
-import datetime
 import re
 from typing import Any
 
@@ -11,6 +10,7 @@ from rdexplore.base.text import exact
 from rdexplore.dashboard.fields import Fields
 from rdexplore.dashboard.source_panel import column_labels
 from rdexplore.dashboard.workspace import Workspace
+from rdexplore.specification.design import point_text
 from rdexplore.specification.options import KERNELS
 from rdexplore.validation.columns import date_text, days, is_date
 
@@ -19,9 +19,7 @@ _CHOOSE, _NONE = {"placeholder": "Choose a column"}, {"placeholder": "None"}
 
 
 def _cutoff_text(cutoff: Any) -> str:
-    if isinstance(cutoff, datetime.datetime):
-        return cutoff.isoformat(" ").removesuffix(" 00:00:00")
-    return "" if cutoff is None else exact(cutoff)
+    return "" if cutoff is None else point_text(cutoff)
 
 
 def _range_hint(workspace: Workspace, running: str | None) -> str:

@@ -55,8 +55,11 @@ def show_files(workspace: Workspace, result: Result) -> None:
         )
         missing = [
             name
-            for name, part in (("checks", checks), ("stability results", stability))
-            if grouped and part is None
+            for name, part, kinds in (
+                ("checks", checks, ("tree", "groups")),
+                ("stability results", stability, ("tree",)),
+            )
+            if part is None and fit.kind in kinds
         ]
         st.caption(
             f"One file that opens offline. {tried_text(tried)}"
@@ -67,8 +70,9 @@ def show_files(workspace: Workspace, result: Result) -> None:
     with table:
         st.markdown("**Tables**")
         if grouped:
-            _button("Leaves (CSV)", "rdexplore_leaves.csv", lambda: tables.to_csv(fit.tidy()))
-            _button("Leaves (LaTeX)", "rdexplore_leaves.tex", lambda: tables.leaves_latex(fit))
+            noun = fit.nouns[1].capitalize()
+            _button(f"{noun} (CSV)", "rdexplore_leaves.csv", lambda: tables.to_csv(fit.tidy()))
+            _button(f"{noun} (LaTeX)", "rdexplore_leaves.tex", lambda: tables.leaves_latex(fit))
         else:
             _button(
                 "Feature importance (CSV)",

@@ -1,6 +1,5 @@
 """The forest page's inputs: its options, and the unit whose effect is wanted."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from rdexplore.base.arrays import FeatureColumn
 from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Result, Workspace, shared_options
+from rdexplore.dashboard.workspace import Result, Workspace
 from rdexplore.validation.features import Feature
 
 _FEATURES_SHOWN = 9
@@ -25,6 +24,7 @@ _VARIANCES = {
 def _fit_forest(*arguments: Any) -> Any:
     fit = rd.fit_forest(*arguments)
     fit.oob_predictions()
+    fit.verdict()
     return fit
 
 
@@ -44,10 +44,8 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
             "The seed, kernel, order, confidence level and any bandwidth of your own come from "
             "*Data and design*."
         )
-        # A reopened forest also brings options that have no field here.
-        own = {name: fields.saved(name, getattr(defaults, name)) for name in _forest_only_names()}
-        own["n_trees"] = fields.number("n_trees", "Trees", defaults.n_trees, 50, 5_000, step=50)
-        own["features_per_split"] = fields.number(
+        fields.number("n_trees", "Trees", defaults.n_trees, 50, 5_000, step=50)
+        fields.number(
             "features_per_split",
             "Features tried at each split",
             None,
@@ -55,22 +53,15 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
             10**6,
             placeholder="A third, and at least 5",
         )
-        own["min_rows"] = fields.number(
+        fields.number(
             "min_rows", "Fewest rows per side in a leaf", None, 7, 10**6, placeholder="Default"
         )
-        own["variance"] = fields.select("variance", "Standard errors", _VARIANCES)
-    options = shared_options(workspace.options, rd.ForestOptions, **own)
+        fields.select("variance", "Standard errors", _VARIANCES)
+    options = workspace.forest_options()
     if button.button("Grow the forest", type="primary", width="stretch"):
         workspace.start_fit("forest", "Growing the forest", _fit_forest, options)
         st.rerun()
     return options
-
-
-def _forest_only_names() -> list[str]:
-    shared = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce")
-    return [
-        field.name for field in dataclasses.fields(rd.ForestOptions) if field.name not in shared
-    ]
 
 
 def unit_form(result: Result) -> pd.DataFrame:

@@ -21,6 +21,7 @@ PAGES = {
     "Analyse": {
         "data": ("Data and design", "table"),
         "tree": ("Tree", "account_tree"),
+        "groups": ("Your own groups", "group"),
         "leaves": ("Leaves", "scatter_plot"),
         "bandwidth": ("Bandwidth", "tune"),
         "checks": ("Checks", "fact_check"),

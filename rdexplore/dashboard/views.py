@@ -7,12 +7,21 @@ import plotly.graph_objects as go
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.base.text import estimate_and_interval, for_markdown, number, percent, shorten
+from rdexplore.base.text import (
+    estimate_and_interval,
+    f_text,
+    for_markdown,
+    number,
+    percent,
+    shorten,
+)
 from rdexplore.dashboard import shell
+from rdexplore.dashboard.fields import Fields
 from rdexplore.dashboard.workspace import Result, Workspace
 from rdexplore.validation.columns import date_text
 
 if TYPE_CHECKING:
+    from rdexplore.results.groups import Groups
     from rdexplore.results.tree_fit import TreeFit
 
 _NO_TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
@@ -29,7 +38,7 @@ def start_tree(workspace: Workspace) -> None:
 
 def _fit_tree(*arguments: Any) -> "TreeFit":
     fit = rd.fit_tree(*arguments)  # looked up on the worker, since the first use loads the engine
-    fit.nodes()
+    fit.verdict()
     return fit
 
 
@@ -55,6 +64,14 @@ def needs_result(workspace: Workspace, purpose: str) -> None:
     st.stop()
 
 
+def needs_design(workspace: Workspace, why: str) -> None:
+    """Ends the page unless the data and the design are chosen."""
+    if workspace.design is None or workspace.options is None:
+        st.info(f"{why} Choose those first.", icon=":material/info:")
+        st.page_link(shell.page("data"), label="Choose data and design")
+        st.stop()
+
+
 def tree_result(workspace: Workspace, purpose: str) -> Result:
     """The visitor's tree, under a line that says what it is a tree of."""
     if "tree" not in workspace.results:
@@ -66,6 +83,23 @@ def tree_result(workspace: Workspace, purpose: str) -> Result:
             "This saved tree is exploratory, not the cross-validated one.",
             icon=":material/explore:",
         )
+    return result
+
+
+def chosen_result(fields: Fields, kinds: tuple[str, ...], purpose: str) -> Result:
+    """One of the visitor's results of these kinds; a choice is offered if there are several."""
+    workspace, names = (
+        fields.workspace,
+        {"tree": "Tree", "groups": "Your groups", "forest": "Forest"},
+    )
+    available = {kind: names[kind] for kind in kinds if kind in workspace.results}
+    kind = next(iter(available), "tree")
+    if len(available) > 1:
+        kind = fields.select("which", "Result", available, width=240)
+    if kind == "tree":
+        return tree_result(workspace, purpose)
+    result = workspace.results[kind]
+    provenance(workspace, result, workspace.options_like(result), kind in workspace.jobs)
     return result
 
 
@@ -82,10 +116,10 @@ def provenance(workspace: Workspace, result: Result, options: Any, refitting: bo
         )
 
 
-def node_labels(fit: "TreeFit", nodes: list[int]) -> dict[int, str]:
+def node_labels(fit: "Groups", nodes: list[int]) -> dict[int, str]:
     rules = fit.nodes()["rule"]
     return {
-        node: f"{fit.node_name(node)}: {shorten(rules[node], 150)}" if node else "Everyone"
+        node: f"{fit.node_name(node)}: {shorten(rules[node], 150)}" if node else fit.label(0)
         for node in nodes
     }
 
@@ -138,8 +172,8 @@ def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> Non
         lines.append(f"Rows: {row['n_below']:,.0f} below, {row['n_above']:,.0f} above")
     if "first_stage" in row:
         lines += [
-            f"First stage: {number(row['first_stage'], row['first_stage_se'])} (F = "
-            f"{number(row['first_stage_f'])})",
+            f"First stage: {number(row['first_stage'], row['first_stage_se'])} "
+            f"({f_text(row['first_stage_f'])})",
             f"Reduced form: {number(row['reduced_form'], row['reduced_form_se'])}",
             f"Anderson-Rubin interval: {row['ar_set']}",
         ]
@@ -150,11 +184,11 @@ def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> Non
         )
 
 
-def leaf_table(fit: "TreeFit") -> None:
+def leaf_table(fit: "Groups") -> None:
     """Numbers stay numbers, so that a click on a heading sorts them properly."""
     level, leaves = percent(fit.options.confidence), fit.tidy()
     names = {
-        "leaf": "Leaf",
+        "leaf": fit.nouns[0].capitalize(),
         "rule": "Who",
         "estimate": "Effect",
         "se": "SE",
@@ -168,7 +202,7 @@ def leaf_table(fit: "TreeFit") -> None:
         if fit.design.fuzzy
         else {}
     )
-    names |= {"bandwidth": "Bandwidth"} if fit.options.leaf_bandwidths else {}
+    names |= {"bandwidth": "Bandwidth"} if leaves["bandwidth"].nunique() > 1 else {}
     smallest = leaves["se"][leaves["se"] > 0].min()
     example = number(smallest, smallest)
     effects = (
@@ -187,7 +221,8 @@ def leaf_table(fit: "TreeFit") -> None:
         else label
         for name, label in names.items()
     }
-    table = leaves.assign(share=100 * leaves["share"])[list(names)]
+    rules = leaves["rule"] if fit.leaf_nodes != [0] else fit.label(0)
+    table = leaves.assign(share=100 * leaves["share"], rule=rules)[list(names)]
     st.dataframe(table, column_config=config, hide_index=True, alt="The leaves and their effects")
 
 

@@ -14,6 +14,7 @@ from rdexplore.dashboard.jobs import Job, Work
 from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.reader import Table, inspect_table
 from rdexplore.reading.request import SheetError
+from rdexplore.specification.design import point_text
 
 if TYPE_CHECKING:
     from rdexplore.reports.scripts import Origin
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 
 _BRIEF_WAIT = 0.3  # seconds; a quick job then never shows a progress bar
+_SHARED_OPTIONS = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce")
 _SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
 
 
@@ -80,6 +82,8 @@ class Tried:
     specifications: set[Hashable] = field(default_factory=set)
     seeds: set[int] = field(default_factory=set)
     earlier: tuple[int, int] = (0, 0)
+    searched: bool = False  # whether a scan, tree or forest has been seen
+    planned: set[Hashable] = field(default_factory=set)  # the groups asked for before that
 
     def counts(self) -> tuple[int, int]:
         return len(self.specifications) + self.earlier[0], len(self.seeds) + self.earlier[1]
@@ -150,12 +154,15 @@ class Workspace:
         )
         specifications, seeds = earlier or (1, 1)
         self.tried.setdefault(
-            self.dataset.file.digest, Tried(earlier=(specifications - 1, seeds - 1))
+            self.dataset.file.digest, Tried(earlier=(specifications - 1, max(seeds - 1, 0)))
         )
-        if not tree:
-            self.choices |= {
-                f"forest {key}": each for key, each in dataclasses.asdict(fit.options).items()
-            }
+        own = {} if tree else dataclasses.asdict(fit.options)
+        for column, points in getattr(fit, "by", {}).items():
+            own.setdefault("by", []).append(column)
+            own[f"cuts {column}"] = " ".join(
+                point_text(each).replace(" ", "T") for each in points or ()
+            )
+        self.choices |= {f"{fit.kind} {key}": each for key, each in own.items()}
         # The checksum of the whole file keeps this result apart from any fitted afresh.
         key = (self.dataset.key, fit.design, fit.options, hashlib.sha256(content).hexdigest())
         self._keep(fit.kind, Result(key, fit, self.dataset))
@@ -213,16 +220,28 @@ class Workspace:
         self.results[name] = result
         if name == "tree":
             self.node = result.value.leaf_nodes[0]
-        if name in ("tree", "forest"):
+        if name in ("tree", "forest", "groups"):
             self.note_tried(result)
 
     def note_tried(self, result: Result, view: Hashable = None) -> None:
         assert result.dataset is not None
         fit, tried = result.value, self.tried_on(result)
-        options = dataclasses.replace(fit.options, seed=0)
         design = dataclasses.replace(fit.design, features=sorted(fit.design.features))
+        options = fit.options
+        if fit.kind == "groups":
+            view = tuple(fit.by.items())
+            tried.planned |= set() if fit.exploratory else {view}
+        else:
+            options = dataclasses.replace(options, seed=0)
+            tried.seeds.add(fit.options.seed)
+            tried.searched |= bool(design.features)
         tried.specifications.add((result.dataset.key, design, options, view))
-        tried.seeds.add(fit.options.seed)
+
+    def picked_later(self, by: dict[str, Any]) -> bool:
+        """Whether these groups were first asked for after a search of the same file was seen."""
+        assert self.dataset is not None
+        tried = self.tried.get(self.dataset.file.digest, Tried())
+        return tried.searched and tuple(by.items()) not in tried.planned
 
     def tried_on(self, result: Result) -> Tried:
         assert result.dataset is not None
@@ -231,6 +250,26 @@ class Workspace:
     def is_current(self, result: Result, options: Any) -> bool:
         """Whether the data and the forms still say what they said when `result` was fitted."""
         return result.is_of(self.dataset, self.design) and result.value.options == options
+
+    def options_like(self, result: Result) -> Any:
+        """The options that the forms now ask for, of the same kind as the result's."""
+        options, kind = self.options, result.value.kind
+        if options is None or kind == "tree":
+            return options
+        if kind == "forest":
+            return self.forest_options()
+        each = bool(self.choices.get("groups group_bandwidths"))
+        shared = options.for_all_rows()
+        return dataclasses.replace(shared, group_bandwidths=each and shared.bandwidth is None)
+
+    def forest_options(self) -> rd.ForestOptions:
+        """A reopened forest also brings options that have no field in its form."""
+        own = {
+            each.name: self.choices.get(f"forest {each.name}", each.default)
+            for each in dataclasses.fields(rd.ForestOptions)
+            if each.name not in _SHARED_OPTIONS
+        }
+        return shared_options(self.options, rd.ForestOptions, **own)
 
     def derived(self, name: str, source: Result) -> Any:
         """The value of job `name`, if it was started from `source` with key (source.key, ...)."""
@@ -250,12 +289,8 @@ class Workspace:
         return self.dataset.table.data
 
 
-def shared_options(
-    options: rd.TreeOptions | rd.ForestOptions, kind: Callable[..., Value], **own: Any
-) -> Value:
-    """Options of the other `kind` that estimate as `options` does."""
-    shared = {
-        name: getattr(options, name) for name in ("seed", "order", "kernel", "pilot", "confidence")
-    }
-    vce = None if options.vce == "homoskedastic" else options.vce
-    return kind(**shared, bandwidth=options.given_bandwidths, vce=vce, **own)
+def shared_options(options: Any, kind: Callable[..., Value], **own: Any) -> Value:
+    """Options of another `kind` that estimate as `options` does."""
+    shared = {name: getattr(options, name) for name in _SHARED_OPTIONS if hasattr(options, name)}
+    tree_only = ("optimize", "homoskedastic")
+    return kind(**{name: each for name, each in shared.items() if each not in tree_only}, **own)

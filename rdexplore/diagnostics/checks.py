@@ -119,12 +119,15 @@ class Checks:
 def run_checks(fit: Groups, progress: ProgressCallback | None = None) -> Checks:
     """Checks that involve the outcome use the estimation half; the others use both halves."""
     if not isinstance(fit, Groups):
-        raise RDExploreError("The checks are of groups, so they need the result of fit_tree.")
+        raise RDExploreError(
+            "The checks are of groups, so they need the result of fit_tree or fit_groups."
+        )
     listers = (_manipulation, _balance, _placebo, _donut, _bandwidths)
     nodes, report, rows = fit.root_and_leaves, Progress(progress), []
     for position, node in enumerate(nodes):
         for step, (check, lister) in enumerate(zip(TITLES, listers, strict=True)):
-            for label, place, work in lister(fit, node):
+            unfitted = [_impossible(check, "the group has no estimate")]
+            for label, place, work in lister(fit, node) if fit.groups[node].effect else unfitted:
                 report(
                     (position + step / len(TITLES)) / len(nodes),
                     f"{TITLES[check]}: {fit.node_name(node)}",

@@ -8,7 +8,7 @@ from rdexplore.base.arguments import whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import counted
 from rdexplore.errors import Cancelled, RDExploreError
-from rdexplore.fitting.fit import tree_from_sample
+from rdexplore.fitting.honest import tree_from_sample
 from rdexplore.results.tree_fit import TreeFit
 
 

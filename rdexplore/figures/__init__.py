@@ -4,7 +4,8 @@ from rdexplore.figures.diagnostics import check_plot, stability_plot
 from rdexplore.figures.effects import effect_along_plot, effect_heatmap, forest_plot, profile_plot
 from rdexplore.figures.experiments import honesty_plot, study_plot, truth_plot
 from rdexplore.figures.forest import importance_plot, prediction_histogram, ranked_groups_plot
-from rdexplore.figures.rd_plots import leaf_panels, rd_plot
+from rdexplore.figures.rd_plots import leaf_panels, overall_plot, rd_plot
+from rdexplore.figures.scan import scan_cuts_plot, scan_plot
 from rdexplore.figures.tree_diagram import tree_diagram
 from rdexplore.figures.tuning import emse_plot, emse_terms_plot, pruning_plot
 
@@ -18,11 +19,14 @@ __all__ = [
     "honesty_plot",
     "importance_plot",
     "leaf_panels",
+    "overall_plot",
     "prediction_histogram",
     "profile_plot",
     "pruning_plot",
     "ranked_groups_plot",
     "rd_plot",
+    "scan_cuts_plot",
+    "scan_plot",
     "stability_plot",
     "study_plot",
     "tree_diagram",

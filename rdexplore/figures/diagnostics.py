@@ -24,7 +24,7 @@ def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go
     bandwidth = fit.groups[node].bandwidth
     if check == "manipulation":
         rows = sample.rows.take(fit.rows_in(node))
-        reach = min(2 * bandwidth, float(rows.distance.max()))
+        reach = float(np.fmin(2 * bandwidth, rows.distance.max())) or 1.0
         return count_histogram(sample, rows, reach, by_value=tests["item"].iloc[0] != "density")
     tests = tests.dropna(subset="estimate")
     if check == "balance":

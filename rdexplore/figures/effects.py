@@ -21,10 +21,10 @@ def effect_title(outcome: str) -> str:
     return f"Effect on {outcome}"
 
 
-def overall_shapes(direction: str, overall: Any) -> list[Spec]:
+def overall_shapes(direction: str, overall: Any, name: str = "Overall effect") -> list[Spec]:
     return [
         style.stripe(direction, overall["ci_low"], overall["ci_high"]),
-        style.stripe(direction, overall["estimate"], name="Overall effect"),
+        style.stripe(direction, overall["estimate"], name=name),
     ]
 
 
@@ -45,7 +45,7 @@ def forest_plot(fit: "Groups", simultaneous: bool = False) -> go.Figure:
         [style.intervals(leaves, range(len(leaves)), style.BLUE, name, horizontal=True)],
         height=130 + 44 * len(leaves),
         showlegend=True,
-        shapes=overall_shapes("x", fit.overall()),
+        shapes=overall_shapes("x", fit.overall(), fit.label(0)),
         xaxis=style.axis(effect_title(fit.design.outcome), zeroline=True, zerolinecolor=style.GREY),
         yaxis=style.labelled_axis(leaf_labels(leaves["rule"], fit.design.features)),
     )
@@ -71,7 +71,7 @@ def effect_along_plot(
         traces,
         height=420,
         showlegend=True,
-        shapes=overall_shapes("y", overall),
+        shapes=[] if overall is None else overall_shapes("y", overall),
         xaxis=style.axis(feature) if scale else style.labelled_axis(labels, False, title=feature),
         yaxis=style.axis(effect_title(outcome)),
     )

@@ -33,7 +33,7 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
         [style.intervals(groups, range(len(groups)), style.BLUE, "Ordinary RD on held-out rows")],
         height=340,
         showlegend=True,
-        shapes=overall_shapes("y", fit.overall()),
+        shapes=overall_shapes("y", fit.overall(), "Everyone"),
         xaxis=style.labelled_axis(list(groups["group"]), False),
         yaxis=style.axis(effect_title(fit.design.outcome)),
     )
@@ -50,7 +50,7 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
         height=340,
         showlegend=True,
         bargap=0.05,
-        shapes=overall_shapes("x", overall),
+        shapes=overall_shapes("x", overall, "Everyone"),
         xaxis=style.axis(f"Predicted effect on {fit.design.outcome}"),
         yaxis=style.axis("Rows"),
     )

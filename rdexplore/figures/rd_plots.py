@@ -1,13 +1,15 @@
 """RD plots: binned means either side of the cutoff, with the fitted curves."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 
 from rdexplore.base.arrays import Floats, Observations, inside
 from rdexplore.base.text import number, shorten
+from rdexplore.engine.estimation.effect import Effect
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.style import Spec
@@ -15,6 +17,7 @@ from rdexplore.validation.sample import Sample
 
 if TYPE_CHECKING:
     from rdexplore.results.groups import Groups
+    from rdexplore.results.overall import OverallEffect
 
 COLOURS = (style.BLUE, style.ORANGE)
 SYMBOLS = ("circle", "diamond")
@@ -109,28 +112,35 @@ def sample_plot(sample: Sample, treatment: bool = False) -> go.Figure:
     )
 
 
-def _node_traces(fit: "Groups", node: int, treatment: bool, small: bool) -> list[Spec]:
-    sample, everything = fit.sample, fit.estimation_rows(node)
-    result, traces = fit.groups[node], []
-    near = inside(everything.distance, result.bandwidth, fit.estimator.kernel)
-    beyond = ~near & (everything.distance <= _CONTEXT * result.bandwidth)
+class _Drawn(NamedTuple):
+    """Some rows, at any distance, and the fit to those inside the bandwidth."""
+
+    sample: Sample
+    rows: Observations
+    effect: Effect | None
+    bandwidth: float
+    kernel: str
+
+    @classmethod
+    def of(cls, fit: "Groups", node: int) -> "_Drawn":
+        rows, group = fit.estimation_rows(node), fit.groups[node]
+        width = group.bandwidth if group.bandwidth > 0 else fit.bandwidth
+        return cls(fit.sample, rows, group.effect, width, fit.estimator.kernel)
+
+
+def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
+    sample, everything, effect = drawn[:3]
+    near, traces = inside(everything.distance, drawn.bandwidth, drawn.kernel), []
+    beyond = ~near & (everything.distance <= _CONTEXT * drawn.bandwidth)
     for side, name in enumerate(side_names(sample)):
         own = everything.assigned == bool(side)
         rows = everything.take(own & near)
         bins = int(np.clip(math.sqrt(len(rows)) / 2, 3, 7 if small else 14))
         traces += _dots(sample, rows, treatment, side, bins, "" if small else name)
         if not small:
-            traces += _dots(
-                sample,
-                everything.take(own & beyond),
-                treatment,
-                side,
-                max(bins // 2, 2),
-                opacity=0.35,
-            )
-        curves = result.effect and (
-            result.effect.treatment_curves if treatment else result.effect.outcome_curves
-        )
+            far = everything.take(own & beyond)
+            traces += _dots(sample, far, treatment, side, max(bins // 2, 2), opacity=0.35)
+        curves = effect and (effect.treatment_curves if treatment else effect.outcome_curves)
         if curves:
             grid = np.linspace(0, rows.distance.max(), 40)
             x = running_values(sample, grid, side)
@@ -138,46 +148,40 @@ def _node_traces(fit: "Groups", node: int, treatment: bool, small: bool) -> list
     return traces
 
 
+def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> go.Figure:
+    sample, effect = drawn.sample, drawn.effect
+    title = _response_name(sample, first_stage) + " (adjusted)" * bool(sample.adjustments)
+    traces, shapes = _traces(drawn, first_stage, small=False), [_cutoff_line(sample)]
+    if local:
+        reach = sample.cutoff + np.array([-1, 1]) * drawn.bandwidth
+        start, end = on_axis(sample, np.clip(reach, sample.running.min(), sample.running.max()))
+        shapes.append(style.stripe("x", start, end, f"Bandwidth ±{number(drawn.bandwidth)}"))
+    jump = effect and (effect.first_stage if first_stage else effect.reduced_form)
+    if jump:
+        ends = [trace["y"][0] for trace in traces if "meta" in trace]
+        name = f"{gap_name}: {number(ends[1] - ends[0], jump.se)}"
+        cutoff = on_axis(sample, [sample.cutoff])
+        traces.append(style.line(cutoff * 2, ends, style.GREEN, name, width=5, meta="gap"))
+    axes: Spec = {"xaxis": style.axis(sample.design.running), "yaxis": style.axis(title)}
+    return style.figure(traces, height=420, showlegend=True, shapes=shapes, **axes)
+
+
 def rd_plot(fit: "Groups", node: int = 0, first_stage: bool = False) -> go.Figure:
     """One node, from the estimation rows and the coefficients behind its reported jump.
 
     The gap at the cutoff is the estimate; in a fuzzy design, the reduced form or the first stage.
     """
-    sample, title = fit.sample, _response_name(fit.sample, first_stage)
-    traces = _node_traces(fit, node, first_stage, small=False)
-    result, shapes = fit.groups[node], [_cutoff_line(sample)]
-    if fit.estimator.bias_corrected:
-        reach = np.clip(
-            sample.cutoff + np.array([-1, 1]) * result.bandwidth,
-            sample.running.min(),
-            sample.running.max(),
-        )
-        start, end = on_axis(sample, reach)
-        shapes.append(style.stripe("x", start, end, f"Bandwidth ±{number(result.bandwidth)}"))
-    jump = result.effect and (
-        result.effect.first_stage if first_stage else result.effect.reduced_form
-    )
-    if jump:
-        ends = [trace["y"][0] for trace in traces if "meta" in trace]
-        cutoff = on_axis(sample, [sample.cutoff])
-        traces.append(
-            style.line(
-                cutoff * 2,
-                ends,
-                style.GREEN,
-                f"Jump: {number(jump.value, jump.se)}",
-                width=5,
-                meta="gap",
-            )
-        )
-    return style.figure(
-        traces,
-        height=420,
-        showlegend=True,
-        shapes=shapes,
-        xaxis=style.axis(sample.design.running),
-        yaxis=style.axis(title + (" (adjusted)" if sample.adjustments else "")),
-    )
+    name = "Jump in the estimation half" if node == 0 and fit.is_split else "Jump"
+    return _one_plot(_Drawn.of(fit, node), first_stage, fit.estimator.bias_corrected, name)
+
+
+def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figure:
+    """All rows, with the conventional fit: rdrobust's bias correction is no curve's jump."""
+    sample, rows, effect = overall.drawn
+    drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel)
+    if rows is sample.rows:  # rdrobust's own covariates are not taken out of the rows
+        drawn = drawn._replace(sample=replace(sample, adjustments=[]))
+    return _one_plot(drawn, first_stage, True, "Jump, uncorrected")
 
 
 def leaf_panels(fit: "Groups", first_stage: bool = False) -> go.Figure:
@@ -206,7 +210,7 @@ def leaf_panels(fit: "Groups", first_stage: bool = False) -> go.Figure:
             showticklabels=column == 0,
         )
         own = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
-        traces += [trace | own for trace in _node_traces(fit, node, first_stage, small=True)]
+        traces += [trace | own for trace in _traces(_Drawn.of(fit, node), first_stage, True)]
         shapes.append(_cutoff_line(fit.sample, panel=panel))
         rule = style.compact_rule(row["rule"], fit.design.features, 100 // columns)
         value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")

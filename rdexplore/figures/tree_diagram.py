@@ -67,7 +67,7 @@ def tree_diagram(fit: "TreeFit", selected: int | None = None) -> go.Figure:
         "insidetextanchor": "middle",
         "textangle": 0,
         "textfont": {"color": style.INK, "size": 15},
-        "hovertext": [_hover(fit.node_name(node), nodes.loc[node]) for node in order],
+        "hovertext": [_hover(fit.label(node), nodes.loc[node]) for node in order],
         "hoverinfo": "text",
         # Plotly would fade the other boxes, and fails on a click if only one of these is given.
         "selected": _UNFADED,
@@ -130,7 +130,7 @@ def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
         x, y = centre[node], float(row["depth"])
         drawing.left[node], drawing.y[node] = x - drawing.box_width / 2, y
         drawing.text[node] = (
-            f"{fit.node_name(node)}<br><b>{_effect(row)}</b><br>{estimate_and_interval(row)[1]}"
+            f"{fit.label(node)}<br><b>{_effect(row)}</b><br>{estimate_and_interval(row)[1]}"
         )
         if node:
             parent = int(row["parent"])
@@ -146,12 +146,12 @@ def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
 
 def _outline(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
     indent = min(0.035, 0.28 / nodes["depth"].max())
-    drawing = _Drawing(0.27, 0.84, (-0.01, 1.0), (-0.6, len(nodes) - 0.4), 12 + 31 * len(nodes))
+    drawing = _Drawing(0.3, 0.84, (-0.01, 1.0), (-0.6, len(nodes) - 0.4), 12 + 31 * len(nodes))
     for line, node in enumerate(fit.node_order):
         row = nodes.loc[node]
         x = indent * row["depth"]
         drawing.left[node], drawing.y[node] = x, line
-        drawing.text[node] = f"{fit.node_name(node)}: <b>{_effect(row)}</b>"
+        drawing.text[node] = f"{fit.label(node)}: <b>{_effect(row)}</b>"
         if node:
             parent = int(row["parent"])
             stem = drawing.left[parent] + indent / 2

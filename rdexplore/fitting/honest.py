@@ -1,10 +1,7 @@
 """`fit_tree` and `fit_forest`: from a DataFrame to a result."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,17 +16,15 @@ from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.forest.bagging import forest_folds, forest_settings, grow_forest
 from rdexplore.engine.forest.ranking import rank_held_out
 from rdexplore.engine.search.outline import search_tree, tree_settings
-from rdexplore.errors import RDExploreError, RDExploreWarning
+from rdexplore.errors import RDExploreError
+from rdexplore.fitting.calls import checked_options, warn
+from rdexplore.results.all_rows import explained
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.grouping import Halves
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import ForestOptions, SearchOptions, TreeOptions
 from rdexplore.validation.sample import Sample, make_sample
-
-Chosen = TypeVar("Chosen", TreeOptions, ForestOptions)
-
-_ADJUSTMENT_REACH = 2.0  # covariates are learnt within this multiple of the central bandwidth
 
 
 class StageTrees(NamedTuple):
@@ -48,9 +43,9 @@ def fit_tree(
     `progress(share_done, step)` may return False to cancel, which raises `Cancelled`.
     """
     fit = tree_from_sample(
-        make_sample(data, design), _checked(options, TreeOptions), Progress(progress)
+        make_sample(data, design), checked_options(options, TreeOptions), Progress(progress)
     )
-    _warn(fit.warnings)
+    warn(fit.warnings)
     return fit
 
 
@@ -62,9 +57,9 @@ def fit_forest(
 ) -> ForestFit:
     """Grow an honest RD forest. `progress` is as in `fit_tree`."""
     fit = forest_from_sample(
-        make_sample(data, design), _checked(options, ForestOptions), Progress(progress)
+        make_sample(data, design), checked_options(options, ForestOptions), Progress(progress)
     )
-    _warn(fit.warnings)
+    warn(fit.warnings)
     return fit
 
 
@@ -76,9 +71,9 @@ def fit_stage_trees(
 ) -> StageTrees:
     """For a fuzzy design, two sharp trees on the same halves: of take-up, and of the outcome."""
     trees = stage_trees_from_sample(
-        make_sample(data, design), _checked(options, TreeOptions), Progress(progress)
+        make_sample(data, design), checked_options(options, TreeOptions), Progress(progress)
     )
-    _warn(trees.first_stage.warnings + trees.intent_to_treat.warnings)
+    warn(trees.first_stage.warnings + trees.intent_to_treat.warnings)
     return trees
 
 
@@ -90,7 +85,7 @@ def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = 
     if sample.features or sample.adjustments:
         training = draw_training_half(sample.rows, options.training_share, options.seed)
         estimation = ~training
-    with _explained(sample):
+    with explained(sample, halved=True):
         rows = _adjusted(sample, (training, estimation), tree_settings(options))
         search = search_tree(
             rows, sample.columns, (training, estimation), options, progress.part(0.02, 0.92)
@@ -134,7 +129,7 @@ def forest_from_sample(
             "A forest needs at least one feature. For the plain RD estimate, fit a tree."
         )
     training = draw_training_half(sample.rows, 0.5, options.seed)
-    with _explained(sample):
+    with explained(sample, halved=True):
         rows = _adjusted(sample, (training, ~training), forest_settings(options))
         forest = grow_forest(rows, sample.columns, options, progress.part(0.0, 0.8))
         ranking = rank_held_out(rows, sample.columns, training, options, progress.part(0.8, 1.0))
@@ -148,22 +143,13 @@ def _adjusted(sample: Sample, halves: tuple[Bools, Bools], settings: Settings) -
     if not sample.adjustments:
         return rows
     from rdexplore.engine.estimation.adjustment import (
+        REACH,
         adjust,  # needs scipy.sparse, which is slow to import
     )
 
     plan = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, settings, search=False)[0]
-    learn_from = np.flatnonzero(
-        halves[0] & (rows.distance <= _ADJUSTMENT_REACH * plan.from_centre()[0])
-    )
+    learn_from = np.flatnonzero(halves[0] & (rows.distance <= REACH * plan.from_centre()[0]))
     return adjust(rows, sample.adjustment_columns, learn_from, plan.estimator.top_order)
-
-
-def _checked(options: Chosen | None, kind: type[Chosen]) -> Chosen:
-    if options is not None and not isinstance(options, kind):
-        raise RDExploreError(
-            f"options must be an rd.{kind.__name__}, not {type(options).__name__}."
-        )
-    return options or kind()
 
 
 def _refuse_unsuitable_errors(design: Design, options: SearchOptions) -> None:
@@ -175,31 +161,3 @@ def _refuse_unsuitable_errors(design: Design, options: SearchOptions) -> None:
             f"Homoskedastic errors assume independent rows of equal variance, which {what} "
             "contradict. Use the default errors."
         )
-
-
-@contextmanager
-def _explained(sample: Sample) -> Iterator[None]:
-    """Give the engine's refusals the names of the columns, and a remedy."""
-    try:
-        yield
-    except NotEstimable as error:
-        design, cause = sample.design, str(error)
-        subject = (
-            f"the running variable '{design.running}' with cutoff "
-            f"{sample.running_text(sample.cutoff)}"
-        )
-        remedy = "Check the cutoff; or use a wider bandwidth, a lower order, or more data."
-        if "treatment" in cause:
-            subject = f"the treatment '{design.treatment}'"
-            remedy = "Check the cutoff, and that the column records who took the treatment up."
-        elif design.cluster is not None:
-            clusters = 0 if sample.rows.cluster is None else int(sample.rows.cluster.max()) + 1
-            remedy += f" Each half takes whole clusters, and '{design.cluster}' has {clusters:,}."
-        raise RDExploreError(
-            f"Cannot estimate an effect from {subject}: {cause}. {remedy}"
-        ) from error
-
-
-def _warn(messages: list[str]) -> None:
-    for message in messages:
-        warnings.warn(message, RDExploreWarning, stacklevel=3)

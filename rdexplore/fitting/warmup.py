@@ -58,7 +58,7 @@ def _fit_a_small_tree(progress: ProgressCallback) -> None:
     import numpy as np
     import pandas as pd
 
-    from rdexplore.fitting.fit import fit_tree
+    from rdexplore.fitting.honest import fit_tree
 
     x, z, noise = np.random.default_rng(0).uniform(-1, 1, (3, 2_000))
     data = pd.DataFrame({"x": x, "z": z, "y": 5 * (x >= 0) * (z > 0) + noise})

@@ -12,9 +12,10 @@ from rdexplore.base.text import counted
 from rdexplore.base.version import __version__
 from rdexplore.diagnostics.checks import TITLES, Checks
 from rdexplore.reports.gallery import gallery
-from rdexplore.reports.tables import readable_effects
+from rdexplore.reports.tables import readable_effects, readable_overall, readable_scan
 from rdexplore.results.fit import Fit
 from rdexplore.results.groups import Groups
+from rdexplore.results.scan import SCAN_KEY
 from rdexplore.validation.advice import advise
 
 if TYPE_CHECKING:
@@ -46,10 +47,9 @@ _CREDIT = (
 def tried_text(tried: tuple[int, int] | None) -> str:
     if tried is None:
         return "This report does not know how many other specifications or seeds were tried."
-    text = (
-        f"{counted(tried[0], 'specification')} and {counted(tried[1], 'seed')} were tried on this "
-        "file."
-    )
+    seeds = f" and {counted(tried[1], 'seed')}" if tried[1] else ""
+    verb = "were" if sum(tried) > 1 else "was"
+    text = f"{counted(tried[0], 'specification')}{seeds} {verb} tried on this file."
     caution = " The intervals and p-values do not allow for choosing among them."
     return text + caution * (max(tried) > 1)
 
@@ -64,10 +64,17 @@ def html_report(
 ) -> str:
     """A page that opens offline. `tried` counts the specifications and the seeds tried."""
     title = f"{fit.title}: {fit.design.outcome}"
-    cautions = [*fit.warnings, *(advice.message for advice in advise(fit.sample))]
+    cautions = [*fit.all_warnings(), *(advice.message for advice in advise(fit.sample))]
     lines = ({"Data": source} if source else {}) | fit.settings()
     parts = [f"<h1>{escape(title)}</h1>", _paragraph(fit.verdict(), "verdict")]
     parts += [_paragraph(caution, "warning") for caution in cautions]
+    if overall := fit.known_overall():
+        method = _paragraph(f"Computed by {overall.method}. It depends on no seed.")
+        parts.append(_section("Overall effect", _table(readable_overall(overall)) + method))
+    if scan := fit.shown_scan():
+        parts.append(
+            _section("Does it differ?", _table(readable_scan(scan)) + _paragraph(SCAN_KEY))
+        )
     parts.append(_section("Effects", _table(readable_effects(fit))))
     specification = _table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
     parts.append(_section("Specification", specification + _paragraph(tried_text(tried))))

@@ -67,14 +67,15 @@ print(fit.{fit.main_table}().to_csv(index=False), end="")
 def _preamble(fit: Groups, comment: str) -> list[str]:
     which = "Robust" if fit.estimator.bias_corrected else "Conventional"
     lines = [
-        f"Checks each leaf with rdrobust, from the exported {ROWS_FILE}.",
+        f"Written by rdexplore {__version__}.",
+        f"Checks each {fit.nouns[0]} with rdrobust, from the exported {ROWS_FILE}.",
         f"Compare the {which} row's estimate and standard error. rdexplore's intervals are a",
         "little wider, because they use a t quantile where rdrobust uses a normal one.",
     ]
     if fit.design.cluster is not None:
         lines += [
             "Standard errors may differ somewhat: rdexplore takes one cluster-robust covariance",
-            "over both sides of the cutoff, with one small-sample correction.",
+            "over both sides of the cutoff, where rdrobust takes one per side.",
         ]
     if fit.estimator.vce == "homoskedastic":
         lines.append("rdrobust has no homoskedastic errors, so only the estimates will agree.")
@@ -84,7 +85,7 @@ def _preamble(fit: Groups, comment: str) -> list[str]:
 def _leaf_calls(fit: Groups) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
     """Per leaf: its number, the expected numbers, rdrobust's settings, and its extra columns."""
     design, estimator = fit.design, fit.estimator
-    vce = "hc1" if design.cluster or estimator.vce == "homoskedastic" else estimator.vce
+    vce = estimator.cluster_vce if design.cluster else estimator.vce.replace("homoskedastic", "hc1")
     roles = {
         "fuzzy": (design.treatment, "rd_t"),
         "cluster": (design.cluster, "rd_cluster"),
@@ -106,7 +107,7 @@ def _leaf_calls(fit: Groups) -> list[tuple[int, str, dict[str, Any], dict[str, s
             },
             columns,
         )
-        for row in fit.tidy().itertuples()
+        for row in fit.tidy().dropna(subset="estimate").itertuples()
     ]
 
 
@@ -132,7 +133,7 @@ def stata_script(fit: Groups) -> str:
     for leaf, expected, settings, columns in _leaf_calls(fit):
         options = settings | {role: name for role, name in columns.items() if role != "cluster"}
         if "cluster" in columns:
-            options["vce"] = "cluster rd_cluster"
+            options["vce"] = f"{settings['vce'].replace('cr1', 'cluster')} rd_cluster"
         listed = " ".join(f"{name}({value})" for name, value in options.items())
         lines += [
             f"\n* Leaf {leaf}: {expected}",

@@ -6,10 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.text import estimate_and_interval, for_latex, for_spreadsheet, number, percent
+from rdexplore.base.text import (
+    estimate_and_interval,
+    for_latex,
+    for_spreadsheet,
+    number,
+    p_text,
+    percent,
+    strength_text,
+)
 from rdexplore.results.fit import Fit
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.groups import Groups
+from rdexplore.results.overall import OverallEffect
+from rdexplore.results.scan import Scan
 
 
 @singledispatch
@@ -21,27 +31,59 @@ def readable_effects(fit: Fit) -> pd.DataFrame:
 @readable_effects.register
 def _of_groups(fit: Groups) -> pd.DataFrame:
     rows = []
-    for row in fit.tidy().to_dict("records"):
-        estimate, interval = estimate_and_interval(row)
-        shown: dict[str, Any] = {
-            fit.nouns[0].capitalize(): str(row["leaf"]),
-            "Who": row["rule"],
-            "Effect": estimate,
-            "SE": number(row["se"], row["se"]),
-            f"{percent(fit.options.confidence)} interval": interval,
-            "p": "< 0.001" if row["p_value"] < 0.001 else f"{row['p_value']:.3f}",
-            "Share": f"{row['share']:.0%}",
-            "Rows below": f"{row['n_below']:,}",
-            "Rows above": f"{row['n_above']:,}",
-        }
-        if fit.design.fuzzy:
-            shown["First stage"] = number(row["first_stage"], row["first_stage_se"])
-            shown["F"] = number(row["first_stage_f"]) + (
-                " (weak)" if row["weak_first_stage"] else ""
-            )
-            shown["Anderson-Rubin"] = row["ar_set"]
-        rows.append(shown)
+    for node, row in zip(fit.leaf_nodes, fit.tidy().to_dict("records"), strict=True):
+        failure = fit.groups[node].failure
+        who = row["rule"] if node else fit.label(0)
+        rows.append(
+            {fit.nouns[0].capitalize(): str(row["leaf"])}
+            | {"Who": f"{who} (no estimate: {failure})" if failure else who}
+            | _readable_effect(row, fit.options.confidence)
+        )
     return pd.DataFrame(rows)
+
+
+def readable_overall(overall: OverallEffect) -> pd.DataFrame:
+    widths = f"{overall.bandwidth:.4g}; {overall.bias_bandwidth:.4g} for the bias"
+    extra = {"Conventional": number(overall.conventional_estimate, overall.se), "Bandwidth": widths}
+    return pd.DataFrame([_readable_effect(overall.row(), overall.confidence) | extra])
+
+
+def readable_scan(scan: Scan) -> pd.DataFrame:
+    rows = []
+    for row in scan.tidy().to_dict("records"):
+        gap, interval = estimate_and_interval(row | {"estimate": row["difference"]})
+        shown = {
+            "Strongest split": row["split"],
+            "Difference": gap,
+            f"{percent(scan.confidence)} interval": interval,
+            "Adjusted p": _p_cell(row["p_adjusted"]),
+            "Detectable": number(row["detectable"], row["detectable"]),
+        }
+        if row["untested"]:
+            shown = dict.fromkeys(shown, "") | {"Strongest split": f"not tested: {row['untested']}"}
+        rows.append({"Feature": row["feature"]} | shown)
+    return pd.DataFrame(rows)
+
+
+def _p_cell(p_value: float) -> str:
+    return p_text(p_value).removeprefix("p ").removeprefix("= ").replace("not available", "n/a")
+
+
+def _readable_effect(row: Any, confidence: float) -> dict[str, str]:
+    estimate, interval = estimate_and_interval(row)
+    shown = {
+        "Effect": estimate,
+        "SE": number(row["se"], row["se"]),
+        f"{percent(confidence)} interval": interval,
+        "p": _p_cell(row["p_value"]),
+    }
+    shown |= {"Share": f"{row['share']:.0%}"} if "share" in row else {}
+    shown |= {"Rows below": f"{row['n_below']:,}", "Rows above": f"{row['n_above']:,}"}
+    if "first_stage" in row:
+        shown["First stage"] = number(row["first_stage"], row["first_stage_se"])
+        shown["F"] = strength_text(row["first_stage_f"]) + " (weak)" * row["weak_first_stage"]
+        shown["Anderson-Rubin"] = row["ar_set"]
+    return shown
 
 
 @readable_effects.register

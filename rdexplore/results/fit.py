@@ -3,7 +3,8 @@
 import dataclasses
 import os
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,43 @@ import pandas as pd
 from rdexplore.base.arrays import Ints, Observations, inside
 from rdexplore.base.files import write_file
 from rdexplore.engine.estimation.effect import Estimate, Estimator
+from rdexplore.errors import RDExploreError
 from rdexplore.results import wording
 from rdexplore.results.effect_columns import HypothesisTest
+from rdexplore.results.overall import OverallEffect, overall_from_sample
 from rdexplore.results.saved.document import seal
 from rdexplore.results.saved.parts import Json, pack_adjusted, pack_sample
+from rdexplore.results.scan import Scan, scan_from_sample
 from rdexplore.specification.design import Design
+from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
+
+Answer = TypeVar("Answer")
+
+
+@dataclasses.dataclass
+class _AllRows:
+    """The answers that need no split sample, worked out when first asked for."""
+
+    sample: Sample
+    options: GroupOptions
+    _overall: OverallEffect | None = None
+    _scan: Scan | None = None
+
+    def overall(self) -> OverallEffect:
+        self._overall = self._overall or overall_from_sample(self.sample, self.options)
+        return self._overall
+
+    def scan(self) -> Scan:
+        self._scan = self._scan or scan_from_sample(self.sample, self.options)
+        return self._scan
+
+
+def or_none(answer: Callable[[], Answer]) -> Answer | None:
+    try:
+        return answer()
+    except RDExploreError:
+        return None
 
 
 class Fit(ABC):
@@ -43,6 +75,7 @@ class Fit(ABC):
         self.dropped: dict[str, int] = dict(sample.dropped)
         self.bandwidth: float = bandwidth
         self.order: int = estimator.order
+        self._all_rows = _AllRows(sample, options.for_all_rows())
 
     @property
     @abstractmethod
@@ -56,11 +89,12 @@ class Fit(ABC):
     def heterogeneity_test(self) -> HypothesisTest: ...
 
     @abstractmethod
-    def verdict(self) -> str:
-        """The finding in a few sentences."""
+    def _finding(self) -> list[str]:
+        """The sentences of the verdict that follow the overall effect; empty ones are dropped."""
 
     @abstractmethod
-    def summary(self) -> str: ...
+    def _paragraphs(self) -> list[str]:
+        """Its own part of the summary."""
 
     @abstractmethod
     def mean_effect(self, rows: Ints, enough: int) -> Estimate:
@@ -77,6 +111,45 @@ class Fit(ABC):
     @classmethod
     @abstractmethod
     def unpacked(cls, body: Json, sample: Sample) -> Self: ...
+
+    def overall_effect(self) -> OverallEffect:
+        """As `rd.overall_effect` gives it: from all rows, whatever the seed."""
+        return self._all_rows.overall()
+
+    def scan(self) -> Scan:
+        """As `rd.scan_features` gives it. It has no part in the fit."""
+        return self._all_rows.scan()
+
+    def known_overall(self) -> OverallEffect | None:
+        """None if rdrobust cannot estimate it; the verdict then says why."""
+        return or_none(self.overall_effect)
+
+    def shown_scan(self) -> Scan | None:
+        """The scan, for the kinds of fit whose verdict speaks of it."""
+        return None
+
+    def verdict(self) -> str:
+        """How large the effect is, whether it differs, and for whom."""
+        try:
+            lead = self.overall_effect().verdict()
+        except RDExploreError as error:
+            lead = f"There is no overall effect from all rows. {error}"
+        return " ".join(filter(None, [lead, *self._finding()]))
+
+    def summary(self) -> str:
+        overall = self.known_overall()
+        paragraphs = [overall.lines() if overall else "", *self._paragraphs()]
+        title = f"{self.heading}\n\n{self.verdict()}\n\nSpecification"
+        return wording.summary_block(title, self.settings(), paragraphs, self.all_warnings())
+
+    @property
+    def heading(self) -> str:
+        return self.title
+
+    def all_warnings(self) -> list[str]:
+        """With the overall effect's, which a fit does not wait for."""
+        overall = self.known_overall()
+        return [*self.warnings, *(overall.warnings if overall else [])]
 
     def data(self) -> pd.DataFrame:
         """The rows and columns that the fit used."""
@@ -99,13 +172,15 @@ class Fit(ABC):
 
     def findings(self) -> dict[str, Any]:
         """What `rdexplore fit --json` prints."""
+        overall = self.known_overall()
         return {
+            "overall_effect": overall and overall.row(),
             "bandwidth": self.bandwidth,
             "order": self.order,
             "verdict": self.verdict(),
             "heterogeneity_test": dataclasses.asdict(self.heterogeneity_test()),
             "dropped": self.dropped,
-            "warnings": self.warnings,
+            "warnings": self.all_warnings(),
         }
 
     def near(self, within: float | None = None) -> Ints:

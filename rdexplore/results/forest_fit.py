@@ -59,7 +59,9 @@ class ForestFit(Fit):
 
     @property
     def warnings(self) -> list[str]:
-        return wording.effect_warnings("Everyone", self._everyone, self.sample)
+        return wording.effect_warnings(
+            "Everyone", self._everyone, self.sample, self.options.confidence
+        )
 
     def overall(self) -> pd.Series:
         """The ordinary RD estimate on all rows, at the forest's bandwidth."""
@@ -138,20 +140,21 @@ class ForestFit(Fit):
         tail = inference.p_value(gap) / 2
         return HypothesisTest(gap.value / gap.se, 1, gap.df, tail if gap.value > 0 else 1 - tail)
 
-    def verdict(self) -> str:
-        return verdicts.forest_verdict(self.heterogeneity_test(), self.options.confidence)
+    @property
+    def heading(self) -> str:
+        return f"{self.title}, {self.options.n_trees} trees"
 
-    def summary(self) -> str:
+    def _finding(self) -> list[str]:
+        return [verdicts.forest_verdict(self.heterogeneity_test(), self.options.confidence)]
+
+    def _paragraphs(self) -> list[str]:
         lines = [f"{name}: {text}" for name, text in self.effects_in_words().items()]
         top = self.feature_importance().head(5).query("importance > 0")
         ranking = [f"  {row.feature}: {row.importance:.0%}" for row in top.itertuples()]
-        paragraphs = [self.verdict(), "\n".join(lines)]
-        paragraphs += ["\n".join(["Most important features", *ranking])] if ranking else []
-        title = f"{self.title}, {self.options.n_trees} trees"
-        return wording.summary_block(title, self.settings(), paragraphs, self.warnings)
+        return ["\n".join(lines), "\n".join(["Most important features", *ranking]) * bool(ranking)]
 
     def effects_in_words(self) -> dict[str, str]:
-        rows = {"Everyone": self.overall()}
+        rows = {"Everyone, at the forest's bandwidth": self.overall()}
         rows |= {row["group"]: row for _, row in self.ranked_groups().iterrows()}
         return {
             name: wording.effect_text(row, self.options.confidence) for name, row in rows.items()

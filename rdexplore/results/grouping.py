@@ -30,6 +30,7 @@ class Grouping:
     """Lists have an entry per node. Leaves are disjoint; any other node is a union of them."""
 
     rules: list[str]
+    who: list[str]  # the rule, as it reads after the word "where"
     members: list[list[int]]  # each node's leaves, in order
     route: Callable[[Ints | slice], Ints]  # the leaf of each of these kept rows
 
@@ -65,7 +66,10 @@ def estimate_groups(
         own = np.concatenate([places[leaf] for leaf in grouping.members[node]])
         width = reach
         if callable(bandwidth):
-            width = bandwidth(halves.take(own))
+            try:
+                width = bandwidth(halves.take(own))
+            except NotEstimable as error:
+                return Group(np.nan, (0, 0), _per_side(rows.assigned[own]), None, str(error))
             own = own[inside(rows.distance[own], width, estimator.kernel)]
         estimating = rows.take(own.compress(halves.estimation[own]))
         counts = (

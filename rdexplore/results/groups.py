@@ -78,11 +78,13 @@ class Groups(Fit):
     def warnings(self) -> list[str]:
         found, where = [], "in the estimation half, " * self.is_split
         for node in self.root_and_leaves:
-            name, group = self.node_name(node), self.groups[node]
+            name, group = self.label(node), self.groups[node]
             if group.effect is None:
                 found.append(f"{name} has no estimate: {where}{group.failure}.")
             else:
-                found += wording.effect_warnings(name, group.effect, self.sample)
+                found += wording.effect_warnings(
+                    name, group.effect, self.sample, self.options.confidence
+                )
         return found
 
     def tidy(self) -> pd.DataFrame:
@@ -113,14 +115,12 @@ class Groups(Fit):
         return pd.DataFrame({"half": names, "leaf": leaves}).set_axis(self.sample.index)
 
     def heterogeneity_test(self) -> HypothesisTest:
-        """The joint test that all leaves have the same effect."""
-        effects = [self.groups[node].effect for node in self.leaf_nodes]
-        if self.n_leaves == 1:
-            return HypothesisTest(reason="the tree has one leaf, so there is nothing to compare")
-        if any(effect is None for effect in effects):
-            return HypothesisTest(reason="a leaf has no estimate")
+        """The joint test that the leaves with an estimate all have the same effect."""
+        effects = [effect for node in self.leaf_nodes if (effect := self.groups[node].effect)]
+        if len(effects) < 2:
+            return HypothesisTest(reason=f"fewer than two {self.nouns[1]} have an estimate")
         try:
-            return HypothesisTest(*inference.equality_test([each for each in effects if each]))
+            return HypothesisTest(*inference.equality_test(effects))
         except NotEstimable as error:
             return HypothesisTest(reason=str(error))
 
@@ -163,6 +163,9 @@ class Groups(Fit):
     def findings(self) -> dict[str, Any]:
         return super().findings() | {"leaves": self.tidy()}
 
+    def who(self) -> list[str]:
+        return [self.grouping.who[node] for node in self.leaf_nodes]
+
     def reported(self, node: int) -> Estimate:
         effect = self.groups[node].effect
         return effect.reported if effect else UNKNOWN
@@ -173,6 +176,10 @@ class Groups(Fit):
         first, *rest = self._leaf_numbers[self.grouping.members[node]]
         one, many = (noun.capitalize() for noun in self.nouns)
         return f"{many} {first}–{rest[-1]}" if rest else f"{one} {first}"
+
+    def label(self, node: int) -> str:
+        """The name that goes with an estimate, so that half the rows' never passes for all's."""
+        return self.node_name(node) + " (estimation half)" * (node == 0 and self.is_split)
 
     def rows_in(self, node: int) -> Bools:
         """Which kept rows are in the node."""
@@ -189,14 +196,19 @@ class Groups(Fit):
         """The leaf node of every kept row."""
         count = len(self.rows)
         parts = [slice(start, start + _ROWS_PER_TASK) for start in range(0, count, _ROWS_PER_TASK)]
-        threads = threads_for(self.options.n_jobs, count)
+        threads = threads_for(getattr(self.options, "n_jobs", None), count)
         return np.concatenate(map_in_threads(self.grouping.route, parts, threads))
 
     def _effect_lines(self) -> str:
         lines = []
         for node, row in self._effects.loc[self.root_and_leaves].iterrows():
-            lines.append(f"{self.node_name(node)}: {row['rule']}" if node else EVERYONE)
-            lines += wording.effect_lines(row, self.options.confidence)
+            lines.append(f"{self.node_name(node)}: {row['rule']}" if node else self.label(0))
+            failure = self.groups[node].failure
+            lines += (
+                [f"  no estimate: {failure}"]
+                if failure
+                else wording.effect_lines(row, self.options.confidence)
+            )
         return "\n".join(lines)
 
     @cached_property

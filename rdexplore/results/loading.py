@@ -5,11 +5,12 @@ from typing import Any
 from rdexplore.reading.source import Source, read_bytes
 from rdexplore.results.fit import Fit
 from rdexplore.results.forest_fit import ForestFit
+from rdexplore.results.group_fit import GroupFit
 from rdexplore.results.saved.document import damaged, unseal
 from rdexplore.results.saved.parts import unpack_sample
 from rdexplore.results.tree_fit import TreeFit
 
-_KINDS: dict[str, type[Fit]] = {"tree": TreeFit, "forest": ForestFit}
+_KINDS: dict[str, type[Fit]] = {"tree": TreeFit, "forest": ForestFit, "groups": GroupFit}
 
 
 def load(source: Source) -> Any:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import FeatureColumn
+from rdexplore.base.text import listed
 from rdexplore.engine.compiled.binning import FeatureBins
 from rdexplore.engine.compiled.tree import Tree
 from rdexplore.results.grouping import EVERYONE
@@ -41,6 +42,19 @@ class Vocabulary:
         if text is None:
             return f"{name}is missing"
         return f"{text} or missing" if missing else text
+
+    def say(self, chosen: int) -> str:
+        """The same as `describe`, as it reads after the word "where"."""
+        inside = [index for index in range(self.bins.count - 1) if chosen >> index & 1]
+        condition = self.describe(chosen, named=False)
+        missing = " or missing" * bool(self.has_missing and chosen >> (self.bins.count - 1) & 1)
+        if self.bins.level_bins is not None and not condition.startswith("is "):
+            own = np.array(self.feature.levels)[np.isin(self.bins.level_bins[:-1], inside)]
+            condition = f"= {listed(own, 'or', 3)}{missing}"
+        elif " < " in condition:
+            low, high = condition.split(" < ")
+            condition = f"> {low} and up to {high.removeprefix('≤ ')}"
+        return spoken(self.feature, condition)
 
     def _categories(self, inside: list[int], name: str) -> str | None:
         assert self.bins.level_bins is not None
@@ -79,23 +93,35 @@ class Vocabulary:
         return f"{text(edges[low])} < {name}≤ {text(edges[high])}"
 
 
-def describe_nodes(tree: Tree, vocabularies: dict[int, Vocabulary]) -> tuple[list[str], list[str]]:
-    """Each node's whole rule, and the label of the branch that leads to it."""
+def spoken(feature: Feature, condition: str) -> str:
+    """A condition such as "> 40" or "is missing", as it reads after the word "where"."""
+    sign, _, value = condition.partition(" ")
+    low, high = ("on or before", "after") if feature.kind == "date" else ("at most", "above")
+    verbs = {"=": "is", "≠": "is not", "≤": f"is {low}", ">": f"is {high}"}
+    return f"{feature.name} {verbs.get(sign, sign)} {value}"
+
+
+def joined(parts: list[str]) -> str:
+    bracket = len(parts) > 1
+    return " and ".join(
+        f"({part})" if bracket and part.endswith(" or missing") else part for part in parts
+    )
+
+
+def describe_nodes(
+    tree: Tree, vocabularies: dict[int, Vocabulary]
+) -> tuple[list[str], list[str], list[str]]:
+    """Each node's whole rule, the same in words, and the label of the branch that leads to it."""
     conditions: list[dict[int, int]] = [{}]
-    rules, branches = [EVERYONE], [""]
+    rules, who, branches = [EVERYONE], [""], [""]
     for node in range(1, len(tree.left)):
         parent = int(tree.parent[node])
         feature, left_bins = int(tree.feature[parent]), int(tree.left_bins[parent])
         side = left_bins if tree.left[parent] == node else ~left_bins
         own = conditions[parent] | {feature: conditions[parent].get(feature, -1) & side}
         conditions.append(own)
-        parts = [vocabularies[each].describe(chosen) for each, chosen in own.items()]
-        bracket = len(parts) > 1
-        rules.append(
-            " and ".join(
-                f"({part})" if bracket and part.endswith(" or missing") else part for part in parts
-            )
-        )
+        rules.append(joined([vocabularies[each].describe(bins) for each, bins in own.items()]))
+        who.append(" and ".join(vocabularies[each].say(bins) for each, bins in own.items()))
         words = vocabularies[feature]
         missing_bit = 1 << (words.bins.count - 1)
         shown = (
@@ -104,7 +130,7 @@ def describe_nodes(tree: Tree, vocabularies: dict[int, Vocabulary]) -> tuple[lis
             else side & (own[feature] | ~missing_bit)
         )
         branches.append(words.describe(shown, named=False))
-    return rules, branches
+    return rules, who, branches
 
 
 def cut_point(tree: Tree, node: int, words: Vocabulary) -> float:

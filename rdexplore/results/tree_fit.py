@@ -16,13 +16,16 @@ from rdexplore.engine.estimation.bandwidths import own_bandwidth
 from rdexplore.engine.search.criteria import CRITERIA
 from rdexplore.engine.search.outline import Search, tree_settings
 from rdexplore.errors import RDExploreError
-from rdexplore.results import verdicts, wording
+from rdexplore.results import verdicts
+from rdexplore.results.effect_columns import HypothesisTest
 from rdexplore.results.emse_tables import emse_table, pruning_table
+from rdexplore.results.fit import or_none
 from rdexplore.results.grouping import Grouping, Halves
 from rdexplore.results.groups import Groups
 from rdexplore.results.rules import Vocabulary, cut_point, describe_nodes
 from rdexplore.results.saved.packing import pack, unpack
 from rdexplore.results.saved.parts import Json, pack_search, unpack_adjusted, unpack_search
+from rdexplore.results.scan import Scan
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.sample import Sample
 
@@ -52,12 +55,12 @@ class TreeFit(Groups):
             each: Vocabulary.of(sample.features[each], search.bins[each], sample.columns[each])
             for each in used_features(tree).tolist()
         }
-        rules, self._branches = describe_nodes(tree, self._words)
+        rules, who, self._branches = describe_nodes(tree, self._words)
         members = [
             [each for each in depth_first(tree, node) if tree.left[each] == LEAF]
             for node in range(len(rules))
         ]
-        grouping = Grouping(rules, members, partial(_route_rows, tree, search.bins, sample))
+        grouping = Grouping(rules, who, members, partial(_route_rows, tree, search.bins, sample))
         estimator = tree_settings(options).estimator(self.candidate.order)
         super().__init__(sample, options, halves, grouping, estimator, self.candidate.bandwidth)
         self.pilot_bandwidth = search.pilots.get(self.order)
@@ -91,9 +94,9 @@ class TreeFit(Groups):
         if options.max_depth == 0 or options.max_leaves == 1:
             return "limits"
         if len(self.candidate.penalties) > 1:
-            return "pruned"
+            return "pruned" if self.candidate.step == 0 else "chosen"
         if gate.p_value is None:
-            return "too few rows"
+            return gate.obstacle
         gated = CRITERIA[options.criterion].gated
         passed = gated and gate.passes(options.gate) and options.gate < 1
         return "pruned" if passed else "no evidence"
@@ -147,27 +150,42 @@ class TreeFit(Groups):
         if leaves is not None:
             most = whole_number("leaves", leaves, 1, 10**6)
             step = int(np.flatnonzero(candidates[index].leaf_counts() <= most)[-1])
-        return TreeFit(self.sample, self.options, self.halves, self.search, (index, step))
+        other = TreeFit(self.sample, self.options, self.halves, self.search, (index, step))
+        other._all_rows = self._all_rows
+        return other
 
-    def verdict(self) -> str:
-        confidence = self.options.confidence
-        if self.one_leaf_reason is not None:
-            return verdicts.one_leaf_verdict(self.one_leaf_reason, self.overall(), confidence)
+    def heterogeneity_test(self) -> HypothesisTest:
+        """The joint test, on the estimation half, that all leaves have the same effect."""
+        if self.n_leaves == 1:
+            return HypothesisTest(reason="the tree has one leaf, so there is nothing to compare")
+        return super().heterogeneity_test()
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title}, {counted(self.n_leaves, *self.nouns)}"
+
+    def shown_scan(self) -> Scan | None:
+        return or_none(self.scan)
+
+    def _finding(self) -> list[str]:
+        scan, reason = self.shown_scan(), self.one_leaf_reason
+        if reason is not None:
+            return [scan.verdict() if scan else "", verdicts.one_leaf_sentence(reason, self.sample)]
         test = self.heterogeneity_test()
-        return verdicts.tree_verdict(self.tidy(), test, self.overall(), confidence)
+        return verdicts.tree_verdict(self.tidy(), self.who(), test, scan, self.options.confidence)
 
-    def summary(self) -> str:
-        size = counted(self.n_leaves, *self.nouns)
-        title = f"{self.title}, {size}"
-        paragraphs = [self.verdict(), self._effect_lines()]
-        return wording.summary_block(title, self.settings(), paragraphs, self.warnings)
+    def _paragraphs(self) -> list[str]:
+        scan = self.shown_scan()
+        return [scan.lines() if scan else "", self._effect_lines()]
 
     def settings(self) -> dict[str, str]:
         own = {"Criterion": self.options.criterion, "Seed": str(self.options.seed)}
         return super().settings() | own
 
     def findings(self) -> dict[str, Any]:
-        return super().findings() | {"one_leaf_reason": self.one_leaf_reason}
+        scan = self.shown_scan()
+        own = {"one_leaf_reason": self.one_leaf_reason, "scan": scan and scan.findings()}
+        return super().findings() | own
 
     def script_call(self) -> str:
         view = f".alternative({self.bandwidth!r}, {self.n_leaves}, {self.order})"

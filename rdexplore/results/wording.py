@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from rdexplore.base.text import estimate_and_interval, number, p_text, percent
+from rdexplore.base.text import estimate_and_interval, f_text, number, p_text, percent
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT, CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import Effect, Estimator
 from rdexplore.validation.sample import Sample
 
 
-def effect_text(row: Any, confidence: float) -> str:
+def effect_text(row: Any, confidence: float, with_p: bool = False) -> str:
     """From a row of a table of effects."""
     estimate, interval = estimate_and_interval(row)
     if row.get("weak_first_stage"):
@@ -17,7 +17,8 @@ def effect_text(row: Any, confidence: float) -> str:
             f"{estimate}, but the first stage is weak ({percent(confidence)} Anderson-Rubin "
             f"interval: {row['ar_set']})"
         )
-    return f"{estimate} ({percent(confidence)} interval {interval})"
+    evidence = f", {p_text(row['p_value'])}" if with_p else ""
+    return f"{estimate} ({percent(confidence)} interval {interval}{evidence})"
 
 
 def design_text(sample: Sample) -> str:
@@ -37,7 +38,7 @@ def rows_text(sample: Sample) -> str:
     return text
 
 
-def effect_warnings(name: str, effect: Effect, sample: Sample) -> list[str]:
+def effect_warnings(name: str, effect: Effect, sample: Sample, confidence: float) -> list[str]:
     design, found = sample.design, []
     constant = sample.below_above(effect.constant_outcome)
     if any(constant):
@@ -102,8 +103,11 @@ def summary_block(
     title: str, lines: dict[str, str], paragraphs: list[str], warnings: list[str]
 ) -> str:
     head = "\n".join([title, *(f"  {label}: {text}" for label, text in lines.items())])
-    notes = ["\n".join(f"Warning: {warning}" for warning in warnings)] if warnings else []
-    return "\n\n".join([head, *paragraphs, *notes])
+    return "\n\n".join(filter(None, [head, *paragraphs, *warning_lines(warnings)]))
+
+
+def warning_lines(warnings: list[str]) -> list[str]:
+    return ["\n".join(f"Warning: {warning}" for warning in warnings)] if warnings else []
 
 
 def effect_lines(row: Any, confidence: float) -> list[str]:
@@ -114,7 +118,7 @@ def effect_lines(row: Any, confidence: float) -> list[str]:
     ]
     if "first_stage" in row:
         lines.append(
-            f"  first stage {number(row['first_stage'])} (F = {number(row['first_stage_f'])}), "
+            f"  first stage {number(row['first_stage'])} ({f_text(row['first_stage_f'])}), "
             f"reduced form {number(row['reduced_form'])}, Anderson-Rubin {row['ar_set']}"
         )
     return lines

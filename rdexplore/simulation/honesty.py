@@ -9,7 +9,7 @@ from rdexplore.base.arguments import whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
 from rdexplore.engine.estimation.inference import interval
-from rdexplore.fitting.fit import tree_from_sample
+from rdexplore.fitting.honest import tree_from_sample
 from rdexplore.simulation.designs import simulate_data
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.sample import make_sample

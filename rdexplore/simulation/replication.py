@@ -9,7 +9,7 @@ import pandas as pd
 
 from rdexplore.engine.estimation.inference import anderson_rubin
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.fit import forest_from_sample, tree_from_sample
+from rdexplore.fitting.honest import forest_from_sample, tree_from_sample
 from rdexplore.results.fit import Fit
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.simulation.designs import DESIGNS, Simulated, simulate_data

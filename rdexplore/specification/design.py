@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 from rdexplore.base import limits
+from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 
 TREATED_RULES = (">=", ">", "<=", "<")
@@ -40,7 +41,7 @@ class Design:
             name = getattr(self, role)
             if not isinstance(name, str) and (name is not None or role in ("outcome", "running")):
                 raise RDExploreError(f"{role} must be one column's name, as text; not {name!r}.")
-        object.__setattr__(self, "cutoff", _checked_cutoff(self.cutoff))
+        object.__setattr__(self, "cutoff", number_or_date(self.cutoff, "The cutoff"))
         if self.treated not in TREATED_RULES:
             raise RDExploreError(
                 f"treated must be one of {', '.join(TREATED_RULES)}; not {self.treated!r}."
@@ -102,9 +103,9 @@ def _names(role: str, value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(str(name) for name in names))
 
 
-def _checked_cutoff(cutoff: Any) -> float | datetime.datetime:
+def number_or_date(given: Any, what: str) -> float | datetime.datetime:
     """A float, or a datetime for a date column."""
-    value = cutoff
+    value = given
     if isinstance(value, str):
         try:
             value = float(value.replace("\u2212", "-"))
@@ -122,6 +123,12 @@ def _checked_cutoff(cutoff: Any) -> float | datetime.datetime:
     if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
         return float(value)
     raise RDExploreError(
-        "The cutoff must be a finite number such as 7.5, or a date such as 2020-03-31; not "
-        f"{cutoff!r}."
+        f"{what} must be a finite number such as 7.5, or a date such as 2020-03-31; not {given!r}."
     )
+
+
+def point_text(point: float | datetime.datetime) -> str:
+    """Text that `number_or_date` reads back."""
+    if isinstance(point, datetime.datetime):
+        return point.isoformat(" ").removesuffix(" 00:00:00")
+    return exact(point)

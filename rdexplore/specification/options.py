@@ -1,8 +1,8 @@
-"""How to fit: the options of trees and forests, checked when they are made."""
+"""How to fit: the options of trees, forests and groups, checked when they are made."""
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -15,8 +15,60 @@ CRITERIA = ("centered", "paper")
 MAX_ORDER = 3
 
 
+class _Options:
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _set_switch(self, name: str) -> None:
+        value = getattr(self, name)
+        if len(_listed(value)) != 1 or value not in (True, False):
+            raise RDExploreError(f"{name} must be True or False, not {value!r}.")
+        self._set(name, bool(value))
+
+    @property
+    def parametric(self) -> bool:
+        return False
+
+
 @dataclass(frozen=True, kw_only=True)
-class SearchOptions:
+class GroupOptions(_Options):
+    """Options of `fit_groups`, `overall_effect` and `scan_features`; see docs/library.md."""
+
+    bandwidth: float | None = None
+    group_bandwidths: bool = False
+    order: int = 1
+    kernel: str = "triangular"
+    vce: str | None = None
+    confidence: float = 0.95
+
+    def __post_init__(self) -> None:
+        if self.bandwidth is not None:
+            given = _listed(self.bandwidth)
+            if len(given) != 1 or not _is_positive(given[0]):
+                raise RDExploreError(
+                    f"bandwidth must be one positive number here, not {self.bandwidth!r}."
+                )
+            self._set("bandwidth", float(given[0]))
+        orders = _listed(self.order)
+        order = orders[0] if len(orders) == 1 else self.order
+        self._set("order", whole_number("order", order, 0, MAX_ORDER))
+        self._set("kernel", one_of("kernel", self.kernel, KERNELS))
+        self._set("confidence", real_number("confidence", self.confidence, 0.5, 0.9999))
+        self._set_switch("group_bandwidths")
+        if self.vce is not None:
+            local = [each for each in VARIANCE_ESTIMATORS if each != "homoskedastic"]
+            self._set("vce", one_of("vce", self.vce, local))
+        if self.group_bandwidths and self.bandwidth is not None:
+            raise RDExploreError(
+                "A bandwidth per group would replace the bandwidth you gave. Choose one of the two."
+            )
+
+    def for_all_rows(self) -> "GroupOptions":
+        return replace(self, group_bandwidths=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions(_Options):
     """What trees and forests share."""
 
     seed: int = 0
@@ -58,12 +110,15 @@ class SearchOptions:
         self._set("bandwidth", _checked_bandwidth(self.bandwidth))
         self._set("order", _checked_order(self.order))
 
-    def _set(self, name: str, value: object) -> None:
-        object.__setattr__(self, name, value)
-
-    @property
-    def parametric(self) -> bool:
-        return False
+    def for_all_rows(self) -> "GroupOptions":
+        """The choices that the user fixed, for the answers that need no split sample."""
+        return GroupOptions(
+            bandwidth=self.bandwidth if isinstance(self.bandwidth, float) else None,
+            order=self.order if isinstance(self.order, int) and not self.parametric else 1,
+            kernel=self.kernel,
+            vce=None if self.vce == "homoskedastic" else self.vce,
+            confidence=self.confidence,
+        )
 
     @property
     def orders(self) -> tuple[int, ...]:
@@ -96,11 +151,7 @@ class TreeOptions(SearchOptions):
         self._set("pruning", one_of("pruning", self.pruning, ("min", "1se")))
         self._set("folds", whole_number("folds", self.folds, 2, 50))
         self._set("training_share", real_number("training_share", self.training_share, 0.1, 0.9))
-        if self.leaf_bandwidths not in (True, False):
-            raise RDExploreError(
-                f"leaf_bandwidths must be True or False, not {self.leaf_bandwidths!r}."
-            )
-        self._set("leaf_bandwidths", bool(self.leaf_bandwidths))
+        self._set_switch("leaf_bandwidths")
         if self.parametric:
             if self.bandwidth is not None or self.leaf_bandwidths or self.pilot is not None:
                 raise RDExploreError(
@@ -161,17 +212,17 @@ def _listed(value: Any) -> list[Any]:
     return [value] if scalar else list(value)
 
 
+def _is_positive(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf
+
+
 def _checked_bandwidth(bandwidth: Any) -> float | tuple[float, ...] | str | None:
     if bandwidth is None:
         return None
     if isinstance(bandwidth, str):
         return one_of("A bandwidth that is not a number", bandwidth, ("optimize",))
     values = _listed(bandwidth)
-    positive = all(
-        isinstance(each, Real) and not isinstance(each, bool) and 0 < float(each) < math.inf
-        for each in values
-    )
-    if not positive or not 1 <= len(values) <= 100:
+    if not all(map(_is_positive, values)) or not 1 <= len(values) <= 100:
         raise RDExploreError(
             "bandwidth must be a positive number, or a list of 1 to 100 of them; not "
             f"{bandwidth!r}."

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import Codes, FeatureColumn, Floats, Ints
+from rdexplore.base.rounding import shortest_decimals
 from rdexplore.engine.compiled.jit import compiled
 
 MAX_BINS = 63  # with the missing bin; the 64th bit of a split is the sign
@@ -84,32 +85,11 @@ def _edges(ordered: Floats) -> Floats:
     steps = np.flatnonzero(ordered[1:] > ordered[:-1])
     if len(steps) < MAX_BINS - 1:
         low, high = ordered[steps], ordered[steps + 1]
-        return low if (low == np.round(low)).all() else _shortest_decimals(low, high)
+        return low if (low == np.round(low)).all() else shortest_decimals(low, high)
     # Each edge may move a quarter of a bin from its quantile to become a number worth printing.
     position = np.arange(1, MAX_BINS - 1) * len(ordered) / (MAX_BINS - 1)
     slack = len(ordered) / (MAX_BINS - 1) / 4
     low = np.minimum(ordered[(position - slack).astype(np.int64)], ordered[steps[-1]])
     next_value = ordered[ordered.searchsorted(low, "right")]
     high = np.maximum(ordered[(position + slack).astype(np.int64)], next_value)
-    return np.unique(_shortest_decimals(low, high))
-
-
-def _shortest_decimals(low: Floats, high: Floats) -> Floats:
-    """For each interval [low, high), a number in it with as few digits as possible."""
-    largest = max(np.abs(low).max(), np.abs(high).max())
-    chosen, unsettled = low.copy(), np.ones(len(low), dtype=bool)
-    first = -int(np.floor(np.log10(largest))) - 1
-    for digits in range(max(first, -22), min(first + 16, 23)):
-        # Powers of ten up to 1e22 are exact, so the result is the float that its text reads as.
-        power = 10.0 ** abs(digits)
-        middle = low / 2 + high / 2
-        rounded = (
-            np.round(middle * power) / power if digits > 0 else np.round(middle / power) * power
-        )
-        for candidate in (np.where(np.round(low, digits) == low, low, rounded), rounded):
-            fits = unsettled & (candidate >= low) & (candidate < high)
-            chosen[fits] = candidate[fits] + 0.0
-            unsettled &= ~fits
-        if not unsettled.any():
-            break
-    return chosen
+    return np.unique(shortest_decimals(low, high))

@@ -1,4 +1,4 @@
-"""Covariates and fixed effects, learnt on the training half and subtracted from both halves.
+"""Covariates and fixed effects, learnt on some rows and subtracted from others.
 
 Any fixed function of pre-treatment columns has no jump at the cutoff, so subtracting one leaves
 the effect as it was, and a good one removes noise.
@@ -12,6 +12,9 @@ from scipy import sparse
 from scipy.sparse.linalg import cg
 
 from rdexplore.base.arrays import FeatureColumn, Floats, Ints, Observations
+from rdexplore.engine.estimation.draws import fixed_folds
+
+REACH = 2.0  # adjustments are learnt within this multiple of the central bandwidth
 
 
 def adjust(
@@ -49,6 +52,38 @@ def adjust(
 
     treatment = None if rows.treatment is None else adjusted(rows.treatment)
     return replace(rows, outcome=adjusted(rows.outcome), treatment=treatment)
+
+
+def cross_adjust(
+    rows: Observations, columns: Sequence[FeatureColumn], reach: float, order: int
+) -> Observations:
+    """As `adjust`, when the same rows also estimate: each fold is adjusted by the others' fit.
+
+    A fit to a row's own outcome would take part of its effect out with the noise.
+    """
+    fold, near = fixed_folds(rows), rows.distance <= reach
+    outcome = rows.outcome.copy()
+    treatment = None if rows.treatment is None else rows.treatment.copy()
+    for index in np.unique(fold):
+        own, others = fold == index, np.flatnonzero(near & (fold != index))
+        if len(others):
+            adjusted = adjust(rows, columns, others, order)
+            outcome[own] = adjusted.outcome[own]
+            if treatment is not None and adjusted.treatment is not None:
+                treatment[own] = adjusted.treatment[own]
+    return replace(rows, outcome=outcome, treatment=treatment)
+
+
+def covariate_matrix(columns: Sequence[FeatureColumn]) -> Floats:
+    """Shape (rows, terms): the numbers, and a dummy for every category but one."""
+    terms = []
+    for column in columns:
+        if column.n_levels is None:
+            terms += _standardised(column, np.arange(len(column.values)))
+        else:
+            codes = _group_codes(column)[0]
+            terms += [(codes == level) * 1.0 for level in np.unique(codes)[1:]]
+    return np.reshape(terms, (len(terms), len(columns[0].values))).T
 
 
 def _standardised(column: FeatureColumn, learn_from: Ints) -> list[Floats]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Observations
+from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation.effect import Estimator, NotEstimable
 from rdexplore.engine.estimation.pilot import pilot_bandwidth
 from rdexplore.engine.estimation.settings import Settings
@@ -124,3 +125,16 @@ def own_bandwidth(
     needed = settings.min_rows
     narrowest = Support(rows, (training, estimation), needed).narrowest(needed, estimator)
     return max(pilot_bandwidth(rows.take(training), estimator, settings.pilot), narrowest)
+
+
+def supported_pilot(rows: Observations, estimator: Estimator) -> float:
+    """The MSE pilot of all rows, widened if it would hold too few. Raises NotEstimable."""
+    support = Support(rows, [np.ones(len(rows), dtype=bool)], ROWS_FOR_AN_EFFECT)
+    values = support.fewest_values(np.inf, estimator.kernel)
+    if values <= estimator.top_order:
+        raise NotEstimable(
+            f"one side of the cutoff has too few distinct running values ({values}, where "
+            f"polynomial order {estimator.order} needs {estimator.top_order + 1})"
+        )
+    narrowest = support.narrowest(ROWS_FOR_AN_EFFECT, estimator)
+    return max(pilot_bandwidth(rows, estimator, "mse"), narrowest)

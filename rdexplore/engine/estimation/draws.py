@@ -5,6 +5,7 @@ import numpy as np
 from rdexplore.base.arrays import Bools, Ints, Observations
 
 HALVES, FOLDS, FOREST_FOLDS, FOREST_TREES = range(4)
+CROSS_FITS = 5
 
 
 def generator(seed: int, *purpose: int) -> np.random.Generator:
@@ -38,3 +39,10 @@ def deal_folds(rows: Observations, folds: int, seed: int) -> Ints:
         turn[by_side] = np.argsort(np.argsort(first))[members]
     rounds = np.tile(np.arange(folds), (-(-units // folds), 1))
     return generator(seed, FOLDS).permuted(rounds, axis=1).reshape(-1)[turn]
+
+
+def fixed_folds(rows: Observations) -> Ints:
+    """Folds for cross-fitting that depend on no seed, and on the rows' order only among ties."""
+    order, fold = np.argsort(rows.distance, kind="stable"), np.empty(len(rows), dtype=np.int64)
+    fold[order] = deal_folds(rows.take(order), CROSS_FITS, seed=0)
+    return fold

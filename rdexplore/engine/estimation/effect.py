@@ -169,7 +169,7 @@ class _Jumps:
     def estimate(self, value: float, gradient: Floats) -> Estimate:
         """`value` with the standard error of `gradient @ self.values`."""
         scores = gradient @ self.scores
-        noise = [np.mean((gradient @ fit.residuals) ** 2) for fit in self.fits]
+        noise = [float(np.mean((gradient @ fit.residuals) ** 2)) for fit in self.fits]
         noise = [each / max(noise) if max(noise) > 0 else 1.0 for each in noise]
         df = max(self._degrees_of_freedom(noise), 1.0)
         return Estimate(float(value), float(np.sqrt(scores @ scores)), df)

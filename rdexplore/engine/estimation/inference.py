@@ -14,7 +14,8 @@ WEAK_FIRST_STAGE = 10.0
 
 
 def critical_value(df: float, confidence: float) -> float:
-    return float(special.stdtrit(df, 0.5 + confidence / 2))
+    level = 0.5 + confidence / 2
+    return float(special.ndtri(level) if df == math.inf else special.stdtrit(df, level))
 
 
 def interval(estimate: Estimate, confidence: float) -> tuple[float, float]:
@@ -106,7 +107,7 @@ def equality_test(effects: Sequence[Effect]) -> tuple[float, int, float, float]:
     values = np.array([effect.reported.value for effect in effects])
     matrix = covariance(effects)
     if (matrix.diagonal() == 0).any():
-        raise NotEstimable("a leaf's outcome does not vary, so it has no standard error")
+        raise NotEstimable("a group's outcome does not vary, so it has no standard error")
     precision = 1 / matrix.diagonal()
     contrast = np.eye(groups)
     contrast[:, precision.argmax()] -= 1
@@ -114,7 +115,7 @@ def equality_test(effects: Sequence[Effect]) -> tuple[float, int, float, float]:
     spread = contrast @ matrix @ contrast.T
     scale = np.sqrt(np.maximum(spread.diagonal(), 0))
     if not scale.all() or np.linalg.eigvalsh(spread / np.outer(scale, scale))[0] < 1e-10:
-        raise NotEstimable("there are too few clusters to compare this many leaves")
+        raise NotEstimable("there are too few clusters to compare this many groups")
     gaps = contrast @ values
     wald = float(gaps @ np.linalg.solve(spread, gaps))
     df = np.array([effect.reported.df for effect in effects])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rdexplore.base.threads import threads_for
 from rdexplore.engine.estimation.effect import Estimator
-from rdexplore.specification.options import SearchOptions
+from rdexplore.specification.options import GroupOptions, SearchOptions
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,19 @@ class Settings:
         return self.options.max_leaves or self.defaults.max_leaves
 
     def estimator(self, order: int) -> Estimator:
-        """A row is a cluster of one, so CR errors without clusters are their HC namesakes."""
-        options, vce, clustered = self.options, self.defaults.vce, self.defaults.cluster_vce
-        if options.vce is not None:
-            vce = options.vce.replace("cr", "hc")
-            clustered = clustered if vce == options.vce else options.vce
-        if options.parametric:
-            return Estimator(order, "uniform", vce, False, clustered)
-        return Estimator(order, options.kernel, vce, True, clustered)
+        return make_estimator(self.options, order, self.defaults.vce, self.defaults.cluster_vce)
 
     def threads(self, rows: int) -> int:
         return threads_for(self.options.n_jobs, rows)
+
+
+def make_estimator(
+    options: SearchOptions | GroupOptions, order: int, vce: str = "hc3", cluster_vce: str = "cr3"
+) -> Estimator:
+    """A row is a cluster of one, so CR errors without clusters are their HC namesakes."""
+    if options.vce is not None:
+        vce = options.vce.replace("cr", "hc")
+        cluster_vce = cluster_vce if vce == options.vce else options.vce
+    if options.parametric:
+        return Estimator(order, "uniform", vce, False, cluster_vce)
+    return Estimator(order, options.kernel, vce, True, cluster_vce)

@@ -20,6 +20,7 @@ class Gate:
 
     bandwidth: float
     p_value: float | None
+    obstacle: str = "too few rows"  # why no split is admissible
 
     def passes(self, level: float) -> bool:
         return self.p_value is not None and self.p_value <= level
@@ -52,7 +53,24 @@ def run_gate(training: Training, bandwidths: list[float], estimator: Estimator) 
                 )
             best = min(best, adjusted)
         return Gate(bandwidth, best)
-    return Gate(bandwidths[0], None)
+    return Gate(bandwidths[0], None, _obstacle(root_only, bandwidths[-1], estimator))
+
+
+def _obstacle(training: Training, bandwidth: float, estimator: Estimator) -> str:
+    """The limit without which some split would be admissible."""
+    try:
+        grower = training.grower(bandwidth, estimator)
+    except NotEstimable:
+        return "too few rows"
+    for obstacle, lifted in (
+        ("too few clusters", {"min_clusters": 1}),
+        ("weak first stage", {"min_first_stage_f": 0.0}),
+    ):
+        grower.limits = grower.limits._replace(**lifted)  # type: ignore[arg-type]
+        grower.grow(grower.rows)
+        if np.isfinite(grower.work.proposals.gain).any():
+            return obstacle
+    return "too few rows"
 
 
 # The scan counts m cuts as about 2√m tests. By Hunter's (1976) bound they are worth up to

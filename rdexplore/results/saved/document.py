@@ -6,7 +6,7 @@ from typing import Any
 
 from rdexplore.errors import RDExploreError
 
-FORMAT, VERSION = "rdexplore-analysis", 1
+FORMAT, VERSION = "rdexplore-analysis", 2
 _REMEDY = "Save it again, or fit the analysis anew."
 
 
@@ -31,8 +31,11 @@ def unseal(content: bytes) -> dict[str, Any]:
             f"This analysis has format version {version}, from a newer rdexplore; this one reads "
             f"up to version {VERSION}. Upgrade rdexplore to open it."
         )
-    if version != VERSION or not isinstance(body, dict) or _digest(body) != document.get("sha256"):
+    if version not in (1, VERSION) or not isinstance(body, dict):
+        raise damaged("it has no known version, or no analysis")
+    if _digest(body) != document.get("sha256"):
         raise damaged("its checksum is wrong")
+    # Version 2 only added keys, whose defaults mean what version 1 meant.
     return body
 
 

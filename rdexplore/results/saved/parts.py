@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,23 @@ def require(condition: object, problem: str) -> None:
         raise ValueError(problem)
 
 
-def pack_sample(sample: Sample) -> Json:
-    def features(described: list[Feature], columns: list[FeatureColumn]) -> list[Json]:
-        pairs = zip(described, columns, strict=True)
-        return [
-            dataclasses.asdict(each) | {"values": pack(column.values)} for each, column in pairs
-        ]
+def pack_features(described: Sequence[Feature], columns: Sequence[FeatureColumn]) -> list[Json]:
+    pairs = zip(described, columns, strict=True)
+    return [dataclasses.asdict(each) | {"values": pack(column.values)} for each, column in pairs]
 
+
+def unpack_features(entries: list[Json], rows: int) -> tuple[list[Feature], list[FeatureColumn]]:
+    described = [Feature(each["name"], each["kind"], tuple(each["levels"])) for each in entries]
+    return described, [
+        FeatureColumn(
+            unpack(each["values"], None, (rows,)),
+            len(each["levels"]) if each["kind"] == "category" else None,
+        )
+        for each in entries
+    ]
+
+
+def pack_sample(sample: Sample) -> Json:
     design, rows = dataclasses.asdict(sample.design), sample.rows
     if isinstance(design["cutoff"], datetime.datetime):
         design["cutoff"] = design["cutoff"].isoformat()
@@ -43,24 +54,14 @@ def pack_sample(sample: Sample) -> Json:
         "design": design,
         "index": pack_index(sample.index),
         "dropped": sample.dropped,
-        "features": features(sample.features, sample.columns),
-        "adjustments": features(sample.adjustments, sample.adjustment_columns),
+        "features": pack_features(sample.features, sample.columns),
+        "adjustments": pack_features(sample.adjustments, sample.adjustment_columns),
     }
 
 
 def unpack_sample(packed: Json) -> Sample:
     design, kept = Design(**packed["design"]), unpack(packed["kept"], bool)
     shape = (int(kept.sum()),)
-
-    def features(entries: list[Json]) -> tuple[list[Feature], list[FeatureColumn]]:
-        described = [Feature(each["name"], each["kind"], tuple(each["levels"])) for each in entries]
-        return described, [
-            FeatureColumn(
-                unpack(each["values"], None, shape),
-                len(each["levels"]) if each["kind"] == "category" else None,
-            )
-            for each in entries
-        ]
 
     running, outcome, treatment, weight = (
         unpack(packed[name], np.float64, shape)
@@ -77,8 +78,8 @@ def unpack_sample(packed: Json) -> Sample:
         packed["dropped"],
         running,
         rows,
-        *features(packed["features"]),
-        *features(packed["adjustments"]),
+        *unpack_features(packed["features"], len(rows)),
+        *unpack_features(packed["adjustments"], len(rows)),
     )
 
 

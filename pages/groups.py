@@ -1,0 +1,39 @@
+"""The effect in groups that the user chooses."""
+
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.base.text import for_markdown
+from rdexplore.dashboard import group_views, groups_form, shell, views
+from rdexplore.dashboard.fields import Fields
+
+workspace = shell.open_page("groups", ("groups",))
+views.needs_design(workspace, "Your groups use the same data and design as everything else.")
+result = workspace.results.get("groups")
+if result is None:
+    st.markdown(
+        "Is it different for women, or for the young? Groups that you choose need no search, so "
+        "all rows estimate them."
+    )
+by, options = None, None
+try:
+    by, options = groups_form.choose(workspace)
+except rd.RDExploreError as error:
+    shell.show_error(error)
+if st.button("Estimate these groups", type="primary", disabled=by is None) and by and options:
+    groups_form.start(workspace, by, options)
+    st.rerun()
+if result is None:
+    st.stop()
+
+fit, fields = result.value, Fields(workspace, "groups ")
+views.provenance(workspace, result, options if by == fit.by else None, "groups" in workspace.jobs)
+st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
+shell.show_warnings(fit.all_warnings())
+group_views.side_by_side(fields, fit)
+group_views.compare_two(fields, result)
+first_stage = fit.design.fuzzy and fields.toggle("first stage", "Show the first stages")
+panels = workspace.remember(
+    "group panels", (result.key, first_stage), lambda: rd.figures.leaf_panels(fit, first_stage)
+)
+views.chart(panels, "Every group's RD plot")

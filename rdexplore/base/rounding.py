@@ -1,0 +1,26 @@
+"""Cut points that are worth printing."""
+
+import numpy as np
+
+from rdexplore.base.arrays import Floats
+
+
+def shortest_decimals(low: Floats, high: Floats) -> Floats:
+    """For each interval [low, high), a number in it with as few digits as possible."""
+    largest = max(np.abs(low).max(), np.abs(high).max())
+    chosen, unsettled = low.copy(), np.ones(len(low), dtype=bool)
+    first = -int(np.floor(np.log10(largest))) - 1
+    for digits in range(max(first, -22), min(first + 16, 23)):
+        # Powers of ten up to 1e22 are exact, so the result is the float that its text reads as.
+        power = 10.0 ** abs(digits)
+        middle = low / 2 + high / 2
+        rounded = (
+            np.round(middle * power) / power if digits > 0 else np.round(middle / power) * power
+        )
+        for candidate in (np.where(np.round(low, digits) == low, low, rounded), rounded):
+            fits = unsettled & (candidate >= low) & (candidate < high)
+            chosen[fits] = candidate[fits] + 0.0
+            unsettled &= ~fits
+        if not unsettled.any():
+            break
+    return chosen

@@ -1,0 +1,37 @@
+"""`rdexplore simulate`."""
+
+import argparse
+
+import rdexplore as rd
+from rdexplore.base.files import write_file
+from rdexplore.cli.console import ProgressLine, print_json, say
+from rdexplore.cli.outputs import check_outputs
+from rdexplore.fitting.warmup import wait_until_ready
+
+
+def run(arguments: argparse.Namespace) -> None:
+    check_outputs(arguments.checkpoint, arguments.output)
+    kinds = {"sharp": [False], "fuzzy": [True], "both": [False, True]}[arguments.kind]
+    say(f"Finished replications go to {arguments.checkpoint}; the same command resumes from there.")
+    with ProgressLine() as progress:
+        wait_until_ready(progress)
+        results = rd.simulate(
+            arguments.designs,
+            arguments.sizes,
+            arguments.methods,
+            fuzzy=kinds,
+            replications=arguments.replications,
+            seed=arguments.seed,
+            checkpoint=arguments.checkpoint,
+            n_jobs=arguments.n_jobs,
+            scheduler=arguments.scheduler,
+            progress=progress,
+        )
+    if arguments.output:
+        write_file(arguments.output, results.to_csv(index=False))
+    if arguments.json:
+        print_json(results)
+    else:
+        from rdexplore.reports.tables import readable_study
+
+        print(readable_study(results).to_string(index=False))

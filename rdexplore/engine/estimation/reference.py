@@ -1,0 +1,129 @@
+"""rdrobust's own answers, for the numbers that a researcher will compare with it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rdexplore.base.arrays import Floats, Observations
+from rdexplore.bridges.to_rdrobust import rdrobust_function
+from rdexplore.engine.estimation.bandwidths import supported_pilot
+from rdexplore.engine.estimation.effect import (
+    Effect,
+    Estimate,
+    Estimator,
+    NotEstimable,
+    estimate_effect,
+)
+
+
+@dataclass(frozen=True)
+class Reference:
+    effect: Effect  # with normal intervals, as rdrobust has them
+    bias_bandwidth: float
+    selected: bool  # whether rdrobust chose the bandwidths
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The running variable as rdrobust takes it: treated at and above the cutoff."""
+
+    values: Floats
+    cutoff: float
+
+    @classmethod
+    def of(cls, rows: Observations, running: Floats, cutoff: float) -> "Axis":
+        """The user's own numbers if they divide the rows alike: centring can reorder ties."""
+        for sign in (1, -1):
+            if ((sign * running >= sign * cutoff) == rows.assigned).all():
+                return cls(sign * running, sign * cutoff)
+        return cls(rows.signed_distance(1e-12 * rows.distance.max()), 0.0)
+
+
+def reference_effect(
+    rows: Observations,
+    axis: Axis,
+    covariates: Floats | None,
+    estimator: Estimator,
+    bandwidth: float | None,
+) -> Reference:
+    """`estimator.vce` may be rdrobust's "nn". Raises NotEstimable."""
+    settings = _settings(rows, estimator)
+    settings.update(x=axis.values, c=axis.cutoff, covs=covariates)
+    found = _call("rdrobust", y=rows.outcome, fuzzy=rows.treatment, h=bandwidth, **settings)
+    selected = bandwidth is None and found is not None
+    if found is None and bandwidth is None:
+        bandwidth = supported_pilot(rows, estimator)
+        found = _call("rdrobust", y=rows.outcome, fuzzy=rows.treatment, h=bandwidth, **settings)
+    h, b = [bandwidth or math.nan] * 2 if found is None else found.bws["left"].tolist()
+    # Our own fit at h says why rdrobust failed, if it did, and what the rows warrant warnings for.
+    own = estimate_effect(rows, h, Estimator(estimator.order, estimator.kernel, "hc0", False))
+    if found is None:
+        raise NotEstimable("one side has too few distinct running values inside the bandwidth")
+    conventional, reported = _estimates(found.coef, found.se)
+    effect = replace(own, conventional=conventional, reported=reported, reduced_form=reported)
+    effect = replace(effect, vce=settings["vce"])
+    if rows.treatment is not None:
+        effect = _with_stages(effect, rows, _estimates(found.tau_T, found.se_T)[1], b, settings)
+    if not math.isfinite(reported.value + reported.se):
+        raise NotEstimable("rdrobust gives no finite estimate on these rows")
+    return Reference(effect, b, selected)
+
+
+def selected_bandwidth(rows: Observations, estimator: Estimator) -> float:
+    """rdrobust's MSE-optimal bandwidth, as rdhte asks for it. Raises NotEstimable."""
+    axis = rows.signed_distance(1e-12 * rows.distance.max(initial=0))
+    # CR1 serves for choosing, and rdrobust takes a Python step per cluster for the others.
+    settings = _settings(rows, replace(estimator, cluster_vce="cr1"))
+    found = _call("rdbwselect", y=rows.outcome, x=axis, fuzzy=rows.treatment, **settings)
+    bandwidth = math.nan if found is None else float(np.real(found.bws.iloc[0, 0]))
+    return bandwidth if 0 < bandwidth < math.inf else supported_pilot(rows, estimator)
+
+
+def _settings(rows: Observations, estimator: Estimator) -> dict[str, Any]:
+    return {
+        "p": estimator.order,
+        "kernel": estimator.kernel,
+        "vce": estimator.vce if rows.cluster is None else estimator.cluster_vce,
+        "cluster": rows.cluster,
+        "weights": rows.weight,
+    }
+
+
+def _call(name: str, **arguments: Any) -> Any:
+    function = rdrobust_function(name)
+    try:
+        with np.errstate(all="ignore"):
+            return function(**arguments)
+    except MemoryError:
+        raise
+    except Exception:  # rdrobust raises plain Exception when its polynomials cannot be fitted
+        return None
+
+
+def _estimates(values: Any, errors: Any) -> tuple[Estimate, Estimate]:
+    """The conventional and the robust row of one of rdrobust's tables."""
+    conventional, robust = (
+        Estimate(float(values.iloc[row, 0]), float(errors.iloc[row, 0]), math.inf) for row in (0, 2)
+    )
+    return conventional, robust
+
+
+# rdrobust reports neither the reduced form nor its covariance with the first stage. Its variances
+# are quadratic in the response, so Var(Y - kT) = Var(Y) - 2k Cov(Y, T) + k² Var(T) gives it.
+def _with_stages(
+    effect: Effect, rows: Observations, stage: Estimate, b: float, settings: dict[str, Any]
+) -> Effect:
+    assert rows.treatment is not None
+
+    def jump(response: Floats) -> Estimate:
+        found = _call("rdrobust", y=response, h=effect.bandwidth, b=b, **settings)
+        if found is None:
+            raise NotEstimable("rdrobust cannot fit the reduced form")
+        return _estimates(found.coef, found.se)[1]
+
+    reduced, k = jump(rows.outcome), float(rows.outcome.std() / rows.treatment.std())
+    mixed = jump(rows.outcome - k * rows.treatment)
+    covariance = (reduced.se**2 + (k * stage.se) ** 2 - mixed.se**2) / (2 * k)
+    return replace(effect, reduced_form=reduced, first_stage=stage, jump_covariance=covariance)

@@ -1,0 +1,175 @@
+"""The difference between two groups' bias-corrected effects, for many pairs of groups at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rdexplore.base.arrays import Bools, Floats, Ints, Observations, kernel_weights
+from rdexplore.engine.estimation.effect import Estimator
+
+# A group's residual variance borrows this many rows from its side's, so that a rare outcome that
+# happens not to occur in the group does not make it look exact.
+_BORROWED_ROWS = 20
+
+
+class Contrasts(NamedTuple):
+    """Arrays have a first axis of pairs. Each difference is the second effect minus the first."""
+
+    effects: Floats  # (pairs, 2)
+    fitted: Bools  # whether both groups have enough distinct running values
+    se: Floats  # the sandwich
+    df: Floats
+    pooled_se: Floats  # from one residual variance per cell
+    scores: Floats  # (pairs, clusters or rows), whose products give the pairs' correlations
+    clusters: Ints  # the fewest on a side of either group
+    first_stage_f: Floats  # the weaker group's, or zero if it has the wrong sign; sharp: infinite
+
+
+class _Fits(NamedTuple):
+    """One side of every group."""
+
+    plain: Floats  # (responses, groups): the conventional intercepts
+    corrected: Floats
+    row_weights: Floats  # (groups, rows): the corrected intercept is their sum with the response
+    residuals: Floats  # (responses, groups, rows), zero outside the group
+    inflation: Floats  # (groups, rows): HC3's
+
+
+class _Side:
+    def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
+        self.size, self.cluster = estimator.top_order + 1, rows.cluster
+        self.weights = kernel_weights(rows, bandwidth, estimator.kernel)
+        centre = rows.distance.mean()
+        spread = np.abs(rows.distance - centre).max() or 1.0
+        exponents = np.arange(2 * self.size - 1)
+        self.powers = np.vander((rows.distance - centre) / spread, len(exponents), True).T.copy()
+        self.at_cutoff = (-centre / spread) ** exponents[: self.size]
+        responses = np.array([rows.outcome] + ([] if rows.treatment is None else [rows.treatment]))
+        self.origin = responses[:, :1].copy()  # working from a value of the data keeps digits
+        self.responses = responses - self.origin
+        self.products = self.responses[:, None] * self.powers[: self.size]
+        self.pairs = exponents[: self.size, None] + exponents[: self.size]
+        self.pooled = self.fit(np.ones((1, len(rows)), dtype=bool))
+
+    def fit(self, members: Bools) -> _Fits:
+        weights, size = members * self.weights, self.size
+        gram = (weights @ self.powers.T)[:, self.pairs]
+        totals = weights @ self.products.transpose(0, 2, 1)  # (responses, groups, size)
+        singular = np.linalg.det(gram) <= 1e-10 * np.diagonal(gram, axis1=1, axis2=2).prod(axis=1)
+        gram[singular] = np.eye(size)
+        inverse = np.linalg.inv(gram)
+        coefficients = np.einsum("gij,rgj->rgi", inverse, totals)
+        lower = np.linalg.inv(gram[:, :-1, :-1]) @ self.at_cutoff[:-1]
+        plain = np.einsum("gi,rgi->rg", lower, totals[..., :-1]) + self.origin
+        corrected = np.where(singular, np.nan, coefficients @ self.at_cutoff + self.origin)
+        # Leverage is w r(u)' Γ⁻¹ r(u): a polynomial whose terms are the inverse's antidiagonals.
+        terms = inverse.reshape(len(gram), -1) @ np.eye(len(self.powers))[self.pairs.reshape(-1)]
+        inflation = 1 / np.maximum(1 - weights * (terms @ self.powers), 1e-8)
+        residuals = (self.responses[:, None] - coefficients @ self.powers[:size]) * members
+        row_weights = weights * (inverse @ self.at_cutoff @ self.powers[:size])
+        return _Fits(plain, corrected, row_weights, residuals, inflation)
+
+
+class Comparer:
+    """`rows` are inside the bandwidth, untreated first, with clusters numbered from 0."""
+
+    def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
+        untreated = len(rows) - int(np.count_nonzero(rows.assigned))
+        self.spans = slice(untreated), slice(untreated, None)
+        self.sides = [_Side(rows.take(span), bandwidth, estimator) for span in self.spans]
+        self.clustered, self.fuzzy = rows.cluster is not None, rows.treatment is not None
+        self.units = len(rows) if rows.cluster is None else int(rows.cluster.max()) + 1
+        pooled = [side.pooled for side in self.sides]
+        self.stage_sign = np.sign(pooled[1].plain[-1, 0] - pooled[0].plain[-1, 0])
+        gradient = self._linearise(pooled)[1]
+        scores = [_scores(fit, gradient) for fit in pooled]
+        independent = sum(np.sum(each**2) for each in scores)
+        # Shocks that a cluster's two sides share cancel, so its rows can count for more than alone.
+        linked = np.sum(self._by_unit([-scores[0], scores[1]]) ** 2)
+        self.design_effect = min(1.0, linked / independent) if independent > 0 else 1.0
+
+    # The pooled variance is Σ a² s², with a the row weights and s² each cell's residual variance.
+    # It backs up the sandwich, which is too small just when a rare outcome, or the long tail of
+    # skewed noise, is absent from the few rows that carry the estimate.
+    def compare(self, members: Bools) -> Contrasts:
+        """`members` has shape (2 × pairs, rows): each pair's first group, then its second."""
+        cells = [members[:, span] for span in self.spans]
+        fits = [side.fit(cell) for side, cell in zip(self.sides, cells, strict=True)]
+        effects, gradient = self._linearise(fits)
+        untreated, treated = (_scores(fit, gradient) for fit in fits)
+        scores = self._by_unit([untreated[::2] - untreated[1::2], treated[1::2] - treated[::2]])
+        parts = []
+        for side, cell, fit in zip(self.sides, cells, fits, strict=True):
+            own, pooled = (_noise(each.residuals, gradient) for each in (fit, side.pooled))
+            borrowed = _BORROWED_ROWS * pooled / cell.shape[1]
+            noise = (own + borrowed) / (cell.sum(axis=1) - side.size + _BORROWED_ROWS)
+            part = fit.row_weights**2 * noise[:, None]
+            parts.append(part[::2] + part[1::2])
+        expected = self._by_unit(parts)
+        total = expected.sum(axis=1)
+        df = 1 / _sum_of_squares(expected / total[:, None]) - self.clustered
+        sandwich = _sum_of_squares(scores) * (1 + self.clustered / np.maximum(df, 1))
+        strength = self._first_stage_f(fits) if self.fuzzy else np.full(len(effects), np.inf)
+        return Contrasts(
+            effects.reshape(-1, 2),
+            np.isfinite(fits[0].corrected[0] + fits[1].corrected[0]).reshape(-1, 2).all(axis=1),
+            np.sqrt(sandwich),
+            np.maximum(df, 1),
+            np.sqrt(self.design_effect * total),
+            scores,
+            self._fewest_clusters(cells),
+            strength.reshape(-1, 2).min(axis=1),
+        )
+
+    def _linearise(self, fits: list[_Fits]) -> tuple[Floats, Floats]:
+        """Each group's effect, and its gradient (responses, groups) in the jumps."""
+        plain, corrected = fits[1].plain - fits[0].plain, fits[1].corrected - fits[0].corrected
+        if not self.fuzzy:
+            return corrected[0], np.ones_like(corrected)
+        ratio = plain[0] / plain[1]
+        gradient = np.array([1 / plain[1], -ratio / plain[1]])
+        return ratio + (gradient * (corrected - plain)).sum(axis=0), gradient
+
+    def _by_unit(self, sides: list[Floats]) -> Floats:
+        """Both sides' values (k, rows), summed per cluster if there are clusters."""
+        if not self.clustered:
+            return np.concatenate(sides, axis=1)
+        return self._by_cluster(0, sides[0]) + self._by_cluster(1, sides[1])
+
+    def _by_cluster(self, side: int, values: Floats | Bools) -> Floats:
+        cluster = self.sides[side].cluster
+        assert cluster is not None
+        return np.array([np.bincount(cluster, each, self.units) for each in values])
+
+    def _fewest_clusters(self, cells: list[Bools]) -> Ints:
+        counts = [
+            np.count_nonzero(self._by_cluster(side, cell) if self.clustered else cell, axis=1)
+            for side, cell in enumerate(cells)
+        ]
+        return np.asarray(np.minimum(*counts).reshape(-1, 2).min(axis=1))
+
+    def _first_stage_f(self, fits: list[_Fits]) -> Floats:
+        untreated, treated = (fit.row_weights * fit.residuals[1] * fit.inflation for fit in fits)
+        stage = fits[1].corrected[1] - fits[0].corrected[1]
+        plain = fits[1].plain[1] - fits[0].plain[1]
+        strength = stage**2 / _sum_of_squares(self._by_unit([-untreated, treated]))
+        right_way = (stage * self.stage_sign > 0) & (plain * self.stage_sign > 0)
+        return np.where(right_way, strength, 0.0)
+
+
+def _combined(residuals: Floats, gradient: Floats) -> Floats:
+    if len(residuals) == 1:
+        return np.asarray(residuals[0])
+    return np.asarray(residuals[0] * gradient[0, :, None] + residuals[1] * gradient[1, :, None])
+
+
+def _scores(fit: _Fits, gradient: Floats) -> Floats:
+    return fit.row_weights * _combined(fit.residuals, gradient) * fit.inflation
+
+
+def _noise(residuals: Floats, gradient: Floats) -> Floats:
+    return _sum_of_squares(_combined(residuals, gradient))
+
+
+def _sum_of_squares(values: Floats) -> Floats:
+    return np.asarray(np.einsum("gr,gr->g", values, values))

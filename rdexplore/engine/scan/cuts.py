@@ -1,0 +1,83 @@
+"""The comparisons that one feature offers. They depend on no outcome."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rdexplore.base.arrays import Bools, Codes, FeatureColumn, Floats, Ints
+from rdexplore.base.rounding import shortest_decimals
+from rdexplore.base.thresholds import ROWS_FOR_A_SCAN
+
+FIRST, SECOND, NEITHER = 0, 1, 2
+MOST_CATEGORIES = 60  # the commonest; the others still count among "the rest"
+_PARTS = 10
+_QUANTILE_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """Each cut compares two groups of rows: the second's effect minus the first's.
+
+    The second is above a number, or one category against the rest, or missing against present.
+    """
+
+    codes: Codes  # each row's bin
+    groups: NDArray[np.int8]  # (cuts, bins): FIRST, SECOND or NEITHER
+    points: Floats  # (cuts,): the number, or the category's code; NaN for missing against present
+    offered: int  # cuts of the values, before those with too few rows were left out
+
+
+def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
+    values = np.asarray(column.values, dtype=np.float64)
+    missing = np.isnan(values)
+    present = values[~missing]
+    if column.n_levels is None:
+        points = _edges(present)
+        codes = sum((values > edge for edge in points), np.zeros(len(values), dtype=np.uint8))
+        groups = np.triu(np.ones((len(points), len(points) + 2), dtype=np.int8), 1)
+        offered = len(points)
+    else:
+        counts = np.bincount(present.astype(np.int64), minlength=column.n_levels)
+        levels = int(np.count_nonzero(counts))
+        offered = levels if levels > 2 else max(levels - 1, 0)  # two levels make one cut
+        common = np.sort(np.argsort(-counts, kind="stable")[: min(levels, MOST_CATEGORIES)])
+        points = common[len(common) - min(offered, len(common)) :].astype(np.float64)
+        bins = np.full(column.n_levels + 1, len(points), dtype=np.uint8)
+        bins[points.astype(np.int64)] = np.arange(len(points))
+        codes = bins[np.where(missing, column.n_levels, values).astype(np.int64)]
+        groups = np.eye(len(points), len(points) + 2, dtype=np.int8)
+    last = len(points) + 1
+    groups[:, last], codes[missing] = NEITHER, last
+    if 0 < len(present) < len(values):
+        groups = np.vstack([groups, (np.arange(last + 1) == last).astype(np.int8)])
+        points = np.append(points, np.nan)
+    large = _fewest_rows(codes, groups, assigned) >= ROWS_FOR_A_SCAN
+    return Cuts(codes, groups[large], points[large], offered)
+
+
+def _edges(values: Floats) -> Floats:
+    """Every step of a number with few values; else its deciles, moved a little to be round."""
+    ordered = np.sort(values[:: len(values) // _QUANTILE_ROWS + 1])
+    if len(values) and ordered[0] == ordered[-1]:  # the thinning may have missed a rare value
+        ordered = np.sort(values)
+    steps = np.flatnonzero(ordered[1:] > ordered[:-1])
+    if len(steps) == 0:
+        return np.empty(0)
+    low, high = ordered[steps], ordered[steps + 1]
+    if len(steps) >= _PARTS:
+        position = np.arange(1, _PARTS) * len(ordered) / _PARTS
+        slack = len(ordered) / _PARTS / 5
+        low = np.minimum(ordered[(position - slack).astype(np.int64)], low[-1])
+        following = ordered[ordered.searchsorted(low, "right")]
+        high = np.maximum(ordered[(position + slack).astype(np.int64)], following)
+    whole = len(steps) < _PARTS and (low == np.round(low)).all()
+    edges = np.unique(low if whole else shortest_decimals(low, high))
+    return edges[np.unique(ordered.searchsorted(edges, "right"), return_index=True)[1]]
+
+
+def _fewest_rows(codes: Codes, groups: NDArray[np.int8], assigned: Bools) -> Ints:
+    """Per cut: the smallest of its two groups' two sides."""
+    bins = groups.shape[1]
+    counts = np.bincount(2 * codes + assigned, minlength=2 * bins).reshape(bins, 2)
+    return np.asarray(np.min([(groups == each) @ counts for each in (FIRST, SECOND)], axis=(0, 2)))

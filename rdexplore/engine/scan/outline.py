@@ -1,0 +1,150 @@
+"""Does the effect differ along any one feature? A simultaneous test pays for the search."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from rdexplore.base.arrays import FeatureColumn, Floats, Ints, Observations, inside
+from rdexplore.base.progress import Progress
+from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
+from rdexplore.engine.estimation.effect import Estimator, estimate_effect
+from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE
+from rdexplore.engine.scan.contrasts import Comparer, Contrasts
+from rdexplore.engine.scan.cuts import FIRST, SECOND, Cuts, cuts_of
+from rdexplore.engine.scan.null_law import JointLaw, OwnLaw
+
+POWER = 0.8
+_MANY_CATEGORIES = 10
+_VALUES_PER_PASS = 200_000  # groups × rows; what a processor's cache holds
+# A block's scores are held together, to correlate them. These bound its memory and its work.
+_SCORES_PER_BLOCK, _CUTS_PER_BLOCK = 30_000_000, 300
+
+
+@dataclass(frozen=True)
+class FeatureScan:
+    """Arrays have an entry per tested cut; `untested` says why, if there are none."""
+
+    offered: int
+    untested: str | None
+    points: Floats  # as in `Cuts`
+    effects: Floats  # (cuts, 2)
+    se: Floats
+    df: Floats
+    pooled_se: Floats
+    critical_z: float = np.nan
+    p_adjusted: float = np.nan
+
+    @property
+    def difference(self) -> Floats:
+        return self.effects[:, 1] - self.effects[:, 0]
+
+    @property
+    def z(self) -> Floats:
+        """A difference must stand out by both errors; the sandwich's t becomes a normal deviate."""
+        size = np.abs(self.difference)
+        tail = special.stdtr(self.df, -size / np.maximum(self.se, 1e-9 * self.pooled_se))
+        return np.minimum(-special.ndtri(np.maximum(tail, 1e-300)), size / self.pooled_se)
+
+    @property
+    def margin(self) -> Floats:
+        """Of intervals that hold for all cuts of all features at once."""
+        critical_t = -special.stdtrit(self.df, special.ndtr(-self.critical_z))
+        return np.maximum(critical_t * self.se, self.critical_z * self.pooled_se)
+
+    @property
+    def detectable(self) -> Floats:
+        """The true difference that would clear the margin with probability POWER."""
+        return self.margin + special.stdtrit(self.df, POWER) * np.maximum(self.se, self.pooled_se)
+
+
+def scan(
+    rows: Observations,
+    features: Sequence[FeatureColumn],
+    bandwidth: float,
+    estimator: Estimator,
+    confidence: float,
+    progress: Progress,
+) -> list[FeatureScan]:
+    near = np.flatnonzero(inside(rows.distance, bandwidth, estimator.kernel))
+    near = near[np.argsort(rows.assigned[near], kind="stable")]
+    rows = rows.take(near)
+    # Refuses, with the reason, rows that cannot give even one effect.
+    estimate_effect(replace(rows, cluster=None, treatment=None), bandwidth, estimator)
+    if rows.cluster is not None:
+        rows = replace(rows, cluster=np.unique(rows.cluster, return_inverse=True)[1])
+    found: list[FeatureScan] = []
+    joint, laws, block = JointLaw(), list[OwnLaw](), list[Floats]()
+    with np.errstate(all="ignore"):  # groups that cannot be fitted come out as NaN
+        comparer = Comparer(rows, bandwidth, estimator)
+        most_cuts = min(_CUTS_PER_BLOCK, _SCORES_PER_BLOCK // comparer.units)
+        for index, column in enumerate(features):
+            progress(index / len(features), "Scanning the features")
+            own, scores = _test_cuts(comparer, column.take(near), rows)
+            found.append(own)
+            block += [scores] if len(scores) else []
+            if block and (sum(map(len, block)) >= most_cuts or index == len(features) - 1):
+                laws, block = laws + joint.add_block(block), []
+    tested = [index for index, each in enumerate(found) if each.untested is None]
+    level = joint.own_level(1 - confidence) if tested else np.nan
+    for index, law in zip(tested, laws, strict=True):
+        own_p = float(law.p_value(found[index].z.max(keepdims=True))[0])
+        found[index] = replace(
+            found[index], critical_z=law.critical_z(level), p_adjusted=joint.adjusted(own_p)
+        )
+    return found
+
+
+def _test_cuts(
+    comparer: Comparer, column: FeatureColumn, rows: Observations
+) -> tuple[FeatureScan, Floats]:
+    """The cuts that can be tested, and their scores scaled to length one."""
+    cuts = cuts_of(column, rows.assigned)
+    if len(cuts.points) == 0:
+        rare = column.n_levels is not None and len(np.unique(column.values)) > _MANY_CATEGORIES
+        reason = "too many rare categories" if rare else "too few rows in a group"
+        reason = (
+            reason
+            if cuts.offered or 0 < np.isnan(column.values).mean() < 1
+            else "it does not vary near the cutoff"
+        )
+        nothing = np.empty(0)
+        none = FeatureScan(
+            cuts.offered, reason, nothing, np.empty((0, 2)), nothing, nothing, nothing
+        )
+        return none, nothing
+    found = Contrasts(*map(np.concatenate, zip(*_passes(comparer, cuts), strict=True)))
+    kept, obstacle = _usable(found)
+    columns = (cuts.points, found.effects, found.se, found.df, found.pooled_se)
+    points, effects, se, df, pooled_se = (each[kept] for each in columns)
+    return FeatureScan(cuts.offered, obstacle, points, effects, se, df, pooled_se), found.scores[
+        kept
+    ]
+
+
+def _passes(comparer: Comparer, cuts: Cuts) -> Iterator[Contrasts]:
+    step = max(1, _VALUES_PER_PASS // (2 * len(cuts.codes)))
+    for start in range(0, len(cuts.points), step):
+        groups = cuts.groups[start : start + step].take(cuts.codes, axis=1)
+        members = np.stack([groups == FIRST, groups == SECOND], axis=1)
+        found = comparer.compare(members.reshape(-1, len(cuts.codes)))
+        length = np.sqrt(np.einsum("cu,cu->c", found.scores, found.scores))[:, None]
+        scores = found.scores / np.where(length > 0, length, 1)
+        yield found._replace(scores=scores.astype(np.float32))
+
+
+def _usable(found: Contrasts) -> tuple[Ints, str | None]:
+    """The cuts that clear every obstacle, or the obstacle that stopped the last of them."""
+    kept = np.ones(len(found.se), dtype=bool)
+    weak = found.first_stage_f < WEAK_FIRST_STAGE
+    for reason, clear in (
+        ("too few clusters", found.clusters >= CLUSTERS_FOR_A_SPLIT),
+        ("too few distinct running values in a group", found.fitted),
+        ("a weak first stage in a group", ~weak & np.isfinite(found.effects).all(axis=1)),
+        ("the outcome does not vary", found.pooled_se > 1e-12 * np.abs(found.effects).max(axis=1)),
+    ):
+        kept &= clear
+        if not kept.any():
+            return np.flatnonzero(kept), reason
+    return np.flatnonzero(kept), None

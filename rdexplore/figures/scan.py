@@ -1,0 +1,72 @@
+"""The scan: each feature's strongest split, and one feature's difference along its cuts."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import plotly.graph_objects as go
+
+from rdexplore.figures import style
+
+if TYPE_CHECKING:
+    from rdexplore.results.scan import Scan
+
+_MOST_FEATURES = 15
+_TITLE = "Difference in the effect, against the other rows"
+
+
+def scan_plot(scan: "Scan") -> go.Figure:
+    """Intervals allow for the whole search. Those that exclude zero are orange diamonds."""
+    table = scan.tidy().head(_MOST_FEATURES).rename(columns={"difference": "estimate"})
+    found = table["p_adjusted"] < 1 - scan.confidence
+    traces = [
+        style.intervals(part, part.index, colour, name, True, marker={"symbol": symbol})
+        for part, colour, name, symbol in (
+            (table[found], style.ORANGE, "Differs", "diamond"),
+            (table[~found & (table["untested"] == "")], style.BLUE, "Could be chance", "circle"),
+        )
+    ]
+    notes = [
+        {"text": f"not tested: {row.untested}", "x": 0.5, "xref": "paper", "y": row.Index}
+        | {"showarrow": False}
+        for row in table.itertuples()
+        if row.untested
+    ]
+    labels = [style.wrapped(row.split or row.feature, 34, 2) for row in table.itertuples()]
+    return style.figure(
+        traces,
+        height=130 + 36 * len(table),
+        showlegend=True,
+        annotations=notes,
+        shapes=[style.stripe("x", 0)],
+        xaxis=style.axis(_TITLE),
+        yaxis=style.labelled_axis(labels),
+    )
+
+
+def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
+    """A number's cuts are a curve in a simultaneous band; categories are intervals."""
+    cuts = scan.cuts(feature).rename(columns={"difference": "estimate"})
+    along = cuts.dropna(subset="cut")
+    if len(along) < 2:
+        labels = [style.wrapped(split, 34, 2) for split in cuts["split"]]
+        return style.figure(
+            [style.intervals(cuts, np.arange(len(cuts)), style.BLUE, horizontal=True)],
+            height=130 + 30 * max(len(cuts), 2),
+            shapes=[style.stripe("x", 0)],
+            xaxis=style.axis(_TITLE),
+            yaxis=style.labelled_axis(labels),
+        )
+    # The printed cut also serves as the position, so that dates come out as dates.
+    x = [split.removeprefix(f"{feature} > ") for split in along["split"]]
+    dated = "-" in x[0][1:] and "e" not in x[0]
+    places = x if dated else along["cut"]
+    band = style.band(places, along["ci_low"], along["ci_high"], style.BLUE, "Band for all cuts")
+    curve = style.points(places, along["estimate"], style.BLUE, "Difference", mode="lines+markers")
+    return style.figure(
+        [band, curve],
+        height=340,
+        showlegend=True,
+        shapes=[style.stripe("y", 0)],
+        xaxis=style.axis(f"Cut of {feature}"),
+        yaxis=style.axis("Effect above the cut minus below"),
+    )

@@ -1,0 +1,78 @@
+"""The grouping that the user's own columns and cut points make."""
+
+import datetime
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from rdexplore.base import limits
+from rdexplore.base.arrays import FeatureColumn, Ints
+from rdexplore.errors import RDExploreError
+from rdexplore.results.grouping import EVERYONE, Grouping
+from rdexplore.results.rules import spoken
+from rdexplore.specification.by import By
+from rdexplore.validation.columns import days
+from rdexplore.validation.features import Feature
+
+ByColumns = list[tuple[Feature, FeatureColumn]]
+# A part of one column: as a rule, and as it reads after the word "where".
+Labels = list[tuple[str, str]]
+
+
+def chosen_grouping(by: By, columns: ByColumns) -> Grouping:
+    """A leaf per combination that has rows, in sorted order, with missing values last."""
+    leaves, labels = np.zeros(len(columns[0][1].values), dtype=np.int64), [Labels()]
+    for feature, column in columns:
+        codes, own = _parts(feature, np.asarray(column.values, dtype=float), by[feature.name])
+        present, leaves = np.unique(leaves * len(own) + codes, return_inverse=True)
+        _refuse_too_many(len(present), "Together, these columns make", "Cross fewer of them")
+        labels = [[*labels[each // len(own)], own[each % len(own)]] for each in present]
+    rules, who = ([" and ".join(part[form] for part in each) for each in labels] for form in (0, 1))
+    nodes = list(range(1, len(labels) + 1))
+    members = [nodes, *([node] for node in nodes)]
+    return Grouping([EVERYONE, *rules], ["", *who], members, (leaves + 1).__getitem__)
+
+
+def _parts(
+    feature: Feature, values: np.ndarray, points: Sequence[float | datetime.datetime] | None
+) -> tuple[Ints, Labels]:
+    def label(condition: str) -> tuple[str, str]:
+        return f"{feature.name} {condition}", spoken(feature, condition)
+
+    missing = np.isnan(values)
+    if points is None:
+        edges = np.unique(values[~missing])
+        _refuse_too_many(len(edges), f"Column '{feature.name}' makes", "Give it cut points")
+        labels = [label(f"= {feature.value_text(each)}") for each in edges]
+    else:
+        edges = _edges(feature, points)
+        texts = [feature.value_text(each) for each in edges]
+        between = [
+            (f"{low} < {feature.name} ≤ {high}", spoken(feature, f"> {low} and up to {high}"))
+            for low, high in itertools.pairwise(texts)
+        ]
+        labels = [label(f"≤ {texts[0]}"), *between, label(f"> {texts[-1]}")]
+    return np.where(missing, len(labels), edges.searchsorted(values)), [
+        *labels,
+        label("is missing"),
+    ]
+
+
+def _edges(feature: Feature, points: Sequence[float | datetime.datetime]) -> np.ndarray:
+    dated = isinstance(points[0], datetime.datetime)
+    if feature.kind != ("date" if dated else "number"):
+        held = {"category": "categories", "boolean": "yes or no"}.get(feature.kind)
+        remedy = "Give None, to take its values as they are" if held else "Cut it at such values"
+        raise RDExploreError(
+            f"Column '{feature.name}' holds {held or feature.kind + 's'}, so it cannot be cut at "
+            f"{points[0]}. {remedy}."
+        )
+    return np.array([days(each) if dated else each for each in points])
+
+
+def _refuse_too_many(count: int, subject: str, remedy: str) -> None:
+    if count > limits.MAX_GROUPS:
+        raise RDExploreError(
+            f"{subject} {count:,} groups; the limit is {limits.MAX_GROUPS}. {remedy}."
+        )
