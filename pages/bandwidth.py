@@ -17,21 +17,29 @@ if not fit.estimator.bias_corrected:
 elif len(curve) == 1:
     how = "as you set it" if fit.pilot_bandwidth is None else "rdrobust's pilot"
     st.markdown(f"The bandwidth is **{number(fit.bandwidth)}**, {how}. No other was tried.")
+elif fit.options.criterion == "steady":
+    st.markdown(
+        f"The bandwidth is **{number(fit.bandwidth)}**, for "
+        f"**{counted(fit.n_leaves, 'leaf', 'leaves')}**. A wider one uses more rows, so it has "
+        "less variance but more bias. Where the chart is shaded, the bias could be too large "
+        "for the intervals to be trusted, so those are never chosen."
+    )
 else:
     st.markdown(
         f"Cross-validation chose a bandwidth of **{number(fit.bandwidth)}** and "
         f"**{counted(fit.n_leaves, 'leaf', 'leaves')}**. "
-        "A wider bandwidth uses more rows, so it has less variance but more bias.",
+        "A wider bandwidth uses more rows, but follows the curves less closely.",
         help="The EMSE is the expected mean squared error of the estimated effects, up to a "
         "constant, so it can be negative.",
     )
     if edge:
         st.info(
-            f"The choice is the {edge} bandwidth that could be tried, so a "
-            f"{'wider' if edge == 'widest' else 'narrower'} one might score "
-            "better. You can give your own grid under *Advanced options*.",
+            f"The choice is the {edge} bandwidth that could be tried. This criterion's curve is "
+            "noisy, and wider bandwidths can spoil the intervals; the default criterion allows "
+            "for both.",
             icon=":material/info:",
         )
+if fit.estimator.bias_corrected and len(curve) > 1:
     left, right = st.columns(2)
     with left:
         st.subheader("Error by bandwidth", anchor=False)

@@ -4,7 +4,7 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown, number
-from rdexplore.dashboard import forest_panel, shell, views
+from rdexplore.dashboard import answer, forest_panel, shell, views
 
 workspace = shell.open_page("forest", ("forest",))
 result = workspace.results.get("forest")
@@ -20,7 +20,10 @@ if result is None:
 fit = result.value
 views.provenance(workspace, result, options, "forest" in workspace.jobs)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
-shell.show_warnings(fit.warnings)
+shell.show_warnings(fit.all_warnings())
+if answer.offers_denoising(workspace, result):
+    forest_panel.start_forest(workspace)
+    st.rerun()
 
 left, right = st.columns(2)
 with left:
@@ -44,10 +47,10 @@ with right:
     views.chart(rd.figures.importance_plot(fit), "Feature importance")
 
 st.subheader("The effect for one unit", anchor=False)
-inputs, answer = st.columns([3, 1.1], gap="medium")
+inputs, card = st.columns([3, 1.1], gap="medium")
 with inputs:
     unit = forest_panel.unit_form(result)
-with answer:
+with card:
     views.effect_card(fit.predict(unit).iloc[0], fit.options.confidence, "Predicted effect")
 
 left, right = st.columns(2)

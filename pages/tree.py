@@ -48,6 +48,10 @@ elif overall := fit.known_overall():
 if dataset.file.kind == "sample" and (truth := EXAMPLES[dataset.file.name].truth):
     st.caption(f"This sample is simulated. {truth}")
 
+if answer.offers_denoising(workspace, result):
+    views.start_tree(workspace)
+    st.rerun()
+
 if scan := fit.shown_scan():
     st.subheader("Feature by feature, from all rows", anchor=False)
     answer.show_scan(fields, scan)
@@ -56,6 +60,8 @@ st.page_link(shell.page("groups"), label="Compare groups of your own", icon=":ma
 if fit.n_leaves > 1:
     st.subheader("The leaves side by side", anchor=False)
     group_views.side_by_side(fields, fit)
+    st.subheader("Which splits the estimation half confirms", anchor=False)
+    answer.show_splits(fit)
     st.subheader("Compare two leaves", anchor=False)
     group_views.compare_two(fields, result)
 

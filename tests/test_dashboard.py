@@ -248,3 +248,13 @@ def test_the_teaching_pages(app):
         app.go("simulation").set("Replications", 2).press("Run the study").test.dataframe[0].value
     )
     assert table["N"].tolist() == ["1,000", "5,000", "10,000"]
+
+
+def test_noise_removal_is_one_click(app):
+    rows = make_rows()
+    app.upload(rows.assign(y=rows["y"] + 3 * rows["useless"]).to_csv(index=False).encode())
+    before = app.describe(("age", "useless")).fit().workspace.results["tree"].value
+    after = app.press("Remove the noise").workspace.results["tree"].value
+    assert after.overall()["se"] < before.overall()["se"] / 2
+    assert not app.widget("Remove the noise")
+    assert app.go("data").workspace.options.denoise

@@ -101,7 +101,7 @@ def test_no_features_gives_the_plain_estimate_on_all_rows(data):
 
 
 def test_clustered_errors_and_contrasts_agree_with_statsmodels(data):
-    fit = rd.fit_tree(data, make_design(cluster="school"))
+    fit = rd.fit_tree(data, make_design(cluster="school"), rd.TreeOptions(vce="cr1"))
     leaves, member = fit.tidy(), fit.membership()
     for leaf in leaves.itertuples():
         model = joint_regression(leaf_rows(fit, data, leaf.leaf), fit.bandwidth, cov_type="cluster")

@@ -16,7 +16,7 @@ def test_the_forest_finds_the_simulated_effects(forest, data):
     assert forest.ranked_groups()["estimate"].is_monotonic_increasing
 
 
-@pytest.mark.parametrize("variance", ["subsample", "jackknife"])
+@pytest.mark.parametrize("variance", ["averaged", "subsample", "jackknife"])
 @pytest.mark.parametrize("roles", [{}, {"treatment": "t"}, {"cluster": "school"}, {"weights": "w"}])
 def test_a_forest_of_stumps_is_the_ordinary_rd_estimate(roles, variance):
     data = make_rows(fuzzy="treatment" in roles)
@@ -121,3 +121,31 @@ def test_a_forests_average_follows_the_sampling_weights(data):
     near = data[(data["x"].abs() < 0.2) & (data["region"] == "east")]
     expected = np.average(forest.predict(near)["estimate"], weights=near["w"])
     assert rd.effect_along(forest, "region", within=0.2)["estimate"][0] == pytest.approx(expected)
+
+
+def test_the_default_intervals_are_narrower_where_trees_differ_and_still_cover():
+    drawn, fresh = (rd.simulate_data("3", n, seed=n) for n in (10_000, 1000))
+    averaged, subsample = (
+        rd.fit_forest(
+            drawn.data, drawn.design, rd.ForestOptions(n_trees=200, variance=each)
+        ).predict(fresh.data)
+        for each in ("averaged", "subsample")
+    )
+    assert averaged["estimate"].equals(subsample["estimate"])
+    widths = [(each["ci_high"] - each["ci_low"]).median() for each in (averaged, subsample)]
+    assert widths[0] < 0.9 * widths[1]
+    assert (
+        pd.Series(fresh.true_effect).between(averaged["ci_low"], averaged["ci_high"]).mean() > 0.9
+    )
+
+
+def test_fixed_effects_do_not_pull_a_forests_effects_together():
+    rng, family = np.random.default_rng(0), np.arange(8000) // 2
+    x, z = rng.uniform(-1, 1, 8000), rng.integers(0, 2, 4000)[family]
+    y = x + (x >= 0) * 4 * z + rng.normal(0, 2, 4000)[family] + rng.normal(0, 0.5, 8000)
+    design = rd.Design("y", "x", 0, ["z"], adjust=["family"], categorical=["family"])
+    data = pd.DataFrame({"x": x, "y": y, "z": z, "family": family})
+    forest = rd.fit_forest(data, design, rd.ForestOptions(bandwidth=1, n_trees=200))
+    found = forest.predict(pd.DataFrame({"z": [0, 1]}))
+    assert (abs(found["estimate"] - [0, 4]) < 2.5 * found["se"]).all()
+    assert found["se"].max() < 0.2

@@ -19,6 +19,8 @@ def splits(fit):
     [
         ({}, {}),
         ({}, {"criterion": "paper"}),
+        ({}, {"criterion": "centered"}),
+        ({"treatment": "t", "cluster": "school", "adjust": ["w"]}, {"denoise": True}),
         ({"treatment": "t"}, {}),
         ({"cluster": "school", "weights": "w"}, {"pruning": "1se"}),
         ({"treatment": "t", "adjust": ["school", "w"], "categorical": ["school"]}, {}),

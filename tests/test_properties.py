@@ -62,11 +62,14 @@ def random_case(rng):
         "gate": pick(0.1, 1),
     }
     shared |= {"min_rows": pick(None, 7), "n_bandwidths": 3, "min_first_stage_f": pick(0, 20)}
+    shared["denoise"] = pick(False, False, True)
     if rng.random() < 0.25:
         return (
             data,
             design,
-            rd.ForestOptions(n_trees=50, variance=pick("subsample", "jackknife"), **shared),
+            rd.ForestOptions(
+                n_trees=50, variance=pick("averaged", "subsample", "jackknife"), **shared
+            ),
         )
     extra = pick(
         {},
@@ -79,7 +82,12 @@ def random_case(rng):
     return (
         data,
         design,
-        rd.TreeOptions(criterion=pick("centered", "paper"), folds=pick(2, 10), **shared, **extra),
+        rd.TreeOptions(
+            criterion=pick("steady", "steady", "centered", "paper"),
+            folds=pick(2, 10),
+            **shared,
+            **extra,
+        ),
     )
 
 

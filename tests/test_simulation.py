@@ -5,6 +5,7 @@ from helpers import rdrobust_numbers
 
 import rdexplore as rd
 from rdexplore.simulation import study
+from rdexplore.simulation.barddt import BARDDT
 from rdexplore.simulation.honesty import ADAPTIVE, HONEST
 
 SMALL = {
@@ -22,12 +23,23 @@ def serial():
 
 
 @pytest.mark.parametrize("fuzzy", [False, True])
-@pytest.mark.parametrize("design", ["1", "2", "3", "flat", "interaction", "clustered", "custom"])
+@pytest.mark.parametrize(
+    "design", ["1", "2", "3", "flat", "interaction", "clustered", "custom", "bend", "wave"]
+)
 def test_rdrobust_finds_each_designs_stated_effect(design, fuzzy):
     drawn = rd.simulate_data(design, 200_000, fuzzy=fuzzy, useless_features=1, noise=0.05)
     data = drawn.data
     numbers, _ = rdrobust_numbers(data["y"], data["x"], 0.08, fuzzy=data["t"] if fuzzy else None)
     assert numbers[1] == pytest.approx(drawn.true_effect.mean(), abs=3.5 * numbers[3])
+
+
+@pytest.mark.parametrize("name", BARDDT)
+def test_the_rivals_designs_have_their_stated_scales_at_the_cutoff(name):
+    drawn = rd.simulate_data(name, 300_000, noise=0)
+    near = drawn.data["x"].between(-0.03, 0, "left")
+    assert drawn.true_effect[near].std() == pytest.approx(BARDDT[name].spread, rel=0.06)
+    assert drawn.data["y"][near].std() == pytest.approx(1, rel=0.08)
+    assert drawn.data["x"].agg(["mean", "std"]).tolist() == pytest.approx([1, 1], abs=0.01)
 
 
 def test_the_default_finds_design_2s_split_and_covers():

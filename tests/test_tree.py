@@ -127,12 +127,13 @@ def test_one_leaf_says_why(data):
         return fit.one_leaf_reason
 
     assert reason(data, ["useless"]) == "no evidence"
-    assert reason(data, ["useless"], gate=1, pruning="1se") == "pruned"
+    assert reason(data, ["useless"], gate=1, pruning="1se", criterion="centered") == "pruned"
     assert reason(data.head(120), ["age"]) == "too few rows"
     assert reason(data, ["age"], max_depth=0) == "limits"
 
 
-def test_the_lowest_emse_is_chosen_and_its_terms_add_up(fit):
+def test_the_lowest_emse_is_chosen_and_its_terms_add_up(data):
+    fit = rd.fit_tree(data, make_design(), rd.TreeOptions(criterion="centered"))
     curve, path = fit.emse_curve(), fit.pruning_path()
     assert len(curve) == 10
     assert curve.loc[curve["emse"].idxmin(), ["bandwidth", "leaves"]].tolist() == [
@@ -179,7 +180,9 @@ def test_the_optimiser_does_about_as_well_as_a_fine_grid():
 
     def lowest(bandwidth):
         fit = rd.fit_tree(
-            drawn.data, drawn.design, rd.TreeOptions(bandwidth=bandwidth, max_depth=0)
+            drawn.data,
+            drawn.design,
+            rd.TreeOptions(bandwidth=bandwidth, max_depth=0, criterion="centered"),
         )
         return fit.emse_curve()["emse"].min()
 
@@ -224,7 +227,7 @@ def test_another_tree_is_exploratory_and_equals_a_fit_at_that_bandwidth(fit, dat
 def test_progress_rises_to_one_and_can_cancel(data, fitter):
     seen = []
     fitter(data, make_design(), None, lambda done, step: seen.append(done))
-    assert len(seen) > 100
+    assert len(seen) > 20
     assert seen == sorted(seen)
     assert seen[-1] == 1
     with pytest.raises(rd.Cancelled):

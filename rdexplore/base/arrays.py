@@ -50,15 +50,16 @@ class FeatureColumn:
         return FeatureColumn(self.values[rows], self.n_levels)
 
 
+def kernel_shape(scaled: Floats, kernel: str) -> Floats:
+    """At distances of up to one bandwidth."""
+    if kernel == "triangular":
+        return 1.0 - scaled
+    return 1.0 - scaled * scaled if kernel == "epanechnikov" else np.ones_like(scaled)
+
+
 def kernel_weights(rows: Observations, bandwidth: float, kernel: str) -> Floats:
     """Kernel weight times sampling weight, for rows that are inside the bandwidth."""
-    scaled = rows.distance / bandwidth
-    if kernel == "triangular":
-        weights = 1.0 - scaled
-    elif kernel == "epanechnikov":
-        weights = 1.0 - scaled * scaled
-    else:
-        weights = np.ones_like(scaled)
+    weights = kernel_shape(rows.distance / bandwidth, kernel)
     return weights if rows.weight is None else weights * rows.weight
 
 

@@ -24,3 +24,12 @@ def shortest_decimals(low: Floats, high: Floats) -> Floats:
         if not unsettled.any():
             break
     return chosen
+
+
+def roundness(values: Floats) -> Floats:
+    """The largest of ..., 100, 50, 10, 5, 1, 0.5, ... of which each value is a multiple."""
+    largest = np.abs(values).max()
+    powers = 10.0 ** (np.ceil(np.log10(largest)) - np.arange(8))
+    steps = np.concatenate([powers, powers / 2])
+    multiples = values[:, None] / steps
+    return np.where(np.abs(multiples - np.round(multiples)) < 1e-7, steps, 0.0).max(axis=1)

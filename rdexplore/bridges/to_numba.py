@@ -20,7 +20,7 @@ from numba.extending import intrinsic
 LANES = 4
 """Numbers that `add_lanes` adds at once: one AVX register."""
 
-SCRATCH_SIZE = 64
+SCRATCH_SIZE = 72
 """Enough for the largest polynomial's factor and vectors; see compiled/side_fit.py."""
 
 # Compiled code allocates nothing, so reference counting (the "NRT") would only slow its calls.

@@ -6,7 +6,7 @@ from typing import Any
 
 from rdexplore.base.version import __version__
 from rdexplore.specification.design import TREATED_RULES
-from rdexplore.specification.options import CRITERIA, KERNELS, VARIANCE_ESTIMATORS
+from rdexplore.specification.options import CRITERIA, FOREST_VARIANCES, KERNELS, VARIANCE_ESTIMATORS
 
 DEFAULT_ADDRESS = "127.0.0.1"
 
@@ -93,6 +93,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     for flag in ("gate", "training-share", "confidence", "min-first-stage-f"):
         add(f"--{flag}", type=float, metavar="X")
     add("--leaf-bandwidths", action="store_true", default=None, help="a bandwidth per leaf")
+    add("--denoise", action="store_true", default=None, help="take noise out with the features")
     add("--stages", action="store_true", help="fuzzy: also first-stage and intent-to-treat trees")
 
     add = parser.add_argument_group("answers from all rows, in place of a tree").add_argument
@@ -110,7 +111,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--forest", action="store_true", help="fit a forest instead of a tree")
     add("--n-trees", type=int, metavar="N")
     add("--features-per-split", type=int, metavar="N")
-    add("--variance", choices=("subsample", "jackknife"))
+    add("--variance", choices=FOREST_VARIANCES)
 
     add = parser.add_argument_group("reading the file (inferred unless given)").add_argument
     add("--sheet")
@@ -153,14 +154,14 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
         "--designs",
         type=_list_of(str),
         default=["1", "2", "3"],
-        help="of 1,2,3,flat,interaction,clustered",
+        help="of 1,2,3,flat,interaction,clustered,bend,wave,barddt1,...,barddt6",
     )
     add("--sizes", type=_list_of(int), default=[1000, 5000, 10000, 50000], metavar="N,N")
     add(
         "--methods",
         type=_list_of(str),
         default=["tree"],
-        help="of tree,paper,forest (default: tree)",
+        help="of tree,centered,paper,forest,denoised-tree,denoised-forest (default: tree)",
     )
     add("--kind", choices=("sharp", "fuzzy", "both"), default="sharp")
     add("--replications", type=int, default=500, metavar="N")

@@ -169,6 +169,7 @@ def method_options(workspace: Workspace) -> dict[str, Any]:
         errors = {
             name: name.upper() for name in ("hc3", "hc2", "hc1", "hc0", "cr3", "cr2", "cr1")
         } | {"homoskedastic": "Homoskedastic (parametric)"}
+        chosen["denoise"] = fields.toggle("denoise", "Remove noise with the features")
         chosen["vce"] = fields.select(
             "vce",
             "Standard errors",
@@ -204,13 +205,17 @@ def method_options(workspace: Workspace) -> dict[str, Any]:
             )
             chosen["leaf_bandwidths"] = fields.toggle("leaf_bandwidths", "A bandwidth per leaf")
     with third:
-        criteria = {"centered": "Centered (recommended)", "paper": "The paper's"}
+        criteria = {
+            "steady": "Steady (recommended)",
+            "centered": "Centered",
+            "paper": "The paper's",
+        }
         chosen["criterion"] = fields.select(
             "criterion",
             "Criterion",
             criteria,
-            help="The centered criterion ignores the size of the average effect, so it makes "
-            "fewer false splits.",
+            help="The steady criterion tests every split, and chooses the bandwidth after the "
+            "tree.",
         )
         chosen["pruning"] = fields.select(
             "pruning", "Pruning rule", {"min": "Lowest error", "1se": "Within one standard error"}
@@ -224,7 +229,8 @@ def method_options(workspace: Workspace) -> dict[str, Any]:
             step=0.05,
             format="%g",
             help="The level of the test that each split must pass, adjusted for the search. 1 "
-            "turns it off. Centered criterion only.",
+            "turns it off. Not under the paper's criterion.",
+            **auto,
         )
         chosen["folds"] = fields.number("folds", "Cross-validation folds", defaults.folds, 2, 50)
         chosen["training_share"] = fields.number(

@@ -16,7 +16,8 @@ from rdexplore.validation.features import Feature
 
 _FEATURES_SHOWN = 9
 _VARIANCES = {
-    "subsample": "Spread between trees (recommended)",
+    "averaged": "Spread between trees, allowing for averaging (recommended)",
+    "subsample": "Spread between trees",
     "jackknife": "Infinitesimal jackknife, as in the paper",
 }
 
@@ -25,7 +26,12 @@ def _fit_forest(*arguments: Any) -> Any:
     fit = rd.fit_forest(*arguments)
     fit.oob_predictions()
     fit.verdict()
+    fit.denoising_gain()
     return fit
+
+
+def start_forest(workspace: Workspace) -> None:
+    workspace.start_fit("forest", "Growing the forest", _fit_forest, workspace.forest_options())
 
 
 def controls(workspace: Workspace) -> rd.ForestOptions | None:
@@ -59,7 +65,7 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
         fields.select("variance", "Standard errors", _VARIANCES)
     options = workspace.forest_options()
     if button.button("Grow the forest", type="primary", width="stretch"):
-        workspace.start_fit("forest", "Growing the forest", _fit_forest, options)
+        start_forest(workspace)
         st.rerun()
     return options
 

@@ -39,6 +39,7 @@ def start_tree(workspace: Workspace) -> None:
 def _fit_tree(*arguments: Any) -> "TreeFit":
     fit = rd.fit_tree(*arguments)  # looked up on the worker, since the first use loads the engine
     fit.verdict()
+    fit.denoising_gain()
     return fit
 
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 
 _BRIEF_WAIT = 0.3  # seconds; a quick job then never shows a progress bar
-_SHARED_OPTIONS = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce")
+_SHARED_OPTIONS = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce", "denoise")
 _SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
 
 
@@ -170,6 +170,13 @@ class Workspace:
     def _adopt(self, design: rd.Design, options: Any) -> None:
         self.choices = dataclasses.asdict(design) | dataclasses.asdict(options)
         self.design, self.options = design, options
+
+    def change_options(self, **changes: Any) -> None:
+        """As if the visitor had changed them in the form."""
+        assert self.options is not None
+        self.options = dataclasses.replace(self.options, **changes)
+        self.choices |= changes
+        self.form_version += 1
 
     def start(
         self,

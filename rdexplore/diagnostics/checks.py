@@ -252,7 +252,7 @@ def _change(
         estimate_effect(linked.take(kept), bandwidth, fit.estimator),
         estimate_effect(linked, fit.groups[node].bandwidth, fit.estimator),
     ]
-    gap = inference.difference(pair[0].reported, pair[1].reported, inference.covariance(pair)[0, 1])
+    gap = inference.contrast(*pair)
     if gap.se <= 1e-6 * pair[1].reported.se:
         raise NotEstimable("the change leaves the same rows, with the same weights")
     return columns | {

@@ -11,7 +11,15 @@ from rdexplore.figures.effects import leaf_labels
 if TYPE_CHECKING:
     from rdexplore.simulation.honesty import HonestyExperiment
 
-METHOD_NAMES = {"tree": "Tree", "paper": "Tree, paper's criterion", "forest": "Forest"}
+METHOD_NAMES = {
+    "tree": "Tree",
+    "paper": "Tree, paper's criterion",
+    "forest": "Forest",
+    "centered": "Tree, centered criterion",
+    "denoised-tree": "Tree, noise removed",
+    "denoised-forest": "Forest, noise removed",
+}
+_COLOURS = (style.BLUE, style.PINK, style.ORANGE, style.GREY, style.GREEN, "#b8860b")
 _MOST_INTERVALS = 100
 
 
@@ -66,7 +74,7 @@ def study_plot(results: pd.DataFrame) -> go.Figure:
     """One design's rows from `simulate`: MSE against sample size, beside the published figures."""
     traces = []
     for method, table in results.sort_values("n").groupby("method"):
-        colour = {"tree": style.BLUE, "paper": style.PINK, "forest": style.ORANGE}[method]
+        colour = _COLOURS[list(METHOD_NAMES).index(method)]
         margin = 2 * table["mse_se"]
         bars = style.whiskers(table["mse"], table["mse"] - margin, table["mse"] + margin)
         traces.append(
@@ -80,8 +88,8 @@ def study_plot(results: pd.DataFrame) -> go.Figure:
             )
         )
         known = table[table["published_mse"] > 0]
-        if len(known) and not (method == "paper" and "tree" in set(results["method"])):
-            name = f"Published {'forest' if method == 'forest' else 'tree'}"
+        if len(known) and (method in ("tree", "forest") or results["method"].nunique() == 1):
+            name = f"Published {'forest' if 'forest' in method else 'tree'}"
             hollow = {"symbol": "circle-open"}
             traces.append(
                 style.line(

@@ -1,7 +1,6 @@
 """RD plots: binned means either side of the cutoff, with the fitted curves."""
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -120,12 +119,20 @@ class _Drawn(NamedTuple):
     effect: Effect | None
     bandwidth: float
     kernel: str
+    adjusted: bool
 
     @classmethod
     def of(cls, fit: "Groups", node: int) -> "_Drawn":
         rows, group = fit.estimation_rows(node), fit.groups[node]
         width = group.bandwidth if group.bandwidth > 0 else fit.bandwidth
-        return cls(fit.sample, rows, group.effect, width, fit.estimator.kernel)
+        return cls(
+            fit.sample,
+            rows,
+            group.effect,
+            width,
+            fit.estimator.kernel,
+            fit.rows is not fit.sample.rows,
+        )
 
 
 def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
@@ -150,7 +157,7 @@ def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
 
 def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> go.Figure:
     sample, effect = drawn.sample, drawn.effect
-    title = _response_name(sample, first_stage) + " (adjusted)" * bool(sample.adjustments)
+    title = _response_name(sample, first_stage) + " (adjusted)" * drawn.adjusted
     traces, shapes = _traces(drawn, first_stage, small=False), [_cutoff_line(sample)]
     if local:
         reach = sample.cutoff + np.array([-1, 1]) * drawn.bandwidth
@@ -178,9 +185,7 @@ def rd_plot(fit: "Groups", node: int = 0, first_stage: bool = False) -> go.Figur
 def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figure:
     """All rows, with the conventional fit: rdrobust's bias correction is no curve's jump."""
     sample, rows, effect = overall.drawn
-    drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel)
-    if rows is sample.rows:  # rdrobust's own covariates are not taken out of the rows
-        drawn = drawn._replace(sample=replace(sample, adjustments=[]))
+    drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel, rows is not sample.rows)
     return _one_plot(drawn, first_stage, True, "Jump, uncorrected")
 
 

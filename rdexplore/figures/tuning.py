@@ -33,7 +33,9 @@ def _emse_traces(table: pd.DataFrame, x: str, index: int, name: str) -> list[Spe
     colour, chosen = _COLOURS[index], table[table["chosen"]]
     star = {"symbol": "star", "size": 20}
     return [
-        style.band(table[x], low, high, colour, "" if index else "±1 standard error"),
+        style.band(
+            table[x], low, high, colour, "" if index or low.equals(high) else "±1 standard error"
+        ),
         style.points(
             table[x],
             table["emse"],
@@ -55,6 +57,21 @@ def _emse_traces(table: pd.DataFrame, x: str, index: int, name: str) -> list[Spe
     ]
 
 
+def _settled(curve: pd.DataFrame) -> bool:
+    """Whether one tree was scored at every bandwidth."""
+    return curve["heterogeneity"].nunique() == 1 and curve["emse_se"].nunique() == 1
+
+
+def _untrusted(curve: pd.DataFrame, order: int) -> list[Spec]:
+    own = curve[(curve["order"] == order) & (curve["skipped"] == "")]
+    if own["trusted"].all():
+        return []
+    start = (
+        own["bandwidth"][own["trusted"]].max() if own["trusted"].any() else own["bandwidth"].min()
+    )
+    return [style.stripe("x", start, own["bandwidth"].max(), "Intervals not trusted")]
+
+
 def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
     return style.axis(
         f"Bandwidth, in {'days' if fit.sample.dated else 'units of ' + fit.design.running}"
@@ -62,8 +79,11 @@ def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
 
 
 def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
-    """The cross-validated EMSE against the bandwidth, with the pilot and the choice."""
-    curve, traces = fit.emse_curve(), []
+    """The estimated error against the bandwidth, with the pilot and the choice."""
+    curve, traces, title = fit.emse_curve(), [], _EMSE
+    if _settled(curve):  # the gain and its noise are the same throughout, and would hide the rest
+        curve = curve.assign(emse=curve["squared_bias"] + curve["variance"], emse_se=0.0)
+        title = "Squared bias + variance"
     usable, skipped = curve[curve["skipped"] == ""], curve[curve["skipped"] != ""]
     for index, (order, table) in enumerate(usable.groupby("order")):
         traces += _emse_traces(
@@ -83,7 +103,11 @@ def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
         else [style.stripe("x", fit.pilot_bandwidth, name="Pilot")]
     )
     return style.figure(
-        traces, showlegend=True, shapes=pilot, xaxis=_bandwidth_axis(fit), yaxis=style.axis(_EMSE)
+        traces,
+        showlegend=True,
+        shapes=pilot + _untrusted(curve, fit.order),
+        xaxis=_bandwidth_axis(fit),
+        yaxis=style.axis(title),
     )
 
 
@@ -103,16 +127,17 @@ def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
         for (term, label), colour, symbol in zip(
             TERM_LABELS.items(), _COLOURS, _SYMBOLS, strict=True
         )
-        if term in curve
+        if term in curve and not (term == "heterogeneity" and _settled(curve))
     ]
     layout: Spec = {"xaxis": _bandwidth_axis(fit), "yaxis": style.axis("Cost", rangemode="tozero")}
-    if curve["heterogeneity"].any():
+    if curve["heterogeneity"].any() and not _settled(curve):
         # The gain is often far larger than the other terms, and would flatten them.
         traces[2]["yaxis"] = "y2"
         layout["xaxis"]["anchor"], layout["yaxis"]["domain"] = "y2", [0.46, 1]
         layout["yaxis2"] = style.axis("Gain", domain=[0, 0.36])
     chosen = style.stripe("x", fit.bandwidth, colour=style.GREEN) | {"yref": "paper"}
-    return style.figure(traces, showlegend=True, shapes=[chosen], **layout)
+    shapes = [chosen, *_untrusted(curve, fit.order)]
+    return style.figure(traces, showlegend=True, shapes=shapes, **layout)
 
 
 def pruning_plot(fit: "TreeFit") -> go.Figure:

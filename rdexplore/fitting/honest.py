@@ -18,7 +18,7 @@ from rdexplore.engine.forest.ranking import rank_held_out
 from rdexplore.engine.search.outline import search_tree, tree_settings
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.calls import checked_options, warn
-from rdexplore.results.all_rows import explained
+from rdexplore.results.all_rows import adjusted_rows, denoised, explained
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.grouping import Halves
 from rdexplore.results.tree_fit import TreeFit
@@ -81,12 +81,14 @@ def fit_stage_trees(
 def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = SILENT) -> TreeFit:
     _refuse_unsuitable_errors(sample.design, options)
     training = estimation = np.ones(len(sample.rows), dtype=bool)
-    # With no feature to split on and nothing to learn, there is no reason to hold rows back.
-    if sample.features or sample.adjustments:
+    if sample.features:  # with nothing to split on, there is no reason to hold rows back
         training = draw_training_half(sample.rows, options.training_share, options.seed)
         estimation = ~training
     with explained(sample, halved=True):
-        rows = _adjusted(sample, (training, estimation), tree_settings(options))
+        if sample.features:
+            rows = _adjusted(sample, (training, estimation), tree_settings(options))
+        else:
+            rows = adjusted_rows(sample, options.for_all_rows())
         search = search_tree(
             rows, sample.columns, (training, estimation), options, progress.part(0.02, 0.92)
         )
@@ -130,18 +132,30 @@ def forest_from_sample(
         )
     training = draw_training_half(sample.rows, 0.5, options.seed)
     with explained(sample, halved=True):
-        rows = _adjusted(sample, (training, ~training), forest_settings(options))
+        # A forest estimates on every row, so its adjustment is cross-fitted. The half that ranks
+        # the other must see none of that one's outcomes, so it has an adjustment of its own.
+        rows = adjusted_rows(sample, options.for_all_rows())
+        ranking_rows = _adjusted(sample, (training, ~training), forest_settings(options))
         forest = grow_forest(rows, sample.columns, options, progress.part(0.0, 0.8))
-        ranking = rank_held_out(rows, sample.columns, training, options, progress.part(0.8, 1.0))
+        ranking = rank_held_out(
+            ranking_rows, sample.columns, training, options, progress.part(0.8, 1.0)
+        )
         fit = ForestFit(sample, options, rows, forest, forest_folds(rows, options.seed), ranking)
     progress(1.0, "Done")
     return fit
 
 
 def _adjusted(sample: Sample, halves: tuple[Bools, Bools], settings: Settings) -> Observations:
+    """The rows after any adjustment and noise removal, learnt from the training half alone."""
+    rows = _with_covariates_out(sample, halves, settings) if sample.adjustments else sample.rows
+    shared = settings.options.for_all_rows()
+    return denoised(sample, rows, shared, halves[0]) if shared.denoise else rows
+
+
+def _with_covariates_out(
+    sample: Sample, halves: tuple[Bools, Bools], settings: Settings
+) -> Observations:
     rows = sample.rows
-    if not sample.adjustments:
-        return rows
     from rdexplore.engine.estimation.adjustment import (
         REACH,
         adjust,  # needs scipy.sparse, which is slow to import

@@ -12,10 +12,16 @@ from rdexplore.base.text import counted
 from rdexplore.base.version import __version__
 from rdexplore.diagnostics.checks import TITLES, Checks
 from rdexplore.reports.gallery import gallery
-from rdexplore.reports.tables import readable_effects, readable_overall, readable_scan
+from rdexplore.reports.tables import (
+    readable_effects,
+    readable_overall,
+    readable_scan,
+    readable_splits,
+)
 from rdexplore.results.fit import Fit
 from rdexplore.results.groups import Groups
 from rdexplore.results.scan import SCAN_KEY
+from rdexplore.results.tree_fit import TreeFit
 from rdexplore.validation.advice import advise
 
 if TYPE_CHECKING:
@@ -76,6 +82,8 @@ def html_report(
             _section("Does it differ?", _table(readable_scan(scan)) + _paragraph(SCAN_KEY))
         )
     parts.append(_section("Effects", _table(readable_effects(fit))))
+    if isinstance(fit, TreeFit) and fit.n_leaves > 1:
+        parts.append(_section("Splits, in the estimation half", _table(readable_splits(fit))))
     specification = _table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
     parts.append(_section("Specification", specification + _paragraph(tried_text(tried))))
     parts += [_section(name, _figure(draw())) for name, draw in gallery(fit).items()]

@@ -20,6 +20,7 @@ from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.groups import Groups
 from rdexplore.results.overall import OverallEffect
 from rdexplore.results.scan import Scan
+from rdexplore.results.tree_fit import TreeFit
 
 
 @singledispatch
@@ -62,6 +63,23 @@ def readable_scan(scan: Scan) -> pd.DataFrame:
         if row["untested"]:
             shown = dict.fromkeys(shown, "") | {"Strongest split": f"not tested: {row['untested']}"}
         rows.append({"Feature": row["feature"]} | shown)
+    return pd.DataFrame(rows)
+
+
+def readable_splits(fit: TreeFit) -> pd.DataFrame:
+    rows = []
+    for row in fit.splits().to_dict("records"):
+        gap, interval = estimate_and_interval(row | {"estimate": row["difference"]})
+        rows.append(
+            {
+                "Within": fit.grouping.rules[row["node"]],
+                "Split": f"{row['feature']} {row['right']} minus {row['left']}",
+                "Difference": gap,
+                f"{percent(fit.options.confidence)} interval": interval,
+                "Adjusted p": _p_cell(row["p_adjusted"]),
+                "Confirmed": "yes" if row["confirmed"] else "no",
+            }
+        )
     return pd.DataFrame(rows)
 
 

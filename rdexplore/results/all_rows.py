@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rdexplore.base.arrays import Observations
+import numpy as np
+
+from rdexplore.base.arrays import Bools, Observations
 from rdexplore.engine.estimation.bandwidths import supported_pilot
 from rdexplore.engine.estimation.effect import NotEstimable
+from rdexplore.engine.estimation.noise import remove_noise
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.errors import RDExploreError
 from rdexplore.specification.options import GroupOptions
@@ -14,15 +17,24 @@ from rdexplore.validation.sample import Sample
 
 def adjusted_rows(sample: Sample, options: GroupOptions) -> Observations:
     """Cross-fitted, so that every row can also estimate. Raises NotEstimable."""
-    if not sample.adjustments:
-        return sample.rows
-    from rdexplore.engine.estimation import adjustment  # needs scipy.sparse, slow to import
+    rows = sample.rows
+    if sample.adjustments:
+        from rdexplore.engine.estimation import adjustment  # needs scipy.sparse, slow to import
 
-    estimator = make_estimator(options, options.order)
-    reach = adjustment.REACH * (options.bandwidth or supported_pilot(sample.rows, estimator))
-    return adjustment.cross_adjust(
-        sample.rows, sample.adjustment_columns, reach, estimator.top_order
-    )
+        estimator = make_estimator(options, options.order)
+        reach = adjustment.REACH * (options.bandwidth or supported_pilot(rows, estimator))
+        rows = adjustment.cross_adjust(rows, sample.adjustment_columns, reach, estimator.top_order)
+    return denoised(sample, rows, options) if options.denoise else rows
+
+
+def denoised(
+    sample: Sample, rows: Observations, options: GroupOptions, training: Bools | None = None
+) -> Observations:
+    """Learnt from the `training` rows, or else from all."""
+    described = zip(sample.adjustments, sample.adjustment_columns, strict=True)
+    columns = sample.columns + [column for each, column in described if each not in sample.features]
+    learning = np.ones(len(rows), dtype=bool) if training is None else training
+    return remove_noise(rows, columns, learning, options.bandwidth) if columns else rows
 
 
 @contextmanager

@@ -18,7 +18,7 @@ def emse_table(candidates: Sequence[Candidate], chosen: int, names: Sequence[str
             | {"emse_se": each.se[each.step] if usable else np.nan}
             | dict(zip(names, terms, strict=False))
             | {"leaves": int(each.leaf_counts()[each.step]) if usable else 0}
-            | {"chosen": index == chosen, "skipped": each.skipped or ""}
+            | {"chosen": index == chosen, "skipped": each.skipped or "", "trusted": each.trusted}
         )
     return pd.DataFrame(rows)
 

@@ -4,6 +4,7 @@ import dataclasses
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -11,9 +12,11 @@ import pandas as pd
 
 from rdexplore.base.arrays import Ints, Observations, inside
 from rdexplore.base.files import write_file
-from rdexplore.engine.estimation.effect import Estimate, Estimator
+from rdexplore.base.threads import serial_blas
+from rdexplore.engine.estimation.effect import Estimate, Estimator, NotEstimable, estimate_effect
 from rdexplore.errors import RDExploreError
 from rdexplore.results import wording
+from rdexplore.results.all_rows import denoised
 from rdexplore.results.effect_columns import HypothesisTest
 from rdexplore.results.overall import OverallEffect, overall_from_sample
 from rdexplore.results.saved.document import seal
@@ -128,6 +131,29 @@ class Fit(ABC):
         """The scan, for the kinds of fit whose verdict speaks of it."""
         return None
 
+    def denoising_gain(self) -> float | None:
+        """The share by which `denoise=True` would narrow the intervals, if it applies."""
+        return self._denoising_gain
+
+    @cached_property
+    def _denoising_gain(self) -> float | None:
+        if self.options.denoise or not (self.sample.features or self.sample.adjustments):
+            return None
+        try:
+            with serial_blas():
+                return 1 - self._denoised_width()
+        except (NotEstimable, ZeroDivisionError):
+            return None
+
+    def _denoised_width(self) -> float:
+        """Of the intervals with noise removed, over their present width."""
+        cleaned = denoised(self.sample, self.rows, self.options.for_all_rows())
+        after, before = (
+            estimate_effect(rows, self.bandwidth, self.estimator).reported.se
+            for rows in (cleaned, self.rows)
+        )
+        return after / before
+
     def verdict(self) -> str:
         """How large the effect is, whether it differs, and for whom."""
         try:
@@ -139,6 +165,7 @@ class Fit(ABC):
     def summary(self) -> str:
         overall = self.known_overall()
         paragraphs = [overall.lines() if overall else "", *self._paragraphs()]
+        paragraphs.append(wording.denoising_text(self.denoising_gain()))
         title = f"{self.heading}\n\n{self.verdict()}\n\nSpecification"
         return wording.summary_block(title, self.settings(), paragraphs, self.all_warnings())
 
@@ -179,6 +206,7 @@ class Fit(ABC):
             "order": self.order,
             "verdict": self.verdict(),
             "heterogeneity_test": dataclasses.asdict(self.heterogeneity_test()),
+            "denoising_gain": self.denoising_gain(),
             "dropped": self.dropped,
             "warnings": self.all_warnings(),
         }
@@ -194,7 +222,9 @@ class Fit(ABC):
 
     def settings(self) -> dict[str, str]:
         """The specification, as labelled lines."""
-        return wording.settings(self.sample, self.estimator, self._bandwidth_text())
+        lines = wording.settings(self.sample, self.estimator, self._bandwidth_text())
+        removal = {"Noise removal": "on; cross-fitted ridge regression on the features"}
+        return lines | (removal if self.options.denoise else {})
 
     def _bandwidth_text(self) -> str:
         width = f"{self.bandwidth:.4g}{' days' if self.sample.dated else ''}"

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from rdexplore.base.arrays import Codes, Ints, Observations
+from rdexplore.base.arrays import Codes, Ints, Observations, kernel_weights
 from rdexplore.base.threads import thread_count
 from rdexplore.engine.compiled.binning import encode_all
 from rdexplore.engine.compiled.tree import LEAF
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import Effect, Estimate, NotEstimable, estimate_effect
+from rdexplore.engine.forest import sharing
 from rdexplore.engine.forest.bagging import FOLDS, Forest, forest_settings
 from rdexplore.engine.forest.prediction import Prediction, allow_for_few_rows, predict, predict_mean
 from rdexplore.engine.forest.ranking import Ranking
@@ -71,9 +72,7 @@ class ForestFit(Fit):
         """The effect for each row's features. For the fitted rows, prefer `oob_predictions`."""
         columns = [feature.encode(new) for feature in self.sample.features]
         codes = encode_all(self.forest.bins, columns, len(new))
-        return self._table(predict(self.forest, codes, thread_count(self.options.n_jobs))).set_axis(
-            new.index
-        )
+        return self._table(self._predict(codes)).set_axis(new.index)
 
     def oob_predictions(self) -> pd.DataFrame:
         """Indexed like the data: each row's effect from the trees that never saw its cluster."""
@@ -83,14 +82,11 @@ class ForestFit(Fit):
     def _out_of_bag(self) -> Prediction:
         values = np.full((len(Prediction._fields), len(self.sample.kept)), np.nan)
         positions = np.flatnonzero(self.sample.kept)
-        threads = thread_count(self.options.n_jobs)
         for fold in range(FOLDS):
             rows = np.flatnonzero(self.fold == fold)
             if len(rows):
                 trees = np.arange(fold, self.options.n_trees, FOLDS)
-                values[:, positions[rows]] = predict(
-                    self.forest, self._codes_of(rows), threads, trees
-                )
+                values[:, positions[rows]] = self._predict(self._codes_of(rows), trees)
         return Prediction(*values)
 
     def feature_importance(self) -> pd.DataFrame:
@@ -131,10 +127,7 @@ class ForestFit(Fit):
             return HypothesisTest(reason=self.ranking.reason)
         if not {0, 2} <= set(self._groups):
             return HypothesisTest(reason="the held-out groups are too small to compare")
-        pair = [self._groups[2], self._groups[0]]
-        gap = inference.difference(
-            pair[0].reported, pair[1].reported, inference.covariance(pair)[0, 1]
-        )
+        gap = inference.contrast(self._groups[2], self._groups[0])
         if gap.se == 0:
             return HypothesisTest(reason="the outcome does not vary in the held-out groups")
         tail = inference.p_value(gap) / 2
@@ -189,6 +182,18 @@ class ForestFit(Fit):
         forest = unpack_forest(body, sample, options.n_trees)
         ranking = Ranking(**body["ranking"] | {"group": group})
         return cls(sample, options, rows, forest, fold, ranking)
+
+    def _predict(self, codes: Codes, trees: Ints | None = None) -> Prediction:
+        return predict(self.forest, codes, thread_count(self.options.n_jobs), trees, self._sharing)
+
+    @cached_property
+    def _sharing(self) -> sharing.Sharing | None:
+        if self.options.variance != "averaged":
+            return None
+        near = self.near()
+        near = near[:: len(near) // sharing.ROWS + 1]
+        weights = kernel_weights(self.rows.take(near), self.bandwidth, self.estimator.kernel)
+        return sharing.Sharing(self.forest, self._codes_of(near), weights)
 
     def _codes_of(self, rows: Ints) -> Codes:
         return encode_all(

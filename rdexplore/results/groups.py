@@ -13,8 +13,9 @@ from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import map_in_threads, threads_for
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.effect import Estimate, Estimator, NotEstimable
+from rdexplore.engine.estimation.effect import Estimate, Estimator, NotEstimable, estimate_effect
 from rdexplore.results import wording
+from rdexplore.results.all_rows import denoised
 from rdexplore.results.effect_columns import (
     UNKNOWN,
     HypothesisTest,
@@ -198,6 +199,18 @@ class Groups(Fit):
         parts = [slice(start, start + _ROWS_PER_TASK) for start in range(0, count, _ROWS_PER_TASK)]
         threads = threads_for(getattr(self.options, "n_jobs", None), count)
         return np.concatenate(map_in_threads(self.grouping.route, parts, threads))
+
+    def _denoised_width(self) -> float:
+        options, held = self.options.for_all_rows(), self.halves.estimation
+        cleaned = denoised(self.sample, self.rows, options, self.halves.training)
+        near = np.flatnonzero(held & (cleaned.distance <= np.nanmax(self._effects["bandwidth"])))
+        after, before, leaves = 0.0, 0.0, self.row_leaves[near]
+        for node in self.leaf_nodes:
+            if effect := self.groups[node].effect:
+                own = cleaned.take(near[leaves == node])
+                after += estimate_effect(own, effect.bandwidth, self.estimator).reported.se
+                before += effect.reported.se
+        return after / before
 
     def _effect_lines(self) -> str:
         lines = []

@@ -86,6 +86,7 @@ def overall_from_sample(sample: Sample, options: GroupOptions) -> OverallEffect:
     method = f"rdrobust; standard errors: {wording.errors_text(effect.vce, sample)}"
     if sample.adjustments:
         method += "; cross-fitted adjustment" if covariates is None else "; with covariates"
+    method += "; noise removed with the features" * options.denoise
     warnings = wording.effect_warnings(NAME, effect, sample, options.confidence)
     if options.bandwidth is None and not found.selected:
         warnings.append(
@@ -120,7 +121,7 @@ def _rows_and_covariates(
     terms = sum(column.n_levels or 1 for column in sample.adjustment_columns)
     rows = len(sample.rows)
     most = min(_MOST_COVARIATES, _MOST_COVARIATE_VALUES / rows, math.sqrt(rows))
-    if not 0 < terms <= most:
+    if options.denoise or not 0 < terms <= most:
         return adjusted_rows(sample, options), None
     from rdexplore.engine.estimation.adjustment import covariate_matrix  # slow to import
 

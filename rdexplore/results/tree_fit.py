@@ -12,12 +12,13 @@ from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.text import counted
 from rdexplore.engine.compiled.binning import FeatureBins
 from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, route, used_features
+from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.bandwidths import own_bandwidth
 from rdexplore.engine.search.criteria import CRITERIA
 from rdexplore.engine.search.outline import Search, tree_settings
 from rdexplore.errors import RDExploreError
-from rdexplore.results import verdicts
-from rdexplore.results.effect_columns import HypothesisTest
+from rdexplore.results import verdicts, wording
+from rdexplore.results.effect_columns import UNKNOWN, HypothesisTest, estimate_columns
 from rdexplore.results.emse_tables import emse_table, pruning_table
 from rdexplore.results.fit import or_none
 from rdexplore.results.grouping import Grouping, Halves
@@ -98,7 +99,8 @@ class TreeFit(Groups):
         if gate.p_value is None:
             return gate.obstacle
         gated = CRITERIA[options.criterion].gated
-        passed = gated and gate.passes(options.gate) and options.gate < 1
+        level = tree_settings(options).gate
+        passed = gated and gate.passes(level) and level < 1
         return "pruned" if passed else "no evidence"
 
     @property
@@ -112,6 +114,25 @@ class TreeFit(Groups):
     def nodes(self) -> pd.DataFrame:
         """A row per node, parents before children, indexed by node."""
         return self._effects.join(self._splits)
+
+    def splits(self) -> pd.DataFrame:
+        """A row per split: the right child's effect minus the left's, in the estimation half.
+
+        `p_adjusted` is Holm's, over the tree's splits.
+        """
+        rows, nodes = [], self._splits
+        for node in (each for each in self.node_order if self.tree.left[each] != LEAF):
+            left = int(self.tree.left[node])
+            effects = [each for child in (left + 1, left) if (each := self.groups[child].effect)]
+            gap = inference.contrast(*effects) if len(effects) == 2 else UNKNOWN
+            numbers = estimate_columns(gap, self.options.confidence).values()
+            rows.append(
+                (node, nodes["feature"][node], *nodes["branch"][[left, left + 1]], *numbers)
+            )
+        names = ["node", "feature", "left", "right", "difference", "se", "ci_low", "ci_high"]
+        table = pd.DataFrame(rows, columns=[*names, "p_value"])
+        adjusted = inference.holm(table["p_value"].to_numpy(dtype=float))
+        return table.assign(p_adjusted=adjusted, confirmed=adjusted < 1 - self.options.confidence)
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """Each row's leaf and that leaf's effect. `new` needs only the features."""
@@ -176,7 +197,8 @@ class TreeFit(Groups):
 
     def _paragraphs(self) -> list[str]:
         scan = self.shown_scan()
-        return [scan.lines() if scan else "", self._effect_lines()]
+        splits = wording.split_lines(self.splits(), self.grouping.rules)
+        return [scan.lines() if scan else "", self._effect_lines(), splits]
 
     def settings(self) -> dict[str, str]:
         own = {"Criterion": self.options.criterion, "Seed": str(self.options.seed)}
@@ -184,7 +206,11 @@ class TreeFit(Groups):
 
     def findings(self) -> dict[str, Any]:
         scan = self.shown_scan()
-        own = {"one_leaf_reason": self.one_leaf_reason, "scan": scan and scan.findings()}
+        own: dict[str, Any] = {
+            "one_leaf_reason": self.one_leaf_reason,
+            "scan": scan and scan.findings(),
+        }
+        own["splits"] = self.splits()
         return super().findings() | own
 
     def script_call(self) -> str:

@@ -16,7 +16,7 @@ ONE_LEAF = {
     "no features": "No features were given, so no differences were looked for.",
     "limits": "The limits on depth and leaves allow the tree no split.",
     "no evidence": "The tree, which searches only part of the rows, made no split.",
-    "pruned": "In the tree a split looked promising, but cross-validation pruned it.",
+    "pruned": "In the tree a split looked promising, but did not hold up.",
     "too few rows": "The tree could try no split: there are too few {units} near the cutoff.",
     "too few clusters": (
         "The tree could try no split, because there are too few clusters: {cluster} has {count:,}, "

@@ -122,3 +122,27 @@ def effect_lines(row: Any, confidence: float) -> list[str]:
             f"reduced form {number(row['reduced_form'])}, Anderson-Rubin {row['ar_set']}"
         )
     return lines
+
+
+WORTH_DENOISING = 0.05
+
+
+def denoising_text(gain: float | None) -> str:
+    if gain is None:
+        return ""
+    if gain < WORTH_DENOISING:
+        return "Noise removal (denoise) would not narrow these intervals much."
+    return f"Noise removal (denoise) would make these intervals about {gain:.0%} narrower."
+
+
+def split_lines(splits: Any, rules: list[str]) -> str:
+    """From a tree's `splits()` and its nodes' rules."""
+    lines = []
+    for row in splits.itertuples():
+        within = f", within {rules[row.node]}" if row.node else ""
+        lines.append(
+            f"  {row.feature} {row.right} minus {row.left}{within}: "
+            f"{number(row.difference, row.se)}, adjusted {p_text(row.p_adjusted)}, "
+            f"{'confirmed' if row.confirmed else 'not confirmed'}"
+        )
+    return "\n".join(["Splits, in the estimation half", *lines]) if lines else ""

@@ -13,9 +13,10 @@ from numpy.polynomial.polynomial import polyval
 
 from rdexplore.base.arguments import one_of, real_number, whole_number
 from rdexplore.base.arrays import Floats
+from rdexplore.simulation.barddt import BARDDT, draw_barddt
 from rdexplore.specification.design import Design
 
-DESIGNS = ("1", "2", "3", "flat", "interaction", "clustered")
+DESIGNS = ("1", "2", "3", "flat", "interaction", "clustered", "bend", "wave", *BARDDT)
 DESCRIPTIONS = {
     "1": "One effect for everyone, 50 useless features",
     "2": "Two groups, set by one of 50 features",
@@ -23,6 +24,8 @@ DESCRIPTIONS = {
     "flat": "One large effect for everyone, 20 useless features",
     "interaction": "Three groups, set by two features together",
     "clustered": "One effect for everyone, with clustered errors and cluster-level features",
+    "bend": "Two groups, on a curve that bends sharply just above the cutoff",
+    "wave": "Two groups, on a curve that swings up and down",
     "custom": "Two groups; you set the gap, the noise and the useless features",
 }
 MAX_ROWS = 5_000_000
@@ -65,20 +68,24 @@ def simulate_data(
     rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
     published = name in ("1", "2", "3")
     sd = (0.05 if published else 1.0) if noise is None else real_number("noise", noise, 0, 1e6)
-    useless = {"1": 49, "2": 49, "3": 6, "flat": 17, "interaction": 7, "clustered": 7, "custom": 5}[
-        name
-    ]
+    useless = {"1": 49, "2": 49, "3": 6, "flat": 17, "interaction": 7, "clustered": 7}.get(name, 5)
     if useless_features is not None:
         useless = whole_number("useless_features", useless_features, 0, 200)
 
-    x = 2 * rng.beta(2, 4, n) - 1 if published else rng.uniform(-1, 1, n)
+    if name in BARDDT:
+        x, features, baseline, effect = draw_barddt(BARDDT[name], n, rng)
+        features += list(rng.normal(size=(useless_features or 0, n)))
+        sd = BARDDT[name].noise if noise is None else sd
+    else:
+        x = 2 * rng.beta(2, 4, n) - 1 if published else rng.uniform(-1, 1, n)
     treated = x >= 0
     if fuzzy:
         from scipy.special import ndtr  # the dashboard's first page does not wait for SciPy
 
         treated = rng.random(n) < ndtr(2 * x - 6 * x**2 + 3 * x**3 + 10 * treated)
     draw: Callable[..., tuple[list[Any], Floats, Floats]] = _published if published else _uniform
-    features, baseline, effect = draw(name, x, treated, useless, fuzzy, rng)
+    if name not in BARDDT:
+        features, baseline, effect = draw(name, x, treated, useless, fuzzy, rng)
     if heterogeneity != 1.0:
         effect = effect.mean() + heterogeneity * (effect - effect.mean())
     columns = {"y": baseline + treated * effect + rng.normal(0, sd, n), "x": x}
@@ -127,6 +134,9 @@ def _uniform(
     baseline = x + np.where(treated, -0.8, 0.8) * x**2
     if name == "custom":
         return list(z), baseline, 1.0 + (z[0] > 0.5)
+    if name in ("bend", "wave"):
+        curve = 3 * np.tanh(4 * x - 1) if name == "bend" else 2 * np.sin(5 * x) + np.cos(8 * x)
+        return list(z), curve, 1.0 + 1.5 * (z[0] > 0.5)
     effect = np.full(len(x), 5.0)
     if name == "interaction":
         effect += (z[0] > 0.5) * (1 + 1.5 * (z[1] > 0.5))

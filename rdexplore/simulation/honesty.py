@@ -1,6 +1,6 @@
 """Why honesty matters: one leaf, estimated from fresh rows and from those that chose it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.sample import make_sample
 
 HONEST, ADAPTIVE = "Fresh rows (honest)", "Rows that chose the splits"
+_UNGATED = TreeOptions(criterion="centered", gate=1, max_leaves=4, bandwidth=0.5, folds=2, n_jobs=1)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def honesty_experiment(
             heterogeneity=heterogeneity,
             useless_features=useless_features,
         )
-        options = TreeOptions(seed=own_seed, gate=1, max_leaves=4, bandwidth=0.5, folds=2, n_jobs=1)
+        options = replace(_UNGATED, seed=own_seed)
         fit = tree_from_sample(make_sample(drawn.data, drawn.design), options).alternative(leaves=4)
         try:
             chosen_on = {

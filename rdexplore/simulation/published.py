@@ -25,7 +25,7 @@ def beside_published(results: pd.DataFrame) -> pd.DataFrame:
     """Add `published_mse` and `published_coverage`, NaN where the paper has no such cell."""
     found = []
     for row in results.itertuples():
-        cell = _RESULTS.get((row.design, row.fuzzy, "forest" if row.method == "forest" else "tree"))
+        cell = _RESULTS.get((row.design, row.fuzzy, "forest" if "forest" in row.method else "tree"))
         known = cell is not None and row.n in SIZES
         found.append(
             [each[SIZES.index(row.n)] for each in cell] if cell and known else [None, None]

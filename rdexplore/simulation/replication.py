@@ -65,6 +65,9 @@ METHODS: dict[str, Callable[[Sample, int, Simulated], dict[str, float]]] = {
     "tree": score_tree,
     "paper": partial(score_tree, criterion="paper"),
     "forest": score_forest,
+    "centered": partial(score_tree, criterion="centered"),
+    "denoised-tree": partial(score_tree, denoise=True),
+    "denoised-forest": partial(score_forest, denoise=True),
 }
 
 

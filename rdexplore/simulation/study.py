@@ -39,7 +39,7 @@ def simulate(
 ) -> pd.DataFrame:
     """A row per design, size and method: each measure's mean and Monte Carlo standard error.
 
-    Methods are "tree", "paper" (a tree under the paper's criterion) and "forest". Replications
+    Methods are the keys of `replication.METHODS`. Replications
     are appended to `checkpoint` as they finish, and those already in it are not run again.
     `scheduler` is the address of a Dask cluster. The numbers depend only on `seed`.
     """

@@ -11,7 +11,8 @@ from rdexplore.errors import RDExploreError
 
 KERNELS = ("triangular", "epanechnikov", "uniform")
 VARIANCE_ESTIMATORS = ("hc3", "hc2", "hc1", "hc0", "homoskedastic", "cr1", "cr2", "cr3")
-CRITERIA = ("centered", "paper")
+CRITERIA = ("steady", "centered", "paper")
+FOREST_VARIANCES = ("averaged", "subsample", "jackknife")
 MAX_ORDER = 3
 
 
@@ -40,6 +41,7 @@ class GroupOptions(_Options):
     kernel: str = "triangular"
     vce: str | None = None
     confidence: float = 0.95
+    denoise: bool = False
 
     def __post_init__(self) -> None:
         if self.bandwidth is not None:
@@ -55,6 +57,7 @@ class GroupOptions(_Options):
         self._set("kernel", one_of("kernel", self.kernel, KERNELS))
         self._set("confidence", real_number("confidence", self.confidence, 0.5, 0.9999))
         self._set_switch("group_bandwidths")
+        self._set_switch("denoise")
         if self.vce is not None:
             local = [each for each in VARIANCE_ESTIMATORS if each != "homoskedastic"]
             self._set("vce", one_of("vce", self.vce, local))
@@ -82,16 +85,18 @@ class SearchOptions(_Options):
     max_depth: int = 10
     max_leaves: int | None = None
     min_first_stage_f: float = 20.0
-    gate: float = 0.10
+    gate: float | None = None
     confidence: float = 0.95
     n_jobs: int | None = None
+    denoise: bool = False
 
     def __post_init__(self) -> None:
         self._set("seed", whole_number("seed", self.seed, 0, 2**63 - 1))
         self._set("n_bandwidths", whole_number("n_bandwidths", self.n_bandwidths, 1, 100))
         self._set("max_depth", whole_number("max_depth", self.max_depth, 0, 30))
         self._set("kernel", one_of("kernel", self.kernel, KERNELS))
-        self._set("gate", real_number("gate", self.gate, 1e-9, 1))
+        if self.gate is not None:
+            self._set("gate", real_number("gate", self.gate, 1e-9, 1))
         self._set("confidence", real_number("confidence", self.confidence, 0.5, 0.9999))
         strength = real_number("min_first_stage_f", self.min_first_stage_f, 0, 1e6)
         self._set("min_first_stage_f", strength)
@@ -107,6 +112,7 @@ class SearchOptions(_Options):
         for name, choices in (("pilot", ("mse", "ce")), ("vce", VARIANCE_ESTIMATORS)):
             if getattr(self, name) is not None:
                 self._set(name, one_of(name, getattr(self, name), choices))
+        self._set_switch("denoise")
         self._set("bandwidth", _checked_bandwidth(self.bandwidth))
         self._set("order", _checked_order(self.order))
 
@@ -118,6 +124,7 @@ class SearchOptions(_Options):
             kernel=self.kernel,
             vce=None if self.vce == "homoskedastic" else self.vce,
             confidence=self.confidence,
+            denoise=self.denoise,
         )
 
     @property
@@ -137,7 +144,7 @@ class SearchOptions(_Options):
 class TreeOptions(SearchOptions):
     """Options of `fit_tree`; docs/library.md explains each. None means the criterion's default."""
 
-    criterion: str = "centered"
+    criterion: str = "steady"
     estimator: str = "local"
     leaf_bandwidths: bool = False
     folds: int = 10
@@ -184,17 +191,17 @@ class ForestOptions(SearchOptions):
 
     n_trees: int = 500
     features_per_split: int | None = None
-    variance: str = "subsample"
+    variance: str = "averaged"
     n_bandwidths: int = 5
     # Averaging removes most of a false split's noise, so a forest wants only the hopeless ones
     # stopped. A Bonferroni p-value overstates the true one, so 0.75 is stricter than it looks.
-    gate: float = 0.75
+    gate: float | None = 0.75
     min_first_stage_f: float = 10.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set("n_trees", whole_number("n_trees", self.n_trees, 50, 5_000))
-        self._set("variance", one_of("variance", self.variance, ("subsample", "jackknife")))
+        self._set("variance", one_of("variance", self.variance, FOREST_VARIANCES))
         if self.features_per_split is not None:
             tried = whole_number("features_per_split", self.features_per_split, 1, 10**6)
             self._set("features_per_split", tried)

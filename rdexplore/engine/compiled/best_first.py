@@ -96,10 +96,10 @@ def make_workspace(moments: Floats, watch: Floats, binned: Binned, max_leaves: i
 
 
 def grow_from_root(
-    work: Workspace, limits: Limits, scoring: Scoring, seed: int
+    work: Workspace, limits: Limits, scoring: Scoring, seed: int, most_nodes: int
 ) -> tuple[Tree, Floats]:
     """The tree and its nodes' moments, once each row set's root span and histogram are set."""
-    tree = blank_tree(len(work.slot))
+    tree = blank_tree(most_nodes)
     nodes = _grow(tree, work, limits, scoring, seed)
     return Tree(*(column[:nodes] for column in tree)), work.node_moments[:nodes].copy()  # type: ignore[arg-type]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import Codes, FeatureColumn, Floats, Ints
-from rdexplore.base.rounding import shortest_decimals
+from rdexplore.base.rounding import roundness, shortest_decimals
 from rdexplore.engine.compiled.jit import compiled
 
 MAX_BINS = 63  # with the missing bin; the 64th bit of a split is the sign
@@ -30,6 +30,18 @@ class FeatureBins:
             return int(self.level_bins[-1]) + 2
         assert self.edges is not None
         return len(self.edges) + 2
+
+    def cut_costs(self) -> Floats:
+        """Per bin: the log of how many edges are at least as round as the one above it.
+
+        That is half of what it takes to say which of them is meant, on the scale of z². So a round
+        cut wins where the data can hardly tell it from its neighbours, and nowhere else.
+        """
+        costs = np.zeros(self.count)
+        if self.edges is not None and len(self.edges) > 1:
+            step = roundness(self.edges)
+            costs[: len(step)] = np.log((step >= step[:, None]).sum(axis=1))
+        return costs
 
     def encode(self, column: FeatureColumn) -> Codes:
         values = np.array(column.values, dtype=np.float64)
@@ -55,14 +67,14 @@ def _fill_codes(out: Codes, values: Floats, edges: Floats) -> None:
         out[row] = first if values[row] == values[row] else len(edges)
 
 
-def learn_bins(column: FeatureColumn) -> FeatureBins:
+def learn_bins(column: FeatureColumn, round_cuts: bool = False) -> FeatureBins:
     values = np.asarray(column.values, dtype=np.float64)
     values = values[~np.isnan(values)]
     if column.n_levels is not None:
         return FeatureBins(level_bins=_bins_of_common_levels(values, column.n_levels))
     if len(values) > _QUANTILE_ROWS and len(np.unique(values[:_QUANTILE_ROWS])) >= MAX_BINS:
         values = values[:: len(values) // _QUANTILE_ROWS]
-    return FeatureBins(edges=_edges(np.sort(values)))
+    return FeatureBins(edges=_edges(np.sort(values), 0.5 if round_cuts else 0.25))
 
 
 def encode_all(bins: Sequence[FeatureBins], columns: Sequence[FeatureColumn], rows: int) -> Codes:
@@ -81,14 +93,14 @@ def _bins_of_common_levels(codes: Floats, n_levels: int) -> Ints:
     return level_bins
 
 
-def _edges(ordered: Floats) -> Floats:
+def _edges(ordered: Floats, freedom: float) -> Floats:
+    """An edge may move `freedom` bins from its quantile; at a half, no round number is missed."""
     steps = np.flatnonzero(ordered[1:] > ordered[:-1])
     if len(steps) < MAX_BINS - 1:
         low, high = ordered[steps], ordered[steps + 1]
         return low if (low == np.round(low)).all() else shortest_decimals(low, high)
-    # Each edge may move a quarter of a bin from its quantile to become a number worth printing.
     position = np.arange(1, MAX_BINS - 1) * len(ordered) / (MAX_BINS - 1)
-    slack = len(ordered) / (MAX_BINS - 1) / 4
+    slack = len(ordered) / (MAX_BINS - 1) * freedom
     low = np.minimum(ordered[(position - slack).astype(np.int64)], ordered[steps[-1]])
     next_value = ordered[ordered.searchsorted(low, "right")]
     high = np.maximum(ordered[(position + slack).astype(np.int64)], next_value)

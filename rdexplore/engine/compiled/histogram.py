@@ -5,6 +5,7 @@ Each feature's commonest bin is never added to, but filled in from the total aft
 makes a row with fifty dummies cost little more than a row with one.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from rdexplore.base.arrays import Bools, Codes, Floats, Ints
 from rdexplore.bridges.to_numba import LANES, add_lanes
+from rdexplore.engine.compiled.binning import FeatureBins
 from rdexplore.engine.compiled.jit import compiled, helper, inlined
 
 
@@ -27,19 +29,22 @@ class Binned(NamedTuple):
     side: Codes  # (rows,)
     distance: Floats  # (rows,)
     cluster: Ints  # (rows,), or empty without clusters
+    cut_costs: Floats  # (bins,): the z² that a cut after each bin must make up for not being round
 
 
 def make_binned(
-    codes: Codes, counts: Ints, categorical: Bools, side: Bools, distance: Floats, cluster: Ints
+    codes: Codes, bins: Sequence[FeatureBins], side: Bools, distance: Floats, cluster: Ints
 ) -> Binned:
+    counts = np.array([each.count for each in bins], dtype=np.int64)
+    categorical = np.array([each.edges is None for each in bins], dtype=bool)
     offsets = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
     tallies = [np.bincount(feature, minlength=1) for feature in codes]
     commonest = offsets[:-1] + np.array([tally.argmax() for tally in tallies], dtype=np.int64)
     entries = np.empty(codes.size - sum(tally.max() for tally in tallies), dtype=np.int32)
     starts = np.empty(len(side) + 1, dtype=np.int64)
-    sides = side.astype(np.uint8)
+    sides, costs = side.astype(np.uint8), np.zeros(offsets[-1])
     binned = Binned(
-        codes, offsets, commonest, categorical, starts, entries, sides, distance, cluster
+        codes, offsets, commonest, categorical, starts, entries, sides, distance, cluster, costs
     )
     _fill_entries(binned)
     return binned

@@ -11,8 +11,8 @@ from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout, make_layout
 # A pivot this small, relative to its diagonal entry, means too few distinct running values.
 SINGULAR = 1e-9
 
-# Places in the scratch space: a 5 x 5 factor, then vectors of up to 5, then one of up to 9.
-_STRIDE, _A, _BY, _BT, _AA = map(constant, (5, 25, 30, 35, 40))
+# Places in the scratch space: a 6 x 6 factor, then vectors of up to 6, then one of up to 11.
+_STRIDE, _A, _BY, _BT, _AA = map(constant, (6, 36, 42, 48, 54))
 _LINEAR, _QUADRATIC = constant(2), constant(3)
 
 _make_layout = inlined(make_layout)

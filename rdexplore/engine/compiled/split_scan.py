@@ -31,6 +31,7 @@ class Proposals(NamedTuple):
     """Each feature's best cut. Where `gain` is -inf it has none, and the rest means nothing."""
 
     gain: Floats
+    merit: Floats  # the gain less the cut's cost, by which a feature's cuts compete
     left_bins: Ints
     z_squared: Floats  # of the children's difference
     own_tests: Floats  # how many tests the search of this feature counts as
@@ -64,16 +65,21 @@ class _Feature(NamedTuple):
     categorical: bool
     ordered: int  # how many of its bins are in `ScanSpace.order`
     bins: Sums
+    cut_costs: Floats
 
 
 class _Score(NamedTuple):
     gain: float
     z_squared: float
+    gain_per_z_squared: float
 
 
 def empty_proposals(features: int) -> Proposals:
     return Proposals(
-        np.full(features, -np.inf), np.empty(features, dtype=np.int64), *np.empty((4, features))
+        np.full(features, -np.inf),
+        np.empty(features),
+        np.empty(features, dtype=np.int64),
+        *np.empty((4, features)),
     )
 
 
@@ -98,18 +104,15 @@ def _score_cut(space: ScanSpace, parent: _Parent, limits: Limits, scoring: Scori
         needed, sign = limits.min_first_stage_f * scoring.design_effect, limits.first_stage_sign
         strong = min(left.first_stage_f, right.first_stage_f) >= needed
         if not (strong and left.first_stage * sign > 0 and right.first_stage * sign > 0):
-            return _Score(math.nan, math.nan)
+            return _Score(math.nan, math.nan, math.nan)
     left_cost = leaf_cost(scoring.gain, space.left.moments, left, scoring)
     right_cost = leaf_cost(scoring.gain, space.right.moments, right, scoring)
-    gain = split_gain(
-        scoring.gain,
-        Child(left.effect, left.variance, share_of(space.left, scoring), left_cost),
-        Child(right.effect, right.variance, share_of(space.right, scoring), right_cost),
-        parent.cost,
-        scoring,
-    )
+    first = Child(left.effect, left.variance, share_of(space.left, scoring), left_cost)
+    second = Child(right.effect, right.variance, share_of(space.right, scoring), right_cost)
+    gain = split_gain(scoring.gain, first, second, parent.cost, scoring)
+    balance = first.share * second.share / (first.share + second.share)
     variance = scoring.design_effect * (left.variance + right.variance)
-    return _Score(gain, (left.effect - right.effect) ** 2 / variance)
+    return _Score(gain, (left.effect - right.effect) ** 2 / variance, balance * variance)
 
 
 @helper
@@ -193,8 +196,9 @@ def _scan_order(
         if not math.isfinite(score.gain):
             continue
         tried, last_untreated, last_treated = tried + 1, untreated, treated
-        if score.gain - TIE * abs(score.gain) > out.gain[feature.number]:
-            out.gain[feature.number] = score.gain
+        merit = score.gain - feature.cut_costs[index] * score.gain_per_z_squared
+        if merit - TIE * abs(merit) > out.merit[feature.number]:
+            out.gain[feature.number], out.merit[feature.number] = score.gain, merit
             # The normal z² with the tail of a t² on the smallest cell's rows (Wallace 1959).
             rows = _fewest(left.moments, right.moments, COUNT)
             out.z_squared[feature.number] = rows * math.log1p(score.z_squared / rows)
@@ -227,13 +231,13 @@ def propose_splits(
         bins = Sums(node.moments[first:last], node.watched[first:last])
         categorical = binned.categorical[number]
         has_missing = node.moments[last - 1, 0, COUNT] + node.moments[last - 1, 1, COUNT] > 0
-        out.gain[number], cuts = -math.inf, 0.0
+        out.gain[number], out.merit[number], cuts = -math.inf, -math.inf, 0.0
         for attempt in range(2 if has_missing and not categorical else 1):
             if categorical:
                 ordered = _order_categories(space, bins.moments, at, parent)
             else:
                 ordered = _order_numbers(space.order, last - first, has_missing, attempt == 1)
-            feature = _Feature(number, categorical, ordered, bins)
+            feature = _Feature(number, categorical, ordered, bins, binned.cut_costs[first:last])
             # Neighbouring cuts are nearly the same test: the k-th counts as 1/√k of one.
             for cut in range(_scan_order(out, space, feature, parent, limits, scoring)):
                 cuts += 1.0 / math.sqrt(cut + 1.0)

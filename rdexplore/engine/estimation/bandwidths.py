@@ -9,7 +9,7 @@ from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation.effect import Estimator, NotEstimable
 from rdexplore.engine.estimation.pilot import pilot_bandwidth
-from rdexplore.engine.estimation.settings import Settings
+from rdexplore.engine.estimation.settings import Defaults, Settings
 from rdexplore.engine.estimation.support import Support
 
 _OPTIMISER_CEILING = 10.0  # pilots
@@ -25,6 +25,13 @@ class Plan:
     grid: list[float]
     support: Support
     rows_needed: int
+    defaults: Defaults
+
+    @property
+    def reach(self) -> float:
+        """How far from the cutoff the search needs rows."""
+        settled = self.pilot is not None and self.defaults.settled_at is not None
+        return max(self.grid[-1], settled * (self.pilot or 0) * self.defaults.span[1])
 
     def obstacle(self, bandwidth: float) -> str | None:
         kernel = self.estimator.kernel
@@ -35,12 +42,14 @@ class Plan:
         return None
 
     def from_centre(self) -> list[float]:
-        """The pilot, or the usable bandwidth nearest to it, and then the wider ones."""
+        """The usable bandwidth at which to test for a split, then any to try if none fits there."""
         usable = [each for each in self.grid if self.obstacle(each) is None]
-        centre = self.pilot or usable[-1]
+        centre = self.pilot * (self.defaults.settled_at or 1) if self.pilot else usable[-1]
         if not usable[0] <= centre <= usable[-1]:
             centre = min(usable, key=lambda each: abs(each - centre))
-        return [centre] + [each for each in usable if each > centre]
+        return [centre] + [
+            each for each in usable if each > centre and not self.defaults.settled_at
+        ]
 
 
 def lead_plan(plans: Sequence[Plan]) -> Plan:
@@ -100,9 +109,9 @@ def _plan(
     needed = min(settings.min_rows, available)
     farthest = float(rows.distance.max())
     if not estimator.bias_corrected:
-        return Plan(estimator, None, [farthest], support, needed)
+        return Plan(estimator, None, [farthest], support, needed, settings.defaults)
     if given is not None and len(given) == 1:
-        return Plan(estimator, None, list(given), support, needed)
+        return Plan(estimator, None, list(given), support, needed, settings.defaults)
     narrowest = support.narrowest(needed, estimator)
     threads = settings.threads(len(rows))
     pilot = max(pilot_bandwidth(training, estimator, settings.pilot, threads), narrowest)
@@ -115,7 +124,7 @@ def _plan(
         grid = [pilot]
     else:
         grid = (pilot * np.linspace(*settings.defaults.span, options.n_bandwidths)).tolist()
-    return Plan(estimator, pilot, grid, support, needed)
+    return Plan(estimator, pilot, grid, support, needed, settings.defaults)
 
 
 def own_bandwidth(

@@ -91,6 +91,11 @@ def difference(first: Estimate, second: Estimate, between: float) -> Estimate:
     return Estimate(first.value - second.value, math.sqrt(max(total - 2 * between, 0.0)), df)
 
 
+def contrast(first: Effect, second: Effect) -> Estimate:
+    """The first reported effect minus the second, which clusters may link."""
+    return difference(first.reported, second.reported, covariance([first, second])[0, 1])
+
+
 def weighted_sum(estimates: Sequence[Estimate], weights: Floats, matrix: Floats) -> Estimate:
     """Given their covariance `matrix`, with Satterthwaite's degrees of freedom."""
     values, each_df = np.array([(each.value, each.df) for each in estimates]).T

@@ -16,7 +16,11 @@ class Defaults:
     cluster_vce: str
     min_rows: int
     max_leaves: int
+    gate: float
     span: tuple[float, float]  # multiples of the pilot between which the grid runs
+    # If set, the multiple at which the tree is settled, before any bandwidth is scored.
+    settled_at: float | None = None
+    exact_leeway: float = 1.0  # the gate's test from the rows is at this multiple of its level
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,10 @@ class Settings:
     @property
     def max_leaves(self) -> int:
         return self.options.max_leaves or self.defaults.max_leaves
+
+    @property
+    def gate(self) -> float:
+        return self.options.gate or self.defaults.gate
 
     def estimator(self, order: int) -> Estimator:
         return make_estimator(self.options, order, self.defaults.vce, self.defaults.cluster_vce)

@@ -39,7 +39,7 @@ NOT_DRAWN = math.exp(-1)
 ESTIMATION_SHARE = (1 - 1 / FOLDS) * NOT_DRAWN
 GROWING_SHARE = (1 - 1 / FOLDS) * (1 - NOT_DRAWN)
 # A forest never fits a leaf alone, so its leaves can be smaller, and splits go uncharged for noise.
-_DEFAULTS = replace(centered.CENTERED.defaults, min_rows=10)
+_DEFAULTS = replace(centered.CENTERED.defaults, min_rows=10, gate=0.75)
 _SPLIT_RULE = replace(centered.CENTERED.split_rule, gain=centered.ContrastGain(noise_charge=0.0))
 # Trees draw their features from seeds this far apart. It is a prime above the most trees allowed,
 # so that forests with neighbouring seeds share none.

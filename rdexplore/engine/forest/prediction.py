@@ -11,14 +11,17 @@ import numpy as np
 
 from rdexplore.base.arrays import Codes, Floats, Ints
 from rdexplore.base.threads import map_in_threads
+from rdexplore.engine.compiled.binning import MAX_BINS
 from rdexplore.engine.compiled.histogram import add_span
 from rdexplore.engine.compiled.jit import compiled
 from rdexplore.engine.compiled.moments import WEIGHT, gram_matrix
 from rdexplore.engine.compiled.tree import fill_leaves
 from rdexplore.engine.estimation.effect import Estimate
 from rdexplore.engine.forest.bagging import ESTIMATION_SHARE, Forest
+from rdexplore.engine.forest.sharing import Sharing
 
 _POINTS_PER_TASK = 1024
+_IMPORTANT = 1 / 3  # of all importance; each such feature costs another prediction
 
 
 class Prediction(NamedTuple):
@@ -122,6 +125,30 @@ def _variance(forest: Forest, pulls: Floats, trees: Ints) -> Floats:
     return np.where(jackknife > 0, jackknife, spread)
 
 
+# The spread between trees overstates the forest's variance, by up to 1/ratio. But where trees
+# disagree the forest also smooths, and the excess is all that allows for that bias. Taking out the
+# whole of it covers too little beside a step in the effect, so half goes, on a log scale.
+def _averaged(found: Prediction, ratio: Floats, trees: int) -> Prediction:
+    """The variance then draws on all the trees' rows, so it has the whole sample's freedom."""
+    sampling, simulation = ESTIMATION_SHARE / (1 - ESTIMATION_SHARE), 1 / trees
+    kept = (np.sqrt(ratio) * sampling + simulation) / (sampling + simulation)
+    return found._replace(se=found.se * np.sqrt(kept), share=np.ones_like(ratio))
+
+
+# All trees cut at the same edges, so no averaging tells two points in one bin apart. An effect that
+# changes by d from bin to bin varies by d²/12 within one.
+def _within_bins(forest: Forest, codes: Codes, trees: Ints, estimate: Floats) -> Floats:
+    """That variance, along the features that matter most among those with more values than bins."""
+    variance, importance = np.zeros(len(estimate)), np.maximum(forest.importance, 0)
+    for feature in np.flatnonzero(importance > _IMPORTANT * importance.sum()):
+        edges = forest.bins[feature].edges
+        if edges is not None and len(edges) >= MAX_BINS - 2:
+            own, moved = codes[feature], codes.copy()
+            moved[feature] = np.where(own < len(edges), own + 1, own - (own == len(edges)))
+            variance += np.nan_to_num(_solve(forest, moved, trees)[0].estimate - estimate) ** 2 / 12
+    return variance
+
+
 def _distinct_points(forest: Forest, codes: Codes) -> tuple[Codes, Ints]:
     """Points that agree on every feature the forest splits on share one prediction."""
     used = np.unique(forest.trees.feature[forest.trees.left >= 0])
@@ -136,14 +163,25 @@ def _chunks(points: int) -> list[slice]:
     return [slice(start, start + _POINTS_PER_TASK) for start in range(0, points, _POINTS_PER_TASK)]
 
 
-def predict(forest: Forest, codes: Codes, threads: int, trees: Ints | None = None) -> Prediction:
+def predict(
+    forest: Forest,
+    codes: Codes,
+    threads: int,
+    trees: Ints | None = None,
+    sharing: Sharing | None = None,
+) -> Prediction:
     """`codes` has shape (features, points); `trees` picks a subset of the trees."""
     chosen = np.arange(len(forest.roots)) if trees is None else trees
     points, members = _distinct_points(forest, codes)
 
     def solve(chunk: slice) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.array(_solve(forest, points[:, chunk], chosen)[0])
+            found = _solve(forest, points[:, chunk], chosen)[0]
+            if sharing is not None:
+                found = _averaged(found, sharing.ratio(points[:, chunk]), len(chosen))
+                within_bins = _within_bins(forest, points[:, chunk], chosen, found.estimate)
+                found = found._replace(se=np.sqrt(found.se**2 + within_bins))
+        return np.array(found)
 
     parts = map_in_threads(solve, _chunks(points.shape[1]), threads)
     return Prediction(*np.concatenate([np.empty((4, 0)), *parts], axis=1)[:, members])

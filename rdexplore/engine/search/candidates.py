@@ -29,6 +29,7 @@ class Candidate:
     terms: Floats = field(default_factory=lambda: np.empty((0, len(TERMS))))
     se: Floats = field(default_factory=lambda: np.empty(0))
     step: int = 0  # the row of the path that cross-validation chose
+    trusted: bool = True  # False where the bias may be too large for the intervals to hold
 
     @property
     def emse(self) -> float:
@@ -64,7 +65,13 @@ def _or_skipped(evaluate: Evaluate, plan: Plan, bandwidth: float) -> Candidate:
 
 
 def best_candidate(candidates: Sequence[Candidate]) -> int:
-    chosen = min(range(len(candidates)), key=lambda index: candidates[index].emse)
+    """The lowest error among the trusted; if none is trusted, the narrowest."""
+
+    def rank(index: int) -> tuple[bool, bool, float]:
+        each = candidates[index]
+        return bool(each.skipped), not each.trusted, each.emse if each.trusted else each.bandwidth
+
+    chosen = min(range(len(candidates)), key=rank)
     if candidates[chosen].skipped:
         raise NotEstimable(str(candidates[-1].skipped))
     return chosen

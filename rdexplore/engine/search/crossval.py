@@ -1,18 +1,23 @@
 """One bandwidth's tree, its pruning path, and the cross-validated EMSE along that path."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats, Ints
+from rdexplore.base.progress import Progress, ticker
+from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_penalties, leaves_at
 from rdexplore.engine.compiled.tree import Tree, blank_tree, join_trees, node_moments
+from rdexplore.engine.estimation.bandwidths import Plan
 from rdexplore.engine.estimation.effect import Estimator
-from rdexplore.engine.search.candidates import Candidate
+from rdexplore.engine.search.candidates import OPTIMISER_STEPS, Candidate, evaluate_grids, optimise
 from rdexplore.engine.search.grower import Grower, RowMoments, Training
 from rdexplore.engine.search.held_out import HeldOut, summarise_scores
+from rdexplore.specification.options import TreeOptions
 
 
 class Path(NamedTuple):
@@ -42,9 +47,16 @@ class CrossValidation:
     training: Training
     fold: Ints  # of each training row
     folds: int
-    one_se: bool
+    options: TreeOptions
     pilot_kind: str
-    tick: Callable[[], None]  # called after each of a bandwidth's folds + 1 trees
+    threads: int
+    progress: Progress
+    tick: Callable[[], None] = lambda: None  # called after each of a path's folds + 1 trees
+
+    def counting(self, paths: int) -> "CrossValidation":
+        """A copy that reports progress through this many pruning paths."""
+        trees = paths * (self.folds + 1)
+        return replace(self, tick=ticker(self.progress, trees, "Growing and pruning trees"))
 
     @property
     def part(self) -> float:
@@ -89,7 +101,7 @@ class CrossValidation:
         terms, se = summarise_scores(scores.held_out, scores.squared_bias)
         emse = terms.sum(axis=1)
         best = int(emse.argmin())
-        allowance = se[best] if self.one_se else 0.0
+        allowance = se[best] if self.options.pruning == "1se" else 0.0
         # Steps that no fold tells apart tie; the minimum rule then keeps the smallest.
         step = int(np.argmax(emse <= emse[best] + allowance + 1e-9 * se[best]))
         scale = self.training.window.effect_scale**2
@@ -102,3 +114,17 @@ class CrossValidation:
             se=np.hypot(se, scores.squared_bias_se) * scale,
             step=step,
         )
+
+
+def a_tree_per_bandwidth(
+    evaluate: Callable[[CrossValidation, Plan, float], Candidate],
+    validation: CrossValidation,
+    plans: Sequence[Plan],
+) -> list[Candidate]:
+    """The paper's search: `evaluate` grows and prunes afresh at every bandwidth."""
+    if validation.options.bandwidth == "optimize":
+        score = partial(evaluate, validation.counting((OPTIMISER_STEPS + 1) * len(plans)))
+        found = map_in_threads(lambda plan: optimise(plan, score), plans, validation.threads)
+        return [candidate for each in found for candidate in each]
+    score = partial(evaluate, validation.counting(sum(len(plan.grid) for plan in plans)))
+    return evaluate_grids(plans, score, validation.threads)

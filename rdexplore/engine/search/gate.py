@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
+from rdexplore.base.arrays import Ints
 from rdexplore.engine.compiled.moments import WEIGHT
 from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
-from rdexplore.engine.estimation.inference import covariance, difference, p_value
+from rdexplore.engine.estimation.inference import contrast, p_value
 from rdexplore.engine.search.grower import Grower, Training
 
-_EXACT_TESTS = 10  # the most promising features; each costs two fits from the rows
+EXACT_TESTS = 10  # the most promising features; each costs two fits from the rows
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,6 @@ class Gate:
 
 def run_gate(training: Training, bandwidths: list[float], estimator: Estimator) -> Gate:
     """Test at the first bandwidth that admits a split; more tests would let more through."""
-    window = training.window
     root_only = replace(training, limits=replace(training.limits, max_leaves=1))
     for bandwidth in bandwidths:
         try:
@@ -41,19 +41,26 @@ def run_gate(training: Training, bandwidths: list[float], estimator: Estimator) 
         if not admissible:
             continue
         best = 1.0
-        for feature in sorted(admissible, key=lambda each: found.p_value[each])[:_EXACT_TESTS]:
+        for feature in sorted(admissible, key=lambda each: found.p_value[each])[:EXACT_TESTS]:
             if found.p_value[feature] >= best:
                 break
-            exact = _exact_p_value(grower, feature, bandwidth, estimator) * found.tests[feature]
-            adjusted = max(float(found.p_value[feature]), float(exact))
-            bins = window.bins[feature]
-            if bins.edges is not None and len(bins.edges) > 1:
-                adjusted *= _undercount(
-                    adjusted / found.tests[feature], found.tests[feature] / len(admissible)
-                )
-            best = min(best, adjusted)
+            best = min(best, strict_p_value(grower, grower.rows, feature, bandwidth, estimator))
         return Gate(bandwidth, best)
     return Gate(bandwidths[0], None, _obstacle(root_only, bandwidths[-1], estimator))
+
+
+def strict_p_value(
+    grower: Grower, rows: Ints, feature: int, bandwidth: float, estimator: Estimator
+) -> float:
+    """Of the feature's last proposal, on these rows: by the scan's errors and by exact ones."""
+    found, edges = grower.work.proposals, grower.window.bins[feature].edges
+    tests = found.tests[feature]
+    exact = _exact_p_value(grower, rows, feature, bandwidth, estimator) * tests
+    exact /= grower.exact_leeway
+    adjusted = max(float(found.p_value[feature]), float(exact))
+    if edges is not None and len(edges) > 1:
+        adjusted *= _undercount(adjusted / tests, tests / np.count_nonzero(np.isfinite(found.gain)))
+    return adjusted
 
 
 def _obstacle(training: Training, bandwidth: float, estimator: Estimator) -> str:
@@ -81,13 +88,15 @@ def _undercount(p_value: float, counted: float) -> float:
     return max(1.0, (1 + (counted - 1) * z * math.sqrt(math.pi / 8)) / counted)
 
 
-def _exact_p_value(grower: Grower, feature: int, bandwidth: float, estimator: Estimator) -> float:
+def _exact_p_value(
+    grower: Grower, own: Ints, feature: int, bandwidth: float, estimator: Estimator
+) -> float:
     """From the rows, since the scan pools variances and only approximates clusters."""
-    rows = grower.window.training.take(slice(len(grower.rows)))
     at, moments = grower.moments.layout, grower.moments.values
-    rows = replace(rows, outcome=moments[:, at.y] / moments[:, WEIGHT])
-    codes = grower.window.binned.codes[feature, : len(rows)]
-    goes_left = (grower.work.proposals.left_bins[feature] >> codes.astype(np.int64)) & 1 == 1
+    rows = replace(
+        grower.window.training.take(own), outcome=moments[own, at.y] / moments[own, WEIGHT]
+    )
+    goes_left = grower.goes_left(feature, own)
     plain = replace(estimator, vce="hc2", bias_corrected=False)
     try:
         children = [
@@ -95,6 +104,4 @@ def _exact_p_value(grower: Grower, feature: int, bandwidth: float, estimator: Es
         ]
     except NotEstimable:
         return 1.0
-    return p_value(
-        difference(children[0].reported, children[1].reported, covariance(children)[0, 1])
-    )
+    return p_value(contrast(*children))

@@ -1,18 +1,19 @@
 """Everything needed to grow trees at one bandwidth and polynomial order."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rdexplore.base.arrays import Floats, Ints, count_inside, kernel_weights
+from rdexplore.base.arrays import Bools, Floats, Ints, count_inside, kernel_weights
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
 from rdexplore.engine.compiled.best_first import RowSet, grow_from_root, make_workspace
 from rdexplore.engine.compiled.histogram import fill_histogram, histogram
 from rdexplore.engine.compiled.leaf_fit import fit_nodes
 from rdexplore.engine.compiled.moments import WEIGHT, Layout, fill_moments, make_layout, polynomial
 from rdexplore.engine.compiled.rules import ESTIMATION_ROWS, SHARE, Limits, Scoring
-from rdexplore.engine.compiled.split_scan import WATCH_WIDTH
+from rdexplore.engine.compiled.split_scan import WATCH_WIDTH, Proposals
 from rdexplore.engine.compiled.tree import Tree, blank_tree, node_moments
 from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
 from rdexplore.engine.estimation.settings import Settings
@@ -29,6 +30,7 @@ class SplitRule:
     shares_of_all_rows: bool  # rather than of the kernel weight
     keeps_curvature: bool  # otherwise the shared curvature is taken out, so no contrast sees it
     min_moved: float = 0.0  # rows per side that must change child between two candidate cuts
+    round_cuts: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class TreeLimits:
     level: float  # of the gate
     gate_root: bool = False  # otherwise the caller tests the root, once for all bandwidths
     features_tried: int | None = None  # a random subset at each node
+    exact_leeway: float = 1.0
 
     @classmethod
     def of(cls, settings: Settings) -> "TreeLimits":
@@ -49,7 +52,8 @@ class TreeLimits:
             options.max_depth,
             settings.max_leaves,
             options.min_first_stage_f,
-            options.gate,
+            settings.gate,
+            exact_leeway=settings.defaults.exact_leeway,
         )
 
 
@@ -136,7 +140,7 @@ class Grower:
     def __init__(self, training: Training, moments: RowMoments, counted: Ints) -> None:
         """`counted` are the estimation rows of which every leaf needs enough."""
         window, rule, limits = training.window, training.rule, training.limits
-        self.window, self.moments = window, moments
+        self.window, self.moments, self.exact_leeway = window, moments, limits.exact_leeway
         self.rows = np.arange(len(moments.values))
         self.watched = np.arange(len(window.weight)) if rule.shares_of_all_rows else counted
         watch = np.zeros((self.watched.max(initial=0) + 1, WATCH_WIDTH))
@@ -171,6 +175,25 @@ class Grower:
     def histogram(self, rows: Ints) -> Floats:
         return histogram(self.moments.values, rows, self.window.binned)
 
+    def propose(self, rows: Ints, watched: Ints) -> Proposals:
+        """Each feature's best admissible cut of one node's rows. The next call overwrites them."""
+        work = self.work
+        for row_set, own in ((work.growing, rows), (work.watched, watched)):
+            _set_root(row_set, own)
+            fill_histogram(row_set.histograms[0], row_set.values, own, work.binned)
+        work.proposals.gain[:] = -np.inf
+        grow_from_root(work, self.limits, self.scoring._replace(total_share=self.weight), 0, 1)
+        return work.proposals
+
+    def goes_left(self, feature: int, rows: Ints) -> Bools:
+        """By the feature's last proposal."""
+        codes = self.window.binned.codes[feature, rows].astype(np.int64)
+        return np.asarray((self.work.proposals.left_bins[feature] >> codes) & 1 == 1)
+
+    @cached_property
+    def weight(self) -> float:
+        return float(self.moments.values[:, WEIGHT].sum())
+
     def grow(
         self, rows: Ints, root: Floats | None = None, part: float = 1.0, seed: int = 0
     ) -> tuple[Tree, Floats]:
@@ -197,7 +220,7 @@ class Grower:
             size_ratio=scoring.size_ratio * part,
             total_share=scoring.total_share if scoring.watched_shares else weight or 1.0,
         )
-        return grow_from_root(self.work, limits, scoring, seed)
+        return grow_from_root(self.work, limits, scoring, seed, len(self.work.slot))
 
 
 def _set_root(row_set: RowSet, rows: Ints) -> None:

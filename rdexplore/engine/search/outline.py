@@ -7,18 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rdexplore.base.arrays import Bools, FeatureColumn, Observations
-from rdexplore.base.progress import Progress, ticker
-from rdexplore.base.threads import map_in_threads
+from rdexplore.base.progress import Progress
 from rdexplore.engine.compiled.binning import FeatureBins
 from rdexplore.engine.estimation.bandwidths import lead_plan, make_plans, pilots_of
 from rdexplore.engine.estimation.draws import deal_folds
 from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.search.candidates import (
-    OPTIMISER_STEPS,
     Candidate,
     best_candidate,
-    evaluate_grids,
-    optimise,
 )
 from rdexplore.engine.search.criteria import CENTERED, CRITERIA
 from rdexplore.engine.search.crossval import CrossValidation
@@ -56,9 +52,10 @@ def search_tree(
     plans = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, settings, bool(features))
     progress(0.1, "Binning the features")
     threads, rule = settings.threads(len(rows)), criterion.split_rule
-    reach = math.inf if rule.shares_of_all_rows else max(plan.grid[-1] for plan in plans)
-    window, lead = make_window(rows, features, halves, reach, threads), lead_plan(plans)
-    limits = replace(TreeLimits.of(settings), level=options.gate if criterion.gated else 1.0)
+    reach = math.inf if rule.shares_of_all_rows else max(plan.reach for plan in plans)
+    window = make_window(rows, features, halves, reach, threads, rule.round_cuts)
+    lead = lead_plan(plans)
+    limits = replace(TreeLimits.of(settings), level=settings.gate if criterion.gated else 1.0)
     inflation = design_effect(window, lead.from_centre()[0], lead.estimator)
     training, gate = Training(window, rule, limits, inflation), None
     if features:
@@ -73,15 +70,8 @@ def search_tree(
     fold = deal_folds(window.training, options.folds, options.seed)
     folds = min(options.folds, max(len(np.unique(fold)), 2))
     fold = np.unique(fold, return_inverse=True)[1] if folds < options.folds else fold
-    optimising = options.bandwidth == "optimize"
-    evaluations = sum(OPTIMISER_STEPS + 1 if optimising else len(plan.grid) for plan in plans)
-    tick = ticker(progress.part(0.2, 1.0), evaluations * (folds + 1), "Growing and pruning trees")
-    evaluate = criterion.evaluator(
-        CrossValidation(training, fold, folds, options.pruning == "1se", settings.pilot, tick)
+    validation = CrossValidation(
+        training, fold, folds, options, settings.pilot, threads, progress.part(0.2, 1.0)
     )
-    if optimising:
-        found = map_in_threads(lambda plan: optimise(plan, evaluate), plans, threads)
-        candidates = [candidate for each in found for candidate in each]
-    else:
-        candidates = evaluate_grids(plans, evaluate, threads)
+    candidates = criterion.candidates(validation, plans)
     return Search(window.bins, candidates, best_candidate(candidates), pilots_of(plans), gate)

@@ -52,6 +52,7 @@ def make_window(
     halves: tuple[Bools, Bools],
     reach: float,
     threads: int,
+    round_cuts: bool = False,
 ) -> Window:
     near = rows.distance <= reach
     training, estimation = map_in_threads(
@@ -62,19 +63,20 @@ def make_window(
 
     def bin_feature(index: int) -> FeatureBins:
         column = features[index].take(both)
-        bins = learn_bins(column)
+        bins = learn_bins(column, round_cuts)
         codes[index] = bins.encode(column)
         return bins
 
     bins = map_in_threads(bin_feature, range(len(features)), threads)
     binned = make_binned(
         codes,
-        np.array([feature.count for feature in bins], dtype=np.int64),
-        np.array([feature.n_levels is not None for feature in features], dtype=bool),
+        bins,
         rows.assigned[both],
         rows.distance[both],
         np.empty(0, dtype=np.int64) if rows.cluster is None else rows.cluster[both],
     )
+    if round_cuts and bins:
+        binned = binned._replace(cut_costs=np.concatenate([each.cut_costs() for each in bins]))
     standardised, scale, origin = _standardise(rows.take(training))
     weight = np.ones(len(both)) if rows.weight is None else rows.weight[both]
     ratio = np.count_nonzero(halves[0]) / (np.count_nonzero(halves[1]) or 1)

@@ -106,6 +106,7 @@ def _pack_choice(found: Search | Forest) -> Json:
                 "order": each.order,
                 "skipped": each.skipped,
                 "step": each.step,
+                "trusted": each.trusted,
             }
             | {"tree": _pack_tree(each.tree), "penalties": pack(each.penalties)}
             | {"terms": pack(each.terms), "se": pack(each.se)}
@@ -141,6 +142,7 @@ def _unpack_choice(body: Json, sample: Sample) -> Json:
                 terms,
                 se,
                 each["step"],
+                each.get("trusted", True),
             )
         )
     return {

@@ -2,5 +2,6 @@
 
 from rdexplore.engine.search.criteria.centered import CENTERED
 from rdexplore.engine.search.criteria.paper import PAPER
+from rdexplore.engine.search.criteria.steady import STEADY
 
-CRITERIA = {"centered": CENTERED, "paper": PAPER}
+CRITERIA = {"steady": STEADY, "centered": CENTERED, "paper": PAPER}

@@ -14,7 +14,7 @@ from rdexplore.engine.estimation.bandwidths import Plan
 from rdexplore.engine.estimation.settings import Defaults
 from rdexplore.engine.search.candidates import TERMS, Candidate
 from rdexplore.engine.search.criteria.interface import Criterion
-from rdexplore.engine.search.crossval import CrossValidation, Scores
+from rdexplore.engine.search.crossval import CrossValidation, Scores, a_tree_per_bandwidth
 from rdexplore.engine.search.grower import Grower, SplitRule
 from rdexplore.engine.search.held_out import HeldOut, inherit
 
@@ -86,7 +86,13 @@ def _evaluate(validation: CrossValidation, plan: Plan, bandwidth: float) -> Cand
 
 CENTERED = Criterion(
     Defaults(
-        pilot="mse", vce="hc3", cluster_vce="cr1", min_rows=20, max_leaves=32, span=(0.75, 1.75)
+        pilot="mse",
+        vce="hc3",
+        cluster_vce="cr1",
+        min_rows=20,
+        max_leaves=32,
+        gate=0.1,
+        span=(0.75, 1.75),
     ),
     SplitRule(
         ContrastGain(noise_charge=1.0),
@@ -98,5 +104,5 @@ CENTERED = Criterion(
     ),
     gated=True,
     terms=TERMS[:3],
-    evaluator=lambda validation: partial(_evaluate, validation),
+    candidates=partial(a_tree_per_bandwidth, _evaluate),
 )

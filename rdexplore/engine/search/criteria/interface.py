@@ -1,10 +1,11 @@
 """What the search asks of a criterion."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from rdexplore.engine.estimation.bandwidths import Plan
 from rdexplore.engine.estimation.settings import Defaults
-from rdexplore.engine.search.candidates import Evaluate
+from rdexplore.engine.search.candidates import Candidate
 from rdexplore.engine.search.crossval import CrossValidation
 from rdexplore.engine.search.grower import SplitRule
 
@@ -15,4 +16,4 @@ class Criterion:
     split_rule: SplitRule
     gated: bool  # whether splits must pass the gate
     terms: tuple[str, ...]  # the leading `candidates.TERMS` that its EMSE has
-    evaluator: Callable[[CrossValidation], Evaluate]
+    candidates: Callable[[CrossValidation, Sequence[Plan]], list[Candidate]]

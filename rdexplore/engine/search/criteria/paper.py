@@ -14,7 +14,7 @@ from rdexplore.engine.estimation.bandwidths import Plan
 from rdexplore.engine.estimation.settings import Defaults
 from rdexplore.engine.search.candidates import TERMS, Candidate
 from rdexplore.engine.search.criteria.interface import Criterion
-from rdexplore.engine.search.crossval import CrossValidation, Path, Scores
+from rdexplore.engine.search.crossval import CrossValidation, Path, Scores, a_tree_per_bandwidth
 from rdexplore.engine.search.grower import RowMoments, SplitRule
 from rdexplore.engine.search.held_out import inherit
 
@@ -69,7 +69,15 @@ def _evaluate(validation: CrossValidation, plan: Plan, bandwidth: float) -> Cand
 
 
 PAPER = Criterion(
-    Defaults(pilot="ce", vce="hc1", cluster_vce="cr1", min_rows=50, max_leaves=15, span=(0.5, 2.0)),
+    Defaults(
+        pilot="ce",
+        vce="hc1",
+        cluster_vce="cr1",
+        min_rows=50,
+        max_leaves=15,
+        gate=1.0,
+        span=(0.5, 2.0),
+    ),
     SplitRule(
         EmseGain(),
         sandwich=True,
@@ -80,5 +88,5 @@ PAPER = Criterion(
     ),
     gated=False,
     terms=TERMS,
-    evaluator=lambda validation: partial(_evaluate, validation),
+    candidates=partial(a_tree_per_bandwidth, _evaluate),
 )
