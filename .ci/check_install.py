@@ -23,6 +23,10 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     flags = "--outcome final_exam --running admission_score --cutoff 7.5 --features area --json"
     schools = package / "_app" / "sample_data" / "schools.csv"
     printed = subprocess.check_output([command, "fit", schools, *flags.split()], cwd=folder)
+    # As in a container with no home: numba finds no place of its own for rdrobust's cache.
+    homeless = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "ZipCacheLocator"}
+    fit = [command, "fit", schools, *flags.split()]
+    assert subprocess.check_output(fit, cwd=folder, env=homeless) == printed
     assert len(json.loads(printed)["leaves"]) > 1
 
     browser = playwright.chromium.launch(

@@ -46,7 +46,8 @@ for tab, (check, rows) in zip(
     st.tabs(list(verdicts["title"].unique())), verdicts.groupby("check", sort=False), strict=True
 ):
     with tab:
-        own = rows[rows["node"] == node].iloc[0]
+        shown = node if node in rows["node"].to_numpy() else 0
+        own = rows[rows["node"] == shown].iloc[0]
         st.markdown(
             own["question"],
             help="p-values are adjusted by Holm's method; for a leaf, over this check's tests in "
@@ -55,8 +56,8 @@ for tab, (check, rows) in zip(
         {"passed": st.success, "flagged": st.warning}.get(own["status"], st.info)(
             for_markdown(own["verdict"])
         )
-        if own["status"] != "not computed" or check == "manipulation":
-            views.chart(rd.figures.check_plot(fit, checks, check, node), f"{own['title']} check")
-        if fit.n_leaves > 1:
+        if checks.of(check, shown)["estimate"].notna().any() or check == "manipulation":
+            views.chart(rd.figures.check_plot(fit, checks, check, shown), f"{own['title']} check")
+        if len(rows) > 1:
             table = rows[["group", "status", "verdict"]].rename(columns=str.capitalize)
             st.dataframe(table, hide_index=True, alt=f"{own['title']} in every group")

@@ -5,6 +5,7 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard.workspace import shared_options
 
 workspace = shell.open_page("features")
 forest = workspace.results.get("forest")
@@ -13,10 +14,18 @@ if forest is None or "tree" in workspace.results:
     results = {"Tree": lead}
 else:
     lead, results = forest, {}
-    views.provenance(workspace, lead, lead.value.options, "forest" in workspace.jobs)
+    views.provenance(workspace, lead, workspace.options_like(lead), "forest" in workspace.jobs)
 fit, fields = lead.value, Fields(workspace, "along ")
 if forest is not None and forest.is_of(lead.dataset, fit.design):
-    results["Forest"] = forest
+    alike = forest is lead or shared_options(forest.value.options, dict) == shared_options(
+        fit.options, dict
+    )
+    results["Forest" if alike else "Forest (other settings)"] = forest
+    if not alike:
+        st.warning(
+            "The forest was grown with other settings than this tree. Grow it again to compare.",
+            icon=":material/history:",
+        )
 fits = {name: each.value for name, each in results.items()}
 key = tuple(each.key for each in results.values())
 if not fit.design.features:
@@ -30,7 +39,7 @@ curves = workspace.remember(
     "along",
     (key, first),
     lambda: {
-        name: rd.effect_along(each, first, within=fit.bandwidth) for name, each in fits.items()
+        name: rd.effect_along(each, first, 10, within=fit.bandwidth) for name, each in fits.items()
     },
 )
 overall = fit.known_overall()
@@ -41,11 +50,11 @@ views.chart(
     "The effect along the feature",
 )
 st.caption(
-    "Each point averages the fitted effect over the rows near the cutoff with that value, as "
-    "they are. "
-    "A slope can therefore come from another feature that goes with this one."
+    "Filled points average the fitted effect over the group's rows near the cutoff. They borrow "
+    "from other rows, so their intervals are not the group's own; the open ones are, where it has "
+    "enough rows. A slope can come from another feature that goes with this one."
 )
-if "Forest" not in fits:
+if list(fits) == ["Tree"]:
     st.page_link(
         shell.page("forest"), label="Grow a forest on this design to see it beside the tree"
     )

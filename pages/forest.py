@@ -44,7 +44,12 @@ with right:
         help="The differences that each feature's splits show in rows that did not choose them. "
         "Shares sum to 100% even when there is little to find.",
     )
-    views.chart(rd.figures.importance_plot(fit), "Feature importance")
+    if fit.confirmed:
+        views.chart(rd.figures.importance_plot(fit), "Feature importance")
+    else:
+        st.markdown("No difference is confirmed, so no feature can be said to matter.")
+        with st.expander("What the trees split on anyway"):
+            views.chart(rd.figures.importance_plot(fit), "Feature importance")
 
 st.subheader("The effect for one unit", anchor=False)
 inputs, card = st.columns([3, 1.1], gap="medium")
@@ -52,6 +57,7 @@ with inputs:
     unit = forest_panel.unit_form(result)
 with card:
     views.effect_card(fit.predict(unit).iloc[0], fit.options.confidence, "Predicted effect")
+    shell.show_warnings(fit.out_of_place(unit))
 
 left, right = st.columns(2)
 with left:

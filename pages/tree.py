@@ -45,7 +45,7 @@ elif overall := fit.known_overall():
         views.chart(rd.figures.overall_plot(overall), "The RD plot of all rows")
     with card:
         views.effect_card(overall.row(), overall.confidence, "Overall effect")
-if dataset.file.kind == "sample" and (truth := EXAMPLES[dataset.file.name].truth):
+if dataset.file.kind == "sample" and (truth := EXAMPLES[dataset.file.name].truth_for(fit.design)):
     st.caption(f"This sample is simulated. {truth}")
 
 if answer.offers_denoising(workspace, result):

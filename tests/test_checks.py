@@ -5,6 +5,7 @@ import pytest
 from helpers import make_design, make_rows, rdrobust_numbers
 
 import rdexplore as rd
+from rdexplore.diagnostics.manipulation import density_jump
 
 DATA = make_rows(12_000, seed=1, noise=0.3)
 X, CHANCE = DATA["x"], np.random.default_rng(0).random(len(DATA))
@@ -93,3 +94,43 @@ def test_a_made_up_cutoff_uses_its_own_sides_rows_when_the_low_side_is_treated()
     fit = rd.fit_tree(bumped, make_design(treated="<"), rd.TreeOptions(bandwidth=0.3))
     tests = rd.run_checks(fit).of("placebo")
     assert tests.loc[tests["p_value"].idxmin(), "position"] == pytest.approx(0.3)
+
+
+def status(data, check, **roles):
+    return verdicts(data, features=[], **roles).set_index("check").loc[check, "status"]
+
+
+def test_our_density_statistic_is_rddensitys():
+    from rddensity import rddensity
+
+    x = PUSHED["x"].to_numpy()
+    theirs = rddensity(x, h=[0.3, 0.4], bino_flag=False).test["t_jk"]
+    assert density_jump(x, np.ones(len(x)), None, [0.3, 0.4])[0] == pytest.approx(theirs, rel=0.01)
+    copies = density_jump(x.repeat(3), np.ones(3 * len(x)), np.arange(3 * len(x)) // 3, [0.3, 0.4])
+    assert copies[0] == pytest.approx(theirs, rel=0.01)
+
+
+def test_a_score_that_belongs_to_the_cluster_is_counted_once():
+    town, flagged = np.repeat(np.arange(600), 10), 0
+    for seed in range(10):
+        rows = make_rows(6000, seed)
+        rows = rows.assign(x=rows["x"].to_numpy()[town], town=town)
+        flagged += status(rows, "manipulation", cluster="town") == "flagged"
+    assert flagged <= 1
+
+
+def test_the_density_is_of_the_weighted_population():
+    sampled = DATA[(X > 0) | (CHANCE < 0.4)].assign(w=lambda rows: np.where(rows["x"] > 0, 1, 2.5))
+    for rows in (sampled, sampled.assign(x=np.floor(sampled["x"] * 20) / 20)):
+        assert status(rows, "manipulation") == "flagged"
+        assert status(rows, "manipulation", weights="w") == "passed"
+
+
+def test_attrition_is_the_jump_in_having_no_outcome():
+    assert status(DATA.assign(y=DATA["y"].mask(CHANCE < 0.2)), "attrition") == "passed"
+    rows = DATA.assign(y=DATA["y"].mask(0.1 + 0.3 * (X >= 0) > CHANCE))
+    fit = rd.fit_tree(rows, make_design(), rd.TreeOptions(bandwidth=0.3))
+    test = rd.run_checks(rd.load(fit.to_json().encode())).of("attrition").iloc[0]
+    expected = rdrobust_numbers(rows["y"].isna() * 1.0, X, 0.3)[0][[1, 3]]
+    assert test[["estimate", "se"]].tolist() == pytest.approx(expected)
+    assert status(rows, "attrition", cluster="school", weights="w") == "flagged"

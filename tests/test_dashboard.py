@@ -258,3 +258,8 @@ def test_noise_removal_is_one_click(app):
     assert after.overall()["se"] < before.overall()["se"] / 2
     assert not app.widget("Remove the noise")
     assert app.go("data").workspace.options.denoise
+
+
+def test_a_samples_truth_is_shown_only_for_its_own_cutoff(app):
+    assert "true effect" in app.press("Use this sample").fit().said("caption")
+    assert "true effect" not in app.go("data").set("Cutoff", "7").fit().said("caption")

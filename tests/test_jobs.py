@@ -7,6 +7,7 @@ import pytest
 from helpers import make_design
 
 import rdexplore as rd
+from rdexplore.base.memory import bytes_held
 from rdexplore.dashboard import jobs
 from rdexplore.dashboard.jobs import Job, ResultCache
 from rdexplore.dashboard.workspace import Workspace
@@ -77,9 +78,16 @@ def test_a_failure_becomes_a_message(failure, shown):
 
 
 def test_the_cache_drops_the_least_recently_used_when_full():
-    cache = ResultCache(max_bytes=100, max_entries=3)
-    cache.put("a", 1, 40)
-    cache.put("b", 2, 40)
+    cache = ResultCache(max_bytes=2 * bytes_held("a"), max_entries=3)
+    cache.put("a", "a")
+    cache.put("b", "b")
     cache.get("a")
-    cache.put("c", 3, 40)
-    assert [cache.get(key) for key in "abc"] == [1, None, 3]
+    cache.put("c", "c")
+    assert [cache.get(key) for key in "abc"] == ["a", None, "c"]
+
+
+def test_the_cache_counts_all_that_a_forest_holds(forest):
+    assert bytes_held(forest) > forest.forest.moments.nbytes + forest.rows.outcome.nbytes
+    cache = ResultCache(max_bytes=forest.forest.moments.nbytes)
+    cache.put("forest", forest)
+    assert cache.get("forest") is None

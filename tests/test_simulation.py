@@ -79,13 +79,18 @@ def test_another_file_is_not_taken_for_a_checkpoint(tmp_path):
     assert (tmp_path / "thesis.txt").read_text() == "Chapter 1"
 
 
-def test_local_processes_and_a_dask_cluster_give_identical_numbers(serial):
+def test_local_processes_and_a_dask_cluster_give_identical_numbers(serial, monkeypatch):
     from distributed import LocalCluster
 
     pd.testing.assert_frame_equal(rd.simulate(**SMALL, n_jobs=2), serial, check_exact=True)
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
+        with monkeypatch.context() as impatient:
+            impatient.setattr("rdexplore.simulation.study._SECONDS_FOR_A_WORKER", 0.2)
+            with pytest.raises(rd.RDExploreError, match="has no workers"):
+                rd.simulate(**SMALL, scheduler=cluster.scheduler_address)
+        cluster.scale(1)
         on_dask = rd.simulate(**SMALL, scheduler=cluster.scheduler_address)
         assert cluster.scheduler.n_tasks > 0
     pd.testing.assert_frame_equal(on_dask, serial, check_exact=True)
@@ -95,3 +100,9 @@ def test_only_honest_intervals_cover():
     summary = rd.honesty_experiment(80).summary()
     assert summary.loc[HONEST, "coverage"] > 0.87 > 0.7 > summary.loc[ADAPTIVE, "coverage"]
     assert np.abs(summary.loc[HONEST, "bias"]) < summary.loc[ADAPTIVE, "bias"] / 3
+
+
+def test_a_checkpoint_may_be_named_from_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    rd.simulate("flat", 200, replications=2, n_jobs=1, checkpoint="~/study.jsonl")
+    assert len((tmp_path / "study.jsonl").read_text().splitlines()) == 3

@@ -1,6 +1,8 @@
+import datetime
 import json
 from pathlib import Path
 
+import dateutil.tz
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from helpers import make_design, make_rows
 
 import rdexplore as rd
 from rdexplore.results.saved.document import seal
-from rdexplore.results.saved.packing import pack
+from rdexplore.results.saved.packing import pack, pack_index, unpack_index
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -87,3 +89,28 @@ def test_damaged_newer_and_foreign_files_are_refused(fit):
 def test_saving_where_it_cannot_be_written_says_so(fit, tmp_path):
     with pytest.raises(rd.RDExploreError, match="Cannot write"):
         fit.save(tmp_path / "no such folder" / "fit.json")
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [
+        "dateutil/Europe/Paris",
+        dateutil.tz.tzoffset("EST", -18_000),
+        dateutil.tz.tzutc(),
+        datetime.timezone(datetime.timedelta(hours=2), "Office time"),
+        datetime.timezone(datetime.timedelta(hours=-3.5)),
+    ],
+)
+def test_an_index_in_any_time_zone_reopens(zone):
+    index = pd.date_range("2020-03-01", periods=50, tz=zone)
+    packed = pack_index(index)
+    assert unpack_index(packed).tz_localize(None).equals(index.tz_localize(None))
+    packed.pop("offset", None)  # as format 1 has it
+    assert (unpack_index(packed) == index).all()
+
+
+def test_a_loaded_fit_refits_though_categorical_names_an_unused_column(data):
+    fit = rd.fit_tree(data, make_design(categorical=["school"]))
+    loaded = rd.load(fit.to_json().encode())
+    for rows in (loaded.data(), rd.read_table(loaded.data().to_parquet())):
+        pd.testing.assert_frame_equal(rd.fit_tree(rows, loaded.design).tidy(), fit.tidy())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
+from typing import Any
 
 from rdexplore.errors import RDExploreError
 
@@ -24,3 +25,28 @@ def one_of(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value.lower() not in choices:
         raise RDExploreError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")
     return value.lower()
+
+
+def positive_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+        raise RDExploreError(f"{name} must be a positive number, not {value!r}.")
+    return float(value)
+
+
+def instance_of(name: str, value: object, kind: Any, described: str) -> None:
+    if not isinstance(value, kind):
+        raise RDExploreError(f"{name} must be {described}, not {type(value).__name__}.")
+
+
+def yes_or_no(name: str, value: object) -> bool:
+    if getattr(value, "shape", ()) != () or value not in (True, False):
+        raise RDExploreError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def checked_tried(tried: Any) -> tuple[int, int] | None:
+    if tried is None:
+        return None
+    if not isinstance(tried, tuple | list) or len(tried) != 2:
+        raise RDExploreError(f"tried must be a pair, (specifications, seeds); not {tried!r}.")
+    return whole_number("tried", tried[0], 0, 10**9), whole_number("tried", tried[1], 0, 10**9)

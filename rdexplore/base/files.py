@@ -6,9 +6,15 @@ from pathlib import Path
 from rdexplore.errors import RDExploreError
 
 
+def checked_path(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise RDExploreError(f"A path must be a file's name, not {path!r}.")
+    return Path(os.path.expanduser(path))
+
+
 def write_file(path: str | os.PathLike[str], text: str) -> None:
     """Write beside the target and rename, so that a failure leaves an earlier file whole."""
-    target = Path(path).expanduser().resolve()
+    target = checked_path(path).resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:
         if target.exists() and not target.is_file():

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rdexplore.errors import Cancelled
+from rdexplore.errors import Cancelled, RDExploreError
 
 ProgressCallback = Callable[[float, str], object]
 """Called with the share done (0 to 1) and the current step. Return False to cancel."""
@@ -18,6 +18,10 @@ class Progress:
     callback: ProgressCallback | None = None
     start: float = 0.0
     end: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.callback is not None and not callable(self.callback):
+            raise RDExploreError(f"progress must be a function or None, not {self.callback!r}.")
 
     def __call__(self, done: float, step: str) -> None:
         if self.callback is not None and self.callback(self._overall(done), step) is False:

@@ -1,6 +1,9 @@
 """Cut points that are worth printing."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from rdexplore.base.arrays import Floats
 
@@ -33,3 +36,26 @@ def roundness(values: Floats) -> Floats:
     steps = np.concatenate([powers, powers / 2])
     multiples = values[:, None] / steps
     return np.where(np.abs(multiples - np.round(multiples)) < 1e-7, steps, 0.0).max(axis=1)
+
+
+def as_typed(values: NDArray[Any]) -> NDArray[Any]:
+    """Numbers stored in single precision as they were typed: 2.4, not 2.4000001."""
+    if values.dtype.kind != "f":
+        return values
+    with np.errstate(all="ignore"):
+        if not all(_is_single(part) for part in (values[:20], values)):
+            return values
+        typed = values.astype(np.float64)
+        open_rows = np.flatnonzero((np.abs(typed) > 1e-15) & (typed != np.round(typed)))
+        for digits in (6, 7):
+            own = typed[open_rows]
+            power = 10.0 ** (digits - 1 - np.floor(np.log10(np.abs(own))))
+            rounded = np.round(own * power) / power
+            same = (rounded.astype(np.float32) == own) & (power >= 1)
+            typed[open_rows[same]] = rounded[same]
+            open_rows = open_rows[~same]
+    return typed
+
+
+def _is_single(values: NDArray[Any]) -> bool:
+    return np.array_equal(values.astype(np.float32), values, equal_nan=True)

@@ -53,10 +53,7 @@ def lesson_controls(workspace: Workspace) -> None:
         return fit, fit.tidy().assign(truth=truth.to_numpy())
 
     if st.button("Simulate and fit", type="primary", width="stretch"):
-        size = 8 * settings["n"] * (settings.get("useless_features", 20) + 8)
-        workspace.start(
-            "lesson", "Fitting the simulated sample", tuple(settings.items()), work, size=size
-        )
+        workspace.start("lesson", "Fitting the simulated sample", tuple(settings.items()), work)
         st.rerun()
     if "lesson" in workspace.results and workspace.results["lesson"].key != tuple(settings.items()):
         st.caption("The settings have changed since the result shown.")

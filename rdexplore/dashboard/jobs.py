@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from rdexplore.base.memory import bytes_held
 from rdexplore.base.progress import ProgressCallback
 from rdexplore.base.threads import thread_count
 from rdexplore.errors import Cancelled, RDExploreError
@@ -43,12 +44,18 @@ class ResultCache:
             self._entries.move_to_end(key)
             return self._entries[key][0]
 
-    def put(self, key: Hashable, value: Any, size: int) -> None:
+    def put(self, key: Hashable, value: Any) -> None:
+        """Results work some answers out on first use, so sizes are taken afresh each time."""
         with self._lock:
+            size = bytes_held(value)
+            if size > self._max_bytes:
+                return
+            for kept, (older, _) in self._entries.items():
+                self._entries[kept] = older, bytes_held(older)
             self._entries[key] = (value, size)
-            while len(self._entries) > self._max_entries or (
-                len(self._entries) > 1
-                and sum(each for _, each in self._entries.values()) > self._max_bytes
+            while (
+                len(self._entries) > self._max_entries
+                or sum(each for _, each in self._entries.values()) > self._max_bytes
             ):
                 self._entries.popitem(last=False)
 
@@ -67,9 +74,9 @@ def poll_seconds() -> float:
 
 
 class Job:
-    """Starts when made. `size` estimates the result's bytes, for the cache."""
+    """Starts when made."""
 
-    def __init__(self, title: str, key: Hashable, work: Work, size: int = 0) -> None:
+    def __init__(self, title: str, key: Hashable, work: Work) -> None:
         self.title, self.key = title, key
         self.done, self.step = 0.0, "Waiting for a free worker"
         self.error: str | None = None
@@ -77,7 +84,7 @@ class Job:
         self._watched = time.monotonic()
         self.result = _cache.get(key)
         if self.result is None:
-            self._future = _pool.submit(self._run, work, size)
+            self._future = _pool.submit(self._run, work)
             with _jobs_lock:
                 _jobs.add(self)
         else:
@@ -97,11 +104,11 @@ class Job:
         watched = time.monotonic() - self._watched < ABANDONED_SECONDS
         return watched and not self._cancelled.is_set() and threading.main_thread().is_alive()
 
-    def _run(self, work: Work, size: int) -> None:
+    def _run(self, work: Work) -> None:
         try:
             warmup.wait_until_ready(self._report)
             self.result = work(self._report)
-            _cache.put(self.key, self.result, size)
+            _cache.put(self.key, self.result)
         except Cancelled:
             self.error = "It was stopped, because the page was closed or asleep. Start it again."
         except RDExploreError as error:

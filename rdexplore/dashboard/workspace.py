@@ -185,14 +185,11 @@ class Workspace:
         key: Hashable,
         work: Work,
         dataset: Dataset | None = None,
-        size: int = 0,
     ) -> None:
         """Run `work` in the background; its value becomes `results[name]`."""
         self.cancel(name)
         self.errors.pop(name, None)
-        if dataset is not None:
-            size = 8 * (dataset.table.data.shape[1] + 8) * len(dataset.table.data)
-        job = Job(title, (name, key), work, size)
+        job = Job(title, (name, key), work)
         self.jobs[name] = job, dataset
         job.finished.wait(_BRIEF_WAIT)
         self.collect()

@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arguments import one_of
+from rdexplore.base.arguments import one_of, whole_number
 from rdexplore.base.arrays import Observations, inside
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import counted, number, p_text, quoted_list
 from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
-from rdexplore.diagnostics.manipulation import density_test, is_discrete
+from rdexplore.diagnostics.manipulation import density_test, is_discrete, scored_units
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
 from rdexplore.errors import RDExploreError
 from rdexplore.results.effect_columns import estimate_columns
 from rdexplore.results.groups import Groups
 from rdexplore.results.profiles import indicators
+from rdexplore.validation.spacing import clustered_by_running
 
 TITLES = {
     "manipulation": "Manipulation",
@@ -27,6 +28,7 @@ TITLES = {
     "placebo": "Placebo cutoffs",
     "donut": "Donut",
     "bandwidth": "Other bandwidths",
+    "attrition": "Missing outcomes",
 }
 QUESTIONS = {
     "manipulation": (
@@ -38,6 +40,7 @@ QUESTIONS = {
     "placebo": "Does the outcome also jump at made-up cutoffs, where nothing happens?",
     "donut": "Does the estimate depend on the rows nearest the cutoff, the easiest ones to game?",
     "bandwidth": "Does the estimate move with the bandwidth by more than chance would explain?",
+    "attrition": "Is the outcome missing more often on one side? Then the rows left may differ.",
 }
 _FINDINGS = {  # (nothing found, something found)
     "manipulation": ("No sign of manipulation", "The number of rows jumps at the cutoff"),
@@ -51,7 +54,12 @@ _FINDINGS = {  # (nothing found, something found)
         "The estimate is steady across bandwidths",
         "The estimate changes with the bandwidth",
     ),
+    "attrition": (
+        "No sign that the outcome is missing more often on one side",
+        "The share of rows without an outcome jumps at the cutoff",
+    ),
 }
+_ALL_PRESENT = "Every row near the cutoff has an outcome."
 _COLUMNS = [
     "check",
     "node",
@@ -83,7 +91,7 @@ class Checks:
     level: float
 
     def of(self, check: str, node: int = 0) -> pd.DataFrame:
-        tests = self.tests
+        tests, node = self.tests, whole_number("node", node, 0, 10**6)
         return tests[
             (tests["check"] == one_of("check", check, list(TITLES))) & (tests["node"] == node)
         ]
@@ -103,13 +111,15 @@ class Checks:
                 status = "flagged" if len(flagged) else "passed"
                 which = (
                     f": {quoted_list(flagged['item'])}"
-                    if len(flagged) and check != "manipulation"
+                    if len(flagged) and check not in ("manipulation", "attrition")
                     else ""
                 )
                 evidence = (
                     f"{counted(len(known), 'test')}, adjusted {p_text(known['p_adjusted'].min())}"
                 )
                 verdict = f"{_FINDINGS[check][status == 'flagged']}{which} ({evidence})."
+                if check == "attrition" and known["item"].item() == _ALL_PRESENT:
+                    verdict = _ALL_PRESENT
             rows.append((check, TITLES[check], QUESTIONS[check], node, group, status, verdict))
         return pd.DataFrame(
             rows, columns=["check", "title", "question", "node", "group", "status", "verdict"]
@@ -122,7 +132,7 @@ def run_checks(fit: Groups, progress: ProgressCallback | None = None) -> Checks:
         raise RDExploreError(
             "The checks are of groups, so they need the result of fit_tree or fit_groups."
         )
-    listers = (_manipulation, _balance, _placebo, _donut, _bandwidths)
+    listers = (_manipulation, _balance, _placebo, _donut, _bandwidths, _attrition)
     nodes, report, rows = fit.root_and_leaves, Progress(progress), []
     for position, node in enumerate(nodes):
         for step, (check, lister) in enumerate(zip(TITLES, listers, strict=True)):
@@ -170,17 +180,41 @@ def _jump(fit: Groups, rows: Observations, bandwidth: float) -> dict[str, float]
 
 
 def _manipulation(fit: Groups, node: int) -> Iterator[Item]:
-    rows, above = fit.sample.rows.take(fit.rows_in(node)), fit.design.treated_above
-    below = rows.assigned != above
+    rows = scored_units(fit.sample.rows.take(fit.rows_in(node)), clustered_by_running(fit.sample))
     discrete = is_discrete(rows, fit.groups[node].bandwidth)
 
     def work() -> dict[str, float]:
-        statistic, p_value = density_test(
-            np.where(below, -rows.distance, rows.distance), below, discrete
-        )
+        statistic, p_value = density_test(rows, rows.assigned != fit.design.treated_above, discrete)
         return {"estimate": statistic, "p_value": p_value}
 
     yield "counts by value" if discrete else "density", np.nan, work
+
+
+def _attrition(fit: Groups, node: int) -> Iterator[Item]:
+    """For everyone only: a row without an outcome is in no group."""
+    sample, label = fit.sample, "no outcome"
+    if node:
+        return
+    if sample.lost is None and fit.design.outcome in sample.dropped:
+        yield _impossible(label, "this analysis was saved without the rows that lack an outcome")
+        return
+    parts = [replace(sample.rows, outcome=np.zeros(len(sample.rows)), treatment=None), sample.lost]
+    near = [
+        each.take(inside(each.distance, fit.bandwidth, fit.estimator.kernel))
+        for each in parts
+        if each is not None
+    ]
+    lost = sum(map(len, near[1:]))
+    if not lost:
+        yield _ALL_PRESENT, np.nan, lambda: {"p_value": 1.0}
+    elif lost < 3 * ROWS_FOR_A_CHECK:
+        yield _impossible(label, f"only {counted(lost, 'row')} near the cutoff had no outcome")
+    else:
+        pairs = zip(*(vars(each).values() for each in near), strict=True)
+        joined: list[Any] = [
+            None if kept is None else np.append(kept, rest) for kept, rest in pairs
+        ]
+        yield label, np.nan, partial(_jump, fit, Observations(*joined), fit.bandwidth)
 
 
 def _balance(fit: Groups, node: int) -> Iterator[Item]:
@@ -248,9 +282,10 @@ def _change(
     """
     columns = _jump(fit, rows.take(kept), bandwidth)
     linked = rows if rows.cluster is not None else replace(rows, cluster=np.arange(len(rows)))
+    estimator = replace(fit.estimator, cluster_vce="cr1") if rows.cluster is None else fit.estimator
     pair = [
-        estimate_effect(linked.take(kept), bandwidth, fit.estimator),
-        estimate_effect(linked, fit.groups[node].bandwidth, fit.estimator),
+        estimate_effect(linked.take(kept), bandwidth, estimator),
+        estimate_effect(linked, fit.groups[node].bandwidth, estimator),
     ]
     gap = inference.contrast(*pair)
     if gap.se <= 1e-6 * pair[1].reported.se:

@@ -1,16 +1,35 @@
 """Whether the number of rows jumps at the cutoff."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from rdexplore.base.arrays import Floats, Observations
+from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.thresholds import ROWS_FOR_A_DENSITY
 from rdexplore.engine.estimation.effect import NotEstimable
+from rdexplore.validation.spacing import cluster_scores
 
 _DISCRETE_VALUES = 30  # per side, inside the bandwidth
 _VALUES_FITTED = 8
+_MOST_FOR_RDDENSITY = 50_000
+_NO_DENSITY = "rddensity cannot fit a density to these rows"
+
+
+def scored_units(rows: Observations, by_running: bool) -> Observations:
+    """Whatever could have chosen its score: the clusters, if each has one, or else the rows."""
+    if rows.cluster is None or by_running:
+        return replace(rows, cluster=None)
+    _, first, members = np.unique(rows.cluster, return_index=True, return_inverse=True)
+    if cluster_scores(members, rows.signed_distance(1e-300)) is None:
+        return replace(rows, cluster=members)
+    weight = (
+        None if rows.weight is None else np.bincount(members, rows.weight) / np.bincount(members)
+    )
+    return replace(rows.take(first), cluster=None, weight=weight)
 
 
 def is_discrete(rows: Observations, bandwidth: float) -> bool:
@@ -18,51 +37,116 @@ def is_discrete(rows: Observations, bandwidth: float) -> bool:
         rows.distance[(rows.distance <= bandwidth) & (rows.assigned == side)]
         for side in (False, True)
     ]
+    if len(np.unique(near[0][:1_000])) > _DISCRETE_VALUES:
+        return False
     values = max(len(np.unique(side)) for side in near)
     return values <= _DISCRETE_VALUES and sum(map(len, near)) >= 10 * values
 
 
-def density_test(offset: Floats, below: np.ndarray, discrete: bool) -> tuple[float, float]:
-    """The z statistic (positive: more rows above) and p-value. `offset` is running - cutoff."""
+def density_test(rows: Observations, below: Bools, discrete: bool) -> tuple[float, float]:
+    """The statistic (positive: more above) and p-value. `rows` are from `scored_units`."""
     if min(below.sum(), (~below).sum()) < ROWS_FOR_A_DENSITY:
-        raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_DENSITY} rows")
-    return _test_counts(offset, below) if discrete else _test_density(offset, below)
-
-
-def _test_density(offset: Floats, below: np.ndarray) -> tuple[float, float]:
-    """The local polynomial test of Cattaneo, Jansson and Ma (2020)."""
-    from rddensity import rddensity  # slow to import
-
+        raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_DENSITY} separately scored units")
+    offset = np.where(below, -rows.distance, rows.distance)
+    weight = np.ones(len(rows)) if rows.weight is None else rows.weight
+    if discrete:
+        return _test_counts(offset, below, weight, rows.cluster)
     scaled = offset / offset.std()
     scaled = np.where(below, np.minimum(scaled, -1e-12), scaled)  # rddensity puts zero above
+    if rows.weight is None and rows.cluster is None and len(rows) <= _MOST_FOR_RDDENSITY:
+        found = _with_rddensity(scaled)
+    else:
+        found = density_jump(scaled, weight, rows.cluster, _bandwidths(scaled))
+    if not np.isfinite(found[1]):
+        raise NotEstimable(_NO_DENSITY)
+    return found
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            test = rddensity(scaled, bino_flag=False).test
+            yield
     except Exception as error:  # rddensity raises plain Exception
-        raise NotEstimable("rddensity cannot fit a density to these rows") from error
-    statistic, p_value = float(test["t_jk"]), float(test["p_jk"])
-    if not np.isfinite(p_value):
-        raise NotEstimable("rddensity cannot fit a density to these rows")
-    return statistic, p_value
+        raise NotEstimable(_NO_DENSITY) from error
+
+
+def _with_rddensity(offset: Floats) -> tuple[float, float]:
+    """The local polynomial test of Cattaneo, Jansson and Ma (2020)."""
+    from rddensity import rddensity  # slow to import
+
+    with _quietly():
+        test = rddensity(offset, bino_flag=False).test
+    return float(test["t_jk"]), float(test["p_jk"])
+
+
+def _bandwidths(offset: Floats) -> Floats:
+    """rddensity's, below and above. Evenly thinned rows keep the shape, and cap the cost."""
+    from rddensity import rdbwdensity
+
+    step = -(-len(offset) // _MOST_FOR_RDDENSITY)
+    with _quietly():
+        widths = rdbwdensity(np.sort(offset)[::step]).h["bw"].to_numpy(dtype=float)
+    return np.array([np.median(widths[[side, 2, 3]]) for side in (0, 1)]) * step**-0.2
+
+
+# rddensity's statistic, which knows neither weights nor clusters. Each side's density is the slope
+# of a local cubic through the distribution function, so it is a weighted count of the rows, and its
+# variance follows from summing those weights within clusters.
+def density_jump(
+    offset: Floats, weight: Floats, cluster: Ints | None, bandwidths: Floats
+) -> tuple[float, float]:
+    influence = np.zeros(len(offset))
+    for sign, width, own in zip((-1, 1), bandwidths, (offset < 0, offset >= 0), strict=True):
+        near = np.flatnonzero(own & (np.abs(offset) <= width))
+        values, members = np.unique(offset[near] / width, return_inverse=True)
+        if len(values) < 6:
+            raise NotEstimable(_NO_DENSITY)
+        powers = np.vander(values, 4, increasing=True).T
+        weighted = powers * np.bincount(members, weight[near]) * (1 - np.abs(values))
+        slope = np.linalg.pinv(weighted @ powers.T)[1] @ weighted / width
+        influence[near] = sign * np.cumsum(slope[::-1])[::-1][members]
+    jump = float(weight @ influence)
+    scores = weight * (influence - jump / weight.sum())
+    squares = (scores if cluster is None else np.bincount(cluster, scores)) ** 2
+    statistic = jump / float(np.sqrt(squares.sum()))
+    df = 3 * squares.sum() ** 2 / (squares @ squares)  # Satterthwaite's, for normal scores
+    return statistic, float(2 * special.stdtr(df, -abs(statistic)))
 
 
 # A density needs many distinct values. With few, the step in log counts between the two values
 # at the cutoff is compared with the slope of the others. Those two are kept out of the curve, so
 # that sorting between them cannot pass for scatter; scatter beyond Poisson's widens the error.
-def _test_counts(offset: Floats, below: np.ndarray) -> tuple[float, float]:
-    sides = [np.unique(offset[side], return_counts=True) for side in (below, ~below)]
+def _test_counts(
+    offset: Floats, below: Bools, weight: Floats, cluster: Ints | None
+) -> tuple[float, float]:
+    sides = [
+        _totals(offset[side], weight[side], cluster if cluster is None else cluster[side])
+        for side in (below, ~below)
+    ]
     if min(len(side[0]) for side in sides) < 4:
         raise NotEstimable("a side has fewer than four distinct running values")
-    values = np.concatenate([sides[0][0][-_VALUES_FITTED:], sides[1][0][:_VALUES_FITTED]])
-    counts = np.concatenate([sides[0][1][-_VALUES_FITTED:], sides[1][1][:_VALUES_FITTED]])
+    values, totals, counts = np.hstack(
+        [sides[0][:, -_VALUES_FITTED:], sides[1][:, :_VALUES_FITTED]]
+    )
     place = np.arange(len(values)) - min(len(sides[0][0]), _VALUES_FITTED)
     curve = np.vander(values / np.abs(values).max(), 3)
     terms = np.column_stack([place >= 0, place == 0, place == -1, curve])
     step = np.array([1.0, 1.0, -1.0, 0.0, 0.0, 0.0])
     inverse = np.linalg.inv((terms.T * counts) @ terms)
-    coefficients = inverse @ (terms.T @ (counts * np.log(counts)))
+    coefficients = inverse @ (terms.T @ (counts * np.log(totals)))
     df = len(values) - terms.shape[1]
-    dispersion = float(counts @ (np.log(counts) - terms @ coefficients) ** 2) / df
+    dispersion = float(counts @ (np.log(totals) - terms @ coefficients) ** 2) / df
     statistic = float(step @ coefficients / np.sqrt(step @ inverse @ step * max(dispersion, 1.0)))
     return statistic, float(2 * special.stdtr(df, -abs(statistic)))
+
+
+def _totals(offset: Floats, weight: Floats, cluster: Ints | None) -> Floats:
+    """Per value: itself, its total weight, and the plain count that would be as precise."""
+    values, members = np.unique(offset, return_inverse=True)
+    totals = np.bincount(members, weight)
+    if cluster is not None:
+        cells, members = np.unique(cluster * len(values) + members, return_inverse=True)
+        weight, members = np.bincount(members, weight), cells % len(values)
+    return np.array([values, totals, totals**2 / np.bincount(members, weight**2)])

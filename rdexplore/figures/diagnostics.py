@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import plotly.graph_objects as go
 
+from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
+from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import effect_title
 from rdexplore.figures.rd_plots import count_histogram, on_axis
 
@@ -17,9 +19,12 @@ if TYPE_CHECKING:
 _MOST_ROWS = 25
 
 
+@checked
 def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go.Figure:
     """Tests that stay significant after adjustment are orange diamonds."""
     tests = checks.of(check, node)
+    if tests.empty:
+        raise RDExploreError(f"The {check} check was not run for node {node}.")
     sample = fit.sample
     bandwidth = fit.groups[node].bandwidth
     if check == "manipulation":
@@ -27,27 +32,27 @@ def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go
         reach = float(np.fmin(2 * bandwidth, rows.distance.max())) or 1.0
         return count_histogram(sample, rows, reach, by_value=tests["item"].iloc[0] != "density")
     tests = tests.dropna(subset="estimate")
-    if check == "balance":
+    listed = check in ("balance", "attrition")
+    if listed:
         tests = tests.nsmallest(_MOST_ROWS, "p_value").sort_index()
         tests = tests.assign(position=range(len(tests)))
     elif check == "placebo":
         tests = tests.assign(position=on_axis(sample, tests["position"]))
     flagged = tests["p_adjusted"] < checks.level
     traces = [
-        style.intervals(
-            part, part["position"], colour, name, check == "balance", marker={"symbol": symbol}
-        )
+        style.intervals(part, part["position"], colour, name, listed, marker={"symbol": symbol})
         for part, colour, name, symbol in (
             (tests[~flagged], style.BLUE, "", "circle"),
             (tests[flagged], style.ORANGE, "Flagged", "diamond"),
         )
     ]
-    if check == "balance":
+    if listed:
+        unit = "in standard deviations" if check == "balance" else "as a share of rows"
         return style.figure(
             traces,
             height=130 + 30 * len(tests),
             shapes=[style.stripe("x", 0)],
-            xaxis=style.axis("Jump at the cutoff, in standard deviations"),
+            xaxis=style.axis(f"Jump at the cutoff, {unit}"),
             yaxis=style.labelled_axis([style.wrapped(item, 44, 1) for item in tests["item"]]),
         )
     reported, outcome = fit.nodes().loc[[node]], sample.design.outcome
@@ -76,6 +81,7 @@ def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go
     )
 
 
+@checked
 def stability_plot(
     stability: "Stability", what: str = "features", feature: str | None = None
 ) -> go.Figure:

@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from rdexplore.base.arguments import instance_of
 from rdexplore.base.text import for_plotly, number
+from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
+from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 
 if TYPE_CHECKING:
@@ -34,6 +37,7 @@ def leaf_labels(rules: Iterable[str], features: Sequence[str] = ()) -> list[str]
     return [f"<b>{leaf}</b>  {style.wrapped(rule, 48, 2)}" for leaf, rule in enumerate(compact, 1)]
 
 
+@checked
 def forest_plot(fit: "Groups", simultaneous: bool = False) -> go.Figure:
     """Each leaf's interval against the overall effect."""
     leaves, name = fit.tidy(), fit.nouns[0].capitalize()
@@ -51,15 +55,24 @@ def forest_plot(fit: "Groups", simultaneous: bool = False) -> go.Figure:
     )
 
 
+@checked
 def effect_along_plot(
     curves: dict[str, pd.DataFrame], feature: str, outcome: str, overall: Any
 ) -> go.Figure:
     """`curves` maps a legend name to a table from `effect_along`; `overall` is a row of effects."""
+    if not curves or not all(isinstance(table, pd.DataFrame) for table in curves.values()):
+        raise RDExploreError("curves must map at least one name to a table from effect_along.")
+    instance_of("overall", overall, pd.Series | dict | None, "a row of effects, or None")
     first = next(iter(curves.values()))
     scale = first["position"].notna().all()
-    traces = []
+    traces, curves = [], {f"{name}, pooling other rows": table for name, table in curves.items()}
+    looks = [((style.BLUE, "square"), (style.ORANGE, "circle"))[i % 2] for i in range(len(curves))]
+    if "own_estimate" in first and first["own_estimate"].notna().any():
+        own = {name: first[f"own_{name}"] for name in ("estimate", "ci_low", "ci_high")}
+        curves["The group's own rows"] = first.assign(**own)
+        looks.append((style.GREY, "diamond-open"))
     for index, (name, table) in enumerate(curves.items()):
-        colour, symbol = ((style.BLUE, "square"), (style.ORANGE, "circle"))[index % 2]
+        colour, symbol = looks[index]
         x = table["position"].to_numpy() if scale else np.arange(len(table), dtype=float)
         step = np.ptp(x) / len(x) if scale else 1.0
         nudged = x + (index - (len(curves) - 1) / 2) * 0.2 * step
@@ -77,6 +90,7 @@ def effect_along_plot(
     )
 
 
+@checked
 def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
     """From `effect_surface`; cells without rows stay blank."""
     names = [
@@ -117,6 +131,7 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
     )
 
 
+@checked
 def profile_plot(profile: pd.DataFrame) -> go.Figure:
     """From `describe_node`: the features on which the node differs most from everyone."""
     shown = profile.loc[profile["difference"].abs().sort_values(ascending=False).index[:_MOST_BARS]]

@@ -6,6 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rdexplore.figures import style
+from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import leaf_labels
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _COLOURS = (style.BLUE, style.PINK, style.ORANGE, style.GREY, style.GREEN, "#b88
 _MOST_INTERVALS = 100
 
 
+@checked
 def truth_plot(leaves: pd.DataFrame) -> go.Figure:
     """`leaves` is a tree's `tidy()` with a `truth` column."""
     positions = range(len(leaves))
@@ -43,6 +45,7 @@ def truth_plot(leaves: pd.DataFrame) -> go.Figure:
     )
 
 
+@checked
 def honesty_plot(experiment: "HonestyExperiment", rows: str) -> go.Figure:
     """Intervals, less the truth, from one kind of `rows`; both kinds share an axis range."""
     table = experiment.estimates
@@ -70,6 +73,7 @@ def honesty_plot(experiment: "HonestyExperiment", rows: str) -> go.Figure:
     )
 
 
+@checked
 def study_plot(results: pd.DataFrame) -> go.Figure:
     """One design's rows from `simulate`: MSE against sample size, beside the published figures."""
     traces = []

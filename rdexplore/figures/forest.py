@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rdexplore.figures import style
+from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import effect_title, overall_shapes
 
 if TYPE_CHECKING:
@@ -15,18 +16,20 @@ if TYPE_CHECKING:
 _MOST_FEATURES = 12
 
 
+@checked
 def importance_plot(fit: "ForestFit") -> go.Figure:
     top = fit.feature_importance().head(_MOST_FEATURES)
     return style.bars(
         list(top["feature"]),
         top["importance"],
-        style.BLUE,
-        "Share of the differences found",
+        style.BLUE if fit.confirmed else style.GREY,
+        "Share of the differences found" + ", which may all be noise" * (not fit.confirmed),
         tickformat=".0%",
         range=[0, 1],
     )
 
 
+@checked
 def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
     groups = fit.ranked_groups()
     return style.figure(
@@ -39,9 +42,19 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
     )
 
 
+@checked
 def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figure:
-    """`predictions` is `fit.oob_predictions()`. The axis spans at least the overall interval."""
-    values, overall = predictions["estimate"].dropna().to_numpy(), fit.overall()
+    """`predictions` is `fit.oob_predictions()`. The axis spans at least the overall interval.
+
+    Each fold is predicted without its own rows, which shifts it as a whole. Folds are drawn at
+    random, so those shifts are noise, and are taken out.
+    """
+    estimates, overall = predictions["estimate"], fit.overall()
+    if len(estimates) == len(fit.sample.kept):
+        estimates = estimates[fit.sample.kept]
+        estimates = estimates - estimates.groupby(fit.fold).transform("mean") + estimates.mean()
+    values = estimates.dropna().to_numpy()
+    doubt = "; the spread may all be noise" * (not fit.confirmed)
     span = (values.min(initial=overall["ci_low"]), values.max(initial=overall["ci_high"]))
     counts, edges = np.histogram(values, 40, span)
     trace = {"type": "bar", "x": ((edges[1:] + edges[:-1]) / 2).tolist(), "y": counts.tolist()}
@@ -51,6 +64,6 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
         showlegend=True,
         bargap=0.05,
         shapes=overall_shapes("x", overall, "Everyone"),
-        xaxis=style.axis(f"Predicted effect on {fit.design.outcome}"),
+        xaxis=style.axis(f"Predicted effect on {fit.design.outcome}{doubt}"),
         yaxis=style.axis("Rows"),
     )

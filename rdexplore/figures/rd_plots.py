@@ -11,6 +11,7 @@ from rdexplore.base.text import number, shorten
 from rdexplore.engine.estimation.effect import Effect
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
+from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 from rdexplore.validation.sample import Sample
 
@@ -173,6 +174,7 @@ def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> g
     return style.figure(traces, height=420, showlegend=True, shapes=shapes, **axes)
 
 
+@checked
 def rd_plot(fit: "Groups", node: int = 0, first_stage: bool = False) -> go.Figure:
     """One node, from the estimation rows and the coefficients behind its reported jump.
 
@@ -182,6 +184,7 @@ def rd_plot(fit: "Groups", node: int = 0, first_stage: bool = False) -> go.Figur
     return _one_plot(_Drawn.of(fit, node), first_stage, fit.estimator.bias_corrected, name)
 
 
+@checked
 def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figure:
     """All rows, with the conventional fit: rdrobust's bias correction is no curve's jump."""
     sample, rows, effect = overall.drawn
@@ -189,6 +192,7 @@ def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figu
     return _one_plot(drawn, first_stage, True, "Jump, uncorrected")
 
 
+@checked
 def leaf_panels(fit: "Groups", first_stage: bool = False) -> go.Figure:
     """Every leaf's RD plot on common axes."""
     title, table = _response_name(fit.sample, first_stage), fit.tidy()

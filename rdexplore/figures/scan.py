@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from rdexplore.figures import style
+from rdexplore.figures.arguments import checked
 
 if TYPE_CHECKING:
     from rdexplore.results.scan import Scan
@@ -14,6 +15,7 @@ _MOST_FEATURES = 15
 _TITLE = "Difference in the effect, against the other rows"
 
 
+@checked
 def scan_plot(scan: "Scan") -> go.Figure:
     """Intervals allow for the whole search. Those that exclude zero are orange diamonds."""
     table = scan.tidy().head(_MOST_FEATURES).rename(columns={"difference": "estimate"})
@@ -43,6 +45,7 @@ def scan_plot(scan: "Scan") -> go.Figure:
     )
 
 
+@checked
 def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
     """A number's cuts are a curve in a simultaneous band; categories are intervals."""
     cuts = scan.cuts(feature).rename(columns={"difference": "estimate"})

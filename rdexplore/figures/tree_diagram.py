@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 
 from rdexplore.base.text import estimate_and_interval, for_plotly, number, shorten
 from rdexplore.figures import style
+from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class _Drawing:
         )
 
 
+@checked
 def tree_diagram(fit: "TreeFit", selected: int | None = None) -> go.Figure:
     """Boxes are coloured by effect, and carry their node as `customdata` for click handlers."""
     nodes = fit.nodes()

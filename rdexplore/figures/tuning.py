@@ -6,6 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rdexplore.figures import style
+from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 
 if TYPE_CHECKING:
@@ -78,6 +79,7 @@ def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
     )
 
 
+@checked
 def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     """The estimated error against the bandwidth, with the pilot and the choice."""
     curve, traces, title = fit.emse_curve(), [], _EMSE
@@ -111,6 +113,7 @@ def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     )
 
 
+@checked
 def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     """The terms that sum to the EMSE, at the chosen polynomial order."""
     curve = fit.emse_curve()
@@ -140,6 +143,7 @@ def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     return style.figure(traces, showlegend=True, shapes=shapes, **layout)
 
 
+@checked
 def pruning_plot(fit: "TreeFit") -> go.Figure:
     """The cross-validated EMSE of each tree size, at the fit's bandwidth."""
     path = fit.pruning_path()

@@ -19,6 +19,7 @@ from rdexplore.results.scan import Scan, scan_from_sample
 from rdexplore.specification.by import By, checked_by
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import GroupOptions, SearchOptions
+from rdexplore.validation.columns import on_its_own_clock
 from rdexplore.validation.features import read_feature
 from rdexplore.validation.sample import Sample, make_sample
 
@@ -60,7 +61,9 @@ def fit_groups(
     by, columns = checked_by(by, design), []
     for name, points in by.items():
         coded = name in design.categorical and points is None
-        feature, column = read_feature(data, name, coded, limits.MAX_FEATURE_LEVELS)
+        own_clock = not any(getattr(point, "tzinfo", None) for point in points or ())
+        source = on_its_own_clock(data, name) if own_clock else data
+        feature, column = read_feature(source, name, coded, limits.MAX_FEATURE_LEVELS)
         columns.append((feature, column.take(sample.kept)))
     fit = groups_from_sample(sample, (by, columns), options, Progress(progress))
     warn(fit.warnings)

@@ -1,7 +1,7 @@
 """The sample data sets, each with its design filled in."""
 
 import importlib.util
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +19,11 @@ class Example:
     design: Design
     file: str
     truth: str | None = None  # None for real data
+
+    def truth_for(self, design: Design) -> str | None:
+        """The truth holds only for the sample's own outcome, cutoff and treatment."""
+        same = replace(design, features=(), cluster=None, categorical=(), adjust=())
+        return self.truth if same == replace(self.design, features=(), cluster=None) else None
 
     @property
     def path(self) -> Path:

@@ -17,7 +17,7 @@ from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.reading.cells import Conventions, TextColumn, Typed
 from rdexplore.reading.delimited import read_delimited
 from rdexplore.reading.excel import read_workbook
-from rdexplore.reading.request import RawTable, ReadOptions
+from rdexplore.reading.request import LEFT_OUT, RawTable, ReadOptions
 from rdexplore.reading.source import Source, decompress, read_bytes
 from rdexplore.reading.typed_formats import read_parquet, read_r, read_with_readstat
 
@@ -138,7 +138,7 @@ def _assemble(raw: RawTable, options: ReadOptions) -> Table:
             f"A type is set for {quoted_list(unknown)}, but there is no such column."
         )
     data = _without_empty_rows(pd.DataFrame(typed), index, raw)
-    data.attrs = {key: value for key, value in attrs.items() if value}
+    data.attrs = {key: value for key, value in (attrs | {LEFT_OUT: raw.left_out}).items() if value}
     return Table(data, raw.notes, [*raw.cautions, *attrs[PROBLEMS].values()], raw.sheets)
 
 

@@ -1,14 +1,16 @@
 """What the user can tell the reader, and what each format hands back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from rdexplore.base import limits
-from rdexplore.base.arguments import one_of, whole_number
+from rdexplore.base.arguments import instance_of, one_of, whole_number
 from rdexplore.base.text import quoted_list
 from rdexplore.errors import RDExploreError
 
+# A key of DataFrame.attrs: columns that a saved design names, and its rows did not need.
+LEFT_OUT = "rdexplore_left_out"
 COLUMN_TYPES = ("number", "category", "date")
 
 
@@ -26,6 +28,11 @@ class ReadOptions:
     types: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        for name in ("encoding", "delimiter", "decimal", "date_order"):
+            instance_of(name, getattr(self, name), str | None, "text")
+        instance_of("sheet", self.sheet, str | int | None, "a name or a position")
+        instance_of("types", self.types, Mapping, "a mapping from columns to types")
+        instance_of("missing", self.missing, Iterable, "a list of spellings")
         if self.decimal not in (None, ".", ","):
             raise RDExploreError(f"decimal must be '.' or ',', not {self.decimal!r}.")
         if self.date_order not in (None, "dmy", "mdy"):
@@ -56,6 +63,7 @@ class RawTable:
     value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)
     sheets: list[str] = field(default_factory=list)
     decimal_comma_likely: bool = False
+    left_out: list[str] = field(default_factory=list)  # see LEFT_OUT
 
 
 class SheetError(RDExploreError):

@@ -11,7 +11,14 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.errors import RDExploreError
-from rdexplore.reading.request import RawTable, ReadOptions, check_shape, check_size, choose_sheet
+from rdexplore.reading.request import (
+    LEFT_OUT,
+    RawTable,
+    ReadOptions,
+    check_shape,
+    check_size,
+    choose_sheet,
+)
 
 
 def _fill(raw: RawTable, frame: pd.DataFrame) -> RawTable:
@@ -46,7 +53,8 @@ def read_parquet(content: bytes, _options: ReadOptions) -> RawTable:
     groups = range(meta.num_row_groups)
     check_size(sum(meta.row_group(each).total_byte_size for each in groups), " once decompressed")
     frame = file.read().to_pandas()
-    return _fill(RawTable([], []), frame.reset_index() if any(frame.index.names) else frame)
+    raw = RawTable([], [], left_out=list(frame.attrs.get(LEFT_OUT, ())))
+    return _fill(raw, frame.reset_index() if any(frame.index.names) else frame)
 
 
 def read_r(content: bytes, options: ReadOptions) -> RawTable:

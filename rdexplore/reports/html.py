@@ -1,16 +1,17 @@
 """One self-contained HTML report."""
 
 from html import escape
-from typing import TYPE_CHECKING
 
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from rdexplore import figures
+from rdexplore.base.arguments import checked_tried, instance_of
 from rdexplore.base.text import counted
 from rdexplore.base.version import __version__
 from rdexplore.diagnostics.checks import TITLES, Checks
+from rdexplore.diagnostics.stability import Stability
 from rdexplore.reports.gallery import gallery
 from rdexplore.reports.tables import (
     readable_effects,
@@ -22,10 +23,7 @@ from rdexplore.results.fit import Fit
 from rdexplore.results.groups import Groups
 from rdexplore.results.scan import SCAN_KEY
 from rdexplore.results.tree_fit import TreeFit
-from rdexplore.validation.advice import advise
-
-if TYPE_CHECKING:
-    from rdexplore.diagnostics.stability import Stability
+from rdexplore.validation.advice import OF_THE_NUMBER, advise
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #16191d; background: #fff;
@@ -65,12 +63,18 @@ def html_report(
     *,
     source: str | None = None,
     checks: Checks | None = None,
-    stability: "Stability | None" = None,
+    stability: Stability | None = None,
     tried: tuple[int, int] | None = None,
 ) -> str:
     """A page that opens offline. `tried` counts the specifications and the seeds tried."""
+    instance_of("fit", fit, Fit, "the result of a fit")
+    instance_of("source", source, str | None, "text")
+    instance_of("checks", checks, Checks | None, "the result of run_checks")
+    instance_of("stability", stability, Stability | None, "the result of check_stability")
+    tried = checked_tried(tried)
     title = f"{fit.title}: {fit.design.outcome}"
-    cautions = [*fit.all_warnings(), *(advice.message for advice in advise(fit.sample))]
+    advice = [each.message for each in advise(fit.sample) if each.topic not in OF_THE_NUMBER]
+    cautions = dict.fromkeys([*fit.all_warnings(), *advice])
     lines = ({"Data": source} if source else {}) | fit.settings()
     parts = [f"<h1>{escape(title)}</h1>", _paragraph(fit.verdict(), "verdict")]
     parts += [_paragraph(caution, "warning") for caution in cautions]
@@ -90,12 +94,9 @@ def html_report(
     if checks is not None and isinstance(fit, Groups):
         for check, verdicts in checks.verdicts().groupby("check", sort=False):
             table = _table(verdicts[["group", "status", "verdict"]].rename(columns=str.capitalize))
-            parts.append(
-                _section(
-                    f"Check: {TITLES[check]}",
-                    table + _figure(figures.check_plot(fit, checks, check)),
-                )
-            )
+            if checks.of(check)["estimate"].notna().any():
+                table += _figure(figures.check_plot(fit, checks, check))
+            parts.append(_section(f"Check: {TITLES[check]}", table))
     if stability is not None:
         parts.append(
             _section(

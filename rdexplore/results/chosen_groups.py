@@ -8,6 +8,7 @@ import numpy as np
 
 from rdexplore.base import limits
 from rdexplore.base.arrays import FeatureColumn, Ints
+from rdexplore.base.rounding import as_typed
 from rdexplore.errors import RDExploreError
 from rdexplore.results.grouping import EVERYONE, Grouping
 from rdexplore.results.rules import spoken
@@ -24,7 +25,7 @@ def chosen_grouping(by: By, columns: ByColumns) -> Grouping:
     """A leaf per combination that has rows, in sorted order, with missing values last."""
     leaves, labels = np.zeros(len(columns[0][1].values), dtype=np.int64), [Labels()]
     for feature, column in columns:
-        codes, own = _parts(feature, np.asarray(column.values, dtype=float), by[feature.name])
+        codes, own = _parts(feature, as_typed(column.values.astype(float)), by[feature.name])
         present, leaves = np.unique(leaves * len(own) + codes, return_inverse=True)
         _refuse_too_many(len(present), "Together, these columns make", "Cross fewer of them")
         labels = [[*labels[each // len(own)], own[each % len(own)]] for each in present]

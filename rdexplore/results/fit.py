@@ -2,19 +2,21 @@
 
 import dataclasses
 import os
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import Ints, Observations, inside
+from rdexplore.base.arguments import instance_of, positive_number
+from rdexplore.base.arrays import FeatureColumn, Ints, Observations, inside
 from rdexplore.base.files import write_file
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation.effect import Estimate, Estimator, NotEstimable, estimate_effect
-from rdexplore.errors import RDExploreError
+from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.results import wording
 from rdexplore.results.all_rows import denoised
 from rdexplore.results.effect_columns import HypothesisTest
@@ -24,6 +26,8 @@ from rdexplore.results.saved.parts import Json, pack_adjusted, pack_sample
 from rdexplore.results.scan import Scan, scan_from_sample
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import GroupOptions
+from rdexplore.validation.advice import cautions, remarks
+from rdexplore.validation.features import novelty
 from rdexplore.validation.sample import Sample
 
 Answer = TypeVar("Answer")
@@ -81,8 +85,15 @@ class Fit(ABC):
         self._all_rows = _AllRows(sample, options.for_all_rows())
 
     @property
+    def warnings(self) -> list[str]:
+        return [*self._cautions, *self._effect_warnings()]
+
+    @cached_property
+    def _cautions(self) -> list[str]:
+        return cautions(self.sample, self.bandwidth)
+
     @abstractmethod
-    def warnings(self) -> list[str]: ...
+    def _effect_warnings(self) -> list[str]: ...
 
     @abstractmethod
     def overall(self) -> pd.Series:
@@ -166,6 +177,7 @@ class Fit(ABC):
         overall = self.known_overall()
         paragraphs = [overall.lines() if overall else "", *self._paragraphs()]
         paragraphs.append(wording.denoising_text(self.denoising_gain()))
+        paragraphs.append("\n".join(f"Note: {each}" for each in remarks(self.sample)))
         title = f"{self.heading}\n\n{self.verdict()}\n\nSpecification"
         return wording.summary_block(title, self.settings(), paragraphs, self.all_warnings())
 
@@ -176,7 +188,7 @@ class Fit(ABC):
     def all_warnings(self) -> list[str]:
         """With the overall effect's, which a fit does not wait for."""
         overall = self.known_overall()
-        return [*self.warnings, *(overall.warnings if overall else [])]
+        return wording.merged([*self.warnings, *(overall.warnings if overall else [])])
 
     def data(self) -> pd.DataFrame:
         """The rows and columns that the fit used."""
@@ -213,8 +225,23 @@ class Fit(ABC):
 
     def near(self, within: float | None = None) -> Ints:
         """The kept rows within that distance of the cutoff; by default, the bandwidth."""
-        reach = within or self.bandwidth
+        reach = self.bandwidth if within is None else positive_number("within", within)
         return np.flatnonzero(inside(self.rows.distance, reach, self.estimator.kernel))
+
+    def out_of_place(self, new: pd.DataFrame, features: Iterable[int] | None = None) -> list[str]:
+        """Warnings of rows to predict whose values, of those features, the fit never saw."""
+        instance_of("The rows to predict", new, pd.DataFrame, "a pandas DataFrame")
+        described, columns = self.sample.features, self.sample.columns
+        found = (
+            novelty(described[each], columns[each], described[each].encode(new))
+            for each in (range(len(columns)) if features is None else features)
+        )
+        return list(filter(None, found))
+
+    def _new_columns(self, new: pd.DataFrame, features: Sequence[int]) -> list[FeatureColumn]:
+        for message in self.out_of_place(new, features):
+            warnings.warn(message, RDExploreWarning, stacklevel=3)
+        return [self.sample.features[each].encode(new) for each in features]
 
     def script_call(self) -> str:
         """The expression that makes this fit from `data`, `design` and `options`."""

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from rdexplore.base.arrays import Codes, Ints, Observations, kernel_weights
 from rdexplore.base.threads import thread_count
-from rdexplore.engine.compiled.binning import encode_all
+from rdexplore.engine.compiled.binning import FeatureBins, encode_all
 from rdexplore.engine.compiled.tree import LEAF
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import Effect, Estimate, NotEstimable, estimate_effect
@@ -22,6 +22,7 @@ from rdexplore.results import effect_columns, verdicts, wording
 from rdexplore.results.effect_columns import HypothesisTest
 from rdexplore.results.emse_tables import emse_table
 from rdexplore.results.fit import Fit
+from rdexplore.results.printed_cuts import printable
 from rdexplore.results.saved.packing import pack, unpack
 from rdexplore.results.saved.parts import Json, pack_forest, unpack_adjusted, unpack_forest
 from rdexplore.specification.options import ForestOptions
@@ -58,8 +59,7 @@ class ForestFit(Fit):
             f"{self.bandwidth:.4g}>"
         )
 
-    @property
-    def warnings(self) -> list[str]:
+    def _effect_warnings(self) -> list[str]:
         return wording.effect_warnings(
             "Everyone", self._everyone, self.sample, self.options.confidence
         )
@@ -70,8 +70,8 @@ class ForestFit(Fit):
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """The effect for each row's features. For the fitted rows, prefer `oob_predictions`."""
-        columns = [feature.encode(new) for feature in self.sample.features]
-        codes = encode_all(self.forest.bins, columns, len(new))
+        columns = self._new_columns(new, range(len(self.sample.features)))
+        codes = encode_all(self._printable_bins, columns, len(new))
         return self._table(self._predict(codes)).set_axis(new.index)
 
     def oob_predictions(self) -> pd.DataFrame:
@@ -134,6 +134,11 @@ class ForestFit(Fit):
         return HypothesisTest(gap.value / gap.se, 1, gap.df, tail if gap.value > 0 else 1 - tail)
 
     @property
+    def confirmed(self) -> bool:
+        """Whether held-out rows bear the differences out; if not, importance ranks noise."""
+        return self.heterogeneity_test().p_value <= 1 - self.options.confidence
+
+    @property
     def heading(self) -> str:
         return f"{self.title}, {self.options.n_trees} trees"
 
@@ -142,7 +147,7 @@ class ForestFit(Fit):
 
     def _paragraphs(self) -> list[str]:
         lines = [f"{name}: {text}" for name, text in self.effects_in_words().items()]
-        top = self.feature_importance().head(5).query("importance > 0")
+        top = self.feature_importance().head(5 * self.confirmed).query("importance > 0")
         ranking = [f"  {row.feature}: {row.importance:.0%}" for row in top.itertuples()]
         return ["\n".join(lines), "\n".join(["Most important features", *ranking]) * bool(ranking)]
 
@@ -185,6 +190,10 @@ class ForestFit(Fit):
 
     def _predict(self, codes: Codes, trees: Ints | None = None) -> Prediction:
         return predict(self.forest, codes, thread_count(self.options.n_jobs), trees, self._sharing)
+
+    @cached_property
+    def _printable_bins(self) -> list[FeatureBins]:
+        return list(map(printable, self.forest.bins, self.sample.features, self.sample.columns))
 
     @cached_property
     def _sharing(self) -> sharing.Sharing | None:

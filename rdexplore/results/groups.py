@@ -75,8 +75,7 @@ class Groups(Fit):
         """False when every row was used to estimate."""
         return not self.halves.estimation.all()
 
-    @property
-    def warnings(self) -> list[str]:
+    def _effect_warnings(self) -> list[str]:
         found, where = [], "in the estimation half, " * self.is_split
         for node in self.root_and_leaves:
             name, group = self.label(node), self.groups[node]
@@ -86,7 +85,7 @@ class Groups(Fit):
                 found += wording.effect_warnings(
                     name, group.effect, self.sample, self.options.confidence
                 )
-        return found
+        return wording.merged(found)
 
     def tidy(self) -> pd.DataFrame:
         """A row per leaf."""

@@ -16,6 +16,7 @@ from rdexplore.results import wording
 from rdexplore.results.all_rows import adjusted_rows, explained
 from rdexplore.results.effect_columns import detail_columns, estimate_columns
 from rdexplore.specification.options import GroupOptions
+from rdexplore.validation.advice import cautions
 from rdexplore.validation.sample import Sample
 
 NAME = "Overall effect"
@@ -87,7 +88,8 @@ def overall_from_sample(sample: Sample, options: GroupOptions) -> OverallEffect:
     if sample.adjustments:
         method += "; cross-fitted adjustment" if covariates is None else "; with covariates"
     method += "; noise removed with the features" * options.denoise
-    warnings = wording.effect_warnings(NAME, effect, sample, options.confidence)
+    warnings = cautions(sample, effect.bandwidth)
+    warnings += wording.effect_warnings(NAME, effect, sample, options.confidence)
     if options.bandwidth is None and not found.selected:
         warnings.append(
             f"{NAME}: rdrobust cannot choose a bandwidth on these rows, so a simpler rule chose "

@@ -1,16 +1,22 @@
 """The effect along one or two features, and who is in a node."""
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arguments import whole_number
-from rdexplore.base.arrays import FeatureColumn, Floats, Ints
+from rdexplore.base.arguments import instance_of, whole_number
+from rdexplore.base.arrays import FeatureColumn, Floats, Ints, Observations
+from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import number
+from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
+from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
+from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE, strength
 from rdexplore.errors import RDExploreError
-from rdexplore.results.effect_columns import estimate_columns
+from rdexplore.results.all_rows import adjusted_rows
+from rdexplore.results.effect_columns import UNKNOWN, estimate_columns
 from rdexplore.results.fit import Fit
 from rdexplore.results.groups import Groups
 from rdexplore.validation.features import Feature
@@ -24,22 +30,32 @@ def effect_along(
 ) -> pd.DataFrame:
     """The fitted effect in groups of one feature, averaged over the rows' other features.
 
-    The average is over rows `within` that distance of the cutoff; by default, the bandwidth.
+    The average is over rows `within` that distance of the cutoff; by default, the bandwidth. Its
+    interval and p-value are of that average, which pools rows from outside the group. The columns
+    that start with `own_` are an ordinary RD estimate on the group's rows alone.
     """
-    table = _averages(fit, [feature], groups, within).drop(columns="order_1")
+    table = _averages(fit, [feature], groups, within, own=True).drop(columns="order_1")
     return table.rename(columns={"group_1": "group", "position_1": "position"})
 
 
 def effect_surface(fit: Fit, first: str, second: str, groups: int = 8) -> pd.DataFrame:
     """As `effect_along`, for every combination of two features' groups that has rows."""
-    if first == second:
+    if str(first) == str(second):
         raise RDExploreError(f"Choose two different features; both are '{first}'.")
     return _averages(fit, [first, second], groups, None)
 
 
-def _averages(fit: Fit, names: Sequence[str], groups: int, within: float | None) -> pd.DataFrame:
+def _averages(
+    fit: Fit, names: Sequence[str], groups: int, within: float | None, own: bool = False
+) -> pd.DataFrame:
+    instance_of("fit", fit, Fit, "the result of a fit")
     sample, groups = fit.sample, whole_number("groups", groups, 2, 100)
     near = fit.near(within)
+    if not len(near):
+        raise RDExploreError(f"No rows are within {within} of the cutoff. Give a larger distance.")
+    unsplit = fit.rows
+    if own and fit.rows is not sample.rows:  # a tree's adjustment has seen the training half
+        unsplit = adjusted_rows(sample, fit.options.for_all_rows())
     axes = [
         _group(feature, column.take(near), groups)
         for feature, column in map(sample.feature_named, names)
@@ -61,13 +77,26 @@ def _averages(fit: Fit, names: Sequence[str], groups: int, within: float | None)
                 f"position_{index}": positions[code],
             }
         mean = fit.mean_effect(near[members], _ROWS_AVERAGED // len(cells) + 1)
-        rows.append(row | {"rows": len(members)} | estimate_columns(mean, fit.options.confidence))
+        row |= {"rows": len(members)} | estimate_columns(mean, fit.options.confidence)
+        if own:
+            row |= _own_columns(fit, unsplit.take(near[members]), within or np.inf)
+        rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _own_columns(fit: Fit, rows: Observations, reach: float) -> dict[str, float]:
+    found = UNKNOWN
+    with contextlib.suppress(NotEstimable):
+        effect = estimate_effect(rows, min(fit.bandwidth, reach), fit.estimator)
+        weak = effect.first_stage and strength(effect.first_stage) < WEAK_FIRST_STAGE
+        found = UNKNOWN if weak or min(effect.rows) < ROWS_FOR_AN_EFFECT else effect.reported
+    columns = estimate_columns(found, fit.options.confidence)
+    return {f"own_{name}": value for name, value in columns.items()}
 
 
 def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, list[str], Floats]:
     """Each row's group, and each group's label and mean (NaN unless the feature is a scale)."""
-    values = np.asarray(column.values, dtype=float)
+    values = as_typed(np.asarray(column.values, dtype=float))
     missing = np.isnan(values)
     distinct, counts = np.unique(values[~missing], return_counts=True)
     if feature.kind == "category" or len(distinct) <= most:
@@ -110,6 +139,7 @@ def describe_node(fit: Groups, node: int) -> pd.DataFrame:
 
     Categories and yes/no features are shares. `difference` is in standard deviations.
     """
+    instance_of("fit", fit, Groups, "the result of fit_tree or fit_groups")
     sample = fit.sample
     near = fit.near()
     member = fit.rows_in(node)[near]

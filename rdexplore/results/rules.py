@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import FeatureColumn
+from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import listed
 from rdexplore.engine.compiled.binning import FeatureBins
 from rdexplore.engine.compiled.tree import Tree
@@ -27,7 +28,8 @@ class Vocabulary:
         missing = np.isnan(values)
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
         two = bins.count == 3 and bool((missing | (values == low) | (values == high)).all())
-        return cls(feature, bins, bool(missing.any()), (float(low), float(high)) if two else None)
+        low, high = as_typed(np.array([low, high], dtype=float)).tolist()
+        return cls(feature, bins, bool(missing.any()), (low, high) if two else None)
 
     def describe(self, chosen: int, named: bool = True) -> str:
         """`chosen` has a bit per bin. Without `named`, the feature's name is left out."""

@@ -1,13 +1,14 @@
 """The scan of all rows: which features the effect differs along, and what could have been seen."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rdexplore.base.progress import SILENT, Progress
+from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import counted, listed, number, p_text, percent
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation.bandwidths import supported_pilot
@@ -141,11 +142,12 @@ def scan_from_sample(sample: Sample, options: GroupOptions, progress: Progress =
     with explained(sample):
         rows = adjusted_rows(sample, options)
         bandwidth = options.bandwidth or PILOTS * supported_pilot(rows, estimator)
+        columns = [replace(each, values=as_typed(each.values)) for each in sample.columns]
         found = scan(
-            rows, sample.columns, bandwidth, estimator, options.confidence, progress.part(0.1, 1.0)
+            rows, columns, bandwidth, estimator, options.confidence, progress.part(0.1, 1.0)
         )
     cuts, features = [], []
-    for feature, column, each in zip(sample.features, sample.columns, found, strict=True):
+    for feature, column, each in zip(sample.features, columns, found, strict=True):
         own = _cut_rows(feature, column.values, each)
         cuts += own
         features.append(_feature_row(feature, each, own))

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arguments import whole_number
+from rdexplore.base.arguments import positive_number, whole_number
 from rdexplore.base.arrays import Ints
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.text import counted
@@ -23,11 +23,12 @@ from rdexplore.results.emse_tables import emse_table, pruning_table
 from rdexplore.results.fit import or_none
 from rdexplore.results.grouping import Grouping, Halves
 from rdexplore.results.groups import Groups
+from rdexplore.results.printed_cuts import printable
 from rdexplore.results.rules import Vocabulary, cut_point, describe_nodes
 from rdexplore.results.saved.packing import pack, unpack
 from rdexplore.results.saved.parts import Json, pack_search, unpack_adjusted, unpack_search
 from rdexplore.results.scan import Scan
-from rdexplore.specification.options import TreeOptions
+from rdexplore.specification.options import MAX_ORDER, TreeOptions
 from rdexplore.validation.sample import Sample
 
 
@@ -52,16 +53,17 @@ class TreeFit(Groups):
         self.exploratory: bool = self.view != chosen
         self.candidate = search.candidates[self.view[0]]
         self.tree = tree = self.candidate.pruned(self.view[1])
-        self._words = {
-            each: Vocabulary.of(sample.features[each], search.bins[each], sample.columns[each])
-            for each in used_features(tree).tolist()
-        }
+        self._bins, self._words = list(search.bins), {}
+        for each in used_features(tree).tolist():
+            feature, column = sample.features[each], sample.columns[each]
+            self._bins[each] = printable(search.bins[each], feature, column)
+            self._words[each] = Vocabulary.of(feature, self._bins[each], column)
         rules, who, self._branches = describe_nodes(tree, self._words)
         members = [
             [each for each in depth_first(tree, node) if tree.left[each] == LEAF]
             for node in range(len(rules))
         ]
-        grouping = Grouping(rules, who, members, partial(_route_rows, tree, search.bins, sample))
+        grouping = Grouping(rules, who, members, partial(_route_rows, tree, self._bins, sample))
         estimator = tree_settings(options).estimator(self.candidate.order)
         super().__init__(sample, options, halves, grouping, estimator, self.candidate.bandwidth)
         self.pilot_bandwidth = search.pilots.get(self.order)
@@ -136,10 +138,8 @@ class TreeFit(Groups):
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """Each row's leaf and that leaf's effect. `new` needs only the features."""
-        if not isinstance(new, pd.DataFrame):
-            raise RDExploreError(f"predict needs a pandas DataFrame, not {type(new).__name__}.")
-        columns = [self.sample.features[each].encode(new) for each in used_features(self.tree)]
-        numbers = self._leaf_numbers[route(self.tree, self.search.bins, columns, len(new))]
+        columns = self._new_columns(new, used_features(self.tree).tolist())
+        numbers = self._leaf_numbers[route(self.tree, self._bins, columns, len(new))]
         wanted = ["leaf", "estimate", "se", "ci_low", "ci_high"]
         return self.tidy()[wanted].iloc[numbers - 1].set_axis(new.index)
 
@@ -159,8 +159,9 @@ class TreeFit(Groups):
 
         Takes the nearest usable bandwidth, and the largest pruned tree with at most `leaves`.
         """
-        wanted = self.bandwidth if bandwidth is None else bandwidth
-        candidates, order = self.search.candidates, self.order if order is None else order
+        wanted = self.bandwidth if bandwidth is None else positive_number("bandwidth", bandwidth)
+        order = self.order if order is None else whole_number("order", order, 0, MAX_ORDER)
+        candidates = self.search.candidates
         usable = [
             i for i, each in enumerate(candidates) if not each.skipped and each.order == order
         ]

@@ -102,7 +102,10 @@ def groups_verdict(
 
 def forest_verdict(test: HypothesisTest, confidence: float) -> str:
     if test.reason is not None:
-        return f"The forest shows no differences in the effect: {test.reason}."
+        return (
+            "Whether the forest found real differences could not be tested on held-out rows, "
+            f"because {test.reason}."
+        )
     if test.p_value > 1 - confidence:
         return (
             "Held-out rows do not confirm that the forest found real differences: those it ranks "

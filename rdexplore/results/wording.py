@@ -1,12 +1,16 @@
 """Designs, effects and their warnings in plain words."""
 
+import re
 from typing import Any
 
-from rdexplore.base.text import estimate_and_interval, f_text, number, p_text, percent
+from rdexplore.base.text import counted, estimate_and_interval, f_text, number, p_text, percent
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT, CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import Effect, Estimator
+from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample
+
+_ABOUT = re.compile(r"((?:Everyone|Overall effect|Leaf \d|Group \d)[^:']*): ")
 
 
 def effect_text(row: Any, confidence: float, with_p: bool = False) -> str:
@@ -18,6 +22,8 @@ def effect_text(row: Any, confidence: float, with_p: bool = False) -> str:
             f"interval: {row['ar_set']})"
         )
     evidence = f", {p_text(row['p_value'])}" if with_p else ""
+    if "ar_low" in row and row["ar_low"] <= 0 <= row["ar_high"] and row["p_value"] < 1 - confidence:
+        evidence += f"; but the Anderson-Rubin interval, {row['ar_set']}, includes zero"
     return f"{estimate} ({percent(confidence)} interval {interval}{evidence})"
 
 
@@ -59,8 +65,20 @@ def effect_warnings(name: str, effect: Effect, sample: Sample, confidence: float
         )
     elif stage is not None and stage.value < 0:
         found.append(
-            f"{name}: the treatment '{design.treatment}' falls on the side marked treated. "
-            "Check which side is treated."
+            f"{name}: take-up of '{design.treatment}' is lower on the side marked treated than on "
+            "the other. Check which side is treated."
+        )
+    if stage is not None and inference.strength(stage) >= inference.WEAK_FIRST_STAGE:
+        kept = inference.anderson_rubin(effect, confidence)
+        if kept.low <= 0 <= kept.high and inference.p_value(effect.reported) < 1 - confidence:
+            found.append(
+                f"{name}: the usual interval excludes zero, but the Anderson-Rubin interval does "
+                "not. Quote the latter, which does not rely on dividing by the first stage."
+            )
+    if abs(effect.reported.value) > (1 + 1e-6) * sample.largest_effect:
+        found.append(
+            f"{name}: the estimate is larger than the whole range of '{design.outcome}', which no "
+            "real effect can be. The fit extrapolates too far, or divides by a small first stage."
         )
     if min(effect.rows) < ROWS_FOR_AN_EFFECT:
         found.append(f"{name}: only {min(effect.rows)} rows on one side inside the bandwidth.")
@@ -88,7 +106,7 @@ def settings(sample: Sample, estimator: Estimator, width: str) -> dict[str, str]
         "Design": design_text(sample),
         "Rows": rows_text(sample),
         "Features": ", ".join(design.features) or "none",
-        "Adjusted for": ", ".join(design.adjust),
+        "Adjusted for": ", ".join(map(_adjustment_text, sample.adjustments)),
         "Weights": design.weights or "",
         "Estimator": method,
         "Bandwidth": width,
@@ -97,6 +115,22 @@ def settings(sample: Sample, estimator: Estimator, width: str) -> dict[str, str]
         ),
     }
     return {label: text for label, text in lines.items() if text}
+
+
+def _adjustment_text(feature: Feature) -> str:
+    if feature.kind == "category":
+        return f"{feature.name} (fixed effect, {counted(len(feature.levels), 'group')})"
+    return f"{feature.name} (as a number)"
+
+
+def merged(warnings: list[str]) -> list[str]:
+    """Each warning once, with the names of all the groups that it is about."""
+    names: dict[str, list[str]] = {}
+    for warning in dict.fromkeys(warnings):
+        about = _ABOUT.match(warning)
+        own = names.setdefault(warning[about.end() :] if about else warning, [])
+        own += [about[1]] if about else []
+    return [f"{', '.join(own)}: {text}" if own else text for text, own in names.items()]
 
 
 def summary_block(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
 
-from rdexplore.base.arguments import one_of, real_number, whole_number
+from rdexplore.base.arguments import one_of, real_number, whole_number, yes_or_no
 from rdexplore.base.arrays import Floats
 from rdexplore.simulation.barddt import BARDDT, draw_barddt
 from rdexplore.specification.design import Design
@@ -66,6 +66,7 @@ def simulate_data(
     n = whole_number("n", n, 1, MAX_ROWS)
     real_number("heterogeneity", heterogeneity, 0, 1e6)
     rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
+    fuzzy = yes_or_no("fuzzy", fuzzy)
     published = name in ("1", "2", "3")
     sd = (0.05 if published else 1.0) if noise is None else real_number("noise", noise, 0, 1e6)
     useless = {"1": 49, "2": 49, "3": 6, "flat": 17, "interaction": 7, "clustered": 7}.get(name, 5)

@@ -2,15 +2,15 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import IO, Any
 
 import joblib
 import pandas as pd
 
-from rdexplore.base.arguments import one_of, whole_number
+from rdexplore.base.arguments import instance_of, one_of, whole_number, yes_or_no
+from rdexplore.base.files import checked_path
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.version import __version__
 from rdexplore.errors import RDExploreError
@@ -21,6 +21,9 @@ from rdexplore.simulation.replication import METHODS, Cell, replicate
 MEASURES = ("mse", "bias", "coverage", "ar_coverage", "leaves", "splits", "z1_first", "rejects")
 _HEADER = {"format": "rdexplore-simulation", "version": 1}
 
+_SECONDS_FOR_A_WORKER = 60
+
+Task = tuple[Cell, int, int]
 Done = dict[tuple[Cell, int], dict[str, float]]
 
 
@@ -47,7 +50,7 @@ def simulate(
         dict.fromkeys(
             Cell(
                 one_of("design", str(design), DESIGNS),
-                bool(kind),
+                yes_or_no("fuzzy", kind),
                 whole_number("n", n, 200, MAX_ROWS),
                 one_of("method", method, list(METHODS)),
             )
@@ -75,10 +78,8 @@ def simulate(
         ]
         total = len(cells) * count
         report(1 - len(waiting) / total, "Starting")
-        if scheduler is not None:
-            stack.enter_context(_dask_backend(scheduler))
-        parallel = joblib.Parallel(n_jobs=workers, return_as="generator")
-        results = parallel(joblib.delayed(replicate)(cell, seed, index) for cell, index in waiting)
+        tasks = [(cell, seed, index) for cell, index in waiting]
+        results = _locally(tasks, workers) if scheduler is None else _on_dask(tasks, scheduler)
         stack.callback(results.close)
         for finished, ((cell, index), measures) in enumerate(
             zip(waiting, results, strict=True), start=1
@@ -96,7 +97,7 @@ def simulate(
 
 
 def _several(value: Any) -> list[Any]:
-    return [value] if isinstance(value, str | int) else list(value)
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _summarise(cell: Cell, count: int, done: Done) -> dict[str, Any]:
@@ -114,7 +115,7 @@ def _summarise(cell: Cell, count: int, done: Done) -> dict[str, Any]:
 @contextmanager
 def _open_checkpoint(path: str | os.PathLike[str], seed: int, done: Done) -> Iterator[IO[str]]:
     """Add the file's replications for this seed and release to `done`, then open it to append."""
-    file = Path(path)
+    file = checked_path(path)
     try:
         text = file.read_text(encoding="utf-8", errors="replace") if file.exists() else ""
         lines = text.splitlines()
@@ -139,8 +140,14 @@ def _open_checkpoint(path: str | os.PathLike[str], seed: int, done: Done) -> Ite
         yield log
 
 
-@contextmanager
-def _dask_backend(address: str) -> Iterator[None]:
+def _locally(tasks: list[Task], workers: int) -> Any:
+    parallel = joblib.Parallel(n_jobs=workers, return_as="generator")
+    return parallel(joblib.delayed(replicate)(*task) for task in tasks)
+
+
+def _on_dask(tasks: list[Task], address: str) -> Generator[dict[str, float], None, None]:
+    """Not through joblib, which runs everything on the client when it counts one thread."""
+    instance_of("scheduler", address, str, "an address, as text")
     try:
         from distributed import Client
     except ImportError as error:
@@ -153,5 +160,12 @@ def _dask_backend(address: str) -> Iterator[None]:
         raise RDExploreError(
             f"Cannot reach a Dask scheduler at '{address}'. Is it running?"
         ) from error
-    with client, joblib.parallel_config(backend="dask"):
-        yield
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
+        except TimeoutError as error:
+            raise RDExploreError(
+                f"The Dask scheduler at '{address}' has no workers. Start one, and run again."
+            ) from error
+        futures = [client.submit(replicate, *task, pure=False) for task in tasks]
+        yield from (future.result() for future in futures)

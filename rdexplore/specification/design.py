@@ -42,7 +42,7 @@ class Design:
             if not isinstance(name, str) and (name is not None or role in ("outcome", "running")):
                 raise RDExploreError(f"{role} must be one column's name, as text; not {name!r}.")
         object.__setattr__(self, "cutoff", number_or_date(self.cutoff, "The cutoff"))
-        if self.treated not in TREATED_RULES:
+        if not isinstance(self.treated, str) or self.treated not in TREATED_RULES:
             raise RDExploreError(
                 f"treated must be one of {', '.join(TREATED_RULES)}; not {self.treated!r}."
             )
@@ -66,7 +66,7 @@ class Design:
         ]
         others = [(name, "a feature") for name in self.features]
         others += [(name, "an adjustment") for name in self.adjust]
-        # Clustering on a discrete running variable is established practice.
+        # Clustering on the running variable is common, so it gets a warning and no refusal.
         others += [(self.cluster, "the cluster")] if self.cluster != self.running else []  # type: ignore[list-item]
         for index, (name, role) in enumerate([*singles, *others]):
             if name in taken:

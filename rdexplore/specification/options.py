@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from rdexplore.base.arguments import one_of, real_number, whole_number
+from rdexplore.base.arguments import one_of, real_number, whole_number, yes_or_no
 from rdexplore.errors import RDExploreError
 
 KERNELS = ("triangular", "epanechnikov", "uniform")
@@ -21,10 +21,7 @@ class _Options:
         object.__setattr__(self, name, value)
 
     def _set_switch(self, name: str) -> None:
-        value = getattr(self, name)
-        if len(_listed(value)) != 1 or value not in (True, False):
-            raise RDExploreError(f"{name} must be True or False, not {value!r}.")
-        self._set(name, bool(value))
+        self._set(name, yes_or_no(name, getattr(self, name)))
 
     @property
     def parametric(self) -> bool:

@@ -7,14 +7,22 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import FeatureColumn, Floats, rule_of_thumb_bandwidth
-from rdexplore.base.text import counted
+from rdexplore.base.text import counted, number
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
 from rdexplore.specification.design import Design
+from rdexplore.validation import spacing
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample, make_sample
 
 _ROWS_EXAMINED = 20_000
 _RESTATES = 0.95
+_ROWS_GLANCED_AT, _SUSPECT = 250, 0.8
+OF_THE_NUMBER = (
+    "restating feature",
+    "gap at the cutoff",
+    "serial correlation",
+    "clustered by the running variable",
+)
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,19 @@ def check_design(data: pd.DataFrame, design: Design) -> list[Advice]:
 
 def advise(sample: Sample) -> list[Advice]:
     checks = (_about_running_values, _about_support, _about_treatment, _about_features)
-    return [advice for check in checks for advice in check(sample)]
+    found = [advice for check in checks for advice in check(sample)]
+    return [*_about_spacing(sample, rule_of_thumb_window(sample)), *found]
+
+
+def cautions(sample: Sample, bandwidth: float) -> list[str]:
+    """The advice that casts doubt on an estimate. It is quick, since every fit asks for it."""
+    found = [*_about_spacing(sample, bandwidth), *_about_features(sample, suspects_only=True)]
+    return [each.message for each in found if each.topic in (*OF_THE_NUMBER, "rows at the cutoff")]
+
+
+def remarks(sample: Sample) -> list[str]:
+    """What bears on the number, but is true of many sound designs."""
+    return [each.message for each in _about_running_values(sample)]
 
 
 def rule_of_thumb_window(sample: Sample) -> float:
@@ -55,6 +75,33 @@ def _about_running_values(sample: Sample) -> Iterator[Advice]:
             f"{counted(at_cutoff, 'row is', 'rows are')} exactly at the cutoff, and counted as "
             f"{status} under the rule '{design.running} {design.treated} "
             f"{sample.running_text(sample.cutoff)}'. Change the rule if that is wrong.",
+        )
+
+
+def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Advice]:
+    design, rows = sample.design, sample.rows
+    if gaps := spacing.gaps(sample, bandwidth):
+        where = " or ".join(f"{number(gap)} {side}" for side, gap in gaps.items())
+        yield Advice(
+            "gap at the cutoff",
+            f"No rows lie within {where} the cutoff{' (in days)' * sample.dated}. The estimate "
+            "extrapolates across that gap and can be far off, whatever its interval says. Check "
+            "the cutoff, and whether rows near it were removed.",
+        )
+    if correlation := spacing.serial_correlation(sample, bandwidth):
+        yield Advice(
+            "serial correlation",
+            f"The outcome's noise persists from one value of '{design.running}' to the next "
+            f"(correlation {correlation:.2f}), so the intervals are too narrow and p-values too "
+            "small. Adjust for a column with the previous period's outcome, which gives the "
+            "immediate effect; or cluster by longer periods, such as months, with CR3 errors.",
+        )
+    if spacing.clustered_by_running(sample):
+        yield Advice(
+            "clustered by the running variable",
+            f"The clusters '{design.cluster}' are the values of the running variable. Kolesár and "
+            "Rothe (2018) show that such intervals can cover less often than unclustered ones, "
+            "so compare with a fit without clusters.",
         )
     rounding = (rows.distance > 0) & (rows.distance < 1e-12 * abs(sample.cutoff))
     if rounding.any():
@@ -120,10 +167,23 @@ def _about_treatment(sample: Sample) -> Iterator[Advice]:
         )
 
 
-def _about_features(sample: Sample) -> Iterator[Advice]:
-    design = sample.design
+def _about_features(sample: Sample, suspects_only: bool = False) -> Iterator[Advice]:
+    described = sample.features + sample.adjustments
+    columns = sample.columns + sample.adjustment_columns
+    positions = _suspects(sample, columns) if suspects_only else range(len(columns))
+    if not positions:
+        return
     some = slice(None, None, max(1, len(sample.rows) // _ROWS_EXAMINED))
-    rows = sample.rows.take(some)
+    targets = _targets(sample, some)
+    for position in positions:
+        splitting = position < len(sample.features)
+        yield from _about_feature(
+            described[position], columns[position].take(some), targets, splitting
+        )
+
+
+def _targets(sample: Sample, some: slice) -> dict[str, Floats]:
+    design, rows = sample.design, sample.rows.take(some)
     targets = {
         f"the running variable '{design.running}'": _ranks(sample.running[some]),
         "who is assigned to treatment": rows.assigned.astype(float),
@@ -131,11 +191,28 @@ def _about_features(sample: Sample) -> Iterator[Advice]:
     }
     if rows.treatment is not None:
         targets[f"the treatment '{design.treatment}'"] = _ranks(rows.treatment)
-    described = sample.features + sample.adjustments
-    pairs = zip(described, sample.columns + sample.adjustment_columns, strict=True)
-    for position, (feature, column) in enumerate(pairs):
-        splitting = position < len(sample.features)
-        yield from _about_feature(feature, column.take(some), targets, splitting)
+    return targets
+
+
+def _suspects(sample: Sample, columns: list[FeatureColumn]) -> list[int]:
+    """The columns that, on a few rows, look as if they might restate one of the design's own."""
+    if not columns:
+        return []
+    some = slice(None, None, max(1, len(sample.rows) // _ROWS_GLANCED_AT))
+    targets = np.array(list(_targets(sample, some).values()))
+    values = np.array([each.values[some] for each in columns], dtype=float)
+    fitted = pd.DataFrame(values.T).rank().to_numpy().T
+    targets, fitted = (each - each.mean(axis=1, keepdims=True) for each in (targets, fitted))
+    size = np.linalg.norm(targets, axis=1)
+    cleared = np.abs(fitted @ targets.T) <= _SUSPECT * np.outer(
+        np.linalg.norm(fitted, axis=1), size
+    )
+    for position, column in enumerate(columns):
+        if column.n_levels is not None:
+            codes = pd.factorize(values[position], use_na_sentinel=False)[0]
+            sums = np.array([np.bincount(codes, target) for target in targets])
+            cleared[position] = np.sqrt(sums**2 @ (1 / np.bincount(codes))) <= _SUSPECT * size
+    return [int(each) for each in np.flatnonzero(~cleared.all(axis=1))]
 
 
 def _about_feature(

@@ -9,13 +9,14 @@ from pandas.api import types
 
 from rdexplore.base import limits
 from rdexplore.base.arrays import Floats, Ints
+from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import counted, exact, quoted_list
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.cells import Conventions, TextColumn
 from rdexplore.reading.reader import PROBLEMS, VALUE_CODES
 
 EPOCH = pd.Timestamp("1970-01-01")
-DAY = pd.Timedelta(days=1)
+DAY, DAY_SECONDS = pd.Timedelta(days=1), 86_400
 
 
 def get_column(data: pd.DataFrame, name: str) -> pd.Series:
@@ -79,15 +80,23 @@ def _typed(column: pd.Series, name: str, data: pd.DataFrame) -> pd.Series:
     return column if is_text(result.values) else result.values
 
 
+def on_its_own_clock(data: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The data, with that column's time zone dropped: a date typed without one means local time."""
+    column = get_column(data, name)
+    zoned = is_date(column) and column.dt.tz is not None
+    return column.dt.tz_localize(None).to_frame() if zoned else data
+
+
 def days(dates: Any) -> Any:
     """Days since 1970, of a column or of one date; times with a zone are taken in UTC."""
     return (pd.to_datetime(dates, utc=True) - EPOCH.tz_localize("UTC")) / DAY
 
 
-def date_text(day: float) -> str:
-    return str((EPOCH + pd.Timedelta(seconds=round(day * 86_400))).isoformat(" ")).removesuffix(
-        " 00:00:00"
-    )
+def date_text(day: float, digits: int = 0) -> str:
+    """`digits` are of the second."""
+    seconds, part = divmod(round(day * DAY_SECONDS * 10**digits), 10**digits)
+    time = np.datetime64(seconds, "s").astype(str).replace("T", " ")
+    return f"{time}.{part:0{digits}}".rstrip("0") if part else time.removesuffix(" 00:00:00")
 
 
 def to_floats(column: pd.Series, name: str) -> Floats:
@@ -153,6 +162,11 @@ def factorize(column: pd.Series, name: str) -> tuple[Ints, Any]:
     return codes.astype(np.int64, copy=False), distinct
 
 
-def level_name(value: Any) -> str:
+def level_names(distinct: Any, typed: bool = True) -> list[str]:
     """The same name for 3, 3.0 and '3', so that a category survives a change of dtype."""
-    return exact(float(value)) if isinstance(value, float | np.floating) else str(value)
+    if typed and getattr(distinct.dtype, "kind", "") == "f":
+        distinct = as_typed(np.asarray(distinct, dtype=float))
+    return [
+        exact(float(each)) if isinstance(each, float | np.floating) else str(each)
+        for each in distinct
+    ]

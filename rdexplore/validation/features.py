@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import FeatureColumn
-from rdexplore.base.text import exact
+from rdexplore.base.rounding import as_typed
+from rdexplore.base.text import counted, exact
 from rdexplore.errors import RDExploreError
 from rdexplore.validation import columns
+
+_SLACK = 0.02  # of the range: fresh rows from the same population overstep it a little
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Feature:
     name: str
     kind: str  # "number", "boolean", "date" or "category"
     levels: tuple[str, ...] = ()
+    zoned: bool = False  # dates with a time zone are held, and printed, in UTC
 
     def encode(self, data: pd.DataFrame) -> FeatureColumn:
         """New rows, on the scale and with the category codes of the fitted ones."""
@@ -38,7 +42,10 @@ class Feature:
             return self.levels[int(value)]
         if self.kind == "boolean":
             return "yes" if value else "no"
-        return columns.date_text(value) if self.kind == "date" else exact(value)
+        if self.kind != "date":
+            return exact(value)
+        text = columns.date_text(value, digits=6)
+        return f"{text}{' 00:00:00' * (' ' not in text)}+00:00" if self.zoned else text
 
     def decode(self, column: FeatureColumn) -> Any:
         """The engine's values as a pandas array of this feature's kind."""
@@ -47,7 +54,8 @@ class Feature:
                 np.nan_to_num(column.values, nan=-1).astype(int), self.levels
             )
         if self.kind == "date":
-            return pd.to_datetime(np.round(column.values * 86_400e3), unit="ms")
+            ticks = np.round(column.values * columns.DAY_SECONDS * 1e6)
+            return pd.to_datetime(ticks, unit="us", utc=self.zoned)
         return (
             pd.array(column.values.astype(float), "boolean")
             if self.kind == "boolean"
@@ -66,19 +74,47 @@ def read_feature(
                 f"Column '{name}' has {len(distinct):,} categories; the limit is {max_levels:,}. "
                 "If it is an identifier, leave it out; otherwise group its values."
             )
-        levels = tuple(sorted({columns.level_name(each) for each in distinct}, key=_natural_order))
+        levels = tuple(sorted(set(columns.level_names(distinct)), key=_natural_order))
         return Feature(name, "category", levels), _coded(codes, distinct, levels)
     kind = {"M": "date", "b": "boolean"}.get(getattr(column.dtype, "kind", ""), "number")
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biu":
         return Feature(name, kind), FeatureColumn(column.to_numpy(copy=True))
-    return Feature(name, kind), FeatureColumn(columns.to_floats(column, name))
+    zoned = kind == "date" and column.dt.tz is not None
+    return Feature(name, kind, zoned=zoned), FeatureColumn(columns.to_floats(column, name))
 
 
 def _coded(codes: Any, distinct: Any, levels: tuple[str, ...]) -> FeatureColumn:
     positions = {level: position for position, level in enumerate(levels)}
-    lookup = [positions.get(columns.level_name(each), len(levels)) for each in distinct]
+    # Analyses saved in format 1 name a single-precision code by its stored value.
+    names = zip(*(columns.level_names(distinct, typed) for typed in (True, False)), strict=True)
+    lookup = [positions.get(name, positions.get(stored, len(levels))) for name, stored in names]
     return FeatureColumn(np.array([*lookup, np.nan])[codes], len(levels))
 
 
 def _natural_order(level: str) -> tuple[float, str]:
     return (float(level) if re.fullmatch(r"-?\d+(\.\d+)?", level) else np.inf), level
+
+
+def novelty(feature: Feature, fitted: FeatureColumn, new: FeatureColumn) -> str | None:
+    """What to say of new rows whose values are unlike any in the fitted rows."""
+    known, values = (np.asarray(each.values, dtype=float) for each in (fitted, new))
+    missing = np.isnan(values)
+    if feature.kind == "category":
+        odd, what = (
+            ~np.isin(values, pd.unique(known)) & ~missing,
+            "a category that the fit never saw",
+        )
+    else:
+        low, high = np.fmin.reduce(known), np.fmax.reduce(known)
+        slack = _SLACK * (high - low)
+        odd = (values < low - slack) | (values > high + slack)
+        ends = as_typed(np.array([low, high])) if odd.any() else []
+        what = f"a value beyond the fitted range, {' to '.join(map(feature.value_text, ends))}"
+    if not odd.any() and not np.isnan(known).any():
+        odd, what = missing, "no value, which no fitted row lacked"
+    if not odd.any():
+        return None
+    return (
+        f"In '{feature.name}', {counted(int(odd.sum()), 'row has', 'rows have')} {what}. "
+        "The effect given there is that of other rows, and may not apply."
+    )

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from rdexplore.base import limits
 from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations
 from rdexplore.base.text import counted, exact
 from rdexplore.errors import RDExploreError
-from rdexplore.reading.request import check_shape
+from rdexplore.reading.request import LEFT_OUT, check_shape
 from rdexplore.specification.design import Design
 from rdexplore.validation import columns
 from rdexplore.validation.features import Feature, read_feature
@@ -31,6 +32,7 @@ class Sample:
     columns: list[FeatureColumn]
     adjustments: list[Feature]
     adjustment_columns: list[FeatureColumn]
+    lost: Observations | None = None  # the rows that lack an outcome but could be placed
 
     @property
     def dated(self) -> bool:
@@ -39,6 +41,13 @@ class Sample:
     @property
     def cutoff(self) -> float:
         return cutoff_number(self.design)
+
+    @cached_property
+    def largest_effect(self) -> float:
+        """The outcome's range; no bound if the treatment is a dose."""
+        taken = self.rows.treatment
+        whole = taken is None or bool(((taken == 0) | (taken == 1)).all())
+        return float(np.ptp(self.rows.outcome)) if whole else np.inf
 
     def running_text(self, value: float) -> str:
         return columns.date_text(value) if self.dated else exact(value)
@@ -49,7 +58,7 @@ class Sample:
 
     def feature_named(self, name: str) -> tuple[Feature, FeatureColumn]:
         for feature, column in zip(self.features, self.columns, strict=True):
-            if feature.name == name:
+            if isinstance(name, str) and feature.name == name:
                 return feature, column
         raise RDExploreError(f"'{name}' is not one of this fit's features.")
 
@@ -65,7 +74,10 @@ class Sample:
         )
         named = {name: values for name, values in roles.items() if name is not None}
         named |= {feature.name: feature.decode(column) for feature, column in pairs}
-        return pd.DataFrame(named)[design.columns].set_axis(self.index[self.kept])
+        frame = pd.DataFrame(named)[design.columns].set_axis(self.index[self.kept])
+        if unused := [name for name in design.categorical if name not in frame]:
+            frame.attrs[LEFT_OUT] = unused
+        return frame
 
 
 def cutoff_number(design: Design) -> float:
@@ -91,8 +103,10 @@ def sides_of(running: Floats, design: Design) -> tuple[Floats, Bools]:
 def make_sample(data: pd.DataFrame, design: Design) -> Sample:
     if not isinstance(design, Design):
         raise RDExploreError(f"The design must be an rd.Design, not {type(design).__name__}.")
-    for name in (design.outcome, *design.categorical):
-        columns.get_column(data, name)
+    columns.get_column(data, design.outcome)
+    for name in design.categorical:
+        if name not in data.attrs.get(LEFT_OUT, ()):
+            columns.get_column(data, name)
     check_shape(len(data), len(design.columns))
     running = _running_values(data, design)
     values = {
@@ -121,16 +135,26 @@ def make_sample(data: pd.DataFrame, design: Design) -> Sample:
             else "The data has no rows."
         )
     keep = kept if dropped else slice(None)
+    placed = [missing[name] for name in (design.running, design.cluster, design.weights) if name]
+    absent = np.flatnonzero(missing[design.outcome] & ~np.logical_or.reduce(placed))
+    lost_cluster = None
     if cluster is not None and dropped:
-        cluster = pd.factorize(cluster[keep])[0].astype(np.int64)
+        codes = pd.factorize(np.append(cluster[keep], cluster[absent]))[0].astype(np.int64)
+        cluster, lost_cluster = np.split(codes, [len(codes) - len(absent)])
+    weights = None if design.weights is None else values[design.weights]
+    weights = None if weights is None else weights / weights[keep].mean()
+    lost = Observations(
+        *sides_of(running[absent], design),
+        outcome=np.ones(len(absent)),
+        weight=None if weights is None else weights[absent],
+        cluster=lost_cluster,
+    )
     values = {name: column[keep] for name, column in values.items()}
     rows = Observations(
         *sides_of(values[design.running], design),
         outcome=values[design.outcome],
         treatment=None if design.treatment is None else values[design.treatment],
-        weight=None
-        if design.weights is None
-        else values[design.weights] / values[design.weights].mean(),
+        weight=None if weights is None else weights[keep],
         cluster=cluster,
     )
 
@@ -150,6 +174,7 @@ def make_sample(data: pd.DataFrame, design: Design) -> Sample:
         rows,
         *read_all(design.features, limits.MAX_FEATURE_LEVELS),
         *read_all(design.adjust, limits.MAX_FIXED_EFFECT_LEVELS),
+        lost,
     )
     _refuse_empty_side(sample)
     _refuse_constants(sample)

@@ -1,8 +1,11 @@
 """Arrays and row labels as JSON values."""
 
 import base64
+import datetime
 import math
+import re
 import zlib
+import zoneinfo
 from typing import Any
 
 import numpy as np
@@ -43,7 +46,9 @@ def pack_index(index: pd.Index) -> dict[str, Any]:
     if isinstance(index, pd.RangeIndex):
         return named | {"range": [index.start, index.stop, index.step]}
     if isinstance(index, pd.DatetimeIndex):
+        fixed = None if index.tz is None else index.tz.utcoffset(None)
         zone = None if index.tz is None else str(index.tz)
+        named |= {} if fixed is None else {"offset": fixed.total_seconds()}  # type: ignore[dict-item]
         return named | {"times": pack(index.asi8), "unit": index.unit, "zone": zone}
     if isinstance(index.dtype, np.dtype) and index.dtype.kind in "biuf":
         return named | {"numbers": pack(index.to_numpy())}
@@ -63,7 +68,22 @@ def unpack_index(packed: dict[str, Any]) -> pd.Index:
         times = pd.DatetimeIndex(
             unpack(packed["times"]).view(f"M8[{packed['unit']}]"), name=packed["name"]
         )
-        return times.tz_localize("UTC").tz_convert(packed["zone"]) if packed["zone"] else times
+        return times.tz_localize("UTC").tz_convert(_zone(packed)) if packed["zone"] else times
     return pd.Index(
         unpack(packed["numbers"]) if "numbers" in packed else packed["labels"], name=packed["name"]
     )
+
+
+def _zone(packed: dict[str, Any]) -> datetime.tzinfo:
+    """Times are stored in UTC, so even a zone that cannot be rebuilt leaves every instant right."""
+    name, offset = packed["zone"], packed.get("offset")
+    if match := re.fullmatch(r"tzoffset\(.*, (-?\d+)\)", name):
+        offset = int(match[1])
+    if offset is not None:
+        return datetime.timezone(datetime.timedelta(seconds=offset))
+    name = re.sub(r"tzfile\('(?:.*zoneinfo/)?(.*)'\)", r"\1", name)  # as dateutil prints one
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (ValueError, KeyError, OSError):
+        hours = re.fullmatch(r"UTC([+-]\d\d:\d\d)", name)
+        return (hours and datetime.datetime.strptime(hours[1], "%z").tzinfo) or datetime.UTC

@@ -34,7 +34,10 @@ def pack_features(described: Sequence[Feature], columns: Sequence[FeatureColumn]
 
 
 def unpack_features(entries: list[Json], rows: int) -> tuple[list[Feature], list[FeatureColumn]]:
-    described = [Feature(each["name"], each["kind"], tuple(each["levels"])) for each in entries]
+    described = [
+        Feature(each["name"], each["kind"], tuple(each["levels"]), each.get("zoned", False))
+        for each in entries
+    ]
     return described, [
         FeatureColumn(
             unpack(each["values"], None, (rows,)),
@@ -54,6 +57,7 @@ def pack_sample(sample: Sample) -> Json:
         "design": design,
         "index": pack_index(sample.index),
         "dropped": sample.dropped,
+        "lost": None if sample.lost is None else list(map(pack, vars(sample.lost).values())),
         "features": pack_features(sample.features, sample.columns),
         "adjustments": pack_features(sample.adjustments, sample.adjustment_columns),
     }
@@ -80,6 +84,7 @@ def unpack_sample(packed: Json) -> Sample:
         rows,
         *unpack_features(packed["features"], len(rows)),
         *unpack_features(packed["adjustments"], len(rows)),
+        Observations(*map(unpack, packed["lost"])) if packed.get("lost") else None,
     )
 
 

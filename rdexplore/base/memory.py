@@ -1,0 +1,33 @@
+"""How much memory a result holds on to."""
+
+import functools
+import sys
+import types
+from typing import Any
+
+import numpy as np
+
+_SHARED = (type, types.ModuleType, types.FunctionType)
+
+
+def bytes_held(value: Any) -> int:
+    """Of everything that `value` refers to, each array counted once."""
+    seen: dict[int, Any] = {}
+    waiting, total = [value], 0
+    while waiting:
+        each = waiting.pop()
+        if each is None or id(each) in seen or isinstance(each, _SHARED):
+            continue
+        seen[id(each)] = each
+        total += sys.getsizeof(each)  # for an array or a table, with the data that it owns
+        if isinstance(each, np.ndarray):
+            waiting.append(each.base)
+        elif isinstance(each, dict):
+            waiting += list(each.values())
+        elif isinstance(each, list | tuple | set | frozenset):
+            waiting += each
+        elif isinstance(each, functools.partial):
+            waiting += each.args
+        elif not hasattr(each, "memory_usage"):
+            waiting += [getattr(each, "__dict__", None), getattr(each, "__self__", None)]
+    return total

@@ -1,0 +1,43 @@
+"""A figure given the wrong kind of thing says so, in place of failing somewhere inside."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from rdexplore.base.arguments import whole_number, yes_or_no
+from rdexplore.errors import RDExploreError
+
+Arguments, Drawn = ParamSpec("Arguments"), TypeVar("Drawn")
+
+
+def checked(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
+    """Holds each argument to its annotation, by class name, so that no result need be imported."""
+    signature = inspect.signature(draw)
+
+    @functools.wraps(draw)
+    def checking(*given: Arguments.args, **named: Arguments.kwargs) -> Drawn:
+        for name, value in signature.bind(*given, **named).arguments.items():
+            _check(name, value, signature.parameters[name].annotation)
+        try:
+            return draw(*given, **named)
+        except KeyError as error:
+            raise RDExploreError(
+                f"{draw.__name__} cannot find {error} in what it was given."
+            ) from error
+
+    return checking
+
+
+def _check(name: str, value: Any, annotation: Any) -> None:
+    wanted = re.findall(r"\w+", getattr(annotation, "__name__", str(annotation)))
+    if wanted == ["Any"] or (value is None and "None" in wanted):
+        return
+    if "bool" in wanted:
+        yes_or_no(name, value)
+    elif "int" in wanted:
+        whole_number(name, value, 0, 10**6)
+    elif not {each.__name__ for each in type(value).__mro__} & set(wanted):
+        kinds = " or ".join(wanted).replace("Groups", "TreeFit or GroupFit")
+        raise RDExploreError(f"{name} must be a {kinds}, not {type(value).__name__}.")

@@ -1,0 +1,81 @@
+"""What the layout of the running values says against an estimate."""
+
+import numpy as np
+
+from rdexplore.base.arrays import Floats
+from rdexplore.validation.sample import Sample
+
+_NEAREST = 20
+# Evenly scattered rows leave a gap of this many usual ones in one sample of 10,000.
+_UNUSUAL_GAP = 12.0
+_MOST_PERIODS = 200_000
+
+
+def gaps(sample: Sample, bandwidth: float) -> dict[str, float]:
+    """For "below" and "above", the distance to the nearest row, where that is suspiciously far."""
+    rows, found = sample.rows, {}
+    reach = min(bandwidth, float(rows.distance.max()))
+    for name, side in zip(("below", "above"), sample.below_above((False, True)), strict=True):
+        own = rows.distance[rows.assigned == side]
+        gap = float(own.min())
+        if gap < 0.05 * reach:
+            continue
+        nearest = np.unique(own)[: _NEAREST + 1]
+        usual = np.ptp(nearest) / max(len(nearest) - 1, 1)
+        if gap > usual * (_UNUSUAL_GAP if gap < reach / 3 or not is_even(nearest) else 2.5):
+            found[name] = gap
+    return found
+
+
+def is_even(ordered: Floats) -> bool:
+    """Whether most distinct values are one step apart, as days, months and whole scores are."""
+    steps = np.diff(ordered)
+    return len(steps) > 2 and bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.12) > 0.7)
+
+
+def serial_correlation(sample: Sample, bandwidth: float) -> float | None:
+    """Of neighbouring periods' residuals, if the rows are a time series and it is clearly there."""
+    rows = sample.rows
+    if rows.cluster is not None and not clustered_by_running(sample):
+        return None
+    if not sample.dated and (len(rows) > _MOST_PERIODS or not _is_series(sample.running)):
+        return None
+    covariates = [each.values for each in sample.adjustment_columns if each.n_levels is None]
+    products = squares = count = 0.0
+    for side in (False, True):
+        own = np.flatnonzero((rows.assigned == side) & (rows.distance <= 2 * bandwidth))
+        periods, members = np.unique(rows.distance[own], return_inverse=True)
+        if len(periods) > 10:
+            means, *others = (
+                np.bincount(members, np.nan_to_num(each[own])) / np.bincount(members)
+                for each in (rows.outcome, *covariates)
+            )
+            terms = np.column_stack([np.vander(periods / periods[-1], 4), *others])
+            residuals = means - terms @ np.linalg.lstsq(terms, means)[0]
+            products += residuals[1:] @ residuals[:-1]
+            squares, count = squares + residuals @ residuals, count + len(periods)
+    if squares <= 1e-20 * count * rows.outcome.var():
+        return None
+    correlation = products / squares
+    return correlation if correlation > max(0.1, 2 / count**0.5) else None
+
+
+def _is_series(running: Floats) -> bool:
+    ordered = np.sort(running)
+    return bool(np.mean(np.diff(ordered) > 0) > 0.9) and is_even(np.unique(ordered))
+
+
+def clustered_by_running(sample: Sample) -> bool:
+    """True of a discrete score's values, but not of towns that each have a score of their own."""
+    cluster = sample.rows.cluster
+    if cluster is None or sample.design.cluster == sample.design.running:
+        return cluster is not None
+    scores = cluster_scores(cluster, sample.running)
+    return scores is not None and len(np.unique(scores)) == len(scores) and is_even(np.sort(scores))
+
+
+def cluster_scores(cluster: np.ndarray, running: Floats) -> Floats | None:
+    """Each cluster's running value, if all its rows share one; clusters are numbered from 0."""
+    scores = np.empty(int(cluster.max()) + 1)
+    scores[cluster] = running
+    return scores if (scores[cluster] == running).all() else None
