@@ -53,9 +53,11 @@ def show(work: str, measured: str) -> None:
     print(f"| {work} | {measured} |", flush=True)
 
 
-def compare(work: str, first: Callable[[], object], second: Callable[[], object]) -> None:
+def compare(
+    work: str, first: Callable[[], object], second: Callable[[], object], runs: int = REPEATS
+) -> None:
     """The median ratio of back-to-back runs, which a slow spell of the machine touches alike."""
-    times = np.array([[seconds(first), seconds(second)] for _ in range(REPEATS + 1)])[1:]
+    times = np.array([[seconds(first), seconds(second)] for _ in range(runs + 1)])[1:]
     ratio, (over, under) = np.median(times[:, 0] / times[:, 1]), np.median(times, axis=0)
     show(work, f"{ratio:.2f} ({over:.3g} s / {under:.3g} s)")
 
@@ -101,6 +103,8 @@ def main() -> None:
     ):
         one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
         compare(f"Tree, {name}, in rdrobust calls", tree(drawn), one_call)
+        denoised = partial(rd.fit_tree, drawn.data, drawn.design, rd.TreeOptions(denoise=True))
+        compare("With noise removal, over without", denoised, tree(drawn), 5)
     for drawn in (rd.simulate_data("3", 50_000), large):
         scan = partial(rd.scan_features, drawn.data, drawn.design)
         compare(f"Scan over tree, design 3, N = {len(drawn.data):,}", scan, tree(drawn))

@@ -391,4 +391,6 @@ for path in pathlib.Path(sys.argv[1]).iterdir():
     run = subprocess.run(
         [sys.executable, "-c", code, tmp_path], capture_output=True, text=True, check=True
     )
-    assert ["limit" in line for line in run.stdout.splitlines()] == [True] * 6, run.stdout
+    assert ["limit" in line or "stray" in line for line in run.stdout.splitlines()] == [True] * 6, (
+        run.stdout
+    )

@@ -67,7 +67,7 @@ def test_no_exported_cell_is_a_formula_and_numbers_keep_every_digit(odd):
     for table in (fit.tidy(), tables.rows_table(fit, data)):
         cells = {cell for row in csv.reader(io.StringIO(tables.to_csv(table))) for cell in row}
         assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
-    read = pd.read_csv(io.StringIO(tables.to_csv(fit.tidy())), float_precision="round_trip")
+    read = pd.read_csv(io.StringIO(tables.to_csv(fit.tidy())), engine="pyarrow")
     assert read["estimate"].tolist() == fit.tidy()["estimate"].tolist()
 
 

@@ -120,6 +120,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=(".", ","), metavar=". or ,")
     add("--date-order", choices=("dmy", "mdy"))
     add("--header-row", type=int, metavar="N", help="counted from 1; 0 for no header")
+    merging = "merge categories that differ only in case or a full stop"
+    add("--merge-spellings", action="store_true", default=None, help=merging)
     add("--missing", action="append", metavar="TEXT", help="a spelling of missing; repeatable")
     add(
         "--type",

@@ -14,6 +14,7 @@ from rdexplore.cli.outputs import check_outputs
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.warmup import wait_until_ready
 from rdexplore.reading.request import ReadOptions
+from rdexplore.validation.advice import OF_THE_NUMBER
 
 # Per analysis: the flag that asks for it, its options, and the extras that it can give.
 _EXPORTS = ("report", "save", "rows", "along")
@@ -85,7 +86,8 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs(arguments.file, arguments.report, arguments.save, arguments.rows)
     data, design = _read(arguments)
     for advice in rd.check_design(data, design):
-        say(f"Warning: {advice.message}")
+        if advice.topic not in OF_THE_NUMBER:  # the result repeats those
+            say(f"Warning: {advice.message}")
     if analysis == "scan":
         _scan(arguments, data, design, options)
         return

@@ -8,13 +8,13 @@ import streamlit as st
 from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard.fields import Fields
 from rdexplore.dashboard.workspace import Dataset, Workspace
+from rdexplore.reading.assembly import PROBLEMS, VARIABLE_LABELS
 from rdexplore.reading.examples import EXAMPLES
-from rdexplore.reading.reader import PROBLEMS, VARIABLE_LABELS
 from rdexplore.reading.request import COLUMN_TYPES
 from rdexplore.validation.columns import is_category, is_date, is_text
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 200
-_ENCODINGS = (
+ENCODINGS = (
     "utf-8",
     "utf-16",
     "cp1252",
@@ -150,7 +150,7 @@ def reading_options(workspace: Workspace) -> None:
     with second:
         marks = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Space"}
         options["delimiter"] = fields.select("delimiter", "Delimiter", marks, **inferred)
-        options["encoding"] = fields.select("encoding", "Text encoding", _ENCODINGS, **inferred)
+        options["encoding"] = fields.select("encoding", "Text encoding", ENCODINGS, **inferred)
     with third:
         options["header_row"] = fields.number(
             "header_row", "Header row (0 for none)", None, 0, 200, **inferred
@@ -162,6 +162,8 @@ def reading_options(workspace: Workspace) -> None:
             help="Separate the spellings with semicolons.",
         )
         options["missing"] = [word.strip() for word in words.split(";") if word.strip()] or None
+    merging = "Merge spellings that differ only in case or a full stop"
+    options["merge_spellings"] = fields.toggle("merge_spellings", merging) or None
     if workspace.sheets:
         options["sheet"] = fields.select(
             "sheet", "Sheet", workspace.sheets, placeholder="The first"

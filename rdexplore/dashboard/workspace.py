@@ -11,8 +11,9 @@ import pandas as pd
 
 import rdexplore as rd
 from rdexplore.dashboard.jobs import Job, Work
+from rdexplore.reading.assembly import Table
 from rdexplore.reading.examples import EXAMPLES
-from rdexplore.reading.reader import Table, inspect_table
+from rdexplore.reading.reader import inspect_upload
 from rdexplore.reading.request import SheetError
 from rdexplore.specification.design import point_text
 
@@ -108,7 +109,7 @@ class Workspace:
     def read(self, file: File, read_options: dict[str, Any]) -> None:
         """On failure the earlier data, choices and results all stay."""
         try:
-            self.dataset = Dataset(file, read_options, inspect_table(file.content, **read_options))
+            self.dataset = Dataset(file, read_options, inspect_upload(file.content, **read_options))
         except rd.RDExploreError as error:
             self.unread, self.errors["file"] = file, f"{file.title}: {error}"
             self.sheets = error.sheets if isinstance(error, SheetError) else []

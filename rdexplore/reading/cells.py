@@ -81,8 +81,9 @@ class TextColumn:
     def __init__(self, cells: Any, extra_missing: Collection[str] = ()) -> None:
         self.cells = pc.utf8_trim_whitespace(pc.fill_null(cells, ""))
         self.lower = pc.utf8_lower(self.cells)
-        self.blank = _among(self.lower, ALWAYS_MISSING) | _among(self.cells, extra_missing)
-        self.missing = self.blank | _among(self.lower, MAYBE_MISSING)
+        marked = _among(self.lower, ALWAYS_MISSING) | _among(self.cells, extra_missing)
+        self.blank = marked & ~_among(self.cells, {"Nan"} - set(extra_missing))  # also a name
+        self.missing = marked | _among(self.lower, MAYBE_MISSING)
         self.present = self.cells.filter(pa.array(~self.missing))
 
     @classmethod
@@ -125,6 +126,10 @@ class TextColumn:
             ",": _matches(self.present, _GRAMMARS[","]) if early else ~everything,
         }
 
+    @property
+    def has_numbers(self) -> bool:
+        return any(each.any() for each in self._readable.values())
+
     @cached_property
     def mostly_numbers(self) -> bool:
         numbers = self._readable["."] | self._readable[","]
@@ -160,7 +165,7 @@ class TextColumn:
             return self._as_text(conventions)
         if isinstance(dates, str):
             return Typed(self._as_text(conventions).values, problem=dates)
-        placed = pd.Series(dates[0], index=np.flatnonzero(~self.missing))
+        placed = pd.Series(dates[0].array, index=np.flatnonzero(~self.missing))
         return Typed(placed.reindex(range(len(self.cells))), dates[1])
 
     def _is_identifier(self) -> bool:
@@ -184,8 +189,6 @@ class TextColumn:
                 notes.append(f"'{word}' is read as missing, as in the file's numeric columns")
             else:
                 notes.append(f"'{word}' is kept as a category; list it as missing if it is not one")
-        if pc.count_distinct(self.lower) != pc.count_distinct(self.cells):
-            notes.append("values that differ only in upper or lower case are separate categories")
         text = pc.if_else(pa.array(missing), pa.scalar(None, pa.string()), self.cells)
         return Typed(text.to_pandas(), notes)
 

@@ -1,27 +1,29 @@
 """Dates written as text."""
 
+import datetime
 from typing import Any
 
 import pandas as pd
 
 from rdexplore.base.text import counted, quoted_list
 
-_TIME = r"(?:[T ]\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)? ?(?:[AaPp][Mm]|Z|UTC|[-+]\d{2}:?\d{2})?)?"
+_TIME = r"(?:[T ]\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)? ?(?:[AaPp][Mm]|Z|UTC|[-+]\d{2}(?::?\d{2})?)?)?"
 _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
 _YEAR_FIRST = rf"\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}{_TIME}"
 _NAMED_MONTH = (
     rf"(?:\d{{1,2}}[- ]?{_MONTH}[- ]?(?:\d{{2}}){{1,2}}|{_MONTH} \d{{1,2}},? \d{{4}}){_TIME}"
 )
 _YEAR_LAST = rf"(\d{{1,2}})[-/.](\d{{1,2}})[-/.](\d{{4}}|\d{{2}})({_TIME})"
+SHAPES = f"{_YEAR_FIRST}|{_NAMED_MONTH}|{_YEAR_LAST}"
+_OFFSET = r":\d{2}(?:\.\d+)? ?([-+])(\d{2}):?(\d{2})?$"
 _CENTURY_PIVOT = 69  # as POSIX has it: 69 is 1969 and 68 is 2068
 
 
 def parse_dates(cells: Any, order: str | None, forced: bool) -> tuple[Any, list[str]] | str | None:
     """The dates and notes on them; a problem, as text; or None if these are not dates."""
-    shapes = f"{_YEAR_FIRST}|{_NAMED_MONTH}|{_YEAR_LAST}"
     if (
         not forced
-        and not cells[:200].to_pandas().astype(object).str.fullmatch(shapes).mean() >= 0.8
+        and not cells[:200].to_pandas().astype(object).str.fullmatch(SHAPES).mean() >= 0.8
     ):
         return None
     codes, distinct = pd.factorize(cells.to_pandas().astype(object))
@@ -65,4 +67,19 @@ def parse_dates(cells: Any, order: str | None, forced: bool) -> tuple[Any, list[
         )
     if len(strays):
         notes.append(f"{counted(len(strays), 'value')} without a date read as missing")
-    return dates.dt.tz_localize(None).to_numpy()[codes], notes
+    return _on_their_clock(dates, text, notes).take(codes), notes
+
+
+def _on_their_clock(dates: pd.Series, text: pd.Series, notes: list[str]) -> pd.Series:
+    """From UTC back to the times as written, so that each stays on its own day."""
+    sign, hours, minutes = (column for _, column in text.str.extract(_OFFSET).items())
+    offsets = sign.map({"+": 1, "-": -1}) * (
+        60 * hours.astype(float) + minutes.astype(float).fillna(0)
+    )
+    offsets = pd.to_timedelta(offsets.astype(float).fillna(0), "min")
+    distinct = offsets[dates.notna()].unique()
+    if len(distinct) == 1 and distinct[0]:
+        return dates.dt.tz_convert(datetime.timezone(distinct[0].to_pytimedelta()))
+    if len(distinct) > 1:
+        notes.append("times keep their local clock, so give the cutoff without an offset")
+    return (dates.dt.tz_localize(None) + offsets).dt.as_unit("us")

@@ -8,14 +8,16 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from rdexplore.base import limits
 from rdexplore.base.text import counted
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.grid import HEAD_ROWS, drop_footer, find_header
 from rdexplore.reading.request import RawTable, ReadOptions, check_shape
-from rdexplore.reading.source import decode
+from rdexplore.reading.source import arrow_reader, decode
 
 # In order of preference when two split the file equally well.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas", " ": "spaces"}
@@ -23,8 +25,46 @@ _HEAD_CHARACTERS = 2_000_000
 
 
 def read_delimited(content: bytes, options: ReadOptions) -> RawTable:
+    if long := _read_long(content, options):
+        return long
     raw = RawTable([], [])
-    text = decode(content, options.encoding, raw)
+    body, delimiter, skipped = _find_body(decode(content, options.encoding, raw), options, raw)
+    fast = _split_regular(body.encode(), 0, delimiter, len(raw.names))
+    raw.columns = fast or _split_ragged(body, delimiter, skipped, raw)
+    drop_footer(raw)
+    return raw
+
+
+def _read_long(content: bytes, options: ReadOptions) -> RawTable | None:
+    """A long, regular UTF-8 file, of which only the start is ever held as Python text."""
+    head = content[: content.rfind(b"\n", 0, _HEAD_CHARACTERS) + 1]
+    if len(content) < 2 * _HEAD_CHARACTERS or options.encoding or head.count(b"\n") < HEAD_ROWS:
+        return None
+    odd = b"\0" in content or b"sep=" in head[:9] or content.endswith(b"\x1a")
+    if odd or head.count(b"\r") != head.count(b"\r\n"):
+        return None
+    raw = RawTable([], [])
+    _, delimiter, skipped = _find_body(decode(head, None, raw), options, raw)
+    start = len(head) - len(head.split(b"\n", skipped)[-1])
+    if len(content) * len(raw.names) > limits.MAX_CELLS:  # or else it cannot be too large
+        check_shape(_count(content, "\n") - 1, len(raw.names))
+    raw.columns = _split_regular(content, start, delimiter, len(raw.names)) or []
+    if raw.cautions or not raw.columns:
+        return None
+    check_shape(len(raw.columns[0]), len(raw.names))
+    drop_footer(raw)
+    return raw
+
+
+def _count(content: bytes, character: str) -> int:
+    """Several times as fast as `bytes.count`."""
+    codes = np.frombuffer(content, np.uint8)
+    parts = (codes[start : start + 2**18] for start in range(0, len(codes), 2**18))
+    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
+
+
+def _find_body(text: str, options: ReadOptions, raw: RawTable) -> tuple[str, str, int]:
+    """The rows of data, their delimiter, and the number of lines above them. Sets the names."""
     if "\r" in text:
         text = re.sub(r"\r*\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
         text = text.replace("\r", "\n")
@@ -60,10 +100,7 @@ def read_delimited(content: bytes, options: ReadOptions) -> RawTable:
     body = "".join(text.split("\n", skipped)[skipped:])
     if not body.strip():
         raise RDExploreError("The file has a header but no rows of data.")
-    fast = _split_regular(body, delimiter, len(raw.names))
-    raw.columns = fast or _split_ragged(body, delimiter, skipped, raw)
-    drop_footer(raw)
-    return raw
+    return body, delimiter, skipped
 
 
 def _rows(text: str, delimiter: str, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
@@ -101,21 +138,24 @@ def _sniff(sample: str) -> str:
     return best if best != " " or agreement(best) > lines / 2 else ","
 
 
-def _split_regular(body: str, delimiter: str, width: int) -> list[Any] | None:
+def _split_regular(content: bytes, start: int, delimiter: str, width: int) -> list[Any] | None:
     """Arrow's quick parser, if every row is whole and every quote closed."""
-    if delimiter == " " or body.count('"') % 2 or f'{delimiter} "' in body:
+    quoted = content.find(b'"', start) >= 0
+    if delimiter == " " or (
+        quoted and (_count(content, '"') % 2 or f'{delimiter} "'.encode() in content)
+    ):
         return None
     names = [str(index) for index in range(width)]
     try:
         table = arrow_csv.read_csv(
-            io.BytesIO(body.encode()),
-            arrow_csv.ReadOptions(column_names=names, block_size=1 << 24),
-            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+            arrow_reader(memoryview(content)[start:]),
+            arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
+            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    return [column.combine_chunks() for column in table.columns]
+    return list(table.columns)
 
 
 def _split_ragged(body: str, delimiter: str, skipped: int, raw: RawTable) -> list[Any]:

@@ -7,19 +7,38 @@ from typing import Any
 
 import pyarrow as pa
 
+from rdexplore.errors import RDExploreError
+from rdexplore.reading.extent import stray_cells
 from rdexplore.reading.grid import HEAD_ROWS, drop_footer, find_header
 from rdexplore.reading.request import RawTable, ReadOptions, SheetError, check_shape, choose_sheet
 
 
 def read_workbook(content: bytes, options: ReadOptions) -> RawTable:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
-    if content.startswith(b"PK"):
-        _check_extent(content)
-    raw = RawTable([], [])
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    names = [name for name in workbook.sheet_names if workbook.get_sheet_by_name(name).height]
-    sheet = workbook.get_sheet_by_name(choose_sheet(names, options.sheet, raw, "sheet"))
+    strays, raw = stray_cells(content) if content.startswith(b"PK") else {}, RawTable([], [])
+    try:
+        if (
+            content.startswith(b"PK")
+            and "content.xml" in zipfile.ZipFile(io.BytesIO(content)).namelist()
+        ):
+            _refuse_strays(strays, [])  # OpenDocument sheets are all loaded at once
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except PasswordError as error:
+        raise RDExploreError("The workbook has a password. Save a copy without one.") from error
+    names = [
+        name
+        for name in workbook.sheet_names
+        if name in strays or workbook.get_sheet_by_name(name).height
+    ]
+    shown = [
+        each.name for each in workbook.sheets_metadata if each.visible == SheetVisibleEnum.Visible
+    ]
+    offered = [name for name in names if name in shown and options.sheet is None] or names
+    name = choose_sheet(offered, options.sheet, raw, "sheet")
+    raw.sheets = names
+    _refuse_strays({name: strays[name]} if name in strays else {}, names)
+    sheet = workbook.get_sheet_by_name(name)
     check_shape(sheet.height - 1, sheet.width)
     comma = options.decimal == ","
     cells = sheet.to_python(skip_empty_area=False)
@@ -33,6 +52,15 @@ def read_workbook(content: bytes, options: ReadOptions) -> RawTable:
     return raw
 
 
+def _refuse_strays(strays: dict[str, str], sheets: list[str]) -> None:
+    for name, cell in strays.items():
+        message = (
+            f"Sheet '{name}' has a stray cell at {cell}, far from the rest. Clear that cell, or "
+            "copy the table to a new workbook."
+        )
+        raise SheetError(message, sheets) if len(sheets) > 1 else RDExploreError(message)
+
+
 def _as_text(cell: Any, decimal_comma: bool) -> str:
     """Cells become text, so that a column mixing numbers and words is typed as a CSV's would be."""
     if not isinstance(cell, float):
@@ -41,21 +69,3 @@ def _as_text(cell: Any, decimal_comma: bool) -> str:
     # A fourth decimal keeps a stored 1.234 from ever being taken for 1,234.
     text += "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else ""
     return text.replace(".", ",") if decimal_comma else text
-
-
-def _check_extent(content: bytes) -> None:
-    """A sheet is held as a full rectangle, which one far-off cell would make enormous."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        for name in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                continue
-            sheet = archive.read(name)
-            last_row = re.match(rb'<row r="(\d+)"', sheet[max(sheet.rfind(b"<row r="), 0) :][:40])
-            # Only cells with content count: formatting alone often reaches far beyond the data.
-            wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', sheet))
-            columns = max((_column_number(letters) for letters in wide), default=26)
-            check_shape(int(last_row[1]) if last_row else 0, columns)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

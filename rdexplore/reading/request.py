@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rdexplore.base import limits
-from rdexplore.base.arguments import instance_of, one_of, whole_number
+from rdexplore.base.arguments import instance_of, one_of, whole_number, yes_or_no
 from rdexplore.base.text import quoted_list
 from rdexplore.errors import RDExploreError
 
@@ -25,6 +25,7 @@ class ReadOptions:
     date_order: str | None = None
     header_row: int | None = None
     missing: Sequence[str] = ()
+    merge_spellings: bool = False
     types: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -33,6 +34,7 @@ class ReadOptions:
         instance_of("sheet", self.sheet, str | int | None, "a name or a position")
         instance_of("types", self.types, Mapping, "a mapping from columns to types")
         instance_of("missing", self.missing, Iterable, "a list of spellings")
+        yes_or_no("merge_spellings", self.merge_spellings)
         if self.decimal not in (None, ".", ","):
             raise RDExploreError(f"decimal must be '.' or ',', not {self.decimal!r}.")
         if self.date_order not in (None, "dmy", "mdy"):
@@ -71,7 +73,10 @@ class SheetError(RDExploreError):
 
     def __init__(self, message: str, sheets: list[str]) -> None:
         super().__init__(f"{message} The sheets are {quoted_list(sheets, 20)}.")
-        self.sheets = sheets
+        self.message, self.sheets = message, sheets
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SheetError, (self.message, self.sheets)
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -6,10 +6,13 @@ import gzip
 import io
 import lzma
 import os
+import tarfile
 import zipfile
 import zlib
 from pathlib import Path
 from typing import IO, Any
+
+import pyarrow as pa
 
 from rdexplore.base.text import counted
 from rdexplore.errors import RDExploreError
@@ -19,9 +22,10 @@ Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
 _COMPRESSED: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
-}
+} | {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
+_OTHER_ARCHIVES = {b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR", b"\x28\xb5\x2f\xfd": "Zstandard"}
+_MOST_LAYERS = 4
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,6 +50,8 @@ def read_bytes(source: Source) -> bytes:
     try:
         path = Path(source).expanduser()
         check_size(path.stat().st_size)
+        if path.is_file() and path.stat().st_size:
+            return path.read_bytes()
         with path.open("rb") as stream:
             return _read_within_limit(stream)
     except (OSError, RuntimeError) as error:
@@ -63,8 +69,21 @@ def _read_within_limit(stream: Any) -> bytes:
 
 
 def decompress(content: bytes) -> bytes:
-    """Undo gzip, bzip2 or xz, or a zip that holds one file. Workbooks stay zipped."""
+    """Undo gzip, bzip2 or xz, or a zip or tar that holds one file. Workbooks stay zipped."""
+    for _ in range(_MOST_LAYERS):
+        packed, content = content, _one_layer(content)
+        if content is packed:
+            return content
+    raise RDExploreError("The file is an archive within archives. Unpack it first.")
+
+
+def _one_layer(content: bytes) -> bytes:
+    for magic, name in _OTHER_ARCHIVES.items():
+        if content.startswith(magic):
+            raise RDExploreError(f"rdexplore cannot open {name} archives. Unpack it first.")
     try:
+        if content[257:263] in (b"ustar\0", b"ustar "):
+            return _untar(content)
         for magic, opener in _COMPRESSED.items():
             if content.startswith(magic):
                 # Measured first and kept second, so that refusing a huge file takes no memory.
@@ -76,10 +95,14 @@ def decompress(content: bytes) -> bytes:
                     stream.seek(0)
                     return bytes(stream.read())
         return _unzip(content) if content.startswith(b"PK\x03\x04") else content
+    except RuntimeError as error:
+        raise RDExploreError(
+            "The zip archive has a password, or an unusual compression. Unpack it first."
+        ) from error
     except (
         OSError,
         EOFError,
-        RuntimeError,
+        tarfile.TarError,
         zlib.error,
         lzma.LZMAError,
         zipfile.BadZipFile,
@@ -102,6 +125,21 @@ def _unzip(content: bytes) -> bytes:
             )
         with archive.open(names[0]) as stream:
             return _read_within_limit(stream)
+
+
+def _untar(content: bytes) -> bytes:
+    with tarfile.open(fileobj=io.BytesIO(content)) as archive:
+        files = [each for each in archive if each.isfile() and "/._" not in f"/{each.name}"]
+        if len(files) != 1:
+            raise RDExploreError(f"The archive holds {len(files)} files. Unpack it and pick one.")
+        return _read_within_limit(archive.extractfile(files[0]))
+
+
+def arrow_reader(content: bytes | memoryview) -> Any:
+    """Over a copy that Arrow owns: a thread of its that frees a Python object at exit aborts."""
+    buffer = pa.allocate_buffer(len(content))
+    memoryview(buffer).cast("B")[:] = content
+    return pa.BufferReader(buffer)
 
 
 def decode(content: bytes, encoding: str | None, raw: RawTable) -> str:

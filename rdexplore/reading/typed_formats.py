@@ -1,118 +1,129 @@
-"""Formats that store their own column types: Stata, SPSS, SAS, R and Parquet."""
+"""Formats that store their own column types: Stata, SPSS, SAS and Parquet."""
 
 import io
-import tempfile
-import warnings
-from collections.abc import Mapping
-from pathlib import Path
+import re
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from rdexplore.errors import RDExploreError
-from rdexplore.reading.request import (
-    LEFT_OUT,
-    RawTable,
-    ReadOptions,
-    check_shape,
-    check_size,
-    choose_sheet,
-)
+from rdexplore.reading.encodings import Decoder
+from rdexplore.reading.request import LEFT_OUT, RawTable, ReadOptions, check_shape, check_size
+from rdexplore.reading.source import arrow_reader
+from rdexplore.reading.stored_dates import as_displayed
+
+_PROGRAMS = {"read_dta": "Stata", "read_sav": "SPSS", "read_xport": "SAS", "read_sas7bdat": "SAS"}
+_STATES_ENCODING = re.compile(rb"<stata_dta><header><release>1(1[89]|2)|\$FL|\0{12}")
 
 
-def _fill(raw: RawTable, frame: pd.DataFrame) -> RawTable:
+def read_with_readstat(reader_name: str, content: bytes, options: ReadOptions) -> RawTable:
+    """ReadStat turns Stata's .a to .z and SPSS's user-missing codes into NaN."""
+    raw = RawTable([], [])
+    frame, meta, text = _read_in_any_encoding(reader_name, content, Decoder(options.encoding, raw))
+    for stored, column in frame.items():
+        name, display = text(stored), meta.original_variable_types.get(stored) or ""
+        if column.dtype.kind == "O":
+            column = _unboxed(column, meta.readstat_variable_types.get(stored) == "string", text)
+        if column.dtype.kind != "O" and options.types.get(name) != "number":
+            column = _displayed(name, column, _PROGRAMS[reader_name], display, raw)
+        raw.names.append(name)
+        raw.columns.append(column)
+        if label := meta.column_names_to_labels.get(stored):
+            raw.variable_labels[name] = text(label)
+        if labels := meta.variable_value_labels.get(stored):
+            raw.value_labels[name] = {text(code): text(each) for code, each in labels.items()}
+    return raw
+
+
+def _read_in_any_encoding(
+    reader_name: str, content: bytes, decoder: Decoder
+) -> tuple[pd.DataFrame, Any, Callable[[Any], Any]]:
+    """The table, its description, and a function that mends their text."""
+    import pyreadstat
+
+    def read(**settings: Any) -> Any:
+        reader = getattr(pyreadstat, reader_name)
+        _, meta = reader(io.BytesIO(content), metadataonly=True, **settings)
+        check_shape(meta.number_rows or 0, meta.number_columns)
+        return reader(io.BytesIO(content), disable_datetime_conversion=True, **settings)
+
+    def mended(value: Any) -> Any:
+        if not isinstance(value, str) or max(value, default="") > "\xff":
+            return value
+        return decoder.text(value.encode("latin-1"))
+
+    if decoder.encoding is None and _STATES_ENCODING.match(content):
+        try:
+            return *read(), lambda value: value
+        except (UnicodeError, pyreadstat.ReadstatError):
+            pass  # if the file is at fault and not its text, the next try says so
+    # Latin-1 keeps every byte, so Python can then decode by any encoding that it knows.
+    return *read(encoding="ISO-8859-1"), mended
+
+
+def _unboxed(column: pd.Series, is_text: bool, text: Callable[[Any], Any]) -> pd.Series:
+    if not is_text:
+        return column.astype(float)
+    changed = {each: text(each) for each in column.dropna().unique()}
+    return column if all(old == new for old, new in changed.items()) else column.map(changed)
+
+
+def _displayed(
+    name: str, column: pd.Series, program: str, display: str, raw: RawTable
+) -> pd.Series:
+    found = as_displayed(column, program, display)
+    if found is None:
+        raw.cautions.append(
+            f"Column '{name}' has the {program} format '{display}', which rdexplore does not know. "
+            f"It holds the stored numbers, which may not be what {program} shows."
+        )
+    elif found[1]:
+        raw.notes.append(f"Column '{name}': {found[1]}.")
+    return column if found is None else found[0]
+
+
+def read_parquet(content: bytes, options: ReadOptions) -> RawTable:
+    from pyarrow import parquet
+
+    file, raw = parquet.ParquetFile(arrow_reader(content)), RawTable([], [])
+    meta, decoder = file.metadata, Decoder(options.encoding, raw)
+    check_shape(meta.num_rows, meta.num_columns)
+    groups = range(meta.num_row_groups)
+    check_size(sum(meta.row_group(each).total_byte_size for each in groups), " once decompressed")
+    table = file.read()
+    for position, name in reversed(list(enumerate(table.column_names))):
+        column = _usable(table.column(position), decoder)
+        if column is None:
+            kind = str(table.column(position).type).partition("<")[0]
+            raw.notes.append(f"Left out column '{name}', which holds {kind} data.")
+            table = table.remove_column(position)
+        elif column.type == pa.large_string():
+            table = table.set_column(position, name, column)
+    frame = table.to_pandas()
+    raw.left_out = list(frame.attrs.get(LEFT_OUT, ()))
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
     raw.names = [str(name) for name in frame.columns]
     raw.columns = [column.reset_index(drop=True) for _, column in frame.items()]
     return raw
 
 
-def read_with_readstat(reader_name: str, content: bytes, options: ReadOptions) -> RawTable:
-    """ReadStat turns Stata's .a to .z and SPSS's user-missing codes into NaN."""
-    import pyreadstat
-
-    reader = getattr(pyreadstat, reader_name)
-    extra = {"encoding": options.encoding} if options.encoding else {}
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table")
-        path.write_bytes(content)
-        _, meta = reader(str(path), metadataonly=True, **extra)
-        check_shape(meta.number_rows or 0, meta.number_columns)
-        frame, meta = reader(str(path), dates_as_pandas_datetime=True, **extra)
-    raw = RawTable([], [], value_labels=dict(meta.variable_value_labels))
-    raw.variable_labels = {name: text for name, text in meta.column_names_to_labels.items() if text}
-    return _fill(raw, frame)
-
-
-def read_parquet(content: bytes, _options: ReadOptions) -> RawTable:
-    from pyarrow import parquet
-
-    file = parquet.ParquetFile(io.BytesIO(content))
-    meta = file.metadata
-    check_shape(meta.num_rows, meta.num_columns)
-    groups = range(meta.num_row_groups)
-    check_size(sum(meta.row_group(each).total_byte_size for each in groups), " once decompressed")
-    frame = file.read().to_pandas()
-    raw = RawTable([], [], left_out=list(frame.attrs.get(LEFT_OUT, ())))
-    return _fill(raw, frame.reset_index() if any(frame.index.names) else frame)
-
-
-def read_r(content: bytes, options: ReadOptions) -> RawTable:
-    import rdata
-
-    def times(unit: str) -> Any:
-        return lambda values, _: pd.to_datetime(_r_numbers(values), unit=unit)
-
-    constructors = dict(rdata.conversion.DEFAULT_CLASS_MAP)
-    constructors |= {"Date": times("D"), "POSIXct": times("s")}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about R classes, such as tibbles, that change nothing
-        workspace = content.startswith(b"RD")
-        parsed = rdata.parser.parse_data(content, extension=".rda" if workspace else ".rds")
-        loaded = rdata.conversion.convert(
-            parsed, constructors, default_encoding=options.encoding or "utf-8"
-        )
-    objects = loaded if isinstance(loaded, Mapping) else {"data": loaded}
-    frames = {str(name): each for name, each in objects.items() if isinstance(each, pd.DataFrame)}
-    if not frames:
-        raise RDExploreError("The R file holds no data frame. Save one with saveRDS or save.")
-    raw = RawTable([], [])
-    name = choose_sheet(list(frames), options.sheet, raw, "data frame")
-    check_shape(*frames[name].shape)
-    _fill(raw, frames[name])
-    stored = _r_list(parsed.object).get(name) if workspace else parsed.object
-    if stored is not None and stored.info.type.name == "VEC":
-        _add_haven_labels(raw, stored.value)
-    return raw
-
-
-def _r_numbers(values: Any) -> Any:
-    return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-
-
-def _r_list(node: Any) -> dict[str, Any]:
-    """The entries of an R pairlist, which holds a workspace's objects or a vector's attributes."""
-    entries = {}
-    while node is not None and node.info.type.name == "LIST":
-        tag = node.tag.referenced_object or node.tag
-        entries[_r_text(tag.value)] = node.value[0]
-        node = node.value[1]
-    return entries
-
-
-def _r_text(node: Any) -> str:
-    return str((node.value or b"").decode("utf-8", errors="replace"))
-
-
-def _add_haven_labels(raw: RawTable, columns: list[Any]) -> None:
-    """Data that came into R from Stata or SPSS carries its labels as attributes."""
-    for name, column in zip(raw.names, columns, strict=False):
-        attributes = _r_list(column.attributes)
-        label, labels = attributes.get("label"), attributes.get("labels")
-        if label is not None and label.info.type.name == "STR" and label.value:
-            raw.variable_labels[name] = _r_text(label.value[0])
-        if labels is not None and labels.info.type.name in ("REAL", "INT"):
-            texts = _r_list(labels.attributes).get("names")
-            if texts is not None:
-                pairs = zip(_r_numbers(labels.value), map(_r_text, texts.value), strict=True)
-                raw.value_labels[name] = dict(pairs)
+def _usable(column: Any, decoder: Decoder) -> Any:
+    """Bytes count as text if they read as text; lists and the like are not a table's values."""
+    kind = str(column.type)
+    if pa.types.is_nested(column.type):
+        return None
+    if not re.fullmatch(r"(large_|fixed_size_)?(binary|string)(_view|\[\d+\])?", kind):
+        return column
+    stored = column.cast(pa.large_binary())
+    if "binary" in kind and pc.any(pc.match_substring_regex(stored, r"[\x00-\x08]")).as_py():
+        return None
+    try:
+        return stored.cast(pa.large_string())
+    except pa.ArrowInvalid:
+        if "binary" in kind and decoder.encoding is None:
+            return None
+        texts = [None if each is None else decoder.text(each) for each in stored.to_pylist()]
+        return pa.chunked_array([texts], pa.large_string())

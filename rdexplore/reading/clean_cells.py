@@ -1,0 +1,94 @@
+"""Quick ways through the two commonest kinds of column. Both give what `TextColumn` would."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rdexplore.reading.cells import Conventions, TextColumn, Typed
+from rdexplore.reading.dates import SHAPES
+
+_GLANCE = 100
+
+
+class PlainNumbers:
+    """Numbers as a program writes them, with gaps left empty or marked NA."""
+
+    mostly_numbers = True
+
+    def __init__(self, values: Any, own_decimal: str | None, says_na: bool) -> None:
+        self.values, self.own_decimal, self.says_na = values, own_decimal, says_na
+
+    def missing_words(self) -> set[str]:
+        return {"NA"} if self.says_na else set()
+
+    def typed(self, _conventions: Conventions, _wanted: str | None = None) -> Typed:
+        return Typed(pd.Series(self.values, copy=False))
+
+
+class RepeatedWords:
+    """Words that are no numbers or dates, typed once each."""
+
+    mostly_numbers, own_decimal = False, None
+
+    def __init__(self, distinct: TextColumn, positions: Any) -> None:
+        self.distinct, self.positions = distinct, positions
+        self.missing_words = distinct.missing_words
+
+    def typed(self, conventions: Conventions, wanted: str | None = None) -> Typed:
+        found = self.distinct.typed(conventions, wanted)
+        return replace(found, values=pd.Series(found.values.array.take(self.positions)))
+
+
+def clean_column(cells: Any) -> PlainNumbers | RepeatedWords | None:
+    glance = TextColumn(whole(cells[:_GLANCE]))
+    if not len(glance.present):
+        return None
+    return _numbers(cells, glance) if glance.mostly_numbers else _words(cells)
+
+
+def whole(cells: Any) -> Any:
+    return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+
+
+def _numbers(cells: Any, glance: TextColumn) -> PlainNumbers | None:
+    mark, says_na = glance.own_decimal, False
+    values = None if glance.missing.any() else _cast(cells, mark)
+    if values is None:
+        says_na = pc.any(pc.equal(cells, "NA")).as_py()
+        cells = pc.if_else(
+            pc.is_in(cells, pa.array(["", "NA"])), pa.scalar(None, cells.type), cells
+        )
+        values = _cast(cells, mark)
+    if values is None or np.count_nonzero(np.isnan(values)) != cells.null_count:
+        return None
+    exact = max(np.nanmax(values), -np.nanmin(values)) < 2**53
+    if mark is None:
+        padded = pc.and_(pc.starts_with(cells, "0"), pc.greater(pc.binary_length(cells), 1))
+        if not exact or pc.any(padded).as_py():
+            return None
+    elif exact and all((part == np.round(part)).all() for part in (values[:_GLANCE], values)):
+        values = values.astype(np.int64)
+    return PlainNumbers(values, mark, says_na)
+
+
+def _cast(cells: Any, mark: str | None) -> Any:
+    """With no decimal mark in sight, only whole numbers can be read without a doubt."""
+    try:
+        return np.require(pc.cast(cells, pa.float64() if mark == "." else pa.int64()), None, "W")
+    except pa.ArrowInvalid:
+        return None
+
+
+def _words(cells: Any) -> RepeatedWords | None:
+    coded = whole(pc.dictionary_encode(cells))
+    if len(coded.dictionary) > len(cells) / 2:
+        return None
+    distinct = TextColumn(coded.dictionary)
+    dated = pc.any(pc.match_substring_regex(distinct.present, f"^(?:{SHAPES})$")).as_py()
+    return (
+        None if dated or distinct.has_numbers else RepeatedWords(distinct, coded.indices.to_numpy())
+    )

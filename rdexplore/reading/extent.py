@@ -1,0 +1,65 @@
+"""Stray cells in a workbook. A sheet is held as a full rectangle, which one would make enormous."""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from xml.etree import ElementTree
+
+_FILLED = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*\s)?r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
+_FAR = re.compile(rb'r="[A-Z]+\d{5}|r="[A-Z]{3}|-repeated="\d{3}')
+_LARGE, _SPARSE = 1_000_000, 50
+
+Cell = tuple[int, int]  # row and column, from 1
+
+
+def stray_cells(content: bytes) -> dict[str, str]:
+    """For each sheet that is vast and nearly empty, the name of its farthest cell."""
+    found = {}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        sheets = _of_ods(archive) if "content.xml" in archive.namelist() else _of_xlsx(archive)
+        for name, cells in sheets:
+            rows, columns = (max((each[axis] for each in cells), default=0) for axis in (0, 1))
+            if rows * columns > max(_LARGE, _SPARSE * len(cells)):
+                row, column = max(cells, key=lambda cell: cell[0] / rows + cell[1] / columns)
+                found[name] = f"{_letters(column)}{row}"
+    return found
+
+
+def _of_xlsx(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[Cell]]]:
+    if "xl/workbook.xml" not in archive.namelist():
+        return
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    paths = {each.get("Id"): posixpath.join("/xl", each.get("Target", ""))[1:] for each in links}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        path = paths.get(_attribute(sheet, "id"))
+        # Only cells with content count: formatting alone often reaches far beyond the data.
+        if path in archive.namelist() and _FAR.search(xml := archive.read(path)):
+            cells = _FILLED.findall(xml)
+            numbers = {each: _number(each) for each in {letters for letters, _ in cells}}
+            yield sheet.get("name", ""), [(int(row), numbers[letters]) for letters, row in cells]
+
+
+def _of_ods(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[Cell]]]:
+    xml = archive.read("content.xml")
+    for table in ElementTree.fromstring(xml).iterfind(".//{*}table") if _FAR.search(xml) else ():
+        cells, row = [], 0
+        for line in table.iterfind(".//{*}table-row"):
+            row, column = row + int(_attribute(line, "number-rows-repeated") or 1), 0
+            for cell in line:
+                column += int(_attribute(cell, "number-columns-repeated") or 1)
+                cells += [(row, column)] if len(cell) else []
+        yield _attribute(table, "name"), cells
+
+
+def _attribute(element: ElementTree.Element, name: str) -> str:
+    return next((value for key, value in element.items() if key.endswith(f"}}{name}")), "")
+
+
+def _number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _letters(number: int) -> str:
+    return _letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""

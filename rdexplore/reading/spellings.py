@@ -1,0 +1,41 @@
+"""Categories that are one thing spelt in several ways."""
+
+import unicodedata
+from collections import defaultdict
+
+import pandas as pd
+
+from rdexplore.base import limits
+from rdexplore.base.text import quoted_list
+from rdexplore.reading.request import RawTable
+
+
+def unified(name: str, column: pd.Series, merge: bool, raw: RawTable) -> pd.Series:
+    """Unicode forms always merge, since they look alike. Case and a full stop might matter."""
+    if column.dtype.kind != "O":
+        return column
+    counts = column.value_counts()
+    spellings = [each for each in counts.index.tolist() if isinstance(each, str)]
+    names = {each: unicodedata.normalize("NFC", each) for each in spellings}
+    if len(set(names.values())) < len(names):
+        raw.notes.append(f"Column '{name}': merged values that differ only in Unicode form.")
+    alike = defaultdict(list)
+    for each in dict.fromkeys(names.values()) if len(names) <= limits.MAX_FEATURE_LEVELS else ():
+        alike[each.casefold().removesuffix(".")].append(each)
+    if doubles := [each for each in alike.values() if len(each) > 1]:
+        example = (
+            f"values that differ only in case or a full stop, such as {quoted_list(doubles[0])}"
+        )
+        if merge:
+            commonest = {each: group[0] for group in doubles for each in group}
+            names = {old: commonest.get(new, new) for old, new in names.items()}
+            raw.notes.append(f"Column '{name}': merged {example}.")
+        else:
+            raw.cautions.append(
+                f"Column '{name}' has {example}. They count as separate categories; to merge them, "
+                "turn on 'merge spellings' when reading the file."
+            )
+    if all(old == new for old, new in names.items()):
+        return column
+    renamed = column.astype(object).map(lambda each: names.get(each, each))
+    return renamed.astype("category" if column.dtype == "category" else column.dtype)
