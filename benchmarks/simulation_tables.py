@@ -12,7 +12,7 @@ import rdexplore as rd
 from rdexplore.reports.tables import readable_study
 from rdexplore.simulation.published import SIZES
 from rdexplore.simulation.replication import score_forest
-from rdexplore.validation.sample import make_sample
+from rdexplore.validation.intake import make_sample
 
 SEED = 73190482
 PAPERS = ("1", "2", "3")

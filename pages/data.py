@@ -7,7 +7,7 @@ from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import design_form, shell, source_panel, views
 from rdexplore.figures.rd_plots import sample_plot
 from rdexplore.validation.advice import advise
-from rdexplore.validation.sample import make_sample
+from rdexplore.validation.intake import make_sample
 
 first_visit = shell.workspace().dataset is None
 workspace = shell.open_page(

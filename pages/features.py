@@ -45,7 +45,7 @@ curves = workspace.remember(
 overall = fit.known_overall()
 views.chart(
     rd.figures.effect_along_plot(
-        curves, first, fit.design.outcome, overall.row() if overall else None
+        curves, first, fit.design.outcome_label, overall.row() if overall else None
     ),
     "The effect along the feature",
 )

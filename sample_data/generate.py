@@ -71,8 +71,33 @@ def no_heterogeneity(rng: np.random.Generator, n: int = 6_000) -> pd.DataFrame:
     )
 
 
+def school_cutoffs(rng: np.random.Generator, n: int = 15_000) -> pd.DataFrame:
+    """As in that study, each school has its own cutoff, and pupils' scores lie round it."""
+    school, cutoffs = rng.integers(0, 60, n), rng.uniform(6, 9, 60).round(2)
+    cutoff, female = cutoffs[school], rng.random(n) < 0.5
+    score = (cutoff + rng.normal(0, 0.5, n)).clip(1, 10).round(2)
+    admitted, middle = score >= cutoff, rng.integers(0, 800, n)
+    exam = 7 + 0.5 * (score - 7.5) + 0.1 * female + rng.normal(0, 0.1, 800)[middle]
+    exam += admitted * np.where(cutoff > 7.5, 0.4, 0.1) + rng.normal(0, 0.3, n)
+    sat = rng.random(n) < 0.9 + 0.02 * (score - 7.5)
+    return pd.DataFrame(
+        {
+            "final_exam": np.where(sat, exam.round(2), np.nan),
+            "sat_the_exam": sat.astype(int),
+            "peer_score": (score + 0.3 * admitted + rng.normal(0, 0.2, n)).round(2),
+            "admission_score": score,
+            "school_cutoff": cutoff,
+            "school": [f"H{number:02d}" for number in school],
+            "middle_school": [f"S{number:03d}" for number in middle],
+            "schools_in_town": rng.integers(2, 6, 60)[school],
+            "female": np.where(female, "yes", "no"),
+            "year": rng.integers(2001, 2004, n),
+        }
+    )
+
+
 def write_all(folder: Path) -> None:
-    for make in (schools, scholarship, no_heterogeneity):
+    for make in (schools, scholarship, no_heterogeneity, school_cutoffs):
         data = make(np.random.default_rng(0))
         data.to_csv(folder / f"{make.__name__}.csv", index=False, lineterminator="\n")
 

@@ -10,7 +10,7 @@ from scipy import linalg
 
 import rdexplore as rd
 from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
-from rdexplore.validation.sample import make_sample
+from rdexplore.validation.intake import make_sample
 
 
 def everyone(data, vce, **roles):

@@ -17,7 +17,7 @@ from rdexplore.engine.estimation.effect import Estimator, estimate_effect
 from rdexplore.engine.search.criteria import CENTERED, PAPER
 from rdexplore.engine.search.grower import Training, TreeLimits
 from rdexplore.engine.search.window import make_window
-from rdexplore.validation.sample import make_sample
+from rdexplore.validation.intake import make_sample
 
 H = 0.7
 

@@ -35,3 +35,18 @@ def test_the_senate_data_gives_rdrobusts_well_known_estimate():
     assert overall[["bandwidth", "conventional_estimate"]].tolist() == pytest.approx(
         [17.754, 7.414], abs=0.01
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_largest_effect_on_unemployment_is_the_one_with_manipulation(seed):
+    fit = rd.fit_tree(*rd.load_sample("unemployment"), rd.TreeOptions(seed=seed))
+    largest = fit.nodes().loc[fit.leaf_nodes, "estimate"].idxmax()
+    assert set(fit.nodes()["rule"][largest].split(" and ")) == {"female = yes", "period = yes"}
+    flagged = rd.run_checks(fit).verdicts().query("check == 'manipulation' and status == 'flagged'")
+    assert largest in flagged["node"].tolist()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_split_is_on_the_schools_cutoff(seed):
+    root = rd.fit_tree(*rd.load_sample("school_cutoffs"), rd.TreeOptions(seed=seed)).nodes().loc[0]
+    assert (root["feature"], root["cut"]) == ("school_cutoff", pytest.approx(7.5, abs=0.2))

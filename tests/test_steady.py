@@ -7,7 +7,7 @@ from helpers import make_design, make_rows, rdrobust_numbers
 import rdexplore as rd
 from rdexplore.engine.estimation.effect import Estimator, estimate_effect
 from rdexplore.engine.estimation.profile import Profile
-from rdexplore.validation.sample import make_sample
+from rdexplore.validation.intake import make_sample
 
 
 @pytest.mark.parametrize("seed", range(3))

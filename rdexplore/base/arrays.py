@@ -30,6 +30,11 @@ class Observations:
         """Negative on the untreated side, by at least `nudge`: rdrobust treats a row at zero."""
         return np.where(self.assigned, self.distance, -np.maximum(self.distance, nudge))
 
+    def joined(self, more: "Observations") -> "Observations":
+        pairs = zip(vars(self).values(), vars(more).values(), strict=True)
+        columns: list[Any] = [None if own is None else np.append(own, rest) for own, rest in pairs]
+        return Observations(*columns)
+
     def take(self, rows: Ints | Bools | slice) -> "Observations":
         columns: list[Any] = [getattr(self, field.name) for field in fields(self)]
         taken: list[Any] = [None if column is None else column[rows] for column in columns]

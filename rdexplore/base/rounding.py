@@ -39,23 +39,22 @@ def roundness(values: Floats) -> Floats:
 
 
 def as_typed(values: NDArray[Any]) -> NDArray[Any]:
-    """Numbers stored in single precision as they were typed: 2.4, not 2.4000001."""
-    if values.dtype.kind != "f":
+    """Numbers that were once stored in single precision, as they were typed: 2.4, not 2.4000001."""
+    if values.dtype.kind != "f" or not _is_single_fraction(values[:: len(values) // 500 + 1]).any():
         return values
-    with np.errstate(all="ignore"):
-        if not all(_is_single(part) for part in (values[:20], values)):
-            return values
-        typed = values.astype(np.float64)
-        open_rows = np.flatnonzero((np.abs(typed) > 1e-15) & (typed != np.round(typed)))
-        for digits in (6, 7):
-            own = typed[open_rows]
-            power = 10.0 ** (digits - 1 - np.floor(np.log10(np.abs(own))))
-            rounded = np.round(own * power) / power
-            same = (rounded.astype(np.float32) == own) & (power >= 1)
-            typed[open_rows[same]] = rounded[same]
-            open_rows = open_rows[~same]
+    typed = values.astype(np.float64)
+    open_rows = np.flatnonzero(_is_single_fraction(typed))
+    for digits in (6, 7):
+        own = typed[open_rows]
+        power = 10.0 ** (digits - 1 - np.floor(np.log10(np.abs(own))))
+        rounded = np.round(own * power) / power
+        same = rounded.astype(np.float32) == own
+        typed[open_rows[same]] = rounded[same]
+        open_rows = open_rows[~same]
     return typed
 
 
-def _is_single(values: NDArray[Any]) -> bool:
-    return np.array_equal(values.astype(np.float32), values, equal_nan=True)
+def _is_single_fraction(values: NDArray[Any]) -> Any:
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32) == values
+    return single & (values != np.round(values)) & (np.abs(values) > 1e-15)

@@ -63,7 +63,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("design").add_argument
     add("--outcome", required=True, metavar="Y")
     add("--running", required=True, metavar="X")
-    add("--cutoff", required=True, metavar="C", help="a number, or a date as 2020-03-31")
+    add("--cutoff", required=True, metavar="C", help="a number, a date as 2020-03-31, or a column")
     for flag, text in (
         ("features", "columns to split on; without any, the plain RD estimate"),
         ("categorical", "columns whose numbers are codes"),
@@ -74,6 +74,13 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--treatment", metavar="T", help="the take-up column of a fuzzy design")
     add("--cluster", metavar="G")
     add("--weights", metavar="W", help="sampling weights")
+    filtering = (
+        "keep rows that meet it: 'year >= 2004', 'site in 1,2', 'age not missing'; repeatable"
+    )
+    add("--where", action="append", default=[], metavar="CONDITION", help=filtering)
+    add("--donut", type=float, metavar="X", help="leave out rows nearer the cutoff than this")
+    add("--transform", choices=("log",), help="of the outcome")
+    add("--other-outcomes", action="append", default=[], metavar="A,B", help="on the same groups")
 
     add = parser.add_argument_group("method (see docs/library.md for the defaults)").add_argument
     add("--seed", type=int)

@@ -14,10 +14,11 @@ from rdexplore.cli.outputs import check_outputs
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.warmup import wait_until_ready
 from rdexplore.reading.request import ReadOptions
+from rdexplore.specification.where import parse_condition
 from rdexplore.validation.advice import OF_THE_NUMBER
 
 # Per analysis: the flag that asks for it, its options, and the extras that it can give.
-_EXPORTS = ("report", "save", "rows", "along")
+_EXPORTS = ("report", "save", "rows", "along", "other_outcomes")
 _ANALYSES: dict[str, tuple[str, Any, tuple[str, ...]]] = {
     "tree": ("", rd.TreeOptions, (*_EXPORTS, "checks", "stability", "stages")),
     "forest": ("--forest", rd.ForestOptions, _EXPORTS),
@@ -77,6 +78,7 @@ def _read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, rd.Design]:
         role: _names(getattr(arguments, role), table.data)
         for role in ("features", "categorical", "adjust")
     }
+    lists["where"] = list(map(parse_condition, arguments.where))
     return table.data, rd.Design(**_given(arguments, rd.Design) | lists)
 
 
@@ -102,6 +104,8 @@ def run(arguments: argparse.Namespace) -> None:
         else:
             wait_until_ready(progress)
             result = getattr(rd, f"fit_{analysis}")(data, design, options, progress)
+        if arguments.other_outcomes:
+            result = result.with_outcomes(data, _names(arguments.other_outcomes, data))
         stages = rd.fit_stage_trees(data, design, options, progress) if arguments.stages else None
         checks = rd.run_checks(result, progress) if arguments.checks else None
         seeds = arguments.stability

@@ -180,7 +180,11 @@ def _jump(fit: Groups, rows: Observations, bandwidth: float) -> dict[str, float]
 
 
 def _manipulation(fit: Groups, node: int) -> Iterator[Item]:
-    rows = scored_units(fit.sample.rows.take(fit.rows_in(node)), clustered_by_running(fit.sample))
+    if node and fit.design.donut:
+        yield _impossible("density", "the donut's rows, which it needs, belong to no group")
+        return
+    rows = fit.sample.rows.take(fit.rows_in(node)) if node else fit.sample.with_hole()
+    rows = scored_units(rows, clustered_by_running(fit.sample))
     discrete = is_discrete(rows, fit.groups[node].bandwidth)
 
     def work() -> dict[str, float]:
@@ -210,11 +214,7 @@ def _attrition(fit: Groups, node: int) -> Iterator[Item]:
     elif lost < 3 * ROWS_FOR_A_CHECK:
         yield _impossible(label, f"only {counted(lost, 'row')} near the cutoff had no outcome")
     else:
-        pairs = zip(*(vars(each).values() for each in near), strict=True)
-        joined: list[Any] = [
-            None if kept is None else np.append(kept, rest) for kept, rest in pairs
-        ]
-        yield label, np.nan, partial(_jump, fit, Observations(*joined), fit.bandwidth)
+        yield label, np.nan, partial(_jump, fit, near[0].joined(near[1]), fit.bandwidth)
 
 
 def _balance(fit: Groups, node: int) -> Iterator[Item]:
@@ -270,7 +270,8 @@ def _placebo(fit: Groups, node: int) -> Iterator[Item]:
                 if fit.sample.dated
                 else number(cutoff, bandwidth / 10)
             )
-            yield f"cutoff at {label}", cutoff, partial(_jump, fit, moved, bandwidth)
+            place = f"cutoff moved by {label}" if fit.design.cutoff_column else f"cutoff at {label}"
+            yield place, cutoff, partial(_jump, fit, moved, bandwidth)
 
 
 def _change(

@@ -148,5 +148,5 @@ def _totals(offset: Floats, weight: Floats, cluster: Ints | None) -> Floats:
     totals = np.bincount(members, weight)
     if cluster is not None:
         cells, members = np.unique(cluster * len(values) + members, return_inverse=True)
-        weight, members = np.bincount(members, weight), cells % len(values)
+        weight, members = np.bincount(members, weight).astype(float), cells % len(values)
     return np.array([values, totals, totals**2 / np.bincount(members, weight**2)])

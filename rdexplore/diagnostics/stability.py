@@ -42,6 +42,10 @@ def check_stability(
     """Refit with `seeds` consecutive seeds, starting at the fit's own."""
     if not isinstance(fit, TreeFit):
         raise RDExploreError("Stability is of a tree's splits, so it needs the result of fit_tree.")
+    if fit.grown_for:
+        raise RDExploreError(
+            f"This tree was grown for '{fit.grown_for[0]}'. Check that fit instead."
+        )
     count, report = whole_number("seeds", seeds, 2, 1_000), Progress(progress)
     runs, splits = [], []
     for position in range(count):

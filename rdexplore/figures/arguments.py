@@ -9,7 +9,8 @@ from typing import Any, ParamSpec, TypeVar
 from rdexplore.base.arguments import whole_number, yes_or_no
 from rdexplore.errors import RDExploreError
 
-Arguments, Drawn = ParamSpec("Arguments"), TypeVar("Drawn")
+Arguments = ParamSpec("Arguments")
+Drawn = TypeVar("Drawn")
 
 
 def checked(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:

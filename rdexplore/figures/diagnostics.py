@@ -28,7 +28,7 @@ def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go
     sample = fit.sample
     bandwidth = fit.groups[node].bandwidth
     if check == "manipulation":
-        rows = sample.rows.take(fit.rows_in(node))
+        rows = sample.rows.take(fit.rows_in(node)) if node else sample.with_hole()
         reach = float(np.fmin(2 * bandwidth, rows.distance.max())) or 1.0
         return count_histogram(sample, rows, reach, by_value=tests["item"].iloc[0] != "density")
     tests = tests.dropna(subset="estimate")
@@ -55,13 +55,13 @@ def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go
             xaxis=style.axis(f"Jump at the cutoff, {unit}"),
             yaxis=style.labelled_axis([style.wrapped(item, 44, 1) for item in tests["item"]]),
         )
-    reported, outcome = fit.nodes().loc[[node]], sample.design.outcome
+    reported, outcome = fit.nodes().loc[[node]], sample.design.outcome_label
     if check == "placebo":
         shapes = [
             style.stripe("y", 0, dash="solid"),
             style.stripe("x", on_axis(sample, [sample.cutoff])[0], name="Real cutoff"),
         ]
-        titles = (f"Made-up cutoff of {sample.design.running}", f"Jump in {outcome}")
+        titles = (f"Made-up cutoff of {sample.design.running_label}", f"Jump in {outcome}")
     else:
         place = [0.0 if check == "donut" else bandwidth]
         traces.append(

@@ -50,7 +50,9 @@ def forest_plot(fit: "Groups", simultaneous: bool = False) -> go.Figure:
         height=130 + 44 * len(leaves),
         showlegend=True,
         shapes=overall_shapes("x", fit.overall(), fit.label(0)),
-        xaxis=style.axis(effect_title(fit.design.outcome), zeroline=True, zerolinecolor=style.GREY),
+        xaxis=style.axis(
+            effect_title(fit.design.outcome_label), zeroline=True, zerolinecolor=style.GREY
+        ),
         yaxis=style.labelled_axis(leaf_labels(leaves["rule"], fit.design.features)),
     )
 

@@ -38,7 +38,7 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
         showlegend=True,
         shapes=overall_shapes("y", fit.overall(), "Everyone"),
         xaxis=style.labelled_axis(list(groups["group"]), False),
-        yaxis=style.axis(effect_title(fit.design.outcome)),
+        yaxis=style.axis(effect_title(fit.design.outcome_label)),
     )
 
 
@@ -64,6 +64,6 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
         showlegend=True,
         bargap=0.05,
         shapes=overall_shapes("x", overall, "Everyone"),
-        xaxis=style.axis(f"Predicted effect on {fit.design.outcome}{doubt}"),
+        xaxis=style.axis(f"Predicted effect on {fit.design.outcome_label}{doubt}"),
         yaxis=style.axis("Rows"),
     )

@@ -88,11 +88,21 @@ def _cutoff_line(sample: Sample, name: str = "", panel: str = "") -> Spec:
     return style.stripe("x", on_axis(sample, [sample.cutoff])[0], name=name, panel=panel)
 
 
+def _donut(sample: Sample, name: str = "", panel: str = "") -> list[Spec]:
+    if not sample.design.donut:
+        return []
+    ends = on_axis(sample, sample.cutoff + np.array([-1, 1]) * sample.design.donut)
+    return [
+        style.stripe("x", ends[0], ends[1], name, panel)
+        | {"fillcolor": style.GREY, "opacity": 0.35}
+    ]
+
+
 def _response_name(sample: Sample, treatment: bool) -> str:
     design = sample.design
     if treatment and design.treatment is None:
         raise RDExploreError("A sharp design has no first stage to plot.")
-    return str(design.treatment if treatment else design.outcome)
+    return str(design.treatment if treatment else design.outcome_label)
 
 
 def sample_plot(sample: Sample, treatment: bool = False) -> go.Figure:
@@ -106,8 +116,8 @@ def sample_plot(sample: Sample, treatment: bool = False) -> go.Figure:
     return style.figure(
         traces,
         showlegend=True,
-        shapes=[_cutoff_line(sample, "Cutoff")],
-        xaxis=style.axis(sample.design.running),
+        shapes=[_cutoff_line(sample, "Cutoff"), *_donut(sample, "Donut")],
+        xaxis=style.axis(sample.design.running_label),
         yaxis=style.axis(_response_name(sample, treatment)),
     )
 
@@ -160,6 +170,7 @@ def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> g
     sample, effect = drawn.sample, drawn.effect
     title = _response_name(sample, first_stage) + " (adjusted)" * drawn.adjusted
     traces, shapes = _traces(drawn, first_stage, small=False), [_cutoff_line(sample)]
+    shapes += _donut(sample, "Donut")
     if local:
         reach = sample.cutoff + np.array([-1, 1]) * drawn.bandwidth
         start, end = on_axis(sample, np.clip(reach, sample.running.min(), sample.running.max()))
@@ -170,7 +181,7 @@ def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> g
         name = f"{gap_name}: {number(ends[1] - ends[0], jump.se)}"
         cutoff = on_axis(sample, [sample.cutoff])
         traces.append(style.line(cutoff * 2, ends, style.GREEN, name, width=5, meta="gap"))
-    axes: Spec = {"xaxis": style.axis(sample.design.running), "yaxis": style.axis(title)}
+    axes: Spec = {"xaxis": style.axis(sample.design.running_label), "yaxis": style.axis(title)}
     return style.figure(traces, height=420, showlegend=True, shapes=shapes, **axes)
 
 
@@ -205,7 +216,7 @@ def leaf_panels(fit: "Groups", first_stage: bool = False) -> go.Figure:
         top = 1 - (line + 0.24) / lines
         left = column / columns
         layout[f"xaxis{panel}"] = style.axis(
-            fit.design.running if line == lines - 1 else None,
+            fit.design.running_label if line == lines - 1 else None,
             domain=[left + 0.012, left + 1 / columns - 0.012],
             anchor=f"y{panel}",
             matches="x" if position else None,
@@ -220,7 +231,7 @@ def leaf_panels(fit: "Groups", first_stage: bool = False) -> go.Figure:
         )
         own = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
         traces += [trace | own for trace in _traces(_Drawn.of(fit, node), first_stage, True)]
-        shapes.append(_cutoff_line(fit.sample, panel=panel))
+        shapes += [_cutoff_line(fit.sample, panel=panel), *_donut(fit.sample, panel=panel)]
         rule = style.compact_rule(row["rule"], fit.design.features, 100 // columns)
         value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")
         heading = (
@@ -263,7 +274,7 @@ def count_histogram(sample: Sample, rows: Observations, reach: float, by_value: 
             centres = (edges[1:] + edges[:-1]) / 2
         bar = {"type": "bar", "x": running_values(sample, centres, side), "y": counts.tolist()}
         traces.append(bar | {"name": name, "marker": {"color": COLOURS[side]}})
-    axes: Spec = {"xaxis": style.axis(sample.design.running), "yaxis": style.axis("Rows")}
+    axes: Spec = {"xaxis": style.axis(sample.design.running_label), "yaxis": style.axis("Rows")}
     return style.figure(
         traces,
         showlegend=True,

@@ -75,7 +75,7 @@ def _untrusted(curve: pd.DataFrame, order: int) -> list[Spec]:
 
 def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
     return style.axis(
-        f"Bandwidth, in {'days' if fit.sample.dated else 'units of ' + fit.design.running}"
+        f"Bandwidth, in {'days' if fit.sample.in_days else 'units of ' + fit.design.running}"
     )
 
 

@@ -6,25 +6,24 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.progress import SILENT, Progress, ProgressCallback
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.bandwidths import make_plans
 from rdexplore.engine.estimation.draws import draw_training_half
 from rdexplore.engine.estimation.effect import NotEstimable
-from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.forest.bagging import forest_folds, forest_settings, grow_forest
 from rdexplore.engine.forest.ranking import rank_held_out
 from rdexplore.engine.search.outline import search_tree, tree_settings
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.calls import checked_options, warn
-from rdexplore.results.all_rows import adjusted_rows, denoised, explained
+from rdexplore.results.all_rows import adjusted_rows, explained
 from rdexplore.results.forest_fit import ForestFit
 from rdexplore.results.grouping import Halves
+from rdexplore.results.held_out_adjustment import adjusted_by_training
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import ForestOptions, SearchOptions, TreeOptions
-from rdexplore.validation.sample import Sample, make_sample
+from rdexplore.validation.intake import make_sample
+from rdexplore.validation.sample import Sample
 
 
 class StageTrees(NamedTuple):
@@ -85,10 +84,7 @@ def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = 
         training = draw_training_half(sample.rows, options.training_share, options.seed)
         estimation = ~training
     with explained(sample, halved=True):
-        if sample.features:
-            rows = _adjusted(sample, (training, estimation), tree_settings(options))
-        else:
-            rows = adjusted_rows(sample, options.for_all_rows())
+        rows = adjusted_by_training(sample, (training, estimation), tree_settings(options))
         search = search_tree(
             rows, sample.columns, (training, estimation), options, progress.part(0.02, 0.92)
         )
@@ -113,8 +109,11 @@ def stage_trees_from_sample(sample: Sample, options: TreeOptions, progress: Prog
     stages = ((design.treatment, rows.treatment), (design.outcome, rows.outcome))
     fits = []
     for position, (name, outcome) in enumerate(stages):
-        sharp = replace(design, outcome=name, treatment=None)
-        stage = replace(sample, design=sharp, rows=replace(rows, outcome=outcome, treatment=None))
+        sharp = replace(
+            design, outcome=name, treatment=None, transform=design.transform if position else None
+        )
+        own = replace(rows, outcome=outcome, treatment=None)
+        stage = replace(sample, design=sharp, rows=own, hole=None)
         fits.append(
             tree_from_sample(stage, options, progress.part(position / 2, (position + 1) / 2))
         )
@@ -135,7 +134,7 @@ def forest_from_sample(
         # A forest estimates on every row, so its adjustment is cross-fitted. The half that ranks
         # the other must see none of that one's outcomes, so it has an adjustment of its own.
         rows = adjusted_rows(sample, options.for_all_rows())
-        ranking_rows = _adjusted(sample, (training, ~training), forest_settings(options))
+        ranking_rows = adjusted_by_training(sample, (training, ~training), forest_settings(options))
         forest = grow_forest(rows, sample.columns, options, progress.part(0.0, 0.8))
         ranking = rank_held_out(
             ranking_rows, sample.columns, training, options, progress.part(0.8, 1.0)
@@ -143,27 +142,6 @@ def forest_from_sample(
         fit = ForestFit(sample, options, rows, forest, forest_folds(rows, options.seed), ranking)
     progress(1.0, "Done")
     return fit
-
-
-def _adjusted(sample: Sample, halves: tuple[Bools, Bools], settings: Settings) -> Observations:
-    """The rows after any adjustment and noise removal, learnt from the training half alone."""
-    rows = _with_covariates_out(sample, halves, settings) if sample.adjustments else sample.rows
-    shared = settings.options.for_all_rows()
-    return denoised(sample, rows, shared, halves[0]) if shared.denoise else rows
-
-
-def _with_covariates_out(
-    sample: Sample, halves: tuple[Bools, Bools], settings: Settings
-) -> Observations:
-    rows = sample.rows
-    from rdexplore.engine.estimation.adjustment import (
-        REACH,
-        adjust,  # needs scipy.sparse, which is slow to import
-    )
-
-    plan = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, settings, search=False)[0]
-    learn_from = np.flatnonzero(halves[0] & (rows.distance <= REACH * plan.from_centre()[0]))
-    return adjust(rows, sample.adjustment_columns, learn_from, plan.estimator.top_order)
 
 
 def _refuse_unsuitable_errors(design: Design, options: SearchOptions) -> None:

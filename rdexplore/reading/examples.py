@@ -19,17 +19,19 @@ class Example:
     design: Design
     file: str
     truth: str | None = None  # None for real data
+    package: str = ""  # the installed package that real data is read from
+    lesson: str = ""
 
     def truth_for(self, design: Design) -> str | None:
         """The truth holds only for the sample's own outcome, cutoff and treatment."""
-        same = replace(design, features=(), cluster=None, categorical=(), adjust=())
+        same = replace(design, features=(), cluster=None, categorical=(), adjust=(), donut=0.0)
         return self.truth if same == replace(self.design, features=(), cluster=None) else None
 
     @property
     def path(self) -> Path:
         if self.truth is not None:
             return app_folder() / "sample_data" / self.file
-        package = importlib.util.find_spec("rdrobust")
+        package = importlib.util.find_spec(self.package)
         assert package is not None
         assert package.origin is not None
         return Path(package.origin).parent / "data" / self.file
@@ -83,11 +85,37 @@ EXAMPLES = {
         "raise the next vote share?",
         Design("vote", "margin", 0, ["year", "population", "dopen", "dmidterm", "dpresdem"]),
         "rdrobust_RDsenate.csv",
+        package="rdrobust",
+    ),
+    "unemployment": Example(
+        "Austrian unemployment",
+        "Real data of Lalive (2008), from rdhonest. From age 50, benefits ran far longer while a "
+        "programme was in place. Who then stayed unemployed longer?",
+        Design("duration", "age", 50, ["female", "period"]),
+        "rebp.csv",
+        package="rdhonest",
+        lesson="The largest effect is the one to distrust. While the programme ran (period = yes), "
+        "women's claims pile up just after 50, so those on the two sides are not alike: see the "
+        "manipulation check.",
+    ),
+    "school_cutoffs": Example(
+        "A cutoff per school",
+        "Simulated. Each of 60 schools admits from its own score. Does getting in help more at "
+        "the selective ones?",
+        Design(
+            "final_exam",
+            "admission_score",
+            "school_cutoff",
+            ["school_cutoff", "schools_in_town", "female"],
+            cluster="middle_school",
+        ),
+        "school_cutoffs.csv",
+        "The true effect is 0.4 where the school's cutoff is above 7.5, and 0.1 elsewhere.",
     ),
 }
 
 
 def load_sample(name: str = "schools") -> tuple[pd.DataFrame, Design]:
-    """One of "schools", "scholarship", "no_heterogeneity" (all simulated) or "senate"."""
+    """A key of EXAMPLES. "senate" and "unemployment" are real, and the others simulated."""
     sample = EXAMPLES[one_of("The sample", name, list(EXAMPLES))]
     return read_table(sample.path), sample.design

@@ -13,7 +13,7 @@ _SAS_DAYS = (
     "EURDF(DD|DE|DN|MN|MY|WDX|WKX)"
 )
 # Per program: a format's pattern, and its epoch and seconds per unit.
-_COUNTED = {
+_COUNTED: dict[str, list[tuple[str, str, float]]] = {
     "Stata": [(r"%-?t?d.*", "1960-01-01", _DAY), (r"%-?t[cC].*", "1960-01-01", 1e-3)],
     "SAS": [(f"{_SAS_TIMES}|NLDATM[A-Z]*", "1960-01-01", 1), (_SAS_DAYS, "1960-01-01", _DAY)],
     "SPSS": [("[AEJS]?DATE|QYR|MOYR|WKYR|DATETIME|YMDHMS", "1582-10-14", 1)],

@@ -43,11 +43,12 @@ def _read_in_any_encoding(
     """The table, its description, and a function that mends their text."""
     import pyreadstat
 
-    def read(**settings: Any) -> Any:
+    def read(**settings: Any) -> tuple[pd.DataFrame, Any]:
         reader = getattr(pyreadstat, reader_name)
         _, meta = reader(io.BytesIO(content), metadataonly=True, **settings)
         check_shape(meta.number_rows or 0, meta.number_columns)
-        return reader(io.BytesIO(content), disable_datetime_conversion=True, **settings)
+        frame, meta = reader(io.BytesIO(content), disable_datetime_conversion=True, **settings)
+        return frame, meta
 
     def mended(value: Any) -> Any:
         if not isinstance(value, str) or max(value, default="") > "\xff":

@@ -72,7 +72,7 @@ def html_report(
     instance_of("checks", checks, Checks | None, "the result of run_checks")
     instance_of("stability", stability, Stability | None, "the result of check_stability")
     tried = checked_tried(tried)
-    title = f"{fit.title}: {fit.design.outcome}"
+    title = f"{fit.title}: {fit.design.outcome_label}"
     advice = [each.message for each in advise(fit.sample) if each.topic not in OF_THE_NUMBER]
     cautions = dict.fromkeys([*fit.all_warnings(), *advice])
     lines = ({"Data": source} if source else {}) | fit.settings()

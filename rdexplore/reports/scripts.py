@@ -46,6 +46,8 @@ def python_script(fit: Fit, origin: Origin) -> str:
     }[origin.kind]
     if origin.kind != "file" and keywords:  # the user changed a column's type
         reading += f"\ndata = rd.read_table(data.to_parquet(){keywords})"
+    names = fit.other_outcome_names if origin.kind != "analysis" else []  # it lacks their rows
+    others = f"\nfit = fit.with_outcomes(data, {names!a})" * bool(names)
     usage = "" if origin.kind == "sample" else " Usage: python SCRIPT [DATA_FILE]"
     return f'''"""Reproduces an analysis made with rdexplore {__version__}.{usage}"""
 
@@ -54,9 +56,9 @@ import sys
 import rdexplore as rd
 
 {reading}
-design = {_constructor(fit.design)}
+design = {_constructor(fit.script_design)}
 options = {_constructor(fit.options)}
-fit = {fit.script_call()}
+fit = {fit.script_call()}{others}
 
 sys.stdout.reconfigure(encoding="utf-8")
 print(fit.summary(), end="\\n\\n")
@@ -72,6 +74,10 @@ def _preamble(fit: Groups, comment: str) -> list[str]:
         f"Compare the {which} row's estimate and standard error. rdexplore's intervals are a",
         "little wider, because they use a t quantile where rdrobust uses a normal one.",
     ]
+    if fit.design.where or fit.design.donut or fit.design.transform or fit.design.cutoff_column:
+        lines.append(
+            "The rows already have the design's filter, donut, logarithm and cutoffs applied."
+        )
     if fit.design.cluster is not None:
         lines += [
             "Standard errors may differ somewhat: rdexplore takes one cluster-robust covariance",

@@ -21,6 +21,7 @@ from rdexplore.results.groups import Groups
 from rdexplore.results.overall import OverallEffect
 from rdexplore.results.scan import Scan
 from rdexplore.results.tree_fit import TreeFit
+from rdexplore.results.wording import percent_text, untreated_label
 
 
 @singledispatch
@@ -95,6 +96,8 @@ def _readable_effect(row: Any, confidence: float) -> dict[str, str]:
         f"{percent(confidence)} interval": interval,
         "p": _p_cell(row["p_value"]),
     }
+    shown |= {"In percent": percent_text(row).removeprefix(", or ")} if "percent" in row else {}
+    shown[untreated_label("first_stage" in row)] = number(row["untreated_mean"], row["se"])
     shown |= {"Share": f"{row['share']:.0%}"} if "share" in row else {}
     shown |= {"Rows below": f"{row['n_below']:,}", "Rows above": f"{row['n_above']:,}"}
     if "first_stage" in row:

@@ -46,9 +46,10 @@ def explained(sample: Sample, halved: bool = False) -> Iterator[None]:
         design, cause = sample.design, str(error)
         subject = (
             f"the running variable '{design.running}' with cutoff "
-            f"{sample.running_text(sample.cutoff)}"
+            f"{design.cutoff_column or sample.running_text(sample.cutoff)}"
         )
         remedy = "Check the cutoff; or use a wider bandwidth, a lower order, or more data."
+        remedy += f" The donut leaves out all rows within {design.donut:g}." * bool(design.donut)
         if "treatment" in cause:
             subject = f"the treatment '{design.treatment}'"
             remedy = "Check the cutoff, and that the column records who took the treatment up."

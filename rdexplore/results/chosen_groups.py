@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from rdexplore.base import limits
 from rdexplore.base.arrays import FeatureColumn, Ints
@@ -13,12 +14,24 @@ from rdexplore.errors import RDExploreError
 from rdexplore.results.grouping import EVERYONE, Grouping
 from rdexplore.results.rules import spoken
 from rdexplore.specification.by import By
-from rdexplore.validation.columns import days
-from rdexplore.validation.features import Feature
+from rdexplore.validation.columns import days, on_its_own_clock
+from rdexplore.validation.features import Feature, read_feature
+from rdexplore.validation.sample import Sample
 
 ByColumns = list[tuple[Feature, FeatureColumn]]
 # A part of one column: as a rule, and as it reads after the word "where".
 Labels = list[tuple[str, str]]
+
+
+def by_columns(data: pd.DataFrame, sample: Sample, by: By) -> ByColumns:
+    found = []
+    for name, points in by.items():
+        own_clock = not any(getattr(point, "tzinfo", None) for point in points or ())
+        source = on_its_own_clock(data, name) if own_clock else data
+        coded = name in sample.design.categorical and points is None
+        feature, column = read_feature(source, name, coded, limits.MAX_FEATURE_LEVELS)
+        found.append((feature, column.take(sample.kept)))
+    return found
 
 
 def chosen_grouping(by: By, columns: ByColumns) -> Grouping:

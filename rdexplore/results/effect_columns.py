@@ -1,12 +1,21 @@
 """The columns that every table of effects shares."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from rdexplore.base.arrays import Observations
 from rdexplore.base.text import number
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.effect import Effect, Estimate
+from rdexplore.engine.estimation.effect import (
+    Effect,
+    Estimate,
+    Estimator,
+    NotEstimable,
+    estimate_effect,
+)
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
@@ -66,3 +75,27 @@ def detail_columns(effect: Effect | None, confidence: float, fuzzy: bool) -> dic
         "ar_high": kept.high if bounded else math.inf,
         "ar_set": words.get(kept.shape, "any value"),
     }
+
+
+def context_columns(
+    effect: Effect | None, plain: Effect | None, confidence: float, logged: bool
+) -> dict[str, float]:
+    """What gives an effect its size. `plain` is the same fit without any adjustment."""
+    columns = {
+        "untreated_mean": float(plain.outcome_curves[0](np.zeros(1))[0]) if plain else math.nan
+    }
+    if logged:
+        reported = effect.reported if effect else UNKNOWN
+        with np.errstate(over="ignore"):
+            ends = 100 * np.expm1([reported.value, *inference.interval(reported, confidence)])
+        columns |= dict(zip(("percent", "percent_low", "percent_high"), ends.tolist(), strict=True))
+    return columns
+
+
+def unadjusted(rows: Observations, effect: Effect | None, estimator: Estimator) -> Effect | None:
+    try:
+        return effect and estimate_effect(
+            replace(rows, treatment=None, cluster=None), effect.bandwidth, estimator
+        )
+    except NotEstimable:
+        return None

@@ -1,5 +1,6 @@
 """What every kind of fit answers for itself."""
 
+import copy
 import dataclasses
 import os
 import warnings
@@ -17,14 +18,15 @@ from rdexplore.base.files import write_file
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation.effect import Estimate, Estimator, NotEstimable, estimate_effect
 from rdexplore.errors import RDExploreError, RDExploreWarning
-from rdexplore.results import wording
+from rdexplore.results import other_outcomes, wording
 from rdexplore.results.all_rows import denoised
 from rdexplore.results.effect_columns import HypothesisTest
 from rdexplore.results.overall import OverallEffect, overall_from_sample
 from rdexplore.results.saved.document import seal
+from rdexplore.results.saved.packing import pack
 from rdexplore.results.saved.parts import Json, pack_adjusted, pack_sample
 from rdexplore.results.scan import Scan, scan_from_sample
-from rdexplore.specification.design import Design
+from rdexplore.specification.design import Design, column_names
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.advice import cautions, remarks
 from rdexplore.validation.features import novelty
@@ -67,6 +69,7 @@ class Fit(ABC):
 
     options: Any
     pilot_bandwidth: float | None = None
+    outcomes: pd.DataFrame | None = None  # see with_outcomes
 
     def __init__(
         self,
@@ -119,6 +122,10 @@ class Fit(ABC):
         """What the fit says of each row of the data, indexed by position."""
 
     @abstractmethod
+    def outcome_rows(self, data: pd.DataFrame, outcome: str) -> pd.DataFrame:
+        """A row per group, with its name in `group` and the joint test's `p_differ`."""
+
+    @abstractmethod
     def packed(self) -> Json:
         """Its own part of a saved analysis."""
 
@@ -133,6 +140,35 @@ class Fit(ABC):
     def scan(self) -> Scan:
         """As `rd.scan_features` gives it. It has no part in the fit."""
         return self._all_rows.scan()
+
+    def with_outcomes(self, data: pd.DataFrame, outcomes: Sequence[str]) -> Self:
+        """A copy whose `outcomes` table has this outcome's and these others' effects by group."""
+        names = column_names("outcomes", outcomes)
+        tables = [
+            self.outcome_rows(data, name).assign(
+                outcome=self.design.outcome_label if name == self.design.outcome else name
+            )
+            for name in dict.fromkeys([self.design.outcome, *names])
+        ]
+        other = copy.copy(self)
+        other.outcomes = pd.concat(
+            [each[other_outcomes.COLUMNS] for each in tables], ignore_index=True
+        )
+        return other
+
+    @property
+    def other_outcome_names(self) -> list[str]:
+        return [] if self.outcomes is None else self.outcomes["outcome"].unique().tolist()[1:]
+
+    def outcomes_table(self) -> pd.DataFrame:
+        """`outcomes` as text, with a column per outcome."""
+        if self.outcomes is None:
+            raise RDExploreError("This fit has one outcome. Add others with with_outcomes.")
+        return other_outcomes.side_by_side(self.outcomes)
+
+    @property
+    def script_design(self) -> Design:
+        return self.design
 
     def known_overall(self) -> OverallEffect | None:
         """None if rdrobust cannot estimate it; the verdict then says why."""
@@ -176,6 +212,9 @@ class Fit(ABC):
     def summary(self) -> str:
         overall = self.known_overall()
         paragraphs = [overall.lines() if overall else "", *self._paragraphs()]
+        if self.outcomes is not None:
+            table = self.outcomes_table().to_string(index=False)
+            paragraphs.append(f"Each outcome's effect, with its standard error\n{table}")
         paragraphs.append(wording.denoising_text(self.denoising_gain()))
         paragraphs.append("\n".join(f"Note: {each}" for each in remarks(self.sample)))
         title = f"{self.heading}\n\n{self.verdict()}\n\nSpecification"
@@ -206,6 +245,12 @@ class Fit(ABC):
             "sample": pack_sample(self.sample),
             "adjusted": pack_adjusted(self.rows, self.sample),
             "tried": tried,
+            "outcomes": None
+            if self.outcomes is None
+            else {
+                name: pack(column.to_numpy()) if column.dtype == float else column.tolist()
+                for name, column in self.outcomes.items()
+            },
         }
         return seal(shared | self.packed())
 
@@ -220,6 +265,8 @@ class Fit(ABC):
             "heterogeneity_test": dataclasses.asdict(self.heterogeneity_test()),
             "denoising_gain": self.denoising_gain(),
             "dropped": self.dropped,
+            "left_out": self.sample.left_out,
+            "outcomes": self.outcomes,
             "warnings": self.all_warnings(),
         }
 
@@ -251,9 +298,26 @@ class Fit(ABC):
         """The specification, as labelled lines."""
         lines = wording.settings(self.sample, self.estimator, self._bandwidth_text())
         removal = {"Noise removal": "on; cross-fitted ridge regression on the features"}
-        return lines | (removal if self.options.denoise else {})
+        donut = {"Donut": wording.donut_text(self.design.donut, self.donut_cost())}
+        return (
+            lines | (removal if self.options.denoise else {}) | (donut if self.design.donut else {})
+        )
+
+    def donut_cost(self) -> float | None:
+        """The factor by which the donut raises everyone's standard error, at this bandwidth."""
+        if self.sample.hole is None:
+            return None
+        whole = self.sample.with_hole()
+        try:
+            without, within = (
+                estimate_effect(rows, self.bandwidth, self.estimator).reported.se
+                for rows in (self.sample.rows, whole.take(np.isfinite(whole.outcome)))
+            )
+            return without / within
+        except (NotEstimable, ZeroDivisionError):
+            return None
 
     def _bandwidth_text(self) -> str:
-        width = f"{self.bandwidth:.4g}{' days' if self.sample.dated else ''}"
+        width = f"{self.bandwidth:.4g}{' days' if self.sample.in_days else ''}"
         pilot = self.pilot_bandwidth
         return width if pilot is None else f"{width} (pilot {pilot:.4g})"

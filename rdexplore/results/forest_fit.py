@@ -1,5 +1,6 @@
 """A fitted honest RD forest."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from rdexplore.base.arrays import Codes, Ints, Observations, kernel_weights
+from rdexplore.base.arrays import Bools, Codes, Ints, Observations, kernel_weights
 from rdexplore.base.threads import thread_count
 from rdexplore.engine.compiled.binning import FeatureBins, encode_all
 from rdexplore.engine.compiled.tree import LEAF
@@ -19,9 +20,11 @@ from rdexplore.engine.forest.prediction import Prediction, allow_for_few_rows, p
 from rdexplore.engine.forest.ranking import Ranking
 from rdexplore.engine.search.criteria import CENTERED
 from rdexplore.results import effect_columns, verdicts, wording
-from rdexplore.results.effect_columns import HypothesisTest
+from rdexplore.results.all_rows import adjusted_rows, explained
+from rdexplore.results.effect_columns import HypothesisTest, context_columns, unadjusted
 from rdexplore.results.emse_tables import emse_table
 from rdexplore.results.fit import Fit
+from rdexplore.results.other_outcomes import other_sample
 from rdexplore.results.printed_cuts import printable
 from rdexplore.results.saved.packing import pack, unpack
 from rdexplore.results.saved.parts import Json, pack_forest, unpack_adjusted, unpack_forest
@@ -66,7 +69,7 @@ class ForestFit(Fit):
 
     def overall(self) -> pd.Series:
         """The ordinary RD estimate on all rows, at the forest's bandwidth."""
-        return pd.Series(self._effect_row(self._everyone))
+        return pd.Series(self._effect_row(self._everyone, slice(None)))
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """The effect for each row's features. For the fitted rows, prefer `oob_predictions`."""
@@ -116,7 +119,7 @@ class ForestFit(Fit):
     def ranked_groups(self) -> pd.DataFrame:
         """An ordinary RD estimate in each group of held-out rows, ranked by predicted effect."""
         rows = [
-            {"group": GROUP_NAMES[index]} | self._effect_row(effect)
+            {"group": GROUP_NAMES[index]} | self._effect_row(effect, self.ranking.group == index)
             for index, effect in self._groups.items()
         ]
         return pd.DataFrame(rows, columns=["group", *self.overall().index])
@@ -173,6 +176,22 @@ class ForestFit(Fit):
     def per_row(self) -> pd.DataFrame:
         return self.oob_predictions().reset_index(drop=True)
 
+    def outcome_rows(self, data: pd.DataFrame, outcome: str) -> pd.DataFrame:
+        """For the held-out groups, which no outcome of their own rows helped to form."""
+        other = self
+        if outcome != self.design.outcome:
+            sample = other_sample(self.sample, data, outcome, None)
+            group = np.full(len(sample.kept), -1)
+            group[self.sample.kept] = self.ranking.group
+            ranking = replace(self.ranking, group=group[sample.kept])
+            with explained(sample):
+                rows = adjusted_rows(sample, self.options.for_all_rows())
+                other = ForestFit(sample, self.options, rows, self.forest, self.fold, ranking)
+        table = pd.DataFrame(
+            [{"group": "Everyone", **other.overall()}, *other.ranked_groups().to_dict("records")]
+        )
+        return table.assign(p_differ=other.heterogeneity_test().p_value)
+
     def packed(self) -> Json:
         ranking = vars(self.ranking) | {"group": pack(self.ranking.group)}
         return pack_forest(self.forest) | {"fold": pack(self.fold), "ranking": ranking}
@@ -222,12 +241,16 @@ class ForestFit(Fit):
                 continue
         return effects
 
-    def _effect_row(self, effect: Effect) -> dict[str, Any]:
+    def _effect_row(self, effect: Effect, rows: Bools | slice) -> dict[str, Any]:
+        plain: Effect | None = effect
+        if self.rows is not self.sample.rows:
+            plain = unadjusted(self.sample.rows.take(rows), effect, self.estimator)
         below, above = self.sample.below_above(effect.rows)
         return (
             effect_columns.estimate_columns(effect.reported, self.options.confidence)
             | {"n_below": below, "n_above": above}
             | effect_columns.detail_columns(effect, self.options.confidence, self.design.fuzzy)
+            | context_columns(effect, plain, self.options.confidence, bool(self.design.transform))
         )
 
     def _table(self, found: Prediction) -> pd.DataFrame:
@@ -237,6 +260,8 @@ class ForestFit(Fit):
         margin = stdtrit(distinct, 0.5 + self.options.confidence / 2)[members] * se
         table = pd.DataFrame({"estimate": found.estimate, "se": se})
         table["ci_low"], table["ci_high"] = found.estimate - margin, found.estimate + margin
+        if self.design.transform:
+            table["percent"] = 100 * np.expm1(np.minimum(found.estimate, 700))
         if self.design.fuzzy:
             table["first_stage_f"] = found.first_stage_f
             table["weak_first_stage"] = found.first_stage_f < inference.WEAK_FIRST_STAGE

@@ -9,12 +9,16 @@ import pandas as pd
 from rdexplore.base.arrays import Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.text import counted
+from rdexplore.base.threads import serial_blas
+from rdexplore.engine.estimation.effect import NotEstimable
 from rdexplore.engine.estimation.reference import selected_bandwidth
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.results import verdicts
-from rdexplore.results.chosen_groups import ByColumns, chosen_grouping
+from rdexplore.results.all_rows import adjusted_rows, explained
+from rdexplore.results.chosen_groups import ByColumns, by_columns, chosen_grouping
 from rdexplore.results.grouping import Halves
 from rdexplore.results.groups import Groups
+from rdexplore.results.other_outcomes import other_sample
 from rdexplore.results.saved.parts import Json, pack_features, unpack_adjusted, unpack_features
 from rdexplore.specification.by import By, checked_by
 from rdexplore.specification.design import point_text
@@ -58,7 +62,10 @@ class GroupFit(Groups):
     def data(self) -> pd.DataFrame:
         used = super().data()
         for feature, column in self._by_columns:
-            if feature.name not in self.design.features:
+            if feature.name not in (
+                *self.design.features,
+                *(each.name for each, _ in self.sample.originals),
+            ):
                 used[feature.name] = feature.decode(column)
         return used
 
@@ -68,6 +75,15 @@ class GroupFit(Groups):
             for name, points in self.by.items()
         ]
         return super().settings() | {"Groups by": "; ".join(described)}
+
+    def for_outcome(
+        self, data: pd.DataFrame, outcome: str, transform: str | None = None
+    ) -> "GroupFit":
+        sample = other_sample(self.sample, data, outcome, transform)
+        by = checked_by(self.by, sample.design)
+        other = groups_from_sample(sample, (by, by_columns(data, sample, by)), self.options, SILENT)
+        other.exploratory = self.exploratory
+        return other
 
     def findings(self) -> dict[str, Any]:
         return super().findings() | {"contrasts": self.contrasts()}
@@ -114,3 +130,18 @@ class GroupFit(Groups):
         if len(own.rows) == len(self.rows):
             return self.bandwidth
         return selected_bandwidth(own.rows, self.estimator)
+
+
+@serial_blas()
+def groups_from_sample(
+    sample: Sample, by: tuple[By, ByColumns], options: GroupOptions, progress: Progress
+) -> GroupFit:
+    progress(0.0, "Choosing the bandwidth")
+    with explained(sample):
+        rows, estimator = adjusted_rows(sample, options), make_estimator(options, options.order)
+        bandwidth = options.bandwidth or selected_bandwidth(rows, estimator)
+        fit = GroupFit(sample, options, rows, by, bandwidth, progress.part(0.3, 1.0))
+        if fit.groups[0].failure is not None:
+            raise NotEstimable(fit.groups[0].failure)
+    progress(1.0, "Done")
+    return fit

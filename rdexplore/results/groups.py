@@ -1,6 +1,7 @@
 """The central result: these groups of these rows, each with its effect."""
 
 import itertools
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, ClassVar
@@ -19,8 +20,10 @@ from rdexplore.results.all_rows import denoised
 from rdexplore.results.effect_columns import (
     UNKNOWN,
     HypothesisTest,
+    context_columns,
     detail_columns,
     estimate_columns,
+    unadjusted,
 )
 from rdexplore.results.fit import Fit
 from rdexplore.results.grouping import EVERYONE, Grouping, Halves, estimate_groups
@@ -95,15 +98,15 @@ class Groups(Fit):
         level = self.options.confidence ** (1 / self.n_leaves)
         bounds = [inference.interval(self.reported(node), level) for node in self.leaf_nodes]
         leaves["simultaneous_low"], leaves["simultaneous_high"] = np.array(bounds).T
-        return leaves
+        return leaves.join(self._context.loc[self.leaf_nodes].reset_index(drop=True))
 
     def overall(self) -> pd.Series:
         """The effect for everyone, from the rows and the estimator that the groups have."""
-        return self._effects.loc[0].drop(["node", "leaf"])
+        return self._effects.join(self._context).loc[0].drop(["node", "leaf"])
 
     def nodes(self) -> pd.DataFrame:
         """A row per node, indexed by node."""
-        return self._effects.copy()
+        return self._effects.join(self._context)
 
     def membership(self) -> pd.DataFrame:
         """Indexed like the data: each row's half, and its leaf unless it was dropped."""
@@ -160,6 +163,18 @@ class Groups(Fit):
         estimated = pd.DataFrame(used, index=np.flatnonzero(self.sample.kept))
         return self.membership().reset_index(drop=True).join(estimated)
 
+    def outcome_rows(self, data: pd.DataFrame, outcome: str) -> pd.DataFrame:
+        other = self if outcome == self.design.outcome else self.for_outcome(data, outcome)
+        nodes = other.nodes().loc[other.root_and_leaves]
+        names = [other.grouping.rules[node] if node else self.label(0) for node in nodes.index]
+        return nodes.assign(group=names, p_differ=other.heterogeneity_test().p_value)
+
+    @abstractmethod
+    def for_outcome(
+        self, data: pd.DataFrame, outcome: str, transform: str | None = None
+    ) -> "Groups":
+        """The same groups and halves, for another outcome. `data` is what this was fitted on."""
+
     def findings(self) -> dict[str, Any]:
         return super().findings() | {"leaves": self.tidy()}
 
@@ -213,7 +228,7 @@ class Groups(Fit):
 
     def _effect_lines(self) -> str:
         lines = []
-        for node, row in self._effects.loc[self.root_and_leaves].iterrows():
+        for node, row in self.nodes().loc[self.root_and_leaves].iterrows():
             lines.append(f"{self.node_name(node)}: {row['rule']}" if node else self.label(0))
             failure = self.groups[node].failure
             lines += (
@@ -222,6 +237,17 @@ class Groups(Fit):
                 else wording.effect_lines(row, self.options.confidence)
             )
         return "\n".join(lines)
+
+    @cached_property
+    def _context(self) -> pd.DataFrame:
+        rows, logged = [], self.design.transform is not None
+        for node, group in enumerate(self.groups):
+            plain = group.effect
+            if self.rows is not self.sample.rows:
+                own = np.flatnonzero(self.rows_in(node) & self.halves.estimation)
+                plain = unadjusted(self.sample.rows.take(own), plain, self.estimator)
+            rows.append(context_columns(group.effect, plain, self.options.confidence, logged))
+        return pd.DataFrame(rows)
 
     @cached_property
     def _covariance(self) -> Floats:

@@ -1,7 +1,7 @@
 """The effect for everyone, from all rows, as rdrobust gives it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -14,7 +14,12 @@ from rdexplore.engine.estimation.reference import Axis, reference_effect
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.results import wording
 from rdexplore.results.all_rows import adjusted_rows, explained
-from rdexplore.results.effect_columns import detail_columns, estimate_columns
+from rdexplore.results.effect_columns import (
+    context_columns,
+    detail_columns,
+    estimate_columns,
+    unadjusted,
+)
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.advice import cautions
 from rdexplore.validation.sample import Sample
@@ -43,7 +48,7 @@ class OverallEffect:
     kernel: str
     outcome: str
     method: str
-    details: dict[str, Any]  # in a fuzzy design, the stages and the Anderson-Rubin set
+    details: dict[str, Any]  # the untreated mean, percentages, and a fuzzy design's stages
     warnings: list[str]
     drawn: tuple[Sample, Observations, Effect] = field(repr=False, compare=False)  # for its plot
 
@@ -81,7 +86,7 @@ def overall_from_sample(sample: Sample, options: GroupOptions) -> OverallEffect:
     estimator = make_estimator(options, options.order, vce="nn", cluster_vce="cr1")
     with explained(sample):
         rows, covariates = _rows_and_covariates(sample, options)
-        axis = Axis.of(rows, sample.running, sample.cutoff)
+        axis = Axis.of(rows, sample.plainly_centred(), sample.cutoff)
         found = reference_effect(rows, axis, covariates, estimator, options.bandwidth)
     effect = found.effect
     method = f"rdrobust; standard errors: {wording.errors_text(effect.vce, sample)}"
@@ -97,6 +102,12 @@ def overall_from_sample(sample: Sample, options: GroupOptions) -> OverallEffect:
         )
     details = detail_columns(effect, options.confidence, sample.design.fuzzy)
     del details["df"]
+    plain = (
+        unadjusted(sample.rows, effect, replace(estimator, vce="hc0", bias_corrected=False))
+        if rows is not sample.rows
+        else effect
+    )
+    details |= context_columns(effect, plain, options.confidence, bool(sample.design.transform))
     below, above = sample.below_above(effect.rows)
     return OverallEffect(
         **estimate_columns(effect.reported, options.confidence),  # type: ignore[arg-type]
@@ -108,7 +119,7 @@ def overall_from_sample(sample: Sample, options: GroupOptions) -> OverallEffect:
         n_above=above,
         confidence=options.confidence,
         kernel=options.kernel,
-        outcome=sample.design.outcome,
+        outcome=sample.design.outcome_label,
         method=method,
         details=details,
         warnings=warnings,

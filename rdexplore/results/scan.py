@@ -155,7 +155,7 @@ def scan_from_sample(sample: Sample, options: GroupOptions, progress: Progress =
     table = pd.DataFrame(features).sort_values(["p_adjusted", "z"], ascending=[True, False])
     progress(1.0, "Done")
     return Scan(
-        sample.design.outcome,
+        sample.design.outcome_label,
         bandwidth,
         options.confidence,
         table[names].reset_index(drop=True),

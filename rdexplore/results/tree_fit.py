@@ -1,5 +1,6 @@
 """A fitted honest RD tree: groups, and the search that found them."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ from rdexplore.base.arguments import positive_number, whole_number
 from rdexplore.base.arrays import Ints
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.text import counted
+from rdexplore.base.threads import serial_blas
 from rdexplore.engine.compiled.binning import FeatureBins
 from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, route, used_features
 from rdexplore.engine.estimation import inference
@@ -18,16 +20,20 @@ from rdexplore.engine.search.criteria import CRITERIA
 from rdexplore.engine.search.outline import Search, tree_settings
 from rdexplore.errors import RDExploreError
 from rdexplore.results import verdicts, wording
+from rdexplore.results.all_rows import explained
 from rdexplore.results.effect_columns import UNKNOWN, HypothesisTest, estimate_columns
 from rdexplore.results.emse_tables import emse_table, pruning_table
 from rdexplore.results.fit import or_none
 from rdexplore.results.grouping import Grouping, Halves
 from rdexplore.results.groups import Groups
+from rdexplore.results.held_out_adjustment import adjusted_by_training
+from rdexplore.results.other_outcomes import other_sample, same_training
 from rdexplore.results.printed_cuts import printable
 from rdexplore.results.rules import Vocabulary, cut_point, describe_nodes
 from rdexplore.results.saved.packing import pack, unpack
 from rdexplore.results.saved.parts import Json, pack_search, unpack_adjusted, unpack_search
 from rdexplore.results.scan import Scan
+from rdexplore.specification.design import Design
 from rdexplore.specification.options import MAX_ORDER, TreeOptions
 from rdexplore.validation.sample import Sample
 
@@ -37,6 +43,7 @@ class TreeFit(Groups):
 
     kind, title, nouns = "tree", "Honest RD tree", ("leaf", "leaves")
     options: TreeOptions
+    grown_for: tuple[str, str | None] | None = None  # the outcome and its transform, if another
 
     def __init__(
         self,
@@ -115,7 +122,7 @@ class TreeFit(Groups):
 
     def nodes(self) -> pd.DataFrame:
         """A row per node, parents before children, indexed by node."""
-        return self._effects.join(self._splits)
+        return self._effects.join(self._splits).join(self._context)
 
     def splits(self) -> pd.DataFrame:
         """A row per split: the right child's effect minus the left's, in the estimation half.
@@ -173,7 +180,24 @@ class TreeFit(Groups):
             most = whole_number("leaves", leaves, 1, 10**6)
             step = int(np.flatnonzero(candidates[index].leaf_counts() <= most)[-1])
         other = TreeFit(self.sample, self.options, self.halves, self.search, (index, step))
-        other._all_rows = self._all_rows
+        other._all_rows, other.grown_for = self._all_rows, self.grown_for
+        return other
+
+    @serial_blas()
+    def for_outcome(
+        self, data: pd.DataFrame, outcome: str, transform: str | None = None
+    ) -> "TreeFit":
+        sample, options = other_sample(self.sample, data, outcome, transform), self.options
+        training = estimation = np.ones(len(sample.rows), dtype=bool)
+        if self.is_split:
+            training = same_training(
+                self.sample, self.halves.training, sample, options.training_share, options.seed
+            )
+            estimation = ~training
+        with explained(sample, halved=True):
+            rows = adjusted_by_training(sample, (training, estimation), tree_settings(options))
+        other = TreeFit(sample, options, Halves(rows, training, estimation), self.search, self.view)
+        other.grown_for = self.grown_for or (self.design.outcome, self.design.transform)
         return other
 
     def heterogeneity_test(self) -> HypothesisTest:
@@ -191,6 +215,18 @@ class TreeFit(Groups):
 
     def _finding(self) -> list[str]:
         scan, reason = self.shown_scan(), self.one_leaf_reason
+        if self.grown_for:
+            own = (
+                verdicts.groups_verdict(
+                    self.tidy(), self.who(), self.heterogeneity_test(), self.options.confidence
+                )
+                if reason is None
+                else []
+            )
+            return [
+                f"The tree was grown for {self.grown_for[0]}, not for this outcome.",
+                *(each.replace("your ", "its ", 1) for each in own),
+            ]
         if reason is not None:
             return [scan.verdict() if scan else "", verdicts.one_leaf_sentence(reason, self.sample)]
         test = self.heterogeneity_test()
@@ -203,6 +239,7 @@ class TreeFit(Groups):
 
     def settings(self) -> dict[str, str]:
         own = {"Criterion": self.options.criterion, "Seed": str(self.options.seed)}
+        own |= {"Tree and bandwidth chosen for": self.grown_for[0]} if self.grown_for else {}
         return super().settings() | own
 
     def findings(self) -> dict[str, Any]:
@@ -216,18 +253,26 @@ class TreeFit(Groups):
 
     def script_call(self) -> str:
         view = f".alternative({self.bandwidth!r}, {self.n_leaves}, {self.order})"
-        return super().script_call() + view * self.exploratory
+        other = f".for_outcome(data, {self.design.outcome!a}, {self.design.transform!a})"
+        return super().script_call() + view * self.exploratory + other * bool(self.grown_for)
+
+    @property
+    def script_design(self) -> Design:
+        outcome, transform = self.grown_for or (self.design.outcome, self.design.transform)
+        return replace(self.design, outcome=outcome, transform=transform)
 
     def packed(self) -> Json:
         halves = {name: pack(getattr(self.halves, name)) for name in ("training", "estimation")}
-        return pack_search(self.search) | halves | {"view": self.view}
+        return pack_search(self.search) | halves | {"view": self.view, "grown_for": self.grown_for}
 
     @classmethod
     def unpacked(cls, body: Json, sample: Sample) -> Self:
         rows = unpack_adjusted(body["adjusted"], sample)
         halves = (unpack(body[name], bool, (len(rows),)) for name in ("training", "estimation"))
         options, view = TreeOptions(**body["options"]), (body["view"][0], body["view"][1])
-        return cls(sample, options, Halves(rows, *halves), unpack_search(body, sample), view)
+        fit = cls(sample, options, Halves(rows, *halves), unpack_search(body, sample), view)
+        fit.grown_for = body["grown_for"] and tuple(body["grown_for"])
+        return fit
 
     def _bandwidth_text(self) -> str:
         own = " to grow the tree; each node is estimated at its own"

@@ -3,10 +3,19 @@
 import re
 from typing import Any
 
-from rdexplore.base.text import counted, estimate_and_interval, f_text, number, p_text, percent
+from rdexplore.base.text import (
+    counted,
+    estimate_and_interval,
+    exact,
+    f_text,
+    number,
+    p_text,
+    percent,
+)
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT, CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import Effect, Estimator
+from rdexplore.specification.where import condition_text
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample
 
@@ -24,23 +33,45 @@ def effect_text(row: Any, confidence: float, with_p: bool = False) -> str:
     evidence = f", {p_text(row['p_value'])}" if with_p else ""
     if "ar_low" in row and row["ar_low"] <= 0 <= row["ar_high"] and row["p_value"] < 1 - confidence:
         evidence += f"; but the Anderson-Rubin interval, {row['ar_set']}, includes zero"
-    return f"{estimate} ({percent(confidence)} interval {interval}{evidence})"
+    return f"{estimate} ({percent(confidence)} interval {interval}{evidence}){percent_text(row)}"
+
+
+def percent_text(row: Any) -> str:
+    """What an effect on a logarithm is in the outcome's own terms."""
+    if "percent" not in row or row["percent"] != row["percent"]:
+        return ""
+    middle, low, high = (
+        f"{row[name]:+,.1f}%" if row[name] < 1e6 else "+∞"
+        for name in ("percent", "percent_low", "percent_high")
+    )
+    return f", or {middle} ({low} to {high})"
+
+
+def untreated_label(fuzzy: bool) -> str:
+    return "Mean if not eligible" if fuzzy else "Untreated mean"
 
 
 def design_text(sample: Sample) -> str:
     design = sample.design
-    rule = f"{design.running} {design.treated} {sample.running_text(sample.cutoff)}"
+    rule = sample.rule + ", each row's own cutoff" * bool(design.cutoff_column)
+    if design.where:
+        rule += f"; only rows where {' and '.join(map(condition_text, design.where))}"
+    rule += f"; without rows within {exact(design.donut)} of the cutoff" * bool(design.donut)
     if design.fuzzy:
-        return f"Fuzzy RD: effect of {design.treatment} on {design.outcome}; eligible if {rule}"
-    return f"Sharp RD: effect on {design.outcome}; treated if {rule}"
+        return (
+            f"Fuzzy RD: effect of {design.treatment} on {design.outcome_label}; eligible if {rule}"
+        )
+    return f"Sharp RD: effect on {design.outcome_label}; treated if {rule}"
 
 
 def rows_text(sample: Sample) -> str:
     text = f"{len(sample.rows):,} used"
+    text += "".join(f"; {count:,} left out by {cause}" for cause, count in sample.left_out.items())
     if sample.dropped:
+        incomplete = int((~sample.kept).sum()) - sum(sample.left_out.values())
         causes = ", ".join(f"{name}: {count:,}" for name, count in sample.dropped.items())
         zero = " or zero weight" if sample.design.weights in sample.dropped else ""
-        text += f"; {int((~sample.kept).sum()):,} dropped for missing values{zero} ({causes})"
+        text += f"; {incomplete:,} dropped for missing values{zero} ({causes})"
     return text
 
 
@@ -117,6 +148,11 @@ def settings(sample: Sample, estimator: Estimator, width: str) -> dict[str, str]
     return {label: text for label, text in lines.items() if text}
 
 
+def donut_text(radius: float, cost: float | None) -> str:
+    price = f"; the standard error is {cost:.2f} times what it would be with them" if cost else ""
+    return f"rows within {exact(radius)} of the cutoff are left out{price}"
+
+
 def _adjustment_text(feature: Feature) -> str:
     if feature.kind == "category":
         return f"{feature.name} (fixed effect, {counted(len(feature.levels), 'group')})"
@@ -150,6 +186,8 @@ def effect_lines(row: Any, confidence: float) -> list[str]:
         f"  effect {effect_text(row, confidence)}, SE {number(row['se'])}, "
         f"{p_text(row['p_value'])}; rows {row['n_below']:,} below, {row['n_above']:,} above"
     ]
+    label = untreated_label("first_stage" in row).lower()
+    lines.append(f"  {label} at the cutoff: {number(row['untreated_mean'], row['se'])}")
     if "first_stage" in row:
         lines.append(
             f"  first stage {number(row['first_stage'])} ({f_text(row['first_stage_f'])}), "

@@ -12,7 +12,7 @@ from rdexplore.engine.estimation.inference import interval
 from rdexplore.fitting.honest import tree_from_sample
 from rdexplore.simulation.designs import simulate_data
 from rdexplore.specification.options import TreeOptions
-from rdexplore.validation.sample import make_sample
+from rdexplore.validation.intake import make_sample
 
 HONEST, ADAPTIVE = "Fresh rows (honest)", "Rows that chose the splits"
 _UNGATED = TreeOptions(criterion="centered", gate=1, max_leaves=4, bandwidth=0.5, folds=2, n_jobs=1)

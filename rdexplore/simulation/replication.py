@@ -14,7 +14,8 @@ from rdexplore.results.fit import Fit
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.simulation.designs import DESIGNS, Simulated, simulate_data
 from rdexplore.specification.options import ForestOptions, TreeOptions
-from rdexplore.validation.sample import Sample, make_sample
+from rdexplore.validation.intake import make_sample
+from rdexplore.validation.sample import Sample
 
 EVALUATION_ROWS = 10_000
 

@@ -2,14 +2,17 @@
 
 import datetime
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from rdexplore.base import limits
+from rdexplore.base.arguments import one_of, real_number
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
+from rdexplore.specification.where import checked_where
 
 TREATED_RULES = (">=", ">", "<=", "<")
 
@@ -20,7 +23,9 @@ class Design:
 
     `treatment` is the take-up column of a fuzzy design. `categorical` marks the features and
     `adjust` columns whose numbers are codes. Categorical `adjust` columns are fixed effects.
-    The cutoff of a date column is a date, or its text as year-month-day.
+    The cutoff of a date column is a date, or its text as year-month-day; other text names a column
+    with each row's own cutoff. `where` lists the conditions that a row must meet, `donut` leaves
+    out rows nearer the cutoff than that, and `transform="log"` takes the outcome's logarithm.
     """
 
     outcome: str
@@ -33,15 +38,23 @@ class Design:
     categorical: Sequence[str] = ()
     adjust: Sequence[str] = ()
     weights: str | None = None
+    where: Sequence[Sequence[Any]] = ()
+    donut: float = 0.0
+    transform: str | None = None
 
     def __post_init__(self) -> None:
         for role in ("features", "categorical", "adjust"):
-            object.__setattr__(self, role, _names(role, getattr(self, role)))
+            object.__setattr__(self, role, column_names(role, getattr(self, role)))
         for role in ("outcome", "running", "treatment", "cluster", "weights"):
             name = getattr(self, role)
             if not isinstance(name, str) and (name is not None or role in ("outcome", "running")):
                 raise RDExploreError(f"{role} must be one column's name, as text; not {name!r}.")
-        object.__setattr__(self, "cutoff", number_or_date(self.cutoff, "The cutoff"))
+        object.__setattr__(self, "cutoff", _checked_cutoff(self.cutoff))
+        object.__setattr__(self, "where", checked_where(self.where))
+        donut = 0.0 if self.donut is None else real_number("donut", self.donut, 0, 1e70)
+        object.__setattr__(self, "donut", donut)
+        if self.transform is not None:
+            object.__setattr__(self, "transform", one_of("transform", self.transform, ("log",)))
         if not isinstance(self.treated, str) or self.treated not in TREATED_RULES:
             raise RDExploreError(
                 f"treated must be one of {', '.join(TREATED_RULES)}; not {self.treated!r}."
@@ -66,6 +79,7 @@ class Design:
         ]
         others = [(name, "a feature") for name in self.features]
         others += [(name, "an adjustment") for name in self.adjust]
+        others += [(self.cutoff_column, "the cutoff")] if self.cutoff_column else []
         # Clustering on the running variable is common, so it gets a warning and no refusal.
         others += [(self.cluster, "the cluster")] if self.cluster != self.running else []  # type: ignore[list-item]
         for index, (name, role) in enumerate([*singles, *others]):
@@ -81,6 +95,18 @@ class Design:
         return self.treatment is not None
 
     @property
+    def cutoff_column(self) -> str | None:
+        return self.cutoff if isinstance(self.cutoff, str) else None
+
+    @property
+    def outcome_label(self) -> str:
+        return f"log({self.outcome})" if self.transform else self.outcome
+
+    @property
+    def running_label(self) -> str:
+        return f"{self.running} − {self.cutoff}" if self.cutoff_column else self.running
+
+    @property
     def treated_above(self) -> bool:
         return self.treated.startswith(">")
 
@@ -88,11 +114,12 @@ class Design:
     def columns(self) -> list[str]:
         """Every column the design uses, once."""
         singles = (self.outcome, self.running, self.treatment, self.cluster, self.weights)
-        names = (*singles, *self.features, *self.adjust)
+        names = (*singles, *self.features, *self.adjust, self.cutoff_column)
+        names += tuple(condition[0] for condition in self.where)
         return list(dict.fromkeys(name for name in names if name is not None))
 
 
-def _names(role: str, value: Any) -> tuple[str, ...]:
+def column_names(role: str, value: Any) -> tuple[str, ...]:
     listed = () if value is None else value
     names = (
         tuple(listed) if isinstance(listed, Iterable) and not isinstance(listed, str) else (listed,)
@@ -101,6 +128,16 @@ def _names(role: str, value: Any) -> tuple[str, ...]:
         if not isinstance(name, str):
             raise RDExploreError(f"{role} must list column names, as text; {name!r} is not one.")
     return tuple(dict.fromkeys(str(name) for name in names))
+
+
+def _checked_cutoff(given: Any) -> float | datetime.datetime | str:
+    try:
+        return number_or_date(given, "The cutoff")
+    except RDExploreError:
+        mistyped = r"(?i)[-+−\d\s.,/:]*|[-+]?(nan|inf|infinity)"
+        if isinstance(given, str) and not re.fullmatch(mistyped, given):
+            return str(given)
+        raise
 
 
 def number_or_date(given: Any, what: str) -> float | datetime.datetime:

@@ -12,7 +12,8 @@ from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
 from rdexplore.specification.design import Design
 from rdexplore.validation import spacing
 from rdexplore.validation.features import Feature
-from rdexplore.validation.sample import Sample, make_sample
+from rdexplore.validation.intake import make_sample
+from rdexplore.validation.sample import Sample
 
 _ROWS_EXAMINED = 20_000
 _RESTATES = 0.95
@@ -21,6 +22,7 @@ OF_THE_NUMBER = (
     "restating feature",
     "gap at the cutoff",
     "serial correlation",
+    "filter after treatment",
     "clustered by the running variable",
 )
 
@@ -63,9 +65,9 @@ def _about_running_values(sample: Sample) -> Iterator[Advice]:
     if distinct <= 0.8 * len(rows) and distinct < 2_000:
         yield Advice(
             "mass points",
-            f"'{design.running}' has mass points: {len(rows):,} rows share {distinct:,} distinct "
-            "values. The estimate extrapolates from the nearest values to the cutoff, so look at "
-            "how it moves with the bandwidth.",
+            f"'{design.running_label}' has mass points: {len(rows):,} rows share {distinct:,} "
+            "distinct values. The estimate extrapolates from the nearest values to the cutoff, so "
+            "look at how it moves with the bandwidth.",
         )
     at_cutoff = int(np.count_nonzero(rows.distance == 0))
     status = "treated" if design.treated.endswith("=") else "untreated"
@@ -73,8 +75,8 @@ def _about_running_values(sample: Sample) -> Iterator[Advice]:
         yield Advice(
             "rows at the cutoff",
             f"{counted(at_cutoff, 'row is', 'rows are')} exactly at the cutoff, and counted as "
-            f"{status} under the rule '{design.running} {design.treated} "
-            f"{sample.running_text(sample.cutoff)}'. Change the rule if that is wrong.",
+            f"{status} under the rule '{sample.rule}'. "
+            "Change the rule if that is wrong.",
         )
 
 
@@ -84,7 +86,7 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Advice]:
         where = " or ".join(f"{number(gap)} {side}" for side, gap in gaps.items())
         yield Advice(
             "gap at the cutoff",
-            f"No rows lie within {where} the cutoff{' (in days)' * sample.dated}. The estimate "
+            f"No rows lie within {where} the cutoff{' (in days)' * sample.in_days}. The estimate "
             "extrapolates across that gap and can be far off, whatever its interval says. Check "
             "the cutoff, and whether rows near it were removed.",
         )
@@ -95,6 +97,15 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Advice]:
             f"(correlation {correlation:.2f}), so the intervals are too narrow and p-values too "
             "small. Adjust for a column with the previous period's outcome, which gives the "
             "immediate effect; or cluster by longer periods, such as months, with CR3 errors.",
+        )
+    after = {design.outcome: "outcome", design.treatment: "treatment"}
+    for name in dict.fromkeys(
+        each[0] for each in design.where if each[0] in after and each[1] != "not missing"
+    ):
+        yield Advice(
+            "filter after treatment",
+            f"The filter uses the {after[name]} '{name}', which the cutoff itself may change. The "
+            "rows kept on the two sides then differ, and the estimate is not a causal effect.",
         )
     if spacing.clustered_by_running(sample):
         yield Advice(

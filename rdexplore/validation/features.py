@@ -108,7 +108,7 @@ def novelty(feature: Feature, fitted: FeatureColumn, new: FeatureColumn) -> str 
         low, high = np.fmin.reduce(known), np.fmax.reduce(known)
         slack = _SLACK * (high - low)
         odd = (values < low - slack) | (values > high + slack)
-        ends = as_typed(np.array([low, high])) if odd.any() else []
+        ends = as_typed(np.array([low, high])).tolist() if odd.any() else []
         what = f"a value beyond the fitted range, {' to '.join(map(feature.value_text, ends))}"
     if not odd.any() and not np.isnan(known).any():
         odd, what = missing, "no value, which no fitted row lacked"

@@ -17,13 +17,13 @@ def gaps(sample: Sample, bandwidth: float) -> dict[str, float]:
     reach = min(bandwidth, float(rows.distance.max()))
     for name, side in zip(("below", "above"), sample.below_above((False, True)), strict=True):
         own = rows.distance[rows.assigned == side]
-        gap = float(own.min())
+        gap = float(own.min()) - sample.design.donut
         if gap < 0.05 * reach:
             continue
         nearest = np.unique(own)[: _NEAREST + 1]
         usual = np.ptp(nearest) / max(len(nearest) - 1, 1)
         if gap > usual * (_UNUSUAL_GAP if gap < reach / 3 or not is_even(nearest) else 2.5):
-            found[name] = gap
+            found[name] = gap + sample.design.donut
     return found
 
 

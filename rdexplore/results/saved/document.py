@@ -35,8 +35,16 @@ def unseal(content: bytes) -> dict[str, Any]:
         raise damaged("it has no known version, or no analysis")
     if _digest(body) != document.get("sha256"):
         raise damaged("its checksum is wrong")
-    # Version 2 only added keys, whose defaults mean what version 1 meant.
-    return body
+    return _from_version_1(body) if version == 1 else body
+
+
+def _from_version_1(body: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 only added keys. The defaults of those not named here mean what it meant."""
+    sample = body.get("sample")
+    if not isinstance(sample, dict):
+        raise damaged("it has no rows")
+    added: dict[str, Any] = {"lost": None, "hole": None, "left_out": {}, "originals": []}
+    return {"outcomes": None, "grown_for": None} | body | {"sample": added | sample}
 
 
 def damaged(problem: object) -> RDExploreError:

@@ -57,7 +57,10 @@ def pack_sample(sample: Sample) -> Json:
         "design": design,
         "index": pack_index(sample.index),
         "dropped": sample.dropped,
-        "lost": None if sample.lost is None else list(map(pack, vars(sample.lost).values())),
+        "lost": _pack_rows(sample.lost),
+        "hole": _pack_rows(sample.hole),
+        "left_out": sample.left_out,
+        "originals": [pack_features([each], [column])[0] for each, column in sample.originals],
         "features": pack_features(sample.features, sample.columns),
         "adjustments": pack_features(sample.adjustments, sample.adjustment_columns),
     }
@@ -84,8 +87,15 @@ def unpack_sample(packed: Json) -> Sample:
         rows,
         *unpack_features(packed["features"], len(rows)),
         *unpack_features(packed["adjustments"], len(rows)),
-        Observations(*map(unpack, packed["lost"])) if packed.get("lost") else None,
+        lost=packed["lost"] and Observations(*map(unpack, packed["lost"])),
+        hole=packed["hole"] and Observations(*map(unpack, packed["hole"])),
+        left_out=packed["left_out"],
+        originals=list(zip(*unpack_features(packed["originals"], len(rows)), strict=True)),
     )
+
+
+def _pack_rows(rows: Observations | None) -> list[Any] | None:
+    return None if rows is None else list(map(pack, vars(rows).values()))
 
 
 def pack_adjusted(adjusted: Observations, sample: Sample) -> list[Any] | None:

@@ -1,0 +1,99 @@
+"""Which rows to keep. Conditions are data: a column, a comparison and a value."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+from rdexplore.base.text import exact
+from rdexplore.errors import RDExploreError
+
+Condition = tuple[str, str, Any]
+ORDERINGS = ("<", "<=", ">", ">=", "between")
+OF_SEVERAL, OF_NONE = ("in", "not in", "between"), ("missing", "not missing")
+COMPARISONS = ("==", "!=", *ORDERINGS, "in", "not in", *OF_NONE)
+_WRITTEN = re.compile(
+    r"(.+?)(?:\s*([<>!=]=|[<>=])\s*(.+)|\s+(not in|in|between)\s+(.+)|\s+(not missing|missing))"
+)
+
+
+def checked_where(where: Any) -> tuple[Condition, ...]:
+    """With plain values only, so that they can be saved and written into a script."""
+    if where is None:
+        return ()
+    if not isinstance(where, list | tuple):
+        raise _malformed(where)
+    return tuple(map(_condition, [where] if where and isinstance(where[0], str) else where))
+
+
+def _malformed(given: Any) -> RDExploreError:
+    return RDExploreError(
+        'where must list conditions such as ("year", ">=", 2004), ("site", "in", [1, 2]) or '
+        f'("age", "missing"), comparing by {", ".join(COMPARISONS)}; not {given!r}.'
+    )
+
+
+def _condition(given: Any) -> Condition:
+    if not isinstance(given, list | tuple) or len(given) not in (2, 3):
+        raise _malformed(given)
+    name, comparison, value = (*given, None)[:3]
+    if (
+        not isinstance(name, str)
+        or not isinstance(comparison, str)
+        or comparison not in COMPARISONS
+    ):
+        raise _malformed(given)
+    if comparison in OF_NONE:
+        return name, comparison, None
+    if comparison not in OF_SEVERAL:
+        return name, comparison, _plain(value, given)
+    several = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    values = [_plain(each, given) for each in several]
+    if not values or (comparison == "between" and len(values) != 2):
+        raise _malformed(given)
+    return name, comparison, tuple(sorted(values, key=str) if isinstance(value, set) else values)
+
+
+def _plain(value: Any, condition: Any) -> str | float | bool:
+    if type(value).__name__ == "datetime64":
+        value = value.astype("datetime64[us]").item()
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if type(value).__name__ in ("bool", "bool_"):
+        return bool(value)
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Real) and math.isfinite(value):
+        return int(value) if float(value).is_integer() else float(value)  # type: ignore[call-overload,no-any-return]
+    raise _malformed(condition)
+
+
+def parse_condition(text: str) -> Condition:
+    """From "year >= 2004", "site in 1,2", "age between 20,30" or "income not missing"."""
+    match = _WRITTEN.fullmatch(text.strip())
+    if match is None:
+        raise RDExploreError(
+            f"Cannot read the condition '{text}'. Write it as 'year >= 2004', 'site in 1,2', "
+            "'age between 20,30' or 'income not missing'."
+        )
+    name, sign, value, word, values, state = match.groups()
+    if sign:
+        return name, "==" if sign == "=" else sign, value
+    return name, word or state, values and [each.strip() for each in values.split(",")]
+
+
+def value_text(value: Any) -> str:
+    return exact(value) if isinstance(value, float) else str(value)
+
+
+def condition_text(condition: Sequence[Any]) -> str:
+    name, comparison, value = condition
+    if comparison in OF_NONE:
+        return f"{name} is {comparison}"
+    if comparison == "between":
+        return f"{name} from {value_text(value[0])} to {value_text(value[1])}"
+    if comparison in OF_SEVERAL:
+        return f"{name} {comparison} {{{', '.join(map(value_text, value))}}}"
+    return f"{name} {comparison.replace('==', '=')} {value_text(value)}"

@@ -1,0 +1,210 @@
+"""From a DataFrame and a design to a checked `Sample`."""
+
+import datetime
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base import limits
+from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations
+from rdexplore.base.rounding import as_typed
+from rdexplore.base.text import counted, exact
+from rdexplore.errors import RDExploreError
+from rdexplore.reading.request import LEFT_OUT, check_shape
+from rdexplore.specification.design import Design
+from rdexplore.specification.where import ORDERINGS
+from rdexplore.validation import columns, refusals
+from rdexplore.validation.features import Feature, read_feature
+from rdexplore.validation.row_filter import selected_rows
+from rdexplore.validation.sample import BY_DONUT, BY_FILTER, Sample, sides_of
+
+_FEW_VALUES = 2_000
+
+
+def make_sample(data: pd.DataFrame, design: Design) -> Sample:
+    if not isinstance(design, Design):
+        raise RDExploreError(f"The design must be an rd.Design, not {type(design).__name__}.")
+    columns.get_column(data, design.outcome)
+    for name in design.categorical:
+        if name not in data.attrs.get(LEFT_OUT, ()):
+            columns.get_column(data, name)
+    check_shape(len(data), len(design.columns))
+    if design.where:
+        selected = selected_rows(data, design.where)
+        sample = _of_selected(data[selected], design)
+        kept = selected.copy()
+        kept[selected] = sample.kept
+        left_out = {BY_FILTER: int((~selected).sum())} | sample.left_out
+        sample = replace(sample, index=data.index.copy(), kept=kept, left_out=left_out)
+    else:
+        sample = _of_selected(data, design)
+    refusals.refuse_unusable(sample)
+    return sample
+
+
+def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
+    values, cluster, missing = _roles(data, design)
+    dropped = {name: int(np.count_nonzero(mask)) for name, mask in missing.items() if mask.any()}
+    complete = ~np.logical_or.reduce(list(missing.values()))
+    _refuse_no_rows(complete, dropped)
+    running, outcome = values[design.running], values[design.outcome]
+    if design.cutoff_column:
+        running = _from_own_cutoff(running, values[design.cutoff_column])
+    distance, assigned = sides_of(running, design)
+    # A row at the donut's very edge stays, even if subtraction put it a hair inside.
+    outside = distance >= design.donut * (1 - 1e-6)
+    kept = complete & outside
+    if not kept.any():
+        raise RDExploreError(f"No rows lie outside the donut of {exact(design.donut)}.")
+    keep = slice(None) if kept.all() else np.flatnonzero(kept)
+    if design.transform:
+        refusals.refuse_without_logarithm(outcome[keep], design.outcome)
+        outcome = np.log(np.where(outcome > 0, outcome, np.nan))
+    placed = [
+        mask for name, mask in missing.items() if name not in (design.outcome, design.treatment)
+    ]
+    lost = np.flatnonzero(missing[design.outcome] & outside & ~np.logical_or.reduce(placed))
+    hole = np.flatnonzero(complete & ~outside)
+    if cluster is not None and not kept.all():
+        order = np.concatenate([np.flatnonzero(kept), lost, hole])
+        cluster = cluster.copy()
+        cluster[order] = pd.factorize(cluster[order])[0]
+    weight = None if design.weights is None else values[design.weights]
+    everyone = Observations(
+        distance,
+        assigned,
+        outcome,
+        None if design.treatment is None else values[design.treatment],
+        None if weight is None else weight / weight[keep].mean(),
+        cluster,
+    )
+
+    def read_all(names: Any, max_levels: int) -> tuple[list[Feature], list[FeatureColumn]]:
+        read = [
+            read_feature(data, name, name in design.categorical, max_levels)
+            for name in sorted(names)
+        ]
+        return [feature for feature, _ in read], [column.take(keep) for _, column in read]
+
+    return Sample(
+        design,
+        data.index.copy(),
+        kept,
+        dropped,
+        running[keep],
+        everyone.take(keep),
+        *read_all(design.features, limits.MAX_FEATURE_LEVELS),
+        *read_all(design.adjust, limits.MAX_FIXED_EFFECT_LEVELS),
+        lost=replace(everyone.take(lost), outcome=np.ones(len(lost)), treatment=None),
+        hole=everyone.take(hole) if design.donut else None,
+        left_out={BY_DONUT: len(hole)} if design.donut else {},
+        originals=[(each, column.take(keep)) for each, column in _originals(data, design)],
+    )
+
+
+def _roles(
+    data: pd.DataFrame, design: Design
+) -> tuple[dict[str, Floats], Ints | None, dict[str, Bools]]:
+    """The numeric columns, the clusters, and where each is missing."""
+    scores = _running_and_cutoffs(data, design)
+    values = {design.outcome: columns.numbers(data, design.outcome, "the outcome")} | scores
+    for optional, role in ((design.treatment, "the treatment"), (design.weights, "the weights")):
+        if optional is not None:
+            values[optional] = columns.numbers(data, optional, role)
+    missing, cluster = {name: np.isnan(column) for name, column in values.items()}, None
+    if design.cluster is not None:
+        cluster = columns.factorize(columns.get_column(data, design.cluster), design.cluster)[0]
+        missing[design.cluster] = cluster < 0
+    if design.weights is not None:
+        refusals.refuse_negative_weights(values[design.weights], design.weights)
+        missing[design.weights] |= values[design.weights] == 0
+    return values, cluster, missing
+
+
+def _refuse_no_rows(complete: Bools, dropped: dict[str, int]) -> None:
+    if not complete.any():
+        causes = ", ".join(f"'{name}' is missing in {count:,}" for name, count in dropped.items())
+        raise RDExploreError(
+            f"No complete rows are left: of {counted(len(complete), 'row')}, {causes}. Choose "
+            "other columns."
+            if dropped
+            else "The data has no rows."
+        )
+
+
+def _running_and_cutoffs(data: pd.DataFrame, design: Design) -> dict[str, Floats]:
+    name = design.cutoff_column
+    if name is None:
+        return {design.running: _running_values(data, design)}
+    if name not in data.columns:
+        raise RDExploreError(
+            "The cutoff must be a number such as 7.5, a date such as 2020-03-31, or the name of a "
+            f"column; there is no column '{name}'."
+        )
+    pair = {design.running: "the running variable", name: "the cutoff"}
+    read = {each: columns.measured(data, each, role) for each, role in pair.items()}
+    if len(set(map(columns.is_date, read.values()))) > 1:
+        raise RDExploreError(
+            f"'{design.running}' and its cutoffs '{name}' must both hold numbers, or both dates."
+        )
+    if columns.is_date(read[name]) and any(each.dt.tz is None for each in read.values()):
+        read = {each: column.dt.tz_localize(None) for each, column in read.items()}
+    return {each: columns.to_floats(column, each) for each, column in read.items()}
+
+
+def _from_own_cutoff(running: Floats, cutoffs: Floats) -> Floats:
+    """Exactly zero where the two differ only by rounding, in double or in single precision."""
+    offset = running - cutoffs
+    at_cutoff = np.abs(offset) <= 1e-15 * np.abs(cutoffs)
+    close = np.flatnonzero(np.abs(offset) <= 1e-7 * np.abs(cutoffs))
+    for single, double in ((running[close], cutoffs[close]), (cutoffs[close], running[close])):
+        stored = single.astype(np.float32).astype(np.float64)
+        same = np.isclose([single, double], [stored, as_typed(stored)], rtol=1e-12, atol=0)
+        at_cutoff[close] |= same.all(axis=0)
+    # Subtraction also splits a discrete score's ties, which would pass for a very fine scale.
+    digits = 12 - int(np.log10(np.fmax.reduce(np.abs(cutoffs), initial=1.0)))
+    tied = np.round(as_typed(running) - as_typed(cutoffs), digits)
+    discrete = len(pd.unique(tied)) < min(_FEW_VALUES, len(tied) / 2)
+    return np.where(at_cutoff, 0.0, tied if discrete else offset)
+
+
+def _originals(data: pd.DataFrame, design: Design) -> list[tuple[Feature, FeatureColumn]]:
+    """What a refit needs of the columns that the sample changed, or only filtered on."""
+    measures = [design.running, design.cutoff_column] if design.cutoff_column else []
+    measures += [design.outcome] * bool(design.transform)
+    measures += [name for name, comparison, _ in design.where if comparison in ORDERINGS]
+    found = {}
+    for name in dict.fromkeys([*measures, *(condition[0] for condition in design.where)]):
+        source = (
+            columns.measured(data, name, "a measure").to_frame(name) if name in measures else data
+        )
+        if (
+            columns.is_date(source[name])
+            and not getattr(design.cutoff, "tzinfo", None)
+            and name not in design.features
+        ):
+            source = columns.on_its_own_clock(source, name)
+        found[name] = read_feature(source, name, columns.is_text(source[name]), limits.MAX_ROWS)
+    return list(found.values())
+
+
+def _running_values(data: pd.DataFrame, design: Design) -> Floats:
+    column = columns.measured(data, design.running, "the running variable")
+    cutoff = design.cutoff
+    if column.notna().any() and columns.is_date(column) != isinstance(cutoff, datetime.datetime):
+        held, example = (
+            ("dates", "a date such as 2020-03-31")
+            if columns.is_date(column)
+            else ("numbers", "a number")
+        )
+        raise RDExploreError(
+            f"The running variable '{design.running}' holds {held}, so the cutoff must be "
+            f"{example}; it is {cutoff}."
+        )
+    zone = getattr(column.dtype, "tz", None)
+    if zone is not None and isinstance(cutoff, datetime.datetime) and cutoff.tzinfo is None:
+        # A cutoff without a zone means the column's own clock.
+        column = column.dt.tz_localize(None)
+    return columns.to_floats(column, design.running)

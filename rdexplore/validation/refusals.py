@@ -1,0 +1,101 @@
+"""Samples on which no effect can be estimated, each refused with its cause."""
+
+import numpy as np
+
+from rdexplore.base.arrays import Floats
+from rdexplore.base.text import counted, exact
+from rdexplore.errors import RDExploreError
+from rdexplore.validation.sample import Sample
+
+
+def refuse_unusable(sample: Sample) -> None:
+    _refuse_empty_side(sample)
+    _refuse_constants(sample)
+    _refuse_nested_fixed_effects(sample)
+
+
+def refuse_without_logarithm(outcome: Floats, name: str) -> None:
+    counts = {"zero": int((outcome == 0).sum()), "negative value": int((outcome < 0).sum())}
+    if found := [counted(count, noun) for noun, count in counts.items() if count]:
+        raise RDExploreError(
+            f"The outcome '{name}' has {' and '.join(found)}, which have no logarithm. Use it as "
+            "it is, and read the effect against the untreated mean; or keep only the rows where "
+            "it is above 0, which is sound only if the treatment does not change who those are."
+        )
+
+
+def refuse_negative_weights(weights: Floats, name: str) -> None:
+    negative = np.flatnonzero(weights < 0)
+    if len(negative):
+        raise RDExploreError(
+            f"The weights '{name}' have {counted(len(negative), 'negative value')}, the first in "
+            f"row {negative[0] + 1}. Sampling weights must be zero or more."
+        )
+
+
+def _refuse_empty_side(sample: Sample) -> None:
+    treated = int(np.count_nonzero(sample.rows.assigned))
+    if 0 < treated < len(sample.rows):
+        return
+    design, low, high = sample.design, sample.running.min(), sample.running.max()
+    cutoff = sample.running_text(sample.cutoff)
+    span = f"{sample.running_text(low)} to {sample.running_text(high)}"
+    complete = " in the rows that are left" * bool(
+        sample.left_out
+    ) or " in the complete rows" * bool(sample.dropped)
+    if design.donut:
+        raise RDExploreError(
+            f"One side has no rows outside the donut of {exact(design.donut)}. Make it smaller."
+        )
+    if not low <= sample.cutoff <= high:
+        raise RDExploreError(
+            f"The cutoff {cutoff} is outside the data: '{design.running_label}' runs from "
+            f"{span}{complete}. Choose a cutoff inside that range."
+        )
+    side = "below" if bool(treated) == design.treated_above else "above"
+    raise RDExploreError(
+        f"No rows are {side} the cutoff {cutoff}: '{design.running_label}' runs from "
+        f"{span}{complete}. An RD needs rows on both sides; check the cutoff and the rule for who "
+        "is treated."
+    )
+
+
+def _refuse_constants(sample: Sample) -> None:
+    design, rows = sample.design, sample.rows
+    for name, values, role, remedy in (
+        (design.outcome, rows.outcome, "outcome", "Choose an outcome that varies."),
+        (
+            design.treatment,
+            rows.treatment,
+            "treatment",
+            "Choose the column that records who took it up.",
+        ),
+    ):
+        if values is not None and values.min() == values.max():
+            raise RDExploreError(
+                f"The {role} '{name}' is constant: it never varies from {exact(values[0])}. "
+                f"{remedy}"
+            )
+    if rows.cluster is not None and rows.cluster.max() == 0:
+        raise RDExploreError(
+            f"The cluster column '{design.cluster}' has only one cluster. Clustered errors need "
+            "many; choose a finer grouping, or none."
+        )
+
+
+def _refuse_nested_fixed_effects(sample: Sample) -> None:
+    cluster = sample.rows.cluster
+    for feature, column in zip(sample.adjustments, sample.adjustment_columns, strict=True):
+        if cluster is None or len(feature.levels) <= cluster.max():
+            continue
+        seen = ~np.isnan(column.values)
+        groups = column.values[seen].astype(np.int64)
+        home = np.zeros(len(feature.levels), dtype=np.int64)
+        home[groups] = cluster[seen]
+        if (home[groups] == cluster[seen]).all():
+            raise RDExploreError(
+                f"Each group of the fixed effect '{feature.name}' lies inside one cluster of "
+                f"'{sample.design.cluster}'. Whole clusters go to one half, so the training half "
+                "can learn nothing about the other half's groups. Drop the fixed effect, or "
+                "cluster more finely."
+            )

@@ -1,0 +1,81 @@
+"""The rows that meet a design's conditions."""
+
+import datetime
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base.arrays import Bools
+from rdexplore.base.rounding import as_typed
+from rdexplore.base.text import quoted_list
+from rdexplore.errors import RDExploreError
+from rdexplore.specification.design import number_or_date
+from rdexplore.specification.where import OF_NONE, OF_SEVERAL, ORDERINGS, condition_text, value_text
+from rdexplore.validation import columns
+
+_ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+
+
+def selected_rows(data: pd.DataFrame, where: Sequence[Any]) -> Bools:
+    """A missing value meets no condition but "missing"."""
+    selected = np.ones(len(data), dtype=bool)
+    for condition in where:
+        selected &= _meets(data, *condition)
+        if not selected.any():
+            raise RDExploreError(
+                f"No rows are left once '{condition_text(condition)}' is required. Loosen it."
+            )
+    return selected
+
+
+def _meets(data: pd.DataFrame, name: str, comparison: str, value: Any) -> Bools:
+    column = columns.get_column(data, name)
+    present = column.notna().to_numpy()
+    if comparison in OF_NONE:
+        return np.asarray(present == (comparison == "not missing"))
+    wanted = value if comparison in OF_SEVERAL else (value,)
+    worded = columns.is_text(column) or columns.is_category(column)
+    if worded and comparison not in ORDERINGS:
+        found = _among_categories(column, name, wanted, comparison in ("==", "in"))
+    else:
+        values, points = _on_one_scale(data, name, wanted)
+        if comparison in _ORDER:
+            return np.asarray(_ORDER[comparison](values, points[0]))
+        if comparison == "between":
+            return np.asarray((points[0] <= values) & (values <= points[1]))
+        found = np.isin(values, points)
+    return np.asarray(present & (found == (comparison in ("==", "in"))))
+
+
+def _among_categories(column: pd.Series, name: str, wanted: Sequence[Any], kept: bool) -> Bools:
+    codes, distinct = columns.factorize(column, name)
+    levels = columns.level_names(distinct)
+    named = np.isin(levels, list(map(value_text, wanted)))
+    if kept and not named.any():
+        raise RDExploreError(
+            f"Column '{name}' has no value {quoted_list(wanted)}. It has {quoted_list(levels, 8)}."
+        )
+    return np.asarray(np.append(named, False)[codes])
+
+
+def _on_one_scale(data: pd.DataFrame, name: str, wanted: Sequence[Any]) -> tuple[Any, list[float]]:
+    points = [
+        number_or_date(_WORDS.get(str(each).lower(), each), f"A value to compare '{name}' with")
+        for each in wanted
+    ]
+    column = columns.measured(data, name, "compared by size")
+    dated = columns.is_date(column)
+    if any(isinstance(each, datetime.datetime) != dated for each in points):
+        held = "dates" if dated else "numbers"
+        raise RDExploreError(
+            f"Column '{name}' holds {held}, so it cannot be compared with {quoted_list(wanted)}."
+        )
+    if not dated:
+        return as_typed(column.to_numpy(float, na_value=np.nan)), points  # type: ignore[return-value]
+    if not any(getattr(each, "tzinfo", None) for each in points):
+        column = column.dt.tz_localize(None)
+    return columns.to_floats(column, name), [columns.days(each) for each in points]
