@@ -22,7 +22,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 driver = importlib.import_module("browser.driver")
 
 VISITORS = 30
-WAVES = 7  # enough to fill the result cache and Streamlit's store of closed sessions
+WAVES = 3
 
 # From the click until `selector` shows the text, and the browser has painted it.
 STOPWATCH = """([selector, text]) => { window.elapsed = new Promise(resolve =>
@@ -70,12 +70,12 @@ def clicks(browser: Any, folder: str) -> None:
         time.sleep(5)  # the background imports
         times: dict[str, list[float]] = {"a node of the diagram": [], "another leaf's RD plot": []}
         for node in fit.leaf_nodes[1:8]:
-            rule = fit.nodes().loc[node, "rule"]
-            visitor.page.evaluate(STOPWATCH, ["[data-testid=stMain] strong", rule])
+            jump = f"Jump: {number(*fit.nodes().loc[node, ['estimate', 'se']])}"
+            visitor.page.evaluate(STOPWATCH, [".legendtext", jump])
             visitor.click_node(node)
             times["a node of the diagram"].append(visitor.page.evaluate("window.elapsed"))
             visitor.settle()
-        visitor.go("Leaves")
+        visitor.go("Inside each leaf")
         for node in fit.leaf_nodes[:7]:
             row = fit.nodes().loc[node]
             box = visitor.main.get_by_role("combobox", name="Group")

@@ -6,24 +6,22 @@ import rdexplore as rd
 from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard.workspace import checks_job
 
-workspace = shell.open_page("checks", ("tree", "checks"))
+workspace = shell.open_page("checks", ("tree", "checks of the tree", "checks of the groups"))
 fields = Fields(workspace, "checks ")
 result = views.chosen_result(
     fields, ("tree", "groups"), "checks for manipulation, imbalance and fragile estimates"
 )
-fit, checks = result.value, workspace.derived("checks", result)
+fit, job = result.value, checks_job(result)
+checks = workspace.derived(job, result)
 
 if checks is None:
-    unasked = st.session_state.get("checked") != result.key
-    if "checks" not in workspace.jobs and (unasked or st.button("Run the checks", type="primary")):
-        st.session_state["checked"] = result.key
-        workspace.start(
-            "checks",
-            "Running the checks",
-            (result.key,),
-            lambda progress: rd.run_checks(fit, progress),
-        )
+    # A job that was waiting for a quiet moment is now wanted.
+    if not workspace.awaits(job) and (
+        job in workspace.jobs or st.button("Run the checks", type="primary")
+    ):
+        workspace.start_checks(result)
         st.rerun()
     st.stop()
 

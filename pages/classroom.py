@@ -2,10 +2,12 @@
 
 import streamlit as st
 
-from rdexplore.dashboard import classroom, shell
+from rdexplore.dashboard import classroom, lessons, shell
 
-workspace = shell.open_page("classroom", ("lesson", "honesty"))
-truth, honesty = st.tabs(["Can the tree find the truth?", "Why honesty matters"])
+workspace = shell.open_page("classroom", ("lesson", "honesty", "lottery"))
+truth, honesty, lottery, bandwidth = st.tabs(
+    ["Can the tree find the truth?", "Why honesty matters", "The seed lottery", "Bias and variance"]
+)
 with truth:
     controls, outcome = st.columns([1, 2.6], gap="medium")
     with controls:
@@ -19,3 +21,7 @@ with honesty:
     )
     classroom.honesty_controls(workspace)
     classroom.show_honesty(workspace)
+with lottery:
+    lessons.seed_lottery(workspace)
+with bandwidth:
+    lessons.bandwidth(workspace)

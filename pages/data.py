@@ -4,8 +4,15 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import design_form, shell, source_panel, views
-from rdexplore.figures.rd_plots import sample_plot
+from rdexplore.dashboard import (
+    design_form,
+    filter_form,
+    options_form,
+    preview,
+    shell,
+    source_panel,
+    views,
+)
 from rdexplore.validation.advice import advise
 from rdexplore.validation.intake import make_sample
 
@@ -22,7 +29,7 @@ if dataset is None:
     st.markdown(
         "A regression discontinuity gives one average effect. **rdexplore** looks for groups in "
         "which that effect differs. Half of your rows find the groups and the other half measure "
-        "them, so the search does not spoil the intervals. Start with a sample:"
+        "them, so the search does not spoil the intervals."
     )
     source_panel.choose_source(workspace)
     st.stop()
@@ -43,16 +50,19 @@ with form:
     roles = design_form.main_roles(workspace)
     action = st.container()
 notices = st.container()
+with st.expander(
+    "Prepare the data: filter, logarithm, donut, covariates, weights", icon=":material/filter_alt:"
+):
+    roles["where"] = filter_form.conditions(workspace)
+    roles |= design_form.further_roles(workspace)
 with st.expander("Advanced options", icon=":material/settings:"):
-    roles |= design_form.advanced_roles(workspace)
-    chosen = design_form.method_options(workspace)
+    chosen = options_form.method_options(workspace)
 source_panel.show_table(workspace, dataset)
 
 workspace.design = workspace.options = None
 if not all(roles[role] for role in ("outcome", "running", "cutoff")):
-    picture.info(
-        "Choose the outcome and the running variable, and type the cutoff, to see the RD plot here."
-    )
+    with picture:
+        preview.before_the_cutoff(workspace, roles)
 else:
     try:
         design = rd.Design(**roles)
@@ -60,24 +70,14 @@ else:
             "sample", (dataset.key, design), lambda: make_sample(data, design)
         )
         workspace.design = design
-        workspace.options = design_form.make_options(chosen)
+        workspace.options = options_form.make_options(chosen)
     except rd.RDExploreError as error:
         with picture:
             shell.show_error(error)
     else:
         advice = workspace.remember("advice", (dataset.key, design), lambda: advise(sample))
         with picture:
-            if design.fuzzy:
-                outcome_tab, take_up_tab = st.tabs(["Outcome", "Take-up"])
-                with take_up_tab:
-                    views.chart(sample_plot(sample, treatment=True), "Take-up in the whole sample")
-            with outcome_tab if design.fuzzy else st.container():
-                views.chart(sample_plot(sample), "The outcome in the whole sample")
-            if sample.dropped:
-                counts = ", ".join(
-                    f"{count:,} for {name}" for name, count in sample.dropped.items()
-                )
-                st.caption(for_markdown(f"Incomplete rows are left out: {counts}."))
+            preview.with_the_cutoff(sample)
         with notices:
             shell.show_warnings([each.message for each in advice], most=6)
         if advice:
@@ -86,6 +86,10 @@ else:
                 "below first."
             )
 
+shell.show_design(workspace)
+if workspace.design is not None and workspace.design.cutoff_column:
+    with picture:
+        design_form.offer_cutoff_roles(workspace, workspace.design)
 if action.button(
     "Find the groups", type="primary", width="stretch", disabled=workspace.options is None
 ):

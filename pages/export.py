@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+import rdexplore as rd
 from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
 
@@ -15,5 +16,7 @@ result = views.chosen_result(
 from rdexplore.dashboard import downloads  # noqa: E402
 
 downloads.show_files(workspace, result)
+st.subheader("A methods paragraph", anchor=False)
+st.code(rd.methods_text(result.value), language=None, wrap_lines=True)
 st.subheader("Figures", anchor=False)
 downloads.show_figure(fields, result)

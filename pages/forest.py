@@ -5,6 +5,7 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.base.text import for_markdown, number
 from rdexplore.dashboard import answer, forest_panel, shell, views
+from rdexplore.dashboard.fields import Fields
 
 workspace = shell.open_page("forest", ("forest",))
 result = workspace.results.get("forest")
@@ -75,3 +76,4 @@ with left:
 with right:
     st.subheader(f"Bandwidth {number(fit.bandwidth)}, order {fit.order}", anchor=False)
     views.chart(rd.figures.emse_plot(fit), "Out-of-bag error by bandwidth")
+answer.show_other_outcomes(Fields(workspace, "forest "), result)

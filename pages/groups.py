@@ -4,7 +4,7 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import group_views, groups_form, shell, views
+from rdexplore.dashboard import answer, group_views, groups_form, shell, views
 from rdexplore.dashboard.fields import Fields
 
 workspace = shell.open_page("groups", ("groups",))
@@ -28,6 +28,7 @@ if result is None:
 
 fit, fields = result.value, Fields(workspace, "groups ")
 views.provenance(workspace, result, options if by == fit.by else None, "groups" in workspace.jobs)
+answer.show_short_answers(workspace, result)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_warnings(fit.all_warnings())
 group_views.side_by_side(fields, fit)
@@ -37,3 +38,4 @@ panels = workspace.remember(
     "group panels", (result.key, first_stage), lambda: rd.figures.leaf_panels(fit, first_stage)
 )
 views.chart(panels, "Every group's RD plot")
+answer.show_other_outcomes(fields, result)

@@ -1,5 +1,7 @@
 """The RD plot behind each estimate, and who is in each leaf."""
 
+import re
+
 import streamlit as st
 
 import rdexplore as rd
@@ -35,8 +37,8 @@ def one_group() -> None:
             views.chart(rd.figures.rd_plot(fit, node, first_stage=True), "The group's first stage")
     with detail:
         views.effect_card(fit.nodes().loc[node], fit.options.confidence)
-        own = (f"{fit.label(node)}:", f"{fit.label(node)} has")
-        shell.show_warnings([warning for warning in fit.warnings if warning.startswith(own)])
+        about = re.compile(rf"([^:]*, )?{re.escape(fit.label(node))}(:|,| has)")
+        shell.show_warnings([warning for warning in fit.warnings if about.match(warning)])
 
     if node:
         st.subheader("Who is in this group", anchor=False)

@@ -19,19 +19,23 @@ st.markdown(
     "fluke does not."
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    seeds = fields.number("seeds", "Seeds", 30, 2, 1_000, width=160)
+    seeds = fields.number("seeds", "Seeds", 50, 2, 1_000, width=160)
     if st.button("Refit with each seed", type="primary"):
-        workspace.start(
-            "stability",
-            "Refitting",
-            (result.key, seeds),
-            lambda progress: rd.check_stability(fit, seeds, progress),
-        )
+        workspace.start_stability(result, seeds)
         st.rerun()
 
 stability = workspace.derived("stability", result)
+if stability is None and "stability" in workspace.jobs and not workspace.awaits("stability"):
+    workspace.start_stability(result, None)  # it was waiting for a quiet moment
+    st.rerun()
 if stability is not None:
     st.info(for_markdown(stability.verdict()), icon=":material/lightbulb:")
+    st.subheader("How the estimates move with the seed", anchor=False)
+    views.chart(rd.figures.stability_plot(stability, "estimates"), "Each seed's estimates")
+    st.caption(
+        "For each of your groups, what every seed's tree says of its rows, in order of size. The "
+        "seeds are not named, since picking one by its result would undo honesty."
+    )
     left, right = st.columns(2)
     with left:
         st.subheader("How often each feature is used", anchor=False)

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from rdexplore.reading.examples import load_sample
     from rdexplore.reading.reader import inspect_table, read_table
     from rdexplore.reports.html import html_report
+    from rdexplore.reports.latex import latex_tables
+    from rdexplore.reports.methods import methods_text
+    from rdexplore.reports.word import word_document
     from rdexplore.results.forest_fit import ForestFit
     from rdexplore.results.group_fit import GroupFit
     from rdexplore.results.loading import load
@@ -55,14 +58,17 @@ __all__ = [
     "honesty_experiment",
     "html_report",
     "inspect_table",
+    "latex_tables",
     "load",
     "load_sample",
+    "methods_text",
     "overall_effect",
     "read_table",
     "run_checks",
     "scan_features",
     "simulate",
     "simulate_data",
+    "word_document",
 ]
 
 # Imported on first use, so that the command line and the first page need not wait for numba.
@@ -76,6 +82,9 @@ _MODULES = {
     "fitting.honest": ("fit_forest", "fit_stage_trees", "fit_tree"),
     "reading.reader": ("inspect_table", "read_table"),
     "reports.html": ("html_report",),
+    "reports.latex": ("latex_tables",),
+    "reports.methods": ("methods_text",),
+    "reports.word": ("word_document",),
     "results.forest_fit": ("ForestFit",),
     "results.profiles": ("describe_node", "effect_along", "effect_surface"),
     "results.loading": ("load",),

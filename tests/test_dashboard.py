@@ -1,5 +1,6 @@
 """The pages under AppTest: empty states, error paths, and what survives."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -7,7 +8,9 @@ from helpers import make_rows
 from streamlit.testing.v1 import AppTest
 
 import rdexplore as rd
+from rdexplore.dashboard.options_form import DEFAULTS
 from rdexplore.dashboard.shell import PAGES
+from rdexplore.engine.search.criteria import CRITERIA
 
 ROOT = Path(__file__).parents[1]
 NAMES = [name for section in PAGES.values() for name in section]
@@ -72,6 +75,11 @@ class App:
         )
 
 
+@pytest.fixture(autouse=True)
+def few_refits(monkeypatch):
+    monkeypatch.setattr("rdexplore.diagnostics.stability.USUAL_SEEDS", 2)
+
+
 @pytest.fixture
 def app():
     return App()
@@ -89,7 +97,7 @@ def test_every_page_has_an_empty_state_with_a_way_forward(app, name):
     assert page.button or page.get("page_link")
 
 
-@pytest.mark.parametrize("sample", range(4))
+@pytest.mark.parametrize("sample", range(6))
 def test_every_page_works_for_every_sample(app, sample):
     app.press("Use this sample", sample).fit()
     assert rd.fit_tree(*rd.load_sample(app.workspace.dataset.file.name)).verdict() in app.said(
@@ -99,7 +107,7 @@ def test_every_page_works_for_every_sample(app, sample):
     app.go("stability").set("Seeds", 2).press("Refit with each seed")
     feature = app.workspace.design.features[0]
     app.go("groups").set("Group the rows by", [feature]).press("Estimate these groups")
-    for name in NAMES[1:10]:
+    for name in NAMES[1:-2]:
         assert app.go(name).said("error") == ""
         assert "changed since" not in app.said("warning")
         assert app.test.get("plotly_chart"), name
@@ -243,7 +251,9 @@ def test_the_teaching_pages(app):
         "Simulate and fit"
     )
     assert set(app.workspace.results["lesson"].value[1]["truth"].round()) == {0, 3}
-    assert len(app.set("Replications", 20).press("Run the experiment").test.metric) == 2
+    assert (
+        app.set("Replications", 20).press("Run the experiment").said("metric").count("cover") == 2
+    )
     table = (
         app.go("simulation").set("Replications", 2).press("Run the study").test.dataframe[0].value
     )
@@ -263,3 +273,26 @@ def test_noise_removal_is_one_click(app):
 def test_a_samples_truth_is_shown_only_for_its_own_cutoff(app):
     assert "true effect" in app.press("Use this sample").fit().said("caption")
     assert "true effect" not in app.go("data").set("Cutoff", "7").fit().said("caption")
+
+
+def test_the_forms_defaults_are_the_criteria_s():
+    for name, shown in DEFAULTS.items():
+        assert shown == {key: getattr(CRITERIA[name].defaults, key) for key in shown}
+
+
+def test_a_saved_design_fills_the_form_that_prepares_the_data(app):
+    data, design = rd.load_sample("school_cutoffs")
+    where = [("year", "between", [2002, 2003]), ("school", "not in", ["H01", "H00"])]
+    where += [("peer_score", "not missing"), ("schools_in_town", "<", 4.5)]
+    fit = rd.fit_tree(data, replace(design, where=where, donut=0.05, transform="log"))
+    app.upload(fit.with_outcomes(data, "sat_the_exam").to_json().encode(), "saved.json")
+    assert app.said("error") == ""
+    assert "changed since" not in app.go("tree").said("warning")
+    assert "sat_the_exam" in app.test.dataframe[-1].value
+
+
+def test_a_changed_filter_or_another_outcome_is_another_specification(fitted):
+    fitted.set("Other outcomes", ["w"])
+    assert fitted.workspace.results["tree"].value.other_outcome_names == ["w"]
+    fitted.go("data").set("Keep only rows where", "age").set("Value 1", "25").fit()
+    assert "4 specifications" in fitted.go("export").said("caption")

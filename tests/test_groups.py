@@ -6,7 +6,7 @@ import pytest
 from helpers import make_design, rdrobust_numbers, run_script
 
 import rdexplore as rd
-from rdexplore.reports import scripts, tables
+from rdexplore.reports import scripts
 
 FIXED = rd.GroupOptions(bandwidth=0.5)
 
@@ -65,7 +65,7 @@ def test_a_group_without_an_estimate_says_why_and_stops_nothing(data, options):
     assert set(checks.verdicts().query("node == 1")["status"]) == {"not computed"}
     assert "no estimate: one side" in rd.html_report(fit, checks=checks)
     assert scripts.r_script(fit).count("leaf == ") == 4
-    assert "nan" not in tables.leaves_latex(fit)
+    assert "nan" not in rd.latex_tables(fit)
 
 
 def test_groups_reopen_and_their_script_reproduces_them(data, tmp_path, monkeypatch):

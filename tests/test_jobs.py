@@ -7,9 +7,11 @@ import pytest
 from helpers import make_design
 
 import rdexplore as rd
+from rdexplore.base import limits
 from rdexplore.base.memory import bytes_held
-from rdexplore.dashboard import jobs
+from rdexplore.dashboard import jobs, visits
 from rdexplore.dashboard.jobs import Job, ResultCache
+from rdexplore.dashboard.launcher import keep_uploads_in_memory
 from rdexplore.dashboard.workspace import Workspace
 
 PATIENCE = 300
@@ -55,7 +57,7 @@ def test_the_pool_is_bounded_and_cancelling_frees_it():
 
 
 def test_a_job_that_nobody_watches_stops(monkeypatch):
-    monkeypatch.setattr(jobs, "ABANDONED_SECONDS", 0)
+    monkeypatch.setattr(jobs, "KEPT_SECONDS", 0)
     job = Job("Test", object(), endless(threading.Semaphore(0)))
     assert job.finished.wait(PATIENCE)
     assert "closed or asleep" in job.error
@@ -91,3 +93,38 @@ def test_the_cache_counts_all_that_a_forest_holds(forest):
     cache = ResultCache(max_bytes=forest.forest.moments.nbytes)
     cache.put("forest", forest)
     assert cache.get("forest") is None
+
+
+def test_an_unasked_job_stands_still_while_someone_waits_for_another():
+    started = threading.Semaphore(0)
+    asked = Job("Test", object(), endless(started))
+    assert started.acquire(timeout=PATIENCE)
+    unasked = Job("Test", object(), lambda progress: "done", unasked=True)
+    assert not unasked.finished.wait(0.3)
+    asked.cancel()
+    assert unasked.finished.wait(PATIENCE)
+    assert unasked.result == "done"
+
+
+def test_visits_are_secret_bounded_and_expire(data, monkeypatch):
+    def visit():
+        secret, workspace = store.find(["chosen by the visitor"])[0], Workspace()
+        workspace.open("data.csv", content)
+        assert store.keep(secret, workspace)
+        return secret
+
+    content = data.to_csv().encode()
+    store = visits.Visits(most_bytes=5 * len(content))
+    secrets = [visit() for _ in range(4)]
+    assert "chosen by the visitor" not in secrets
+    assert [store.find([each])[1] is not None for each in secrets[::3]] == [False, True]
+    monkeypatch.setattr(visits, "KEPT_SECONDS", -1)
+    assert store.find(secrets)[1] is None
+
+
+def test_an_upload_never_reaches_the_disk():
+    from starlette.formparsers import MultiPartParser
+
+    assert "spool_max_size" in vars(MultiPartParser)
+    keep_uploads_in_memory()
+    assert MultiPartParser.spool_max_size > limits.MAX_FILE_BYTES

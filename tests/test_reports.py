@@ -72,13 +72,11 @@ def test_no_exported_cell_is_a_formula_and_numbers_keep_every_digit(odd):
 
 
 def test_latex_has_only_its_own_commands(odd):
-    latex = tables.leaves_latex(odd[1])
+    latex = rd.latex_tables(odd[1])
     assert r"\input" not in latex
     assert r"\textbackslash{}input\{f\}" in latex
-    widths = {
-        len(re.findall(r"(?<!\\)&", line)) for line in latex.splitlines() if line.endswith(r"\\")
-    }
-    assert widths == {8}
+    rows = [line for line in latex.splitlines() if "tabularnewline" in line]
+    assert {len(re.findall(r"(?<!\\)&", line)) for line in rows} == {4}
 
 
 def test_the_python_script_reproduces_the_fit_whatever_the_names(odd, tmp_path, monkeypatch):

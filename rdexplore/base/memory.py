@@ -25,7 +25,7 @@ def bytes_held(value: Any) -> int:
         elif isinstance(each, dict):
             waiting += list(each.values())
         elif isinstance(each, list | tuple | set | frozenset):
-            waiting += each
+            waiting += list(each)
         elif isinstance(each, functools.partial):
             waiting += each.args
         elif not hasattr(each, "memory_usage"):

@@ -141,7 +141,9 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object")
-    add("--report", metavar="OUT.html", help="write the HTML report")
+    add("--report", metavar="OUT.html", help="write the HTML report, with checks and stability")
+    add("--latex", metavar="OUT.tex", help="write the tables for LaTeX")
+    add("--word", metavar="OUT.docx", help="write the tables and a methods paragraph for Word")
     add("--save", metavar="OUT.json", help="save the analysis")
     add(
         "--rows", metavar="OUT.csv", help="write each row's half and leaf, or its forest prediction"

@@ -18,7 +18,8 @@ from rdexplore.specification.where import parse_condition
 from rdexplore.validation.advice import OF_THE_NUMBER
 
 # Per analysis: the flag that asks for it, its options, and the extras that it can give.
-_EXPORTS = ("report", "save", "rows", "along", "other_outcomes")
+_FILES = ("report", "latex", "word", "save", "rows")
+_EXPORTS = (*_FILES, "along", "other_outcomes")
 _ANALYSES: dict[str, tuple[str, Any, tuple[str, ...]]] = {
     "tree": ("", rd.TreeOptions, (*_EXPORTS, "checks", "stability", "stages")),
     "forest": ("--forest", rd.ForestOptions, _EXPORTS),
@@ -85,7 +86,7 @@ def _read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, rd.Design]:
 def run(arguments: argparse.Namespace) -> None:
     analysis = _analysis(arguments)
     options = _ANALYSES[analysis][1](**_given(arguments, _ANALYSES[analysis][1]))
-    check_outputs(arguments.file, arguments.report, arguments.save, arguments.rows)
+    check_outputs(arguments.file, *(getattr(arguments, name) for name in _FILES))
     data, design = _read(arguments)
     for advice in rd.check_design(data, design):
         if advice.topic not in OF_THE_NUMBER:  # the result repeats those
@@ -122,9 +123,13 @@ def run(arguments: argparse.Namespace) -> None:
         profile: Any = rd.effect_along if len(names) == 1 else rd.effect_surface
         extras[f"along {', '.join(names)}"] = profile(result, *names)
     if arguments.report:
+        from rdexplore.reports.html import full_report
+
         source = Path(arguments.file).name
-        report = rd.html_report(result, source=source, checks=checks, stability=stability)
-        write_file(arguments.report, report)
+        write_file(arguments.report, full_report(result, source, checks, stability))
+    for path, make in ((arguments.latex, "latex_tables"), (arguments.word, "word_document")):
+        if path:
+            write_file(path, getattr(rd, make)(result))
     if arguments.save:
         result.save(arguments.save)
     if arguments.rows:

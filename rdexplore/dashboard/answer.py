@@ -1,13 +1,17 @@
 """The parts of an answer that the result pages share."""
 
+import dataclasses
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.dashboard import views
+from rdexplore.base.text import for_markdown
+from rdexplore.dashboard import shell, views
 from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Result, Workspace
+from rdexplore.dashboard.records import Result
+from rdexplore.dashboard.source_panel import column_labels
+from rdexplore.dashboard.workspace import Workspace, checks_job
 
 if TYPE_CHECKING:
     from rdexplore.results.scan import Scan
@@ -56,3 +60,55 @@ def offers_denoising(workspace: Workspace, result: Result) -> bool:
     if asked:
         workspace.change_options(denoise=True)
     return asked
+
+
+def show_short_answers(workspace: Workspace, result: Result) -> None:
+    from rdexplore.reports.short_answers import short_answers
+
+    job = checks_job(result)
+    checks, unchecked = (
+        workspace.derived(job, result),
+        "Checking…" if job in workspace.jobs else "Not run",
+    )
+    answers = workspace.remember(
+        f"answers {job}",
+        (result.key, id(checks), unchecked),
+        lambda: short_answers(result.value, checks, unchecked),
+    )
+    for column, each in zip(st.container(key="answers").columns(4), answers, strict=True):
+        with column.container(border=True, height="stretch", gap=None):
+            flagged = each is answers[-1] and each.headline[0].isdigit()
+            st.metric(each.question, f":orange[{each.headline}]" if flagged else each.headline)
+            st.markdown(f":small[{for_markdown(each.support)}]" if each.support else "")
+            if each is answers[-1] and each.headline != "No flag":
+                st.page_link(shell.page("checks"), label="See the checks")
+
+
+def show_other_outcomes(fields: Fields, result: Result) -> None:
+    """The choice becomes part of the result, and so of its report, script and saved file."""
+    workspace, fit, dataset = fields.workspace, result.value, result.dataset
+    assert dataset is not None
+    data = dataset.table.data
+    offered = {
+        name: label
+        for name, label in column_labels(data).items()
+        if name not in fit.design.columns
+        and name not in getattr(fit, "by", ())
+        and data[name].dtype.kind in "biuf"
+    }
+    if not offered and fit.outcomes is None:
+        return
+    st.subheader("Other outcomes, for the same groups", anchor=False)
+    if dataset.file.kind != "analysis":
+        names = fields.several("outcomes", "Other outcomes", offered, placeholder="Choose columns")
+        if names != fit.other_outcome_names:
+            with st.spinner("Estimating"):
+                fit = fit.with_outcomes(data, names)
+            workspace.results[fit.kind] = dataclasses.replace(result, value=fit)
+            for name in names:
+                workspace.note_tried(result, ("outcome", name))
+    if fit.other_outcome_names:
+        st.dataframe(fit.outcomes_table(), hide_index=True, alt="Each outcome's effect by group")
+        st.caption(
+            "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
+        )

@@ -1,27 +1,32 @@
 """The export page's downloads. Each file is made only when its button is pressed."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
+import rdexplore as rd
 from rdexplore.dashboard import views
 from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Result, Workspace
+from rdexplore.dashboard.records import Result
+from rdexplore.dashboard.workspace import Workspace, checks_job
 from rdexplore.reports import scripts, tables
 from rdexplore.reports.gallery import gallery
-from rdexplore.reports.html import html_report, tried_text
+from rdexplore.reports.html import full_report, tried_text
 from rdexplore.results.groups import Groups
 
 _TYPES = {"html": "text/html", "csv": "text/csv", "json": "application/json"}
+_TYPES["docx"] = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 
 
-def _button(label: str, file_name: str, make: Callable[[], str], primary: bool = False) -> None:
+def _button(label: str, file_name: str, make: Callable[[], Any], primary: bool = False) -> None:
     extension = file_name.rpartition(".")[2]
     # Excel needs the byte-order mark to read the rules' "≤"; R and Stata do better without it.
     mark = "\ufeff" if file_name == "rdexplore_leaves.csv" else ""
     st.download_button(
         label,
-        lambda: mark + make(),
+        lambda: mark + make() if mark else make(),
         file_name,
         _TYPES.get(extension, "text/plain"),
         on_click="ignore",
@@ -36,7 +41,9 @@ def show_files(workspace: Workspace, result: Result) -> None:
     dataset = result.dataset
     tried = workspace.tried_on(result).counts()
     assert dataset is not None
-    checks, stability = (workspace.derived(name, result) for name in ("checks", "stability"))
+    checks, stability = (
+        workspace.derived(name, result) for name in (checks_job(result), "stability")
+    )
     # A reopened analysis's table lacks the dropped rows that the fit still lists.
     data = dataset.table.data if len(dataset.table.data) == len(fit.sample.kept) else None
     grouped = isinstance(fit, Groups)
@@ -45,34 +52,20 @@ def show_files(workspace: Workspace, result: Result) -> None:
     )
     with share:
         st.markdown("**Share and keep**")
-        _button(
-            "Report (HTML)",
-            "rdexplore_report.html",
-            lambda: html_report(
-                fit, source=dataset.file.title, checks=checks, stability=stability, tried=tried
-            ),
-            True,
-        )
-        missing = [
-            name
-            for name, part, kinds in (
-                ("checks", checks, ("tree", "groups")),
-                ("stability results", stability, ("tree",)),
-            )
-            if part is None and fit.kind in kinds
-        ]
-        st.caption(
-            f"One file that opens offline. {tried_text(tried)}"
-            + (f" To include the {' and the '.join(missing)}, run them first." if missing else "")
-        )
+        report = partial(full_report, fit, dataset.file.title, checks, stability, tried)
+        _button("Report (HTML)", "rdexplore_report.html", report, True)
+        st.caption(f"One file that opens offline, and prints. {tried_text(tried)}")
         _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: fit.to_json(tried))
         st.caption("Upload it to reopen this result. It contains the rows you used.")
     with table:
         st.markdown("**Tables**")
+        _button("Tables (LaTeX)", "rdexplore_tables.tex", partial(rd.latex_tables, fit))
+        _button(
+            "Tables and methods (Word)", "rdexplore_tables.docx", partial(rd.word_document, fit)
+        )
         if grouped:
             noun = fit.nouns[1].capitalize()
             _button(f"{noun} (CSV)", "rdexplore_leaves.csv", lambda: tables.to_csv(fit.tidy()))
-            _button(f"{noun} (LaTeX)", "rdexplore_leaves.tex", lambda: tables.leaves_latex(fit))
         else:
             _button(
                 "Feature importance (CSV)",

@@ -11,7 +11,8 @@ from rdexplore.base.arrays import FeatureColumn
 from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Result, Workspace
+from rdexplore.dashboard.records import Result
+from rdexplore.dashboard.workspace import Workspace
 from rdexplore.validation.features import Feature
 
 _FEATURES_SHOWN = 9
@@ -60,7 +61,7 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
             placeholder="A third, and at least 5",
         )
         fields.number(
-            "min_rows", "Fewest rows per side in a leaf", None, 7, 10**6, placeholder="Default"
+            "min_rows", "Fewest rows per side in a leaf", None, 7, 10**6, placeholder="10"
         )
         fields.select("variance", "Standard errors", _VARIANCES)
     options = workspace.forest_options()

@@ -8,7 +8,7 @@ import rdexplore as rd
 from rdexplore.base.text import number, p_text
 from rdexplore.dashboard import views
 from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Result
+from rdexplore.dashboard.records import Result
 
 if TYPE_CHECKING:
     from rdexplore.results.groups import Groups

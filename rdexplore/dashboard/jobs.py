@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from rdexplore.base.memory import bytes_held
-from rdexplore.base.progress import ProgressCallback
+from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.threads import thread_count
 from rdexplore.errors import Cancelled, RDExploreError
 from rdexplore.fitting import warmup
@@ -20,7 +20,7 @@ Work = Callable[[ProgressCallback], Any]
 WORKERS = thread_count(None) + 2  # so that a long study or two cannot block every quick fit
 CACHE_BYTES = 512 * 1024**2
 CACHE_ENTRIES = 64
-ABANDONED_SECONDS = 300  # browsers slow a hidden tab's timers to one a minute
+KEPT_SECONDS = 6 * 3600  # how long an absent visitor's work is kept, and goes on
 UNEXPECTED = (
     "Something went wrong inside rdexplore. Your data and last result are unchanged, and the "
     "details are in the server's log."
@@ -44,14 +44,17 @@ class ResultCache:
             self._entries.move_to_end(key)
             return self._entries[key][0]
 
-    def put(self, key: Hashable, value: Any) -> None:
-        """Results work some answers out on first use, so sizes are taken afresh each time."""
+    def drop(self, values: list[Any]) -> None:
         with self._lock:
-            size = bytes_held(value)
-            if size > self._max_bytes:
-                return
-            for kept, (older, _) in self._entries.items():
-                self._entries[kept] = older, bytes_held(older)
+            for key, (value, _) in list(self._entries.items()):
+                if any(value is each for each in values):
+                    del self._entries[key]
+
+    def put(self, key: Hashable, value: Any) -> None:
+        size = bytes_held(value)
+        if size > self._max_bytes:
+            return
+        with self._lock:
             self._entries[key] = (value, size)
             while (
                 len(self._entries) > self._max_entries
@@ -61,6 +64,7 @@ class ResultCache:
 
 
 _pool = ThreadPoolExecutor(WORKERS, thread_name_prefix="rdexplore-job")
+_spare_pool = ThreadPoolExecutor(1, thread_name_prefix="rdexplore-spare")
 _cache = ResultCache()
 _jobs: "weakref.WeakSet[Job]" = weakref.WeakSet()
 _jobs_lock = threading.Lock()
@@ -68,23 +72,30 @@ _jobs_lock = threading.Lock()
 
 def poll_seconds() -> float:
     """How often a page asks for progress: less often in a crowd, since asking slows the work."""
+    return min(0.25 + 0.05 * _awaited(), 2.0)
+
+
+def _awaited() -> int:
     with _jobs_lock:
-        unfinished = sum(not job.finished.is_set() for job in _jobs)
-    return min(0.25 + 0.05 * unfinished, 2.0)
+        return sum(not job.finished.is_set() and not job.unasked for job in _jobs)
+
+
+def forget(values: list[Any]) -> None:
+    _cache.drop(values)
 
 
 class Job:
-    """Starts when made."""
+    """Starts when made. An `unasked` job stands still whenever anyone is waiting for another."""
 
-    def __init__(self, title: str, key: Hashable, work: Work) -> None:
-        self.title, self.key = title, key
+    def __init__(self, title: str, key: Hashable, work: Work, unasked: bool = False) -> None:
+        self.title, self.key, self.unasked = title, key, unasked
         self.done, self.step = 0.0, "Waiting for a free worker"
         self.error: str | None = None
         self.finished, self._cancelled = threading.Event(), threading.Event()
         self._watched = time.monotonic()
         self.result = _cache.get(key)
         if self.result is None:
-            self._future = _pool.submit(self._run, work)
+            self._future = (_spare_pool if unasked else _pool).submit(self._run, work)
             with _jobs_lock:
                 _jobs.add(self)
         else:
@@ -101,12 +112,15 @@ class Job:
 
     def _report(self, done: float, step: str) -> bool:
         self.done, self.step = done, step
-        watched = time.monotonic() - self._watched < ABANDONED_SECONDS
+        while self.unasked and _awaited() and not self._cancelled.wait(0.1):
+            pass
+        watched = time.monotonic() - self._watched < KEPT_SECONDS
         return watched and not self._cancelled.is_set() and threading.main_thread().is_alive()
 
     def _run(self, work: Work) -> None:
         try:
             warmup.wait_until_ready(self._report)
+            Progress(self._report)(0.0, "Starting")
             self.result = work(self._report)
             _cache.put(self.key, self.result)
         except Cancelled:

@@ -4,6 +4,7 @@ import functools
 import importlib
 import os
 import socket
+import sys
 import threading
 import time
 from pathlib import Path
@@ -49,6 +50,13 @@ def stay_offline() -> None:
     from streamlit import net_util
 
     net_util.get_external_ip = functools.cache(lambda: None)
+
+
+def keep_uploads_in_memory() -> None:
+    """The web server would put any upload over 1 MB in a temporary file."""
+    from starlette.formparsers import MultiPartParser
+
+    MultiPartParser.spool_max_size = sys.maxsize
 
 
 def _check_address(address: str, port: int | None) -> None:

@@ -8,34 +8,41 @@ from pathlib import Path
 import streamlit as st
 
 from rdexplore.base.paths import app_folder
-from rdexplore.base.text import for_markdown
+from rdexplore.base.text import counted, for_markdown, shorten
 from rdexplore.dashboard.jobs import UNEXPECTED, poll_seconds
-from rdexplore.dashboard.launcher import FILE_VARIABLE, stay_offline
+from rdexplore.dashboard.launcher import FILE_VARIABLE, keep_uploads_in_memory, stay_offline
+from rdexplore.dashboard.visits import VISITS
 from rdexplore.dashboard.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.fitting import warmup
 from rdexplore.reading.source import read_bytes
+from rdexplore.specification.design import point_text
 
-# A page's file name is also its URL.
+# By the sidebar's entry, which leads to its first page. A page's file name is also its URL.
 PAGES = {
-    "Analyse": {
-        "data": ("Data and design", "table"),
-        "tree": ("Tree", "account_tree"),
-        "groups": ("Your own groups", "group"),
-        "leaves": ("Leaves", "scatter_plot"),
-        "bandwidth": ("Bandwidth", "tune"),
+    "Data and design": {"data": ("Data and design", "table")},
+    "Result": {"tree": ("Result", "account_tree"), "leaves": ("Inside each leaf", "scatter_plot")},
+    "Your own groups": {"groups": ("Your own groups", "group")},
+    "Can I trust it?": {
         "checks": ("Checks", "fact_check"),
         "stability": ("Stability", "casino"),
+        "bandwidth": ("Bandwidth", "tune"),
+    },
+    "Is it gradual?": {
         "forest": ("Forest", "forest"),
         "features": ("Effect along a feature", "show_chart"),
-        "export": ("Export", "download"),
     },
-    "Teach": {
-        "classroom": ("Classroom", "school"),
+    "Export": {"export": ("Export", "download")},
+    "Classroom": {
+        "classroom": ("Lessons", "school"),
         "simulation": ("Monte Carlo study", "science"),
     },
 }
-_ENTRIES = {name: entry for section in PAGES.values() for name, entry in section.items()}
+_SECTIONS = {name: section for section, names in PAGES.items() for name in names}
+# The port is in the name because a browser shares cookies among all servers on one machine.
+_COOKIE = "rdexplore_"
+_SET_COOKIE = """<script>document.cookie = `{name}${{location.port}}={secret}; path=/; ` +
+  "max-age=604800; samesite=strict" + (location.protocol == "https:" ? "; secure" : "")</script>"""
 _IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.results.loading", "rddensity")
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
 # save is black on white in both themes, so it is left alone. Beside a tall tree, the selected
@@ -48,37 +55,46 @@ _STYLE = """<style>
   opacity: 1 !important;
 }
 [data-testid=stColumn]:has(.st-key-detail) { position: sticky; top: 4rem; align-self: start; }
+[data-testid=stMainBlockContainer] { padding-left: 2.5rem; padding-right: 2.5rem; }
+.st-key-heading h1 { padding: 0; }
+.st-key-answers [data-testid=stMetricValue] { font-size: 1.55rem; }
+.stElementContainer:has(.working), [data-testid=stSidebar] .stElementContainer:has(script),
+[data-testid=stLayoutWrapper]:has(.working):not(:has([data-testid=stProgress], .stAlert)) {
+  display: none;
+}
 </style>"""
 
 
 def page(name: str) -> st.Page:
-    title, icon = _ENTRIES[name]
-    path = app_folder() / "pages" / f"{name}.py"
-    home = name == "data"
+    section = _SECTIONS[name]
+    title, icon = PAGES[section][name]
+    first, home = name == next(iter(PAGES[section])), name == "data"
     return st.Page(
-        path,
-        title=title,
+        app_folder() / "pages" / f"{name}.py",
+        title=section if first else title,
         icon=f":material/{icon}:",
         url_path="start" if home else name,
         default=home,
+        visibility="visible" if first else "hidden",
     )
 
 
 def _navigate() -> st.Page:
     stay_offline()
+    keep_uploads_in_memory()
     st.set_page_config(
         page_title="rdexplore",
         page_icon=app_folder() / "pages" / "icon.svg",
         layout="wide",
+        initial_sidebar_state=240,
     )
-    sections = {section: [page(name) for name in names] for section, names in PAGES.items()}
+    st.logo(str(app_folder() / "pages" / "logo.svg"), size="large")
     # The default page is served at "/" only, so "/data" needs an entry of its own.
     alias = st.Page(
         lambda: st.switch_page(page("data")), title="Data", url_path="data", visibility="hidden"
     )
-    sections["Analyse"].append(alias)
     st.html(_STYLE)
-    return st.navigation(sections, expanded=True)
+    return st.navigation([*map(page, _SECTIONS), alias], expanded=True)
 
 
 def run_app() -> None:
@@ -97,12 +113,25 @@ def run_app() -> None:
 
 
 def workspace() -> Workspace:
+    """The browser's own, found again by a cookie; no URL ever carries the secret."""
     if "workspace" not in st.session_state:
-        fresh = st.session_state["workspace"] = Workspace()
-        if path := os.environ.get(FILE_VARIABLE):
-            fresh.open(Path(path).name, read_bytes(path))
+        cookies = st.context.cookies.to_dict().items()
+        secret, found = VISITS.find(each for name, each in cookies if name.startswith(_COOKIE))
+        st.session_state["secret"], st.session_state["workspace"] = secret, found or Workspace()
+        if found is None:
+            _open_the_servers_file(st.session_state["workspace"])
     current: Workspace = st.session_state["workspace"]
     return current
+
+
+def _open_the_servers_file(current: Workspace) -> None:
+    if path := os.environ.get(FILE_VARIABLE):
+        current.open(Path(path).name, read_bytes(path))
+
+
+def _start_over(current: Workspace) -> None:
+    current.clear()
+    _open_the_servers_file(current)
 
 
 def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = None) -> Workspace:
@@ -111,22 +140,70 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
         # On a cold server Streamlit runs the file in pages/ directly, without app.py.
         _navigate()
         warmup.start(_IMPORT_EARLY)
-    current = workspace()
+    current, siblings = workspace(), PAGES[_SECTIONS[name]]
     current.collect()
-    st.title(title or _ENTRIES[name][0], anchor=False)
+    _sidebar(current)
+    with st.container(horizontal=True, vertical_alignment="center", key="heading"):
+        st.title(title or siblings[name][0], anchor=False, width="stretch")
+        for other, (label, _) in siblings.items() if len(siblings) > 1 else ():
+            st.page_link(page(other), label=label)
     with st.container():
         if current.jobs:
-            st.fragment(_monitor, run_every=poll_seconds())(current)
+            awaited = any(map(current.awaits, list(current.jobs)))
+            st.fragment(_monitor, run_every=poll_seconds() * (1 if awaited else 3))(current)
         for job in jobs:
             if job in current.errors:
                 show_error(current.errors[job])
     return current
 
 
+def _sidebar(current: Workspace) -> None:
+    secret = st.session_state["secret"]
+    kept = VISITS.keep(secret, current)
+    with st.sidebar:
+        st.html(_SET_COOKIE.format(name=_COOKIE, secret=secret), unsafe_allow_javascript=True)
+        st.session_state["design slot"] = st.empty()
+        show_design(current)
+        if not kept:
+            st.caption("This is too large for the server to keep through a reload.")
+        if not current.is_empty:
+            with st.popover(
+                "Start over", icon=":material/restart_alt:", key=f"over {current.form_version}"
+            ):
+                st.markdown("This removes your file, design and results from the server.")
+                st.button("Clear everything", type="primary", on_click=_start_over, args=(current,))
+
+
+def show_design(current: Workspace) -> None:
+    """In the sidebar. The page that changes the design calls this again."""
+    if current.dataset is None:
+        return
+    design, lines = current.design, ["No design yet"]
+    if design is not None:
+        cutoff = design.cutoff_column or point_text(design.cutoff)  # type: ignore[arg-type]
+        lines = [
+            f"Outcome: {design.outcome_label}",
+            (
+                f"{'Eligible' if design.fuzzy else 'Treated'}: {design.running} {design.treated} "
+                f"{cutoff}"
+            ),
+        ]
+        extras = [counted(len(design.features), "feature"), "clustered" * bool(design.cluster)]
+        extras += ["filtered" * bool(design.where), "donut" * bool(design.donut)]
+        lines.append(", ".join(filter(None, extras)))
+    title = f"**{for_markdown(shorten(current.dataset.file.title, 60))}**"
+    st.session_state["design slot"].caption(
+        "  \n".join([title, *(for_markdown(shorten(each, 90)) for each in lines)])
+    )
+
+
 def _monitor(current: Workspace) -> None:
     if current.collect() or not current.jobs:
         st.rerun()
+    st.html('<span class="working"></span>')
     for name, (job, _) in list(current.jobs.items()):
+        if job.unasked:
+            continue
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.progress(job.done, for_markdown(f"{job.title}: {job.step}"))
             if st.button("Cancel", key=f"cancel {name}", icon=":material/close:"):

@@ -7,7 +7,8 @@ import streamlit as st
 
 from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Dataset, Workspace
+from rdexplore.dashboard.records import Dataset
+from rdexplore.dashboard.workspace import Workspace
 from rdexplore.reading.assembly import PROBLEMS, VARIABLE_LABELS
 from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.request import COLUMN_TYPES
@@ -29,10 +30,11 @@ ENCODINGS = (
 
 
 def choose_source(workspace: Workspace) -> None:
-    for column, (name, sample) in zip(st.columns(len(EXAMPLES)), EXAMPLES.items(), strict=True):
+    _uploader(workspace)
+    slots = [column for _ in range(0, len(EXAMPLES), 3) for column in st.columns(3)]
+    for column, (name, sample) in zip(slots, EXAMPLES.items(), strict=False):
         with column.container(border=True, height="stretch"):
-            st.markdown(f"**{sample.title}**")
-            st.caption(sample.description)
+            st.markdown(f"**{sample.title}**  \n:small[{sample.description}]")
             st.space("stretch")
             st.button(
                 "Use this sample",
@@ -41,11 +43,16 @@ def choose_source(workspace: Workspace) -> None:
                 on_click=workspace.open_sample,
                 args=(name,),
             )
+
+
+def _uploader(workspace: Workspace) -> None:
     # A new key empties the uploader, which would otherwise hold a second copy of the file.
     key = f"upload {st.session_state.get('uploads', 0)}"
     file = st.file_uploader(
-        "Or upload your own data: CSV, Excel, Stata, SPSS, SAS, R or Parquet. A saved analysis "
-        "reopens here too.",
+        (
+            "Upload CSV, Excel, Stata, SPSS, SAS, R, Parquet or a saved analysis; or start with a "
+            "sample below."
+        ),
         key=key,
         help="One row per unit, one column per variable. The file stays on the machine that runs "
         "rdexplore.",

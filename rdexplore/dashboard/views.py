@@ -17,7 +17,8 @@ from rdexplore.base.text import (
 )
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Result, Workspace
+from rdexplore.dashboard.records import Result
+from rdexplore.dashboard.workspace import Workspace
 from rdexplore.validation.columns import date_text
 
 if TYPE_CHECKING:
@@ -108,7 +109,10 @@ def provenance(workspace: Workspace, result: Result, options: Any, refitting: bo
     from rdexplore.results.wording import design_text
 
     assert result.dataset is not None
-    st.caption(for_markdown(f"{result.dataset.file.title}. {design_text(result.value.sample)}."))
+    fit = result.value
+    cost = fit.design.donut and workspace.remember("donut", result.key, fit.donut_cost)
+    price = f" That multiplies the standard error by {cost:.2f}." if cost else ""
+    st.caption(for_markdown(f"{result.dataset.file.title}. {design_text(fit.sample)}.{price}"))
     if not workspace.is_current(result, options):
         advice = "The new one is on its way." if refitting else "Fit again to bring it up to date."
         st.warning(
@@ -125,7 +129,7 @@ def node_labels(fit: "Groups", nodes: list[int]) -> dict[int, str]:
     }
 
 
-def node_selector(workspace: Workspace, fit: "TreeFit") -> int:
+def node_selector(workspace: Workspace, fit: "TreeFit", **settings: Any) -> int:
     """The keyboard's way to pick a node; it shares its choice with the diagram."""
     labels = node_labels(fit, fit.node_order)
 
@@ -135,30 +139,20 @@ def node_selector(workspace: Workspace, fit: "TreeFit") -> int:
     st.session_state["node"] = workspace.node if workspace.node in labels else 0
     return int(
         st.selectbox(
-            "Group", list(labels), format_func=labels.__getitem__, key="node", on_change=choose
+            "Group",
+            list(labels),
+            format_func=labels.__getitem__,
+            key="node",
+            on_change=choose,
+            **settings,
         )
-    )
-
-
-def clickable_diagram(workspace: Workspace, fit: "TreeFit") -> None:
-    def clicked() -> None:
-        for point in st.session_state["diagram"]["selection"]["points"]:
-            if point["curve_number"] == 0 and point["point_index"] < len(fit.groups):
-                workspace.node = point["point_index"]
-
-    figure = rd.figures.tree_diagram(fit, workspace.node)
-    chart(
-        figure,
-        "The tree",
-        key="diagram",
-        on_select=clicked,
-        selection_mode="points",
-        config={"displayModeBar": False},
     )
 
 
 def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> None:
     """One estimate with its interval, from a row of any table of effects."""
+    from rdexplore.results.wording import untreated_label
+
     estimate, interval = estimate_and_interval(row)
     st.metric(
         label,
@@ -169,6 +163,11 @@ def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> Non
         f"{percent(confidence)} interval: **{interval}**",
         f"Standard error: {number(row['se'], row['se'])}",
     ]
+    if "percent" in row:
+        lines.append(f"In percent: {row['percent']:+,.1f}%")
+    if "untreated_mean" in row:
+        mean = number(row["untreated_mean"], row["se"])
+        lines.append(f"{untreated_label('first_stage' in row)}: {mean}")
     if "n_below" in row:
         lines.append(f"Rows: {row['n_below']:,.0f} below, {row['n_above']:,.0f} above")
     if "first_stage" in row:
@@ -187,6 +186,8 @@ def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> Non
 
 def leaf_table(fit: "Groups") -> None:
     """Numbers stay numbers, so that a click on a heading sorts them properly."""
+    from rdexplore.results.wording import untreated_label
+
     level, leaves = percent(fit.options.confidence), fit.tidy()
     names = {
         "leaf": fit.nouns[0].capitalize(),
@@ -197,6 +198,8 @@ def leaf_table(fit: "Groups") -> None:
         "ci_high": "to",
         "p_value": "p",
     }
+    names |= {"percent": "In percent"} if fit.design.transform else {}
+    names["untreated_mean"] = untreated_label(fit.design.fuzzy)
     names |= {"share": "Share", "n_below": "Rows below", "n_above": "Rows above"}
     names |= (
         {"first_stage": "First stage", "first_stage_f": "F", "ar_set": "Anderson-Rubin"}
@@ -209,10 +212,11 @@ def leaf_table(fit: "Groups") -> None:
     effects = (
         "%.3g" if "e" in example or pd.isna(smallest) else f"%.{len(example.partition('.')[2])}f"
     )
-    formats = dict.fromkeys(("estimate", "se", "ci_low", "ci_high"), effects)
+    formats = dict.fromkeys(("estimate", "se", "ci_low", "ci_high", "untreated_mean"), effects)
     formats |= {
         "p_value": "%.2g",
         "share": "%.0f%%",
+        "percent": "%+.1f%%",
         "first_stage": "%.2f",
         "first_stage_f": "%.0f",
     }

@@ -1,93 +1,28 @@
 """One visitor's data, choices and results. No Streamlit here."""
 
 import dataclasses
+import functools
 import hashlib
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
 import rdexplore as rd
-from rdexplore.dashboard.jobs import Job, Work
-from rdexplore.reading.assembly import Table
+from rdexplore.dashboard.jobs import Job, Work, forget
+from rdexplore.dashboard.records import Dataset, File, Result, Tried
 from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.reader import inspect_upload
 from rdexplore.reading.request import SheetError
 from rdexplore.specification.design import point_text
-
-if TYPE_CHECKING:
-    from rdexplore.reports.scripts import Origin
 
 Value = TypeVar("Value")
 
 _BRIEF_WAIT = 0.3  # seconds; a quick job then never shows a progress bar
 _SHARED_OPTIONS = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce", "denoise")
 _SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
-
-
-@dataclass(frozen=True)
-class File:
-    """A "file" the visitor gave, a "sample", or the rows of a reopened "analysis"."""
-
-    kind: str
-    name: str
-    content: bytes
-    digest: str
-
-    @classmethod
-    def of(cls, kind: str, name: str, content: bytes) -> "File":
-        return cls(kind, name, content, hashlib.sha256(content).hexdigest())
-
-    @property
-    def title(self) -> str:
-        if self.kind != "sample":
-            return self.name
-        return EXAMPLES[self.name].title + (", simulated" if EXAMPLES[self.name].truth else "")
-
-
-@dataclass(frozen=True)
-class Dataset:
-    file: File
-    read_options: dict[str, Any]
-    table: Table
-
-    @property
-    def key(self) -> Hashable:
-        return self.file.digest, repr(sorted(self.read_options.items()))
-
-    def origin(self) -> "Origin":
-        from rdexplore.reports.scripts import Origin
-
-        return Origin(self.file.kind, self.file.name, self.read_options)
-
-
-@dataclass(frozen=True)
-class Result:
-    key: Hashable
-    value: Any
-    dataset: Dataset | None  # None for simulations
-
-    def is_of(self, dataset: Dataset | None, design: rd.Design | None) -> bool:
-        same_data = (
-            self.dataset is not None and dataset is not None and self.dataset.key == dataset.key
-        )
-        return same_data and self.value.design == design
-
-
-@dataclass
-class Tried:
-    """What was fitted or viewed on one file; `earlier` came with a reopened analysis."""
-
-    specifications: set[Hashable] = field(default_factory=set)
-    seeds: set[int] = field(default_factory=set)
-    earlier: tuple[int, int] = (0, 0)
-    searched: bool = False  # whether a scan, tree or forest has been seen
-    planned: set[Hashable] = field(default_factory=set)  # the groups asked for before that
-
-    def counts(self) -> tuple[int, int]:
-        return len(self.specifications) + self.earlier[0], len(self.seeds) + self.earlier[1]
 
 
 @dataclass
@@ -105,6 +40,22 @@ class Workspace:
     tried: dict[str, Tried] = field(default_factory=dict)
     node: int = 0
     _memory: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+
+    @property
+    def is_empty(self) -> bool:
+        return self.dataset is None and not self.results and not self.jobs
+
+    def contents(self) -> Hashable:
+        """Changes whenever the memory held may have."""
+        held = [self.dataset, self.unread, *self.results.values(), *self._memory.values()]
+        return tuple(map(id, held))
+
+    def clear(self) -> None:
+        """In place, since the browser's other tabs hold the same workspace."""
+        for name in list(self.jobs):
+            self.cancel(name)
+        forget([result.value for result in self.results.values()])
+        vars(self).update(vars(Workspace(form_version=self.form_version + 1)))
 
     def read(self, file: File, read_options: dict[str, Any]) -> None:
         """On failure the earlier data, choices and results all stay."""
@@ -170,12 +121,16 @@ class Workspace:
 
     def _adopt(self, design: rd.Design, options: Any) -> None:
         self.choices = dataclasses.asdict(design) | dataclasses.asdict(options)
+        self.choices["own cutoffs"] = design.cutoff_column is not None
         self.design, self.options = design, options
 
     def change_options(self, **changes: Any) -> None:
         """As if the visitor had changed them in the form."""
         assert self.options is not None
         self.options = dataclasses.replace(self.options, **changes)
+        self.change_choices(changes)
+
+    def change_choices(self, changes: dict[str, Any]) -> None:
         self.choices |= changes
         self.form_version += 1
 
@@ -186,13 +141,14 @@ class Workspace:
         key: Hashable,
         work: Work,
         dataset: Dataset | None = None,
+        unasked: bool = False,
     ) -> None:
         """Run `work` in the background; its value becomes `results[name]`."""
         self.cancel(name)
         self.errors.pop(name, None)
-        job = Job(title, (name, key), work)
+        job = Job(title, (name, key), work, unasked)
         self.jobs[name] = job, dataset
-        job.finished.wait(_BRIEF_WAIT)
+        job.finished.wait(0 if unasked else _BRIEF_WAIT)
         self.collect()
 
     def start_fit(self, name: str, title: str, fitter: Callable[..., Any], options: Any) -> None:
@@ -205,19 +161,22 @@ class Workspace:
         self.start(name, title, (dataset.key, design, options), work, dataset)
 
     def cancel(self, name: str) -> None:
-        if name in self.jobs:
-            self.jobs.pop(name)[0].cancel()
+        if entry := self.jobs.pop(name, None):
+            entry[0].cancel()
 
     def collect(self) -> bool:
         """Take in the jobs that have ended, and say whether there were any."""
-        ended = {name: entry for name, entry in self.jobs.items() if entry[0].finished.is_set()}
+        ended = {
+            name: entry for name, entry in list(self.jobs.items()) if entry[0].finished.is_set()
+        }
         for name, (job, dataset) in ended.items():
-            del self.jobs[name]
+            if self.jobs.pop(name, None) is None:  # another tab took it in
+                continue
             if job.error is not None:
                 self.errors[name] = f"{job.title} did not finish. {job.error}"
             else:
                 self._keep(name, Result(job.key[1], job.result, dataset))  # type: ignore[index]
-        for job, _ in self.jobs.values():
+        for job, _ in list(self.jobs.values()):
             job.watch()
         return bool(ended)
 
@@ -227,6 +186,26 @@ class Workspace:
             self.node = result.value.leaf_nodes[0]
         if name in ("tree", "forest", "groups"):
             self.note_tried(result)
+        if name in ("tree", "groups"):
+            self.start_checks(result, unasked=True)
+        if name == "tree" and result.value.is_split and not result.value.grown_for:
+            self.start_stability(result, None, unasked=True)
+
+    def start_checks(self, result: Result, unasked: bool = False) -> None:
+        work = functools.partial(rd.run_checks, result.value)
+        self.start(checks_job(result), "Running the checks", (result.key,), work, unasked=unasked)
+
+    def start_stability(self, result: Result, seeds: int | None, unasked: bool = False) -> None:
+        from rdexplore.diagnostics.stability import usual_seeds
+
+        seeds = seeds or usual_seeds(result.value)
+        work = functools.partial(rd.check_stability, result.value, seeds)
+        self.start("stability", "Refitting", (result.key, seeds), work, unasked=unasked)
+
+    def awaits(self, name: str) -> bool:
+        """Whether that job is running at the visitor's own request."""
+        entry = self.jobs.get(name)
+        return entry is not None and not entry[0].unasked
 
     def note_tried(self, result: Result, view: Hashable = None) -> None:
         assert result.dataset is not None
@@ -234,8 +213,8 @@ class Workspace:
         design = dataclasses.replace(fit.design, features=sorted(fit.design.features))
         options = fit.options
         if fit.kind == "groups":
-            view = tuple(fit.by.items())
-            tried.planned |= set() if fit.exploratory else {view}
+            tried.planned |= set() if fit.exploratory else {tuple(fit.by.items())}
+            view = tuple(fit.by.items()), view
         else:
             options = dataclasses.replace(options, seed=0)
             tried.seeds.add(fit.options.seed)
@@ -292,6 +271,10 @@ class Workspace:
     def data(self) -> pd.DataFrame:
         assert self.dataset is not None
         return self.dataset.table.data
+
+
+def checks_job(result: Result) -> str:
+    return f"checks of the {result.value.kind}"
 
 
 def shared_options(options: Any, kind: Callable[..., Value], **own: Any) -> Value:

@@ -2,37 +2,49 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from rdexplore.base.arguments import whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
-from rdexplore.base.text import counted
+from rdexplore.base.text import counted, number
 from rdexplore.errors import Cancelled, RDExploreError
 from rdexplore.fitting.honest import tree_from_sample
+from rdexplore.results.effect_columns import estimate_columns
 from rdexplore.results.tree_fit import TreeFit
+
+USUAL_SEEDS = 20
+_SAME_PLACE = 0.1  # the share of rows that may lie between two cuts
 
 
 @dataclass(frozen=True)
 class Stability:
-    """No estimates are kept: choosing a seed by its results would undo honesty."""
+    """`estimates` names no seed, since choosing one by its results would undo honesty."""
 
     runs: pd.DataFrame  # a row per seed that could be fitted: seed, leaves, bandwidth
     splits: pd.DataFrame  # a row per split: seed, feature, cut, depth
     features: pd.DataFrame  # a row per feature: share of seeds that use it, and that start with it
     failed: int
+    # Per seed and group of the first tree: what that seed's tree says of the group's rows.
+    estimates: pd.DataFrame
+    returns: dict[int, float]  # per split of the first tree: the share of other seeds that make it
+    overall: pd.Series | None  # the effect from all rows, which no seed moves
 
     def verdict(self) -> str:
         sizes, seeds = self.runs["leaves"], counted(len(self.runs), "seed")
-        failures = (
-            f" {counted(self.failed, 'other seed')} could not be fitted." if self.failed else ""
+        everyone = self.estimates[self.estimates["node"] == 0]
+        low, high = (
+            number(end, everyone["se"].median()) for end in everyone["estimate"].agg(["min", "max"])
         )
+        rest = f" The estimation half's effect for everyone runs from {low} to {high}."
+        rest += f" {counted(self.failed, 'other seed')} could not be fitted." if self.failed else ""
         if sizes.max() == 1:
-            return f"The tree has one leaf under all {seeds}.{failures}"
+            return f"The tree has one leaf under all {seeds}.{rest}"
         top = self.features.iloc[0]
         return (
             f"The tree splits under {(sizes > 1).mean():.0%} of {seeds}, and most often has "
             f"{counted(int(sizes.mode().iloc[0]), 'leaf', 'leaves')}. The steadiest feature is "
-            f"'{top['feature']}', used under {top['used']:.0%} of them.{failures}"
+            f"'{top['feature']}', used under {top['used']:.0%} of them.{rest}"
         )
 
 
@@ -47,7 +59,9 @@ def check_stability(
             f"This tree was grown for '{fit.grown_for[0]}'. Check that fit instead."
         )
     count, report = whole_number("seeds", seeds, 2, 1_000), Progress(progress)
-    runs, splits = [], []
+    runs, splits, estimates = [], [], []
+    near = fit.near()
+    members = {node: near[fit.rows_in(node)[near]] for node in fit.root_and_leaves}
     for position in range(count):
         seed, step = (fit.options.seed + position) % 2**63, f"Seed {position + 1} of {count}"
         part = report.part(position / count, (position + 1) / count)
@@ -59,6 +73,10 @@ def check_stability(
         except RDExploreError:
             continue
         runs.append((seed, refit.n_leaves, refit.bandwidth))
+        for node, rows in members.items():
+            effect = refit.mean_effect(rows, len(rows)) if node and len(rows) else refit.reported(0)
+            columns = estimate_columns(effect, fit.options.confidence)
+            estimates.append({"node": node, "group": fit.label(node)} | columns)
         nodes = refit.nodes()
         splits += [
             (seed, *row)
@@ -76,4 +94,28 @@ def check_stability(
         table,
         features,
         count - len(runs),
+        pd.DataFrame(estimates).sort_values(["node", "estimate"], ignore_index=True),
+        _returns(fit, table[table["seed"] != fit.options.seed], max(len(runs) - 1, 1)),
+        overall.row() if (overall := fit.known_overall()) else None,
     )
+
+
+def _returns(fit: TreeFit, others: pd.DataFrame, seeds: int) -> dict[int, float]:
+    """A split returns if another tree cuts the same feature, a number at nearly the same place."""
+    nodes, shares = fit.nodes(), {}
+    for node, row in nodes[nodes["leaf"].isna()].iterrows():
+        alike = others[others["feature"] == row["feature"]]
+        if not np.isnan(row["cut"]):
+            values = fit.sample.feature_named(row["feature"])[1].values[fit.near()]
+            ordered = np.sort(values[:: len(values) // 20_000 + 1])
+            moved = ordered.searchsorted(alike["cut"], "right") - ordered.searchsorted(
+                row["cut"], "right"
+            )
+            alike = alike[np.abs(moved) <= _SAME_PLACE * len(ordered)]
+        shares[node] = alike["seed"].nunique() / seeds
+    return shares
+
+
+def usual_seeds(fit: TreeFit) -> int:
+    """How many refits to make when nobody asked for a number."""
+    return USUAL_SEEDS if len(fit.rows) < 200_000 else USUAL_SEEDS // 4

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import plotly.graph_objects as go
 
+from rdexplore.base.arguments import one_of
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
-from rdexplore.figures.effects import effect_title
+from rdexplore.figures.effects import effect_title, overall_shapes
 from rdexplore.figures.rd_plots import count_histogram, on_axis
 
 if TYPE_CHECKING:
@@ -85,7 +86,10 @@ def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go
 def stability_plot(
     stability: "Stability", what: str = "features", feature: str | None = None
 ) -> go.Figure:
-    """`what` is "features", "sizes", or "cuts" for the cut points of `feature`."""
+    """`what` is "features", "sizes", "estimates", or "cuts" for the cut points of `feature`."""
+    what = one_of("what", what, ("features", "sizes", "estimates", "cuts"))
+    if what == "estimates":
+        return _estimates_by_seed(stability)
     if what == "features":
         top = stability.features.head(12)
         return style.bars(
@@ -112,4 +116,27 @@ def stability_plot(
         bargap=0.1,
         xaxis=style.axis(f"Cut point of {feature}"),
         yaxis=style.axis("Splits"),
+    )
+
+
+def _estimates_by_seed(stability: "Stability") -> go.Figure:
+    """Per group, the seeds' intervals in order of size."""
+    groups = list(stability.estimates.groupby("node"))
+    traces = [
+        style.intervals(
+            rows,
+            place + np.linspace(-0.35, 0.35, len(rows)),
+            style.BLUE,
+            "" if place else "One seed",
+            marker={"size": 6},
+        )
+        for place, (_, rows) in enumerate(groups)
+    ]
+    overall = stability.overall
+    return style.figure(
+        traces,
+        showlegend=True,
+        shapes=[] if overall is None else overall_shapes("y", overall, "Everyone, from all rows"),
+        xaxis=style.labelled_axis([rows["group"].iloc[0] for _, rows in groups], False),
+        yaxis=style.axis("Effect"),
     )

@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from rdexplore.base.arrays import Floats, Observations, inside
@@ -119,6 +120,20 @@ def sample_plot(sample: Sample, treatment: bool = False) -> go.Figure:
         shapes=[_cutoff_line(sample, "Cutoff"), *_donut(sample, "Donut")],
         xaxis=style.axis(sample.design.running_label),
         yaxis=style.axis(_response_name(sample, treatment)),
+    )
+
+
+def uncut_plot(running: pd.Series, values: pd.Series) -> go.Figure:
+    """Binned means before any cutoff is known. Both columns hold numbers, or `running` dates."""
+    pairs = pd.DataFrame({"x": running, "y": values.astype(float)}).dropna()
+    pairs = pairs.iloc[:: len(pairs) // 200_000 + 1]
+    few = pairs["x"].nunique() <= 100
+    bins = pairs["x"] if few else pd.qcut(pairs["x"], min(len(pairs) // 20, 60), duplicates="drop")
+    means = pairs.groupby(bins.rename("bin"), observed=True).mean()
+    return style.figure(
+        [style.points(means["x"], means["y"], style.BLUE, hoverinfo="x+y", marker={"size": 7})],
+        xaxis=style.axis(str(running.name)),
+        yaxis=style.axis(str(values.name)),
     )
 
 

@@ -13,9 +13,11 @@ from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 
 if TYPE_CHECKING:
+    from rdexplore.diagnostics.stability import Stability
     from rdexplore.results.tree_fit import TreeFit
 
-_MOST_LEAVES_TOP_DOWN = 5
+_MOST_LEAVES_TOP_DOWN = 4
+_RECEDED = 0.6
 _UNFADED = {"marker": {"opacity": 1}, "textfont": {"color": style.INK}}
 
 
@@ -41,21 +43,30 @@ class _Drawing:
 
 
 @checked
-def tree_diagram(fit: "TreeFit", selected: int | None = None) -> go.Figure:
-    """Boxes are coloured by effect, and carry their node as `customdata` for click handlers."""
-    nodes = fit.nodes()
+def tree_diagram(
+    fit: "TreeFit", selected: int | None = None, stability: "Stability | None" = None
+) -> go.Figure:
+    """Boxes are coloured by effect, and carry their node as `customdata` for click handlers.
+
+    Each split is marked as confirmed or not and, given `stability`, with how often it returns.
+    """
+    nodes, confirmed = fit.nodes(), fit.splits().set_index("node")["confirmed"]
+    returns = stability.returns if stability else {}
+    nodes["mark"] = [
+        [
+            ("✓ confirmed" if confirmed[node] else "unconfirmed"),
+            *([f"{returns[node]:.0%} of seeds"] if node in returns else []),
+        ]
+        if node in confirmed
+        else []
+        for node in nodes.index
+    ]
+    nodes["opacity"] = [
+        1.0 if confirmed.get(parent, True) else _RECEDED for parent in nodes["parent"].fillna(-1)
+    ]
     drawing = (_top_down if fit.n_leaves <= _MOST_LEAVES_TOP_DOWN else _outline)(fit, nodes)
     order, overall = list(nodes.index), float(nodes.loc[0, "estimate"])
     reach = float((nodes["estimate"] - overall).abs().max()) or 1.0
-    scale = {
-        "title": {"text": "Effect", "side": "top"},
-        "thickness": 12,
-        "lenmode": "pixels",
-        "len": 200,
-        "y": 1,
-        "yanchor": "top",
-        "outlinewidth": 0,
-    }
     boxes = {
         "type": "bar",
         "orientation": "h",
@@ -75,12 +86,12 @@ def tree_diagram(fit: "TreeFit", selected: int | None = None) -> go.Figure:
         "selected": _UNFADED,
         "unselected": _UNFADED,
         "marker": {
-            "color": nodes["estimate"].fillna(overall).tolist(),
+            # The children of an unconfirmed split lose their colour, as well as some opacity.
+            "color": nodes["estimate"].where(nodes["opacity"] == 1).fillna(overall).tolist(),
+            "opacity": nodes["opacity"].tolist(),
             "colorscale": style.EFFECT_SCALE,
             "cmin": overall - reach,
             "cmax": overall + reach,
-            "showscale": fit.n_leaves > 1,
-            "colorbar": scale,
             "cornerradius": 6,
             "line": {
                 "color": [style.GREEN if node == selected else style.GREY for node in order],
@@ -103,6 +114,10 @@ def tree_diagram(fit: "TreeFit", selected: int | None = None) -> go.Figure:
     )
 
 
+def _name(fit: "TreeFit", node: int) -> str:
+    return "Estimation half" if node == 0 and fit.is_split else fit.node_name(node)
+
+
 def _effect(row: pd.Series) -> str:
     return number(row["estimate"], row["se"]) + (" (weak)" if row.get("weak_first_stage") else "")
 
@@ -119,7 +134,7 @@ def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
     leaves, levels = fit.n_leaves, int(nodes["depth"].max())
     margin = max(0.0, (3.4 - leaves) / 2)
     drawing = _Drawing(
-        0.9, 0.42, (-margin, leaves + margin), (-0.24, levels + 0.24), 92 + 160 * levels
+        0.9, 0.42, (-margin, leaves + margin), (-0.24, levels + 0.24), 86 + 150 * levels
     )
     centre = {node: position + 0.5 for position, node in enumerate(fit.leaf_nodes)}
     for node in nodes.index[::-1]:
@@ -127,13 +142,22 @@ def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
             centre[node] = float(
                 np.mean([centre[child] for child in nodes.index[nodes["parent"] == node]])
             )
-    letters = int(84 / max(leaves, 3.4))
+    letters = int(72 / max(leaves, 3.4))
     for node, row in nodes.iterrows():
         x, y = centre[node], float(row["depth"])
         drawing.left[node], drawing.y[node] = x - drawing.box_width / 2, y
         drawing.text[node] = (
-            f"{fit.label(node)}<br><b>{_effect(row)}</b><br>{estimate_and_interval(row)[1]}"
+            f"{_name(fit, node)}<br><b>{_effect(row)}</b><br>{estimate_and_interval(row)[1]}"
         )
+        if row["mark"]:
+            drawing.label(
+                "<br>".join(row["mark"]),
+                x + 0.47,
+                y,
+                xanchor="left",
+                align="left",
+                font={"size": 12},
+            )
         if node:
             parent = int(row["parent"])
             drawing.elbows.append(
@@ -141,7 +165,10 @@ def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
             )
             name = style.wrapped(nodes.loc[parent, "feature"], letters, 1)
             drawing.label(
-                f"{name}<br><b>{style.wrapped(row['branch'], letters, 2)}</b>", x, y - 0.4
+                f"{name}<br><b>{style.wrapped(row['branch'], letters, 2)}</b>",
+                x,
+                y - 0.4,
+                opacity=row["opacity"],
             )
     return drawing
 
@@ -153,18 +180,27 @@ def _outline(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
         row = nodes.loc[node]
         x = indent * row["depth"]
         drawing.left[node], drawing.y[node] = x, line
-        drawing.text[node] = f"{fit.label(node)}: <b>{_effect(row)}</b>"
+        drawing.text[node] = f"{_name(fit, node)}: <b>{_effect(row)}</b>"
+        if row["mark"]:
+            drawing.label(
+                ", ".join(row["mark"]).replace(" of seeds", ""),
+                1.0,
+                line,
+                xanchor="right",
+                font={"size": 12},
+            )
         if node:
             parent = int(row["parent"])
             stem = drawing.left[parent] + indent / 2
             drawing.elbows.append(([stem, stem, x], [drawing.y[parent] + 0.42, line, line]))
-            room = int(92 * (1 - x - drawing.box_width))
-            branch = shorten(row["branch"], room - 14)
-            name = shorten(nodes.loc[parent, "feature"], room - len(branch))
+            room = int(80 * (1 - x - drawing.box_width - 0.2 * bool(row["mark"])))
+            branch = shorten(row["branch"], max(room - 14, 8))
+            name = shorten(nodes.loc[parent, "feature"], max(room - len(branch), 6))
             drawing.label(
                 f"{for_plotly(name)} <b>{for_plotly(branch)}</b>",
                 x + drawing.box_width + 0.008,
                 line,
                 xanchor="left",
+                opacity=row["opacity"],
             )
     return drawing

@@ -1,5 +1,6 @@
 """One self-contained HTML report."""
 
+from functools import partial
 from html import escape
 
 import pandas as pd
@@ -10,12 +11,13 @@ from rdexplore import figures
 from rdexplore.base.arguments import checked_tried, instance_of
 from rdexplore.base.text import counted
 from rdexplore.base.version import __version__
-from rdexplore.diagnostics.checks import TITLES, Checks
-from rdexplore.diagnostics.stability import Stability
+from rdexplore.diagnostics.checks import TITLES, Checks, run_checks
+from rdexplore.diagnostics.stability import Stability, check_stability, usual_seeds
 from rdexplore.reports.gallery import gallery
+from rdexplore.reports.methods import methods_text
+from rdexplore.reports.paper_tables import paper_tables
+from rdexplore.reports.short_answers import short_answers
 from rdexplore.reports.tables import (
-    readable_effects,
-    readable_overall,
     readable_scan,
     readable_splits,
 )
@@ -25,17 +27,25 @@ from rdexplore.results.scan import SCAN_KEY
 from rdexplore.results.tree_fit import TreeFit
 from rdexplore.validation.advice import OF_THE_NUMBER, advise
 
+# The text is as wide as A4 and Letter both print, so figures need no redrawing for paper.
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #16191d; background: #fff;
-       max-width: 1000px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
-table { border-collapse: collapse; width: 100%; font-size: 15px; }
-th, td { text-align: left; padding: .3rem .6rem; border-bottom: 1px solid #dde0e4;
-         overflow-wrap: break-word; }
+@page { margin: 14mm; }
+body { font: 15px/1.45 system-ui, sans-serif; color: #16191d; background: #fff;
+       max-width: 680px; margin: 2rem auto; overflow-wrap: anywhere; print-color-adjust: exact; }
+h1 { font-size: 24px; } h2 { font-size: 18px; break-after: avoid; }
+table { border-collapse: collapse; width: 100%; font-size: 12.5px; margin-bottom: .6rem; }
+th, td { text-align: left; padding: .25rem .35rem; border-bottom: 1px solid #dde0e4;
+         overflow-wrap: break-word; vertical-align: top; }
+td.long { overflow-wrap: anywhere; min-width: 9rem; }
 .verdict, .warning { padding: .7rem 1rem; border-left: 4px solid #1f86c9; background: #eef6fc; }
 .warning { border-color: #dd7716; background: #fdf4ea; }
-section:first-of-type td:nth-child(n+3) { white-space: nowrap; }
-section { break-inside: avoid; }
-footer { margin-top: 3rem; color: #555b64; font-size: 14px; }
+.answers { display: grid; grid-template-columns: 1fr 1fr; gap: .6rem; }
+.answers div { border: 1px solid #dde0e4; border-radius: 6px; padding: .5rem .8rem; }
+.answers b { display: block; font-size: 22px; }
+.notes { font-size: 12.5px; color: #444a53; }
+tr, .figure, .warning { break-inside: avoid; }
+footer { margin-top: 3rem; color: #555b64; font-size: 13px; }
+@media print { body { margin: 0 auto; } .modebar { display: none; } }
 """
 # Even a mistake in escaping could then load nothing from outside.
 _POLICY = (
@@ -76,34 +86,31 @@ def html_report(
     advice = [each.message for each in advise(fit.sample) if each.topic not in OF_THE_NUMBER]
     cautions = dict.fromkeys([*fit.all_warnings(), *advice])
     lines = ({"Data": source} if source else {}) | fit.settings()
-    parts = [f"<h1>{escape(title)}</h1>", _paragraph(fit.verdict(), "verdict")]
-    parts += [_paragraph(caution, "warning") for caution in cautions]
-    if overall := fit.known_overall():
-        method = _paragraph(f"Computed by {overall.method}. It depends on no seed.")
-        parts.append(_section("Overall effect", _table(readable_overall(overall)) + method))
-    if scan := fit.shown_scan():
-        parts.append(
-            _section("Does it differ?", _table(readable_scan(scan)) + _paragraph(SCAN_KEY))
+    cards = "".join(
+        f"<div>{escape(question)}<b>{escape(headline)}</b>{escape(support)}</div>"
+        for question, headline, support in short_answers(fit, checks)
+    )
+    parts = [f'<h1>{escape(title)}</h1><div class="answers">{cards}</div>']
+    parts += [
+        _paragraph(fit.verdict(), "verdict"),
+        *(_paragraph(each, "warning") for each in cautions),
+    ]
+    parts += _effects(fit)
+    drawings = gallery(fit)
+    if isinstance(fit, TreeFit):
+        drawings["The tree"] = partial(figures.tree_diagram, fit, None, stability)
+    parts += [_section(name, _figure(draw())) for name, draw in drawings.items()]
+    parts += _checks(fit, checks) if checks is not None and isinstance(fit, Groups) else []
+    if stability is not None:
+        plots = (
+            _figure(figures.stability_plot(stability, each)) for each in ("estimates", "features")
         )
-    parts.append(_section("Effects", _table(readable_effects(fit))))
-    if isinstance(fit, TreeFit) and fit.n_leaves > 1:
-        parts.append(_section("Splits, in the estimation half", _table(readable_splits(fit))))
+        parts.append(_section("Stability", _paragraph(stability.verdict()) + "".join(plots)))
     specification = _table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
     parts.append(_section("Specification", specification + _paragraph(tried_text(tried))))
-    parts += [_section(name, _figure(draw())) for name, draw in gallery(fit).items()]
-    if checks is not None and isinstance(fit, Groups):
-        for check, verdicts in checks.verdicts().groupby("check", sort=False):
-            table = _table(verdicts[["group", "status", "verdict"]].rename(columns=str.capitalize))
-            if checks.of(check)["estimate"].notna().any():
-                table += _figure(figures.check_plot(fit, checks, check))
-            parts.append(_section(f"Check: {TITLES[check]}", table))
-    if stability is not None:
-        parts.append(
-            _section(
-                "Stability",
-                _paragraph(stability.verdict()) + _figure(figures.stability_plot(stability)),
-            )
-        )
+    parts.append(
+        _section("Methods", "".join(map(_paragraph, filter(None, methods_text(fit).split("\n")))))
+    )
     body = "\n".join(parts)
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
@@ -112,6 +119,45 @@ def html_report(
 <style>{_STYLE}</style><script>{get_plotlyjs()}</script></head>
 <body>{body}<footer>{_CREDIT}</footer></body></html>
 """
+
+
+def full_report(
+    fit: Fit,
+    source: str,
+    checks: Checks | None,
+    stability: Stability | None,
+    tried: tuple[int, int] | None = None,
+) -> str:
+    """The report, after running whichever of the checks and the refits are still missing."""
+    if checks is None and isinstance(fit, Groups):
+        checks = run_checks(fit)
+    if stability is None and isinstance(fit, TreeFit) and fit.is_split and not fit.grown_for:
+        stability = check_stability(fit, usual_seeds(fit))
+    return html_report(fit, source=source, checks=checks, stability=stability, tried=tried)
+
+
+def _effects(fit: Fit) -> list[str]:
+    parts = []
+    for table in paper_tables(fit, with_warnings=False):
+        cells = [[", ".join(cell).replace(", (", " (") for cell in row] for row in table.rows]
+        body = _table(pd.DataFrame(cells, columns=table.header)) + _paragraph(table.notes, "notes")
+        parts.append(_section(table.title, body))
+    if isinstance(fit, TreeFit) and fit.n_leaves > 1:
+        parts.append(_section("Splits, in the estimation half", _table(readable_splits(fit))))
+    if scan := fit.shown_scan():
+        body = _table(readable_scan(scan)) + _paragraph(SCAN_KEY, "notes")
+        parts.append(_section("Does it differ?", body))
+    return parts
+
+
+def _checks(fit: Groups, checks: Checks) -> list[str]:
+    parts = []
+    for check, verdicts in checks.verdicts().groupby("check", sort=False):
+        table = _table(verdicts[["group", "status", "verdict"]].rename(columns=str.capitalize))
+        if checks.of(check)["estimate"].notna().any():
+            table += _figure(figures.check_plot(fit, checks, check))
+        parts.append(_section(f"Check: {TITLES[check]}", table))
+    return parts
 
 
 def _paragraph(text: str, kind: str = "") -> str:
@@ -124,8 +170,12 @@ def _section(title: str, body: str) -> str:
 
 def _table(table: pd.DataFrame) -> str:
     head = "".join(f"<th>{escape(str(name))}</th>" for name in table.columns)
-    rows = ("".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in table.to_numpy())
+    rows = ("".join(map(_cell, row)) for row in table.astype(str).to_numpy())
     return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+def _cell(text: str) -> str:
+    return f'<td class="{"long" * (len(text) > 24)}">{escape(text)}</td>'
 
 
 def _figure(figure: go.Figure) -> str:
@@ -134,4 +184,5 @@ def _figure(figure: go.Figure) -> str:
         "modeBarButtons": [["toImage"]],
         "toImageButtonOptions": {"format": "svg"},
     }
-    return str(figure.to_html(full_html=False, include_plotlyjs=False, config=config))
+    drawn = figure.to_html(full_html=False, include_plotlyjs=False, config=config)
+    return f'<div class="figure">{drawn}</div>'

@@ -154,6 +154,7 @@ class Fit(ABC):
         other.outcomes = pd.concat(
             [each[other_outcomes.COLUMNS] for each in tables], ignore_index=True
         )
+        other.outcomes = other.outcomes if len(tables) > 1 else None
         return other
 
     @property

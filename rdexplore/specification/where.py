@@ -51,7 +51,11 @@ def _condition(given: Any) -> Condition:
         return name, comparison, _plain(value, given)
     several = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     values = [_plain(each, given) for each in several]
-    if not values or (comparison == "between" and len(values) != 2):
+    if comparison == "between" and len(values) != 2:
+        raise RDExploreError(
+            f"'{name}' can only be between two values, the lowest and the highest."
+        )
+    if not values:
         raise _malformed(given)
     return name, comparison, tuple(sorted(values, key=str) if isinstance(value, set) else values)
 
@@ -64,10 +68,17 @@ def _plain(value: Any, condition: Any) -> str | float | bool:
     if type(value).__name__ in ("bool", "bool_"):
         return bool(value)
     if isinstance(value, str):
-        return str(value)
+        return _from_text(str(value))
     if isinstance(value, Real) and math.isfinite(value):
         return int(value) if float(value).is_integer() else float(value)  # type: ignore[call-overload,no-any-return]
     raise _malformed(condition)
+
+
+def _from_text(text: str) -> str | float | bool:
+    """Typed or given as a number, a condition is the same; but a code such as 007 stays text."""
+    if re.fullmatch(r"-?\d{1,15}(\.\d+)?", text) and exact(float(text)) == text:
+        return float(text) if "." in text else int(text)
+    return {"True": True, "False": False}.get(text, text)
 
 
 def parse_condition(text: str) -> Condition:

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from rdexplore.dashboard.shell import PAGES
+
 ROOT = Path(__file__).parents[2]
 PATIENCE = 120_000  # milliseconds; a first fit may have to compile the engine
 QUIET_FLAGS = [
@@ -87,7 +89,8 @@ class Visitor:
                 const app = document.querySelector('[data-testid=stApp]');
                 const running = app?.dataset.testScriptState !== 'notRunning';
                 const busy = running || document.querySelector(
-                    '[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]');
+                    '[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true], ' +
+                    '.working');
                 if (busy || window.settling !== start) {
                     window.settling = start;
                     window.stillSince = Date.now();
@@ -101,15 +104,25 @@ class Visitor:
 
     def see(self, text):
         expect(self.main).to_contain_text(text, timeout=PATIENCE)
+        return self
 
     def press(self, name, position=0):
         self.main.get_by_role("button", name=name).nth(position).click()
         return self.settle()
 
     def go(self, title):
-        self.page.get_by_test_id("stSidebarNav").get_by_role("link").filter(
-            has=self.page.get_by_text(title, exact=True)
-        ).click()
+        """By the sidebar, and then by the links beside the heading."""
+        for section, pages in PAGES.items():
+            titles = [each for each, _ in pages.values()]
+            if title in titles:
+                self.page.get_by_test_id("stSidebarNav").get_by_text(section, exact=True).click()
+                if title != titles[0]:
+                    self.settle().main.get_by_role("link", name=title).first.click()
+                return self.settle()
+        raise KeyError(title)
+
+    def switch(self, label):
+        self.main.get_by_text(label, exact=True).click()
         return self.settle()
 
     def choose(self, label, *options):

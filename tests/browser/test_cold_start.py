@@ -28,5 +28,5 @@ def test_a_page_opens_by_its_url_on_a_cold_server(browser, name):
             visitor.open(name).see("For whom" if name == "data" else TITLES[name])
             visitor.assert_sound()
         links = visitor.page.get_by_test_id("stSidebarNav").get_by_role("link").all_inner_texts()
-        assert [link.split("\n")[-1] for link in links] == list(TITLES.values())
+        assert [link.split("\n")[-1] for link in links] == list(PAGES)
         visitor.context.close()

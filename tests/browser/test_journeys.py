@@ -9,6 +9,7 @@ from helpers import ODD_NAMES, make_design, odd_data_and_design
 from playwright.sync_api import expect
 
 import rdexplore as rd
+from rdexplore.base.text import number
 
 from .driver import PATIENCE, Visitor, serve
 
@@ -26,9 +27,9 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
         expect(visitor.main.get_by_role("combobox", name="Group")).to_have_value(
             f"{fit.node_name(node)}: {fit.nodes().loc[node, 'rule']}", timeout=PATIENCE
         )
-        visitor.settle()
+        visitor.settle().see(f"Jump: {number(*fit.nodes().loc[node, ['estimate', 'se']])}")
     visitor.choose("Group", "Everyone").click_node(1)
-    visitor.settle().go("Leaves").see(f"Rows: {fit.nodes().loc[1, 'n_below']:,} below")
+    visitor.settle().go("Inside each leaf").see(f"Rows: {fit.nodes().loc[1, 'n_below']:,} below")
 
     visitor.go("Export")
     script = visitor.download("Python script", tmp_path)
@@ -52,15 +53,22 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
         .startswith(b"\x89PNG")
     )
 
+    assert "tabular" in visitor.download("Tables (LaTeX)", tmp_path).read_text()
+    assert visitor.download("(Word)", tmp_path).read_bytes().startswith(b"PK")
     report = visitor.download("Report (HTML)", tmp_path)
     offline = visitor.context.browser.new_context(offline=True).new_page()
     offline.goto(report.as_uri())
     expect(offline.locator(".verdict")).to_have_text(fit.verdict())
-    expect(offline.locator(".barlayer .point")).to_have_count(len(fit.nodes()), timeout=PATIENCE)
+    expect(
+        offline.locator("section", has=offline.get_by_text("The tree", exact=True)).locator(
+            ".barlayer .point"
+        )
+    ).to_have_count(len(fit.nodes()), timeout=PATIENCE)
+    expect(offline.locator("h2", has_text="Stability")).to_have_count(1)
     offline.context.close()
 
 
-def test_a_long_fit_can_be_left_running_and_cancelled(visitor):
+def test_a_long_fit_outlasts_a_reload_and_can_be_cancelled(visitor):
     visitor.press("Use this sample").press("Find the groups").see("The tree found")
     visitor.go("Data and design").unfold("Advanced options").choose("Criterion", "paper").choose(
         "Polynomial order", "Cross-validate"
@@ -68,8 +76,9 @@ def test_a_long_fit_can_be_left_running_and_cancelled(visitor):
     visitor.type("Bandwidths in the grid", 100).type("Cross-validation folds", 50)
     visitor.main.get_by_role("button", name="Find the groups").click()
     visitor.see("Growing and pruning trees")
-    visitor.page.get_by_test_id("stSidebarNav").get_by_text("Leaves").click()
-    visitor.see("Who is in this group")
+    visitor.page.reload()
+    visitor.see("Growing and pruning trees").main.get_by_role("link", name="Inside each").click()
+    visitor.see("compared with everyone near it")
     visitor.press("Cancel").see("Fit again to bring it up to date")
     assert visitor.main.get_by_role("progressbar").count() == 0
 
@@ -81,8 +90,8 @@ def test_odd_names_appear_literally_and_load_nothing(browser, tmp_path):
     with serve("app", tmp_path / "odd.json") as url:
         visitor = Visitor(browser, url).open("tree")
         for title in (
-            "Tree",
-            "Leaves",
+            "Result",
+            "Inside each leaf",
             "Bandwidth",
             "Checks",
             "Effect along a feature",
@@ -91,9 +100,9 @@ def test_odd_names_appear_literally_and_load_nothing(browser, tmp_path):
             text = visitor.main.inner_text()
             assert f"effect on {ODD_NAMES['y']}; treated if {ODD_NAMES['x']} >= 0" in text
             assert visitor.main.locator("img, .katex, code, a[href*=example]").count() == 0
-        visitor.go("Leaves")
+        visitor.go("Inside each leaf")
         assert visitor.main.locator(".xtitle").first.text_content() == ODD_NAMES["x"]
         assert visitor.main.locator(".ytitle").first.text_content() == ODD_NAMES["y"]
-        assert fit.tidy()["rule"][0] in visitor.go("Tree").main.inner_text()
+        assert fit.tidy()["rule"][0] in visitor.go("Result").main.inner_text()
         visitor.assert_sound()
         visitor.context.close()

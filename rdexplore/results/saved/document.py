@@ -35,11 +35,11 @@ def unseal(content: bytes) -> dict[str, Any]:
         raise damaged("it has no known version, or no analysis")
     if _digest(body) != document.get("sha256"):
         raise damaged("its checksum is wrong")
-    return _from_version_1(body) if version == 1 else body
+    return _with_added_keys(body)
 
 
-def _from_version_1(body: dict[str, Any]) -> dict[str, Any]:
-    """Version 2 only added keys. The defaults of those not named here mean what it meant."""
+def _with_added_keys(body: dict[str, Any]) -> dict[str, Any]:
+    """From version 1, to which 2 only added keys. Those not named here have their own defaults."""
     sample = body.get("sample")
     if not isinstance(sample, dict):
         raise damaged("it has no rows")

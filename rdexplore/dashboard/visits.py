@@ -1,0 +1,83 @@
+"""Visitors' workspaces, kept in memory so that a browser finds its own again. No Streamlit here."""
+
+import secrets
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+from rdexplore.base.memory import bytes_held
+from rdexplore.dashboard.jobs import KEPT_SECONDS
+from rdexplore.dashboard.workspace import Workspace
+
+MOST_BYTES, MOST_VISITS = 2 * 1024**3, 500
+_SWEEP_SECONDS = 60
+
+
+@dataclass
+class _Visit:
+    workspace: Workspace
+    seen: float = 0.0
+    contents: Hashable = None  # what `size` was measured on
+    size: int = 0
+
+
+class Visits:
+    """Each is under a secret that only its browser holds. The longest unseen goes first."""
+
+    def __init__(self, most_bytes: int = MOST_BYTES, most_visits: int = MOST_VISITS) -> None:
+        self._visits: OrderedDict[str, _Visit] = OrderedDict()
+        self._lock = threading.Lock()
+        self._most_bytes, self._most_visits = most_bytes, most_visits
+
+    def find(self, offered: Iterable[str]) -> tuple[str, Workspace | None]:
+        """The visit that one of these secrets opens; or else a new secret, never an offered one."""
+        self.sweep()
+        with self._lock:
+            for secret in offered:
+                if secret in self._visits:
+                    return secret, self._visits[secret].workspace
+        return secrets.token_urlsafe(32), None
+
+    def keep(self, secret: str, workspace: Workspace) -> bool:
+        """False if it is too large to keep."""
+        with self._lock:
+            visit = self._visits.pop(secret, None) or _Visit(workspace)
+            if visit.contents != (contents := workspace.contents()):
+                visit.contents, visit.size = contents, bytes_held(workspace)
+            visit.seen = time.time()
+            if visit.size > self._most_bytes:
+                return False
+            self._visits[secret] = visit
+            while (
+                len(self._visits) > self._most_visits
+                or sum(each.size for each in self._visits.values()) > self._most_bytes
+            ):
+                # Visits with nothing in them must not push out anyone's work.
+                empty = (
+                    name
+                    for name, each in self._visits.items()
+                    if each.workspace.is_empty and name != secret
+                )
+                del self._visits[next(empty, next(iter(self._visits)))]
+            return True
+
+    def sweep(self) -> None:
+        with self._lock:
+            old = [
+                name
+                for name, each in self._visits.items()
+                if time.time() - each.seen > KEPT_SECONDS
+            ]
+            for name in old:
+                del self._visits[name]
+
+    def sweep_forever(self) -> None:
+        while True:
+            time.sleep(_SWEEP_SECONDS)
+            self.sweep()
+
+
+VISITS = Visits()
+threading.Thread(target=VISITS.sweep_forever, name="rdexplore-visits", daemon=True).start()

@@ -1,0 +1,97 @@
+"""What goes into a paper: tables for LaTeX and Word, the methods paragraph, the short answers."""
+
+import io
+import shutil
+import subprocess
+import zipfile
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from helpers import make_design, odd_data_and_design
+
+import rdexplore as rd
+from rdexplore.base.text import number
+from rdexplore.reports.short_answers import short_answers
+from rdexplore.simulation.trade_off import EFFECT, NOISE, TradeOff, true_curve
+
+NAMES = {"y": "Ηλικία_ΔΩλς_" + "x" * 70, "age": "Вік учня", "region": "Győr 北京 ą þ"}
+
+
+@pytest.fixture(scope="module")
+def fits(fuzzy_data, forest):
+    data = fuzzy_data.rename(columns=NAMES)
+    design = rd.Design(NAMES["y"], "x", 0, [NAMES["age"], NAMES["region"]], treatment="t")
+    foreign = rd.fit_tree(data, design).with_outcomes(data, ["w", "useless"])
+    many = rd.fit_groups(data, design, {NAMES["age"]: [25, 30, 40, 50], NAMES["region"]: None})
+    return [foreign, many, forest, rd.fit_tree(*odd_data_and_design())]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_tables_compile_and_fit_the_page(fits, tmp_path):
+    body = "\\clearpage\n".join(map(rd.latex_tables, fits))
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "paper.tex").write_text(f"{start}\n{body}\\end{{document}}", encoding="utf-8")
+    run = subprocess.run(
+        ["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, capture_output=True
+    )
+    assert run.returncode == 0
+    assert b"Overfull" not in run.stdout
+    assert b"Float too large" not in run.stdout
+
+
+def test_word_and_latex_hold_every_groups_numbers(fits):
+    for fit in fits:
+        xml = zipfile.ZipFile(io.BytesIO(rd.word_document(fit))).read("word/document.xml")
+        words, latex = "|".join(ElementTree.fromstring(xml).itertext()), rd.latex_tables(fit)
+        assert fit.design.outcome in words
+        for row in getattr(fit, fit.main_table)().itertuples():
+            estimate, se = number(row.estimate, row.se), number(row.se, row.se)
+            assert f"|{estimate}|({se})|" in words
+            assert f"{estimate.replace('-', '$-$')}\\par ({se})" in latex
+
+
+def test_the_methods_paragraph_follows_the_settings(data, fit):
+    options = rd.TreeOptions(kernel="uniform", seed=7, denoise=True, training_share=0.4)
+    text = rd.methods_text(rd.fit_tree(data, make_design(cluster="school", treatment="t"), options))
+    for part in (
+        "uniform kernel",
+        "seed 7",
+        "40% of the clusters",
+        "CR3",
+        "Noack, C.",
+        "Rubin, H.",
+    ):
+        assert part in text
+        assert part not in rd.methods_text(fit)
+
+
+def test_a_short_answer_never_calls_untested_no_difference(data, fit):
+    def headlines(fitted):
+        return [each.headline for each in short_answers(fitted, None)]
+
+    assert headlines(fit)[1::2] == ["Yes", "Not run"]
+    assert headlines(rd.fit_tree(data, make_design(features=[])))[1] == "Not tested"
+    assert headlines(rd.fit_tree(data, make_design(features=["useless"])))[1] == "None found"
+
+
+def test_the_diagram_marks_splits_and_fades_the_unconfirmed(data, fit):
+    stability = rd.check_stability(fit, 4)
+    assert stability.returns[0] == 1
+    assert "100%" in rd.figures.tree_diagram(fit, None, stability).to_json()
+    options = rd.TreeOptions(criterion="centered", gate=1, max_leaves=2)
+    fluke = rd.fit_tree(data, make_design(features=["useless"]), options).alternative(leaves=2)
+    assert list(rd.figures.tree_diagram(fluke).data[0].marker.opacity) == [1, 0.6, 0.6]
+
+
+def test_the_lessons_bias_and_variance_are_those_of_fresh_noise():
+    sample, rng = TradeOff.drawn(0), np.random.default_rng(0)
+    stated, noise = sample.errors(1).loc[0.5], rng.normal(0, NOISE, (len(sample.x), 2000))
+    y, ends = true_curve(sample.x)[:, None] + noise, []
+    for side in ((sample.x > -0.5) & (sample.x < 0), (sample.x >= 0) & (sample.x < 0.5)):
+        root = np.sqrt(1 - np.abs(sample.x[side]) / 0.5)
+        ends.append(np.polyfit(sample.x[side], y[side], 1, w=root)[1])
+    errors = ends[1] - ends[0] - EFFECT
+    assert [errors.mean(), errors.var()] == pytest.approx(
+        stated[["bias", "variance"]].tolist(), rel=0.1
+    )
