@@ -4,6 +4,7 @@ The checkpoint is the one that monte_carlo.sh filled; anything missing from it i
 """
 
 import sys
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,74 +12,68 @@ import pandas as pd
 import rdexplore as rd
 from rdexplore.reports.tables import readable_study
 from rdexplore.simulation.published import SIZES
-from rdexplore.simulation.replication import score_forest
-from rdexplore.validation.intake import make_sample
 
-SEED = 73190482
+SEED, PAPER_SEED = 58302917, 73190482
 PAPERS = ("1", "2", "3")
+COMPARED = (*PAPERS, "flat", "interaction")
 
 
 def study(
-    method: str,
-    replications: int,
-    fuzzy: bool = False,
-    designs: tuple[str, ...] = PAPERS,
-    sizes: tuple[int, ...] = SIZES,
+    method: str, count: int, designs: Any = PAPERS, sizes: Any = SIZES, **more: Any
 ) -> pd.DataFrame:
-    return rd.simulate(
-        designs,
-        sizes,
-        [method],
-        fuzzy=fuzzy,
-        replications=replications,
-        seed=SEED,
-        checkpoint=sys.argv[1],
+    more = {"seed": SEED, "checkpoint": sys.argv[1]} | more
+    return rd.simulate(designs, sizes, [method], replications=count, **more)
+
+
+def show(title: str, results: pd.DataFrame, *without: str, **extra: Any) -> None:
+    table = (
+        readable_study(results).drop(columns=["Bias", *without], errors="ignore").assign(**extra)
     )
-
-
-def show(title: str, results: pd.DataFrame, *without: str) -> None:
-    table = readable_study(results).drop(columns=list(without), errors="ignore")
     table["Design"] = table["Design"].str.removesuffix(", fuzzy")
     print(f"\n### {title}\n")
     for row in (table.columns, ["---"] * table.shape[1], *table.to_numpy()):
         print(f"| {' | '.join(row)} |")
 
 
-def compare_forest_variances(replications: int = 30) -> None:
-    coverage: dict[str, list[float]] = {"subsample": [], "jackknife": []}
-    fresh = rd.simulate_data("3", 10_000, seed=SEED)
-    for seed in range(SEED + 1, SEED + 1 + replications):
-        drawn = rd.simulate_data("3", 10_000, seed=seed)
-        for variance, found in coverage.items():
-            sample = make_sample(drawn.data, drawn.design)
-            found.append(score_forest(sample, seed, fresh, variance=variance)["coverage"])
-    print(f"\n### The forest's two variances (design 3, N = 10,000, {replications} replications)\n")
-    print("| Variance | Coverage |\n| --- | --- |")
-    for variance, found in coverage.items():
-        print(f"| {variance} | {np.mean(found):.3f} ({pd.Series(found).sem():.3f}) |")
-
-
 def main() -> None:
-    sharp = study("tree", 1000)
-    ratio = np.exp(np.log(sharp["mse"] / sharp["published_mse"]).mean())
-    print(f"Sharp tree's MSE over the published one, geometric mean: {ratio:.2f}")
-    show("Sharp tree (1,000 replications)", sharp, "Method")
-    show("Fuzzy tree (500)", study("tree", 500, True), "Method", "Splits", "Test rejects")
-    for fuzzy, kind in ((False, "Sharp"), (True, "Fuzzy")):
-        show(f"{kind} forest (200)", study("forest", 200, fuzzy), "Method")
-    for fuzzy, kind in ((False, "Sharp"), (True, "Fuzzy")):
-        title = f"{kind} tree under the paper's criterion (500)"
-        show(title, study("paper", 500, fuzzy), "Method", "Splits", "Test rejects")
-    others = [
-        study("tree", 500, designs=("flat",)),
-        study("paper", 500, designs=("flat",), sizes=(5_000,)),
-        study("forest", 300, designs=("flat", "clustered"), sizes=(5_000,)),
-        study("tree", 500, designs=("clustered", "interaction"), sizes=(10_000,)),
-        study("paper", 500, designs=("interaction",), sizes=(10_000,)),
-        study("forest", 100, designs=("interaction",), sizes=(10_000,)),
+    tree, centered = (study(method, 300, COMPARED) for method in ("tree", "centered"))
+    ratios = {
+        name: tree["mse"] / other
+        for name, other in (("published", tree["published_mse"]), ("centered", centered["mse"]))
+    }
+    for name, ratio in ratios.items():
+        print(
+
+                f"The tree's MSE over the {name} one, geometric mean: "
+                f"{np.exp(np.log(ratio).mean()):.2f}"
+
+        )
+    extra = {"MSE over centered's": ratios["centered"].map("{:.2f}".format)}
+    show("Sharp tree (300 replications)", tree, "Method", **extra)
+    others = [study("tree", 300, ("bend", "wave")), study("tree", 300, "clustered", 10_000)]
+    show("Sharp tree on curved and clustered designs (300)", pd.concat(others), "Method")
+    show("Fuzzy tree (200)", study("tree", 200, fuzzy=True), "Method", "Splits", "Test rejects")
+    forests = [
+        study("forest", 60, (*PAPERS, "interaction"), (5_000, 10_000)),
+        study("forest", 100, ("flat", "clustered"), 5_000),
     ]
-    show("Other designs (trees 500; forests 300, and 100 on interaction)", pd.concat(others))
-    compare_forest_variances()
+    show("Sharp forest (60; 100 on flat and clustered)", pd.concat(forests), "Method")
+    denoised = [study("denoised-tree", 200, sizes=5_000), study("denoised-forest", 60, sizes=5_000)]
+    show(
+        "With noise removal (trees 200, forests 60)",
+        pd.concat(denoised),
+        "Published MSE",
+        "Published coverage",
+    )
+    for fuzzy, kind in ((False, "Sharp"), (True, "Fuzzy")):
+        results = study("paper", 500, fuzzy=fuzzy, seed=PAPER_SEED)
+        show(
+            f"{kind} tree under the paper's criterion (500)",
+            results,
+            "Method",
+            "Splits",
+            "Test rejects",
+        )
 
 
 if __name__ == "__main__":

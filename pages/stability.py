@@ -36,6 +36,7 @@ if stability is not None:
         "For each of your groups, what every seed's tree says of its rows, in order of size. The "
         "seeds are not named, since picking one by its result would undo honesty."
     )
+if stability is not None and len(stability.splits):
     left, right = st.columns(2)
     with left:
         st.subheader("How often each feature is used", anchor=False)

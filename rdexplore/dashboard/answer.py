@@ -81,6 +81,7 @@ def show_short_answers(workspace: Workspace, result: Result) -> None:
             st.metric(each.question, f":orange[{each.headline}]" if flagged else each.headline)
             st.markdown(f":small[{for_markdown(each.support)}]" if each.support else "")
             if each is answers[-1] and each.headline != "No flag":
+                workspace.choices["checks which"] = result.value.kind
                 st.page_link(shell.page("checks"), label="See the checks")
 
 

@@ -94,7 +94,11 @@ def check_stability(
         table,
         features,
         count - len(runs),
-        pd.DataFrame(estimates).sort_values(["node", "estimate"], ignore_index=True),
+        pd.DataFrame(estimates)
+        .sort_values("estimate")
+        .set_index("node")
+        .loc[list(members)]
+        .reset_index(),
         _returns(fit, table[table["seed"] != fit.options.seed], max(len(runs) - 1, 1)),
         overall.row() if (overall := fit.known_overall()) else None,
     )

@@ -121,7 +121,7 @@ def stability_plot(
 
 def _estimates_by_seed(stability: "Stability") -> go.Figure:
     """Per group, the seeds' intervals in order of size."""
-    groups = list(stability.estimates.groupby("node"))
+    groups = list(stability.estimates.groupby("node", sort=False))
     traces = [
         style.intervals(
             rows,

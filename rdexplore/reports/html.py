@@ -43,7 +43,7 @@ td.long { overflow-wrap: anywhere; min-width: 9rem; }
 .answers div { border: 1px solid #dde0e4; border-radius: 6px; padding: .5rem .8rem; }
 .answers b { display: block; font-size: 22px; }
 .notes { font-size: 12.5px; color: #444a53; }
-tr, .figure, .warning { break-inside: avoid; }
+section, tr, .figure, .warning { break-inside: avoid; }
 footer { margin-top: 3rem; color: #555b64; font-size: 13px; }
 @media print { body { margin: 0 auto; } .modebar { display: none; } }
 """

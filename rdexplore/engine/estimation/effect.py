@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints, Observations, inside, kernel_weights
+from rdexplore.base.text import counted
 from rdexplore.engine.estimation import clusters
 
 
@@ -83,7 +84,9 @@ class _Side:
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
         size = estimator.top_order + 1
         if len(rows) <= size:
-            raise NotEstimable(f"one side has only {len(rows)} rows inside the bandwidth")
+            raise NotEstimable(
+                f"one side has only {counted(len(rows), 'row')} inside the bandwidth"
+            )
         self.weights = kernel_weights(rows, bandwidth, estimator.kernel)
         responses = np.array([rows.outcome] + ([] if rows.treatment is None else [rows.treatment]))
         # Working from a value of the data keeps digits, and makes a constant exactly zero.
