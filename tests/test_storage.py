@@ -114,3 +114,16 @@ def test_a_loaded_fit_refits_though_categorical_names_an_unused_column(data):
     loaded = rd.load(fit.to_json().encode())
     for rows in (loaded.data(), rd.read_table(loaded.data().to_parquet())):
         pd.testing.assert_frame_equal(rd.fit_tree(rows, loaded.design).tidy(), fit.tidy())
+
+
+@pytest.mark.parametrize("kind", ["tree", "groups"])
+def test_format_2_opens_whole(kind):
+    fit = rd.load(FIXTURES / f"{kind}_v2.json")
+    expected = pd.read_csv(FIXTURES / f"{kind}_v2.csv")
+    pd.testing.assert_frame_equal(fit.tidy()[expected.columns], expected)
+    assert fit.other_outcome_names == ["sat_the_exam"]
+    assert (len(fit.design.where), fit.donut_cost() > 1, len(fit.sample.lost) > 0) == (
+        1,
+        True,
+        True,
+    )

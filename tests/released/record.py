@@ -23,6 +23,7 @@ def analyses():
     tree, forest = rd.TreeOptions, rd.ForestOptions
     fixed = {"adjust": ["household_income", "siblings"], "categorical": ["siblings"]}
     fuzzy = {"cluster": "distance_km"}
+    prepared = {"where": [("year", ">=", 2002)], "donut": 0.02, "transform": "log"}
     return {
         "sharp": ("schools", {"cluster": None}, tree()),
         "one_leaf": ("senate", {}, tree(seed=3)),
@@ -34,12 +35,15 @@ def analyses():
         "paper_fuzzy": ("scholarship", {}, tree(criterion="paper", pruning="1se", pilot="mse")),
         "optimised": ("schools", {}, tree(bandwidth="optimize", leaf_bandwidths=True)),
         "parametric": ("scholarship", {}, tree(estimator="parametric", order=2)),
+        "centered": ("schools", {}, tree(criterion="centered")),
+        "denoised": ("schools", {}, tree(denoise=True)),
+        "prepared": ("school_cutoffs", prepared, tree()),
         "forest": ("schools", {}, forest(n_trees=50)),
         "forest_fuzzy": ("scholarship", fuzzy, forest(n_trees=50, variance="jackknife")),
     }
 
 
-SAVED = ("sharp", "fuzzy_clusters", "adjusted", "paper", "forest", "forest_fuzzy")
+SAVED = ("fuzzy_clusters", "adjusted", "prepared", "forest")
 SAVED_ROWS = 2_500
 
 
