@@ -1,5 +1,6 @@
-"""Trees and forests beside BARDDT: python benchmarks/rival.py [REPLICATIONS] (needs stochtree).
+"""Trees and forests beside BARDDT: python benchmarks/rival.py [REPLICATIONS [alone]]
 
+BARDDT needs stochtree and most of the time; "alone" leaves it out.
 The score is the RMSE of the effect on rows near the cutoff, over that of rdrobust's one effect.
 """
 
@@ -84,6 +85,8 @@ def replicate(design: str, seed: int) -> list[tuple[float, float]]:
 def main() -> None:
     warnings.simplefilter("ignore")
     count, seconds = int(sys.argv[1]) if sys.argv[1:] else 10, []
+    if "alone" in sys.argv:
+        del METHODS["BARDDT"]
     print(f"| Design | {' | '.join(METHODS)} |\n|---|{'---|' * len(METHODS)}")
     for design in BARDDT:
         runs = np.array([replicate(design, SEED + each) for each in range(count)])

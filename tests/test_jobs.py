@@ -128,3 +128,15 @@ def test_an_upload_never_reaches_the_disk():
     assert "spool_max_size" in vars(MultiPartParser)
     keep_uploads_in_memory()
     assert MultiPartParser.spool_max_size > limits.MAX_FILE_BYTES
+
+
+def test_starting_over_also_empties_the_cache_of_that_file(data):
+    content = data[1:].to_csv(index=False).encode()
+    first, workspace = fitted(content), Workspace()
+    workspace.open("data.csv", content)
+    workspace.design = make_design()
+    workspace.start_fit("tree", "Fitting", None, rd.TreeOptions())
+    assert workspace.results["tree"].value is first
+    workspace.clear()
+    assert workspace.is_empty
+    assert fitted(content) is not first

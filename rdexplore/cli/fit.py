@@ -17,9 +17,13 @@ from rdexplore.reading.request import ReadOptions
 from rdexplore.specification.where import parse_condition
 from rdexplore.validation.advice import OF_THE_NUMBER
 
-# Per analysis: the flag that asks for it, its options, and the extras that it can give.
+_ALONG_KEY = (
+    "Along a feature, 'estimate' and its interval average the fit, which pools rows from outside "
+    "the group. The 'own_' columns are from the group's rows alone."
+)
 _FILES = ("report", "latex", "word", "save", "rows")
 _EXPORTS = (*_FILES, "along", "other_outcomes")
+# Per analysis: the flag that asks for it, its options, and the extras that it can give.
 _ANALYSES: dict[str, tuple[str, Any, tuple[str, ...]]] = {
     "tree": ("", rd.TreeOptions, (*_EXPORTS, "checks", "stability", "stages")),
     "forest": ("--forest", rd.ForestOptions, _EXPORTS),
@@ -146,6 +150,7 @@ def run(arguments: argparse.Namespace) -> None:
         f"{name[0].upper()}{name[1:]}\n{extra.to_string(index=False)}"
         for name, extra in extras.items()
     ]
+    blocks += [_ALONG_KEY] * bool(along)
     print(printable("\n\n".join(blocks)))
 
 

@@ -44,11 +44,11 @@ class ResultCache:
             self._entries.move_to_end(key)
             return self._entries[key][0]
 
-    def drop(self, values: list[Any]) -> None:
+    def drop(self, digest: str) -> None:
+        """Every result of the file with that SHA-256."""
         with self._lock:
-            for key, (value, _) in list(self._entries.items()):
-                if any(value is each for each in values):
-                    del self._entries[key]
+            for key in [each for each in self._entries if digest in repr(each)]:
+                del self._entries[key]
 
     def put(self, key: Hashable, value: Any) -> None:
         size = bytes_held(value)
@@ -80,8 +80,8 @@ def _awaited() -> int:
         return sum(not job.finished.is_set() and not job.unasked for job in _jobs)
 
 
-def forget(values: list[Any]) -> None:
-    _cache.drop(values)
+def forget(digest: str) -> None:
+    _cache.drop(digest)
 
 
 class Job:

@@ -58,7 +58,7 @@ _STYLE = """<style>
 [data-testid=stMainBlockContainer] { padding-left: 2.5rem; padding-right: 2.5rem; }
 .st-key-heading h1 { padding: 0; }
 .st-key-answers [data-testid=stMetricValue] { font-size: 1.55rem; }
-.stElementContainer:has(.working), [data-testid=stSidebar] .stElementContainer:has(script),
+.stElementContainer:has(.working), .stElementContainer:has(.stHtml script),
 [data-testid=stLayoutWrapper]:has(.working):not(:has([data-testid=stProgress], .stAlert)) {
   display: none;
 }
@@ -160,8 +160,8 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
 def _sidebar(current: Workspace) -> None:
     secret = st.session_state["secret"]
     kept = VISITS.keep(secret, current)
+    st.html(_SET_COOKIE.format(name=_COOKIE, secret=secret), unsafe_allow_javascript=True)
     with st.sidebar:
-        st.html(_SET_COOKIE.format(name=_COOKIE, secret=secret), unsafe_allow_javascript=True)
         st.session_state["design slot"] = st.empty()
         show_design(current)
         if not kept:

@@ -54,7 +54,8 @@ class Workspace:
         """In place, since the browser's other tabs hold the same workspace."""
         for name in list(self.jobs):
             self.cancel(name)
-        forget([result.value for result in self.results.values()])
+        for digest in self.tried:
+            forget(digest)
         vars(self).update(vars(Workspace(form_version=self.form_version + 1)))
 
     def read(self, file: File, read_options: dict[str, Any]) -> None:
