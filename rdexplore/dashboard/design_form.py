@@ -58,7 +58,9 @@ def offer_cutoff_roles(workspace: Workspace, design: rd.Design) -> None:
             st.button(
                 label, disabled=name in taken, on_click=workspace.change_choices, args=(changes,)
             )
-        if st.button("Groups", help="An effect per cutoff, with a test that they are equal."):
+        if st.button(
+            "Groups to compare", help="An effect per cutoff, with a test that they are equal."
+        ):
             workspace.change_choices({"groups by": [name], f"groups cuts {name}": ""})
             st.switch_page(shell.page("groups"))
 

@@ -26,6 +26,8 @@ def browse(workspace: Workspace, result: Result) -> None:
         figure = rd.figures.rd_plot(fit, node)
         figure.layout.height = 320
         views.chart(figure, "The group's RD plot")
+        if fit.design.fuzzy:
+            st.caption("The effect is this jump, divided by the jump in take-up.")
         st.page_link(shell.page("leaves"), label="Who is in this group")
     with diagram:
         _clickable(

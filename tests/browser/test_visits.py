@@ -50,8 +50,8 @@ def test_preparing_the_data(visitor):
     visitor.switch("Take the logarithm of the outcome")
     visitor.type("Donut: leave out rows nearer the cutoff than", 0.05).press("Find the groups")
     visitor.see(rd.fit_tree(data, design).verdict()).choose("Other outcomes", "peer_score")
-    visitor.see("No p-value is adjusted").go("Data and design").press("Groups")
-    visitor.press("Estimate these groups").see("your 60 groups")
+    visitor.see("No p-value is adjusted").go("Data and design").press("Groups to compare")
+    visitor.see("Cut school_cutoff at")
 
 
 def test_the_lessons_on_the_seed_and_the_bandwidth(visitor):
