@@ -33,11 +33,9 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         executable_path=find_chromium(playwright), args=QUIET_FLAGS
     )
     with serve(command=[command, "--no-browser", "--port"], folder=folder) as url:
-        visitor = Visitor(browser, url)
-        for sample in range(4):
-            visitor.open().press("Use this sample", sample).press("Find the groups").see(
-                "95% interval"
-            )
+        for sample in (0, 3, 4):  # ours, rdrobust's and rdhonest's
+            visitor = Visitor(browser, url).open().press("Use this sample", sample)
+            visitor.press("Find the groups").see("95% interval")
         for link in visitor.page.get_by_test_id("stSidebarNav").get_by_role("link").all():
             link.click()
             visitor.settle().assert_sound()

@@ -44,7 +44,7 @@ def main() -> None:
     for name, ratio in ratios.items():
         print(
             f"The tree's MSE over the {name} one, geometric mean: "
-            f"{np.exp(np.log(ratio).mean()):.2f}"
+            f"{np.exp(np.log(ratio).mean()):.3f}"
         )
     extra = {"MSE over centered's": ratios["centered"].map("{:.2f}".format)}
     show("Sharp tree (300 replications)", tree, "Method", **extra)

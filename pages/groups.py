@@ -1,5 +1,7 @@
 """The effect in groups that the user chooses."""
 
+import dataclasses
+
 import streamlit as st
 
 import rdexplore as rd
@@ -31,6 +33,9 @@ views.provenance(workspace, result, options if by == fit.by else None, "groups" 
 answer.show_short_answers(workspace, result)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_warnings(fit.all_warnings())
+if options and by == fit.by and answer.offers_denoising(workspace, result):
+    groups_form.start(workspace, fit.by, dataclasses.replace(options, denoise=True))
+    st.rerun()
 group_views.side_by_side(fields, fit)
 group_views.compare_two(fields, result)
 first_stage = fit.design.fuzzy and fields.toggle("first stage", "Show the first stages")

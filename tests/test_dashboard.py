@@ -260,11 +260,17 @@ def test_the_teaching_pages(app):
     assert table["N"].tolist() == ["1,000", "5,000", "10,000"]
 
 
-def test_noise_removal_is_one_click(app):
+@pytest.mark.parametrize("kind", ["tree", "groups"])
+def test_noise_removal_is_one_click(app, kind):
     rows = make_rows()
     app.upload(rows.assign(y=rows["y"] + 3 * rows["useless"]).to_csv(index=False).encode())
-    before = app.describe(("age", "useless")).fit().workspace.results["tree"].value
-    after = app.press("Remove the noise").workspace.results["tree"].value
+    app.describe(("age", "useless"))
+    if kind == "tree":
+        app.fit()
+    else:
+        app.go("groups").set("Group the rows by", ["region"]).press("Estimate these groups")
+    before = app.workspace.results[kind].value
+    after = app.press("Remove the noise").workspace.results[kind].value
     assert after.overall()["se"] < before.overall()["se"] / 2
     assert not app.widget("Remove the noise")
     assert app.go("data").workspace.options.denoise

@@ -158,7 +158,7 @@ def test_a_reader_that_runs_out_of_memory_or_crashes_leaves_this_process_alive()
         run_apart(os.abort)
 
 
-@pytest.mark.parametrize("file", ["posix_tz.rds", "months.dta", "index_dup.parquet"])
+@pytest.mark.parametrize("file", ["posix_tz.rds", "months.dta", "level6.csv.bz2"])
 def test_an_upload_is_read_as_the_library_reads_it(file):
     content = (FILES / file).read_bytes()
     pd.testing.assert_frame_equal(inspect_upload(content).data, rd.read_table(content))

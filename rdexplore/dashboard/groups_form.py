@@ -75,6 +75,7 @@ def start(workspace: Workspace, by: By, options: rd.GroupOptions) -> None:
         fit = rd.fit_groups(dataset.table.data, design, by, options, progress)
         fit.exploratory = looked
         fit.verdict()
+        fit.denoising_gain()
         return fit
 
     key = (dataset.key, design, options, tuple(by.items()), looked)

@@ -17,7 +17,7 @@ from rdexplore.reading.delimited import read_delimited
 from rdexplore.reading.excel import read_workbook
 from rdexplore.reading.r_frames import read_r
 from rdexplore.reading.request import RawTable, ReadOptions
-from rdexplore.reading.source import Source, decompress, read_bytes
+from rdexplore.reading.source import Source, decompress, is_archive, read_bytes
 from rdexplore.reading.typed_formats import read_parquet, read_with_readstat
 
 _R_FILE = re.compile(
@@ -51,10 +51,11 @@ def inspect_table(source: Source, **options: Any) -> Table:
 def inspect_upload(content: bytes, **options: Any) -> Table:
     """As `inspect_table`, for a server: whatever the file does to its reader, this one lives."""
     request = _request(options)
-    if len(content) < _SMALL_TEXT and b"\0" not in content and _recognise(content)[0] == "text":
+    text = _recognise(content)[0] == "text" and not is_archive(content)
+    if text and len(content) < _SMALL_TEXT and b"\0" not in content:
         lines = content.splitlines()
         if len(lines) * max(map(len, lines), default=0) < 5 * _SMALL_TEXT:
-            return _read(decompress(content), request)
+            return _read(content, request)
     table: Table = run_apart(_read_within_limits, content, request)
     return table
 

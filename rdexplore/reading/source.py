@@ -68,6 +68,10 @@ def _read_within_limit(stream: Any) -> bytes:
     return b"".join(chunks)
 
 
+def is_archive(content: bytes) -> bool:
+    return content.startswith((*_COMPRESSED, *_OTHER_ARCHIVES))
+
+
 def decompress(content: bytes) -> bytes:
     """Undo gzip, bzip2 or xz, or a zip or tar that holds one file. Workbooks stay zipped."""
     for _ in range(_MOST_LAYERS):
