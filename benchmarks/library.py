@@ -20,7 +20,7 @@ from rdrobust import rdrobust
 import rdexplore as rd
 from rdexplore.simulation.designs import Simulated
 
-REPEATS = 15  # after one run to warm up
+REPEATS = 7  # after one run to warm up
 APPLICATION_ROWS = 1_857_376
 FIRST_TREE = "import rdexplore as rd; rd.fit_tree(*rd.load_sample()).tidy()"
 LARGE_TREE = (
@@ -98,13 +98,14 @@ def main() -> None:
     large = rd.simulate_data("3", APPLICATION_ROWS)
     for name, drawn in (
         ("design 2, N = 10,000, 50 features", rd.simulate_data("2", 10_000)),
+        ("design 3, N = 10,000", rd.simulate_data("3", 10_000)),
         ("design 3, N = 50,000", rd.simulate_data("3", 50_000)),
         ("design 3, N = 1,857,376", large),
     ):
         one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
         compare(f"Tree, {name}, in rdrobust calls", tree(drawn), one_call)
         denoised = partial(rd.fit_tree, drawn.data, drawn.design, rd.TreeOptions(denoise=True))
-        compare("With noise removal, over without", denoised, tree(drawn), 5)
+        compare("With noise removal, over without", denoised, tree(drawn))
     for drawn in (rd.simulate_data("3", 50_000), large):
         scan = partial(rd.scan_features, drawn.data, drawn.design)
         compare(f"Scan over tree, design 3, N = {len(drawn.data):,}", scan, tree(drawn))

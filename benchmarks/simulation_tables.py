@@ -21,8 +21,8 @@ COMPARED = (*PAPERS, "flat", "interaction")
 def study(
     method: str, count: int, designs: Any = PAPERS, sizes: Any = SIZES, **more: Any
 ) -> pd.DataFrame:
-    more = {"seed": SEED, "checkpoint": sys.argv[1]} | more
-    return rd.simulate(designs, sizes, [method], replications=count, **more)
+    more.setdefault("seed", SEED)
+    return rd.simulate(designs, sizes, method, replications=count, checkpoint=sys.argv[1], **more)
 
 
 def show(title: str, results: pd.DataFrame, *without: str, **extra: Any) -> None:
