@@ -163,9 +163,11 @@ class Fit(ABC):
 
     def outcomes_table(self) -> pd.DataFrame:
         """`outcomes` as text, with a column per outcome."""
-        if self.outcomes is None:
-            raise RDExploreError("This fit has one outcome. Add others with with_outcomes.")
-        return other_outcomes.side_by_side(self.outcomes)
+        table = self.outcomes
+        if table is None:
+            own = self.outcome_rows(pd.DataFrame(), self.design.outcome)  # it needs no data
+            table = own.assign(outcome=self.design.outcome_label)
+        return other_outcomes.side_by_side(table)
 
     @property
     def script_design(self) -> Design:
