@@ -41,7 +41,7 @@ td.long { overflow-wrap: anywhere; min-width: 9rem; }
 .warning { border-color: #dd7716; background: #fdf4ea; }
 .answers { display: grid; grid-template-columns: 1fr 1fr; gap: .6rem; }
 .answers div { border: 1px solid #dde0e4; border-radius: 6px; padding: .5rem .8rem; }
-.answers b { display: block; font-size: 22px; }
+.answers strong { display: block; font-size: 22px; }
 .notes { font-size: 12.5px; color: #444a53; }
 section, tr, .figure, .warning { break-inside: avoid; }
 footer { margin-top: 3rem; color: #555b64; font-size: 13px; }
@@ -87,7 +87,7 @@ def html_report(
     cautions = dict.fromkeys([*fit.all_warnings(), *advice])
     lines = ({"Data": source} if source else {}) | fit.settings()
     cards = "".join(
-        f"<div>{escape(question)}<b>{escape(headline)}</b>{escape(support)}</div>"
+        f"<div>{escape(question)}<strong>{escape(headline)}</strong>{escape(support)}</div>"
         for question, headline, support in short_answers(fit, checks)
     )
     parts = [f'<h1>{escape(title)}</h1><div class="answers">{cards}</div>']

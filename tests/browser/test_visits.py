@@ -51,7 +51,7 @@ def test_preparing_the_data(visitor):
     visitor.type("Donut: leave out rows nearer the cutoff than", 0.05).press("Find the groups")
     visitor.see(rd.fit_tree(data, design).verdict()).choose("Other outcomes", "peer_score")
     visitor.see("No p-value is adjusted").go("Data and design").press("Groups to compare")
-    visitor.see("Cut school_cutoff at")
+    visitor.see("Group the rows byschool_cutoff")
 
 
 def test_the_lessons_on_the_seed_and_the_bandwidth(visitor):
