@@ -5,7 +5,7 @@ import dataclasses
 import os
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -143,19 +143,18 @@ class Fit(ABC):
 
     def with_outcomes(self, data: pd.DataFrame, outcomes: Sequence[str]) -> Self:
         """A copy whose `outcomes` table has this outcome's and these others' effects by group."""
-        names = column_names("outcomes", outcomes)
-        tables = [
-            self.outcome_rows(data, name).assign(
-                outcome=self.design.outcome_label if name == self.design.outcome else name
-            )
-            for name in dict.fromkeys([self.design.outcome, *names])
-        ]
+        names = list(dict.fromkeys([self.design.outcome, *column_names("outcomes", outcomes)]))
         other = copy.copy(self)
-        other.outcomes = pd.concat(
-            [each[other_outcomes.COLUMNS] for each in tables], ignore_index=True
-        )
-        other.outcomes = other.outcomes if len(tables) > 1 else None
+        other.outcomes = self._outcomes_of(data, names) if len(names) > 1 else None
         return other
+
+    def _outcomes_of(self, data: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+        """`data` is not read for the fit's own outcome."""
+        labels = {self.design.outcome: self.design.outcome_label}
+        tables = (
+            self.outcome_rows(data, name).assign(outcome=labels.get(name, name)) for name in names
+        )
+        return pd.concat([each[other_outcomes.COLUMNS] for each in tables], ignore_index=True)
 
     @property
     def other_outcome_names(self) -> list[str]:
@@ -165,8 +164,7 @@ class Fit(ABC):
         """`outcomes` as text, with a column per outcome."""
         table = self.outcomes
         if table is None:
-            own = self.outcome_rows(pd.DataFrame(), self.design.outcome)  # it needs no data
-            table = own.assign(outcome=self.design.outcome_label)
+            table = self._outcomes_of(pd.DataFrame(), [self.design.outcome])
         return other_outcomes.side_by_side(table)
 
     @property
@@ -278,20 +276,24 @@ class Fit(ABC):
         reach = self.bandwidth if within is None else positive_number("within", within)
         return np.flatnonzero(inside(self.rows.distance, reach, self.estimator.kernel))
 
-    def out_of_place(self, new: pd.DataFrame, features: Iterable[int] | None = None) -> list[str]:
-        """Warnings of rows to predict whose values, of those features, the fit never saw."""
-        instance_of("The rows to predict", new, pd.DataFrame, "a pandas DataFrame")
-        described, columns = self.sample.features, self.sample.columns
-        found = (
-            novelty(described[each], columns[each], described[each].encode(new))
-            for each in (range(len(columns)) if features is None else features)
-        )
-        return list(filter(None, found))
+    def out_of_place(self, new: pd.DataFrame) -> list[str]:
+        """Warnings of rows to predict whose values the fit never saw."""
+        return self._encoded(new, range(len(self.sample.features)))[1]
 
     def _new_columns(self, new: pd.DataFrame, features: Sequence[int]) -> list[FeatureColumn]:
-        for message in self.out_of_place(new, features):
+        columns, messages = self._encoded(new, features)
+        for message in messages:
             warnings.warn(message, RDExploreWarning, stacklevel=3)
-        return [self.sample.features[each].encode(new) for each in features]
+        return columns
+
+    def _encoded(
+        self, new: pd.DataFrame, features: Sequence[int]
+    ) -> tuple[list[FeatureColumn], list[str]]:
+        instance_of("The rows to predict", new, pd.DataFrame, "a pandas DataFrame")
+        described, fitted = self.sample.features, self.sample.columns
+        columns = {each: described[each].encode(new) for each in features}
+        found = (novelty(described[each], fitted[each], column) for each, column in columns.items())
+        return list(columns.values()), list(filter(None, found))
 
     def script_call(self) -> str:
         """The expression that makes this fit from `data`, `design` and `options`."""
