@@ -13,8 +13,9 @@ import workbooks
 
 import rdexplore as rd
 from rdexplore.dashboard.source_panel import ENCODINGS
-from rdexplore.reading import assembly, delimited
 from rdexplore.reading.apart import run_apart
+from rdexplore.reading.columns import assembly
+from rdexplore.reading.formats import delimited
 from rdexplore.reading.reader import inspect_upload
 
 FILES = Path(__file__).parent / "fixtures" / "files"

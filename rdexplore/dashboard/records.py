@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import rdexplore as rd
-from rdexplore.reading.assembly import Table
+from rdexplore.reading.columns.assembly import Table
 from rdexplore.reading.examples import EXAMPLES
 
 if TYPE_CHECKING:

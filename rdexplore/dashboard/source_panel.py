@@ -9,7 +9,7 @@ from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard.fields import Fields
 from rdexplore.dashboard.records import Dataset
 from rdexplore.dashboard.workspace import Workspace
-from rdexplore.reading.assembly import PROBLEMS, VARIABLE_LABELS
+from rdexplore.reading.columns.assembly import PROBLEMS, VARIABLE_LABELS
 from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.request import COLUMN_TYPES
 from rdexplore.validation.columns import is_category, is_date, is_text

@@ -12,13 +12,13 @@ import pandas as pd
 from rdexplore.base.text import quoted_list
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.reading.apart import TOO_COSTLY, limit_resources, run_apart
-from rdexplore.reading.assembly import Table, assemble
-from rdexplore.reading.delimited import read_delimited
-from rdexplore.reading.excel import read_workbook
-from rdexplore.reading.r_frames import read_r
+from rdexplore.reading.columns.assembly import Table, assemble
+from rdexplore.reading.formats.delimited import read_delimited
+from rdexplore.reading.formats.excel import read_workbook
+from rdexplore.reading.formats.r_frames import read_r
+from rdexplore.reading.formats.typed_formats import read_parquet, read_with_readstat
 from rdexplore.reading.request import RawTable, ReadOptions
 from rdexplore.reading.source import Source, decompress, is_archive, read_bytes
-from rdexplore.reading.typed_formats import read_parquet, read_with_readstat
 
 _R_FILE = re.compile(
     rb"RD[XAB][23]\r?\n|X\n\0{3}|B\n[\2\3]\0{3}|A\s+[23]\s+\d{6}\s+(131840|197888)\s"

@@ -15,7 +15,7 @@ from pyarrow import csv as arrow_csv
 from rdexplore.base import limits
 from rdexplore.base.text import counted
 from rdexplore.errors import RDExploreError
-from rdexplore.reading.grid import HEAD_ROWS, drop_footer, find_header
+from rdexplore.reading.formats.grid import HEAD_ROWS, drop_footer, find_header
 from rdexplore.reading.request import RawTable, ReadOptions, check_shape
 from rdexplore.reading.source import arrow_reader, decode
 

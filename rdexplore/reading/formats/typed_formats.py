@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rdexplore.reading.encodings import Decoder
+from rdexplore.reading.formats.encodings import Decoder
+from rdexplore.reading.formats.stored_dates import as_displayed
 from rdexplore.reading.request import LEFT_OUT, RawTable, ReadOptions, check_shape, check_size
 from rdexplore.reading.source import arrow_reader
-from rdexplore.reading.stored_dates import as_displayed
 
 _PROGRAMS = {"read_dta": "Stata", "read_sav": "SPSS", "read_xport": "SAS", "read_sas7bdat": "SAS"}
 _STATES_ENCODING = re.compile(rb"<stata_dta><header><release>1(1[89]|2)|\$FL|\0{12}")

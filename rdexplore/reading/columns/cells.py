@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rdexplore.base.text import counted, quoted_list, shorten
-from rdexplore.reading.dates import parse_dates
+from rdexplore.reading.columns.dates import parse_dates
 
 # Missing in any column. The second set is missing among numbers, but may be a category's name.
 ALWAYS_MISSING = {"", ".", "#n/a", "#na", "<na>", "nan", "#null!", "#div/0!", "#value!", "#ref!"}

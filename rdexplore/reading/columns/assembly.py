@@ -11,10 +11,10 @@ import pandas as pd
 
 from rdexplore.base.text import counted, exact, quoted_list
 from rdexplore.errors import RDExploreError
-from rdexplore.reading.cells import Conventions, TextColumn, Typed
-from rdexplore.reading.clean_cells import clean_column, whole
+from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
+from rdexplore.reading.columns.clean_cells import clean_column, whole
+from rdexplore.reading.columns.spellings import unified
 from rdexplore.reading.request import LEFT_OUT, RawTable, ReadOptions
-from rdexplore.reading.spellings import unified
 
 # Keys of DataFrame.attrs: what the file knew that a DataFrame's columns cannot hold.
 VALUE_CODES, VARIABLE_LABELS, PROBLEMS = "value_codes", "variable_labels", "problems"

@@ -1,4 +1,7 @@
-"""R's serialisation, as "R Internals" describes it. Vectors are kept, and code is stepped over."""
+"""R's serialisation, as "R Internals" describes it. Vectors are kept, and code is stepped over.
+
+The rdata package gives up on a whole workspace that also holds a fitted model or compiled function.
+"""
 
 import codecs
 import re
@@ -8,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rdexplore.reading.encodings import Decoder
+from rdexplore.reading.formats.encodings import Decoder
 from rdexplore.reading.request import check_shape
 
 SYMBOL, PAIRS, ENVIRONMENT, CHARACTERS, LOGICAL, INTEGER, REAL = 1, 2, 4, 9, 10, 13, 14

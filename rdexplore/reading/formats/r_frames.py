@@ -7,10 +7,10 @@ import pandas as pd
 
 from rdexplore.base.text import quoted_list
 from rdexplore.errors import RDExploreError
-from rdexplore.reading import r_objects as r
-from rdexplore.reading.encodings import Decoder
+from rdexplore.reading.formats import r_objects as r
+from rdexplore.reading.formats.encodings import Decoder
+from rdexplore.reading.formats.stored_dates import after_epoch
 from rdexplore.reading.request import RawTable, ReadOptions, check_shape, choose_sheet
-from rdexplore.reading.stored_dates import after_epoch
 
 # Classes under which the stored values are the values.
 _PLAIN = {"AsIs", "ts", "matrix", "array", "table", "labelled", "labelled_spss", "vctrs_vctr"}

@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rdexplore.reading.cells import Conventions, TextColumn, Typed
-from rdexplore.reading.dates import SHAPES
+from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
+from rdexplore.reading.columns.dates import SHAPES
 
 _GLANCE = 100
 

@@ -8,8 +8,8 @@ from typing import Any
 import pyarrow as pa
 
 from rdexplore.errors import RDExploreError
-from rdexplore.reading.extent import stray_cells
-from rdexplore.reading.grid import HEAD_ROWS, drop_footer, find_header
+from rdexplore.reading.formats.extent import stray_cells
+from rdexplore.reading.formats.grid import HEAD_ROWS, drop_footer, find_header
 from rdexplore.reading.request import RawTable, ReadOptions, SheetError, check_shape, choose_sheet
 
 

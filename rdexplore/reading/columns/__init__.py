@@ -1,0 +1,1 @@
+"""From raw columns to typed ones: numbers, dates, yes and no, categories."""
