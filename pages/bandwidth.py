@@ -4,7 +4,8 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import counted, for_markdown, number
-from rdexplore.dashboard import shell, views
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.panels import views
 
 workspace = shell.open_page("bandwidth", title="Bandwidth and pruning")
 result = views.tree_result(workspace, "how its bandwidth and size were chosen")

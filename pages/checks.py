@@ -4,9 +4,10 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import checks_job
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.workspace import checks_job
 
 workspace = shell.open_page("checks", ("tree", "checks of the tree", "checks of the groups"))
 fields = Fields(workspace, "checks ")

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from rdexplore.dashboard import classroom, lessons, shell
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.teaching import experiments, lessons
 
 workspace = shell.open_page("classroom", ("lesson", "honesty", "lottery"))
 truth, honesty, lottery, bandwidth = st.tabs(
@@ -11,16 +12,16 @@ truth, honesty, lottery, bandwidth = st.tabs(
 with truth:
     controls, outcome = st.columns([1, 2.6], gap="medium")
     with controls:
-        classroom.lesson_controls(workspace)
+        experiments.lesson_controls(workspace)
     with outcome:
-        classroom.show_lesson(workspace)
+        experiments.show_lesson(workspace)
 with honesty:
     st.markdown(
         "Each replication grows a tree on half of some simulated rows, picks the leaf that looks "
         "best, and estimates its effect twice: from the rows that chose it, and from fresh rows."
     )
-    classroom.honesty_controls(workspace)
-    classroom.show_honesty(workspace)
+    experiments.honesty_controls(workspace)
+    experiments.show_honesty(workspace)
 with lottery:
     lessons.seed_lottery(workspace)
 with bandwidth:

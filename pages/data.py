@@ -4,15 +4,9 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import (
-    design_form,
-    filter_form,
-    options_form,
-    preview,
-    shell,
-    source_panel,
-    views,
-)
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms import design_form, filter_form, options_form, source_panel
+from rdexplore.dashboard.panels import preview, views
 from rdexplore.validation.advice import advise
 from rdexplore.validation.intake import make_sample
 

@@ -3,8 +3,9 @@
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
 
 workspace = shell.open_page("export")
 fields = Fields(workspace, "export ")
@@ -13,7 +14,7 @@ result = views.chosen_result(
 )
 
 # These load the engine, so an empty page must not wait for them.
-from rdexplore.dashboard import downloads  # noqa: E402
+from rdexplore.dashboard.panels import downloads  # noqa: E402
 
 downloads.show_files(workspace, result)
 st.subheader("A methods paragraph", anchor=False)

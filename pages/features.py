@@ -3,9 +3,10 @@
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import shared_options
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.workspace import shared_options
 
 workspace = shell.open_page("features")
 forest = workspace.results.get("forest")

@@ -4,8 +4,10 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown, number
-from rdexplore.dashboard import answer, forest_panel, shell, views
-from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms import forest_panel
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import answer, views
 
 workspace = shell.open_page("forest", ("forest",))
 result = workspace.results.get("forest")

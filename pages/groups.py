@@ -6,8 +6,10 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import answer, group_views, groups_form, shell, views
-from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms import groups_form
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import answer, group_views, views
 
 workspace = shell.open_page("groups", ("groups",))
 views.needs_design(workspace, "Your groups use the same data and design as everything else.")

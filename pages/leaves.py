@@ -5,8 +5,9 @@ import re
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
 
 workspace = shell.open_page("leaves")
 result = views.tree_result(workspace, "each group's RD plot, and who is in it")

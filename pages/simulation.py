@@ -3,9 +3,10 @@
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.classroom import DESIGN_NAMES
-from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.teaching.experiments import DESIGN_NAMES
 from rdexplore.figures.experiments import METHOD_NAMES
 from rdexplore.simulation.published import SIZES
 

@@ -4,8 +4,9 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
 
 workspace = shell.open_page("stability", ("tree", "stability"))
 result = views.tree_result(workspace, "whether other random halves of the data give the same tree")

@@ -4,8 +4,9 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import answer, group_views, shell, tree_views, views
-from rdexplore.dashboard.fields import Fields
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import answer, group_views, tree_views, views
 from rdexplore.reading.examples import EXAMPLES
 
 workspace = shell.open_page("tree", ("tree", "stages"))

@@ -8,7 +8,7 @@ from helpers import make_rows
 from streamlit.testing.v1 import AppTest
 
 import rdexplore as rd
-from rdexplore.dashboard.options_form import DEFAULTS
+from rdexplore.dashboard.forms.options_form import DEFAULTS
 from rdexplore.dashboard.shell import PAGES
 from rdexplore.engine.search.criteria import CRITERIA
 
@@ -240,7 +240,7 @@ def test_visitors_share_a_result_only_if_they_bring_the_same_bytes(fitted):
 
 
 def test_an_unexpected_fault_shows_no_traceback(app, monkeypatch):
-    monkeypatch.setattr("rdexplore.dashboard.source_panel.choose_source", lambda _: 1 / 0)
+    monkeypatch.setattr("rdexplore.dashboard.forms.source_panel.choose_source", lambda _: 1 / 0)
     app.test.run()
     assert not app.test.exception
     assert "Something went wrong" in app.said("error")

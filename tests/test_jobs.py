@@ -9,10 +9,10 @@ from helpers import make_design
 import rdexplore as rd
 from rdexplore.base import limits
 from rdexplore.base.memory import bytes_held
-from rdexplore.dashboard import jobs, visits
-from rdexplore.dashboard.jobs import Job, ResultCache
 from rdexplore.dashboard.launcher import keep_uploads_in_memory
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.state import jobs, visits
+from rdexplore.dashboard.state.jobs import Job, ResultCache
+from rdexplore.dashboard.state.workspace import Workspace
 
 PATIENCE = 300
 

@@ -12,7 +12,7 @@ import pytest
 import workbooks
 
 import rdexplore as rd
-from rdexplore.dashboard.source_panel import ENCODINGS
+from rdexplore.dashboard.forms.source_panel import ENCODINGS
 from rdexplore.reading.apart import run_apart
 from rdexplore.reading.columns import assembly
 from rdexplore.reading.formats import delimited

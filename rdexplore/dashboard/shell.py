@@ -9,10 +9,10 @@ import streamlit as st
 
 from rdexplore.base.paths import app_folder
 from rdexplore.base.text import counted, for_markdown, shorten
-from rdexplore.dashboard.jobs import UNEXPECTED, poll_seconds
 from rdexplore.dashboard.launcher import FILE_VARIABLE, keep_uploads_in_memory, stay_offline
-from rdexplore.dashboard.visits import VISITS
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.state.jobs import UNEXPECTED, poll_seconds
+from rdexplore.dashboard.state.visits import VISITS
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.fitting import warmup
 from rdexplore.reading.source import read_bytes

@@ -6,9 +6,9 @@ import pandas as pd
 import streamlit as st
 
 from rdexplore.base.text import for_markdown, shorten
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.records import Dataset
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.state.records import Dataset
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.reading.columns.assembly import PROBLEMS, VARIABLE_LABELS
 from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.request import COLUMN_TYPES

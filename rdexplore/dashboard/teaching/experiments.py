@@ -7,9 +7,10 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown, number
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.simulation.designs import DESCRIPTIONS
 
 DESIGN_NAMES = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.state.workspace import Workspace
 
 
 class Fields:

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import pandas as pd
 
 import rdexplore as rd
-from rdexplore.dashboard.jobs import Job, Work, forget
-from rdexplore.dashboard.records import Dataset, File, Result, Tried
+from rdexplore.dashboard.state.jobs import Job, Work, forget
+from rdexplore.dashboard.state.records import Dataset, File, Result, Tried
 from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.reader import inspect_upload
 from rdexplore.reading.request import SheetError

@@ -6,9 +6,9 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import number, p_text
-from rdexplore.dashboard import views
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.records import Result
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.records import Result
 
 if TYPE_CHECKING:
     from rdexplore.results.groups import Groups

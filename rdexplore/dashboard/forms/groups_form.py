@@ -11,9 +11,9 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.base.rounding import shortest_decimals
 from rdexplore.base.text import exact, for_markdown, shorten
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.source_panel import column_labels
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.forms.source_panel import column_labels
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.specification.by import By, checked_by
 
 _MOST_VALUES_AS_THEY_ARE = 8

@@ -7,8 +7,8 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import exact
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.specification.options import KERNELS
 
 # Each criterion's own defaults. They are repeated here so that the form need not load the engine.

@@ -16,9 +16,9 @@ from rdexplore.base.text import (
     shorten,
 )
 from rdexplore.dashboard import shell
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.records import Result
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.validation.columns import date_text
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.dashboard import shell
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.source_panel import column_labels
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.forms.source_panel import column_labels
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.specification.design import point_text
 from rdexplore.validation.columns import date_text, days, is_date
 

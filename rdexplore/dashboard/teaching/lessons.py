@@ -6,9 +6,9 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import number
-from rdexplore.dashboard import views
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.figures import style
 from rdexplore.figures.trade_off import error_by_bandwidth, fit_against_truth
 from rdexplore.simulation.trade_off import BANDWIDTHS, EFFECT, TradeOff

@@ -8,9 +8,9 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.dashboard import shell
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.source_panel import column_labels
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.forms.source_panel import column_labels
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.specification.where import OF_NONE, OF_SEVERAL, checked_where, value_text
 from rdexplore.validation.columns import is_category, is_text, level_names
 from rdexplore.validation.row_filter import selected_rows

@@ -7,11 +7,12 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.records import Result
-from rdexplore.dashboard.source_panel import column_labels
-from rdexplore.dashboard.workspace import Workspace, checks_job
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.forms.source_panel import column_labels
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.workspace import Workspace, checks_job
 
 if TYPE_CHECKING:
     from rdexplore.results.scan import Scan

@@ -10,9 +10,9 @@ import rdexplore as rd
 from rdexplore.base.arrays import FeatureColumn
 from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard import shell
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.records import Result
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.validation.features import Feature
 
 _FEATURES_SHOWN = 9

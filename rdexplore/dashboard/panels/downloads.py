@@ -7,10 +7,10 @@ from typing import Any
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.dashboard import views
-from rdexplore.dashboard.fields import Fields
-from rdexplore.dashboard.records import Result
-from rdexplore.dashboard.workspace import Workspace, checks_job
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.workspace import Workspace, checks_job
 from rdexplore.reports import scripts, tables
 from rdexplore.reports.gallery import gallery
 from rdexplore.reports.html import full_report, tried_text

@@ -7,9 +7,10 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.records import Result
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.workspace import Workspace
 
 
 @st.fragment  # a click redraws only this part

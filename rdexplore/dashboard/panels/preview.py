@@ -9,8 +9,9 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import shell, views
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard import shell
+from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.figures.rd_plots import sample_plot, uncut_plot
 from rdexplore.validation import columns
 from rdexplore.validation.sample import Sample

@@ -8,8 +8,8 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from rdexplore.base.memory import bytes_held
-from rdexplore.dashboard.jobs import KEPT_SECONDS
-from rdexplore.dashboard.workspace import Workspace
+from rdexplore.dashboard.state.jobs import KEPT_SECONDS
+from rdexplore.dashboard.state.workspace import Workspace
 
 MOST_BYTES, MOST_VISITS = 2 * 1024**3, 500
 _SWEEP_SECONDS = 60

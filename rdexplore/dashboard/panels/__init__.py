@@ -1,0 +1,1 @@
+"""What the pages show of the data and of a result."""

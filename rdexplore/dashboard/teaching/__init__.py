@@ -1,0 +1,1 @@
+"""The classroom page's experiments and lessons."""
