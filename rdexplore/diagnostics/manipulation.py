@@ -10,6 +10,7 @@ from scipy import special
 
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.thresholds import ROWS_FOR_A_DENSITY
+from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.effect import NotEstimable
 from rdexplore.validation.spacing import cluster_scores
 
@@ -105,7 +106,9 @@ def density_jump(
             raise NotEstimable(_NO_DENSITY)
         powers = np.vander(values, 4, increasing=True).T
         weighted = powers * np.bincount(members, weight[near]) * (1 - np.abs(values))
-        slope = np.linalg.pinv(weighted @ powers.T)[1] @ weighted / width
+        slope = solver.inverse(weighted @ powers.T)[1] @ weighted / width
+        if np.isnan(slope).any():
+            raise NotEstimable(_NO_DENSITY)
         influence[near] = sign * np.cumsum(slope[::-1])[::-1][members]
     jump = float(weight @ influence)
     scores = weight * (influence - jump / weight.sum())
@@ -134,7 +137,9 @@ def _test_counts(
     curve = np.vander(values / np.abs(values).max(), 3)
     terms = np.column_stack([place >= 0, place == 0, place == -1, curve])
     step = np.array([1.0, 1.0, -1.0, 0.0, 0.0, 0.0])
-    inverse = np.linalg.inv((terms.T * counts) @ terms)
+    inverse = solver.inverse((terms.T * counts) @ terms)
+    if np.isnan(inverse).any():
+        raise NotEstimable("the running values near the cutoff are too unevenly spaced")
     coefficients = inverse @ (terms.T @ (counts * np.log(totals)))
     df = len(values) - terms.shape[1]
     dispersion = float(counts @ (np.log(totals) - terms @ coefficients) ** 2) / df

@@ -9,7 +9,6 @@ import pandas as pd
 from rdexplore.base.progress import SILENT, Progress, ProgressCallback
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation.draws import draw_training_half
-from rdexplore.engine.estimation.effect import NotEstimable
 from rdexplore.engine.forest.bagging import forest_folds, forest_settings, grow_forest
 from rdexplore.engine.forest.ranking import rank_held_out
 from rdexplore.engine.search.outline import search_tree, tree_settings
@@ -97,7 +96,7 @@ def tree_from_sample(sample: Sample, options: TreeOptions, progress: Progress = 
             progress.part(0.92, 1.0),
         )
         if fit.groups[0].failure is not None:
-            raise NotEstimable(fit.groups[0].failure)
+            raise fit.groups[0].failure
     progress(1.0, "Done")
     return fit
 

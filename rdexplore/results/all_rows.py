@@ -7,7 +7,7 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Observations
 from rdexplore.engine.estimation.bandwidths import supported_pilot
-from rdexplore.engine.estimation.effect import NotEstimable
+from rdexplore.engine.estimation.effect import NoJumpInTreatment, NotEstimable
 from rdexplore.engine.estimation.noise import remove_noise
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.errors import RDExploreError
@@ -50,7 +50,7 @@ def explained(sample: Sample, halved: bool = False) -> Iterator[None]:
         )
         remedy = "Check the cutoff; or use a wider bandwidth, a lower order, or more data."
         remedy += f" The donut leaves out all rows within {design.donut:g}." * bool(design.donut)
-        if "treatment" in cause:
+        if isinstance(error, NoJumpInTreatment):
             subject = f"the treatment '{design.treatment}'"
             remedy = "Check the cutoff, and that the column records who took the treatment up."
         elif design.cluster is not None:

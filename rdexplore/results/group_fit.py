@@ -10,7 +10,6 @@ from rdexplore.base.arrays import Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.text import counted
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.effect import NotEstimable
 from rdexplore.engine.estimation.reference import selected_bandwidth
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.results import verdicts
@@ -142,6 +141,6 @@ def groups_from_sample(
         bandwidth = options.bandwidth or selected_bandwidth(rows, estimator)
         fit = GroupFit(sample, options, rows, by, bandwidth, progress.part(0.3, 1.0))
         if fit.groups[0].failure is not None:
-            raise NotEstimable(fit.groups[0].failure)
+            raise fit.groups[0].failure
     progress(1.0, "Done")
     return fit

@@ -43,7 +43,7 @@ class Group:
     training_rows: tuple[int, int]
     estimation_rows: tuple[int, int]
     effect: Effect | None
-    failure: str | None  # why there is no effect, as the end of a sentence
+    failure: NotEstimable | None  # why there is no effect
 
 
 @serial_blas()  # also runs outside a fit, on reopening, and must give the same digits there
@@ -69,7 +69,9 @@ def estimate_groups(
             try:
                 width = bandwidth(halves.take(own))
             except NotEstimable as error:
-                return Group(np.nan, (0, 0), _per_side(rows.assigned[own]), None, str(error))
+                return Group(
+                    np.nan, (0, 0), _per_side(rows.assigned[own]), None, error.with_traceback(None)
+                )
             own = own[inside(rows.distance[own], width, estimator.kernel)]
         estimating = rows.take(own.compress(halves.estimation[own]))
         counts = (
@@ -79,7 +81,7 @@ def estimate_groups(
         try:
             return Group(width, *counts, estimate_effect(estimating, width, estimator), None)
         except NotEstimable as error:
-            return Group(width, *counts, None, str(error))
+            return Group(width, *counts, None, error.with_traceback(None))
 
     return [estimate(node) for node in range(len(grouping.rules))]
 

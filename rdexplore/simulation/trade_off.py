@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import Floats
+from rdexplore.engine.estimation.solver import inverse
 
 EFFECT, NOISE, ROWS = 1.0, 0.6, 1_500
 BANDWIDTHS = np.round(np.arange(0.05, 1.001, 0.05), 2)
@@ -29,9 +30,10 @@ class TradeOff:
 
     def solver(self, bandwidth: float, order: int, above: bool) -> Floats:
         """The matrix that turns all outcomes into one side's coefficients, lowest power first."""
-        root = np.sqrt(np.maximum(1 - np.abs(self.x) / bandwidth, 0) * ((self.x >= 0) == above))
+        weights = np.maximum(1 - np.abs(self.x) / bandwidth, 0) * ((self.x >= 0) == above)
         powers = np.vander(self.x, order + 1, increasing=True)
-        return np.asarray(np.linalg.pinv(powers * root[:, None]) * root)
+        weighted = powers.T * weights
+        return inverse(weighted @ powers) @ weighted
 
     def errors(self, order: int) -> pd.DataFrame:
         """Per bandwidth: this sample's estimate, and its bias and variance over fresh noise."""

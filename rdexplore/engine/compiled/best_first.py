@@ -56,7 +56,7 @@ class _Demand(NamedTuple):
     needed: int
 
 
-class Workspace(NamedTuple):
+class Buffers(NamedTuple):
     binned: Binned
     growing: RowSet
     watched: RowSet
@@ -70,7 +70,7 @@ class Workspace(NamedTuple):
     standing: Ints  # (features,)
 
 
-def make_workspace(moments: Floats, watch: Floats, binned: Binned, max_leaves: int) -> Workspace:
+def make_buffers(moments: Floats, watch: Floats, binned: Binned, max_leaves: int) -> Buffers:
     nodes, features, width = 2 * max_leaves - 1, len(binned.commonest), moments.shape[1]
 
     def row_set(values: Floats) -> RowSet:
@@ -80,7 +80,7 @@ def make_workspace(moments: Floats, watch: Floats, binned: Binned, max_leaves: i
 
     most_needed = max(width, CLUSTERS_FOR_A_SPLIT)  # the width exceeds any fit's coefficients
     assert watch.shape[1] == WATCH_WIDTH
-    return Workspace(
+    return Buffers(
         binned=binned,
         growing=row_set(moments),
         watched=row_set(watch),
@@ -96,7 +96,7 @@ def make_workspace(moments: Floats, watch: Floats, binned: Binned, max_leaves: i
 
 
 def grow_from_root(
-    work: Workspace, limits: Limits, scoring: Scoring, seed: int, most_nodes: int
+    work: Buffers, limits: Limits, scoring: Scoring, seed: int, most_nodes: int
 ) -> tuple[Tree, Floats]:
     """The tree and its nodes' moments, once each row set's root span and histogram are set."""
     tree = blank_tree(most_nodes)
@@ -132,7 +132,7 @@ def _has_variety(row_set: RowSet, demand: _Demand, binned: Binned, seen: _Distin
 
 
 @helper
-def _can_be_fitted(work: Workspace, node: int, feature: int, limits: Limits, size: int) -> bool:
+def _can_be_fitted(work: Buffers, node: int, feature: int, limits: Limits, size: int) -> bool:
     """Whether `size` coefficients can be fitted in the feature's children, in both halves."""
     left_bins = work.proposals.left_bins[feature]
     for half in range(2 if limits.min_estimation_rows > 0 else 1):
@@ -146,7 +146,7 @@ def _can_be_fitted(work: Workspace, node: int, feature: int, limits: Limits, siz
 
 
 @helper
-def _rank_features(work: Workspace, node: int, limits: Limits, seed: int) -> None:
+def _rank_features(work: Buffers, node: int, limits: Limits, seed: int) -> None:
     found = work.proposals
     # The prime exceeds any tree's nodes, so each seed and node starts from its own state.
     state = np.uint64(seed) * np.uint64(1_000_003) + np.uint64(node)
@@ -168,7 +168,7 @@ def _rank_features(work: Workspace, node: int, limits: Limits, seed: int) -> Non
 
 @merged
 def _plan_split(
-    tree: Tree, work: Workspace, node: int, limits: Limits, scoring: Scoring, seed: int
+    tree: Tree, work: Buffers, node: int, limits: Limits, scoring: Scoring, seed: int
 ) -> None:
     """Record the node's moments and share, and its best admissible split if it has one."""
     slot, last = work.slot[node], work.growing.histograms.shape[1] - 1
@@ -229,7 +229,7 @@ def _partition(row_set: RowSet, tree: Tree, node: int, binned: Binned, spare: In
 
 
 @compiled
-def _grow(tree: Tree, work: Workspace, limits: Limits, scoring: Scoring, seed: int) -> int:
+def _grow(tree: Tree, work: Buffers, limits: Limits, scoring: Scoring, seed: int) -> int:
     binned = work.binned
     nodes, planned = len(tree.left[:1]), 0  # not the literal 1, which numba would specialise on
     while True:

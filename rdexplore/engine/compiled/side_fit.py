@@ -8,7 +8,8 @@ from rdexplore.bridges.to_numba import linked_once, scratch
 from rdexplore.engine.compiled.jit import constant, helper, inlined
 from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout, make_layout
 
-# A pivot this small, relative to its diagonal entry, means too few distinct running values.
+# A pivot this small, relative to its diagonal entry, means too few distinct running values. It is
+# larger than the NumPy solver's, because these moments have lost digits to subtraction.
 SINGULAR = 1e-9
 
 # Places in the scratch space: a 6 x 6 factor, then vectors of up to 6, then one of up to 11.

@@ -1,4 +1,4 @@
-"""A node's effect computed from its rows. Every reported number comes from here.
+"""A group's effect computed from its rows: a leaf's, one of the user's groups', or a check's.
 
 The route is plain weighted least squares, one polynomial per side. It is also the slow twin
 against which the compiled fits are tested.
@@ -10,11 +10,17 @@ import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints, Observations, inside, kernel_weights
 from rdexplore.base.text import counted
-from rdexplore.engine.estimation import clusters
+from rdexplore.engine.estimation import clusters, solver
 
 
 class NotEstimable(Exception):
     """The rows cannot support the fit. The message says why, as the end of a sentence."""
+
+
+class NoJumpInTreatment(NotEstimable):
+    """The rows are enough, but the first stage is exactly zero."""
+
+    REASON = "the treatment does not jump at the cutoff"
 
 
 @dataclass(frozen=True)
@@ -98,14 +104,9 @@ class _Side:
         powers = np.ones((size, len(rows)))
         for power in range(1, size):
             np.multiply(powers[power - 1], offsets / self.spread, out=powers[power])
-        gram = (powers * self.weights) @ powers.T
-        try:
-            factor = np.linalg.cholesky(gram)
-        except np.linalg.LinAlgError:
-            factor = np.zeros_like(gram)
-        if (factor.diagonal() ** 2 <= 1e-11 * gram.diagonal()).any():
+        self.to_basis, regular = solver.whitening((powers * self.weights) @ powers.T)
+        if not regular:
             raise NotEstimable("one side has too few distinct running values inside the bandwidth")
-        self.to_basis = np.linalg.inv(factor)
         self.basis = self.to_basis @ powers
         self.at_cutoff = self.to_basis @ (-self.centre / self.spread) ** np.arange(size)
         self.projections = (self.responses * self.weights) @ self.basis.T
@@ -219,7 +220,7 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
     else:
         stage = plain.values[1]
         if abs(stage) <= 1e-10 * max(np.abs(side.responses[1]).max() for side in sides):
-            raise NotEstimable("the treatment does not jump at the cutoff")
+            raise NoJumpInTreatment(NoJumpInTreatment.REASON)
         ratio = plain.values[0] / stage
         gradient = np.array([1.0, -ratio]) / stage
         conventional = plain.estimate(ratio, gradient)

@@ -1,4 +1,8 @@
-"""Intervals and tests from estimated effects."""
+"""Intervals and tests from estimated effects.
+
+statsmodels has Holm's method and Welch's test, but the latter knows no clusters, and the former is
+not worth so large a dependency.
+"""
 
 import math
 from collections.abc import Sequence

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Observations, kernel_shape
+from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.effect import Estimator
 
 _POINTS = 150  # per side; sums over that many runs of neighbours are as good as over all rows
@@ -33,10 +34,7 @@ class Profile:
             kernel = kernel_shape(u, self.estimator.kernel) * (u <= 1)
             powers = np.minimum(u, 1)[..., None] ** np.arange(size + 1)
             gram = (powers[..., :size] * (kernel * total)[..., None]).transpose(0, 2, 1) @ powers
-            square = gram[..., :size]
-            singular = np.linalg.det(square) <= 1e-18 * np.diagonal(square, 0, 1, 2).prod(axis=1)
-            square[singular] = np.eye(size)
-            first = np.where(singular[:, None], np.nan, np.linalg.inv(square)[:, 0])
+            first = solver.inverse(gram[..., :size])[:, 0]
             variance += (kernel * (powers[..., :size] @ first[..., None])[..., 0]) ** 2 @ squares
             bias += np.abs((first * gram[..., size]).sum(axis=1)) * bandwidths**size
         return variance, bias

@@ -16,6 +16,7 @@ from rdexplore.engine.compiled.histogram import add_span
 from rdexplore.engine.compiled.jit import compiled
 from rdexplore.engine.compiled.moments import WEIGHT, gram_matrix
 from rdexplore.engine.compiled.tree import fill_leaves
+from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.effect import Estimate
 from rdexplore.engine.forest.bagging import ESTIMATION_SHARE, Forest
 from rdexplore.engine.forest.sharing import Sharing
@@ -54,10 +55,7 @@ def _fill_pulls(out: Floats, leaves: Ints, moments: Floats, gradient: Floats) ->
 
 def _inverse_gram(mean: Floats, size: int) -> Floats:
     """Shape (points, 2, size, size); NaN at a point whose leaves hold too few rows."""
-    gram = gram_matrix(mean, size)
-    regular = np.linalg.det(gram) > 1e-14 * np.diagonal(gram, axis1=2, axis2=3).prod(axis=2)
-    gram[~regular] = np.eye(size)
-    return np.where(regular[..., None, None], np.linalg.inv(gram), np.nan)
+    return solver.inverse(gram_matrix(mean, size))
 
 
 def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Prediction, Floats]:
@@ -72,7 +70,9 @@ def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Prediction, Float
 
     def jump_and_pulls(of_y: Floats, of_t: Floats) -> tuple[Floats, Floats]:
         """For the response of_y·y + of_t·t, a tree's pull is a'(its Σ w r y - its Γ β)."""
-        blocks = [(at.y, of_y[:, None, None])] + [(at.t, of_t[:, None, None])] * at.fuzzy
+        blocks = [(at.y, of_y[:, None, None])]
+        if at.fuzzy:
+            blocks.append((at.t, of_t[:, None, None]))
         response = sum(mean[..., start : start + top] * factor for start, factor in blocks)
         coefficients = np.einsum("psij,psj->psi", inverse, response)
         weights = inverse[:, :, 0]

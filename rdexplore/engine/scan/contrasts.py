@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations, kernel_weights
+from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.effect import Estimator
 
 # A group's residual variance borrows this many rows from its side's, so that a rare outcome that
@@ -35,7 +36,7 @@ class _Fits(NamedTuple):
     inflation: Floats  # (groups, rows): HC3's
 
 
-class _Side:
+class _GroupedSide:
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
         self.size, self.cluster = estimator.top_order + 1, rows.cluster
         self.weights = kernel_weights(rows, bandwidth, estimator.kernel)
@@ -55,13 +56,12 @@ class _Side:
         weights, size = members * self.weights, self.size
         gram = (weights @ self.powers.T)[:, self.pairs]
         totals = weights @ self.products.transpose(0, 2, 1)  # (responses, groups, size)
-        singular = np.linalg.det(gram) <= 1e-10 * np.diagonal(gram, axis1=1, axis2=2).prod(axis=1)
-        gram[singular] = np.eye(size)
-        inverse = np.linalg.inv(gram)
+        to_basis, regular = solver.whitening(gram)
+        inverse, leading = to_basis.mT @ to_basis, to_basis[:, :-1, :-1]
         coefficients = np.einsum("gij,rgj->rgi", inverse, totals)
-        lower = np.linalg.inv(gram[:, :-1, :-1]) @ self.at_cutoff[:-1]
+        lower = leading.mT @ leading @ self.at_cutoff[:-1]
         plain = np.einsum("gi,rgi->rg", lower, totals[..., :-1]) + self.origin
-        corrected = np.where(singular, np.nan, coefficients @ self.at_cutoff + self.origin)
+        corrected = np.where(regular, coefficients @ self.at_cutoff + self.origin, np.nan)
         # Leverage is w r(u)' Γ⁻¹ r(u): a polynomial whose terms are the inverse's antidiagonals.
         terms = inverse.reshape(len(gram), -1) @ np.eye(len(self.powers))[self.pairs.reshape(-1)]
         inflation = 1 / np.maximum(1 - weights * (terms @ self.powers), 1e-8)
@@ -76,7 +76,7 @@ class Comparer:
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
         untreated = len(rows) - int(np.count_nonzero(rows.assigned))
         self.spans = slice(untreated), slice(untreated, None)
-        self.sides = [_Side(rows.take(span), bandwidth, estimator) for span in self.spans]
+        self.sides = [_GroupedSide(rows.take(span), bandwidth, estimator) for span in self.spans]
         self.clustered, self.fuzzy = rows.cluster is not None, rows.treatment is not None
         self.units = len(rows) if rows.cluster is None else int(rows.cluster.max()) + 1
         pooled = [side.pooled for side in self.sides]

@@ -8,14 +8,19 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats, Ints, count_inside, kernel_weights
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
-from rdexplore.engine.compiled.best_first import RowSet, grow_from_root, make_workspace
+from rdexplore.engine.compiled.best_first import RowSet, grow_from_root, make_buffers
 from rdexplore.engine.compiled.histogram import fill_histogram, histogram
 from rdexplore.engine.compiled.leaf_fit import fit_nodes
 from rdexplore.engine.compiled.moments import WEIGHT, Layout, fill_moments, make_layout, polynomial
 from rdexplore.engine.compiled.rules import ESTIMATION_ROWS, SHARE, Limits, Scoring
 from rdexplore.engine.compiled.split_scan import WATCH_WIDTH, Proposals
 from rdexplore.engine.compiled.tree import Tree, blank_tree, node_moments
-from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.estimation.effect import (
+    Estimator,
+    NoJumpInTreatment,
+    NotEstimable,
+    estimate_effect,
+)
 from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.search.window import Window
 
@@ -91,7 +96,7 @@ def row_moments(
     if fuzzy:
         stage = float(np.diff(polynomial(total[0], at.t, at.size)[:, 0])[0])
         if abs(stage) < 1e-9:  # the treatment is standardised, so this is rounding error
-            raise NotEstimable("the treatment does not jump at the cutoff")
+            raise NoJumpInTreatment(NoJumpInTreatment.REASON)
         residual -= effect * treatment
         pooled -= effect * polynomial(total[0], at.t, size)
     fitted, side = np.zeros(len(rows)), window.binned.side[: len(rows)]
@@ -170,7 +175,7 @@ class Grower:
             total_share=float(window.weight.sum()) if rule.shares_of_all_rows else 1.0,
         )
         leaves = max(1, min(limits.max_leaves, len(self.rows) // limits.min_rows))
-        self.work = make_workspace(moments.values, watch, window.binned, leaves)
+        self.work = make_buffers(moments.values, watch, window.binned, leaves)
 
     def histogram(self, rows: Ints) -> Floats:
         return histogram(self.moments.values, rows, self.window.binned)
