@@ -17,6 +17,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import rdexplore as rd
 from rdexplore.base.text import number
+from rdexplore.wording.names import name_of
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 driver = importlib.import_module("browser.driver")
@@ -69,18 +70,18 @@ def clicks(browser: Any, folder: str) -> None:
         visitor = driver.Visitor(browser, url).open("tree")
         time.sleep(5)  # the background imports
         times: dict[str, list[float]] = {"a node of the diagram": [], "another leaf's RD plot": []}
-        for node in fit.leaf_nodes[1:8]:
+        for node in fit.numbers.leaf_nodes[1:8]:
             jump = f"Jump: {number(*fit.nodes().loc[node, ['estimate', 'se']])}"
             visitor.page.evaluate(STOPWATCH, [".legendtext", jump])
             visitor.click_node(node)
             times["a node of the diagram"].append(visitor.page.evaluate("window.elapsed"))
             visitor.settle()
         visitor.go("Inside each leaf")
-        for node in fit.leaf_nodes[:7]:
+        for node in fit.numbers.leaf_nodes[:7]:
             row = fit.nodes().loc[node]
             box = visitor.main.get_by_role("combobox", name="Group")
             box.click()
-            box.fill(f"{fit.node_name(node)}: {row['rule']}")
+            box.fill(f"{name_of(fit.numbers.subject(node))}: {row['rule']}")
             jump = f"Jump: {number(row['estimate'], row['se'])}"
             visitor.page.evaluate(STOPWATCH, [".legendtext", jump])
             visitor.page.get_by_role("option").first.click()

@@ -56,8 +56,8 @@ left, right = st.columns(2)
 several_orders = curve["order"].nunique() > 1
 labels = {
     row.Index: number(row.bandwidth)
-    + f", order {row.order}" * several_orders
-    + " (chosen)" * row.chosen
+    + (f", order {row.order}" if several_orders else "")
+    + (" (chosen)" if row.chosen else "")
     for row in usable.itertuples()
 }
 picked = left.selectbox(
@@ -77,13 +77,13 @@ size = right.selectbox(
     "Leaves",
     sizes,
     sizes.index(pruned.n_leaves),
-    format_func=lambda each: f"{each}{' (chosen)' * (each == pruned.n_leaves)}",
+    format_func=lambda each: f"{each} (chosen)" if each == pruned.n_leaves else str(each),
     key=f"size {hash(result.key)} {picked}",
     persist_state="session",
 )
 shown = pruned if size == pruned.n_leaves else pruned.alternative(leaves=size)
 if shown.exploratory:
-    workspace.note_tried(result, shown.view)
+    workspace.note_tried(result, shown.numbers.view)
     st.warning(
         for_markdown(shown.warnings[0]) + " The other pages keep the cross-validated tree.",
         icon=":material/explore:",

@@ -39,7 +39,9 @@ else:
         for title, rows in flagged.groupby("title", sort=False)
     )
     st.warning(f"Flagged: {listed}.", icon=":material/flag:")
-node = fields.select("node", "Group", views.node_labels(fit, fit.root_and_leaves) | {0: "Everyone"})
+node = fields.select(
+    "node", "Group", views.node_labels(fit, fit.numbers.root_and_leaves) | {0: "Everyone"}
+)
 
 for tab, (check, rows) in zip(
     st.tabs(list(verdicts["title"].unique())), verdicts.groupby("check", sort=False), strict=True

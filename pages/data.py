@@ -7,7 +7,7 @@ from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms import design_form, filter_form, options_form, source_panel
 from rdexplore.dashboard.panels import preview, views
-from rdexplore.validation.advice import advise
+from rdexplore.findings.design_notes import before_fitting
 from rdexplore.validation.intake import make_sample
 
 first_visit = shell.workspace().dataset is None
@@ -69,14 +69,14 @@ else:
         with picture:
             shell.show_error(error)
     else:
-        advice = workspace.remember("advice", (dataset.key, design), lambda: advise(sample))
+        advice = workspace.remember("advice", (dataset.key, design), lambda: before_fitting(sample))
         with picture:
             preview.with_the_cutoff(sample)
         with notices:
-            shell.show_warnings([each.message for each in advice], most=6)
-        if advice:
+            shell.show_notes(advice, most=6)
+        if warnings := [each for each in advice if each.severity != "remark"]:
             action.caption(
-                f":orange[:material/warning:] Read the {'warnings' if advice[1:] else 'warning'} "
+                f":orange[:material/warning:] Read the {'warnings' if warnings[1:] else 'warning'} "
                 "below first."
             )
 

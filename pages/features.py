@@ -43,11 +43,9 @@ curves = workspace.remember(
         name: rd.effect_along(each, first, 10, within=fit.bandwidth) for name, each in fits.items()
     },
 )
-overall = fit.known_overall()
+overall = fit.overall_effect().row() if fit.findings.overall else None
 views.chart(
-    rd.figures.effect_along_plot(
-        curves, first, fit.design.outcome_label, overall.row() if overall else None
-    ),
+    rd.figures.effect_along_plot(curves, first, fit.design.outcome_label, overall),
     "The effect along the feature",
 )
 st.caption(

@@ -23,7 +23,7 @@ if result is None:
 fit = result.value
 views.provenance(workspace, result, options, "forest" in workspace.jobs)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
-shell.show_warnings(fit.all_warnings())
+shell.show_notes(fit.findings.answer_notes)
 if answer.offers_denoising(workspace, result):
     forest_panel.start_forest(workspace)
     st.rerun()
@@ -39,7 +39,7 @@ with left:
     if len(fit.ranked_groups()):
         views.chart(rd.figures.ranked_groups_plot(fit), "Effects in held-out groups")
     else:
-        views.effect_card(fit.overall(), fit.options.confidence, "Overall effect")
+        st.markdown("It formed no groups that could be compared.")
 with right:
     st.subheader(
         "Which features matter",
@@ -59,8 +59,7 @@ inputs, card = st.columns([3, 1.1], gap="medium")
 with inputs:
     unit = forest_panel.unit_form(result)
 with card:
-    views.effect_card(fit.predict(unit).iloc[0], fit.options.confidence, "Predicted effect")
-    shell.show_warnings(fit.out_of_place(unit))
+    answer.show_prediction(fit, unit)
 
 left, right = st.columns(2)
 with left:

@@ -34,7 +34,7 @@ fit, fields = result.value, Fields(workspace, "groups ")
 views.provenance(workspace, result, options if by == fit.by else None, "groups" in workspace.jobs)
 answer.show_short_answers(workspace, result)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
-shell.show_warnings(fit.all_warnings())
+shell.show_notes(fit.findings.answer_notes)
 if options and by == fit.by and answer.offers_denoising(workspace, result):
     groups_form.start(workspace, fit.by, dataclasses.replace(options, denoise=True))
     st.rerun()

@@ -1,7 +1,5 @@
 """The RD plot behind each estimate, and who is in each leaf."""
 
-import re
-
 import streamlit as st
 
 import rdexplore as rd
@@ -20,7 +18,7 @@ def one_group() -> None:
     plot, detail = st.columns([3, 1.1], gap="medium")
     with plot:
         views.chart(rd.figures.rd_plot(fit, node), "The group's RD plot")
-        rows = "the estimation half" if fit.is_split else "all rows"
+        rows = "the estimation half" if fit.numbers.is_split else "all rows"
         gap = (
             "the reduced form, which the first stage scales up to the effect"
             if fit.design.fuzzy
@@ -30,16 +28,15 @@ def one_group() -> None:
             f"Dots are means of {rows}, with 95% intervals that ignore any clusters. The gap "
             f"between the curves is {gap}.",
             help="With bias correction the curves are one order above the one you chose, since "
-            "that "
-            "fit's jump is the corrected estimate.",
+            "that fit's jump is the corrected estimate.",
         )
         if fit.design.fuzzy:
             st.subheader("First stage: the jump in take-up", anchor=False)
             views.chart(rd.figures.rd_plot(fit, node, first_stage=True), "The group's first stage")
     with detail:
-        views.effect_card(fit.nodes().loc[node], fit.options.confidence)
-        about = re.compile(rf"([^:]*, )?{re.escape(fit.label(node))}(:|,| has)")
-        shell.show_warnings([warning for warning in fit.warnings if about.match(warning)])
+        row = fit.numbers.node_rows[node]
+        views.effect_card(row)
+        shell.show_notes([each for each in fit.findings.notes if each.subject == row.subject])
 
     if node:
         st.subheader("Who is in this group", anchor=False)

@@ -18,27 +18,29 @@ answer.show_short_answers(workspace, result)
 sample = EXAMPLES[dataset.file.name] if dataset.file.kind == "sample" else None
 if sample and sample.lesson and fit.design == sample.design:
     st.warning(sample.lesson, icon=":material/school:")
-shell.show_warnings(fit.all_warnings(), most=1)
+notes = fit.findings.answer_notes
+shell.show_notes([each for each in notes if each.severity != "remark"], most=1)
 if fit.n_leaves > 1:
     tree_views.browse(workspace, result)
-elif overall := fit.known_overall():
+elif overall := fit.findings.overall:
     plot, card = st.columns([3, 1.1], gap="medium")
     with plot:
-        views.chart(rd.figures.overall_plot(overall), "The RD plot of all rows")
+        views.chart(rd.figures.overall_plot(fit.overall_effect()), "The RD plot of all rows")
     with card:
-        views.effect_card(overall.row(), overall.confidence, "Overall effect")
+        views.effect_card(overall.row, "Overall effect")
         st.page_link(shell.page("groups"), label="Compare your own groups", icon=":material/group:")
 
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
+shell.show_notes([each for each in notes if each.severity == "remark"])
 if sample and (truth := sample.truth_for(fit.design)):
     st.caption(f"This sample is simulated. {truth}")
 if answer.offers_denoising(workspace, result):
     views.start_tree(workspace)
     st.rerun()
 
-if scan := fit.shown_scan():
+if fit.findings.scan:
     st.subheader("Feature by feature, from all rows", anchor=False)
-    answer.show_scan(fields, scan)
+    answer.show_scan(fields, fit.scan())
 if fit.n_leaves > 1:
     st.subheader("The leaves side by side", anchor=False)
     group_views.side_by_side(fields, fit)

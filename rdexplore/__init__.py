@@ -10,27 +10,24 @@ from rdexplore.specification.options import ForestOptions, GroupOptions, TreeOpt
 
 if TYPE_CHECKING:
     from rdexplore import figures
+    from rdexplore.api.advice import check_design
+    from rdexplore.api.all_rows import OverallEffect, Scan, overall_effect, scan_features
+    from rdexplore.api.forest import ForestFit, fit_forest
+    from rdexplore.api.groups import GroupFit, fit_groups
+    from rdexplore.api.loading import load
+    from rdexplore.api.profiles import describe_node, effect_along, effect_surface
+    from rdexplore.api.tree import TreeFit, fit_stage_trees, fit_tree
     from rdexplore.diagnostics.checks import run_checks
     from rdexplore.diagnostics.stability import check_stability
-    from rdexplore.fitting.all_rows import fit_groups, overall_effect, scan_features
-    from rdexplore.fitting.honest import fit_forest, fit_stage_trees, fit_tree
     from rdexplore.reading.examples import load_sample
     from rdexplore.reading.reader import inspect_table, read_table
     from rdexplore.reports.html import html_report
     from rdexplore.reports.latex import latex_tables
     from rdexplore.reports.methods import methods_text
     from rdexplore.reports.word import word_document
-    from rdexplore.results.forest_fit import ForestFit
-    from rdexplore.results.group_fit import GroupFit
-    from rdexplore.results.loading import load
-    from rdexplore.results.overall import OverallEffect
-    from rdexplore.results.profiles import describe_node, effect_along, effect_surface
-    from rdexplore.results.scan import Scan
-    from rdexplore.results.tree_fit import TreeFit
     from rdexplore.simulation.designs import simulate_data
     from rdexplore.simulation.honesty import honesty_experiment
     from rdexplore.simulation.study import simulate
-    from rdexplore.validation.advice import check_design
 
 __all__ = [
     "Cancelled",
@@ -73,27 +70,24 @@ __all__ = [
 
 # Imported on first use, so that the command line and the first page need not wait for numba.
 _MODULES = {
+    "api.advice": ("check_design",),
+    "api.all_rows": ("OverallEffect", "Scan", "overall_effect", "scan_features"),
+    "api.forest": ("ForestFit", "fit_forest"),
+    "api.groups": ("GroupFit", "fit_groups"),
+    "api.loading": ("load",),
+    "api.profiles": ("describe_node", "effect_along", "effect_surface"),
+    "api.tree": ("TreeFit", "fit_stage_trees", "fit_tree"),
     "diagnostics.checks": ("run_checks",),
     "diagnostics.stability": ("check_stability",),
-    "fitting.all_rows": ("fit_groups", "overall_effect", "scan_features"),
-    "results.group_fit": ("GroupFit",),
-    "results.overall": ("OverallEffect",),
-    "results.scan": ("Scan",),
-    "fitting.honest": ("fit_forest", "fit_stage_trees", "fit_tree"),
+    "reading.examples": ("load_sample",),
     "reading.reader": ("inspect_table", "read_table"),
     "reports.html": ("html_report",),
     "reports.latex": ("latex_tables",),
     "reports.methods": ("methods_text",),
     "reports.word": ("word_document",),
-    "results.forest_fit": ("ForestFit",),
-    "results.profiles": ("describe_node", "effect_along", "effect_surface"),
-    "results.loading": ("load",),
-    "results.tree_fit": ("TreeFit",),
-    "reading.examples": ("load_sample",),
     "simulation.designs": ("simulate_data",),
     "simulation.honesty": ("honesty_experiment",),
     "simulation.study": ("simulate",),
-    "validation.advice": ("check_design",),
 }
 
 

@@ -40,6 +40,10 @@ def make_design(**changes):
     return rd.Design(**roles | changes)
 
 
+def main_table(fit):
+    return fit.ranked_groups() if isinstance(fit, rd.ForestFit) else fit.tidy()
+
+
 def leaf_rows(fit, data, leaf, half="estimation"):
     member = fit.membership()
     return data[

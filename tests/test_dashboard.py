@@ -8,6 +8,7 @@ from helpers import make_rows
 from streamlit.testing.v1 import AppTest
 
 import rdexplore as rd
+from rdexplore.api.fit import other_outcome_names
 from rdexplore.dashboard.forms.options_form import DEFAULTS
 from rdexplore.dashboard.shell import PAGES
 from rdexplore.engine.search.criteria import CRITERIA
@@ -299,6 +300,6 @@ def test_a_saved_design_fills_the_form_that_prepares_the_data(app):
 
 def test_a_changed_filter_or_another_outcome_is_another_specification(fitted):
     fitted.set("Other outcomes", ["w"])
-    assert fitted.workspace.results["tree"].value.other_outcome_names == ["w"]
+    assert other_outcome_names(fitted.workspace.results["tree"].value) == ["w"]
     fitted.go("data").set("Keep only rows where", "age").set("Value 1", "25").fit()
     assert "4 specifications" in fitted.go("export").said("caption")

@@ -7,7 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import leaf_rows, make_design, make_rows, quiet_rdrobust, rdrobust_numbers, run_script
+from helpers import (
+    leaf_rows,
+    main_table,
+    make_design,
+    make_rows,
+    quiet_rdrobust,
+    rdrobust_numbers,
+    run_script,
+)
 
 import rdexplore as rd
 from rdexplore.cli import main
@@ -45,7 +53,7 @@ FITS = {
 @pytest.mark.parametrize("kind", FITS)
 def test_all_at_once_equals_prepared_data_and_is_kept(kind, tmp_path, monkeypatch):
     fit, plain = FITS[kind](ROWS, EVERYTHING), FITS[kind](BY_HAND, make_design(cluster="school"))
-    table, expected = (getattr(each, fit.main_table)() for each in (fit, plain))
+    table, expected = map(main_table, (fit, plain))
     pd.testing.assert_frame_equal(table[expected.columns], expected)
     assert table["percent"].tolist() == pytest.approx(100 * np.expm1(table["estimate"]))
     assert fit.scan().p_value == plain.scan().p_value
@@ -87,7 +95,7 @@ def test_rows_at_their_cutoff_stay_there(types):
     )
     for rule, expected in ((">=", steps >= 0), (">", steps > 0)):
         fit = rd.fit_tree(data, rd.Design("y", "score", "own", treated=rule))
-        assert fit.sample.rows.assigned.tolist() == expected.tolist()
+        assert fit.numbers.sample.rows.assigned.tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_the_dots_are_means_of_the_leafs_estimation_rows(data):
     expected = leaf_rows(fit, data, 1).query("0 < x < 5").groupby("x")["y"].mean()
     dots = next(
         trace
-        for trace in rd.figures.rd_plot(fit, fit.leaf_nodes[0]).data
+        for trace in rd.figures.rd_plot(fit, fit.numbers.leaf_nodes[0]).data
         if trace.name == "Treated"
     )
     assert dict(zip(dots.x, dots.y, strict=True)) == pytest.approx(expected.to_dict())
@@ -64,7 +64,7 @@ def test_the_diagrams_boxes_never_overlap(data, leaves):
 def test_who_is_in_a_leaf(fit, data):
     near = data[data["x"].abs() < fit.bandwidth]
     own = near[fit.predict(near)["leaf"] == 1]
-    profile = rd.describe_node(fit, fit.leaf_nodes[0]).set_index("feature")
+    profile = rd.describe_node(fit, fit.numbers.leaf_nodes[0]).set_index("feature")
     assert profile.loc["age", ["node", "everyone"]].tolist() == pytest.approx(
         [own["age"].mean(), near["age"].mean()]
     )

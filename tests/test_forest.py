@@ -44,18 +44,18 @@ def test_with_few_rows_a_forest_of_stumps_has_the_ordinary_interval():
 
 
 def test_ranked_groups_are_ordinary_rd_estimates_on_held_out_rows(forest, data):
-    rows = data[forest.ranking.group == 2]
-    numbers, _ = rdrobust_numbers(rows["y"], rows["x"], forest.ranking.bandwidth)
+    rows = data[forest.numbers.ranking.group == 2]
+    numbers, _ = rdrobust_numbers(rows["y"], rows["x"], forest.numbers.ranking.bandwidth)
     assert forest.ranked_groups().iloc[-1][["estimate", "se"]].tolist() == pytest.approx(
         numbers[[1, 3]]
     )
 
 
 def test_the_ranking_never_sees_the_outcomes_of_the_rows_it_ranks(forest, data):
-    ranked = forest.ranking.group >= 0
+    ranked = forest.numbers.ranking.group >= 0
     spoiled = data.assign(y=data["y"].mask(ranked, data["useless"]))
     again = rd.fit_forest(spoiled, make_design(), forest.options)
-    assert (again.ranking.group == forest.ranking.group).all()
+    assert (again.numbers.ranking.group == forest.numbers.ranking.group).all()
 
 
 def test_a_fuzzy_forest_chooses_its_order_and_reports_first_stages(fuzzy_data):
@@ -110,7 +110,7 @@ def test_a_covariate_narrows_a_forests_intervals(data):
 
 
 def test_a_ranking_that_held_out_rows_reverse_is_no_evidence(forest, data):
-    reversed_there = data.assign(y=data["y"].mask(forest.ranking.group >= 0, -data["y"]))
+    reversed_there = data.assign(y=data["y"].mask(forest.numbers.ranking.group >= 0, -data["y"]))
     again = rd.fit_forest(reversed_there, make_design(), forest.options)
     assert again.heterogeneity_test().p_value > 0.99
 

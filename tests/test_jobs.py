@@ -89,8 +89,11 @@ def test_the_cache_drops_the_least_recently_used_when_full():
 
 
 def test_the_cache_counts_all_that_a_forest_holds(forest):
-    assert bytes_held(forest) > forest.forest.moments.nbytes + forest.rows.outcome.nbytes
-    cache = ResultCache(max_bytes=forest.forest.moments.nbytes)
+    assert (
+        bytes_held(forest)
+        > forest.numbers.forest.moments.nbytes + forest.numbers.rows.outcome.nbytes
+    )
+    cache = ResultCache(max_bytes=forest.numbers.forest.moments.nbytes)
     cache.put("forest", forest)
     assert cache.get("forest") is None
 

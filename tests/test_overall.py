@@ -78,7 +78,7 @@ def test_every_verdict_leads_with_it_whatever_the_seed(data, forest):
         assert fit.verdict().startswith(lead)
         assert fit.summary().split("\n\n")[1].startswith(lead)
     assert trees[0].overall()["estimate"] != trees[1].overall()["estimate"]
-    assert "Everyone (estimation half)" in trees[0].summary()
+    assert "Estimation half, pooled (for comparison only" in trees[0].summary()
 
 
 def test_rows_that_rdrobust_cannot_use_are_refused_or_explained(data):

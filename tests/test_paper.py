@@ -8,12 +8,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from helpers import make_design, odd_data_and_design
+from helpers import main_table, make_design, odd_data_and_design
 
 import rdexplore as rd
 from rdexplore.base.text import number
-from rdexplore.reports.short_answers import short_answers
 from rdexplore.simulation.trade_off import EFFECT, NOISE, TradeOff, true_curve
+from rdexplore.wording.cards import cards
 
 NAMES = {"y": "Ηλικία_ΔΩλς_" + "x" * 70, "age": "Вік учня", "region": "Győr 北京 ą þ"}
 
@@ -45,7 +45,7 @@ def test_word_and_latex_hold_every_groups_numbers(fits):
         xml = zipfile.ZipFile(io.BytesIO(rd.word_document(fit))).read("word/document.xml")
         words, latex = "|".join(ElementTree.fromstring(xml).itertext()), rd.latex_tables(fit)
         assert fit.design.outcome in words
-        for row in getattr(fit, fit.main_table)().itertuples():
+        for row in main_table(fit).itertuples():
             estimate, se = number(row.estimate, row.se), number(row.se, row.se)
             assert f"|{estimate}|({se})|" in words
             assert f"{estimate.replace('-', '$-$')}\\par ({se})" in latex
@@ -68,7 +68,7 @@ def test_the_methods_paragraph_follows_the_settings(data, fit):
 
 def test_a_short_answer_never_calls_untested_no_difference(data, fit):
     def headlines(fitted):
-        return [each.headline for each in short_answers(fitted, None)]
+        return [each.headline for each in cards(fitted.findings, None)]
 
     assert headlines(fit)[1::2] == ["Yes", "Not run"]
     assert headlines(rd.fit_tree(data, make_design(features=[])))[1] == "Not tested"

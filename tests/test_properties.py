@@ -120,10 +120,10 @@ def exercise(case, seed, thoroughly):
             assert rd.effect_along(fit, design.features[0])["rows"].sum() > 0
         if isinstance(fit, rd.TreeFit):
             checks = rd.run_checks(fit)
-            assert len(checks.verdicts()) == 5 * len(fit.root_and_leaves) + 1
+            assert len(checks.verdicts()) == 5 * len(fit.numbers.root_and_leaves) + 1
             for check in checks.tests["check"].unique():
                 rd.figures.check_plot(fit, checks, check)
-            rd.figures.profile_plot(rd.describe_node(fit, fit.leaf_nodes[0]))
+            rd.figures.profile_plot(rd.describe_node(fit, fit.numbers.leaf_nodes[0]))
     return True
 
 

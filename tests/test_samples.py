@@ -40,7 +40,7 @@ def test_the_senate_data_gives_rdrobusts_well_known_estimate():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_largest_effect_on_unemployment_is_the_one_with_manipulation(seed):
     fit = rd.fit_tree(*rd.load_sample("unemployment"), rd.TreeOptions(seed=seed))
-    largest = fit.nodes().loc[fit.leaf_nodes, "estimate"].idxmax()
+    largest = fit.nodes().loc[fit.numbers.leaf_nodes, "estimate"].idxmax()
     assert set(fit.nodes()["rule"][largest].split(" and ")) == {"female = yes", "period = yes"}
     flagged = rd.run_checks(fit).verdicts().query("check == 'manipulation' and status == 'flagged'")
     assert largest in flagged["node"].tolist()

@@ -1,5 +1,7 @@
 """The scan of all rows: its numbers, its error rates, and what it says it could not see."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from helpers import make_design, make_rows
 
 import rdexplore as rd
 from rdexplore.engine.scan.null_law import JointLaw
-from rdexplore.results.verdicts import tree_verdict
+from rdexplore.wording.verdict import verdict
 
 FIXED = rd.GroupOptions(bandwidth=0.6)
 
@@ -85,7 +87,7 @@ def test_a_difference_of_the_detectable_size_is_found_four_times_in_five():
         data = flat(3000, seed, coin=np.arange(3000) % 2)
         size = rd.scan_features(data, design, FIXED).tidy().set_index("feature")["detectable"]
         data["y"] += size["coin"] * data["coin"] * data["t"]
-        found.append("coin" in rd.scan_features(data, design, FIXED).matter())
+        found.append("coin" in rd.scan_features(data, design, FIXED).differing_features())
     assert 0.7 <= np.mean(found) <= 0.9
 
 
@@ -130,8 +132,8 @@ def test_a_tree_stopped_by_its_clusters_says_so_while_the_scan_finds_the_differe
 def test_the_verdict_names_people_and_allows_for_a_tree_that_the_scan_does_not_follow(fit):
     assert "where age is above 40 and region is south" in fit.verdict()
     assert "leaf" not in fit.verdict()
-    scan = rd.scan_features(ROWS, make_design())
-    words = " ".join(tree_verdict(fit.tidy(), fit.who(), fit.heterogeneity_test(), scan, 0.95))
+    empty = replace(fit.findings.scan, scan=rd.scan_features(ROWS, make_design()).numbers)
+    words = verdict(replace(fit.findings, scan=empty))
     assert "one feature at a time, does not show this" in words
 
 
@@ -140,7 +142,9 @@ def test_a_thousand_features_are_scanned():
     features = pd.DataFrame(rng.random((1500, 1000))).add_prefix("z")
     data = pd.concat([flat(1500, 5), features], axis=1)
     data["y"] += 4 * data["t"] * (data["z7"] > 0.5)
-    assert rd.scan_features(data, make_design(features=list(features)), FIXED).matter() == ["z7"]
+    assert rd.scan_features(
+        data, make_design(features=list(features)), FIXED
+    ).differing_features() == ["z7"]
 
 
 def test_the_band_is_the_tables_intervals(data):

@@ -85,7 +85,7 @@ def test_each_split_has_its_held_out_difference(fit, data):
     held = fit.membership()["half"] == "estimation"
     left, right = (
         rdrobust_numbers(rows["y"], rows["x"], fit.bandwidth)[0]
-        for rows in (data[held & fit.rows_in(node)] for node in (1, 2))
+        for rows in (data[held & fit.numbers.rows_in(node)] for node in (1, 2))
     )
     assert root["difference"] == pytest.approx(right[1] - left[1])
     assert root["se"] == pytest.approx(np.hypot(right[3], left[3]))

@@ -9,8 +9,9 @@ import pytest
 from helpers import make_design, make_rows
 
 import rdexplore as rd
-from rdexplore.results.saved.document import seal
-from rdexplore.results.saved.packing import pack, pack_index, unpack_index
+from rdexplore.api.fit import other_outcome_names
+from rdexplore.saving.document import seal
+from rdexplore.saving.packing import pack, pack_index, unpack_index
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -121,8 +122,8 @@ def test_format_2_opens_whole(kind):
     fit = rd.load(FIXTURES / f"{kind}_v2.json")
     expected = pd.read_csv(FIXTURES / f"{kind}_v2.csv")
     pd.testing.assert_frame_equal(fit.tidy()[expected.columns], expected)
-    assert fit.other_outcome_names == ["sat_the_exam"]
-    assert (len(fit.design.where), fit.donut_cost() > 1, len(fit.sample.lost) > 0) == (
+    assert other_outcome_names(fit) == ["sat_the_exam"]
+    assert (len(fit.design.where), fit.donut_cost() > 1, len(fit.numbers.sample.lost) > 0) == (
         1,
         True,
         True,

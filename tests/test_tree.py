@@ -256,7 +256,7 @@ def test_copies_of_rows_in_a_cluster_add_no_precision_to_the_search(data):
 
 def root_gate(data, **roles):
     options = rd.TreeOptions(bandwidth=0.6, folds=2)
-    return rd.fit_tree(data, make_design(**roles), options).search.gate.p_value
+    return rd.fit_tree(data, make_design(**roles), options).numbers.search.gate.p_value
 
 
 def test_the_gate_is_not_fooled_by_shocks_that_a_features_clusters_share():

@@ -1,5 +1,7 @@
 """A number that deserves doubt comes with a warning, and a sound one with none."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -73,7 +75,8 @@ def test_a_fuzzy_interval_that_anderson_rubin_contradicts():
 
 def test_predicting_for_rows_unlike_the_fitted_ones(fit, forest, data):
     for each in (fit, forest):
-        assert each.out_of_place(data) == []
+        with warnings.catch_warnings(action="error"):
+            each.predict(data)
         with pytest.warns(rd.RDExploreWarning, match="beyond the fitted range, 20 to 60"):
             each.predict(data[:1].assign(age=200))
         with pytest.warns(rd.RDExploreWarning, match="a category that the fit never saw"):
@@ -102,7 +105,7 @@ def test_each_group_along_a_feature_has_its_own_estimate(fit, data):
 def test_a_warning_about_several_groups_is_given_once(data):
     design = rd.Design("y", "x", 0, treatment="t", treated="<")
     (warning,) = rd.fit_groups(data, design, "region").warnings
-    assert warning.startswith("Everyone, Group 1, Group 2, Group 3, Group 4: take-up of 't' is")
+    assert warning.startswith("Group 1, Group 2, Group 3 and Group 4: take-up of 't' is")
 
 
 def test_the_remedy_for_persistent_noise_works():

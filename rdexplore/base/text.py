@@ -37,10 +37,16 @@ def exact(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
+def p_cell(p_value: float) -> str:
+    if math.isnan(p_value):
+        return "n/a"
+    return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
 def p_text(p_value: float) -> str:
     if math.isnan(p_value):
         return "p not available"
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+    return f"p {p_cell(p_value)}" if p_value < 0.001 else f"p = {p_cell(p_value)}"
 
 
 def strength_text(f_statistic: float) -> str:
@@ -60,6 +66,11 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, this leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
 def shorten(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
@@ -70,9 +81,9 @@ def quoted_list(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(names[:most]) + rest
 
 
-def listed(items: Iterable[object], joint: str = "and", most: int = 5) -> str:
+def listed(items: Iterable[object], joint: str = "and", most: int = 5, length: int = 60) -> str:
     """As in a sentence: "a, b and c"."""
-    names = [shorten(str(item), 60) for item in items]
+    names = [shorten(str(item), length) for item in items]
     if len(names) > most + 1:
         names = [*names[:most], f"{len(names) - most:,} others"]
     return f"{', '.join(names[:-1])} {joint} {names[-1]}" if len(names) > 1 else "".join(names)

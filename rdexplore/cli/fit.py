@@ -2,25 +2,31 @@
 
 import argparse
 import dataclasses
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import rdexplore as rd
+from rdexplore.api.warmup import wait_until_ready
 from rdexplore.base.files import write_file
+from rdexplore.base.text import capitalised
 from rdexplore.cli.console import ProgressLine, print_json, printable, say
 from rdexplore.cli.outputs import check_outputs
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.warmup import wait_until_ready
+from rdexplore.findings.design_notes import before_fitting
+from rdexplore.findings.notes import Note
 from rdexplore.reading.request import ReadOptions
 from rdexplore.specification.where import parse_condition
-from rdexplore.validation.advice import OF_THE_NUMBER
+from rdexplore.validation.intake import make_sample
+from rdexplore.wording.notes import remark_texts, warning_texts
 
 _ALONG_KEY = (
     "Along a feature, 'estimate' and its interval average the fit, which pools rows from outside "
     "the group. The 'own_' columns are from the group's rows alone."
 )
+_OF_A_TREE = ("few rows", "few clusters")  # notes that speak of its two halves
 _FILES = ("report", "latex", "word", "save", "rows")
 _EXPORTS = (*_FILES, "along", "other_outcomes")
 # Per analysis: the flag that asks for it, its options, and the extras that it can give.
@@ -92,11 +98,15 @@ def run(arguments: argparse.Namespace) -> None:
     options = _ANALYSES[analysis][1](**_given(arguments, _ANALYSES[analysis][1]))
     check_outputs(arguments.file, *(getattr(arguments, name) for name in _FILES))
     data, design = _read(arguments)
-    for advice in rd.check_design(data, design):
-        if advice.topic not in OF_THE_NUMBER:  # the result repeats those
-            say(f"Warning: {advice.message}")
+    early = [
+        each
+        for each in before_fitting(make_sample(data, design))
+        # A serious note's figures depend on the bandwidth, so the result gives it.
+        if each.severity != "serious" and (analysis == "tree" or each.code not in _OF_A_TREE)
+    ]
+    _say_notes(early)
     if analysis == "scan":
-        _scan(arguments, data, design, options)
+        _scan(arguments, data, design, options, early)
         return
     along = [_names([text], data) for text in arguments.along]
     if any(len(names) not in (1, 2) or not set(names) <= set(design.features) for names in along):
@@ -115,8 +125,7 @@ def run(arguments: argparse.Namespace) -> None:
         checks = rd.run_checks(result, progress) if arguments.checks else None
         seeds = arguments.stability
         stability = None if seeds is None else rd.check_stability(result, seeds, progress)
-    for warning in result.all_warnings():
-        say(f"Warning: {warning}")
+    _say_notes(result.findings.notes, already=early)
 
     extras: dict[str, pd.DataFrame] = {}
     if checks is not None:
@@ -142,28 +151,55 @@ def run(arguments: argparse.Namespace) -> None:
         write_file(arguments.rows, to_csv(rows_table(result, data)))
     trees = stages._asdict() if stages else {}
     if arguments.json:
-        own = {name: tree.findings() for name, tree in trees.items()}
-        print_json(result.findings() | own | extras)
+        from rdexplore.reports.as_json import fit_json
+
+        own = {name: fit_json(tree.findings) for name, tree in trees.items()}
+        if analysis == "by":
+            own["contrasts"] = result.contrasts()
+        print_json(fit_json(result.findings) | own | extras)
         return
     blocks = [each.summary() for each in (result, *trees.values())]
     blocks += [
-        f"{name[0].upper()}{name[1:]}\n{extra.to_string(index=False)}"
-        for name, extra in extras.items()
+        f"{capitalised(name)}\n{extra.to_string(index=False)}" for name, extra in extras.items()
     ]
-    blocks += [_ALONG_KEY] * bool(along)
+    if along:
+        blocks.append(_ALONG_KEY)
     print(printable("\n\n".join(blocks)))
 
 
+def _say_notes(notes: Iterable[Note], already: Iterable[Note] = ()) -> None:
+    said = {each.concern for each in already}
+    new = [each for each in notes if each.concern not in said]
+    for label, texts in (("Note", remark_texts(new)), ("Warning", warning_texts(new))):
+        for text in texts:
+            say(f"{label}: {text}")
+
+
 def _scan(
-    arguments: argparse.Namespace, data: pd.DataFrame, design: rd.Design, options: rd.GroupOptions
+    arguments: argparse.Namespace,
+    data: pd.DataFrame,
+    design: rd.Design,
+    options: rd.GroupOptions,
+    already: list[Note],
 ) -> None:
-    overall = rd.overall_effect(data, design, options)
-    scans = [rd.scan_features(data, design, options)] if design.features else []
-    for warning in overall.warnings:
-        say(f"Warning: {warning}")
-    verdict = " ".join(each.verdict() for each in [overall, *scans])  # type: ignore[attr-defined]
+    from rdexplore.findings.of_all_rows import data_facts, overall_findings
+    from rdexplore.reports.as_json import notes_json, overall_json, scan_json
+    from rdexplore.wording.scan import scan_lines, scan_verdict
+    from rdexplore.wording.summary import overall_lines
+    from rdexplore.wording.verdict import overall_verdict
+
+    numbers = rd.overall_effect(data, design, options).drawn
+    overall, facts = overall_findings(numbers), data_facts(numbers.sample)
+    scans = [rd.scan_features(data, design, options).numbers] if design.features else []
+    _say_notes(overall.notes, already)
+    verdict = " ".join([overall_verdict(overall, facts), *map(scan_verdict, scans)])
     if arguments.json:
-        found = {"overall_effect": overall.row(), "scan": scans[0].findings() if scans else None}
-        print_json(found | {"verdict": verdict, "warnings": overall.warnings})
+        scan = scan_json(scans[0]) if scans else None
+        found = {"overall_effect": overall_json(overall), "scan": scan, "verdict": verdict}
+        print_json(found | notes_json(overall.notes))
     else:
-        print(printable("\n\n".join([verdict, overall.lines(), *(each.lines() for each in scans)])))
+        print(
+            printable(
+                "\n\n".join([verdict, overall_lines(overall, facts), *map(scan_lines, scans)])
+            )
+        )

@@ -3,10 +3,10 @@
 import argparse
 
 import rdexplore as rd
+from rdexplore.api.warmup import wait_until_ready
 from rdexplore.base.files import write_file
 from rdexplore.cli.console import ProgressLine, print_json, say
 from rdexplore.cli.outputs import check_outputs
-from rdexplore.fitting.warmup import wait_until_ready
 
 
 def run(arguments: argparse.Namespace) -> None:

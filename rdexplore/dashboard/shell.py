@@ -3,10 +3,12 @@
 import logging
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import streamlit as st
 
+from rdexplore.api import warmup
 from rdexplore.base.paths import app_folder
 from rdexplore.base.text import counted, for_markdown, shorten
 from rdexplore.dashboard.launcher import FILE_VARIABLE, keep_uploads_in_memory, stay_offline
@@ -14,9 +16,10 @@ from rdexplore.dashboard.state.jobs import UNEXPECTED, poll_seconds
 from rdexplore.dashboard.state.visits import VISITS
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
-from rdexplore.fitting import warmup
+from rdexplore.findings.notes import Note
 from rdexplore.reading.source import read_bytes
 from rdexplore.specification.design import point_text
+from rdexplore.wording.notes import remark_texts, warning_texts
 
 # By the sidebar's entry, which leads to its first page. A page's file name is also its URL.
 PAGES = {
@@ -43,7 +46,7 @@ _SECTIONS = {name: section for section, names in PAGES.items() for name in names
 _COOKIE = "rdexplore_"
 _SET_COOKIE = """<script>document.cookie = `{name}${{location.port}}={secret}; path=/; ` +
   "max-age=604800; samesite=strict" + (location.protocol == "https:" ? "; secure" : "")</script>"""
-_IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.results.loading", "rddensity")
+_IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.api.loading", "rddensity")
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
 # save is black on white in both themes, so it is left alone. Beside a tall tree, the selected
 # node's details stay in view.
@@ -188,9 +191,9 @@ def show_design(current: Workspace) -> None:
                 f"{cutoff}"
             ),
         ]
-        extras = [counted(len(design.features), "feature"), "clustered" * bool(design.cluster)]
-        extras += ["filtered" * bool(design.where), "donut" * bool(design.donut)]
-        lines.append(", ".join(filter(None, extras)))
+        extras = {"clustered": design.cluster, "filtered": design.where, "donut": design.donut}
+        used = (word for word, chosen in extras.items() if chosen)
+        lines.append(", ".join([counted(len(design.features), "feature"), *used]))
     title = f"**{for_markdown(shorten(current.dataset.file.title, 60))}**"
     st.session_state["design slot"].caption(
         "  \n".join([title, *(for_markdown(shorten(each, 90)) for each in lines)])
@@ -224,3 +227,10 @@ def show_warnings(messages: list[str], most: int = 2) -> None:
     if len(shown) < len(messages):
         with st.expander(f"{len(messages) - most} more warnings", icon=":material/warning:"):
             st.markdown("\n".join(f"- {for_markdown(message)}" for message in messages[most:]))
+
+
+def show_notes(notes: Sequence[Note], most: int = 2) -> None:
+    """Warnings in boxes, the serious ones first; remarks in small print."""
+    show_warnings(warning_texts(sorted(notes, key=lambda each: each.severity != "serious")), most)
+    for remark in remark_texts(notes):
+        st.caption(for_markdown(remark))

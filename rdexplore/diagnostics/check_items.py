@@ -13,12 +13,12 @@ from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
 from rdexplore.diagnostics.manipulation import density_test, is_discrete, scored_units
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
-from rdexplore.results.effect_columns import estimate_columns
-from rdexplore.results.groups import Groups
-from rdexplore.results.profiles import indicators
+from rdexplore.fitting.profiles import indicators
+from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.tables.effects import estimate_columns
 from rdexplore.validation.spacing import clustered_by_running
 
-ALL_PRESENT = "Every row near the cutoff has an outcome."
+BY_VALUE = "counts by value"
 _DONUTS = (0.02, 0.05, 0.10)
 _MULTIPLES = (0.5, 0.75, 1.25, 1.5, 2.0)
 
@@ -54,7 +54,7 @@ def _manipulation(fit: Groups, node: int) -> Iterator[Item]:
         statistic, p_value = density_test(rows, rows.assigned != fit.design.treated_above, discrete)
         return {"estimate": statistic, "p_value": p_value}
 
-    yield "counts by value" if discrete else "density", np.nan, work
+    yield BY_VALUE if discrete else "density", np.nan, work
 
 
 def _attrition(fit: Groups, node: int) -> Iterator[Item]:
@@ -73,7 +73,7 @@ def _attrition(fit: Groups, node: int) -> Iterator[Item]:
     ]
     lost = sum(map(len, near[1:]))
     if not lost:
-        yield ALL_PRESENT, np.nan, lambda: {"p_value": 1.0}
+        yield label, np.nan, lambda: {"p_value": 1.0}
     elif lost < 3 * ROWS_FOR_A_CHECK:
         yield impossible(label, f"only {counted(lost, 'row')} near the cutoff had no outcome")
     else:

@@ -1,55 +1,22 @@
 """The standard RD checks, for everyone and for each leaf."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
+from rdexplore.api.fit import GroupedFit
 from rdexplore.base.arguments import one_of, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
-from rdexplore.base.text import counted, p_text, quoted_list
-from rdexplore.diagnostics.check_items import ALL_PRESENT, ITEMS, impossible
+from rdexplore.diagnostics.check_items import ITEMS, impossible
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import NotEstimable
 from rdexplore.errors import RDExploreError
-from rdexplore.results.groups import Groups
+from rdexplore.findings.facts import CheckFinding
+from rdexplore.results.kinds.groups import Groups
+from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict
+from rdexplore.wording.names import people
 
-TITLES = {
-    "manipulation": "Manipulation",
-    "balance": "Covariate balance",
-    "placebo": "Placebo cutoffs",
-    "donut": "Donut",
-    "bandwidth": "Other bandwidths",
-    "attrition": "Missing outcomes",
-}
-QUESTIONS = {
-    "manipulation": (
-        "Do rows pile up on one side of the cutoff, as if people could choose their side?"
-    ),
-    "balance": (
-        "Do features jump at the cutoff? They were fixed before treatment, so they should not."
-    ),
-    "placebo": "Does the outcome also jump at made-up cutoffs, where nothing happens?",
-    "donut": "Does the estimate depend on the rows nearest the cutoff, the easiest ones to game?",
-    "bandwidth": "Does the estimate move with the bandwidth by more than chance would explain?",
-    "attrition": "Is the outcome missing more often on one side? Then the rows left may differ.",
-}
-_FINDINGS = {  # (nothing found, something found)
-    "manipulation": ("No sign of manipulation", "The number of rows jumps at the cutoff"),
-    "balance": ("No feature jumps at the cutoff", "Features jump at the cutoff"),
-    "placebo": ("No jump at the made-up cutoffs", "The outcome also jumps at a made-up cutoff"),
-    "donut": (
-        "The nearest rows do not drive the estimate",
-        "The estimate changes without the nearest rows",
-    ),
-    "bandwidth": (
-        "The estimate is steady across bandwidths",
-        "The estimate changes with the bandwidth",
-    ),
-    "attrition": (
-        "No sign that the outcome is missing more often on one side",
-        "The share of rows without an outcome jumps at the cutoff",
-    ),
-}
 _COLUMNS = [
     "check",
     "node",
@@ -83,40 +50,49 @@ class Checks:
 
     def verdicts(self) -> pd.DataFrame:
         """A row per check and group; `status` is "passed", "flagged" or "not computed"."""
-        rows = []
-        for (check, node, group), tests in self.tests.groupby(
-            ["check", "node", "group"], sort=False
-        ):
-            known = tests.dropna(subset="p_adjusted")
-            flagged = known[known["p_adjusted"] < self.level]
-            if known.empty:
-                status = "not computed"
-                verdict = f"Cannot be computed, because {tests['reason'].iloc[0]}."
-            else:
-                status = "flagged" if len(flagged) else "passed"
-                which = (
-                    f": {quoted_list(flagged['item'])}"
-                    if len(flagged) and check not in ("manipulation", "attrition")
-                    else ""
-                )
-                evidence = (
-                    f"{counted(len(known), 'test')}, adjusted {p_text(known['p_adjusted'].min())}"
-                )
-                verdict = f"{_FINDINGS[check][status == 'flagged']}{which} ({evidence})."
-                if check == "attrition" and known["item"].item() == ALL_PRESENT:
-                    verdict = ALL_PRESENT
-            rows.append((check, TITLES[check], QUESTIONS[check], node, group, status, verdict))
+        rows = [
+            (
+                *(each.check, TITLES[each.check], QUESTIONS[each.check]),
+                *(each.node, each.group, each.status, check_verdict(each)),
+            )
+            for each in self.findings
+        ]
         return pd.DataFrame(
             rows, columns=["check", "title", "question", "node", "group", "status", "verdict"]
         )
 
+    @property
+    def findings(self) -> list[CheckFinding]:
+        grouped = self.tests.groupby(["check", "node", "group"], sort=False)
+        return [_finding(check, node, group, tests) for (check, node, group), tests in grouped]
 
-def run_checks(fit: Groups, progress: ProgressCallback | None = None) -> Checks:
+
+def _finding(check: str, node: int, group: str, tests: pd.DataFrame) -> CheckFinding:
+    known = tests.dropna(subset="p_adjusted")
+    flagged = tuple(known.loc[known["flagged"], "item"])
+    return CheckFinding(
+        check=check,
+        node=node,
+        group=group,
+        status="not computed" if known.empty else "flagged" if flagged else "passed",
+        tests=len(known),
+        p_adjusted=known["p_adjusted"].min(),
+        flagged=flagged,
+        reason=tests["reason"].iloc[0],
+        nothing_to_test=bool(known["estimate"].isna().all()),
+    )
+
+
+def run_checks(fit: GroupedFit[Any], progress: ProgressCallback | None = None) -> Checks:
     """Checks that involve the outcome use the estimation half; the others use both halves."""
-    if not isinstance(fit, Groups):
+    if not isinstance(fit, GroupedFit):
         raise RDExploreError(
             "The checks are of groups, so they need the result of fit_tree or fit_groups."
         )
+    return _check(fit.numbers, progress)
+
+
+def _check(fit: Groups, progress: ProgressCallback | None) -> Checks:
     nodes, report, rows = fit.root_and_leaves, Progress(progress), []
     for position, node in enumerate(nodes):
         for step, (check, lister) in enumerate(ITEMS.items()):
@@ -124,12 +100,12 @@ def run_checks(fit: Groups, progress: ProgressCallback | None = None) -> Checks:
             for label, place, work in lister(fit, node) if fit.groups[node].effect else unfitted:
                 report(
                     (position + step / len(TITLES)) / len(nodes),
-                    f"{TITLES[check]}: {fit.node_name(node)}",
+                    f"{TITLES[check]}: {people(fit.subject(node))}",
                 )
                 row = {
                     "check": check,
                     "node": node,
-                    "group": fit.node_name(node),
+                    "group": people(fit.subject(node)),
                     "item": label,
                     "position": place,
                 }
@@ -143,5 +119,8 @@ def run_checks(fit: Groups, progress: ProgressCallback | None = None) -> Checks:
     tests["p_adjusted"] = by_check.transform(
         lambda each: inference.holm(each.to_numpy(dtype=float))
     )
+    tests["flagged"] = [
+        inference.rejects(each, fit.options.confidence) for each in tests["p_adjusted"]
+    ]
     report(1.0, "Done")
     return Checks(tests, 1 - fit.options.confidence)

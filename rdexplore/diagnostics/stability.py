@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from rdexplore.api.tree import TreeFit
 from rdexplore.base.arguments import whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
-from rdexplore.base.text import counted, number
 from rdexplore.errors import Cancelled, RDExploreError
-from rdexplore.fitting.honest import tree_from_sample
-from rdexplore.results.effect_columns import estimate_columns
-from rdexplore.results.tree_fit import TreeFit
+from rdexplore.findings.facts import StabilityFindings
+from rdexplore.fitting.tree import tree_from_sample
+from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.results.tables.effects import estimate_columns
+from rdexplore.wording.checks import stability_verdict
+from rdexplore.wording.names import name_of
 
 USUAL_SEEDS = 20
 _SAME_PLACE = 0.1  # the share of rows that may lie between two cuts
@@ -31,20 +34,22 @@ class Stability:
     overall: pd.Series | None  # the effect from all rows, which no seed moves
 
     def verdict(self) -> str:
-        sizes, seeds = self.runs["leaves"], counted(len(self.runs), "seed")
-        everyone = self.estimates[self.estimates["node"] == 0]
-        low, high = (
-            number(end, everyone["se"].median()) for end in everyone["estimate"].agg(["min", "max"])
-        )
-        rest = f" The estimation half's effect for everyone runs from {low} to {high}."
-        rest += f" {counted(self.failed, 'other seed')} could not be fitted." if self.failed else ""
-        if sizes.max() == 1:
-            return f"The tree has one leaf under all {seeds}.{rest}"
-        top = self.features.iloc[0]
-        return (
-            f"The tree splits under {(sizes > 1).mean():.0%} of {seeds}, and most often has "
-            f"{counted(int(sizes.mode().iloc[0]), 'leaf', 'leaves')}. The steadiest feature is "
-            f"'{top['feature']}', used under {top['used']:.0%} of them.{rest}"
+        return stability_verdict(self.findings)
+
+    @property
+    def findings(self) -> StabilityFindings:
+        sizes, pooled = self.runs["leaves"], self.estimates[self.estimates["node"] == 0]
+        steadiest = None
+        if sizes.max() > 1:
+            steadiest = self.features["feature"].iloc[0], self.features["used"].iloc[0]
+        return StabilityFindings(
+            seeds=len(sizes),
+            failed=self.failed,
+            share_split=(sizes > 1).mean(),
+            usual_leaves=int(sizes.mode().iloc[0]),
+            steadiest=steadiest,
+            pooled_range=(pooled["estimate"].min(), pooled["estimate"].max()),
+            pooled_se=pooled["se"].median(),
         )
 
 
@@ -54,29 +59,32 @@ def check_stability(
     """Refit with `seeds` consecutive seeds, starting at the fit's own."""
     if not isinstance(fit, TreeFit):
         raise RDExploreError("Stability is of a tree's splits, so it needs the result of fit_tree.")
-    if fit.grown_for:
+    tree = fit.numbers
+    if tree.grown_for:
         raise RDExploreError(
-            f"This tree was grown for '{fit.grown_for[0]}'. Check that fit instead."
+            f"This tree was grown for '{tree.grown_for[0]}'. Check that fit instead."
         )
     count, report = whole_number("seeds", seeds, 2, 1_000), Progress(progress)
     runs, splits, estimates = [], [], []
-    near = fit.near()
-    members = {node: near[fit.rows_in(node)[near]] for node in fit.root_and_leaves}
+    near = tree.near()
+    members = {node: near[tree.rows_in(node)[near]] for node in tree.root_and_leaves}
     for position in range(count):
         seed, step = (fit.options.seed + position) % 2**63, f"Seed {position + 1} of {count}"
         part = report.part(position / count, (position + 1) / count)
         try:
             relabelled = Progress(lambda done, _, part=part, step=step: part(done, step))  # type: ignore[misc]
-            refit = tree_from_sample(fit.sample, replace(fit.options, seed=seed), relabelled)
+            refit = tree_from_sample(tree.sample, replace(fit.options, seed=seed), relabelled)
         except Cancelled:
             raise
         except RDExploreError:
             continue
         runs.append((seed, refit.n_leaves, refit.bandwidth))
         for node, rows in members.items():
-            effect = refit.mean_effect(rows, len(rows)) if node and len(rows) else refit.reported(0)
+            effect = refit.groups[0].reported
+            if node and len(rows):
+                effect = refit.mean_effect(rows, len(rows))
             columns = estimate_columns(effect, fit.options.confidence)
-            estimates.append({"node": node, "group": fit.label(node)} | columns)
+            estimates.append({"node": node, "group": name_of(tree.subject(node))} | columns)
         nodes = refit.nodes()
         splits += [
             (seed, *row)
@@ -99,12 +107,12 @@ def check_stability(
         .set_index("node")
         .loc[list(members)]
         .reset_index(),
-        _returns(fit, table[table["seed"] != fit.options.seed], max(len(runs) - 1, 1)),
-        overall.row() if (overall := fit.known_overall()) else None,
+        _returns(tree, table[table["seed"] != fit.options.seed], max(len(runs) - 1, 1)),
+        fit.overall_effect().row() if fit.findings.overall else None,
     )
 
 
-def _returns(fit: TreeFit, others: pd.DataFrame, seeds: int) -> dict[int, float]:
+def _returns(fit: HonestTree, others: pd.DataFrame, seeds: int) -> dict[int, float]:
     """A split returns if another tree cuts the same feature, a number at nearly the same place."""
     nodes, shares = fit.nodes(), {}
     for node, row in nodes[nodes["leaf"].isna()].iterrows():
@@ -122,4 +130,9 @@ def _returns(fit: TreeFit, others: pd.DataFrame, seeds: int) -> dict[int, float]
 
 def usual_seeds(fit: TreeFit) -> int:
     """How many refits to make when nobody asked for a number."""
-    return USUAL_SEEDS if len(fit.rows) < 200_000 else USUAL_SEEDS // 4
+    return USUAL_SEEDS if len(fit.numbers.rows) < 200_000 else USUAL_SEEDS // 4
+
+
+def depends_on_seed(fit: TreeFit) -> bool:
+    """Whether refits can show how much of this tree is the seed's."""
+    return fit.numbers.is_split and not fit.numbers.grown_for

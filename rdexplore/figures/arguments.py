@@ -11,6 +11,7 @@ from rdexplore.errors import RDExploreError
 
 Arguments = ParamSpec("Arguments")
 Drawn = TypeVar("Drawn")
+_KNOWN_AS = {"GroupedFit": "TreeFit or GroupFit"}
 
 
 def checked(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
@@ -40,5 +41,5 @@ def _check(name: str, value: Any, annotation: Any) -> None:
     elif "int" in wanted:
         whole_number(name, value, 0, 10**6)
     elif not {each.__name__ for each in type(value).__mro__} & set(wanted):
-        kinds = " or ".join(wanted).replace("Groups", "TreeFit or GroupFit")
+        kinds = " or ".join(_KNOWN_AS.get(each, each) for each in wanted)
         raise RDExploreError(f"{name} must be a {kinds}, not {type(value).__name__}.")

@@ -6,32 +6,34 @@ import numpy as np
 import plotly.graph_objects as go
 
 from rdexplore.base.arguments import one_of
+from rdexplore.diagnostics.check_items import BY_VALUE
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import effect_title, overall_shapes
 from rdexplore.figures.rd_plots import count_histogram, on_axis
+from rdexplore.wording.names import name_of
 
 if TYPE_CHECKING:
+    from rdexplore.api.fit import GroupedFit
     from rdexplore.diagnostics.checks import Checks
     from rdexplore.diagnostics.stability import Stability
-    from rdexplore.results.groups import Groups
 
 _MOST_ROWS = 25
 
 
 @checked
-def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go.Figure:
+def check_plot(fit: "GroupedFit", checks: "Checks", check: str, node: int = 0) -> go.Figure:
     """Tests that stay significant after adjustment are orange diamonds."""
     tests = checks.of(check, node)
     if tests.empty:
         raise RDExploreError(f"The {check} check was not run for node {node}.")
-    sample = fit.sample
-    bandwidth = fit.groups[node].bandwidth
+    groups = fit.numbers
+    sample, bandwidth = groups.sample, groups.groups[node].bandwidth
     if check == "manipulation":
-        rows = sample.rows.take(fit.rows_in(node)) if node else sample.with_hole()
+        rows = sample.rows.take(groups.rows_in(node)) if node else sample.with_hole()
         reach = float(np.fmin(2 * bandwidth, rows.distance.max())) or 1.0
-        return count_histogram(sample, rows, reach, by_value=tests["item"].iloc[0] != "density")
+        return count_histogram(sample, rows, reach, by_value=tests["item"].iloc[0] == BY_VALUE)
     tests = tests.dropna(subset="estimate")
     listed = check in ("balance", "attrition")
     if listed:
@@ -39,7 +41,7 @@ def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go
         tests = tests.assign(position=range(len(tests)))
     elif check == "placebo":
         tests = tests.assign(position=on_axis(sample, tests["position"]))
-    flagged = tests["p_adjusted"] < checks.level
+    flagged = tests["flagged"]
     traces = [
         style.intervals(part, part["position"], colour, name, listed, marker={"symbol": symbol})
         for part, colour, name, symbol in (
@@ -65,9 +67,10 @@ def check_plot(fit: "Groups", checks: "Checks", check: str, node: int = 0) -> go
         titles = (f"Made-up cutoff of {sample.design.running_label}", f"Jump in {outcome}")
     else:
         place = [0.0 if check == "donut" else bandwidth]
+        name = name_of(groups.subject(node))
         traces.append(
             style.intervals(
-                reported, place, style.GREEN, "Reported", marker={"symbol": "star", "size": 16}
+                reported, place, style.GREEN, name, marker={"symbol": "star", "size": 16}
             )
         )
         shapes = [style.stripe("y", float(np.nan_to_num(reported["estimate"].iloc[0])))]

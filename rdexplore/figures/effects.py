@@ -1,6 +1,7 @@
 """Effects compared: across leaves, along a feature, and who is in a leaf."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,9 +14,12 @@ from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
+from rdexplore.findings.facts import Findings
+from rdexplore.results.naming.conditions import rule_text
+from rdexplore.wording.names import name_of
 
 if TYPE_CHECKING:
-    from rdexplore.results.groups import Groups
+    from rdexplore.api.fit import GroupedFit
 
 _MOST_BARS = 12
 
@@ -31,16 +35,22 @@ def overall_shapes(direction: str, overall: Any, name: str = "Overall effect") -
     ]
 
 
-def leaf_labels(rules: Iterable[str], features: Sequence[str] = ()) -> list[str]:
+def everyone_shapes(direction: str, found: Findings) -> list[Spec]:
+    """The one effect for everyone; the pooled one only where rdrobust has none."""
+    row = found.overall.row if found.overall else found.pooled
+    return overall_shapes(direction, asdict(row.effect), name_of(row.subject))
+
+
+def leaf_labels(rules: Iterable[str]) -> list[str]:
     """Numbered from 1, as leaves are."""
-    compact = (style.compact_rule(rule, features, 28) for rule in rules)
-    return [f"<b>{leaf}</b>  {style.wrapped(rule, 48, 2)}" for leaf, rule in enumerate(compact, 1)]
+    return [f"<b>{leaf}</b>  {style.wrapped(rule, 48, 2)}" for leaf, rule in enumerate(rules, 1)]
 
 
 @checked
-def forest_plot(fit: "Groups", simultaneous: bool = False) -> go.Figure:
+def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
     """Each leaf's interval against the overall effect."""
-    leaves, name = fit.tidy(), fit.nouns[0].capitalize()
+    leaves, name = fit.tidy(), fit.numbers.role.capitalize()
+    rules = (rule_text(row.subject.rule, longest_name=28) for row in fit.numbers.group_rows)
     if simultaneous:
         leaves = leaves.assign(
             ci_low=leaves["simultaneous_low"], ci_high=leaves["simultaneous_high"]
@@ -49,11 +59,11 @@ def forest_plot(fit: "Groups", simultaneous: bool = False) -> go.Figure:
         [style.intervals(leaves, range(len(leaves)), style.BLUE, name, horizontal=True)],
         height=130 + 44 * len(leaves),
         showlegend=True,
-        shapes=overall_shapes("x", fit.overall(), fit.label(0)),
+        shapes=everyone_shapes("x", fit.findings),
         xaxis=style.axis(
             effect_title(fit.design.outcome_label), zeroline=True, zerolinecolor=style.GREY
         ),
-        yaxis=style.labelled_axis(leaf_labels(leaves["rule"], fit.design.features)),
+        yaxis=style.labelled_axis(leaf_labels(rules)),
     )
 
 

@@ -8,22 +8,22 @@ import plotly.graph_objects as go
 
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
-from rdexplore.figures.effects import effect_title, overall_shapes
+from rdexplore.figures.effects import effect_title, everyone_shapes
 
 if TYPE_CHECKING:
-    from rdexplore.results.forest_fit import ForestFit
+    from rdexplore.api.forest import ForestFit
 
 _MOST_FEATURES = 12
 
 
 @checked
 def importance_plot(fit: "ForestFit") -> go.Figure:
-    top = fit.feature_importance().head(_MOST_FEATURES)
+    top, title = fit.feature_importance().head(_MOST_FEATURES), "Share of the differences found"
     return style.bars(
         list(top["feature"]),
         top["importance"],
         style.BLUE if fit.confirmed else style.GREY,
-        "Share of the differences found" + ", which may all be noise" * (not fit.confirmed),
+        title if fit.confirmed else f"{title}, which may all be noise",
         tickformat=".0%",
         range=[0, 1],
     )
@@ -36,7 +36,7 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
         [style.intervals(groups, range(len(groups)), style.BLUE, "Ordinary RD on held-out rows")],
         height=340,
         showlegend=True,
-        shapes=overall_shapes("y", fit.overall(), "Everyone"),
+        shapes=everyone_shapes("y", fit.findings),
         xaxis=style.labelled_axis(list(groups["group"]), False),
         yaxis=style.axis(effect_title(fit.design.outcome_label)),
     )
@@ -49,12 +49,14 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
     Each fold is predicted without its own rows, which shifts it as a whole. Folds are drawn at
     random, so those shifts are noise, and are taken out.
     """
-    estimates, overall = predictions["estimate"], fit.overall()
-    if len(estimates) == len(fit.sample.kept):
-        estimates = estimates[fit.sample.kept]
-        estimates = estimates - estimates.groupby(fit.fold).transform("mean") + estimates.mean()
+    estimates, overall = predictions["estimate"], fit.pooled_effect()
+    if len(estimates) == len(fit.numbers.sample.kept):
+        estimates = estimates[fit.numbers.sample.kept]
+        estimates = (
+            estimates - estimates.groupby(fit.numbers.fold).transform("mean") + estimates.mean()
+        )
     values = estimates.dropna().to_numpy()
-    doubt = "; the spread may all be noise" * (not fit.confirmed)
+    doubt = "" if fit.confirmed else "; the spread may all be noise"
     span = (values.min(initial=overall["ci_low"]), values.max(initial=overall["ci_high"]))
     counts, edges = np.histogram(values, 40, span)
     trace = {"type": "bar", "x": ((edges[1:] + edges[:-1]) / 2).tolist(), "y": counts.tolist()}
@@ -63,7 +65,7 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
         height=340,
         showlegend=True,
         bargap=0.05,
-        shapes=overall_shapes("x", overall, "Everyone"),
+        shapes=everyone_shapes("x", fit.findings),
         xaxis=style.axis(f"Predicted effect on {fit.design.outcome_label}{doubt}"),
         yaxis=style.axis("Rows"),
     )

@@ -14,19 +14,18 @@ from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
+from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.naming.conditions import rule_text
 from rdexplore.validation.sample import Sample
+from rdexplore.wording.names import name_of, side_names
 
 if TYPE_CHECKING:
-    from rdexplore.results.groups import Groups
-    from rdexplore.results.overall import OverallEffect
+    from rdexplore.api.all_rows import OverallEffect
+    from rdexplore.api.fit import GroupedFit
 
 COLOURS = (style.BLUE, style.ORANGE)
 SYMBOLS = ("circle", "diamond")
 _CONTEXT = 1.5  # bandwidths shown; the rows beyond the first are faded
-
-
-def side_names(sample: Sample) -> tuple[str, str]:
-    return ("Not eligible", "Eligible") if sample.design.fuzzy else ("Untreated", "Treated")
 
 
 def running_values(sample: Sample, distance: Any, side: int) -> list[Any]:
@@ -109,7 +108,7 @@ def _response_name(sample: Sample, treatment: bool) -> str:
 def sample_plot(sample: Sample, treatment: bool = False) -> go.Figure:
     """The whole sample before any fit; the farthest 1% of each side is left off the axis."""
     traces = []
-    for side, name in enumerate(side_names(sample)):
+    for side, name in enumerate(side_names(sample.design.fuzzy)):
         rows = sample.rows.take(sample.rows.assigned == bool(side))
         shown = rows.take(rows.distance <= np.quantile(rows.distance, 0.99, method="higher"))
         bins = int(np.clip(math.sqrt(len(rows)) / 2, 4, 25))
@@ -148,7 +147,7 @@ class _Drawn(NamedTuple):
     adjusted: bool
 
     @classmethod
-    def of(cls, fit: "Groups", node: int) -> "_Drawn":
+    def of(cls, fit: Groups, node: int) -> "_Drawn":
         rows, group = fit.estimation_rows(node), fit.groups[node]
         width = group.bandwidth if group.bandwidth > 0 else fit.bandwidth
         return cls(
@@ -165,7 +164,7 @@ def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
     sample, everything, effect = drawn[:3]
     near, traces = inside(everything.distance, drawn.bandwidth, drawn.kernel), []
     beyond = ~near & (everything.distance <= _CONTEXT * drawn.bandwidth)
-    for side, name in enumerate(side_names(sample)):
+    for side, name in enumerate(side_names(sample.design.fuzzy)):
         own = everything.assigned == bool(side)
         rows = everything.take(own & near)
         bins = int(np.clip(math.sqrt(len(rows)) / 2, 3, 7 if small else 14))
@@ -183,7 +182,9 @@ def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
 
 def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> go.Figure:
     sample, effect = drawn.sample, drawn.effect
-    title = _response_name(sample, first_stage) + " (adjusted)" * drawn.adjusted
+    title = _response_name(sample, first_stage)
+    if drawn.adjusted:
+        title += " (adjusted)"
     traces, shapes = _traces(drawn, first_stage, small=False), [_cutoff_line(sample)]
     shapes += _donut(sample, "Donut")
     if local:
@@ -201,31 +202,34 @@ def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> g
 
 
 @checked
-def rd_plot(fit: "Groups", node: int = 0, first_stage: bool = False) -> go.Figure:
+def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.Figure:
     """One node, from the estimation rows and the coefficients behind its reported jump.
 
     The gap at the cutoff is the estimate; in a fuzzy design, the reduced form or the first stage.
     """
-    name = "Jump in the estimation half" if node == 0 and fit.is_split else "Jump"
-    return _one_plot(_Drawn.of(fit, node), first_stage, fit.estimator.bias_corrected, name)
+    drawn, name = _Drawn.of(fit.numbers, node), "Jump"
+    if node == 0:
+        name = "Jump in the estimation half" if fit.numbers.is_split else "Jump at this bandwidth"
+    return _one_plot(drawn, first_stage, fit.estimator.bias_corrected, name)
 
 
 @checked
 def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figure:
     """All rows, with the conventional fit: rdrobust's bias correction is no curve's jump."""
-    sample, rows, effect = overall.drawn
+    sample, rows, effect = overall.drawn.sample, overall.drawn.rows, overall.drawn.group.effect
     drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel, rows is not sample.rows)
-    return _one_plot(drawn, first_stage, True, "Jump, uncorrected")
+    return _one_plot(drawn, first_stage, True, "Jump before bias correction")
 
 
 @checked
-def leaf_panels(fit: "Groups", first_stage: bool = False) -> go.Figure:
+def leaf_panels(fit: "GroupedFit", first_stage: bool = False) -> go.Figure:
     """Every leaf's RD plot on common axes."""
-    title, table = _response_name(fit.sample, first_stage), fit.tidy()
+    groups = fit.numbers
+    title, table = _response_name(groups.sample, first_stage), fit.tidy()
     columns = fit.n_leaves if fit.n_leaves <= 4 else 3 if fit.n_leaves <= 9 else 4
     lines, traces, shapes, notes = -(-fit.n_leaves // columns), [], [], []
     layout: dict[str, Any] = {}
-    for position, node in enumerate(fit.leaf_nodes):
+    for position, node in enumerate(groups.leaf_nodes):
         panel, row = str(position + 1) if position else "", table.iloc[position]
         line, column = divmod(position, columns)
         top = 1 - (line + 0.24) / lines
@@ -245,12 +249,12 @@ def leaf_panels(fit: "Groups", first_stage: bool = False) -> go.Figure:
             showticklabels=column == 0,
         )
         own = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
-        traces += [trace | own for trace in _traces(_Drawn.of(fit, node), first_stage, True)]
-        shapes += [_cutoff_line(fit.sample, panel=panel), *_donut(fit.sample, panel=panel)]
-        rule = style.compact_rule(row["rule"], fit.design.features, 100 // columns)
+        traces += [trace | own for trace in _traces(_Drawn.of(groups, node), first_stage, True)]
+        shapes += [_cutoff_line(groups.sample, panel=panel), *_donut(groups.sample, panel=panel)]
+        rule = rule_text(groups.subject(node).rule, longest_name=100 // columns)
         value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")
         heading = (
-            f"<b>{fit.node_name(node)}: {'first stage' if first_stage else 'effect'} "
+            f"<b>{name_of(groups.subject(node))}: {'first stage' if first_stage else 'effect'} "
             f"{number(row[value[0]], row[value[1]])}</b>"
         )
         notes.append(
@@ -278,7 +282,7 @@ def _heading(text: str, x: float, y: float) -> Spec:
 def count_histogram(sample: Sample, rows: Observations, reach: float, by_value: bool) -> go.Figure:
     """Rows near the cutoff, in bins that never straddle it."""
     traces: list[Spec] = []
-    for side, name in enumerate(side_names(sample)):
+    for side, name in enumerate(side_names(sample.design.fuzzy)):
         distance = rows.distance[(rows.assigned == bool(side)) & (rows.distance <= reach)]
         if by_value:
             centres, counts = np.unique(distance, return_counts=True)

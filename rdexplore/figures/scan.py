@@ -9,7 +9,7 @@ from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 
 if TYPE_CHECKING:
-    from rdexplore.results.scan import Scan
+    from rdexplore.api.all_rows import Scan
 
 _MOST_FEATURES = 15
 _TITLE = "Difference in the effect, against the other rows"
@@ -19,7 +19,7 @@ _TITLE = "Difference in the effect, against the other rows"
 def scan_plot(scan: "Scan") -> go.Figure:
     """Intervals allow for the whole search. Those that exclude zero are orange diamonds."""
     table = scan.tidy().head(_MOST_FEATURES).rename(columns={"difference": "estimate"})
-    found = table["p_adjusted"] < 1 - scan.confidence
+    found = table["feature"].isin(scan.differing_features())
     traces = [
         style.intervals(part, part.index, colour, name, True, marker={"symbol": symbol})
         for part, colour, name, symbol in (
@@ -59,10 +59,12 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
             xaxis=style.axis(_TITLE),
             yaxis=style.labelled_axis(labels),
         )
-    # The printed cut also serves as the position, so that dates come out as dates.
-    x = [split.removeprefix(f"{feature} > ") for split in along["split"]]
-    dated = "-" in x[0][1:] and "e" not in x[0]
-    places = x if dated else along["cut"]
+    own = next(each for each in scan.numbers.features if each.name == feature)
+    places = [
+        each.condition.values[0] if each.condition.dated else each.cut
+        for each in own.comparisons
+        if not np.isnan(each.cut)
+    ]
     band = style.band(places, along["ci_low"], along["ci_high"], style.BLUE, "Band for all cuts")
     curve = style.points(places, along["estimate"], style.BLUE, "Difference", mode="lines+markers")
     return style.figure(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from rdexplore.base.text import for_plotly, shorten
+from rdexplore.base.text import for_plotly
 
 BLUE, ORANGE, GREEN, PINK, GREY = "#1f86c9", "#dd7716", "#009e73", "#cc79a7", "#8a8f98"
 SHADE, GRID, INK = "rgba(138,143,152,0.14)", "rgba(138,143,152,0.22)", "#16191d"
@@ -65,13 +65,6 @@ def wrapped(text: str, width: int, lines: int = 3) -> str:
     if len(parts) > lines:
         parts = [*parts[: lines - 1], " ".join(parts[lines - 1 :])[: width - 1] + "…"]
     return "<br>".join(map(for_plotly, parts))
-
-
-def compact_rule(rule: str, features: Sequence[str], length: int) -> str:
-    """Shorten long names rather than the rule's end, which holds the threshold."""
-    for name in sorted(features, key=len, reverse=True):
-        rule = rule.replace(name, shorten(name, length))
-    return rule
 
 
 def points(x: Any, y: Any, colour: str, name: str = "", **settings: Any) -> Spec:

@@ -16,8 +16,10 @@ def fit_against_truth(sample: TradeOff, bandwidth: float, order: int) -> go.Figu
         coefficients = sample.solver(bandwidth, order, above) @ sample.y
         fitted = np.polynomial.polynomial.polyval(grid * bandwidth, coefficients)
         traces += [
-            style.line(grid, true_curve(grid), style.GREEN, "The truth" * above, dash="dash"),
-            style.line(grid * bandwidth, fitted, style.ORANGE, "The fit" * above, width=4),
+            style.line(
+                grid, true_curve(grid), style.GREEN, "The truth" if above else "", dash="dash"
+            ),
+            style.line(grid * bandwidth, fitted, style.ORANGE, "The fit" if above else "", width=4),
         ]
     return style.figure(
         traces,

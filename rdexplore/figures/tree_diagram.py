@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rdexplore.base.text import estimate_and_interval, for_plotly, number, shorten
+from rdexplore.base.text import capitalised, estimate_and_interval, for_plotly, number, shorten
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
+from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 
 if TYPE_CHECKING:
+    from rdexplore.api.tree import TreeFit
     from rdexplore.diagnostics.stability import Stability
-    from rdexplore.results.tree_fit import TreeFit
+    from rdexplore.results.kinds.tree import HonestTree
 
 _MOST_LEAVES_TOP_DOWN = 4
 _RECEDED = 0.6
@@ -50,21 +52,17 @@ def tree_diagram(
 
     Each split is marked as confirmed or not and, given `stability`, with how often it returns.
     """
-    nodes, confirmed = fit.nodes(), fit.splits().set_index("node")["confirmed"]
+    tree, nodes = fit.numbers, fit.nodes()
+    confirmed = {split.node: split.confirmed for split in tree.split_rows}
     returns = stability.returns if stability else {}
+    nodes["name"] = [name_of(row.subject) for row in tree.node_rows]
+    top_down = fit.n_leaves <= _MOST_LEAVES_TOP_DOWN
     nodes["mark"] = [
-        [
-            ("✓ confirmed" if confirmed[node] else "unconfirmed"),
-            *([f"{returns[node]:.0%} of seeds"] if node in returns else []),
-        ]
-        if node in confirmed
-        else []
-        for node in nodes.index
+        _marks(confirmed.get(node), returns.get(node), top_down) for node in nodes.index
     ]
-    nodes["opacity"] = [
-        1.0 if confirmed.get(parent, True) else _RECEDED for parent in nodes["parent"].fillna(-1)
-    ]
-    drawing = (_top_down if fit.n_leaves <= _MOST_LEAVES_TOP_DOWN else _outline)(fit, nodes)
+    nodes["settled"] = [confirmed.get(parent, True) for parent in nodes["parent"].fillna(-1)]
+    nodes["opacity"] = np.where(nodes["settled"], 1.0, _RECEDED)
+    drawing = (_top_down if top_down else _outline)(tree, nodes)
     order, overall = list(nodes.index), float(nodes.loc[0, "estimate"])
     reach = float((nodes["estimate"] - overall).abs().max()) or 1.0
     boxes = {
@@ -80,14 +78,14 @@ def tree_diagram(
         "insidetextanchor": "middle",
         "textangle": 0,
         "textfont": {"color": style.INK, "size": 15},
-        "hovertext": [_hover(fit.label(node), nodes.loc[node]) for node in order],
+        "hovertext": [_hover(nodes.loc[node]) for node in order],
         "hoverinfo": "text",
         # Plotly would fade the other boxes, and fails on a click if only one of these is given.
         "selected": _UNFADED,
         "unselected": _UNFADED,
         "marker": {
             # The children of an unconfirmed split lose their colour, as well as some opacity.
-            "color": nodes["estimate"].where(nodes["opacity"] == 1).fillna(overall).tolist(),
+            "color": nodes["estimate"].where(nodes["settled"]).fillna(overall).tolist(),
             "opacity": nodes["opacity"].tolist(),
             "colorscale": style.EFFECT_SCALE,
             "cmin": overall - reach,
@@ -114,23 +112,35 @@ def tree_diagram(
     )
 
 
-def _name(fit: "TreeFit", node: int) -> str:
-    return "Estimation half" if node == 0 and fit.is_split else fit.node_name(node)
+def _marks(confirmed: bool | None, returns: float | None, roomy: bool) -> list[str]:
+    if confirmed is None:
+        return []
+    marks = ["✓ confirmed" if confirmed else "unconfirmed"]
+    if returns is not None:
+        marks.append(f"{returns:.0%} of seeds" if roomy else f"{returns:.0%}")
+    return marks
+
+
+def _name(row: pd.Series) -> str:
+    """The root's full name does not fit its box."""
+    if row["node"]:
+        return str(row["name"])
+    return "Estimation half" if row["n_below_training"] else "Pooled"
 
 
 def _effect(row: pd.Series) -> str:
     return number(row["estimate"], row["se"]) + (" (weak)" if row.get("weak_first_stage") else "")
 
 
-def _hover(name: str, row: pd.Series) -> str:
-    rule = style.wrapped(row["rule"], 60, 12)
+def _hover(row: pd.Series) -> str:
+    rule = style.wrapped(row["rule"] if row["node"] else capitalised(NOT_TO_QUOTE), 60, 12)
     return (
-        f"<b>{name}</b><br>{rule}<br>Effect {_effect(row)} "
+        f"<b>{row['name']}</b><br>{rule}<br>Effect {_effect(row)} "
         f"({estimate_and_interval(row)[1]})<br>{row['share']:.0%} of rows"
     )
 
 
-def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
+def _top_down(fit: "HonestTree", nodes: pd.DataFrame) -> _Drawing:
     leaves, levels = fit.n_leaves, int(nodes["depth"].max())
     margin = max(0.0, (3.4 - leaves) / 2)
     drawing = _Drawing(
@@ -147,7 +157,7 @@ def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
         x, y = centre[node], float(row["depth"])
         drawing.left[node], drawing.y[node] = x - drawing.box_width / 2, y
         drawing.text[node] = (
-            f"{_name(fit, node)}<br><b>{_effect(row)}</b><br>{estimate_and_interval(row)[1]}"
+            f"{_name(row)}<br><b>{_effect(row)}</b><br>{estimate_and_interval(row)[1]}"
         )
         if row["mark"]:
             drawing.label(
@@ -173,17 +183,17 @@ def _top_down(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
     return drawing
 
 
-def _outline(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
+def _outline(fit: "HonestTree", nodes: pd.DataFrame) -> _Drawing:
     indent = min(0.035, 0.28 / nodes["depth"].max())
     drawing = _Drawing(0.3, 0.84, (-0.01, 1.0), (-0.6, len(nodes) - 0.4), 12 + 31 * len(nodes))
     for line, node in enumerate(fit.node_order):
         row = nodes.loc[node]
         x = indent * row["depth"]
         drawing.left[node], drawing.y[node] = x, line
-        drawing.text[node] = f"{_name(fit, node)}: <b>{_effect(row)}</b>"
+        drawing.text[node] = f"{_name(row)}: <b>{_effect(row)}</b>"
         if row["mark"]:
             drawing.label(
-                ", ".join(row["mark"]).replace(" of seeds", ""),
+                ", ".join(row["mark"]),
                 1.0,
                 line,
                 xanchor="right",
@@ -193,7 +203,7 @@ def _outline(fit: "TreeFit", nodes: pd.DataFrame) -> _Drawing:
             parent = int(row["parent"])
             stem = drawing.left[parent] + indent / 2
             drawing.elbows.append(([stem, stem, x], [drawing.y[parent] + 0.42, line, line]))
-            room = int(80 * (1 - x - drawing.box_width - 0.2 * bool(row["mark"])))
+            room = int(80 * (1 - x - drawing.box_width - (0.2 if row["mark"] else 0)))
             branch = shorten(row["branch"], max(room - 14, 8))
             name = shorten(nodes.loc[parent, "feature"], max(room - len(branch), 6))
             drawing.label(

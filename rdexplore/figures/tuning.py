@@ -10,8 +10,8 @@ from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 
 if TYPE_CHECKING:
-    from rdexplore.results.forest_fit import ForestFit
-    from rdexplore.results.tree_fit import TreeFit
+    from rdexplore.api.forest import ForestFit
+    from rdexplore.api.tree import TreeFit
 
 TERM_LABELS = {
     "squared_bias": "Squared bias",
@@ -51,7 +51,7 @@ def _emse_traces(table: pd.DataFrame, x: str, index: int, name: str) -> list[Spe
             chosen[x],
             chosen["emse"],
             style.GREEN,
-            "Chosen" * len(chosen),
+            "Chosen" if len(chosen) else "",
             marker=star,
             hoverinfo="skip",
         ),
@@ -74,9 +74,8 @@ def _untrusted(curve: pd.DataFrame, order: int) -> list[Spec]:
 
 
 def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
-    return style.axis(
-        f"Bandwidth, in {'days' if fit.sample.in_days else 'units of ' + fit.design.running}"
-    )
+    units = "days" if fit.numbers.sample.in_days else f"units of {fit.design.running}"
+    return style.axis(f"Bandwidth, in {units}")
 
 
 @checked

@@ -1,1 +1,1 @@
-"""The public fitting functions, which join validation, the engine and the results."""
+"""From a validated sample to a result, by way of the engine."""

@@ -6,10 +6,10 @@ from functools import partial, singledispatch
 import plotly.graph_objects as go
 
 from rdexplore import figures
-from rdexplore.results.fit import Fit
-from rdexplore.results.forest_fit import ForestFit
-from rdexplore.results.groups import Groups
-from rdexplore.results.tree_fit import TreeFit
+from rdexplore.api.fit import Fit, GroupedFit
+from rdexplore.api.forest import ForestFit
+from rdexplore.api.tree import TreeFit
+from rdexplore.wording.names import NOUNS, name_of
 
 Drawings = dict[str, Callable[[], go.Figure]]
 
@@ -20,25 +20,26 @@ def gallery(fit: Fit, each_leaf: bool = False) -> Drawings:
 
 
 @gallery.register
-def _of_groups(fit: Groups, each_leaf: bool = False) -> Drawings:
-    title = f"{fit.nouns[1].capitalize()} side by side"
-    drawings = _of_overall(fit) | {title: partial(figures.forest_plot, fit)}
-    for first_stage in (False, True)[: 1 + fit.design.fuzzy]:
-        kind = "First stage" if first_stage else "RD plot"
-        for node in fit.root_and_leaves if each_leaf else []:
+def _of_groups(fit: GroupedFit, each_leaf: bool = False) -> Drawings:
+    groups, leaves = fit.numbers, NOUNS[fit.numbers.role][1]
+    drawings = _of_overall(fit)
+    drawings[f"{leaves.capitalize()} side by side"] = partial(figures.forest_plot, fit)
+    for kind, first_stage in _plot_kinds(fit).items():
+        for node in groups.root_and_leaves if each_leaf else []:
             draw = partial(figures.rd_plot, fit, node, first_stage)
-            drawings[f"{kind}: {fit.label(node)}"] = draw
+            drawings[f"{kind}: {name_of(groups.subject(node))}"] = draw
         if fit.n_leaves > 1:
-            drawings[f"{kind}: all {fit.nouns[1]}"] = partial(figures.leaf_panels, fit, first_stage)
+            drawings[f"{kind}: all {leaves}"] = partial(figures.leaf_panels, fit, first_stage)
     return drawings
 
 
 @gallery.register
 def _of_tree(fit: TreeFit, each_leaf: bool = False) -> Drawings:
     drawings = _of_overall(fit)
-    if scan := fit.shown_scan():
+    if fit.findings.scan:
+        scan = fit.scan()
         drawings["The scan of all rows"] = partial(figures.scan_plot, scan)
-        for feature in scan.tidy()["feature"][: 30 if each_leaf else len(scan.matter()[:3])]:
+        for feature in scan.tidy()["feature"][:30] if each_leaf else scan.differing_features()[:3]:
             if len(scan.cuts(feature)) > 1:
                 drawings[f"The scan along {feature}"] = partial(
                     figures.scan_cuts_plot, scan, feature
@@ -60,12 +61,18 @@ def _of_forest(fit: ForestFit, each_leaf: bool = False) -> Drawings:
     return _of_overall(fit) | drawings | _of_bandwidths(fit)
 
 
+def _plot_kinds(fit: Fit) -> dict[str, bool]:
+    """Each RD plot's title, and whether it is of the first stage."""
+    return {"RD plot": False, "First stage": True} if fit.design.fuzzy else {"RD plot": False}
+
+
 def _of_overall(fit: Fit) -> Drawings:
-    overall, kinds = fit.known_overall(), ["RD plot", "First stage"][: 1 + fit.design.fuzzy]
+    if fit.findings.overall is None:
+        return {}
+    overall = fit.overall_effect()
     return {
-        f"{kind}: all rows": partial(figures.overall_plot, overall, bool(first_stage))
-        for first_stage, kind in enumerate(kinds)
-        if overall
+        f"{kind}: all rows": partial(figures.overall_plot, overall, first_stage)
+        for kind, first_stage in _plot_kinds(fit).items()
     }
 
 

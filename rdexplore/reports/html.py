@@ -8,24 +8,24 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from rdexplore import figures
+from rdexplore.api.fit import Fit, GroupedFit
+from rdexplore.api.tree import TreeFit
 from rdexplore.base.arguments import checked_tried, instance_of
 from rdexplore.base.text import counted
 from rdexplore.base.version import __version__
-from rdexplore.diagnostics.checks import TITLES, Checks, run_checks
-from rdexplore.diagnostics.stability import Stability, check_stability, usual_seeds
+from rdexplore.diagnostics.checks import Checks, run_checks
+from rdexplore.diagnostics.stability import Stability, check_stability, depends_on_seed, usual_seeds
+from rdexplore.findings.facts import Findings, TreeFacts
 from rdexplore.reports.gallery import gallery
-from rdexplore.reports.methods import methods_text
-from rdexplore.reports.paper_tables import paper_tables
-from rdexplore.reports.short_answers import short_answers
-from rdexplore.reports.tables import (
-    readable_scan,
-    readable_splits,
-)
-from rdexplore.results.fit import Fit
-from rdexplore.results.groups import Groups
-from rdexplore.results.scan import SCAN_KEY
-from rdexplore.results.tree_fit import TreeFit
-from rdexplore.validation.advice import OF_THE_NUMBER, advise
+from rdexplore.wording import specification
+from rdexplore.wording.cards import cards
+from rdexplore.wording.checks import TITLES
+from rdexplore.wording.methods import methods
+from rdexplore.wording.notes import remark_texts, warning_texts
+from rdexplore.wording.paper_tables import paper_tables
+from rdexplore.wording.scan import SCAN_KEY
+from rdexplore.wording.tables import readable_scan, readable_splits
+from rdexplore.wording.verdict import verdict
 
 # The text is as wide as A4 and Letter both print, so figures need no redrawing for paper.
 _STYLE = """
@@ -35,7 +35,7 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #16191d; background: #fff;
 h1 { font-size: 24px; } h2 { font-size: 18px; break-after: avoid; }
 table { border-collapse: collapse; width: 100%; font-size: 12.5px; margin-bottom: .6rem; }
 th, td { text-align: left; padding: .25rem .35rem; border-bottom: 1px solid #dde0e4;
-         overflow-wrap: break-word; vertical-align: top; }
+         overflow-wrap: break-word; vertical-align: top; white-space: pre-line; }
 td.long { overflow-wrap: anywhere; min-width: 9rem; }
 .verdict, .warning { padding: .7rem 1rem; border-left: 4px solid #1f86c9; background: #eef6fc; }
 .warning { border-color: #dd7716; background: #fdf4ea; }
@@ -64,8 +64,9 @@ def tried_text(tried: tuple[int, int] | None) -> str:
     seeds = f" and {counted(tried[1], 'seed')}" if tried[1] else ""
     verb = "were" if sum(tried) > 1 else "was"
     text = f"{counted(tried[0], 'specification')}{seeds} {verb} tried on this file."
-    caution = " The intervals and p-values do not allow for choosing among them."
-    return text + caution * (max(tried) > 1)
+    if max(tried) > 1:
+        text += " The intervals and p-values do not allow for choosing among them."
+    return text
 
 
 def html_report(
@@ -82,35 +83,35 @@ def html_report(
     instance_of("checks", checks, Checks | None, "the result of run_checks")
     instance_of("stability", stability, Stability | None, "the result of check_stability")
     tried = checked_tried(tried)
-    title = f"{fit.title}: {fit.design.outcome_label}"
-    advice = [each.message for each in advise(fit.sample) if each.topic not in OF_THE_NUMBER]
-    cautions = dict.fromkeys([*fit.all_warnings(), *advice])
-    lines = ({"Data": source} if source else {}) | fit.settings()
-    cards = "".join(
-        f"<div>{escape(question)}<strong>{escape(headline)}</strong>{escape(support)}</div>"
-        for question, headline, support in short_answers(fit, checks)
+    found = fit.findings
+    title = f"{specification.title(found)}: {fit.design.outcome_label}"
+    answers = "".join(
+        f"<div>{escape(each.question)}<strong>{escape(each.headline)}</strong>"
+        f"{escape(each.support)}</div>"
+        for each in cards(found, checks.findings if checks else None)
     )
-    parts = [f'<h1>{escape(title)}</h1><div class="answers">{cards}</div>']
-    parts += [
-        _paragraph(fit.verdict(), "verdict"),
-        *(_paragraph(each, "warning") for each in cautions),
+    parts = [
+        f'<h1>{escape(title)}</h1><div class="answers">{answers}</div>',
+        _paragraph(verdict(found), "verdict"),
+        *(_paragraph(each, "warning") for each in warning_texts(found.answer_notes)),
+        *_effects(found),
     ]
-    parts += _effects(fit)
     drawings = gallery(fit)
     if isinstance(fit, TreeFit):
         drawings["The tree"] = partial(figures.tree_diagram, fit, None, stability)
     parts += [_section(name, _figure(draw())) for name, draw in drawings.items()]
-    parts += _checks(fit, checks) if checks is not None and isinstance(fit, Groups) else []
+    parts += _checks(fit, checks) if checks is not None and isinstance(fit, GroupedFit) else []
     if stability is not None:
         plots = (
             _figure(figures.stability_plot(stability, each)) for each in ("estimates", "features")
         )
         parts.append(_section("Stability", _paragraph(stability.verdict()) + "".join(plots)))
-    specification = _table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
-    parts.append(_section("Specification", specification + _paragraph(tried_text(tried))))
-    parts.append(
-        _section("Methods", "".join(map(_paragraph, filter(None, methods_text(fit).split("\n")))))
-    )
+    lines = ({"Data": source} if source else {}) | specification.settings(found)
+    described = _table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
+    described += "".join(map(_paragraph, [*remark_texts(found.notes), tried_text(tried)]))
+    paragraph, references = methods(found)
+    parts.append(_section("Specification", described))
+    parts.append(_section("Methods", "".join(map(_paragraph, [paragraph, *references]))))
     body = "\n".join(parts)
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
@@ -129,28 +130,29 @@ def full_report(
     tried: tuple[int, int] | None = None,
 ) -> str:
     """The report, after running whichever of the checks and the refits are still missing."""
-    if checks is None and isinstance(fit, Groups):
+    if checks is None and isinstance(fit, GroupedFit):
         checks = run_checks(fit)
-    if stability is None and isinstance(fit, TreeFit) and fit.is_split and not fit.grown_for:
+    if stability is None and isinstance(fit, TreeFit) and depends_on_seed(fit):
         stability = check_stability(fit, usual_seeds(fit))
     return html_report(fit, source=source, checks=checks, stability=stability, tried=tried)
 
 
-def _effects(fit: Fit) -> list[str]:
+def _effects(found: Findings) -> list[str]:
     parts = []
-    for table in paper_tables(fit, with_warnings=False):
-        cells = [[", ".join(cell).replace(", (", " (") for cell in row] for row in table.rows]
+    for table in paper_tables(found):
+        cells = [["\n".join(cell) for cell in row] for row in table.rows]
         body = _table(pd.DataFrame(cells, columns=table.header)) + _paragraph(table.notes, "notes")
         parts.append(_section(table.title, body))
-    if isinstance(fit, TreeFit) and fit.n_leaves > 1:
-        parts.append(_section("Splits, in the estimation half", _table(readable_splits(fit))))
-    if scan := fit.shown_scan():
-        body = _table(readable_scan(scan)) + _paragraph(SCAN_KEY, "notes")
+    if isinstance(found.search, TreeFacts) and found.search.splits:
+        splits = readable_splits(found.search.splits, found.confidence)
+        parts.append(_section("Splits, in the estimation half", _table(splits)))
+    if found.scan:
+        body = _table(readable_scan(found.scan.scan)) + _paragraph(SCAN_KEY, "notes")
         parts.append(_section("Does it differ?", body))
     return parts
 
 
-def _checks(fit: Groups, checks: Checks) -> list[str]:
+def _checks(fit: GroupedFit, checks: Checks) -> list[str]:
     parts = []
     for check, verdicts in checks.verdicts().groupby("check", sort=False):
         table = _table(verdicts[["group", "status", "verdict"]].rename(columns=str.capitalize))
@@ -175,7 +177,7 @@ def _table(table: pd.DataFrame) -> str:
 
 
 def _cell(text: str) -> str:
-    return f'<td class="{"long" * (len(text) > 24)}">{escape(text)}</td>'
+    return f'<td class="{"long" if len(text) > 24 else ""}">{escape(text)}</td>'
 
 
 def _figure(figure: go.Figure) -> str:

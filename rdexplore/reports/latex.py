@@ -3,10 +3,11 @@
 import re
 import unicodedata
 
+from rdexplore.api.fit import Fit
 from rdexplore.base.arguments import instance_of
 from rdexplore.base.version import __version__
-from rdexplore.reports.paper_tables import Cell, PaperTable, paper_tables
-from rdexplore.results.fit import Fit
+from rdexplore.wording.paper_tables import PaperTable, paper_tables
+from rdexplore.wording.tables import Cell
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -113,7 +114,7 @@ _CYRILLIC = dict(
     )
 )
 _CYRILLIC |= {letter.upper(): latin.capitalize() for letter, latin in _CYRILLIC.items()}
-_WIDTHS = (0.16, 0.21, 0.15, 0.13)  # of the line, for the columns after the first
+_FIRST_COLUMN, _WIDEST_COLUMN = 0.26, 0.17  # of the line; the first gets what the others leave
 
 
 def for_latex(text: str) -> str:
@@ -161,12 +162,13 @@ def latex_tables(fit: Fit) -> str:
         r"\providecommand\rdCyrillic[2]{\ifcsname T@T2A\endcsname"
         r"{\fontencoding{T2A}\selectfont#1}\else#2\fi\allowbreak}",
     ]
-    return "\n".join([*head, *map(_table, paper_tables(fit))])
+    return "\n".join([*head, *map(_table, paper_tables(fit.findings))])
 
 
 def _table(table: PaperTable) -> str:
-    widths = _WIDTHS[: len(table.header) - 1]
-    columns = "".join(rf"p{{{each:.2f}\linewidth}}@{{}}" for each in (0.99 - sum(widths), *widths))
+    others = len(table.header) - 1
+    widths = [min(_WIDEST_COLUMN, (0.99 - _FIRST_COLUMN) / others)] * others
+    columns = "".join(rf"p{{{each:.3f}\linewidth}}@{{}}" for each in (0.99 - sum(widths), *widths))
 
     def line(cells: list[Cell]) -> str:
         texts = [r"\par ".join(map(for_latex, cell)) for cell in cells]
@@ -181,7 +183,7 @@ def _table(table: PaperTable) -> str:
         line([(name,) for name in table.header]) + r"\midrule",
         "\\addlinespace\n".join(map(line, table.rows)),
         r"\bottomrule\end{tabular}",
-        *[notes] * bool(table.notes),
+        notes if table.notes else "%",
         "\\end{table}\n",
     ]
     return "\n".join(lines)

@@ -10,9 +10,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from rdexplore.api.fit import Fit, GroupedFit, other_outcome_names
+from rdexplore.api.forest import ForestFit
+from rdexplore.api.groups import GroupFit
+from rdexplore.api.tree import TreeFit
 from rdexplore.base.version import __version__
-from rdexplore.results.fit import Fit
-from rdexplore.results.groups import Groups
+from rdexplore.findings.of_fits import group_method
 
 ROWS_FILE = "rdexplore_rows.csv"
 
@@ -37,58 +40,116 @@ def _constructor(value: Any) -> str:
 
 
 def python_script(fit: Fit, origin: Origin) -> str:
-    keywords = "".join(f", {name}={value!a}" for name, value in origin.read_options.items())
-    path = f"path = sys.argv[1] if len(sys.argv) > 1 else {origin.name!a}\n"
-    reading = {
-        "file": f"{path}data = rd.read_table(path{keywords})",
-        "analysis": f"{path}data = rd.load(path).data()",
-        "sample": f"data, _ = rd.load_sample({origin.name!a})",
-    }[origin.kind]
-    if origin.kind != "file" and keywords:  # the user changed a column's type
-        reading += f"\ndata = rd.read_table(data.to_parquet(){keywords})"
-    names = fit.other_outcome_names if origin.kind != "analysis" else []  # it lacks their rows
-    others = f"\nfit = fit.with_outcomes(data, {names!a})" * bool(names)
     usage = "" if origin.kind == "sample" else " Usage: python SCRIPT [DATA_FILE]"
+    table = "ranked_groups" if isinstance(fit, ForestFit) else "tidy"
+    body = "\n".join(_python_lines(fit, origin))
     return f'''"""Reproduces an analysis made with rdexplore {__version__}.{usage}"""
 
 import sys
 
 import rdexplore as rd
 
-{reading}
-design = {_constructor(fit.script_design)}
-options = {_constructor(fit.options)}
-fit = {fit.script_call()}{others}
+{body}
 
 sys.stdout.reconfigure(encoding="utf-8")
 print(fit.summary(), end="\\n\\n")
-print(fit.{fit.main_table}().to_csv(index=False), end="")
+print(fit.{table}().to_csv(index=False), end="")
 '''
 
 
-def _preamble(fit: Groups, comment: str) -> list[str]:
-    which = "Robust" if fit.estimator.bias_corrected else "Conventional"
+def _python_lines(fit: Fit, origin: Origin) -> list[str]:
+    grown_for = fit.numbers.grown_for if isinstance(fit, TreeFit) else None
+    design, saved, others = fit.design, origin.kind == "analysis", other_outcome_names(fit)
+    if saved and grown_for:
+        return [
+            _path_line(origin),
+            "# The saved file lacks the outcome that the tree was grown for, so it cannot be grown",
+            "# again. Opening the file estimates its leaves afresh from the saved rows.",
+            "fit = rd.load(path)",
+        ]
+    if grown_for:
+        design = dataclasses.replace(design, outcome=grown_for[0], transform=grown_for[1])
+    lines = [
+        *_reading_lines(origin),
+        f"design = {_constructor(design)}",
+        f"options = {_constructor(fit.options)}",
+        *_fitting_lines(fit),
+    ]
+    if grown_for:
+        lines.append(
+            f"fit = fit.for_outcome(data, {fit.design.outcome!a}, {fit.design.transform!a})"
+        )
+    if others and saved:
+        lines.append(
+            "# The saved file lacks the other outcomes' values, so they are left out here."
+        )
+    elif others:
+        lines.append(f"fit = fit.with_outcomes(data, {others!a})")
+    return lines
+
+
+def _path_line(origin: Origin) -> str:
+    return f"path = sys.argv[1] if len(sys.argv) > 1 else {origin.name!a}"
+
+
+def _reading_lines(origin: Origin) -> list[str]:
+    keywords = "".join(f", {name}={value!a}" for name, value in origin.read_options.items())
+    if origin.kind == "file":
+        return [_path_line(origin), f"data = rd.read_table(path{keywords})"]
+    lines = [f"data, _ = rd.load_sample({origin.name!a})"]
+    if origin.kind == "analysis":
+        lines = [_path_line(origin), "data = rd.load(path).data()"]
+    if keywords:  # the user changed a column's type
+        lines.append(f"data = rd.read_table(data.to_parquet(){keywords})")
+    return lines
+
+
+def _fitting_lines(fit: Fit) -> list[str]:
+    if isinstance(fit, GroupFit):
+        lines = [f"fit = rd.fit_groups(data, design, {fit.numbers.plain_by()!a}, options)"]
+        return [*lines, "fit.exploratory = True"] if fit.exploratory else lines
+    lines = [f"fit = rd.fit_{fit.numbers.kind}(data, design, options)"]
+    if isinstance(fit, TreeFit) and fit.exploratory:
+        lines.append(f"fit = fit.alternative({fit.bandwidth!r}, {fit.n_leaves}, {fit.order})")
+    return lines
+
+
+def _preamble(fit: GroupedFit, comment: str) -> list[str]:
+    design, method = fit.design, group_method(fit.numbers)
+    which = "Robust" if method.bias_corrected else "Conventional"
     lines = [
         f"Written by rdexplore {__version__}.",
-        f"Checks each {fit.nouns[0]} with rdrobust, from the exported {ROWS_FILE}.",
+        f"Checks each {fit.numbers.role} with rdrobust, from the exported {ROWS_FILE}.",
         f"Compare the {which} row's estimate and standard error. rdexplore's intervals are a",
         "little wider, because they use a t quantile where rdrobust uses a normal one.",
+        "rd_x is the distance to the cutoff, signed so that the treated side is at zero and above.",
     ]
-    if fit.design.where or fit.design.donut or fit.design.transform or fit.design.cutoff_column:
+    if design.where or design.donut:
+        lines.append("Rows that the filter or the donut left out are marked as dropped.")
+    if design.transform:
+        lines.append("rd_y is on the logarithm's scale.")
+    changed = "rd_y and rd_t are" if design.fuzzy else "rd_y is"
+    if method.adjustment:
+        lines.append(f"{changed} already adjusted for the covariates, so none is passed here.")
+    if method.noise_removed:
         lines.append(
-            "The rows already have the design's filter, donut, logarithm and cutoffs applied."
+            f"{changed} adjusted by noise removal: what the features predict is taken out."
         )
-    if fit.design.cluster is not None:
+    if design.weights:
+        lines.append("rd_weight is the sampling weight, scaled to a mean of one.")
+    if not method.bias_corrected:
+        lines.append("A uniform kernel that reaches every row gives the parametric estimator.")
+    if design.cluster is not None:
         lines += [
             "Standard errors may differ somewhat: rdexplore takes one cluster-robust covariance",
             "over both sides of the cutoff, where rdrobust takes one per side.",
         ]
-    if fit.estimator.vce == "homoskedastic":
+    if method.vce == "homoskedastic":
         lines.append("rdrobust has no homoskedastic errors, so only the estimates will agree.")
     return [f"{comment} {line}" for line in lines]
 
 
-def _leaf_calls(fit: Groups) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
+def _leaf_calls(fit: GroupedFit) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
     """Per leaf: its number, the expected numbers, rdrobust's settings, and its extra columns."""
     design, estimator = fit.design, fit.estimator
     vce = estimator.cluster_vce if design.cluster else estimator.vce.replace("homoskedastic", "hc1")
@@ -117,20 +178,20 @@ def _leaf_calls(fit: Groups) -> list[tuple[int, str, dict[str, Any], dict[str, s
     ]
 
 
-def r_script(fit: Groups) -> str:
+def r_script(fit: GroupedFit) -> str:
     lines = [*_preamble(fit, "#"), "library(rdrobust)", f'rows <- read.csv("{ROWS_FILE}")']
     for leaf, expected, settings, columns in _leaf_calls(fit):
         arguments = [f"{name} = {value!r}".replace("'", '"') for name, value in settings.items()]
         arguments += [f"{role} = d${name}" for role, name in columns.items()]
         lines += [
-            f"\n# Leaf {leaf}: {expected}",
+            f"\n# {fit.numbers.role.capitalize()} {leaf}: {expected}",
             f'd <- subset(rows, half == "estimation" & leaf == {leaf})',
             f"print(with(rdrobust(d$rd_y, d$rd_x, {', '.join(arguments)}), cbind(coef, se)))",
         ]
     return "\n".join(lines) + "\n"
 
 
-def stata_script(fit: Groups) -> str:
+def stata_script(fit: GroupedFit) -> str:
     load = (
         f'import delimited using "{ROWS_FILE}", varnames(1) asdouble bindquote(strict) '
         "encoding(utf-8) clear"
@@ -142,7 +203,7 @@ def stata_script(fit: Groups) -> str:
             options["vce"] = f"{settings['vce'].replace('cr1', 'cluster')} rd_cluster"
         listed = " ".join(f"{name}({value})" for name, value in options.items())
         lines += [
-            f"\n* Leaf {leaf}: {expected}",
+            f"\n* {fit.numbers.role.capitalize()} {leaf}: {expected}",
             f'rdrobust rd_y rd_x if half == "estimation" & leaf == {leaf}, {listed} all',
         ]
     return "\n".join(lines) + "\n"

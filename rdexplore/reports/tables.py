@@ -1,58 +1,12 @@
-"""Tables for reading, for spreadsheets and for LaTeX."""
+"""Tables for spreadsheets, and the Monte Carlo study's for reading."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.text import (
-    estimate_and_interval,
-    for_spreadsheet,
-    number,
-    p_text,
-    percent,
-)
-from rdexplore.results.fit import Fit
-from rdexplore.results.scan import Scan
-from rdexplore.results.tree_fit import TreeFit
-
-
-def readable_scan(scan: Scan) -> pd.DataFrame:
-    rows = []
-    for row in scan.tidy().to_dict("records"):
-        gap, interval = estimate_and_interval(row | {"estimate": row["difference"]})
-        shown = {
-            "Strongest split": row["split"],
-            "Difference": gap,
-            f"{percent(scan.confidence)} interval": interval,
-            "Adjusted p": _p_cell(row["p_adjusted"]),
-            "Detectable": number(row["detectable"], row["detectable"]),
-        }
-        if row["untested"]:
-            shown = dict.fromkeys(shown, "") | {"Strongest split": f"not tested: {row['untested']}"}
-        rows.append({"Feature": row["feature"]} | shown)
-    return pd.DataFrame(rows)
-
-
-def readable_splits(fit: TreeFit) -> pd.DataFrame:
-    rows = []
-    for row in fit.splits().to_dict("records"):
-        gap, interval = estimate_and_interval(row | {"estimate": row["difference"]})
-        rows.append(
-            {
-                "Within": fit.grouping.rules[row["node"]],
-                "Split": f"{row['feature']} {row['right']} minus {row['left']}",
-                "Difference": gap,
-                f"{percent(fit.options.confidence)} interval": interval,
-                "Adjusted p": _p_cell(row["p_adjusted"]),
-                "Confirmed": "yes" if row["confirmed"] else "no",
-            }
-        )
-    return pd.DataFrame(rows)
-
-
-def _p_cell(p_value: float) -> str:
-    return p_text(p_value).removeprefix("p ").removeprefix("= ").replace("not available", "n/a")
+from rdexplore.api.fit import Fit
+from rdexplore.base.text import for_spreadsheet, number
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -71,7 +25,7 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def rows_table(fit: Fit, data: pd.DataFrame | None = None) -> pd.DataFrame:
     """What the fit says about every row, followed by the row itself."""
-    own, positions = fit.per_row(), np.flatnonzero(fit.sample.kept)
+    own, positions = fit.per_row(), np.flatnonzero(fit.numbers.sample.kept)
     original = fit.data().set_axis(positions) if data is None else data.reset_index(drop=True)
     original = original.rename(
         columns=lambda name: f"{name} (original)" if str(name).lower() in own else name

@@ -5,10 +5,11 @@ import re
 import zipfile
 from xml.sax.saxutils import escape
 
+from rdexplore.api.fit import Fit
 from rdexplore.base.arguments import instance_of
 from rdexplore.reports.methods import methods_text
-from rdexplore.reports.paper_tables import Cell, PaperTable, paper_tables
-from rdexplore.results.fit import Fit
+from rdexplore.wording.paper_tables import PaperTable, paper_tables
+from rdexplore.wording.tables import Cell
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _PARTS = {
@@ -30,7 +31,9 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def word_document(fit: Fit) -> bytes:
     instance_of("fit", fit, Fit, "the result of a fit")
-    body = [_table(number, table) for number, table in enumerate(paper_tables(fit), start=1)]
+    body = [
+        _table(number, table) for number, table in enumerate(paper_tables(fit.findings), start=1)
+    ]
     body.append(_paragraph("Methods", bold=True, before=360))
     body += [
         _paragraph(each, before=120, joined=False) for each in methods_text(fit).split("\n") if each

@@ -1,1 +1,1 @@
-"""Fitted trees and forests: their tables, their words, and their saved form."""
+"""What fits found, as numbers and tables. Nothing here estimates, words or saves."""

@@ -9,7 +9,7 @@ from rdexplore.base.arguments import whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
 from rdexplore.engine.estimation.inference import interval
-from rdexplore.fitting.honest import tree_from_sample
+from rdexplore.fitting.tree import other_tree, tree_from_sample
 from rdexplore.simulation.designs import simulate_data
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.intake import make_sample
@@ -55,7 +55,8 @@ def honesty_experiment(
             useless_features=useless_features,
         )
         options = replace(_UNGATED, seed=own_seed)
-        fit = tree_from_sample(make_sample(drawn.data, drawn.design), options).alternative(leaves=4)
+        pruned = tree_from_sample(make_sample(drawn.data, drawn.design), options)
+        fit = other_tree(pruned, pruned.bandwidth, 4, pruned.estimator.order)
         try:
             chosen_on = {
                 node: estimate_effect(

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rdexplore.engine.estimation.inference import anderson_rubin
+from rdexplore.api.fit import Fit
+from rdexplore.api.forest import ForestFit
+from rdexplore.api.tree import TreeFit
+from rdexplore.engine.estimation.inference import rejects
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.honest import forest_from_sample, tree_from_sample
-from rdexplore.results.fit import Fit
-from rdexplore.results.tree_fit import TreeFit
+from rdexplore.fitting.forest import forest_from_sample
+from rdexplore.fitting.tree import tree_from_sample
 from rdexplore.simulation.designs import DESIGNS, Simulated, simulate_data
 from rdexplore.specification.options import ForestOptions, TreeOptions
 from rdexplore.validation.intake import make_sample
@@ -45,14 +47,14 @@ def replicate(cell: Cell, seed: int, replication: int) -> dict[str, float]:
 
 def score_forest(sample: Sample, seed: int, fresh: Simulated, **options: Any) -> dict[str, float]:
     """An interval is held to the row's own effect."""
-    fit = forest_from_sample(sample, ForestOptions(seed=seed, n_jobs=1, **options))
+    fit = ForestFit(forest_from_sample(sample, ForestOptions(seed=seed, n_jobs=1, **options)))
     truth = pd.Series(fresh.true_effect)
     return _measures(fit, fit.predict(fresh.data), truth, truth)
 
 
 def score_tree(sample: Sample, seed: int, fresh: Simulated, **options: Any) -> dict[str, float]:
     """An interval is held to its leaf's true mean effect."""
-    fit = tree_from_sample(sample, TreeOptions(seed=seed, n_jobs=1, **options))
+    fit = TreeFit(tree_from_sample(sample, TreeOptions(seed=seed, n_jobs=1, **options)))
     predicted, truth = fit.predict(fresh.data), pd.Series(fresh.true_effect)
     measures = _measures(fit, predicted, truth, truth.groupby(predicted["leaf"]).transform("mean"))
     measures |= {"leaves": float(fit.n_leaves), "splits": float(fit.n_leaves > 1)}
@@ -73,14 +75,14 @@ METHODS: dict[str, Callable[[Sample, int, Simulated], dict[str, float]]] = {
 
 
 def _measures(
-    fit: Fit, predicted: pd.DataFrame, truth: pd.Series, target: pd.Series
+    fit: Fit[Any], predicted: pd.DataFrame, truth: pd.Series, target: pd.Series
 ) -> dict[str, float]:
     error = (predicted["estimate"] - truth).to_numpy()
     return {
         "mse": float(np.mean(error**2)),
         "bias": float(np.mean(error)),
         "coverage": float(target.between(predicted["ci_low"], predicted["ci_high"]).mean()),
-        "rejects": float(fit.heterogeneity_test().p_value < 0.05),
+        "rejects": float(rejects(fit.heterogeneity_test().p_value, fit.options.confidence)),
     }
 
 
@@ -88,9 +90,11 @@ def _anderson_rubin_coverage(fit: TreeFit, leaves: pd.Series, truth: pd.Series) 
     """Against the set itself: when it is two rays, the gap between them does not cover."""
     covered = 0
     for leaf, effects in truth.groupby(leaves):
-        effect = fit.groups[fit.leaf_nodes[leaf - 1]].effect
-        if effect is not None:
-            kept = anderson_rubin(effect, fit.options.confidence)
-            between = kept.low <= effects.mean() <= kept.high
-            covered += len(effects) * (between != (kept.shape == "outside"))
+        row = fit.numbers.group_rows[leaf - 1]
+        if (
+            row.failure is None
+            and row.stages
+            and row.stages.anderson_rubin.includes(effects.mean())
+        ):
+            covered += len(effects)
     return covered / len(truth)

@@ -108,3 +108,17 @@ def condition_text(condition: Sequence[Any]) -> str:
     if comparison in OF_SEVERAL:
         return f"{name} {comparison} {{{', '.join(map(value_text, value))}}}"
     return f"{name} {comparison.replace('==', '=')} {value_text(value)}"
+
+
+def spoken_condition(condition: Sequence[Any]) -> str:
+    """As it reads in prose, after the word "where"."""
+    name, comparison, value = condition
+    if comparison in OF_NONE:
+        return f"{name} is {comparison}"
+    if comparison == "between":
+        return f"{name} is from {value_text(value[0])} to {value_text(value[1])}"
+    if comparison in OF_SEVERAL:
+        which = "one" if comparison == "in" else "none"
+        return f"{name} is {which} of {', '.join(map(value_text, value))}"
+    verbs = {"==": "", "!=": "not ", "<": "below ", "<=": "at most ", ">": "above "}
+    return f"{name} is {verbs.get(comparison, 'at least ')}{value_text(value)}"

@@ -8,12 +8,9 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import FeatureColumn
-from rdexplore.base.rounding import as_typed
-from rdexplore.base.text import counted, exact
+from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 from rdexplore.validation import columns
-
-_SLACK = 0.02  # of the range: fresh rows from the same population overstep it a little
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,9 @@ class Feature:
         if self.kind != "date":
             return exact(value)
         text = columns.date_text(value, digits=6)
-        return f"{text}{' 00:00:00' * (' ' not in text)}+00:00" if self.zoned else text
+        if not self.zoned:
+            return text
+        return f"{text}+00:00" if " " in text else f"{text} 00:00:00+00:00"
 
     def decode(self, column: FeatureColumn) -> Any:
         """The engine's values as a pandas array of this feature's kind."""
@@ -93,28 +92,3 @@ def _coded(codes: Any, distinct: Any, levels: tuple[str, ...]) -> FeatureColumn:
 
 def _natural_order(level: str) -> tuple[float, str]:
     return (float(level) if re.fullmatch(r"-?\d+(\.\d+)?", level) else np.inf), level
-
-
-def novelty(feature: Feature, fitted: FeatureColumn, new: FeatureColumn) -> str | None:
-    """What to say of new rows whose values are unlike any in the fitted rows."""
-    known, values = (np.asarray(each.values, dtype=float) for each in (fitted, new))
-    missing = np.isnan(values)
-    if feature.kind == "category":
-        odd, what = (
-            ~np.isin(values, pd.unique(known)) & ~missing,
-            "a category that the fit never saw",
-        )
-    else:
-        low, high = np.fmin.reduce(known), np.fmax.reduce(known)
-        slack = _SLACK * (high - low)
-        odd = (values < low - slack) | (values > high + slack)
-        ends = as_typed(np.array([low, high])).tolist() if odd.any() else []
-        what = f"a value beyond the fitted range, {' to '.join(map(feature.value_text, ends))}"
-    if not odd.any() and not np.isnan(known).any():
-        odd, what = missing, "no value, which no fitted row lacked"
-    if not odd.any():
-        return None
-    return (
-        f"In '{feature.name}', {counted(int(odd.sum()), 'row has', 'rows have')} {what}. "
-        "The effect given there is that of other rows, and may not apply."
-    )

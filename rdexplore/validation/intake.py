@@ -173,7 +173,8 @@ def _from_own_cutoff(running: Floats, cutoffs: Floats) -> Floats:
 def _originals(data: pd.DataFrame, design: Design) -> list[tuple[Feature, FeatureColumn]]:
     """What a refit needs of the columns that the sample changed, or only filtered on."""
     measures = [design.running, design.cutoff_column] if design.cutoff_column else []
-    measures += [design.outcome] * bool(design.transform)
+    if design.transform:
+        measures.append(design.outcome)
     measures += [name for name, comparison, _ in design.where if comparison in ORDERINGS]
     found = {}
     for name in dict.fromkeys([*measures, *(condition[0] for condition in design.where)]):

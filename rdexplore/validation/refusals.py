@@ -40,9 +40,10 @@ def _refuse_empty_side(sample: Sample) -> None:
     design, low, high = sample.design, sample.running.min(), sample.running.max()
     cutoff = sample.running_text(sample.cutoff)
     span = f"{sample.running_text(low)} to {sample.running_text(high)}"
-    complete = " in the rows that are left" * bool(
-        sample.left_out
-    ) or " in the complete rows" * bool(sample.dropped)
+    if sample.left_out:
+        span += " in the rows that are left"
+    elif sample.dropped:
+        span += " in the complete rows"
     if design.donut:
         raise RDExploreError(
             f"One side has no rows outside the donut of {exact(design.donut)}. Make it smaller."
@@ -50,12 +51,12 @@ def _refuse_empty_side(sample: Sample) -> None:
     if not low <= sample.cutoff <= high:
         raise RDExploreError(
             f"The cutoff {cutoff} is outside the data: '{design.running_label}' runs from "
-            f"{span}{complete}. Choose a cutoff inside that range."
+            f"{span}. Choose a cutoff inside that range."
         )
     side = "below" if bool(treated) == design.treated_above else "above"
     raise RDExploreError(
         f"No rows are {side} the cutoff {cutoff}: '{design.running_label}' runs from "
-        f"{span}{complete}. An RD needs rows on both sides; check the cutoff and the rule for who "
+        f"{span}. An RD needs rows on both sides; check the cutoff and the rule for who "
         "is treated."
     )
 

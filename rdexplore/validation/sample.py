@@ -2,13 +2,13 @@
 
 import datetime
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations
+from rdexplore.base.lazy import lazy
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import LEFT_OUT
@@ -46,12 +46,24 @@ class Sample:
     def cutoff(self) -> float:
         return cutoff_number(self.design)
 
-    @cached_property
+    @property
+    def cutoff_text(self) -> str:
+        return self.design.cutoff_column or self.running_text(self.cutoff)
+
+    @property
+    def n_clusters(self) -> int:
+        return 0 if self.rows.cluster is None else int(self.rows.cluster.max()) + 1
+
+    @lazy
+    def is_dose(self) -> bool:
+        """Whether the treatment is an amount, and not just taken or not."""
+        taken = self.rows.treatment
+        return taken is not None and not ((taken == 0) | (taken == 1)).all()
+
+    @lazy
     def largest_effect(self) -> float:
         """The outcome's range; no bound if the treatment is a dose."""
-        taken = self.rows.treatment
-        whole = taken is None or bool(((taken == 0) | (taken == 1)).all())
-        return float(np.ptp(self.rows.outcome)) if whole else np.inf
+        return np.inf if self.is_dose else float(np.ptp(self.rows.outcome))
 
     @property
     def in_days(self) -> bool:
@@ -61,9 +73,7 @@ class Sample:
 
     @property
     def rule(self) -> str:
-        design = self.design
-        cutoff = design.cutoff_column or self.running_text(self.cutoff)
-        return f"{design.running} {design.treated} {cutoff}"
+        return f"{self.design.running} {self.design.treated} {self.cutoff_text}"
 
     def plainly_centred(self) -> Floats:
         """`running` as a user would centre it for rdrobust, whose neighbours depend on rounding."""

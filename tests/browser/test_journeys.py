@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 import rdexplore as rd
 from rdexplore.base.text import number
+from rdexplore.wording.names import name_of
 
 from .driver import PATIENCE, Visitor, serve
 
@@ -22,10 +23,11 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
     ).type("Cutoff", 0)
     visitor.choose("Features", "age", "region").press("Find the groups").see(fit.verdict())
 
-    for node in (1, fit.leaf_nodes[-1], 1):
+    for node in (1, fit.numbers.leaf_nodes[-1], 1):
         visitor.click_node(node)
         expect(visitor.main.get_by_role("combobox", name="Group")).to_have_value(
-            f"{fit.node_name(node)}: {fit.nodes().loc[node, 'rule']}", timeout=PATIENCE
+            f"{name_of(fit.numbers.subject(node))}: {fit.nodes().loc[node, 'rule']}",
+            timeout=PATIENCE,
         )
         visitor.settle().see(f"Jump: {number(*fit.nodes().loc[node, ['estimate', 'se']])}")
     visitor.choose("Group", "Everyone").click_node(1)

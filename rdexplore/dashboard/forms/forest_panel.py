@@ -26,8 +26,7 @@ _VARIANCES = {
 def _fit_forest(*arguments: Any) -> Any:
     fit = rd.fit_forest(*arguments)
     fit.oob_predictions()
-    fit.verdict()
-    fit.denoising_gain()
+    fit.verdict()  # worked out here, so that the page need not wait for it
     return fit
 
 
@@ -81,7 +80,7 @@ def unit_form(result: Result) -> pd.DataFrame:
     )
     for position, name in enumerate(names):
         with (columns if position < _FEATURES_SHOWN else folded)[position % 3]:
-            feature, column = fit.sample.feature_named(name)
+            feature, column = fit.numbers.sample.feature_named(name)
             unit[name] = _feature_input(feature, column, f"unit {hash(result.key)} {position}")
     return pd.DataFrame([unit])
 

@@ -74,8 +74,7 @@ def start(workspace: Workspace, by: By, options: rd.GroupOptions) -> None:
     def work(progress: Any) -> Any:
         fit = rd.fit_groups(dataset.table.data, design, by, options, progress)
         fit.exploratory = looked
-        fit.verdict()
-        fit.denoising_gain()
+        fit.verdict()  # worked out here, so that the page need not wait for it
         return fit
 
     key = (dataset.key, design, options, tuple(by.items()), looked)

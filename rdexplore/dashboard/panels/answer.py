@@ -3,6 +3,7 @@
 import dataclasses
 from typing import TYPE_CHECKING
 
+import pandas as pd
 import streamlit as st
 
 import rdexplore as rd
@@ -15,13 +16,14 @@ from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.workspace import Workspace, checks_job
 
 if TYPE_CHECKING:
-    from rdexplore.results.scan import Scan
-    from rdexplore.results.tree_fit import TreeFit
+    from rdexplore.api.all_rows import Scan
+    from rdexplore.api.forest import ForestFit
+    from rdexplore.api.tree import TreeFit
 
 
 def show_scan(fields: Fields, scan: "Scan") -> None:
-    from rdexplore.reports.tables import readable_scan
-    from rdexplore.results.scan import SCAN_KEY
+    from rdexplore.wording.scan import SCAN_KEY
+    from rdexplore.wording.tables import readable_scan
 
     table = scan.tidy()
     left, right = st.columns(2, gap="medium")
@@ -35,19 +37,30 @@ def show_scan(fields: Fields, scan: "Scan") -> None:
                 "scanned", "Every cut of", sorted(tested, key=lambda name: many[name] == 1)
             )
             views.chart(rd.figures.scan_cuts_plot(scan, feature), "The difference at every cut")
-    st.dataframe(readable_scan(scan), hide_index=True, alt="The scan, feature by feature")
+    st.dataframe(readable_scan(scan.numbers), hide_index=True, alt="The scan, feature by feature")
     st.caption(SCAN_KEY)
 
 
 def show_splits(fit: "TreeFit") -> None:
-    from rdexplore.reports.tables import readable_splits
+    from rdexplore.wording.tables import readable_splits
 
-    st.dataframe(readable_splits(fit), hide_index=True, alt="Each split's held-out difference")
+    table = readable_splits(fit.numbers.split_rows, fit.options.confidence)
+    st.dataframe(table, hide_index=True, alt="Each split's held-out difference")
+
+
+def show_prediction(fit: "ForestFit", unit: pd.DataFrame) -> None:
+    from rdexplore.api.fit import unfamiliar_warnings
+    from rdexplore.results.kinds.numbers import NewRows
+
+    sample = fit.numbers.sample
+    new = NewRows.of(unit, sample, range(len(sample.features)))
+    views.prediction_card(fit.numbers.predict(new).iloc[0], fit.options.confidence)
+    shell.show_warnings(unfamiliar_warnings(new, sample))
 
 
 def offers_denoising(workspace: Workspace, result: Result) -> bool:
     """Says what noise removal would gain. True once the visitor has asked for it."""
-    from rdexplore.results.wording import WORTH_DENOISING
+    from rdexplore.wording.summary import WORTH_DENOISING
 
     gain = result.value.denoising_gain() or 0.0
     if gain < WORTH_DENOISING or not workspace.is_current(result, workspace.options_like(result)):
@@ -64,7 +77,7 @@ def offers_denoising(workspace: Workspace, result: Result) -> bool:
 
 
 def show_short_answers(workspace: Workspace, result: Result) -> None:
-    from rdexplore.reports.short_answers import short_answers
+    from rdexplore.wording.cards import cards
 
     job = checks_job(result)
     checks, unchecked = (
@@ -74,20 +87,24 @@ def show_short_answers(workspace: Workspace, result: Result) -> None:
     answers = workspace.remember(
         f"answers {job}",
         (result.key, id(checks), unchecked),
-        lambda: short_answers(result.value, checks, unchecked),
+        lambda: cards(result.value.findings, checks.findings if checks else None, unchecked),
     )
     for column, each in zip(st.container(key="answers").columns(4), answers, strict=True):
         with column.container(border=True, height="stretch", gap=None):
-            flagged = each is answers[-1] and each.headline[0].isdigit()
-            st.metric(each.question, f":orange[{each.headline}]" if flagged else each.headline)
+            st.metric(
+                each.question, f":orange[{each.headline}]" if each.alarming else each.headline
+            )
             st.markdown(f":small[{for_markdown(each.support)}]" if each.support else "")
-            if each is answers[-1] and each.headline != "No flag":
-                workspace.choices["checks which"] = result.value.kind
+            if each is answers[-1] and (each.alarming or checks is None):
+                workspace.choices["checks which"] = result.kind
                 st.page_link(shell.page("checks"), label="See the checks")
 
 
 def show_other_outcomes(fields: Fields, result: Result) -> None:
     """The choice becomes part of the result, and so of its report, script and saved file."""
+    from rdexplore.api.fit import other_outcome_names
+    from rdexplore.wording.tables import OUTCOMES_KEY
+
     workspace, fit, dataset = fields.workspace, result.value, result.dataset
     assert dataset is not None
     data = dataset.table.data
@@ -103,14 +120,12 @@ def show_other_outcomes(fields: Fields, result: Result) -> None:
     st.subheader("Other outcomes, for the same groups", anchor=False)
     if dataset.file.kind != "analysis":
         names = fields.several("outcomes", "Other outcomes", offered, placeholder="Choose columns")
-        if names != fit.other_outcome_names:
+        if names != other_outcome_names(fit):
             with st.spinner("Estimating"):
                 fit = fit.with_outcomes(data, names)
-            workspace.results[fit.kind] = dataclasses.replace(result, value=fit)
+            workspace.results[result.kind] = dataclasses.replace(result, value=fit)
             for name in names:
                 workspace.note_tried(result, ("outcome", name))
-    if fit.other_outcome_names:
+    if other_outcome_names(fit):
         st.dataframe(fit.outcomes_table(), hide_index=True, alt="Each outcome's effect by group")
-        st.caption(
-            "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
-        )
+        st.caption(OUTCOMES_KEY)

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.api.fit import GroupedFit
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.records import Result
@@ -14,7 +15,7 @@ from rdexplore.dashboard.state.workspace import Workspace, checks_job
 from rdexplore.reports import scripts, tables
 from rdexplore.reports.gallery import gallery
 from rdexplore.reports.html import full_report, tried_text
-from rdexplore.results.groups import Groups
+from rdexplore.wording.names import NOUNS
 
 _TYPES = {"html": "text/html", "csv": "text/csv", "json": "application/json"}
 _TYPES["docx"] = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
@@ -45,8 +46,8 @@ def show_files(workspace: Workspace, result: Result) -> None:
         workspace.derived(name, result) for name in (checks_job(result), "stability")
     )
     # A reopened analysis's table lacks the dropped rows that the fit still lists.
-    data = dataset.table.data if len(dataset.table.data) == len(fit.sample.kept) else None
-    grouped = isinstance(fit, Groups)
+    data = dataset.table.data if len(dataset.table.data) == len(fit.numbers.sample.kept) else None
+    grouped = isinstance(fit, GroupedFit)
     share, table, code = (
         column.container(border=True, height="stretch") for column in st.columns(3)
     )
@@ -64,7 +65,7 @@ def show_files(workspace: Workspace, result: Result) -> None:
             "Tables and methods (Word)", "rdexplore_tables.docx", partial(rd.word_document, fit)
         )
         if grouped:
-            noun = fit.nouns[1].capitalize()
+            noun = NOUNS[fit.numbers.role][1].capitalize()
             _button(f"{noun} (CSV)", "rdexplore_leaves.csv", lambda: tables.to_csv(fit.tidy()))
         else:
             _button(

@@ -9,24 +9,28 @@ from rdexplore.base.text import number, p_text
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.records import Result
+from rdexplore.engine.estimation.inference import rejects
+from rdexplore.wording.names import NOUNS
 
 if TYPE_CHECKING:
-    from rdexplore.results.groups import Groups
+    from rdexplore.api.fit import GroupedFit
 
 
-def side_by_side(fields: Fields, fit: "Groups") -> None:
+def side_by_side(fields: Fields, fit: "GroupedFit") -> None:
     together = fields.toggle(
         "simultaneous",
-        f"Intervals that hold for all {fit.nouns[1]} at once",
+        f"Intervals that hold for all {NOUNS[fit.numbers.role][1]} at once",
         help="Wider (Šidák) intervals. Use them if you will single out the most striking one.",
     )
-    views.chart(rd.figures.forest_plot(fit, together), f"Each {fit.nouns[0]}'s effect and interval")
+    views.chart(
+        rd.figures.forest_plot(fit, together), f"Each {fit.numbers.role}'s effect and interval"
+    )
     views.leaf_table(fit)
 
 
 def compare_two(fields: Fields, result: Result) -> None:
     fit = result.value
-    noun, known = fit.nouns[0], fit.tidy().dropna(subset="estimate")
+    noun, known = fit.numbers.role, fit.tidy().dropna(subset="estimate")
     names = {row.leaf: f"{noun.capitalize()} {row.leaf}: {row.rule}" for row in known.itertuples()}
     if len(names) < 2:
         return
@@ -36,11 +40,11 @@ def compare_two(fields: Fields, result: Result) -> None:
     with right:
         others = {leaf: name for leaf, name in names.items() if leaf != first}
         second = fields.select("second", f"Minus this {noun}", others)
-    contrasts = fields.workspace.remember(f"{fit.kind} contrasts", result.key, fit.contrasts)
+    contrasts = fields.workspace.remember(f"{result.kind} contrasts", result.key, fit.contrasts)
     gap = contrasts.set_index(["leaf_a", "leaf_b"]).loc[min(first, second), max(first, second)]
     sign = 1 if first < second else -1
     low, high = (number(end, gap["se"]) for end in sorted(sign * gap[["ci_low", "ci_high"]]))
-    differ = gap["p_adjusted"] < 1 - fit.options.confidence
+    differ = rejects(gap["p_adjusted"], fit.options.confidence)
     st.markdown(
         f"{noun.capitalize()} {first} minus {noun} {second} is "
         f"**{number(sign * gap['estimate'], gap['se'])}** (interval {low} to {high}). They "

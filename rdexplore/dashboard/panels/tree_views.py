@@ -11,19 +11,22 @@ from rdexplore.dashboard import shell
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.workspace import Workspace
+from rdexplore.results.naming.conditions import rule_text
+from rdexplore.wording.effects import effect_text
+from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 
 
 @st.fragment  # a click redraws only this part
 def browse(workspace: Workspace, result: Result) -> None:
-    from rdexplore.results.wording import effect_text
-
     fit, stability = result.value, workspace.derived("stability", result)
     diagram, detail = st.columns([1.35, 1], gap="medium")
     with detail.container(key="detail", gap="xsmall"):
         node = views.node_selector(workspace, fit, label_visibility="collapsed")
-        row = workspace.remember("nodes", result.key, fit.nodes).loc[node]
-        effect = for_markdown(effect_text(row, fit.options.confidence))
-        st.markdown(f"**{for_markdown(row['rule'])}** ({row['share']:.0%} of rows): {effect}")
+        row = fit.numbers.node_rows[node]
+        who = f"**{for_markdown(rule_text(row.subject.rule))}** ({row.share:.0%} of rows)"
+        if row.subject.pooled:
+            who = f"**{name_of(row.subject)}** ({NOT_TO_QUOTE})"
+        st.markdown(f"{who}: {for_markdown(effect_text(row))}")
         figure = rd.figures.rd_plot(fit, node)
         figure.layout.height = 320
         views.chart(figure, "The group's RD plot")
@@ -32,11 +35,13 @@ def browse(workspace: Workspace, result: Result) -> None:
         st.page_link(shell.page("leaves"), label="Who is in this group")
     with diagram:
         _clickable(
-            workspace, rd.figures.tree_diagram(fit, workspace.node, stability), len(fit.groups)
+            workspace,
+            rd.figures.tree_diagram(fit, workspace.node, stability),
+            len(fit.numbers.groups),
         )
         st.caption(
             (
-                "Click a box for its RD plot. Orange effects are above everyone's, blue ones "
+                "Click a box for its RD plot. Orange effects are above the pooled one, blue ones "
                 "below. A split is confirmed if the estimation half shows it too; otherwise its "
                 "boxes are pale. "
             )

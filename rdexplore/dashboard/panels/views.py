@@ -1,5 +1,6 @@
 """Pieces that several pages show."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -8,7 +9,7 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import (
-    estimate_and_interval,
+    capitalised,
     f_text,
     for_markdown,
     number,
@@ -19,11 +20,17 @@ from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.workspace import Workspace
+from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.tables.effects import anderson_rubin_text
+from rdexplore.results.tables.rows import EffectRow, Reported
 from rdexplore.validation.columns import date_text
+from rdexplore.wording import effects
+from rdexplore.wording.names import NOT_TO_QUOTE, name_of
+from rdexplore.wording.specification import design_text
 
 if TYPE_CHECKING:
-    from rdexplore.results.groups import Groups
-    from rdexplore.results.tree_fit import TreeFit
+    from rdexplore.api.fit import GroupedFit
+    from rdexplore.api.tree import TreeFit
 
 _NO_TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 
@@ -39,8 +46,7 @@ def start_tree(workspace: Workspace) -> None:
 
 def _fit_tree(*arguments: Any) -> "TreeFit":
     fit = rd.fit_tree(*arguments)  # looked up on the worker, since the first use loads the engine
-    fit.verdict()
-    fit.denoising_gain()
+    fit.verdict()  # worked out here, so that the page need not wait for it
     return fit
 
 
@@ -106,13 +112,12 @@ def chosen_result(fields: Fields, kinds: tuple[str, ...], purpose: str) -> Resul
 
 
 def provenance(workspace: Workspace, result: Result, options: Any, refitting: bool) -> None:
-    from rdexplore.results.wording import design_text
-
     assert result.dataset is not None
-    fit = result.value
-    cost = fit.design.donut and workspace.remember("donut", result.key, fit.donut_cost)
-    price = f" That multiplies the standard error by {cost:.2f}." if cost else ""
-    st.caption(for_markdown(f"{result.dataset.file.title}. {design_text(fit.sample)}.{price}"))
+    found = result.value.findings
+    caption = f"{result.dataset.file.title}. {design_text(found.data)}."
+    if found.donut_cost:
+        caption += f" That multiplies the standard error by {found.donut_cost:.2f}."
+    st.caption(for_markdown(caption))
     if not workspace.is_current(result, options):
         advice = "The new one is on its way." if refitting else "Fit again to bring it up to date."
         st.warning(
@@ -121,17 +126,17 @@ def provenance(workspace: Workspace, result: Result, options: Any, refitting: bo
         )
 
 
-def node_labels(fit: "Groups", nodes: list[int]) -> dict[int, str]:
-    rules = fit.nodes()["rule"]
+def node_labels(fit: "GroupedFit", nodes: list[int]) -> dict[int, str]:
+    subjects = {node: fit.numbers.subject(node) for node in nodes}
     return {
-        node: f"{fit.node_name(node)}: {shorten(rules[node], 150)}" if node else fit.label(0)
-        for node in nodes
+        node: f"{name_of(each)}: {shorten(rule_text(each.rule), 150)}" if node else name_of(each)
+        for node, each in subjects.items()
     }
 
 
 def node_selector(workspace: Workspace, fit: "TreeFit", **settings: Any) -> int:
     """The keyboard's way to pick a node; it shares its choice with the diagram."""
-    labels = node_labels(fit, fit.node_order)
+    labels = node_labels(fit, fit.numbers.node_order)
 
     def choose() -> None:
         workspace.node = st.session_state["node"]
@@ -149,48 +154,49 @@ def node_selector(workspace: Workspace, fit: "TreeFit", **settings: Any) -> int:
     )
 
 
-def effect_card(row: pd.Series, confidence: float, label: str = "Effect") -> None:
-    """One estimate with its interval, from a row of any table of effects."""
-    from rdexplore.results.wording import untreated_label
-
-    estimate, interval = estimate_and_interval(row)
-    st.metric(
-        label,
-        estimate,
-        help="Treated minus untreated at the cutoff, bias-corrected (τ̃).",
-    )
-    lines = [
-        f"{percent(confidence)} interval: **{interval}**",
-        f"Standard error: {number(row['se'], row['se'])}",
+def effect_card(row: EffectRow, label: str = "Effect") -> None:
+    lines = [f"In percent: {effects.percent_change(row.percent[0])}"] if row.percent else []
+    lines += [
+        f"{effects.untreated_label(row.stages is not None)}: {effects.untreated_mean(row)}",
+        f"Rows: {row.rows[0]:,} below, {row.rows[1]:,} above",
     ]
-    if "percent" in row:
-        lines.append(f"In percent: {row['percent']:+,.1f}%")
-    if "untreated_mean" in row:
-        mean = number(row["untreated_mean"], row["se"])
-        lines.append(f"{untreated_label('first_stage' in row)}: {mean}")
-    if "n_below" in row:
-        lines.append(f"Rows: {row['n_below']:,.0f} below, {row['n_above']:,.0f} above")
-    if "first_stage" in row:
+    if (stages := row.stages) is not None:
+        first, reduced = stages.first_stage, stages.reduced_form
         lines += [
-            f"First stage: {number(row['first_stage'], row['first_stage_se'])} "
-            f"({f_text(row['first_stage_f'])})",
-            f"Reduced form: {number(row['reduced_form'], row['reduced_form_se'])}",
-            f"Anderson-Rubin interval: {row['ar_set']}",
+            f"Anderson-Rubin interval: {anderson_rubin_text(row)}",
+            f"First stage: {number(first.value, first.se)} ({f_text(stages.strength)})",
+            f"Reduced form: {number(reduced.value, reduced.se)}",
         ]
-    st.markdown("  \n".join(lines))
-    if row.get("weak_first_stage"):
+    _card(label, row.effect, row.confidence, lines, row.weak)
+    if row.subject.pooled:
+        st.caption(f"{capitalised(NOT_TO_QUOTE)}.")
+
+
+def prediction_card(row: pd.Series, confidence: float) -> None:
+    """From a row of a forest's `predict`."""
+    effect = Reported(row["estimate"], row["se"], row["ci_low"], row["ci_high"], math.nan)
+    lines = [f"In percent: {effects.percent_change(row['percent'])}"] if "percent" in row else []
+    _card("Predicted effect", effect, confidence, lines, bool(row.get("weak_first_stage")))
+
+
+def _card(label: str, effect: Reported, confidence: float, more: list[str], weak: bool) -> None:
+    st.metric(label, effects.size(effect), help="Treated minus untreated, at the cutoff.")
+    lines = [
+        f"{percent(confidence)} interval: **{effects.interval(effect)}**",
+        f"Standard error: {number(effect.se, effect.se)}",
+    ]
+    st.markdown("  \n".join(lines + more))
+    if weak:
         st.warning(
             "The first stage is weak here, so this estimate can mislead.", icon=":material/warning:"
         )
 
 
-def leaf_table(fit: "Groups") -> None:
+def leaf_table(fit: "GroupedFit") -> None:
     """Numbers stay numbers, so that a click on a heading sorts them properly."""
-    from rdexplore.results.wording import untreated_label
-
     level, leaves = percent(fit.options.confidence), fit.tidy()
     names = {
-        "leaf": fit.nouns[0].capitalize(),
+        "leaf": fit.numbers.role.capitalize(),
         "rule": "Who",
         "estimate": "Effect",
         "se": "SE",
@@ -199,7 +205,7 @@ def leaf_table(fit: "Groups") -> None:
         "p_value": "p",
     }
     names |= {"percent": "In percent"} if fit.design.transform else {}
-    names["untreated_mean"] = untreated_label(fit.design.fuzzy)
+    names["untreated_mean"] = effects.untreated_label(fit.design.fuzzy)
     names |= {"share": "Share", "n_below": "Rows below", "n_above": "Rows above"}
     names |= (
         {"first_stage": "First stage", "first_stage_f": "F", "ar_set": "Anderson-Rubin"}
@@ -209,10 +215,10 @@ def leaf_table(fit: "Groups") -> None:
     names |= {"bandwidth": "Bandwidth"} if leaves["bandwidth"].nunique() > 1 else {}
     smallest = leaves["se"][leaves["se"] > 0].min()
     example = number(smallest, smallest)
-    effects = (
+    digits = (
         "%.3g" if "e" in example or pd.isna(smallest) else f"%.{len(example.partition('.')[2])}f"
     )
-    formats = dict.fromkeys(("estimate", "se", "ci_low", "ci_high", "untreated_mean"), effects)
+    formats = dict.fromkeys(("estimate", "se", "ci_low", "ci_high", "untreated_mean"), digits)
     formats |= {
         "p_value": "%.2g",
         "share": "%.0f%%",
@@ -226,7 +232,7 @@ def leaf_table(fit: "Groups") -> None:
         else label
         for name, label in names.items()
     }
-    rules = leaves["rule"] if fit.leaf_nodes != [0] else fit.label(0)
+    rules = name_of(fit.numbers.subject(0)) if fit.numbers.leaf_nodes == [0] else leaves["rule"]
     table = leaves.assign(share=100 * leaves["share"], rule=rules)[list(names)]
     st.dataframe(table, column_config=config, hide_index=True, alt="The leaves and their effects")
 

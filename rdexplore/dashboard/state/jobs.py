@@ -9,11 +9,11 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from rdexplore.api import warmup
 from rdexplore.base.memory import bytes_held
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.threads import thread_count
 from rdexplore.errors import Cancelled, RDExploreError
-from rdexplore.fitting import warmup
 
 Work = Callable[[ProgressCallback], Any]
 

@@ -55,6 +55,11 @@ class Result:
     value: Any
     dataset: Dataset | None  # None for simulations
 
+    @property
+    def kind(self) -> str:
+        """Of a fit: "tree", "groups" or "forest"."""
+        return str(self.value.numbers.kind)
+
     def is_of(self, dataset: Dataset | None, design: rd.Design | None) -> bool:
         same_data = (
             self.dataset is not None and dataset is not None and self.dataset.key == dataset.key

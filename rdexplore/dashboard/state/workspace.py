@@ -92,7 +92,7 @@ class Workspace:
         self._adopt(EXAMPLES[name].design, rd.TreeOptions())
 
     def _reopen(self, name: str, content: bytes) -> None:
-        from rdexplore.results.loading import load_with_history
+        from rdexplore.api.loading import load_with_history
 
         try:
             fit, earlier = load_with_history(content)
@@ -101,7 +101,8 @@ class Workspace:
             return
         self.read(File.of("analysis", name, fit.data().to_parquet(index=False)), {})
         assert self.dataset is not None
-        tree = fit.kind == "tree"
+        kind = fit.numbers.kind
+        tree = kind == "tree"
         self._adopt(
             fit.design, fit.options if tree else shared_options(fit.options, rd.TreeOptions)
         )
@@ -115,10 +116,10 @@ class Workspace:
             own[f"cuts {column}"] = " ".join(
                 point_text(each).replace(" ", "T") for each in points or ()
             )
-        self.choices |= {f"{fit.kind} {key}": each for key, each in own.items()}
+        self.choices |= {f"{kind} {key}": each for key, each in own.items()}
         # The checksum of the whole file keeps this result apart from any fitted afresh.
         key = (self.dataset.key, fit.design, fit.options, hashlib.sha256(content).hexdigest())
-        self._keep(fit.kind, Result(key, fit, self.dataset))
+        self._keep(kind, Result(key, fit, self.dataset))
 
     def _adopt(self, design: rd.Design, options: Any) -> None:
         self.choices = dataclasses.asdict(design) | dataclasses.asdict(options)
@@ -184,13 +185,16 @@ class Workspace:
     def _keep(self, name: str, result: Result) -> None:
         self.results[name] = result
         if name == "tree":
-            self.node = result.value.leaf_nodes[0]
+            self.node = result.value.numbers.leaf_nodes[0]
         if name in ("tree", "forest", "groups"):
             self.note_tried(result)
         if name in ("tree", "groups"):
             self.start_checks(result, unasked=True)
-        if name == "tree" and result.value.is_split and not result.value.grown_for:
-            self.start_stability(result, None, unasked=True)
+        if name == "tree":
+            from rdexplore.diagnostics.stability import depends_on_seed
+
+            if depends_on_seed(result.value):
+                self.start_stability(result, None, unasked=True)
 
     def start_checks(self, result: Result, unasked: bool = False) -> None:
         work = functools.partial(rd.run_checks, result.value)
@@ -213,7 +217,7 @@ class Workspace:
         fit, tried = result.value, self.tried_on(result)
         design = dataclasses.replace(fit.design, features=sorted(fit.design.features))
         options = fit.options
-        if fit.kind == "groups":
+        if result.kind == "groups":
             tried.planned |= set() if fit.exploratory else {tuple(fit.by.items())}
             view = tuple(fit.by.items()), view
         else:
@@ -238,7 +242,7 @@ class Workspace:
 
     def options_like(self, result: Result) -> Any:
         """The options that the forms now ask for, of the same kind as the result's."""
-        options, kind = self.options, result.value.kind
+        options, kind = self.options, result.kind
         if options is None or kind == "tree":
             return options
         if kind == "forest":
@@ -275,7 +279,7 @@ class Workspace:
 
 
 def checks_job(result: Result) -> str:
-    return f"checks of the {result.value.kind}"
+    return f"checks of the {result.kind}"
 
 
 def shared_options(options: Any, kind: Callable[..., Value], **own: Any) -> Value:

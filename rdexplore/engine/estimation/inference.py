@@ -33,6 +33,11 @@ def p_value(estimate: Estimate) -> float:
     return float(2 * special.stdtr(estimate.df, -abs(estimate.value) / estimate.se))
 
 
+def rejects(p_value: float, confidence: float) -> bool:
+    """The one place where a p-value meets its level. A test that was not made rejects nothing."""
+    return bool(p_value < 1 - confidence)
+
+
 def strength(first_stage: Estimate) -> float:
     """The first stage's F statistic, capped so that full compliance stays a finite number."""
     ratio = abs(first_stage.value) / first_stage.se if first_stage.se > 0 else math.inf
@@ -55,6 +60,9 @@ class AndersonRubin:
     low: float
     high: float
     shape: str  # "interval", "outside" or "everything"
+
+    def includes(self, effect: float) -> bool:
+        return (self.low <= effect <= self.high) != (self.shape == "outside")
 
 
 # τ is not rejected when (Y - τT)² ≤ c² Var(Y - τT), with Y and T the two bias-corrected jumps.

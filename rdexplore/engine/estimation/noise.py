@@ -46,19 +46,27 @@ def remove_noise(
     rows: Observations, columns: Sequence[FeatureColumn], learning: Bools, bandwidth: float | None
 ) -> Observations:
     """Each of the `learning` rows gets the other folds' fit; any other row gets all folds'."""
-    signed = rows.signed_distance(0.0)
-    window = _WINDOW * (bandwidth or rule_of_thumb_bandwidth(float(signed.std()), len(rows)))
+    signed, window = rows.signed_distance(0.0), _window(rows, bandwidth)
     fold = np.full(len(rows), CROSS_FITS)
     fold[learning] = fixed_folds(rows.take(np.flatnonzero(learning)))
     near = np.flatnonzero(learning & (rows.distance < window))
     near = near[:: len(near) // _MOST_ROWS + 1]
-    if len(near) < 20 * CROSS_FITS:  # too few to learn anything that would help
-        return rows
     learner = _Learner(
         rows, columns, signed / window, fold, near[np.argsort(fold[near], kind="stable")]
     )
     treatment = None if rows.treatment is None else learner.cleaned(rows.treatment)
     return replace(rows, outcome=learner.cleaned(rows.outcome), treatment=treatment)
+
+
+def can_learn(rows: Observations, learning: Bools, bandwidth: float | None) -> bool:
+    """With fewer rows near the cutoff than this asks for, nothing that is learnt would help."""
+    near = learning & (rows.distance < _window(rows, bandwidth))
+    return bool(np.count_nonzero(near) >= 20 * CROSS_FITS)
+
+
+def _window(rows: Observations, bandwidth: float | None) -> float:
+    spread = float(rows.signed_distance(0.0).std())
+    return _WINDOW * (bandwidth or rule_of_thumb_bandwidth(spread, len(rows)))
 
 
 class _Learner:

@@ -73,6 +73,10 @@ def forest_settings(options: ForestOptions) -> Settings:
     return Settings(options, _DEFAULTS)
 
 
+def features_tried(options: ForestOptions, features: int) -> int:
+    return options.features_per_split or max(5, features // 3)
+
+
 def forest_folds(rows: Observations, seed: int) -> Ints:
     to_rows, units = units_of(rows)
     return (generator(seed, FOREST_FOLDS).permutation(units) % FOLDS)[to_rows]
@@ -132,7 +136,7 @@ def grow_forest(
     reach = max(plan.grid[-1] for plan in plans)
     window = make_window(rows, features, (everyone, ~everyone), reach, threads)
     lead = lead_plan(plans)
-    tried = options.features_per_split or max(5, len(features) // 3)
+    tried = features_tried(options, len(features))
     # Unpruned trees have only the gate to stop them, so it applies at the root too.
     limits = replace(TreeLimits.of(settings), features_tried=tried, gate_root=True)
     inflation = design_effect(window, lead.from_centre()[0], lead.estimator)

@@ -25,7 +25,8 @@ class Cuts:
     codes: Codes  # each row's bin
     groups: NDArray[np.int8]  # (cuts, bins): FIRST, SECOND or NEITHER
     points: Floats  # (cuts,): the number, or the category's code; NaN for missing against present
-    offered: int  # cuts of the values, before those with too few rows were left out
+    offered: int  # cuts of the values, before any were left out
+    unfilled: Floats  # the points that were left out, because a group has too few rows
 
 
 def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
@@ -53,7 +54,7 @@ def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
         groups = np.vstack([groups, (np.arange(last + 1) == last).astype(np.int8)])
         points = np.append(points, np.nan)
     large = _fewest_rows(codes, groups, assigned) >= ROWS_FOR_A_SCAN
-    return Cuts(codes, groups[large], points[large], offered)
+    return Cuts(codes, groups[large], points[large], offered, points[~large])
 
 
 def _edges(values: Floats) -> Floats:

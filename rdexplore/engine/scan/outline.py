@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from rdexplore.base.arrays import FeatureColumn, Floats, Ints, Observations, inside
+from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations, inside
 from rdexplore.base.progress import Progress
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
 from rdexplore.engine.estimation.effect import Estimator, estimate_effect
@@ -16,6 +16,7 @@ from rdexplore.engine.scan.cuts import FIRST, SECOND, Cuts, cuts_of
 from rdexplore.engine.scan.null_law import JointLaw, OwnLaw
 
 POWER = 0.8
+TOO_FEW_ROWS = "too few rows in a group"
 _MANY_CATEGORIES = 10
 _VALUES_PER_PASS = 200_000  # groups × rows; what a processor's cache holds
 # A block's scores are held together, to correlate them. These bound its memory and its work.
@@ -28,6 +29,7 @@ class FeatureScan:
 
     offered: int
     untested: str | None
+    skipped: list[tuple[float, str]]  # the point of each cut that could not be tested, and why
     points: Floats  # as in `Cuts`
     effects: Floats  # (cuts, 2)
     se: Floats
@@ -101,26 +103,29 @@ def _test_cuts(
 ) -> tuple[FeatureScan, Floats]:
     """The cuts that can be tested, and their scores scaled to length one."""
     cuts = cuts_of(column, rows.assigned)
+    skipped = [(point, TOO_FEW_ROWS) for point in cuts.unfilled.tolist()]
     if len(cuts.points) == 0:
-        rare = column.n_levels is not None and len(np.unique(column.values)) > _MANY_CATEGORIES
-        reason = "too many rare categories" if rare else "too few rows in a group"
-        reason = (
-            reason
-            if cuts.offered or 0 < np.isnan(column.values).mean() < 1
-            else "it does not vary near the cutoff"
-        )
-        nothing = np.empty(0)
-        none = FeatureScan(
-            cuts.offered, reason, nothing, np.empty((0, 2)), nothing, nothing, nothing
-        )
-        return none, nothing
+        none, reason = np.empty(0), _why_no_cuts(column, cuts)
+        pairs = np.empty((0, 2))
+        return FeatureScan(cuts.offered, reason, skipped, none, pairs, none, none, none), none
     found = Contrasts(*map(np.concatenate, zip(*_passes(comparer, cuts), strict=True)))
-    kept, obstacle = _usable(found)
+    kept, obstacle = np.ones(len(cuts.points), dtype=bool), None
+    for reason, clear in _obstacles(found).items():
+        if (stopped := kept & ~clear).any():
+            skipped += [(point, reason) for point in cuts.points[stopped].tolist()]
+            kept, obstacle = kept & clear, reason
     columns = (cuts.points, found.effects, found.se, found.df, found.pooled_se)
     points, effects, se, df, pooled_se = (each[kept] for each in columns)
-    return FeatureScan(cuts.offered, obstacle, points, effects, se, df, pooled_se), found.scores[
-        kept
-    ]
+    untested = None if kept.any() else obstacle
+    tested = FeatureScan(cuts.offered, untested, skipped, points, effects, se, df, pooled_se)
+    return tested, found.scores[kept]
+
+
+def _why_no_cuts(column: FeatureColumn, cuts: Cuts) -> str:
+    if not len(cuts.unfilled):
+        return "it does not vary near the cutoff"
+    many = column.n_levels is not None and cuts.offered > _MANY_CATEGORIES
+    return "too many rare categories" if many else TOO_FEW_ROWS
 
 
 def _passes(comparer: Comparer, cuts: Cuts) -> Iterator[Contrasts]:
@@ -134,17 +139,12 @@ def _passes(comparer: Comparer, cuts: Cuts) -> Iterator[Contrasts]:
         yield found._replace(scores=scores.astype(np.float32))
 
 
-def _usable(found: Contrasts) -> tuple[Ints, str | None]:
-    """The cuts that clear every obstacle, or the obstacle that stopped the last of them."""
-    kept = np.ones(len(found.se), dtype=bool)
+def _obstacles(found: Contrasts) -> dict[str, Bools]:
+    """Which cuts clear each; a cut is stopped by the first that it does not."""
     weak = found.first_stage_f < WEAK_FIRST_STAGE
-    for reason, clear in (
-        ("too few clusters", found.clusters >= CLUSTERS_FOR_A_SPLIT),
-        ("too few distinct running values in a group", found.fitted),
-        ("a weak first stage in a group", ~weak & np.isfinite(found.effects).all(axis=1)),
-        ("the outcome does not vary", found.pooled_se > 1e-12 * np.abs(found.effects).max(axis=1)),
-    ):
-        kept &= clear
-        if not kept.any():
-            return np.flatnonzero(kept), reason
-    return np.flatnonzero(kept), None
+    return {
+        "too few clusters": found.clusters >= CLUSTERS_FOR_A_SPLIT,
+        "too few distinct running values in a group": found.fitted,
+        "a weak first stage in a group": ~weak & np.isfinite(found.effects).all(axis=1),
+        "the outcome does not vary": found.pooled_se > 1e-12 * np.abs(found.effects).max(axis=1),
+    }

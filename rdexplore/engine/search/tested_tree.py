@@ -91,7 +91,8 @@ def _reach(grower: Grower, rows: Ints) -> float:
     """How far from the cutoff both sides have enough rows, running values and clusters."""
     binned, limits, farthest = grower.window.binned, grower.limits, 0
     demands = [(binned.distance, grower.moments.layout.top_size)]
-    demands += [(binned.cluster, limits.min_clusters)] * (len(binned.cluster) > 0)  # type: ignore[list-item]
+    if len(binned.cluster):
+        demands.append((binned.cluster, limits.min_clusters))  # type: ignore[arg-type]
     treated = binned.side[rows] == 1
     for own in (rows[treated], rows[~treated]):
         farthest = max(farthest, own[int(limits.min_rows) - 1])

@@ -41,8 +41,8 @@ def as_displayed(values: pd.Series, program: str, display: str) -> tuple[pd.Seri
         return _period_starts(values, period[1]), "each period is read as its first day"
     for pattern, epoch, seconds in _COUNTED[program]:
         if re.fullmatch(pattern, name):
-            leaps = "times count leap seconds, so they are up to 27 seconds late" * ("tC" in name)
-            return after_epoch(values, epoch, seconds), leaps
+            late = "times count leap seconds, so they are up to 27 seconds late"
+            return after_epoch(values, epoch, seconds), late if "tC" in name else ""
     if re.fullmatch(_SECONDS, name):
         return values, "times of day are read as seconds"
     return (values, "") if re.fullmatch(_NUMBERS, name) else None

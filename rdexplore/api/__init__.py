@@ -1,0 +1,1 @@
+"""The documented classes and functions. They check arguments, and hand on the work."""

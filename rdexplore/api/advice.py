@@ -1,0 +1,32 @@
+"""`check_design`."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from rdexplore.findings.design_notes import before_fitting
+from rdexplore.findings.notes import Severity
+from rdexplore.specification.design import Design
+from rdexplore.validation.intake import make_sample
+from rdexplore.wording.notes import note_texts
+
+# Notes that have come to be told apart keep the topic that programs know them by.
+_TOPICS = {
+    "restating adjustment": "restating feature",
+    "rounding at the cutoff": "rows at the cutoff",
+}
+
+
+@dataclass(frozen=True)
+class Advice:
+    topic: str
+    message: str
+    severity: Severity = "warning"
+
+
+def check_design(data: pd.DataFrame, design: Design) -> list[Advice]:
+    """What to know before fitting. Raises RDExploreError if the design cannot work at all."""
+    return [
+        Advice(_TOPICS.get(each.code, each.code), note_texts([each])[0], each.severity)
+        for each in before_fitting(make_sample(data, design))
+    ]

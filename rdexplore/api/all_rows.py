@@ -1,0 +1,165 @@
+"""The overall effect and the scan, which need neither a split sample nor the compiled engine."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from rdexplore.api.calls import checked_options, warn
+from rdexplore.base.progress import Progress, ProgressCallback
+from rdexplore.base.text import p_text
+from rdexplore.errors import RDExploreError
+from rdexplore.findings.of_all_rows import data_facts, overall_findings
+from rdexplore.fitting.overall import overall_from_sample
+from rdexplore.fitting.scan import scan_from_sample
+from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.kinds.scan import Scanned
+from rdexplore.results.tables.effects import detail_columns, overall_columns
+from rdexplore.specification.design import Design
+from rdexplore.specification.options import GroupOptions, SearchOptions
+from rdexplore.validation.intake import make_sample
+from rdexplore.wording.notes import warning_texts
+from rdexplore.wording.scan import scan_lines, scan_verdict
+from rdexplore.wording.specification import overall_method
+from rdexplore.wording.summary import overall_summary
+from rdexplore.wording.tables import cuts_table, scan_table
+from rdexplore.wording.verdict import overall_verdict
+
+AnyOptions = GroupOptions | SearchOptions | None
+
+
+@dataclass(frozen=True)
+class OverallEffect:
+    """The result of `overall_effect`. The estimate is bias-corrected, and its error robust."""
+
+    estimate: float
+    se: float
+    ci_low: float
+    ci_high: float
+    p_value: float
+    conventional_estimate: float
+    conventional_se: float
+    bandwidth: float
+    bias_bandwidth: float
+    n_below: int
+    n_above: int
+    confidence: float
+    kernel: str
+    outcome: str
+    method: str
+    details: dict[str, Any]  # the untreated mean, percentages, and a fuzzy design's stages
+    warnings: list[str]
+    drawn: Overall = field(repr=False, compare=False)  # the rows and curves behind it
+
+    def row(self) -> pd.Series:
+        """Its numbers, named as the columns of a fit's `tidy()`."""
+        return pd.Series(overall_columns(self.drawn.row, self.bias_bandwidth), dtype=object)
+
+    def tidy(self) -> pd.DataFrame:
+        return pd.DataFrame([self.row().to_dict()])
+
+    def verdict(self) -> str:
+        return overall_verdict(overall_findings(self.drawn), data_facts(self.drawn.sample))
+
+    def summary(self) -> str:
+        return overall_summary(overall_findings(self.drawn), data_facts(self.drawn.sample))
+
+
+def as_overall_effect(overall: Overall) -> OverallEffect:
+    found = overall_findings(overall)
+    row, method = found.row, found.method
+    return OverallEffect(
+        **asdict(row.effect),
+        conventional_estimate=row.conventional.value,
+        conventional_se=row.conventional.se,
+        bandwidth=method.bandwidth,
+        bias_bandwidth=method.bias_bandwidth,
+        n_below=row.rows[0],
+        n_above=row.rows[1],
+        confidence=row.confidence,
+        kernel=method.kernel,
+        outcome=overall.sample.design.outcome_label,
+        method=overall_method(method, data_facts(overall.sample)),
+        details=detail_columns(row),
+        warnings=warning_texts(found.notes),
+        drawn=overall,
+    )
+
+
+@dataclass(frozen=True)
+class Scan:
+    """The result of `scan_features`. A difference is the split's effect minus the other rows'."""
+
+    outcome: str
+    bandwidth: float
+    confidence: float
+    _features: pd.DataFrame
+    _cuts: pd.DataFrame
+    numbers: Scanned = field(default=Scanned("", 0.0, 0.0, ()), compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Scan of '{self.outcome}': {len(self._features)} features, {p_text(self.p_value)}>"
+
+    @property
+    def p_value(self) -> float:
+        """Of "the effect is the same along every tested feature"; NaN if none could be tested."""
+        return self.numbers.p_value
+
+    @property
+    def differs(self) -> bool:
+        return bool(self.numbers.differing)
+
+    def differing_features(self) -> list[str]:
+        """The features along which the effect differs, strongest first."""
+        return self.numbers.differing
+
+    def tidy(self) -> pd.DataFrame:
+        """A row per feature, strongest first."""
+        return self._features.copy()
+
+    def cuts(self, feature: str | None = None) -> pd.DataFrame:
+        """A row per comparison that was made, with intervals that hold for all of them at once."""
+        if feature is None:
+            return self._cuts.copy()
+        if not isinstance(feature, str) or feature not in set(self._features["feature"]):
+            raise RDExploreError(f"{feature!r} is not one of the scan's features.")
+        return self._cuts[self._cuts["feature"] == feature].reset_index(drop=True)
+
+    def verdict(self) -> str:
+        return scan_verdict(self.numbers)
+
+    def summary(self) -> str:
+        return f"{self.verdict()}\n\n{scan_lines(self.numbers)}"
+
+
+def as_scan(scan: Scanned) -> Scan:
+    tables = scan_table(scan), cuts_table(scan)
+    return Scan(scan.outcome, scan.bandwidth, scan.confidence, *tables, scan)
+
+
+def overall_effect(data: pd.DataFrame, design: Design, options: AnyOptions = None) -> OverallEffect:
+    """The effect for everyone: by default, exactly what `rdrobust(y, x)` gives.
+
+    Options of any kind may set the order, kernel, bandwidth, errors and confidence level.
+    """
+    sample = make_sample(data, design)
+    effect = as_overall_effect(overall_from_sample(sample, _for_all_rows(options)))
+    warn(effect.warnings)
+    return effect
+
+
+def scan_features(
+    data: pd.DataFrame,
+    design: Design,
+    options: AnyOptions = None,
+    progress: ProgressCallback | None = None,
+) -> Scan:
+    """Test whether the effect differs along any one of the design's features."""
+    sample = make_sample(data, design)
+    return as_scan(scan_from_sample(sample, _for_all_rows(options), Progress(progress)))
+
+
+def _for_all_rows(options: AnyOptions) -> GroupOptions:
+    if isinstance(options, SearchOptions):
+        return options.for_all_rows()
+    return checked_options(options, GroupOptions).for_all_rows()

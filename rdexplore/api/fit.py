@@ -1,0 +1,195 @@
+"""What trees, forests and the user's own groups all offer."""
+
+import copy
+import os
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Generic, Self, TypeVar
+
+import pandas as pd
+
+from rdexplore.api.all_rows import OverallEffect, Scan, as_overall_effect, as_scan
+from rdexplore.base.arguments import instance_of
+from rdexplore.base.files import write_file
+from rdexplore.base.lazy import lazy
+from rdexplore.errors import RDExploreWarning
+from rdexplore.findings.facts import Findings
+from rdexplore.findings.feature_notes import unfamiliar_values
+from rdexplore.findings.of_fits import fit_findings, named_test, outcome_findings, own_notes
+from rdexplore.fitting import what_if
+from rdexplore.fitting.all_rows import AllRows, required
+from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.kinds.numbers import NewRows, Numbers
+from rdexplore.results.outcomes import outcome_table
+from rdexplore.results.tables.effects import leaf_table, pooled_columns
+from rdexplore.results.tables.rows import HypothesisTest
+from rdexplore.saving.analyses import Saved, to_json
+from rdexplore.specification.design import Design, column_names
+from rdexplore.validation.sample import Sample
+from rdexplore.wording.notes import note_texts, warning_texts
+from rdexplore.wording.summary import summary
+from rdexplore.wording.tables import outcomes_table
+from rdexplore.wording.verdict import verdict
+
+Held = TypeVar("Held", bound=Numbers, covariant=True)
+HeldGroups = TypeVar("HeldGroups", bound=Groups, covariant=True)
+
+
+class Fit(ABC, Generic[Held]):
+    """`numbers` and `findings` are for rdexplore's own figures and reports."""
+
+    def __init__(self, numbers: Held, all_rows: AllRows | None = None) -> None:
+        self.numbers = numbers
+        self.design: Design = numbers.design
+        self.options: Any = numbers.options
+        self.dropped: dict[str, int] = dict(numbers.sample.dropped)
+        self.bandwidth: float = numbers.bandwidth
+        self.pilot_bandwidth: float | None = numbers.pilot_bandwidth
+        self.estimator = numbers.estimator
+        self.order: int = numbers.estimator.order
+        self.outcomes: pd.DataFrame | None = None  # see with_outcomes
+        self._all_rows = all_rows or AllRows(numbers.sample, numbers.options.for_all_rows())
+
+    @property
+    def findings(self) -> Findings:
+        """The first use works out the answers from all rows."""
+        if self.outcomes is None:
+            return self._findings
+        return replace(self._findings, outcomes=outcome_findings(self.outcomes))
+
+    @lazy
+    def _findings(self) -> Findings:
+        return fit_findings(self.numbers, self._all_rows, self.denoising_gain(), self.donut_cost())
+
+    @lazy
+    def warnings(self) -> list[str]:
+        """Of this fit's own estimates."""
+        return warning_texts(own_notes(self.numbers))
+
+    def all_warnings(self) -> list[str]:
+        """With those of the overall effect and the features, which a fit does not wait for."""
+        return warning_texts(self.findings.notes)
+
+    def verdict(self) -> str:
+        """How large the effect is, whether it differs, and for whom."""
+        return verdict(self.findings)
+
+    def summary(self) -> str:
+        return summary(self.findings)
+
+    def overall_effect(self) -> OverallEffect:
+        """As `rd.overall_effect` gives it: from all rows, whatever the seed."""
+        return as_overall_effect(required(self._all_rows.overall))
+
+    def scan(self) -> Scan:
+        """As `rd.scan_features` gives it. It has no part in the fit."""
+        return as_scan(required(self._all_rows.scan))
+
+    @abstractmethod
+    def pooled_effect(self) -> pd.Series:
+        """All groups together, by this fit's own rows and estimator. Quote `overall_effect`."""
+
+    def overall(self) -> pd.Series:
+        """Another name for `pooled_effect`."""
+        return self.pooled_effect()
+
+    def heterogeneity_test(self) -> HypothesisTest:
+        """That the groups' effects are equal; for a forest, of its top third against its bottom."""
+        return self.numbers.heterogeneity_test()
+
+    def denoising_gain(self) -> float | None:
+        """The share by which `denoise=True` would narrow the intervals, if it applies."""
+        return self._denoising_gain
+
+    @lazy
+    def _denoising_gain(self) -> float | None:
+        return what_if.denoising_gain(self.numbers)
+
+    def donut_cost(self) -> float | None:
+        """The factor by which the donut raises the pooled standard error, at this bandwidth."""
+        return what_if.donut_cost(self.numbers)
+
+    def with_outcomes(self, data: pd.DataFrame, outcomes: Sequence[str]) -> Self:
+        """A copy whose `outcomes` table has this outcome's and these others' effects by group."""
+        names = [name for name in column_names("outcomes", outcomes) if name != self.design.outcome]
+        others = [self._numbers_for(data, name, None) for name in names]
+        other = copy.copy(self)
+        other.outcomes = outcome_table([self.numbers, *others]) if others else None
+        return other
+
+    @abstractmethod
+    def _numbers_for(self, data: pd.DataFrame, outcome: str, transform: str | None) -> Held: ...
+
+    def outcomes_table(self) -> pd.DataFrame:
+        """`outcomes` as text, with a column per outcome."""
+        table = outcome_table([self.numbers]) if self.outcomes is None else self.outcomes
+        pooled, test = self.numbers.pooled_row.subject, named_test(self.numbers)
+        return outcomes_table(outcome_findings(table), pooled, test)
+
+    def data(self) -> pd.DataFrame:
+        """The rows and columns that the fit used."""
+        return self.numbers.sample.to_frame()
+
+    def per_row(self) -> pd.DataFrame:
+        """What the fit says of each row of the data, indexed by position."""
+        return self.numbers.per_row()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit, with the rows it used, as JSON that `rd.load` reopens."""
+        write_file(path, self.to_json())
+
+    def to_json(self, tried: tuple[int, int] | None = None) -> str:
+        """What `save` writes. `tried` counts the specifications and the seeds tried."""
+        return to_json(Saved(self.numbers, self.outcomes, tried))
+
+    def _new_rows(self, new: pd.DataFrame, features: Sequence[int]) -> NewRows:
+        instance_of("The rows to predict", new, pd.DataFrame, "a pandas DataFrame")
+        rows = NewRows.of(new, self.numbers.sample, features)
+        for message in unfamiliar_warnings(rows, self.numbers.sample):
+            warnings.warn(message, RDExploreWarning, stacklevel=3)
+        return rows
+
+
+def unfamiliar_warnings(new: NewRows, sample: Sample) -> list[str]:
+    found = (
+        unfamiliar_values(sample.features[each], sample.columns[each], column)
+        for each, column in zip(new.features, new.columns, strict=True)
+    )
+    return note_texts(filter(None, found))
+
+
+def other_outcome_names(fit: Fit[Any]) -> list[str]:
+    return [] if fit.outcomes is None else fit.outcomes["outcome"].unique().tolist()[1:]
+
+
+class GroupedFit(Fit[HeldGroups]):
+    """A tree, or the user's own groups. Leaves are numbered from 1; node 0 pools them."""
+
+    @property
+    def n_leaves(self) -> int:
+        return self.numbers.n_leaves
+
+    def tidy(self) -> pd.DataFrame:
+        """A row per leaf."""
+        return leaf_table(self.numbers.group_rows)
+
+    def nodes(self) -> pd.DataFrame:
+        """A row per node, parents before children, indexed by node."""
+        return self.numbers.nodes()
+
+    def pooled_effect(self) -> pd.Series:
+        return pd.Series(pooled_columns(self.numbers.pooled_row), name=0)
+
+    def membership(self) -> pd.DataFrame:
+        """Indexed like the data: each row's half, and its leaf unless it was dropped."""
+        return self.numbers.membership()
+
+    def contrasts(self) -> pd.DataFrame:
+        """Every pair's difference, leaf_a minus leaf_b; `p_adjusted` is Holm's, over all pairs."""
+        return self.numbers.contrasts()
+
+    def for_outcome(self, data: pd.DataFrame, outcome: str, transform: str | None = None) -> Self:
+        """The same groups and halves, for another outcome. `data` is what this was fitted on."""
+        return type(self)(self._numbers_for(data, outcome, transform))

@@ -1,0 +1,115 @@
+"""The honest tree."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from rdexplore.api.calls import checked_options, warn
+from rdexplore.api.fit import GroupedFit
+from rdexplore.base.arguments import positive_number, whole_number
+from rdexplore.base.progress import Progress, ProgressCallback
+from rdexplore.fitting.other_outcomes import tree_for_outcome
+from rdexplore.fitting.tree import other_tree, stage_trees, tree_from_sample
+from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.results.tables.effects import split_table
+from rdexplore.specification.design import Design
+from rdexplore.specification.options import MAX_ORDER, TreeOptions
+from rdexplore.validation.intake import make_sample
+
+
+class TreeFit(GroupedFit[HonestTree]):
+    """The result of `fit_tree`. Leaves are numbered from 1, left to right; node 0 pools them."""
+
+    options: TreeOptions
+
+    def __repr__(self) -> str:
+        return (
+            f"<TreeFit of '{self.design.outcome}': {self.n_leaves} leaves, bandwidth "
+            f"{self.bandwidth:.4g}>"
+        )
+
+    @property
+    def exploratory(self) -> bool:
+        """Whether this is another tree than the cross-validated one."""
+        return self.numbers.exploratory
+
+    @property
+    def bandwidth_at_edge(self) -> str | None:
+        """Either "narrowest" or "widest" if the choice is at an end of the usable bandwidths."""
+        return self.numbers.bandwidth_at_edge
+
+    @property
+    def one_leaf_reason(self) -> str | None:
+        """Why the tree did not split; None if it did."""
+        return self.numbers.one_leaf_reason
+
+    def splits(self) -> pd.DataFrame:
+        """A row per split: the right child's effect minus the left's, in the estimation half.
+
+        `p_adjusted` is Holm's, over the tree's splits.
+        """
+        return split_table(self.numbers.split_rows)
+
+    def predict(self, new: pd.DataFrame) -> pd.DataFrame:
+        """Each row's leaf and that leaf's effect. `new` needs only the features."""
+        return self.numbers.predict(self._new_rows(new, self.numbers.used_features))
+
+    def emse_curve(self) -> pd.DataFrame:
+        """A row per candidate bandwidth and order, at its cross-validated tree size."""
+        return self.numbers.emse_curve()
+
+    def pruning_path(self) -> pd.DataFrame:
+        """A row per tree size at this bandwidth."""
+        return self.numbers.pruning_path()
+
+    def alternative(
+        self, bandwidth: float | None = None, leaves: int | None = None, order: int | None = None
+    ) -> "TreeFit":
+        """Another tree that the search grew, marked exploratory. Nothing is grown again.
+
+        Takes the nearest usable bandwidth, and the largest pruned tree with at most `leaves`.
+        """
+        other = other_tree(
+            self.numbers,
+            self.bandwidth if bandwidth is None else positive_number("bandwidth", bandwidth),
+            None if leaves is None else whole_number("leaves", leaves, 1, 10**6),
+            self.order if order is None else whole_number("order", order, 0, MAX_ORDER),
+        )
+        return TreeFit(other, self._all_rows)
+
+    def _numbers_for(self, data: pd.DataFrame, outcome: str, transform: str | None) -> HonestTree:
+        return tree_for_outcome(self.numbers, data, outcome, transform)
+
+
+class StageTrees(NamedTuple):
+    first_stage: TreeFit
+    intent_to_treat: TreeFit
+
+
+def fit_tree(
+    data: pd.DataFrame,
+    design: Design,
+    options: TreeOptions | None = None,
+    progress: ProgressCallback | None = None,
+) -> TreeFit:
+    """Grow an honest RD tree on one half of the rows and estimate its leaves on the other.
+
+    `progress(share_done, step)` may return False to cancel, which raises `Cancelled`.
+    """
+    sample, options = make_sample(data, design), checked_options(options, TreeOptions)
+    fit = TreeFit(tree_from_sample(sample, options, Progress(progress)))
+    warn(fit.warnings)
+    return fit
+
+
+def fit_stage_trees(
+    data: pd.DataFrame,
+    design: Design,
+    options: TreeOptions | None = None,
+    progress: ProgressCallback | None = None,
+) -> StageTrees:
+    """For a fuzzy design, two sharp trees on the same halves: of take-up, and of the outcome."""
+    sample, options = make_sample(data, design), checked_options(options, TreeOptions)
+    trees = StageTrees(*map(TreeFit, stage_trees(sample, options, Progress(progress))))
+    warn(trees.first_stage.warnings + trees.intent_to_treat.warnings)
+    return trees

@@ -1,0 +1,99 @@
+"""Notes on a design that can be fitted, but may not mean what the user intends."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base.arrays import rule_of_thumb_bandwidth
+from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
+from rdexplore.findings.feature_notes import feature_notes, restating_notes
+from rdexplore.findings.notes import Note, note
+from rdexplore.validation import spacing
+from rdexplore.validation.sample import Sample
+
+
+def before_fitting(sample: Sample) -> list[Note]:
+    return [
+        *_about_spacing(sample, _window(sample)),
+        *_about_running_values(sample),
+        *_about_support(sample),
+        *_about_treatment(sample),
+        *feature_notes(sample),
+    ]
+
+
+def doubts(sample: Sample, bandwidth: float) -> list[Note]:
+    """What casts doubt on an estimate at that bandwidth. Quick, since every fit asks for it."""
+    return [*_about_spacing(sample, bandwidth), *restating_notes(sample)]
+
+
+def remarks(sample: Sample) -> list[Note]:
+    """What bears on the number, but is true of many sound designs."""
+    found = [*_about_running_values(sample), *_about_treatment(sample)]
+    return [each for each in found if each.severity == "remark"]
+
+
+def _window(sample: Sample) -> float:
+    return rule_of_thumb_bandwidth(sample.running.std(), len(sample.rows))
+
+
+def _about_running_values(sample: Sample) -> Iterator[Note]:
+    design, rows = sample.design, sample.rows
+    values = len(pd.unique(sample.running))
+    if values <= 0.8 * len(rows) and values < 2_000:
+        yield note("mass points", column=design.running_label, rows=len(rows), values=values)
+    if count := int(np.count_nonzero(rows.distance == 0)):
+        facts: dict[str, Any] = {"assigned": design.treated in (">=", "<="), "fuzzy": design.fuzzy}
+        yield note("rows at the cutoff", count=count, rule=sample.rule, **facts)
+
+
+def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
+    design, rows = sample.design, sample.rows
+    if gaps := spacing.gaps(sample, bandwidth):
+        yield note("gap at the cutoff", gaps=tuple(gaps.items()), in_days=sample.in_days)
+    if correlation := spacing.serial_correlation(sample, bandwidth):
+        yield note("serial correlation", column=design.running, correlation=correlation)
+    after = {design.outcome: "outcome", design.treatment: "treatment"}
+    for name in dict.fromkeys(
+        each[0] for each in design.where if each[0] in after and each[1] != "not missing"
+    ):
+        yield note("filter after treatment", column=name, role=after[name])
+    if spacing.clustered_by_running(sample):
+        yield note("clustered by the running variable", column=design.cluster)
+    rounding = (rows.distance > 0) & (rows.distance < 1e-12 * abs(sample.cutoff))
+    if rounding.any():
+        yield note("rounding at the cutoff", column=design.running, count=int(rounding.sum()))
+
+
+def _about_support(sample: Sample) -> Iterator[Note]:
+    rows = sample.rows
+    near = rows.distance <= 2 * _window(sample)
+    sides = [near & (rows.assigned == side) for side in (False, True)]
+    below, above = sample.below_above([int(side.sum()) for side in sides])
+    if min(below, above) < ROWS_FOR_A_TREE and sample.features:
+        yield note("few rows", below=below, above=above)
+    if rows.cluster is not None:
+        clusters = min(len(pd.unique(rows.cluster[side])) for side in sides)
+        if clusters < 2 * CLUSTERS_FOR_CR1:
+            yield note("few clusters", column=sample.design.cluster, count=clusters)
+
+
+def _about_treatment(sample: Sample) -> Iterator[Note]:
+    rows, name = sample.rows, sample.design.treatment
+    if rows.treatment is None:
+        return
+    near = rows.distance <= _window(sample)
+    if len(np.unique(rows.assigned[near])) < 2:
+        near = np.ones(len(rows), dtype=bool)
+    untreated, treated = (rows.treatment[near & (rows.assigned == side)] for side in (False, True))
+    means = float(treated.mean()), float(untreated.mean())
+    gap = means[0] - means[1]
+    noise = np.sqrt(treated.var() / len(treated) + untreated.var() / len(untreated))
+    if abs(gap) < 2 * noise or gap == 0:
+        yield note("no first stage", column=name, means=means)
+    elif gap < 0:
+        yield note("falling dose" if sample.is_dose else "treated side", column=name, means=means)
+    elif (rows.treatment == rows.assigned).all():
+        yield note("sharp design", column=name)

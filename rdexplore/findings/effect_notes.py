@@ -1,0 +1,38 @@
+"""Notes on one estimate."""
+
+from collections.abc import Iterator
+
+from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT, CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
+from rdexplore.findings.notes import Note, note
+from rdexplore.results.kinds.numbers import Group
+from rdexplore.results.tables.rows import EffectRow
+from rdexplore.validation.sample import Sample
+
+_DETECTABLE_JUMP = 4.0  # an F of two standard errors
+
+
+def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]:
+    design, effect, subject = sample.design, group.effect, row.subject
+    if effect is None:
+        yield note("no estimate", subject, reason=row.failure)
+        return
+    constant = sample.below_above(effect.constant_outcome)
+    if any(constant):
+        yield note("constant outcome", subject, column=design.outcome, sides=constant)
+    elif effect.reported.se <= 1e-12 * abs(effect.reported.value):
+        yield note("exact fit", subject)
+    if (stages := row.stages) is not None:
+        if stages.weak:
+            facts = {"strength": stages.strength, "jumps": stages.strength >= _DETECTABLE_JUMP}
+            yield note("weak first stage", subject, column=design.treatment, **facts)
+        elif stages.first_stage.value < 0 and not sample.is_dose:
+            yield note("falling take-up", subject, column=design.treatment)
+        if row.contradicted and not stages.weak:
+            yield note("contradicted interval", subject)
+    if abs(effect.reported.value) > (1 + 1e-6) * sample.largest_effect:
+        yield note("beyond the range", subject, column=design.outcome)
+    if min(effect.rows) < ROWS_FOR_AN_EFFECT:
+        yield note("thin side", subject, count=min(effect.rows))
+    enough = CLUSTERS_FOR_CR1 if effect.vce == "cr1" else CLUSTERS_FOR_A_SPLIT
+    if effect.clusters is not None and len(effect.clusters) < enough:
+        yield note("thin clusters", subject, column=design.cluster, count=len(effect.clusters))

@@ -1,0 +1,189 @@
+"""The findings themselves. Nothing here refers to the rows, so nothing can be estimated from it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from rdexplore.findings.notes import Note
+from rdexplore.results.kinds.scan import Scanned
+from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported, SplitRow
+from rdexplore.specification.design import Design
+from rdexplore.specification.options import ForestOptions, TreeOptions
+
+BandwidthRule = Literal[
+    "given",
+    "rdrobust",
+    "fallback",  # rdrobust's selector failed
+    "rdrobust per group",
+    "pilot",
+    "pilot per leaf",
+    "pilots",  # a fixed multiple of the pilot
+    "grid",
+    "optimiser",
+    "picked",  # by the user, among those that the search tried
+    "none",
+]
+Adjustment = Literal["covariates", "cross-fitted", "training half"]
+
+
+@dataclass(frozen=True)
+class Data:
+    design: Design
+    cutoff: str
+    in_days: bool
+    dose: bool
+    used: int
+    clusters: int
+    incomplete: int
+    missing: tuple[tuple[str, int], ...]  # by column; a row can count under several
+    left_out: tuple[tuple[str, int], ...]  # by the filter, and by the donut
+    adjustments: tuple[tuple[str, int | None], ...]  # with a fixed effect's number of groups
+
+
+@dataclass(frozen=True)
+class Method:
+    """How some effects were estimated: what was done, which is not always what was asked for."""
+
+    order: int
+    kernel: str
+    bias_corrected: bool
+    vce: str
+    bandwidth: float
+    bandwidth_rule: BandwidthRule
+    bias_bandwidth: float
+    adjustment: Adjustment | None
+    noise_removed: bool
+    held_out: bool = False  # whether only rows that had no part in the search were used
+
+
+@dataclass(frozen=True)
+class OverallFindings:
+    row: EffectRow
+    method: Method
+    notes: tuple[Note, ...]
+    rdrobust_version: str
+
+
+@dataclass(frozen=True)
+class ScanFindings:
+    scan: Scanned
+    method: Method
+
+
+@dataclass(frozen=True)
+class Test:
+    name: Literal["equal effects", "highest above lowest"]
+    result: HypothesisTest
+    rejects: bool
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The limits of a search, with the defaults filled in, and the bandwidths that it tried."""
+
+    min_rows: int
+    max_leaves: int
+    gate: float | None  # None if splits took no test
+    pilot: float | None
+    pilot_kind: str
+    bandwidths: tuple[float, ...]
+    orders: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class TreeFacts:
+    options: TreeOptions
+    tuning: Tuning
+    splits: tuple[SplitRow, ...]
+    one_leaf_reason: str | None
+    grown_for: str | None  # if that is another outcome
+    exploratory: bool
+
+
+@dataclass(frozen=True)
+class GroupFacts:
+    by: tuple[tuple[str, tuple[str, ...]], ...]  # each column, and any cut points
+    exploratory: bool
+
+
+@dataclass(frozen=True)
+class Importance:
+    feature: str
+    importance: float
+    oob_gain: float
+    share_of_trees: float
+
+
+@dataclass(frozen=True)
+class ForestFacts:
+    options: ForestOptions
+    tuning: Tuning
+    method: Method  # of its predictions
+    features_per_split: int
+    importance: tuple[Importance, ...]
+
+
+@dataclass(frozen=True)
+class OutcomeRow:
+    group: str
+    effect: Reported
+    untreated_mean: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str
+    pooled: OutcomeRow
+    groups: tuple[OutcomeRow, ...]
+    p_differ: float
+
+
+@dataclass(frozen=True)
+class Findings:
+    data: Data
+    confidence: float
+    overall: OverallFindings | None
+    no_overall: str | None  # why there is none
+    scan: ScanFindings | None  # only a tree's findings have one
+    no_scan: str | None  # why it failed, if it did
+    search: TreeFacts | GroupFacts | ForestFacts
+    method: Method  # of the groups
+    pooled: EffectRow
+    groups: tuple[EffectRow, ...]  # empty if a tree has one leaf, which is then `pooled`
+    test: Test
+    notes: tuple[Note, ...]  # the overall effect's too
+    denoising_gain: float | None
+    donut_cost: float | None
+    outcomes: tuple[Outcome, ...] = ()
+
+    @property
+    def answer_notes(self) -> list[Note]:
+        """Without those on a pooled row that is only there for comparison."""
+        if isinstance(self.search, ForestFacts) or self.overall is None:
+            return list(self.notes)
+        return [each for each in self.notes if each.subject != self.pooled.subject]
+
+
+@dataclass(frozen=True)
+class CheckFinding:
+    """One check, in one group."""
+
+    check: str
+    node: int
+    group: str
+    status: Literal["passed", "flagged", "not computed"]
+    tests: int
+    p_adjusted: float
+    flagged: tuple[str, ...]  # the tests' labels
+    reason: str  # why nothing could be computed
+    nothing_to_test: bool
+
+
+@dataclass(frozen=True)
+class StabilityFindings:
+    seeds: int
+    failed: int
+    share_split: float
+    usual_leaves: int
+    steadiest: tuple[str, float] | None  # a feature, and the share of seeds that use it
+    pooled_range: tuple[float, float]
+    pooled_se: float

@@ -1,0 +1,135 @@
+"""Notes on features and adjustments: useless ones, stand-ins, and values that a fit never saw."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base.arrays import FeatureColumn, Floats
+from rdexplore.base.rounding import as_typed
+from rdexplore.findings.notes import Note, note
+from rdexplore.validation.features import Feature
+from rdexplore.validation.sample import Sample
+
+_ROWS_EXAMINED = 20_000
+_RESTATES = 0.95
+_ROWS_GLANCED_AT, _SUSPECT = 250, 0.8
+_SLACK = 0.02  # of the range: fresh rows from the same population overstep it a little
+
+Target = tuple[str, str | None]  # the role of one of the design's own columns, and its name
+
+
+def feature_notes(sample: Sample) -> list[Note]:
+    return _examine(sample, range(len(sample.features) + len(sample.adjustments)))
+
+
+def restating_notes(sample: Sample) -> list[Note]:
+    found = _examine(sample, _suspects(sample, sample.columns + sample.adjustment_columns))
+    return [each for each in found if each.code in ("restating feature", "restating adjustment")]
+
+
+def _examine(sample: Sample, positions: Sequence[int]) -> list[Note]:
+    if not positions:
+        return []
+    described = sample.features + sample.adjustments
+    columns = sample.columns + sample.adjustment_columns
+    some = slice(None, None, max(1, len(sample.rows) // _ROWS_EXAMINED))
+    targets = _targets(sample, some)
+    return [
+        each
+        for place in positions
+        for each in _about_feature(
+            described[place], columns[place].take(some), targets, place < len(sample.features)
+        )
+    ]
+
+
+def _targets(sample: Sample, some: slice) -> dict[Target, Floats]:
+    design, rows = sample.design, sample.rows.take(some)
+    targets: dict[Target, Floats] = {
+        ("running variable", design.running): _ranks(sample.running[some]),
+        ("assignment", None): rows.assigned.astype(float),
+        ("outcome", design.outcome): _ranks(rows.outcome),
+    }
+    if rows.treatment is not None:
+        targets["treatment", design.treatment] = _ranks(rows.treatment)
+    return targets
+
+
+def _suspects(sample: Sample, columns: list[FeatureColumn]) -> list[int]:
+    """The columns that, on a few rows, look as if they might restate one of the design's own."""
+    if not columns:
+        return []
+    some = slice(None, None, max(1, len(sample.rows) // _ROWS_GLANCED_AT))
+    targets = np.array(list(_targets(sample, some).values()))
+    values = np.array([each.values[some] for each in columns], dtype=float)
+    fitted = pd.DataFrame(values.T).rank().to_numpy().T
+    targets, fitted = (each - each.mean(axis=1, keepdims=True) for each in (targets, fitted))
+    size = np.linalg.norm(targets, axis=1)
+    cleared = np.abs(fitted @ targets.T) <= _SUSPECT * np.outer(
+        np.linalg.norm(fitted, axis=1), size
+    )
+    for position, column in enumerate(columns):
+        if column.n_levels is not None:
+            codes = pd.factorize(values[position], use_na_sentinel=False)[0]
+            sums = np.array([np.bincount(codes, target) for target in targets])
+            cleared[position] = np.sqrt(sums**2 @ (1 / np.bincount(codes))) <= _SUSPECT * size
+    return [int(each) for each in np.flatnonzero(~cleared.all(axis=1))]
+
+
+def _about_feature(
+    feature: Feature, column: FeatureColumn, targets: dict[Target, Floats], splitting: bool
+) -> Iterator[Note]:
+    values = np.asarray(column.values, dtype=float)
+    seen = ~np.isnan(values)
+    values, name = values[seen], feature.name
+    codes, distinct = pd.factorize(values)
+    if len(distinct) == 0 or (len(distinct) == 1 and seen.all()):
+        value = feature.value_text(values[0]) if len(distinct) else None
+        yield note("constant feature", column=name, value=value)
+        return
+    categorical = feature.kind == "category"
+    whole = feature.kind == "number" and (values == np.round(values)).all()
+    named_so = name.lower() == "id" or name.lower().endswith(("_id", " id", "code"))
+    unique = len(distinct) > (0.5 if categorical else 0.99) * len(values) > 10
+    if (
+        splitting
+        and (categorical or whole)
+        and (unique or (whole and named_so and len(distinct) > 10))
+    ):
+        yield note("identifier", column=name, values=len(distinct))
+        if categorical:
+            return
+    ranks = _ranks(values)
+    for restated, whole_target in targets.items():
+        target = whole_target[seen] - whole_target[seen].mean()
+        if categorical and len(distinct) > len(values) / 5:
+            break
+        fitted = (np.bincount(codes, target) / np.bincount(codes))[codes] if categorical else ranks
+        spread = fitted.std() * target.std()
+        if spread > 0 and abs(np.mean(fitted * target)) / spread > _RESTATES:
+            code = "restating feature" if splitting else "restating adjustment"
+            yield note(code, column=name, restated=restated)
+            return
+
+
+def _ranks(values: Floats) -> Floats:
+    return np.asarray(pd.Series(values).rank().to_numpy())
+
+
+def unfamiliar_values(feature: Feature, fitted: FeatureColumn, new: FeatureColumn) -> Note | None:
+    """Of rows to predict whose values are unlike any in the fitted rows."""
+    known, values = (np.asarray(each.values, dtype=float) for each in (fitted, new))
+    missing = np.isnan(values)
+    if feature.kind == "category":
+        if count := int(np.count_nonzero(~np.isin(values, pd.unique(known)) & ~missing)):
+            return note("new category", column=feature.name, count=count)
+    else:
+        low, high = np.fmin.reduce(known), np.fmax.reduce(known)
+        slack = _SLACK * (high - low)
+        if count := int(np.count_nonzero((values < low - slack) | (values > high + slack))):
+            ends = tuple(map(feature.value_text, as_typed(np.array([low, high])).tolist()))
+            return note("new range", column=feature.name, count=count, ends=ends)
+    if missing.any() and not np.isnan(known).any():
+        return note("newly missing", column=feature.name, count=int(missing.sum()))
+    return None

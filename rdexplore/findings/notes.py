@@ -1,0 +1,76 @@
+"""Notes: what a reader should know about a design or an estimate, before any words are chosen."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from rdexplore.results.naming.conditions import Subject
+
+# "serious" undermines an estimate, and goes into the verdict. A "remark" is true of sound designs.
+Severity = Literal["serious", "warning", "remark"]
+
+SEVERITIES: dict[str, Severity] = {
+    # Of the design
+    "gap at the cutoff": "serious",
+    "serial correlation": "serious",
+    "filter after treatment": "serious",
+    "restating adjustment": "serious",
+    "restating feature": "warning",
+    "clustered by the running variable": "warning",
+    "rounding at the cutoff": "warning",
+    "constant feature": "warning",
+    "identifier": "warning",
+    "mass points": "remark",
+    "rows at the cutoff": "remark",
+    "sharp design": "remark",
+    "falling dose": "remark",
+    # Forecasts, which a fit's own notes replace
+    "few rows": "warning",
+    "few clusters": "warning",
+    "no first stage": "warning",
+    "treated side": "warning",
+    # Of one estimate
+    "weak first stage": "serious",
+    "contradicted interval": "serious",
+    "beyond the range": "serious",
+    "thin side": "serious",
+    "thin clusters": "serious",
+    "no estimate": "warning",
+    "constant outcome": "warning",
+    "exact fit": "warning",
+    "falling take-up": "warning",
+    "fallback bandwidth": "warning",
+    # Of a fit
+    "picked tree": "serious",
+    "picked groups": "serious",
+    "no noise removed": "warning",
+    # Of rows to predict
+    "new category": "warning",
+    "new range": "warning",
+    "newly missing": "warning",
+}
+
+
+@dataclass(frozen=True)
+class Note:
+    code: str
+    severity: Severity
+    subject: Subject | None  # None if it is about the whole design or fit
+    facts: tuple[tuple[str, Any], ...]
+
+    @property
+    def concern(self) -> tuple[str, Subject | None, Any]:
+        """Equal for two notes that make the same point, if with other figures."""
+        return self.code, self.subject, dict(self.facts).get("column")
+
+
+def note(code: str, subject: Subject | None = None, **facts: Any) -> Note:
+    return Note(code, SEVERITIES[code], subject, tuple(facts.items()))
+
+
+def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """The first note on each concern."""
+    first: dict[Any, Note] = {}
+    for each in notes:
+        first.setdefault(each.concern, each)
+    return tuple(first.values())

@@ -1,0 +1,173 @@
+"""The findings of a tree, a forest, or the user's own groups."""
+
+from dataclasses import fields, replace
+
+import pandas as pd
+
+from rdexplore.engine.estimation.inference import rejects
+from rdexplore.engine.estimation.settings import Settings
+from rdexplore.engine.forest.bagging import features_tried, forest_settings
+from rdexplore.engine.search.candidates import Candidate
+from rdexplore.engine.search.criteria import CRITERIA
+from rdexplore.engine.search.outline import tree_settings
+from rdexplore.findings import facts
+from rdexplore.findings.design_notes import doubts, remarks
+from rdexplore.findings.effect_notes import effect_notes
+from rdexplore.findings.facts import BandwidthRule, Findings, Method
+from rdexplore.findings.feature_notes import feature_notes
+from rdexplore.findings.notes import Note, distinct, note
+from rdexplore.findings.of_all_rows import (
+    data_facts,
+    method_facts,
+    noise_notes,
+    overall_findings,
+    scan_findings,
+)
+from rdexplore.fitting.all_rows import AllRows, Refused
+from rdexplore.results.kinds.chosen_groups import ChosenGroups
+from rdexplore.results.kinds.forest import HonestForest
+from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.results.tables.rows import Reported
+from rdexplore.specification.design import point_text
+
+
+def fit_findings(
+    fit: Numbers, all_rows: AllRows, denoising_gain: float | None, donut_cost: float | None
+) -> Findings:
+    sample, found = fit.sample, all_rows.overall
+    overall = None if isinstance(found, Refused) else overall_findings(found)
+    scan = all_rows.scan if isinstance(fit, HonestTree) and sample.features else None
+    notes = [*own_notes(fit), *(overall.notes if overall else remarks(sample))]
+    return Findings(
+        data=data_facts(sample),
+        confidence=fit.options.confidence,
+        overall=overall,
+        no_overall=found.reason if isinstance(found, Refused) else None,
+        scan=None
+        if scan is None or isinstance(scan, Refused)
+        else scan_findings(scan, sample, all_rows.options),
+        no_scan=scan.reason if isinstance(scan, Refused) else None,
+        search=_search_facts(fit),
+        method=group_method(fit),
+        pooled=fit.pooled_row,
+        groups=tuple(row for row in fit.group_rows if not row.subject.pooled),
+        test=named_test(fit),
+        notes=distinct([*notes, *feature_notes(sample)]),
+        denoising_gain=denoising_gain,
+        donut_cost=donut_cost,
+    )
+
+
+def own_notes(fit: Numbers) -> list[Note]:
+    """All but the overall effect's, which a fit does not wait for."""
+    notes = []
+    if isinstance(fit, HonestTree | ChosenGroups) and fit.exploratory:
+        notes.append(note("picked tree" if isinstance(fit, HonestTree) else "picked groups"))
+    notes += doubts(fit.sample, fit.bandwidth)
+    for row, group in fit.estimated():
+        notes += effect_notes(row, group, fit.sample)
+    return notes + noise_notes(fit.options, group_method(fit))
+
+
+def named_test(fit: Numbers) -> facts.Test:
+    result = fit.heterogeneity_test()
+    rejected = rejects(result.p_value, fit.options.confidence)
+    if isinstance(fit, HonestForest):
+        return facts.Test("highest above lowest", result, rejected)
+    return facts.Test("equal effects", result, rejected)
+
+
+def outcome_findings(table: pd.DataFrame) -> tuple[facts.Outcome, ...]:
+    """From a fit's `outcomes`."""
+    found = []
+    for name, own in table.groupby("outcome", sort=False):
+        pooled, *groups = (
+            facts.OutcomeRow(
+                row["group"],
+                Reported(*(row[each.name] for each in fields(Reported))),
+                row["untreated_mean"],
+            )
+            for row in own.to_dict("records")
+        )
+        found.append(facts.Outcome(name, pooled, tuple(groups), own["p_differ"].iloc[0]))
+    return tuple(found)
+
+
+def group_method(fit: Numbers) -> Method:
+    """How the rows of `group_rows` were estimated."""
+    sample, shared = fit.sample, fit.options.for_all_rows()
+    if isinstance(fit, HonestForest):
+        estimator = forest_settings(fit.options).estimator(fit.ranking.order)
+        method = method_facts(sample, shared, estimator, fit.ranking.bandwidth, _forest_rule(fit))
+        return replace(method, held_out=True)
+    if isinstance(fit, HonestTree):
+        training = fit.halves.training if fit.is_split else None
+        return method_facts(sample, shared, fit.estimator, fit.bandwidth, _tree_rule(fit), training)
+    rule: BandwidthRule = "given" if shared.bandwidth else "rdrobust"
+    if fit.options.group_bandwidths:
+        rule = "rdrobust per group"
+    return method_facts(sample, shared, fit.estimator, fit.bandwidth, rule)
+
+
+def _tree_rule(fit: HonestTree) -> BandwidthRule:
+    if fit.options.parametric:
+        return "none"
+    if fit.options.leaf_bandwidths:
+        return "pilot per leaf"
+    if fit.view[0] != fit.search.chosen:
+        return "picked"
+    if fit.options.bandwidth == "optimize":
+        return "optimiser"
+    return _searched_rule(fit, fit.search.candidates)
+
+
+def _forest_rule(fit: HonestForest) -> BandwidthRule:
+    return _searched_rule(fit, fit.forest.candidates)
+
+
+def _searched_rule(fit: Numbers, candidates: list[Candidate]) -> BandwidthRule:
+    if isinstance(fit.options.bandwidth, float):
+        return "given"
+    own = [each for each in candidates if each.order == fit.estimator.order]
+    return "grid" if len(own) > 1 else "pilot"
+
+
+def _tuning(
+    fit: Numbers, settings: Settings, candidates: list[Candidate], gated: bool
+) -> facts.Tuning:
+    order = fit.estimator.order
+    return facts.Tuning(
+        min_rows=settings.min_rows,
+        max_leaves=settings.max_leaves,
+        gate=settings.gate if gated and settings.gate < 1 else None,
+        pilot=fit.pilot_bandwidth,
+        pilot_kind=settings.pilot,
+        bandwidths=tuple(sorted(each.bandwidth for each in candidates if each.order == order)),
+        orders=tuple(sorted({each.order for each in candidates})),
+    )
+
+
+def _search_facts(fit: Numbers) -> facts.TreeFacts | facts.GroupFacts | facts.ForestFacts:
+    if isinstance(fit, HonestTree):
+        gated = CRITERIA[fit.options.criterion].gated
+        return facts.TreeFacts(
+            fit.options,
+            _tuning(fit, tree_settings(fit.options), fit.search.candidates, gated),
+            tuple(fit.split_rows),
+            fit.one_leaf_reason,
+            fit.grown_for[0] if fit.grown_for else None,
+            fit.exploratory,
+        )
+    if isinstance(fit, HonestForest):
+        shared, importance = fit.options.for_all_rows(), fit.feature_importance()
+        return facts.ForestFacts(
+            fit.options,
+            _tuning(fit, forest_settings(fit.options), fit.forest.candidates, gated=True),
+            method_facts(fit.sample, shared, fit.estimator, fit.bandwidth, _forest_rule(fit)),
+            min(features_tried(fit.options, len(importance)), len(importance)),
+            tuple(facts.Importance(**row) for row in importance.to_dict("records")),
+        )
+    assert isinstance(fit, ChosenGroups)
+    by = ((name, tuple(map(point_text, points or ()))) for name, points in fit.by.items())
+    return facts.GroupFacts(tuple(by), fit.exploratory)

@@ -1,0 +1,79 @@
+"""Each group's effect from its estimation rows."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from rdexplore.base.arrays import Bools, Observations, inside
+from rdexplore.base.progress import Progress
+from rdexplore.base.threads import serial_blas
+from rdexplore.engine.estimation.effect import Effect, Estimator, NotEstimable, estimate_effect
+from rdexplore.results.kinds.numbers import Group, Halves
+from rdexplore.results.naming.grouping import Grouping
+from rdexplore.validation.sample import Sample
+
+
+@serial_blas()  # also runs outside a fit, on reopening, and must give the same digits there
+def estimate_groups(
+    sample: Sample,
+    grouping: Grouping,
+    halves: Halves,
+    bandwidth: float | Callable[[Halves], float],
+    estimator: Estimator,
+    progress: Progress,
+) -> list[Group]:
+    """`bandwidth` is common, or a function that finds a group's own from its rows."""
+    reach = np.inf if callable(bandwidth) else bandwidth
+    near = np.flatnonzero(inside(halves.rows.distance, reach, estimator.kernel))
+    plain = None if halves.rows is sample.rows else sample.rows.take(near)
+    leaves, halves = grouping.route(near), halves.take(near)
+    places = {leaf: np.flatnonzero(leaves == leaf) for leaf in grouping.members[0]}
+    rows = halves.rows
+
+    def estimate(node: int) -> Group:
+        progress(node / len(grouping.rules), "Estimating the groups")
+        own = np.concatenate([places[leaf] for leaf in grouping.members[node]])
+        width = reach
+        if callable(bandwidth):
+            try:
+                width = bandwidth(halves.take(own))
+            except NotEstimable as error:
+                return _failed(np.nan, rows.assigned[own], error)
+            own = own[inside(rows.distance[own], width, estimator.kernel)]
+        held = own.compress(halves.estimation[own])
+        unadjusted = None if plain is None else plain.take(held)
+        group = estimate_group(rows.take(held), unadjusted, width, estimator)
+        training = _per_side(rows.assigned[own].compress(halves.training[own]))
+        return replace(group, training_rows=training)
+
+    return [estimate(node) for node in range(len(grouping.rules))]
+
+
+def estimate_group(
+    rows: Observations, unadjusted: Observations | None, bandwidth: float, estimator: Estimator
+) -> Group:
+    """`unadjusted` are the same rows as they came, if `rows` have been adjusted."""
+    try:
+        effect = estimate_effect(rows, bandwidth, estimator)
+    except NotEstimable as error:
+        near = inside(rows.distance, bandwidth, estimator.kernel)
+        return _failed(bandwidth, rows.assigned[near], error)
+    return Group(bandwidth, effect.rows, effect, untreated_mean(effect, unadjusted, estimator))
+
+
+def untreated_mean(effect: Effect, unadjusted: Observations | None, estimator: Estimator) -> float:
+    if unadjusted is not None:
+        outcome_alone = replace(unadjusted, treatment=None, cluster=None)
+        effect = estimate_effect(outcome_alone, effect.bandwidth, estimator)
+    return float(effect.outcome_curves[0](np.zeros(1))[0])
+
+
+def _failed(bandwidth: float, assigned: Bools, error: NotEstimable) -> Group:
+    # A fresh copy, since the one that was raised holds on to every array in its stack.
+    return Group(bandwidth, _per_side(assigned), None, failure=type(error)(str(error)))
+
+
+def _per_side(assigned: Bools) -> tuple[int, int]:
+    treated = int(np.count_nonzero(assigned))
+    return len(assigned) - treated, treated

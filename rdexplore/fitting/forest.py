@@ -1,0 +1,70 @@
+"""The honest forest, and the held-out groups of its test."""
+
+from rdexplore.base.arrays import Bools, Ints, Observations
+from rdexplore.base.progress import SILENT, Progress
+from rdexplore.base.threads import serial_blas
+from rdexplore.engine.estimation.draws import draw_training_half
+from rdexplore.engine.forest.bagging import Forest, forest_folds, forest_settings, grow_forest
+from rdexplore.engine.forest.ranking import Ranking, rank_held_out
+from rdexplore.errors import RDExploreError
+from rdexplore.fitting.adjusting import adjusted_by_training, adjusted_rows
+from rdexplore.fitting.estimates import estimate_group
+from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
+from rdexplore.results.kinds.forest import HonestForest
+from rdexplore.results.kinds.numbers import Group
+from rdexplore.specification.options import ForestOptions
+from rdexplore.validation.sample import Sample
+
+
+@serial_blas()
+def forest_from_sample(
+    sample: Sample, options: ForestOptions, progress: Progress = SILENT
+) -> HonestForest:
+    refuse_unsuitable_errors(sample.design, options)
+    if not sample.features:
+        raise RDExploreError(
+            "A forest needs at least one feature. For the plain RD estimate, fit a tree."
+        )
+    training = draw_training_half(sample.rows, 0.5, options.seed)
+    with naming_the_columns(sample, halved=True):
+        # A forest estimates on every row, so its adjustment is cross-fitted. The half that ranks
+        # the other must see none of that one's outcomes, so it has an adjustment of its own.
+        rows = adjusted_rows(sample, options.for_all_rows())
+        ranking_rows = adjusted_by_training(sample, (training, ~training), forest_settings(options))
+        forest = grow_forest(rows, sample.columns, options, progress.part(0.0, 0.8))
+        ranking = rank_held_out(
+            ranking_rows, sample.columns, training, options, progress.part(0.8, 1.0)
+        )
+        fold = forest_folds(rows, options.seed)
+        grown = estimate_forest(sample, options, rows, forest, fold, ranking)
+    progress(1.0, "Done")
+    return grown
+
+
+@serial_blas()
+def estimate_forest(
+    sample: Sample,
+    options: ForestOptions,
+    rows: Observations,
+    forest: Forest,
+    fold: Ints,
+    ranking: Ranking,
+) -> HonestForest:
+    """Add the ordinary RD estimates: of all rows, and of each held-out third."""
+    settings, chosen = forest_settings(options), forest.candidates[forest.chosen]
+
+    def estimate(own: Bools | slice, bandwidth: float, order: int) -> Group:
+        unadjusted = None if rows is sample.rows else sample.rows.take(own)
+        return estimate_group(rows.take(own), unadjusted, bandwidth, settings.estimator(order))
+
+    pooled = estimate(slice(None), chosen.bandwidth, chosen.order)
+    if pooled.failure is not None:
+        raise pooled.failure
+    thirds = (
+        estimate(ranking.group == each, ranking.bandwidth, ranking.order) for each in range(3)
+    )
+    ranked = {index: group for index, group in enumerate(thirds) if group.effect}
+    estimator = settings.estimator(chosen.order)
+    return HonestForest(
+        sample, options, rows, estimator, chosen.bandwidth, forest, fold, ranking, pooled, ranked
+    )

@@ -1,0 +1,114 @@
+"""The scan of all rows, with its cuts put in the user's terms."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base.arrays import Bools, inside
+from rdexplore.base.progress import SILENT, Progress
+from rdexplore.base.rounding import as_typed
+from rdexplore.base.threads import serial_blas
+from rdexplore.engine.estimation.bandwidths import supported_pilot
+from rdexplore.engine.estimation.inference import rejects
+from rdexplore.engine.estimation.settings import make_estimator
+from rdexplore.engine.scan.cuts import MOST_CATEGORIES
+from rdexplore.engine.scan.outline import FeatureScan, scan
+from rdexplore.errors import RDExploreError
+from rdexplore.fitting.adjusting import adjusted_rows
+from rdexplore.fitting.refusals import naming_the_columns
+from rdexplore.results.kinds.scan import Comparison, Gap, Scanned, ScannedFeature
+from rdexplore.results.naming.conditions import Condition
+from rdexplore.specification.options import GroupOptions
+from rdexplore.validation.features import Feature
+from rdexplore.validation.sample import Sample
+
+# Bias that two groups share cancels in their difference, so a scan can go wider than an estimate.
+PILOTS = 1.75
+# Of a number's cuts, or of the rows in a feature's categories. With less, it is "barely tested".
+_ENOUGH_TESTED = 0.5
+
+
+@serial_blas()
+def scan_from_sample(sample: Sample, options: GroupOptions, progress: Progress = SILENT) -> Scanned:
+    if not sample.features:
+        raise RDExploreError("A scan needs at least one feature. Add some to the design.")
+    estimator, confidence = make_estimator(options, options.order), options.confidence
+    progress(0.0, "Choosing the scan's bandwidth")
+    with naming_the_columns(sample):
+        rows = adjusted_rows(sample, options)
+        bandwidth = options.bandwidth or PILOTS * supported_pilot(rows, estimator)
+        columns = [replace(each, values=as_typed(each.values)) for each in sample.columns]
+        found = scan(rows, columns, bandwidth, estimator, confidence, progress.part(0.1, 1.0))
+    near = inside(rows.distance, bandwidth, estimator.kernel)
+    features = tuple(
+        _described(sample.features[index], columns[index].values, near, found[index], confidence)
+        for index in sorted(range(len(found)), key=lambda index: _weakness(found[index]))
+    )
+    progress(1.0, "Done")
+    return Scanned(sample.design.outcome_label, bandwidth, confidence, features)
+
+
+def _weakness(found: FeatureScan) -> tuple[float, float]:
+    return (math.inf, 0.0) if found.untested else (found.p_adjusted, -found.z.max())
+
+
+def _described(
+    feature: Feature, values: Any, near: Bools, found: FeatureScan, confidence: float
+) -> ScannedFeature:
+    gaps = _gaps(feature, found)
+    if found.untested is not None:
+        return ScannedFeature(feature.name, found.offered, (), gaps, found.untested)
+    comparisons = _comparisons(feature, values, found)
+    return ScannedFeature(
+        feature.name,
+        found.offered,
+        comparisons,
+        gaps,
+        strongest=comparisons[int(found.z.argmax())],
+        p_adjusted=found.p_adjusted,
+        differs=rejects(found.p_adjusted, confidence),
+        barely_tested=_share_tested(feature, values[near], found) < _ENOUGH_TESTED,
+    )
+
+
+def _comparisons(feature: Feature, values: Any, found: FeatureScan) -> tuple[Comparison, ...]:
+    two_valued = found.offered == 1 and len(pd.Series(values).dropna().unique()) == 2
+    errors, comparisons = np.maximum(found.se, found.pooled_se), []
+    columns = (found.points, found.difference, errors, found.margin, found.detectable)
+    for point, gap, se, margin, detectable in np.array(columns).T.tolist():
+        cut = math.nan
+        if math.isnan(point):
+            condition = Condition.on(feature, "missing")
+        elif feature.kind == "category":
+            condition = Condition.on(feature, "in", point)
+        elif two_valued:
+            condition = Condition.on(feature, "in", float(np.fmax.reduce(values)))
+        else:
+            condition, cut = Condition.on(feature, "above", point), point
+        comparisons.append(
+            Comparison(condition, cut, gap, se, gap - margin, gap + margin, detectable)
+        )
+    return tuple(comparisons)
+
+
+def _gaps(feature: Feature, found: FeatureScan) -> tuple[Gap, ...]:
+    reasons = Counter(reason for point, reason in found.skipped if not math.isnan(point))
+    if beyond := found.offered - reasons.total() - np.count_nonzero(~np.isnan(found.points)):
+        reasons[f"not among the {MOST_CATEGORIES} commonest"] = int(beyond)
+    several = feature.kind == "category" and found.offered > 1
+    gaps = [Gap("categories" if several else "cuts", count, why) for why, count in reasons.items()]
+    gaps += [Gap("missing values", 1, why) for point, why in found.skipped if math.isnan(point)]
+    return tuple(gaps)
+
+
+def _share_tested(feature: Feature, values: Any, found: FeatureScan) -> float:
+    points = found.points[~np.isnan(found.points)]
+    if len(points) == found.offered:
+        return 1.0
+    if feature.kind == "category":
+        return float(np.isin(values[~np.isnan(values)], points).mean())
+    return len(points) / found.offered

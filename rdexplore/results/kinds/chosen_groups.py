@@ -1,0 +1,38 @@
+"""The effect in groups that the user chose, from all rows."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.specification.by import By
+from rdexplore.specification.options import GroupOptions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ChosenGroups(Groups):
+    kind = "groups"
+
+    options: GroupOptions
+    by: By
+    by_columns: ByColumns
+    exploratory: bool = False  # whether the groups were picked after seeing other results
+
+    def data(self) -> pd.DataFrame:
+        used = self.sample.to_frame()
+        held = (*self.design.features, *(each.name for each, _ in self.sample.originals))
+        for feature, column in self.by_columns:
+            if feature.name not in held:
+                used[feature.name] = feature.decode(column)
+        return used
+
+    def plain_by(self) -> dict[str, Any]:
+        """`by` with dates as text, for files and scripts."""
+
+        def plain(point: Any) -> Any:
+            return point.isoformat() if isinstance(point, datetime.datetime) else point
+
+        return {name: points and list(map(plain, points)) for name, points in self.by.items()}

@@ -1,0 +1,192 @@
+"""The central result: these groups of these rows, each with its effect."""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base.arguments import whole_number
+from rdexplore.base.arrays import Bools, Floats, Ints, Observations
+from rdexplore.base.lazy import lazy
+from rdexplore.base.threads import map_in_threads, threads_for
+from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.effect import Estimate, NotEstimable
+from rdexplore.results.kinds.numbers import Group, Halves, Numbers
+from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.naming.grouping import Grouping
+from rdexplore.results.tables.effects import Columns, estimate_columns, node_table
+from rdexplore.results.tables.rows import EffectRow, HypothesisTest
+
+_ROWS_PER_TASK = 100_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Groups(Numbers):
+    """Tables, tests, plots, checks and exports need only this, however the groups were found.
+
+    Node 0 is all rows. The leaves are the disjoint groups, numbered from 1.
+    """
+
+    role: ClassVar[Literal["leaf", "group"]] = "group"
+
+    halves: Halves
+    grouping: Grouping
+    groups: list[Group]  # one per node
+
+    @property
+    def leaf_nodes(self) -> list[int]:
+        return self.grouping.members[0]
+
+    @property
+    def n_leaves(self) -> int:
+        return len(self.leaf_nodes)
+
+    @property
+    def root_and_leaves(self) -> list[int]:
+        return list(dict.fromkeys([0, *self.leaf_nodes]))
+
+    @property
+    def node_order(self) -> list[int]:
+        """Every node, each before its parts."""
+        return self.root_and_leaves
+
+    @lazy
+    def is_split(self) -> bool:
+        """False when every row was used to estimate."""
+        return not self.halves.estimation.all()
+
+    @lazy
+    def leaf_numbers(self) -> Ints:
+        """Per node; 0 unless it is a leaf."""
+        numbers = np.zeros(len(self.groups), dtype=np.int64)
+        numbers[self.leaf_nodes] = np.arange(1, self.n_leaves + 1)
+        return numbers
+
+    def subject(self, node: int) -> Subject:
+        if node == 0:
+            return Subject("estimation half" if self.is_split else "all rows")
+        numbers = self.leaf_numbers[self.grouping.members[node]].tolist()
+        return Subject(self.role, tuple(numbers), self.grouping.rules[node])
+
+    @lazy
+    def node_rows(self) -> list[EffectRow]:
+        sample, confidence, rows = self.sample, self.options.confidence, []
+        sizes = np.bincount(self.row_leaves, self.rows.weight, len(self.groups))
+        # Šidák's level holds for any correlation between normal estimates.
+        level = confidence ** (1 / self.n_leaves)
+        for node, group in enumerate(self.groups):
+            row = replace(
+                group.row(self.subject(node), sample, confidence),
+                training_rows=sample.below_above(group.training_rows if self.is_split else (0, 0)),
+                share=sizes[self.grouping.members[node]].sum() / sizes.sum() if node else 1.0,
+                simultaneous=inference.interval(group.reported, level),
+            )
+            rows.append(row)
+        return rows
+
+    @property
+    def pooled_row(self) -> EffectRow:
+        return self.node_rows[0]
+
+    @property
+    def group_rows(self) -> list[EffectRow]:
+        return [self.node_rows[node] for node in self.leaf_nodes]
+
+    def estimated(self) -> list[tuple[EffectRow, Group]]:
+        sample, confidence = self.sample, self.options.confidence
+        # Not from `node_rows`, whose shares need every row routed: each fit asks for this.
+        groups = {node: self.groups[node] for node in self.leaf_nodes}
+        return [
+            (group.row(self.subject(node), sample, confidence), group)
+            for node, group in groups.items()
+        ]
+
+    def nodes(self) -> pd.DataFrame:
+        return node_table(self.node_rows, self.leaf_numbers.tolist(), self._shape_columns())
+
+    def _shape_columns(self) -> list[Columns]:
+        return [{} for _ in self.groups]
+
+    def membership(self) -> pd.DataFrame:
+        kept = self.sample.kept
+        half, leaf = np.full(len(kept), 2), np.zeros(len(kept), dtype=np.int64)
+        half[kept], leaf[kept] = self.halves.estimation, self.leaf_numbers[self.row_leaves]
+        names = np.array(["training", "estimation", "dropped"], dtype=object)[half]
+        leaves = leaf if kept.all() else pd.arrays.IntegerArray(leaf, ~kept)
+        return pd.DataFrame({"half": names, "leaf": leaves}).set_axis(self.sample.index)
+
+    def heterogeneity_test(self) -> HypothesisTest:
+        """The joint test that the leaves with an estimate all have the same effect."""
+        effects = [effect for node in self.leaf_nodes if (effect := self.groups[node].effect)]
+        if len(effects) < 2:
+            return HypothesisTest(reason="fewer than two groups have an estimate")
+        try:
+            return HypothesisTest(*inference.equality_test(effects))
+        except NotEstimable as error:
+            return HypothesisTest(reason=str(error))
+
+    def contrasts(self) -> pd.DataFrame:
+        rows, reported = [], [self.groups[node].reported for node in self.leaf_nodes]
+        for a, b in itertools.combinations(range(self.n_leaves), 2):
+            gap = inference.difference(reported[a], reported[b], self._covariance[a, b])
+            columns = estimate_columns(gap, self.options.confidence)
+            rows.append({"leaf_a": a + 1, "leaf_b": b + 1} | columns)
+        names = ["leaf_a", "leaf_b", "estimate", "se", "ci_low", "ci_high", "p_value"]
+        table = pd.DataFrame(rows, columns=names)
+        return table.assign(p_adjusted=inference.holm(table["p_value"].to_numpy(dtype=float)))
+
+    def mean_effect(self, rows: Ints, enough: int) -> Estimate:
+        weights = np.ones(len(rows)) if self.rows.weight is None else self.rows.weight[rows]
+        totals = np.bincount(self.row_leaves[rows], weights, len(self.groups))[self.leaf_nodes]
+        present = np.flatnonzero(totals)
+        return inference.weighted_sum(
+            [self.groups[self.leaf_nodes[position]].reported for position in present],
+            totals[present] / weights.sum(),
+            self._covariance[np.ix_(present, present)],
+        )
+
+    def per_row(self) -> pd.DataFrame:
+        """`rd_x` is centred, with the treated side at zero and above, as rdrobust expects."""
+        rows = self.rows
+        columns = {
+            "rd_y": rows.outcome,
+            "rd_x": rows.signed_distance(1e-12 * self.bandwidth),
+            "rd_t": rows.treatment,
+            "rd_cluster": rows.cluster,
+            "rd_weight": rows.weight,
+        }
+        used = {name: values for name, values in columns.items() if values is not None}
+        estimated = pd.DataFrame(used, index=np.flatnonzero(self.sample.kept))
+        return self.membership().reset_index(drop=True).join(estimated)
+
+    def rows_in(self, node: int) -> Bools:
+        """Which kept rows are in the node."""
+        member = np.zeros(len(self.groups), dtype=bool)
+        member[self.grouping.members[whole_number("node", node, 0, len(member) - 1)]] = True
+        return member[self.row_leaves]
+
+    def estimation_rows(self, node: int) -> Observations:
+        """The node's rows in the estimation half, at any distance, after any adjustment."""
+        return self.rows.take(np.flatnonzero(self.rows_in(node) & self.halves.estimation))
+
+    @lazy
+    def row_leaves(self) -> Ints:
+        """The leaf node of every kept row."""
+        count = len(self.rows)
+        parts = [slice(start, start + _ROWS_PER_TASK) for start in range(0, count, _ROWS_PER_TASK)]
+        threads = threads_for(getattr(self.options, "n_jobs", None), count)
+        return np.concatenate(map_in_threads(self.grouping.route, parts, threads))
+
+    @lazy
+    def _covariance(self) -> Floats:
+        """Of the leaves' effects."""
+        known = {
+            position: effect
+            for position, node in enumerate(self.leaf_nodes)
+            if (effect := self.groups[node].effect)
+        }
+        matrix = np.full((self.n_leaves, self.n_leaves), np.nan)
+        matrix[np.ix_(list(known), list(known))] = inference.covariance(list(known.values()))
+        return matrix

@@ -1,0 +1,126 @@
+"""What every kind of fit holds."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base.arrays import Bools, FeatureColumn, Ints, Observations, inside
+from rdexplore.engine.estimation.effect import Effect, Estimate, Estimator, NotEstimable
+from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.tables.rows import UNKNOWN, EffectRow, HypothesisTest, Reported, Stages
+from rdexplore.specification.design import Design
+from rdexplore.validation.sample import Sample
+
+
+@dataclass(frozen=True)
+class Halves:
+    """The sample after any adjustment, and which rows did what. Without a split, both are all."""
+
+    rows: Observations
+    training: Bools
+    estimation: Bools
+
+    @classmethod
+    def unsplit(cls, rows: Observations) -> "Halves":
+        everyone = np.ones(len(rows), dtype=bool)
+        return cls(rows, everyone, everyone)
+
+    def take(self, chosen: Ints) -> "Halves":
+        return Halves(self.rows.take(chosen), self.training[chosen], self.estimation[chosen])
+
+
+@dataclass(frozen=True)
+class Group:
+    """Some rows' estimate. Counts are inside the bandwidth, as (untreated side, treated side)."""
+
+    bandwidth: float
+    estimation_rows: tuple[int, int]
+    effect: Effect | None
+    untreated_mean: float = np.nan  # before any adjustment
+    failure: NotEstimable | None = None  # why there is no effect
+    training_rows: tuple[int, int] = (0, 0)
+
+    @property
+    def reported(self) -> Estimate:
+        return self.effect.reported if self.effect else UNKNOWN
+
+    def row(self, subject: Subject, sample: Sample, confidence: float) -> EffectRow:
+        return EffectRow(
+            subject=subject,
+            confidence=confidence,
+            effect=Reported.of(self.reported, confidence),
+            df=self.reported.df,
+            conventional=self.effect.conventional if self.effect else UNKNOWN,
+            bandwidth=self.bandwidth,
+            rows=sample.below_above(self.estimation_rows),
+            untreated_mean=self.untreated_mean,
+            logged=sample.design.transform is not None,
+            stages=Stages.of(self.effect, confidence) if sample.design.fuzzy else None,
+            failure=None if self.failure is None else str(self.failure),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Numbers(ABC):
+    kind: ClassVar[str]  # in saved files, and in the name of the function: fit_<kind>
+
+    sample: Sample
+    options: Any
+    rows: Observations  # the sample after any adjustment
+    estimator: Estimator
+    bandwidth: float
+
+    @property
+    def design(self) -> Design:
+        return self.sample.design
+
+    @property
+    def pilot_bandwidth(self) -> float | None:
+        return None
+
+    @property
+    @abstractmethod
+    def pooled_row(self) -> EffectRow:
+        """All groups together, by this fit's own rows and estimator. Not the overall effect."""
+
+    @property
+    @abstractmethod
+    def group_rows(self) -> list[EffectRow]:
+        """The groups that `heterogeneity_test` compares."""
+
+    @abstractmethod
+    def estimated(self) -> list[tuple[EffectRow, Group]]:
+        """The rows that the fit's answer rests on, each with the estimate behind it."""
+
+    @abstractmethod
+    def heterogeneity_test(self) -> HypothesisTest: ...
+
+    @abstractmethod
+    def mean_effect(self, rows: Ints, enough: int) -> Estimate:
+        """The fitted effect averaged over these kept rows, or over about `enough` of them."""
+
+    @abstractmethod
+    def per_row(self) -> pd.DataFrame:
+        """What the fit says of each row of the data, indexed by position."""
+
+    def near(self, within: float | None = None) -> Ints:
+        """The kept rows within that distance of the cutoff; by default, the bandwidth."""
+        reach = within or self.bandwidth
+        return np.flatnonzero(inside(self.rows.distance, reach, self.estimator.kernel))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NewRows:
+    """Rows to predict, in the features that the fit needs."""
+
+    features: Sequence[int]
+    columns: list[FeatureColumn]
+    index: pd.Index
+
+    @classmethod
+    def of(cls, new: pd.DataFrame, sample: Sample, features: Sequence[int]) -> "NewRows":
+        return cls(features, [sample.features[each].encode(new) for each in features], new.index)

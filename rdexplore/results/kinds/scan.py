@@ -1,0 +1,69 @@
+"""The scan of all rows: which features the effect differs along, and what could have been seen."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from rdexplore.results.naming.conditions import Condition
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The effect where `condition` holds, minus that in the other rows."""
+
+    condition: Condition
+    cut: float  # NaN unless a number is cut
+    difference: float
+    se: float
+    ci_low: float
+    ci_high: float
+    detectable: float
+
+
+@dataclass(frozen=True)
+class Gap:
+    """So many of a feature's comparisons could not be made."""
+
+    part: Literal["cuts", "categories", "missing values"]
+    count: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class ScannedFeature:
+    name: str
+    offered: int  # comparisons of its values, tested or not
+    comparisons: tuple[Comparison, ...]
+    gaps: tuple[Gap, ...]
+    untested: str | None = None  # why there are no comparisons
+    strongest: Comparison | None = None
+    p_adjusted: float = math.nan
+    differs: bool = False
+    barely_tested: bool = False  # too little of it was tested to speak of the feature as a whole
+
+
+@dataclass(frozen=True)
+class Scanned:
+    """Intervals and p-values allow for the whole search."""
+
+    outcome: str
+    bandwidth: float
+    confidence: float
+    features: tuple[ScannedFeature, ...]  # strongest first
+
+    @property
+    def tested(self) -> list[ScannedFeature]:
+        return [each for each in self.features if each.comparisons]
+
+    @property
+    def differing(self) -> list[str]:
+        return [each.name for each in self.features if each.differs]
+
+    @property
+    def p_value(self) -> float:
+        return min((each.p_adjusted for each in self.tested), default=math.nan)
+
+    @property
+    def complete(self) -> bool:
+        """Whether every comparison could be made."""
+        return not any(each.gaps or each.untested for each in self.features)

@@ -1,0 +1,142 @@
+"""A fitted honest RD tree: groups, and the search that found them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base.lazy import lazy
+from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, route, used_features
+from rdexplore.engine.estimation import inference
+from rdexplore.engine.search.candidates import Candidate
+from rdexplore.engine.search.criteria import CRITERIA
+from rdexplore.engine.search.outline import Search, tree_settings
+from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.kinds.numbers import NewRows
+from rdexplore.results.naming.conditions import branch_text
+from rdexplore.results.naming.of_tree import NamedTree
+from rdexplore.results.tables.effects import Columns, leaf_table
+from rdexplore.results.tables.emse import emse_table, pruning_table
+from rdexplore.results.tables.rows import UNKNOWN, HypothesisTest, Reported, SplitRow
+from rdexplore.specification.options import TreeOptions
+
+GrownFor = tuple[str, str | None]  # an outcome, and its transform
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HonestTree(Groups):
+    kind, role = "tree", "leaf"
+
+    options: TreeOptions
+    search: Search
+    view: tuple[int, int]  # the candidate and its pruning step
+    named: NamedTree
+    grown_for: GrownFor | None  # if that is another outcome
+
+    @property
+    def tree(self) -> Tree:
+        return self.named.tree
+
+    @property
+    def candidate(self) -> Candidate:
+        return self.search.candidates[self.view[0]]
+
+    @property
+    def exploratory(self) -> bool:
+        """Whether this is another tree than the cross-validated one."""
+        chosen = self.search.chosen
+        return self.view != (chosen, self.search.candidates[chosen].step)
+
+    @property
+    def pilot_bandwidth(self) -> float | None:
+        return self.search.pilots.get(self.estimator.order)
+
+    @property
+    def node_order(self) -> list[int]:
+        return depth_first(self.tree)
+
+    @property
+    def used_features(self) -> list[int]:
+        return list(used_features(self.tree).tolist())
+
+    @property
+    def bandwidth_at_edge(self) -> str | None:
+        candidates = self.search.candidates
+        chosen = candidates[self.search.chosen]
+        usable = [
+            each.bandwidth for each in candidates if not each.skipped and each.order == chosen.order
+        ]
+        ends = {min(usable): "narrowest", max(usable): "widest"}
+        return ends.get(chosen.bandwidth) if len(usable) > 1 else None
+
+    @property
+    def one_leaf_reason(self) -> str | None:
+        gate, options = self.search.gate, self.options
+        if self.n_leaves > 1:
+            return None
+        if gate is None:
+            return "no features"
+        if options.max_depth == 0 or options.max_leaves == 1:
+            return "limits"
+        if len(self.candidate.penalties) > 1:
+            return "pruned" if self.candidate.step == 0 else "chosen"
+        if gate.p_value is None:
+            return gate.obstacle
+        gated = CRITERIA[options.criterion].gated
+        level = tree_settings(options).gate
+        passed = gated and gate.passes(level) and level < 1
+        return "pruned" if passed else "no evidence"
+
+    @lazy
+    def split_rows(self) -> list[SplitRow]:
+        """In the estimation half. `p_adjusted` is Holm's, over the tree's splits."""
+        confidence, tree, found = self.options.confidence, self.tree, {}
+        for node in (each for each in self.node_order if tree.left[each] != LEAF):
+            left, right = (self.groups[tree.left[node] + step].effect for step in (0, 1))
+            gap = inference.contrast(right, left) if left and right else UNKNOWN
+            found[node] = Reported.of(gap, confidence)
+        adjusted = inference.holm(np.array([each.p_value for each in found.values()])).tolist()
+        rows = []
+        for (node, difference), p_value in zip(found.items(), adjusted, strict=True):
+            branches: Any = self.named.branches[tree.left[node] :]
+            within, confirmed = self.grouping.rules[node], inference.rejects(p_value, confidence)
+            rows.append(
+                SplitRow(node, within, branches[0], branches[1], difference, p_value, confirmed)
+            )
+        return rows
+
+    def heterogeneity_test(self) -> HypothesisTest:
+        if self.n_leaves == 1:
+            return HypothesisTest(reason="the tree has one leaf, so there is nothing to compare")
+        return super().heterogeneity_test()
+
+    def predict(self, new: NewRows) -> pd.DataFrame:
+        nodes = route(self.tree, self.named.bins, new.columns, len(new.index))
+        leaves = leaf_table(self.group_rows)[["leaf", "estimate", "se", "ci_low", "ci_high"]]
+        return leaves.iloc[self.leaf_numbers[nodes] - 1].set_axis(new.index)
+
+    def emse_curve(self) -> pd.DataFrame:
+        terms = CRITERIA[self.options.criterion].terms
+        return emse_table(self.search.candidates, self.search.chosen, terms)
+
+    def pruning_path(self) -> pd.DataFrame:
+        return pruning_table(self.candidate, CRITERIA[self.options.criterion].terms)
+
+    def nodes(self) -> pd.DataFrame:
+        return super().nodes().astype({"parent": "Int64"})
+
+    def _shape_columns(self) -> list[Columns]:
+        tree, rows = self.tree, list[Columns]()
+        for node, parent in enumerate(tree.parent.tolist()):
+            branch, splits = self.named.branches[node], tree.left[node] != LEAF
+            rows.append(
+                {
+                    "parent": parent if node else None,
+                    "branch": branch_text(branch) if branch else "",
+                    "depth": rows[parent]["depth"] + 1 if node else 0,
+                    "feature": self.sample.features[tree.feature[node]].name if splits else "",
+                    "cut": self.named.cuts[node],
+                }
+            )
+        return rows

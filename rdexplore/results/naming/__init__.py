@@ -1,0 +1,1 @@
+"""Who is in each group, as conditions on the user's columns."""

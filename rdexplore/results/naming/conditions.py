@@ -1,0 +1,84 @@
+"""A group's definition, and its short written form: `age ≤ 40 and region = south`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from rdexplore.base.text import shorten
+from rdexplore.validation.features import Feature
+
+EVERYONE = "Everyone"
+
+Relation = Literal["in", "not in", "at most", "above", "between", "missing", "present"]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What a group's rows have in one column. The values are as they are printed."""
+
+    name: str
+    relation: Relation
+    values: tuple[str, ...] = ()
+    or_missing: bool = False
+    dated: bool = False
+
+    @classmethod
+    def on(cls, feature: Feature, relation: Relation, *values: float) -> "Condition":
+        printed = tuple(map(feature.value_text, values))
+        return cls(feature.name, relation, printed, dated=feature.kind == "date")
+
+
+Rule = tuple[Condition, ...]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Whose effect something is.
+
+    Only "overall" is everyone's. "estimation half" and "all rows" pool the rows under a fit's own
+    estimator, for comparison. "ranked" is a forest's third: 1 is the lowest, and 3 the highest.
+    """
+
+    role: Literal["overall", "estimation half", "all rows", "leaf", "group", "ranked"]
+    numbers: tuple[int, ...] = ()  # from 1; a tree's inner node has several
+    rule: Rule = ()
+
+    @property
+    def pooled(self) -> bool:
+        return self.role in ("estimation half", "all rows")
+
+
+def rule_text(rule: Sequence[Condition], longest_name: int = 10**6) -> str:
+    """Long names can be shortened, so that a cut is never what gets lost."""
+    parts = []
+    for each in rule:
+        text = _written(each, f"{shorten(each.name, longest_name)} ")
+        parts.append(f"({text})" if each.or_missing and len(rule) > 1 else text)
+    return " and ".join(parts) or EVERYONE
+
+
+def branch_text(condition: Condition) -> str:
+    """Without the column's name."""
+    return _written(condition, "")
+
+
+def _written(condition: Condition, name: str) -> str:
+    values = condition.values
+    match condition.relation:
+        case "in" if len(values) == 1 or not name:
+            text = f"{name}= {' or '.join(values)}"
+        case "not in" if len(values) == 1:
+            text = f"{name}≠ {values[0]}"
+        case "in" | "not in":
+            text = f"{name}{condition.relation} {{{', '.join(values)}}}"
+        case "at most":
+            text = f"{name}≤ {values[0]}"
+        case "above":
+            text = f"{name}> {values[0]}"
+        case "between":
+            text = f"{values[0]} < {name}≤ {values[1]}"
+        case "missing":
+            text = f"{name}is missing"
+        case "present":
+            text = f"{name}is not missing"
+    return f"{text} or missing" if condition.or_missing else text

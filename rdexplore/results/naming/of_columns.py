@@ -1,0 +1,83 @@
+"""The grouping that the user's own columns and cut points make."""
+
+import datetime
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base import limits
+from rdexplore.base.arrays import FeatureColumn, Ints
+from rdexplore.base.rounding import as_typed
+from rdexplore.errors import RDExploreError
+from rdexplore.results.naming.conditions import Condition, Rule
+from rdexplore.results.naming.grouping import Grouping
+from rdexplore.specification.by import By
+from rdexplore.validation.columns import days, on_its_own_clock
+from rdexplore.validation.features import Feature, read_feature
+from rdexplore.validation.sample import Sample
+
+ByColumns = list[tuple[Feature, FeatureColumn]]
+
+
+def by_columns(data: pd.DataFrame, sample: Sample, by: By) -> ByColumns:
+    found = []
+    for name, points in by.items():
+        own_clock = not any(getattr(point, "tzinfo", None) for point in points or ())
+        source = on_its_own_clock(data, name) if own_clock else data
+        coded = name in sample.design.categorical and points is None
+        feature, column = read_feature(source, name, coded, limits.MAX_FEATURE_LEVELS)
+        found.append((feature, column.take(sample.kept)))
+    return found
+
+
+def chosen_grouping(by: By, columns: ByColumns) -> Grouping:
+    """A leaf per combination that has rows, in sorted order, with missing values last."""
+    leaves = np.zeros(len(columns[0][1].values), dtype=np.int64)
+    rules: list[Rule] = [()]
+    for feature, column in columns:
+        codes, own = _parts(feature, as_typed(column.values.astype(float)), by[feature.name])
+        present, leaves = np.unique(leaves * len(own) + codes, return_inverse=True)
+        _refuse_too_many(len(present), "Together, these columns make", "Cross fewer of them")
+        rules = [(*rules[each // len(own)], own[each % len(own)]) for each in present]
+    nodes = list(range(1, len(rules) + 1))
+    return Grouping([(), *rules], [nodes, *([node] for node in nodes)], (leaves + 1).__getitem__)
+
+
+def _parts(
+    feature: Feature, values: np.ndarray, points: Sequence[float | datetime.datetime] | None
+) -> tuple[Ints, list[Condition]]:
+    missing = np.isnan(values)
+    if points is None:
+        edges = np.unique(values[~missing])
+        _refuse_too_many(len(edges), f"Column '{feature.name}' makes", "Give it cut points")
+        parts = [Condition.on(feature, "in", each) for each in edges]
+    else:
+        edges = _edges(feature, points)
+        parts = [
+            Condition.on(feature, "at most", edges[0]),
+            *(Condition.on(feature, "between", *pair) for pair in itertools.pairwise(edges)),
+            Condition.on(feature, "above", edges[-1]),
+        ]
+    codes = np.where(missing, len(parts), edges.searchsorted(values))
+    return codes, [*parts, Condition.on(feature, "missing")]
+
+
+def _edges(feature: Feature, points: Sequence[float | datetime.datetime]) -> np.ndarray:
+    dated = isinstance(points[0], datetime.datetime)
+    if feature.kind != ("date" if dated else "number"):
+        held = {"category": "categories", "boolean": "yes or no"}.get(feature.kind)
+        remedy = "Give None, to take its values as they are" if held else "Cut it at such values"
+        raise RDExploreError(
+            f"Column '{feature.name}' holds {held or feature.kind + 's'}, so it cannot be cut at "
+            f"{points[0]}. {remedy}."
+        )
+    return np.array([days(each) if dated else each for each in points])
+
+
+def _refuse_too_many(count: int, subject: str, remedy: str) -> None:
+    if count > limits.MAX_GROUPS:
+        raise RDExploreError(
+            f"{subject} {count:,} groups; the limit is {limits.MAX_GROUPS}. {remedy}."
+        )

@@ -1,0 +1,138 @@
+"""Splits in the user's own names and units."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from rdexplore.base.arrays import FeatureColumn, Ints
+from rdexplore.base.rounding import as_typed
+from rdexplore.engine.compiled.binning import FeatureBins
+from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, route, used_features
+from rdexplore.results.naming.conditions import Condition, Rule
+from rdexplore.results.naming.grouping import Grouping
+from rdexplore.results.naming.printed_cuts import printable
+from rdexplore.validation.features import Feature
+from rdexplore.validation.sample import Sample
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """Turns a set of one feature's bins into a condition."""
+
+    feature: Feature
+    bins: FeatureBins
+    has_missing: bool
+    only_two: tuple[float, float] | None  # the values of a two-valued number
+
+    @classmethod
+    def of(cls, feature: Feature, bins: FeatureBins, column: FeatureColumn) -> "Vocabulary":
+        values = column.values
+        missing = np.isnan(values)
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+        two = bins.count == 3 and bool((missing | (values == low) | (values == high)).all())
+        low, high = as_typed(np.array([low, high], dtype=float)).tolist()
+        return cls(feature, bins, bool(missing.any()), (low, high) if two else None)
+
+    def condition(self, chosen: int) -> Condition:
+        """`chosen` has a bit per bin."""
+        inside = [index for index in range(self.bins.count - 1) if chosen >> index & 1]
+        found = self._categories(inside) if self.feature.kind == "category" else self._range(inside)
+        if found is None:
+            return Condition.on(self.feature, "missing")
+        missing = self.has_missing and bool(chosen >> (self.bins.count - 1) & 1)
+        return replace(found, or_missing=missing)
+
+    def _categories(self, inside: list[int]) -> Condition | None:
+        assert self.bins.level_bins is not None
+        member = np.isin(self.bins.level_bins[:-1], inside)
+        own, others = np.flatnonzero(member), np.flatnonzero(~member)
+        if not len(own):
+            return None
+        if not len(others):
+            return Condition.on(self.feature, "present")
+        if len(own) > max(4, 2 * len(others)):
+            return Condition.on(self.feature, "not in", *others)
+        return Condition.on(self.feature, "in", *own)
+
+    def _range(self, inside: list[int]) -> Condition | None:
+        edges, feature = self.bins.edges, self.feature
+        assert edges is not None
+        if not inside:
+            return None
+        low, high = inside[0] - 1, inside[-1]
+        if low < 0 and high == len(edges):
+            return Condition.on(feature, "present")
+        if self.only_two is not None:
+            return Condition.on(feature, "in", self.only_two[high])
+        if low < 0:
+            return Condition.on(feature, "at most", edges[high])
+        if high == len(edges):
+            return Condition.on(feature, "above", edges[low])
+        return Condition.on(feature, "between", edges[low], edges[high])
+
+
+@dataclass(frozen=True)
+class NamedTree:
+    """A tree in the user's terms. Lists have an entry per node."""
+
+    tree: Tree
+    bins: list[FeatureBins]  # with edges that print well
+    grouping: Grouping
+    branches: list[Condition | None]  # the step from the parent
+    cuts: list[float]
+
+
+def name_nodes(tree: Tree, bins: list[FeatureBins], sample: Sample) -> NamedTree:
+    bins, vocabularies = list(bins), {}
+    for each in used_features(tree).tolist():
+        feature, column = sample.features[each], sample.columns[each]
+        bins[each] = printable(bins[each], feature, column)
+        vocabularies[each] = Vocabulary.of(feature, bins[each], column)
+    rules, branches = _describe_nodes(tree, vocabularies)
+    nodes = range(len(rules))
+    members = [
+        [each for each in depth_first(tree, node) if tree.left[each] == LEAF] for node in nodes
+    ]
+    cuts = [
+        np.nan if tree.left[node] == LEAF else _cut_point(tree, node, vocabularies[feature])
+        for node, feature in enumerate(tree.feature.tolist())
+    ]
+    grouping = Grouping(rules, members, partial(_route_rows, tree, bins, sample))
+    return NamedTree(tree, bins, grouping, branches, cuts)
+
+
+def _route_rows(tree: Tree, bins: list[FeatureBins], sample: Sample, rows: Ints | slice) -> Ints:
+    columns = [sample.columns[feature].take(rows) for feature in used_features(tree)]
+    return route(tree, bins, columns, len(sample.rows.assigned[rows]))
+
+
+def _describe_nodes(
+    tree: Tree, vocabularies: dict[int, Vocabulary]
+) -> tuple[list[Rule], list[Condition | None]]:
+    chosen: list[dict[int, int]] = [{}]
+    rules: list[Rule] = [()]
+    branches: list[Condition | None] = [None]
+    for node in range(1, len(tree.left)):
+        parent = int(tree.parent[node])
+        feature, left_bins = int(tree.feature[parent]), int(tree.left_bins[parent])
+        side = left_bins if tree.left[parent] == node else ~left_bins
+        own = chosen[parent] | {feature: chosen[parent].get(feature, -1) & side}
+        chosen.append(own)
+        rules.append(tuple(vocabularies[each].condition(bins) for each, bins in own.items()))
+        words = vocabularies[feature]
+        if words.feature.kind == "category":
+            branches.append(words.condition(own[feature]))
+        else:
+            missing_bit = 1 << (words.bins.count - 1)
+            branches.append(words.condition(side & (own[feature] | ~missing_bit)))
+    return rules, branches
+
+
+def _cut_point(tree: Tree, node: int, words: Vocabulary) -> float:
+    """A split's threshold; NaN for categories, two values, or missing against the rest."""
+    bins = words.bins
+    if bins.edges is None or words.only_two is not None:
+        return np.nan
+    below = (int(tree.left_bins[node]) & ((1 << (bins.count - 1)) - 1)).bit_length()
+    return float(bins.edges[below - 1]) if 0 < below <= len(bins.edges) else np.nan

@@ -1,0 +1,1 @@
+"""Rows of effects, and the DataFrames that are made from them."""

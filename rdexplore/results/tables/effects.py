@@ -1,0 +1,142 @@
+"""Rows of effects as DataFrames. The columns and their order are part of the public interface."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, astuple
+from typing import Any
+
+import pandas as pd
+
+from rdexplore.base.text import number
+from rdexplore.engine.estimation.effect import Estimate
+from rdexplore.results.naming.conditions import branch_text, rule_text
+from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
+
+RANKS = ("Predicted lowest", "Predicted middle", "Predicted highest")
+
+Columns = dict[str, Any]
+
+
+def estimate_columns(estimate: Estimate, confidence: float) -> dict[str, float]:
+    return asdict(Reported.of(estimate, confidence))
+
+
+def leaf_table(rows: Sequence[EffectRow]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"leaf": leaf}
+        | _group_columns(row)
+        | dict(zip(("simultaneous_low", "simultaneous_high"), row.simultaneous, strict=True))
+        | _scale_columns(row)
+        for leaf, row in enumerate(rows, start=1)
+    )
+
+
+def node_table(
+    rows: Sequence[EffectRow], leaves: Sequence[int], shape: Sequence[Columns]
+) -> pd.DataFrame:
+    """`leaves` has each node's leaf number, or 0; `shape` has any columns of a tree's own."""
+    return pd.DataFrame(
+        {"node": node, "leaf": leaf or None} | _group_columns(row) | own | _scale_columns(row)
+        for node, (row, leaf, own) in enumerate(zip(rows, leaves, shape, strict=True))
+    ).astype({"leaf": "Int64"})
+
+
+def pooled_columns(row: EffectRow) -> Columns:
+    return _group_columns(row) | _scale_columns(row)
+
+
+def overall_columns(row: EffectRow, bias_bandwidth: float) -> Columns:
+    widths = {"bandwidth": row.bandwidth, "bias_bandwidth": bias_bandwidth}
+    return (
+        asdict(row.effect)
+        | _conventional_columns(row)
+        | widths
+        | _counts(row)
+        | detail_columns(row)
+    )
+
+
+def forest_columns(row: EffectRow) -> Columns:
+    fitted = {"df": row.df} | _conventional_columns(row)
+    return asdict(row.effect) | _counts(row) | fitted | detail_columns(row)
+
+
+def ranked_table(rows: Sequence[EffectRow], pooled: EffectRow) -> pd.DataFrame:
+    """`pooled` gives the columns, since there may be no rows."""
+    named = [{"group": RANKS[row.subject.numbers[0] - 1]} | forest_columns(row) for row in rows]
+    return pd.DataFrame(named, columns=["group", *forest_columns(pooled)])
+
+
+def split_table(rows: Sequence[SplitRow]) -> pd.DataFrame:
+    names = ["node", "feature", "left", "right", "difference", "se", "ci_low", "ci_high", "p_value"]
+    cells = [
+        (
+            *(row.node, row.left.name, branch_text(row.left), branch_text(row.right)),
+            *(*astuple(row.difference), row.p_adjusted, row.confirmed),
+        )
+        for row in rows
+    ]
+    table = pd.DataFrame(cells, columns=[*names, "p_adjusted", "confirmed"])
+    return table.astype({"p_adjusted": float, "confirmed": bool})
+
+
+def detail_columns(row: EffectRow) -> Columns:
+    return _stage_columns(row) | _scale_columns(row)
+
+
+def anderson_rubin_text(row: EffectRow) -> str:
+    """Rounded by the set's own size too, since a weak first stage makes the error enormous."""
+    assert row.stages is not None
+    kept = row.stages.anderson_rubin
+    if kept.shape == "everything":
+        return "any value"
+    sizes = [row.effect.se, kept.high - kept.low]
+    if kept.shape == "outside":
+        sizes += [abs(kept.low), abs(kept.high)]
+    like = min((each for each in sizes if each > 0), default=None)
+    low, high = number(kept.low, like), number(kept.high, like)
+    return f"{low} to {high}" if kept.shape == "interval" else f"below {low} or above {high}"
+
+
+def _counts(row: EffectRow) -> Columns:
+    return {"n_below": row.rows[0], "n_above": row.rows[1]}
+
+
+def _conventional_columns(row: EffectRow) -> Columns:
+    return {"conventional_estimate": row.conventional.value, "conventional_se": row.conventional.se}
+
+
+def _group_columns(row: EffectRow) -> Columns:
+    return (
+        {"rule": rule_text(row.subject.rule)}
+        | asdict(row.effect)
+        | _counts(row)
+        | {"n_below_training": row.training_rows[0], "n_above_training": row.training_rows[1]}
+        | {"share": row.share, "bandwidth": row.bandwidth, "df": row.df}
+        | _conventional_columns(row)
+        | _stage_columns(row)
+    )
+
+
+def _stage_columns(row: EffectRow) -> Columns:
+    if (stages := row.stages) is None:
+        return {}
+    kept = stages.anderson_rubin
+    bounded = kept.shape == "interval"
+    return {
+        "first_stage": stages.first_stage.value,
+        "first_stage_se": stages.first_stage.se,
+        "first_stage_f": stages.strength,
+        "weak_first_stage": stages.weak,
+        "reduced_form": stages.reduced_form.value,
+        "reduced_form_se": stages.reduced_form.se,
+        "ar_low": kept.low if bounded else -math.inf,
+        "ar_high": kept.high if bounded else math.inf,
+        "ar_set": anderson_rubin_text(row),
+    }
+
+
+def _scale_columns(row: EffectRow) -> Columns:
+    """What gives an effect its size."""
+    percent = zip(("percent", "percent_low", "percent_high"), row.percent or (), strict=False)
+    return {"untreated_mean": row.untreated_mean} | dict(percent)

@@ -1,0 +1,118 @@
+"""One effect, one test and one split, each with all that is reported of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.effect import Effect, Estimate
+from rdexplore.engine.estimation.inference import AndersonRubin
+from rdexplore.results.naming.conditions import Condition, Rule, Subject
+
+UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """When the test cannot be computed, the numbers are NaN and `reason` says why."""
+
+    statistic: float = math.nan
+    df: float = math.nan
+    denominator_df: float = math.nan
+    p_value: float = math.nan
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Reported:
+    """The fields are also the first columns of every table of effects."""
+
+    estimate: float
+    se: float
+    ci_low: float
+    ci_high: float
+    p_value: float
+
+    @classmethod
+    def of(cls, estimate: Estimate, confidence: float) -> "Reported":
+        low, high = inference.interval(estimate, confidence)
+        return cls(estimate.value, estimate.se, low, high, inference.p_value(estimate))
+
+
+@dataclass(frozen=True)
+class Stages:
+    """A fuzzy design's two jumps, and the effects that they leave possible."""
+
+    first_stage: Estimate
+    strength: float  # its F statistic
+    reduced_form: Estimate
+    anderson_rubin: AndersonRubin
+
+    @classmethod
+    def of(cls, effect: Effect | None, confidence: float) -> "Stages":
+        if effect is None or effect.first_stage is None:
+            return cls(UNKNOWN, 0.0, UNKNOWN, AndersonRubin(-math.inf, math.inf, "everything"))
+        stage, kept = effect.first_stage, inference.anderson_rubin(effect, confidence)
+        return cls(stage, inference.strength(stage), effect.reduced_form, kept)
+
+    @property
+    def weak(self) -> bool:
+        return self.strength < inference.WEAK_FIRST_STAGE
+
+
+@dataclass(frozen=True)
+class EffectRow:
+    """Pairs are (below, above) the cutoff, and count rows inside the bandwidth."""
+
+    subject: Subject
+    confidence: float
+    effect: Reported
+    df: float
+    conventional: Estimate
+    bandwidth: float
+    rows: tuple[int, int]
+    untreated_mean: float
+    logged: bool
+    stages: Stages | None
+    failure: str | None = None  # why there is no estimate, as the end of a sentence
+    training_rows: tuple[int, int] = (0, 0)
+    share: float = 1.0
+    simultaneous: tuple[float, float] = (math.nan, math.nan)
+
+    @property
+    def percent(self) -> tuple[float, float, float] | None:
+        """An effect on a logarithm, and its interval's ends, in the outcome's own terms."""
+        if not self.logged:
+            return None
+        effect = self.effect
+        with np.errstate(over="ignore"):
+            middle, low, high = 100 * np.expm1([effect.estimate, effect.ci_low, effect.ci_high])
+        return float(middle), float(low), float(high)
+
+    @property
+    def weak(self) -> bool:
+        """Whether it has an estimate that rests on a weak first stage."""
+        return self.stages is not None and self.stages.weak and self.failure is None
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether the usual interval excludes zero, and the Anderson-Rubin set does not."""
+        return (
+            self.stages is not None
+            and self.stages.anderson_rubin.includes(0.0)
+            and inference.rejects(self.effect.p_value, self.confidence)
+        )
+
+
+@dataclass(frozen=True)
+class SplitRow:
+    """The difference is the right child's effect minus the left's."""
+
+    node: int
+    within: Rule
+    left: Condition
+    right: Condition
+    difference: Reported
+    p_adjusted: float
+    confirmed: bool

@@ -1,0 +1,121 @@
+"""A fit of any kind as a saved analysis, and back."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.engine.forest.ranking import Ranking
+from rdexplore.fitting.forest import estimate_forest
+from rdexplore.fitting.groups import estimate_chosen
+from rdexplore.fitting.tree import estimate_tree
+from rdexplore.results.kinds.chosen_groups import ChosenGroups
+from rdexplore.results.kinds.forest import HonestForest
+from rdexplore.results.kinds.numbers import Halves, Numbers
+from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.saving import parts
+from rdexplore.saving.document import damaged, seal, unseal
+from rdexplore.saving.packing import pack, unpack
+from rdexplore.saving.parts import Json
+from rdexplore.specification.by import checked_by
+from rdexplore.specification.options import ForestOptions, GroupOptions, TreeOptions
+from rdexplore.validation.sample import Sample
+
+
+class Saved(NamedTuple):
+    numbers: Numbers
+    outcomes: pd.DataFrame | None
+    tried: tuple[int, int] | None  # the dashboard's count of specifications and seeds
+
+
+def to_json(saved: Saved) -> str:
+    fit = saved.numbers
+    shared = {
+        "kind": fit.kind,
+        "options": dataclasses.asdict(fit.options),
+        "sample": parts.pack_sample(fit.sample),
+        "adjusted": parts.pack_adjusted(fit.rows, fit.sample),
+        "tried": saved.tried,
+        "outcomes": _pack_outcomes(saved.outcomes),
+    }
+    return seal(shared | _pack_own(fit))
+
+
+def from_json(content: bytes) -> Saved:
+    body = unseal(content)
+    try:
+        tried = body["tried"] and (int(body["tried"][0]), int(body["tried"][1]))
+        fit = _UNPACK[body["kind"]](body, parts.unpack_sample(body["sample"]))
+        return Saved(fit, _unpack_outcomes(body["outcomes"]), tried)
+    except Exception as error:  # any part of an edited file may be of any shape
+        raise damaged(error) from error
+
+
+def _pack_outcomes(outcomes: pd.DataFrame | None) -> Json | None:
+    if outcomes is None:
+        return None
+    return {
+        name: pack(column.to_numpy()) if column.dtype == float else column.tolist()
+        for name, column in outcomes.items()
+    }
+
+
+def _unpack_outcomes(packed: Json | None) -> pd.DataFrame | None:
+    if not packed:
+        return None
+    return pd.DataFrame(
+        {name: each if isinstance(each, list) else unpack(each) for name, each in packed.items()}
+    )
+
+
+def _pack_own(fit: Numbers) -> Json:
+    if isinstance(fit, HonestTree):
+        halves = {name: pack(getattr(fit.halves, name)) for name in ("training", "estimation")}
+        shown = {"view": fit.view, "grown_for": fit.grown_for}
+        return parts.pack_search(fit.search) | halves | shown
+    if isinstance(fit, HonestForest):
+        ranking = vars(fit.ranking) | {"group": pack(fit.ranking.group)}
+        return parts.pack_forest(fit.forest) | {"fold": pack(fit.fold), "ranking": ranking}
+    assert isinstance(fit, ChosenGroups)
+    return {
+        "by": list(fit.plain_by().items()),
+        "by_columns": parts.pack_features(*zip(*fit.by_columns, strict=True)),
+        "bandwidth": fit.bandwidth,
+        "exploratory": fit.exploratory,
+    }
+
+
+def _unpack_tree(body: Json, sample: Sample) -> Numbers:
+    rows = parts.unpack_adjusted(body["adjusted"], sample)
+    halves = (unpack(body[name], bool, (len(rows),)) for name in ("training", "estimation"))
+    return estimate_tree(
+        sample,
+        TreeOptions(**body["options"]),
+        Halves(rows, *halves),
+        parts.unpack_search(body, sample),
+        (body["view"][0], body["view"][1]),
+        body["grown_for"] and tuple(body["grown_for"]),
+    )
+
+
+def _unpack_forest(body: Json, sample: Sample) -> Numbers:
+    options = ForestOptions(**body["options"])
+    rows = parts.unpack_adjusted(body["adjusted"], sample)
+    fold, group = (
+        unpack(each, np.int64, (len(rows),)) for each in (body["fold"], body["ranking"]["group"])
+    )
+    forest = parts.unpack_forest(body, sample, options.n_trees)
+    ranking = Ranking(**body["ranking"] | {"group": group})
+    return estimate_forest(sample, options, rows, forest, fold, ranking)
+
+
+def _unpack_groups(body: Json, sample: Sample) -> Numbers:
+    by, options = checked_by(dict(body["by"]), sample.design), GroupOptions(**body["options"])
+    columns = list(zip(*parts.unpack_features(body["by_columns"], len(sample.rows)), strict=True))
+    rows = parts.unpack_adjusted(body["adjusted"], sample)
+    groups = estimate_chosen(sample, by, columns, options, rows, float(body["bandwidth"]))
+    return dataclasses.replace(groups, exploratory=bool(body["exploratory"]))
+
+
+_UNPACK = {"tree": _unpack_tree, "forest": _unpack_forest, "groups": _unpack_groups}

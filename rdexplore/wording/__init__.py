@@ -1,0 +1,1 @@
+"""Findings as text. Nothing here estimates, and nothing reads a finished sentence."""

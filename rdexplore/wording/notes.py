@@ -1,0 +1,218 @@
+"""Each note in full, and each serious one in a few words for the verdict."""
+
+from collections.abc import Callable, Iterable
+from types import SimpleNamespace
+from typing import Any
+
+from rdexplore.base.text import counted, listed, number
+from rdexplore.base.thresholds import CLUSTERS_FOR_CR1
+from rdexplore.findings.notes import Note
+from rdexplore.wording.names import name_of, side_names
+
+_ELSEWHERE = "The effect given there is that of other rows, and may not apply."
+
+
+def _means(pair: tuple[float, float]) -> str:
+    return f"{pair[0]:.3g} on the side marked treated and {pair[1]:.3g} on the other"
+
+
+def _gaps(of: Any) -> str:
+    where = " or ".join(f"{number(gap)} {side}" for side, gap in of.gaps)
+    return f"{where} the cutoff (in days)" if of.in_days else f"{where} the cutoff"
+
+
+def _restated(of: Any) -> str:
+    role, name = of.restated
+    what = "who is assigned to treatment" if name is None else f"the {role} '{name}'"
+    return f"'{of.column}' nearly restates {what}"
+
+
+def _sides(below: bool, above: bool) -> str:
+    return "on both sides of" if below and above else "below" if below else "above"
+
+
+def _have(of: Any) -> str:
+    return f"In '{of.column}', {counted(of.count, 'row has', 'rows have')}"
+
+
+# By code, from the note's facts. A note with a subject follows its name and a colon.
+IN_FULL: dict[str, Callable[[Any], str]] = {
+    "gap at the cutoff": lambda of: (
+        f"No rows lie within {_gaps(of)}. The estimate extrapolates across that gap and can be far "
+        "off, whatever its interval says. Check the cutoff, and whether rows near it were removed."
+    ),
+    "serial correlation": lambda of: (
+        f"The outcome's noise persists from one value of '{of.column}' to the next (correlation "
+        f"{of.correlation:.2f}), so the intervals are too narrow and p-values too small. Adjust "
+        "for a column with the previous period's outcome, which gives the immediate effect; or "
+        "cluster by longer periods, such as months, with CR3 errors."
+    ),
+    "filter after treatment": lambda of: (
+        f"The filter uses the {of.role} '{of.column}', which the cutoff itself may change. The "
+        "rows kept on the two sides then differ, and the estimate is not a causal effect."
+    ),
+    "restating adjustment": lambda of: (
+        f"{_restated(of)}. Adjusting for it can take out the effect itself; leave it out."
+    ),
+    "restating feature": lambda of: (
+        f"{_restated(of)}. Features must be fixed before treatment and must not stand in for the "
+        "design's own columns; leave it out."
+    ),
+    "clustered by the running variable": lambda of: (
+        f"The clusters '{of.column}' are the values of the running variable. Kolesár and Rothe "
+        "(2018) show that such intervals can cover less often than unclustered ones, so compare "
+        "with a fit without clusters."
+    ),
+    "rounding at the cutoff": lambda of: (
+        f"{counted(of.count, 'row differs', 'rows differ')} from the cutoff only by rounding "
+        f"error, which decides their side. Round '{of.column}' first."
+    ),
+    "constant feature": lambda of: (
+        f"'{of.column}' is always missing, so it cannot be used."
+        if of.value is None
+        else f"'{of.column}' is always '{of.value}', so it cannot be used."
+    ),
+    "identifier": lambda of: (
+        f"'{of.column}' looks like an identifier, with {of.values:,} distinct values. A split on "
+        "it would describe no real group; leave it out."
+    ),
+    "mass points": lambda of: (
+        f"'{of.column}' has mass points: {of.rows:,} rows share {of.values:,} distinct values. The "
+        "estimate extrapolates from the nearest values to the cutoff, so look at how it moves with "
+        "the bandwidth."
+    ),
+    "rows at the cutoff": lambda of: (
+        f"{counted(of.count, 'row is', 'rows are')} exactly at the cutoff, and counted as "
+        f"{side_names(of.fuzzy)[of.assigned].lower()} under the rule '{of.rule}'. Change the rule "
+        "if that is wrong."
+    ),
+    "sharp design": lambda of: (
+        f"The treatment '{of.column}' follows the cutoff exactly, so the design is sharp. You can "
+        "leave the treatment column out."
+    ),
+    "falling dose": lambda of: (
+        f"Near the cutoff '{of.column}' averages {_means(of.means)}. Effects are per unit more of "
+        "it, whichever side is marked."
+    ),
+    "few rows": lambda of: (
+        f"Only {of.below:,} rows below and {of.above:,} above are near the cutoff. Half of them "
+        "grow the tree, so expect one leaf and a wide interval."
+    ),
+    "few clusters": lambda of: (
+        f"One side has only {counted(of.count, 'cluster')} of '{of.column}' near the cutoff. With "
+        f"fewer than about {CLUSTERS_FOR_CR1} in each half, clustered intervals tend to be too "
+        "narrow."
+    ),
+    "no first stage": lambda of: (
+        f"The treatment '{of.column}' does not jump at the cutoff: it averages {_means(of.means)}. "
+        "Check the cutoff and the column; without a jump there is no effect to estimate."
+    ),
+    "treated side": lambda of: (
+        f"The treatment '{of.column}' contradicts the chosen side: near the cutoff it averages "
+        f"{_means(of.means)}. The other side is probably the treated one."
+    ),
+    "weak first stage": lambda of: (
+        f"weak first stage (F = {of.strength:.1f}). The treatment '{of.column}' "
+        f"{'jumps too little' if of.jumps else 'does not jump detectably'} at the cutoff, so the "
+        "estimate and its usual interval can mislead. Check the cutoff, and quote the "
+        "Anderson-Rubin interval."
+    ),
+    "contradicted interval": lambda of: (
+        "the usual interval excludes zero, but the Anderson-Rubin interval does not. Quote the "
+        "latter, which does not rely on dividing by the first stage."
+    ),
+    "beyond the range": lambda of: (
+        f"the estimate is larger than the whole range of '{of.column}', which no real effect can "
+        "be. The fit extrapolates too far, or divides by a small first stage."
+    ),
+    "thin side": lambda of: f"only {of.count} rows on one side inside the bandwidth.",
+    "thin clusters": lambda of: (
+        f"only {of.count} clusters of '{of.column}' inside the bandwidth, so the interval may be "
+        "too narrow."
+    ),
+    "no estimate": lambda of: f"no estimate, because {of.reason}.",
+    "constant outcome": lambda of: (
+        f"the outcome '{of.column}' is constant {_sides(*of.sides)} the cutoff, which leaves no "
+        "variance to measure there. The interval may be too narrow."
+    ),
+    "exact fit": lambda of: "the outcome is fitted exactly, so the interval has no width.",
+    "falling take-up": lambda of: (
+        f"take-up of '{of.column}' is lower on the side marked treated than on the other. Check "
+        "which side is treated."
+    ),
+    "fallback bandwidth": lambda of: (
+        f"rdrobust cannot choose a bandwidth on these rows, so a simpler rule chose "
+        f"{of.bandwidth:.4g}."
+    ),
+    "picked tree": lambda of: (
+        "Exploratory: this is not the cross-validated tree. Picking a tree after seeing its "
+        "estimates undoes honesty, so its intervals and p-values are too optimistic."
+    ),
+    "picked groups": lambda of: (
+        "Exploratory: these groups were picked after seeing a scan, tree or forest of the same "
+        "data. Their intervals and p-values do not allow for that, and are too optimistic."
+    ),
+    "no noise removed": lambda of: (
+        "No noise was removed: that needs features or adjustments, and about a hundred rows near "
+        "the cutoff to learn from."
+    ),
+    "new category": lambda of: f"{_have(of)} a category that the fit never saw. {_ELSEWHERE}",
+    "new range": lambda of: (
+        f"{_have(of)} a value beyond the fitted range, {of.ends[0]} to {of.ends[1]}. {_ELSEWHERE}"
+    ),
+    "newly missing": lambda of: f"{_have(of)} no value, which no fitted row lacked. {_ELSEWHERE}",
+}
+
+# They follow "Caution:". They carry no figure that varies by group, so that groups can share one.
+IN_BRIEF: dict[str, Callable[[Any], str]] = {
+    "gap at the cutoff": lambda of: "no rows lie close to the cutoff, so this may be far off",
+    "serial correlation": lambda of: (
+        "the noise is serially correlated, so intervals are too narrow"
+    ),
+    "filter after treatment": lambda of: (
+        f"the filter uses the {of.role} '{of.column}', so this may not be a causal effect"
+    ),
+    "restating adjustment": lambda of: f"the adjustment {_restated(of)}",
+    "weak first stage": lambda of: "the first stage is weak, so the estimate can mislead",
+    "contradicted interval": lambda of: "the Anderson-Rubin interval includes zero",
+    "beyond the range": lambda of: "the estimate exceeds the outcome's whole range",
+    "thin side": lambda of: "one side of the cutoff has very few rows",
+    "thin clusters": lambda of: "there are few clusters, so the interval may be too narrow",
+    "picked tree": lambda of: "this tree was picked after seeing results, so it is exploratory",
+    "picked groups": lambda of: "the groups were picked after seeing results, and are exploratory",
+}
+
+
+def _by_point(
+    notes: Iterable[Note], words: dict[str, Callable[[Any], str]]
+) -> dict[str, list[str]]:
+    """Each thing to say, with the names of all the groups that it is said of."""
+    said: dict[str, list[str]] = {}
+    for each in notes:
+        names = said.setdefault(words[each.code](SimpleNamespace(**dict(each.facts))), [])
+        if each.subject is not None:
+            names.append(name_of(each.subject))
+    return said
+
+
+def note_texts(notes: Iterable[Note]) -> list[str]:
+    said = _by_point(notes, IN_FULL)
+    return [f"{listed(names, most=8)}: {text}" if names else text for text, names in said.items()]
+
+
+def warning_texts(notes: Iterable[Note]) -> list[str]:
+    return note_texts(each for each in notes if each.severity != "remark")
+
+
+def remark_texts(notes: Iterable[Note]) -> list[str]:
+    return note_texts(each for each in notes if each.severity == "remark")
+
+
+def caution(notes: Iterable[Note], named: bool = True) -> str:
+    """One sentence for the serious notes; empty if there are none."""
+    said = _by_point((each for each in notes if each.severity == "serious"), IN_BRIEF)
+    parts = [
+        f"{text} ({listed(names, most=3)})" if names and named else text
+        for text, names in said.items()
+    ]
+    return f"Caution: {'; '.join(parts)}." if parts else ""

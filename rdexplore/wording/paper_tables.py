@@ -1,0 +1,158 @@
+"""The tables of a paper as plain text cells, for the report, LaTeX and Word to set."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rdexplore.base.text import capitalised, counted, p_text, percent, strength_text
+from rdexplore.findings.facts import Data, Findings, ForestFacts, Method
+from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.tables.effects import anderson_rubin_text
+from rdexplore.results.tables.rows import EffectRow
+from rdexplore.wording import specification
+from rdexplore.wording.effects import interval, percent_change, untreated_label, untreated_mean
+from rdexplore.wording.names import name_of
+from rdexplore.wording.notes import caution
+from rdexplore.wording.tables import OUTCOMES_KEY, Cell, outcome_cells, with_error
+
+_ROWS_PER_TABLE, _OUTCOMES_PER_TABLE = 8, 4  # what a page holds
+
+
+class PaperTable(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[Cell]]
+    notes: str
+
+
+def paper_tables(found: Findings) -> list[PaperTable]:
+    tables = [_effects(found)]
+    if found.data.design.fuzzy:
+        tables.append(_stages(found))
+    for start in range(0, len(found.outcomes), _OUTCOMES_PER_TABLE):
+        part = found.outcomes[start : start + _OUTCOMES_PER_TABLE]
+        rows = outcome_cells(part, found.pooled.subject, found.test)
+        header = ["Group", *(each.name for each in part)]
+        tables.append(PaperTable("Effects on each outcome", header, rows, OUTCOMES_KEY))
+    return [page for table in tables for page in _pages(table)]
+
+
+def _pages(table: PaperTable) -> list[PaperTable]:
+    starts = range(0, len(table.rows), _ROWS_PER_TABLE)
+    return [
+        table._replace(
+            title=f"{table.title} (continued)" if start else table.title,
+            rows=table.rows[start : start + _ROWS_PER_TABLE],
+            notes=table.notes if start == starts[-1] else "",
+        )
+        for start in starts
+    ]
+
+
+def _shown(found: Findings) -> list[EffectRow]:
+    """The pooled row stands in only when there is nothing else."""
+    overall = [found.overall.row] if found.overall else []
+    return [*overall, *found.groups] or [found.pooled]
+
+
+def _label(row: EffectRow) -> Cell:
+    if row.subject.role == "overall":
+        return ("Everyone, from all rows",)
+    return (rule_text(row.subject.rule) if row.subject.rule else name_of(row.subject),)
+
+
+def _effects(found: Findings) -> PaperTable:
+    design, level = found.data.design, percent(found.confidence)
+    header = ["Group", "Effect", f"{level} interval"]
+    if design.fuzzy:
+        header.append(f"{level} Anderson-Rubin set")
+    header += [untreated_label(design.fuzzy), "Rows below, above"]
+    rows = [[_label(row), *_effect_cells(row)] for row in _shown(found)]
+    return PaperTable(f"Effects on {design.outcome_label}", header, rows, _notes(found))
+
+
+def _effect_cells(row: EffectRow) -> list[Cell]:
+    effect = with_error(row.effect.estimate, row.effect.se)
+    if row.percent and row.failure is None:
+        effect += (percent_change(row.percent[0]),)
+    cells = [effect, (interval(row.effect),)]
+    if row.stages:
+        cells.append((anderson_rubin_text(row),))
+    return [*cells, (untreated_mean(row),), (f"{row.rows[0]:,}", f"{row.rows[1]:,}")]
+
+
+def _stages(found: Findings) -> PaperTable:
+    design = found.data.design
+    rows = [
+        [
+            _label(row),
+            with_error(stages.first_stage.value, stages.first_stage.se),
+            (strength_text(stages.strength),),
+            with_error(stages.reduced_form.value, stages.reduced_form.se),
+        ]
+        for row in _shown(found)
+        if (stages := row.stages)
+    ]
+    notes = (
+        f"The first stage is the jump at the cutoff in {design.treatment}, and the reduced form "
+        f"the jump in {design.outcome_label}: the eligible side minus the other. Both are "
+        "estimated as the effects are, with standard errors in brackets. F is the first stage's "
+        "squared t statistic."
+    )
+    header = ["Group", "First stage", "F", "Reduced form"]
+    return PaperTable("First stages and reduced forms", header, rows, notes)
+
+
+def _notes(found: Findings) -> str:
+    data, design, shown = found.data, found.data.design, _shown(found)
+    notes = [f"{specification.design_text(data)}.", "Standard errors are in brackets."]
+    if design.transform:
+        notes.append("Percentages are of the outcome's geometric mean.")
+    if design.weights:
+        notes.append(f"Weighted by {design.weights}.")
+    if data.adjustments:
+        notes.append(f"Adjusted for {specification.adjustments_text(data)}.")
+    if found.overall:
+        notes.append(f"Everyone: rdrobust on all rows; {_how(found.overall.method, data)}.")
+    if found.groups or not found.overall:
+        notes.append(f"{_whose(found)}; {_how(found.method, data)}.")
+    if design.fuzzy:
+        notes.append("The Anderson-Rubin set is for the effect, however weak the first stage.")
+    notes.append("Rows are those that enter the regression.")
+    subjects = [None, *(row.subject for row in shown)]
+    relevant = [each for each in found.notes if each.subject in subjects]
+    return " ".join(filter(None, [*notes, _test(found), _lost(shown), caution(relevant)]))
+
+
+def _whose(found: Findings) -> str:
+    if isinstance(found.search, ForestFacts):
+        return "Groups: thirds of the held-out rows, ranked by a forest grown on the other half"
+    rows = "the estimation half" if found.method.held_out else "all rows"
+    return f"Groups: {rows}" if found.groups else capitalised(rows)
+
+
+def _how(method: Method, data: Data) -> str:
+    parts = [specification.regression_text(method)]
+    if not method.bias_corrected:
+        parts.append("no bias correction")
+    elif method.bandwidth_rule in ("rdrobust per group", "pilot per leaf"):
+        parts.append("bias-corrected, each at its own bandwidth")
+    else:
+        parts.append(f"bias-corrected, bandwidth {specification.distance(method.bandwidth, data)}")
+        if method.bias_bandwidth != method.bandwidth:
+            parts[-1] += f" ({method.bias_bandwidth:.4g} for the bias)"
+    errors = f"standard errors {specification.errors_text(method, data)}"
+    return "; ".join([*parts, errors, *specification.preparation(method)])
+
+
+def _test(found: Findings) -> str:
+    if found.test.result.reason:
+        return ""
+    name = "Test of equal effects"
+    if found.test.name == "highest above lowest":
+        name = "One-sided test that the highest group's effect exceeds the lowest's"
+    return f"{name}: {p_text(found.test.result.p_value)}."
+
+
+def _lost(rows: Sequence[EffectRow]) -> str:
+    lost = sum(row.failure is not None for row in rows)
+    return f"n/a: {counted(lost, 'group')} could not be estimated." if lost else ""

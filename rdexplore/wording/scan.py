@@ -1,0 +1,136 @@
+"""The scan in words: what it found, what it could have found, and what it did not test."""
+
+from rdexplore.base.text import counted, listed, number, p_text, percent
+from rdexplore.engine.scan.outline import POWER, TOO_FEW_ROWS
+from rdexplore.results.kinds.scan import Gap, Scanned, ScannedFeature
+from rdexplore.results.naming.conditions import rule_text
+from rdexplore.wording.names import spoken
+
+SCAN_KEY = (
+    "A difference is the effect in the split minus the effect in the other rows. Intervals and "
+    "p-values allow for every feature and cut that was tried. Detectable is the smallest "
+    f"difference that would have been found {percent(POWER)} of the time, from the feature's most "
+    "precise comparison to its least."
+)
+_MOST_LINES, _MOST_GAPS = 20, 3
+
+
+def scan_verdict(scan: Scanned) -> str:
+    return " ".join(filter(None, [_answer(scan), not_tested(scan)]))
+
+
+def _answer(scan: Scanned) -> str:
+    if not scan.tested:
+        return "Whether the effect differs could not be tested."
+    return _difference(scan) if scan.differing else _no_difference(scan)
+
+
+def _difference(scan: Scanned) -> str:
+    top = scan.features[0].strongest
+    assert top is not None
+    higher = top.difference > 0
+    ends = (top.ci_low, top.ci_high) if higher else (-top.ci_high, -top.ci_low)
+    size, low, high = (number(each, top.se) for each in (abs(top.difference), *ends))
+    text = (
+        f"A scan of all rows shows that the effect differs ({p_text(scan.p_value)}): where "
+        f"{spoken([top.condition])} it is {size} {'higher' if higher else 'lower'} than elsewhere "
+        f"({percent(scan.confidence)} interval {low} to {high}, allowing for the search)."
+    )
+    others = scan.differing[1:]
+    return f"{text} It also differs along {listed(others)}." if others else text
+
+
+def _no_difference(scan: Scanned) -> str:
+    well = [each.name for each in scan.tested if not each.barely_tested]
+    barely = [each.name for each in scan.tested if each.barely_tested]
+    p = p_text(scan.p_value)
+    if not well:
+        found = (
+            f"A scan of all rows could test only a small part of {listed(barely)}, and found "
+            f"nothing in that part ({p})."
+        )
+    else:
+        found = f"A scan of all rows shows no difference along {listed(well, 'or')} ({p})."
+        if barely:
+            found += f" It could test only a small part of {listed(barely)}."
+    low, high = detectable_range(scan.tested)
+    if low == high:
+        return (
+            f"{found} A difference of about {low} would probably have shown; smaller ones may "
+            "exist."
+        )
+    return (
+        f"{found} To show reliably, a difference would have to be about {low} in the most precise "
+        f"comparison, and {high} in the least; smaller ones may exist."
+    )
+
+
+def detectable_range(features: list[ScannedFeature]) -> tuple[str, str]:
+    sizes = [each.detectable for feature in features for each in feature.comparisons]
+    return number(min(sizes), min(sizes)), number(max(sizes), max(sizes))
+
+
+def detectable_text(feature: ScannedFeature) -> str:
+    low, high = detectable_range([feature])
+    return low if low == high else f"{low} to {high}"
+
+
+def not_tested(scan: Scanned) -> str:
+    """Whole features first, then parts of features, each with its reason."""
+    whole: dict[str, list[str]] = {}
+    parts: dict[str, list[tuple[ScannedFeature, Gap]]] = {}
+    for feature in scan.features:
+        if feature.untested:
+            whole.setdefault(untested_reason(feature), []).append(feature.name)
+            continue
+        for gap in feature.gaps:
+            parts.setdefault(gap.reason, []).append((feature, gap))
+    said = [f"{listed(names)} ({reason})" for reason, names in whole.items()]
+    for reason, gaps in parts.items():
+        what = listed((f"{_part(each, gap)} of {each.name}" for each, gap in gaps), most=99)
+        if len(gaps) > _MOST_GAPS:
+            what = f"some comparisons of {listed(dict.fromkeys(each.name for each, _ in gaps))}"
+        said.append(f"{what} ({reason})")
+    return f"Not tested: {'; '.join(said)}." if said else ""
+
+
+def untested_reason(feature: ScannedFeature) -> str:
+    """Of a feature with no comparison. Its cuts may have been stopped by different things."""
+    others = (gap.reason for gap in feature.gaps if gap.part != "missing values")
+    if feature.untested in ("too many rare categories", TOO_FEW_ROWS):
+        return feature.untested
+    return ", or ".join(dict.fromkeys([str(feature.untested), *others]))
+
+
+def gap_text(feature: ScannedFeature) -> str:
+    """The part of a tested feature that was not."""
+    return "; ".join(f"{_part(feature, gap)} ({gap.reason})" for gap in feature.gaps)
+
+
+def _part(feature: ScannedFeature, gap: Gap) -> str:
+    if gap.part == "missing values":
+        return "the missing values"
+    if gap.count == feature.offered:
+        return "the values"
+    return f"{gap.count:,} of the {feature.offered:,} {gap.part}"
+
+
+def scan_lines(scan: Scanned) -> str:
+    lines = [
+        f"Scan of all rows (bandwidth {scan.bandwidth:.4g}; intervals and p-values allow for the "
+        f"search; detectable means with {percent(POWER)} power, from the most precise comparison "
+        "to the least)"
+    ]
+    for feature in scan.features[:_MOST_LINES]:
+        if (top := feature.strongest) is None:
+            lines.append(f"  {feature.name}: not tested, {untested_reason(feature)}")
+            continue
+        gap, low, high = (number(x, top.se) for x in (top.difference, top.ci_low, top.ci_high))
+        line = (
+            f"  {rule_text([top.condition])}: difference {gap} ({low} to {high}), "
+            f"{p_text(feature.p_adjusted)}; detectable {detectable_text(feature)}"
+        )
+        lines.append(f"{line}; not tested: {gap_text(feature)}" if feature.gaps else line)
+    if rest := scan.features[_MOST_LINES:]:
+        lines.append(f"  and {counted(len(rest), 'more feature')}")
+    return "\n".join(lines)

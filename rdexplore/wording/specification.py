@@ -1,0 +1,172 @@
+"""The design and the estimators, as phrases and as labelled lines."""
+
+from rdexplore.base.text import counted, exact, listed
+from rdexplore.findings.facts import Data, Findings, ForestFacts, GroupFacts, Method, TreeFacts
+from rdexplore.specification.where import condition_text
+
+_DEGREES = ("constant", "linear", "quadratic", "cubic", "quartic")
+_ADJUSTED = {
+    "covariates": "with covariates",
+    "cross-fitted": "cross-fitted adjustment",
+    "training half": "adjustment learnt from the training half",
+}
+
+
+def title(found: Findings) -> str:
+    titles = {TreeFacts: "Honest RD tree", ForestFacts: "Honest RD forest"}
+    return titles.get(type(found.search), "RD effects by group")
+
+
+def heading(found: Findings) -> str:
+    match found.search:
+        case TreeFacts():
+            size = counted(len(found.groups) or 1, "leaf", "leaves")
+        case ForestFacts(options=options):
+            size = f"{options.n_trees} trees"
+        case _:
+            size = counted(len(found.groups), "group")
+    return f"{title(found)}, {size}"
+
+
+def design_text(data: Data) -> str:
+    design = data.design
+    rule = f"{design.running} {design.treated} {data.cutoff}"
+    if design.cutoff_column:
+        rule += ", each row's own cutoff"
+    if design.where:
+        rule += f"; only rows where {' and '.join(map(condition_text, design.where))}"
+    if design.donut:
+        rule += f"; without rows within {distance(exact(design.donut), data)} of the cutoff"
+    if design.fuzzy:
+        return (
+            f"Fuzzy RD: effect of {design.treatment} on {design.outcome_label}; eligible if {rule}"
+        )
+    return f"Sharp RD: effect on {design.outcome_label}; treated if {rule}"
+
+
+def distance(value: float | str, data: Data) -> str:
+    text = value if isinstance(value, str) else f"{value:.4g}"
+    return f"{text} days" if data.in_days else text
+
+
+def degree(order: int) -> str:
+    return _DEGREES[order]
+
+
+def regression_text(method: Method) -> str:
+    if not method.bias_corrected:
+        return f"one {degree(method.order)} regression on each side, with no kernel"
+    kernel = "an Epanechnikov" if method.kernel == "epanechnikov" else f"a {method.kernel}"
+    return f"local {degree(method.order)} regression with {kernel} kernel"
+
+
+def errors_text(method: Method, data: Data) -> str:
+    if data.design.cluster:
+        return f"clustered by {data.design.cluster} ({method.vce.upper()})"
+    if method.vce == "homoskedastic":
+        return method.vce
+    return "nearest-neighbour" if method.vce == "nn" else method.vce.upper()
+
+
+def errors_prose(method: Method, data: Data) -> str:
+    """As it follows "standard errors are"."""
+    plain = data.design.cluster or method.vce == "homoskedastic"
+    text = errors_text(method, data)
+    return text if plain else f"heteroskedasticity-robust ({text})"
+
+
+def adjustments_text(data: Data) -> str:
+    """As it follows "adjusted for"."""
+    return listed(
+        (
+            name if levels is None else f"{name} fixed effects ({counted(levels, 'group')})"
+            for name, levels in data.adjustments
+        ),
+        most=len(data.adjustments),
+        length=10**6,
+    )
+
+
+def preparation(method: Method) -> list[str]:
+    """What was done to the outcome, in a few words each."""
+    parts = [_ADJUSTED[method.adjustment]] if method.adjustment else []
+    return [*parts, "noise removed with the features"] if method.noise_removed else parts
+
+
+def overall_method(method: Method, data: Data) -> str:
+    errors = f"standard errors: {errors_text(method, data)}"
+    return "; ".join(["rdrobust", errors, *preparation(method)])
+
+
+def bandwidth_text(method: Method, data: Data, pilot: float | None = None) -> str:
+    width = distance(method.bandwidth, data)
+    if pilot is not None:
+        width += f" (pilot {pilot:.4g})"
+    return {
+        "none": "none; all rows are used",
+        "rdrobust": f"{width} (rdrobust's choice)",
+        "rdrobust per group": "rdrobust's choice for each group",
+        "pilot per leaf": f"{width} to grow the tree; each node is estimated at its own",
+    }.get(method.bandwidth_rule, width)
+
+
+def by_text(groups: GroupFacts) -> list[str]:
+    return [f"{name} cut at {', '.join(points)}" if points else name for name, points in groups.by]
+
+
+def settings(found: Findings) -> dict[str, str]:
+    """The specification, as labelled lines."""
+    data, design, search = found.data, found.data.design, found.search
+    method = search.method if isinstance(search, ForestFacts) else found.method
+    estimator = f"one polynomial of order {method.order} per side"
+    if method.bias_corrected:
+        estimator = (
+            f"local polynomial of order {method.order}, {method.kernel} kernel, bias-corrected"
+        )
+    pilot = None if isinstance(search, GroupFacts) else search.tuning.pilot
+    lines = {
+        "Design": design_text(data),
+        "Rows": _rows_text(data),
+        "Features": ", ".join(design.features) or "none",
+        "Adjusted for": ", ".join(_adjustment_text(*each) for each in data.adjustments),
+        "Weights": design.weights,
+        "Estimator": estimator,
+        "Bandwidth": bandwidth_text(method, data, pilot),
+        "Standard errors": errors_text(method, data),
+    }
+    if method.noise_removed:
+        lines["Noise removal"] = "ridge regression on the features, fitted to other rows"
+    if design.donut:
+        lines["Donut"] = _donut_text(found)
+    if isinstance(search, GroupFacts):
+        lines["Groups by"] = "; ".join(by_text(search))
+    elif isinstance(search, ForestFacts):
+        lines["Seed"] = str(search.options.seed)
+    else:
+        lines |= {"Criterion": search.options.criterion, "Seed": str(search.options.seed)}
+        lines["Tree and bandwidth chosen for"] = search.grown_for
+    return {label: text for label, text in lines.items() if text}
+
+
+def _rows_text(data: Data) -> str:
+    parts = [f"{data.used:,} used"]
+    parts += [f"{count:,} left out by {cause}" for cause, count in data.left_out]
+    if data.missing:
+        causes = ", ".join(f"{name}: {count:,}" for name, count in data.missing)
+        zero = " or zero weight" if data.design.weights in dict(data.missing) else ""
+        parts.append(f"{data.incomplete:,} dropped for missing values{zero} ({causes})")
+    return "; ".join(parts)
+
+
+def _donut_text(found: Findings) -> str:
+    radius = distance(exact(found.data.design.donut), found.data)
+    text = f"rows within {radius} of the cutoff are left out"
+    if found.donut_cost:
+        text += f"; the standard error is {found.donut_cost:.2f} times what it would be with them"
+    return text
+
+
+def _adjustment_text(name: str, levels: int | None) -> str:
+    if levels is None:
+        return f"{name} (as a number)"
+    return f"{name} (fixed effect, {counted(levels, 'group')})"

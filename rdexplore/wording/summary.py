@@ -1,0 +1,109 @@
+"""Everything that was found, as plain text."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rdexplore.base.text import number, p_text
+from rdexplore.findings.facts import Data, Findings, ForestFacts, OverallFindings, TreeFacts
+from rdexplore.findings.notes import Note
+from rdexplore.results.naming.conditions import rule_text
+from rdexplore.wording import specification
+from rdexplore.wording.effects import effect_lines, effect_text, size
+from rdexplore.wording.names import NOT_TO_QUOTE, name_of
+from rdexplore.wording.notes import note_texts, remark_texts, warning_texts
+from rdexplore.wording.scan import scan_lines
+from rdexplore.wording.tables import outcomes_table, split_text
+from rdexplore.wording.verdict import overall_verdict, verdict
+
+WORTH_DENOISING = 0.05
+_MOST_IMPORTANT = 5
+
+
+def _blocks(*paragraphs: str) -> str:
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def overall_summary(overall: OverallFindings, data: Data) -> str:
+    lead = overall_verdict(overall, data)
+    return _blocks(lead, overall_lines(overall, data), *_note_lines(overall.notes))
+
+
+def overall_lines(overall: OverallFindings, data: Data) -> str:
+    row, method = overall.row, overall.method
+    uncorrected = number(row.conventional.value, row.conventional.se)
+    return "\n".join(
+        [
+            f"{name_of(row.subject)}, from all rows ({specification.overall_method(method, data)})",
+            *effect_lines(row),
+            f"  bandwidth {method.bandwidth:.4g}, and {method.bias_bandwidth:.4g} for the bias",
+            f"  before bias correction: {uncorrected}, which the interval above is not centred on",
+        ]
+    )
+
+
+def summary(found: Findings) -> str:
+    settings = (f"  {label}: {text}" for label, text in specification.settings(found).items())
+    return _blocks(
+        specification.heading(found),
+        verdict(found),
+        "\n".join(["Specification", *settings]),
+        overall_lines(found.overall, found.data) if found.overall else "",
+        scan_lines(found.scan.scan) if found.scan else "",
+        _group_lines(found),
+        _search_lines(found),
+        _outcome_lines(found),
+        _denoising_text(found.denoising_gain),
+        *_note_lines(found.answer_notes),
+    )
+
+
+def _group_lines(found: Findings) -> str:
+    pooled, lines = name_of(found.pooled.subject), []
+    if found.overall:
+        pooled += f" ({NOT_TO_QUOTE})"
+    if isinstance(found.search, ForestFacts):
+        lines = [f"{name_of(row.subject)}: {effect_text(row)}" for row in found.groups]
+        return "\n".join([*lines, f"{pooled}: {effect_text(found.pooled)}"])
+    for row in found.groups:
+        lines += [f"{name_of(row.subject)}: {rule_text(row.subject.rule)}", *effect_lines(row)]
+    aside = (each for each in found.notes if each not in found.answer_notes)
+    doubts = (f"  {text}" for text in note_texts(replace(each, subject=None) for each in aside))
+    return "\n".join([*lines, pooled, *effect_lines(found.pooled), *doubts])
+
+
+def _search_lines(found: Findings) -> str:
+    search, heading, lines = found.search, "", []
+    if isinstance(search, TreeFacts):
+        heading = "Splits, in the estimation half"
+        for split in search.splits:
+            within = f", within {rule_text(split.within)}" if split.within else ""
+            lines.append(
+                f"  {split_text(split)}{within}: {size(split.difference)}, adjusted "
+                f"{p_text(split.p_adjusted)}, {'confirmed' if split.confirmed else 'not confirmed'}"
+            )
+    elif isinstance(search, ForestFacts) and found.test.rejects:
+        heading, top = "Most important features", search.importance[:_MOST_IMPORTANT]
+        lines = [f"  {each.feature}: {each.importance:.0%}" for each in top if each.importance > 0]
+    return "\n".join([heading, *lines]) if lines else ""
+
+
+def _outcome_lines(found: Findings) -> str:
+    if not found.outcomes:
+        return ""
+    table = outcomes_table(found.outcomes, found.pooled.subject, found.test)
+    return f"Each outcome's effect, with its standard error\n{table.to_string(index=False)}"
+
+
+def _denoising_text(gain: float | None) -> str:
+    if gain is None:
+        return ""
+    if gain < WORTH_DENOISING:
+        return "Noise removal (denoise) would not narrow these intervals much."
+    return f"Noise removal (denoise) would make these intervals about {gain:.0%} narrower."
+
+
+def _note_lines(notes: Sequence[Note]) -> list[str]:
+    return [
+        "\n".join(f"Note: {each}" for each in remark_texts(notes)),
+        "\n".join(f"Warning: {each}" for each in warning_texts(notes)),
+    ]

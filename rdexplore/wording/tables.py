@@ -1,0 +1,118 @@
+"""Tables whose cells are words, or numbers rounded for reading."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from rdexplore.base.text import number, p_cell, p_text, percent
+from rdexplore.findings.facts import Outcome, Test
+from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
+from rdexplore.results.naming.conditions import Subject, branch_text, rule_text
+from rdexplore.results.tables.rows import Reported, SplitRow
+from rdexplore.wording.effects import interval, size
+from rdexplore.wording.names import name_of, spoken
+from rdexplore.wording.scan import detectable_text, gap_text, untested_reason
+
+Cell = tuple[str, ...]  # its lines
+
+OUTCOMES_KEY = "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
+
+
+def with_error(value: float, se: float) -> Cell:
+    return number(value, se), f"({number(se, se)})"
+
+
+def scan_table(scan: Scanned) -> pd.DataFrame:
+    """`Scan.tidy()`."""
+    return pd.DataFrame(map(_feature_columns, scan.features))
+
+
+def _feature_columns(feature: ScannedFeature) -> dict[str, object]:
+    top, sizes = feature.strongest, [each.detectable for each in feature.comparisons]
+    return {
+        "feature": feature.name,
+        "split": rule_text([top.condition]) if top else "",
+        **{name: getattr(top, name, math.nan) for name in ("difference", "ci_low", "ci_high")},
+        "p_adjusted": feature.p_adjusted,
+        "detectable": min(sizes, default=math.nan),
+        "untested": feature.untested or "",
+        **{name: getattr(top, name, math.nan) for name in ("se", "cut")},
+        "note": gap_text(feature) if top else "",
+        "who": spoken([top.condition]) if top else "",
+        "detectable_anywhere": max(sizes, default=math.nan),
+    }
+
+
+def cuts_table(scan: Scanned) -> pd.DataFrame:
+    """`Scan.cuts()`."""
+    numbers = ["cut", "difference", "se", "ci_low", "ci_high", "detectable"]
+    rows = [
+        (feature.name, rule_text([each.condition]), *(getattr(each, name) for name in numbers))
+        for feature in sorted(scan.features, key=lambda each: each.name)
+        for each in feature.comparisons
+    ]
+    return pd.DataFrame(rows, columns=["feature", "split", *numbers])
+
+
+def readable_scan(scan: Scanned) -> pd.DataFrame:
+    level = f"{percent(scan.confidence)} interval"
+    names = ["Feature", "Strongest split", "Difference", level, "Adjusted p", "Detectable"]
+    rows = [
+        [feature.name, *_scan_cells(feature, feature.strongest), gap_text(feature)]
+        if feature.strongest
+        else [feature.name, "", "", "", "", "", f"all of it ({untested_reason(feature)})"]
+        for feature in scan.features
+    ]
+    table = pd.DataFrame(rows, columns=[*names, "Not tested"])
+    return table[names] if scan.complete else table
+
+
+def _scan_cells(feature: ScannedFeature, top: Comparison) -> list[str]:
+    gap = Reported(top.difference, top.se, top.ci_low, top.ci_high, feature.p_adjusted)
+    split, detectable = rule_text([top.condition]), detectable_text(feature)
+    return [split, size(gap), interval(gap), p_cell(gap.p_value), detectable]
+
+
+def split_text(split: SplitRow) -> str:
+    return f"{split.left.name} {branch_text(split.right)} minus {branch_text(split.left)}"
+
+
+def readable_splits(splits: Sequence[SplitRow], confidence: float) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Within": rule_text(split.within),
+            "Split": split_text(split),
+            "Difference": size(split.difference),
+            f"{percent(confidence)} interval": interval(split.difference),
+            "Adjusted p": p_cell(split.p_adjusted),
+            "Confirmed": "yes" if split.confirmed else "no",
+        }
+        for split in splits
+    )
+
+
+def outcome_cells(outcomes: Sequence[Outcome], pooled: Subject, test: Test) -> list[list[Cell]]:
+    """A row per group, of its name and a cell per outcome."""
+    known = [{row.group: row.effect for row in each.groups} for each in outcomes]
+
+    def cell(effect: Reported | None) -> Cell:
+        return with_error(effect.estimate, effect.se) if effect else ("n/a",)
+
+    rows = [
+        [(group,), *(cell(each.get(group)) for each in known)]
+        for group in dict.fromkeys(group for each in known for group in each)
+    ]
+    rows.append([(name_of(pooled),), *(cell(each.pooled.effect) for each in outcomes)])
+    question = "Do the groups differ?"
+    if test.name == "highest above lowest":
+        question = "Is the highest above the lowest?"
+    answers = (
+        "not tested" if math.isnan(each.p_differ) else p_text(each.p_differ) for each in outcomes
+    )
+    return [*rows, [(question,), *((answer,) for answer in answers)]]
+
+
+def outcomes_table(outcomes: Sequence[Outcome], pooled: Subject, test: Test) -> pd.DataFrame:
+    rows = [list(map(" ".join, row)) for row in outcome_cells(outcomes, pooled, test)]
+    return pd.DataFrame(rows, columns=["Who", *(each.name for each in outcomes)])
