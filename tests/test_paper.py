@@ -3,15 +3,16 @@
 import io
 import shutil
 import subprocess
-import zipfile
-from xml.etree import ElementTree
+from dataclasses import replace
 
+import docx
 import numpy as np
 import pytest
 from helpers import main_table, make_design, odd_data_and_design
 
 import rdexplore as rd
 from rdexplore.base.text import number
+from rdexplore.reports.latex_text import PREAMBLE, for_latex
 from rdexplore.simulation.trade_off import EFFECT, NOISE, TradeOff, true_curve
 from rdexplore.wording.cards import cards
 
@@ -24,31 +25,65 @@ def fits(fuzzy_data, forest):
     design = rd.Design(NAMES["y"], "x", 0, [NAMES["age"], NAMES["region"]], treatment="t")
     foreign = rd.fit_tree(data, design).with_outcomes(data, ["w", "useless"])
     many = rd.fit_groups(data, design, {NAMES["age"]: [25, 30, 40, 50], NAMES["region"]: None})
-    return [foreign, many, forest, rd.fit_tree(*odd_data_and_design())]
+    busy = replace(design, cluster="school", weights="w", adjust=["useless"], donut=0.01)
+    noted = rd.fit_groups(data, busy, {NAMES["age"]: [22, 25, 30, 35, 40, 50]})
+    return [foreign, many, noted, forest, rd.fit_tree(*odd_data_and_design())]
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_the_tables_compile_and_fit_the_page(fits, tmp_path):
-    body = "\\clearpage\n".join(map(rd.latex_tables, fits))
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+
+def compiled(body, folder):
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
-    (tmp_path / "paper.tex").write_text(f"{start}\n{body}\\end{{document}}", encoding="utf-8")
+    (folder / "paper.tex").write_text(f"{start}\n{body}\\end{{document}}", encoding="utf-8")
     run = subprocess.run(
-        ["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, capture_output=True
+        ["pdflatex", "-halt-on-error", "paper.tex"], cwd=folder, capture_output=True
     )
-    assert run.returncode == 0
-    assert b"Overfull" not in run.stdout
-    assert b"Float too large" not in run.stdout
+    assert run.returncode == 0, run.stdout[-600:]
+    return run.stdout
+
+
+@needs_latex
+def test_the_tables_compile_and_fit_the_page(fits, tmp_path):
+    log = compiled("\\clearpage\n".join(map(rd.latex_tables, fits)), tmp_path)
+    assert b"Overfull" not in log
+    assert b"Float too large" not in log
+
+
+@needs_latex
+def test_every_character_compiles(tmp_path):
+    codes = [*range(0x500), *range(0x1E00, 0x2400), *range(0x4E00, 0x4E20), 0xD800, 0x1F600]
+    lines = [for_latex(f"a{chr(code)}b") for code in codes]
+    compiled("\n\n".join([*PREAMBLE, *lines]), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "part"),
+    [
+        ("m²", r"\texttwosuperior"),
+        ("µg", r"\textmu"),
+        ("2×3", r"\texttimes"),
+        ("±1", r"\pm"),
+        ("ą", r"\k{a}"),
+        ("Việt", "Vie"),
+        ("北京", "Bei"),
+        ("Вік", "{Vik}"),
+    ],
+)
+def test_signs_and_letters_are_set_or_spelt_out(text, part):
+    assert part in for_latex(text)
+    assert "U+" not in for_latex(text)
 
 
 def test_word_and_latex_hold_every_groups_numbers(fits):
     for fit in fits:
-        xml = zipfile.ZipFile(io.BytesIO(rd.word_document(fit))).read("word/document.xml")
-        words, latex = "|".join(ElementTree.fromstring(xml).itertext()), rd.latex_tables(fit)
-        assert fit.design.outcome in words
+        document, latex = docx.Document(io.BytesIO(rd.word_document(fit))), rd.latex_tables(fit)
+        cells = [cell.text for table in document.tables for row in table.rows for cell in row.cells]
+        assert fit.design.outcome in document.paragraphs[0].text
         for row in main_table(fit).itertuples():
             estimate, se = number(row.estimate, row.se), number(row.se, row.se)
-            assert f"|{estimate}|({se})|" in words
-            assert f"{estimate.replace('-', '$-$')}\\par ({se})" in latex
+            assert f"{estimate}\n({se})" in cells
+            assert f"{for_latex(estimate)}\\par ({se})" in latex
 
 
 def test_the_methods_paragraph_follows_the_settings(data, fit):

@@ -74,7 +74,7 @@ def test_no_exported_cell_is_a_formula_and_numbers_keep_every_digit(odd):
 def test_latex_has_only_its_own_commands(odd):
     latex = rd.latex_tables(odd[1])
     assert r"\input" not in latex
-    assert r"\textbackslash{}input\{f\}" in latex
+    assert r"{\textbackslash}input\{f\}" in latex
     rows = [line for line in latex.splitlines() if "tabularnewline" in line]
     assert {len(re.findall(r"(?<!\\)&", line)) for line in rows} == {4}
 

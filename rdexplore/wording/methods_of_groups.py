@@ -158,6 +158,6 @@ def _forest_test(found: Findings) -> str:
         "sorts the other half into thirds by predicted effect. We estimate each third by "
         f"bias-corrected {regression_text(method)} and a bandwidth of "
         f"{distance(method.bandwidth, found.data)}, with standard errors that are "
-        f"{errors_prose(method, found.data)}, and test one-sidedly that the top third's exceeds the "
-        "bottom third's."
+        f"{errors_prose(method, found.data)}, and test one-sidedly that the top third's effect "
+        "exceeds the bottom third's."
     )
