@@ -75,6 +75,20 @@ def test_what_is_subtracted_from_a_cluster_never_depends_on_its_own_outcomes(ext
     assert np.abs(change[own]).max() < 1e-9 < 0.01 < np.abs(change[~own]).max()
 
 
+def test_noise_is_removed_from_the_treatment_too():
+    """Else what the features predict of take-up would come back, times the effect."""
+    data = make_rows(6000)
+    data["t"] = data["t"] + 2 * data["useless"]
+    data["y"] = 3 * data["t"] + np.random.default_rng(1).normal(0, 0.3, 6000)
+    design = make_design(features=["useless"], treatment="t")
+    plain, cleaned = (
+        rd.overall_effect(data, design, rd.GroupOptions(bandwidth=0.6, denoise=each)).row()
+        for each in (False, True)
+    )
+    assert cleaned["first_stage_se"] < 0.1 * plain["first_stage_se"]
+    assert cleaned["se"] < 1.5 * plain["se"]
+
+
 def test_features_that_explain_nothing_cost_next_to_nothing():
     ratios = []
     for seed in range(20):
