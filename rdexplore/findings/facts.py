@@ -18,6 +18,7 @@ BandwidthRule = Literal[
     "pilot per leaf",
     "pilots",  # a fixed multiple of the pilot
     "grid",
+    "trusted",  # the best, near the pilot, whose bias leaves the intervals sound
     "optimiser",
     "picked",  # by the user, among those that the search tried
     "none",

@@ -117,9 +117,10 @@ def _tree_rule(fit: HonestTree) -> BandwidthRule:
         return "pilot per leaf"
     if fit.view[0] != fit.search.chosen:
         return "picked"
-    if fit.options.bandwidth == "optimize":
-        return "optimiser"
-    return _searched_rule(fit, fit.search.candidates)
+    rule = _searched_rule(fit, fit.search.candidates)
+    if rule == "grid" and fit.options.criterion == "steady" and not fit.options.given_bandwidths:
+        return "trusted"
+    return "optimiser" if fit.options.bandwidth == "optimize" else rule
 
 
 def _forest_rule(fit: HonestForest) -> BandwidthRule:

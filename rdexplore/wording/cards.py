@@ -58,11 +58,11 @@ def _difference(found: Findings) -> tuple[str, str, bool]:
         why = "No features were given." if nothing else "No comparison could be made."
         return "Not tested", why, False
     support = " ".join(f"{name}: {p_text(p_value)}." for name, (p_value, _) in tests.items())
-    if scan and not scan.scan.complete:
-        support += " Some comparisons could not be made."
     rejections = [rejected for _, rejected in tests.values()]
     if any(rejections):
         return "Yes" if all(rejections) else "Perhaps", support, False
+    if scan and not scan.scan.complete:
+        support += " Some comparisons could not be made."
     barely = scan and own not in tests and all(each.barely_tested for each in scan.scan.tested)
     return "Barely tested" if barely else "None found", support, False
 

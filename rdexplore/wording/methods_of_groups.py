@@ -126,6 +126,10 @@ def _bandwidth(method: Method, tuning: Tuning | None, data: Data) -> str:
         "pilot": f"the {kind} pilot bandwidth, {width}",
         "pilot per leaf": f"the {kind} bandwidth of its own observations in the other half",
         "grid": f"{fixed}, chosen by its estimated error {among}",
+        "trusted": (
+            f"{fixed}, which minimises the estimated error subject to a bound on the bias (the "
+            f"{kind} pilot is {tuning.pilot or 0:.4g})"
+        ),
         "optimiser": f"{fixed}, chosen by numerically minimising its estimated error",
     }.get(rule, fixed)
 
