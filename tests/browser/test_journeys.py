@@ -30,7 +30,7 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
             timeout=PATIENCE,
         )
         visitor.settle().see(f"Jump: {number(*fit.nodes().loc[node, ['estimate', 'se']])}")
-    visitor.choose("Group", "Everyone").click_node(1)
+    visitor.choose("Group", "Estimation half").click_node(1)
     visitor.settle().go("Inside each leaf").see(f"Rows: {fit.nodes().loc[1, 'n_below']:,} below")
 
     visitor.go("Export")
