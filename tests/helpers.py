@@ -83,6 +83,22 @@ def joint_regression(rows, h, order=2, groups=None, weights=1.0, **covariance):
     return sm.WLS(rows["y"].to_numpy(), np.column_stack(terms), kernel.to_numpy()).fit(**covariance)
 
 
+def with_dummies(rows, h, fixed, covariates=(), order=2, weights=1.0, cluster=None, **covariance):
+    """statsmodels' regression with a dummy per group; its first coefficient is the jump."""
+    import statsmodels.api as sm
+
+    kernel = (1 - rows["x"].abs() / h) * weights
+    rows, kernel = rows[kernel > 0], kernel[kernel > 0]
+    x, above = rows["x"].to_numpy(), (rows["x"] >= 0).to_numpy()
+    terms = [above, *(side * x**power for power in range(1, order + 1) for side in (above, ~above))]
+    terms += [pd.get_dummies(rows[name], drop_first=place > 0) for place, name in enumerate(fixed)]
+    terms += [rows[name] for name in covariates]
+    if cluster:
+        covariance = {"cov_type": "cluster", "cov_kwds": {"groups": rows[cluster].to_numpy()}}
+    design = np.column_stack(terms).astype(float)
+    return sm.WLS(rows["y"].to_numpy(), design, kernel.to_numpy()).fit(**covariance)
+
+
 ODD_NAMES = {
     "y": '**y** <img src="http://127.0.0.1:9/y.png"> $a$',
     "x": 'x\'); raise SystemExit(9) #"""\\',

@@ -9,7 +9,8 @@ from helpers import make_design, make_rows, rdrobust_numbers
 from scipy import linalg
 
 import rdexplore as rd
-from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.validation.intake import make_sample
 
 

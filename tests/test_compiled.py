@@ -13,7 +13,8 @@ from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_pena
 from rdexplore.engine.compiled.tree import LEAF, depth_first, find_leaves, node_moments
 from rdexplore.engine.estimation.adjustment import fit_adjustment, shrinkage
 from rdexplore.engine.estimation.draws import deal_folds
-from rdexplore.engine.estimation.effect import Estimator, estimate_effect
+from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.search.criteria import CENTERED, PAPER
 from rdexplore.engine.search.grower import Training, TreeLimits
 from rdexplore.engine.search.window import make_window

@@ -1,6 +1,6 @@
 """What validation hands to the engine: rows as arrays, and the kernel that weights them."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ Codes = NDArray[np.uint8]
 
 @dataclass(frozen=True)
 class Observations:
-    """Complete rows; every array has shape (rows,)."""
+    """Complete rows. With `fixed`, an estimate absorbs those groups and the `covariates`."""
 
     distance: Floats
     assigned: Bools
@@ -22,6 +22,8 @@ class Observations:
     treatment: Floats | None = None
     weight: Floats | None = None
     cluster: Ints | None = None
+    fixed: Ints | None = None  # (rows, sets)
+    covariates: Floats | None = None  # (rows, terms), standardised
 
     def __len__(self) -> int:
         return len(self.distance)
@@ -32,8 +34,18 @@ class Observations:
 
     def joined(self, more: "Observations") -> "Observations":
         pairs = zip(vars(self).values(), vars(more).values(), strict=True)
-        columns: list[Any] = [None if own is None else np.append(own, rest) for own, rest in pairs]
+        columns: list[Any] = [
+            None if own is None else np.concatenate([own, rest]) for own, rest in pairs
+        ]
         return Observations(*columns)
+
+    def with_responses(self, responses: Floats) -> "Observations":
+        """From the outcome, and then any treatment."""
+        treatment = None if self.treatment is None else responses[1]
+        return replace(self, outcome=responses[0], treatment=treatment)
+
+    def uncontrolled(self) -> "Observations":
+        return replace(self, fixed=None, covariates=None)
 
     def take(self, rows: Ints | Bools | slice) -> "Observations":
         columns: list[Any] = [getattr(self, field.name) for field in fields(self)]
@@ -53,6 +65,11 @@ class FeatureColumn:
 
     def take(self, rows: Ints | Bools | slice) -> "FeatureColumn":
         return FeatureColumn(self.values[rows], self.n_levels)
+
+    def group_codes(self) -> Ints:
+        """Of a category, with the missing values as one more group."""
+        assert self.n_levels is not None
+        return np.where(np.isnan(self.values), self.n_levels, self.values).astype(np.int64)
 
 
 def kernel_shape(scaled: Floats, kernel: str) -> Floats:

@@ -12,7 +12,8 @@ from rdexplore.base.text import counted, number
 from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
 from rdexplore.diagnostics.manipulation import density_test, is_discrete, scored_units
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
+from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.fitting.profiles import indicators
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.tables.effects import estimate_columns

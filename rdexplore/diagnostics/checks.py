@@ -10,7 +10,7 @@ from rdexplore.base.arguments import one_of, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.diagnostics.check_items import ITEMS, impossible
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.effect import NotEstimable
+from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
 from rdexplore.findings.facts import CheckFinding
 from rdexplore.results.kinds.groups import Groups

@@ -11,7 +11,7 @@ from scipy import special
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.thresholds import ROWS_FOR_A_DENSITY
 from rdexplore.engine.estimation import solver
-from rdexplore.engine.estimation.effect import NotEstimable
+from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.validation.spacing import cluster_scores
 
 _DISCRETE_VALUES = 30  # per side, inside the bandwidth

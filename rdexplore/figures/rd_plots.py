@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from rdexplore.base.arrays import Floats, Observations, inside
 from rdexplore.base.text import number, shorten
-from rdexplore.engine.estimation.effect import Effect
+from rdexplore.engine.estimation.records import Effect
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked

@@ -4,7 +4,7 @@ from dataclasses import replace
 from importlib.metadata import version
 
 from rdexplore.base.arrays import Bools
-from rdexplore.engine.estimation.effect import Estimator
+from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.findings.design_notes import doubts, remarks
 from rdexplore.findings.effect_notes import effect_notes

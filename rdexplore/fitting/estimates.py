@@ -8,7 +8,8 @@ import numpy as np
 from rdexplore.base.arrays import Bools, Observations, inside
 from rdexplore.base.progress import Progress
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.effect import Effect, Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
 from rdexplore.results.kinds.numbers import Group, Halves
 from rdexplore.results.naming.grouping import Grouping
 from rdexplore.validation.sample import Sample

@@ -11,8 +11,9 @@ from rdexplore.base.arrays import FeatureColumn, Floats, Ints, Observations
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import number
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
-from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
+from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE, strength
+from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import adjusted_rows
 from rdexplore.results.kinds.groups import Groups

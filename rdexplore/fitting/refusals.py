@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rdexplore.engine.estimation.effect import NoJumpInTreatment, NotEstimable
+from rdexplore.engine.estimation.records import NoJumpInTreatment, NotEstimable
 from rdexplore.errors import RDExploreError
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import SearchOptions

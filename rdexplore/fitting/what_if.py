@@ -4,7 +4,8 @@ import numpy as np
 
 from rdexplore.base.arrays import Observations
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.effect import NotEstimable, estimate_effect
+from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.fitting.adjusting import denoised
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import Numbers

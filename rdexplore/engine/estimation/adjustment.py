@@ -99,8 +99,7 @@ def _standardised(column: FeatureColumn, learn_from: Ints) -> list[Floats]:
 
 def _group_codes(column: FeatureColumn) -> tuple[Ints, int]:
     assert column.n_levels is not None
-    codes = np.where(np.isnan(column.values), column.n_levels, column.values)
-    return codes.astype(np.int64), column.n_levels + 1
+    return column.group_codes(), column.n_levels + 1
 
 
 def shrinkage(residual: Floats, codes: Ints, count: int, weight: Floats) -> float:

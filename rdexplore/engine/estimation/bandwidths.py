@@ -7,8 +7,8 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
-from rdexplore.engine.estimation.effect import Estimator, NotEstimable
 from rdexplore.engine.estimation.pilot import pilot_bandwidth
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import Defaults, Settings
 from rdexplore.engine.estimation.support import Support
 

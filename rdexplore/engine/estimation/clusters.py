@@ -11,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints
+from rdexplore.engine.estimation.records import NotEstimable
 
 POWERS = {"cr2": 0.5, "cr3": 1.0}
 # Below this leverage, six terms of the power series are exact to twelve digits.
 _SMALL_LEVERAGE, _SERIES_TERMS = 0.01, 6
 
 
-class SideDesign(NamedTuple):
-    """One side's regression, whose intercept is Σ weight × (at_cutoff @ basis) × response."""
+class Regression(NamedTuple):
+    """One side's; with absorbed effects, that of both."""
 
     basis: Floats  # (size, rows), orthonormal under the weights
     weights: Floats
-    at_cutoff: Floats  # (size,)
     members: Ints  # each row's cluster
     clusters: int  # over both sides
 
@@ -31,22 +31,36 @@ class SideDesign(NamedTuple):
         return np.array([np.bincount(self.members, each, self.clusters) for each in columns])
 
 
-def score_weights(side: SideDesign, power: float) -> Floats | None:
-    """Times its residual, a row's part of its cluster's score. None if a cluster has leverage 1."""
-    weighted = side.basis * side.weights
-    leverage = np.array([side.sums(row * side.basis) for row in weighted])  # (size, size, clusters)
-    term = np.repeat(side.at_cutoff[:, None], side.clusters, axis=1)
-    direction = term.copy()
-    for step in range(_SERIES_TERMS):
+def cr1_scores(scores: Floats, members: Ints, coefficients: int) -> Floats:
+    """From (responses, rows) to (responses, clusters), with the usual small-sample factor."""
+    sums = np.array([np.bincount(members, each) for each in scores])
+    count, rows = sums.shape[1], len(members)
+    return np.asarray(sums * np.sqrt(count / (count - 1) * (rows - 1) / (rows - coefficients)))
+
+
+# For an estimate with row weights a, a cluster's are a'(I - H)^-p = a' + m' f(L) (w b), where
+# m = Σ a b and f(λ) = ((1 - λ)^-p - 1) / λ.
+def score_weights(fit: Regression, row_weights: Floats, power: float) -> Floats:
+    """Times its residual, a row's part of its cluster's score. Raises NotEstimable."""
+    weighted = fit.basis * fit.weights
+    leverage = np.array([fit.sums(row * fit.basis) for row in weighted])  # (size, size, clusters)
+    sums = fit.sums(fit.basis * row_weights)
+    term = power * sums
+    extra = term.copy()
+    for step in range(1, _SERIES_TERMS):
         term = np.einsum("ijg,jg->ig", leverage, term) * ((power + step) / (step + 1))
-        direction += term
+        extra += term
     large = np.flatnonzero(np.trace(leverage) > _SMALL_LEVERAGE)
     values, vectors = np.linalg.eigh(leverage[:, :, large].T)
     if (values > 1 - 1e-9).any():
-        return None
-    scaled = (side.at_cutoff @ vectors) * (1 - values) ** -power
-    direction[:, large] = np.einsum("gij,gj->ig", vectors, scaled)
-    return np.asarray(np.einsum("ir,ir->r", weighted, direction[:, side.members]))
+        raise NotEstimable(
+            "one side has too few clusters inside the bandwidth to measure the error"
+        )
+    values = np.maximum(values, 1e-15)
+    scaled = np.einsum("ig,gij->gj", sums[:, large], vectors)
+    scaled *= np.expm1(-power * np.log1p(-values)) / values
+    extra[:, large] = np.einsum("gij,gj->ig", vectors, scaled)
+    return np.asarray(row_weights + np.einsum("ir,ir->r", weighted, extra[:, fit.members]))
 
 
 # With independent errors the clusters' scores have a covariance Ω, and the sum of their squares has
@@ -55,7 +69,7 @@ def score_weights(side: SideDesign, power: float) -> Floats | None:
 #     Ω = diag(Σ a²) - n'm - m'n + m'Sm,
 # which is diagonal plus low rank, and is never formed.
 def degrees_of_freedom(
-    sides: Sequence[SideDesign], weights: Sequence[Floats], noise: Sequence[float]
+    sides: Sequence[Regression], weights: Sequence[Floats], noise: Sequence[float]
 ) -> float:
     """Bell and McCaffrey's, from each side's `score_weights` and residual variance."""
     diagonal, lefts, rights = np.zeros(sides[0].clusters), [], []

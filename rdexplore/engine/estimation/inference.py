@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from rdexplore.base.arrays import Floats
-from rdexplore.engine.estimation.effect import Effect, Estimate, NotEstimable
+from rdexplore.engine.estimation.records import Effect, Estimate, NotEstimable
 
 WEAK_FIRST_STAGE = 10.0
 

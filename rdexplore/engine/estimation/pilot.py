@@ -7,7 +7,8 @@ import numpy as np
 from rdexplore.base.arrays import Floats, Observations, rule_of_thumb_bandwidth
 from rdexplore.base.threads import map_in_threads
 from rdexplore.bridges.to_rdrobust import rdrobust_function
-from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
 
 # Above this many rows, neighbours are averaged first. n/k means of k rows carry the information
 # of n rows, so the optimal bandwidth is the same, and the selector's cost stays constant.

@@ -4,7 +4,7 @@ import numpy as np
 
 from rdexplore.base.arrays import Floats, Observations, kernel_shape
 from rdexplore.engine.estimation import solver
-from rdexplore.engine.estimation.effect import Estimator
+from rdexplore.engine.estimation.records import Estimator
 
 _POINTS = 150  # per side; sums over that many runs of neighbours are as good as over all rows
 

@@ -9,13 +9,8 @@ import numpy as np
 from rdexplore.base.arrays import Floats, Observations
 from rdexplore.bridges.to_rdrobust import rdrobust_function
 from rdexplore.engine.estimation.bandwidths import supported_pilot
-from rdexplore.engine.estimation.effect import (
-    Effect,
-    Estimate,
-    Estimator,
-    NotEstimable,
-    estimate_effect,
-)
+from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable
 
 
 @dataclass(frozen=True)

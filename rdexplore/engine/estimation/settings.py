@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rdexplore.base.threads import threads_for
-from rdexplore.engine.estimation.effect import Estimator
+from rdexplore.engine.estimation.records import Estimator
 from rdexplore.specification.options import GroupOptions, SearchOptions
 
 
@@ -55,9 +55,10 @@ def make_estimator(
     options: SearchOptions | GroupOptions, order: int, vce: str = "hc3", cluster_vce: str = "cr3"
 ) -> Estimator:
     """A row is a cluster of one, so CR errors without clusters are their HC namesakes."""
+    absorbed_vce = "hc2"  # HC3 would charge for a small group's mean twice
     if options.vce is not None:
-        vce = options.vce.replace("cr", "hc")
+        vce = absorbed_vce = options.vce.replace("cr", "hc")
         cluster_vce = cluster_vce if vce == options.vce else options.vce
     if options.parametric:
-        return Estimator(order, "uniform", vce, False, cluster_vce)
-    return Estimator(order, options.kernel, vce, True, cluster_vce)
+        return Estimator(order, "uniform", vce, False, cluster_vce, absorbed_vce)
+    return Estimator(order, options.kernel, vce, True, cluster_vce, absorbed_vce)

@@ -6,7 +6,7 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats, Observations, count_inside
 from rdexplore.base.threads import map_in_threads
-from rdexplore.engine.estimation.effect import Estimator
+from rdexplore.engine.estimation.records import Estimator
 
 _ROWS_KEPT = 64  # nearest rows, among which there are nearly always enough distinct values
 _VALUES_KEPT = 8  # more than any polynomial here has coefficients

@@ -17,7 +17,7 @@ from rdexplore.engine.compiled.jit import compiled
 from rdexplore.engine.compiled.moments import WEIGHT, gram_matrix
 from rdexplore.engine.compiled.tree import fill_leaves
 from rdexplore.engine.estimation import solver
-from rdexplore.engine.estimation.effect import Estimate
+from rdexplore.engine.estimation.records import Estimate
 from rdexplore.engine.forest.bagging import ESTIMATION_SHARE, Forest
 from rdexplore.engine.forest.sharing import Sharing
 

@@ -10,7 +10,7 @@ from rdexplore.base.progress import Progress
 from rdexplore.base.threads import thread_count
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
 from rdexplore.engine.compiled.binning import encode_all
-from rdexplore.engine.estimation.effect import NotEstimable
+from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.engine.forest.bagging import grow_forest
 from rdexplore.engine.forest.prediction import predict
 from rdexplore.specification.options import ForestOptions

@@ -6,7 +6,7 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations, kernel_weights
 from rdexplore.engine.estimation import solver
-from rdexplore.engine.estimation.effect import Estimator
+from rdexplore.engine.estimation.records import Estimator
 
 # A group's residual variance borrows this many rows from its side's, so that a rare outcome that
 # happens not to occur in the group does not make it look exact.

@@ -9,8 +9,9 @@ from scipy import special
 from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations, inside
 from rdexplore.base.progress import Progress
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
-from rdexplore.engine.estimation.effect import Estimator, estimate_effect
+from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE
+from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.scan.contrasts import Comparer, Contrasts
 from rdexplore.engine.scan.cuts import FIRST, SECOND, Cuts, cuts_of
 from rdexplore.engine.scan.null_law import JointLaw, OwnLaw

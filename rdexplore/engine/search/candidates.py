@@ -11,7 +11,7 @@ from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.compiled.pruning import collapse_penalties, leaves_at
 from rdexplore.engine.compiled.tree import Tree, blank_tree, cut_back
 from rdexplore.engine.estimation.bandwidths import Plan
-from rdexplore.engine.estimation.effect import NoJumpInTreatment, NotEstimable
+from rdexplore.engine.estimation.records import NoJumpInTreatment, NotEstimable
 
 TERMS = ("squared_bias", "variance", "heterogeneity", "effect_variance")
 OPTIMISER_STEPS = 20

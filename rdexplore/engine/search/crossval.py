@@ -13,7 +13,7 @@ from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_penalties, leaves_at
 from rdexplore.engine.compiled.tree import Tree, blank_tree, join_trees, node_moments
 from rdexplore.engine.estimation.bandwidths import Plan
-from rdexplore.engine.estimation.effect import Estimator
+from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.search.candidates import OPTIMISER_STEPS, Candidate, evaluate_grids, optimise
 from rdexplore.engine.search.grower import Grower, RowMoments, Training
 from rdexplore.engine.search.held_out import HeldOut, summarise_scores

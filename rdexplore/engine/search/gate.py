@@ -8,8 +8,9 @@ from scipy.special import ndtri
 
 from rdexplore.base.arrays import Ints
 from rdexplore.engine.compiled.moments import WEIGHT
-from rdexplore.engine.estimation.effect import Estimator, NotEstimable, estimate_effect
+from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import contrast, p_value
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.search.grower import Grower, Training
 
 EXACT_TESTS = 10  # the most promising features; each costs two fits from the rows

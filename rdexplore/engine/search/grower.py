@@ -15,12 +15,8 @@ from rdexplore.engine.compiled.moments import WEIGHT, Layout, fill_moments, make
 from rdexplore.engine.compiled.rules import ESTIMATION_ROWS, SHARE, Limits, Scoring
 from rdexplore.engine.compiled.split_scan import WATCH_WIDTH, Proposals
 from rdexplore.engine.compiled.tree import Tree, blank_tree, node_moments
-from rdexplore.engine.estimation.effect import (
-    Estimator,
-    NoJumpInTreatment,
-    NotEstimable,
-    estimate_effect,
-)
+from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.records import Estimator, NoJumpInTreatment, NotEstimable
 from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.search.window import Window
 

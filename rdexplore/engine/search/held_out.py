@@ -12,7 +12,7 @@ from rdexplore.base.arrays import Bools, Floats, Ints
 from rdexplore.engine.compiled.leaf_fit import NodeFits, fit_nodes, held_out_steps
 from rdexplore.engine.compiled.moments import Layout
 from rdexplore.engine.compiled.tree import LEAF, Tree
-from rdexplore.engine.estimation.effect import NotEstimable
+from rdexplore.engine.estimation.records import NotEstimable
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from rdexplore.base.arrays import Floats, Ints
 from rdexplore.engine.compiled.moments import WEIGHT
 from rdexplore.engine.compiled.tree import Tree, blank_tree
-from rdexplore.engine.estimation.effect import Estimator
+from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.search.gate import EXACT_TESTS, strict_p_value
 from rdexplore.engine.search.grower import Grower
 

@@ -12,7 +12,7 @@ from rdexplore.base.threads import thread_count
 from rdexplore.engine.compiled.binning import FeatureBins, encode_all
 from rdexplore.engine.compiled.tree import LEAF
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.effect import Estimate
+from rdexplore.engine.estimation.records import Estimate
 from rdexplore.engine.forest import sharing
 from rdexplore.engine.forest.bagging import FOLDS, Forest
 from rdexplore.engine.forest.prediction import Prediction, allow_for_few_rows, predict, predict_mean

@@ -12,7 +12,7 @@ from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.lazy import lazy
 from rdexplore.base.threads import map_in_threads, threads_for
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.effect import Estimate, NotEstimable
+from rdexplore.engine.estimation.records import Estimate, NotEstimable
 from rdexplore.results.kinds.numbers import Group, Halves, Numbers
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.naming.grouping import Grouping

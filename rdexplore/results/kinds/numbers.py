@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import Bools, FeatureColumn, Ints, Observations, inside
-from rdexplore.engine.estimation.effect import Effect, Estimate, Estimator, NotEstimable
+from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import UNKNOWN, EffectRow, HypothesisTest, Reported, Stages
 from rdexplore.specification.design import Design

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from rdexplore.base.text import number
-from rdexplore.engine.estimation.effect import Estimate
+from rdexplore.engine.estimation.records import Estimate
 from rdexplore.results.naming.conditions import branch_text, rule_text
 from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
 

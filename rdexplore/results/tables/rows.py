@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.effect import Effect, Estimate
 from rdexplore.engine.estimation.inference import AndersonRubin
+from rdexplore.engine.estimation.records import Effect, Estimate
 from rdexplore.results.naming.conditions import Condition, Rule, Subject
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)

@@ -15,8 +15,8 @@ from rdexplore.engine.compiled.leaf_fit import NodeFits, fit_nodes
 from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_penalties
 from rdexplore.engine.compiled.tree import node_moments
 from rdexplore.engine.estimation.bandwidths import Plan
-from rdexplore.engine.estimation.effect import NotEstimable
 from rdexplore.engine.estimation.profile import Profile
+from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.engine.search.candidates import Candidate, evaluate_grids
 from rdexplore.engine.search.criteria.centered import CENTERED, held_out_scores
 from rdexplore.engine.search.crossval import CrossValidation, Path, Scores

@@ -1,0 +1,162 @@
+"""The jump of one regression over both sides, with a dummy per group of each fixed effect.
+
+The dummies are absorbed: taken out of the responses and of every polynomial term, the jump's
+included. By Frisch and Waugh, what is left gives the same jump and the same residuals.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rdexplore.base.arrays import (
+    Floats,
+    Observations,
+    inside,
+    kernel_weights,
+    rule_of_thumb_bandwidth,
+)
+from rdexplore.engine.estimation import clusters, jumps, solver
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
+from rdexplore.engine.estimation.within import Within
+
+_NO_COMPARISON = (
+    "too few groups of the fixed effect have rows on both sides of the cutoff, inside the bandwidth"
+)
+_CURVE_ORDER = 4
+_NO_WEIGHT = 1e-6  # not zero, which the search would divide by
+
+
+def _terms(rows: Observations, scaled: Floats, order: int) -> Floats:
+    """The jump, then each power on each side, so that the leading terms are any lower order's."""
+    sides = np.array([~rows.assigned, rows.assigned])
+    return np.vstack([rows.assigned, *(sides * scaled**power for power in range(1, order + 1))])
+
+
+class AbsorbedFit(NamedTuple):
+    values: Floats  # (responses,)
+    row_weights: Floats  # (rows,): the jump is row_weights @ response
+    residuals: Floats  # (responses, rows)
+    unexplained: Floats  # (rows,): one less the leverage
+    basis: Floats
+
+
+class Absorbed:
+    """Of rows inside the bandwidth. Raises NotEstimable."""
+
+    def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
+        if rows.assigned.all() or not rows.assigned.any():
+            raise NotEstimable("one side has only 0 rows inside the bandwidth")
+        self.rows, self.weights = rows, kernel_weights(rows, bandwidth, estimator.kernel)
+        self.within = Within(rows, self.weights)
+        self.terms = _terms(rows, rows.distance / (rows.distance.max() or 1.0), estimator.top_order)
+        net = self.within(self.terms)
+        gram = (net * self.weights) @ net.T
+        self.to_basis, regular = solver.whitening(gram)
+        swallowed = gram.diagonal() <= 100 * solver.SINGULAR * (self.terms**2 @ self.weights)
+        spare = np.count_nonzero(self.within.informative) - self.within.coefficients(None)
+        if swallowed.any() or not regular or spare <= len(net):
+            raise NotEstimable(_NO_COMPARISON)
+        self.basis, self.raw = self.to_basis @ net, jumps.responses_of(rows)
+        centred = self.raw - self.raw[:, :1]
+        self.responses = self.within(centred)
+        # What the groups explain whole is exactly zero, and not rounding error with a p-value.
+        left = np.abs(self.responses).max(axis=1) > 1e-9 * np.abs(centred).max(axis=1)
+        self.responses *= left[:, None]
+        self.projections = (self.responses * self.weights) @ self.basis.T
+
+    def fit(self, order: int) -> AbsorbedFit:
+        size = 1 + 2 * order
+        basis, projections = self.basis[:size], self.projections[:, :size]
+        jump, leverage = self.to_basis[:size, 0], self.weights * np.einsum("ij,ij->j", basis, basis)
+        return AbsorbedFit(
+            projections @ jump,
+            self.weights * (jump @ basis),
+            self.responses - projections @ basis,
+            self.within.unexplained - leverage,
+            basis,
+        )
+
+    def net_rows(self) -> Observations:
+        """With the groups' and covariates' fit taken out. A plain fit then has the same jump."""
+        curves = self.projections @ self.to_basis @ self.terms
+        net = curves + self.responses - self.projections @ self.basis
+        net += np.average(self.raw - net, axis=1, weights=self.weights)[:, None]
+        return self.rows.with_responses(net).uncontrolled()
+
+
+class AbsorbedJumps(jumps.Jumps):
+    def __init__(self, absorbed: Absorbed, order: int, estimator: Estimator) -> None:
+        within, cluster = absorbed.within, absorbed.rows.cluster
+        fit, used = absorbed.fit(order), within.informative
+        self.values, self.clusters, self.members = fit.values, None, None
+        self.vce = estimator.absorbed_vce if cluster is None else estimator.cluster_vce
+        self.row_weights, self.unexplained = fit.row_weights[used], fit.unexplained[used]
+        residuals, rows = fit.residuals[:, used], len(self.row_weights)
+        absorbed_count = within.coefficients(cluster)
+        self.spare = rows - absorbed_count - len(fit.basis)
+        if cluster is None:
+            self.scores = self._row_scores(residuals)
+            return
+        self.clusters, self.members = jumps.numbered_clusters(cluster[used])
+        if self.vce not in clusters.POWERS:
+            scores = self.row_weights * residuals
+            self.scores = clusters.cr1_scores(scores, self.members, rows - self.spare)
+            return
+        self.design = clusters.Regression(
+            fit.basis[:, used], absorbed.weights[used], self.members, len(self.clusters)
+        )
+        power = clusters.POWERS[self.vce]
+        self.score_weights = clusters.score_weights(self.design, self.row_weights, power)
+        # The leverage of groups that span clusters is charged on average, as CR1 does.
+        spanning = np.sqrt((rows - 1) / (rows - absorbed_count))
+        self.scores = spanning * self.design.sums(self.score_weights * residuals)
+
+    def _row_scores(self, residuals: Floats) -> Floats:
+        if self.vce in ("hc2", "hc3"):
+            residuals = jumps.corrected_residuals(residuals, self.unexplained, self.vce)
+        elif self.vce != "hc0":
+            residuals = residuals * np.sqrt(len(self.row_weights) / self.spare)
+        if self.vce == "homoskedastic":
+            return np.asarray(residuals * np.sqrt(np.mean(self.row_weights**2)))
+        return self.row_weights * residuals
+
+    def _degrees_of_freedom(self, gradient: Floats) -> float:
+        if self.vce in clusters.POWERS:
+            return clusters.degrees_of_freedom([self.design], [self.score_weights], [1.0])
+        if self.vce == "homoskedastic":
+            return float(self.spare)
+        parts = self.row_weights**2
+        df = jumps.satterthwaite(parts, self.members)
+        # The two residuals of a group of two are one and the same.
+        return (
+            df * float(np.average(self.unexplained, weights=parts)) if self.members is None else df
+        )
+
+
+def net_of_controls(rows: Observations, bandwidth: float, estimator: Estimator) -> Observations:
+    """The rows inside the bandwidth, as a plot or a plain rdrobust call needs them."""
+    near = rows.take(inside(rows.distance, bandwidth, estimator.kernel))
+    return Absorbed(near, bandwidth, estimator).net_rows()
+
+
+# A search, or a bandwidth selector, cannot absorb anew for every candidate. A residual over one
+# less its leverage is what is left when the row's group is measured by its other rows alone. That
+# takes out the whole of the group's level, and none of the row's own effect. The row then counts
+# for as much as in the exact regression.
+def left_out_of_own_group(rows: Observations, known: Floats | None = None) -> Observations:
+    """Plain rows that stand in for absorbing. `known` is a part of the outcome to keep aside."""
+    window = rule_of_thumb_bandwidth(float(rows.signed_distance(0.0).std()), len(rows))
+    scaled = rows.distance / (rows.distance + window)  # detail near the cutoff, and a bound far off
+    own = np.ones(len(rows)) if rows.weight is None else rows.weight
+    weights = own * (1 - scaled)
+    within, terms = Within(rows, weights), _terms(rows, scaled, _CURVE_ORDER)
+    responses = jumps.responses_of(rows)
+    aside = np.zeros_like(responses)
+    aside[0] = 0.0 if known is None else known
+    net_terms, net, root = within(terms), within(responses - aside), np.sqrt(weights)
+    slopes = np.linalg.lstsq((net_terms * root).T, (net * root).T, rcond=1e-7)[0].T
+    counts = np.maximum(within.unexplained, _NO_WEIGHT)
+    alone = np.where(within.unexplained > _NO_WEIGHT, (net - slopes @ net_terms) / counts, 0.0)
+    stand_ins = rows.with_responses(aside + slopes @ terms + alone).uncontrolled()
+    return replace(stand_ins, weight=own * counts)

@@ -1,0 +1,169 @@
+"""The jumps of the outcome and the treatment, by one weighted polynomial per side."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdexplore.base.arrays import Floats, Ints, Observations
+from rdexplore.base.text import counted
+from rdexplore.engine.estimation import clusters, solver
+from rdexplore.engine.estimation.records import Curve, Estimate, Estimator, NotEstimable
+
+
+class Jumps(ABC):
+    """At one polynomial order. The scores' products give the jumps' covariance."""
+
+    values: Floats  # (responses,)
+    scores: Floats  # (responses, rows or clusters)
+    clusters: Ints | None  # the label of each cluster that has a score
+    vce: str
+
+    def estimate(self, value: float, gradient: Floats) -> Estimate:
+        """`value` with the standard error of `gradient @ self.values`."""
+        scores, df = gradient @ self.scores, max(self._degrees_of_freedom(gradient), 1.0)
+        return Estimate(float(value), float(np.sqrt(scores @ scores)), df)
+
+    @abstractmethod
+    def _degrees_of_freedom(self, gradient: Floats) -> float: ...
+
+
+# Satterthwaite: a variance estimate Σ s_g χ²₁ has (Σ s_g)² / Σ s_g² degrees of freedom. A unit's
+# expected part s_g is its squared row weights times their residual variance.
+def satterthwaite(parts: Floats, members: Ints | None) -> float:
+    if members is not None:
+        parts = np.bincount(members, parts).astype(np.float64)
+    return float(parts.sum() ** 2 / (parts @ parts)) - (members is not None)
+
+
+def numbered_clusters(labels: Ints) -> tuple[Ints, Ints]:
+    present, members = np.unique(labels, return_inverse=True)
+    if len(present) < 2:
+        raise NotEstimable("all rows inside the bandwidth are in one cluster")
+    return present, members
+
+
+def corrected_residuals(residuals: Floats, unexplained: Floats, vce: str) -> Floats:
+    """HC2's or HC3's; `unexplained` is one less each row's leverage."""
+    unexplained = np.maximum(unexplained, 1e-8)
+    return residuals / (unexplained if vce == "hc3" else np.sqrt(unexplained))
+
+
+def responses_of(rows: Observations) -> Floats:
+    return np.array([rows.outcome] + ([] if rows.treatment is None else [rows.treatment]))
+
+
+@dataclass(frozen=True)
+class SideFit:
+    side: "Side"
+    size: int
+    intercepts: Floats  # (responses,), net of `Side.origin`
+    row_weights: Floats  # (rows,): the intercept is row_weights @ response
+    residuals: Floats  # (responses, rows)
+
+    def scores(self, vce: str) -> Floats:
+        """Shape (responses, rows): row weight times residual, with the HC correction."""
+        corrected, count = self.residuals, len(self.row_weights)
+        if vce in ("hc2", "hc3"):
+            basis = self.side.basis[: self.size]
+            leverage = self.side.weights * np.einsum("ij,ij->j", basis, basis)
+            corrected = corrected_residuals(corrected, 1 - leverage, vce)
+        elif vce in ("hc1", "homoskedastic"):
+            corrected = corrected * np.sqrt(count / (count - self.size))
+        if vce == "homoskedastic":
+            return np.asarray(corrected * np.sqrt(np.mean(self.row_weights**2)))
+        return corrected * self.row_weights
+
+    def curve(self, response: int) -> Curve:
+        side, size = self.side, self.size
+        coefficients = side.to_basis[:size, :size].T @ side.projections[response, :size]
+        coefficients[0] += side.origin[response]
+        return Curve(coefficients, side.centre, side.spread)
+
+
+class Side:
+    """One side's rows in an orthonormal basis, whose leading part is any lower order's basis."""
+
+    def __init__(self, rows: Observations, weights: Floats, size: int) -> None:
+        if (count := int(np.count_nonzero(weights))) <= size:
+            raise NotEstimable(f"one side has only {counted(count, 'row')} inside the bandwidth")
+        self.rows, self.weights, responses = rows, weights, responses_of(rows)
+        # Working from a value of the data keeps digits, and makes a constant exactly zero.
+        self.origin = responses[:, 0].copy()
+        self.responses = responses - self.origin[:, None]
+        self.centre = float(weights @ rows.distance / weights.sum())
+        offsets = rows.distance - self.centre
+        self.spread = float(np.abs(offsets).max()) or 1.0
+        powers = np.ones((size, len(rows)))
+        for power in range(1, size):
+            np.multiply(powers[power - 1], offsets / self.spread, out=powers[power])
+        self.to_basis, regular = solver.whitening((powers * weights) @ powers.T)
+        if not regular:
+            raise NotEstimable("one side has too few distinct running values inside the bandwidth")
+        self.basis = self.to_basis @ powers
+        self.at_cutoff = self.to_basis @ (-self.centre / self.spread) ** np.arange(size)
+        self.projections = (self.responses * weights) @ self.basis.T
+
+    def fit(self, size: int) -> SideFit:
+        basis, projections = self.basis[:size], self.projections[:, :size]
+        at_cutoff, residuals = self.at_cutoff[:size], self.responses - projections @ basis
+        row_weights = self.weights * (at_cutoff @ basis)
+        return SideFit(self, size, projections @ at_cutoff, row_weights, residuals)
+
+
+# Calonico, Cattaneo and Titiunik (2014): an order-q intercept with row weights a is off by
+# β Σ a d^(q+1), where β is the next coefficient. A wider fit of that order estimates β.
+def corrected_by_wider_fit(narrow: Side, wide: Side) -> SideFit:
+    """Both are of the same rows, and `wide` has one order more."""
+    size = len(wide.basis)
+    plain = narrow.fit(size - 1).row_weights
+    left_over = plain @ (wide.rows.distance / wide.spread) ** (size - 1)
+    weights = plain - left_over * wide.to_basis[-1, -1] * wide.basis[-1] * wide.weights
+    return SideFit(wide, size, wide.responses @ weights, weights, wide.fit(size).residuals)
+
+
+class SideJumps(Jumps):
+    def __init__(self, fits: list[SideFit], estimator: Estimator) -> None:
+        """`fits` are of the untreated side, then the treated."""
+        untreated, treated = self.fits = fits
+        origins = treated.side.origin - untreated.side.origin
+        self.values = origins + (treated.intercepts - untreated.intercepts)
+        labels = [fit.side.rows.cluster for fit in fits if fit.side.rows.cluster is not None]
+        self.vce = estimator.cluster_vce if labels else estimator.vce
+        self.clusters = self.members = None
+        if labels:
+            self.clusters, self.members = numbered_clusters(np.concatenate(labels))
+        if self.members is not None and self.vce in clusters.POWERS:
+            self.scores = self._corrected_for_leverage(self.members)
+            return
+        self.scores = np.concatenate(
+            [-untreated.scores(self.vce), treated.scores(self.vce)], axis=1
+        )
+        if self.members is not None:
+            self.scores = clusters.cr1_scores(self.scores, self.members, 2 * treated.size)
+
+    def _corrected_for_leverage(self, members: Ints) -> Floats:
+        count, own = int(members.max()) + 1, np.split(members, [len(self.fits[0].row_weights)])
+        self.designs, self.score_weights, scores = [], [], []
+        for fit, labels in zip(self.fits, own, strict=True):
+            design = clusters.Regression(
+                fit.side.basis[: fit.size], fit.side.weights, labels, count
+            )
+            weights = clusters.score_weights(design, fit.row_weights, clusters.POWERS[self.vce])
+            self.designs.append(design)
+            self.score_weights.append(weights)
+            scores.append(design.sums(weights * fit.residuals))
+        return np.asarray(scores[1] - scores[0])
+
+    def _degrees_of_freedom(self, gradient: Floats) -> float:
+        noise = [float(np.mean((gradient @ fit.residuals) ** 2)) for fit in self.fits]
+        noise = [each / max(noise) if max(noise) > 0 else 1.0 for each in noise]
+        if self.vce in clusters.POWERS:
+            return clusters.degrees_of_freedom(self.designs, self.score_weights, noise)
+        parts = [fit.row_weights**2 * each for fit, each in zip(self.fits, noise, strict=True)]
+        if self.vce != "homoskedastic":
+            return satterthwaite(np.concatenate(parts), self.members)
+        # Each side's variance is one estimate, on its residual degrees of freedom.
+        sides = np.array([part.sum() for part in parts])
+        each_df = np.array([len(part) - self.fits[0].size for part in parts])
+        return float(sides.sum() ** 2 / (sides @ (sides / each_df)))

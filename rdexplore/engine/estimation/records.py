@@ -1,0 +1,75 @@
+"""How to estimate an effect, what comes out, and why it may not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdexplore.base.arrays import Floats, Ints
+
+
+class NotEstimable(Exception):
+    """The rows cannot support the fit. The message says why, as the end of a sentence."""
+
+
+class NoJumpInTreatment(NotEstimable):
+    """The rows are enough, but the first stage is exactly zero."""
+
+    REASON = "the treatment does not jump at the cutoff"
+
+
+@dataclass(frozen=True)
+class Estimator:
+    order: int = 1
+    kernel: str = "triangular"
+    vce: str = "hc3"
+    bias_corrected: bool = True
+    cluster_vce: str = "cr1"  # in place of `vce`, when rows have clusters
+    absorbed_vce: str = "hc2"  # in place of `vce`, when fixed effects are absorbed
+    bias_ratio: float = 1.0  # the bias's bandwidth over the estimate's; 1 with absorbed effects
+
+    @property
+    def top_order(self) -> int:
+        return self.order + self.bias_corrected
+
+    def reach(self, bandwidth: float) -> float:
+        """How far from the cutoff rows are used."""
+        return bandwidth * max(self.bias_ratio, 1.0)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    se: float
+    df: float
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A fitted polynomial in the distance to the cutoff."""
+
+    coefficients: Floats  # in (distance - centre) / spread
+    centre: float
+    spread: float
+
+    def __call__(self, distance: Floats) -> Floats:
+        scaled = (distance - self.centre) / self.spread
+        return np.asarray(np.polynomial.polynomial.polyval(scaled, self.coefficients))
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Pairs are (untreated side, treated side). The treatment fields are None if sharp."""
+
+    bandwidth: float
+    rows: tuple[int, int]
+    reported: Estimate
+    conventional: Estimate
+    reduced_form: Estimate
+    first_stage: Estimate | None
+    jump_covariance: float  # between the reduced form and the first stage
+    outcome_curves: tuple[Curve, Curve]
+    treatment_curves: tuple[Curve, Curve] | None
+    constant_outcome: tuple[bool, bool]
+    clusters: Ints | None
+    cluster_scores: Floats | None  # their squares sum to the reported variance
+    vce: str  # the errors that were used

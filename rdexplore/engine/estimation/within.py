@@ -1,0 +1,79 @@
+"""Fixed effects and covariates taken out of any columns, as a regression with dummies would."""
+
+import numpy as np
+
+from rdexplore.base.arrays import Floats, Ints, Observations
+from rdexplore.engine.estimation.solver import SINGULAR
+
+_MOST_PASSES, _TOLERANCE = 2_000, 1e-11
+
+
+def lies_inside(inner: Ints, outer: Ints) -> bool:
+    """Whether all rows of each `inner` group share one `outer` group."""
+    home = np.zeros(int(inner.max()) + 1, dtype=np.int64)
+    home[inner] = outer
+    return bool((home[inner] == outer).all())
+
+
+class Within:
+    def __init__(self, rows: Observations, weights: Floats) -> None:
+        assert rows.fixed is not None
+        self.weights, self.sets = weights, list[Ints]()
+        found = [np.unique(codes, return_inverse=True)[1] for codes in rows.fixed.T]
+        for codes in sorted(found, key=lambda each: -each.max()):
+            if not any(lies_inside(finer, codes) for finer in self.sets):  # else it adds nothing
+                self.sets.append(codes)
+        self.totals = [np.bincount(codes, weights) for codes in self.sets]
+        self.covariates = np.empty((0, len(weights)))  # orthonormal, after the groups are out
+        if rows.covariates is not None:
+            net = self._demeaned(rows.covariates.T)
+            values, vectors = np.linalg.eigh((net * weights) @ net.T)
+            kept = values > 100 * SINGULAR * weights.sum()  # they come standardised
+            self.covariates = (vectors[:, kept] / np.sqrt(values[kept])).T @ net
+        # One less each row's leverage. With several sets, they are taken as unrelated.
+        pairs = zip(self.sets, self.totals, strict=True)
+        self.unexplained = np.prod([1 - weights / total[codes] for codes, total in pairs], axis=0)
+        self.informative = self.unexplained > 0  # a row that is alone in its group says nothing
+        self.unexplained -= weights * np.einsum("kr,kr->r", self.covariates, self.covariates)
+
+    def __call__(self, columns: Floats) -> Floats:
+        """Shape (columns, rows)."""
+        net = self._demeaned(columns)
+        return np.asarray(net - ((net * self.weights) @ self.covariates.T) @ self.covariates)
+
+    def coefficients(self, cluster: Ints | None) -> int:
+        """The degrees of freedom that this costs. Groups inside clusters cost those none."""
+        charged = (each for each in self.sets if cluster is None or not lies_inside(each, cluster))
+        levels = (len(np.unique(codes[self.informative])) - 1 for codes in charged)
+        return 1 + sum(levels) + len(self.covariates)
+
+    def _pass(self, columns: Floats, index: int) -> Floats:
+        codes, totals = self.sets[index], self.totals[index]
+        means = np.array([np.bincount(codes, self.weights * each) for each in columns]) / totals
+        return np.asarray(columns - means[:, codes])
+
+    def _sweep(self, columns: Floats) -> Floats:
+        """Through the sets and back, which makes it symmetric."""
+        for index in (*range(len(self.sets)), *range(len(self.sets) - 2, -1, -1)):
+            columns = self._pass(columns, index)
+        return columns
+
+    # What the dummies explain, f, solves (I - T) f = (I - T) x, with T a sweep. Repeating T would
+    # crawl where the sets overlap little, so conjugate gradients solve it, all columns at once.
+    def _demeaned(self, columns: Floats) -> Floats:
+        net = self._pass(columns, 0)
+        if len(self.sets) == 1:
+            return net
+        small = _TOLERANCE**2 * (net**2 @ self.weights)
+        residual = net - self._sweep(net)
+        direction, size = residual, residual**2 @ self.weights
+        for _ in range(_MOST_PASSES):
+            open_ = size > small
+            if not open_.any():
+                break
+            moved = direction - self._sweep(direction)
+            step = np.where(open_, size / np.where(open_, (direction * moved) @ self.weights, 1), 0)
+            net, residual = net - step[:, None] * direction, residual - step[:, None] * moved
+            size, before = residual**2 @ self.weights, np.where(open_, size, np.inf)
+            direction = residual + (size / before)[:, None] * direction
+        return net
