@@ -48,9 +48,9 @@ def with_cell(column, value):
         (DATA.assign(school=DATA.index % 2), {"cluster": "school"}, "'school' has 2 clusters"),
         (with_cell("w", -1), {"weights": "w"}, "'w' have 1 negative value"),
         (
-            DATA,
-            {"cluster": "school", "adjust": ["school"], "categorical": ["school"]},
-            "inside one cluster",
+            DATA.assign(band=np.floor(DATA["x"] * 50)),
+            {"adjust": ["band"], "categorical": ["band"]},
+            "fixed effect have rows on both sides",
         ),
         (DATA, {"cutoff": None}, "cutoff must be"),
         (DATA, {"cutoff": np.nan}, "cutoff must be"),

@@ -159,7 +159,7 @@ def test_another_outcome_keeps_the_groups_and_halves(cluster, tmp_path, monkeypa
     assert cluster is None or halves.groupby(data["school"]).nunique().max() == 1
     assert other.tidy()["rule"].equals(fit.tidy()["rule"])
     rows = leaf_rows(other, data, 1)
-    expected = rdrobust_numbers(rows["w"], rows["x"], fit.bandwidth)[0][1]
+    expected = rdrobust_numbers(rows["w"], rows["x"], other.bandwidth)[0][1]
     assert other.tidy()["estimate"][0] == pytest.approx(expected)
     assert list(fit.with_outcomes(data, "w").outcomes_table()) == ["Who", "y", "w"]
     assert rd.load(other.to_json().encode()).summary() == other.summary()

@@ -79,7 +79,7 @@ def test_damaged_newer_and_foreign_files_are_refused(fit):
     for content, message in (
         (text[:5000], "truncated or damaged"),
         (text.replace('"cutoff": 0.0', '"cutoff": 0.1'), "damaged: its checksum"),
-        (text.replace('"version": 2', '"version": 3'), "newer rdexplore"),
+        (text.replace('"version": 3', '"version": 4'), "newer rdexplore"),
         (seal(looping["analysis"]), "a tree is malformed"),
         ("[1, 2]", "not an analysis"),
     ):
@@ -128,3 +128,28 @@ def test_format_2_opens_whole(kind):
         True,
         True,
     )
+
+
+@pytest.mark.parametrize("kind", ["tree", "groups", "forest"])
+def test_format_3_opens_whole(kind):
+    fit, expected = rd.load(FIXTURES / f"{kind}_v3.json"), pd.read_csv(FIXTURES / f"{kind}_v3.csv")
+    found = fit.predict(fit.data().head(5)) if kind == "forest" else fit.tidy()
+    pd.testing.assert_frame_equal(found[expected.columns], expected)
+    assert "earlier r" not in fit.summary()
+
+
+def test_results_that_an_earlier_release_got_wrong_keep_their_numbers_and_say_so():
+    """Release 0.2.0 saved this: small groups' fixed effects, and two outcomes on one bandwidth."""
+    fit = rd.load(FIXTURES / "outdated_v2.json")
+    assert "gave another overall effect" in " ".join(fit.all_warnings())
+    expected = pd.read_csv(FIXTURES / "outdated_v2.csv")
+    for each in (fit, rd.load(fit.to_json().encode())):
+        pd.testing.assert_frame_equal(each.tidy()[expected.columns], expected)
+        assert "an earlier release adjusted these groups wrongly" in each.verdict()
+        assert "an earlier release gave it another outcome's bandwidth" in each.verdict()
+        assert "y. Caution: an earlier release gave it" in each.summary()
+
+
+def test_sound_results_of_an_earlier_release_carry_no_such_word():
+    for path in (FIXTURES / "tree_v1.json", FIXTURES / "groups_v2.json"):
+        assert "earlier r" not in rd.load(path).summary()

@@ -138,8 +138,9 @@ def as_scan(scan: Scanned) -> Scan:
 
 
 def overall_effect(data: pd.DataFrame, design: Design, options: AnyOptions = None) -> OverallEffect:
-    """The effect for everyone: by default, exactly what `rdrobust(y, x)` gives.
+    """The effect for everyone: what `rdrobust(y, x)` gives, except where its intervals fail.
 
+    Those cases are few clusters, a wide donut, and fixed effects of small groups.
     Options of any kind may set the order, kernel, bandwidth, errors and confidence level.
     """
     sample = make_sample(data, design)

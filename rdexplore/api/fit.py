@@ -17,9 +17,11 @@ from rdexplore.base.lazy import lazy
 from rdexplore.errors import RDExploreWarning
 from rdexplore.findings.facts import Findings
 from rdexplore.findings.feature_notes import unfamiliar_values
+from rdexplore.findings.notes import Note
 from rdexplore.findings.of_fits import fit_findings, named_test, outcome_findings, own_notes
 from rdexplore.fitting import what_if
 from rdexplore.fitting.all_rows import AllRows, required
+from rdexplore.fitting.estimates import rows_as_estimated
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import NewRows, Numbers
 from rdexplore.results.outcomes import outcome_table
@@ -28,7 +30,7 @@ from rdexplore.results.tables.rows import HypothesisTest
 from rdexplore.saving.analyses import Saved, to_json
 from rdexplore.specification.design import Design, column_names
 from rdexplore.validation.sample import Sample
-from rdexplore.wording.notes import note_texts, warning_texts
+from rdexplore.wording.notes import caution, note_texts, warning_texts
 from rdexplore.wording.summary import summary
 from rdexplore.wording.tables import outcomes_table
 from rdexplore.wording.verdict import verdict
@@ -61,12 +63,18 @@ class Fit(ABC, Generic[Held]):
 
     @lazy
     def _findings(self) -> Findings:
-        return fit_findings(self.numbers, self._all_rows, self.denoising_gain(), self.donut_cost())
+        return fit_findings(
+            self.numbers, self._notes, self._all_rows, self._denoising, self.donut_cost()
+        )
 
     @lazy
+    def _notes(self) -> list[Note]:
+        return own_notes(self.numbers)
+
+    @property
     def warnings(self) -> list[str]:
         """Of this fit's own estimates."""
-        return warning_texts(own_notes(self.numbers))
+        return warning_texts(self._notes)
 
     def all_warnings(self) -> list[str]:
         """With those of the overall effect and the features, which a fit does not wait for."""
@@ -100,12 +108,12 @@ class Fit(ABC, Generic[Held]):
         return self.numbers.heterogeneity_test()
 
     def denoising_gain(self) -> float | None:
-        """The share by which `denoise=True` would narrow the intervals, if it applies."""
-        return self._denoising_gain
+        """The share by which `denoise=True` would narrow the intervals, if it can be advised."""
+        return self._denoising.gain
 
     @lazy
-    def _denoising_gain(self) -> float | None:
-        return what_if.denoising_gain(self.numbers)
+    def _denoising(self) -> what_if.Denoising:
+        return what_if.denoising(self.numbers)
 
     def donut_cost(self) -> float | None:
         """The factor by which the donut raises the pooled standard error, at this bandwidth."""
@@ -116,7 +124,8 @@ class Fit(ABC, Generic[Held]):
         names = [name for name in column_names("outcomes", outcomes) if name != self.design.outcome]
         others = [self._numbers_for(data, name, None) for name in names]
         other = copy.copy(self)
-        other.outcomes = outcome_table([self.numbers, *others]) if others else None
+        cautions = ["", *(caution(own_notes(each)) for each in others)]
+        other.outcomes = outcome_table([self.numbers, *others], cautions) if others else None
         return other
 
     @abstractmethod
@@ -124,7 +133,7 @@ class Fit(ABC, Generic[Held]):
 
     def outcomes_table(self) -> pd.DataFrame:
         """`outcomes` as text, with a column per outcome."""
-        table = outcome_table([self.numbers]) if self.outcomes is None else self.outcomes
+        table = outcome_table([self.numbers], [""]) if self.outcomes is None else self.outcomes
         pooled, test = self.numbers.pooled_row.subject, named_test(self.numbers)
         return outcomes_table(outcome_findings(table), pooled, test)
 
@@ -132,9 +141,9 @@ class Fit(ABC, Generic[Held]):
         """The rows and columns that the fit used."""
         return self.numbers.sample.to_frame()
 
+    @abstractmethod
     def per_row(self) -> pd.DataFrame:
         """What the fit says of each row of the data, indexed by position."""
-        return self.numbers.per_row()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, with the rows it used, as JSON that `rd.load` reopens."""
@@ -185,6 +194,9 @@ class GroupedFit(Fit[HeldGroups]):
     def membership(self) -> pd.DataFrame:
         """Indexed like the data: each row's half, and its leaf unless it was dropped."""
         return self.numbers.membership()
+
+    def per_row(self) -> pd.DataFrame:
+        return self.numbers.table_of(rows_as_estimated(self.numbers))
 
     def contrasts(self) -> pd.DataFrame:
         """Every pair's difference, leaf_a minus leaf_b; `p_adjusted` is Holm's, over all pairs."""

@@ -42,6 +42,9 @@ class ForestFit(Fit[HonestForest]):
         """Indexed like the data: each row's effect from the trees that never saw its cluster."""
         return self.numbers.oob_predictions()
 
+    def per_row(self) -> pd.DataFrame:
+        return self.oob_predictions().reset_index(drop=True)
+
     def feature_importance(self) -> pd.DataFrame:
         """Each feature's share of the heterogeneity that its splits show out of bag."""
         return self.numbers.feature_importance()

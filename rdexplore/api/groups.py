@@ -40,7 +40,7 @@ class GroupFit(GroupedFit[ChosenGroups]):
     @exploratory.setter
     def exploratory(self, picked: bool) -> None:
         self.numbers = replace(self.numbers, exploratory=yes_or_no("exploratory", picked))
-        for stated in ("warnings", "_findings"):
+        for stated in ("_notes", "_findings"):
             vars(self).pop(stated, None)
 
     def data(self) -> pd.DataFrame:

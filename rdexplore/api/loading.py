@@ -2,12 +2,16 @@
 
 from typing import Any
 
+import pandas as pd
+
 from rdexplore.api.fit import Fit
 from rdexplore.api.forest import ForestFit
 from rdexplore.api.groups import GroupFit
 from rdexplore.api.tree import TreeFit
+from rdexplore.findings.notes import note
 from rdexplore.reading.source import Source, read_bytes
 from rdexplore.saving.analyses import from_json
+from rdexplore.wording.notes import caution
 
 _FITS: dict[str, type[Fit[Any]]] = {"tree": TreeFit, "forest": ForestFit, "groups": GroupFit}
 
@@ -21,4 +25,13 @@ def load_with_history(source: Source) -> tuple[Fit[Any], tuple[int, int] | None]
     saved = from_json(read_bytes(source))
     fit = _FITS[saved.numbers.kind](saved.numbers)
     fit.outcomes = saved.outcomes
+    if saved.outcomes is not None and "caution" not in saved.outcomes:
+        fit.outcomes = saved.outcomes.assign(caution=_early_cautions(fit, saved.outcomes))
     return fit, saved.tried
+
+
+def _early_cautions(fit: Fit[Any], outcomes: pd.DataFrame) -> list[str]:
+    """Formats 1 and 2 gave every outcome the first one's bandwidth, except in own groups."""
+    inherited = not isinstance(fit, GroupFit) and fit.options.chooses_bandwidth
+    text, first = caution([note("outdated bandwidth")]), outcomes["outcome"].iloc[0]
+    return [text if inherited and name != first else "" for name in outcomes["outcome"]]

@@ -69,9 +69,10 @@ class TreeFit(GroupedFit[HonestTree]):
 
         Takes the nearest usable bandwidth, and the largest pruned tree with at most `leaves`.
         """
+        grown_at = self.numbers.candidate.bandwidth
         other = other_tree(
             self.numbers,
-            self.bandwidth if bandwidth is None else positive_number("bandwidth", bandwidth),
+            grown_at if bandwidth is None else positive_number("bandwidth", bandwidth),
             None if leaves is None else whole_number("leaves", leaves, 1, 10**6),
             self.order if order is None else whole_number("order", order, 0, MAX_ORDER),
         )

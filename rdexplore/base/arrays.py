@@ -1,5 +1,6 @@
 """What validation hands to the engine: rows as arrays, and the kernel that weights them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -70,6 +71,19 @@ class FeatureColumn:
         """Of a category, with the missing values as one more group."""
         assert self.n_levels is not None
         return np.where(np.isnan(self.values), self.n_levels, self.values).astype(np.int64)
+
+
+def fixed_effect_codes(columns: Sequence[FeatureColumn]) -> Ints | None:
+    """Shape (rows, sets), from the columns that are categories."""
+    codes = [each.group_codes() for each in columns if each.n_levels]
+    return np.column_stack(codes) if codes else None
+
+
+def lies_inside(inner: Ints, outer: Ints) -> bool:
+    """Whether all rows of each `inner` group share one `outer` group."""
+    home = np.zeros(int(inner.max()) + 1, dtype=np.int64)
+    home[inner] = outer
+    return bool((home[inner] == outer).all())
 
 
 def kernel_shape(scaled: Floats, kernel: str) -> Floats:

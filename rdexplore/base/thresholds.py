@@ -18,3 +18,5 @@ ROWS_FOR_A_TREE = 2 * 2 * 2 * ROWS_FOR_AN_EFFECT
 CLUSTERS_FOR_A_SPLIT = 10
 # With fewer in a group, CR1 errors are noticeably too small.
 CLUSTERS_FOR_CR1 = 30
+# The same, in degrees of freedom, for when a few of many clusters carry the estimate.
+FREEDOM_FOR_CR1 = 20

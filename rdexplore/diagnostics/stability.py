@@ -62,7 +62,7 @@ def check_stability(
     tree = fit.numbers
     if tree.grown_for:
         raise RDExploreError(
-            f"This tree was grown for '{tree.grown_for[0]}'. Check that fit instead."
+            f"This tree was grown for '{tree.grown_for.outcome}'. Check that fit instead."
         )
     count, report = whole_number("seeds", seeds, 2, 1_000), Progress(progress)
     runs, splits, estimates = [], [], []

@@ -9,7 +9,8 @@ import plotly.graph_objects as go
 
 from rdexplore.base.arrays import Floats, Observations, inside
 from rdexplore.base.text import number, shorten
-from rdexplore.engine.estimation.records import Effect
+from rdexplore.engine.estimation.absorbed import net_of_controls
+from rdexplore.engine.estimation.records import Effect, Estimator
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
@@ -146,6 +147,12 @@ class _Drawn(NamedTuple):
     kernel: str
     adjusted: bool
 
+    def net(self, estimator: Estimator) -> "_Drawn":
+        """Absorbed effects are known only for the rows in the regression, so only those show."""
+        if self.rows.fixed is None or self.effect is None:
+            return self
+        return self._replace(rows=net_of_controls(self.rows, self.bandwidth, estimator))
+
     @classmethod
     def of(cls, fit: Groups, node: int) -> "_Drawn":
         rows, group = fit.estimation_rows(node), fit.groups[node]
@@ -157,7 +164,7 @@ class _Drawn(NamedTuple):
             width,
             fit.estimator.kernel,
             fit.rows is not fit.sample.rows,
-        )
+        ).net(fit.estimator)
 
 
 def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
@@ -215,10 +222,11 @@ def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.F
 
 @checked
 def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figure:
-    """All rows, with the conventional fit: rdrobust's bias correction is no curve's jump."""
+    """All rows. rdrobust's bias correction is no curve's jump, so its plain fit is drawn."""
     sample, rows, effect = overall.drawn.sample, overall.drawn.rows, overall.drawn.group.effect
     drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel, rows is not sample.rows)
-    return _one_plot(drawn, first_stage, True, "Jump before bias correction")
+    name = "Jump before bias correction" if overall.drawn.draws_uncorrected else "Jump"
+    return _one_plot(drawn.net(overall.drawn.estimator), first_stage, True, name)
 
 
 @checked

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import rule_of_thumb_bandwidth
+from rdexplore.base.arrays import fixed_effect_codes, lies_inside, rule_of_thumb_bandwidth
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
 from rdexplore.findings.feature_notes import feature_notes, restating_notes
 from rdexplore.findings.notes import Note, note
@@ -55,7 +55,11 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
         yield note("gap at the cutoff", gaps=tuple(gaps.items()), in_days=sample.in_days)
     if correlation := spacing.serial_correlation(sample, bandwidth):
         yield note("serial correlation", column=design.running, correlation=correlation)
-    after = {design.outcome: "outcome", design.treatment: "treatment"}
+    if (counts := spacing.cutoffs_at_own_scores(sample)) and not _cutoffs_are_fixed(sample):
+        yield note("cutoffs at own scores", column=design.cutoff_column, counts=counts)
+    after = dict.fromkeys((design.outcome, *sample.earlier_outcomes), "outcome")
+    if design.treatment is not None:
+        after[design.treatment] = "treatment"
     for name in dict.fromkeys(
         each[0] for each in design.where if each[0] in after and each[1] != "not missing"
     ):
@@ -65,6 +69,14 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
     rounding = (rows.distance > 0) & (rows.distance < 1e-12 * abs(sample.cutoff))
     if rounding.any():
         yield note("rounding at the cutoff", column=design.running, count=int(rounding.sum()))
+
+
+def _cutoffs_are_fixed(sample: Sample) -> bool:
+    """Whether a fixed effect already compares rows only with others of the same cutoff."""
+    fixed, cutoffs = fixed_effect_codes(sample.adjustment_columns), sample.own_cutoffs
+    if fixed is None or cutoffs is None:
+        return False
+    return any(lies_inside(codes, np.unique(cutoffs, return_inverse=True)[1]) for codes in fixed.T)
 
 
 def _about_support(sample: Sample) -> Iterator[Note]:

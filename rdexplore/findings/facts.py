@@ -20,10 +20,12 @@ BandwidthRule = Literal[
     "grid",
     "trusted",  # the best, near the pilot, whose bias leaves the intervals sound
     "optimiser",
+    "anew",  # for another outcome
     "picked",  # by the user, among those that the search tried
     "none",
 ]
-Adjustment = Literal["covariates", "cross-fitted", "training half"]
+CheckStatus = Literal["passed", "flagged", "inconclusive", "not computed"]
+Adjustment = Literal["absorbed", "covariates", "cross-fitted", "training half"]
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class OverallFindings:
     method: Method
     notes: tuple[Note, ...]
     rdrobust_version: str
+    safe_errors: bool  # CR3 and a t quantile, in place of rdrobust's default
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,10 @@ class Test:
     name: Literal["equal effects", "highest above lowest"]
     result: HypothesisTest
     rejects: bool
+
+    @property
+    def one_sided(self) -> bool:
+        return self.name == "highest above lowest"
 
 
 @dataclass(frozen=True)
@@ -136,6 +143,7 @@ class Outcome:
     pooled: OutcomeRow
     groups: tuple[OutcomeRow, ...]
     p_differ: float
+    caution: str  # what undermines it, as it was worded when the table was made
 
 
 @dataclass(frozen=True)
@@ -153,6 +161,7 @@ class Findings:
     test: Test
     notes: tuple[Note, ...]  # the overall effect's too
     denoising_gain: float | None
+    denoising_shifts: bool  # whether it would move the effect, and so is not advised
     donut_cost: float | None
     outcomes: tuple[Outcome, ...] = ()
 
@@ -171,10 +180,10 @@ class CheckFinding:
     check: str
     node: int
     group: str
-    status: Literal["passed", "flagged", "not computed"]
+    status: CheckStatus
     tests: int
     p_adjusted: float
-    flagged: tuple[str, ...]  # the tests' labels
+    flagged: tuple[tuple[str, float], ...]  # each test's label and size, the clearest first
     reason: str  # why nothing could be computed
     nothing_to_test: bool
 

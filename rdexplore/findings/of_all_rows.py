@@ -3,14 +3,23 @@
 from dataclasses import replace
 from importlib.metadata import version
 
-from rdexplore.base.arrays import Bools
+from rdexplore.base.arrays import Bools, Observations
 from rdexplore.engine.estimation.records import Estimator
+from rdexplore.engine.estimation.reference import SMALL_DONUT
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.findings.design_notes import doubts, remarks
 from rdexplore.findings.effect_notes import effect_notes
-from rdexplore.findings.facts import BandwidthRule, Data, Method, OverallFindings, ScanFindings
+from rdexplore.findings.facts import (
+    Adjustment,
+    BandwidthRule,
+    Data,
+    Method,
+    OverallFindings,
+    ScanFindings,
+)
 from rdexplore.findings.notes import Note, note
-from rdexplore.fitting.adjusting import can_denoise
+from rdexplore.fitting.adjusting import absorbs, can_denoise
+from rdexplore.fitting.subtracted import subtracted_jumps
 from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.specification.options import GroupOptions
@@ -37,6 +46,7 @@ def data_facts(sample: Sample) -> Data:
 
 def method_facts(
     sample: Sample,
+    absorbed: bool,
     options: GroupOptions,
     estimator: Estimator,
     bandwidth: float,
@@ -44,16 +54,19 @@ def method_facts(
     training: Bools | None = None,
 ) -> Method:
     """Of an estimate whose bias has the same bandwidth. `training` is None without a split."""
-    learnt = "cross-fitted" if training is None else "training half"
+    how: Adjustment = "cross-fitted" if training is None else "training half"
+    vce = estimator.vce
+    if absorbed:
+        how, vce = "absorbed", estimator.absorbed_vce
     return Method(
         order=estimator.order,
         kernel=estimator.kernel,
         bias_corrected=estimator.bias_corrected,
-        vce=estimator.cluster_vce if sample.design.cluster else estimator.vce,
+        vce=estimator.cluster_vce if sample.design.cluster else vce,
         bandwidth=bandwidth,
         bandwidth_rule=rule,
         bias_bandwidth=bandwidth,
-        adjustment=learnt if sample.adjustments else None,  # type: ignore[arg-type]
+        adjustment=how if sample.adjustments else None,
         noise_removed=options.denoise and can_denoise(sample, options, training),
         held_out=training is not None,
     )
@@ -63,24 +76,51 @@ def noise_notes(options: GroupOptions, method: Method) -> list[Note]:
     return [note("no noise removed")] if options.denoise and not method.noise_removed else []
 
 
+def shift_notes(
+    sample: Sample,
+    rows: Observations,
+    options: GroupOptions,
+    bandwidth: float,
+    estimator: Estimator,
+) -> list[Note]:
+    codes = {"adjustment": "jumping adjustment", "noise removal": "jumping features"}
+    return [
+        note(codes[each.step], size=each.size, se=each.se, p_value=each.p_value)
+        for each in subtracted_jumps(sample, rows, options, bandwidth, estimator)
+    ]
+
+
 def overall_findings(overall: Overall) -> OverallFindings:
     sample, options, row = overall.sample, overall.options, overall.row
     rule: BandwidthRule = "rdrobust" if overall.selected else "fallback"
-    estimator = make_estimator(options, options.order)
-    method = method_facts(
-        sample, options, estimator, row.bandwidth, "given" if options.bandwidth else rule
-    )
-    method = replace(method, vce=overall.vce, bias_bandwidth=overall.bias_bandwidth)
-    if sample.adjustments and overall.with_covariates:
+    if options.bandwidth:
+        rule = "given"
+    absorbed, effect = overall.rows.fixed is not None, overall.group.effect
+    assert effect is not None
+    method = method_facts(sample, absorbed, options, overall.estimator, row.bandwidth, rule)
+    method = replace(method, vce=effect.vce, bias_bandwidth=overall.bias_bandwidth)
+    if overall.with_covariates:
         method = replace(method, adjustment="covariates")
-    notes = [*doubts(sample, row.bandwidth), *effect_notes(row, overall.group, sample)]
-    if method.bandwidth_rule == "fallback":
+    notes = [
+        *doubts(sample, row.bandwidth),
+        *effect_notes(row, overall.group, sample),
+        *shift_notes(sample, overall.rows, options, row.bandwidth, overall.estimator),
+        *noise_notes(options, method),
+    ]
+    if rule == "fallback":
         notes.append(note("fallback bandwidth", row.subject, bandwidth=row.bandwidth))
-    notes += [*noise_notes(options, method), *remarks(sample)]
-    return OverallFindings(row, method, tuple(notes), version("rdrobust"))
+    if overall.safe_errors:
+        notes.append(note("safe errors", row.subject, column=sample.design.cluster, df=row.df))
+    if overall.selected and not absorbed and sample.design.donut > SMALL_DONUT * row.bandwidth:
+        notes.append(note("donut bias", row.subject))
+    notes += remarks(sample)
+    return OverallFindings(row, method, tuple(notes), version("rdrobust"), overall.safe_errors)
 
 
 def scan_findings(scan: Scanned, sample: Sample, options: GroupOptions) -> ScanFindings:
     estimator = make_estimator(options, options.order)
     rule: BandwidthRule = "given" if options.bandwidth else "pilots"
-    return ScanFindings(scan, method_facts(sample, options, estimator, scan.bandwidth, rule))
+    absorbed = absorbs(sample, options)
+    return ScanFindings(
+        scan, method_facts(sample, absorbed, options, estimator, scan.bandwidth, rule)
+    )

@@ -22,8 +22,11 @@ from rdexplore.findings.of_all_rows import (
     noise_notes,
     overall_findings,
     scan_findings,
+    shift_notes,
 )
+from rdexplore.fitting.adjusting import absorbs
 from rdexplore.fitting.all_rows import AllRows, Refused
+from rdexplore.fitting.what_if import Denoising
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.kinds.numbers import Numbers
@@ -33,12 +36,14 @@ from rdexplore.specification.design import point_text
 
 
 def fit_findings(
-    fit: Numbers, all_rows: AllRows, denoising_gain: float | None, donut_cost: float | None
+    fit: Numbers, own: list[Note], all_rows: AllRows, denoising: Denoising, donut_cost: float | None
 ) -> Findings:
     sample, found = fit.sample, all_rows.overall
     overall = None if isinstance(found, Refused) else overall_findings(found)
     scan = all_rows.scan if isinstance(fit, HonestTree) and sample.features else None
-    notes = [*own_notes(fit), *(overall.notes if overall else remarks(sample))]
+    notes = [*own, *(overall.notes if overall else remarks(sample))]
+    if fit.saved_in_format_2 and overall and _departs_from_rdrobust(overall):
+        notes.append(note("corrected overall effect"))
     return Findings(
         data=data_facts(sample),
         confidence=fit.options.confidence,
@@ -54,20 +59,41 @@ def fit_findings(
         groups=tuple(row for row in fit.group_rows if not row.subject.pooled),
         test=named_test(fit),
         notes=distinct([*notes, *feature_notes(sample)]),
-        denoising_gain=denoising_gain,
+        denoising_gain=denoising.gain,
+        denoising_shifts=denoising.shifts,
         donut_cost=donut_cost,
     )
 
 
+def _departs_from_rdrobust(overall: facts.OverallFindings) -> bool:
+    departures = any(each.code in ("safe errors", "donut bias") for each in overall.notes)
+    return departures or overall.method.adjustment == "absorbed"
+
+
+def _outdated(fit: Numbers) -> list[Note]:
+    """What only a reopened analysis can hold."""
+    notes = []
+    if fit.rows.fixed is None and absorbs(fit.sample, fit.options.for_all_rows()):
+        notes.append(note("outdated fixed effects"))
+    other = fit.grown_for if isinstance(fit, HonestTree) else None
+    if other and other.bandwidth is None and fit.options.chooses_bandwidth:
+        notes.append(note("outdated bandwidth"))
+    return notes
+
+
 def own_notes(fit: Numbers) -> list[Note]:
     """All but the overall effect's, which a fit does not wait for."""
-    notes = []
+    notes, sample = _outdated(fit), fit.sample
     if isinstance(fit, HonestTree | ChosenGroups) and fit.exploratory:
         notes.append(note("picked tree" if isinstance(fit, HonestTree) else "picked groups"))
     notes += doubts(fit.sample, fit.bandwidth)
     for row, group in fit.estimated():
         notes += effect_notes(row, group, fit.sample)
-    return notes + noise_notes(fit.options, group_method(fit))
+    method, options = group_method(fit), fit.options.for_all_rows()
+    if method.bandwidth_rule == "fallback":
+        notes.append(note("fallback bandwidth", bandwidth=fit.bandwidth))
+    notes += shift_notes(sample, fit.rows, options, fit.bandwidth, fit.estimator)
+    return notes + noise_notes(options, method)
 
 
 def named_test(fit: Numbers) -> facts.Test:
@@ -90,24 +116,33 @@ def outcome_findings(table: pd.DataFrame) -> tuple[facts.Outcome, ...]:
             )
             for row in own.to_dict("records")
         )
-        found.append(facts.Outcome(name, pooled, tuple(groups), own["p_differ"].iloc[0]))
+        found.append(
+            facts.Outcome(name, pooled, tuple(groups), *own[["p_differ", "caution"]].iloc[0])
+        )
     return tuple(found)
 
 
 def group_method(fit: Numbers) -> Method:
     """How the rows of `group_rows` were estimated."""
-    sample, shared = fit.sample, fit.options.for_all_rows()
+    sample, shared, absorbed = fit.sample, fit.options.for_all_rows(), fit.rows.fixed is not None
     if isinstance(fit, HonestForest):
         estimator = forest_settings(fit.options).estimator(fit.ranking.order)
-        method = method_facts(sample, shared, estimator, fit.ranking.bandwidth, _forest_rule(fit))
+        method = method_facts(
+            sample, absorbed, shared, estimator, fit.ranking.bandwidth, _forest_rule(fit)
+        )
         return replace(method, held_out=True)
     if isinstance(fit, HonestTree):
         training = fit.halves.training if fit.is_split else None
-        return method_facts(sample, shared, fit.estimator, fit.bandwidth, _tree_rule(fit), training)
-    rule: BandwidthRule = "given" if shared.bandwidth else "rdrobust"
-    if fit.options.group_bandwidths:
+        return method_facts(
+            sample, absorbed, shared, fit.estimator, fit.bandwidth, _tree_rule(fit), training
+        )
+    assert isinstance(fit, ChosenGroups)
+    rule: BandwidthRule = "rdrobust" if fit.selected else "fallback"
+    if shared.bandwidth:
+        rule = "given"
+    elif fit.options.group_bandwidths:
         rule = "rdrobust per group"
-    return method_facts(sample, shared, fit.estimator, fit.bandwidth, rule)
+    return method_facts(sample, absorbed, shared, fit.estimator, fit.bandwidth, rule)
 
 
 def _tree_rule(fit: HonestTree) -> BandwidthRule:
@@ -115,6 +150,8 @@ def _tree_rule(fit: HonestTree) -> BandwidthRule:
         return "none"
     if fit.options.leaf_bandwidths:
         return "pilot per leaf"
+    if fit.grown_for and fit.grown_for.bandwidth:
+        return "anew"
     if fit.view[0] != fit.search.chosen:
         return "picked"
     rule = _searched_rule(fit, fit.search.candidates)
@@ -157,7 +194,7 @@ def _search_facts(fit: Numbers) -> facts.TreeFacts | facts.GroupFacts | facts.Fo
             _tuning(fit, tree_settings(fit.options), fit.search.candidates, gated),
             tuple(fit.split_rows),
             fit.one_leaf_reason,
-            fit.grown_for[0] if fit.grown_for else None,
+            fit.grown_for.outcome if fit.grown_for else None,
             fit.exploratory,
         )
     if isinstance(fit, HonestForest):
@@ -165,7 +202,14 @@ def _search_facts(fit: Numbers) -> facts.TreeFacts | facts.GroupFacts | facts.Fo
         return facts.ForestFacts(
             fit.options,
             _tuning(fit, forest_settings(fit.options), fit.forest.candidates, gated=True),
-            method_facts(fit.sample, shared, fit.estimator, fit.bandwidth, _forest_rule(fit)),
+            method_facts(
+                fit.sample,
+                fit.rows.fixed is not None,
+                shared,
+                fit.estimator,
+                fit.bandwidth,
+                _forest_rule(fit),
+            ),
             min(features_tried(fit.options, len(importance)), len(importance)),
             tuple(facts.Importance(**row) for row in importance.to_dict("records")),
         )

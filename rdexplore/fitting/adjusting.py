@@ -1,36 +1,129 @@
-"""Adjustment and noise removal: cross-fitted for all rows, or learnt from the training half."""
+"""Adjustment and noise removal: for all rows, or learnt from the training half."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from rdexplore.base.arrays import Bools, FeatureColumn, Observations
+from rdexplore.base.arrays import (
+    Bools,
+    FeatureColumn,
+    Observations,
+    fixed_effect_codes,
+    lies_inside,
+    rule_of_thumb_bandwidth,
+)
 from rdexplore.engine.estimation import noise
+from rdexplore.engine.estimation.absorbed import left_out_of_own_group
 from rdexplore.engine.estimation.bandwidths import make_plans, supported_pilot
+from rdexplore.engine.estimation.jumps import responses_of
+from rdexplore.engine.estimation.ordering import canonical_order
 from rdexplore.engine.estimation.settings import Settings, make_estimator
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 
+# Fixed effects are plain covariates while groups have this many rows near the cutoff on average,
+# and nearly all of those rows are in groups of at least the smaller size.
+_ROWS_PER_GROUP, _SMALL_GROUP, _SHARE_IN_SMALL = 50, 20, 0.05
 
-def adjusted_rows(sample: Sample, options: GroupOptions) -> Observations:
-    """Cross-fitted, so that every row can also estimate. Raises NotEstimable."""
+
+class Prepared(NamedTuple):
+    """The two differ only when fixed effects are absorbed, which a search cannot do."""
+
+    rows: Observations  # for estimates
+    plain: Observations  # for searches and bandwidth selectors
+
+
+def absorbs(sample: Sample, options: GroupOptions) -> bool:
+    """Whether the groups are too small, or too like the clusters, to be measured apart."""
+    rows, fixed = sample.rows, fixed_effect_codes(sample.adjustment_columns)
+    if fixed is None:
+        return False
+    window = options.bandwidth or rule_of_thumb_bandwidth(float(sample.running.std()), len(rows))
+    near = rows.distance < window + sample.design.donut
+    if rows.cluster is not None and any(lies_inside(codes, rows.cluster) for codes in fixed.T):
+        return True
+    sizes = [np.unique(codes[near], return_counts=True)[1] for codes in fixed.T]
+    in_small = max(each[each < _SMALL_GROUP].sum() for each in sizes)
+    count = np.count_nonzero(near)
+    return bool(
+        count < _ROWS_PER_GROUP * sum(map(len, sizes)) or in_small > _SHARE_IN_SMALL * count
+    )
+
+
+def with_controls(sample: Sample, rows: Observations) -> Observations:
+    """So that every estimate from these rows absorbs the design's adjustments."""
+    from rdexplore.engine.estimation.adjustment import covariate_matrix  # slow to import
+
+    numbers = [each for each in sample.adjustment_columns if each.n_levels is None]
+    covariates = covariate_matrix(numbers) if numbers else np.empty(0)
+    fixed = fixed_effect_codes(sample.adjustment_columns)
+    return replace(rows, fixed=fixed, covariates=covariates if covariates.size else None)
+
+
+def stand_ins(rows: Observations) -> Observations:
+    """The same rows, fit for a search or a selector."""
+    return rows if rows.fixed is None else left_out_of_own_group(rows)
+
+
+def searchable(rows: Observations, training: Bools) -> Observations:
+    """`stand_ins` for the training rows, from those alone; the others' outcomes go unused."""
+    if rows.fixed is None:
+        return rows
+    own, responses = stand_ins(rows.take(training)), responses_of(rows)
+    weight = np.ones(len(rows)) if rows.weight is None else rows.weight.copy()
+    responses[:, training], weight[training] = responses_of(own), own.weight
+    return replace(rows.with_responses(responses).uncontrolled(), weight=weight)
+
+
+def prepare_all_rows(sample: Sample, options: GroupOptions, seeded: bool = False) -> Prepared:
+    """Every row can then estimate. Unless `seeded`, their order in the file plays no part.
+
+    Raises NotEstimable.
+    """
     rows = sample.rows
-    if sample.adjustments:
+    if seeded or not (sample.adjustments or options.denoise):
+        return _cross_fitted(sample, options)
+    order = canonical_order(rows, sample.columns + sample.adjustment_columns)
+    ordered = replace(
+        sample,
+        running=sample.running[order],
+        rows=rows.take(order),
+        columns=[each.take(order) for each in sample.columns],
+        adjustment_columns=[each.take(order) for each in sample.adjustment_columns],
+    )
+    back = np.argsort(order)
+    found = _cross_fitted(ordered, options)
+    return Prepared(*(rows if each is ordered.rows else each.take(back) for each in found))
+
+
+def _cross_fitted(sample: Sample, options: GroupOptions) -> Prepared:
+    rows = plain = sample.rows
+    if absorbs(sample, options):
+        rows = with_controls(sample, rows)
+        plain = stand_ins(rows)
+    elif sample.adjustments:
         from rdexplore.engine.estimation import adjustment  # needs scipy.sparse, slow to import
 
         estimator = make_estimator(options, options.order)
         reach = adjustment.REACH * (options.bandwidth or supported_pilot(rows, estimator))
-        rows = adjustment.cross_adjust(rows, sample.adjustment_columns, reach, estimator.top_order)
-    return denoised(sample, rows, options) if options.denoise else rows
+        columns = sample.adjustment_columns
+        rows = plain = adjustment.cross_adjust(rows, columns, reach, estimator.top_order)
+    return _denoised(sample, Prepared(rows, plain), options, None)
 
 
-def adjusted_by_training(
-    sample: Sample, halves: tuple[Bools, Bools], settings: Settings
-) -> Observations:
-    """Without a split, the rows are cross-fitted."""
-    shared = settings.options.for_all_rows()
+def prepare_halves(sample: Sample, halves: tuple[Bools, Bools], settings: Settings) -> Prepared:
+    """Nothing of the estimation half's outcomes reaches the training half's `plain` rows."""
+    options, training = settings.options.for_all_rows(), halves[0]
     if halves[1].all():
-        return adjusted_rows(sample, shared)
-    rows = _with_covariates_out(sample, halves, settings) if sample.adjustments else sample.rows
-    return denoised(sample, rows, shared, halves[0]) if shared.denoise else rows
+        return prepare_all_rows(sample, options, seeded=True)
+    rows = plain = sample.rows
+    if absorbs(sample, options):
+        rows = with_controls(sample, rows)
+        plain = searchable(rows, training)
+    elif sample.adjustments:
+        rows = plain = _with_covariates_out(sample, halves, settings)
+    return _denoised(sample, Prepared(rows, plain), options, training)
 
 
 def _with_covariates_out(
@@ -44,26 +137,35 @@ def _with_covariates_out(
     return adjust(rows, sample.adjustment_columns, learn_from, plan.estimator.top_order)
 
 
-def denoised(
-    sample: Sample, rows: Observations, options: GroupOptions, training: Bools | None = None
-) -> Observations:
+def _denoised(
+    sample: Sample, prepared: Prepared, options: GroupOptions, training: Bools | None
+) -> Prepared:
     """Learnt from the `training` rows, or else from all."""
-    if not can_denoise(sample, options, training):
-        return rows
-    learning = _learning(sample, training)
-    return noise.remove_noise(rows, _predictors(sample), learning, options.bandwidth)
+    if not (options.denoise and can_denoise(sample, options, training)):
+        return prepared
+    rows, plain = prepared
+    predictors, learning = _predictors(sample, options), _learning(sample, training)
+    cleaned = noise.remove_noise(plain, predictors, learning, options.bandwidth)
+    if rows is plain:
+        return Prepared(cleaned, cleaned)
+    subtracted = responses_of(plain) - responses_of(cleaned)
+    return Prepared(rows.with_responses(responses_of(rows) - subtracted), cleaned)
 
 
 def can_denoise(sample: Sample, options: GroupOptions, training: Bools | None = None) -> bool:
     """Whether there are columns to predict the outcome from, and rows enough to learn it."""
     learning = _learning(sample, training)
-    return bool(_predictors(sample)) and noise.can_learn(sample.rows, learning, options.bandwidth)
+    enough = noise.can_learn(sample.rows, learning, options.bandwidth)
+    return enough and bool(_predictors(sample, options))
 
 
 def _learning(sample: Sample, training: Bools | None) -> Bools:
     return np.ones(len(sample.rows), dtype=bool) if training is None else training
 
 
-def _predictors(sample: Sample) -> list[FeatureColumn]:
+def _predictors(sample: Sample, options: GroupOptions) -> list[FeatureColumn]:
     described = zip(sample.adjustments, sample.adjustment_columns, strict=True)
-    return sample.columns + [column for each, column in described if each not in sample.features]
+    more = [column for each, column in described if each not in sample.features]
+    if absorbs(sample, options):
+        more = [column for column in more if column.n_levels is None]
+    return sample.columns + more

@@ -8,8 +8,11 @@ import numpy as np
 from rdexplore.base.arrays import Bools, Observations, inside
 from rdexplore.base.progress import Progress
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.effect import estimate_effect
-from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
+from rdexplore.engine.estimation.absorbed import net_of_controls
+from rdexplore.engine.estimation.effect import estimate_effect, untreated_mean
+from rdexplore.engine.estimation.jumps import responses_of
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
+from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import Group, Halves
 from rdexplore.results.naming.grouping import Grouping
 from rdexplore.validation.sample import Sample
@@ -60,14 +63,24 @@ def estimate_group(
     except NotEstimable as error:
         near = inside(rows.distance, bandwidth, estimator.kernel)
         return _failed(bandwidth, rows.assigned[near], error)
-    return Group(bandwidth, effect.rows, effect, untreated_mean(effect, unadjusted, estimator))
-
-
-def untreated_mean(effect: Effect, unadjusted: Observations | None, estimator: Estimator) -> float:
+    mean = float(effect.outcome_curves[0](np.zeros(1))[0])
     if unadjusted is not None:
-        outcome_alone = replace(unadjusted, treatment=None, cluster=None)
-        effect = estimate_effect(outcome_alone, effect.bandwidth, estimator)
-    return float(effect.outcome_curves[0](np.zeros(1))[0])
+        mean = untreated_mean(unadjusted, bandwidth, estimator)
+    return Group(bandwidth, effect.rows, effect, mean)
+
+
+def rows_as_estimated(fit: Groups) -> Observations:
+    """With absorbed effects, each leaf's rows net of its own; NaN for rows in no regression."""
+    rows = fit.rows
+    if rows.fixed is None:
+        return rows
+    responses = np.full_like(responses_of(rows), np.nan)
+    for node in (each for each in fit.leaf_nodes if fit.groups[each].effect):
+        width = fit.groups[node].bandwidth
+        own = fit.rows_in(node) & fit.halves.estimation
+        own &= inside(rows.distance, width, fit.estimator.kernel)
+        responses[:, own] = responses_of(net_of_controls(rows.take(own), width, fit.estimator))
+    return rows.with_responses(responses)
 
 
 def _failed(bandwidth: float, assigned: Bools, error: NotEstimable) -> Group:

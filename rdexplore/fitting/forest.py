@@ -7,7 +7,8 @@ from rdexplore.engine.estimation.draws import draw_training_half
 from rdexplore.engine.forest.bagging import Forest, forest_folds, forest_settings, grow_forest
 from rdexplore.engine.forest.ranking import Ranking, rank_held_out
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.adjusting import adjusted_by_training, adjusted_rows
+from rdexplore.fitting.absorbing_forest import grow_absorbing
+from rdexplore.fitting.adjusting import prepare_all_rows, prepare_halves
 from rdexplore.fitting.estimates import estimate_group
 from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
 from rdexplore.results.kinds.forest import HonestForest
@@ -29,9 +30,10 @@ def forest_from_sample(
     with naming_the_columns(sample, halved=True):
         # A forest estimates on every row, so its adjustment is cross-fitted. The half that ranks
         # the other must see none of that one's outcomes, so it has an adjustment of its own.
-        rows = adjusted_rows(sample, options.for_all_rows())
-        ranking_rows = adjusted_by_training(sample, (training, ~training), forest_settings(options))
-        forest = grow_forest(rows, sample.columns, options, progress.part(0.0, 0.8))
+        rows = prepare_all_rows(sample, options.for_all_rows(), seeded=True).rows
+        ranking_rows = prepare_halves(sample, (training, ~training), forest_settings(options)).plain
+        grow = grow_forest if rows.fixed is None else grow_absorbing
+        forest = grow(rows, sample.columns, options, progress.part(0.0, 0.8))
         ranking = rank_held_out(
             ranking_rows, sample.columns, training, options, progress.part(0.8, 1.0)
         )
@@ -49,15 +51,16 @@ def estimate_forest(
     forest: Forest,
     fold: Ints,
     ranking: Ranking,
+    bandwidth: float | None = None,
 ) -> HonestForest:
-    """Add the ordinary RD estimates: of all rows, and of each held-out third."""
+    """Add the ordinary RD estimates: of each held-out third, and of all rows at `bandwidth`."""
     settings, chosen = forest_settings(options), forest.candidates[forest.chosen]
 
     def estimate(own: Bools | slice, bandwidth: float, order: int) -> Group:
         unadjusted = None if rows is sample.rows else sample.rows.take(own)
         return estimate_group(rows.take(own), unadjusted, bandwidth, settings.estimator(order))
 
-    pooled = estimate(slice(None), chosen.bandwidth, chosen.order)
+    pooled = estimate(slice(None), bandwidth or chosen.bandwidth, chosen.order)
     if pooled.failure is not None:
         raise pooled.failure
     thirds = (
@@ -66,5 +69,5 @@ def estimate_forest(
     ranked = {index: group for index, group in enumerate(thirds) if group.effect}
     estimator = settings.estimator(chosen.order)
     return HonestForest(
-        sample, options, rows, estimator, chosen.bandwidth, forest, fold, ranking, pooled, ranked
+        sample, options, rows, estimator, pooled.bandwidth, forest, fold, ranking, pooled, ranked
     )

@@ -1,11 +1,13 @@
 """The user's own groups, from all rows."""
 
+from dataclasses import replace
+
 from rdexplore.base.arrays import Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation.reference import selected_bandwidth
 from rdexplore.engine.estimation.settings import make_estimator
-from rdexplore.fitting.adjusting import adjusted_rows
+from rdexplore.fitting.adjusting import prepare_all_rows, stand_ins
 from rdexplore.fitting.estimates import estimate_groups
 from rdexplore.fitting.refusals import naming_the_columns
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
@@ -22,14 +24,16 @@ def groups_from_sample(
 ) -> ChosenGroups:
     progress(0.0, "Choosing the bandwidth")
     with naming_the_columns(sample):
-        rows, estimator = adjusted_rows(sample, options), make_estimator(options, options.order)
-        bandwidth = options.bandwidth or selected_bandwidth(rows, estimator)
+        rows, plain = prepare_all_rows(sample, options)
+        bandwidth, selected = options.bandwidth, False
+        if bandwidth is None:
+            bandwidth, selected = selected_bandwidth(plain, make_estimator(options, options.order))
         last = progress.part(0.3, 1.0)
         groups = estimate_chosen(sample, by, columns, options, rows, bandwidth, last)
         if groups.groups[0].failure is not None:
             raise groups.groups[0].failure
     progress(1.0, "Done")
-    return groups
+    return replace(groups, selected=selected)
 
 
 def estimate_chosen(
@@ -46,7 +50,9 @@ def estimate_chosen(
     estimator = make_estimator(options, options.order)
 
     def own_bandwidth(own: Halves) -> float:
-        return bandwidth if len(own.rows) == len(rows) else selected_bandwidth(own.rows, estimator)
+        if len(own.rows) == len(rows):
+            return bandwidth
+        return selected_bandwidth(stand_ins(own.rows), estimator)[0]
 
     width = own_bandwidth if options.group_bandwidths else bandwidth
     groups = estimate_groups(sample, grouping, halves, width, estimator, progress)

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import Bools
+from rdexplore.base.arrays import Bools, Ints
+from rdexplore.base.progress import SILENT
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation.draws import draw_training_half
-from rdexplore.engine.search.outline import tree_settings
+from rdexplore.engine.estimation.reference import selected_bandwidth
+from rdexplore.engine.search.outline import search_tree, tree_settings
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.adjusting import adjusted_by_training, adjusted_rows
+from rdexplore.fitting.adjusting import prepare_all_rows, prepare_halves
 from rdexplore.fitting.forest import estimate_forest
 from rdexplore.fitting.groups import groups_from_sample
 from rdexplore.fitting.refusals import naming_the_columns
@@ -18,9 +20,10 @@ from rdexplore.fitting.tree import estimate_tree
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.kinds.numbers import Halves
-from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.results.kinds.tree import GrownFor, HonestTree
 from rdexplore.results.naming.of_columns import by_columns
 from rdexplore.specification.by import checked_by
+from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.intake import make_sample
 from rdexplore.validation.sample import Sample
 
@@ -31,16 +34,41 @@ def tree_for_outcome(
 ) -> HonestTree:
     sample, options = _other_sample(tree.sample, data, outcome, transform), tree.options
     training = estimation = np.ones(len(sample.rows), dtype=bool)
+    known = None
     if tree.is_split:
-        training = _same_training(
-            tree.sample, tree.halves.training, sample, options.training_share, options.seed
-        )
-        estimation = ~training
+        known = _halves_so_far(tree)
+        training = _same_training(known[sample.kept], sample, options)
+        estimation, known[sample.kept] = ~training, training
     with naming_the_columns(sample, halved=True):
-        rows = adjusted_by_training(sample, (training, estimation), tree_settings(options))
-    grown_for = tree.grown_for or (tree.design.outcome, tree.design.transform)
+        rows, plain = prepare_halves(sample, (training, estimation), tree_settings(options))
+        bandwidth, pilot = _bandwidth_anew(tree, sample, Halves(plain, training, estimation))
+    first = tree.grown_for or tree.design
+    grown_for = GrownFor(first.outcome, first.transform, bandwidth, pilot, known)
     halves = Halves(rows, training, estimation)
     return estimate_tree(sample, options, halves, tree.search, tree.view, grown_for)
+
+
+def _bandwidth_anew(
+    tree: HonestTree, sample: Sample, halves: Halves
+) -> tuple[float | None, float | None]:
+    """The default criterion's choice for one leaf, and its pilot.
+
+    One leaf has the least noise to hide a bias in, so its choice suits any smaller group too.
+    """
+    options, order = tree.options, tree.estimator.order
+    if not options.chooses_bandwidth:
+        return None, None
+    one_leaf = replace(
+        options,
+        criterion="steady",
+        max_leaves=1,
+        order=order,
+        pilot=None,
+        bandwidth=options.given_bandwidths,
+    )
+    masks = halves.training, halves.estimation
+    search = search_tree(halves.rows, sample.columns[:1], masks, one_leaf, SILENT)
+    return search.candidates[search.chosen].bandwidth, search.pilots.get(order)
 
 
 def groups_for_outcome(
@@ -59,10 +87,18 @@ def held_out_groups_for_outcome(
     sample, options = _other_sample(forest.sample, data, outcome, None), forest.options
     group = np.full(len(sample.kept), -1)
     group[forest.sample.kept] = forest.ranking.group
-    ranking = replace(forest.ranking, group=group[sample.kept])
     with naming_the_columns(sample):
-        rows = adjusted_rows(sample, options.for_all_rows())
-        return estimate_forest(sample, options, rows, forest.forest, forest.fold, ranking)
+        rows, plain = prepare_all_rows(sample, options.for_all_rows())
+        bandwidth = forest.bandwidth
+        if options.chooses_bandwidth:
+            bandwidth = selected_bandwidth(plain, forest.estimator)[0]
+        # Only rows inside the first outcome's bandwidth were ranked.
+        narrower = min(bandwidth, forest.ranking.bandwidth)
+        ranking = replace(forest.ranking, group=group[sample.kept], bandwidth=narrower)
+        grown = estimate_forest(
+            sample, options, rows, forest.forest, forest.fold, ranking, bandwidth
+        )
+    return replace(grown, for_another_outcome=True)
 
 
 def _other_sample(first: Sample, data: pd.DataFrame, outcome: str, transform: str | None) -> Sample:
@@ -75,18 +111,25 @@ def _other_sample(first: Sample, data: pd.DataFrame, outcome: str, transform: st
         raise RDExploreError(
             "These are not the rows that the fit was made from. Give the same data, in its order."
         )
-    return sample
+    return replace(sample, earlier_outcomes=(*first.earlier_outcomes, first.design.outcome))
 
 
-def _same_training(
-    first: Sample, training: Bools, sample: Sample, share: float, seed: int
-) -> Bools:
+def _halves_so_far(tree: HonestTree) -> Ints:
+    """As in `GrownFor`. A row that once trained must never estimate, whatever came between."""
+    earlier, kept = tree.grown_for, tree.sample.kept
+    # An old file does not say which of the rows that it lacks had trained, so they all count so.
+    known = np.full(len(kept), 1 if earlier else -1)
+    if earlier and earlier.halves is not None:
+        known = earlier.halves.copy()
+    known[kept] = tree.halves.training
+    return known
+
+
+def _same_training(known: Ints, sample: Sample, options: TreeOptions) -> Bools:
     """Each row keeps its half. A new row follows its cluster, or else is drawn."""
-    known = np.full(len(first.kept), -1)
-    known[first.kept] = training
-    known, cluster = known[sample.kept], sample.rows.cluster
-    if cluster is not None:
-        of_cluster = np.full(int(cluster.max()) + 1, -1)
+    if (cluster := sample.rows.cluster) is not None:
+        of_cluster = np.full(sample.n_clusters, -1)
         np.maximum.at(of_cluster, cluster, known)
         known = of_cluster[cluster]
-    return np.where(known < 0, draw_training_half(sample.rows, share, seed), known == 1)
+    drawn = draw_training_half(sample.rows, options.training_share, options.seed)
+    return np.where(known < 0, drawn, known == 1)

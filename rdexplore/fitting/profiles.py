@@ -15,7 +15,7 @@ from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE, strength
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.adjusting import adjusted_rows
+from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import Numbers
 from rdexplore.results.tables.effects import estimate_columns
@@ -36,7 +36,7 @@ def mean_effects(
         raise RDExploreError(f"No rows are within {within} of the cutoff. Give a larger distance.")
     unsplit = fit.rows
     if own and fit.rows is not sample.rows:  # a tree's adjustment has seen the training half
-        unsplit = adjusted_rows(sample, fit.options.for_all_rows())
+        unsplit = prepare_all_rows(sample, fit.options.for_all_rows()).rows
     axes = [
         _group(feature, column.take(near), groups)
         for feature, column in map(sample.feature_named, names)

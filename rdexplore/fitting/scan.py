@@ -12,13 +12,13 @@ from rdexplore.base.arrays import Bools, inside
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.bandwidths import supported_pilot
+from rdexplore.engine.estimation.bandwidths import seed_free_pilot
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.engine.scan.cuts import MOST_CATEGORIES
 from rdexplore.engine.scan.outline import FeatureScan, scan
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.adjusting import adjusted_rows
+from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.refusals import naming_the_columns
 from rdexplore.results.kinds.scan import Comparison, Gap, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import Condition
@@ -39,8 +39,8 @@ def scan_from_sample(sample: Sample, options: GroupOptions, progress: Progress =
     estimator, confidence = make_estimator(options, options.order), options.confidence
     progress(0.0, "Choosing the scan's bandwidth")
     with naming_the_columns(sample):
-        rows = adjusted_rows(sample, options)
-        bandwidth = options.bandwidth or PILOTS * supported_pilot(rows, estimator)
+        rows, plain = prepare_all_rows(sample, options)
+        bandwidth = options.bandwidth or PILOTS * seed_free_pilot(plain, estimator)
         columns = [replace(each, values=as_typed(each.values)) for each in sample.columns]
         found = scan(rows, columns, bandwidth, estimator, confidence, progress.part(0.1, 1.0))
     near = inside(rows.distance, bandwidth, estimator.kernel)

@@ -10,7 +10,7 @@ from rdexplore.engine.estimation.bandwidths import own_bandwidth
 from rdexplore.engine.estimation.draws import draw_training_half
 from rdexplore.engine.search.outline import Search, search_tree, tree_settings
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.adjusting import adjusted_by_training
+from rdexplore.fitting.adjusting import prepare_halves, searchable
 from rdexplore.fitting.estimates import estimate_groups
 from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
 from rdexplore.results.kinds.numbers import Halves
@@ -30,9 +30,9 @@ def tree_from_sample(
         training = draw_training_half(sample.rows, options.training_share, options.seed)
         estimation = ~training
     with naming_the_columns(sample, halved=True):
-        rows = adjusted_by_training(sample, (training, estimation), tree_settings(options))
+        rows, plain = prepare_halves(sample, (training, estimation), tree_settings(options))
         search = search_tree(
-            rows, sample.columns, (training, estimation), options, progress.part(0.02, 0.92)
+            plain, sample.columns, (training, estimation), options, progress.part(0.02, 0.92)
         )
         halves = Halves(rows, training, estimation)
         view = search.chosen, search.candidates[search.chosen].step
@@ -58,15 +58,17 @@ def estimate_tree(
     estimator = settings.estimator(candidate.order)
 
     def leaf_bandwidth(own: Halves) -> float:
-        return own_bandwidth(own.rows, own.training, own.estimation, settings, estimator)
+        plain = searchable(own.rows, own.training)
+        return own_bandwidth(plain, own.training, own.estimation, settings, estimator)
 
-    width = leaf_bandwidth if options.leaf_bandwidths else candidate.bandwidth
+    common = (grown_for and grown_for.bandwidth) or candidate.bandwidth
+    width = leaf_bandwidth if options.leaf_bandwidths else common
     return HonestTree(
         sample=sample,
         options=options,
         rows=halves.rows,
         estimator=estimator,
-        bandwidth=candidate.bandwidth,
+        bandwidth=common,
         halves=halves,
         grouping=named.grouping,
         groups=estimate_groups(sample, named.grouping, halves, width, estimator, progress),

@@ -1,4 +1,6 @@
-"""What a different choice would do to a fit's standard errors."""
+"""What a fit would be like with noise removed, or without its donut."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -6,38 +8,53 @@ from rdexplore.base.arrays import Observations
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import NotEstimable
-from rdexplore.fitting.adjusting import denoised
+from rdexplore.engine.search.outline import tree_settings
+from rdexplore.fitting.adjusting import absorbs, prepare_all_rows, prepare_halves
+from rdexplore.fitting.subtracted import subtracted_jumps
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.kinds.tree import HonestTree
+
+
+@dataclass(frozen=True)
+class Denoising:
+    gain: float | None = None  # the share by which intervals would narrow, if it can be advised
+    shifts: bool = False  # whether it would move the effect, because the features jump
 
 
 @serial_blas()
-def denoising_gain(fit: Numbers) -> float | None:
-    """The share by which `denoise=True` would narrow the intervals, if it applies."""
-    if fit.options.denoise or not (fit.sample.features or fit.sample.adjustments):
-        return None
+def denoising(fit: Numbers) -> Denoising:
+    sample, options = fit.sample, replace(fit.options.for_all_rows(), denoise=True)
+    outdated = absorbs(sample, options) and fit.rows.fixed is None
+    if fit.options.denoise or outdated or not (sample.features or sample.adjustments):
+        return Denoising()
     try:
-        return 1 - (_of_leaves(fit) if isinstance(fit, Groups) else _of_all_rows(fit))
+        if isinstance(fit, HonestTree):
+            halves = fit.halves.training, fit.halves.estimation
+            settings = tree_settings(replace(fit.options, denoise=True))
+            cleaned = prepare_halves(sample, halves, settings).rows
+        else:
+            cleaned = prepare_all_rows(sample, options, seeded=not isinstance(fit, Groups)).rows
+        shifts = subtracted_jumps(sample, cleaned, options, fit.bandwidth, fit.estimator)
+        if any(each.step == "noise removal" for each in shifts):
+            return Denoising(shifts=True)
+        return Denoising(1 - _errors(fit, cleaned) / _errors(fit, fit.rows))
     except (NotEstimable, ZeroDivisionError):
-        return None
+        return Denoising()
 
 
-def _of_all_rows(fit: Numbers) -> float:
-    cleaned = denoised(fit.sample, fit.rows, fit.options.for_all_rows())
-    return _error(fit, cleaned) / _error(fit, fit.rows)
-
-
-def _of_leaves(fit: Groups) -> float:
-    cleaned = denoised(fit.sample, fit.rows, fit.options.for_all_rows(), fit.halves.training)
+def _errors(fit: Numbers, rows: Observations) -> float:
+    """The sum of the leaves' standard errors; for a forest, that of all rows."""
+    if not isinstance(fit, Groups):
+        return _error(fit, rows, fit.bandwidth)
     widest = np.nanmax([group.bandwidth for group in fit.groups])
-    near = np.flatnonzero(fit.halves.estimation & (cleaned.distance <= widest))
-    after, before, leaves = 0.0, 0.0, fit.row_leaves[near]
-    for node in fit.leaf_nodes:
-        if effect := fit.groups[node].effect:
-            own = cleaned.take(near[leaves == node])
-            after += estimate_effect(own, effect.bandwidth, fit.estimator).reported.se
-            before += effect.reported.se
-    return after / before
+    near = np.flatnonzero(fit.halves.estimation & (rows.distance <= widest))
+    leaves = fit.row_leaves[near]
+    return sum(
+        _error(fit, rows.take(near[leaves == node]), fit.groups[node].bandwidth)
+        for node in fit.leaf_nodes
+        if fit.groups[node].effect
+    )
 
 
 def donut_cost(fit: Numbers) -> float | None:
@@ -45,11 +62,12 @@ def donut_cost(fit: Numbers) -> float | None:
     if fit.sample.hole is None:
         return None
     whole = fit.sample.with_hole()
+    whole = whole.take(np.isfinite(whole.outcome))
     try:
-        return _error(fit, fit.sample.rows) / _error(fit, whole.take(np.isfinite(whole.outcome)))
+        return _error(fit, fit.sample.rows, fit.bandwidth) / _error(fit, whole, fit.bandwidth)
     except (NotEstimable, ZeroDivisionError):
         return None
 
 
-def _error(fit: Numbers, rows: Observations) -> float:
-    return estimate_effect(rows, fit.bandwidth, fit.estimator).reported.se
+def _error(fit: Numbers, rows: Observations, bandwidth: float) -> float:
+    return estimate_effect(rows, bandwidth, fit.estimator).reported.se

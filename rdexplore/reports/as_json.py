@@ -74,6 +74,7 @@ def _outcomes(found: Findings) -> list[Json]:
         {"outcome": outcome.name, "group": row.group}
         | asdict(row.effect)
         | {"untreated_mean": row.untreated_mean, "p_differ": outcome.p_differ}
+        | {"caution": outcome.caution}
         for outcome in found.outcomes
         for row in (outcome.pooled, *outcome.groups)
     ]

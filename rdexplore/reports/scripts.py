@@ -68,7 +68,9 @@ def _python_lines(fit: Fit, origin: Origin) -> list[str]:
             "fit = rd.load(path)",
         ]
     if grown_for:
-        design = dataclasses.replace(design, outcome=grown_for[0], transform=grown_for[1])
+        design = dataclasses.replace(
+            design, outcome=grown_for.outcome, transform=grown_for.transform
+        )
     lines = [
         *_reading_lines(origin),
         f"design = {_constructor(design)}",
@@ -110,7 +112,8 @@ def _fitting_lines(fit: Fit) -> list[str]:
         return [*lines, "fit.exploratory = True"] if fit.exploratory else lines
     lines = [f"fit = rd.fit_{fit.numbers.kind}(data, design, options)"]
     if isinstance(fit, TreeFit) and fit.exploratory:
-        lines.append(f"fit = fit.alternative({fit.bandwidth!r}, {fit.n_leaves}, {fit.order})")
+        grown_at = fit.numbers.candidate.bandwidth
+        lines.append(f"fit = fit.alternative({grown_at!r}, {fit.n_leaves}, {fit.order})")
     return lines
 
 
@@ -129,7 +132,13 @@ def _preamble(fit: GroupedFit, comment: str) -> list[str]:
     if design.transform:
         lines.append("rd_y is on the logarithm's scale.")
     changed = "rd_y and rd_t are" if design.fuzzy else "rd_y is"
-    if method.adjustment:
+    if method.adjustment == "absorbed":
+        lines += [
+            f"{changed} already adjusted, by each {fit.numbers.role}'s own regression with fixed",
+            "effects, and given only for the rows in it. rdrobust does not know what that cost, so",
+            "only the estimates will agree; in a fuzzy design, nearly.",
+        ]
+    elif method.adjustment:
         lines.append(f"{changed} already adjusted for the covariates, so none is passed here.")
     if method.noise_removed:
         lines.append(

@@ -1,7 +1,7 @@
 """A fit of any kind as a saved analysis, and back."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from rdexplore.fitting.tree import estimate_tree
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.kinds.numbers import Halves, Numbers
-from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.results.kinds.tree import GrownFor, HonestTree
 from rdexplore.saving import parts
 from rdexplore.saving.document import damaged, seal, unseal
 from rdexplore.saving.packing import pack, unpack
@@ -36,6 +36,7 @@ def to_json(saved: Saved) -> str:
         "options": dataclasses.asdict(fit.options),
         "sample": parts.pack_sample(fit.sample),
         "adjusted": parts.pack_adjusted(fit.rows, fit.sample),
+        "absorbed": fit.rows.fixed is not None,
         "tried": saved.tried,
         "outcomes": _pack_outcomes(saved.outcomes),
     }
@@ -47,6 +48,7 @@ def from_json(content: bytes) -> Saved:
     try:
         tried = body["tried"] and (int(body["tried"][0]), int(body["tried"][1]))
         fit = _UNPACK[body["kind"]](body, parts.unpack_sample(body["sample"]))
+        fit = dataclasses.replace(fit, saved_in_format_2=body["saved_in_format_2"])
         return Saved(fit, _unpack_outcomes(body["outcomes"]), tried)
     except Exception as error:  # any part of an edited file may be of any shape
         raise damaged(error) from error
@@ -72,7 +74,7 @@ def _unpack_outcomes(packed: Json | None) -> pd.DataFrame | None:
 def _pack_own(fit: Numbers) -> Json:
     if isinstance(fit, HonestTree):
         halves = {name: pack(getattr(fit.halves, name)) for name in ("training", "estimation")}
-        shown = {"view": fit.view, "grown_for": fit.grown_for}
+        shown = {"view": fit.view, "grown_for": _pack_grown_for(fit.grown_for)}
         return parts.pack_search(fit.search) | halves | shown
     if isinstance(fit, HonestForest):
         ranking = vars(fit.ranking) | {"group": pack(fit.ranking.group)}
@@ -82,12 +84,28 @@ def _pack_own(fit: Numbers) -> Json:
         "by": list(fit.plain_by().items()),
         "by_columns": parts.pack_features(*zip(*fit.by_columns, strict=True)),
         "bandwidth": fit.bandwidth,
+        "selected": fit.selected,
         "exploratory": fit.exploratory,
     }
 
 
+def _pack_grown_for(of: GrownFor | None) -> list[Any] | None:
+    return (
+        None if of is None else [of.outcome, of.transform, of.bandwidth, of.pilot, pack(of.halves)]
+    )
+
+
+def _unpack_grown_for(packed: list[Any], sample: Sample) -> GrownFor:
+    """Version 2 has only the outcome and its transform."""
+    outcome, transform, *added = packed
+    bandwidth, pilot, halves = added or (None, None, None)
+    return GrownFor(
+        outcome, transform, bandwidth, pilot, unpack(halves, np.int64, sample.kept.shape)
+    )
+
+
 def _unpack_tree(body: Json, sample: Sample) -> Numbers:
-    rows = parts.unpack_adjusted(body["adjusted"], sample)
+    rows = parts.unpack_adjusted(body, sample)
     halves = (unpack(body[name], bool, (len(rows),)) for name in ("training", "estimation"))
     return estimate_tree(
         sample,
@@ -95,13 +113,13 @@ def _unpack_tree(body: Json, sample: Sample) -> Numbers:
         Halves(rows, *halves),
         parts.unpack_search(body, sample),
         (body["view"][0], body["view"][1]),
-        body["grown_for"] and tuple(body["grown_for"]),
+        body["grown_for"] and _unpack_grown_for(body["grown_for"], sample),
     )
 
 
 def _unpack_forest(body: Json, sample: Sample) -> Numbers:
     options = ForestOptions(**body["options"])
-    rows = parts.unpack_adjusted(body["adjusted"], sample)
+    rows = parts.unpack_adjusted(body, sample)
     fold, group = (
         unpack(each, np.int64, (len(rows),)) for each in (body["fold"], body["ranking"]["group"])
     )
@@ -113,9 +131,11 @@ def _unpack_forest(body: Json, sample: Sample) -> Numbers:
 def _unpack_groups(body: Json, sample: Sample) -> Numbers:
     by, options = checked_by(dict(body["by"]), sample.design), GroupOptions(**body["options"])
     columns = list(zip(*parts.unpack_features(body["by_columns"], len(sample.rows)), strict=True))
-    rows = parts.unpack_adjusted(body["adjusted"], sample)
+    rows = parts.unpack_adjusted(body, sample)
     groups = estimate_chosen(sample, by, columns, options, rows, float(body["bandwidth"]))
-    return dataclasses.replace(groups, exploratory=bool(body["exploratory"]))
+    return dataclasses.replace(
+        groups, selected=bool(body["selected"]), exploratory=bool(body["exploratory"])
+    )
 
 
 _UNPACK = {"tree": _unpack_tree, "forest": _unpack_forest, "groups": _unpack_groups}

@@ -6,7 +6,7 @@ from typing import Any
 
 from rdexplore.errors import RDExploreError
 
-FORMAT, VERSION = "rdexplore-analysis", 2
+FORMAT, VERSION = "rdexplore-analysis", 3
 _REMEDY = "Save it again, or fit the analysis anew."
 
 
@@ -31,20 +31,22 @@ def unseal(content: bytes) -> dict[str, Any]:
             f"This analysis has format version {version}, from a newer rdexplore; this one reads "
             f"up to version {VERSION}. Upgrade rdexplore to open it."
         )
-    if version not in (1, VERSION) or not isinstance(body, dict):
+    if not isinstance(version, int) or version < 1 or not isinstance(body, dict):
         raise damaged("it has no known version, or no analysis")
     if _digest(body) != document.get("sha256"):
         raise damaged("its checksum is wrong")
-    return _with_added_keys(body)
+    return _with_added_keys(body) | {"saved_in_format_2": version == 2}
 
 
 def _with_added_keys(body: dict[str, Any]) -> dict[str, Any]:
-    """From version 1, to which 2 only added keys. Those not named here have their own defaults."""
+    """Each version has only added keys. Those not named here have their own defaults."""
     sample = body.get("sample")
     if not isinstance(sample, dict):
         raise damaged("it has no rows")
     added: dict[str, Any] = {"lost": None, "hole": None, "left_out": {}, "originals": []}
-    return {"outcomes": None, "grown_for": None} | body | {"sample": added | sample}
+    added["earlier_outcomes"] = []
+    defaults = {"outcomes": None, "grown_for": None, "absorbed": False, "selected": True}
+    return defaults | {"error_factor": 1.0} | body | {"sample": added | sample}
 
 
 def damaged(problem: object) -> RDExploreError:

@@ -15,6 +15,7 @@ from rdexplore.engine.forest.bagging import Forest
 from rdexplore.engine.search.candidates import TERMS, Candidate
 from rdexplore.engine.search.gate import Gate
 from rdexplore.engine.search.outline import Search
+from rdexplore.fitting.adjusting import with_controls
 from rdexplore.saving.packing import pack, pack_index, unpack, unpack_index
 from rdexplore.specification.design import Design
 from rdexplore.validation.features import Feature
@@ -60,6 +61,7 @@ def pack_sample(sample: Sample) -> Json:
         "lost": _pack_rows(sample.lost),
         "hole": _pack_rows(sample.hole),
         "left_out": sample.left_out,
+        "earlier_outcomes": sample.earlier_outcomes,
         "originals": [pack_features([each], [column])[0] for each, column in sample.originals],
         "features": pack_features(sample.features, sample.columns),
         "adjustments": pack_features(sample.adjustments, sample.adjustment_columns),
@@ -90,6 +92,7 @@ def unpack_sample(packed: Json) -> Sample:
         lost=packed["lost"] and Observations(*map(unpack, packed["lost"])),
         hole=packed["hole"] and Observations(*map(unpack, packed["hole"])),
         left_out=packed["left_out"],
+        earlier_outcomes=tuple(packed["earlier_outcomes"]),
         originals=list(zip(*unpack_features(packed["originals"], len(rows)), strict=True)),
     )
 
@@ -102,11 +105,12 @@ def pack_adjusted(adjusted: Observations, sample: Sample) -> list[Any] | None:
     return None if adjusted is sample.rows else [pack(adjusted.outcome), pack(adjusted.treatment)]
 
 
-def unpack_adjusted(packed: list[Any] | None, sample: Sample) -> Observations:
-    if packed is None:
+def unpack_adjusted(body: Json, sample: Sample) -> Observations:
+    if (packed := body["adjusted"]) is None:
         return sample.rows
     outcome, treatment = (unpack(each, np.float64, (len(sample.rows),)) for each in packed)
-    return dataclasses.replace(sample.rows, outcome=outcome, treatment=treatment)
+    rows = dataclasses.replace(sample.rows, outcome=outcome, treatment=treatment)
+    return with_controls(sample, rows) if body["absorbed"] else rows
 
 
 def _pack_choice(found: Search | Forest) -> Json:
@@ -202,6 +206,7 @@ def pack_forest(forest: Forest) -> Json:
         **{name: pack(getattr(forest, name)) for name in arrays},
         "effect_scale": forest.effect_scale,
         "effect_offset": forest.effect_offset,
+        "error_factor": forest.error_factor,
     }
 
 
@@ -221,6 +226,7 @@ def unpack_forest(body: Json, sample: Sample, n_trees: int) -> Forest:
         layout=layout,
         effect_scale=float(body["effect_scale"]),
         effect_offset=float(body["effect_offset"]),
+        error_factor=float(body["error_factor"]),
         importance=unpack(body["importance"], np.float64, (features,)),
         overlap=unpack(body["overlap"], np.float64, (n_trees, n_trees)),
     )

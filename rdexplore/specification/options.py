@@ -132,6 +132,12 @@ class SearchOptions(_Options):
         return (self.order,) if isinstance(self.order, int) else tuple(self.order)
 
     @property
+    def chooses_bandwidth(self) -> bool:
+        """Whether one common bandwidth is chosen from the outcome."""
+        own = getattr(self, "leaf_bandwidths", False)
+        return not (own or self.parametric or isinstance(self.bandwidth, float))
+
+    @property
     def given_bandwidths(self) -> tuple[float, ...] | None:
         given = self.bandwidth is not None and not isinstance(self.bandwidth, str)
         return tuple(_listed(self.bandwidth)) if given else None

@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base import limits
-from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations
+from rdexplore.base.arrays import (
+    Bools,
+    FeatureColumn,
+    Floats,
+    Ints,
+    Observations,
+    fixed_effect_codes,
+)
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import counted, exact
 from rdexplore.errors import RDExploreError
@@ -37,11 +44,37 @@ def make_sample(data: pd.DataFrame, design: Design) -> Sample:
         kept = selected.copy()
         kept[selected] = sample.kept
         left_out = {BY_FILTER: int((~selected).sum())} | sample.left_out
-        sample = replace(sample, index=data.index.copy(), kept=kept, left_out=left_out)
+        lost = _lost_before_the_filter(data, selected, sample)
+        sample = replace(sample, index=data.index.copy(), kept=kept, left_out=left_out, lost=lost)
     else:
         sample = _of_selected(data, design)
     refusals.refuse_unusable(sample)
     return sample
+
+
+def _lost_before_the_filter(
+    data: pd.DataFrame, selected: Bools, sample: Sample
+) -> Observations | None:
+    """A condition on the outcome also drops the rows without one, which must still be counted."""
+    design = sample.design
+    others = [each for each in design.where if each[0] != design.outcome]
+    lacking = np.isnan(columns.numbers(data, design.outcome, "the outcome"))
+    if len(others) == len(design.where) or not lacking.any():
+        return sample.lost
+    wider = selected | (lacking & (selected_rows(data, others) if others else True))
+    whole = _of_selected(data[wider], replace(design, features=()))
+    assert whole.lost is not None
+    if whole.lost.fixed is None:
+        return whole.lost
+    pairs = [
+        pair for pair in zip(sample.adjustments, whole.adjustments, strict=True) if pair[1].levels
+    ]
+    recoded = []
+    for codes, (own, wide) in zip(whole.lost.fixed.T, pairs, strict=True):
+        places, count = pd.Index(own.levels).get_indexer(wide.levels), len(own.levels)
+        places = np.where(places < 0, count + 1 + np.arange(len(places)), places)
+        recoded.append(np.append(places, count)[codes])
+    return replace(whole.lost, fixed=np.column_stack(recoded))
 
 
 def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
@@ -81,13 +114,15 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
         cluster,
     )
 
-    def read_all(names: Any, max_levels: int) -> tuple[list[Feature], list[FeatureColumn]]:
-        read = [
+    def read_all(names: Any, max_levels: int) -> list[tuple[Feature, FeatureColumn]]:
+        return [
             read_feature(data, name, name in design.categorical, max_levels)
             for name in sorted(names)
         ]
-        return [feature for feature, _ in read], [column.take(keep) for _, column in read]
 
+    features = read_all(design.features, limits.MAX_FEATURE_LEVELS)
+    adjustments = read_all(design.adjust, limits.MAX_FIXED_EFFECT_LEVELS)
+    fixed = fixed_effect_codes([column.take(lost) for _, column in adjustments])
     return Sample(
         design,
         data.index.copy(),
@@ -95,9 +130,11 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
         dropped,
         running[keep],
         everyone.take(keep),
-        *read_all(design.features, limits.MAX_FEATURE_LEVELS),
-        *read_all(design.adjust, limits.MAX_FIXED_EFFECT_LEVELS),
-        lost=replace(everyone.take(lost), outcome=np.ones(len(lost)), treatment=None),
+        [feature for feature, _ in features],
+        [column.take(keep) for _, column in features],
+        [feature for feature, _ in adjustments],
+        [column.take(keep) for _, column in adjustments],
+        lost=replace(everyone.take(lost), outcome=np.ones(len(lost)), treatment=None, fixed=fixed),
         hole=everyone.take(hole) if design.donut else None,
         left_out={BY_DONUT: len(hole)} if design.donut else {},
         originals=[(each, column.take(keep)) for each, column in _originals(data, design)],

@@ -11,7 +11,6 @@ from rdexplore.validation.sample import Sample
 def refuse_unusable(sample: Sample) -> None:
     _refuse_empty_side(sample)
     _refuse_constants(sample)
-    _refuse_nested_fixed_effects(sample)
 
 
 def refuse_without_logarithm(outcome: Floats, name: str) -> None:
@@ -82,21 +81,3 @@ def _refuse_constants(sample: Sample) -> None:
             f"The cluster column '{design.cluster}' has only one cluster. Clustered errors need "
             "many; choose a finer grouping, or none."
         )
-
-
-def _refuse_nested_fixed_effects(sample: Sample) -> None:
-    cluster = sample.rows.cluster
-    for feature, column in zip(sample.adjustments, sample.adjustment_columns, strict=True):
-        if cluster is None or len(feature.levels) <= cluster.max():
-            continue
-        seen = ~np.isnan(column.values)
-        groups = column.values[seen].astype(np.int64)
-        home = np.zeros(len(feature.levels), dtype=np.int64)
-        home[groups] = cluster[seen]
-        if (home[groups] == cluster[seen]).all():
-            raise RDExploreError(
-                f"Each group of the fixed effect '{feature.name}' lies inside one cluster of "
-                f"'{sample.design.cluster}'. Whole clusters go to one half, so the training half "
-                "can learn nothing about the other half's groups. Drop the fixed effect, or "
-                "cluster more finely."
-            )

@@ -33,10 +33,11 @@ class Sample:
     columns: list[FeatureColumn]
     adjustments: list[Feature]
     adjustment_columns: list[FeatureColumn]
-    lost: Observations | None = None  # the rows that lack an outcome but could be placed
+    lost: Observations | None = None  # the rows that lack an outcome, with any fixed effects
     hole: Observations | None = None  # the complete rows inside the donut
     left_out: dict[str, int] = field(default_factory=dict)  # by the filter, and by the donut
     originals: list[tuple[Feature, FeatureColumn]] = field(default_factory=list)
+    earlier_outcomes: tuple[str, ...] = ()  # those that its groups were made for
 
     @property
     def dated(self) -> bool:
@@ -70,6 +71,13 @@ class Sample:
         """Whether distances to the cutoff are."""
         kinds = (each.kind for each, _ in self.originals if each.name == self.design.running)
         return self.dated or "date" in kinds
+
+    @property
+    def own_cutoffs(self) -> Floats | None:
+        """Each row's, if a column holds them."""
+        stored = {feature.name: column.values for feature, column in self.originals}
+        name = self.design.cutoff_column
+        return None if name is None else np.asarray(stored[name], dtype=np.float64)
 
     @property
     def rule(self) -> str:

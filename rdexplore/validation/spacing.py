@@ -9,6 +9,7 @@ _NEAREST = 20
 # Evenly scattered rows leave a gap of this many usual ones in one sample of 10,000.
 _UNUSUAL_GAP = 12.0
 _MOST_PERIODS = 200_000
+_MANY_CUTOFFS = 10  # with fewer, a row at each hardly weighs
 
 
 def gaps(sample: Sample, bandwidth: float) -> dict[str, float]:
@@ -38,7 +39,7 @@ def serial_correlation(sample: Sample, bandwidth: float) -> float | None:
     rows = sample.rows
     if rows.cluster is not None and not clustered_by_running(sample):
         return None
-    if not sample.dated and (len(rows) > _MOST_PERIODS or not _is_series(sample.running)):
+    if not sample.in_days and (len(rows) > _MOST_PERIODS or not _is_series(sample)):
         return None
     covariates = [each.values for each in sample.adjustment_columns if each.n_levels is None]
     products = squares = count = 0.0
@@ -60,9 +61,25 @@ def serial_correlation(sample: Sample, bandwidth: float) -> float | None:
     return correlation if correlation > max(0.1, 2 / count**0.5) else None
 
 
-def _is_series(running: Floats) -> bool:
-    ordered = np.sort(running)
-    return bool(np.mean(np.diff(ordered) > 0) > 0.9) and is_even(np.unique(ordered))
+def _is_series(sample: Sample) -> bool:
+    """Whether there is a row per period; with a cutoff column, per period and cutoff."""
+    periods = np.unique(sample.running)
+    distinct = len(periods)
+    if (cutoffs := sample.own_cutoffs) is not None:
+        distinct = len(np.unique(sample.running + 1j * cutoffs))
+    return distinct > 0.9 * len(sample.rows) and is_even(periods)
+
+
+def cutoffs_at_own_scores(sample: Sample) -> tuple[int, int] | None:
+    """How many of how many cutoffs are a row's own score, if that is far beyond coincidence."""
+    rows, cutoffs = sample.rows, sample.own_cutoffs
+    if cutoffs is None or not (at_cutoff := rows.distance == 0).any():
+        return None
+    hit, offered = len(np.unique(cutoffs[at_cutoff])), len(np.unique(cutoffs))
+    values, counts = np.unique(sample.running[~at_cutoff], return_counts=True)
+    usual = float(np.median(counts[np.argsort(np.abs(values))[:_NEAREST]]))
+    piled_up = at_cutoff.sum() > 1.5 * usual + 4 * usual**0.5
+    return (hit, offered) if piled_up and hit >= max(offered / 2, _MANY_CUTOFFS) else None
 
 
 def clustered_by_running(sample: Sample) -> bool:

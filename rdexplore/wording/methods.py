@@ -1,5 +1,7 @@
 """The methods for a paper, from what a fit really did, with the works that they cite."""
 
+import math
+
 from rdexplore.base.text import counted, exact, listed, percent
 from rdexplore.base.version import __version__
 from rdexplore.findings.facts import Data, Findings, ForestFacts, Method, OverallFindings, TreeFacts
@@ -44,6 +46,7 @@ _WORKS = {
 _SIDES = {">=": "at or above", ">": "above", "<=": "at or below", "<": "below"}
 _SUBTRACTED = "we subtract their contribution beforehand, estimated"
 _ADJUSTED = {
+    "absorbed": "they enter each local regression, which absorbs the fixed effects",
     "covariates": "they enter the local regression as covariates",
     "cross-fitted": f"{_SUBTRACTED} by five-fold cross-fitting",
     "training half": f"{_SUBTRACTED} on the observations that grow the tree",
@@ -80,7 +83,8 @@ def _parts(found: Findings) -> dict[str, Method]:
     if found.scan and found.scan.scan.tested:
         parts["the comparisons by feature"] = found.scan.method
     if isinstance(found.search, ForestFacts):
-        parts["the forest"] = found.search.method
+        absorbed = found.method.adjustment == "absorbed"
+        parts["the forest's level and its test" if absorbed else "the forest"] = found.search.method
     elif isinstance(found.search, TreeFacts) and (found.method.held_out or not found.overall):
         parts["the tree"] = found.method
     elif found.groups:
@@ -142,15 +146,25 @@ def _overall(overall: OverallFindings, data: Data) -> list[str]:
     bandwidth = {
         "given": f"a bandwidth of {width}",
         "rdrobust": f"the MSE-optimal bandwidth, {width}",
-        "fallback": f"a bandwidth of {width}, set by a simpler rule because its selector fails",
+        "fallback": f"a bandwidth of {width}, set by a simpler rule as rdrobust's selector fails",
     }[method.bandwidth_rule]
+    tool = f" with rdrobust {overall.rdrobust_version},"
+    errors = f"Standard errors are {errors_prose(method, data)}"
+    if method.adjustment == "absorbed":
+        tool = ""
+    if overall.safe_errors:
+        errors += (
+            "; few clusters carry the estimate, so we use these in place of rdrobust's default"
+        )
+    if math.isfinite(overall.row.df):
+        errors += f", with a t quantile on {overall.row.df:.1f} degrees of freedom"
     return [
-        f"We estimate the overall effect on all observations with rdrobust "
-        f"{overall.rdrobust_version}, by {regression_text(method)} and {bandwidth}.",
+        f"We estimate the overall effect on all observations{tool} by "
+        f"{regression_text(method)} and {bandwidth}.",
         "We report the bias-corrected estimate with its robust interval (Calonico, Cattaneo and "
         f"Titiunik, 2014); the bias is estimated by local {degree(method.order + 1)} regression "
         f"with a bandwidth of {distance(method.bias_bandwidth, data)}.",
-        f"Standard errors are {errors_prose(method, data)}.",
+        f"{errors}.",
     ]
 
 
@@ -180,6 +194,10 @@ def _preparation(found: Findings) -> list[str]:
         for how, words in _ADJUSTED.items():
             if names := [name for name, each in parts.items() if each.adjustment == how]:
                 sentences.append(f"For {listed(names)}, {words}.")
+        if found.method.held_out and found.method.adjustment == "absorbed":
+            sentences.append(
+                "Trees are grown on outcomes net of their group's level among its other members."
+            )
     if names := [name for name, each in parts.items() if each.noise_removed]:
         responses = "the outcome and the treatment" if found.data.design.fuzzy else "the outcome"
         sentences.append(

@@ -118,6 +118,7 @@ def _bandwidth(method: Method, tuning: Tuning | None, data: Data) -> str:
     if tuning is None:
         return {
             "rdrobust": f"the bandwidth that is MSE-optimal for the groups pooled, {width}",
+            "fallback": f"{fixed}, set by a simpler rule as rdrobust's selector fails",
             "rdrobust per group": "its own MSE-optimal bandwidth",
         }.get(rule, fixed)
     kind, tried = _PILOTS[tuning.pilot_kind], tuning.bandwidths
@@ -126,6 +127,7 @@ def _bandwidth(method: Method, tuning: Tuning | None, data: Data) -> str:
         "pilot": f"the {kind} pilot bandwidth, {width}",
         "pilot per leaf": f"the {kind} bandwidth of its own observations in the other half",
         "grid": f"{fixed}, chosen by its estimated error {among}",
+        "anew": f"{fixed}, chosen anew for this outcome on the half that grew the tree",
         "trusted": (
             f"{fixed}, which minimises the estimated error subject to a bound on the bias (the "
             f"{kind} pilot is {tuning.pilot or 0:.4g})"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from types import SimpleNamespace
 from typing import Any
 
-from rdexplore.base.text import counted, listed, number
+from rdexplore.base.text import counted, listed, number, p_text
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1
 from rdexplore.findings.notes import Note
 from rdexplore.wording.names import name_of, side_names
@@ -29,6 +29,12 @@ def _restated(of: Any) -> str:
 
 def _sides(below: bool, above: bool) -> str:
     return "on both sides of" if below and above else "below" if below else "above"
+
+
+def _moves(of: Any) -> str:
+    return (
+        f"{'raises' if of.size > 0 else 'lowers'} the effect by about {number(abs(of.size), of.se)}"
+    )
 
 
 def _have(of: Any) -> str:
@@ -141,8 +147,46 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "which side is treated."
     ),
     "fallback bandwidth": lambda of: (
-        f"rdrobust cannot choose a bandwidth on these rows, so a simpler rule chose "
+        "rdrobust cannot choose a bandwidth that these rows support, so a simpler rule chose "
         f"{of.bandwidth:.4g}."
+    ),
+    "cutoffs at own scores": lambda of: (
+        f"{of.counts[0]:,} of the {of.counts[1]:,} cutoffs in '{of.column}' are some row's own "
+        "score, as when the last one admitted sets it. Every site then has a row at its cutoff, so "
+        "small sites weigh more on that side, which can fake an effect. Add a fixed effect for the "
+        "sites, or leave those rows out with a very small donut."
+    ),
+    "safe errors": lambda of: (
+        f"few clusters of '{of.column}' carry the estimate, so its errors are CR3, with a t "
+        f"quantile on {of.df:.1f} degrees of freedom. That is not rdrobust's default, CR1, which "
+        "is too narrow here."
+    ),
+    "donut bias": lambda of: (
+        "the bias is estimated at the estimate's own bandwidth. That is not rdrobust's default, "
+        "whose wider one extrapolates badly across a donut."
+    ),
+    "jumping features": lambda of: (
+        f"What noise removal subtracts jumps at the cutoff ({p_text(of.p_value)}), and so "
+        f"{_moves(of)}. The features that it uses differ between the two sides, perhaps because of "
+        "the treatment itself. Turn it off, or leave those features out."
+    ),
+    "jumping adjustment": lambda of: (
+        f"What the adjustment subtracts jumps at the cutoff ({p_text(of.p_value)}), and so "
+        f"{_moves(of)}. That is right only if those columns were fixed before treatment. If the "
+        "treatment can change them, it takes out part of the effect itself."
+    ),
+    "outdated fixed effects": lambda of: (
+        "This analysis was saved by an earlier rdexplore, which removed only part of such small "
+        "groups' fixed effects. Its groups keep the saved numbers, which may be biased. Fit it "
+        "again."
+    ),
+    "outdated bandwidth": lambda of: (
+        "This analysis was saved by an earlier rdexplore, which kept the first outcome's bandwidth "
+        "for this one. Its intervals may not hold. Fit it again."
+    ),
+    "corrected overall effect": lambda of: (
+        "The earlier rdexplore that saved this analysis gave another overall effect or interval, "
+        "which did not hold in this design. The one shown is corrected."
     ),
     "picked tree": lambda of: (
         "Exploratory: this is not the cross-validated tree. Picking a tree after seeing its "
@@ -178,6 +222,14 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     "beyond the range": lambda of: "the estimate exceeds the outcome's whole range",
     "thin side": lambda of: "one side of the cutoff has very few rows",
     "thin clusters": lambda of: "there are few clusters, so the interval may be too narrow",
+    "cutoffs at own scores": lambda of: (
+        "the cutoffs are rows' own scores, which can fake an effect"
+    ),
+    "jumping features": lambda of: (
+        "the features jump at the cutoff, so noise removal moves the effect"
+    ),
+    "outdated fixed effects": lambda of: "an earlier release adjusted these groups wrongly",
+    "outdated bandwidth": lambda of: "an earlier release gave it another outcome's bandwidth",
     "picked tree": lambda of: "this tree was picked after seeing results, so it is exploratory",
     "picked groups": lambda of: "the groups were picked after seeing results, and are exploratory",
 }

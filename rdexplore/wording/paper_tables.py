@@ -12,7 +12,7 @@ from rdexplore.wording import specification
 from rdexplore.wording.effects import interval, percent_change, untreated_label, untreated_mean
 from rdexplore.wording.names import name_of
 from rdexplore.wording.notes import caution
-from rdexplore.wording.tables import OUTCOMES_KEY, Cell, outcome_cells, with_error
+from rdexplore.wording.tables import Cell, outcome_cells, outcomes_key, with_error
 
 _ROWS_PER_TABLE, _OUTCOMES_PER_TABLE = 8, 4  # what a page holds
 
@@ -30,9 +30,9 @@ def paper_tables(found: Findings) -> list[PaperTable]:
         tables.append(_stages(found))
     for start in range(0, len(found.outcomes), _OUTCOMES_PER_TABLE):
         part = found.outcomes[start : start + _OUTCOMES_PER_TABLE]
-        rows = outcome_cells(part, found.pooled.subject, found.test)
+        rows = outcome_cells(part, found.pooled.subject, found.test.one_sided and not start)
         header = ["Group", *(each.name for each in part)]
-        tables.append(PaperTable("Effects on each outcome", header, rows, OUTCOMES_KEY))
+        tables.append(PaperTable("Effects on each outcome", header, rows, outcomes_key(part)))
     return [page for table in tables for page in _pages(table)]
 
 
@@ -112,7 +112,11 @@ def _notes(found: Findings) -> str:
     if data.adjustments:
         notes.append(f"Adjusted for {specification.adjustments_text(data)}.")
     if found.overall:
-        notes.append(f"Everyone: rdrobust on all rows; {_how(found.overall.method, data)}.")
+        method = found.overall.method
+        source = specification.source_text(method)
+        notes.append(f"Everyone: {source} on all rows; {_how(method, data)}.")
+        if found.overall.safe_errors:
+            notes.append("With so few clusters we depart from rdrobust's default errors.")
     if found.groups or not found.overall:
         notes.append(f"{_whose(found)}; {_how(found.method, data)}.")
     if design.fuzzy:
@@ -148,7 +152,7 @@ def _test(found: Findings) -> str:
     if found.test.result.reason:
         return ""
     name = "Test of equal effects"
-    if found.test.name == "highest above lowest":
+    if found.test.one_sided:
         name = "One-sided test that the highest group's effect exceeds the lowest's"
     return f"{name}: {p_text(found.test.result.p_value)}."
 

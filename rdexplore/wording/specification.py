@@ -6,6 +6,7 @@ from rdexplore.specification.where import condition_text
 
 _DEGREES = ("constant", "linear", "quadratic", "cubic", "quartic")
 _ADJUSTED = {
+    "absorbed": "fixed effects and covariates inside the regression",
     "covariates": "with covariates",
     "cross-fitted": "cross-fitted adjustment",
     "training half": "adjustment learnt from the training half",
@@ -95,7 +96,12 @@ def preparation(method: Method) -> list[str]:
 
 def overall_method(method: Method, data: Data) -> str:
     errors = f"standard errors: {errors_text(method, data)}"
-    return "; ".join(["rdrobust", errors, *preparation(method)])
+    return "; ".join([source_text(method), errors, *preparation(method)])
+
+
+def source_text(method: Method) -> str:
+    """Of the overall effect. rdrobust cannot absorb fixed effects."""
+    return "one regression" if method.adjustment == "absorbed" else "rdrobust"
 
 
 def bandwidth_text(method: Method, data: Data, pilot: float | None = None) -> str:
@@ -144,7 +150,7 @@ def settings(found: Findings) -> dict[str, str]:
         lines["Seed"] = str(search.options.seed)
     else:
         lines |= {"Criterion": search.options.criterion, "Seed": str(search.options.seed)}
-        lines["Tree and bandwidth chosen for"] = search.grown_for
+        lines["Tree grown for"] = search.grown_for
     return {label: text for label, text in lines.items() if text}
 
 

@@ -12,7 +12,7 @@ from rdexplore.wording.effects import effect_lines, effect_text, size
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 from rdexplore.wording.notes import note_texts, remark_texts, warning_texts
 from rdexplore.wording.scan import scan_lines
-from rdexplore.wording.tables import outcomes_table, split_text
+from rdexplore.wording.tables import outcomes_key, outcomes_table, split_text
 from rdexplore.wording.verdict import overall_verdict, verdict
 
 WORTH_DENOISING = 0.05
@@ -52,7 +52,7 @@ def summary(found: Findings) -> str:
         _group_lines(found),
         _search_lines(found),
         _outcome_lines(found),
-        _denoising_text(found.denoising_gain),
+        _denoising_text(found),
         *_note_lines(found.answer_notes),
     )
 
@@ -91,11 +91,14 @@ def _outcome_lines(found: Findings) -> str:
     if not found.outcomes:
         return ""
     table = outcomes_table(found.outcomes, found.pooled.subject, found.test)
-    return f"Each outcome's effect, with its standard error\n{table.to_string(index=False)}"
+    lines = ["Each outcome's effect", table.to_string(index=False), outcomes_key(found.outcomes)]
+    return "\n".join(lines)
 
 
-def _denoising_text(gain: float | None) -> str:
-    if gain is None:
+def _denoising_text(found: Findings) -> str:
+    if found.denoising_shifts:
+        return "Noise removal (denoise) is not advised: the features jump at the cutoff."
+    if (gain := found.denoising_gain) is None:
         return ""
     if gain < WORTH_DENOISING:
         return "Noise removal (denoise) would not narrow these intervals much."

@@ -16,7 +16,10 @@ from rdexplore.wording.scan import detectable_text, gap_text, untested_reason
 
 Cell = tuple[str, ...]  # its lines
 
-OUTCOMES_KEY = "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
+
+def outcomes_key(outcomes: Sequence[Outcome]) -> str:
+    key = "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
+    return " ".join([key, *(f"{each.name}. {each.caution}" for each in outcomes if each.caution)])
 
 
 def with_error(value: float, se: float) -> Cell:
@@ -92,8 +95,10 @@ def readable_splits(splits: Sequence[SplitRow], confidence: float) -> pd.DataFra
     )
 
 
-def outcome_cells(outcomes: Sequence[Outcome], pooled: Subject, test: Test) -> list[list[Cell]]:
-    """A row per group, of its name and a cell per outcome."""
+def outcome_cells(
+    outcomes: Sequence[Outcome], pooled: Subject, one_sided: bool
+) -> list[list[Cell]]:
+    """A row per group, of its name and a cell per outcome. `one_sided` is of the first's test."""
     known = [{row.group: row.effect for row in each.groups} for each in outcomes]
 
     def cell(effect: Reported | None) -> Cell:
@@ -104,15 +109,14 @@ def outcome_cells(outcomes: Sequence[Outcome], pooled: Subject, test: Test) -> l
         for group in dict.fromkeys(group for each in known for group in each)
     ]
     rows.append([(name_of(pooled),), *(cell(each.pooled.effect) for each in outcomes)])
-    question = "Do the groups differ?"
-    if test.name == "highest above lowest":
-        question = "Is the highest above the lowest?"
-    answers = (
+    answers = [
         "not tested" if math.isnan(each.p_differ) else p_text(each.p_differ) for each in outcomes
-    )
-    return [*rows, [(question,), *((answer,) for answer in answers)]]
+    ]
+    if one_sided and not math.isnan(outcomes[0].p_differ):
+        answers[0] = f"one-sided {answers[0]}"
+    return [*rows, [("Do the groups differ?",), *((answer,) for answer in answers)]]
 
 
 def outcomes_table(outcomes: Sequence[Outcome], pooled: Subject, test: Test) -> pd.DataFrame:
-    rows = [list(map(" ".join, row)) for row in outcome_cells(outcomes, pooled, test)]
+    rows = [list(map(" ".join, row)) for row in outcome_cells(outcomes, pooled, test.one_sided)]
     return pd.DataFrame(rows, columns=["Who", *(each.name for each in outcomes)])

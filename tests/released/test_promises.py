@@ -14,6 +14,7 @@ import rdexplore as rd
 from rdexplore.dashboard.shell import PAGES
 
 from . import interface
+from .corrected import without_corrected
 
 HERE = Path(__file__).parent
 
@@ -98,6 +99,7 @@ def test_an_exported_script_prints_the_same_numbers(path, monkeypatch):
     released_summary, _, released_table = printed.rpartition("\n\n")
     assert_same_table(released_table, table)
     # The words may be improved; every number in them must still be there.
+    released_summary = without_corrected(path, released_summary)
     numbers = [set(re.findall(r"-?\d[\d,.]*\d", text)) for text in (released_summary, summary)]
     assert numbers[0] - numbers[1] == set()
 

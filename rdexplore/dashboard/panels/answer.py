@@ -103,7 +103,7 @@ def show_short_answers(workspace: Workspace, result: Result) -> None:
 def show_other_outcomes(fields: Fields, result: Result) -> None:
     """The choice becomes part of the result, and so of its report, script and saved file."""
     from rdexplore.api.fit import other_outcome_names
-    from rdexplore.wording.tables import OUTCOMES_KEY
+    from rdexplore.wording.tables import outcomes_key
 
     workspace, fit, dataset = fields.workspace, result.value, result.dataset
     assert dataset is not None
@@ -128,4 +128,4 @@ def show_other_outcomes(fields: Fields, result: Result) -> None:
                 workspace.note_tried(result, ("outcome", name))
     if other_outcome_names(fit):
         st.dataframe(fit.outcomes_table(), hide_index=True, alt="Each outcome's effect by group")
-        st.caption(OUTCOMES_KEY)
+        st.caption(for_markdown(outcomes_key(fit.findings.outcomes)))

@@ -77,6 +77,13 @@ class Absorbed:
             basis,
         )
 
+    def inflation(self, fit: AbsorbedFit) -> Floats:
+        """For residuals: HC2's for the groups, unless inside clusters, and HC3's for the rest."""
+        of_groups = np.maximum(self.within.unexplained, 1e-8)
+        inflation = of_groups / np.maximum(fit.unexplained, 1e-8) * self.within.informative
+        nested = self.within.coefficients(self.rows.cluster) == 1 + len(self.within.covariates)
+        return np.asarray(inflation if nested else inflation / np.sqrt(of_groups))
+
     def net_rows(self) -> Observations:
         """With the groups' and covariates' fit taken out. A plain fit then has the same jump."""
         curves = self.projections @ self.to_basis @ self.terms
@@ -147,7 +154,7 @@ def net_of_controls(rows: Observations, bandwidth: float, estimator: Estimator) 
 def left_out_of_own_group(rows: Observations, known: Floats | None = None) -> Observations:
     """Plain rows that stand in for absorbing. `known` is a part of the outcome to keep aside."""
     window = rule_of_thumb_bandwidth(float(rows.signed_distance(0.0).std()), len(rows))
-    scaled = rows.distance / (rows.distance + window)  # detail near the cutoff, and a bound far off
+    scaled = rows.distance / (rows.distance + (window or 1.0))  # detail near the cutoff, bounded
     own = np.ones(len(rows)) if rows.weight is None else rows.weight
     weights = own * (1 - scaled)
     within, terms = Within(rows, weights), _terms(rows, scaled, _CURVE_ORDER)

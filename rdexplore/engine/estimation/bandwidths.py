@@ -7,7 +7,8 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
-from rdexplore.engine.estimation.pilot import pilot_bandwidth
+from rdexplore.engine.estimation.ordering import canonical_order
+from rdexplore.engine.estimation.pilot import MAX_ROWS, pilot_bandwidth
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import Defaults, Settings
 from rdexplore.engine.estimation.support import Support
@@ -147,3 +148,18 @@ def supported_pilot(rows: Observations, estimator: Estimator) -> float:
         )
     narrowest = support.narrowest(ROWS_FOR_AN_EFFECT, estimator)
     return max(pilot_bandwidth(rows, estimator, "mse"), narrowest)
+
+
+def seed_free_pilot(rows: Observations, estimator: Estimator) -> float:
+    """`supported_pilot`, whatever the rows' order: with many, it averages neighbours."""
+    ordered = rows.take(canonical_order(rows)) if len(rows) > MAX_ROWS else rows
+    return supported_pilot(ordered, estimator)
+
+
+def has_support(rows: Observations, bandwidth: float, estimator: Estimator) -> bool:
+    """Whether each side has the rows and the running values for a bias-corrected fit."""
+    support = Support(rows, [np.ones(len(rows), dtype=bool)], ROWS_FOR_AN_EFFECT)
+    return (
+        support.fewest_values(bandwidth, estimator.kernel) > estimator.top_order
+        and support.fewest_rows(bandwidth, estimator.kernel) > estimator.top_order + 1
+    )

@@ -4,7 +4,7 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Ints, Observations
 
-HALVES, FOLDS, FOREST_FOLDS, FOREST_TREES = range(4)
+HALVES, FOLDS, FOREST_FOLDS, FOREST_TREES, TIES = range(5)
 CROSS_FITS = 5
 
 

@@ -60,6 +60,17 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
     )
 
 
+def untreated_mean(rows: Observations, bandwidth: float, estimator: Estimator) -> float:
+    """The outcome's limit on the untreated side, corrected for bias as the jump is."""
+    near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
+    own = [rows.take(np.flatnonzero(near & ~rows.assigned))]
+    (wide,) = _sides(own, bandwidth * estimator.bias_ratio, estimator, estimator.top_order)
+    fit = wide.fit(estimator.top_order + 1)
+    if estimator.bias_ratio != 1:
+        fit = corrected_by_wider_fit(_sides(own, bandwidth, estimator, estimator.order)[0], wide)
+    return float(wide.origin[0] + fit.intercepts[0])
+
+
 def _weights(rows: Observations, bandwidth: float, estimator: Estimator) -> Floats:
     weights = kernel_weights(rows, bandwidth, estimator.kernel)
     if estimator.bias_ratio == 1:

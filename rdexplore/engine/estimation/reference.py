@@ -8,9 +8,13 @@ import numpy as np
 
 from rdexplore.base.arrays import Floats, Observations
 from rdexplore.bridges.to_rdrobust import rdrobust_function
-from rdexplore.engine.estimation.bandwidths import supported_pilot
+from rdexplore.engine.estimation.bandwidths import has_support, seed_free_pilot
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable
+
+# Of the bandwidth. Across a larger hole the wide fit that rdrobust uses for the bias extrapolates
+# badly, so the bias then gets the estimate's own bandwidth.
+SMALL_DONUT = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,14 +46,20 @@ def reference_effect(
     covariates: Floats | None,
     estimator: Estimator,
     bandwidth: float | None,
+    donut: float = 0.0,
 ) -> Reference:
     """`estimator.vce` may be rdrobust's "nn". Raises NotEstimable."""
     settings = _settings(rows, estimator)
     settings.update(x=axis.values, c=axis.cutoff, covs=covariates)
     found = _call("rdrobust", y=rows.outcome, fuzzy=rows.treatment, h=bandwidth, **settings)
     selected = bandwidth is None and found is not None
+    if selected and donut > SMALL_DONUT * (chosen := float(found.bws["left"].iloc[0])):
+        selected, found = has_support(rows, chosen, estimator), None
+        if selected:
+            found = _call("rdrobust", y=rows.outcome, fuzzy=rows.treatment, h=chosen, **settings)
+            selected = found is not None
     if found is None and bandwidth is None:
-        bandwidth = supported_pilot(rows, estimator)
+        bandwidth = seed_free_pilot(rows, estimator)
         found = _call("rdrobust", y=rows.outcome, fuzzy=rows.treatment, h=bandwidth, **settings)
     h, b = [bandwidth or math.nan] * 2 if found is None else found.bws["left"].tolist()
     # Our own fit at h says why rdrobust failed, if it did, and what the rows warrant warnings for.
@@ -66,14 +76,19 @@ def reference_effect(
     return Reference(effect, b, selected)
 
 
-def selected_bandwidth(rows: Observations, estimator: Estimator) -> float:
-    """rdrobust's MSE-optimal bandwidth, as rdhte asks for it. Raises NotEstimable."""
+def selected_bandwidth(rows: Observations, estimator: Estimator) -> tuple[float, bool]:
+    """rdrobust's MSE-optimal bandwidth, as rdhte asks for it, and True; else a pilot, and False.
+
+    Raises NotEstimable.
+    """
     axis = rows.signed_distance(1e-12 * rows.distance.max(initial=0))
     # CR1 serves for choosing, and rdrobust takes a Python step per cluster for the others.
     settings = _settings(rows, replace(estimator, cluster_vce="cr1"))
     found = _call("rdbwselect", y=rows.outcome, x=axis, fuzzy=rows.treatment, **settings)
     bandwidth = math.nan if found is None else float(np.real(found.bws.iloc[0, 0]))
-    return bandwidth if 0 < bandwidth < math.inf else supported_pilot(rows, estimator)
+    if 0 < bandwidth < math.inf and has_support(rows, bandwidth, estimator):
+        return bandwidth, True
+    return seed_free_pilot(rows, estimator), False
 
 
 def _settings(rows: Observations, estimator: Estimator) -> dict[str, Any]:

@@ -2,17 +2,10 @@
 
 import numpy as np
 
-from rdexplore.base.arrays import Floats, Ints, Observations
+from rdexplore.base.arrays import Floats, Ints, Observations, lies_inside
 from rdexplore.engine.estimation.solver import SINGULAR
 
 _MOST_PASSES, _TOLERANCE = 2_000, 1e-11
-
-
-def lies_inside(inner: Ints, outer: Ints) -> bool:
-    """Whether all rows of each `inner` group share one `outer` group."""
-    home = np.zeros(int(inner.max()) + 1, dtype=np.int64)
-    home[inner] = outer
-    return bool((home[inner] == outer).all())
 
 
 class Within:

@@ -67,6 +67,7 @@ class Forest:
     candidates: list[Candidate]
     chosen: int
     pilots: dict[int, float]
+    error_factor: float = 1.0  # for noise that the rows it was grown on do not show
 
 
 def forest_settings(options: ForestOptions) -> Settings:

@@ -99,7 +99,7 @@ def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Prediction, Float
         (effect, pulls), strength = jump_and_pulls(ones, ones), np.inf * ones
     effect, pulls = (
         (effect + forest.effect_offset) * forest.effect_scale,
-        pulls * forest.effect_scale,
+        pulls * (forest.effect_scale * forest.error_factor),
     )
     se = np.sqrt(_variance(forest, pulls, trees))
     return Prediction(effect, se, strength, forest.trees.share[leaves].mean(axis=0)), pulls

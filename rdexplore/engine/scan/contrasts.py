@@ -6,7 +6,8 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations, kernel_weights
 from rdexplore.engine.estimation import solver
-from rdexplore.engine.estimation.records import Estimator
+from rdexplore.engine.estimation.absorbed import Absorbed
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
 
 # A group's residual variance borrows this many rows from its side's, so that a rare outcome that
 # happens not to occur in the group does not make it look exact.
@@ -33,7 +34,8 @@ class _Fits(NamedTuple):
     corrected: Floats
     row_weights: Floats  # (groups, rows): the corrected intercept is their sum with the response
     residuals: Floats  # (responses, groups, rows), zero outside the group
-    inflation: Floats  # (groups, rows): HC3's
+    inflation: Floats  # (groups, rows): HC3's, or `Absorbed.inflation`
+    fitted_away: Floats  # (groups,): the rows' worth of noise that the fit takes up
 
 
 class _GroupedSide:
@@ -50,7 +52,6 @@ class _GroupedSide:
         self.responses = responses - self.origin
         self.products = self.responses[:, None] * self.powers[: self.size]
         self.pairs = exponents[: self.size, None] + exponents[: self.size]
-        self.pooled = self.fit(np.ones((1, len(rows)), dtype=bool))
 
     def fit(self, members: Bools) -> _Fits:
         weights, size = members * self.weights, self.size
@@ -67,7 +68,7 @@ class _GroupedSide:
         inflation = 1 / np.maximum(1 - weights * (terms @ self.powers), 1e-8)
         residuals = (self.responses[:, None] - coefficients @ self.powers[:size]) * members
         row_weights = weights * (inverse @ self.at_cutoff @ self.powers[:size])
-        return _Fits(plain, corrected, row_weights, residuals, inflation)
+        return _Fits(plain, corrected, row_weights, residuals, inflation, np.full(len(gram), size))
 
 
 class Comparer:
@@ -79,7 +80,7 @@ class Comparer:
         self.sides = [_GroupedSide(rows.take(span), bandwidth, estimator) for span in self.spans]
         self.clustered, self.fuzzy = rows.cluster is not None, rows.treatment is not None
         self.units = len(rows) if rows.cluster is None else int(rows.cluster.max()) + 1
-        pooled = [side.pooled for side in self.sides]
+        self.pooled = pooled = self._fit(np.ones((1, len(rows)), dtype=bool))
         self.stage_sign = np.sign(pooled[1].plain[-1, 0] - pooled[0].plain[-1, 0])
         gradient = self._linearise(pooled)[1]
         scores = [_scores(fit, gradient) for fit in pooled]
@@ -94,15 +95,15 @@ class Comparer:
     def compare(self, members: Bools) -> Contrasts:
         """`members` has shape (2 × pairs, rows): each pair's first group, then its second."""
         cells = [members[:, span] for span in self.spans]
-        fits = [side.fit(cell) for side, cell in zip(self.sides, cells, strict=True)]
+        fits = self._fit(members)
         effects, gradient = self._linearise(fits)
         untreated, treated = (_scores(fit, gradient) for fit in fits)
         scores = self._by_unit([untreated[::2] - untreated[1::2], treated[1::2] - treated[::2]])
         parts = []
-        for side, cell, fit in zip(self.sides, cells, fits, strict=True):
-            own, pooled = (_noise(each.residuals, gradient) for each in (fit, side.pooled))
-            borrowed = _BORROWED_ROWS * pooled / cell.shape[1]
-            noise = (own + borrowed) / (cell.sum(axis=1) - side.size + _BORROWED_ROWS)
+        for side, cell, fit, whole in zip(self.sides, cells, fits, self.pooled, strict=True):
+            own, pooled = (_noise(each.residuals, gradient) for each in (fit, whole))
+            borrowed = _BORROWED_ROWS * pooled / (cell.shape[1] - whole.fitted_away + side.size)
+            noise = (own + borrowed) / (cell.sum(axis=1) - fit.fitted_away + _BORROWED_ROWS)
             part = fit.row_weights**2 * noise[:, None]
             parts.append(part[::2] + part[1::2])
         expected = self._by_unit(parts)
@@ -120,6 +121,10 @@ class Comparer:
             self._fewest_clusters(cells),
             strength.reshape(-1, 2).min(axis=1),
         )
+
+    def _fit(self, members: Bools) -> list[_Fits]:
+        pairs = zip(self.sides, self.spans, strict=True)
+        return [side.fit(members[:, span]) for side, span in pairs]
 
     def _linearise(self, fits: list[_Fits]) -> tuple[Floats, Floats]:
         """Each group's effect, and its gradient (responses, groups) in the jumps."""
@@ -155,6 +160,44 @@ class Comparer:
         strength = stage**2 / _sum_of_squares(self._by_unit([-untreated, treated]))
         right_way = (stage * self.stage_sign > 0) & (plain * self.stage_sign > 0)
         return np.where(right_way, strength, 0.0)
+
+
+class AbsorbingComparer(Comparer):
+    """Each group absorbs the fixed effects in a regression of its own, over both sides."""
+
+    def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
+        self.rows, self.bandwidth, self.estimator = rows, bandwidth, estimator
+        super().__init__(rows, bandwidth, estimator)
+
+    def _fit(self, members: Bools) -> list[_Fits]:
+        """The jump stands in the treated side's intercept, and the other's is zero."""
+        shape, order = (1 + self.fuzzy, len(members)), self.estimator.order
+        plain, corrected = np.full((2, *shape), np.nan)
+        weights, inflation, leverage = np.zeros((3, *members.shape))
+        residuals = np.zeros((shape[0], *members.shape))
+        for group, own in enumerate(map(np.flatnonzero, members)):
+            try:
+                absorbed = Absorbed(self.rows.take(own), self.bandwidth, self.estimator)
+            except NotEstimable:
+                continue
+            top = absorbed.fit(order + 1)
+            plain[:, group], corrected[:, group] = absorbed.fit(order).values, top.values
+            weights[group, own], residuals[:, group, own] = top.row_weights, top.residuals
+            leverage[group, own], inflation[group, own] = (
+                1 - top.unexplained,
+                absorbed.inflation(top),
+            )
+        return [
+            _Fits(
+                side * plain,
+                side * corrected,
+                sign * weights[:, span],
+                residuals[..., span],
+                inflation[:, span],
+                leverage[:, span].sum(axis=1),
+            )
+            for side, sign, span in zip((0, 1), (-1, 1), self.spans, strict=True)
+        ]
 
 
 def _combined(residuals: Floats, gradient: Floats) -> Floats:

@@ -12,7 +12,6 @@ from rdexplore.base.thresholds import ROWS_FOR_A_SCAN
 FIRST, SECOND, NEITHER = 0, 1, 2
 MOST_CATEGORIES = 60  # the commonest; the others still count among "the rest"
 _PARTS = 10
-_QUANTILE_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,7 @@ def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
 
 def _edges(values: Floats) -> Floats:
     """Every step of a number with few values; else its deciles, moved a little to be round."""
-    ordered = np.sort(values[:: len(values) // _QUANTILE_ROWS + 1])
-    if len(values) and ordered[0] == ordered[-1]:  # the thinning may have missed a rare value
-        ordered = np.sort(values)
+    ordered = np.sort(values)
     steps = np.flatnonzero(ordered[1:] > ordered[:-1])
     if len(steps) == 0:
         return np.empty(0)

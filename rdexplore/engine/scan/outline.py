@@ -12,7 +12,7 @@ from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE
 from rdexplore.engine.estimation.records import Estimator
-from rdexplore.engine.scan.contrasts import Comparer, Contrasts
+from rdexplore.engine.scan.contrasts import AbsorbingComparer, Comparer, Contrasts
 from rdexplore.engine.scan.cuts import FIRST, SECOND, Cuts, cuts_of
 from rdexplore.engine.scan.null_law import JointLaw, OwnLaw
 
@@ -80,7 +80,8 @@ def scan(
     found: list[FeatureScan] = []
     joint, laws, block = JointLaw(), list[OwnLaw](), list[Floats]()
     with np.errstate(all="ignore"):  # groups that cannot be fitted come out as NaN
-        comparer = Comparer(rows, bandwidth, estimator)
+        kind = Comparer if rows.fixed is None else AbsorbingComparer
+        comparer = kind(rows, bandwidth, estimator)
         most_cuts = min(_CUTS_PER_BLOCK, _SCORES_PER_BLOCK // comparer.units)
         for index, column in enumerate(features):
             progress(index / len(features), "Scanning the features")
@@ -111,7 +112,7 @@ def _test_cuts(
         return FeatureScan(cuts.offered, reason, skipped, none, pairs, none, none, none), none
     found = Contrasts(*map(np.concatenate, zip(*_passes(comparer, cuts), strict=True)))
     kept, obstacle = np.ones(len(cuts.points), dtype=bool), None
-    for reason, clear in _obstacles(found).items():
+    for reason, clear in _obstacles(found, absorbing=rows.fixed is not None).items():
         if (stopped := kept & ~clear).any():
             skipped += [(point, reason) for point in cuts.points[stopped].tolist()]
             kept, obstacle = kept & clear, reason
@@ -140,12 +141,15 @@ def _passes(comparer: Comparer, cuts: Cuts) -> Iterator[Contrasts]:
         yield found._replace(scores=scores.astype(np.float32))
 
 
-def _obstacles(found: Contrasts) -> dict[str, Bools]:
+def _obstacles(found: Contrasts, absorbing: bool) -> dict[str, Bools]:
     """Which cuts clear each; a cut is stopped by the first that it does not."""
     weak = found.first_stage_f < WEAK_FIRST_STAGE
+    unfitted = "too few distinct running values in a group"
+    if absorbing:
+        unfitted = "too little is left in a group once the fixed effects are out"
     return {
         "too few clusters": found.clusters >= CLUSTERS_FOR_A_SPLIT,
-        "too few distinct running values in a group": found.fitted,
+        unfitted: found.fitted,
         "a weak first stage in a group": ~weak & np.isfinite(found.effects).all(axis=1),
         "the outcome does not vary": found.pooled_se > 1e-12 * np.abs(found.effects).max(axis=1),
     }

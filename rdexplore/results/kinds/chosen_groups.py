@@ -19,6 +19,7 @@ class ChosenGroups(Groups):
     options: GroupOptions
     by: By
     by_columns: ByColumns
+    selected: bool = True  # whether rdrobust's selector gave the common bandwidth
     exploratory: bool = False  # whether the groups were picked after seeing other results
 
     def data(self) -> pd.DataFrame:

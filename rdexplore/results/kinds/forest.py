@@ -36,6 +36,7 @@ class HonestForest(Numbers):
     ranking: Ranking
     pooled: Group  # all rows, at the forest's bandwidth
     ranked: dict[int, Group]  # the held-out thirds that have an estimate, from 0
+    for_another_outcome: bool = False  # than the trees', so that the thirds may run either way
 
     @property
     def pilot_bandwidth(self) -> float | None:
@@ -57,7 +58,7 @@ class HonestForest(Numbers):
         return [(self.pooled_row, self.pooled), *thirds]
 
     def heterogeneity_test(self) -> HypothesisTest:
-        """The one-sided t test that the highest third exceeds the lowest."""
+        """The t test of the highest third against the lowest; for its own outcome, one-sided."""
         if self.ranking.reason is not None:
             return HypothesisTest(reason=self.ranking.reason)
         effects = {index: group.effect for index, group in self.ranked.items()}
@@ -66,6 +67,8 @@ class HonestForest(Numbers):
         gap = inference.contrast(highest, lowest)
         if gap.se == 0:
             return HypothesisTest(reason="the outcome does not vary in the held-out groups")
+        if self.for_another_outcome:
+            return HypothesisTest(gap.value / gap.se, 1, gap.df, inference.p_value(gap))
         tail = inference.p_value(gap) / 2
         return HypothesisTest(gap.value / gap.se, 1, gap.df, tail if gap.value > 0 else 1 - tail)
 
@@ -113,9 +116,6 @@ class HonestForest(Numbers):
         rows = rows[:: -(-len(rows) // enough)]
         weights = np.ones(len(rows)) if self.rows.weight is None else self.rows.weight[rows]
         return predict_mean(self.forest, self._codes_of(rows), weights, self.pooled.reported.df)
-
-    def per_row(self) -> pd.DataFrame:
-        return self.oob_predictions().reset_index(drop=True)
 
     def _predict(self, codes: Codes, trees: Ints | None = None) -> Prediction:
         return predict(self.forest, codes, thread_count(self.options.n_jobs), trees, self._sharing)

@@ -147,9 +147,8 @@ class Groups(Numbers):
             self._covariance[np.ix_(present, present)],
         )
 
-    def per_row(self) -> pd.DataFrame:
+    def table_of(self, rows: Observations) -> pd.DataFrame:
         """`rd_x` is centred, with the treated side at zero and above, as rdrobust expects."""
-        rows = self.rows
         columns = {
             "rd_y": rows.outcome,
             "rd_x": rows.signed_distance(1e-12 * self.bandwidth),

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -73,6 +73,7 @@ class Numbers(ABC):
     rows: Observations  # the sample after any adjustment
     estimator: Estimator
     bandwidth: float
+    saved_in_format_2: bool = field(default=False, kw_only=True)  # its overall effect may differ
 
     @property
     def design(self) -> Design:
@@ -102,10 +103,6 @@ class Numbers(ABC):
     @abstractmethod
     def mean_effect(self, rows: Ints, enough: int) -> Estimate:
         """The fitted effect averaged over these kept rows, or over about `enough` of them."""
-
-    @abstractmethod
-    def per_row(self) -> pd.DataFrame:
-        """What the fit says of each row of the data, indexed by position."""
 
     def near(self, within: float | None = None) -> Ints:
         """The kept rows within that distance of the cutoff; by default, the bandwidth."""

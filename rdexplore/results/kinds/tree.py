@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdexplore.base.arrays import Ints
 from rdexplore.base.lazy import lazy
 from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, route, used_features
 from rdexplore.engine.estimation import inference
@@ -21,7 +22,16 @@ from rdexplore.results.tables.emse import emse_table, pruning_table
 from rdexplore.results.tables.rows import UNKNOWN, HypothesisTest, Reported, SplitRow
 from rdexplore.specification.options import TreeOptions
 
-GrownFor = tuple[str, str | None]  # an outcome, and its transform
+
+@dataclass(frozen=True, eq=False)
+class GrownFor:
+    """Of a tree that is estimated for another outcome than its own."""
+
+    outcome: str
+    transform: str | None
+    bandwidth: float | None = None  # chosen anew, for the present outcome
+    pilot: float | None = None
+    halves: Ints | None = None  # of all the data's rows so far: 1 trains, 0 estimates, -1 unused
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +60,8 @@ class HonestTree(Groups):
 
     @property
     def pilot_bandwidth(self) -> float | None:
+        if self.grown_for and self.grown_for.bandwidth:
+            return self.grown_for.pilot
         return self.search.pilots.get(self.estimator.order)
 
     @property
