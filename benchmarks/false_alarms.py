@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import rdexplore as rd
-from rdexplore.diagnostics.checks import TITLES
+from rdexplore.wording.checks import TITLES
 
 SEED, ROWS, CLUSTERS = 27_410_000, 4_000, 400
 ROLES: dict[str, dict[str, Any]] = {

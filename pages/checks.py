@@ -28,7 +28,13 @@ if checks is None:
 
 verdicts = checks.verdicts()
 flagged = verdicts[verdicts["status"] == "flagged"]
-if flagged.empty:
+unclear = verdicts.query("node == 0 and status == 'inconclusive'")["title"].str.lower()
+if flagged.empty and len(unclear):
+    st.info(
+        f"No check raises a flag, but some are too imprecise to tell: {', '.join(unclear)}.",
+        icon=":material/help:",
+    )
+elif flagged.empty:
     st.success(
         "No check raises a flag. That supports the design, but cannot prove it.",
         icon=":material/check_circle:",

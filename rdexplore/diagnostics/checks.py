@@ -1,5 +1,6 @@
 """The standard RD checks, for everyone and for each leaf."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +9,13 @@ import pandas as pd
 from rdexplore.api.fit import GroupedFit
 from rdexplore.base.arguments import one_of, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
-from rdexplore.diagnostics.check_items import ITEMS, impossible
+from rdexplore.base.threads import serial_blas
+from rdexplore.diagnostics.check_items import ITEMS, Found, impossible
+from rdexplore.diagnostics.targets import Target, target_of
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
-from rdexplore.findings.facts import CheckFinding
-from rdexplore.results.kinds.groups import Groups
+from rdexplore.findings.facts import CheckFinding, CheckStatus
 from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict
 from rdexplore.wording.names import people
 
@@ -29,6 +31,8 @@ _COLUMNS = [
     "ci_high",
     "p_value",
     "reason",
+    "size",
+    "imprecise",
 ]
 
 
@@ -49,7 +53,7 @@ class Checks:
         ]
 
     def verdicts(self) -> pd.DataFrame:
-        """A row per check and group; `status` is "passed", "flagged" or "not computed"."""
+        """A row per check and group: "passed", "flagged", "inconclusive" or "not computed"."""
         rows = [
             (
                 *(each.check, TITLES[each.check], QUESTIONS[each.check]),
@@ -69,58 +73,52 @@ class Checks:
 
 def _finding(check: str, node: int, group: str, tests: pd.DataFrame) -> CheckFinding:
     known = tests.dropna(subset="p_adjusted")
-    flagged = tuple(known.loc[known["flagged"], "item"])
+    flagged = known[known["flagged"]].sort_values("p_value")
+    status: CheckStatus = "inconclusive" if known["imprecise"].mean() > 0.5 else "passed"
+    if len(flagged) or known.empty:
+        status = "not computed" if known.empty else "flagged"
     return CheckFinding(
         check=check,
         node=node,
         group=group,
-        status="not computed" if known.empty else "flagged" if flagged else "passed",
+        status=status,
         tests=len(known),
         p_adjusted=known["p_adjusted"].min(),
-        flagged=flagged,
+        flagged=tuple(zip(flagged["item"], flagged["size"], strict=True)),
         reason=tests["reason"].iloc[0],
         nothing_to_test=bool(known["estimate"].isna().all()),
     )
 
 
 def run_checks(fit: GroupedFit[Any], progress: ProgressCallback | None = None) -> Checks:
-    """Checks that involve the outcome use the estimation half; the others use both halves."""
+    """Everyone's checks are of the overall effect, on all rows. A leaf's are of its estimate."""
     if not isinstance(fit, GroupedFit):
         raise RDExploreError(
             "The checks are of groups, so they need the result of fit_tree or fit_groups."
         )
-    return _check(fit.numbers, progress)
-
-
-def _check(fit: Groups, progress: ProgressCallback | None) -> Checks:
-    nodes, report, rows = fit.root_and_leaves, Progress(progress), []
-    for position, node in enumerate(nodes):
-        for step, (check, lister) in enumerate(ITEMS.items()):
-            unfitted = [impossible(check, "the group has no estimate")]
-            for label, place, work in lister(fit, node) if fit.groups[node].effect else unfitted:
-                report(
-                    (position + step / len(TITLES)) / len(nodes),
-                    f"{TITLES[check]}: {people(fit.subject(node))}",
-                )
-                row = {
-                    "check": check,
-                    "node": node,
-                    "group": people(fit.subject(node)),
-                    "item": label,
-                    "position": place,
-                }
-                try:
-                    rows.append(row | work() | {"reason": ""})
-                except NotEstimable as error:
-                    rows.append(row | {"reason": str(error)})
+    nodes, report, rows = fit.numbers.root_and_leaves, Progress(progress), list[Found]()
+    with serial_blas():
+        for position, node in enumerate(nodes):
+            part = report.part(position / len(nodes), (position + 1) / len(nodes))
+            rows += _tests_of(target_of(fit, node), people(fit.numbers.subject(node)), part)
     tests = pd.DataFrame(rows, columns=_COLUMNS)
     # Everyone's tests are a family apart, so that many leaves cannot mask a fault in the design.
     by_check = tests.groupby(["check", tests["node"] == 0])["p_value"]
-    tests["p_adjusted"] = by_check.transform(
-        lambda each: inference.holm(each.to_numpy(dtype=float))
-    )
-    tests["flagged"] = [
-        inference.rejects(each, fit.options.confidence) for each in tests["p_adjusted"]
-    ]
+    adjusted = by_check.transform(lambda each: inference.holm(each.to_numpy(dtype=float)))
+    tests.insert(_COLUMNS.index("reason") + 1, "p_adjusted", adjusted)
+    tests["flagged"] = [inference.rejects(each, fit.options.confidence) for each in adjusted]
     report(1.0, "Done")
     return Checks(tests, 1 - fit.options.confidence)
+
+
+def _tests_of(target: Target, group: str, progress: Progress) -> Iterator[Found]:
+    for step, (check, lister) in enumerate(ITEMS.items()):
+        unfitted = [impossible(check, "the group has no estimate")]
+        for label, place, work in unfitted if target.row.failure else lister(target):
+            progress(step / len(ITEMS), f"{TITLES[check]}: {group}")
+            row = {"check": check, "node": target.node, "group": group, "item": label}
+            row |= {"position": place, "reason": "", "imprecise": False}
+            try:
+                yield row | work()
+            except NotEstimable as error:
+                yield row | {"reason": str(error)}

@@ -1,9 +1,11 @@
 """Whether the number of rows jumps at the cutoff."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
@@ -18,6 +20,19 @@ _DISCRETE_VALUES = 30  # per side, inside the bandwidth
 _VALUES_FITTED = 8
 _MOST_FOR_RDDENSITY = 50_000
 _NO_DENSITY = "rddensity cannot fit a density to these rows"
+
+
+class DensityJump(NamedTuple):
+    statistic: float  # positive if there are more rows above
+    p_value: float
+    size: float  # the density just above the cutoff over that just below, less one
+    se: float  # of the jump, over the mean of the two
+
+    @classmethod
+    def of(cls, statistic: float, p_value: float, below: float, above: float, se: float) -> Self:
+        if min(below, above) <= 0:  # the polynomial can dip below zero on a side that is emptied
+            return cls(statistic, p_value, math.copysign(math.inf, above - below), math.inf)
+        return cls(statistic, p_value, above / below - 1, 2 * se / (above + below))
 
 
 def scored_units(rows: Observations, by_running: bool) -> Observations:
@@ -44,8 +59,8 @@ def is_discrete(rows: Observations, bandwidth: float) -> bool:
     return values <= _DISCRETE_VALUES and sum(map(len, near)) >= 10 * values
 
 
-def density_test(rows: Observations, below: Bools, discrete: bool) -> tuple[float, float]:
-    """The statistic (positive: more above) and p-value. `rows` are from `scored_units`."""
+def density_test(rows: Observations, below: Bools, discrete: bool) -> DensityJump:
+    """`rows` are from `scored_units`."""
     if min(below.sum(), (~below).sum()) < ROWS_FOR_A_DENSITY:
         raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_DENSITY} separately scored units")
     offset = np.where(below, -rows.distance, rows.distance)
@@ -58,7 +73,7 @@ def density_test(rows: Observations, below: Bools, discrete: bool) -> tuple[floa
         found = _with_rddensity(scaled)
     else:
         found = density_jump(scaled, weight, rows.cluster, _bandwidths(scaled))
-    if not np.isfinite(found[1]):
+    if not np.isfinite(found.p_value):
         raise NotEstimable(_NO_DENSITY)
     return found
 
@@ -73,13 +88,14 @@ def _quietly() -> Iterator[None]:
         raise NotEstimable(_NO_DENSITY) from error
 
 
-def _with_rddensity(offset: Floats) -> tuple[float, float]:
+def _with_rddensity(offset: Floats) -> DensityJump:
     """The local polynomial test of Cattaneo, Jansson and Ma (2020)."""
     from rddensity import rddensity  # slow to import
 
     with _quietly():
-        test = rddensity(offset, bino_flag=False).test
-    return float(test["t_jk"]), float(test["p_jk"])
+        found = rddensity(offset, bino_flag=False)
+    numbers = *found.test[["t_jk", "p_jk"]], *found.hat[["left", "right"]], found.sd_jk["diff"]
+    return DensityJump.of(*map(float, numbers))
 
 
 def _bandwidths(offset: Floats) -> Floats:
@@ -97,8 +113,8 @@ def _bandwidths(offset: Floats) -> Floats:
 # variance follows from summing those weights within clusters.
 def density_jump(
     offset: Floats, weight: Floats, cluster: Ints | None, bandwidths: Floats
-) -> tuple[float, float]:
-    influence = np.zeros(len(offset))
+) -> DensityJump:
+    influence, densities = np.zeros(len(offset)), []
     for sign, width, own in zip((-1, 1), bandwidths, (offset < 0, offset >= 0), strict=True):
         near = np.flatnonzero(own & (np.abs(offset) <= width))
         values, members = np.unique(offset[near] / width, return_inverse=True)
@@ -110,20 +126,20 @@ def density_jump(
         if np.isnan(slope).any():
             raise NotEstimable(_NO_DENSITY)
         influence[near] = sign * np.cumsum(slope[::-1])[::-1][members]
+        densities.append(sign * float(weight[near] @ influence[near]))
     jump = float(weight @ influence)
     scores = weight * (influence - jump / weight.sum())
     squares = (scores if cluster is None else np.bincount(cluster, scores)) ** 2
-    statistic = jump / float(np.sqrt(squares.sum()))
+    se = float(np.sqrt(squares.sum()))
     df = 3 * squares.sum() ** 2 / (squares @ squares)  # Satterthwaite's, for normal scores
-    return statistic, float(2 * special.stdtr(df, -abs(statistic)))
+    p_value = float(2 * special.stdtr(df, -abs(jump) / se))
+    return DensityJump.of(jump / se, p_value, densities[0], densities[1], se)
 
 
 # A density needs many distinct values. With few, the step in log counts between the two values
 # at the cutoff is compared with the slope of the others. Those two are kept out of the curve, so
 # that sorting between them cannot pass for scatter; scatter beyond Poisson's widens the error.
-def _test_counts(
-    offset: Floats, below: Bools, weight: Floats, cluster: Ints | None
-) -> tuple[float, float]:
+def _test_counts(offset: Floats, below: Bools, weight: Floats, cluster: Ints | None) -> DensityJump:
     sides = [
         _totals(offset[side], weight[side], cluster if cluster is None else cluster[side])
         for side in (below, ~below)
@@ -143,8 +159,9 @@ def _test_counts(
     coefficients = inverse @ (terms.T @ (counts * np.log(totals)))
     df = len(values) - terms.shape[1]
     dispersion = float(counts @ (np.log(totals) - terms @ coefficients) ** 2) / df
-    statistic = float(step @ coefficients / np.sqrt(step @ inverse @ step * max(dispersion, 1.0)))
-    return statistic, float(2 * special.stdtr(df, -abs(statistic)))
+    jump, se = float(step @ coefficients), math.sqrt(step @ inverse @ step * max(dispersion, 1.0))
+    p_value = float(2 * special.stdtr(df, -abs(jump) / se))
+    return DensityJump(jump / se, p_value, math.expm1(jump), se)
 
 
 def _totals(offset: Floats, weight: Floats, cluster: Ints | None) -> Floats:

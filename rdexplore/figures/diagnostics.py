@@ -1,12 +1,15 @@
 """The plot behind each check, and the stability of a tree over seeds."""
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from rdexplore.base.arguments import one_of
 from rdexplore.diagnostics.check_items import BY_VALUE
+from rdexplore.diagnostics.targets import target_of
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
@@ -28,10 +31,10 @@ def check_plot(fit: "GroupedFit", checks: "Checks", check: str, node: int = 0) -
     tests = checks.of(check, node)
     if tests.empty:
         raise RDExploreError(f"The {check} check was not run for node {node}.")
-    groups = fit.numbers
-    sample, bandwidth = groups.sample, groups.groups[node].bandwidth
+    target = target_of(fit, node)
+    sample, bandwidth = target.sample, target.bandwidth
     if check == "manipulation":
-        rows = sample.rows.take(groups.rows_in(node)) if node else sample.with_hole()
+        rows = sample.rows.take(target.member) if node else sample.with_hole()
         reach = float(np.fmin(2 * bandwidth, rows.distance.max())) or 1.0
         return count_histogram(sample, rows, reach, by_value=tests["item"].iloc[0] == BY_VALUE)
     tests = tests.dropna(subset="estimate")
@@ -58,7 +61,7 @@ def check_plot(fit: "GroupedFit", checks: "Checks", check: str, node: int = 0) -
             xaxis=style.axis(f"Jump at the cutoff, {unit}"),
             yaxis=style.labelled_axis([style.wrapped(item, 44, 1) for item in tests["item"]]),
         )
-    reported, outcome = fit.nodes().loc[[node]], sample.design.outcome_label
+    reported, outcome = pd.DataFrame([asdict(target.row.effect)]), sample.design.outcome_label
     if check == "placebo":
         shapes = [
             style.stripe("y", 0, dash="solid"),
@@ -67,7 +70,7 @@ def check_plot(fit: "GroupedFit", checks: "Checks", check: str, node: int = 0) -
         titles = (f"Made-up cutoff of {sample.design.running_label}", f"Jump in {outcome}")
     else:
         place = [0.0 if check == "donut" else bandwidth]
-        name = name_of(groups.subject(node))
+        name = name_of(target.row.subject)
         traces.append(
             style.intervals(
                 reported, place, style.GREEN, name, marker={"symbol": "star", "size": 16}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rdexplore.base.text import counted, listed, p_text, percent, shorten
 from rdexplore.findings.facts import CheckFinding, Findings, ForestFacts, TreeFacts
 from rdexplore.results.tables.effects import anderson_rubin_text
-from rdexplore.wording.checks import TITLES
+from rdexplore.wording.checks import TITLES, imbalance
 from rdexplore.wording.effects import interval, percent_text, size, untreated_label, untreated_mean
 from rdexplore.wording.names import name_of, spoken
 from rdexplore.wording.verdict import comparable, overall_caution
@@ -35,7 +35,7 @@ def cards(
 
 def _size(found: Findings) -> tuple[str, str, bool]:
     if found.overall is None:
-        return "Unknown", "rdrobust cannot estimate it from these rows.", True
+        return "Unknown", "It cannot be estimated from these rows.", True
     row, doubt = found.overall.row, overall_caution(found.overall)
     if row.weak:
         support = f"The first stage is weak. Anderson-Rubin: {anderson_rubin_text(row)}."
@@ -85,16 +85,24 @@ def _highest(found: Findings) -> tuple[str, str, bool]:
 
 
 def _flags(checks: Sequence[CheckFinding]) -> tuple[str, str, bool]:
-    flagged: dict[str, list[str]] = {}
+    flagged: dict[str, list[CheckFinding]] = {}
     for each in checks:
         if each.status == "flagged":
-            flagged.setdefault(TITLES[each.check], []).append(each.group)
+            flagged.setdefault(each.check, []).append(each)
     if flagged:
-        where = (f"{title}: {listed(groups, most=2)}." for title, groups in flagged.items())
-        return counted(len(flagged), "flag"), " ".join(where), True
+        return counted(len(flagged), "flag"), " ".join(map(_flag, flagged.values())), True
     statuses = [each.status for each in checks if each.node == 0]
-    passed = statuses.count("passed")
-    support = f"{counted(passed, 'check')} passed"
-    if passed < len(statuses):
-        support += f"; {len(statuses) - passed} could not be computed"
-    return "No flag" if passed else "Not tested", f"{support}.", False
+    passed, parts = statuses.count("passed"), []
+    if unclear := statuses.count("inconclusive"):
+        parts.append(f"{unclear} too imprecise to tell")
+    if lacking := statuses.count("not computed"):
+        parts.append(f"{lacking} could not be computed")
+    support = "; ".join([f"{counted(passed, 'check')} passed", *parts])
+    return "No flag" if 2 * passed > len(statuses) else "Cannot tell", f"{support}.", False
+
+
+def _flag(found: list[CheckFinding]) -> str:
+    text = f"{TITLES[found[0].check]}: {listed((each.group for each in found), most=2)}"
+    if found[0].check == "manipulation":  # a p-value alone would make a trifle look like sorting
+        text += f" ({imbalance(found[0].flagged[0][1])})"
+    return f"{text}."

@@ -1,5 +1,7 @@
 """The checks, and the tree's stability, in words."""
 
+import math
+
 from rdexplore.base.text import counted, number, p_text, quoted_list
 from rdexplore.findings.facts import CheckFinding, StabilityFindings
 
@@ -40,6 +42,7 @@ _ANSWERS = {  # (nothing found, something found)
         "The share of rows without an outcome jumps at the cutoff",
     ),
 }
+_ASSIGNED = "on the side assigned to treatment"
 ALL_PRESENT = "Every row near the cutoff has an outcome."
 
 
@@ -48,10 +51,41 @@ def check_verdict(found: CheckFinding) -> str:
         return f"Cannot be computed, because {found.reason}."
     if found.nothing_to_test:
         return ALL_PRESENT
+    evidence = f"{counted(found.tests, 'test')}, adjusted {p_text(found.p_adjusted)}"
+    if found.status == "inconclusive":
+        return f"Too imprecise to tell: even a grave fault could have gone unseen ({evidence})."
     answer = _ANSWERS[found.check][found.status == "flagged"]
-    if found.flagged and found.check not in ("manipulation", "attrition"):
-        answer += f": {quoted_list(found.flagged)}"
-    return f"{answer} ({counted(found.tests, 'test')}, adjusted {p_text(found.p_adjusted)})."
+    if found.flagged:
+        answer += f": {flag_size(found)}"
+    if others := [label for label, _ in found.flagged[1:]]:
+        answer += f"; also {quoted_list(others)}"
+    return f"{answer} ({evidence})."
+
+
+def flag_size(found: CheckFinding) -> str:
+    """How large the clearest of the flagged tests' faults is."""
+    label, size = found.flagged[0]
+    amount, higher = number(abs(size), abs(size)), "higher" if size > 0 else "lower"
+    match found.check:
+        case "manipulation":
+            return f"there are {imbalance(size)}"
+        case "attrition":
+            points = number(100 * abs(size), 100 * abs(size))
+            return f"it is {points} percentage points {higher} {_ASSIGNED}"
+        case "balance":
+            return f"'{label}' is {amount} standard deviations {higher} {_ASSIGNED}"
+        case "placebo":
+            return f"by {amount}, with the {label}"
+    return f"it is {amount} {higher} {'at ' if found.check == 'bandwidth' else ''}{label}"
+
+
+def imbalance(size: float) -> str:
+    more, fewer = ("above", "below") if size > 0 else ("below", "above")
+    if math.isinf(size):
+        return f"hardly any rows just {fewer} the cutoff"
+    excess = size if size > 0 else 1 / (1 + size) - 1
+    share = f"{excess:.0%}" if excess >= 0.01 else "under 1%"
+    return f"{share} more rows just {more} than just {fewer}"
 
 
 def stability_verdict(found: StabilityFindings) -> str:

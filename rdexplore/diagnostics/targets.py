@@ -1,0 +1,62 @@
+"""The estimates that the checks are put to."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rdexplore.api.fit import GroupedFit
+from rdexplore.base.arrays import Bools, FeatureColumn, Observations, inside
+from rdexplore.base.lazy import lazy
+from rdexplore.engine.estimation.records import Estimator
+from rdexplore.results.kinds.chosen_groups import ChosenGroups
+from rdexplore.results.tables.rows import EffectRow
+from rdexplore.validation.features import Feature
+from rdexplore.validation.sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    sample: Sample
+    node: int
+    row: EffectRow
+    estimator: Estimator
+    adjusted: Observations  # all kept rows
+    member: Bools  # the group's, in both halves
+    estimating: Bools  # those of them that gave the estimate
+    traits: dict[Feature, FeatureColumn]  # what was fixed before treatment
+
+    @property
+    def bandwidth(self) -> float:
+        return self.row.bandwidth
+
+    @property
+    def rows(self) -> Observations:
+        """At any distance."""
+        return self.adjusted.take(np.flatnonzero(self.estimating))
+
+    def reaches(self, rows: Observations) -> Bools:
+        return inside(rows.distance, self.estimator.reach(self.bandwidth), self.estimator.kernel)
+
+    @lazy
+    def outcome_spread(self) -> float:
+        rows = self.sample.rows
+        return float(rows.outcome[self.member & self.reaches(rows)].std())
+
+
+def target_of(fit: GroupedFit[Any], node: int) -> Target:
+    """Node 0 is the overall effect, so that no seed has a part in everyone's checks."""
+    groups = fit.numbers
+    sample, member = groups.sample, groups.rows_in(node)
+    described = sample.features + sample.adjustments
+    traits = dict(zip(described, sample.columns + sample.adjustment_columns, strict=True))
+    if isinstance(groups, ChosenGroups):
+        named = {each.name for each in traits}
+        traits |= {each: column for each, column in groups.by_columns if each.name not in named}
+    if node == 0 and fit.findings.overall:
+        overall = fit.overall_effect().drawn
+        return Target(
+            sample, 0, overall.row, overall.estimator, overall.rows, member, member, traits
+        )
+    row, estimating = groups.node_rows[node], member & groups.halves.estimation
+    return Target(sample, node, row, groups.estimator, groups.rows, member, estimating, traits)
