@@ -63,6 +63,11 @@ def test_answers_without_a_seed_do_not_move(case, change):
     pd.testing.assert_frame_equal(answers(data, roles, options) / scale, before, rtol=1e-5)
 
 
+def test_nor_does_a_tree_without_features():
+    design, shuffled = make_design(features=[], adjust=["w"]), DATA.sample(frac=1, random_state=3)
+    pd.testing.assert_frame_equal(*(rd.fit_tree(rows, design).tidy() for rows in (DATA, shuffled)))
+
+
 def test_everyones_checks_do_not_move_with_the_rows_order():
     design = make_design(adjust=["site"], categorical=["site"], cluster="school")
     before, after = (

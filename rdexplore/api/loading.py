@@ -31,7 +31,9 @@ def load_with_history(source: Source) -> tuple[Fit[Any], tuple[int, int] | None]
 
 
 def _early_cautions(fit: Fit[Any], outcomes: pd.DataFrame) -> list[str]:
-    """Formats 1 and 2 gave every outcome the first one's bandwidth, except in own groups."""
-    inherited = not isinstance(fit, GroupFit) and fit.options.chooses_bandwidth
-    text, first = caution([note("outdated bandwidth")]), outcomes["outcome"].iloc[0]
-    return [text if inherited and name != first else "" for name in outcomes["outcome"]]
+    """What format 2 got wrong in the outcomes after the first."""
+    notes = [note("outdated test")] if isinstance(fit, ForestFit) else []
+    if not isinstance(fit, GroupFit) and fit.options.chooses_bandwidth:
+        notes.append(note("outdated bandwidth"))
+    first = outcomes["outcome"].iloc[0]
+    return ["" if name == first else caution(notes) for name in outcomes["outcome"]]

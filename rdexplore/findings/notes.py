@@ -48,6 +48,7 @@ SEVERITIES: dict[str, Severity] = {
     "jumping adjustment": "warning",
     "outdated fixed effects": "serious",
     "outdated bandwidth": "serious",
+    "outdated test": "serious",
     "corrected overall effect": "warning",
     "picked tree": "serious",
     "picked groups": "serious",

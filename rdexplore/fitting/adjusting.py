@@ -116,7 +116,7 @@ def prepare_halves(sample: Sample, halves: tuple[Bools, Bools], settings: Settin
     """Nothing of the estimation half's outcomes reaches the training half's `plain` rows."""
     options, training = settings.options.for_all_rows(), halves[0]
     if halves[1].all():
-        return prepare_all_rows(sample, options, seeded=True)
+        return prepare_all_rows(sample, options)
     rows = plain = sample.rows
     if absorbs(sample, options):
         rows = with_controls(sample, rows)

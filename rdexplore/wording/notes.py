@@ -184,6 +184,10 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "This analysis was saved by an earlier rdexplore, which kept the first outcome's bandwidth "
         "for this one. Its intervals may not hold. Fit it again."
     ),
+    "outdated test": lambda of: (
+        "This analysis was saved by an earlier rdexplore, which tested another outcome's thirds in "
+        "one direction only. Fit it again."
+    ),
     "corrected overall effect": lambda of: (
         "The earlier rdexplore that saved this analysis gave another overall effect or interval, "
         "which did not hold in this design. The one shown is corrected."
@@ -230,6 +234,7 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     ),
     "outdated fixed effects": lambda of: "an earlier release adjusted these groups wrongly",
     "outdated bandwidth": lambda of: "an earlier release gave it another outcome's bandwidth",
+    "outdated test": lambda of: "an earlier release tested its groups in one direction only",
     "picked tree": lambda of: "this tree was picked after seeing results, so it is exploratory",
     "picked groups": lambda of: "the groups were picked after seeing results, and are exploratory",
 }

@@ -95,7 +95,7 @@ def show_short_answers(workspace: Workspace, result: Result) -> None:
                 each.question, f":orange[{each.headline}]" if each.alarming else each.headline
             )
             st.markdown(f":small[{for_markdown(each.support)}]" if each.support else "")
-            if each is answers[-1] and (each.alarming or checks is None):
+            if each is answers[-1]:
                 workspace.choices["checks which"] = result.kind
                 st.page_link(shell.page("checks"), label="See the checks")
 

@@ -150,10 +150,14 @@ def supported_pilot(rows: Observations, estimator: Estimator) -> float:
     return max(pilot_bandwidth(rows, estimator, "mse"), narrowest)
 
 
+def in_pilot_order(rows: Observations) -> Observations:
+    """With many rows the pilot averages neighbours, so the order of ties would move it."""
+    return rows.take(canonical_order(rows)) if len(rows) > MAX_ROWS else rows
+
+
 def seed_free_pilot(rows: Observations, estimator: Estimator) -> float:
-    """`supported_pilot`, whatever the rows' order: with many, it averages neighbours."""
-    ordered = rows.take(canonical_order(rows)) if len(rows) > MAX_ROWS else rows
-    return supported_pilot(ordered, estimator)
+    """`supported_pilot`, whatever the rows' order."""
+    return supported_pilot(in_pilot_order(rows), estimator)
 
 
 def has_support(rows: Observations, bandwidth: float, estimator: Estimator) -> bool:

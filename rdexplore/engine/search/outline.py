@@ -9,7 +9,7 @@ import numpy as np
 from rdexplore.base.arrays import Bools, FeatureColumn, Observations
 from rdexplore.base.progress import Progress
 from rdexplore.engine.compiled.binning import FeatureBins
-from rdexplore.engine.estimation.bandwidths import lead_plan, make_plans, pilots_of
+from rdexplore.engine.estimation.bandwidths import in_pilot_order, lead_plan, make_plans, pilots_of
 from rdexplore.engine.estimation.draws import deal_folds
 from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.search.candidates import (
@@ -48,6 +48,8 @@ def search_tree(
 ) -> Search:
     """`halves` marks the training and the estimation rows. Raises NotEstimable."""
     criterion, settings = CRITERIA[options.criterion], tree_settings(options)
+    if not features:  # the rows are then not split, and no seed or order may have a part
+        rows = in_pilot_order(rows)
     progress(0.0, "Choosing the pilot bandwidth")
     plans = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, settings, bool(features))
     progress(0.1, "Binning the features")
