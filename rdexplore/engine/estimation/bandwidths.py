@@ -137,7 +137,7 @@ def own_bandwidth(
     return max(pilot_bandwidth(rows.take(training), estimator, settings.pilot), narrowest)
 
 
-def supported_pilot(rows: Observations, estimator: Estimator) -> float:
+def supported_pilot(rows: Observations, estimator: Estimator, keep_ties: bool = False) -> float:
     """The MSE pilot of all rows, widened if it would hold too few. Raises NotEstimable."""
     support = Support(rows, [np.ones(len(rows), dtype=bool)], ROWS_FOR_AN_EFFECT)
     values = support.fewest_values(np.inf, estimator.kernel)
@@ -147,7 +147,7 @@ def supported_pilot(rows: Observations, estimator: Estimator) -> float:
             f"polynomial order {estimator.order} needs {estimator.top_order + 1})"
         )
     narrowest = support.narrowest(ROWS_FOR_AN_EFFECT, estimator)
-    return max(pilot_bandwidth(rows, estimator, "mse"), narrowest)
+    return max(pilot_bandwidth(rows, estimator, "mse", keep_ties=keep_ties), narrowest)
 
 
 def in_pilot_order(rows: Observations) -> Observations:
@@ -156,8 +156,8 @@ def in_pilot_order(rows: Observations) -> Observations:
 
 
 def seed_free_pilot(rows: Observations, estimator: Estimator) -> float:
-    """`supported_pilot`, whatever the rows' order."""
-    return supported_pilot(in_pilot_order(rows), estimator)
+    """`supported_pilot`, whatever the rows' order and the weights' unit."""
+    return supported_pilot(in_pilot_order(rows), estimator, keep_ties=True)
 
 
 def has_support(rows: Observations, bandwidth: float, estimator: Estimator) -> bool:

@@ -16,9 +16,15 @@ MAX_ROWS = 10_000
 _FEWEST_MEANS = 200  # per side, so that a small side keeps enough for the selector's polynomials
 
 
-def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str, threads: int = 1) -> float:
-    """The "mse" or "ce" (coverage-error) optimal bandwidth; a rule of thumb if there is none."""
-    compact = _average_neighbours(rows, threads) if len(rows) > MAX_ROWS else rows
+def pilot_bandwidth(
+    rows: Observations, estimator: Estimator, kind: str, threads: int = 1, keep_ties: bool = False
+) -> float:
+    """The "mse" or "ce" (coverage-error) optimal bandwidth; a rule of thumb if there is none.
+
+    Rounding parts the weighted means of tied scores, which moves the choice a little. `keep_ties`
+    prevents that; seeded fits go without, so that their scripts keep their numbers.
+    """
+    compact = _average_neighbours(rows, threads, keep_ties) if len(rows) > MAX_ROWS else rows
     signed = np.where(compact.assigned, compact.distance, -compact.distance)
     spread = float(signed.std())
     rule_of_thumb = rule_of_thumb_bandwidth(spread, len(rows))
@@ -37,7 +43,7 @@ def pilot_bandwidth(rows: Observations, estimator: Estimator, kind: str, threads
     return float(bandwidth)
 
 
-def _average_neighbours(rows: Observations, threads: int) -> Observations:
+def _average_neighbours(rows: Observations, threads: int, keep_ties: bool) -> Observations:
     group = -(-len(rows) // MAX_ROWS)
 
     def side_means(side: bool) -> list[Floats]:
@@ -48,7 +54,11 @@ def _average_neighbours(rows: Observations, threads: int) -> Observations:
         total = np.add.reduceat(weight, starts)
         columns = [ordered.distance, ordered.outcome]
         columns += [] if ordered.treatment is None else [ordered.treatment]
-        return [total] + [np.add.reduceat(weight * each, starts) / total for each in columns]
+        means = [np.add.reduceat(weight * each, starts) / total for each in columns]
+        if keep_ties:
+            farthest = np.maximum.reduceat(ordered.distance, starts)
+            means[0] = np.clip(means[0], ordered.distance[starts], farthest)
+        return [total, *means]
 
     means = map_in_threads(side_means, (False, True), threads)
     total, distance, outcome, *treatment = map(np.concatenate, zip(*means, strict=True))
