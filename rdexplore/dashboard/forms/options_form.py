@@ -117,8 +117,8 @@ def _estimate(fields: Fields, chosen: dict[str, Any]) -> dict[str, Any]:
             placeholder=errors[usual],
             help=(
                 "Unless you choose, the overall effect keeps rdrobust's own: nearest-neighbour, or "
-                "CR1 with clusters. With few clusters it takes CR3, and absorbed fixed effects take "
-                "HC2."
+                "CR1 with clusters. With few clusters it takes CR3, and absorbed fixed effects "
+                "take HC2."
             ),
         ),
         "confidence": fields.number(
