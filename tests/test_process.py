@@ -96,3 +96,12 @@ def test_streamlit_is_kept_from_looking_up_this_machines_address(monkeypatch):
     monkeypatch.setattr(net_util, "get_external_ip", lambda: "looked up")  # fails if it has moved
     stay_offline()
     assert net_util.get_external_ip() is None
+
+
+def test_importing_the_figures_package_takes_no_lock_on_its_modules(tmp_path):
+    """Otherwise the first page, importing a module, can deadlock with a thread importing it."""
+    code = (
+        "import sys, rdexplore.figures;"
+        "print([name for name in sys.modules if name.startswith('rdexplore.figures.')])"
+    )
+    assert python("-c", code, folder=tmp_path).strip() == "[]"

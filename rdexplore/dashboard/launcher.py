@@ -41,7 +41,7 @@ def _import_first_page() -> None:
 
     while not runtime.exists():
         time.sleep(0.02)
-    for module in ("dashboard.panels.views", "dashboard.forms.design_form", "figures"):
+    for module in ("dashboard.panels.views", "dashboard.forms.design_form", "figures.rd_plots"):
         importlib.import_module(f"rdexplore.{module}")
 
 
