@@ -194,6 +194,12 @@ def test_a_manipulation_flag_says_how_many_more_rows_and_on_which_side(treated, 
     assert found == pytest.approx(50, abs=20)
 
 
+def test_the_card_says_whose_imbalance_it_quotes():
+    fit = rd.fit_tree(*rd.load_sample("unemployment"))
+    card = cards(fit.findings, rd.run_checks(fit).findings)[3]
+    assert re.match(r"Manipulation: Everyone \(\d+% more rows [a-z ]+\) and Leaf 3\.", card.support)
+
+
 def test_other_flags_say_how_large_the_fault_is():
     shifted = DATA.assign(useless=DATA["useless"] - 0.6 * (X > 0))
     assert size_in(

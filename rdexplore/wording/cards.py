@@ -102,7 +102,7 @@ def _flags(checks: Sequence[CheckFinding]) -> tuple[str, str, bool]:
 
 
 def _flag(found: list[CheckFinding]) -> str:
-    text = f"{TITLES[found[0].check]}: {listed((each.group for each in found), most=2)}"
+    groups = [each.group for each in found]
     if found[0].check == "manipulation":  # a p-value alone would make a trifle look like sorting
-        text += f" ({imbalance(found[0].flagged[0][1])})"
-    return f"{text}."
+        groups[0] += f" ({imbalance(found[0].flagged[0][1])})"
+    return f"{TITLES[found[0].check]}: {listed(groups, most=2)}."
