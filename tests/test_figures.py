@@ -1,4 +1,6 @@
+import importlib
 import itertools
+import pkgutil
 
 import numpy as np
 import pytest
@@ -69,3 +71,9 @@ def test_who_is_in_a_leaf(fit, data):
         [own["age"].mean(), near["age"].mean()]
     )
     assert profile.loc["region = east", "node"] == pytest.approx((own["region"] == "east").mean())
+
+
+def test_no_module_hides_a_figure_of_its_name():
+    for module in pkgutil.iter_modules(rd.figures.__path__):
+        importlib.import_module(f"rdexplore.figures.{module.name}")
+    assert all(callable(getattr(rd.figures, name)) for name in rd.figures.__all__)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rdexplore.figures.diagnostics import check_plot, stability_plot
+    from rdexplore.figures.diagram import tree_diagram
     from rdexplore.figures.effects import (
         effect_along_plot,
         effect_heatmap,
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from rdexplore.figures.forest import importance_plot, prediction_histogram, ranked_groups_plot
     from rdexplore.figures.rd_plots import leaf_panels, overall_plot, rd_plot
     from rdexplore.figures.scan import scan_cuts_plot, scan_plot
-    from rdexplore.figures.tree_diagram import tree_diagram
     from rdexplore.figures.tuning import emse_plot, emse_terms_plot, pruning_plot
 
 __all__ = [
@@ -51,7 +51,7 @@ _MODULES = {
     "forest": ("importance_plot", "prediction_histogram", "ranked_groups_plot"),
     "rd_plots": ("leaf_panels", "overall_plot", "rd_plot"),
     "scan": ("scan_cuts_plot", "scan_plot"),
-    "tree_diagram": ("tree_diagram",),
+    "diagram": ("tree_diagram",),
     "tuning": ("emse_plot", "emse_terms_plot", "pruning_plot"),
 }
 
