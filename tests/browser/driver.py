@@ -63,8 +63,8 @@ def serve(*arguments, command=None, folder=ROOT):
             server.wait()
             log.seek(0)
             output = log.read()
-
-    assert "Traceback" not in output, output
+            # Also when the visit failed, since the server's error is then the likely cause.
+            assert "Traceback" not in output, output
 
 
 class Visitor:
