@@ -52,17 +52,14 @@ def main() -> None:
     show("Sharp tree on curved and clustered designs (300)", pd.concat(others), "Method")
     show("Fuzzy tree (200)", study("tree", 200, fuzzy=True), "Method", "Splits", "Test rejects")
     forests = [
-        study("forest", 60, (*PAPERS, "interaction"), (5_000, 10_000)),
-        study("forest", 100, ("flat", "clustered"), 5_000),
+        study("forest", 200),
+        study("forest", 200, "interaction", (5_000, 10_000)),
+        study("forest", 200, ("flat", "clustered"), 5_000),
     ]
-    show("Sharp forest (60; 100 on flat and clustered)", pd.concat(forests), "Method")
-    denoised = [study("denoised-tree", 200, sizes=5_000), study("denoised-forest", 60, sizes=5_000)]
-    show(
-        "With noise removal (trees 200, forests 60)",
-        pd.concat(denoised),
-        "Published MSE",
-        "Published coverage",
-    )
+    show("Sharp forest (200)", pd.concat(forests), "Method")
+    show("Fuzzy forest (200)", study("forest", 200, fuzzy=True), "Method")
+    denoised = [study(f"denoised-{kind}", 200, sizes=5_000) for kind in ("tree", "forest")]
+    show("With noise removal (200)", pd.concat(denoised), "Published MSE", "Published coverage")
     for fuzzy, kind in ((False, "Sharp"), (True, "Fuzzy")):
         results = study("paper", 500, fuzzy=fuzzy, seed=PAPER_SEED)
         show(
