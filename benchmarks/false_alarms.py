@@ -10,7 +10,7 @@ import pandas as pd
 import rdexplore as rd
 from rdexplore.wording.checks import TITLES
 
-SEED, ROWS, CLUSTERS = 27_410_000, 4_000, 400
+SEED, ROWS, CLUSTERS, FEW = 27_410_000, 4_000, 400, 16
 ROLES: dict[str, dict[str, Any]] = {
     "Plain": {},
     "Clusters": {"cluster": "cluster"},
@@ -19,13 +19,22 @@ ROLES: dict[str, dict[str, Any]] = {
     "Discrete score": {},
     "Discrete score, clusters, weights": {"cluster": "cluster", "weights": "weight"},
     "Fuzzy": {"treatment": "took"},
+    "Few clusters": {"cluster": "cluster"},
+    "Fixed effects": {"adjust": ["cluster"], "categorical": ["cluster"]},
+    "Fixed effects, clusters": {
+        "adjust": ["cluster"],
+        "categorical": ["cluster"],
+        "cluster": "cluster",
+    },
 }
 
 
 def statuses(kind: str, seed: int) -> pd.Series:
     rng = np.random.default_rng(seed)
     cluster, x = rng.integers(0, CLUSTERS, ROWS), rng.normal(0.2, 1, ROWS)
-    shared = rng.normal(size=(3, CLUSTERS))[:, cluster] * ("cluster" in ROLES[kind])
+    cluster %= FEW if "Few" in kind else CLUSTERS
+    grouped = "cluster" in ROLES[kind] or "adjust" in ROLES[kind]
+    shared = rng.normal(size=(3, CLUSTERS))[:, cluster] * grouped
     x = shared[0] if "one score" in kind else x + shared[0] / 2
     x = np.floor(x * 10) / 10 if "Discrete" in kind else x
     took = rng.random(ROWS) < 0.2 + 0.6 * (x >= 0) if kind == "Fuzzy" else x >= 0
