@@ -53,9 +53,12 @@ def subtracted_jumps(
             # Take-up that is subtracted along with its effect leaves the ratio as it was.
             net = added[0] - effect.conventional.value * added[1:].sum(axis=0)
             moved = replace(after, outcome=net / stage, treatment=None)
+            # The size needs no clusters, whose errors are slow to work out.
+            size = estimate_effect(replace(moved, cluster=None), bandwidth, estimator).reported
+            if abs(size.value) <= _STANDARD_ERRORS * effect.reported.se:
+                continue
             jump = estimate_effect(moved, bandwidth, estimator).reported
-            matters = abs(jump.value) > _STANDARD_ERRORS * effect.reported.se
-            if not (matters and rejects(p_value(jump), _CONFIDENCE)):
+            if not rejects(p_value(jump), _CONFIDENCE):
                 continue
             # A lagged outcome wanders, and so would fail a test that takes rows as independent.
             alone = replace(sample, rows=moved, adjustments=[], adjustment_columns=[])
