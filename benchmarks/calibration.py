@@ -1,0 +1,190 @@
+"""Do the intervals hold with options combined? python benchmarks/calibration.py [SAMPLES [SEED]]
+
+Every kind of answer meets every pair of options, on two simulated baselines that curve.
+"""
+
+import contextlib
+import io
+import itertools
+import sys
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+import rdexplore as rd
+
+SEED, ROWS, SITES, FEW = 61_870_000, 4_000, 250, 16
+OPTIONS = (
+    "fuzzy",
+    "many clusters",
+    "few clusters",
+    "weights",
+    "fixed effects",
+    "cutoff column",
+    "donut",
+    "log",
+    "discrete",
+    "noise removal",
+    "other outcome",
+)
+DESIGNS: list[tuple[str, ...]] = [
+    (),
+    ("fuzzy", "many clusters", "cutoff column", "log", "other outcome"),
+    ("fuzzy", "few clusters", "fixed effects", "log", "noise removal"),
+    ("fuzzy", "weights", "donut", "log", "discrete"),
+    ("many clusters", "weights", "fixed effects", "cutoff column", "discrete"),
+    ("many clusters", "fixed effects", "cutoff column", "donut", "noise removal"),
+    ("few clusters", "weights", "discrete", "noise removal", "other outcome"),
+    ("few clusters", "fixed effects", "cutoff column", "donut", "other outcome"),
+]
+GAP = 1.5  # between the two groups' effects, in standard deviations of the noise
+
+
+def lee(x: Any) -> Any:
+    """The curve of Calonico, Cattaneo and Titiunik (2014), over the noise that they give it."""
+    below, above = [7.33, 21.54, 20.21, 7.18, 1.27, 0], [3.56, -9.01, 7.99, -3, 0.84, 0]
+    return np.where(x < 0, np.polyval(below, x), np.polyval(above, x)) / 0.1295
+
+
+BASELINES: dict[str, Callable[[Any], Any]] = {"Lee": lee, "wave": lambda x: 2 * np.sin(4 * x)}
+
+
+def draw(options: tuple[str, ...], baseline: str, seed: int) -> tuple[pd.DataFrame, rd.Design]:
+    rng = np.random.default_rng(seed)
+    site, g, z = rng.integers(0, SITES, ROWS), rng.integers(0, 2, ROWS), rng.normal(size=ROWS)
+    x, noise = rng.uniform(-1, 1, ROWS), rng.normal(size=ROWS)
+    roles: dict[str, Any] = {"cutoff": 0}
+    if "fixed effects" in options:  # better sites treat a larger share
+        share = rng.uniform(0.2, 0.8, SITES)[site]
+        x, noise = np.where(rng.random(ROWS) < share, 1, -1) * np.abs(x), noise + 5 * share
+        roles |= {"adjust": ["site"], "categorical": ["site"]}
+    if "discrete" in options:
+        x = (np.floor(x * 40) + 0.5) / 40
+    cluster = site % FEW if "few clusters" in options else site
+    if "many clusters" in options or "few clusters" in options:
+        level, effect = rng.normal(0, 0.4, (2, SITES))[:, cluster]
+        noise, roles["cluster"] = noise + level + effect * (x >= 0), "cluster"
+    took = x >= 0
+    if "fuzzy" in options:  # those who take it up differ
+        took, roles["treatment"] = rng.random(ROWS) < 0.15 + 0.7 * took, "took"
+        noise += 0.5 * (took - 0.15 - 0.7 * (x >= 0))
+    truth, own = 1 + GAP * g, 5.0 + site % 7 if "cutoff column" in options else 0.0
+    y = BASELINES[baseline](x) + truth * took + 0.7 * z + noise
+    first = x + truth * took + rng.normal(size=ROWS)  # no curve, so it wants a wide bandwidth
+    if "log" in options:
+        y, first, roles["transform"] = np.exp(y), np.exp(first), "log"
+    for option, role, value in (
+        ("cutoff column", "cutoff", "own"),
+        ("weights", "weights", "weight"),
+        ("donut", "donut", 0.05),
+    ):
+        if option in options:
+            roles[role] = value
+    columns = {"y": y, "first": first, "x": x, "score": x + own, "own": own, "took": took}
+    columns |= {"g": g, "z": z, "site": site, "cluster": cluster, "truth": truth}
+    data = pd.DataFrame(columns | {"weight": rng.lognormal(0, 0.5, ROWS)})
+    return data, rd.Design("y", "score", features=["g", "z"], **roles)
+
+
+def covers(table: Any, truth: Any) -> Any:
+    """NaN where there is no interval."""
+    inside = (table["ci_low"] <= truth) & (truth <= table["ci_high"])
+    return np.where(pd.isna(table["ci_low"]), np.nan, inside)
+
+
+def plain_rdrobust(data: pd.DataFrame, design: rd.Design) -> float:
+    from rdrobust import rdrobust
+
+    if design.adjust:
+        return np.nan
+    rows = data[data["x"].abs() >= design.donut]
+    roles = {"fuzzy": design.treatment, "cluster": design.cluster, "weights": design.weights}
+    more = {role: rows[name] * 1.0 for role, name in roles.items() if name}
+    with contextlib.redirect_stdout(io.StringIO()):
+        found = rdrobust(np.log(rows["y"]) if design.transform else rows["y"], rows["x"], **more)
+    return float(found.ci.iloc[2, 0] <= 1 + GAP / 2 <= found.ci.iloc[2, 1])
+
+
+def replicate(options: tuple[str, ...], baseline: str, seed: int) -> dict[str, float]:
+    warnings.simplefilter("ignore")
+    data, design = draw(options, baseline, seed)
+    shared: dict[str, Any] = {"denoise": "noise removal" in options}
+    seeded: dict[str, Any] = shared | {"seed": seed, "n_jobs": 1}
+    other = "other outcome" in options
+    first = replace(design, outcome="first") if other else design
+
+    def of_y(fit: Any) -> Any:
+        return fit.for_outcome(data, "y", design.transform) if other else fit
+
+    def overall() -> float:
+        row = rd.overall_effect(data, design, rd.GroupOptions(**shared)).row()
+        return float(covers(row, 1 + GAP / 2))
+
+    def scan() -> float:
+        cuts = rd.scan_features(data, design, rd.GroupOptions(**shared)).cuts()
+        return float(covers(cuts, GAP * (cuts["feature"] == "g")).all()) if len(cuts) else np.nan
+
+    def leaves(fit: Any) -> float:
+        table, truth = fit.tidy(), data["truth"].groupby(fit.membership()["leaf"]).mean()
+        hits = covers(table, truth.to_numpy())
+        return float(np.ma.average(np.ma.masked_invalid(hits), weights=table["share"]))
+
+    def forest() -> float:
+        fit = rd.fit_forest(data, first, rd.ForestOptions(n_trees=100, **seeded))
+        if not other:
+            fresh = draw(options, baseline, seed + 10**6)[0].head(200)
+            return float(np.nanmean(covers(fit.predict(fresh), fresh["truth"])))
+        plain = data.assign(y=np.log(data["y"])) if design.transform else data
+        table = fit.with_outcomes(plain, ["y"]).outcomes.query("outcome == 'y'")  # type: ignore[union-attr]
+        truth = data["truth"][fit.numbers.sample.kept].groupby(fit.numbers.ranking.group).mean()
+        return float(
+            np.mean(covers(table, np.array([1 + GAP / 2, *truth[list(fit.numbers.ranked)]])))
+        )
+
+    answers = {
+        "rdrobust": lambda: plain_rdrobust(data, design),
+        "Overall": overall,
+        "Scan": scan,
+        "Groups": lambda: leaves(of_y(rd.fit_groups(data, first, "g", rd.GroupOptions(**shared)))),
+        "Tree": lambda: leaves(of_y(rd.fit_tree(data, first, rd.TreeOptions(**seeded)))),
+        "Forest": forest,
+    }
+    found = dict.fromkeys(answers, np.nan)
+    for name, answer in answers.items():
+        with contextlib.suppress(rd.RDExploreError):
+            found[name] = answer()
+    return found
+
+
+def cell(hits: pd.Series) -> str:
+    """Samples that gave no answer are counted in brackets."""
+    if hits.isna().all():
+        return ""
+    return f"{hits.mean():.3f}" + (f" ({hits.isna().sum()})" if hits.isna().any() else "")
+
+
+def main() -> None:
+    count = int(sys.argv[1]) if sys.argv[1:] else 200
+    seed = int(sys.argv[2]) if sys.argv[2:] else SEED
+    met = {frozenset(pair) for each in DESIGNS for pair in itertools.combinations(each, 2)}
+    unmet = set(map(frozenset, itertools.combinations(OPTIONS, 2))) - met
+    assert unmet == {frozenset(("many clusters", "few clusters"))}
+    print("| Options | Baseline | rdrobust | Overall | Scan | Groups | Tree | Forest |")
+    print(f"|{'---|' * 8}")
+    with Parallel(n_jobs=-1) as pool:
+        for place, (options, baseline) in enumerate(itertools.product(DESIGNS, BASELINES)):
+            seeds = range(seed + 10_000 * place, seed + 10_000 * place + count)
+            found = pd.DataFrame(
+                pool(delayed(replicate)(options, baseline, each) for each in seeds)
+            )
+            cells = [", ".join(options) or "none", baseline, *(cell(found[name]) for name in found)]
+            print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
