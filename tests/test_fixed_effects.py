@@ -44,13 +44,14 @@ def test_the_overall_effect_is_the_regression_with_dummies(adjust):
 
 def test_groups_leaves_and_the_scan_are_regressions_with_dummies():
     options = rd.GroupOptions(bandwidth=0.9)
-    groups, tree = rd.fit_groups(DATA, DESIGN, "g", options), rd.fit_tree(DATA, DESIGN)
+    data = DATA.assign(y=DATA["y"] + 3 * DATA["g"] * (DATA["x"] >= 0))  # so that any seed splits
+    groups, tree = rd.fit_groups(data, DESIGN, "g", options), rd.fit_tree(data, DESIGN)
     assert tree.tidy()["rule"].tolist() == ["g = 0", "g = 1"]
     for fit in (groups, tree):
         for leaf in fit.tidy().itertuples():
-            twin = with_dummies(leaf_rows(fit, DATA, leaf.leaf), fit.bandwidth, ["site"])
+            twin = with_dummies(leaf_rows(fit, data, leaf.leaf), fit.bandwidth, ["site"])
             assert leaf.estimate == pytest.approx(twin.params[0])
-    cut = rd.scan_features(DATA, DESIGN, options).cuts("g").iloc[0]
+    cut = rd.scan_features(data, DESIGN, options).cuts("g").iloc[0]
     pair = groups.contrasts().iloc[0]
     assert cut["difference"] == pytest.approx(-pair["estimate"])
     assert cut["se"] == pytest.approx(pair["se"], rel=0.1)
@@ -83,8 +84,11 @@ def test_a_forests_differences_are_not_pulled_in_where_sites_lean_far():
         data = sites(seed, lean=0.48)
         data["y"] += 8 * data["g"] * (data["x"] >= 0)
         forest = rd.fit_forest(data, DESIGN, rd.ForestOptions(n_trees=50, bandwidth=0.9))
-        gaps.append(np.diff(forest.predict(pd.DataFrame({"g": [0, 1], "z": 0}))["estimate"]))
-    assert np.mean(gaps) == pytest.approx(10, abs=0.5)
+        exact = rd.fit_groups(data, DESIGN, "g", rd.GroupOptions(bandwidth=0.9)).tidy()
+        found = forest.predict(pd.DataFrame({"g": [0, 1], "z": 0}))
+        gaps.append([np.diff(each["estimate"]).item() for each in (found, exact)])
+    found, exact = np.mean(gaps, axis=0)
+    assert found == pytest.approx(exact, abs=0.25)  # a gap of 10, with a standard error of 0.3
 
 
 def test_a_few_large_groups_stay_rdrobusts_covariates():

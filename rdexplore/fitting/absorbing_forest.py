@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rdexplore.base.arrays import FeatureColumn, Floats, Observations
+from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations
 from rdexplore.base.progress import Progress
 from rdexplore.base.threads import thread_count
 from rdexplore.engine.compiled.binning import encode_all
@@ -15,7 +15,9 @@ from rdexplore.engine.forest.bagging import Forest, forest_settings, grow_forest
 from rdexplore.engine.forest.prediction import predict
 from rdexplore.specification.options import ForestOptions
 
-_DRAFTS, _DRAFT_TREES = 2, 50
+_MOST_DRAFTS, _DRAFT_TREES = 6, 50
+_SETTLED = 0.5  # standard errors, by which a draft's effects still differ from the last one's
+_DRAFT_SHARE = 0.07  # of the progress bar
 
 
 # A group's level is measured by its other rows, whose own effects are then part of it. Where groups
@@ -29,14 +31,19 @@ def grow_absorbing(
 ) -> Forest:
     plain = left_out_of_own_group(rows)
     small = replace(options, n_trees=_DRAFT_TREES, variance="subsample")
-    for draft in range(_DRAFTS):
-        forest = grow_forest(
-            plain, features, small, progress.part(0.15 * draft, 0.15 * (draft + 1))
-        )
+    taken = rows.assigned * 1.0 if rows.treatment is None else rows.treatment
+    before = None
+    for draft in range(_MOST_DRAFTS):
+        done = _DRAFT_SHARE * (draft + 1)
+        forest = grow_forest(plain, features, small, progress.part(done - _DRAFT_SHARE, done))
         chosen = forest.candidates[forest.chosen]
         small = replace(small, bandwidth=chosen.bandwidth, order=chosen.order)
-        plain = left_out_of_own_group(rows, _effects_beyond_the_mean(forest, rows, features, small))
-    forest = grow_forest(plain, features, options, progress.part(0.15 * _DRAFTS, 1.0))
+        effects, se = _effects_beyond_the_mean(forest, taken != 0, features, small)
+        plain = left_out_of_own_group(rows, effects * taken)
+        if before is not None and np.std((effects - before)[taken != 0]) <= _SETTLED * se:
+            break
+        before = effects
+    forest = grow_forest(plain, features, options, progress.part(done, 1.0))
     # The forest's level is that of the exact regression, and its errors are no smaller.
     chosen = forest.candidates[forest.chosen]
     estimator = forest_settings(options).estimator(chosen.order)
@@ -51,15 +58,15 @@ def grow_absorbing(
 
 
 def _effects_beyond_the_mean(
-    forest: Forest, rows: Observations, features: Sequence[FeatureColumn], options: ForestOptions
-) -> Floats:
-    """What they add to each row's outcome."""
-    taken = rows.assigned * 1.0 if rows.treatment is None else rows.treatment
-    own = np.flatnonzero(taken)
+    forest: Forest, treated: Bools, features: Sequence[FeatureColumn], options: ForestOptions
+) -> tuple[Floats, float]:
+    """Those of the treated rows, and their usual standard error."""
+    own = np.flatnonzero(treated)
     codes = encode_all(forest.bins, [column.take(own) for column in features], len(own))
     found = predict(forest, codes, thread_count(options.n_jobs))
     sound = np.isfinite(found.estimate) & (found.first_stage_f >= options.min_first_stage_f)
-    effects = np.zeros(len(rows))
-    if sound.any():
-        effects[own[sound]] = found.estimate[sound] - found.estimate[sound].mean()
-    return effects * taken
+    effects = np.zeros(len(treated))
+    if not sound.any():
+        return effects, np.inf
+    effects[own[sound]] = found.estimate[sound] - found.estimate[sound].mean()
+    return effects, float(np.median(found.se[sound]))
