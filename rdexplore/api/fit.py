@@ -20,10 +20,11 @@ from rdexplore.findings.feature_notes import unfamiliar_values
 from rdexplore.findings.notes import Note
 from rdexplore.findings.of_fits import fit_findings, named_test, outcome_findings, own_notes
 from rdexplore.fitting import what_if
-from rdexplore.fitting.all_rows import AllRows, required
+from rdexplore.fitting.all_rows import AllRows, Refused, required
 from rdexplore.fitting.estimates import rows_as_estimated
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import NewRows, Numbers
+from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.outcomes import outcome_table
 from rdexplore.results.tables.effects import leaf_table, pooled_columns
 from rdexplore.results.tables.rows import HypothesisTest
@@ -167,6 +168,12 @@ def unfamiliar_warnings(new: NewRows, sample: Sample) -> list[str]:
         for each, column in zip(new.features, new.columns, strict=True)
     )
     return note_texts(filter(None, found))
+
+
+def overall_numbers(fit: Fit[Any]) -> Overall | None:
+    """Without the scan and the notes, which `findings` would work out too."""
+    found = fit._all_rows.overall
+    return None if isinstance(found, Refused) else found
 
 
 def other_outcome_names(fit: Fit[Any]) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from rdexplore.api.fit import overall_numbers
 from rdexplore.api.tree import TreeFit
 from rdexplore.base.arguments import whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
@@ -108,7 +109,7 @@ def check_stability(
         .loc[list(members)]
         .reset_index(),
         _returns(tree, table[table["seed"] != fit.options.seed], max(len(runs) - 1, 1)),
-        fit.overall_effect().row() if fit.findings.overall else None,
+        fit.overall_effect().row() if overall_numbers(fit) else None,
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rdexplore.api.fit import GroupedFit
+from rdexplore.api.fit import GroupedFit, overall_numbers
 from rdexplore.base.arrays import Bools, FeatureColumn, Observations, inside
 from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.records import Estimator
@@ -53,8 +53,7 @@ def target_of(fit: GroupedFit[Any], node: int) -> Target:
     if isinstance(groups, ChosenGroups):
         named = {each.name for each in traits}
         traits |= {each: column for each, column in groups.by_columns if each.name not in named}
-    if node == 0 and fit.findings.overall:
-        overall = fit.overall_effect().drawn
+    if node == 0 and (overall := overall_numbers(fit)):
         return Target(
             sample, 0, overall.row, overall.estimator, overall.rows, member, member, traits
         )
