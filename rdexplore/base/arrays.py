@@ -1,7 +1,7 @@
 """What validation hands to the engine: rows as arrays, and the kernel that weights them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,8 +49,7 @@ class Observations:
         return replace(self, fixed=None, covariates=None)
 
     def take(self, rows: Ints | Bools | slice) -> "Observations":
-        columns: list[Any] = [getattr(self, field.name) for field in fields(self)]
-        taken: list[Any] = [None if column is None else column[rows] for column in columns]
+        taken: list[Any] = [None if each is None else each[rows] for each in vars(self).values()]
         return Observations(*taken)
 
 

@@ -53,7 +53,7 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
         jump_covariance=covariance,
         outcome_curves=(drawn[0].curve(0), drawn[1].curve(0)),
         treatment_curves=treatment_curves,
-        constant_outcome=(not np.ptp(halves[0].outcome), not np.ptp(halves[1].outcome)),
+        constant_outcome=(_is_constant(halves[0].outcome), _is_constant(halves[1].outcome)),
         clusters=top.clusters,
         cluster_scores=None if top.clusters is None else gradient @ top.scores,
         vce=top.vce,
@@ -69,6 +69,10 @@ def untreated_mean(rows: Observations, bandwidth: float, estimator: Estimator) -
     if estimator.bias_ratio != 1:
         fit = corrected_by_wider_fit(_sides(own, bandwidth, estimator, estimator.order)[0], wide)
     return float(wide.origin[0] + fit.intercepts[0])
+
+
+def _is_constant(values: Floats) -> bool:
+    return bool(values[0] == values[-1] and (values == values[0]).all())
 
 
 def _weights(rows: Observations, bandwidth: float, estimator: Estimator) -> Floats:

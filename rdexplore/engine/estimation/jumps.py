@@ -156,7 +156,8 @@ class SideJumps(Jumps):
         return np.asarray(scores[1] - scores[0])
 
     def _degrees_of_freedom(self, gradient: Floats) -> float:
-        noise = [float(np.mean((gradient @ fit.residuals) ** 2)) for fit in self.fits]
+        residuals = [gradient @ fit.residuals for fit in self.fits]
+        noise = [float(each @ each) / len(each) for each in residuals]
         noise = [each / max(noise) if max(noise) > 0 else 1.0 for each in noise]
         if self.vce in clusters.POWERS:
             return clusters.degrees_of_freedom(self.designs, self.score_weights, noise)

@@ -32,9 +32,12 @@ class Profile:
         for distance, total, squares in self.sides:
             u = distance / bandwidths[:, None]
             kernel = kernel_shape(u, self.estimator.kernel) * (u <= 1)
-            powers = np.minimum(u, 1)[..., None] ** np.arange(size + 1)
-            gram = (powers[..., :size] * (kernel * total)[..., None]).transpose(0, 2, 1) @ powers
+            powers = np.ones((size + 1, *u.shape))
+            for power in range(size):
+                np.multiply(powers[power], np.minimum(u, 1), out=powers[power + 1])
+            terms = powers.transpose(1, 0, 2)
+            gram = (terms[:, :size] * (kernel * total)[:, None]) @ terms.mT
             first = solver.inverse(gram[..., :size])[:, 0]
-            variance += (kernel * (powers[..., :size] @ first[..., None])[..., 0]) ** 2 @ squares
+            variance += (kernel * (first[:, None] @ terms[:, :size])[:, 0]) ** 2 @ squares
             bias += np.abs((first * gram[..., size]).sum(axis=1)) * bandwidths**size
         return variance, bias

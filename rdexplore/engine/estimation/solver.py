@@ -1,6 +1,7 @@
 """The normal equations of a local polynomial, for every NumPy fit, and what counts as singular."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from rdexplore.base.arrays import Bools, Floats
 
@@ -15,17 +16,40 @@ def whitening(gram: Floats) -> tuple[Floats, Bools]:
     W turns the terms into an orthonormal basis. Its leading block does the same for the leading
     terms, so one factor serves every lower order. Where Γ is singular, W is the identity.
     """
+    if gram.ndim == 2:
+        return _whitening_of_one(gram)
     factor = _cholesky(gram)
+    exists = _is_regular(factor, gram)
+    factor[~exists] = np.eye(gram.shape[-1])
+    return np.asarray(np.linalg.inv(factor), dtype=np.float64), exists
+
+
+def _whitening_of_one(gram: Floats) -> tuple[Floats, Bools]:
+    """By LAPACK directly, since NumPy's checks would cost more than the work."""
+    factor, failed = lapack.dpotrf(gram, lower=True)
+    if failed or not (factor.diagonal() ** 2 > SINGULAR * gram.diagonal()).all():
+        return np.eye(len(gram)), np.asarray(False)
+    return lapack.dtrtri(factor, lower=True)[0], np.asarray(True)
+
+
+def regular(gram: Floats) -> Bools:
+    return _is_regular(_cholesky(gram), gram)
+
+
+def _is_regular(factor: Floats, gram: Floats) -> Bools:
     pivots, diagonal = (np.diagonal(each, axis1=-2, axis2=-1) for each in (factor, gram))
-    regular = np.asarray((pivots**2 > SINGULAR * diagonal).all(axis=-1))
-    factor[~regular] = np.eye(gram.shape[-1])
-    return np.asarray(np.linalg.inv(factor), dtype=np.float64), regular
+    return np.asarray((pivots**2 > SINGULAR * diagonal).all(axis=-1))
 
 
 def inverse(gram: Floats) -> Floats:
     """Γ⁻¹, or NaN where Γ is singular."""
-    to_basis, regular = whitening(gram)
-    return np.where(regular[..., None, None], to_basis.mT @ to_basis, np.nan)
+    if gram.shape[-1] == 2:  # lines are the usual fit, and come in stacks of hundreds
+        first, mixed, last = gram[..., 0, 0], gram[..., 1, 0], gram[..., 1, 1]
+        size = first * last - mixed**2
+        size = np.where((first > 0) & (size > SINGULAR * first * last), size, np.nan)
+        return (np.stack([last, -mixed, -mixed, first], -1) / size[..., None]).reshape(gram.shape)
+    to_basis, exists = whitening(gram)
+    return np.where(exists[..., None, None], to_basis.mT @ to_basis, np.nan)
 
 
 def _cholesky(gram: Floats) -> Floats:

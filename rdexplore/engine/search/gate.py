@@ -12,6 +12,7 @@ from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import contrast, p_value
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.search.grower import Grower, Training
+from rdexplore.engine.search.pair import conventional_contrast
 
 EXACT_TESTS = 10  # the most promising features; each costs two fits from the rows
 
@@ -93,13 +94,15 @@ def _exact_p_value(
     grower: Grower, own: Ints, feature: int, bandwidth: float, estimator: Estimator
 ) -> float:
     """From the rows, since the scan pools variances and only approximates clusters."""
-    at, moments = grower.moments.layout, grower.moments.values
-    rows = replace(
-        grower.window.training.take(own), outcome=moments[own, at.y] / moments[own, WEIGHT]
-    )
-    goes_left = grower.goes_left(feature, own)
-    plain = replace(estimator, vce="hc2", bias_corrected=False)
+    at, moments, training = grower.moments.layout, grower.moments.values, grower.window.training
+    weight, goes_left = moments[own, WEIGHT], grower.goes_left(feature, own)
+    outcome = moments[own, at.y] / weight
     try:
+        if training.treatment is None and training.cluster is None:
+            sides = training.distance[own] / bandwidth, training.assigned[own], goes_left
+            return p_value(conventional_contrast(*sides, weight, outcome, estimator.order))
+        rows = replace(training.take(own), outcome=outcome)
+        plain = replace(estimator, vce="hc2", bias_corrected=False)
         children = [
             estimate_effect(rows.take(side), bandwidth, plain) for side in (goes_left, ~goes_left)
         ]

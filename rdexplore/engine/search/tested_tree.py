@@ -97,9 +97,7 @@ def _reach(grower: Grower, rows: Ints) -> float:
     for own in (rows[treated], rows[~treated]):
         farthest = max(farthest, own[int(limits.min_rows) - 1])
         for values, needed in demands:
-            for nearest in (own[: int(limits.min_rows)], own):
-                first = np.unique(values[nearest], return_index=True)[1]
-                if len(first) >= needed:
-                    break
-            farthest = max(farthest, own[np.sort(first)[needed - 1]])
+            if len(set(values[own[: int(limits.min_rows)]].tolist())) < needed:
+                first = np.unique(values[own], return_index=True)[1]
+                farthest = max(farthest, own[np.sort(first)[needed - 1]])
     return float(binned.distance[farthest])

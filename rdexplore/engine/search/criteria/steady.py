@@ -100,10 +100,12 @@ def _of_plan(validation: CrossValidation, plan: Plan) -> list[Candidate]:
         offered = plan.pilot * np.geomspace(_NARROWEST, _WIDEST_CHOICE, _STEPS)
     offered = offered[[plan.obstacle(each) is None for each in offered]]
     curves, chosen = _tree_and_bandwidth(validation, plan, offered)
+    grid = _drawn_round(chosen, plan, max(options.n_bandwidths, 2)) if free else plan.grid
+    scored = dict(zip(grid, zip(*curves.at(np.array(grid)), strict=True), strict=True))
 
     def evaluate(_: Plan, bandwidth: float) -> Candidate:
         step, fitting = curves.settled.step, np.count_nonzero(curves.reach < bandwidth)
-        (terms,), (trusted,) = curves.at(np.array([bandwidth]))
+        terms, trusted = scored[bandwidth]
         if fitting <= step or not np.isfinite(terms).all():
             raise NotEstimable("too few rows for every leaf")
         path = {name: getattr(curves.settled, name)[:fitting] for name in ("penalties", "se")}
@@ -112,7 +114,6 @@ def _of_plan(validation: CrossValidation, plan: Plan) -> list[Candidate]:
             curves.settled, bandwidth=bandwidth, terms=terms[:fitting], trusted=sound, **path
         )
 
-    grid = _drawn_round(chosen, plan, max(options.n_bandwidths, 2)) if free else plan.grid
     return evaluate_grids([replace(plan, grid=grid)], evaluate, threads=1)
 
 
