@@ -22,15 +22,31 @@ def critical_value(df: float, confidence: float) -> float:
     return float(special.ndtri(level) if df == math.inf else special.stdtrit(df, level))
 
 
+def errors_to_the_end(estimate: Estimate, confidence: float) -> float:
+    """The interval's half-width, in standard errors. Choices share the level, as Bonferroni's."""
+    if not estimate.log_choices:
+        return estimate.inflation * critical_value(estimate.df, confidence)
+    tail = max((1 - confidence) / 2 * math.exp(-estimate.log_choices), 1e-300)
+    return -estimate.inflation * float(special.stdtrit(estimate.df, tail))
+
+
+def widening(estimate: Estimate, confidence: float) -> float:
+    """The factor by which its interval is wider for the search."""
+    if estimate.inflation == 1 and not estimate.log_choices:
+        return 1.0
+    return errors_to_the_end(estimate, confidence) / critical_value(estimate.df, confidence)
+
+
 def interval(estimate: Estimate, confidence: float) -> tuple[float, float]:
-    margin = critical_value(estimate.df, confidence) * estimate.se
+    margin = errors_to_the_end(estimate, confidence) * estimate.se
     return estimate.value - margin, estimate.value + margin
 
 
 def p_value(estimate: Estimate) -> float:
     if estimate.se == 0:
         return float(estimate.value == 0)
-    return float(2 * special.stdtr(estimate.df, -abs(estimate.value) / estimate.se))
+    alone = 2 * special.stdtr(estimate.df, -abs(estimate.value) / estimate.se / estimate.inflation)
+    return float(np.minimum(alone * math.exp(min(estimate.log_choices, 700)), 1.0))
 
 
 def rejects(p_value: float, confidence: float) -> bool:
@@ -70,7 +86,7 @@ class AndersonRubin:
 def anderson_rubin(effect: Effect, confidence: float) -> AndersonRubin:
     assert effect.first_stage is not None
     y, t = effect.reduced_form, effect.first_stage
-    squared = critical_value(effect.reported.df, confidence) ** 2
+    squared = errors_to_the_end(effect.reported, confidence) ** 2
     a = t.value**2 - squared * t.se**2
     b = y.value * t.value - squared * effect.jump_covariance
     c = y.value**2 - squared * y.se**2

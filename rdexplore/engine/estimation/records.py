@@ -41,6 +41,10 @@ class Estimate:
     value: float
     se: float
     df: float
+    # What its interval and p-value pay for a search: the factor by which that inflates the error,
+    # and the logarithm of the number of estimates that it was picked from.
+    inflation: float = 1.0
+    log_choices: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
-"""The difference between two groups' bias-corrected effects, for many pairs of groups at once."""
+"""The difference between two groups' effects, for many pairs of groups at once."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from rdexplore.engine.estimation.records import Estimator, NotEstimable
 
 # A group's residual variance borrows this many rows from its side's, so that a rare outcome that
 # happens not to occur in the group does not make it look exact.
-_BORROWED_ROWS = 20
+BORROWED_ROWS = 20
 
 
 class Contrasts(NamedTuple):
@@ -41,6 +42,7 @@ class _Fits(NamedTuple):
 class _GroupedSide:
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
         self.size, self.cluster = estimator.top_order + 1, rows.cluster
+        self.bias_corrected = estimator.bias_corrected
         self.weights = kernel_weights(rows, bandwidth, estimator.kernel)
         centre = rows.distance.mean()
         spread = np.abs(rows.distance - centre).max() or 1.0
@@ -60,9 +62,10 @@ class _GroupedSide:
         to_basis, regular = solver.whitening(gram)
         inverse, leading = to_basis.mT @ to_basis, to_basis[:, :-1, :-1]
         coefficients = np.einsum("gij,rgj->rgi", inverse, totals)
-        lower = leading.mT @ leading @ self.at_cutoff[:-1]
-        plain = np.einsum("gi,rgi->rg", lower, totals[..., :-1]) + self.origin
-        corrected = np.where(regular, coefficients @ self.at_cutoff + self.origin, np.nan)
+        plain = corrected = np.where(regular, coefficients @ self.at_cutoff + self.origin, np.nan)
+        if self.bias_corrected:
+            lower = leading.mT @ leading @ self.at_cutoff[:-1]
+            plain = np.einsum("gi,rgi->rg", lower, totals[..., :-1]) + self.origin
         # Leverage is w r(u)' Γ⁻¹ r(u): a polynomial whose terms are the inverse's antidiagonals.
         terms = inverse.reshape(len(gram), -1) @ np.eye(len(self.powers))[self.pairs.reshape(-1)]
         inflation = 1 / np.maximum(1 - weights * (terms @ self.powers), 1e-8)
@@ -102,8 +105,8 @@ class Comparer:
         parts = []
         for side, cell, fit, whole in zip(self.sides, cells, fits, self.pooled, strict=True):
             own, pooled = (_noise(each.residuals, gradient) for each in (fit, whole))
-            borrowed = _BORROWED_ROWS * pooled / (cell.shape[1] - whole.fitted_away + side.size)
-            noise = (own + borrowed) / (cell.sum(axis=1) - fit.fitted_away + _BORROWED_ROWS)
+            borrowed = BORROWED_ROWS * pooled / (cell.shape[1] - whole.fitted_away + side.size)
+            noise = (own + borrowed) / (cell.sum(axis=1) - fit.fitted_away + BORROWED_ROWS)
             part = fit.row_weights**2 * noise[:, None]
             parts.append(part[::2] + part[1::2])
         expected = self._by_unit(parts)
@@ -180,7 +183,7 @@ class AbsorbingComparer(Comparer):
                 absorbed = Absorbed(self.rows.take(own), self.bandwidth, self.estimator)
             except NotEstimable:
                 continue
-            top = absorbed.fit(order + 1)
+            top = absorbed.fit(self.estimator.top_order)
             plain[:, group], corrected[:, group] = absorbed.fit(order).values, top.values
             weights[group, own], residuals[:, group, own] = top.row_weights, top.residuals
             leverage[group, own], inflation[group, own] = (
@@ -216,3 +219,10 @@ def _noise(residuals: Floats, gradient: Floats) -> Floats:
 
 def _sum_of_squares(values: Floats) -> Floats:
     return np.asarray(np.einsum("gr,gr->g", values, values))
+
+
+def comparer_for(rows: Observations, bandwidth: float, estimator: Estimator) -> Comparer:
+    """`rows` are inside the bandwidth, untreated first."""
+    if rows.cluster is not None:
+        rows = replace(rows, cluster=np.unique(rows.cluster, return_inverse=True)[1])
+    return (Comparer if rows.fixed is None else AbsorbingComparer)(rows, bandwidth, estimator)

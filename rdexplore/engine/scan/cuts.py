@@ -33,7 +33,7 @@ def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
     missing = np.isnan(values)
     present = values[~missing]
     if column.n_levels is None:
-        points = _edges(present)
+        points = quantile_edges(present, _PARTS, 5)
         codes = sum((values > edge for edge in points), np.zeros(len(values), dtype=np.uint8))
         groups = np.triu(np.ones((len(points), len(points) + 2), dtype=np.int8), 1)
         offered = len(points)
@@ -56,20 +56,23 @@ def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
     return Cuts(codes, groups[large], points[large], offered, points[~large])
 
 
-def _edges(values: Floats) -> Floats:
-    """Every step of a number with few values; else its deciles, moved a little to be round."""
+def quantile_edges(values: Floats, parts: int, room: int) -> Floats:
+    """Every step of a number with few values; else its quantiles, moved a little to be round.
+
+    An edge may move by one `room`-th of a part.
+    """
     ordered = np.sort(values)
     steps = np.flatnonzero(ordered[1:] > ordered[:-1])
     if len(steps) == 0:
         return np.empty(0)
     low, high = ordered[steps], ordered[steps + 1]
-    if len(steps) >= _PARTS:
-        position = np.arange(1, _PARTS) * len(ordered) / _PARTS
-        slack = len(ordered) / _PARTS / 5
+    if len(steps) >= parts:
+        position = np.arange(1, parts) * len(ordered) / parts
+        slack = len(ordered) / parts / room
         low = np.minimum(ordered[(position - slack).astype(np.int64)], low[-1])
         following = ordered[ordered.searchsorted(low, "right")]
         high = np.maximum(ordered[(position + slack).astype(np.int64)], following)
-    whole = len(steps) < _PARTS and (low == np.round(low)).all()
+    whole = len(steps) < parts and (low == np.round(low)).all()
     edges = np.unique(low if whole else shortest_decimals(low, high))
     return edges[np.unique(ordered.searchsorted(edges, "right"), return_index=True)[1]]
 

@@ -12,14 +12,16 @@ from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE
 from rdexplore.engine.estimation.records import Estimator
-from rdexplore.engine.scan.contrasts import AbsorbingComparer, Comparer, Contrasts
+from rdexplore.engine.scan.contrasts import Comparer, Contrasts, comparer_for
 from rdexplore.engine.scan.cuts import FIRST, SECOND, Cuts, cuts_of
 from rdexplore.engine.scan.null_law import JointLaw, OwnLaw
 
 POWER = 0.8
 TOO_FEW_ROWS = "too few rows in a group"
+TOO_FEW_VALUES = "too few distinct running values in a group"
+WEAK_STAGE, NO_NOISE = "a weak first stage in a group", "the outcome does not vary"
 _MANY_CATEGORIES = 10
-_VALUES_PER_PASS = 200_000  # groups × rows; what a processor's cache holds
+VALUES_PER_PASS = 200_000  # groups × rows; what a processor's cache holds
 # A block's scores are held together, to correlate them. These bound its memory and its work.
 _SCORES_PER_BLOCK, _CUTS_PER_BLOCK = 30_000_000, 300
 
@@ -75,13 +77,10 @@ def scan(
     rows = rows.take(near)
     # Refuses, with the reason, rows that cannot give even one effect.
     estimate_effect(replace(rows, cluster=None, treatment=None), bandwidth, estimator)
-    if rows.cluster is not None:
-        rows = replace(rows, cluster=np.unique(rows.cluster, return_inverse=True)[1])
     found: list[FeatureScan] = []
     joint, laws, block = JointLaw(), list[OwnLaw](), list[Floats]()
     with np.errstate(all="ignore"):  # groups that cannot be fitted come out as NaN
-        kind = Comparer if rows.fixed is None else AbsorbingComparer
-        comparer = kind(rows, bandwidth, estimator)
+        comparer = comparer_for(rows, bandwidth, estimator)
         most_cuts = min(_CUTS_PER_BLOCK, _SCORES_PER_BLOCK // comparer.units)
         for index, column in enumerate(features):
             progress(index / len(features), "Scanning the features")
@@ -107,12 +106,15 @@ def _test_cuts(
     cuts = cuts_of(column, rows.assigned)
     skipped = [(point, TOO_FEW_ROWS) for point in cuts.unfilled.tolist()]
     if len(cuts.points) == 0:
-        none, reason = np.empty(0), _why_no_cuts(column, cuts)
+        none, reason = (
+            np.empty(0),
+            why_no_cuts(column.n_levels is not None, cuts.offered, len(cuts.unfilled)),
+        )
         pairs = np.empty((0, 2))
         return FeatureScan(cuts.offered, reason, skipped, none, pairs, none, none, none), none
     found = Contrasts(*map(np.concatenate, zip(*_passes(comparer, cuts), strict=True)))
     kept, obstacle = np.ones(len(cuts.points), dtype=bool), None
-    for reason, clear in _obstacles(found, absorbing=rows.fixed is not None).items():
+    for reason, clear in obstacles(found, rows.fixed is not None, WEAK_FIRST_STAGE).items():
         if (stopped := kept & ~clear).any():
             skipped += [(point, reason) for point in cuts.points[stopped].tolist()]
             kept, obstacle = kept & clear, reason
@@ -123,15 +125,14 @@ def _test_cuts(
     return tested, found.scores[kept]
 
 
-def _why_no_cuts(column: FeatureColumn, cuts: Cuts) -> str:
-    if not len(cuts.unfilled):
+def why_no_cuts(category: bool, offered: int, unfilled: int) -> str:
+    if not unfilled:
         return "it does not vary near the cutoff"
-    many = column.n_levels is not None and cuts.offered > _MANY_CATEGORIES
-    return "too many rare categories" if many else TOO_FEW_ROWS
+    return "too many rare categories" if category and offered > _MANY_CATEGORIES else TOO_FEW_ROWS
 
 
 def _passes(comparer: Comparer, cuts: Cuts) -> Iterator[Contrasts]:
-    step = max(1, _VALUES_PER_PASS // (2 * len(cuts.codes)))
+    step = max(1, VALUES_PER_PASS // (2 * len(cuts.codes)))
     for start in range(0, len(cuts.points), step):
         groups = cuts.groups[start : start + step].take(cuts.codes, axis=1)
         members = np.stack([groups == FIRST, groups == SECOND], axis=1)
@@ -141,15 +142,15 @@ def _passes(comparer: Comparer, cuts: Cuts) -> Iterator[Contrasts]:
         yield found._replace(scores=scores.astype(np.float32))
 
 
-def _obstacles(found: Contrasts, absorbing: bool) -> dict[str, Bools]:
+def obstacles(found: Contrasts, absorbing: bool, least_f: float) -> dict[str, Bools]:
     """Which cuts clear each; a cut is stopped by the first that it does not."""
-    weak = found.first_stage_f < WEAK_FIRST_STAGE
-    unfitted = "too few distinct running values in a group"
+    weak = found.first_stage_f < least_f
+    unfitted = TOO_FEW_VALUES
     if absorbing:
         unfitted = "too little is left in a group once the fixed effects are out"
     return {
         "too few clusters": found.clusters >= CLUSTERS_FOR_A_SPLIT,
         unfitted: found.fitted,
-        "a weak first stage in a group": ~weak & np.isfinite(found.effects).all(axis=1),
-        "the outcome does not vary": found.pooled_se > 1e-12 * np.abs(found.effects).max(axis=1),
+        WEAK_STAGE: ~weak & np.isfinite(found.effects).all(axis=1),
+        NO_NOISE: found.pooled_se > 1e-12 * np.abs(found.effects).max(axis=1),
     }

@@ -1,0 +1,251 @@
+"""One node's rows, and the differences that cuts make in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from rdexplore.base.arrays import (
+    Bools,
+    Codes,
+    FeatureColumn,
+    Floats,
+    Ints,
+    Observations,
+    inside,
+    kernel_weights,
+)
+from rdexplore.base.lazy import lazy
+from rdexplore.base.rounding import as_typed
+from rdexplore.base.thresholds import ROWS_FOR_A_SCAN, ROWS_FOR_AN_EFFECT
+from rdexplore.engine.estimation import solver
+from rdexplore.engine.estimation.jumps import Side
+from rdexplore.engine.estimation.ordering import canonical_order
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
+from rdexplore.engine.scan import outline
+from rdexplore.engine.scan.contrasts import Comparer, Contrasts, comparer_for
+from rdexplore.engine.scan_tree import law
+from rdexplore.engine.scan_tree.offers import Bins
+from rdexplore.engine.scan_tree.sums import Histogram, Offered, SumComparer, hankel, powers_of
+
+# Of the conventional first stage here, which is about twice as precise as a leaf's own.
+_LEAST_F = 20.0
+# Below the root a child needs this share of the rows, or real data gives slivers. Beyond so many
+# rows, the share falls with their square root.
+_LEAST_SHARE, _AT_ROWS = 0.05, 10_000
+_ROWS_CORRELATED = 1_500
+_BY_ENOUGH = np.array([outline.TOO_FEW_ROWS, ""], dtype=object)
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """What all nodes share: the rows inside the tests' bandwidth, untreated first."""
+
+    rows: Observations
+    columns: list[FeatureColumn]
+    bins: list[Bins]
+    codes: Codes  # (rows, features)
+    bandwidth: float
+    leaf_bandwidth: float
+    estimator: Estimator
+    confidence: float
+
+    @classmethod
+    def of(
+        cls,
+        rows: Observations,
+        features: Sequence[FeatureColumn],
+        bandwidths: tuple[float, float],
+        estimator: Estimator,
+        confidence: float,
+    ) -> "Ground":
+        """Raises NotEstimable."""
+        near = np.flatnonzero(inside(rows.distance, bandwidths[0], estimator.kernel))
+        if not len(near):
+            raise NotEstimable("no row is inside the bandwidth")
+        near = near[canonical_order(rows.take(near), [each.take(near) for each in features])]
+        near = near[np.argsort(rows.assigned[near], kind="stable")]
+        columns = [replace(each, values=as_typed(each.values[near])) for each in features]
+        bins = [Bins.of(each) for each in columns]
+        codes = np.column_stack([each.encode(own) for each, own in zip(bins, columns, strict=True)])
+        return cls(rows.take(near), columns, bins, codes, *bandwidths, estimator, confidence)
+
+    @lazy
+    def link(self) -> float:
+        """The correlation of a conventional jump with the bias-corrected one, by their weights."""
+        rows, size, pairs = self.rows, self.estimator.order + 1, []
+        for own in (rows.take(~rows.assigned), rows.take(rows.assigned)):
+            side = Side(own, kernel_weights(own, self.bandwidth, self.estimator.kernel), size + 1)
+            pairs.append([side.fit(size).row_weights, side.fit(size + 1).row_weights])
+        plain, corrected = np.concatenate(pairs, axis=1)
+        return min(float(plain @ corrected / np.sqrt((plain @ plain) * (corrected @ corrected))), 1)
+
+
+class Differences(NamedTuple):
+    """The right group's effect minus the left's. Arrays have an entry per cut."""
+
+    effects: Floats  # (cuts, 2)
+    se: Floats
+    df: Floats
+    pooled_se: Floats
+    obstacle: Any  # why the cut cannot be tested, or ""
+    tested: Bools
+    z: Floats  # unsigned
+    log_p: Floats  # infinite unless tested
+
+    @property
+    def value(self) -> Floats:
+        return self.effects[:, 1] - self.effects[:, 0]
+
+    @property
+    def error(self) -> Floats:
+        return np.maximum(self.se, self.pooled_se)
+
+    def margin(self, critical_z: Floats | float) -> Floats:
+        """The size of difference at which `z` is critical."""
+        with np.errstate(over="ignore"):
+            t = np.sqrt(self.df * np.expm1(critical_z**2 / (self.df - 0.5)))
+        return np.maximum(t * self.se, critical_z * self.pooled_se)
+
+    def take(self, cuts: Any) -> "Differences":
+        return Differences(*(each[cuts] for each in self))
+
+    def joined(self, more: "Differences") -> "Differences":
+        columns: list[Any] = list(map(np.concatenate, zip(self, more, strict=True)))
+        return Differences(*columns)
+
+
+# A difference must stand out by both errors, as in the scan. Wallace's (1959) bound turns the
+# sandwich's t into a normal deviate, and unlike the exact tail it never underflows.
+def _deviates(found: Contrasts) -> Floats:
+    size = np.abs(found.effects[:, 1] - found.effects[:, 0])
+    with np.errstate(all="ignore"):
+        t = size / np.maximum(found.se, 1e-9 * found.pooled_se)
+        z = np.sqrt((found.df - 0.5) * np.log1p(t**2 / found.df))
+        return np.fmax(np.minimum(z, size / found.pooled_se), 0.0)
+
+
+class Node:
+    """`members` are positions in the ground, in order. Raises NotEstimable."""
+
+    def __init__(self, ground: Ground, members: Ints) -> None:
+        self.ground, self.share = ground, len(members) / len(ground.rows)
+        self.places = members
+        self.rows, self.codes = ground.rows.take(members), ground.codes[members]
+        rows, estimator = self.rows, ground.estimator
+        self.weights = kernel_weights(rows, ground.bandwidth, estimator.kernel)
+        untreated = len(rows) - int(np.count_nonzero(rows.assigned))
+        spans, size = (slice(untreated), slice(untreated, None)), estimator.order + 1
+        sides = [Side(rows.take(span), self.weights[span], size) for span in spans]
+        self.noiseless = all(map(_fits_exactly, sides))
+        columns = [self._support_columns(side) for side in sides]
+        self.supports, self.by_sums = len(columns[0]), None
+        if rows.treatment is None and rows.cluster is None and rows.fixed is None:
+            self.by_sums = SumComparer(sides, size)
+            columns = list(map(np.vstack, zip(columns, self.by_sums.columns, strict=True)))
+        starts = np.cumsum([0, *(each.count for each in ground.bins)])
+        self.histogram = Histogram([self.codes[span] for span in spans], starts, columns)
+
+    def _support_columns(self, side: Side) -> Floats:
+        """The rows' count, then powers of those that a leaf's narrower fit would have."""
+        ground, distance = self.ground, side.rows.distance
+        powers = powers_of((distance - side.centre) / side.spread, 2 * ground.estimator.order + 3)
+        narrow = inside(distance, ground.leaf_bandwidth, ground.estimator.kernel)
+        return np.vstack([powers[0], powers * narrow])
+
+    def side_counts(self, feature: int) -> Floats:
+        """Shape (bins, sides)."""
+        return self.histogram.of_feature(feature)[:, :: self.histogram.width]
+
+    def members(self, offered: Offered, rows: slice = slice(None)) -> Bools:
+        """Shape (cuts, rows): who goes right."""
+        return np.concatenate(
+            [right.take(self.codes[rows, each], axis=1) for each, right in offered]
+        )
+
+    def draws(self, offered: Offered) -> law.Draws:
+        some = slice(None, None, -(-len(self.rows) // _ROWS_CORRELATED))
+        return law.draw(self.members(offered, some), self.weights[some])
+
+    def conventional(self, offered: Offered, wanted: Bools | None = None) -> Differences:
+        """Cuts with too few rows get no numbers, unless they are `wanted`."""
+        sums = self.histogram.of_groups(offered)
+        obstacle = self._lack_of_rows(sums[..., : self.supports])
+        with np.errstate(all="ignore"):  # groups that cannot be fitted come out as NaN
+            if self.by_sums:
+                found = self.by_sums.compare(sums[..., self.supports :])
+            else:
+                needed = obstacle == "" if wanted is None else wanted | (obstacle == "")
+                found = self._by_rows(self._plain, offered, needed)
+        return self._differences(found, obstacle, _LEAST_F)
+
+    def corrected(self, offered: Offered) -> Differences:
+        """Of cuts that `conventional` could test."""
+        needed = np.ones(sum(len(right) for _, right in offered), dtype=bool)
+        with np.errstate(all="ignore"):
+            found = self._by_rows(self._correcting, offered, needed)
+        return self._differences(found, np.full(len(needed), "", dtype=object), 0.0)
+
+    @lazy
+    def _plain(self) -> Comparer:
+        estimator = replace(self.ground.estimator, bias_corrected=False)
+        return comparer_for(self.rows, self.ground.bandwidth, estimator)
+
+    @lazy
+    def _correcting(self) -> Comparer:
+        return comparer_for(self.rows, self.ground.bandwidth, self.ground.estimator)
+
+    def _by_rows(self, comparer: Comparer, offered: Offered, needed: Bools) -> Contrasts:
+        count, start = len(needed), 0
+        numbers = np.full((4, count), np.nan)
+        found = Contrasts(
+            np.full((count, 2), np.nan),
+            np.zeros(count, dtype=bool),
+            numbers[0],
+            numbers[1],
+            numbers[2],
+            np.empty((count, 0)),
+            np.zeros(count, dtype=np.int64),
+            numbers[3],
+        )
+        step = max(1, outline.VALUES_PER_PASS // (2 * len(self.rows)))
+        for feature, right in offered:
+            own = np.flatnonzero(needed[start : start + len(right)])
+            for some in (own[first : first + step] for first in range(0, len(own), step)):
+                member = self.members([(feature, right[some])])
+                pairs = np.stack([~member, member], axis=1).reshape(-1, len(self.rows))
+                part = comparer.compare(pairs)
+                for whole, values in zip(found, part._replace(scores=0.0), strict=True):  # type: ignore[arg-type]
+                    whole[start + some] = values
+            start += len(right)
+        return found
+
+    def _lack_of_rows(self, sums: Floats) -> Any:
+        total = len(self.ground.rows)
+        least = _LEAST_SHARE * min(total, np.sqrt(_AT_ROWS * total)) if self.share < 1 else 0
+        enough = (sums[..., 0] >= ROWS_FOR_A_SCAN) & (sums[..., 1] >= ROWS_FOR_AN_EFFECT)
+        enough = enough.all(axis=(1, 2)) & (sums[..., 0].sum(axis=2).min(axis=1) >= least)
+        obstacle = _BY_ENOUGH[enough.astype(np.int64)]
+        grams = hankel(sums[enough][..., 1:], self.ground.estimator.order + 2)
+        distinct = solver.regular(grams).all(axis=(1, 2))
+        obstacle[np.flatnonzero(enough)[~distinct]] = outline.TOO_FEW_VALUES
+        return obstacle
+
+    def _differences(self, found: Contrasts, obstacle: Any, least_f: float) -> Differences:
+        cleared = outline.obstacles(found, self.rows.fixed is not None, least_f)
+        cleared[outline.NO_NOISE] &= not self.noiseless
+        for reason, clear in cleared.items():
+            if not clear.all():
+                obstacle[~clear & (obstacle == "")] = reason
+        tested, z = obstacle == "", _deviates(found)
+        log_p = np.where(tested, np.log(2) + special.log_ndtr(-z), np.inf)
+        numbers = found.effects, found.se, found.df, found.pooled_se
+        return Differences(*numbers, obstacle, tested, z, log_p)
+
+
+def _fits_exactly(side: Side) -> bool:
+    """Whether only rounding error is left to be tested."""
+    residuals = side.responses[0] - side.projections[0] @ side.basis
+    return bool(np.abs(residuals).max() <= 1e-10 * np.abs(side.responses[0]).max())

@@ -1,0 +1,88 @@
+"""How far the choice of a node's strongest cut inflates the error of its difference."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from rdexplore.base.arrays import Floats
+from rdexplore.engine.estimation.inference import critical_value
+from rdexplore.engine.scan_tree.law import CUTS_PER_BLOCK, DRAWS
+from rdexplore.engine.scan_tree.two_steps import Cuts, NodeTest, Winner
+
+_OUT_OF_THE_RACE = 5.0  # standard errors behind the winner
+_FEWEST_PASSING = 20  # draws
+_SPREAD = special.ndtri((np.arange(16) + 0.5) / 16)
+_SPREAD /= _SPREAD.std()
+
+
+# A parametric bootstrap of the selection, with no theorem behind it. The truth is taken to be the
+# node's statistics, shrunk by the winner's critical value. Each draw adds noise, picks its winner,
+# and takes both steps. The errors of the draws that pass show how far the choice misleads.
+def inflation(test: NodeTest, winner: Winner) -> float:
+    """The factor on the error of the winner's bias-corrected difference; 1 if it is clear."""
+    best, usual = winner.cuts, critical_value(np.inf, test.confidence)
+    shrink = max(0.0, 1 - float(test.critical(best.costs)[0] / best.first.z[0]))
+    rivals = [*test.listed, *filter(None, [winner.finer])]
+    races = _race(test, rivals, shrink, best.first.z[0] - _OUT_OF_THE_RACE / max(shrink, 0.01))
+    if best.feature in test.groupings:
+        races.append(_race_of_groupings(test, best.feature, shrink))
+    truth, drawn, bounds = (np.stack(each) for each in zip(*races, strict=True))
+    truth, drawn, bounds = _leaders(truth, drawn, bounds)
+    # Where hardly any draw passes, the nearest are taken to have only just done so.
+    behind = bounds**2 - drawn**2
+    kept = behind <= max(np.partition(behind, _FEWEST_PASSING)[_FEWEST_PASSING], 0)
+    truth, link = (np.sign(drawn) * truth)[kept, None], test.node.ground.link
+    first = np.maximum(np.abs(drawn), bounds)[kept, None] - truth
+    errors = link * first + math.sqrt(1 - link**2) * _SPREAD
+    passed = truth * best.first.error[0] / winner.second.error[0] + errors > usual
+    sizes = np.sort(np.abs(errors[passed] if passed.any() else errors), axis=None)
+    return max(float(sizes[int(test.confidence * len(sizes))]) / usual, 1.0)
+
+
+Race = tuple[Floats, Floats, Floats]  # per draw: its winner's truth, statistic and bound
+
+
+def _leaders(truth: Floats, drawn: Floats, bounds: Floats) -> Race:
+    """From arrays that broadcast to (cuts, draws)."""
+    picked = (drawn**2 - bounds**2).argmax(axis=0), np.arange(DRAWS)
+    truth, drawn, bounds = np.broadcast_arrays(truth, drawn, bounds)
+    return truth[picked], drawn[picked], bounds[picked]
+
+
+def _race(test: NodeTest, rivals: list[Cuts], shrink: float, least_z: float) -> list[Race]:
+    """Of the cuts above `least_z`. A grouping can be so far ahead that there is none."""
+    z = np.concatenate([each.first.z * each.tested for each in rivals])
+    racing = z > max(least_z, 0)
+    racing[np.argsort(-z, kind="stable")[CUTS_PER_BLOCK:]] = False
+    if not racing.any():
+        return []
+    ends = np.cumsum([len(each.costs) for each in rivals]).tolist()
+    offered = [
+        (each.feature, each.offer.right[own])
+        for each, end in zip(rivals, ends, strict=True)
+        if (own := racing[end - len(each.costs) : end]).any()
+    ]
+    signs = np.sign(np.concatenate([each.first.value for each in rivals]))
+    bounds = test.critical(np.concatenate([each.costs for each in rivals])[racing])
+    truth, bounds = shrink * (signs * z)[racing, None], bounds[:, None]
+    return [_leaders(truth, truth + test.node.draws(offered).noise, bounds)]
+
+
+def _race_of_groupings(test: NodeTest, feature: int, shrink: float) -> Race:
+    """Each draw sorts the categories anew. A category's z is its sum over that sum's spread."""
+    singles, grouped = test.singles(feature), test.groupings[feature]
+    bins = test.node.ground.bins[feature]
+    alone = bins.marks.searchsorted(singles.offer.points)[:, None] == np.arange(bins.count)
+    draws = test.node.draws([(feature, alone)])
+    shares = np.clip(draws.shares, 1e-4, 1 - 1e-4)[:, None]
+    z = shrink * np.nan_to_num(np.sign(singles.first.value) * singles.first.z)[:, None]
+    spread = np.sqrt(shares * (1 - shares))
+    order = np.argsort((z + draws.noise) * spread / shares, axis=0)
+    share, truth, noise = (
+        np.take_along_axis(each, order, axis=0).cumsum(axis=0)[1:-2]
+        for each in np.broadcast_arrays(shares, z * spread, draws.noise * spread)
+    )
+    scale = np.sqrt(np.maximum(share * (1 - share), 1e-4))
+    bounds = np.where(grouped.tested, test.critical(grouped.costs), 1e6)
+    return _leaders(truth / scale, (truth + noise) / scale, bounds[:, None])
