@@ -10,12 +10,14 @@ from rdexplore.specification.options import ForestOptions, GroupOptions, TreeOpt
 
 if TYPE_CHECKING:
     from rdexplore import figures
+    from rdexplore.analysis.loading import load
+    from rdexplore.analysis.whole import Analysis, analyse, analyze
     from rdexplore.api.advice import check_design
     from rdexplore.api.all_rows import OverallEffect, Scan, overall_effect, scan_features
     from rdexplore.api.forest import ForestFit, fit_forest
     from rdexplore.api.groups import GroupFit, fit_groups
-    from rdexplore.api.loading import load
     from rdexplore.api.profiles import describe_node, effect_along, effect_surface
+    from rdexplore.api.scan_tree import ScanTreeFit, fit_scan_tree
     from rdexplore.api.tree import TreeFit, fit_stage_trees, fit_tree
     from rdexplore.diagnostics.checks import run_checks
     from rdexplore.diagnostics.stability import check_stability
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from rdexplore.simulation.study import simulate
 
 __all__ = [
+    "Analysis",
     "Cancelled",
     "Design",
     "ForestFit",
@@ -40,8 +43,11 @@ __all__ = [
     "RDExploreError",
     "RDExploreWarning",
     "Scan",
+    "ScanTreeFit",
     "TreeFit",
     "TreeOptions",
+    "analyse",
+    "analyze",
     "check_design",
     "check_stability",
     "describe_node",
@@ -50,6 +56,7 @@ __all__ = [
     "figures",
     "fit_forest",
     "fit_groups",
+    "fit_scan_tree",
     "fit_stage_trees",
     "fit_tree",
     "honesty_experiment",
@@ -70,12 +77,14 @@ __all__ = [
 
 # Imported on first use, so that the command line and the first page need not wait for numba.
 _MODULES = {
+    "analysis.loading": ("load",),
+    "analysis.whole": ("Analysis", "analyse", "analyze"),
     "api.advice": ("check_design",),
     "api.all_rows": ("OverallEffect", "Scan", "overall_effect", "scan_features"),
     "api.forest": ("ForestFit", "fit_forest"),
     "api.groups": ("GroupFit", "fit_groups"),
-    "api.loading": ("load",),
     "api.profiles": ("describe_node", "effect_along", "effect_surface"),
+    "api.scan_tree": ("ScanTreeFit", "fit_scan_tree"),
     "api.tree": ("TreeFit", "fit_stage_trees", "fit_tree"),
     "diagnostics.checks": ("run_checks",),
     "diagnostics.stability": ("check_stability",),

@@ -79,7 +79,7 @@ def test_damaged_newer_and_foreign_files_are_refused(fit):
     for content, message in (
         (text[:5000], "truncated or damaged"),
         (text.replace('"cutoff": 0.0', '"cutoff": 0.1'), "damaged: its checksum"),
-        (text.replace('"version": 3', '"version": 4'), "newer rdexplore"),
+        (text.replace('"version": 4', '"version": 5'), "newer rdexplore"),
         (seal(looping["analysis"]), "a tree is malformed"),
         ("[1, 2]", "not an analysis"),
     ):

@@ -18,13 +18,22 @@ from rdexplore.errors import RDExploreWarning
 from rdexplore.findings.facts import Findings
 from rdexplore.findings.feature_notes import unfamiliar_values
 from rdexplore.findings.notes import Note
-from rdexplore.findings.of_fits import fit_findings, named_test, outcome_findings, own_notes
+from rdexplore.findings.of_fits import (
+    fit_findings,
+    named_test,
+    outcome_findings,
+    own_notes,
+    with_denoising,
+    with_scan,
+)
 from rdexplore.fitting import what_if
 from rdexplore.fitting.all_rows import AllRows, Refused, required
 from rdexplore.fitting.estimates import rows_as_estimated
+from rdexplore.results.kinds.branching import Branching
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import NewRows, Numbers
 from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.outcomes import outcome_table
 from rdexplore.results.tables.effects import leaf_table, pooled_columns
 from rdexplore.results.tables.rows import HypothesisTest
@@ -38,6 +47,7 @@ from rdexplore.wording.verdict import verdict
 
 Held = TypeVar("Held", bound=Numbers, covariant=True)
 HeldGroups = TypeVar("HeldGroups", bound=Groups, covariant=True)
+HeldTree = TypeVar("HeldTree", bound=Branching, covariant=True)
 
 
 class Fit(ABC, Generic[Held]):
@@ -58,15 +68,16 @@ class Fit(ABC, Generic[Held]):
     @property
     def findings(self) -> Findings:
         """The first use works out the answers from all rows."""
-        if self.outcomes is None:
-            return self._findings
-        return replace(self._findings, outcomes=outcome_findings(self.outcomes))
+        return with_denoising(with_scan(bare_findings(self), self._all_rows), self._denoising)
 
     @lazy
     def _findings(self) -> Findings:
         return fit_findings(
-            self.numbers, self._notes, self._all_rows, self._denoising, self.donut_cost()
+            self.numbers, self._notes, self._all_rows, self.donut_cost(), self._root_test()
         )
+
+    def _root_test(self) -> Scanned | None:
+        return None
 
     @lazy
     def _notes(self) -> list[Note]:
@@ -170,6 +181,17 @@ def unfamiliar_warnings(new: NewRows, sample: Sample) -> list[str]:
     return note_texts(filter(None, found))
 
 
+def bare_findings(fit: Fit[Any]) -> Findings:
+    """Without the scan and the trial of noise removal, which an analysis need not wait for."""
+    if fit.outcomes is None:
+        return fit._findings
+    return replace(fit._findings, outcomes=outcome_findings(fit.outcomes))
+
+
+def denoising_of(fit: Fit[Any]) -> what_if.Denoising:
+    return fit._denoising
+
+
 def overall_numbers(fit: Fit[Any]) -> Overall | None:
     """Without the scan and the notes, which `findings` would work out too."""
     found = fit._all_rows.overall
@@ -212,3 +234,11 @@ class GroupedFit(Fit[HeldGroups]):
     def for_outcome(self, data: pd.DataFrame, outcome: str, transform: str | None = None) -> Self:
         """The same groups and halves, for another outcome. `data` is what this was fitted on."""
         return type(self)(self._numbers_for(data, outcome, transform))
+
+
+class BranchingFit(GroupedFit[HeldTree]):
+    """The honest tree, or the scan tree."""
+
+    def predict(self, new: pd.DataFrame) -> pd.DataFrame:
+        """Each row's leaf and that leaf's effect. `new` needs only the features."""
+        return self.numbers.predict(self._new_rows(new, self.numbers.used_features))

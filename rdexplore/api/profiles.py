@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from rdexplore.api.fit import Fit, GroupedFit
-from rdexplore.base.arguments import instance_of, positive_number, whole_number
+from rdexplore.base.arguments import as_fit, instance_of, positive_number, whole_number
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.profiles import mean_effects, node_profile
 
@@ -19,7 +19,7 @@ def effect_along(
     interval and p-value are of that average, which pools rows from outside the group. The columns
     that start with `own_` are an ordinary RD estimate on the group's rows alone.
     """
-    instance_of("fit", fit, Fit, "the result of a fit")
+    instance_of("fit", fit := as_fit(fit), Fit, "the result of a fit")
     groups = whole_number("groups", groups, 2, 100)
     within = None if within is None else positive_number("within", within)
     table = mean_effects(fit.numbers, [feature], groups, within, own=True).drop(columns="order_1")
@@ -30,7 +30,7 @@ def effect_surface(fit: Fit[Any], first: str, second: str, groups: int = 8) -> p
     """As `effect_along`, for every combination of two features' groups that has rows."""
     if str(first) == str(second):
         raise RDExploreError(f"Choose two different features; both are '{first}'.")
-    instance_of("fit", fit, Fit, "the result of a fit")
+    instance_of("fit", fit := as_fit(fit), Fit, "the result of a fit")
     return mean_effects(fit.numbers, [first, second], whole_number("groups", groups, 2, 100), None)
 
 
@@ -39,5 +39,5 @@ def describe_node(fit: GroupedFit[Any], node: int) -> pd.DataFrame:
 
     Categories and yes/no features are shares. `difference` is in standard deviations.
     """
-    instance_of("fit", fit, GroupedFit, "the result of fit_tree or fit_groups")
+    instance_of("fit", fit := as_fit(fit), GroupedFit, "a tree, or the result of fit_groups")
     return node_profile(fit.numbers, node)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from rdexplore.api.calls import checked_options, warn
-from rdexplore.api.fit import GroupedFit
+from rdexplore.api.fit import BranchingFit
 from rdexplore.base.arguments import positive_number, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.fitting.other_outcomes import tree_for_outcome
@@ -17,7 +17,7 @@ from rdexplore.specification.options import MAX_ORDER, TreeOptions
 from rdexplore.validation.intake import make_sample
 
 
-class TreeFit(GroupedFit[HonestTree]):
+class TreeFit(BranchingFit[HonestTree]):
     """The result of `fit_tree`. Leaves are numbered from 1, left to right; node 0 pools them."""
 
     options: TreeOptions
@@ -49,10 +49,6 @@ class TreeFit(GroupedFit[HonestTree]):
         `p_adjusted` is Holm's, over the tree's splits.
         """
         return split_table(self.numbers.split_rows)
-
-    def predict(self, new: pd.DataFrame) -> pd.DataFrame:
-        """Each row's leaf and that leaf's effect. `new` needs only the features."""
-        return self.numbers.predict(self._new_rows(new, self.numbers.used_features))
 
     def emse_curve(self) -> pd.DataFrame:
         """A row per candidate bandwidth and order, at its cross-validated tree size."""

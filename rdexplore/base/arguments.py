@@ -50,3 +50,8 @@ def checked_tried(tried: Any) -> tuple[int, int] | None:
     if not isinstance(tried, tuple | list) or len(tried) != 2:
         raise RDExploreError(f"tried must be a pair, (specifications, seeds); not {tried!r}.")
     return whole_number("tried", tried[0], 0, 10**9), whole_number("tried", tried[1], 0, 10**9)
+
+
+def as_fit(value: Any) -> Any:
+    """An analysis stands for its honest tree wherever one fit is wanted."""
+    return value._as_fit() if hasattr(type(value), "_as_fit") else value

@@ -46,6 +46,19 @@ def map_in_threads(
         pool.shutdown(cancel_futures=True)
 
 
+def alongside(work: Callable[[], Result], other: Callable[[], object], threads: int) -> Result:
+    """`work` stays on this thread. With no second one, `other` is left for whoever needs it."""
+    if threads <= 1:
+        return work()
+    pool = ThreadPoolExecutor(1, thread_name_prefix="rdexplore")
+    try:
+        pending, result = pool.submit(other), work()
+        pending.result()
+        return result
+    finally:
+        pool.shutdown(wait=False)
+
+
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Keep NumPy's linear algebra on one thread: its idle workers spin on the cores ours need.

@@ -46,7 +46,7 @@ _SECTIONS = {name: section for section, names in PAGES.items() for name in names
 _COOKIE = "rdexplore_"
 _SET_COOKIE = """<script>document.cookie = `{name}${{location.port}}={secret}; path=/; ` +
   "max-age=604800; samesite=strict" + (location.protocol == "https:" ? "; secure" : "")</script>"""
-_IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.api.loading", "rddensity")
+_IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.analysis.loading", "rddensity")
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
 # save is black on white in both themes, so it is left alone. Beside a tall tree, the selected
 # node's details stay in view.

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from rdexplore.api.fit import GroupedFit
-from rdexplore.base.arguments import one_of, whole_number
+from rdexplore.base.arguments import as_fit, one_of, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.threads import serial_blas
 from rdexplore.diagnostics.check_items import ITEMS, Found, impossible
@@ -92,7 +92,7 @@ def _finding(check: str, node: int, group: str, tests: pd.DataFrame) -> CheckFin
 
 def run_checks(fit: GroupedFit[Any], progress: ProgressCallback | None = None) -> Checks:
     """Everyone's checks are of the overall effect, on all rows. A leaf's are of its estimate."""
-    if not isinstance(fit, GroupedFit):
+    if not isinstance(fit := as_fit(fit), GroupedFit):
         raise RDExploreError(
             "The checks are of groups, so they need the result of fit_tree or fit_groups."
         )

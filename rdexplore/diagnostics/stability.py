@@ -7,7 +7,7 @@ import pandas as pd
 
 from rdexplore.api.fit import overall_numbers
 from rdexplore.api.tree import TreeFit
-from rdexplore.base.arguments import whole_number
+from rdexplore.base.arguments import as_fit, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.errors import Cancelled, RDExploreError
 from rdexplore.findings.facts import StabilityFindings
@@ -58,7 +58,7 @@ def check_stability(
     fit: TreeFit, seeds: int = 30, progress: ProgressCallback | None = None
 ) -> Stability:
     """Refit with `seeds` consecutive seeds, starting at the fit's own."""
-    if not isinstance(fit, TreeFit):
+    if not isinstance(fit := as_fit(fit), TreeFit):
         raise RDExploreError("Stability is of a tree's splits, so it needs the result of fit_tree.")
     tree = fit.numbers
     if tree.grown_for:

@@ -6,12 +6,12 @@ import re
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from rdexplore.base.arguments import whole_number, yes_or_no
+from rdexplore.base.arguments import as_fit, whole_number, yes_or_no
 from rdexplore.errors import RDExploreError
 
 Arguments = ParamSpec("Arguments")
 Drawn = TypeVar("Drawn")
-_KNOWN_AS = {"GroupedFit": "TreeFit or GroupFit"}
+_KNOWN_AS = {"GroupedFit": "TreeFit or GroupFit", "BranchingFit": "TreeFit or ScanTreeFit"}
 
 
 def checked(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
@@ -20,10 +20,12 @@ def checked(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
 
     @functools.wraps(draw)
     def checking(*given: Arguments.args, **named: Arguments.kwargs) -> Drawn:
-        for name, value in signature.bind(*given, **named).arguments.items():
+        bound = signature.bind(*given, **named)
+        for name, value in bound.arguments.items():
+            bound.arguments[name] = value = as_fit(value)
             _check(name, value, signature.parameters[name].annotation)
         try:
-            return draw(*given, **named)
+            return draw(*bound.args, **bound.kwargs)
         except KeyError as error:
             raise RDExploreError(
                 f"{draw.__name__} cannot find {error} in what it was given."

@@ -1,6 +1,6 @@
 """The tree as a diagram: top-down while it fits a page's width, an indented outline after that."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,12 +11,13 @@ from rdexplore.base.text import capitalised, estimate_and_interval, for_plotly, 
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
+from rdexplore.results.tables.rows import SplitRow
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 
 if TYPE_CHECKING:
-    from rdexplore.api.tree import TreeFit
+    from rdexplore.api.fit import BranchingFit
     from rdexplore.diagnostics.stability import Stability
-    from rdexplore.results.kinds.tree import HonestTree
+    from rdexplore.results.kinds.branching import Branching
 
 _MOST_LEAVES_TOP_DOWN = 4
 _RECEDED = 0.6
@@ -46,21 +47,23 @@ class _Drawing:
 
 @checked
 def tree_diagram(
-    fit: "TreeFit", selected: int | None = None, stability: "Stability | None" = None
+    fit: "BranchingFit", selected: int | None = None, stability: "Stability | None" = None
 ) -> go.Figure:
     """Boxes are coloured by effect, and carry their node as `customdata` for click handlers.
 
     Each split is marked as confirmed or not and, given `stability`, with how often it returns.
     """
     tree, nodes = fit.numbers, fit.nodes()
-    confirmed = {split.node: split.confirmed for split in tree.split_rows}
-    returns = stability.returns if stability else {}
+    splits = {split.node: split for split in tree.split_rows}
+    returns = stability.returns if stability and tree.kind == "tree" else {}
+    if eligibility := getattr(tree, "eligibility_rows", None):
+        effects = pd.DataFrame(asdict(row.effect) for row in eligibility)
+        nodes = nodes.assign(**effects, weak_first_stage=False)
     nodes["name"] = [name_of(row.subject) for row in tree.node_rows]
     top_down = fit.n_leaves <= _MOST_LEAVES_TOP_DOWN
-    nodes["mark"] = [
-        _marks(confirmed.get(node), returns.get(node), top_down) for node in nodes.index
-    ]
-    nodes["settled"] = [confirmed.get(parent, True) for parent in nodes["parent"].fillna(-1)]
+    nodes["mark"] = [_marks(splits.get(node), returns.get(node), top_down) for node in nodes.index]
+    above = [splits.get(parent) for parent in nodes["parent"].fillna(-1)]
+    nodes["settled"] = [split is None or split.confirmed for split in above]
     nodes["opacity"] = np.where(nodes["settled"], 1.0, _RECEDED)
     drawing = (_top_down if top_down else _outline)(tree, nodes)
     order, overall = list(nodes.index), float(nodes.loc[0, "estimate"])
@@ -105,17 +108,24 @@ def tree_diagram(
         [boxes, style.line(joined[0], joined[1], style.GREY, width=1.5)],
         height=drawing.pixels,
         annotations=drawing.labels,
+        title={
+            "text": "Effects of eligibility" if eligibility else "",
+            "x": 0,
+            "font": {"size": 14},
+        },
         xaxis=hidden | {"range": drawing.x_range},
         yaxis=hidden | {"range": drawing.y_range[::-1]},
-        margin={"l": 4, "r": 4, "t": 8, "b": 4},
+        margin={"l": 4, "r": 4, "t": 30 if eligibility else 8, "b": 4},
         dragmode=False,
     )
 
 
-def _marks(confirmed: bool | None, returns: float | None, roomy: bool) -> list[str]:
-    if confirmed is None:
+def _marks(split: SplitRow | None, returns: float | None, roomy: bool) -> list[str]:
+    if split is None:
         return []
-    marks = ["✓ confirmed" if confirmed else "unconfirmed"]
+    marks = ["✓ confirmed" if split.confirmed else "unconfirmed"]
+    if split.by_hand:
+        marks.insert(0, "✎ by hand")
     if returns is not None:
         marks.append(f"{returns:.0%} of seeds" if roomy else f"{returns:.0%}")
     return marks
@@ -123,7 +133,7 @@ def _marks(confirmed: bool | None, returns: float | None, roomy: bool) -> list[s
 
 def _name(row: pd.Series) -> str:
     """The root's full name does not fit its box."""
-    if row["node"]:
+    if row["node"] or (pd.notna(row["leaf"]) and "by_hand" in row):
         return str(row["name"])
     return "Estimation half" if row["n_below_training"] else "Pooled"
 
@@ -133,14 +143,15 @@ def _effect(row: pd.Series) -> str:
 
 
 def _hover(row: pd.Series) -> str:
-    rule = style.wrapped(row["rule"] if row["node"] else capitalised(NOT_TO_QUOTE), 60, 12)
+    own = row["node"] or _name(row) == row["name"]
+    rule = style.wrapped(row["rule"] if own else capitalised(NOT_TO_QUOTE), 60, 12)
     return (
         f"<b>{row['name']}</b><br>{rule}<br>Effect {_effect(row)} "
         f"({estimate_and_interval(row)[1]})<br>{row['share']:.0%} of rows"
     )
 
 
-def _top_down(fit: "HonestTree", nodes: pd.DataFrame) -> _Drawing:
+def _top_down(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
     leaves, levels = fit.n_leaves, int(nodes["depth"].max())
     margin = max(0.0, (3.4 - leaves) / 2)
     drawing = _Drawing(
@@ -183,7 +194,7 @@ def _top_down(fit: "HonestTree", nodes: pd.DataFrame) -> _Drawing:
     return drawing
 
 
-def _outline(fit: "HonestTree", nodes: pd.DataFrame) -> _Drawing:
+def _outline(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
     indent = min(0.035, 0.28 / nodes["depth"].max())
     drawing = _Drawing(0.3, 0.84, (-0.01, 1.0), (-0.6, len(nodes) - 0.4), 12 + 31 * len(nodes))
     for line, node in enumerate(fit.node_order):

@@ -19,8 +19,9 @@ METHOD_NAMES = {
     "centered": "Tree, centered criterion",
     "denoised-tree": "Tree, noise removed",
     "denoised-forest": "Forest, noise removed",
+    "scan-tree": "Scan tree",
 }
-_COLOURS = (style.BLUE, style.PINK, style.ORANGE, style.GREY, style.GREEN, "#b8860b")
+_COLOURS = (style.BLUE, style.PINK, style.ORANGE, style.GREY, style.GREEN, "#b8860b", "#8e6bbf")
 _MOST_INTERVALS = 100
 
 

@@ -16,6 +16,7 @@ from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.validation.sample import Sample
 from rdexplore.wording.names import name_of, side_names
@@ -215,7 +216,9 @@ def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.F
     The gap at the cutoff is the estimate; in a fuzzy design, the reduced form or the first stage.
     """
     drawn, name = _Drawn.of(fit.numbers, node), "Jump"
-    if node == 0:
+    if overall := getattr(fit.numbers, "overall", None):
+        name = _gap_name(overall)
+    elif node == 0:
         name = "Jump in the estimation half" if fit.numbers.is_split else "Jump at this bandwidth"
     return _one_plot(drawn, first_stage, fit.estimator.bias_corrected, name)
 
@@ -225,8 +228,13 @@ def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figu
     """All rows. rdrobust's bias correction is no curve's jump, so its plain fit is drawn."""
     sample, rows, effect = overall.drawn.sample, overall.drawn.rows, overall.drawn.group.effect
     drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel, rows is not sample.rows)
-    name = "Jump before bias correction" if overall.drawn.draws_uncorrected else "Jump"
-    return _one_plot(drawn.net(overall.drawn.estimator), first_stage, True, name)
+    return _one_plot(
+        drawn.net(overall.drawn.estimator), first_stage, True, _gap_name(overall.drawn)
+    )
+
+
+def _gap_name(overall: Overall) -> str:
+    return "Jump before bias correction" if overall.draws_uncorrected else "Jump"
 
 
 @checked

@@ -75,7 +75,7 @@ class ScanFindings:
 
 @dataclass(frozen=True)
 class Test:
-    name: Literal["equal effects", "highest above lowest"]
+    name: Literal["equal effects", "highest above lowest", "strongest split", "clearest pair"]
     result: HypothesisTest
     rejects: bool
 
@@ -105,6 +105,24 @@ class TreeFacts:
     one_leaf_reason: str | None
     grown_for: str | None  # if that is another outcome
     exploratory: bool
+
+
+@dataclass(frozen=True)
+class ScanTreeFacts:
+    splits: tuple[SplitRow, ...]
+    root: Scanned | None  # its first test; None without features, or for another outcome
+    test_method: Method | None  # None if nothing was tested
+    of_eligibility: bool
+    eligibility: tuple[EffectRow, ...]  # the leaves' reduced forms, if the splits compare those
+    searched_leaves: int  # before any change by hand
+    searched_features: tuple[str, ...]  # likewise
+    at_limit: bool  # whether the search stopped at its most leaves
+    pruned: bool
+    grown_for: str | None  # if that is another outcome
+
+    @property
+    def by_hand(self) -> list[SplitRow]:
+        return [each for each in self.splits if each.by_hand]
 
 
 @dataclass(frozen=True)
@@ -152,23 +170,25 @@ class Findings:
     confidence: float
     overall: OverallFindings | None
     no_overall: str | None  # why there is none
-    scan: ScanFindings | None  # only a tree's findings have one
-    no_scan: str | None  # why it failed, if it did
-    search: TreeFacts | GroupFacts | ForestFacts
+    search: TreeFacts | ScanTreeFacts | GroupFacts | ForestFacts
     method: Method  # of the groups
     pooled: EffectRow
     groups: tuple[EffectRow, ...]  # empty if a tree has one leaf, which is then `pooled`
     test: Test
     notes: tuple[Note, ...]  # the overall effect's too
-    denoising_gain: float | None
-    denoising_shifts: bool  # whether it would move the effect, and so is not advised
     donut_cost: float | None
+    scan: ScanFindings | None = None  # only an honest tree on its own has one
+    no_scan: str | None = None  # why it failed, if it did
+    denoising_gain: float | None = None
+    denoising_shifts: bool = False  # whether it would move the effect, and so is not advised
     outcomes: tuple[Outcome, ...] = ()
 
     @property
     def answer_notes(self) -> list[Note]:
         """Without those on a pooled row that is only there for comparison."""
-        if isinstance(self.search, ForestFacts) or self.overall is None:
+        if isinstance(self.search, ForestFacts) or not (
+            self.overall and self.pooled.subject.pooled
+        ):
             return list(self.notes)
         return [each for each in self.notes if each.subject != self.pooled.subject]
 

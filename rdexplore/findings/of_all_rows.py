@@ -90,7 +90,7 @@ def shift_notes(
     ]
 
 
-def overall_findings(overall: Overall) -> OverallFindings:
+def overall_method(overall: Overall) -> Method:
     sample, options, row = overall.sample, overall.options, overall.row
     rule: BandwidthRule = "rdrobust" if overall.selected else "fallback"
     if options.bandwidth:
@@ -99,15 +99,19 @@ def overall_findings(overall: Overall) -> OverallFindings:
     assert effect is not None
     method = method_facts(sample, absorbed, options, overall.estimator, row.bandwidth, rule)
     method = replace(method, vce=effect.vce, bias_bandwidth=overall.bias_bandwidth)
-    if overall.with_covariates:
-        method = replace(method, adjustment="covariates")
+    return replace(method, adjustment="covariates") if overall.with_covariates else method
+
+
+def overall_findings(overall: Overall) -> OverallFindings:
+    sample, options, row = overall.sample, overall.options, overall.row
+    method, absorbed = overall_method(overall), overall.rows.fixed is not None
     notes = [
         *doubts(sample, row.bandwidth),
         *effect_notes(row, overall.group, sample),
         *shift_notes(sample, overall.rows, options, row.bandwidth, overall.estimator),
         *noise_notes(options, method),
     ]
-    if rule == "fallback":
+    if method.bandwidth_rule == "fallback":
         notes.append(note("fallback bandwidth", row.subject, bandwidth=row.bandwidth))
     if overall.safe_errors:
         notes.append(note("safe errors", row.subject, column=sample.design.cluster, df=row.df))
@@ -117,10 +121,11 @@ def overall_findings(overall: Overall) -> OverallFindings:
     return OverallFindings(row, method, tuple(notes), version("rdrobust"), overall.safe_errors)
 
 
-def scan_findings(scan: Scanned, sample: Sample, options: GroupOptions) -> ScanFindings:
+def scan_method(bandwidth: float, sample: Sample, options: GroupOptions) -> Method:
     estimator = make_estimator(options, options.order)
     rule: BandwidthRule = "given" if options.bandwidth else "pilots"
-    absorbed = absorbs(sample, options)
-    return ScanFindings(
-        scan, method_facts(sample, absorbed, options, estimator, scan.bandwidth, rule)
-    )
+    return method_facts(sample, absorbs(sample, options), options, estimator, bandwidth, rule)
+
+
+def scan_findings(scan: Scanned, sample: Sample, options: GroupOptions) -> ScanFindings:
+    return ScanFindings(scan, scan_method(scan.bandwidth, sample, options))

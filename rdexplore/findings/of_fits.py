@@ -7,6 +7,7 @@ import pandas as pd
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.forest.bagging import features_tried, forest_settings
+from rdexplore.engine.scan_tree.growing import MOST_LEAVES
 from rdexplore.engine.search.candidates import Candidate
 from rdexplore.engine.search.criteria import CRITERIA
 from rdexplore.engine.search.outline import tree_settings
@@ -21,7 +22,9 @@ from rdexplore.findings.of_all_rows import (
     method_facts,
     noise_notes,
     overall_findings,
+    overall_method,
     scan_findings,
+    scan_method,
     shift_notes,
 )
 from rdexplore.fitting.adjusting import absorbs
@@ -30,17 +33,19 @@ from rdexplore.fitting.what_if import Denoising
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.kinds.scan import Scanned
+from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.results.tables.rows import Reported
 from rdexplore.specification.design import point_text
 
 
 def fit_findings(
-    fit: Numbers, own: list[Note], all_rows: AllRows, denoising: Denoising, donut_cost: float | None
+    fit: Numbers, own: list[Note], all_rows: AllRows, donut_cost: float | None, root: Scanned | None
 ) -> Findings:
+    """`root` is a scan tree's first test."""
     sample, found = fit.sample, all_rows.overall
     overall = None if isinstance(found, Refused) else overall_findings(found)
-    scan = all_rows.scan if isinstance(fit, HonestTree) and sample.features else None
     notes = [*own, *(overall.notes if overall else remarks(sample))]
     if fit.saved_in_format_2 and overall and _departs_from_rdrobust(overall):
         notes.append(note("corrected overall effect"))
@@ -49,20 +54,26 @@ def fit_findings(
         confidence=fit.options.confidence,
         overall=overall,
         no_overall=found.reason if isinstance(found, Refused) else None,
-        scan=None
-        if scan is None or isinstance(scan, Refused)
-        else scan_findings(scan, sample, all_rows.options),
-        no_scan=scan.reason if isinstance(scan, Refused) else None,
-        search=_search_facts(fit),
+        search=_scan_tree_facts(fit, root) if isinstance(fit, ScanTree) else _search_facts(fit),
         method=group_method(fit),
         pooled=fit.pooled_row,
-        groups=tuple(row for row in fit.group_rows if not row.subject.pooled),
+        groups=tuple(row for row in fit.group_rows if not row.subject.whole),
         test=named_test(fit),
         notes=distinct([*notes, *feature_notes(sample)]),
-        denoising_gain=denoising.gain,
-        denoising_shifts=denoising.shifts,
         donut_cost=donut_cost,
     )
+
+
+def with_scan(found: Findings, all_rows: AllRows) -> Findings:
+    if not (isinstance(found.search, facts.TreeFacts) and all_rows.sample.features):
+        return found
+    if isinstance(scan := all_rows.scan, Refused):
+        return replace(found, no_scan=scan.reason)
+    return replace(found, scan=scan_findings(scan, all_rows.sample, all_rows.options))
+
+
+def with_denoising(found: Findings, denoising: Denoising) -> Findings:
+    return replace(found, denoising_gain=denoising.gain, denoising_shifts=denoising.shifts)
 
 
 def _departs_from_rdrobust(overall: facts.OverallFindings) -> bool:
@@ -83,6 +94,8 @@ def _outdated(fit: Numbers) -> list[Note]:
 
 def own_notes(fit: Numbers) -> list[Note]:
     """All but the overall effect's, which a fit does not wait for."""
+    if isinstance(fit, ScanTree) and fit.overall:
+        return list(overall_findings(fit.overall).notes)
     notes, sample = _outdated(fit), fit.sample
     if isinstance(fit, HonestTree | ChosenGroups) and fit.exploratory:
         notes.append(note("picked tree" if isinstance(fit, HonestTree) else "picked groups"))
@@ -101,6 +114,8 @@ def named_test(fit: Numbers) -> facts.Test:
     rejected = rejects(result.p_value, fit.options.confidence)
     if isinstance(fit, HonestForest):
         return facts.Test("highest above lowest", result, rejected)
+    if isinstance(fit, ScanTree):
+        return facts.Test("clearest pair" if fit.grown_for else "strongest split", result, rejected)
     return facts.Test("equal effects", result, rejected)
 
 
@@ -136,8 +151,11 @@ def group_method(fit: Numbers) -> Method:
         return method_facts(
             sample, absorbed, shared, fit.estimator, fit.bandwidth, _tree_rule(fit), training
         )
-    assert isinstance(fit, ChosenGroups)
-    rule: BandwidthRule = "rdrobust" if fit.selected else "fallback"
+    rule: BandwidthRule = "pilots"
+    if isinstance(fit, ChosenGroups):
+        rule = "rdrobust" if fit.selected else "fallback"
+    elif isinstance(fit, ScanTree) and fit.overall:
+        return overall_method(fit.overall)
     if shared.bandwidth:
         rule = "given"
     elif fit.options.group_bandwidths:
@@ -183,6 +201,26 @@ def _tuning(
         pilot_kind=settings.pilot,
         bandwidths=tuple(sorted(each.bandwidth for each in candidates if each.order == order)),
         orders=tuple(sorted({each.order for each in candidates})),
+    )
+
+
+def _scan_tree_facts(fit: ScanTree, root: Scanned | None) -> facts.ScanTreeFacts:
+    decided, eligibility, method = fit.decided, fit.eligibility_rows, None
+    if decided.untested is None:
+        method = scan_method(decided.bandwidth, fit.sample, fit.options.for_all_rows())
+    return facts.ScanTreeFacts(
+        splits=tuple(fit.split_rows),
+        root=root,
+        test_method=method,
+        of_eligibility=decided.of_eligibility,
+        eligibility=tuple(eligibility[node] for node in fit.leaf_nodes) if eligibility else (),
+        searched_leaves=len(decided.splits) + 1,
+        searched_features=tuple(
+            dict.fromkeys(fit.sample.features[each.cut.feature].name for each in decided.splits)
+        ),
+        at_limit=len(decided.splits) + 1 == MOST_LEAVES,
+        pruned=fit.pruned,
+        grown_for=fit.grown_for.outcome if fit.grown_for else None,
     )
 
 

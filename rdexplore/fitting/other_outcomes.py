@@ -13,14 +13,18 @@ from rdexplore.engine.estimation.reference import selected_bandwidth
 from rdexplore.engine.search.outline import search_tree, tree_settings
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_all_rows, prepare_halves
+from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.forest import estimate_forest
 from rdexplore.fitting.groups import groups_from_sample
 from rdexplore.fitting.refusals import naming_the_columns
+from rdexplore.fitting.scan_tree import Grower, estimate_scan_tree
 from rdexplore.fitting.tree import estimate_tree
+from rdexplore.results.kinds.branching import GrownFor
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.kinds.numbers import Halves
-from rdexplore.results.kinds.tree import GrownFor, HonestTree
+from rdexplore.results.kinds.scan_tree import ScanTree
+from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.results.naming.of_columns import by_columns
 from rdexplore.specification.by import checked_by
 from rdexplore.specification.options import TreeOptions
@@ -69,6 +73,22 @@ def _bandwidth_anew(
     masks = halves.training, halves.estimation
     search = search_tree(halves.rows, sample.columns[:1], masks, one_leaf, SILENT)
     return search.candidates[search.chosen].bandwidth, search.pilots.get(order)
+
+
+@serial_blas()
+def scan_tree_for_outcome(
+    tree: ScanTree, data: pd.DataFrame, outcome: str, transform: str | None
+) -> ScanTree:
+    """It still pays for the search, since the new outcome may go with the first."""
+    sample, options = _other_sample(tree.sample, data, outcome, transform), tree.options
+    grower, first = (
+        Grower(AllRows(sample, options.for_all_rows()), options),
+        tree.grown_for or tree.design,
+    )
+    with naming_the_columns(sample):
+        bandwidth = grower.bandwidths()[1] if tree.splits else None
+    grown_for = GrownFor(first.outcome, first.transform, bandwidth)
+    return estimate_scan_tree(grower, tree.decided, tree.splits, grown_for)
 
 
 def groups_for_outcome(

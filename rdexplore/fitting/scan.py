@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import Bools, inside
+from rdexplore.base.arrays import Bools, Floats, inside
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.threads import serial_blas
@@ -59,7 +59,7 @@ def _weakness(found: FeatureScan) -> tuple[float, float]:
 def _described(
     feature: Feature, values: Any, near: Bools, found: FeatureScan, confidence: float
 ) -> ScannedFeature:
-    gaps = _gaps(feature, found)
+    gaps = gaps_of(feature, found.offered, found.points, found.skipped)
     if found.untested is not None:
         return ScannedFeature(feature.name, found.offered, (), gaps, found.untested)
     comparisons = _comparisons(feature, values, found)
@@ -71,7 +71,7 @@ def _described(
         strongest=comparisons[int(found.z.argmax())],
         p_adjusted=found.p_adjusted,
         differs=rejects(found.p_adjusted, confidence),
-        barely_tested=_share_tested(feature, values[near], found) < _ENOUGH_TESTED,
+        barely_tested=barely_tested(feature, values[near], found.offered, found.points),
     )
 
 
@@ -95,20 +95,23 @@ def _comparisons(feature: Feature, values: Any, found: FeatureScan) -> tuple[Com
     return tuple(comparisons)
 
 
-def _gaps(feature: Feature, found: FeatureScan) -> tuple[Gap, ...]:
-    reasons = Counter(reason for point, reason in found.skipped if not math.isnan(point))
-    if beyond := found.offered - reasons.total() - np.count_nonzero(~np.isnan(found.points)):
+def gaps_of(
+    feature: Feature, offered: int, tested: Floats, skipped: list[tuple[float, str]]
+) -> tuple[Gap, ...]:
+    """Cuts are known by their points, as in `Cuts`."""
+    reasons = Counter(reason for point, reason in skipped if not math.isnan(point))
+    if beyond := offered - reasons.total() - np.count_nonzero(~np.isnan(tested)):
         reasons[f"not among the {MOST_CATEGORIES} commonest"] = int(beyond)
-    several = feature.kind == "category" and found.offered > 1
+    several = feature.kind == "category" and offered > 1
     gaps = [Gap("categories" if several else "cuts", count, why) for why, count in reasons.items()]
-    gaps += [Gap("missing values", 1, why) for point, why in found.skipped if math.isnan(point)]
+    gaps += [Gap("missing values", 1, why) for point, why in skipped if math.isnan(point)]
     return tuple(gaps)
 
 
-def _share_tested(feature: Feature, values: Any, found: FeatureScan) -> float:
-    points = found.points[~np.isnan(found.points)]
-    if len(points) == found.offered:
-        return 1.0
+def barely_tested(feature: Feature, values: Any, offered: int, tested: Floats) -> bool:
+    points = tested[~np.isnan(tested)]
+    if len(points) == offered:
+        return False
     if feature.kind == "category":
-        return float(np.isin(values[~np.isnan(values)], points).mean())
-    return len(points) / found.offered
+        return bool(np.isin(values[~np.isnan(values)], points).mean() < _ENOUGH_TESTED)
+    return len(points) / offered < _ENOUGH_TESTED

@@ -6,7 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from rdexplore.findings.facts import Findings, ForestFacts, OverallFindings, TreeFacts
+from rdexplore.analysis.whole import Analysis
+from rdexplore.findings.facts import (
+    Findings,
+    ForestFacts,
+    OverallFindings,
+    ScanTreeFacts,
+    TreeFacts,
+)
 from rdexplore.findings.notes import Note
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.tables import effects
@@ -16,6 +23,11 @@ from rdexplore.wording.tables import scan_table
 from rdexplore.wording.verdict import verdict
 
 Json = dict[str, Any]
+_OF_THE_DESIGN = ("overall_effect", "dropped", "left_out", "warnings", "notes")
+_OF_THE_HONEST_TREE = (
+    *("bandwidth", "order", "heterogeneity_test", "denoising_gain", "outcomes", "leaves"),
+    *("one_leaf_reason", "scan", "splits"),
+)
 
 
 def fit_json(found: Findings) -> Json:
@@ -39,6 +51,12 @@ def fit_json(found: Findings) -> Json:
             "importance": list(map(asdict, search.importance)),
         }
     shared["leaves"] = effects.leaf_table(found.groups or [found.pooled])
+    if isinstance(search, ScanTreeFacts):
+        return shared | {
+            "splits": effects.split_table(search.splits),
+            "of_eligibility": search.of_eligibility,
+            "candidates": search.root and scan_table(search.root),
+        }
     if isinstance(search, TreeFacts):
         return shared | {
             "one_leaf_reason": search.one_leaf_reason,
@@ -46,6 +64,19 @@ def fit_json(found: Findings) -> Json:
             "splits": effects.split_table(search.splits),
         }
     return shared
+
+
+def analysis_json(analysis: Analysis) -> Json:
+    """The honest tree's keys stand at the top, and are null if there is none."""
+    own, scanned = fit_json((analysis.tree or analysis.lead).findings), analysis.scan_tree
+    if analysis.tree is None:
+        own = {key: own[key] for key in _OF_THE_DESIGN} | dict.fromkeys(_OF_THE_HONEST_TREE)
+    return own | {
+        "verdict": analysis.verdict(),
+        "lead": analysis.lead.numbers.kind,
+        "scan_tree": scanned and fit_json(scanned.findings) | {"leaves": scanned.tidy()},
+        "reasons": analysis.reasons,
+    }
 
 
 def overall_json(overall: OverallFindings) -> Json:

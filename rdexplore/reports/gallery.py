@@ -6,8 +6,9 @@ from functools import partial, singledispatch
 import plotly.graph_objects as go
 
 from rdexplore import figures
-from rdexplore.api.fit import Fit, GroupedFit
+from rdexplore.api.fit import Fit, GroupedFit, overall_numbers
 from rdexplore.api.forest import ForestFit
+from rdexplore.api.scan_tree import ScanTreeFit
 from rdexplore.api.tree import TreeFit
 from rdexplore.wording.names import NOUNS, name_of
 
@@ -52,6 +53,17 @@ def _of_tree(fit: TreeFit, each_leaf: bool = False) -> Drawings:
 
 
 @gallery.register
+def _of_scan_tree(fit: ScanTreeFit, each_leaf: bool = False) -> Drawings:
+    drawings = _of_overall(fit)
+    if fit.n_leaves > 1:
+        drawings["The tree"] = partial(figures.tree_diagram, fit)
+        drawings |= _of_groups(fit, each_leaf)
+    if fit.design.features and not fit.numbers.grown_for:
+        drawings["The first test"] = lambda: figures.scan_plot(fit.candidates(0))
+    return drawings
+
+
+@gallery.register
 def _of_forest(fit: ForestFit, each_leaf: bool = False) -> Drawings:
     drawings: Drawings = {
         "Held-out rows, ranked by predicted effect": partial(figures.ranked_groups_plot, fit),
@@ -67,7 +79,7 @@ def _plot_kinds(fit: Fit) -> dict[str, bool]:
 
 
 def _of_overall(fit: Fit) -> Drawings:
-    if fit.findings.overall is None:
+    if overall_numbers(fit) is None:
         return {}
     overall = fit.overall_effect()
     return {

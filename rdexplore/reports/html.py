@@ -2,12 +2,14 @@
 
 from functools import partial
 from html import escape
+from typing import NamedTuple
 
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from rdexplore import figures
+from rdexplore.analysis.whole import Analysis
 from rdexplore.api.fit import Fit, GroupedFit
 from rdexplore.api.tree import TreeFit
 from rdexplore.base.arguments import checked_tried, instance_of
@@ -15,17 +17,18 @@ from rdexplore.base.text import counted
 from rdexplore.base.version import __version__
 from rdexplore.diagnostics.checks import Checks, run_checks
 from rdexplore.diagnostics.stability import Stability, check_stability, depends_on_seed, usual_seeds
-from rdexplore.findings.facts import Findings, TreeFacts
+from rdexplore.findings.facts import Findings, ScanTreeFacts, TreeFacts
+from rdexplore.findings.notes import Note
 from rdexplore.reports.gallery import gallery
+from rdexplore.reports.subjects import Reportable, checked_subject, methods_of
 from rdexplore.wording import specification
+from rdexplore.wording.analysis import analysis_notes, analysis_settings
 from rdexplore.wording.cards import cards
 from rdexplore.wording.checks import TITLES
-from rdexplore.wording.methods import methods
 from rdexplore.wording.notes import remark_texts, warning_texts
 from rdexplore.wording.paper_tables import paper_tables
-from rdexplore.wording.scan import SCAN_KEY
-from rdexplore.wording.tables import readable_scan, readable_splits
-from rdexplore.wording.verdict import verdict
+from rdexplore.wording.scan import SCAN_KEY, TWO_STEPS_KEY
+from rdexplore.wording.tables import readable_scan, readable_splits, splits_title
 
 # The text is as wide as A4 and Letter both print, so figures need no redrawing for paper.
 _STYLE = """
@@ -70,7 +73,7 @@ def tried_text(tried: tuple[int, int] | None) -> str:
 
 
 def html_report(
-    fit: Fit,
+    fit: Reportable,
     *,
     source: str | None = None,
     checks: Checks | None = None,
@@ -78,38 +81,41 @@ def html_report(
     tried: tuple[int, int] | None = None,
 ) -> str:
     """A page that opens offline. `tried` counts the specifications and the seeds tried."""
-    instance_of("fit", fit, Fit, "the result of a fit")
+    checked_subject(fit)
     instance_of("source", source, str | None, "text")
     instance_of("checks", checks, Checks | None, "the result of run_checks")
     instance_of("stability", stability, Stability | None, "the result of check_stability")
-    tried = checked_tried(tried)
-    found = fit.findings
-    title = f"{specification.title(found)}: {fit.design.outcome_label}"
+    tried, told = checked_tried(tried), _told(fit)
+    if isinstance(fit, Analysis):
+        checks = fit.checks or (checks if told.lead is fit.tree else None)
+    found, title = told.found, f"{told.title}: {fit.design.outcome_label}"
     answers = "".join(
         f"<div>{escape(each.question)}<strong>{escape(each.headline)}</strong>"
         f"{escape(each.support)}</div>"
-        for each in cards(found, checks.findings if checks else None)
+        for each in cards(found, checks.findings if checks else None, other=told.other_found)
     )
     parts = [
         f'<h1>{escape(title)}</h1><div class="answers">{answers}</div>',
-        _paragraph(verdict(found), "verdict"),
-        *(_paragraph(each, "warning") for each in warning_texts(found.answer_notes)),
+        _paragraph(fit.verdict(), "verdict"),
+        *(_paragraph(each, "warning") for each in warning_texts(told.notes)),
         *_effects(found),
+        *_drawings(told.lead, stability),
     ]
-    drawings = gallery(fit)
-    if isinstance(fit, TreeFit):
-        drawings["The tree"] = partial(figures.tree_diagram, fit, None, stability)
-    parts += [_section(name, _figure(draw())) for name, draw in drawings.items()]
-    parts += _checks(fit, checks) if checks is not None and isinstance(fit, GroupedFit) else []
+    if checks is not None and isinstance(told.lead, GroupedFit):
+        parts += _checks(told.lead, checks)
+    if told.other and told.other_found and told.other_found.groups:
+        name = specification.tree_name(told.other_found)
+        parts.append(f"<h1>The {name}</h1>")
+        parts += [*_effects(told.other_found), *_drawings(told.other, stability, ["The tree"])]
     if stability is not None:
         plots = (
             _figure(figures.stability_plot(stability, each)) for each in ("estimates", "features")
         )
         parts.append(_section("Stability", _paragraph(stability.verdict()) + "".join(plots)))
-    lines = ({"Data": source} if source else {}) | specification.settings(found)
+    lines = ({"Data": source} if source else {}) | told.settings
     described = _table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
     described += "".join(map(_paragraph, [*remark_texts(found.notes), tried_text(tried)]))
-    paragraph, references = methods(found)
+    paragraph, references = methods_of(fit)
     parts.append(_section("Specification", described))
     parts.append(_section("Methods", "".join(map(_paragraph, [paragraph, *references]))))
     body = "\n".join(parts)
@@ -123,7 +129,7 @@ def html_report(
 
 
 def full_report(
-    fit: Fit,
+    fit: Reportable,
     source: str,
     checks: Checks | None,
     stability: Stability | None,
@@ -132,9 +138,40 @@ def full_report(
     """The report, after running whichever of the checks and the refits are still missing."""
     if checks is None and isinstance(fit, GroupedFit):
         checks = run_checks(fit)
-    if stability is None and isinstance(fit, TreeFit) and depends_on_seed(fit):
-        stability = check_stability(fit, usual_seeds(fit))
+    tree = fit.tree if isinstance(fit, Analysis) else fit
+    if stability is None and isinstance(tree, TreeFit) and depends_on_seed(tree):
+        stability = check_stability(tree, usual_seeds(tree))
     return html_report(fit, source=source, checks=checks, stability=stability, tried=tried)
+
+
+class _Told(NamedTuple):
+    """What differs between the report of one fit and that of an analysis."""
+
+    title: str
+    lead: Fit
+    found: Findings
+    notes: list[Note]
+    settings: dict[str, str]
+    other: Fit | None = None
+    other_found: Findings | None = None
+
+
+def _told(fit: Reportable) -> _Told:
+    if not isinstance(fit, Analysis):
+        own = fit.findings
+        return _Told(
+            specification.title(own), fit, own, own.answer_notes, specification.settings(own)
+        )
+    both, other = fit.findings, fit.scan_tree if fit.lead is fit.tree else fit.tree
+    notes, settings = analysis_notes(both), analysis_settings(both)
+    return _Told("RD analysis", fit.lead, both.lead, notes, settings, other, both.other)
+
+
+def _drawings(fit: Fit, stability: Stability | None, only: list[str] | None = None) -> list[str]:
+    drawings = gallery(fit)
+    if isinstance(fit, TreeFit):
+        drawings["The tree"] = partial(figures.tree_diagram, fit, None, stability)
+    return [_section(name, _figure(drawings[name]())) for name in only or drawings]
 
 
 def _effects(found: Findings) -> list[str]:
@@ -143,9 +180,13 @@ def _effects(found: Findings) -> list[str]:
         cells = [["\n".join(cell) for cell in row] for row in table.rows]
         body = _table(pd.DataFrame(cells, columns=table.header)) + _paragraph(table.notes, "notes")
         parts.append(_section(table.title, body))
-    if isinstance(found.search, TreeFacts) and found.search.splits:
-        splits = readable_splits(found.search.splits, found.confidence)
-        parts.append(_section("Splits, in the estimation half", _table(splits)))
+    search = found.search
+    if isinstance(search, TreeFacts | ScanTreeFacts) and search.splits:
+        splits = readable_splits(search.splits, found.confidence)
+        parts.append(_section(splits_title(search), _table(splits)))
+    if isinstance(search, ScanTreeFacts) and search.root and not found.groups:
+        body = _table(readable_scan(search.root)) + _paragraph(TWO_STEPS_KEY, "notes")
+        parts.append(_section("Does it differ?", body))
     if found.scan:
         body = _table(readable_scan(found.scan.scan)) + _paragraph(SCAN_KEY, "notes")
         parts.append(_section("Does it differ?", body))

@@ -1,21 +1,19 @@
 """Tables that pdflatex sets within the text's width, whatever the names in them."""
 
-from rdexplore.api.fit import Fit
-from rdexplore.base.arguments import instance_of
 from rdexplore.base.version import __version__
 from rdexplore.reports.latex_text import PREAMBLE, for_latex
-from rdexplore.wording.paper_tables import PaperTable, paper_tables
+from rdexplore.reports.subjects import Reportable, tables_of
+from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.tables import Cell
 
 # Shares of the line. The first column gets what the others leave.
 _FIRST_COLUMN, _WIDEST_COLUMN, _GAP = 0.26, 0.18, 0.015
 
 
-def latex_tables(fit: Fit) -> str:
+def latex_tables(fit: Reportable) -> str:
     """Table environments that need only the booktabs package."""
-    instance_of("fit", fit, Fit, "the result of a fit")
     head = [rf"% Written by rdexplore {__version__}. Needs \usepackage{{booktabs}}.", *PREAMBLE]
-    return "\n".join([*head, *map(_table, paper_tables(fit.findings))])
+    return "\n".join([*head, *map(_table, tables_of(fit))])
 
 
 def _table(table: PaperTable) -> str:

@@ -1,8 +1,4 @@
-"""Code that reproduces or checks a fit.
-
-Users' text enters Python only as a literal written by `ascii`. It never enters R or Stata, whose
-lines refer to the fixed column names of the exported rows.
-"""
+"""A Python script that reproduces a fit. Users' text enters only as literals written by `ascii`."""
 
 import dataclasses
 import datetime
@@ -10,14 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rdexplore.api.fit import Fit, GroupedFit, other_outcome_names
+from rdexplore.analysis.whole import Analysis
+from rdexplore.api.fit import BranchingFit, Fit, other_outcome_names
 from rdexplore.api.forest import ForestFit
 from rdexplore.api.groups import GroupFit
+from rdexplore.api.scan_tree import ScanTreeFit
 from rdexplore.api.tree import TreeFit
 from rdexplore.base.version import __version__
-from rdexplore.findings.of_fits import group_method
-
-ROWS_FILE = "rdexplore_rows.csv"
+from rdexplore.fitting.by_hand import as_given
 
 
 @dataclass(frozen=True)
@@ -39,9 +35,9 @@ def _constructor(value: Any) -> str:
     return f"rd.{type(value).__name__}(\n{''.join(lines)})"
 
 
-def python_script(fit: Fit, origin: Origin) -> str:
+def python_script(fit: Fit | Analysis, origin: Origin) -> str:
     usage = "" if origin.kind == "sample" else " Usage: python SCRIPT [DATA_FILE]"
-    table = "ranked_groups" if isinstance(fit, ForestFit) else "tidy"
+    table = {ForestFit: "ranked_groups", Analysis: "lead.tidy"}.get(type(fit), "tidy")
     body = "\n".join(_python_lines(fit, origin))
     return f'''"""Reproduces an analysis made with rdexplore {__version__}.{usage}"""
 
@@ -57,9 +53,10 @@ print(fit.{table}().to_csv(index=False), end="")
 '''
 
 
-def _python_lines(fit: Fit, origin: Origin) -> list[str]:
-    grown_for = fit.numbers.grown_for if isinstance(fit, TreeFit) else None
-    design, saved, others = fit.design, origin.kind == "analysis", other_outcome_names(fit)
+def _python_lines(fit: Fit | Analysis, origin: Origin) -> list[str]:
+    lead = fit.lead if isinstance(fit, Analysis) else fit
+    grown_for = lead.numbers.grown_for if isinstance(lead, BranchingFit) else None
+    design, saved, others = fit.design, origin.kind == "analysis", other_outcome_names(lead)
     if saved and grown_for:
         return [
             _path_line(origin),
@@ -106,7 +103,9 @@ def _reading_lines(origin: Origin) -> list[str]:
     return lines
 
 
-def _fitting_lines(fit: Fit) -> list[str]:
+def _fitting_lines(fit: Fit | Analysis) -> list[str]:
+    if isinstance(fit, Analysis):
+        return _analysis_lines(fit)
     if isinstance(fit, GroupFit):
         lines = [f"fit = rd.fit_groups(data, design, {fit.numbers.plain_by()!a}, options)"]
         return [*lines, "fit.exploratory = True"] if fit.exploratory else lines
@@ -114,105 +113,29 @@ def _fitting_lines(fit: Fit) -> list[str]:
     if isinstance(fit, TreeFit) and fit.exploratory:
         grown_at = fit.numbers.candidate.bandwidth
         lines.append(f"fit = fit.alternative({grown_at!r}, {fit.n_leaves}, {fit.order})")
+    if isinstance(fit, ScanTreeFit):
+        lines += _lines_by_hand(fit, "fit")
     return lines
 
 
-def _preamble(fit: GroupedFit, comment: str) -> list[str]:
-    design, method = fit.design, group_method(fit.numbers)
-    which = "Robust" if method.bias_corrected else "Conventional"
+def _analysis_lines(analysis: Analysis) -> list[str]:
+    lines = [f"fit = rd.analyse(data, design, options, checks={'checks' not in analysis.reasons})"]
+    if changes := analysis.scan_tree and _lines_by_hand(analysis.scan_tree, "tree"):
+        lines += ["tree = fit.scan_tree", *changes, "fit = fit.with_scan_tree(tree)"]
+    return [*lines, f"fit = fit.led_by({analysis.lead.numbers.kind!r})"]
+
+
+def _lines_by_hand(fit: ScanTreeFit, name: str) -> list[str]:
+    """Every split is made again, so that the nodes' numbers owe nothing to the order of changes."""
+    tree = fit.numbers
+    if tree.splits == tree.decided.splits:
+        return []
     lines = [
-        f"Written by rdexplore {__version__}.",
-        f"Checks each {fit.numbers.role} with rdrobust, from the exported {ROWS_FILE}.",
-        f"Compare the {which} row's estimate and standard error. rdexplore's intervals are a",
-        "little wider, because they use a t quantile where rdrobust uses a normal one.",
-        "rd_x is the distance to the cutoff, signed so that the treated side is at zero and above.",
+        "# Changed by hand. Splits that the search had made cost what they did.",
+        f"{name} = {name}.prune(0)",
     ]
-    if design.where or design.donut:
-        lines.append("Rows that the filter or the donut left out are marked as dropped.")
-    if design.transform:
-        lines.append("rd_y is on the logarithm's scale.")
-    changed = "rd_y and rd_t are" if design.fuzzy else "rd_y is"
-    if method.adjustment == "absorbed":
-        lines += [
-            f"{changed} already adjusted, by each {fit.numbers.role}'s own regression with fixed",
-            "effects, and given only for the rows in it. rdrobust does not know what that cost, so",
-            "only the estimates will agree; in a fuzzy design, nearly.",
-        ]
-    elif method.adjustment:
-        lines.append(f"{changed} already adjusted for the covariates, so none is passed here.")
-    if method.noise_removed:
-        lines.append(
-            f"{changed} adjusted by noise removal: what the features predict is taken out."
-        )
-    if design.weights:
-        lines.append("rd_weight is the sampling weight, scaled to a mean of one.")
-    if not method.bias_corrected:
-        lines.append("A uniform kernel that reaches every row gives the parametric estimator.")
-    if design.cluster is not None:
-        lines += [
-            "Standard errors may differ somewhat: rdexplore takes one cluster-robust covariance",
-            "over both sides of the cutoff, where rdrobust takes one per side.",
-        ]
-    if method.vce == "homoskedastic":
-        lines.append("rdrobust has no homoskedastic errors, so only the estimates will agree.")
-    return [f"{comment} {line}" for line in lines]
-
-
-def _leaf_calls(fit: GroupedFit) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
-    """Per leaf: its number, the expected numbers, rdrobust's settings, and its extra columns."""
-    design, estimator = fit.design, fit.estimator
-    vce = estimator.cluster_vce if design.cluster else estimator.vce.replace("homoskedastic", "hc1")
-    roles = {
-        "fuzzy": (design.treatment, "rd_t"),
-        "cluster": (design.cluster, "rd_cluster"),
-        "weights": (design.weights, "rd_weight"),
-    }
-    columns = {role: name for role, (chosen, name) in roles.items() if chosen is not None}
-    return [
-        (
-            int(row.leaf),
-            f"expect {row.estimate:.6g}, SE {row.se:.6g}",
-            {
-                "c": 0,
-                "h": float(row.bandwidth),
-                "b": float(row.bandwidth),
-                "p": fit.order,
-                "q": fit.order + 1,
-                "kernel": estimator.kernel,
-                "vce": vce,
-            },
-            columns,
-        )
-        for row in fit.tidy().dropna(subset="estimate").itertuples()
-    ]
-
-
-def r_script(fit: GroupedFit) -> str:
-    lines = [*_preamble(fit, "#"), "library(rdrobust)", f'rows <- read.csv("{ROWS_FILE}")']
-    for leaf, expected, settings, columns in _leaf_calls(fit):
-        arguments = [f"{name} = {value!r}".replace("'", '"') for name, value in settings.items()]
-        arguments += [f"{role} = d${name}" for role, name in columns.items()]
-        lines += [
-            f"\n# {fit.numbers.role.capitalize()} {leaf}: {expected}",
-            f'd <- subset(rows, half == "estimation" & leaf == {leaf})',
-            f"print(with(rdrobust(d$rd_y, d$rd_x, {', '.join(arguments)}), cbind(coef, se)))",
-        ]
-    return "\n".join(lines) + "\n"
-
-
-def stata_script(fit: GroupedFit) -> str:
-    load = (
-        f'import delimited using "{ROWS_FILE}", varnames(1) asdouble bindquote(strict) '
-        "encoding(utf-8) clear"
-    )
-    lines = [*_preamble(fit, "*"), load]
-    for leaf, expected, settings, columns in _leaf_calls(fit):
-        options = settings | {role: name for role, name in columns.items() if role != "cluster"}
-        if "cluster" in columns:
-            options["vce"] = f"{settings['vce'].replace('cr1', 'cluster')} rd_cluster"
-        listed = " ".join(f"{name}({value})" for name, value in options.items())
-        lines += [
-            f"\n* {fit.numbers.role.capitalize()} {leaf}: {expected}",
-            f'rdrobust rd_y rd_x if half == "estimation" & leaf == {leaf}, {listed} all',
-        ]
-    return "\n".join(lines) + "\n"
+    for split in tree.splits:
+        feature = tree.sample.features[split.cut.feature]
+        cut = as_given(split.cut, feature)
+        lines.append(f"{name} = {name}.split({split.node}, {feature.name!a}, {cut!a})")
+    return lines

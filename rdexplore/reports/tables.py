@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.api.fit import Fit
+from rdexplore.analysis.whole import Analysis
+from rdexplore.base.arguments import as_fit
 from rdexplore.base.text import for_spreadsheet, number
+from rdexplore.reports.subjects import Reportable
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -23,9 +25,12 @@ def to_csv(table: pd.DataFrame) -> str:
     return str(safe.to_csv(index=False, lineterminator="\r\n"))
 
 
-def rows_table(fit: Fit, data: pd.DataFrame | None = None) -> pd.DataFrame:
+def rows_table(subject: Reportable, data: pd.DataFrame | None = None) -> pd.DataFrame:
     """What the fit says about every row, followed by the row itself."""
+    fit = as_fit(subject)
     own, positions = fit.per_row(), np.flatnonzero(fit.numbers.sample.kept)
+    if isinstance(subject, Analysis) and subject.scan_tree:
+        own["scan_tree_leaf"] = subject.scan_tree.membership()["leaf"].array
     original = fit.data().set_axis(positions) if data is None else data.reset_index(drop=True)
     original = original.rename(
         columns=lambda name: f"{name} (original)" if str(name).lower() in own else name

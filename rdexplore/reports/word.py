@@ -10,27 +10,24 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Pt
 
-from rdexplore.api.fit import Fit
-from rdexplore.base.arguments import instance_of
-from rdexplore.wording.methods import methods
-from rdexplore.wording.paper_tables import PaperTable, paper_tables
+from rdexplore.reports.subjects import Reportable, methods_of, tables_of
+from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.tables import Cell
 
 _WIDTH, _COLUMN = 430, 66  # in points; fits A4 and Letter
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def word_document(fit: Fit) -> bytes:
-    instance_of("fit", fit, Fit, "the result of a fit")
-    document, found = docx.Document(), fit.findings
+def word_document(fit: Reportable) -> bytes:
+    document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
-    for number, table in enumerate(paper_tables(found), start=1):
+    for number, table in enumerate(tables_of(fit), start=1):
         _heading(document, f"Table {number}. {table.title}")
         _table(document, table)
         if table.notes:
             _write(document.add_paragraph(), f"Notes. {table.notes}", points=9, before=3)
     _heading(document, "Methods")
-    paragraph, references = methods(found)
+    paragraph, references = methods_of(fit)
     for text in (paragraph, *references):
         _write(document.add_paragraph(), text, before=6)
     file = io.BytesIO()

@@ -14,7 +14,7 @@ def outcome_table(fits: list[Numbers], cautions: list[str]) -> pd.DataFrame:
     records = []
     for fit, caution in zip(fits, cautions, strict=True):
         p_differ = fit.heterogeneity_test().p_value
-        groups = [row for row in fit.group_rows if not row.subject.pooled]
+        groups = [row for row in fit.group_rows if not row.subject.whole]
         records += [
             {"outcome": fit.design.outcome_label, "group": _key(row.subject)}
             | asdict(row.effect)

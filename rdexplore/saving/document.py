@@ -6,7 +6,7 @@ from typing import Any
 
 from rdexplore.errors import RDExploreError
 
-FORMAT, VERSION = "rdexplore-analysis", 3
+FORMAT, VERSION = "rdexplore-analysis", 4
 _REMEDY = "Save it again, or fit the analysis anew."
 
 
@@ -39,7 +39,7 @@ def unseal(content: bytes) -> dict[str, Any]:
 
 
 def _with_added_keys(body: dict[str, Any]) -> dict[str, Any]:
-    """Each version has only added keys. Those not named here have their own defaults."""
+    """Each version has only added keys and kinds. Those not named here have their own defaults."""
     sample = body.get("sample")
     if not isinstance(sample, dict):
         raise damaged("it has no rows")

@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rdexplore.api.fit import Fit
+from rdexplore.api.fit import BranchingFit, Fit
 from rdexplore.api.forest import ForestFit
+from rdexplore.api.scan_tree import scan_tree_of
 from rdexplore.api.tree import TreeFit
+from rdexplore.base.progress import SILENT
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.errors import RDExploreError
+from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.forest import forest_from_sample
 from rdexplore.fitting.tree import tree_from_sample
 from rdexplore.simulation.designs import DESIGNS, Simulated, simulate_data
-from rdexplore.specification.options import ForestOptions, TreeOptions
+from rdexplore.specification.options import ForestOptions, GroupOptions, TreeOptions
 from rdexplore.validation.intake import make_sample
 from rdexplore.validation.sample import Sample
 
@@ -53,8 +56,17 @@ def score_forest(sample: Sample, seed: int, fresh: Simulated, **options: Any) ->
 
 
 def score_tree(sample: Sample, seed: int, fresh: Simulated, **options: Any) -> dict[str, float]:
-    """An interval is held to its leaf's true mean effect."""
     fit = TreeFit(tree_from_sample(sample, TreeOptions(seed=seed, n_jobs=1, **options)))
+    return _leaf_measures(fit, fresh)
+
+
+def score_scan_tree(sample: Sample, _seed: int, fresh: Simulated) -> dict[str, float]:
+    options = GroupOptions()
+    return _leaf_measures(scan_tree_of(AllRows(sample, options), options, SILENT), fresh)
+
+
+def _leaf_measures(fit: BranchingFit[Any], fresh: Simulated) -> dict[str, float]:
+    """An interval is held to its leaf's true mean effect."""
     predicted, truth = fit.predict(fresh.data), pd.Series(fresh.true_effect)
     measures = _measures(fit, predicted, truth, truth.groupby(predicted["leaf"]).transform("mean"))
     measures |= {"leaves": float(fit.n_leaves), "splits": float(fit.n_leaves > 1)}
@@ -71,6 +83,7 @@ METHODS: dict[str, Callable[[Sample, int, Simulated], dict[str, float]]] = {
     "centered": partial(score_tree, criterion="centered"),
     "denoised-tree": partial(score_tree, denoise=True),
     "denoised-forest": partial(score_forest, denoise=True),
+    "scan-tree": score_scan_tree,
 }
 
 
@@ -86,7 +99,7 @@ def _measures(
     }
 
 
-def _anderson_rubin_coverage(fit: TreeFit, leaves: pd.Series, truth: pd.Series) -> float:
+def _anderson_rubin_coverage(fit: BranchingFit[Any], leaves: pd.Series, truth: pd.Series) -> float:
     """Against the set itself: when it is two rays, the gap between them does not cover."""
     covered = 0
     for leaf, effects in truth.groupby(leaves):

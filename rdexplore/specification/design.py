@@ -49,6 +49,7 @@ class Design:
             name = getattr(self, role)
             if not isinstance(name, str) and (name is not None or role in ("outcome", "running")):
                 raise RDExploreError(f"{role} must be one column's name, as text; not {name!r}.")
+            object.__setattr__(self, role, name and str(name))  # a script must not spell np.str_
         object.__setattr__(self, "cutoff", _checked_cutoff(self.cutoff))
         object.__setattr__(self, "where", checked_where(self.where))
         donut = 0.0 if self.donut is None else real_number("donut", self.donut, 0, 1e70)
@@ -59,6 +60,7 @@ class Design:
             raise RDExploreError(
                 f"treated must be one of {', '.join(TREATED_RULES)}; not {self.treated!r}."
             )
+        object.__setattr__(self, "treated", str(self.treated))
         for role, most in (
             ("features", limits.MAX_FEATURES),
             ("adjust", limits.MAX_ADJUST_COLUMNS),

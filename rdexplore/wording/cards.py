@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rdexplore.base.text import counted, listed, p_text, percent, shorten
-from rdexplore.findings.facts import CheckFinding, Findings, ForestFacts, TreeFacts
+from rdexplore.findings.facts import CheckFinding, Findings, ForestFacts, ScanTreeFacts, TreeFacts
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.wording.checks import TITLES, imbalance
 from rdexplore.wording.effects import interval, percent_text, size, untreated_label, untreated_mean
+from rdexplore.wording.groups import comparable
 from rdexplore.wording.names import name_of, spoken
-from rdexplore.wording.verdict import comparable, overall_caution
+from rdexplore.wording.verdict import overall_caution
 
 
 class Card(NamedTuple):
@@ -20,13 +21,20 @@ class Card(NamedTuple):
     alarming: bool = False
 
 
+_TESTS = {TreeFacts: "Honest tree", ScanTreeFacts: "Scan tree", ForestFacts: "Forest"}
+
+
 def cards(
-    found: Findings, checks: Sequence[CheckFinding] | None, unchecked: str = "Not run"
+    found: Findings,
+    checks: Sequence[CheckFinding] | None,
+    unchecked: str = "Not run",
+    other: Findings | None = None,
 ) -> list[Card]:
+    """`other` is the analysis's other tree."""
     return [
         Card("How large is the effect?", *_size(found)),
-        Card("Does it differ?", *_difference(found)),
-        Card("For whom is it highest?", *_highest(found)),
+        Card("Does it differ?", *_difference(found, other)),
+        Card("For whom is it highest?", *_highest(found, other)),
         Card(
             "Do the checks raise a flag?", *(_flags(checks) if checks else (unchecked, "", False))
         ),
@@ -47,39 +55,62 @@ def _size(found: Findings) -> tuple[str, str, bool]:
     return size(row.effect), f"{support} {doubt.strip() or mean}", bool(doubt)
 
 
-def _difference(found: Findings) -> tuple[str, str, bool]:
-    own = {TreeFacts: "Tree", ForestFacts: "Forest"}.get(type(found.search), "Groups")
-    tests, scan = {own: (found.test.result.p_value, found.test.rejects)}, found.scan
-    if scan:
-        tests["Scan"] = scan.scan.p_value, bool(scan.scan.differing)
+def _difference(found: Findings, other: Findings | None) -> tuple[str, str, bool]:
+    fits = [found, other] if other else [found]
+    tests = {
+        _TESTS.get(type(each.search), "Groups"): (each.test.result.p_value, each.test.rejects)
+        for each in fits
+    }
+    trees = [each.search for each in fits if isinstance(each.search, ScanTreeFacts)]
+    scan = trees[0].root if trees else found.scan and found.scan.scan
+    if found.scan:
+        tests["Scan"] = found.scan.scan.p_value, bool(found.scan.scan.differing)
     tests = {name: test for name, test in tests.items() if not math.isnan(test[0])}
     if not tests:
-        nothing = isinstance(found.search, TreeFacts) and not found.data.design.features
+        searched = isinstance(found.search, TreeFacts | ScanTreeFacts)
+        nothing = searched and not found.data.design.features
         why = "No features were given." if nothing else "No comparison could be made."
         return "Not tested", why, False
     support = " ".join(f"{name}: {p_text(p_value)}." for name, (p_value, _) in tests.items())
+    if eligibility := bool(scan and scan.of_eligibility):
+        support += " First stages are weak, so the scan tree tests the effect of eligibility."
     rejections = [rejected for _, rejected in tests.values()]
-    if any(rejections):
+    if any(rejections) and found.scan:
         return "Yes" if all(rejections) else "Perhaps", support, False
-    if scan and not scan.scan.complete:
+    if any(rejections):
+        return (
+            "For eligibility" if eligibility and trees[0].searched_leaves > 1 else "Yes",
+            support,
+            False,
+        )
+    if scan and not scan.complete:
         support += " Some comparisons could not be made."
-    barely = scan and own not in tests and all(each.barely_tested for each in scan.scan.tested)
+    barely = scan and "Honest tree" not in tests and all(each.barely_tested for each in scan.tested)
     return "Barely tested" if barely else "None found", support, False
 
 
-def _highest(found: Findings) -> tuple[str, str, bool]:
-    sound = comparable(found.groups)
-    if found.test.rejects and len(sound) > 1 and not isinstance(found.search, ForestFacts):
+def _highest(found: Findings, other: Findings | None) -> tuple[str, str, bool]:
+    search, groups, what = found.search, found.groups, "Where"
+    differs = found.test.rejects
+    if isinstance(search, ScanTreeFacts):
+        differs = any(each.confirmed for each in search.splits)
+        if search.eligibility:
+            groups, what = search.eligibility, "The effect of eligibility, where"
+    sound = comparable(groups)
+    if differs and len(sound) > 1 and not isinstance(search, ForestFacts):
         top = sound[-1]
-        support = f"Where {shorten(spoken(top.subject.rule), 110)}."
-        if len(sound) < len(found.groups):
+        support = f"{what} {shorten(spoken(top.subject.rule), 110)}."
+        if len(sound) < len(groups):
             support += " Not every group could be compared."
         return f"{name_of(top.subject)}: {size(top.effect)}", support, False
     if found.scan and (along := found.scan.scan.differing):
         return "See the scan", f"The effect differs along {listed(along, most=3)}.", False
-    if not found.test.rejects:
+    if other and other.test.rejects and other.groups:
+        name = _TESTS[type(other.search)].lower()
+        return f"See the {name}", "This one confirms no groups.", False
+    if not differs:
         return "No group named", "That needs a confirmed difference.", False
-    if isinstance(found.search, ForestFacts):
+    if isinstance(search, ForestFacts):
         return "No group named", "A forest gives each row its own effect.", False
     return "No group named", "Too few groups have a strong first stage.", False
 

@@ -4,7 +4,15 @@ import math
 
 from rdexplore.base.text import counted, exact, listed, percent
 from rdexplore.base.version import __version__
-from rdexplore.findings.facts import Data, Findings, ForestFacts, Method, OverallFindings, TreeFacts
+from rdexplore.findings.facts import (
+    Data,
+    Findings,
+    ForestFacts,
+    Method,
+    OverallFindings,
+    ScanTreeFacts,
+    TreeFacts,
+)
 from rdexplore.specification.where import spoken_condition
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER
 from rdexplore.wording import methods_of_groups
@@ -53,17 +61,22 @@ _ADJUSTED = {
 }
 
 
-def methods(found: Findings) -> tuple[str, list[str]]:
-    """The paragraph, and its references."""
+def methods(*fits: Findings) -> tuple[str, list[str]]:
+    """The paragraph and its references, for one fit or for both trees of an analysis."""
+    found = fits[0]
     sentences = [*_design(found.data), *_sample(found.data)]
     if found.overall:
         sentences += _overall(found.overall, found.data)
-    sentences += [*_scan(found), *methods_of_groups.sentences(found), *_preparation(found)]
+    for each in fits:
+        sentences += [*_scan(each), *methods_of_groups.sentences(each)]
+    parts = {name: method for each in fits for name, method in _parts(each).items()}
+    sentences += _preparation(found.data, parts)
     sentences.append(
         f"Intervals are at the {percent(found.confidence)} level. We used rdexplore {__version__}."
     )
     paragraph = " ".join(" ".join(sentences).split())  # a name may hold a line break
-    return paragraph, [work for key, work in _WORKS.items() if _cited(found)[key]]
+    cited = [work for key, work in _WORKS.items() if any(_cited(each)[key] for each in fits)]
+    return paragraph, cited
 
 
 def _cited(found: Findings) -> dict[str, bool]:
@@ -86,7 +99,10 @@ def _parts(found: Findings) -> dict[str, Method]:
         absorbed = found.method.adjustment == "absorbed"
         parts["the forest's level and its test" if absorbed else "the forest"] = found.search.method
     elif isinstance(found.search, TreeFacts) and (found.method.held_out or not found.overall):
-        parts["the tree"] = found.method
+        parts["the honest tree"] = found.method
+    elif isinstance(found.search, ScanTreeFacts):
+        if method := found.method if found.groups else found.search.test_method:
+            parts["the scan tree"] = method
     elif found.groups:
         parts["the groups"] = found.method
     return parts
@@ -187,19 +203,20 @@ def _scan(found: Findings) -> list[str]:
     ]
 
 
-def _preparation(found: Findings) -> list[str]:
-    parts, sentences = _parts(found), []
-    if found.data.adjustments:
-        sentences.append(f"We adjust for {adjustments_text(found.data)}.")
+def _preparation(data: Data, parts: dict[str, Method]) -> list[str]:
+    sentences = []
+    if data.adjustments:
+        sentences.append(f"We adjust for {adjustments_text(data)}.")
         for how, words in _ADJUSTED.items():
             if names := [name for name, each in parts.items() if each.adjustment == how]:
                 sentences.append(f"For {listed(names)}, {words}.")
-        if found.method.held_out and found.method.adjustment == "absorbed":
+        if any(each.held_out and each.adjustment == "absorbed" for each in parts.values()):
             sentences.append(
-                "Trees are grown on outcomes net of their group's level among its other members."
+                "Honest trees are grown on outcomes net of their group's level among its other "
+                "members."
             )
     if names := [name for name, each in parts.items() if each.noise_removed]:
-        responses = "the outcome and the treatment" if found.data.design.fuzzy else "the outcome"
+        responses = "the outcome and the treatment" if data.design.fuzzy else "the outcome"
         sentences.append(
             f"To gain precision in {listed(names)}, we subtract from {responses} what the "
             "covariates predict, by a ridge regression fitted to other observations, in the spirit "

@@ -1,7 +1,16 @@
 """The part of the methods that says how the groups were found and estimated."""
 
 from rdexplore.base.text import counted, listed, percent
-from rdexplore.findings.facts import Data, Findings, ForestFacts, Method, TreeFacts, Tuning
+from rdexplore.findings.facts import (
+    Data,
+    Findings,
+    ForestFacts,
+    Method,
+    ScanTreeFacts,
+    TreeFacts,
+    Tuning,
+)
+from rdexplore.wording.scan_tree import method_sentences
 from rdexplore.wording.specification import by_text, degree, distance, errors_prose, regression_text
 
 _PILOTS = {"mse": "MSE-optimal", "ce": "coverage-error-optimal"}
@@ -17,6 +26,9 @@ def sentences(found: Findings) -> list[str]:
     match search := found.search:
         case TreeFacts():
             return _tree(found, search)
+        case ScanTreeFacts():
+            leaves = _estimation(found, "each leaf's effect", None) if found.groups else []
+            return [*method_sentences(found, search), *leaves]
         case ForestFacts():
             return _forest(found, search)
     return [
@@ -42,7 +54,7 @@ def _tree(found: Findings, tree: TreeFacts) -> list[str]:
     outcome = f" with {tree.grown_for} as the outcome" if tree.grown_for else ""
     pruning = " and the one-standard-error rule" if options.pruning == "1se" else ""
     leaves = counted(len(found.groups) or 1, "leaf", "leaves")
-    size = f"The tree has {leaves}." if found.groups else "The tree makes no split."
+    size = f"It has {leaves}." if found.groups else "It makes no split."
     if tree.exploratory:
         size = _PICKED.format(f"the tree that we report, of {leaves},")
     return [
@@ -52,7 +64,7 @@ def _tree(found: Findings, tree: TreeFacts) -> list[str]:
         f"grow the tree{outcome}, and the rest estimate its leaves.",
         _criterion(tree),
         _limits(tree.tuning, options.max_depth, options.min_first_stage_f, data),
-        f"We prune by {options.folds}-fold cross-validation{pruning}.",
+        f"We prune the tree by {options.folds}-fold cross-validation{pruning}.",
         size,
         *estimation,
     ]
@@ -96,7 +108,7 @@ def _estimation(found: Findings, what: str, tuning: Tuning | None) -> list[str]:
         _orders(tuning),
         f"Its standard error is {errors_prose(method, data)}, and its interval uses a t quantile.",
     ]
-    if found.test.result.reason is None:
+    if found.test.name == "equal effects" and found.test.result.reason is None:
         told.append(
             "We test that the effects are equal by an analysis of variance that allows for unequal "
             "variances (Welch, 1951)."
@@ -119,6 +131,7 @@ def _bandwidth(method: Method, tuning: Tuning | None, data: Data) -> str:
         return {
             "rdrobust": f"the bandwidth that is MSE-optimal for the groups pooled, {width}",
             "fallback": f"{fixed}, set by a simpler rule as rdrobust's selector fails",
+            "pilots": f"{fixed}, which is 1.4 times the MSE-optimal pilot for the groups pooled",
             "rdrobust per group": "its own MSE-optimal bandwidth",
         }.get(rule, fixed)
     kind, tried = _PILOTS[tuning.pilot_kind], tuning.bandwidths

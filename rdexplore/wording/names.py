@@ -28,7 +28,7 @@ def name_of(subject: Subject) -> str:
 
 def people(subject: Subject) -> str:
     """The name where no estimate goes with it."""
-    return EVERYONE if subject.pooled else name_of(subject)
+    return EVERYONE if subject.whole else name_of(subject)
 
 
 def side_names(fuzzy: bool) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rdexplore.base.text import capitalised, counted, p_text, percent, strength_text
-from rdexplore.findings.facts import Data, Findings, ForestFacts, Method
+from rdexplore.findings.facts import Data, Findings, ForestFacts, Method, ScanTreeFacts
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow
@@ -12,6 +12,7 @@ from rdexplore.wording import specification
 from rdexplore.wording.effects import interval, percent_change, untreated_label, untreated_mean
 from rdexplore.wording.names import name_of
 from rdexplore.wording.notes import caution
+from rdexplore.wording.scan_tree import why_eligibility
 from rdexplore.wording.tables import Cell, outcome_cells, outcomes_key, with_error
 
 _ROWS_PER_TABLE, _OUTCOMES_PER_TABLE = 8, 4  # what a page holds
@@ -24,8 +25,19 @@ class PaperTable(NamedTuple):
     notes: str
 
 
-def paper_tables(found: Findings) -> list[PaperTable]:
+def paper_tables(*fits: Findings) -> list[PaperTable]:
+    """Of one fit; or of an analysis's trees, whose titles then say which."""
+    tables = []
+    for found in fits:
+        which = f": {specification.tree_name(found)}" if len(fits) > 1 else ""
+        tables += [each._replace(title=each.title + which) for each in _tables(found)]
+    return [page for table in tables for page in _pages(table)]
+
+
+def _tables(found: Findings) -> list[PaperTable]:
     tables = [_effects(found)]
+    if isinstance(found.search, ScanTreeFacts) and found.search.eligibility:
+        tables.append(_eligibility(found, found.search.eligibility))
     if found.data.design.fuzzy:
         tables.append(_stages(found))
     for start in range(0, len(found.outcomes), _OUTCOMES_PER_TABLE):
@@ -33,7 +45,7 @@ def paper_tables(found: Findings) -> list[PaperTable]:
         rows = outcome_cells(part, found.pooled.subject, found.test.one_sided and not start)
         header = ["Group", *(each.name for each in part)]
         tables.append(PaperTable("Effects on each outcome", header, rows, outcomes_key(part)))
-    return [page for table in tables for page in _pages(table)]
+    return tables
 
 
 def _pages(table: PaperTable) -> list[PaperTable]:
@@ -80,6 +92,17 @@ def _effect_cells(row: EffectRow) -> list[Cell]:
     return [*cells, (untreated_mean(row),), (f"{row.rows[0]:,}", f"{row.rows[1]:,}")]
 
 
+def _eligibility(found: Findings, groups: Sequence[EffectRow]) -> PaperTable:
+    header = ["Group", "Effect of eligibility", f"{percent(found.confidence)} interval"]
+    rows = [[_label(row), *_effect_cells(row)[:2]] for row in groups]
+    notes = (
+        f"{why_eligibility(found.data)} Standard errors are in brackets. Intervals allow for the "
+        "search."
+    )
+    title = f"Effects of eligibility on {found.data.design.outcome_label}"
+    return PaperTable(title, header, rows, notes)
+
+
 def _stages(found: Findings) -> PaperTable:
     design = found.data.design
     rows = [
@@ -119,6 +142,12 @@ def _notes(found: Findings) -> str:
             notes.append("With so few clusters we depart from rdrobust's default errors.")
     if found.groups or not found.overall:
         notes.append(f"{_whose(found)}; {_how(found.method, data)}.")
+    if found.groups and isinstance(found.search, ScanTreeFacts):
+        how = "changed by hand" if found.search.by_hand or found.search.pruned else "as it grew"
+        notes.append(
+            f"The groups are a scan tree's, {how}. Their intervals are widened to allow for the "
+            "search; their standard errors are not."
+        )
     if design.fuzzy:
         notes.append("The Anderson-Rubin set is for the effect, however weak the first stage.")
     notes.append("Rows are those that enter the regression.")
@@ -152,6 +181,9 @@ def _test(found: Findings) -> str:
     if found.test.result.reason:
         return ""
     name = "Test of equal effects"
+    if isinstance(found.search, ScanTreeFacts):
+        of = " of eligibility" if found.search.of_eligibility and not found.search.grown_for else ""
+        name = f"Test of equal effects{of}, allowing for the search"
     if found.test.one_sided:
         name = "One-sided test that the highest group's effect exceeds the lowest's"
     return f"{name}: {p_text(found.test.result.p_value)}."

@@ -1,6 +1,6 @@
 """The scan in words: what it found, what it could have found, and what it did not test."""
 
-from rdexplore.base.text import counted, listed, number, p_text, percent
+from rdexplore.base.text import counted, joined, listed, number, p_text, percent
 from rdexplore.engine.scan.outline import POWER, TOO_FEW_ROWS
 from rdexplore.results.kinds.scan import Gap, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import rule_text
@@ -12,16 +12,41 @@ SCAN_KEY = (
     f"difference that would have been found {percent(POWER)} of the time, from the feature's most "
     "precise comparison to its least."
 )
+TWO_STEPS_KEY = (
+    "A difference is the effect in the split minus that in the group's other rows. It must show "
+    "before bias correction, allowing for every feature and cut, and again after it. Features are "
+    "taken strongest first, so no p-value is below the one above it. A weaker feature may only "
+    "stand in for a stronger one."
+)
 _MOST_LINES, _MOST_GAPS = 20, 3
 
 
 def scan_verdict(scan: Scanned) -> str:
-    return " ".join(filter(None, [_answer(scan), not_tested(scan)]))
+    return joined(_answer(scan), _unconfirmed(scan), not_tested(scan))
+
+
+def _source(scan: Scanned) -> str:
+    if scan.within is None:
+        return "A scan of all rows"
+    return f"Where {spoken(scan.within)}, the scan tree" if scan.within else "The scan tree"
+
+
+def compared(of_eligibility: bool) -> str:
+    return "the effect of eligibility" if of_eligibility else "the effect"
+
+
+def _unconfirmed(scan: Scanned) -> str:
+    if not (names := [each.name for each in scan.features if each.first_step_only]):
+        return ""
+    return (
+        f"A difference along {listed(names)} shows before bias correction but not after it, so it "
+        "may come from the curves' shapes."
+    )
 
 
 def _answer(scan: Scanned) -> str:
     if not scan.tested:
-        return "Whether the effect differs could not be tested."
+        return f"Whether {compared(scan.of_eligibility)} differs could not be tested."
     return _difference(scan) if scan.differing else _no_difference(scan)
 
 
@@ -31,26 +56,30 @@ def _difference(scan: Scanned) -> str:
     higher = top.difference > 0
     ends = (top.ci_low, top.ci_high) if higher else (-top.ci_high, -top.ci_low)
     size, low, high = (number(each, top.se) for each in (abs(top.difference), *ends))
+    rest = "in the rest of that group" if scan.within else "elsewhere"
     text = (
-        f"A scan of all rows shows that the effect differs ({p_text(scan.p_value)}): where "
-        f"{spoken([top.condition])} it is {size} {'higher' if higher else 'lower'} than elsewhere "
-        f"({percent(scan.confidence)} interval {low} to {high}, allowing for the search)."
+        f"{_source(scan)} shows that {compared(scan.of_eligibility)} differs "
+        f"({p_text(scan.p_value)}): where {spoken([top.condition])} it is {size} "
+        f"{'higher' if higher else 'lower'} than {rest} ({percent(scan.confidence)} interval {low} "
+        f"to {high}, allowing for the search)."
     )
-    others = scan.differing[1:]
-    return f"{text} It also differs along {listed(others)}." if others else text
+    if not (others := scan.differing[1:]):
+        return text
+    doubt = "" if scan.within is None else ", which may only stand in for that"
+    return f"{text} It also differs along {listed(others)}{doubt}."
 
 
 def _no_difference(scan: Scanned) -> str:
     well = [each.name for each in scan.tested if not each.barely_tested]
     barely = [each.name for each in scan.tested if each.barely_tested]
-    p = p_text(scan.p_value)
+    p, of = p_text(scan.p_value), "in the effect of eligibility " if scan.of_eligibility else ""
     if not well:
         found = (
-            f"A scan of all rows could test only a small part of {listed(barely)}, and found "
+            f"{_source(scan)} could test only a small part of {listed(barely)}, and found "
             f"nothing in that part ({p})."
         )
     else:
-        found = f"A scan of all rows shows no difference along {listed(well, 'or')} ({p})."
+        found = f"{_source(scan)} shows no difference {of}along {listed(well, 'or')} ({p})."
         if barely:
             found += f" It could test only a small part of {listed(barely)}."
     low, high = detectable_range(scan.tested)
@@ -116,8 +145,11 @@ def _part(feature: ScannedFeature, gap: Gap) -> str:
 
 
 def scan_lines(scan: Scanned) -> str:
+    title = "Scan of all rows"
+    if scan.within is not None:
+        title = f"The scan tree's test of {compared(scan.of_eligibility)}: {rule_text(scan.within)}"
     lines = [
-        f"Scan of all rows (bandwidth {scan.bandwidth:.4g}; intervals and p-values allow for the "
+        f"{title} (bandwidth {scan.bandwidth:.4g}; intervals and p-values allow for the "
         f"search; detectable means with {percent(POWER)} power, from the most precise comparison "
         "to the least)"
     ]

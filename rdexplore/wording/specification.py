@@ -1,7 +1,15 @@
 """The design and the estimators, as phrases and as labelled lines."""
 
 from rdexplore.base.text import counted, exact, listed
-from rdexplore.findings.facts import Data, Findings, ForestFacts, GroupFacts, Method, TreeFacts
+from rdexplore.findings.facts import (
+    Data,
+    Findings,
+    ForestFacts,
+    GroupFacts,
+    Method,
+    ScanTreeFacts,
+    TreeFacts,
+)
 from rdexplore.specification.where import condition_text
 
 _DEGREES = ("constant", "linear", "quadratic", "cubic", "quartic")
@@ -14,13 +22,21 @@ _ADJUSTED = {
 
 
 def title(found: Findings) -> str:
-    titles = {TreeFacts: "Honest RD tree", ForestFacts: "Honest RD forest"}
+    titles = {
+        TreeFacts: "Honest RD tree",
+        ScanTreeFacts: "RD scan tree",
+        ForestFacts: "Honest RD forest",
+    }
     return titles.get(type(found.search), "RD effects by group")
+
+
+def tree_name(found: Findings) -> str:
+    return "scan tree" if isinstance(found.search, ScanTreeFacts) else "honest tree"
 
 
 def heading(found: Findings) -> str:
     match found.search:
-        case TreeFacts():
+        case TreeFacts() | ScanTreeFacts():
             size = counted(len(found.groups) or 1, "leaf", "leaves")
         case ForestFacts(options=options):
             size = f"{options.n_trees} trees"
@@ -129,7 +145,7 @@ def settings(found: Findings) -> dict[str, str]:
         estimator = (
             f"local polynomial of order {method.order}, {method.kernel} kernel, bias-corrected"
         )
-    pilot = None if isinstance(search, GroupFacts) else search.tuning.pilot
+    pilot = search.tuning.pilot if isinstance(search, TreeFacts | ForestFacts) else None
     lines = {
         "Design": design_text(data),
         "Rows": _rows_text(data),
@@ -148,6 +164,10 @@ def settings(found: Findings) -> dict[str, str]:
         lines["Groups by"] = "; ".join(by_text(search))
     elif isinstance(search, ForestFacts):
         lines["Seed"] = str(search.options.seed)
+    elif isinstance(search, ScanTreeFacts):
+        if search.test_method:
+            lines["Bandwidth of the tests"] = distance(search.test_method.bandwidth, data)
+        lines["Tree grown for"] = search.grown_for
     else:
         lines |= {"Criterion": search.options.criterion, "Seed": str(search.options.seed)}
         lines["Tree grown for"] = search.grown_for

@@ -2,9 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 from rdexplore.base.text import number, p_text
-from rdexplore.findings.facts import Data, Findings, ForestFacts, OverallFindings, TreeFacts
+from rdexplore.findings.facts import (
+    Data,
+    Findings,
+    ForestFacts,
+    OverallFindings,
+    ScanTreeFacts,
+    TreeFacts,
+)
 from rdexplore.findings.notes import Note
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.wording import specification
@@ -12,20 +20,20 @@ from rdexplore.wording.effects import effect_lines, effect_text, size
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 from rdexplore.wording.notes import note_texts, remark_texts, warning_texts
 from rdexplore.wording.scan import scan_lines
-from rdexplore.wording.tables import outcomes_key, outcomes_table, split_text
+from rdexplore.wording.tables import outcomes_key, outcomes_table, split_text, splits_title
 from rdexplore.wording.verdict import overall_verdict, verdict
 
 WORTH_DENOISING = 0.05
 _MOST_IMPORTANT = 5
 
 
-def _blocks(*paragraphs: str) -> str:
+def blocks(*paragraphs: str) -> str:
     return "\n\n".join(filter(None, paragraphs))
 
 
 def overall_summary(overall: OverallFindings, data: Data) -> str:
     lead = overall_verdict(overall, data)
-    return _blocks(lead, overall_lines(overall, data), *_note_lines(overall.notes))
+    return blocks(lead, overall_lines(overall, data), *note_lines(overall.notes))
 
 
 def overall_lines(overall: OverallFindings, data: Data) -> str:
@@ -42,30 +50,46 @@ def overall_lines(overall: OverallFindings, data: Data) -> str:
 
 
 def summary(found: Findings) -> str:
-    settings = (f"  {label}: {text}" for label, text in specification.settings(found).items())
-    return _blocks(
+    return blocks(
         specification.heading(found),
         verdict(found),
-        "\n".join(["Specification", *settings]),
+        settings_lines(specification.settings(found)),
         overall_lines(found.overall, found.data) if found.overall else "",
-        scan_lines(found.scan.scan) if found.scan else "",
-        _group_lines(found),
-        _search_lines(found),
-        _outcome_lines(found),
-        _denoising_text(found),
-        *_note_lines(found.answer_notes),
+        *own_lines(found),
+        denoising_text(found),
+        *note_lines(found.answer_notes),
     )
+
+
+def settings_lines(settings: dict[str, str]) -> str:
+    return "\n".join(["Specification", *(f"  {label}: {text}" for label, text in settings.items())])
+
+
+def own_lines(found: Findings) -> list[str]:
+    """The paragraphs on the fit's own groups."""
+    scan = found.scan.scan if found.scan else None
+    if isinstance(found.search, ScanTreeFacts) and not found.groups:
+        scan = found.search.root
+    scanned = scan_lines(scan) if scan and (found.scan or scan.tested) else ""
+    return [scanned, _group_lines(found), _search_lines(found), _outcome_lines(found)]
 
 
 def _group_lines(found: Findings) -> str:
     pooled, lines = name_of(found.pooled.subject), []
+    if not found.pooled.subject.pooled:  # it is the overall effect, which has its own lines
+        return ""
     if found.overall:
         pooled += f" ({NOT_TO_QUOTE})"
     if isinstance(found.search, ForestFacts):
         lines = [f"{name_of(row.subject)}: {effect_text(row)}" for row in found.groups]
         return "\n".join([*lines, f"{pooled}: {effect_text(found.pooled)}"])
-    for row in found.groups:
+    eligibility = found.search.eligibility if isinstance(found.search, ScanTreeFacts) else ()
+    for row, reduced in zip_longest(found.groups, eligibility):
         lines += [f"{name_of(row.subject)}: {rule_text(row.subject.rule)}", *effect_lines(row)]
+        if reduced and reduced.failure is None:
+            lines.append(f"  effect of eligibility {effect_text(reduced)}")
+        if round(row.widening, 2) > 1:
+            lines.append(f"  widened {row.widening:.2f} times, to allow for the search")
     aside = (each for each in found.notes if each not in found.answer_notes)
     doubts = (f"  {text}" for text in note_texts(replace(each, subject=None) for each in aside))
     return "\n".join([*lines, pooled, *effect_lines(found.pooled), *doubts])
@@ -73,12 +97,13 @@ def _group_lines(found: Findings) -> str:
 
 def _search_lines(found: Findings) -> str:
     search, heading, lines = found.search, "", []
-    if isinstance(search, TreeFacts):
-        heading = "Splits, in the estimation half"
+    if isinstance(search, TreeFacts | ScanTreeFacts):
+        heading = splits_title(search)
         for split in search.splits:
             within = f", within {rule_text(split.within)}" if split.within else ""
+            made = ", made by hand" if split.by_hand else ""
             lines.append(
-                f"  {split_text(split)}{within}: {size(split.difference)}, adjusted "
+                f"  {split_text(split)}{within}{made}: {size(split.difference)}, adjusted "
                 f"{p_text(split.p_adjusted)}, {'confirmed' if split.confirmed else 'not confirmed'}"
             )
     elif isinstance(search, ForestFacts) and found.test.rejects:
@@ -95,7 +120,7 @@ def _outcome_lines(found: Findings) -> str:
     return "\n".join(lines)
 
 
-def _denoising_text(found: Findings) -> str:
+def denoising_text(found: Findings) -> str:
     if found.denoising_shifts:
         return "Noise removal (denoise) is not advised: the features jump at the cutoff."
     if (gain := found.denoising_gain) is None:
@@ -105,7 +130,7 @@ def _denoising_text(found: Findings) -> str:
     return f"Noise removal (denoise) would make these intervals about {gain:.0%} narrower."
 
 
-def _note_lines(notes: Sequence[Note]) -> list[str]:
+def note_lines(notes: Sequence[Note]) -> list[str]:
     return [
         "\n".join(f"Note: {each}" for each in remark_texts(notes)),
         "\n".join(f"Warning: {each}" for each in warning_texts(notes)),

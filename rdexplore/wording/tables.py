@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from rdexplore.base.text import number, p_cell, p_text, percent
-from rdexplore.findings.facts import Outcome, Test
+from rdexplore.findings.facts import Outcome, ScanTreeFacts, Test, TreeFacts
 from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import Subject, branch_text, rule_text
 from rdexplore.results.tables.rows import Reported, SplitRow
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.names import name_of, spoken
-from rdexplore.wording.scan import detectable_text, gap_text, untested_reason
+from rdexplore.wording.scan import compared, detectable_text, gap_text, untested_reason
 
 Cell = tuple[str, ...]  # its lines
 
@@ -81,11 +81,17 @@ def split_text(split: SplitRow) -> str:
     return f"{split.left.name} {branch_text(split.right)} minus {branch_text(split.left)}"
 
 
+def splits_title(tree: TreeFacts | ScanTreeFacts) -> str:
+    if isinstance(tree, TreeFacts):
+        return "Splits, in the estimation half"
+    return f"Splits in {compared(tree.of_eligibility)}, allowing for the search"
+
+
 def readable_splits(splits: Sequence[SplitRow], confidence: float) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Within": rule_text(split.within),
-            "Split": split_text(split),
+            "Split": split_text(split) + (" (by hand)" if split.by_hand else ""),
             "Difference": size(split.difference),
             f"{percent(confidence)} interval": interval(split.difference),
             "Adjusted p": p_cell(split.p_adjusted),

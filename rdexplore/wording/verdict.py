@@ -1,30 +1,30 @@
 """The verdict: how large the effect is, whether it differs, and for whom."""
 
-from collections.abc import Sequence
-
-from rdexplore.base.text import counted, listed, p_text
+from rdexplore.base.text import joined, listed, p_text
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
-from rdexplore.findings.facts import Data, Findings, ForestFacts, OverallFindings, TreeFacts
-from rdexplore.findings.notes import Note
+from rdexplore.findings.facts import (
+    Data,
+    Findings,
+    ForestFacts,
+    OverallFindings,
+    ScanTreeFacts,
+    TreeFacts,
+)
 from rdexplore.results.kinds.scan import Scanned
-from rdexplore.results.tables.rows import EffectRow
-from rdexplore.wording.effects import effect_text, size
-from rdexplore.wording.names import spoken
+from rdexplore.wording.effects import effect_text
+from rdexplore.wording.groups import effect_range, of_given_groups, without_estimate
 from rdexplore.wording.notes import caution
 from rdexplore.wording.scan import not_tested, scan_verdict
+from rdexplore.wording.scan_tree import NO_FEATURES, of_scan_tree
 
 _IN_THE_EFFECTS_TEXT = ("weak first stage", "contradicted interval")
-
-
-def _joined(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))
 
 
 def overall_verdict(overall: OverallFindings, data: Data) -> str:
     design = data.design
     of = f"of one more unit of {design.treatment} " if data.dose else ""
     effect = effect_text(overall.row, with_p=True)
-    return _joined(
+    return joined(
         f"Overall, from all rows, the effect {of}on {design.outcome_label} is {effect}.",
         overall_caution(overall),
     )
@@ -36,67 +36,30 @@ def overall_caution(overall: OverallFindings) -> str:
 
 
 def verdict(found: Findings) -> str:
-    lead = f"There is no overall effect from all rows. {found.no_overall}"
+    return joined(size_sentences(found), differences(found), further_caution(found))
+
+
+def size_sentences(found: Findings) -> str:
     if found.overall:
-        lead = overall_verdict(found.overall, found.data)
+        return overall_verdict(found.overall, found.data)
+    return f"There is no overall effect from all rows. {found.no_overall}"
+
+
+def differences(found: Findings) -> str:
     match found.search:
         case TreeFacts() as tree:
-            differences = _of_tree(found, tree)
+            return _of_tree(found, tree)
+        case ScanTreeFacts() as scanned:
+            return of_scan_tree(found, scanned)
         case ForestFacts():
-            differences = _of_forest(found)
-        case _:
-            differences = _of_given_groups(found, "your")
-    return _joined(lead, differences, caution(_further_notes(found)))
+            return _of_forest(found)
+    return of_given_groups(found, "your")
 
 
-def _further_notes(found: Findings) -> list[Note]:
-    """Those that the lead has not given."""
+def further_caution(found: Findings) -> str:
+    """Of the notes that the overall effect's sentences have not given."""
     said = {each.concern for each in found.overall.notes} if found.overall else set()
-    return [each for each in found.answer_notes if each.concern not in said]
-
-
-def comparable(groups: Sequence[EffectRow]) -> list[EffectRow]:
-    """The groups whose estimates can be set side by side, from the lowest to the highest."""
-    sound = (row for row in groups if row.failure is None and not row.weak)
-    return sorted(sound, key=lambda row: row.effect.estimate)
-
-
-def _range(groups: Sequence[EffectRow], confirmed: bool) -> str:
-    def told(row: EffectRow) -> str:
-        return f"{size(row.effect)} where {spoken(row.subject.rule)}"
-
-    sound = comparable(groups)
-    if not sound:
-        return ""
-    if len(sound) == 1:
-        return f"Only one has a strong first stage: its effect is {told(sound[0])}."
-    runs = "It runs" if confirmed else "The estimates run"
-    if any(row.weak for row in groups):
-        runs = "Among those with a strong first stage, the estimates run"
-    return f"{runs} from {told(sound[0])}, to {told(sound[-1])}."
-
-
-def _without_estimate(groups: Sequence[EffectRow]) -> str:
-    lost = sum(row.failure is not None for row in groups)
-    return f"{counted(lost, 'group has', 'groups have')} no estimate." if lost else ""
-
-
-def _of_given_groups(found: Findings, whose: str) -> str:
-    """Of groups that were not found by looking at this outcome."""
-    test, lost = found.test.result, _without_estimate(found.groups)
-    if test.reason is not None:
-        return _joined(
-            f"Whether {whose} groups differ cannot be tested, because {test.reason}.", lost
-        )
-    known = sum(row.failure is None for row in found.groups)
-    among, p = (
-        f"{'between' if known == 2 else 'among'} {whose} {known} groups",
-        p_text(test.p_value),
-    )
-    answer = f"The difference {among} is within what chance would give ({p})."
-    if found.test.rejects:
-        answer = f"The effect differs {among} ({p})."
-    return _joined(answer, _range(found.groups, found.test.rejects), lost)
+    return caution(each for each in found.answer_notes if each.concern not in said)
 
 
 def _of_tree(found: Findings, tree: TreeFacts) -> str:
@@ -106,22 +69,22 @@ def _of_tree(found: Findings, tree: TreeFacts) -> str:
     if found.no_scan:
         scanned = f"The scan of all rows could not be run. {found.no_scan}"
     if tree.grown_for:
-        own = _of_given_groups(found, "its") if found.groups else scanned
-        return _joined(f"The tree was grown for {tree.grown_for}, not for this outcome.", own)
+        own = of_given_groups(found, "its") if found.groups else scanned
+        return joined(f"The tree was grown for {tree.grown_for}, not for this outcome.", own)
     if tree.one_leaf_reason is not None:
-        return _joined(scanned, _one_leaf(tree.one_leaf_reason, found.data))
-    test, groups = found.test.result, f"The tree found {len(found.groups)} groups"
-    lost, p = _without_estimate(found.groups), p_text(test.p_value)
+        return joined(scanned, _one_leaf(tree.one_leaf_reason, found.data))
+    test, groups = found.test.result, f"The honest tree found {len(found.groups)} groups"
+    lost, p = without_estimate(found.groups), p_text(test.p_value)
     if test.reason is not None:
         doubt = f"{groups}, but their differences cannot be tested, because {test.reason}."
-        return _joined(scanned, doubt, lost)
+        return joined(scanned, doubt, lost)
     if not found.test.rejects:
         doubt = f"{groups}, but the estimation half does not confirm that they differ ({p})."
-        return _joined(scanned, doubt, _splits(tree, jointly=False), lost)
-    return _joined(
+        return joined(scanned, doubt, _splits(tree, jointly=False), lost)
+    return joined(
         f"{groups}, and the estimation half confirms that the effect differs among them ({p}).",
         _splits(tree, jointly=True),
-        _range(found.groups, confirmed=True),
+        effect_range(found.groups, confirmed=True),
         lost,
         _second_opinion(scan) if scan else scanned,
     )
@@ -156,24 +119,26 @@ def _second_opinion(scan: Scanned) -> str:
             "see whether the groups return under other seeds."
         )
     gaps = not_tested(scan)
-    return _joined(opinion or "A scan of all rows could test no feature.", gaps)
+    return joined(opinion or "A scan of all rows could test no feature.", gaps)
 
 
 def _one_leaf(reason: str, data: Data) -> str:
     """The tree's gate says nothing of features that it could not try: the scan speaks of those."""
     units = "rows or clusters" if data.clusters else "rows"
     return {
-        "no features": "No features were given, so no differences were looked for.",
-        "limits": "The limits on depth and leaves allow the tree no split.",
-        "no evidence": "The tree, which searches only part of the rows, made no split.",
-        "pruned": "In the tree a split looked promising, but did not hold up.",
-        "too few rows": f"The tree could try no split: there are too few {units} near the cutoff.",
+        "no features": NO_FEATURES,
+        "limits": "The limits on depth and leaves allow the honest tree no split.",
+        "no evidence": "The honest tree, which searches only part of the rows, made no split.",
+        "pruned": "In the honest tree a split looked promising, but did not hold up.",
+        "too few rows": (
+            f"The honest tree could try no split: there are too few {units} near the cutoff."
+        ),
         "too few clusters": (
-            f"The tree could try no split, because there are too few clusters: "
+            f"The honest tree could try no split, because there are too few clusters: "
             f"{data.design.cluster} has {data.clusters:,}, and each group needs "
             f"{CLUSTERS_FOR_A_SPLIT} on both sides of the cutoff in each half."
         ),
-        "weak first stage": "The tree could try no split that keeps a strong first stage.",
+        "weak first stage": "The honest tree could try no split that keeps a strong first stage.",
         "chosen": "This one-leaf tree was picked by hand; cross-validation chose a larger one.",
     }[reason]
 

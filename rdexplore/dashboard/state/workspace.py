@@ -92,7 +92,7 @@ class Workspace:
         self._adopt(EXAMPLES[name].design, rd.TreeOptions())
 
     def _reopen(self, name: str, content: bytes) -> None:
-        from rdexplore.api.loading import load_with_history
+        from rdexplore.analysis.loading import load_with_history
 
         try:
             fit, earlier = load_with_history(content)

@@ -1,6 +1,7 @@
 """The central result: these groups of these rows, each with its effect."""
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
@@ -131,6 +132,7 @@ class Groups(Numbers):
         rows, reported = [], [self.groups[node].reported for node in self.leaf_nodes]
         for a, b in itertools.combinations(range(self.n_leaves), 2):
             gap = inference.difference(reported[a], reported[b], self._covariance[a, b])
+            gap = self.after_search(gap, {self.leaf_nodes[a]: 1, self.leaf_nodes[b]: -1})
             columns = estimate_columns(gap, self.options.confidence)
             rows.append({"leaf_a": a + 1, "leaf_b": b + 1} | columns)
         names = ["leaf_a", "leaf_b", "estimate", "se", "ci_low", "ci_high", "p_value"]
@@ -141,11 +143,17 @@ class Groups(Numbers):
         weights = np.ones(len(rows)) if self.rows.weight is None else self.rows.weight[rows]
         totals = np.bincount(self.row_leaves[rows], weights, len(self.groups))[self.leaf_nodes]
         present = np.flatnonzero(totals)
-        return inference.weighted_sum(
-            [self.groups[self.leaf_nodes[position]].reported for position in present],
-            totals[present] / weights.sum(),
+        shares = {self.leaf_nodes[each]: totals[each] / weights.sum() for each in present}
+        mean = inference.weighted_sum(
+            [self.groups[node].reported for node in shares],
+            np.array(list(shares.values())),
             self._covariance[np.ix_(present, present)],
         )
+        return self.after_search(mean, shares)
+
+    def after_search(self, estimate: Estimate, weights: Mapping[int, float]) -> Estimate:
+        """A weighted sum of nodes' effects, with whatever it owes for the way they were found."""
+        return estimate
 
     def table_of(self, rows: Observations) -> pd.DataFrame:
         """`rd_x` is centred, with the treated side at zero and above, as rdrobust expects."""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import Bools, FeatureColumn, Ints, Observations, inside
+from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import UNKNOWN, EffectRow, HypothesisTest, Reported, Stages
@@ -61,6 +62,7 @@ class Group:
             logged=sample.design.transform is not None,
             stages=Stages.of(self.effect, confidence) if sample.design.fuzzy else None,
             failure=None if self.failure is None else str(self.failure),
+            widening=inference.widening(self.reported, confidence),
         )
 
 

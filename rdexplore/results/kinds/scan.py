@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from rdexplore.results.naming.conditions import Condition
+from rdexplore.results.naming.conditions import Condition, Rule
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class ScannedFeature:
     p_adjusted: float = math.nan
     differs: bool = False
     barely_tested: bool = False  # too little of it was tested to speak of the feature as a whole
+    first_step_only: bool = False  # it stands out before bias correction, and not after
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Scanned:
     bandwidth: float
     confidence: float
     features: tuple[ScannedFeature, ...]  # strongest first
+    within: Rule | None = None  # the node, if this is a scan tree's test in two steps
+    of_eligibility: bool = False  # whether a fuzzy design's reduced forms were compared
 
     @property
     def tested(self) -> list[ScannedFeature]:

@@ -8,45 +8,25 @@ import pandas as pd
 
 from rdexplore.base.arrays import Ints
 from rdexplore.base.lazy import lazy
-from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, route, used_features
+from rdexplore.engine.compiled.tree import LEAF, route
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.search.candidates import Candidate
 from rdexplore.engine.search.criteria import CRITERIA
 from rdexplore.engine.search.outline import Search, tree_settings
-from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.kinds.branching import Branching
 from rdexplore.results.kinds.numbers import NewRows
-from rdexplore.results.naming.conditions import branch_text
-from rdexplore.results.naming.of_tree import NamedTree
-from rdexplore.results.tables.effects import Columns, leaf_table
 from rdexplore.results.tables.emse import emse_table, pruning_table
 from rdexplore.results.tables.rows import UNKNOWN, HypothesisTest, Reported, SplitRow
 from rdexplore.specification.options import TreeOptions
 
 
-@dataclass(frozen=True, eq=False)
-class GrownFor:
-    """Of a tree that is estimated for another outcome than its own."""
-
-    outcome: str
-    transform: str | None
-    bandwidth: float | None = None  # chosen anew, for the present outcome
-    pilot: float | None = None
-    halves: Ints | None = None  # of all the data's rows so far: 1 trains, 0 estimates, -1 unused
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class HonestTree(Groups):
-    kind, role = "tree", "leaf"
+class HonestTree(Branching):
+    kind = "tree"
 
     options: TreeOptions
     search: Search
     view: tuple[int, int]  # the candidate and its pruning step
-    named: NamedTree
-    grown_for: GrownFor | None  # if that is another outcome
-
-    @property
-    def tree(self) -> Tree:
-        return self.named.tree
 
     @property
     def candidate(self) -> Candidate:
@@ -63,14 +43,6 @@ class HonestTree(Groups):
         if self.grown_for and self.grown_for.bandwidth:
             return self.grown_for.pilot
         return self.search.pilots.get(self.estimator.order)
-
-    @property
-    def node_order(self) -> list[int]:
-        return depth_first(self.tree)
-
-    @property
-    def used_features(self) -> list[int]:
-        return list(used_features(self.tree).tolist())
 
     @property
     def bandwidth_at_edge(self) -> str | None:
@@ -123,10 +95,8 @@ class HonestTree(Groups):
             return HypothesisTest(reason="the tree has one leaf, so there is nothing to compare")
         return super().heterogeneity_test()
 
-    def predict(self, new: NewRows) -> pd.DataFrame:
-        nodes = route(self.tree, self.named.bins, new.columns, len(new.index))
-        leaves = leaf_table(self.group_rows)[["leaf", "estimate", "se", "ci_low", "ci_high"]]
-        return leaves.iloc[self.leaf_numbers[nodes] - 1].set_axis(new.index)
+    def leaves_of(self, new: NewRows) -> Ints:
+        return route(self.tree, self.named.bins, new.columns, len(new.index))
 
     def emse_curve(self) -> pd.DataFrame:
         terms = CRITERIA[self.options.criterion].terms
@@ -134,21 +104,3 @@ class HonestTree(Groups):
 
     def pruning_path(self) -> pd.DataFrame:
         return pruning_table(self.candidate, CRITERIA[self.options.criterion].terms)
-
-    def nodes(self) -> pd.DataFrame:
-        return super().nodes().astype({"parent": "Int64"})
-
-    def _shape_columns(self) -> list[Columns]:
-        tree, rows = self.tree, list[Columns]()
-        for node, parent in enumerate(tree.parent.tolist()):
-            branch, splits = self.named.branches[node], tree.left[node] != LEAF
-            rows.append(
-                {
-                    "parent": parent if node else None,
-                    "branch": branch_text(branch) if branch else "",
-                    "depth": rows[parent]["depth"] + 1 if node else 0,
-                    "feature": self.sample.features[tree.feature[node]].name if splits else "",
-                    "cut": self.named.cuts[node],
-                }
-            )
-        return rows

@@ -47,6 +47,11 @@ class Subject:
     def pooled(self) -> bool:
         return self.role in ("estimation half", "all rows")
 
+    @property
+    def whole(self) -> bool:
+        """Whether it is of no group in particular."""
+        return self.pooled or self.role == "overall"
+
 
 def rule_text(rule: Sequence[Condition], longest_name: int = 10**6) -> str:
     """Long names can be shortened, so that a cut is never what gets lost."""

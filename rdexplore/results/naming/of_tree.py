@@ -1,5 +1,6 @@
 """Splits in the user's own names and units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -89,7 +90,16 @@ def name_nodes(tree: Tree, bins: list[FeatureBins], sample: Sample) -> NamedTree
         feature, column = sample.features[each], sample.columns[each]
         bins[each] = printable(bins[each], feature, column)
         vocabularies[each] = Vocabulary.of(feature, bins[each], column)
-    rules, branches = _describe_nodes(tree, vocabularies)
+    return with_names(tree, bins, vocabularies, partial(_route_rows, tree, bins, sample))
+
+
+def with_names(
+    tree: Tree,
+    bins: list[FeatureBins],
+    vocabularies: dict[int, Vocabulary],
+    route_rows: Callable[[Ints | slice], Ints],
+) -> NamedTree:
+    rules, branches = describe_nodes(tree, vocabularies)
     nodes = range(len(rules))
     members = [
         [each for each in depth_first(tree, node) if tree.left[each] == LEAF] for node in nodes
@@ -98,8 +108,7 @@ def name_nodes(tree: Tree, bins: list[FeatureBins], sample: Sample) -> NamedTree
         np.nan if tree.left[node] == LEAF else _cut_point(tree, node, vocabularies[feature])
         for node, feature in enumerate(tree.feature.tolist())
     ]
-    grouping = Grouping(rules, members, partial(_route_rows, tree, bins, sample))
-    return NamedTree(tree, bins, grouping, branches, cuts)
+    return NamedTree(tree, bins, Grouping(rules, members, route_rows), branches, cuts)
 
 
 def _route_rows(tree: Tree, bins: list[FeatureBins], sample: Sample, rows: Ints | slice) -> Ints:
@@ -107,7 +116,7 @@ def _route_rows(tree: Tree, bins: list[FeatureBins], sample: Sample, rows: Ints 
     return route(tree, bins, columns, len(sample.rows.assigned[rows]))
 
 
-def _describe_nodes(
+def describe_nodes(
     tree: Tree, vocabularies: dict[int, Vocabulary]
 ) -> tuple[list[Rule], list[Condition | None]]:
     chosen: list[dict[int, int]] = [{}]

@@ -21,12 +21,14 @@ def estimate_columns(estimate: Estimate, confidence: float) -> dict[str, float]:
     return asdict(Reported.of(estimate, confidence))
 
 
-def leaf_table(rows: Sequence[EffectRow]) -> pd.DataFrame:
+def leaf_table(rows: Sequence[EffectRow], more: Sequence[Columns] = ()) -> pd.DataFrame:
+    """`more` has any further columns, per leaf."""
     return pd.DataFrame(
         {"leaf": leaf}
         | _group_columns(row)
         | dict(zip(("simultaneous_low", "simultaneous_high"), row.simultaneous, strict=True))
         | _scale_columns(row)
+        | (more[leaf - 1] if more else {})
         for leaf, row in enumerate(rows, start=1)
     )
 
@@ -48,17 +50,13 @@ def pooled_columns(row: EffectRow) -> Columns:
 def overall_columns(row: EffectRow, bias_bandwidth: float) -> Columns:
     widths = {"bandwidth": row.bandwidth, "bias_bandwidth": bias_bandwidth}
     return (
-        asdict(row.effect)
-        | _conventional_columns(row)
-        | widths
-        | _counts(row)
-        | detail_columns(row)
+        vars(row.effect) | _conventional_columns(row) | widths | _counts(row) | detail_columns(row)
     )
 
 
 def forest_columns(row: EffectRow) -> Columns:
     fitted = {"df": row.df} | _conventional_columns(row)
-    return asdict(row.effect) | _counts(row) | fitted | detail_columns(row)
+    return vars(row.effect) | _counts(row) | fitted | detail_columns(row)
 
 
 def ranked_table(rows: Sequence[EffectRow], pooled: EffectRow) -> pd.DataFrame:
@@ -109,7 +107,7 @@ def _conventional_columns(row: EffectRow) -> Columns:
 def _group_columns(row: EffectRow) -> Columns:
     return (
         {"rule": rule_text(row.subject.rule)}
-        | asdict(row.effect)
+        | vars(row.effect)
         | _counts(row)
         | {"n_below_training": row.training_rows[0], "n_above_training": row.training_rows[1]}
         | {"share": row.share, "bandwidth": row.bandwidth, "df": row.df}

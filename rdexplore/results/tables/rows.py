@@ -79,6 +79,7 @@ class EffectRow:
     training_rows: tuple[int, int] = (0, 0)
     share: float = 1.0
     simultaneous: tuple[float, float] = (math.nan, math.nan)
+    widening: float = 1.0  # of its interval, to allow for a search
 
     @property
     def percent(self) -> tuple[float, float, float] | None:
@@ -116,3 +117,4 @@ class SplitRow:
     difference: Reported
     p_adjusted: float
     confirmed: bool
+    by_hand: bool = False

@@ -4,30 +4,47 @@ from typing import Any
 
 import pandas as pd
 
+from rdexplore.analysis.whole import Analysis
 from rdexplore.api.fit import Fit
 from rdexplore.api.forest import ForestFit
 from rdexplore.api.groups import GroupFit
+from rdexplore.api.scan_tree import ScanTreeFit
 from rdexplore.api.tree import TreeFit
 from rdexplore.findings.notes import note
+from rdexplore.fitting.all_rows import Refused
 from rdexplore.reading.source import Source, read_bytes
-from rdexplore.saving.analyses import from_json
+from rdexplore.saving.analyses import Saved, from_json
 from rdexplore.wording.notes import caution
 
-_FITS: dict[str, type[Fit[Any]]] = {"tree": TreeFit, "forest": ForestFit, "groups": GroupFit}
+_FITS: dict[str, type[Fit[Any]]] = {
+    "tree": TreeFit,
+    "scan_tree": ScanTreeFit,
+    "forest": ForestFit,
+    "groups": GroupFit,
+}
 
 
 def load(source: Source) -> Any:
-    """Reopen the fit that `save` wrote, from a path, bytes or an open file."""
+    """Reopen the fit or the analysis that `save` wrote, from a path, bytes or an open file."""
     return load_with_history(source)[0]
 
 
-def load_with_history(source: Source) -> tuple[Fit[Any], tuple[int, int] | None]:
+def load_with_history(source: Source) -> tuple[Fit[Any] | Analysis, tuple[int, int] | None]:
     saved = from_json(read_bytes(source))
-    fit = _FITS[saved.numbers.kind](saved.numbers)
+    if isinstance(saved, Saved):
+        return _fit(saved), saved.tried
+    scan_tree, tree = (
+        each if isinstance(each, Refused) else _fit(each) for each in saved.parts.values()
+    )
+    return Analysis(saved.options, scan_tree, tree, saved.checked, saved.lead), saved.tried
+
+
+def _fit(saved: Saved) -> Any:
+    fit = _FITS[saved.numbers.kind](saved.numbers, saved.all_rows)
     fit.outcomes = saved.outcomes
     if saved.outcomes is not None and "caution" not in saved.outcomes:
         fit.outcomes = saved.outcomes.assign(caution=_early_cautions(fit, saved.outcomes))
-    return fit, saved.tried
+    return fit
 
 
 def _early_cautions(fit: Fit[Any], outcomes: pd.DataFrame) -> list[str]:

@@ -1,0 +1,1 @@
+"""The whole answer in one object, and the reopening of anything saved."""

@@ -1,0 +1,97 @@
+"""A scan tree's test of one node, feature by feature, in the user's terms."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rdexplore.base.threads import serial_blas
+from rdexplore.engine.estimation.inference import rejects
+from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.engine.scan.outline import TOO_FEW_ROWS, why_no_cuts
+from rdexplore.engine.scan_tree.growing import Split, pruned
+from rdexplore.engine.scan_tree.two_steps import NodeTest
+from rdexplore.fitting.scan import barely_tested, gaps_of
+from rdexplore.fitting.scan_tree import Grower
+from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
+from rdexplore.results.kinds.scan_tree import ScanTree
+
+
+@serial_blas()
+def candidates_of(grower: Grower, tree: ScanTree, node: int) -> Scanned:
+    decided, confidence = tree.decided, tree.options.confidence
+    try:
+        if math.isnan(decided.bandwidth):
+            raise NotEstimable(decided.untested)
+        features = _described(grower, tree, node, grower.test(tree, node))
+    except NotEstimable as error:
+        features = [
+            ScannedFeature(each.name, 0, (), (), str(error)) for each in tree.sample.features
+        ]
+    return Scanned(
+        *(tree.design.outcome_label, decided.bandwidth, confidence, tuple(features)),
+        within=tree.grouping.rules[node],
+        of_eligibility=decided.of_eligibility,
+    )
+
+
+def _described(grower: Grower, tree: ScanTree, node: int, test: NodeTest) -> list[ScannedFeature]:
+    """Features take the second step strongest first, and none passes after one has failed."""
+    found, p_value = [], 0.0
+    for feature in test.order:
+        own, (comparisons, strongest) = (
+            test.winner(feature).p_value,
+            _comparisons(grower, pruned(tree.splits, node), node, test, feature),
+        )
+        p_value = max(p_value, own)
+        found.append(
+            replace(
+                _coverage(grower, test, feature),
+                comparisons=comparisons,
+                strongest=strongest,
+                p_adjusted=p_value,
+                differs=rejects(p_value, test.confidence),
+                first_step_only=rejects(test.first_p(feature), test.confidence)
+                and not rejects(own, test.confidence),
+            )
+        )
+    rest = (each for each in range(len(test.listed)) if each not in test.order)
+    return found + [_coverage(grower, test, each) for each in rest]
+
+
+def _coverage(grower: Grower, test: NodeTest, index: int) -> ScannedFeature:
+    """What of the feature could be tested."""
+    feature, listed = grower.sample.features[index], test.listed[index]
+    values = test.node.ground.columns[index].values[test.node.places]
+    points, offered = listed.offer.points, int(np.count_nonzero(~np.isnan(listed.offer.points)))
+    if feature.kind == "category" and (levels := len(np.unique(values[~np.isnan(values)]))) > 2:
+        offered = levels
+    skipped = list(zip(points[~listed.tested], listed.first.obstacle[~listed.tested], strict=True))
+    gaps = gaps_of(feature, offered, points[listed.tested], skipped)
+    if index in test.order:
+        barely = barely_tested(feature, values, offered, points[listed.tested])
+        return ScannedFeature(feature.name, offered, (), gaps, barely_tested=barely)
+    others = [reason for _, reason in skipped if reason != TOO_FEW_ROWS]
+    reason = (
+        others[-1] if others else why_no_cuts(feature.kind == "category", offered, len(skipped))
+    )
+    return ScannedFeature(feature.name, offered, (), gaps, reason)
+
+
+def _comparisons(
+    grower: Grower, above: tuple[Split, ...], node: int, test: NodeTest, feature: int
+) -> tuple[tuple[Comparison, ...], Comparison]:
+    winner, cuts, bins = test.winner(feature), test.cuts_of(feature), test.node.ground.bins[feature]
+    others = cuts.tested & (cuts.offer.right != winner.cuts.offer.right).any(axis=1)
+    cuts = winner.cuts.joined(cuts.take(others))
+    second = test.node.corrected([cuts.offered])
+    lows, highs = test.interval(cuts, second)
+    columns = second.value, second.error, lows, highs, test.detectable(cuts, second)
+    comparisons = []
+    for right, numbers in zip(cuts.offer.right, np.array(columns).T.tolist(), strict=True):
+        cut = bins.cut(feature, right)
+        condition = grower.namer.right_branch([*above, Split(node, cut)])
+        point = cut.point if condition.relation == "above" else math.nan
+        comparisons.append(Comparison(condition, point, *numbers))
+    order = np.argsort(cuts.offer.points, kind="stable")
+    return tuple(comparisons[each] for each in order), comparisons[0]

@@ -1,0 +1,116 @@
+"""R and Stata scripts that redo each leaf with rdrobust.
+
+No text of the user's enters them: their lines refer to the fixed column names of the exported rows.
+"""
+
+from typing import Any
+
+from rdexplore.api.fit import GroupedFit
+from rdexplore.api.scan_tree import ScanTreeFit
+from rdexplore.base.version import __version__
+from rdexplore.findings.of_fits import group_method
+
+ROWS_FILE = "rdexplore_rows.csv"
+
+
+def _preamble(fit: GroupedFit, comment: str) -> list[str]:
+    design, method = fit.design, group_method(fit.numbers)
+    which = "Robust" if method.bias_corrected else "Conventional"
+    lines = [
+        f"Written by rdexplore {__version__}.",
+        f"Checks each {fit.numbers.role} with rdrobust, from the exported {ROWS_FILE}.",
+        f"Compare the {which} row's estimate and standard error. rdexplore's intervals can be a",
+        "little wider, because they use a t quantile where rdrobust uses a normal one.",
+        "rd_x is the distance to the cutoff, signed so that the treated side is at zero and above.",
+    ]
+    if isinstance(fit, ScanTreeFit) and fit.n_leaves > 1:
+        lines.append("A scan tree's are wider again, to allow for its search.")
+    if design.where or design.donut:
+        lines.append("Rows that the filter or the donut left out are marked as dropped.")
+    if design.transform:
+        lines.append("rd_y is on the logarithm's scale.")
+    changed = "rd_y and rd_t are" if design.fuzzy else "rd_y is"
+    if method.adjustment == "absorbed":
+        lines += [
+            f"{changed} already adjusted, by each {fit.numbers.role}'s own regression with fixed",
+            "effects, and given only for the rows in it. rdrobust does not know what that cost, so",
+            "only the estimates will agree; in a fuzzy design, nearly.",
+        ]
+    elif method.adjustment:
+        lines.append(f"{changed} already adjusted for the covariates, so none is passed here.")
+    if method.noise_removed:
+        lines.append(
+            f"{changed} adjusted by noise removal: what the features predict is taken out."
+        )
+    if design.weights:
+        lines.append("rd_weight is the sampling weight, scaled to a mean of one.")
+    if not method.bias_corrected:
+        lines.append("A uniform kernel that reaches every row gives the parametric estimator.")
+    if design.cluster is not None:
+        lines += [
+            "Standard errors may differ somewhat: rdexplore takes one cluster-robust covariance",
+            "over both sides of the cutoff, where rdrobust takes one per side.",
+        ]
+    if method.vce == "homoskedastic":
+        lines.append("rdrobust has no homoskedastic errors, so only the estimates will agree.")
+    return [f"{comment} {line}" for line in lines]
+
+
+def _leaf_calls(fit: GroupedFit) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
+    """Per leaf: its number, the expected numbers, rdrobust's settings, and its extra columns."""
+    design, estimator = fit.design, fit.estimator
+    vce = group_method(fit.numbers).vce.replace("homoskedastic", "hc1")
+    roles = {
+        "fuzzy": (design.treatment, "rd_t"),
+        "cluster": (design.cluster, "rd_cluster"),
+        "weights": (design.weights, "rd_weight"),
+    }
+    columns = {role: name for role, (chosen, name) in roles.items() if chosen is not None}
+    return [
+        (
+            int(row.leaf),
+            f"expect {row.estimate:.6g}, SE {row.se:.6g}",
+            {
+                "c": 0,
+                "h": float(row.bandwidth),
+                "b": float(row.bandwidth) * estimator.bias_ratio,
+                "p": fit.order,
+                "q": fit.order + 1,
+                "kernel": estimator.kernel,
+                "vce": vce,
+            },
+            columns,
+        )
+        for row in fit.tidy().dropna(subset="estimate").itertuples()
+    ]
+
+
+def r_script(fit: GroupedFit) -> str:
+    lines = [*_preamble(fit, "#"), "library(rdrobust)", f'rows <- read.csv("{ROWS_FILE}")']
+    for leaf, expected, settings, columns in _leaf_calls(fit):
+        arguments = [f"{name} = {value!r}".replace("'", '"') for name, value in settings.items()]
+        arguments += [f"{role} = d${name}" for role, name in columns.items()]
+        lines += [
+            f"\n# {fit.numbers.role.capitalize()} {leaf}: {expected}",
+            f'd <- subset(rows, half == "estimation" & leaf == {leaf})',
+            f"print(with(rdrobust(d$rd_y, d$rd_x, {', '.join(arguments)}), cbind(coef, se)))",
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def stata_script(fit: GroupedFit) -> str:
+    load = (
+        f'import delimited using "{ROWS_FILE}", varnames(1) asdouble bindquote(strict) '
+        "encoding(utf-8) clear"
+    )
+    lines = [*_preamble(fit, "*"), load]
+    for leaf, expected, settings, columns in _leaf_calls(fit):
+        options = settings | {role: name for role, name in columns.items() if role != "cluster"}
+        if "cluster" in columns:
+            options["vce"] = f"{settings['vce'].replace('cr1', 'cluster')} rd_cluster"
+        listed = " ".join(f"{name}({value})" for name, value in options.items())
+        lines += [
+            f"\n* {fit.numbers.role.capitalize()} {leaf}: {expected}",
+            f'rdrobust rd_y rd_x if half == "estimation" & leaf == {leaf}, {listed} all',
+        ]
+    return "\n".join(lines) + "\n"

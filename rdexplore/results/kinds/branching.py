@@ -1,0 +1,76 @@
+"""What the honest tree and the scan tree share: groups that are the leaves of a tree."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import pandas as pd
+
+from rdexplore.base.arrays import Ints
+from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, used_features
+from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.kinds.numbers import NewRows
+from rdexplore.results.naming.conditions import branch_text
+from rdexplore.results.naming.of_tree import NamedTree
+from rdexplore.results.tables.effects import Columns, leaf_table
+from rdexplore.results.tables.rows import SplitRow
+
+
+@dataclass(frozen=True, eq=False)
+class GrownFor:
+    """Of a tree that is estimated for another outcome than its own."""
+
+    outcome: str
+    transform: str | None
+    bandwidth: float | None = None  # chosen anew, for the present outcome
+    pilot: float | None = None
+    halves: Ints | None = None  # of all the data's rows so far: 1 trains, 0 estimates, -1 unused
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branching(Groups):
+    role = "leaf"
+
+    named: NamedTree
+    grown_for: GrownFor | None  # if that is another outcome
+
+    @property
+    def tree(self) -> Tree:
+        return self.named.tree
+
+    @property
+    def node_order(self) -> list[int]:
+        return depth_first(self.tree)
+
+    @property
+    def used_features(self) -> list[int]:
+        return list(used_features(self.tree).tolist())
+
+    @property
+    @abstractmethod
+    def split_rows(self) -> list[SplitRow]: ...
+
+    @abstractmethod
+    def leaves_of(self, new: NewRows) -> Ints:
+        """Each row's leaf, as a node."""
+
+    def predict(self, new: NewRows) -> pd.DataFrame:
+        leaves = leaf_table(self.group_rows)[["leaf", "estimate", "se", "ci_low", "ci_high"]]
+        return leaves.iloc[self.leaf_numbers[self.leaves_of(new)] - 1].set_axis(new.index)
+
+    def nodes(self) -> pd.DataFrame:
+        return super().nodes().astype({"parent": "Int64"})
+
+    def _shape_columns(self) -> list[Columns]:
+        tree, rows = self.tree, list[Columns]()
+        for node, parent in enumerate(tree.parent.tolist()):
+            branch, splits = self.named.branches[node], tree.left[node] != LEAF
+            rows.append(
+                {
+                    "parent": parent if node else None,
+                    "branch": branch_text(branch) if branch else "",
+                    "depth": rows[parent]["depth"] + 1 if node else 0,
+                    "feature": self.sample.features[tree.feature[node]].name if splits else "",
+                    "cut": self.named.cuts[node],
+                }
+            )
+        return rows

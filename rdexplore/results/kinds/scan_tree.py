@@ -1,0 +1,117 @@
+"""A scan tree: groups from all the rows, whose intervals pay for the search."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from rdexplore.base.arrays import Ints
+from rdexplore.base.lazy import lazy
+from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.records import Estimate
+from rdexplore.engine.scan_tree.growing import Split
+from rdexplore.engine.scan_tree.price import Price
+from rdexplore.results.kinds.branching import Branching
+from rdexplore.results.kinds.numbers import Group, NewRows
+from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.naming.of_cuts import route
+from rdexplore.results.tables.effects import Columns, leaf_table
+from rdexplore.results.tables.rows import UNKNOWN, EffectRow, HypothesisTest, Reported, SplitRow
+from rdexplore.specification.options import GroupOptions
+
+
+@dataclass(frozen=True)
+class Decided:
+    """What the search settled, before any change by hand."""
+
+    splits: tuple[Split, ...]
+    bandwidth: float  # of the tests; NaN if there was nothing to test
+    leaf_bandwidth: float
+    of_eligibility: bool  # whether weak first stages made it compare reduced forms
+    p_value: float  # of the root's test
+    untested: str | None = None  # why the root had no test at all
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScanTree(Branching):
+    kind = "scan_tree"
+
+    options: GroupOptions
+    decided: Decided
+    splits: tuple[Split, ...]
+    price: Price
+    overall: Overall | None  # with one leaf, which then is this
+    eligibility: list[Group] | None  # per node, if that is what the splits compare
+
+    @property
+    def pruned(self) -> bool:
+        """Whether some of the search's splits were taken away."""
+        return sum(each.evidence is not None for each in self.splits) < len(self.decided.splits)
+
+    def subject(self, node: int) -> Subject:
+        return Subject("overall") if self.overall else super().subject(node)
+
+    def after_search(self, estimate: Estimate, weights: Mapping[int, float]) -> Estimate:
+        return self.price.paid(estimate, weights)
+
+    def leaves_of(self, new: NewRows) -> Ints:
+        return route(self.splits, dict(zip(new.features, new.columns, strict=True)), len(new.index))
+
+    def heterogeneity_test(self) -> HypothesisTest:
+        """The root's test, whatever was done by hand. For another outcome, the clearest pair's."""
+        if self.grown_for is None:
+            return HypothesisTest(p_value=self.decided.p_value, reason=self.decided.untested)
+        known = self.contrasts()["p_adjusted"].dropna()
+        if known.empty:
+            return HypothesisTest(reason="fewer than two groups have an estimate")
+        return HypothesisTest(p_value=float(known.min()))
+
+    @lazy
+    def eligibility_rows(self) -> list[EffectRow] | None:
+        """Per node."""
+        if self.eligibility is None:
+            return None
+        confidence = self.options.confidence
+        return [
+            replace(group.row(row.subject, self.sample, confidence), stages=None, share=row.share)
+            for row, group in zip(self.node_rows, self.eligibility, strict=True)
+        ]
+
+    @lazy
+    def split_rows(self) -> list[SplitRow]:
+        """The difference is of the children as they are reported; the interval is the test's."""
+        confidence, rows = self.options.confidence, {}
+        for index, split in enumerate(self.splits):
+            left, evidence = 2 * index + 1, split.evidence
+            first, second = (each.effect for each in (self.eligibility or self.groups)[left:][:2])
+            gap = inference.contrast(second, first) if first and second else UNKNOWN
+            found = Reported.of(self.price.paid(gap, {left: -1, left + 1: 1}), confidence)
+            if evidence and self.grown_for is None:
+                low, high = min(evidence.low, gap.value), max(evidence.high, gap.value)
+                found = Reported(gap.value, gap.se, low, high, evidence.p_value)
+            branches: Any = self.named.branches[left:]
+            rows[split.node] = SplitRow(
+                *(split.node, self.grouping.rules[split.node], branches[0], branches[1]),
+                difference=found,
+                p_adjusted=found.p_value,
+                confirmed=inference.rejects(found.p_value, confidence),
+                by_hand=evidence is None,
+            )
+        return [rows[node] for node in self.node_order if node in rows]
+
+    def tidy(self) -> pd.DataFrame:
+        own = [{"node": node} | self._own_columns(node) for node in self.leaf_nodes]
+        return leaf_table(self.group_rows, own)
+
+    def _shape_columns(self) -> list[Columns]:
+        shape = super()._shape_columns()
+        return [columns | self._own_columns(node) for node, columns in enumerate(shape)]
+
+    def _own_columns(self, node: int) -> Columns:
+        own = {"widening": self.node_rows[node].widening, "by_hand": self.price.by_hand(node)}
+        if self.eligibility_rows is None:
+            return own
+        effect = self.eligibility_rows[node].effect
+        return own | {"reduced_form_low": effect.ci_low, "reduced_form_high": effect.ci_high}
