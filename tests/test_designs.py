@@ -186,5 +186,5 @@ def test_the_command_line_takes_them_all(tmp_path, capsys):
     where = ["day>=2020-01-25", "region != east", "gaps not missing"]
     command = ["fit", str(tmp_path / "rows.parquet"), *flags.split()]
     assert main([*command, *(f"--where={each}" for each in where)]) == 0
-    expected = rd.fit_tree(ROWS, EVERYTHING).with_outcomes(ROWS, "w").summary()
+    expected = rd.analyse(ROWS, EVERYTHING).with_outcomes(ROWS, "w").summary()
     assert capsys.readouterr().out.strip() == expected

@@ -141,6 +141,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object")
+    add("--no-checks", action="store_true", help="leave the checks out of the verdict, for speed")
     add("--report", metavar="OUT.html", help="write the HTML report, with checks and stability")
     add("--latex", metavar="OUT.tex", help="write the tables for LaTeX")
     add("--word", metavar="OUT.docx", help="write the tables and a methods paragraph for Word")
@@ -172,7 +173,7 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
         "--methods",
         type=_list_of(str),
         default=["tree"],
-        help="of tree,centered,paper,forest,denoised-tree,denoised-forest (default: tree)",
+        help="of tree,scan-tree,centered,paper,forest,denoised-tree,denoised-forest",
     )
     add("--kind", choices=("sharp", "fuzzy", "both"), default="sharp")
     add("--replications", type=int, default=500, metavar="N")

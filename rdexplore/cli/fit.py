@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 import rdexplore as rd
-from rdexplore.api.warmup import wait_until_ready
+from rdexplore.api import warmup
 from rdexplore.base.files import write_file
+from rdexplore.base.progress import Progress
 from rdexplore.base.text import capitalised
 from rdexplore.cli.console import ProgressLine, print_json, printable, say
 from rdexplore.cli.outputs import check_outputs
@@ -31,7 +32,7 @@ _FILES = ("report", "latex", "word", "save", "rows")
 _EXPORTS = (*_FILES, "along", "other_outcomes")
 # Per analysis: the flag that asks for it, its options, and the extras that it can give.
 _ANALYSES: dict[str, tuple[str, Any, tuple[str, ...]]] = {
-    "tree": ("", rd.TreeOptions, (*_EXPORTS, "checks", "stability", "stages")),
+    "tree": ("", rd.TreeOptions, (*_EXPORTS, "checks", "no_checks", "stability", "stages")),
     "forest": ("--forest", rd.ForestOptions, _EXPORTS),
     "by": ("--by", rd.GroupOptions, (*_EXPORTS, "checks")),
     "scan": ("--scan", rd.GroupOptions, ()),
@@ -97,10 +98,15 @@ def run(arguments: argparse.Namespace) -> None:
     analysis = _analysis(arguments)
     options = _ANALYSES[analysis][1](**_given(arguments, _ANALYSES[analysis][1]))
     check_outputs(arguments.file, *(getattr(arguments, name) for name in _FILES))
+    if arguments.checks and arguments.no_checks:
+        raise RDExploreError("Choose one of --checks and --no-checks.")
+    if analysis in ("tree", "forest"):
+        warmup.start()  # the engine loads while the file is read
     data, design = _read(arguments)
+    sample = make_sample(data, design)
     early = [
         each
-        for each in before_fitting(make_sample(data, design))
+        for each in before_fitting(sample)
         # A serious note's figures depend on the bandwidth, so the result gives it.
         if each.severity != "serious" and (analysis == "tree" or each.code not in _OF_A_TREE)
     ]
@@ -116,16 +122,20 @@ def run(arguments: argparse.Namespace) -> None:
     with ProgressLine() as progress:
         if analysis == "by":
             result = rd.fit_groups(data, design, _by(arguments.by, data), options, progress)
+        elif analysis == "forest":
+            warmup.wait_until_ready(progress)
+            result = rd.fit_forest(data, design, options, progress)
         else:
-            wait_until_ready(progress)
-            result = getattr(rd, f"fit_{analysis}")(data, design, options, progress)
+            warmup.wait_until_ready(progress)
+            from rdexplore.analysis.whole import analysis_of
+
+            result = analysis_of(sample, options, Progress(progress), not arguments.no_checks)
         if arguments.other_outcomes:
             result = result.with_outcomes(data, _names(arguments.other_outcomes, data))
         stages = rd.fit_stage_trees(data, design, options, progress) if arguments.stages else None
-        checks = rd.run_checks(result, progress) if arguments.checks else None
-        seeds = arguments.stability
-        stability = None if seeds is None else rd.check_stability(result, seeds, progress)
-    _say_notes(result.findings.notes, already=early)
+        checks = _checks(result, progress) if arguments.checks else None
+        stability = _stability(result, arguments.stability, progress)
+    _say_notes(_notes(result), already=early)
 
     extras: dict[str, pd.DataFrame] = {}
     if checks is not None:
@@ -151,12 +161,13 @@ def run(arguments: argparse.Namespace) -> None:
         write_file(arguments.rows, to_csv(rows_table(result, data)))
     trees = stages._asdict() if stages else {}
     if arguments.json:
-        from rdexplore.reports.as_json import fit_json
+        from rdexplore.reports.as_json import analysis_json, fit_json
 
         own = {name: fit_json(tree.findings) for name, tree in trees.items()}
         if analysis == "by":
             own["contrasts"] = result.contrasts()
-        print_json(fit_json(result.findings) | own | extras)
+        found = analysis_json(result) if analysis == "tree" else fit_json(result.findings)
+        print_json(found | own | extras)
         return
     blocks = [each.summary() for each in (result, *trees.values())]
     blocks += [
@@ -165,6 +176,28 @@ def run(arguments: argparse.Namespace) -> None:
     if along:
         blocks.append(_ALONG_KEY)
     print(printable("\n\n".join(blocks)))
+
+
+def _checks(result: Any, progress: ProgressLine) -> Any:
+    """An analysis's table is of its honest tree's leaves, as `leaves` is."""
+    if isinstance(result, rd.Analysis) and result.lead is (result.tree or result.lead):
+        return result.checks
+    return rd.run_checks(result, progress)
+
+
+def _stability(result: Any, seeds: int | None, progress: ProgressLine) -> Any:
+    if seeds is not None and result.tree is None:
+        say("Warning: There is no honest tree whose stability could be checked.")
+        return None
+    return None if seeds is None else rd.check_stability(result, seeds, progress)
+
+
+def _notes(result: Any) -> Iterable[Note]:
+    if not isinstance(result, rd.Analysis):
+        return list(result.findings.notes)
+    from rdexplore.wording.analysis import analysis_notes
+
+    return analysis_notes(result.findings)
 
 
 def _say_notes(notes: Iterable[Note], already: Iterable[Note] = ()) -> None:
