@@ -1,0 +1,170 @@
+"""The scan tree beside the honest tree, on simulated data and on your own rows.
+
+python -m benchmarks.scan_tree familiar unfamiliar false-splits by-hand SAVED_ANALYSIS.json ...
+"""
+
+import argparse
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+
+import rdexplore as rd
+from benchmarks.scan_tree_designs import FAMILIAR, UNFAMILIAR, WITHOUT_DIFFERENCES, Draw
+from rdexplore.simulation.designs import Simulated
+
+SEED, FRESH_ROWS, PLANTED_ERRORS = 61_221_000, 3_000, 4.5
+BY_HAND = (
+    "No differences",
+    "Slope of 1.2",
+    "3, N = 1,000",
+    "bend",
+    "Step of 1, 12 categories",
+    "Step of 1, clusters",
+    "Step of 1, skewed noise",
+)
+Measures = dict[str, float]
+
+
+def _fresh(draw: Draw, n: int, seed: int) -> Simulated:
+    """The tenth of a new sample that is nearest the cutoff, where the effect is defined."""
+    drawn = draw(10 * n, seed + 500_000)
+    near = np.argpartition(drawn.data["x"].abs().to_numpy(), n)[:n]
+    return Simulated(drawn.data.iloc[near], drawn.design, drawn.true_effect[near])
+
+
+def _scored(fit: Any, fresh: Simulated) -> tuple[pd.DataFrame, pd.Series]:
+    """Predictions, and whether each interval holds its leaf's true mean effect."""
+    found = fit.predict(fresh.data).assign(truth=fresh.true_effect)
+    target = found.groupby("leaf")["truth"].transform("mean")
+    return found, target.between(found["ci_low"], found["ci_high"])
+
+
+def accuracy(draw: Draw, n: int, seed: int) -> Measures:
+    drawn, fresh = draw(n, seed), _fresh(draw, FRESH_ROWS, seed)
+    scan = rd.fit_scan_tree(drawn.data, drawn.design)
+    honest = rd.fit_tree(drawn.data, drawn.design, rd.TreeOptions(seed=seed))
+    overall = scan.overall_effect()
+    measures = {
+        "splits": scan.n_leaves > 1,
+        "honest confirms": honest.splits()["confirmed"].any(),
+        "rdrobust covers": overall.ci_low <= fresh.true_effect.mean() <= overall.ci_high,
+    }
+    for name, fit in (("", scan), ("honest ", honest)):
+        found, covered = _scored(fit, fresh)
+        measures[f"{name}mse"] = ((found["estimate"] - found["truth"]) ** 2).mean()
+        measures[f"{name}width"] = (found["ci_high"] - found["ci_low"]).mean()
+        measures[f"{name}coverage"] = covered.mean()
+    measures["if it splits"] = measures["coverage"] if scan.n_leaves > 1 else np.nan
+    return measures
+
+
+def false_splits(draw: Draw, n: int, seed: int) -> Measures:
+    drawn = draw(n, seed)
+    return {"false splits": rd.fit_scan_tree(drawn.data, drawn.design).n_leaves > 1}
+
+
+def by_hand(draw: Draw, n: int, seed: int) -> Measures:
+    """Twice, split the most striking leaf at its best-looking cut. Then score the most striking."""
+    drawn, fresh = draw(n, seed), _fresh(draw, 4 * FRESH_ROWS, seed)
+    fit, node, measures = rd.fit_scan_tree(drawn.data, drawn.design).prune(0), 0, {}
+    for depth in (1, 2):
+        scanned = [each for own in fit.candidates(node).numbers.tested for each in own.comparisons]
+        for best in sorted(scanned, key=lambda each: -abs(each.difference / each.se))[:1]:
+            who, levels = best.condition, drawn.data[best.condition.name].unique()
+            cut: Any = None if np.isnan(best.cut) else best.cut
+            if levels.dtype.kind not in "biuf":
+                cut = [each for each in levels if (each in who.values) == (who.relation == "in")]
+            fit = fit.split(node, who.name, cut)
+        leaves, (found, covered) = fit.tidy(), _scored(fit, fresh)
+        leaf = leaves.loc[
+            ((leaves["estimate"] - fit.overall_effect().estimate) / leaves["se"]).abs().idxmax()
+        ]
+        own, node = found["leaf"] == leaf["leaf"], int(leaf["node"])
+        miss = abs(found.loc[own, "truth"].mean() - leaf["estimate"])
+        measures[f"{depth}: covers"] = covered[own].mean()
+        measures[f"{depth}: unwidened"] = (
+            miss <= (leaf["ci_high"] - leaf["estimate"]) / leaf["widening"]
+        )
+        measures[f"{depth}: widening"] = leaf["widening"]
+    return measures
+
+
+def on_own_rows(data: pd.DataFrame, design: rd.Design, se: float, seed: int) -> Measures:
+    """With the features shuffled; and then with a difference planted along an added coin flip."""
+    rng, features = np.random.default_rng(seed), list(design.features)
+    fixed = [each for each in features if each == design.cutoff_column]
+    moved = data[features].drop(columns=fixed).iloc[rng.permutation(len(data))]
+    data = data.assign(**moved.set_axis(data.index), coin=rng.integers(0, 2, len(data)))
+    cutoff = f"`{design.cutoff}`" if design.cutoff_column else design.cutoff
+    assigned = data.eval(f"`{design.running}` {design.treated} {cutoff}")
+    dose = data[design.treatment] if design.treatment else assigned
+    outcome = data[design.outcome] + PLANTED_ERRORS * se * (data["coin"] - 0.5) * dose
+    planted = rd.fit_scan_tree(
+        data.assign(**{design.outcome: outcome}), replace(design, features=[*features, "coin"])
+    )
+    return {
+        "false splits": rd.fit_scan_tree(data, design).n_leaves > 1,
+        "finds the planted": planted.nodes().loc[0, "feature"] == "coin",
+    }
+
+
+def _quietly(work: Callable[[int], Measures], seeds: range) -> list[Measures]:
+    warnings.simplefilter("ignore")
+    return [work(seed) for seed in seeds]
+
+
+def _table(
+    cells: Mapping[str, Callable[[int], Measures]], given: argparse.Namespace
+) -> pd.DataFrame:
+    rows = {}
+    for position, (name, work) in enumerate(cells.items()):
+        first = given.seed + 1_000_000 * position
+        parts = (
+            range(first + each, first + given.samples, given.jobs) for each in range(given.jobs)
+        )
+        runs = joblib.Parallel(given.jobs)(joblib.delayed(_quietly)(work, each) for each in parts)
+        rows[name] = means = (
+            pd.DataFrame([run for part in runs for run in part]).astype(float).mean()
+        )
+        if not position:
+            print(f"| Design | {' | '.join(means.index)} |\n{'|---' * (len(means) + 1)}|")
+        print(f"| {name} | {' | '.join(f'{each:.3g}' for each in means)} |", flush=True)
+    return pd.DataFrame(rows).T
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+")
+    for name, default in (("samples", 500), ("seed", SEED), ("jobs", 2)):
+        parser.add_argument(f"--{name}", type=int, default=default)
+    given, designs = parser.parse_args(), FAMILIAR | UNFAMILIAR
+    studies = {
+        "familiar": (accuracy, FAMILIAR),
+        "unfamiliar": (accuracy, UNFAMILIAR),
+        "false-splits": (false_splits, WITHOUT_DIFFERENCES),
+        "by-hand": (by_hand, {name: designs[name] for name in BY_HAND}),
+    }
+    for work, cells in (studies[part] for part in given.parts if part in studies):
+        table = _table({name: partial(work, *each) for name, each in cells.items()}, given)
+        if work is accuracy:
+            mse, width = (table[each] / table[f"honest {each}"] for each in ("mse", "width"))
+            print(f"MSE ratio, geometric mean: {np.exp(np.log(mse).mean()):.3f}")
+            print(f"Width ratio, mean: {width.mean():.3f}")
+    fits = {Path(part).stem: rd.load(part) for part in given.parts if part not in studies}
+    own = {
+        name: partial(on_own_rows, fit.data(), fit.design, fit.overall_effect().se)
+        for name, fit in fits.items()
+    }
+    if own:
+        print(_table(own, given).mean().to_string())
+
+
+if __name__ == "__main__":
+    main()

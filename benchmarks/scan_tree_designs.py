@@ -1,0 +1,119 @@
+"""Simulated designs for the scan tree's study. Each draws rows, their design and true effects."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import rdexplore as rd
+from benchmarks.scan import NULLS, null_sample
+from rdexplore.simulation.designs import Simulated
+
+ROWS = 5_000
+Draw = Callable[[int, int], Simulated]  # from a number of rows and a seed
+FEATURES = ["z1", "z2", "z3", "c1", "c2", "c3"]
+
+
+def _frame(n: int, rng: np.random.Generator) -> pd.DataFrame:
+    uniform, coins = rng.random((3, n)), rng.integers(0, 2, (3, n))
+    return pd.DataFrame(dict(zip(FEATURES, [*uniform, *coins], strict=True))).assign(
+        x=rng.uniform(-1, 1, n)
+    )
+
+
+def _finished(data: pd.DataFrame, effect: Any, rest: Any, **roles: Any) -> Simulated:
+    """`rest` is the outcome without the effect and the common trend."""
+    x, effect = data["x"], np.broadcast_to(effect, len(data)).astype(float)
+    data = data.assign(y=x + 0.5 * x**2 + (x >= 0) * effect + rest)
+    return Simulated(data, rd.Design("y", "x", 0, FEATURES, **roles), effect)
+
+
+def plain(effect: Callable[[pd.DataFrame], Any], n: int, seed: int) -> Simulated:
+    data = _frame(n, rng := np.random.default_rng(seed))
+    return _finished(data, effect(data), rng.normal(size=n))
+
+
+def varied(kind: str, gap: float, n: int, seed: int) -> Simulated:
+    """Two groups whose effects are `gap` apart, in some awkward kind of data."""
+    data = _frame(n, rng := np.random.default_rng(seed))
+    high, noise, x = data["z1"] > 0.63, rng.normal(size=n), data["x"]
+    roles: dict[str, Any] = {}
+    match kind:
+        case "12 categories" | "40 categories":
+            level = rng.integers(0, int(kind[:2]), n)
+            data["z1"], high = [f"area {each}" for each in level], level % 3 == 0
+        case "clusters":
+            data["site"] = site = rng.integers(0, 120, n)
+            data["z2"] = np.random.default_rng(1).random(120)[site]
+            shocks = rng.normal(0, 0.3, (2, 120))
+            noise = noise + shocks[0, site] + shocks[1, site] * (x >= 0)
+            roles["cluster"] = "site"
+        case "fixed effects":
+            data["site"] = site = rng.integers(0, max(n // 25, 2), n)
+            data["x"] = x + 0.3 * np.sin(site)
+            noise = noise + 2 * np.sin(site)
+            roles = {"adjust": ["site"], "categorical": ["site"]}
+        case "weights and a covariate":
+            data["w"], data["before"] = rng.lognormal(0, 0.6, n), rng.normal(size=n)
+            noise = 0.8 * noise + data["before"]
+            roles = {"weights": "w", "adjust": ["before"]}
+        case "40 running values":
+            data["x"] = (np.floor(20 * x) + 0.5) / 20
+        case "skewed noise":
+            noise = (np.exp(noise) - np.exp(0.5)) / 2
+        case "missing values and a stand-in":
+            data["z2"] = data["z1"] + rng.normal(0, 0.15, n)
+            data["z1"] = data["z1"].mask(rng.random(n) < 0.15)
+        case "curvature by six features":
+            bend = (data[FEATURES] - 0.5).sum(axis=1) * np.sign(x) * (3 * x**2 - 2 * x.abs() ** 3)
+            noise = 0.5 * noise + bend
+    return _finished(data, 1 + gap * high, noise, **roles)
+
+
+def built_in(name: str, n: int, seed: int, fuzzy: bool = False) -> Simulated:
+    return rd.simulate_data(name, n, seed=seed, fuzzy=fuzzy)
+
+
+def of_the_scan(kind: str, _: int, seed: int) -> Simulated:
+    data, design = null_sample(kind, seed)
+    return Simulated(data, design, np.zeros(len(data)))
+
+
+AWKWARD = (
+    "12 categories",
+    "40 categories",
+    "clusters",
+    "fixed effects",
+    "weights and a covariate",
+    "40 running values",
+    "skewed noise",
+    "missing values and a stand-in",
+)
+# The method was developed on these.
+FAMILIAR: dict[str, tuple[Draw, int]] = {
+    "No differences": (partial(plain, lambda _: 1.0), ROWS),
+    "Step of 0.7 at 0.37": (partial(plain, lambda d: 1 + 0.7 * (d["z1"] > 0.37)), ROWS),
+    "0.6 by a coin flip": (partial(plain, lambda d: 1 + 0.6 * d["c1"]), ROWS),
+    "Slope of 1.2": (partial(plain, lambda d: 1.2 * d["z1"]), ROWS),
+    "Three coins and a slope": (
+        partial(plain, lambda d: 0.4 * (d["c1"] + d["c2"] + d["c3"]) + 0.8 * d["z1"]),
+        ROWS,
+    ),
+    "2": (partial(built_in, "2"), ROWS),
+    "2, fuzzy, N = 10,000": (partial(built_in, "2", fuzzy=True), 10_000),
+    "3, N = 1,000": (partial(built_in, "3"), 1_000),
+    **{name: (partial(built_in, name), ROWS) for name in ("3", "interaction", "bend", "wave")},
+}
+# These had no part in any choice.
+UNFAMILIAR: dict[str, tuple[Draw, int]] = {
+    **{f"Step of 1, {kind}": (partial(varied, kind, 1.0), ROWS) for kind in AWKWARD},
+    **{name: (partial(built_in, name), ROWS) for name in ("barddt1", "barddt3", "barddt5")},
+}
+WITHOUT_DIFFERENCES: dict[str, tuple[Draw, int]] = {
+    **{kind: (partial(of_the_scan, kind), ROWS) for kind in NULLS},
+    "curvature by six features": (partial(varied, "curvature by six features", 0.0), ROWS),
+    **{kind: (partial(varied, kind, 0.0), ROWS) for kind in AWKWARD},
+    "1, N = 1,000": (partial(built_in, "1"), 1_000),
+}
