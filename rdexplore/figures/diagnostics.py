@@ -27,7 +27,7 @@ _MOST_ROWS = 25
 
 @checked
 def check_plot(fit: "GroupedFit", checks: "Checks", check: str, node: int = 0) -> go.Figure:
-    """Tests that stay significant after adjustment are orange diamonds."""
+    """Tests that stay significant after adjustment are red diamonds."""
     tests = checks.of(check, node)
     if tests.empty:
         raise RDExploreError(f"The {check} check was not run for node {node}.")
@@ -48,8 +48,8 @@ def check_plot(fit: "GroupedFit", checks: "Checks", check: str, node: int = 0) -
     traces = [
         style.intervals(part, part["position"], colour, name, listed, marker={"symbol": symbol})
         for part, colour, name, symbol in (
-            (tests[~flagged], style.BLUE, "", "circle"),
-            (tests[flagged], style.ORANGE, "Flagged", "diamond"),
+            (tests[~flagged], style.PURPLE, "", "circle"),
+            (tests[flagged], style.RED, "Flagged", "diamond"),
         )
     ]
     if listed:
@@ -101,12 +101,12 @@ def stability_plot(
         return style.bars(
             list(top["feature"]),
             top["used"],
-            style.BLUE,
+            style.PURPLE,
             "Share of seeds whose tree uses it",
             tickformat=".0%",
             range=[0, 1],
         )
-    look = {"marker": {"color": style.BLUE}, "hoverinfo": "x+y"}
+    look = {"marker": {"color": style.PURPLE}, "hoverinfo": "x+y"}
     if what == "sizes":
         sizes = stability.runs["leaves"].value_counts()
         trace = {"type": "bar", "x": sizes.index.tolist(), "y": sizes.tolist(), "width": 0.7}
@@ -132,7 +132,7 @@ def _estimates_by_seed(stability: "Stability") -> go.Figure:
         style.intervals(
             rows,
             place + np.linspace(-0.35, 0.35, len(rows)),
-            style.BLUE,
+            style.PURPLE,
             "" if place else "One seed",
             marker={"size": 6},
         )

@@ -56,7 +56,7 @@ def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
             ci_low=leaves["simultaneous_low"], ci_high=leaves["simultaneous_high"]
         )
     return style.figure(
-        [style.intervals(leaves, range(len(leaves)), style.BLUE, name, horizontal=True)],
+        [style.intervals(leaves, range(len(leaves)), style.PURPLE, name, horizontal=True)],
         height=130 + 44 * len(leaves),
         showlegend=True,
         shapes=everyone_shapes("x", fit.findings),
@@ -78,7 +78,7 @@ def effect_along_plot(
     first = next(iter(curves.values()))
     scale = first["position"].notna().all()
     traces, curves = [], {f"{name}, pooling other rows": table for name, table in curves.items()}
-    looks = [((style.BLUE, "square"), (style.ORANGE, "circle"))[i % 2] for i in range(len(curves))]
+    looks = [((style.PURPLE, "square"), (style.PINK, "circle"))[i % 2] for i in range(len(curves))]
     if "own_estimate" in first and first["own_estimate"].notna().any():
         own = {name: first[f"own_{name}"] for name in ("estimate", "ci_low", "ci_high")}
         curves["The group's own rows"] = first.assign(**own)
@@ -147,10 +147,9 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
 def profile_plot(profile: pd.DataFrame) -> go.Figure:
     """From `describe_node`: the features on which the node differs most from everyone."""
     shown = profile.loc[profile["difference"].abs().sort_values(ascending=False).index[:_MOST_BARS]]
-    colours = [style.ORANGE if each > 0 else style.BLUE for each in shown["difference"]]
     return style.bars(
         list(shown["feature"]),
         shown["difference"],
-        colours,
+        style.GREY,
         "Standard deviations from everyone",
     )

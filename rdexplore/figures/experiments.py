@@ -21,7 +21,7 @@ METHOD_NAMES = {
     "denoised-forest": "Forest, noise removed",
     "scan-tree": "Scan tree",
 }
-_COLOURS = (style.BLUE, style.PINK, style.ORANGE, style.GREY, style.GREEN, "#b8860b", "#8e6bbf")
+_COLOURS = (style.PURPLE, style.PINK, style.OLIVE, style.GREY, style.BROWN, style.RED, style.GREEN)
 _MOST_INTERVALS = 100
 
 
@@ -33,10 +33,10 @@ def truth_plot(leaves: pd.DataFrame) -> go.Figure:
     return style.figure(
         [
             style.intervals(
-                leaves, positions, style.BLUE, "Estimate and interval", horizontal=True
+                leaves, positions, style.PURPLE, "Estimate and interval", horizontal=True
             ),
             style.points(
-                leaves["truth"], positions, style.ORANGE, "True effect", marker=cross, hoverinfo="x"
+                leaves["truth"], positions, style.GREEN, "True effect", marker=cross, hoverinfo="x"
             ),
         ],
         height=130 + 44 * len(leaves),
@@ -61,8 +61,8 @@ def honesty_plot(experiment: "HonestyExperiment", rows: str) -> go.Figure:
     traces = [
         style.intervals(part, part.index + 1, colour, name, marker={"size": 6, "symbol": symbol})
         for part, colour, name, symbol in (
-            (own[own["covers"]], style.BLUE, "Covers the truth", "circle"),
-            (own[~own["covers"]], style.ORANGE, "Misses it", "diamond"),
+            (own[own["covers"]], style.PURPLE, "Covers the truth", "circle"),
+            (own[~own["covers"]], style.RED, "Misses it", "diamond"),
         )
     ]
     return style.figure(

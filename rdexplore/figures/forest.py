@@ -22,7 +22,7 @@ def importance_plot(fit: "ForestFit") -> go.Figure:
     return style.bars(
         list(top["feature"]),
         top["importance"],
-        style.BLUE if fit.confirmed else style.GREY,
+        style.PURPLE if fit.confirmed else style.GREY,
         title if fit.confirmed else f"{title}, which may all be noise",
         tickformat=".0%",
         range=[0, 1],
@@ -33,7 +33,7 @@ def importance_plot(fit: "ForestFit") -> go.Figure:
 def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
     groups = fit.ranked_groups()
     return style.figure(
-        [style.intervals(groups, range(len(groups)), style.BLUE, "Ordinary RD on held-out rows")],
+        [style.intervals(groups, range(len(groups)), style.PURPLE, "Ordinary RD on held-out rows")],
         height=340,
         showlegend=True,
         shapes=everyone_shapes("y", fit.findings),
@@ -61,7 +61,7 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
     counts, edges = np.histogram(values, 40, span)
     trace = {"type": "bar", "x": ((edges[1:] + edges[:-1]) / 2).tolist(), "y": counts.tolist()}
     return style.figure(
-        [trace | {"marker": {"color": style.BLUE}, "showlegend": False, "hoverinfo": "x+y"}],
+        [trace | {"marker": {"color": style.PURPLE}, "showlegend": False, "hoverinfo": "x+y"}],
         height=340,
         showlegend=True,
         bargap=0.05,

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from rdexplore.api.all_rows import OverallEffect
     from rdexplore.api.fit import GroupedFit
 
-COLOURS = (style.BLUE, style.ORANGE)
 SYMBOLS = ("circle", "diamond")
 _CONTEXT = 1.5  # bandwidths shown; the rows beyond the first are faded
 
@@ -76,12 +75,19 @@ def _dots(
         return []
     values = rows.treatment if treatment and rows.treatment is not None else rows.outcome
     distance, means, margin = binned_means(rows, values, bins)
-    bars = style.whiskers(means, means - margin, means + margin, 1) | {"color": COLOURS[side]}
+    bars = style.whiskers(means, means - margin, means + margin, 1) | {"color": style.SIDES[side]}
     marker = {"symbol": SYMBOLS[side], "size": 7}
     x = running_values(sample, distance, side)
     return [
         style.points(
-            x, means, COLOURS[side], name, error_y=bars, marker=marker, hoverinfo="x+y", **settings
+            x,
+            means,
+            style.SIDES[side],
+            name,
+            error_y=bars,
+            marker=marker,
+            hoverinfo="x+y",
+            **settings,
         )
     ]
 
@@ -132,7 +138,7 @@ def uncut_plot(running: pd.Series, values: pd.Series) -> go.Figure:
     bins = pairs["x"] if few else pd.qcut(pairs["x"], min(len(pairs) // 20, 60), duplicates="drop")
     means = pairs.groupby(bins.rename("bin"), observed=True).mean()
     return style.figure(
-        [style.points(means["x"], means["y"], style.BLUE, hoverinfo="x+y", marker={"size": 7})],
+        [style.points(means["x"], means["y"], style.GREY, hoverinfo="x+y", marker={"size": 7})],
         xaxis=style.axis(str(running.name)),
         yaxis=style.axis(str(values.name)),
     )
@@ -184,7 +190,9 @@ def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
         if curves:
             grid = np.linspace(0, rows.distance.max(), 40)
             x = running_values(sample, grid, side)
-            traces.append(style.line(x, curves[side](grid), COLOURS[side], meta=f"curve {side}"))
+            traces.append(
+                style.line(x, curves[side](grid), style.SIDES[side], meta=f"curve {side}")
+            )
     return traces
 
 
@@ -308,7 +316,7 @@ def count_histogram(sample: Sample, rows: Observations, reach: float, by_value: 
             )
             centres = (edges[1:] + edges[:-1]) / 2
         bar = {"type": "bar", "x": running_values(sample, centres, side), "y": counts.tolist()}
-        traces.append(bar | {"name": name, "marker": {"color": COLOURS[side]}})
+        traces.append(bar | {"name": name, "marker": {"color": style.SIDES[side]}})
     axes: Spec = {"xaxis": style.axis(sample.design.running_label), "yaxis": style.axis("Rows")}
     return style.figure(
         traces,

@@ -17,14 +17,14 @@ _TITLE = "Difference in the effect, against the other rows"
 
 @checked
 def scan_plot(scan: "Scan") -> go.Figure:
-    """Intervals allow for the whole search. Those that exclude zero are orange diamonds."""
+    """Intervals allow for the whole search. Those that exclude zero are purple diamonds."""
     table = scan.tidy().head(_MOST_FEATURES).rename(columns={"difference": "estimate"})
     found = table["feature"].isin(scan.differing_features())
     traces = [
         style.intervals(part, part.index, colour, name, True, marker={"symbol": symbol})
         for part, colour, name, symbol in (
-            (table[found], style.ORANGE, "Differs", "diamond"),
-            (table[~found & (table["untested"] == "")], style.BLUE, "Could be chance", "circle"),
+            (table[found], style.PURPLE, "Differs", "diamond"),
+            (table[~found & (table["untested"] == "")], style.GREY, "Could be chance", "circle"),
         )
     ]
     notes = [
@@ -53,7 +53,7 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
     if len(along) < 2:
         labels = [style.wrapped(split, 34, 2) for split in cuts["split"]]
         return style.figure(
-            [style.intervals(cuts, np.arange(len(cuts)), style.BLUE, horizontal=True)],
+            [style.intervals(cuts, np.arange(len(cuts)), style.PURPLE, horizontal=True)],
             height=130 + 30 * max(len(cuts), 2),
             shapes=[style.stripe("x", 0)],
             xaxis=style.axis(_TITLE),
@@ -65,8 +65,10 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
         for each in own.comparisons
         if not np.isnan(each.cut)
     ]
-    band = style.band(places, along["ci_low"], along["ci_high"], style.BLUE, "Band for all cuts")
-    curve = style.points(places, along["estimate"], style.BLUE, "Difference", mode="lines+markers")
+    band = style.band(places, along["ci_low"], along["ci_high"], style.PURPLE, "Band for all cuts")
+    curve = style.points(
+        places, along["estimate"], style.PURPLE, "Difference", mode="lines+markers"
+    )
     return style.figure(
         [band, curve],
         height=340,

@@ -1,4 +1,7 @@
-"""One look for every figure: Okabe-Ito hues, at mid tones that read on white and on black.
+"""One look for every figure: mid tones that read on white and on black.
+
+A colour keeps its meaning. Blue and orange are the two sides of the cutoff and nothing else. Purple
+is an estimate, grey could be chance, red is a fault, and green is the truth or the choice.
 
 Figures are assembled from plain dictionaries, which is much quicker than Plotly's update calls.
 """
@@ -10,12 +13,15 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from rdexplore.base.text import for_plotly
+from rdexplore.base.text import for_plotly, number
 
-BLUE, ORANGE, GREEN, PINK, GREY = "#1f86c9", "#dd7716", "#009e73", "#cc79a7", "#8a8f98"
+SIDES = ("#1f86c9", "#dd7716")  # untreated, treated
+PURPLE, GREY, RED, GREEN = "#8f66dd", "#8a8f98", "#dc4257", "#009e73"
+PINK, OLIVE, BROWN = "#cc79a7", "#8c9a1d", "#a1785f"  # for further series
 SHADE, GRID, INK = "rgba(138,143,152,0.14)", "rgba(138,143,152,0.22)", "#16191d"
 # Light enough throughout for dark text on top.
-EFFECT_SCALE = [[0.0, "#5fb0e6"], [0.5, "#e9eaec"], [1.0, "#f4a04a"]]
+EFFECT_SCALE = [[0.0, "#f1eafd"], [1.0, "#ad8cf2"]]
+UNCONFIRMED = "#d9dce1"
 
 Spec = dict[str, Any]
 
@@ -24,8 +30,7 @@ _AXIS = {
     "zeroline": False,
     "gridcolor": GRID,
     "tickfont": {"size": 13},
-    "exponentformat": "e",
-    "minexponent": 5,
+    "exponentformat": "none",
 }
 
 
@@ -106,7 +111,7 @@ def intervals(
     """The `estimate`, `ci_low` and `ci_high` columns as points with whiskers."""
     bars = whiskers(table["estimate"], table["ci_low"], table["ci_high"]) | {"color": colour}
     hover = [
-        f"{mid:.4g} ({low:.4g} to {high:.4g})"
+        "{} ({} to {})".format(*(number(each, (high - low) / 4) for each in (mid, low, high)))
         for mid, low, high in zip(table["estimate"], table["ci_low"], table["ci_high"], strict=True)
     ]
     settings = {"hovertext": hover, "hoverinfo": "text"} | settings

@@ -19,7 +19,7 @@ def fit_against_truth(sample: TradeOff, bandwidth: float, order: int) -> go.Figu
             style.line(
                 grid, true_curve(grid), style.GREEN, "The truth" if above else "", dash="dash"
             ),
-            style.line(grid * bandwidth, fitted, style.ORANGE, "The fit" if above else "", width=4),
+            style.line(grid * bandwidth, fitted, style.PURPLE, "The fit" if above else "", width=4),
         ]
     return style.figure(
         traces,
@@ -32,9 +32,9 @@ def fit_against_truth(sample: TradeOff, bandwidth: float, order: int) -> go.Figu
 
 def error_by_bandwidth(errors: pd.DataFrame, bandwidth: float) -> go.Figure:
     traces = [
-        style.line(errors.index, errors["bias"] ** 2, style.ORANGE, "Bias²", dash="dash"),
-        style.line(errors.index, errors["variance"], style.BLUE, "Variance", dash="dot"),
-        style.line(errors.index, errors["mse"], style.PINK, "Their sum"),
+        style.line(errors.index, errors["bias"] ** 2, style.PINK, "Bias²", dash="dash"),
+        style.line(errors.index, errors["variance"], style.GREY, "Variance", dash="dot"),
+        style.line(errors.index, errors["mse"], style.PURPLE, "Their sum"),
     ]
     return style.figure(
         traces,

@@ -19,7 +19,7 @@ TERM_LABELS = {
     "heterogeneity": "Gain from the groups",
     "effect_variance": "Variance of the gain",
 }
-_COLOURS = (style.BLUE, style.ORANGE, style.PINK, style.GREY)
+_COLOURS = (style.PURPLE, style.OLIVE, style.PINK, style.GREY)
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up")
 _EMSE = "Estimated error (EMSE); lower is better"
 

@@ -41,8 +41,8 @@ def browse(workspace: Workspace, result: Result) -> None:
         )
         st.caption(
             (
-                "Click a box for its RD plot. Orange effects are above the pooled one, blue ones "
-                "below. A split is confirmed if the estimation half shows it too; otherwise its "
+                "Click a box for its RD plot. The deeper its purple, the higher the effect."
+                " A split is confirmed if the estimation half shows it too; otherwise its "
                 "boxes are pale. "
             )
             + ("Percentages are of the other seeds that make the same split." if stability else "")
