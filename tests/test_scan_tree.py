@@ -16,6 +16,7 @@ from helpers import (
 )
 
 import rdexplore as rd
+from benchmarks.scan_tree_designs import varied
 from rdexplore.reports import cross_checks
 from rdexplore.reports.gallery import gallery
 from rdexplore.reports.scripts import Origin, python_script
@@ -127,6 +128,16 @@ def test_categories_group_by_their_effects(gap):
     with pytest.warns(rd.RDExploreWarning):
         unseen = fit.predict(pd.DataFrame({"area": ["new", None, "b"]}))
     assert unseen["leaf"].nunique() == 1  # they follow the larger group
+
+
+def test_a_grouping_that_barely_wins_pays_for_all_groupings():
+    """Its critical value is above 5 and a plain cut's near 3, whose factor is about 2."""
+    samples = (varied("40 categories", 1.0, 5000, seed) for seed in range(50))
+    fits = (rd.fit_scan_tree(each.data, each.design) for each in samples)
+    splits = [fit.numbers.splits[0] for fit in fits if fit.n_leaves > 1]
+    grouped = [each.evidence.inflation for each in splits if 5 < len(each.cut.levels) < 35]
+    assert len(grouped) > 2
+    assert min(grouped) > 2.4
 
 
 def test_a_cut_is_refined_only_where_the_data_can_place_it():

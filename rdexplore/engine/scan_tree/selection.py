@@ -15,20 +15,31 @@ _FEWEST_PASSING = 20  # draws
 _SPREAD = special.ndtri((np.arange(16) + 0.5) / 16)
 _SPREAD /= _SPREAD.std()
 
+Race = tuple[Floats, Floats, Floats]  # per draw: its winner's truth, statistic and bound
+
 
 # A parametric bootstrap of the selection, with no theorem behind it. The truth is taken to be the
 # node's statistics, shrunk by the winner's critical value. Each draw adds noise, picks its winner,
 # and takes both steps. The errors of the draws that pass show how far the choice misleads.
 def inflation(test: NodeTest, winner: Winner) -> float:
     """The factor on the error of the winner's bias-corrected difference; 1 if it is clear."""
-    best, usual = winner.cuts, critical_value(np.inf, test.confidence)
+    best = winner.cuts
     shrink = max(0.0, 1 - float(test.critical(best.costs)[0] / best.first.z[0]))
     rivals = [*test.listed, *filter(None, [winner.finer])]
     races = _race(test, rivals, shrink, best.first.z[0] - _OUT_OF_THE_RACE / max(shrink, 0.01))
-    if best.feature in test.groupings:
-        races.append(_race_of_groupings(test, best.feature, shrink))
-    truth, drawn, bounds = (np.stack(each) for each in zip(*races, strict=True))
-    truth, drawn, bounds = _leaders(truth, drawn, bounds)
+    if best.feature not in test.groupings:
+        return _factor(test, winner, races)
+    groupings = [_race_of_groupings(test, best.feature, shrink)]
+    factor = _factor(test, winner, races + groupings)
+    if not (test.listed[best.feature].offer.right == best.offer.right).all(axis=1).any():
+        # A grouping is picked from far more rivals than the plain cuts that win most draws.
+        factor = max(factor, _factor(test, winner, groupings))
+    return factor
+
+
+def _factor(test: NodeTest, winner: Winner, races: list[Race]) -> float:
+    best, usual = winner.cuts, critical_value(np.inf, test.confidence)
+    truth, drawn, bounds = _leaders(*(np.stack(each) for each in zip(*races, strict=True)))
     # Where hardly any draw passes, the nearest are taken to have only just done so.
     behind = bounds**2 - drawn**2
     kept = behind <= max(np.partition(behind, _FEWEST_PASSING)[_FEWEST_PASSING], 0)
@@ -38,9 +49,6 @@ def inflation(test: NodeTest, winner: Winner) -> float:
     passed = truth * best.first.error[0] / winner.second.error[0] + errors > usual
     sizes = np.sort(np.abs(errors[passed] if passed.any() else errors), axis=None)
     return max(float(sizes[int(test.confidence * len(sizes))]) / usual, 1.0)
-
-
-Race = tuple[Floats, Floats, Floats]  # per draw: its winner's truth, statistic and bound
 
 
 def _leaders(truth: Floats, drawn: Floats, bounds: Floats) -> Race:
