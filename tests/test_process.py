@@ -105,3 +105,17 @@ def test_importing_the_figures_package_takes_no_lock_on_its_modules(tmp_path):
         "print([name for name in sys.modules if name.startswith('rdexplore.figures.')])"
     )
     assert python("-c", code, folder=tmp_path).strip() == "[]"
+
+
+def test_the_overall_effect_and_the_scan_tree_can_do_without_numba(tmp_path):
+    """With an empty cache, anything compiled would be written there."""
+    code = (
+        "import rdexplore as rd, rdexplore.analysis.whole;"
+        "from rdexplore.bridges.to_rdrobust import sparing_numba; sparing_numba.set();"
+        "fit = rd.fit_scan_tree(*rd.load_sample()); fit.split(1, 'female').summary();"
+        "rd.figures.tree_diagram(fit); rd.figures.rd_plot(fit, 1); rd.run_checks(fit);"
+        "fit = rd.fit_scan_tree(*rd.load_sample('senate')); print(fit.overall_effect().se.hex())"
+    )
+    printed = python("-W", "ignore", "-c", code, folder=tmp_path, NUMBA_CACHE_DIR=str(tmp_path))
+    assert list(tmp_path.rglob("*.nb?")) == []
+    assert float.fromhex(printed) == rd.overall_effect(*rd.load_sample("senate")).se

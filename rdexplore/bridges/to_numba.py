@@ -14,7 +14,7 @@ from typing import Any
 
 import numba
 from llvmlite import binding, ir
-from numba.core import caching, ccallback, cgutils, types
+from numba.core import caching, ccallback, cgutils, compiler_lock, types
 from numba.extending import intrinsic
 
 LANES = 4
@@ -27,6 +27,7 @@ SCRATCH_SIZE = 72
 NO_ALLOCATION: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
 NOT_FROM_PYTHON: dict[str, Any] = {"no_cpython_wrapper": True}
 
+_UNLINKED: list[tuple[str, Any]] = []
 _LINKED: list[Any] = []  # keeps the code behind each symbol alive
 
 
@@ -102,18 +103,34 @@ def cached_njit(function: Callable[..., Any], **flags: Any) -> Any:
 
 
 def linked_once(function: Callable[..., None], pointers: int, integers: int) -> Any:
-    """Compile a large function of float pointers and integers now, to be called by its symbol.
+    """A large function of float pointers and integers, compiled once and called by its symbol.
 
     numba optimises a helper again inside every caller, and every caller's caller. For the
     polynomial solver that would double the time to the first result.
     """
     arguments = [types.CPointer(types.float64)] * pointers + [types.int64] * integers
     built = ccallback.CFunc(function, (arguments, types.void), {}, {"error_model": "numpy"})
-    _with_cache(built, function).compile()
-    _LINKED.append(built)
     symbol = f"rdexplore{function.__name__}"
-    binding.add_symbol(symbol, built.address)
+    _UNLINKED.append((symbol, _with_cache(built, function)))
     return types.ExternalFunction(symbol, types.void(*arguments))
+
+
+def linking_first(compiler: Any) -> Any:
+    """Have `linked_once`'s functions made when `compiler` is first called, and not on import."""
+    if (plain := getattr(compiler, "compile", None)) is None:  # numba is switched off
+        return compiler
+
+    def compile_after_linking(signature: Any) -> Any:
+        with compiler_lock.global_compiler_lock:
+            while _UNLINKED:
+                symbol, built = _UNLINKED[-1]
+                built.compile()
+                binding.add_symbol(symbol, built.address)
+                _LINKED.append(_UNLINKED.pop())
+            return plain(signature)
+
+    compiler.compile = compile_after_linking
+    return compiler
 
 
 def _scratch(_typing: Any) -> Any:

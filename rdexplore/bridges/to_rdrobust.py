@@ -13,8 +13,14 @@ from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
+import numpy as np
+
 _LOADING = threading.RLock()
 _FUNCTIONS: dict[str, Any] = {}
+_MOST_PLAIN_STEPS = 3_000_000  # about what Python does in the time that compiling takes
+
+sparing_numba = threading.Event()
+"""While set, rdrobust's one compiled loop runs as plain Python if that is quicker than numba."""
 
 
 def rdrobust_function(name: str) -> Any:
@@ -58,7 +64,26 @@ def _njit(**_: Any) -> Any:
     """rdrobust would cache beside its own source, and fail if that and the home are read-only."""
     from rdexplore.bridges.to_numba import cached_njit
 
-    return lambda function: cached_njit(function, nogil=True)
+    def decorate(function: Any) -> Any:
+        compiled = cached_njit(function, nogil=True)
+
+        def call(*arguments: Any) -> Any:
+            loaded = getattr(compiled, "signatures", True)
+            if loaded or not sparing_numba.is_set() or _steps(arguments) > _MOST_PLAIN_STEPS:
+                return compiled(*arguments)
+            # Python reads a list several times faster than an array.
+            return function(*(each.tolist() if np.ndim(each) == 1 else each for each in arguments))
+
+        return call
+
+    return decorate
+
+
+def _steps(arguments: tuple[Any, ...]) -> float:
+    """Each row sums over the rows that tie with it, whose counts are the first integer array."""
+    ties = (each for each in arguments if np.ndim(each) == 1 and each.dtype.kind == "i")
+    counts = next(ties, None)
+    return np.inf if counts is None else float(counts.sum() + 60 * len(counts))
 
 
 def _ignore(*_: Any, **__: Any) -> None:

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from rdexplore.bridges.to_numba import NO_ALLOCATION, NOT_FROM_PYTHON, cached_njit
+from rdexplore.bridges.to_numba import NO_ALLOCATION, NOT_FROM_PYTHON, cached_njit, linking_first
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,7 +17,7 @@ _FLAGS = NO_ALLOCATION | {"error_model": "numpy"}  # so that dividing by zero gi
 
 def compiled(function: Function) -> Function:
     """A function that Python calls: serial, free of the GIL, cached on disk."""
-    return cast(Function, cached_njit(function, nogil=True, **_FLAGS))
+    return cast(Function, linking_first(cached_njit(function, nogil=True, **_FLAGS)))
 
 
 def helper(function: Function) -> Function:
