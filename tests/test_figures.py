@@ -1,6 +1,7 @@
 import importlib
 import itertools
 import pkgutil
+import re
 
 import numpy as np
 import pytest
@@ -77,3 +78,25 @@ def test_no_module_hides_a_figure_of_its_name():
     for module in pkgutil.iter_modules(rd.figures.__path__):
         importlib.import_module(f"rdexplore.figures.{module.name}")
     assert all(callable(getattr(rd.figures, name)) for name in rd.figures.__all__)
+
+
+@pytest.fixture(scope="module")
+def labelled(data):
+    rows = data.assign(age=data["age"] * 27_500)
+    labels = {"y": "Exam grade", "x": "Entry score", "age": "Income", "region": "Same", "w": "Same"}
+    rows.attrs["variable_labels"] = labels
+    return rd.fit_scan_tree(rows, make_design(features=["age", "region"]))
+
+
+def test_plots_and_tables_use_the_files_labels_and_separate_thousands(labelled):
+    for fit in (labelled, rd.load(labelled.to_json().encode())):
+        plot = rd.figures.rd_plot(fit, 1).layout
+        assert (plot.xaxis.title.text, plot.yaxis.title.text) == ("Entry score", "Exam grade")
+        ticks = " ".join(rd.figures.forest_plot(fit).layout.yaxis.ticktext)
+        for text in (ticks, rd.latex_tables(fit)):
+            assert re.search(r"Income .{1,20} 1,\d00,000", text)
+            assert "region" in text  # its label is another column's too
+
+
+def test_rules_keep_the_names_and_digits_that_code_needs(labelled):
+    assert labelled.tidy()["rule"].str.contains(r"age . 1\d00000").any()

@@ -59,15 +59,17 @@ def check_plot(fit: "GroupedFit", checks: "Checks", check: str, node: int = 0) -
             height=130 + 30 * len(tests),
             shapes=[style.stripe("x", 0)],
             xaxis=style.axis(f"Jump at the cutoff, {unit}"),
-            yaxis=style.labelled_axis([style.wrapped(item, 44, 1) for item in tests["item"]]),
+            yaxis=style.labelled_axis(
+                [style.wrapped(sample.titled(item), 44, 1) for item in tests["item"]]
+            ),
         )
-    reported, outcome = pd.DataFrame([asdict(target.row.effect)]), sample.design.outcome_label
+    reported, outcome = pd.DataFrame([asdict(target.row.effect)]), sample.outcome_title
     if check == "placebo":
         shapes = [
             style.stripe("y", 0, dash="solid"),
             style.stripe("x", on_axis(sample, [sample.cutoff])[0], name="Real cutoff"),
         ]
-        titles = (f"Made-up cutoff of {sample.design.running_label}", f"Jump in {outcome}")
+        titles = (f"Made-up cutoff of {sample.running_title}", f"Jump in {outcome}")
     else:
         place = [0.0 if check == "donut" else bandwidth]
         name = name_of(target.row.subject)

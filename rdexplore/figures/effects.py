@@ -15,7 +15,7 @@ from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 from rdexplore.findings.facts import Findings
-from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.wording.names import name_of
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def leaf_labels(rules: Iterable[str]) -> list[str]:
 def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
     """Each leaf's interval against the overall effect."""
     leaves, name = fit.tidy(), fit.numbers.role.capitalize()
-    rules = (rule_text(row.subject.rule, longest_name=28) for row in fit.numbers.group_rows)
+    rules = (shown_rule(row.subject.rule, longest_name=34) for row in fit.numbers.group_rows)
     if simultaneous:
         leaves = leaves.assign(
             ci_low=leaves["simultaneous_low"], ci_high=leaves["simultaneous_high"]
@@ -61,7 +61,7 @@ def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
         showlegend=True,
         shapes=everyone_shapes("x", fit.findings),
         xaxis=style.axis(
-            effect_title(fit.design.outcome_label), zeroline=True, zerolinecolor=style.GREY
+            effect_title(fit.numbers.sample.outcome_title), zeroline=True, zerolinecolor=style.GREY
         ),
         yaxis=style.labelled_axis(leaf_labels(rules)),
     )

@@ -20,7 +20,7 @@ _MOST_FEATURES = 12
 def importance_plot(fit: "ForestFit") -> go.Figure:
     top, title = fit.feature_importance().head(_MOST_FEATURES), "Share of the differences found"
     return style.bars(
-        list(top["feature"]),
+        list(map(fit.numbers.sample.title, top["feature"])),
         top["importance"],
         style.PURPLE if fit.confirmed else style.GREY,
         title if fit.confirmed else f"{title}, which may all be noise",
@@ -38,7 +38,7 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
         showlegend=True,
         shapes=everyone_shapes("y", fit.findings),
         xaxis=style.labelled_axis(list(groups["group"]), False),
-        yaxis=style.axis(effect_title(fit.design.outcome_label)),
+        yaxis=style.axis(effect_title(fit.numbers.sample.outcome_title)),
     )
 
 
@@ -66,6 +66,6 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
         showlegend=True,
         bargap=0.05,
         shapes=everyone_shapes("x", fit.findings),
-        xaxis=style.axis(f"Predicted effect on {fit.design.outcome_label}{doubt}"),
+        xaxis=style.axis(f"Predicted effect on {fit.numbers.sample.outcome_title}{doubt}"),
         yaxis=style.axis("Rows"),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rdexplore.base.arrays import Floats, Observations, inside
-from rdexplore.base.text import number, shorten
+from rdexplore.base.text import number
 from rdexplore.engine.estimation.absorbed import net_of_controls
 from rdexplore.engine.estimation.records import Effect, Estimator
 from rdexplore.errors import RDExploreError
@@ -17,7 +17,7 @@ from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.overall import Overall
-from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.validation.sample import Sample
 from rdexplore.wording.names import name_of, side_names
 
@@ -110,7 +110,7 @@ def _response_name(sample: Sample, treatment: bool) -> str:
     design = sample.design
     if treatment and design.treatment is None:
         raise RDExploreError("A sharp design has no first stage to plot.")
-    return str(design.treatment if treatment else design.outcome_label)
+    return sample.title(str(design.treatment)) if treatment else sample.outcome_title
 
 
 def sample_plot(sample: Sample, treatment: bool = False) -> go.Figure:
@@ -125,7 +125,7 @@ def sample_plot(sample: Sample, treatment: bool = False) -> go.Figure:
         traces,
         showlegend=True,
         shapes=[_cutoff_line(sample, "Cutoff"), *_donut(sample, "Donut")],
-        xaxis=style.axis(sample.design.running_label),
+        xaxis=style.axis(sample.running_title),
         yaxis=style.axis(_response_name(sample, treatment)),
     )
 
@@ -213,7 +213,7 @@ def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> g
         name = f"{gap_name}: {number(ends[1] - ends[0], jump.se)}"
         cutoff = on_axis(sample, [sample.cutoff])
         traces.append(style.line(cutoff * 2, ends, style.GREEN, name, width=5, meta="gap"))
-    axes: Spec = {"xaxis": style.axis(sample.design.running_label), "yaxis": style.axis(title)}
+    axes: Spec = {"xaxis": style.axis(sample.running_title), "yaxis": style.axis(title)}
     return style.figure(traces, height=420, showlegend=True, shapes=shapes, **axes)
 
 
@@ -259,23 +259,24 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False) -> go.Figure:
         top = 1 - (line + 0.24) / lines
         left = column / columns
         layout[f"xaxis{panel}"] = style.axis(
-            fit.design.running_label if line == lines - 1 else None,
+            groups.sample.running_title if line == lines - 1 else None,
             domain=[left + 0.012, left + 1 / columns - 0.012],
             anchor=f"y{panel}",
             matches="x" if position else None,
             nticks=5,
         )
         layout[f"yaxis{panel}"] = style.axis(
-            shorten(title, 22) if column == 0 else None,
             domain=[max(top - (0.76 if line == lines - 1 else 0.66) / lines, 0), top],
             anchor=f"x{panel}",
             matches="y" if position else None,
             showticklabels=column == 0,
         )
+        if column == 0:
+            layout[f"yaxis{panel}"]["title"] = {"text": style.wrapped(title, 24, 2)}
         own = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
         traces += [trace | own for trace in _traces(_Drawn.of(groups, node), first_stage, True)]
         shapes += [_cutoff_line(groups.sample, panel=panel), *_donut(groups.sample, panel=panel)]
-        rule = rule_text(groups.subject(node).rule, longest_name=100 // columns)
+        rule = shown_rule(groups.subject(node).rule, longest_name=100 // columns)
         value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")
         heading = (
             f"<b>{name_of(groups.subject(node))}: {'first stage' if first_stage else 'effect'} "
@@ -317,7 +318,7 @@ def count_histogram(sample: Sample, rows: Observations, reach: float, by_value: 
             centres = (edges[1:] + edges[:-1]) / 2
         bar = {"type": "bar", "x": running_values(sample, centres, side), "y": counts.tolist()}
         traces.append(bar | {"name": name, "marker": {"color": style.SIDES[side]}})
-    axes: Spec = {"xaxis": style.axis(sample.design.running_label), "yaxis": style.axis("Rows")}
+    axes: Spec = {"xaxis": style.axis(sample.running_title), "yaxis": style.axis("Rows")}
     return style.figure(
         traces,
         showlegend=True,

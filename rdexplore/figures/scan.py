@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
+from rdexplore.results.naming.conditions import shown_rule
 
 if TYPE_CHECKING:
     from rdexplore.api.all_rows import Scan
@@ -33,7 +34,12 @@ def scan_plot(scan: "Scan") -> go.Figure:
         for row in table.itertuples()
         if row.untested
     ]
-    labels = [style.wrapped(row.split or row.feature, 34, 2) for row in table.itertuples()]
+    labels = [
+        style.wrapped(
+            shown_rule([top.condition], 40) if (top := each.strongest) else each.name, 34, 2
+        )
+        for each in scan.numbers.features[:_MOST_FEATURES]
+    ]
     return style.figure(
         traces,
         height=130 + 36 * len(table),
@@ -50,8 +56,11 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
     """A number's cuts are a curve in a simultaneous band; categories are intervals."""
     cuts = scan.cuts(feature).rename(columns={"difference": "estimate"})
     along = cuts.dropna(subset="cut")
+    own = next(each for each in scan.numbers.features if each.name == feature)
     if len(along) < 2:
-        labels = [style.wrapped(split, 34, 2) for split in cuts["split"]]
+        labels = [
+            style.wrapped(shown_rule([each.condition], 40), 34, 2) for each in own.comparisons
+        ]
         return style.figure(
             [style.intervals(cuts, np.arange(len(cuts)), style.PURPLE, horizontal=True)],
             height=130 + 30 * max(len(cuts), 2),
@@ -59,7 +68,6 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
             xaxis=style.axis(_TITLE),
             yaxis=style.labelled_axis(labels),
         )
-    own = next(each for each in scan.numbers.features if each.name == feature)
     places = [
         each.condition.values[0] if each.condition.dated else each.cut
         for each in own.comparisons
@@ -74,6 +82,6 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
         height=340,
         showlegend=True,
         shapes=[style.stripe("y", 0)],
-        xaxis=style.axis(f"Cut of {feature}"),
+        xaxis=style.axis(f"Cut of {own.comparisons[0].condition.readable().name}"),
         yaxis=style.axis("Effect above the cut minus below"),
     )

@@ -74,7 +74,8 @@ def _untrusted(curve: pd.DataFrame, order: int) -> list[Spec]:
 
 
 def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
-    units = "days" if fit.numbers.sample.in_days else f"units of {fit.design.running}"
+    sample = fit.numbers.sample
+    units = "days" if sample.in_days else f"units of {sample.title(fit.design.running)}"
     return style.axis(f"Bandwidth, in {units}")
 
 

@@ -40,6 +40,7 @@ class Data:
     missing: tuple[tuple[str, int], ...]  # by column; a row can count under several
     left_out: tuple[tuple[str, int], ...]  # by the filter, and by the donut
     adjustments: tuple[tuple[str, int | None], ...]  # with a fixed effect's number of groups
+    outcome_title: str
 
 
 @dataclass(frozen=True)

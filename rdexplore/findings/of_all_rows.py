@@ -29,6 +29,7 @@ from rdexplore.validation.sample import Sample
 def data_facts(sample: Sample) -> Data:
     return Data(
         design=sample.design,
+        outcome_title=sample.outcome_title,
         cutoff=sample.cutoff_text,
         in_days=sample.in_days,
         dose=sample.is_dose,

@@ -9,8 +9,9 @@ from rdexplore.base.arguments import instance_of, one_of, whole_number, yes_or_n
 from rdexplore.base.text import quoted_list
 from rdexplore.errors import RDExploreError
 
-# A key of DataFrame.attrs: columns that a saved design names, and its rows did not need.
-LEFT_OUT = "rdexplore_left_out"
+# Keys of DataFrame.attrs: what the file knew that a DataFrame's columns cannot hold.
+VALUE_CODES, VARIABLE_LABELS, PROBLEMS = "value_codes", "variable_labels", "problems"
+LEFT_OUT = "rdexplore_left_out"  # columns that a saved design names, and its rows did not need
 COLUMN_TYPES = ("number", "category", "date")
 
 

@@ -36,7 +36,11 @@ def pack_features(described: Sequence[Feature], columns: Sequence[FeatureColumn]
 
 def unpack_features(entries: list[Json], rows: int) -> tuple[list[Feature], list[FeatureColumn]]:
     described = [
-        Feature(each["name"], each["kind"], tuple(each["levels"]), each.get("zoned", False))
+        Feature(
+            *(each["name"], each["kind"], tuple(each["levels"])),
+            zoned=each.get("zoned", False),
+            label=str(each.get("label", "")),
+        )
         for each in entries
     ]
     return described, [
@@ -61,6 +65,7 @@ def pack_sample(sample: Sample) -> Json:
         "lost": _pack_rows(sample.lost),
         "hole": _pack_rows(sample.hole),
         "left_out": sample.left_out,
+        "labels": sample.labels,
         "earlier_outcomes": sample.earlier_outcomes,
         "originals": [pack_features([each], [column])[0] for each, column in sample.originals],
         "features": pack_features(sample.features, sample.columns),
@@ -92,6 +97,7 @@ def unpack_sample(packed: Json) -> Sample:
         lost=packed["lost"] and Observations(*map(unpack, packed["lost"])),
         hole=packed["hole"] and Observations(*map(unpack, packed["hole"])),
         left_out=packed["left_out"],
+        labels={name: str(label) for name, label in packed["labels"].items()},
         earlier_outcomes=tuple(packed["earlier_outcomes"]),
         originals=list(zip(*unpack_features(packed["originals"], len(rows)), strict=True)),
     )

@@ -12,8 +12,8 @@ from rdexplore.base.arrays import Floats, Ints
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import counted, exact, quoted_list
 from rdexplore.errors import RDExploreError
-from rdexplore.reading.columns.assembly import PROBLEMS, VALUE_CODES
 from rdexplore.reading.columns.cells import Conventions, TextColumn
+from rdexplore.reading.request import PROBLEMS, VALUE_CODES
 
 EPOCH = pd.Timestamp("1970-01-01")
 DAY, DAY_SECONDS = pd.Timedelta(days=1), 86_400

@@ -1,7 +1,8 @@
 """Features: their kinds, their category names, and their encoding for the engine."""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,10 @@ import pandas as pd
 from rdexplore.base.arrays import FeatureColumn
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
+from rdexplore.reading.request import VARIABLE_LABELS
 from rdexplore.validation import columns
+
+_LONGEST_LABEL = 80  # as in Stata; a whole survey question would crowd a plot out
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class Feature:
     kind: str  # "number", "boolean", "date" or "category"
     levels: tuple[str, ...] = ()
     zoned: bool = False  # dates with a time zone are held, and printed, in UTC
+    label: str = field(default="", compare=False)  # the file's, for plots and tables
 
     def encode(self, data: pd.DataFrame) -> FeatureColumn:
         """New rows, on the scale and with the category codes of the fitted ones."""
@@ -62,7 +67,30 @@ class Feature:
         )
 
 
+def variable_labels(data: pd.DataFrame) -> dict[str, str]:
+    """The file's labels that are short, and could not be taken for another column's."""
+    given = data.attrs.get(VARIABLE_LABELS)
+    labels = {
+        name: " ".join(label.split())
+        for name, label in (given.items() if isinstance(given, dict) else ())
+        if name in data.columns and isinstance(label, str)
+    }
+    uses = Counter([*labels.values(), *data.columns])
+    return {
+        name: label
+        for name, label in labels.items()
+        if uses[label] == 1 and 0 < len(label) <= _LONGEST_LABEL
+    }
+
+
 def read_feature(
+    data: pd.DataFrame, name: str, categorical: bool, max_levels: int
+) -> tuple[Feature, FeatureColumn]:
+    feature, column = _unlabelled(data, name, categorical, max_levels)
+    return replace(feature, label=variable_labels(data).get(name, "")), column
+
+
+def _unlabelled(
     data: pd.DataFrame, name: str, categorical: bool, max_levels: int
 ) -> tuple[Feature, FeatureColumn]:
     column = columns.get_column(data, name) if categorical else columns.as_feature(data, name)

@@ -23,7 +23,7 @@ from rdexplore.reading.request import LEFT_OUT, check_shape
 from rdexplore.specification.design import Design
 from rdexplore.specification.where import ORDERINGS
 from rdexplore.validation import columns, refusals
-from rdexplore.validation.features import Feature, read_feature
+from rdexplore.validation.features import Feature, read_feature, variable_labels
 from rdexplore.validation.row_filter import selected_rows
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER, Sample, sides_of
 
@@ -123,6 +123,7 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
     features = read_all(design.features, limits.MAX_FEATURE_LEVELS)
     adjustments = read_all(design.adjust, limits.MAX_FIXED_EFFECT_LEVELS)
     fixed = fixed_effect_codes([column.take(lost) for _, column in adjustments])
+    labels = variable_labels(data)
     return Sample(
         design,
         data.index.copy(),
@@ -138,6 +139,7 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
         hole=everyone.take(hole) if design.donut else None,
         left_out={BY_DONUT: len(hole)} if design.donut else {},
         originals=[(each, column.take(keep)) for each, column in _originals(data, design)],
+        labels={name: labels[name] for name in design.columns if name in labels},
     )
 
 

@@ -11,7 +11,7 @@ from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations
 from rdexplore.base.lazy import lazy
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
-from rdexplore.reading.request import LEFT_OUT
+from rdexplore.reading.request import LEFT_OUT, VARIABLE_LABELS
 from rdexplore.specification.design import Design
 from rdexplore.validation import columns
 from rdexplore.validation.features import Feature
@@ -38,6 +38,28 @@ class Sample:
     left_out: dict[str, int] = field(default_factory=dict)  # by the filter, and by the donut
     originals: list[tuple[Feature, FeatureColumn]] = field(default_factory=list)
     earlier_outcomes: tuple[str, ...] = ()  # those that its groups were made for
+    labels: dict[str, str] = field(default_factory=dict)  # the file's, for plots and tables
+
+    def title(self, name: str) -> str:
+        return self.labels.get(name, name)
+
+    def titled(self, indicator: str) -> str:
+        """A feature's name, or one of its indicators such as "area = north", under its label."""
+        for feature in self.features + self.adjustments:
+            endings = ("", " is missing", *(f" = {level}" for level in feature.levels))
+            if feature.label and indicator in (feature.name + each for each in endings):
+                return feature.label + indicator[len(feature.name) :]
+        return indicator
+
+    @property
+    def outcome_title(self) -> str:
+        outcome = self.title(self.design.outcome)
+        return f"log({outcome})" if self.design.transform else outcome
+
+    @property
+    def running_title(self) -> str:
+        running, cutoff = self.title(self.design.running), self.design.cutoff_column
+        return f"{running} − {self.title(cutoff)}" if cutoff else running
 
     @property
     def dated(self) -> bool:
@@ -125,6 +147,8 @@ class Sample:
         frame = pd.DataFrame(named)[design.columns].set_axis(self.index[self.kept])
         if unused := [name for name in design.categorical if name not in frame]:
             frame.attrs[LEFT_OUT] = unused
+        if self.labels:
+            frame.attrs[VARIABLE_LABELS] = dict(self.labels)
         return frame
 
 

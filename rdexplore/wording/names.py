@@ -7,6 +7,7 @@ from rdexplore.results.naming.conditions import EVERYONE, Condition, Subject
 from rdexplore.results.tables.effects import RANKS
 
 NOUNS = {"leaf": ("leaf", "leaves"), "group": ("group", "groups")}
+_ANSWERS = ("yes", "no", "true", "false")  # "female is yes" is no sentence
 NOT_TO_QUOTE = "for comparison only; for everyone, quote the overall effect"
 
 
@@ -42,7 +43,9 @@ def spoken(rule: Sequence[Condition]) -> str:
 
 
 def _spoken(condition: Condition) -> str:
-    values = condition.values
+    values = condition.readable().values
+    if condition.relation == "in" and len(values) == 1 and values[0].lower() in _ANSWERS:
+        return f"{condition.name} = {values[0]}{' or is missing' if condition.or_missing else ''}"
     at_most, above = ("on or before", "after") if condition.dated else ("at most", "above")
     match condition.relation:
         case "in":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rdexplore.base.text import capitalised, counted, p_text, percent, strength_text
 from rdexplore.findings.facts import Data, Findings, ForestFacts, Method, ScanTreeFacts
-from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.wording import specification
@@ -69,7 +69,7 @@ def _shown(found: Findings) -> list[EffectRow]:
 def _label(row: EffectRow) -> Cell:
     if row.subject.role == "overall":
         return ("Everyone, from all rows",)
-    return (rule_text(row.subject.rule) if row.subject.rule else name_of(row.subject),)
+    return (shown_rule(row.subject.rule) if row.subject.rule else name_of(row.subject),)
 
 
 def _effects(found: Findings) -> PaperTable:
@@ -79,7 +79,7 @@ def _effects(found: Findings) -> PaperTable:
         header.append(f"{level} Anderson-Rubin set")
     header += [untreated_label(design.fuzzy), "Rows below, above"]
     rows = [[_label(row), *_effect_cells(row)] for row in _shown(found)]
-    return PaperTable(f"Effects on {design.outcome_label}", header, rows, _notes(found))
+    return PaperTable(f"Effects on {found.data.outcome_title}", header, rows, _notes(found))
 
 
 def _effect_cells(row: EffectRow) -> list[Cell]:
@@ -99,7 +99,7 @@ def _eligibility(found: Findings, groups: Sequence[EffectRow]) -> PaperTable:
         f"{why_eligibility(found.data)} Standard errors are in brackets. Intervals allow for the "
         "search."
     )
-    title = f"Effects of eligibility on {found.data.design.outcome_label}"
+    title = f"Effects of eligibility on {found.data.outcome_title}"
     return PaperTable(title, header, rows, notes)
 
 

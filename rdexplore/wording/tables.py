@@ -8,7 +8,7 @@ import pandas as pd
 from rdexplore.base.text import number, p_cell, p_text, percent
 from rdexplore.findings.facts import Outcome, ScanTreeFacts, Test, TreeFacts
 from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
-from rdexplore.results.naming.conditions import Subject, branch_text, rule_text
+from rdexplore.results.naming.conditions import Subject, branch_text, rule_text, shown_rule
 from rdexplore.results.tables.rows import Reported, SplitRow
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.names import name_of, spoken
@@ -73,12 +73,13 @@ def readable_scan(scan: Scanned) -> pd.DataFrame:
 
 def _scan_cells(feature: ScannedFeature, top: Comparison) -> list[str]:
     gap = Reported(top.difference, top.se, top.ci_low, top.ci_high, feature.p_adjusted)
-    split, detectable = rule_text([top.condition]), detectable_text(feature)
+    split, detectable = shown_rule([top.condition]), detectable_text(feature)
     return [split, size(gap), interval(gap), p_cell(gap.p_value), detectable]
 
 
-def split_text(split: SplitRow) -> str:
-    return f"{split.left.name} {branch_text(split.right)} minus {branch_text(split.left)}"
+def split_text(split: SplitRow, labelled: bool = False) -> str:
+    left, right = (each.readable(60 if labelled else 0) for each in (split.left, split.right))
+    return f"{left.name} {branch_text(right)} minus {branch_text(left)}"
 
 
 def splits_title(tree: TreeFacts | ScanTreeFacts) -> str:
@@ -90,8 +91,8 @@ def splits_title(tree: TreeFacts | ScanTreeFacts) -> str:
 def readable_splits(splits: Sequence[SplitRow], confidence: float) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Within": rule_text(split.within),
-            "Split": split_text(split) + (" (by hand)" if split.by_hand else ""),
+            "Within": shown_rule(split.within),
+            "Split": split_text(split, True) + (" (by hand)" if split.by_hand else ""),
             "Difference": size(split.difference),
             f"{percent(confidence)} interval": interval(split.difference),
             "Adjusted p": p_cell(split.p_adjusted),

@@ -9,9 +9,8 @@ from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.state.records import Dataset
 from rdexplore.dashboard.state.workspace import Workspace
-from rdexplore.reading.columns.assembly import PROBLEMS, VARIABLE_LABELS
 from rdexplore.reading.examples import EXAMPLES
-from rdexplore.reading.request import COLUMN_TYPES
+from rdexplore.reading.request import COLUMN_TYPES, PROBLEMS, VARIABLE_LABELS
 from rdexplore.validation.columns import is_category, is_date, is_text
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 200

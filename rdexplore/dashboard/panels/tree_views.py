@@ -11,7 +11,7 @@ from rdexplore.dashboard import shell
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.workspace import Workspace
-from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.wording.effects import effect_text
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 
@@ -23,7 +23,7 @@ def browse(workspace: Workspace, result: Result) -> None:
     with detail.container(key="detail", gap="xsmall"):
         node = views.node_selector(workspace, fit, label_visibility="collapsed")
         row = fit.numbers.node_rows[node]
-        who = f"**{for_markdown(rule_text(row.subject.rule))}** ({row.share:.0%} of rows)"
+        who = f"**{for_markdown(shown_rule(row.subject.rule))}** ({row.share:.0%} of rows)"
         if row.subject.pooled:
             who = f"**{name_of(row.subject)}** ({NOT_TO_QUOTE})"
         st.markdown(f"{who}: {for_markdown(effect_text(row))}")

@@ -20,7 +20,7 @@ from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.workspace import Workspace
-from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow, Reported
 from rdexplore.validation.columns import date_text
@@ -129,7 +129,7 @@ def provenance(workspace: Workspace, result: Result, options: Any, refitting: bo
 def node_labels(fit: "GroupedFit", nodes: list[int]) -> dict[int, str]:
     subjects = {node: fit.numbers.subject(node) for node in nodes}
     return {
-        node: f"{name_of(each)}: {shorten(rule_text(each.rule), 150)}" if node else name_of(each)
+        node: f"{name_of(each)}: {shorten(shown_rule(each.rule), 150)}" if node else name_of(each)
         for node, each in subjects.items()
     }
 

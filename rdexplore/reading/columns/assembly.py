@@ -14,10 +14,14 @@ from rdexplore.errors import RDExploreError
 from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
 from rdexplore.reading.columns.clean_cells import clean_column, whole
 from rdexplore.reading.columns.spellings import unified
-from rdexplore.reading.request import LEFT_OUT, RawTable, ReadOptions
-
-# Keys of DataFrame.attrs: what the file knew that a DataFrame's columns cannot hold.
-VALUE_CODES, VARIABLE_LABELS, PROBLEMS = "value_codes", "variable_labels", "problems"
+from rdexplore.reading.request import (
+    LEFT_OUT,
+    PROBLEMS,
+    VALUE_CODES,
+    VARIABLE_LABELS,
+    RawTable,
+    ReadOptions,
+)
 
 
 @dataclass(frozen=True)

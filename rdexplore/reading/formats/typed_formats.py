@@ -11,7 +11,14 @@ import pyarrow.compute as pc
 
 from rdexplore.reading.formats.encodings import Decoder
 from rdexplore.reading.formats.stored_dates import as_displayed
-from rdexplore.reading.request import LEFT_OUT, RawTable, ReadOptions, check_shape, check_size
+from rdexplore.reading.request import (
+    LEFT_OUT,
+    VARIABLE_LABELS,
+    RawTable,
+    ReadOptions,
+    check_shape,
+    check_size,
+)
 from rdexplore.reading.source import arrow_reader
 
 _PROGRAMS = {"read_dta": "Stata", "read_sav": "SPSS", "read_xport": "SAS", "read_sas7bdat": "SAS"}
@@ -104,6 +111,8 @@ def read_parquet(content: bytes, options: ReadOptions) -> RawTable:
             table = table.set_column(position, name, column)
     frame = table.to_pandas()
     raw.left_out = list(frame.attrs.get(LEFT_OUT, ()))
+    if isinstance(labels := frame.attrs.get(VARIABLE_LABELS), dict):
+        raw.variable_labels = {name: str(label) for name, label in labels.items()}
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     raw.names = [str(name) for name in frame.columns]

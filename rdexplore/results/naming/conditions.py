@@ -1,7 +1,8 @@
 """A group's definition, and its short written form: `age ≤ 40 and region = south`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Literal
 
 from rdexplore.base.text import shorten
@@ -21,11 +22,28 @@ class Condition:
     values: tuple[str, ...] = ()
     or_missing: bool = False
     dated: bool = False
+    label: str = field(default="", compare=False)  # the file's, for the column
+    numeric: bool = field(default=False, compare=False)
 
     @classmethod
     def on(cls, feature: Feature, relation: Relation, *values: float) -> "Condition":
         printed = tuple(map(feature.value_text, values))
-        return cls(feature.name, relation, printed, dated=feature.kind == "date")
+        kind = {"dated": feature.kind == "date", "numeric": feature.kind == "number"}
+        return cls(feature.name, relation, printed, label=feature.label, **kind)
+
+    def readable(self, longest_label: int = 60) -> "Condition":
+        """For the eye: by its label if that fits, and with numbers written as 1,100,000."""
+        values = tuple(map(_in_thousands, self.values)) if self.numeric else self.values
+        name = self.label if 0 < len(self.label) <= longest_label else self.name
+        return replace(self, name=name, values=values, numeric=False)
+
+
+def _in_thousands(printed: str) -> str:
+    """Every digit stays. Four are left alone, since they may be a year."""
+    value = Decimal(printed)
+    if not value.is_finite() or abs(value.adjusted()) > 15:
+        return printed
+    return f"{value:,f}" if abs(value) >= 10_000 else f"{value:f}"
 
 
 Rule = tuple[Condition, ...]
@@ -60,6 +78,11 @@ def rule_text(rule: Sequence[Condition], longest_name: int = 10**6) -> str:
         text = _written(each, f"{shorten(each.name, longest_name)} ")
         parts.append(f"({text})" if each.or_missing and len(rule) > 1 else text)
     return " and ".join(parts) or EVERYONE
+
+
+def shown_rule(rule: Sequence[Condition], longest_name: int = 60) -> str:
+    """For plots and printed tables. `rule_text` keeps the names and digits that code needs."""
+    return rule_text([each.readable(longest_name) for each in rule], longest_name)
 
 
 def branch_text(condition: Condition) -> str:
