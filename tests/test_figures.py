@@ -53,12 +53,13 @@ def test_the_dots_are_means_of_the_leafs_estimation_rows(data):
     assert dict(zip(dots.x, dots.y, strict=True)) == pytest.approx(expected.to_dict())
 
 
+@pytest.mark.parametrize("narrow", [False, True])
 @pytest.mark.parametrize("leaves", [1, 2, 5, 6, 30])
-def test_the_diagrams_boxes_never_overlap(data, leaves):
+def test_the_diagrams_boxes_never_overlap(data, leaves, narrow):
     fit = rd.fit_tree(data, make_design(), rd.TreeOptions(gate=1, min_rows=10)).alternative(
         leaves=leaves
     )
-    boxes = rd.figures.tree_diagram(fit).data[0]
+    boxes = rd.figures.tree_diagram(fit, narrow=narrow).data[0]
     assert list(boxes.customdata) == list(range(2 * fit.n_leaves - 1))
     for (x1, y1), (x2, y2) in itertools.combinations(zip(boxes.base, boxes.y, strict=True), 2):
         assert abs(x1 - x2) >= boxes.x[0] or abs(y1 - y2) >= boxes.width
@@ -100,3 +101,14 @@ def test_plots_and_tables_use_the_files_labels_and_separate_thousands(labelled):
 
 def test_rules_keep_the_names_and_digits_that_code_needs(labelled):
     assert labelled.tidy()["rule"].str.contains(r"age . 1\d00000").any()
+
+
+def test_a_split_by_hand_is_dotted_and_its_naive_interval_is_a_named_groups(data):
+    design, options = make_design(), rd.GroupOptions(bandwidth=0.5)
+    fit = rd.fit_scan_tree(data, design, options).prune(0).split(0, "useless", 0)
+    _, solid, dotted = rd.figures.tree_diagram(fit).data
+    assert (len(solid.x), len(dotted.x), dotted.line.dash) == (0, 10, "dot")
+    naive, paid = (each.error_x.array for each in rd.figures.price_plot(fit).data)
+    named = rd.fit_groups(data, design, {"useless": [0]}, options).tidy()
+    assert naive == pytest.approx(tuple(named["ci_high"] - named["estimate"]))
+    assert paid == pytest.approx(tuple(fit.tidy().eval("ci_high - estimate")))

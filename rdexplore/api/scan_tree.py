@@ -15,7 +15,7 @@ from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.by_hand import with_split, without_splits
 from rdexplore.fitting.candidates import candidates_of
 from rdexplore.fitting.other_outcomes import scan_tree_for_outcome
-from rdexplore.fitting.scan_tree import Grower, scan_tree_from_sample
+from rdexplore.fitting.scan_tree import Grower, estimate_scan_tree, scan_tree_from_sample
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.tables.effects import split_table
@@ -72,6 +72,12 @@ class ScanTreeFit(BranchingFit[ScanTree]):
     def prune(self, node: int) -> "ScanTreeFit":
         """A new tree, in which the node is a leaf. Later nodes may get new numbers."""
         return self._changed(without_splits(self._grower, self.numbers, self._changeable(node)))
+
+    def as_grown(self) -> "ScanTreeFit":
+        """A new tree, without any change by hand."""
+        self._changeable(0)
+        decided = self.numbers.decided
+        return self._changed(estimate_scan_tree(self._grower, decided, decided.splits))
 
     def _changeable(self, node: int) -> int:
         if first := self.numbers.grown_for:

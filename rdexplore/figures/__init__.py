@@ -10,6 +10,7 @@ if TYPE_CHECKING:
         effect_along_plot,
         effect_heatmap,
         forest_plot,
+        price_plot,
         profile_plot,
     )
     from rdexplore.figures.experiments import honesty_plot, study_plot, truth_plot
@@ -30,6 +31,7 @@ __all__ = [
     "leaf_panels",
     "overall_plot",
     "prediction_histogram",
+    "price_plot",
     "profile_plot",
     "pruning_plot",
     "ranked_groups_plot",
@@ -46,7 +48,7 @@ __all__ = [
 # enters by a module could each hold the lock that the other needs, and Python would fail one.
 _MODULES = {
     "diagnostics": ("check_plot", "stability_plot"),
-    "effects": ("effect_along_plot", "effect_heatmap", "forest_plot", "profile_plot"),
+    "effects": ("effect_along_plot", "effect_heatmap", "forest_plot", "price_plot", "profile_plot"),
     "experiments": ("honesty_plot", "study_plot", "truth_plot"),
     "forest": ("importance_plot", "prediction_histogram", "ranked_groups_plot"),
     "rd_plots": ("leaf_panels", "overall_plot", "rd_plot"),

@@ -1,5 +1,6 @@
 """The tree as a diagram: top-down while it fits a page's width, an indented outline after that."""
 
+import textwrap
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from rdexplore.base.text import capitalised, estimate_and_interval, for_plotly, 
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
+from rdexplore.results.naming.conditions import Condition, branch_text, shown_rule
 from rdexplore.results.tables.rows import SplitRow
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
     from rdexplore.results.kinds.branching import Branching
 
 _MOST_LEAVES_TOP_DOWN = 4
-_RECEDED = 0.6
 _UNFADED = {"marker": {"opacity": 1}, "textfont": {"color": style.INK}}
 
 
@@ -36,7 +37,7 @@ class _Drawing:
     left: dict[int, float] = field(default_factory=dict)
     y: dict[int, float] = field(default_factory=dict)
     text: dict[int, str] = field(default_factory=dict)
-    elbows: list[tuple[list[float], list[float]]] = field(default_factory=list)
+    elbows: dict[int, tuple[list[float], list[float]]] = field(default_factory=dict)
     labels: list[Spec] = field(default_factory=list)
 
     def label(self, text: str, x: float, y: float, **anchors: Any) -> None:
@@ -47,11 +48,15 @@ class _Drawing:
 
 @checked
 def tree_diagram(
-    fit: "BranchingFit", selected: int | None = None, stability: "Stability | None" = None
+    fit: "BranchingFit",
+    selected: int | None = None,
+    stability: "Stability | None" = None,
+    narrow: bool = False,
 ) -> go.Figure:
     """Boxes are coloured by effect, and carry their node as `customdata` for click handlers.
 
     Each split is marked as confirmed or not and, given `stability`, with how often it returns.
+    Branches made by hand are dashed. `narrow` stacks the boxes, for a phone.
     """
     tree, nodes = fit.numbers, fit.nodes()
     splits = {split.node: split for split in tree.split_rows}
@@ -60,14 +65,13 @@ def tree_diagram(
         effects = pd.DataFrame(asdict(row.effect) for row in eligibility)
         nodes = nodes.assign(**effects, weak_first_stage=False)
     nodes["name"] = [name_of(row.subject) for row in tree.node_rows]
-    top_down = fit.n_leaves <= _MOST_LEAVES_TOP_DOWN
+    nodes["rule"] = [shown_rule(row.subject.rule) for row in tree.node_rows]
+    top_down = fit.n_leaves <= _MOST_LEAVES_TOP_DOWN and not narrow
     nodes["mark"] = [_marks(splits.get(node), returns.get(node), top_down) for node in nodes.index]
     above = [splits.get(parent) for parent in nodes["parent"].fillna(-1)]
-    nodes["settled"] = [split is None or split.confirmed for split in above]
-    nodes["opacity"] = np.where(nodes["settled"], 1.0, _RECEDED)
-    drawing = (_top_down if top_down else _outline)(tree, nodes)
-    order, overall = list(nodes.index), float(nodes.loc[0, "estimate"])
-    reach = float((nodes["estimate"] - overall).abs().max()) or 1.0
+    settled = [split is None or split.confirmed for split in above]
+    drawing = (_top_down if top_down else _stacked if narrow else _outline)(tree, nodes)
+    order = list(nodes.index)
     boxes = {
         "type": "bar",
         "orientation": "h",
@@ -87,12 +91,7 @@ def tree_diagram(
         "selected": _UNFADED,
         "unselected": _UNFADED,
         "marker": {
-            # The children of an unconfirmed split lose their colour, as well as some opacity.
-            "color": nodes["estimate"].where(nodes["settled"]).fillna(overall).tolist(),
-            "opacity": nodes["opacity"].tolist(),
-            "colorscale": style.EFFECT_SCALE,
-            "cmin": overall - reach,
-            "cmax": overall + reach,
+            "color": _colours(nodes["estimate"].where(settled)),
             "cornerradius": 6,
             "line": {
                 "color": [style.GREEN if node == selected else style.GREY for node in order],
@@ -100,12 +99,14 @@ def tree_diagram(
             },
         },
     }
-    joined = [
-        [value for elbow in drawing.elbows for value in (*elbow[axis], None)] for axis in (0, 1)
+    by_hand = {node for node, split in enumerate(above) if split and split.by_hand}
+    branches = [
+        _branches(drawing, set(drawing.elbows) - by_hand, style.GREY, "solid"),
+        _branches(drawing, by_hand, style.PURPLE, "dot"),
     ]
     hidden = {"visible": False, "fixedrange": True}
     return style.figure(
-        [boxes, style.line(joined[0], joined[1], style.GREY, width=1.5)],
+        [boxes, *branches],
         height=drawing.pixels,
         annotations=drawing.labels,
         title={
@@ -118,6 +119,48 @@ def tree_diagram(
         margin={"l": 4, "r": 4, "t": 30 if eligibility else 8, "b": 4},
         dragmode=False,
     )
+
+
+def _colours(estimates: pd.Series) -> list[str]:
+    """Opaque, so that dark text reads on them in either theme."""
+    low, high = (np.array(list(bytes.fromhex(hue[1:]))) for hue in style.EFFECT_SCALE)
+    span = estimates.max() - estimates.min()
+    places = (estimates - estimates.min()) / span if span > 0 else estimates * 0 + 0.3
+    return [
+        style.UNCONFIRMED
+        if np.isnan(each)
+        else "#" + bytes(map(round, low + each * (high - low))).hex()
+        for each in places
+    ]
+
+
+def _branches(drawing: _Drawing, nodes: set[int], colour: str, dash: str) -> Spec:
+    x, y = (
+        [value for node in sorted(nodes) for value in (*drawing.elbows[node][axis], None)]
+        for axis in (0, 1)
+    )
+    return style.line(x, y, colour, dash=dash, width=1.5 if dash == "solid" else 2.5)
+
+
+def _branch_line(condition: Condition | None, room: int) -> str:
+    """On one line of about `room` letters."""
+    assert condition is not None
+    branch = shorten(branch_text(condition.readable()), max(room - 14, 8))
+    left = max(room - len(branch), 6)
+    name = shorten(condition.readable(left).name, left)
+    return f"{for_plotly(name)} <b>{for_plotly(branch)}</b>"
+
+
+def _branch_lines(condition: Condition | None, letters: int) -> str:
+    """On three lines at most."""
+    assert condition is not None
+    branch, name = (
+        style.wrapped(branch_text(condition.readable()), letters, 2),
+        condition.readable().name,
+    )
+    lines = 2 - branch.count("<br>")
+    name = name if len(textwrap.wrap(name, letters)) <= lines else condition.name
+    return f"{style.wrapped(name, letters, lines)}<br><b>{branch}</b>"
 
 
 def _marks(split: SplitRow | None, returns: float | None, roomy: bool) -> list[str]:
@@ -181,16 +224,11 @@ def _top_down(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
             )
         if node:
             parent = int(row["parent"])
-            drawing.elbows.append(
-                ([centre[parent], centre[parent], x, x], [y - 0.79, y - 0.68, y - 0.68, y - 0.58])
+            drawing.elbows[node] = (
+                [centre[parent], centre[parent], x, x],
+                [y - 0.79, y - 0.7, y - 0.7, y - 0.61],
             )
-            name = style.wrapped(nodes.loc[parent, "feature"], letters, 1)
-            drawing.label(
-                f"{name}<br><b>{style.wrapped(row['branch'], letters, 2)}</b>",
-                x,
-                y - 0.4,
-                opacity=row["opacity"],
-            )
+            drawing.label(_branch_lines(fit.named.branches[node], letters), x, y - 0.41)
     return drawing
 
 
@@ -213,15 +251,31 @@ def _outline(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
         if node:
             parent = int(row["parent"])
             stem = drawing.left[parent] + indent / 2
-            drawing.elbows.append(([stem, stem, x], [drawing.y[parent] + 0.42, line, line]))
-            room = int(80 * (1 - x - drawing.box_width - (0.2 if row["mark"] else 0)))
-            branch = shorten(row["branch"], max(room - 14, 8))
-            name = shorten(nodes.loc[parent, "feature"], max(room - len(branch), 6))
-            drawing.label(
-                f"{for_plotly(name)} <b>{for_plotly(branch)}</b>",
-                x + drawing.box_width + 0.008,
-                line,
-                xanchor="left",
-                opacity=row["opacity"],
-            )
+            drawing.elbows[node] = [stem, stem, x], [drawing.y[parent] + 0.42, line, line]
+            marks = len(", ".join(row["mark"])) / 85
+            room = int(80 * (1 - x - drawing.box_width - marks))
+            branch = _branch_line(fit.named.branches[node], room)
+            drawing.label(branch, x + drawing.box_width + 0.008, line, xanchor="left")
+    return drawing
+
+
+def _stacked(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
+    """Each box under its own branch's label."""
+    depth = int(nodes["depth"].max())
+    indent = min(0.06, 0.24 / max(depth, 1))
+    drawing = _Drawing(
+        0.99 - indent * depth, 0.5, (-0.01, 1.0), (-0.3, len(nodes) - 0.7), 62 * len(nodes) - 12
+    )
+    for line, node in enumerate(fit.node_order):
+        row = nodes.loc[node]
+        x = indent * row["depth"]
+        drawing.left[node], drawing.y[node] = x, line
+        rest = ", ".join(row["mark"]) or estimate_and_interval(row)[1]
+        drawing.text[node] = f"{_name(row)}: <b>{_effect(row)}</b> ({rest})"
+        if node:
+            parent = int(row["parent"])
+            stem = drawing.left[parent] + indent / 2
+            drawing.elbows[node] = [stem, stem, x], [drawing.y[parent] + 0.25, line, line]
+            branch = _branch_line(fit.named.branches[node], int(42 * (1 - x)))
+            drawing.label(branch, x, line - 0.43, xanchor="left")
     return drawing

@@ -14,12 +14,12 @@ from rdexplore.errors import RDExploreError
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
-from rdexplore.findings.facts import Findings
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.wording.names import name_of
 
 if TYPE_CHECKING:
-    from rdexplore.api.fit import GroupedFit
+    from rdexplore.api.fit import Fit, GroupedFit
+    from rdexplore.api.scan_tree import ScanTreeFit
 
 _MOST_BARS = 12
 
@@ -35,15 +35,21 @@ def overall_shapes(direction: str, overall: Any, name: str = "Overall effect") -
     ]
 
 
-def everyone_shapes(direction: str, found: Findings) -> list[Spec]:
+def everyone_shapes(direction: str, fit: "Fit[Any]") -> list[Spec]:
     """The one effect for everyone; the pooled one only where rdrobust has none."""
+    from rdexplore.api.fit import bare_findings
+
+    found = bare_findings(fit)
     row = found.overall.row if found.overall else found.pooled
     return overall_shapes(direction, asdict(row.effect), name_of(row.subject))
 
 
-def leaf_labels(rules: Iterable[str]) -> list[str]:
+def leaf_labels(rules: Iterable[str], width: int = 48) -> list[str]:
     """Numbered from 1, as leaves are."""
-    return [f"<b>{leaf}</b>  {style.wrapped(rule, 48, 2)}" for leaf, rule in enumerate(rules, 1)]
+    return [
+        f"<b>{leaf}</b>  {style.wrapped(rule, width, 2 if width > 40 else 3)}"
+        for leaf, rule in enumerate(rules, 1)
+    ]
 
 
 @checked
@@ -59,11 +65,34 @@ def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
         [style.intervals(leaves, range(len(leaves)), style.PURPLE, name, horizontal=True)],
         height=130 + 44 * len(leaves),
         showlegend=True,
-        shapes=everyone_shapes("x", fit.findings),
+        shapes=everyone_shapes("x", fit),
         xaxis=style.axis(
             effect_title(fit.numbers.sample.outcome_title), zeroline=True, zerolinecolor=style.GREY
         ),
         yaxis=style.labelled_axis(leaf_labels(rules)),
+    )
+
+
+@checked
+def price_plot(fit: "ScanTreeFit") -> go.Figure:
+    """Each leaf's interval, beside the one that would ignore how its rows were picked."""
+    rows = fit.numbers.eligibility_rows or fit.numbers.node_rows
+    leaves = [rows[node] for node in fit.numbers.leaf_nodes]
+    paid = pd.DataFrame(asdict(row.effect) for row in leaves)
+    reach = (paid["ci_high"] - paid["estimate"]) / [row.widening for row in leaves]
+    naive = paid.assign(ci_low=paid["estimate"] - reach, ci_high=paid["estimate"] + reach)
+    places, square = np.arange(len(leaves)), {"symbol": "square", "size": 7}
+    rules = (shown_rule(row.subject.rule, longest_name=28) for row in leaves)
+    of = " of eligibility" if fit.numbers.eligibility_rows else ""
+    return style.figure(
+        [
+            style.intervals(naive, places - 0.14, style.GREY, "Naive", True, marker=square),
+            style.intervals(paid, places + 0.14, style.PURPLE, "Paid for", True),
+        ],
+        height=130 + 58 * len(leaves),
+        showlegend=True,
+        xaxis=style.axis(f"Effect{of} on {fit.numbers.sample.outcome_title}"),
+        yaxis=style.labelled_axis(leaf_labels(rules, 30)),
     )
 
 
@@ -127,7 +156,7 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
         "customdata": errors.tolist(),
         "hovertemplate": "%{z:.4g} (SE %{customdata:.3g})<extra></extra>",
         "hoverongaps": False,
-        "colorscale": style.EFFECT_SCALE,
+        "colorscale": list(enumerate(style.EFFECT_SCALE)),
         "zmin": centre - reach,
         "zmax": centre + reach,
         "xgap": 2,

@@ -36,7 +36,7 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
         [style.intervals(groups, range(len(groups)), style.PURPLE, "Ordinary RD on held-out rows")],
         height=340,
         showlegend=True,
-        shapes=everyone_shapes("y", fit.findings),
+        shapes=everyone_shapes("y", fit),
         xaxis=style.labelled_axis(list(groups["group"]), False),
         yaxis=style.axis(effect_title(fit.numbers.sample.outcome_title)),
     )
@@ -65,7 +65,7 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
         height=340,
         showlegend=True,
         bargap=0.05,
-        shapes=everyone_shapes("x", fit.findings),
+        shapes=everyone_shapes("x", fit),
         xaxis=style.axis(f"Predicted effect on {fit.numbers.sample.outcome_title}{doubt}"),
         yaxis=style.axis("Rows"),
     )

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rdexplore.api.all_rows import Scan
 
 _MOST_FEATURES = 15
-_TITLE = "Difference in the effect, against the other rows"
+_TITLE = "Effect minus the other rows'"
 
 
 @checked
@@ -57,12 +57,13 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
     cuts = scan.cuts(feature).rename(columns={"difference": "estimate"})
     along = cuts.dropna(subset="cut")
     own = next(each for each in scan.numbers.features if each.name == feature)
+    colour = style.PURPLE if own.differs else style.GREY
     if len(along) < 2:
         labels = [
             style.wrapped(shown_rule([each.condition], 40), 34, 2) for each in own.comparisons
         ]
         return style.figure(
-            [style.intervals(cuts, np.arange(len(cuts)), style.PURPLE, horizontal=True)],
+            [style.intervals(cuts, np.arange(len(cuts)), colour, horizontal=True)],
             height=130 + 30 * max(len(cuts), 2),
             shapes=[style.stripe("x", 0)],
             xaxis=style.axis(_TITLE),
@@ -73,10 +74,8 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
         for each in own.comparisons
         if not np.isnan(each.cut)
     ]
-    band = style.band(places, along["ci_low"], along["ci_high"], style.PURPLE, "Band for all cuts")
-    curve = style.points(
-        places, along["estimate"], style.PURPLE, "Difference", mode="lines+markers"
-    )
+    band = style.band(places, along["ci_low"], along["ci_high"], colour, "Band for all cuts")
+    curve = style.points(places, along["estimate"], colour, "Difference", mode="lines+markers")
     return style.figure(
         [band, curve],
         height=340,

@@ -20,7 +20,7 @@ PURPLE, GREY, RED, GREEN = "#8f66dd", "#8a8f98", "#dc4257", "#009e73"
 PINK, OLIVE, BROWN = "#cc79a7", "#8c9a1d", "#a1785f"  # for further series
 SHADE, GRID, INK = "rgba(138,143,152,0.14)", "rgba(138,143,152,0.22)", "#16191d"
 # Light enough throughout for dark text on top.
-EFFECT_SCALE = [[0.0, "#f1eafd"], [1.0, "#ad8cf2"]]
+EFFECT_SCALE = ("#f1eafd", "#ad8cf2")
 UNCONFIRMED = "#d9dce1"
 
 Spec = dict[str, Any]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import plotly.graph_objects as go
 
+from rdexplore.base.text import number
 from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
@@ -27,7 +28,7 @@ _EMSE = "Estimated error (EMSE); lower is better"
 def _emse_traces(table: pd.DataFrame, x: str, index: int, name: str) -> list[Spec]:
     low, high = table["emse"] - table["emse_se"], table["emse"] + table["emse_se"]
     hover = [
-        f"{row[x]:.4g}: EMSE {row['emse']:.4g}"
+        f"{number(row[x])}: EMSE {number(row['emse'])}"
         + (f", {row['leaves']} leaves" if x == "bandwidth" and "leaves" in row else "")
         for _, row in table.iterrows()
     ]
@@ -44,6 +45,7 @@ def _emse_traces(table: pd.DataFrame, x: str, index: int, name: str) -> list[Spe
             name,
             mode="lines+markers",
             marker={"symbol": _SYMBOLS[index]},
+            customdata=list(table.index),
             hovertext=hover,
             hoverinfo="text",
         ),
@@ -81,7 +83,10 @@ def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
 
 @checked
 def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
-    """The estimated error against the bandwidth, with the pilot and the choice."""
+    """The estimated error against the bandwidth, with the pilot and the choice.
+
+    Points carry their row of `emse_curve` as `customdata`, for click handlers.
+    """
     curve, traces, title = fit.emse_curve(), [], _EMSE
     if _settled(curve):  # the gain and its noise are the same throughout, and would hide the rest
         curve = curve.assign(emse=curve["squared_bias"] + curve["variance"], emse_se=0.0)
@@ -124,6 +129,7 @@ def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
             curve[term],
             colour,
             label,
+            customdata=list(curve.index),
             mode="lines+markers",
             marker={"symbol": symbol},
         )

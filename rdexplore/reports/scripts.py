@@ -128,7 +128,7 @@ def _analysis_lines(analysis: Analysis) -> list[str]:
 def _lines_by_hand(fit: ScanTreeFit, name: str) -> list[str]:
     """Every split is made again, so that the nodes' numbers owe nothing to the order of changes."""
     tree = fit.numbers
-    if tree.splits == tree.decided.splits:
+    if not tree.changed_by_hand:
         return []
     lines = [
         "# Changed by hand. Splits that the search had made cost what they did.",

@@ -128,7 +128,8 @@ def weighted_sum(estimates: Sequence[Estimate], weights: Floats, matrix: Floats)
     """Given their covariance `matrix`, with Satterthwaite's degrees of freedom."""
     values, each_df = np.array([(each.value, each.df) for each in estimates]).T
     parts = weights**2 * matrix.diagonal()
-    df = 1 / np.sum((parts / parts.sum()) ** 2 / each_df) if parts.sum() > 0 else each_df.min()
+    with np.errstate(divide="ignore"):  # rdrobust's are infinite
+        df = 1 / np.sum((parts / parts.sum()) ** 2 / each_df) if parts.sum() > 0 else each_df.min()
     return Estimate(float(weights @ values), float(np.sqrt(weights @ matrix @ weights)), float(df))
 
 

@@ -50,6 +50,10 @@ class ScanTree(Branching):
         """Whether some of the search's splits were taken away."""
         return sum(each.evidence is not None for each in self.splits) < len(self.decided.splits)
 
+    @property
+    def changed_by_hand(self) -> bool:
+        return self.splits != self.decided.splits
+
     def subject(self, node: int) -> Subject:
         return Subject("overall") if self.overall else super().subject(node)
 
