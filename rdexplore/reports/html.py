@@ -1,12 +1,9 @@
-"""One self-contained HTML report."""
+"""One self-contained HTML report: the answer in about two pages, and an appendix."""
 
 from functools import partial
-from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
 from rdexplore import figures
 from rdexplore.analysis.whole import Analysis
@@ -19,7 +16,9 @@ from rdexplore.diagnostics.checks import Checks, run_checks
 from rdexplore.diagnostics.stability import Stability, check_stability, depends_on_seed, usual_seeds
 from rdexplore.findings.facts import Findings, ScanTreeFacts, TreeFacts
 from rdexplore.findings.notes import Note
-from rdexplore.reports.gallery import gallery
+from rdexplore.reports import markup
+from rdexplore.reports.gallery import Drawings, gallery
+from rdexplore.reports.markup import paragraph, section, table
 from rdexplore.reports.subjects import Reportable, checked_subject, methods_of
 from rdexplore.wording import specification
 from rdexplore.wording.analysis import analysis_notes, analysis_settings
@@ -30,31 +29,8 @@ from rdexplore.wording.paper_tables import paper_tables
 from rdexplore.wording.scan import SCAN_KEY, TWO_STEPS_KEY
 from rdexplore.wording.tables import readable_scan, readable_splits, splits_title
 
-# The text is as wide as A4 and Letter both print, so figures need no redrawing for paper.
-_STYLE = """
-@page { margin: 14mm; }
-body { font: 15px/1.45 system-ui, sans-serif; color: #16191d; background: #fff;
-       max-width: 680px; margin: 2rem auto; overflow-wrap: anywhere; print-color-adjust: exact; }
-h1 { font-size: 24px; } h2 { font-size: 18px; break-after: avoid; }
-table { border-collapse: collapse; width: 100%; font-size: 12.5px; margin-bottom: .6rem; }
-th, td { text-align: left; padding: .25rem .35rem; border-bottom: 1px solid #dde0e4;
-         overflow-wrap: break-word; vertical-align: top; white-space: pre-line; }
-td.long { overflow-wrap: anywhere; min-width: 9rem; }
-.verdict, .warning { padding: .7rem 1rem; border-left: 4px solid #1f86c9; background: #eef6fc; }
-.warning { border-color: #dd7716; background: #fdf4ea; }
-.answers { display: grid; grid-template-columns: 1fr 1fr; gap: .6rem; }
-.answers div { border: 1px solid #dde0e4; border-radius: 6px; padding: .5rem .8rem; }
-.answers strong { display: block; font-size: 22px; }
-.notes { font-size: 12.5px; color: #444a53; }
-section, tr, .figure, .warning { break-inside: avoid; }
-footer { margin-top: 3rem; color: #555b64; font-size: 13px; }
-@media print { body { margin: 0 auto; } .modebar { display: none; } }
-"""
-# Even a mistake in escaping could then load nothing from outside.
-_POLICY = (
-    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
-    "style-src 'unsafe-inline'; img-src data: blob:"
-)
+_MOST_LEAVES_DRAWN = 8  # more panels than that would fill the answer's pages
+_NEEDS_WIDTH = ("The tree", "side by side", "all leaves", "all groups")
 _CREDIT = (
     f"Made with rdexplore {__version__}. Method: Reguly (2025), Discovering Heterogeneous "
     "Treatment Effects in Regression Discontinuity Designs, arXiv:2106.11640."
@@ -88,44 +64,17 @@ def html_report(
     tried, told = checked_tried(tried), _told(fit)
     if isinstance(fit, Analysis):
         checks = fit.checks or (checks if told.lead is fit.tree else None)
-    found, title = told.found, f"{told.title}: {fit.design.outcome_label}"
-    answers = "".join(
-        f"<div>{escape(each.question)}<strong>{escape(each.headline)}</strong>"
-        f"{escape(each.support)}</div>"
-        for each in cards(found, checks.findings if checks else None, other=told.other_found)
-    )
-    parts = [
-        f'<h1>{escape(title)}</h1><div class="answers">{answers}</div>',
-        _paragraph(fit.verdict(), "verdict"),
-        *(_paragraph(each, "warning") for each in warning_texts(told.notes)),
-        *_effects(found),
-        *_drawings(told.lead, stability),
-    ]
-    if checks is not None and isinstance(told.lead, GroupedFit):
-        parts += _checks(told.lead, checks)
-    if told.other and told.other_found and told.other_found.groups:
-        name = specification.tree_name(told.other_found)
-        parts.append(f"<h1>The {name}</h1>")
-        parts += [*_effects(told.other_found), *_drawings(told.other, stability, ["The tree"])]
-    if stability is not None:
-        plots = (
-            _figure(figures.stability_plot(stability, each)) for each in ("estimates", "features")
-        )
-        parts.append(_section("Stability", _paragraph(stability.verdict()) + "".join(plots)))
+    if not isinstance(told.lead, GroupedFit):
+        checks = None
+    drawings = _drawings(told.lead, stability)
+    answer = _answer(fit, told, checks, drawings)
+    appendix = _appendix(fit, told, checks, stability, drawings)
     lines = ({"Data": source} if source else {}) | told.settings
-    described = _table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
-    described += "".join(map(_paragraph, [*remark_texts(found.notes), tried_text(tried)]))
-    paragraph, references = methods_of(fit)
-    parts.append(_section("Specification", described))
-    parts.append(_section("Methods", "".join(map(_paragraph, [paragraph, *references]))))
-    body = "\n".join(parts)
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<style>{_STYLE}</style><script>{get_plotlyjs()}</script></head>
-<body>{body}<footer>{_CREDIT}</footer></body></html>
-"""
+    remarks = [*remark_texts(told.found.notes), tried_text(tried)]
+    settings = table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
+    appendix.insert(1, section("Specification", settings, *map(paragraph, remarks)))
+    title = f"{told.title}: {told.found.data.outcome_title}"
+    return markup.page(title, answer, appendix, _CREDIT)
 
 
 def full_report(
@@ -167,65 +116,94 @@ def _told(fit: Reportable) -> _Told:
     return _Told("RD analysis", fit.lead, both.lead, notes, settings, other, both.other)
 
 
-def _drawings(fit: Fit, stability: Stability | None, only: list[str] | None = None) -> list[str]:
+def _drawings(fit: Fit, stability: Stability | None) -> Drawings:
     drawings = gallery(fit)
     if isinstance(fit, TreeFit):
         drawings["The tree"] = partial(figures.tree_diagram, fit, None, stability)
-    return [_section(name, _figure(drawings[name]())) for name in only or drawings]
+    if isinstance(fit, GroupedFit) and fit.n_leaves == 1:  # it would only repeat the table
+        return {name: each for name, each in drawings.items() if not name.endswith(_NEEDS_WIDTH)}
+    return drawings
 
 
-def _effects(found: Findings) -> list[str]:
+def _answer(fit: Reportable, told: _Told, checks: Checks | None, drawings: Drawings) -> list[str]:
+    """Takes the figures that it shows out of `drawings`."""
+    found = told.found
+    short = cards(found, checks.findings if checks else None, other=told.other_found)
+    panels = [name for name in drawings if name.startswith("RD plot: all")][-1:]
+    if len(found.groups) > _MOST_LEAVES_DRAWN:
+        panels = ["RD plot: all rows"]
+    wanted = ["The tree", "Held-out rows, ranked by predicted effect", *panels]
+    return [
+        markup.answers(short),
+        paragraph(fit.verdict(), "verdict"),
+        *(paragraph(each, "warning") for each in warning_texts(told.notes)),
+        *_effects(found),
+        *(markup.wide_figure(name, drawings.pop(name)()) for name in wanted if name in drawings),
+        section("Checks", table(_check_tables(checks)[0])) if checks else "",
+    ]
+
+
+def _appendix(
+    fit: Reportable,
+    told: _Told,
+    checks: Checks | None,
+    stability: Stability | None,
+    drawings: Drawings,
+) -> list[str]:
+    methods, references = methods_of(fit)
+    lead: Any = told.lead
+    parts = [
+        section("Methods", paragraph(methods), *(paragraph(each, "notes") for each in references)),
+        *_tests(told.found),
+    ]
+    if told.other and told.other_found and told.other_found.groups:
+        name = f"The {specification.tree_name(told.other_found)}"
+        parts.append(markup.wide_figure(name, _drawings(told.other, stability)["The tree"]()))
+        parts += _effects(told.other_found, f": {specification.tree_name(told.other_found)}")
+    if told.other_found:
+        parts += _tests(told.other_found)
+    if checks and len(within := _check_tables(checks)[1]):
+        parts.append(section("The other checks, within groups", table(within)))
+    if stability is not None:
+        parts.append(section("Stability of the honest tree", paragraph(stability.verdict())))
+        drawings["Estimates by seed"] = partial(figures.stability_plot, stability, "estimates")
+        if len(stability.splits):
+            drawings["Features by seed"] = partial(figures.stability_plot, stability)
+    for check, title in TITLES.items():
+        if checks and checks.of(check)["estimate"].notna().any():
+            drawings[f"Check: {title}"] = partial(figures.check_plot, lead, checks, check)
+    wide = [name for name in drawings if name.endswith(_NEEDS_WIDTH)]
+    parts += [markup.wide_figure(name, drawings.pop(name)()) for name in wide]
+    return [*parts, markup.paired_figures({name: draw() for name, draw in drawings.items()})]
+
+
+def _effects(found: Findings, which: str = "") -> list[str]:
     parts = []
-    for table in paper_tables(found):
-        cells = [["\n".join(cell) for cell in row] for row in table.rows]
-        body = _table(pd.DataFrame(cells, columns=table.header)) + _paragraph(table.notes, "notes")
-        parts.append(_section(table.title, body))
-    search = found.search
+    for each in paper_tables(found):
+        cells = [["\n".join(cell) for cell in row] for row in each.rows]
+        body = table(pd.DataFrame(cells, columns=each.header))
+        parts.append(section(each.title + which, body, paragraph(each.notes, "notes")))
+    return parts
+
+
+def _tests(found: Findings) -> list[str]:
+    parts, search = [], found.search
     if isinstance(search, TreeFacts | ScanTreeFacts) and search.splits:
         splits = readable_splits(search.splits, found.confidence)
-        parts.append(_section(splits_title(search), _table(splits)))
-    if isinstance(search, ScanTreeFacts) and search.root and not found.groups:
-        body = _table(readable_scan(search.root)) + _paragraph(TWO_STEPS_KEY, "notes")
-        parts.append(_section("Does it differ?", body))
+        parts.append(section(splits_title(search), table(splits)))
+    if isinstance(search, ScanTreeFacts) and search.root:
+        body = table(readable_scan(search.root)), paragraph(TWO_STEPS_KEY, "notes")
+        parts.append(section("Does it differ? The scan tree's first test", *body))
     if found.scan:
-        body = _table(readable_scan(found.scan.scan)) + _paragraph(SCAN_KEY, "notes")
-        parts.append(_section("Does it differ?", body))
+        body = table(readable_scan(found.scan.scan)), paragraph(SCAN_KEY, "notes")
+        parts.append(section("Does it differ?", *body))
     return parts
 
 
-def _checks(fit: GroupedFit, checks: Checks) -> list[str]:
-    parts = []
-    for check, verdicts in checks.verdicts().groupby("check", sort=False):
-        table = _table(verdicts[["group", "status", "verdict"]].rename(columns=str.capitalize))
-        if checks.of(check)["estimate"].notna().any():
-            table += _figure(figures.check_plot(fit, checks, check))
-        parts.append(_section(f"Check: {TITLES[check]}", table))
-    return parts
-
-
-def _paragraph(text: str, kind: str = "") -> str:
-    return f'<p class="{kind}">{escape(text)}</p>'
-
-
-def _section(title: str, body: str) -> str:
-    return f"<section><h2>{escape(title)}</h2>{body}</section>"
-
-
-def _table(table: pd.DataFrame) -> str:
-    head = "".join(f"<th>{escape(str(name))}</th>" for name in table.columns)
-    rows = ("".join(map(_cell, row)) for row in table.astype(str).to_numpy())
-    return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
-
-
-def _cell(text: str) -> str:
-    return f'<td class="{"long" if len(text) > 24 else ""}">{escape(text)}</td>'
-
-
-def _figure(figure: go.Figure) -> str:
-    config = {
-        "displaylogo": False,
-        "modeBarButtons": [["toImage"]],
-        "toImageButtonOptions": {"format": "svg"},
-    }
-    drawn = figure.to_html(full_html=False, include_plotlyjs=False, config=config)
-    return f'<div class="figure">{drawn}</div>'
+def _check_tables(checks: Checks) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Everyone's checks with any flagged group's, in words; and the other groups', by status."""
+    verdicts = checks.verdicts().rename(columns={"check": "code", "title": "check"})
+    verdicts = verdicts.rename(columns=str.capitalize)
+    first = (verdicts["Node"] == 0) | (verdicts["Status"] == "flagged")
+    others = verdicts[~first].groupby(["Check", "Status"], sort=False)["Group"].agg(", ".join)
+    return verdicts.loc[first, ["Check", "Group", "Status", "Verdict"]], others.reset_index()
