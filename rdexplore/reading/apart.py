@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from rdexplore.base.processes import python_command, python_environment
 from rdexplore.errors import RDExploreError
 
 _BASE_BYTES, _BYTES_PER_BYTE = 1536 * 1024**2, 40  # per byte of the file, once unpacked
@@ -23,14 +24,13 @@ TOO_COSTLY = (
 
 def run_apart(function: Callable[..., Any], *arguments: Any) -> Any:
     """`function` must be importable by name, and should call `limit_resources`."""
-    variables = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
     try:
         with _AT_ONCE:
             child = subprocess.run(
-                [sys.executable, "-P", "-c", f"import {__name__} as child; child.answer()"],
+                python_command(__name__, "answer"),
                 input=pickle.dumps((function, arguments)),
                 capture_output=True,
-                env=os.environ | variables,
+                env=python_environment(),
                 timeout=_LONGEST_WAIT,
                 check=True,
             )

@@ -1,0 +1,14 @@
+"""Starting another Python that imports what this one does."""
+
+import os
+import sys
+
+
+def python_command(module: str, function: str) -> list[str]:
+    return [sys.executable, "-P", "-c", f"import {module} as child; child.{function}()"]
+
+
+def python_environment() -> dict[str, str]:
+    # Notebooks often put a Path in sys.path. Imports ignore it, and so does this.
+    folders = (each for each in sys.path if each and isinstance(each, str))
+    return os.environ | {"PYTHONPATH": os.pathsep.join(folders), "OPENBLAS_NUM_THREADS": "1"}
