@@ -1,14 +1,17 @@
 """How the bandwidth and the tree's size were chosen, and the trees that were not."""
 
+import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import counted, for_markdown, number
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.panels import views
+from rdexplore.figures import style
 
-workspace = shell.open_page("bandwidth", title="Bandwidth and pruning")
-result = views.tree_result(workspace, "how its bandwidth and size were chosen")
+workspace = shell.open_page("bandwidth")
+result = views.honest_result(workspace, "how the honest tree's bandwidth and size were chosen")
 fit = result.value
 curve, edge = fit.emse_curve(), fit.bandwidth_at_edge
 usable = curve[curve["skipped"] == ""]
@@ -17,18 +20,20 @@ if not fit.estimator.bias_corrected:
     st.markdown("The parametric estimator uses all rows, so there is no bandwidth to choose.")
 elif len(curve) == 1:
     how = "as you set it" if fit.pilot_bandwidth is None else "rdrobust's pilot"
-    st.markdown(f"The bandwidth is **{number(fit.bandwidth)}**, {how}. No other was tried.")
+    st.markdown(
+        f"The honest tree's bandwidth is **{number(fit.bandwidth)}**, {how}. No other was tried."
+    )
 elif fit.options.criterion == "steady":
     st.markdown(
-        f"The bandwidth is **{number(fit.bandwidth)}**, for "
+        f"The honest tree's bandwidth is **{number(fit.bandwidth)}**, for "
         f"**{counted(fit.n_leaves, 'leaf', 'leaves')}**. A wider one uses more rows, so it has "
         "less variance but more bias. Where the chart is shaded, the bias could be too large "
         "for the intervals to be trusted, so those are never chosen."
     )
 else:
     st.markdown(
-        f"Cross-validation chose a bandwidth of **{number(fit.bandwidth)}** and "
-        f"**{counted(fit.n_leaves, 'leaf', 'leaves')}**. "
+        f"For the honest tree, cross-validation chose a bandwidth of **{number(fit.bandwidth)}** "
+        f"and **{counted(fit.n_leaves, 'leaf', 'leaves')}**. "
         "A wider bandwidth uses more rows, but follows the curves less closely.",
         help="The EMSE is the expected mean squared error of the estimated effects, up to a "
         "constant, so it can be negative.",
@@ -40,18 +45,41 @@ else:
             "for both.",
             icon=":material/info:",
         )
+picked_key = f"bandwidth {hash(result.key)}"
+st.session_state.setdefault(picked_key, int(usable.index[usable["chosen"]][0]))
+
+
+def clickable(figure: go.Figure, alt: str) -> None:
+    def clicked() -> None:
+        for point in st.session_state[alt]["selection"]["points"]:
+            if (row := np.ravel(point.get("customdata", -1))[0]) in usable.index:
+                st.session_state[picked_key] = int(row)
+
+    row = curve.loc[st.session_state[picked_key]]
+    if not row["chosen"]:
+        figure.add_shape(
+            style.stripe("x", row["bandwidth"], None, "On show", "", "solid", style.PINK)
+        )
+    figure.update_traces(
+        unselected_marker_opacity=1, selected_marker_opacity=1, selector={"mode": "lines+markers"}
+    )
+    figure.update_layout(dragmode=False, hoverdistance=40, height=340)
+    views.chart(figure, alt, on_select=clicked, selection_mode="points")
+
+
 if fit.estimator.bias_corrected and len(curve) > 1:
     left, right = st.columns(2)
     with left:
-        st.subheader("Error by bandwidth", anchor=False)
-        views.chart(rd.figures.emse_plot(fit), "Estimated error by bandwidth")
+        clickable(rd.figures.emse_plot(fit), "Estimated error by bandwidth")
     with right:
-        st.subheader("Its parts", anchor=False)
-        views.chart(rd.figures.emse_terms_plot(fit), "The terms of the estimated error")
+        clickable(rd.figures.emse_terms_plot(fit), "The terms of the estimated error")
+    st.caption(
+        "Left, the expected mean squared error (EMSE) of the effects; right, its parts. Click a "
+        "point to see the leaves at that bandwidth."
+    )
     for reason, skipped in curve[curve["skipped"] != ""].groupby("skipped"):
         st.caption(f"Skipped {', '.join(map(number, skipped['bandwidth']))}: {reason}.")
 
-st.subheader("Pruning, and the trees that were not chosen", anchor=False)
 left, right = st.columns(2)
 several_orders = curve["order"].nunique() > 1
 labels = {
@@ -63,9 +91,8 @@ labels = {
 picked = left.selectbox(
     "Bandwidth",
     list(labels),
-    list(usable["chosen"]).index(True),
     format_func=labels.__getitem__,
-    key=f"bandwidth {hash(result.key)}",
+    key=picked_key,
     persist_state="session",
 )
 width, order = curve.loc[picked, "bandwidth"], int(curve.loc[picked, "order"])
@@ -88,9 +115,14 @@ if shown.exploratory:
         for_markdown(shown.warnings[0]) + " The other pages keep the cross-validated tree.",
         icon=":material/explore:",
     )
+views.leaf_table(shown)
 if len(sizes) > 1:
-    views.chart(rd.figures.pruning_plot(shown), "Estimated error by number of leaves")
+    left, right = st.columns([1.35, 1], gap="medium")
+    with left:
+        views.chart(rd.figures.tree_diagram(shown), "The tree at this bandwidth", key="wide-tree")
+        narrow = rd.figures.tree_diagram(shown, narrow=True)
+        views.chart(narrow, "The tree at this bandwidth", key="narrow-tree")
+    with right:
+        views.chart(rd.figures.pruning_plot(shown), "Estimated error by number of leaves")
 elif fit.design.features:
     st.caption("No split was made at this bandwidth, so there is nothing to prune.")
-views.chart(rd.figures.tree_diagram(shown), "The tree at this bandwidth and size")
-views.leaf_table(shown)

@@ -9,7 +9,9 @@ from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.workspace import checks_job
 
-workspace = shell.open_page("checks", ("tree", "checks of the tree", "checks of the groups"))
+workspace = shell.open_page(
+    "checks", ("tree", *(f"checks of the {each}" for each in ("tree", "scan tree", "groups")))
+)
 fields = Fields(workspace, "checks ")
 result = views.chosen_result(
     fields, ("tree", "groups"), "checks for manipulation, imbalance and fragile estimates"

@@ -3,11 +3,17 @@
 import streamlit as st
 
 from rdexplore.dashboard import shell
-from rdexplore.dashboard.teaching import experiments, lessons
+from rdexplore.dashboard.teaching import experiments, hunt, lessons
 
 workspace = shell.open_page("classroom", ("lesson", "honesty", "lottery"))
-truth, honesty, lottery, bandwidth = st.tabs(
-    ["Can the tree find the truth?", "Why honesty matters", "The seed lottery", "Bias and variance"]
+truth, searching, honesty, lottery, bandwidth = st.tabs(
+    [
+        "Can the tree find the truth?",
+        "Hunt for groups",
+        "Why honesty matters",
+        "The seed lottery",
+        "Bias and variance",
+    ]
 )
 with truth:
     controls, outcome = st.columns([1, 2.6], gap="medium")
@@ -26,3 +32,5 @@ with lottery:
     lessons.seed_lottery(workspace)
 with bandwidth:
     lessons.bandwidth(workspace)
+with searching:
+    hunt.lesson(workspace)

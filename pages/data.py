@@ -1,14 +1,15 @@
 """Choose the data and describe the design."""
 
+from functools import partial
+
 import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms import design_form, filter_form, options_form, source_panel
-from rdexplore.dashboard.panels import preview, views
+from rdexplore.dashboard.panels import preview
 from rdexplore.findings.design_notes import before_fitting
-from rdexplore.validation.intake import make_sample
 
 first_visit = shell.workspace().dataset is None
 workspace = shell.open_page(
@@ -22,8 +23,7 @@ dataset = workspace.dataset
 if dataset is None:
     st.markdown(
         "A regression discontinuity gives one average effect. **rdexplore** looks for groups in "
-        "which that effect differs. Half of your rows find the groups and the other half measure "
-        "them, so the search does not spoil the intervals."
+        "which that effect differs, with intervals that the search does not spoil."
     )
     source_panel.choose_source(workspace)
     st.stop()
@@ -61,7 +61,7 @@ else:
     try:
         design = rd.Design(**roles)
         sample = workspace.remember(
-            "sample", (dataset.key, design), lambda: make_sample(data, design)
+            "sample", (dataset.key, design), partial(dataset.sample, design)
         )
         workspace.design = design
         workspace.options = options_form.make_options(chosen)
@@ -76,7 +76,7 @@ else:
             shell.show_notes(advice, most=6)
         if warnings := [each for each in advice if each.severity != "remark"]:
             action.caption(
-                f":orange[:material/warning:] Read the {'warnings' if warnings[1:] else 'warning'} "
+                f":red[:material/warning:] Read the {'warnings' if warnings[1:] else 'warning'} "
                 "below first."
             )
 
@@ -87,5 +87,5 @@ if workspace.design is not None and workspace.design.cutoff_column:
 if action.button(
     "Find the groups", type="primary", width="stretch", disabled=workspace.options is None
 ):
-    views.start_tree(workspace)
+    workspace.start_trees()
     st.switch_page(shell.page("tree"))

@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-import rdexplore as rd
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
@@ -18,6 +17,6 @@ from rdexplore.dashboard.panels import downloads  # noqa: E402
 
 downloads.show_files(workspace, result)
 st.subheader("A methods paragraph", anchor=False)
-st.code(rd.methods_text(result.value), language=None, wrap_lines=True)
+downloads.show_methods(workspace, result)
 st.subheader("Figures", anchor=False)
 downloads.show_figure(fields, result)

@@ -18,9 +18,8 @@ else:
     views.provenance(workspace, lead, workspace.options_like(lead), "forest" in workspace.jobs)
 fit, fields = lead.value, Fields(workspace, "along ")
 if forest is not None and forest.is_of(lead.dataset, fit.design):
-    alike = forest is lead or shared_options(forest.value.options, dict) == shared_options(
-        fit.options, dict
-    )
+    options = workspace.trees.value.options if workspace.trees else fit.options
+    alike = shared_options(forest.value.options, dict) == shared_options(options, dict)
     results["Forest" if alike else "Forest (other settings)"] = forest
     if not alike:
         st.warning(
@@ -43,9 +42,9 @@ curves = workspace.remember(
         name: rd.effect_along(each, first, 10, within=fit.bandwidth) for name, each in fits.items()
     },
 )
-overall = fit.overall_effect().row() if fit.findings.overall else None
+overall, sample = views.overall_row(fit), fit.numbers.sample
 views.chart(
-    rd.figures.effect_along_plot(curves, first, fit.design.outcome_label, overall),
+    rd.figures.effect_along_plot(curves, sample.title(first), sample.outcome_title, overall),
     "The effect along the feature",
 )
 st.caption(
@@ -72,4 +71,7 @@ if len(names) > 1:
         (key, first, second, source),
         lambda: rd.effect_surface(fits[source], first, second),
     )
-    views.chart(rd.figures.effect_heatmap(surface, first, second), "The effect along two features")
+    views.chart(
+        rd.figures.effect_heatmap(surface, sample.title(first), sample.title(second)),
+        "The effect along two features",
+    )

@@ -32,7 +32,7 @@ if result is None:
 
 fit, fields = result.value, Fields(workspace, "groups ")
 views.provenance(workspace, result, options if by == fit.by else None, "groups" in workspace.jobs)
-answer.show_short_answers(workspace, result)
+answer.show_short_answers(workspace, result, fit.findings)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_notes(fit.findings.answer_notes)
 if options and by == fit.by and answer.offers_denoising(workspace, result):

@@ -11,6 +11,9 @@ workspace = shell.open_page("leaves")
 result = views.tree_result(workspace, "each group's RD plot, and who is in it")
 fit = result.value
 
+# This loads SciPy, so an empty page must not wait for it.
+from rdexplore.api.fit import bare_findings  # noqa: E402
+
 
 @st.fragment  # choosing a group leaves the panels below alone
 def one_group() -> None:
@@ -36,20 +39,18 @@ def one_group() -> None:
     with detail:
         row = fit.numbers.node_rows[node]
         views.effect_card(row)
-        shell.show_notes([each for each in fit.findings.notes if each.subject == row.subject])
+        shell.show_notes([each for each in bare_findings(fit).notes if each.subject == row.subject])
 
     if node:
         st.subheader("Who is in this group", anchor=False)
         st.caption("Rows near the cutoff, compared with everyone near it.")
         profile = rd.describe_node(fit, node)
+        profile["feature"] = profile["feature"].map(fit.numbers.sample.titled)
         bars, table = st.columns(2)
         with bars:
             views.chart(rd.figures.profile_plot(profile), "How the group differs from everyone")
-        table.dataframe(
-            views.readable_profile(profile),
-            hide_index=True,
-            alt="Feature means in the group and overall",
-        )
+        with table:
+            views.table(views.readable_profile(profile), "Feature means in the group and overall")
 
 
 one_group()

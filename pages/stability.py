@@ -9,15 +9,17 @@ from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 
 workspace = shell.open_page("stability", ("tree", "stability"))
-result = views.tree_result(workspace, "whether other random halves of the data give the same tree")
+result = views.honest_result(
+    workspace, "whether other random halves of the data give the same tree"
+)
 fit, fields = result.value, Fields(workspace, "stability ")
 if not fit.design.features:
     st.info("This fit has no features, so there is no tree that could vary.")
     st.stop()
 
 st.markdown(
-    "A seed decides which rows grow the tree. A real pattern comes back under most seeds; a "
-    "fluke does not."
+    "A seed decides which rows grow the honest tree. A real pattern comes back under most seeds; "
+    "a fluke does not. The scan tree has no seed."
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
     seeds = fields.number("seeds", "Seeds", 50, 2, 1_000, width=160)
@@ -26,8 +28,13 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         st.rerun()
 
 stability = workspace.derived("stability", result)
-if stability is None and "stability" in workspace.jobs and not workspace.awaits("stability"):
-    workspace.start_stability(result, None)  # it was waiting for a quiet moment
+first = workspace.first_time("stability page", result.key) and not fit.numbers.grown_for
+if (
+    stability is None
+    and not workspace.awaits("stability")
+    and (first or "stability" in workspace.jobs)
+):
+    workspace.start_stability(result, None)  # it may have been waiting for a quiet moment
     st.rerun()
 if stability is not None:
     st.info(for_markdown(stability.verdict()), icon=":material/lightbulb:")

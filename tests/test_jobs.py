@@ -11,21 +11,27 @@ from rdexplore.base import limits
 from rdexplore.base.memory import bytes_held
 from rdexplore.dashboard.launcher import keep_uploads_in_memory
 from rdexplore.dashboard.state import jobs, visits
-from rdexplore.dashboard.state.jobs import Job, ResultCache
+from rdexplore.dashboard.state.cache import ResultCache
+from rdexplore.dashboard.state.jobs import Job
 from rdexplore.dashboard.state.workspace import Workspace
 
 PATIENCE = 300
 
 
-def fitted(content, fitter=rd.fit_tree):
+def fitting(content, **options):
     workspace = Workspace()
     workspace.open("data.csv", content)
-    workspace.design = make_design()
-    workspace.start_fit("tree", "Fitting", fitter, rd.TreeOptions())
-    for job, _ in list(workspace.jobs.values()):
-        assert job.finished.wait(PATIENCE)
-    workspace.collect()
-    return workspace.results["tree"].value
+    workspace.design, workspace.options = make_design(), rd.TreeOptions(**options)
+    workspace.start_trees()
+    while workspace.jobs:
+        for job, _ in list(workspace.jobs.values()):
+            assert job.finished.wait(PATIENCE)
+        workspace.collect()
+    return workspace
+
+
+def fitted(content, **options):
+    return fitting(content, **options).trees.value.tree
 
 
 def endless(started):
@@ -41,7 +47,7 @@ def endless(started):
 def test_the_same_request_is_cached_and_one_changed_cell_is_not(data):
     large = pd.concat([data] * 9, ignore_index=True)
     first = fitted(large.to_csv(index=False).encode())
-    assert fitted(large.to_csv(index=False).encode(), fitter=None) is first
+    assert fitted(large.to_csv(index=False).encode()) is first
     large.loc[31_000, "y"] += 1
     assert fitted(large.to_csv(index=False).encode()) is not first
 
@@ -135,11 +141,16 @@ def test_an_upload_never_reaches_the_disk():
 
 def test_starting_over_also_empties_the_cache_of_that_file(data):
     content = data[1:].to_csv(index=False).encode()
-    first, workspace = fitted(content), Workspace()
-    workspace.open("data.csv", content)
-    workspace.design = make_design()
-    workspace.start_fit("tree", "Fitting", None, rd.TreeOptions())
-    assert workspace.results["tree"].value is first
+    first, workspace = fitted(content), fitting(content)
+    assert workspace.trees.value.tree is first
     workspace.clear()
     assert workspace.is_empty
     assert fitted(content) is not first
+
+
+def test_visitors_with_the_same_file_share_its_table_and_whatever_needs_no_seed(data):
+    content = data[2:].to_csv(index=False).encode()
+    first, second = (fitting(content, seed=seed) for seed in (1, 2))
+    assert first.data is second.data
+    assert first.trees.value.scan_tree is second.trees.value.scan_tree
+    assert first.trees.value.tree.bandwidth != second.trees.value.tree.bandwidth

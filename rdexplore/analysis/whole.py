@@ -35,6 +35,7 @@ from rdexplore.wording.notes import warning_texts
 
 Part = TypeVar("Part")
 NOT_ASKED = "They were not asked for."
+SAVED_ALONE = "The saved file holds only the other tree."
 
 
 class Analysis:
@@ -174,9 +175,21 @@ def confirms_a_split(tree: TreeFit | None) -> bool:
 
 
 def with_checks(analysis: Analysis, checks: Checks | None) -> Analysis:
-    """For a caller that runs the lead's checks itself."""
-    vars(analysis)["checks"] = checks
-    return analysis
+    """A copy, for a caller that runs the lead's checks itself."""
+    other = copy.copy(analysis)
+    vars(other)["checks"] = checks
+    return other
+
+
+def around(fit: TreeFit | ScanTreeFit, options: TreeOptions) -> Analysis:
+    """For a tree that was saved alone. One that `analyse` would grow gets its scan tree."""
+    if isinstance(fit, ScanTreeFit):
+        return Analysis(options, fit, Refused(SAVED_ALONE))
+    if fit.exploratory or fit.numbers.grown_for:
+        return Analysis(options, Refused(SAVED_ALONE), fit)
+    scan_tree = attempt(scan_tree_of, fit._all_rows, fit._all_rows.options, Progress(None))
+    saved_shows_more = fit.n_leaves > 1 or fit.outcomes is not None
+    return Analysis(options, scan_tree, fit, lead="tree" if saved_shows_more else None)
 
 
 def attempt(work: Callable[..., Part], *arguments: Any) -> Part | Refused:
@@ -209,7 +222,8 @@ def analysis_of(sample: Sample, options: TreeOptions, progress: Progress, checks
     scan_tree, tree = alongside(trees, lambda: all_rows.overall, threads)
     analysis, last = Analysis(options, scan_tree, tree, checks), progress.part(0.6, 1.0)
     if checks:
-        with_checks(analysis, run_checks(analysis.lead, lambda done, step: last(done, step)))
+        found = run_checks(analysis.lead, lambda done, step: last(done, step))
+        analysis = with_checks(analysis, found)
     progress(1.0, "Done")
     return analysis
 

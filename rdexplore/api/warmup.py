@@ -1,10 +1,9 @@
-"""Compile the engine and import the slow packages on a side thread, so that waits show progress."""
+"""Compile or load the engine on a side thread, so that a command's wait shows progress."""
 
-import contextlib
-import importlib
 import logging
 import threading
 import time
+from typing import Any
 
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.specification.design import Design
@@ -18,14 +17,12 @@ _thread: threading.Thread | None = None
 _done = 0.0
 
 
-def start(then_import: tuple[str, ...] = ()) -> None:
-    """Begin, unless already begun. `then_import` names modules that no fit has to wait for."""
+def start() -> None:
+    """Begin, unless already begun."""
     global _thread
     with _starting:
         if _thread is None:
-            _thread = threading.Thread(
-                target=_warm_up, args=(then_import,), name="rdexplore-warm-up", daemon=True
-            )
+            _thread = threading.Thread(target=_warm_up, name="rdexplore-warm-up", daemon=True)
             _thread.start()
 
 
@@ -38,29 +35,31 @@ def wait_until_ready(progress: ProgressCallback) -> None:
         report(_done, slow if waited > _QUIET_SECONDS else "Loading the engine")
 
 
-def _warm_up(then_import: tuple[str, ...]) -> None:
+def _warm_up() -> None:
     def note(done: float, _step: str) -> None:
         global _done
         _done = 0.2 + 0.8 * done
 
     try:
-        _fit_a_small_tree(note)
+        fit_a_small_tree(note)
     except Exception:  # the user's own fit will meet the same fault, and report it
         logging.getLogger(__name__).exception("The warm-up fit failed")
     finally:
         _ready.set()
-    for module in then_import:
-        with contextlib.suppress(ImportError):
-            importlib.import_module(module)
 
 
-def _fit_a_small_tree(progress: ProgressCallback) -> None:
+def small_sample() -> tuple[Any, Design]:
+    """Made-up rows in which any search finds two groups."""
     import numpy as np
     import pandas as pd
 
+    x, z, noise = np.random.default_rng(0).uniform(-1, 1, (3, 1_000))
+    data = pd.DataFrame({"x": x, "z": z, "y": 5 * (x >= 0) * (z > 0) + noise})
+    return data, Design("y", "x", 0, ["z"])
+
+
+def fit_a_small_tree(progress: ProgressCallback | None = None) -> None:
     from rdexplore.api.tree import fit_tree
 
-    x, z, noise = np.random.default_rng(0).uniform(-1, 1, (3, 2_000))
-    data = pd.DataFrame({"x": x, "z": z, "y": 5 * (x >= 0) * (z > 0) + noise})
-    options = TreeOptions(bandwidth=[0.5, 1], folds=2)
-    fit_tree(data, Design("y", "x", 0, ["z"]), options, progress).summary()
+    fit = fit_tree(*small_sample(), TreeOptions(bandwidth=[0.5, 1], folds=2), progress)
+    fit.overall_effect()

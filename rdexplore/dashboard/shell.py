@@ -8,10 +8,10 @@ from pathlib import Path
 
 import streamlit as st
 
-from rdexplore.api import warmup
 from rdexplore.base.paths import app_folder
 from rdexplore.base.text import counted, for_markdown, shorten
 from rdexplore.dashboard.launcher import FILE_VARIABLE, keep_uploads_in_memory, stay_offline
+from rdexplore.dashboard.state import engine
 from rdexplore.dashboard.state.jobs import UNEXPECTED, poll_seconds
 from rdexplore.dashboard.state.visits import VISITS
 from rdexplore.dashboard.state.workspace import Workspace
@@ -24,12 +24,15 @@ from rdexplore.wording.notes import remark_texts, warning_texts
 # By the sidebar's entry, which leads to its first page. A page's file name is also its URL.
 PAGES = {
     "Data and design": {"data": ("Data and design", "table")},
-    "Result": {"tree": ("Result", "account_tree"), "leaves": ("Inside each leaf", "scatter_plot")},
+    "Result": {
+        "tree": ("Result", "account_tree"),
+        "leaves": ("Inside each leaf", "scatter_plot"),
+        "bandwidth": ("Bandwidth-EMSE curves", "tune"),
+    },
     "Your own groups": {"groups": ("Your own groups", "group")},
     "Can I trust it?": {
         "checks": ("Checks", "fact_check"),
         "stability": ("Stability", "casino"),
-        "bandwidth": ("Bandwidth", "tune"),
     },
     "Is it gradual?": {
         "forest": ("Forest", "forest"),
@@ -46,10 +49,10 @@ _SECTIONS = {name: section for section, names in PAGES.items() for name in names
 _COOKIE = "rdexplore_"
 _SET_COOKIE = """<script>document.cookie = `{name}${{location.port}}={secret}; path=/; ` +
   "max-age=604800; samesite=strict" + (location.protocol == "https:" ? "; secure" : "")</script>"""
-_IMPORT_EARLY = ("rdexplore.reports.html", "rdexplore.analysis.loading", "rddensity")
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
 # save is black on white in both themes, so it is left alone. Beside a tall tree, the selected
-# node's details stay in view.
+# node's details stay in view. The server cannot know a screen's width, so the tree is sent in two
+# layouts.
 _STYLE = """<style>
 [data-testid=stCaptionContainer] { opacity: 0.85; }
 .stElementContainer:not([class*=st-key-figure]) :is(.xtick, .ytick, .infolayer) text {
@@ -59,13 +62,29 @@ _STYLE = """<style>
 }
 [data-testid=stColumn]:has(.st-key-detail) { position: sticky; top: 4rem; align-self: start; }
 [data-testid=stMainBlockContainer] { padding-left: 2.5rem; padding-right: 2.5rem; }
+.st-key-tree-on-show [aria-checked=true] p { font-weight: 600; }
+.st-key-tree-on-show button { color: inherit !important; }
 .st-key-heading h1 { padding: 0; }
 .st-key-answers [data-testid=stMetricValue] { font-size: 1.55rem; }
 .stElementContainer:has(.working), .stElementContainer:has(.stHtml script),
 [data-testid=stLayoutWrapper]:has(.working):not(:has([data-testid=stProgress], .stAlert)) {
   display: none;
 }
+@media (min-width: 641px) { .st-key-narrow-tree { display: none; } }
+@media (max-width: 640px) {
+  .st-key-wide-tree { display: none; }
+  [data-testid=stMainBlockContainer] { padding-left: 1rem; padding-right: 1rem; }
+  [data-testid=stColumn]:has(.st-key-detail) { position: static; }
+  .st-key-heading > :has(h1) { min-width: 100%; }
+  .st-key-answers [data-testid=stColumn] { min-width: 45%; }
+  .st-key-answers [data-testid=stMetricValue] { font-size: 1.2rem; }
+}
+.st-key-answers [data-testid=stMetric] * { white-space: normal; }
 </style>"""
+# Streamlit lights only the entry of the very page that is open.
+_LIT = """<style>
+[data-testid=stSidebarNavLink][href$="/{0}"] {{ background: rgba(151,166,195,.25); }}
+[data-testid=stSidebarNavLink][href$="/{0}"] :is(p, span) {{ font-weight: 600; }}</style>"""
 
 
 def page(name: str) -> st.Page:
@@ -112,7 +131,7 @@ def run_app() -> None:
         logging.getLogger(__name__).exception("A page failed")
         st.error(UNEXPECTED)
     finally:
-        warmup.start(_IMPORT_EARLY)  # only now, so that it cannot slow the first page down
+        engine.start()  # only now, so that it cannot slow the first page down
 
 
 def workspace() -> Workspace:
@@ -142,10 +161,11 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
     if not st.session_state.pop("navigated", False):
         # On a cold server Streamlit runs the file in pages/ directly, without app.py.
         _navigate()
-        warmup.start(_IMPORT_EARLY)
+        engine.start()
     current, siblings = workspace(), PAGES[_SECTIONS[name]]
     current.collect()
     _sidebar(current)
+    st.html(_LIT.format(next(iter(siblings))))
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         st.title(title or siblings[name][0], anchor=False, width="stretch")
         for other, (label, _) in siblings.items() if len(siblings) > 1 else ():
@@ -211,7 +231,7 @@ def _monitor(current: Workspace) -> None:
             st.progress(job.done, for_markdown(f"{job.title}: {job.step}"))
             if st.button("Cancel", key=f"cancel {name}", icon=":material/close:"):
                 current.cancel(name)
-                st.toast("Cancelled. Earlier results are unchanged.")
+                st.toast("Cancelled. What is on the page stays.")
                 st.rerun()
 
 

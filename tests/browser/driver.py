@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -38,7 +39,7 @@ def find_chromium(playwright):
 
 
 @contextlib.contextmanager
-def serve(*arguments, command=None, folder=ROOT):
+def serve(*arguments, command=None, folder=ROOT, **variables):
     """Yield the URL of a newly started server."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -47,7 +48,11 @@ def serve(*arguments, command=None, folder=ROOT):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryFile("w+") as log:
         server = subprocess.Popen(
-            [*(command or launcher), str(port)], cwd=folder, stdout=log, stderr=log
+            [*(command or launcher), str(port)],
+            cwd=folder,
+            env=os.environ | variables,
+            stdout=log,
+            stderr=log,
         )
         try:
             for _ in range(1200):
@@ -102,12 +107,14 @@ class Visitor:
         )
         return self
 
-    def see(self, text):
-        expect(self.main).to_contain_text(text, timeout=PATIENCE)
+    def see(self, text, patience=PATIENCE):
+        expect(self.main).to_contain_text(text, timeout=patience)
         return self
 
     def press(self, name, position=0):
-        self.main.get_by_role("button", name=name).nth(position).click()
+        named = re.compile(rf"(^|\W){re.escape(name)}")
+        buttons = self.main.get_by_role("button", name=named).and_(self.main.locator("[kind]"))
+        buttons.filter(visible=True).nth(position).click()
         return self.settle()
 
     def go(self, title):
@@ -161,7 +168,9 @@ class Visitor:
         return path
 
     def click_node(self, node):
-        box = self.main.locator(".barlayer .point path").nth(node)
+        self.click_mark(self.main.locator(".barlayer .point path").filter(visible=True).nth(node))
+
+    def click_mark(self, box):
         box.scroll_into_view_if_needed()
         place = box.bounding_box()
         middle = place["x"] + place["width"] / 2, place["y"] + place["height"] / 2

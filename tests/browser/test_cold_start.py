@@ -6,7 +6,7 @@ import pytest
 
 from rdexplore.dashboard.shell import PAGES
 
-from .driver import Visitor, serve
+from .driver import PATIENCE, Visitor, serve
 
 TITLES = {name: title for section in PAGES.values() for name, (title, _) in section.items()}
 STREAMLIT_RUN = [
@@ -29,4 +29,18 @@ def test_a_page_opens_by_its_url_on_a_cold_server(browser, name):
             visitor.assert_sound()
         links = visitor.page.get_by_test_id("stSidebarNav").get_by_role("link").all_inner_texts()
         assert [link.split("\n")[-1] for link in links] == list(PAGES)
+        visitor.context.close()
+
+
+def test_the_first_answer_ever_does_not_wait_for_the_compiler(browser, tmp_path):
+    with serve(NUMBA_CACHE_DIR=str(tmp_path)) as url:
+        visitor = Visitor(browser, url).open().press("Use this sample")
+        visitor.main.get_by_role("button", name="Find the groups").click()
+        visitor.see("The scan tree, from all rows").see("The honest tree is on its way")
+        visitor.see("Compiling the engine").click_node(0)
+        visitor.see("Jump at this bandwidth")
+        assert list(tmp_path.rglob("tree.*.ready")) == []
+        visitor.see("The trees agree", patience=5 * PATIENCE).see("The scan tree, from all rows")
+        assert len(list(tmp_path.rglob("tree.*.ready"))) == 1
+        visitor.assert_sound()
         visitor.context.close()

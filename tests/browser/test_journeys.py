@@ -1,6 +1,7 @@
 """What only a real browser can show."""
 
 import io
+import re
 import subprocess
 import sys
 
@@ -16,12 +17,14 @@ from .driver import PATIENCE, Visitor, serve
 
 
 def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, data, tmp_path):
-    fit = rd.fit_tree(data, make_design(features=["age", "region"]))
+    whole = rd.analyse(data, make_design(features=["age", "region"]))
+    fit = whole.tree
     data.to_csv(tmp_path / "survey.csv", index=False)
     visitor.upload(tmp_path / "survey.csv").choose("Outcome", "y").choose(
         "Running variable", "x"
     ).type("Cutoff", 0)
-    visitor.choose("Features", "age", "region").press("Find the groups").see(fit.verdict())
+    visitor.choose("Features", "age", "region").press("Find the groups").switch("Honest tree")
+    visitor.see(whole.verdict())
 
     for node in (1, fit.numbers.leaf_nodes[-1], 1):
         visitor.click_node(node)
@@ -43,7 +46,7 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
         from_script, pd.read_csv(visitor.download("Leaves (CSV)", tmp_path)), check_exact=True
     )
     pd.testing.assert_frame_equal(from_script, fit.tidy())
-    assert rd.load(visitor.download("Analysis (JSON)", tmp_path)).summary() == fit.summary()
+    assert rd.load(visitor.download("Analysis (JSON)", tmp_path)).summary() == whole.summary()
     assert pd.read_csv(visitor.download("Rows (CSV)", tmp_path))["leaf"].equals(
         fit.membership()["leaf"]
     )
@@ -60,18 +63,21 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
     report = visitor.download("Report (HTML)", tmp_path)
     offline = visitor.context.browser.new_context(offline=True).new_page()
     offline.goto(report.as_uri())
-    expect(offline.locator(".verdict")).to_have_text(fit.verdict())
+    expect(offline.locator(".verdict")).to_have_text(whole.verdict())
     expect(
         offline.locator("section", has=offline.get_by_text("The tree", exact=True)).locator(
             ".barlayer .point"
         )
     ).to_have_count(len(fit.nodes()), timeout=PATIENCE)
     expect(offline.locator("h2", has_text="Stability")).to_have_count(1)
+    offline.pdf(path=tmp_path / "report.pdf", format="A4")
+    pages = len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes()))
+    assert 3 <= pages <= 8
     offline.context.close()
 
 
 def test_a_long_fit_outlasts_a_reload_and_can_be_cancelled(visitor):
-    visitor.press("Use this sample").press("Find the groups").see("The tree found")
+    visitor.press("Use this sample").press("Find the groups").see("The trees agree")
     visitor.go("Data and design").unfold("Advanced options").choose("Criterion", "paper").choose(
         "Polynomial order", "Cross-validate"
     )
@@ -81,7 +87,7 @@ def test_a_long_fit_outlasts_a_reload_and_can_be_cancelled(visitor):
     visitor.page.reload()
     visitor.see("Growing and pruning trees").main.get_by_role("link", name="Inside each").click()
     visitor.see("compared with everyone near it")
-    visitor.press("Cancel").see("Fit again to bring it up to date")
+    visitor.press("Cancel").go("Result").see("There is no honest tree. Its fit did not finish.")
     assert visitor.main.get_by_role("progressbar").count() == 0
 
 
@@ -94,7 +100,7 @@ def test_odd_names_appear_literally_and_load_nothing(browser, tmp_path):
         for title in (
             "Result",
             "Inside each leaf",
-            "Bandwidth",
+            "Bandwidth-EMSE curves",
             "Checks",
             "Effect along a feature",
         ):

@@ -13,13 +13,14 @@ def test_the_same_browser_gets_its_work_back_and_no_other_does(visitor, browser,
     data.to_csv(tmp_path / "private.csv", index=False)
     visitor.upload(tmp_path / "private.csv").choose("Outcome", "y").choose("Running variable", "x")
     visitor.see("Take the cutoff from the programme's rules").type("Cutoff", 0)
-    visitor.choose("Features", "age").press("Find the groups").see("100% of seeds")
+    visitor.choose("Features", "age").press("Find the groups").switch("Honest tree")
+    visitor.see("100% of seeds")
     for question in ("How large", "Does it differ", "For whom", "raise a flag"):
         expect(visitor.main.get_by_text(question).first).to_be_in_viewport()
     visitor.go("Data and design").choose("Features", "region").press("Find the groups")
 
     visitor.page.reload()
-    visitor.see("private.csv").see("The tree found").go("Export").see("2 specifications")
+    visitor.see("private.csv").see("The trees").go("Export").see("2 specifications")
     address = visitor.page.url
     visitor.page.close()
     visitor.page = visitor.context.new_page()
@@ -49,13 +50,16 @@ def test_preparing_the_data(visitor):
     visitor.see(f"{len(data.query('year >= 2002 and female')):,} of 15,000 rows are left")
     visitor.switch("Take the logarithm of the outcome")
     visitor.type("Donut: leave out rows nearer the cutoff than", 0.05).press("Find the groups")
-    visitor.see(rd.fit_tree(data, design).verdict()).choose("Other outcomes", "peer_score")
+    visitor.see(rd.overall_effect(data, design).verdict()).unfold("Other outcomes")
+    visitor.choose("Other outcomes", "peer_score")
     visitor.see("No p-value is adjusted").go("Data and design").press("Groups to compare")
     visitor.see("Group the rows byschool_cutoff")
 
 
-def test_the_lessons_on_the_seed_and_the_bandwidth(visitor):
-    visitor.go("Lessons").switch("The seed lottery").press("Draw the seeds").see("of 40")
+def test_the_lessons(visitor):
+    visitor.go("Lessons").see("cover the truth").switch("Hunt for groups").press("Split")
+    visitor.see("Paid-for intervals that miss the truth0 of 2").press("Start again").see("of 1")
+    visitor.switch("The seed lottery").press("Draw the seeds").see("of 40")
     before = visitor.switch("Bias and variance").main.inner_text()
     visitor.main.get_by_role("slider").press("End")
     assert visitor.settle().main.inner_text() != before

@@ -23,15 +23,28 @@ _VARIANCES = {
 }
 
 
-def _fit_forest(*arguments: Any) -> Any:
-    fit = rd.fit_forest(*arguments)
-    fit.oob_predictions()
-    fit.verdict()  # worked out here, so that the page need not wait for it
-    return fit
-
-
 def start_forest(workspace: Workspace) -> None:
-    workspace.start_fit("forest", "Growing the forest", _fit_forest, workspace.forest_options())
+    dataset, design, options = workspace.dataset, workspace.design, workspace.forest_options()
+    assert dataset is not None
+    assert design is not None
+
+    def work(progress: Any) -> Any:
+        fit = rd.fit_forest(dataset.table.data, design, options, progress)
+        fit.oob_predictions()
+        fit.verdict()  # worked out here, so that the page need not wait for it
+        return fit
+
+    key = dataset.key, design, options
+    workspace.start("forest", "Growing the forest", key, work, dataset, needs="forest")
+
+
+def _opens_without_a_forest(workspace: Workspace) -> bool:
+    """True once for each data set and design."""
+    dataset, design, grown = workspace.dataset, workspace.design, workspace.results.get("forest")
+    assert dataset is not None
+    assert design is not None
+    first = workspace.first_time("forest page", (dataset.key, design))
+    return first and bool(design.features) and not (grown and grown.is_of(dataset, design))
 
 
 def controls(workspace: Workspace) -> rd.ForestOptions | None:
@@ -44,7 +57,7 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
         st.page_link(shell.page("data"), label="Choose data and design")
         return None
     fields, defaults = Fields(workspace, "forest "), rd.ForestOptions()
-    button, folded = st.columns([1, 4])
+    button, folded = st.columns([1.1, 4])
     with folded.expander("Forest options", icon=":material/settings:"):
         st.caption(
             "The seed, kernel, order, confidence level and any bandwidth of your own come from "
@@ -64,7 +77,8 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
         )
         fields.select("variance", "Standard errors", _VARIANCES)
     options = workspace.forest_options()
-    if button.button("Grow the forest", type="primary", width="stretch"):
+    asked = button.button("Grow the forest", type="primary", width="stretch")
+    if _opens_without_a_forest(workspace) or asked:
         start_forest(workspace)
         st.rerun()
     return options

@@ -78,4 +78,4 @@ def start(workspace: Workspace, by: By, options: rd.GroupOptions) -> None:
         return fit
 
     key = (dataset.key, design, options, tuple(by.items()), looked)
-    workspace.start("groups", "Estimating your groups", key, work, dataset)
+    workspace.start("groups", "Estimating your groups", key, work, dataset, needs=None)

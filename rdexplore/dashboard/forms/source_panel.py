@@ -102,7 +102,9 @@ def show_table(workspace: Workspace, dataset: Dataset) -> None:
     data = dataset.table.data
     preview, types, reading = st.tabs(["Preview", "Column types", "How the file was read"])
     shown = data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
-    preview.dataframe(shown, height=260, hide_index=True, alt="The first rows of the data")
+    preview.dataframe(
+        shown, height=260, hide_index=True, placeholder="", alt="The first rows of the data"
+    )
     with types:
         overview = workspace.remember("overview", dataset.key, lambda: _overview(data))
         st.dataframe(

@@ -7,7 +7,8 @@ from typing import Any
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.api.fit import GroupedFit
+from rdexplore.analysis.whole import Analysis, with_checks
+from rdexplore.api.fit import BranchingFit, GroupedFit
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.records import Result
@@ -38,13 +39,15 @@ def _button(label: str, file_name: str, make: Callable[[], Any], primary: bool =
 
 
 def show_files(workspace: Workspace, result: Result) -> None:
-    fit = result.value
-    dataset = result.dataset
-    tried = workspace.tried_on(result).counts()
+    """Of a tree, the report, tables, script and saved file are of the analysis that it leads."""
+    fit = whole = result.value
+    dataset, tried = result.dataset, workspace.tried_on(result).counts()
     assert dataset is not None
-    checks, stability = (
-        workspace.derived(name, result) for name in (checks_job(result), "stability")
-    )
+    checks, stability = workspace.derived(checks_job(result), result), None
+    if isinstance(fit, BranchingFit) and (trees := workspace.trees):
+        whole, stability = trees.exported, workspace.derived("stability", trees)
+        if checks and isinstance(whole, Analysis):
+            whole = with_checks(whole, checks)
     # A reopened analysis's table lacks the dropped rows that the fit still lists.
     data = dataset.table.data if len(dataset.table.data) == len(fit.numbers.sample.kept) else None
     grouped = isinstance(fit, GroupedFit)
@@ -53,16 +56,16 @@ def show_files(workspace: Workspace, result: Result) -> None:
     )
     with share:
         st.markdown("**Share and keep**")
-        report = partial(full_report, fit, dataset.file.title, checks, stability, tried)
+        report = partial(full_report, whole, dataset.file.title, checks, stability, tried)
         _button("Report (HTML)", "rdexplore_report.html", report, True)
         st.caption(f"One file that opens offline, and prints. {tried_text(tried)}")
-        _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: fit.to_json(tried))
+        _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: whole.to_json(tried))
         st.caption("Upload it to reopen this result. It contains the rows you used.")
     with table:
         st.markdown("**Tables**")
-        _button("Tables (LaTeX)", "rdexplore_tables.tex", partial(rd.latex_tables, fit))
+        _button("Tables (LaTeX)", "rdexplore_tables.tex", partial(rd.latex_tables, whole))
         _button(
-            "Tables and methods (Word)", "rdexplore_tables.docx", partial(rd.word_document, fit)
+            "Tables and methods (Word)", "rdexplore_tables.docx", partial(rd.word_document, whole)
         )
         if grouped:
             noun = NOUNS[fit.numbers.role][1].capitalize()
@@ -88,13 +91,21 @@ def show_files(workspace: Workspace, result: Result) -> None:
         _button(
             "Python script",
             "rdexplore_reproduce.py",
-            lambda: scripts.python_script(fit, dataset.origin()),
+            lambda: scripts.python_script(whole, dataset.origin()),
         )
         st.caption("Run it beside your data file to get the same numbers.")
         if grouped:
             _button("R check", "rdexplore_check.R", lambda: cross_checks.r_script(fit))
             _button("Stata check", "rdexplore_check.do", lambda: cross_checks.stata_script(fit))
             st.caption("These redo each leaf with rdrobust, from *Rows (CSV)*.")
+
+
+def show_methods(workspace: Workspace, result: Result) -> None:
+    trees = workspace.trees if isinstance(result.value, BranchingFit) else None
+    whole = trees.exported if trees else result.value
+    if isinstance(whole, Analysis):
+        whole = with_checks(whole, None)  # the paragraph need not wait for them
+    st.code(rd.methods_text(whole), language=None, wrap_lines=True)
 
 
 def show_figure(fields: Fields, result: Result) -> None:

@@ -1,79 +1,143 @@
-"""The result page's parts that only a tree has."""
+"""The result page's parts that only the trees have."""
 
 import functools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.base.text import for_markdown
+from rdexplore.base.text import for_markdown, joined
 from rdexplore.dashboard import shell
-from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.panels import explorer, group_views, views
 from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.trees import Trees
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.wording.effects import effect_text
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 
+if TYPE_CHECKING:
+    from rdexplore.findings.of_analysis import AnalysisFindings
+
 
 @st.fragment  # a click redraws only this part
-def browse(workspace: Workspace, result: Result) -> None:
+def browse(workspace: Workspace, drawn: Trees) -> None:
+    trees = workspace.trees
+    if trees is None or trees.shown.key != drawn.shown.key:  # another tab has changed it
+        st.rerun()
+    fit = trees.shown.value
+    if fit.n_leaves > 1:
+        diagram, detail = st.columns([1.35, 1], gap="medium")
+        with detail.container(key="detail", gap="xsmall"):
+            _detail(workspace, fit)
+        with diagram:
+            _diagram(workspace, trees.shown)
+    else:
+        _overall(fit)
+    if trees.value.scan_tree and (trees.shown.kind == "scan_tree" or not trees.has_choice):
+        explorer.show(workspace, trees)
+
+
+def _overall(fit: Any) -> None:
+    from rdexplore.api.fit import overall_numbers
+
+    if (overall := overall_numbers(fit)) is None:
+        return
+    plot, card = st.columns([3, 1.1], gap="medium")
+    with plot:
+        views.chart(rd.figures.overall_plot(fit.overall_effect()), "The RD plot of all rows")
+    with card:
+        views.effect_card(overall.row, "Overall effect")
+        st.page_link(shell.page("groups"), label="Compare your own groups", icon=":material/group:")
+
+
+def _detail(workspace: Workspace, fit: Any) -> None:
+    node = views.node_selector(workspace, fit, label_visibility="collapsed")
+    row = fit.numbers.node_rows[node]
+    who = f"**{for_markdown(shown_rule(row.subject.rule))}** ({row.share:.0%} of rows)"
+    if row.subject.pooled:
+        who = f"**{name_of(row.subject)}** ({NOT_TO_QUOTE})"
+    st.markdown(f"{who}: {for_markdown(effect_text(row))}")
+    figure = rd.figures.rd_plot(fit, node)
+    figure.layout.height = 320
+    views.chart(figure, "The group's RD plot")
+    if fit.design.fuzzy:
+        st.caption("The effect is this jump, divided by the jump in take-up.")
+
+
+def _diagram(workspace: Workspace, result: Result) -> None:
     fit, stability = result.value, workspace.derived("stability", result)
-    diagram, detail = st.columns([1.35, 1], gap="medium")
-    with detail.container(key="detail", gap="xsmall"):
-        node = views.node_selector(workspace, fit, label_visibility="collapsed")
-        row = fit.numbers.node_rows[node]
-        who = f"**{for_markdown(shown_rule(row.subject.rule))}** ({row.share:.0%} of rows)"
-        if row.subject.pooled:
-            who = f"**{name_of(row.subject)}** ({NOT_TO_QUOTE})"
-        st.markdown(f"{who}: {for_markdown(effect_text(row))}")
-        figure = rd.figures.rd_plot(fit, node)
-        figure.layout.height = 320
-        views.chart(figure, "The group's RD plot")
-        if fit.design.fuzzy:
-            st.caption("The effect is this jump, divided by the jump in take-up.")
-        st.page_link(shell.page("leaves"), label="Who is in this group")
-    with diagram:
-        _clickable(
-            workspace,
-            rd.figures.tree_diagram(fit, workspace.node, stability),
-            len(fit.numbers.groups),
-        )
-        st.caption(
-            (
-                "Click a box for its RD plot. The deeper its purple, the higher the effect."
-                " A split is confirmed if the estimation half shows it too; otherwise its "
-                "boxes are pale. "
-            )
-            + ("Percentages are of the other seeds that make the same split." if stability else "")
-        )
 
-
-def _clickable(workspace: Workspace, figure: Any, nodes: int) -> None:
-    def clicked() -> None:
-        for point in st.session_state["diagram"]["selection"]["points"]:
-            if point["curve_number"] == 0 and point["point_index"] < nodes:
+    def clicked(key: str) -> None:
+        for point in st.session_state[key]["selection"]["points"]:
+            if point["curve_number"] == 0 and point["point_index"] < len(fit.numbers.groups):
                 workspace.node = point["point_index"]
 
-    selection: dict[str, Any] = {"on_select": clicked, "selection_mode": "points"}
-    views.chart(figure, "The tree", key="diagram", config={"displayModeBar": False}, **selection)
+    for key in ("wide-tree", "narrow-tree"):
+        views.chart(
+            rd.figures.tree_diagram(fit, workspace.node, stability, key == "narrow-tree"),
+            "The tree",
+            key=key,
+            config={"displayModeBar": False},
+            on_select=functools.partial(clicked, key),
+            selection_mode="points",
+        )
+    splits = fit.numbers.split_rows
+    legend = ["Click a box for its RD plot. The deeper its purple, the higher the effect."]
+    if not all(each.confirmed for each in splits):
+        legend.append("Grey boxes come from a split that could be chance.")
+    if any(each.by_hand for each in splits):
+        legend.append("Dotted branches were made by hand.")
+    if stability:
+        legend.append("Percentages are of the other seeds that make the same split.")
+    st.caption(" ".join(legend))
 
 
-def stage_trees(workspace: Workspace, result: Result) -> None:
-    fit, dataset = result.value, result.dataset
+def verdict(workspace: Workspace, trees: Trees, found: "AnalysisFindings") -> None:
+    from rdexplore.wording.analysis import verdict_parts
+
+    size, groups, other, doubts = verdict_parts(found)
+    if trees.unfinished and "tree" in workspace.jobs:
+        other = "The honest tree is on its way."
+    paragraphs = filter(None, (size, groups, joined(other, doubts)))
+    st.info("\n\n".join(map(for_markdown, paragraphs)), icon=":material/lightbulb:")
+
+
+def leaves_in_full(fields: Fields, result: Result) -> None:
+    from rdexplore.api.fit import bare_findings
+    from rdexplore.wording.tables import readable_splits, splits_title
+
+    fit = result.value
+    box = fields.fold("in full", "The leaves side by side, and their differences", "table_rows")
+    if not box.open:
+        return
+    with box:
+        group_views.side_by_side(fields, fit)
+        st.markdown(f"**{splits_title(bare_findings(fit).search)}**")  # type: ignore[arg-type]
+        splits = readable_splits(fit.numbers.split_rows, fit.options.confidence)
+        views.table(splits, "Each split's difference")
+        group_views.compare_two(fields, result)
+
+
+def stage_trees(fields: Fields, trees: Trees) -> None:
+    workspace, analysis, dataset = fields.workspace, trees.value, trees.dataset
     assert dataset is not None
-    st.subheader("Take-up and intent to treat, separately", anchor=False)
-    st.caption(
+    box = fields.fold("stages", "Take-up and intent to treat, separately", "call_split")
+    if not box.open:
+        return
+    box.caption(
         "The effect is a ratio of two jumps, so groups in which both are larger can look alike. "
-        "Each jump can have its own tree."
+        "Each jump can have its own honest tree."
     )
-    stages = workspace.derived("stages", result)
-    if stages is None and st.button("Fit the two trees"):
-        work = functools.partial(rd.fit_stage_trees, dataset.table.data, fit.design, fit.options)
-        workspace.start("stages", "Fitting the two trees", (result.key,), work, dataset)
+    stages = workspace.derived("stages", trees)
+    if stages is None and box.button("Fit the two trees"):
+        given = dataset.table.data, analysis.design, analysis.options
+        work = functools.partial(rd.fit_stage_trees, *given)
+        workspace.start("stages", "Fitting the two trees", (trees.key,), work, dataset)
         st.rerun()
     if stages is not None:
-        for tab, stage in zip(st.tabs(["First stage", "Intent to treat"]), stages, strict=True):
+        for tab, stage in zip(box.tabs(["First stage", "Intent to treat"]), stages, strict=True):
             with tab:
                 st.markdown(for_markdown(stage.verdict()))
                 shell.show_warnings(stage.warnings, most=1)

@@ -1,24 +1,25 @@
 """Pieces that several pages show."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-import rdexplore as rd
 from rdexplore.base.text import (
     capitalised,
     f_text,
     for_markdown,
     number,
+    p_cell,
     percent,
     shorten,
 )
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.trees import Trees
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
@@ -30,9 +31,18 @@ from rdexplore.wording.specification import design_text
 
 if TYPE_CHECKING:
     from rdexplore.api.fit import GroupedFit
-    from rdexplore.api.tree import TreeFit
 
 _NO_TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+_TREES = {
+    "tree": (
+        "Honest tree",
+        "Half of the rows find the groups and the other half measure them, so a seed has a say.",
+    ),
+    "scan_tree": (
+        "Scan tree",
+        "All rows find and measure the groups, and wider intervals pay for the search. No seed.",
+    ),
+}
 
 
 def chart(figure: go.Figure, alt: str, **settings: Any) -> None:
@@ -40,21 +50,15 @@ def chart(figure: go.Figure, alt: str, **settings: Any) -> None:
     st.plotly_chart(figure, alt=alt, **settings)
 
 
-def start_tree(workspace: Workspace) -> None:
-    workspace.start_fit("tree", "Fitting the tree", _fit_tree, workspace.options)
+def table(frame: pd.DataFrame, alt: str, **settings: Any) -> None:
+    st.dataframe(frame, hide_index=True, placeholder="", alt=alt, **settings)
 
 
-def _fit_tree(*arguments: Any) -> "TreeFit":
-    fit = rd.fit_tree(*arguments)  # looked up on the worker, since the first use loads the engine
-    fit.verdict()  # worked out here, so that the page need not wait for it
-    return fit
-
-
-def needs_result(workspace: Workspace, purpose: str) -> None:
+def needs_result(workspace: Workspace, purpose: str) -> NoReturn:
     """The empty state of a page that has nothing to show yet. Ends the page."""
     if "tree" in workspace.jobs:
         st.info(
-            f"The tree is being fitted. This page will then show {purpose}.",
+            f"The trees are being fitted. This page will then show {purpose}.",
             icon=":material/hourglass_top:",
         )
         st.stop()
@@ -66,7 +70,7 @@ def needs_result(workspace: Workspace, purpose: str) -> None:
         ):
             if not ready:
                 workspace.open_sample("schools")
-            start_tree(workspace)
+            workspace.start_trees()
             st.rerun()
         st.page_link(shell.page("data"), label="Choose data and design")
     st.stop()
@@ -80,18 +84,58 @@ def needs_design(workspace: Workspace, why: str) -> None:
         st.stop()
 
 
-def tree_result(workspace: Workspace, purpose: str) -> Result:
-    """The visitor's tree, under a line that says what it is a tree of."""
-    if "tree" not in workspace.results:
+def trees_result(workspace: Workspace, purpose: str) -> Trees:
+    """The visitor's trees, under a line that says what they are of."""
+    if (trees := workspace.trees) is None:
         needs_result(workspace, purpose)
-    result = workspace.results["tree"]
-    provenance(workspace, result, workspace.options, "tree" in workspace.jobs)
-    if result.value.exploratory:
+    provenance(workspace, trees, workspace.options, "tree" in workspace.jobs)
+    if trees.value.tree and trees.value.tree.exploratory:
         st.warning(
             "This saved tree is exploratory, not the cross-validated one.",
             icon=":material/explore:",
         )
-    return result
+    return trees
+
+
+def tree_switch(workspace: Workspace, trees: Trees) -> None:
+    def switch() -> None:
+        assert workspace.trees is not None
+        if workspace.trees.has_choice:  # another tab may have changed them
+            workspace.show(workspace.trees.showing(st.session_state["tree on show"]))
+
+    if not trees.has_choice:
+        return
+    st.session_state["tree on show"] = kind = trees.shown.kind
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.segmented_control(
+            "Tree on show",
+            list(_TREES),
+            format_func=lambda each: _TREES[each][0],
+            required=True,
+            key="tree on show",
+            on_change=switch,
+            label_visibility="collapsed",
+        )
+        st.caption(_TREES[kind][1], width="stretch")
+
+
+def tree_result(workspace: Workspace, purpose: str) -> Result:
+    """The tree on show, under the switch."""
+    trees = trees_result(workspace, purpose)
+    tree_switch(workspace, trees)
+    return trees.shown
+
+
+def honest_result(workspace: Workspace, purpose: str) -> Result:
+    """For a page that only the honest tree has. Ends the page if there is none."""
+    trees = trees_result(workspace, purpose)
+    if trees.value.tree is None:
+        why = f"There is no honest tree. {trees.value.reasons['tree']}"
+        if trees.unfinished and "tree" in workspace.jobs:
+            why = "It is being grown."
+        st.info(f"This page is about the honest tree. {for_markdown(why)}", icon=":material/info:")
+        st.stop()
+    return trees.part("tree")
 
 
 def chosen_result(fields: Fields, kinds: tuple[str, ...], purpose: str) -> Result:
@@ -112,8 +156,10 @@ def chosen_result(fields: Fields, kinds: tuple[str, ...], purpose: str) -> Resul
 
 
 def provenance(workspace: Workspace, result: Result, options: Any, refitting: bool) -> None:
+    from rdexplore.api.fit import bare_findings
+
     assert result.dataset is not None
-    found = result.value.findings
+    found = bare_findings(result.shown.value if isinstance(result, Trees) else result.value)
     caption = f"{result.dataset.file.title}. {design_text(found.data)}."
     if found.donut_cost:
         caption += f" That multiplies the standard error by {found.donut_cost:.2f}."
@@ -134,7 +180,7 @@ def node_labels(fit: "GroupedFit", nodes: list[int]) -> dict[int, str]:
     }
 
 
-def node_selector(workspace: Workspace, fit: "TreeFit", **settings: Any) -> int:
+def node_selector(workspace: Workspace, fit: "GroupedFit", **settings: Any) -> int:
     """The keyboard's way to pick a node; it shares its choice with the diagram."""
     labels = node_labels(fit, fit.numbers.node_order)
 
@@ -152,6 +198,12 @@ def node_selector(workspace: Workspace, fit: "TreeFit", **settings: Any) -> int:
             **settings,
         )
     )
+
+
+def overall_row(fit: Any) -> pd.Series | None:
+    from rdexplore.api.fit import overall_numbers
+
+    return fit.overall_effect().row() if overall_numbers(fit) else None
 
 
 def effect_card(row: EffectRow, label: str = "Effect") -> None:
@@ -216,15 +268,17 @@ def leaf_table(fit: "GroupedFit") -> None:
     smallest = leaves["se"][leaves["se"] > 0].min()
     example = number(smallest, smallest)
     digits = (
-        "%.3g" if "e" in example or pd.isna(smallest) else f"%.{len(example.partition('.')[2])}f"
+        "%.3g" if "e" in example or pd.isna(smallest) else f"%,.{len(example.partition('.')[2])}f"
     )
     formats = dict.fromkeys(("estimate", "se", "ci_low", "ci_high", "untreated_mean"), digits)
     formats |= {
-        "p_value": "%.2g",
+        "bandwidth": "%.4g",
         "share": "%.0f%%",
         "percent": "%+.1f%%",
         "first_stage": "%.2f",
-        "first_stage_f": "%.0f",
+        "first_stage_f": "%,.0f",
+        "n_below": "%,d",
+        "n_above": "%,d",
     }
     config = {
         name: st.column_config.NumberColumn(label, format=formats[name])
@@ -232,9 +286,14 @@ def leaf_table(fit: "GroupedFit") -> None:
         else label
         for name, label in names.items()
     }
-    rules = name_of(fit.numbers.subject(0)) if fit.numbers.leaf_nodes == [0] else leaves["rule"]
-    table = leaves.assign(share=100 * leaves["share"], rule=rules)[list(names)]
-    st.dataframe(table, column_config=config, hide_index=True, alt="The leaves and their effects")
+    rules = [
+        name_of(row.subject) if row.subject.whole else shown_rule(row.subject.rule)
+        for row in fit.numbers.group_rows
+    ]
+    shown = leaves.assign(
+        share=100 * leaves["share"], rule=rules, p_value=leaves["p_value"].map(p_cell)
+    )
+    table(shown[list(names)], "The leaves and their effects", column_config=config)
 
 
 def readable_profile(profile: pd.DataFrame) -> pd.DataFrame:

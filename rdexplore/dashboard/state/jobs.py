@@ -1,25 +1,23 @@
-"""Background work: one bounded pool and one bounded cache for all visitors. No Streamlit here."""
+"""Background work, in one bounded pool for all visitors. No Streamlit here."""
 
 import logging
 import threading
 import time
 import weakref
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple
 
-from rdexplore.api import warmup
-from rdexplore.base.memory import bytes_held
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.threads import thread_count
+from rdexplore.dashboard.state import engine
+from rdexplore.dashboard.state.cache import CACHE
 from rdexplore.errors import Cancelled, RDExploreError
 
 Work = Callable[[ProgressCallback], Any]
 
 WORKERS = thread_count(None) + 2  # so that a long study or two cannot block every quick fit
-CACHE_BYTES = 512 * 1024**2
-CACHE_ENTRIES = 64
+_LATE_SECONDS = 0.6  # if the rest takes longer, a job's first part is shown without it
 KEPT_SECONDS = 6 * 3600  # how long an absent visitor's work is kept, and goes on
 UNEXPECTED = (
     "Something went wrong inside rdexplore. Your data and last result are unchanged, and the "
@@ -27,45 +25,16 @@ UNEXPECTED = (
 )
 
 
-class ResultCache:
-    """Least recently used out first. Keys include the SHA-256 of the data, so only a visitor who
-    already has the same bytes can receive a result."""
+class Partly(NamedTuple):
+    """What a job's work returns when more is to come, which needs a part of the engine."""
 
-    def __init__(self, max_bytes: int = CACHE_BYTES, max_entries: int = CACHE_ENTRIES) -> None:
-        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-        self._lock = threading.Lock()
-        self._max_bytes = max_bytes
-        self._max_entries = max_entries
-
-    def get(self, key: Hashable) -> Any:
-        with self._lock:
-            if key not in self._entries:
-                return None
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
-
-    def drop(self, digest: str) -> None:
-        """Every result of the file with that SHA-256."""
-        with self._lock:
-            for key in [each for each in self._entries if digest in repr(each)]:
-                del self._entries[key]
-
-    def put(self, key: Hashable, value: Any) -> None:
-        size = bytes_held(value)
-        if size > self._max_bytes:
-            return
-        with self._lock:
-            self._entries[key] = (value, size)
-            while (
-                len(self._entries) > self._max_entries
-                or sum(each for _, each in self._entries.values()) > self._max_bytes
-            ):
-                self._entries.popitem(last=False)
+    so_far: Any
+    needs: engine.Part
+    rest: Work
 
 
 _pool = ThreadPoolExecutor(WORKERS, thread_name_prefix="rdexplore-job")
 _spare_pool = ThreadPoolExecutor(1, thread_name_prefix="rdexplore-spare")
-_cache = ResultCache()
 _jobs: "weakref.WeakSet[Job]" = weakref.WeakSet()
 _jobs_lock = threading.Lock()
 
@@ -77,41 +46,81 @@ def poll_seconds() -> float:
 
 def _awaited() -> int:
     with _jobs_lock:
-        return sum(not job.finished.is_set() and not job.unasked for job in _jobs)
-
-
-def forget(digest: str) -> None:
-    _cache.drop(digest)
+        return sum(not (job.finished.is_set() or job.unasked or job.needs) for job in _jobs)
 
 
 class Job:
-    """Starts when made. An `unasked` job stands still whenever anyone is waiting for another."""
+    """Starts when made. An `unasked` job stands still whenever anyone is waiting for another.
 
-    def __init__(self, title: str, key: Hashable, work: Work, unasked: bool = False) -> None:
-        self.title, self.key, self.unasked = title, key, unasked
-        self.done, self.step = 0.0, "Waiting for a free worker"
+    One that `needs` a part of the engine takes no worker until that is ready.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        key: Hashable,
+        work: Work,
+        unasked: bool = False,
+        needs: engine.Part | None = None,
+    ) -> None:
+        self.title, self.key, self.unasked, self.needs = title, key, unasked, needs
+        self.done, self._step = 0.0, "Waiting for a free worker"
         self.error: str | None = None
         self.finished, self._cancelled = threading.Event(), threading.Event()
-        self._watched = time.monotonic()
-        self.result = _cache.get(key)
+        self._watched, self._lock = time.monotonic(), threading.Lock()
+        self._future: Future[None] | None = None
+        self._first_part: tuple[Any, float] | None = None
+        self.result = CACHE.get(key)
         if self.result is None:
-            self._future = (_spare_pool if unasked else _pool).submit(self._run, work)
             with _jobs_lock:
                 _jobs.add(self)
+            engine.when_ready(needs, lambda: self._submit(work))
         else:
             self.finished.set()
+
+    @property
+    def step(self) -> str:
+        return engine.status() if self.needs else self._step
+
+    def take_first_part(self) -> Any:
+        """Once, and only when the rest is late."""
+        with self._lock:
+            if not self._rest_is_late():
+                return None
+            assert self._first_part is not None
+            part, self._first_part = self._first_part[0], None
+            return part
+
+    def _rest_is_late(self) -> bool:
+        first = self._first_part
+        return first is not None and time.monotonic() - first[1] > _LATE_SECONDS
+
+    def wait(self, seconds: float) -> None:
+        """Until there is something to show, or for so long."""
+        end = time.monotonic() + seconds
+        while time.monotonic() < end and not (self._rest_is_late() or self.finished.wait(0.05)):
+            pass
 
     def watch(self) -> None:
         """A job that nobody watches any more stops by itself."""
         self._watched = time.monotonic()
 
     def cancel(self) -> None:
-        self._cancelled.set()
-        if not self.finished.is_set() and self._future.cancel():
-            self.finished.set()
+        with self._lock:
+            self._cancelled.set()
+            if self.needs or (self._future and self._future.cancel()):
+                self.finished.set()
+
+    def _submit(self, work: Work) -> None:
+        with self._lock:
+            self.needs = None
+            if self._cancelled.is_set() or not threading.main_thread().is_alive():
+                self.finished.set()
+            else:
+                self._future = (_spare_pool if self.unasked else _pool).submit(self._run, work)
 
     def _report(self, done: float, step: str) -> bool:
-        self.done, self.step = done, step
+        self.done, self._step = done, step
         while self.unasked and _awaited() and not self._cancelled.wait(0.1):
             pass
         watched = time.monotonic() - self._watched < KEPT_SECONDS
@@ -119,10 +128,18 @@ class Job:
 
     def _run(self, work: Work) -> None:
         try:
-            warmup.wait_until_ready(self._report)
-            Progress(self._report)(0.0, "Starting")
-            self.result = work(self._report)
-            _cache.put(self.key, self.result)
+            Progress(self._report)(self.done, "Starting")
+            value = work(self._report)
+            if isinstance(value, Partly):
+                so_far, needs, rest = value
+                self._first_part = so_far and (so_far, time.monotonic())
+                if not engine.is_ready(needs):
+                    self.needs = needs
+                    engine.when_ready(needs, lambda: self._submit(rest))
+                    return
+                value = rest(self._report)
+            self.result = value
+            CACHE.put(self.key, value)
         except Cancelled:
             self.error = "It was stopped, because the page was closed or asleep. Start it again."
         except RDExploreError as error:
@@ -132,5 +149,4 @@ class Job:
         except Exception:
             logging.getLogger(__name__).exception("%s failed", self.title)
             self.error = UNEXPECTED
-        finally:
-            self.finished.set()
+        self.finished.set()

@@ -6,8 +6,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import rdexplore as rd
+from rdexplore.dashboard.state.cache import CACHE
 from rdexplore.reading.columns.assembly import Table
 from rdexplore.reading.examples import EXAMPLES
+from rdexplore.reading.reader import inspect_upload
+from rdexplore.validation.intake import make_sample
+from rdexplore.validation.sample import Sample
 
 if TYPE_CHECKING:
     from rdexplore.reports.scripts import Origin
@@ -43,6 +47,17 @@ class Dataset:
     def key(self) -> Hashable:
         return self.file.digest, repr(sorted(self.read_options.items()))
 
+    @classmethod
+    def read(cls, file: File, read_options: dict[str, Any]) -> "Dataset":
+        """Visitors who bring the same bytes share one table."""
+        key = "table", file.digest, repr(sorted(read_options.items()))
+        table = CACHE.shared(key, lambda: inspect_upload(file.content, **read_options))
+        return cls(file, read_options, table)
+
+    def sample(self, design: rd.Design) -> Sample:
+        key = "sample", self.key, design
+        return CACHE.shared(key, lambda: make_sample(self.table.data, design))
+
     def origin(self) -> "Origin":
         from rdexplore.reports.scripts import Origin
 
@@ -57,7 +72,7 @@ class Result:
 
     @property
     def kind(self) -> str:
-        """Of a fit: "tree", "groups" or "forest"."""
+        """Of a fit: "tree", "scan_tree", "groups" or "forest"."""
         return str(self.value.numbers.kind)
 
     def is_of(self, dataset: Dataset | None, design: rd.Design | None) -> bool:

@@ -6,21 +6,23 @@ import hashlib
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
 import rdexplore as rd
-from rdexplore.dashboard.state.jobs import Job, Work, forget
+from rdexplore.dashboard.state.cache import CACHE
+from rdexplore.dashboard.state.engine import Part
+from rdexplore.dashboard.state.jobs import Job, Work
 from rdexplore.dashboard.state.records import Dataset, File, Result, Tried
+from rdexplore.dashboard.state.trees import Trees, fit_trees
 from rdexplore.reading.examples import EXAMPLES
-from rdexplore.reading.reader import inspect_upload
 from rdexplore.reading.request import SheetError
 from rdexplore.specification.design import point_text
 
 Value = TypeVar("Value")
 
-_BRIEF_WAIT = 0.3  # seconds; a quick job then never shows a progress bar
+_BRIEF_WAIT = 0.7  # seconds; a quick job then never shows a progress bar
 _SHARED_OPTIONS = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce", "denoise")
 _SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
 
@@ -32,6 +34,7 @@ class Workspace:
     sheets: list[str] = field(default_factory=list)  # of the workbook last given
     choices: dict[str, Any] = field(default_factory=dict)  # what the forms show
     form_version: int = 0  # changed whenever code, not the visitor, sets the choices
+    edits: int = 0  # counts the visitor's, so that a tab can tell when it is behind
     design: rd.Design | None = None  # None while the form is incomplete or wrong
     options: rd.TreeOptions | None = None
     results: dict[str, Result] = field(default_factory=dict)
@@ -55,17 +58,18 @@ class Workspace:
         for name in list(self.jobs):
             self.cancel(name)
         for digest in self.tried:
-            forget(digest)
+            CACHE.drop(digest)
         vars(self).update(vars(Workspace(form_version=self.form_version + 1)))
 
     def read(self, file: File, read_options: dict[str, Any]) -> None:
         """On failure the earlier data, choices and results all stay."""
         try:
-            self.dataset = Dataset(file, read_options, inspect_upload(file.content, **read_options))
+            self.dataset = Dataset.read(file, read_options)
         except rd.RDExploreError as error:
             self.unread, self.errors["file"] = file, f"{file.title}: {error}"
             self.sheets = error.sheets if isinstance(error, SheetError) else []
             return
+        self.tried.setdefault(file.digest, Tried())
         self.unread, self.sheets = None, self.dataset.table.sheets
         self.errors.pop("file", None)
         self.errors.pop("tree", None)
@@ -93,25 +97,28 @@ class Workspace:
 
     def _reopen(self, name: str, content: bytes) -> None:
         from rdexplore.analysis.loading import load_with_history
+        from rdexplore.analysis.whole import Analysis, around
 
         try:
-            fit, earlier = load_with_history(content)
+            fit, earlier = cast(Any, load_with_history(content))
         except rd.RDExploreError as error:
             self.errors["file"] = f"{name}: {error}"
             return
-        self.read(File.of("analysis", name, fit.data().to_parquet(index=False)), {})
-        assert self.dataset is not None
-        kind = fit.numbers.kind
-        tree = kind == "tree"
-        self._adopt(
-            fit.design, fit.options if tree else shared_options(fit.options, rd.TreeOptions)
-        )
+        file = File.of("analysis", name, fit.data().to_parquet(index=False))
         specifications, seeds = earlier or (1, 1)
-        self.tried.setdefault(
-            self.dataset.file.digest, Tried(earlier=(specifications - 1, max(seeds - 1, 0)))
-        )
+        self.tried.setdefault(file.digest, Tried(earlier=(specifications - 1, max(seeds - 1, 0))))
+        self.read(file, {})
+        assert self.dataset is not None
+        options = fit.options
+        if not isinstance(options, rd.TreeOptions):
+            options = shared_options(options, rd.TreeOptions)
+        self._adopt(fit.design, options)
+        if isinstance(fit, rd.TreeFit | rd.ScanTreeFit):
+            fit = around(fit, options)
+        tree = isinstance(fit, Analysis)
+        kind = "tree" if tree else fit.numbers.kind
         own = {} if tree else dataclasses.asdict(fit.options)
-        for column, points in getattr(fit, "by", {}).items():
+        for column, points in fit.by.items() if kind == "groups" else ():
             own.setdefault("by", []).append(column)
             own[f"cuts {column}"] = " ".join(
                 point_text(each).replace(" ", "T") for each in points or ()
@@ -144,23 +151,25 @@ class Workspace:
         work: Work,
         dataset: Dataset | None = None,
         unasked: bool = False,
+        needs: Part | None = "tree",
     ) -> None:
         """Run `work` in the background; its value becomes `results[name]`."""
         self.cancel(name)
         self.errors.pop(name, None)
-        job = Job(title, (name, key), work, unasked)
+        job = Job(title, (name, key), work, unasked, needs)
         self.jobs[name] = job, dataset
-        job.finished.wait(0 if unasked else _BRIEF_WAIT)
+        job.wait(0 if unasked else _BRIEF_WAIT)
         self.collect()
 
-    def start_fit(self, name: str, title: str, fitter: Callable[..., Any], options: Any) -> None:
-        dataset, design = self.dataset, self.design
-        assert dataset is not None
-
-        def work(progress: Any) -> Any:
-            return fitter(dataset.table.data, design, options, progress)
-
-        self.start(name, title, (dataset.key, design, options), work, dataset)
+    def start_trees(self) -> None:
+        """Trees that are already as asked for stay, with whatever was done to them."""
+        key = self.dataset and self.dataset.key, self.design, self.options
+        if (trees := self.trees) and trees.key == key and not trees.unfinished:
+            self.cancel("tree")
+            self.errors.pop("tree", None)
+            return
+        work = functools.partial(fit_trees, self.dataset, self.design, self.options)  # type: ignore[arg-type]
+        self.start("tree", "Finding the groups", key, work, self.dataset, needs=None)
 
     def cancel(self, name: str) -> None:
         if entry := self.jobs.pop(name, None):
@@ -178,27 +187,53 @@ class Workspace:
                 self.errors[name] = f"{job.title} did not finish. {job.error}"
             else:
                 self._keep(name, Result(job.key[1], job.result, dataset))  # type: ignore[index]
-        for job, _ in list(self.jobs.values()):
+        early = False
+        for name, (job, dataset) in list(self.jobs.items()):
             job.watch()
-        return bool(ended)
+            if part := job.take_first_part():
+                early, job.title = True, "Growing the honest tree"
+                self._keep(name, Result(job.key[1], part, dataset))  # type: ignore[index]
+        return early or bool(ended)
 
     def _keep(self, name: str, result: Result) -> None:
-        self.results[name] = result
         if name == "tree":
-            self.node = result.value.numbers.leaf_nodes[0]
+            result, seen = Trees(result.key, result.value, result.dataset), self.trees
+            if seen and seen.unfinished and seen.key == result.key:
+                self.show(seen.completed_by(result), self.node)
+            else:
+                self.show(result)
+        else:
+            self.results[name] = result
         if name in ("tree", "forest", "groups"):
             self.note_tried(result)
-        if name in ("tree", "groups"):
+        if name == "groups":
             self.start_checks(result, unasked=True)
-        if name == "tree":
-            from rdexplore.diagnostics.stability import depends_on_seed
 
-            if depends_on_seed(result.value):
-                self.start_stability(result, None, unasked=True)
+    @property
+    def trees(self) -> Trees | None:
+        return cast(Trees | None, self.results.get("tree"))
+
+    def show(self, trees: Trees, node: int | None = None) -> None:
+        """Put these on show, and see to the checks and refits that go with them."""
+        from rdexplore.diagnostics.stability import depends_on_seed
+
+        self.results["tree"], shown = trees, trees.shown
+        fit = shown.value
+        self.node = fit.numbers.leaf_nodes[0] if node is None else node
+        if not self._begun(checks_job(shown), shown):
+            self.start_checks(shown, unasked=True)
+        refit = shown.kind == "tree" and fit.n_leaves > 1 and depends_on_seed(fit)
+        if refit and not self._begun("stability", shown):
+            self.start_stability(shown, None, unasked=True)
+
+    def _begun(self, name: str, source: Result) -> bool:
+        if entry := self.jobs.get(name):
+            return bool(entry[0].key[1][0] == source.key)  # type: ignore[index]
+        return self.derived(name, source) is not None
 
     def start_checks(self, result: Result, unasked: bool = False) -> None:
-        work = functools.partial(rd.run_checks, result.value)
-        self.start(checks_job(result), "Running the checks", (result.key,), work, unasked=unasked)
+        work, job = functools.partial(rd.run_checks, result.value), checks_job(result)
+        self.start(job, "Running the checks", (result.key,), work, unasked=unasked, needs=None)
 
     def start_stability(self, result: Result, seeds: int | None, unasked: bool = False) -> None:
         from rdexplore.diagnostics.stability import usual_seeds
@@ -272,6 +307,12 @@ class Workspace:
         value: Value = self._memory[name][1]
         return value
 
+    def first_time(self, name: str, key: Hashable) -> bool:
+        """For what starts by itself, and must stay cancelled."""
+        first = self._memory.get(name) != (key, None)
+        self._memory[name] = key, None
+        return first
+
     @property
     def data(self) -> pd.DataFrame:
         assert self.dataset is not None
@@ -279,7 +320,7 @@ class Workspace:
 
 
 def checks_job(result: Result) -> str:
-    return f"checks of the {result.kind}"
+    return f"checks of the {result.kind}".replace("_", " ")
 
 
 def shared_options(options: Any, kind: Callable[..., Value], **own: Any) -> Value:

@@ -53,7 +53,8 @@ def lesson_controls(workspace: Workspace) -> None:
         truth = pd.Series(drawn.true_effect).groupby(fit.membership()["leaf"]).mean()
         return fit, fit.tidy().assign(truth=truth.to_numpy())
 
-    if st.button("Simulate and fit", type="primary", width="stretch"):
+    asked = st.button("Simulate and fit", type="primary", width="stretch")
+    if workspace.first_time("first lesson", None) or asked:
         workspace.start("lesson", "Fitting the simulated sample", tuple(settings.items()), work)
         st.rerun()
     if "lesson" in workspace.results and workspace.results["lesson"].key != tuple(settings.items()):

@@ -1,11 +1,9 @@
 """The pages under AppTest: empty states, error paths, and what survives."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from helpers import make_rows
-from streamlit.testing.v1 import AppTest
 
 import rdexplore as rd
 from rdexplore.api.fit import other_outcome_names
@@ -13,82 +11,9 @@ from rdexplore.dashboard.forms.options_form import DEFAULTS
 from rdexplore.dashboard.shell import PAGES
 from rdexplore.engine.search.criteria import CRITERIA
 
-ROOT = Path(__file__).parents[1]
+from .app import CSV, App
+
 NAMES = [name for section in PAGES.values() for name in section]
-CSV = make_rows().to_csv(index=False).encode()
-
-
-class App:
-    def __init__(self):
-        self.test = AppTest.from_file(str(ROOT / "app.py"), default_timeout=300)
-        self.run()
-
-    @property
-    def workspace(self):
-        return self.test.session_state["workspace"]
-
-    def run(self):
-        self.test.run()
-        while self.workspace.jobs:
-            for job, _ in list(self.workspace.jobs.values()):
-                assert job.finished.wait(300)
-            self.test.run()
-        assert not self.test.exception
-        assert "Something went wrong" not in self.said("error")
-        return self
-
-    def go(self, name):
-        self.test.switch_page(f"pages/{name}.py")
-        return self.run()
-
-    def widget(self, label):
-        kinds = ("selectbox", "multiselect", "text_input", "number_input", "toggle", "button")
-        return [each for kind in kinds for each in self.test.get(kind) if each.label == label]
-
-    def set(self, label, value):
-        self.widget(label)[0].set_value(value)
-        return self.run()
-
-    def press(self, label, position=0):
-        self.widget(label)[position].click()
-        return self.run()
-
-    def upload(self, content, name="data.csv"):
-        self.test.file_uploader[0].set_value((name, content, "application/octet-stream"))
-        return self.run()
-
-    def describe(self, features=("age", "region")):
-        return (
-            self.set("Outcome", "y")
-            .set("Running variable", "x")
-            .set("Cutoff", "0")
-            .set("Features that might change the effect", list(features))
-        )
-
-    def fit(self):
-        return self.press("Find the groups").go("tree")
-
-    def said(self, kind):
-        return (
-            " ".join(each.value for each in self.test.get(kind))
-            .replace("\\", "")
-            .replace(":gray[]", "")
-        )
-
-
-@pytest.fixture(autouse=True)
-def few_refits(monkeypatch):
-    monkeypatch.setattr("rdexplore.diagnostics.stability.USUAL_SEEDS", 2)
-
-
-@pytest.fixture
-def app():
-    return App()
-
-
-@pytest.fixture
-def fitted(app):
-    return app.upload(CSV).describe().fit()
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -101,9 +26,10 @@ def test_every_page_has_an_empty_state_with_a_way_forward(app, name):
 @pytest.mark.parametrize("sample", range(6))
 def test_every_page_works_for_every_sample(app, sample):
     app.press("Use this sample", sample).fit()
-    assert rd.fit_tree(*rd.load_sample(app.workspace.dataset.file.name)).verdict() in app.said(
-        "info"
-    )
+    analysis = rd.analyse(*rd.load_sample(app.workspace.dataset.file.name))
+    assert analysis.verdict() in app.said("info")
+    for fold in ("by hand", "in full", "more", "stages"):
+        assert app.unfold(f"tree {fold}").said("error") == ""
     app.go("forest").set("Trees", 50).press("Grow the forest")
     app.go("stability").set("Seeds", 2).press("Refit with each seed")
     feature = app.workspace.design.features[0]
@@ -145,8 +71,8 @@ def test_a_fit_that_fails_keeps_the_last_result(fitted):
     fitted.go("data").set("Bandwidth", "own").set(
         "One bandwidth, or several to choose among", "0.0001"
     ).fit()
-    assert "too few rows inside the bandwidth" in fitted.said("error")
-    assert "The tree found" in fitted.said("info")
+    assert "only 1 row inside the bandwidth" in fitted.said("error")
+    assert "The honest tree found" in fitted.said("info")
 
 
 @pytest.mark.parametrize(
@@ -220,9 +146,13 @@ def test_groups_picked_after_a_search_are_marked_and_counted(app):
 def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest):
     app.upload(fuzzy_fit.to_json((4, 2)).encode(), "saved.json")
     assert app.widget("Take-up column, if fuzzy")[0].value == "t"
-    assert fuzzy_fit.verdict() in app.go("tree").said("info")
+    assert app.go("tree").workspace.trees.shown.value.tidy().equals(fuzzy_fit.tidy())
+    assert "The honest tree found" in app.said("info")
     assert app.said("warning") == ""
-    assert "first stage" in app.press("Fit the two trees").test.tabs[0].label.lower()
+    assert (
+        "first stage"
+        in app.unfold("tree stages").press("Fit the two trees").test.tabs[0].label.lower()
+    )
     assert "4 specifications and 2 seeds" in app.go("export").said("caption")
     app.go("data").upload(forest.to_json().encode(), "forest.json")
     assert forest.verdict() in app.go("forest").said("info")
@@ -248,7 +178,8 @@ def test_an_unexpected_fault_shows_no_traceback(app, monkeypatch):
 
 
 def test_the_teaching_pages(app):
-    app.go("classroom").set("Design", "custom").set("Gap between the groups' effects", 3.0).press(
+    assert "intervals cover the truth" in app.go("classroom").said("info")
+    app.set("Design", "custom").set("Gap between the groups' effects", 3.0).press(
         "Simulate and fit"
     )
     assert set(app.workspace.results["lesson"].value[1]["truth"].round()) == {0, 3}
@@ -272,7 +203,7 @@ def test_noise_removal_is_one_click(app, kind):
         app.go("groups").set("Group the rows by", ["region"]).press("Estimate these groups")
     before = app.workspace.results[kind].value
     after = app.press("Remove the noise").workspace.results[kind].value
-    assert after.overall()["se"] < before.overall()["se"] / 2
+    assert after.pooled_effect()["se"] < before.pooled_effect()["se"] / 2
     assert not app.widget("Remove the noise")
     assert app.go("data").workspace.options.denoise
 
@@ -295,11 +226,11 @@ def test_a_saved_design_fills_the_form_that_prepares_the_data(app):
     app.upload(fit.with_outcomes(data, "sat_the_exam").to_json().encode(), "saved.json")
     assert app.said("error") == ""
     assert "changed since" not in app.go("tree").said("warning")
-    assert "sat_the_exam" in app.test.dataframe[-1].value
+    assert "sat_the_exam" in app.unfold("tree more").test.dataframe[-1].value
 
 
 def test_a_changed_filter_or_another_outcome_is_another_specification(fitted):
-    fitted.set("Other outcomes", ["w"])
-    assert other_outcome_names(fitted.workspace.results["tree"].value) == ["w"]
+    fitted.unfold("tree more").set("Other outcomes", ["w"])
+    assert other_outcome_names(fitted.workspace.trees.shown.value) == ["w"]
     fitted.go("data").set("Keep only rows where", "age").set("Value 1", "25").fit()
     assert "4 specifications" in fitted.go("export").said("caption")

@@ -1,0 +1,64 @@
+"""One bounded cache for all visitors. No Streamlit here."""
+
+import threading
+import weakref
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from rdexplore.base.memory import bytes_held
+
+Value = TypeVar("Value")
+
+CACHE_BYTES = 512 * 1024**2
+CACHE_ENTRIES = 128
+
+
+class ResultCache:
+    """Least recently used out first. Keys include the SHA-256 of the data, so only a visitor who
+    already has the same bytes can receive a result."""
+
+    def __init__(self, max_bytes: int = CACHE_BYTES, max_entries: int = CACHE_ENTRIES) -> None:
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+        self._turns: weakref.WeakValueDictionary[Hashable, Any] = weakref.WeakValueDictionary()
+        self._max_bytes = max_bytes
+        self._max_entries = max_entries
+
+    def get(self, key: Hashable) -> Any:
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def shared(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Of visitors who ask at once, one computes and the others wait for that."""
+        with self._lock:
+            turn = self._turns.setdefault(key, threading.Semaphore())
+        with turn:
+            value: Value | None = self.get(key)
+            if value is None:
+                self.put(key, value := compute())
+            return value
+
+    def drop(self, digest: str) -> None:
+        """Every result of the file with that SHA-256."""
+        with self._lock:
+            for key in [each for each in self._entries if digest in repr(each)]:
+                del self._entries[key]
+
+    def put(self, key: Hashable, value: Any) -> None:
+        size = bytes_held(value)
+        if size > self._max_bytes:
+            return
+        with self._lock:
+            self._entries[key] = (value, size)
+            while (
+                len(self._entries) > self._max_entries
+                or sum(each for _, each in self._entries.values()) > self._max_bytes
+            ):
+                self._entries.popitem(last=False)
+
+
+CACHE = ResultCache()

@@ -1,0 +1,76 @@
+"""A visitor to the pages, under AppTest."""
+
+from pathlib import Path
+
+from helpers import make_rows
+from streamlit.testing.v1 import AppTest
+
+ROOT = Path(__file__).parents[2]
+CSV = make_rows().to_csv(index=False).encode()
+
+
+class App:
+    def __init__(self):
+        self.test = AppTest.from_file(str(ROOT / "app.py"), default_timeout=300)
+        self.run()
+
+    @property
+    def workspace(self):
+        return self.test.session_state["workspace"]
+
+    def run(self):
+        self.test.run()
+        while self.workspace.jobs:
+            for job, _ in list(self.workspace.jobs.values()):
+                assert job.finished.wait(300)
+            self.test.run()
+        assert not self.test.exception
+        assert "Something went wrong" not in self.said("error")
+        return self
+
+    def go(self, name):
+        self.test.switch_page(f"pages/{name}.py")
+        return self.run()
+
+    def widget(self, label):
+        kinds = ("selectbox", "multiselect", "text_input", "number_input", "toggle", "button")
+        return [each for kind in kinds for each in self.test.get(kind) if each.label == label]
+
+    def set(self, label, value):
+        self.widget(label)[0].set_value(value)
+        return self.run()
+
+    def press(self, label, position=0):
+        self.widget(label)[position].click()
+        return self.run()
+
+    def upload(self, content, name="data.csv"):
+        self.test.file_uploader[0].set_value((name, content, "application/octet-stream"))
+        return self.run()
+
+    def describe(self, features=("age", "region")):
+        return (
+            self.set("Outcome", "y")
+            .set("Running variable", "x")
+            .set("Cutoff", "0")
+            .set("Features that might change the effect", list(features))
+        )
+
+    def fit(self):
+        return self.press("Find the groups").go("tree")
+
+    def unfold(self, name):
+        self.workspace.change_choices({name: True})
+        return self.run()
+
+    def switch(self, part):
+        self.test.get("button_group")[0].set_value(part)
+        return self.run()
+
+    def said(self, kind):
+        return (
+            " ".join(each.value for each in self.test.get(kind))
+            .replace("\\", "")
+            .replace(":gray[]", "")
+            .replace("\n\n", " ")
+        )
