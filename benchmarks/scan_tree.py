@@ -19,7 +19,7 @@ import rdexplore as rd
 from benchmarks.scan_tree_designs import FAMILIAR, UNFAMILIAR, WITHOUT_DIFFERENCES, Draw
 from rdexplore.simulation.designs import Simulated
 
-SEED, FRESH_ROWS, PLANTED_ERRORS = 61_221_000, 3_000, 4.5
+SEED, FRESH_ROWS, PLANTED_ERRORS = 83_517_000, 3_000, 4.5
 BY_HAND = (
     "No differences",
     "Slope of 1.2",

@@ -9,6 +9,7 @@ import pandas as pd
 
 import rdexplore as rd
 from benchmarks.scan import NULLS, null_sample
+from rdexplore.simulation.barddt import BARDDT
 from rdexplore.simulation.designs import Simulated
 
 ROWS = 5_000
@@ -69,6 +70,10 @@ def varied(kind: str, gap: float, n: int, seed: int) -> Simulated:
         case "curvature by six features":
             bend = (data[FEATURES] - 0.5).sum(axis=1) * np.sign(x) * (3 * x**2 - 2 * x.abs() ** 3)
             noise = 0.5 * noise + bend
+        case "curvature on one side":
+            noise = 0.5 * noise + 4 * data["c1"] * np.maximum(x, 0) ** 2
+        case "growth that differs":
+            noise = 0.5 * noise + data["z1"] * np.exp(2 * x)
     return _finished(data, 1 + gap * high, noise, **roles)
 
 
@@ -81,6 +86,8 @@ def of_the_scan(kind: str, _: int, seed: int) -> Simulated:
     return Simulated(data, design, np.zeros(len(data)))
 
 
+# Only the first had a part in setting the test.
+CURVED = ("curvature by six features", "curvature on one side", "growth that differs")
 AWKWARD = (
     "12 categories",
     "40 categories",
@@ -109,11 +116,10 @@ FAMILIAR: dict[str, tuple[Draw, int]] = {
 # These had no part in any choice, but for the 40 categories in the price of a grouping.
 UNFAMILIAR: dict[str, tuple[Draw, int]] = {
     **{f"Step of 1, {kind}": (partial(varied, kind, 1.0), ROWS) for kind in AWKWARD},
-    **{name: (partial(built_in, name), ROWS) for name in ("barddt1", "barddt3", "barddt5")},
+    **{name: (partial(built_in, name), ROWS) for name in BARDDT},
 }
 WITHOUT_DIFFERENCES: dict[str, tuple[Draw, int]] = {
     **{kind: (partial(of_the_scan, kind), ROWS) for kind in NULLS},
-    "curvature by six features": (partial(varied, "curvature by six features", 0.0), ROWS),
-    **{kind: (partial(varied, kind, 0.0), ROWS) for kind in AWKWARD},
+    **{kind: (partial(varied, kind, 0.0), ROWS) for kind in (*CURVED, *AWKWARD)},
     "1, N = 1,000": (partial(built_in, "1"), 1_000),
 }

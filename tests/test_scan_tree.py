@@ -192,7 +192,7 @@ def test_a_splits_interval_excludes_zero_just_when_its_test_rejects():
 
 
 def test_a_narrow_win_widens_intervals_and_a_clear_one_does_not(tree):
-    assert tree.tidy()["widening"].max() < 1.05
+    assert tree.tidy()["widening"].max() < 1.1
     fits = (
         rd.fit_scan_tree(plain_rows(2000, seed, lambda data: 0.7 * data["coin"]), PLAIN, FIXED)
         for seed in range(25)

@@ -4,11 +4,12 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import make_design, make_rows
 from scipy import special
 
-from rdexplore.base.arrays import FeatureColumn, kernel_weights
+from rdexplore.base.arrays import FeatureColumn, Observations, kernel_weights
 from rdexplore.engine.estimation import inference, solver
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import Estimate, Estimator
@@ -18,6 +19,7 @@ from rdexplore.engine.scan_tree.growing import Evidence, Split, node_test, prune
 from rdexplore.engine.scan_tree.node import Ground
 from rdexplore.engine.scan_tree.offers import Bins, Cut
 from rdexplore.engine.scan_tree.price import Price
+from rdexplore.engine.scan_tree.shapes import slopes_differ
 from rdexplore.engine.search.pair import conventional_contrast
 from rdexplore.validation.intake import make_sample
 
@@ -135,3 +137,19 @@ def test_pruning_keeps_the_other_branches_and_renumbers_them():
     assert pruned(splits, 1) == (splits[0], splits[2], Split(3, Cut(4)))
     assert pruned(splits, 0) == ()
     assert pruned(splits, 10) == tuple(splits)
+
+
+def test_slopes_differ_when_a_regression_with_interactions_says_so():
+    import statsmodels.formula.api as smf
+
+    found = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        x, right, weights = rng.uniform(-1, 1, 900), rng.random(900) < 0.4, rng.uniform(0.2, 1, 900)
+        y = 2 * right * (x > 0) + 0.07 * seed * right * x + rng.normal(0, 0.7, 900)
+        data = pd.DataFrame({"y": y, "x": np.abs(x), "t": x > 0, "g": right * 1.0})
+        lines = smf.wls("y ~ 0 + t + t:x + t:g + t:g:x", data, weights=weights).fit(cov_type="HC0")
+        wald = lines.wald_test(np.eye(8)[-2:], use_f=False, scalar=True)
+        found.append(slopes_differ(Observations(np.abs(x), x > 0, y), weights, right))
+        assert found[-1] == (wald.pvalue < 0.01)
+    assert 2 < sum(found) < 10

@@ -11,6 +11,8 @@ from rdexplore.engine.scan_tree.law import CUTS_PER_BLOCK, DRAWS
 from rdexplore.engine.scan_tree.two_steps import Cuts, NodeTest, Winner
 
 _OUT_OF_THE_RACE = 5.0  # standard errors behind the winner
+# Between soft thresholding (1), whose intervals cover 98%, and James-Stein's (2), which can miss.
+_SHRINKING = 1.5
 _FEWEST_PASSING = 20  # draws
 _SPREAD = special.ndtri((np.arange(16) + 0.5) / 16)
 _SPREAD /= _SPREAD.std()
@@ -24,7 +26,7 @@ Race = tuple[Floats, Floats, Floats]  # per draw: its winner's truth, statistic 
 def inflation(test: NodeTest, winner: Winner) -> float:
     """The factor on the error of the winner's bias-corrected difference; 1 if it is clear."""
     best = winner.cuts
-    shrink = max(0.0, 1 - float(test.critical(best.costs)[0] / best.first.z[0]))
+    shrink = max(0.0, 1 - float(test.critical(best.costs)[0] / best.first.z[0]) ** _SHRINKING)
     rivals = [*test.listed, *filter(None, [winner.finer])]
     races = _race(test, rivals, shrink, best.first.z[0] - _OUT_OF_THE_RACE / max(shrink, 0.01))
     if best.feature not in test.groupings:

@@ -1,7 +1,8 @@
 """A node's test, in two steps.
 
 The first compares conventional jumps, which are precise, and pays for every feature and cut. Groups
-of different curvature would fool it, so the second asks the bias-corrected jumps to agree.
+of different curvature would fool it, so the second asks the bias-corrected jumps to agree. That
+correction leaves some bias too, so where the groups' curves differ in shape it must be clearer.
 """
 
 from typing import NamedTuple
@@ -16,8 +17,10 @@ from rdexplore.engine.scan.outline import POWER
 from rdexplore.engine.scan_tree.law import CUTS_PER_BLOCK, Law, critical_z, fixed_draws
 from rdexplore.engine.scan_tree.node import Differences, Node
 from rdexplore.engine.scan_tree.offers import FEWEST_TO_GROUP, Cut, Offer
+from rdexplore.engine.scan_tree.shapes import slopes_differ
 from rdexplore.engine.scan_tree.sums import Offered
 
+_UNLIKE_SHAPES = 3  # the second step then has a third of the level
 _CLEAR = 1e-6  # below this Bonferroni's p-value will do, and a smaller one says no more
 
 
@@ -62,6 +65,7 @@ class Winner(NamedTuple):
     second: Differences
     p_value: float
     finer: Cuts | None  # a number's other cuts, which it was also chosen from
+    charge: int = 1  # on the second step's p-value
 
 
 class NodeTest:
@@ -154,15 +158,20 @@ class NodeTest:
         return np.asarray(np.quantile(np.fmax(*needed), POWER, axis=1))
 
     def _margins(self, cuts: Cuts, second: Differences) -> tuple[Floats, Floats]:
-        plain = critical_value(np.inf, self.confidence)
+        plain = critical_value(np.inf, 1 - (1 - self.confidence) / self.winner(cuts.feature).charge)
         return cuts.first.margin(self.critical(cuts.costs)), second.margin(plain)
 
     def _both_steps(self, cuts: Cuts) -> Winner:
         best = cuts.strongest()
         second = self.node.corrected([best.offered])
         agrees = second.tested[0] and second.value[0] * best.first.value[0] > 0
-        p_value = max(self.first_p(best.feature), float(np.exp(second.log_p[0])) if agrees else 1.0)
-        return Winner(best, second, p_value, None)
+        first_p, node = self.first_p(best.feature), self.node
+        unlike = rejects(first_p, self.confidence) and slopes_differ(
+            node.rows, node.weights, node.members([best.offered])[0]
+        )
+        charge = _UNLIKE_SHAPES if unlike else 1
+        second_p = min(charge * float(np.exp(second.log_p[0])), 1.0) if agrees else 1.0
+        return Winner(best, second, max(first_p, second_p), None, charge)
 
     def _refined(self, coarse: Winner) -> Winner:
         """A finer cut must beat the decile although it is charged as one of many, and pass too.

@@ -1,0 +1,28 @@
+"""Whether two groups' curves have different shapes, as their slopes show."""
+
+import numpy as np
+
+from rdexplore.base.arrays import Bools, Floats, Observations
+
+_CHI_SQUARED = 9.21  # the 99% quantile, on a degree of freedom per side
+_MOST_ROWS = 40_000
+
+
+def slopes_differ(rows: Observations, weights: Floats, right: Bools) -> bool:
+    """Of a weighted line per group and side. Clusters are ignored, which errs towards yes."""
+    some = slice(None, None, -(-len(rows) // _MOST_ROWS))
+    cell, weights = 2 * rows.assigned[some] + right[some], weights[some]
+
+    def sums(values: Floats) -> Floats:
+        return np.asarray(np.bincount(cell, values, 4), dtype=float)
+
+    with np.errstate(all="ignore"):
+        x, y = (
+            each - (sums(weights * each) / sums(weights))[cell]
+            for each in (rows.distance[some], rows.outcome[some])
+        )
+        spread = sums(weights * x * x)
+        slopes = sums(weights * x * y) / spread
+        variances = sums((weights * x * (y - slopes[cell] * x)) ** 2) / spread**2
+        gaps = (slopes[1::2] - slopes[::2]) ** 2 / (variances[1::2] + variances[::2])
+    return bool(np.nansum(gaps) > _CHI_SQUARED)
