@@ -41,8 +41,5 @@ if options and by == fit.by and answer.offers_denoising(workspace, result):
 group_views.side_by_side(fields, fit)
 group_views.compare_two(fields, result)
 first_stage = fit.design.fuzzy and fields.toggle("first stage", "Show the first stages")
-panels = workspace.remember(
-    "group panels", (result.key, first_stage), lambda: rd.figures.leaf_panels(fit, first_stage)
-)
-views.chart(panels, "Every group's RD plot")
+views.panels(workspace, result, first_stage)
 answer.show_other_outcomes(fields, result)

@@ -27,10 +27,14 @@ def one_group() -> None:
             if fit.design.fuzzy
             else "the effect"
         )
+        if (overall := getattr(fit.numbers, "overall", None)) and overall.draws_uncorrected:
+            gap += ", before bias correction"
         st.caption(
             f"Dots are means of {rows}, with 95% intervals that ignore any clusters. The gap "
             f"between the curves is {gap}.",
-            help="With bias correction the curves are one order above the one you chose, since "
+            help=None
+            if overall
+            else "With bias correction the curves are one order above the one you chose, since "
             "that fit's jump is the corrected estimate.",
         )
         if fit.design.fuzzy:
@@ -60,7 +64,4 @@ if fit.n_leaves > 1:
     first_stage = fit.design.fuzzy and Fields(workspace, "leaves ").toggle(
         "first stage", "Show the first stages"
     )
-    panels = workspace.remember(
-        "panels", (result.key, first_stage), lambda: rd.figures.leaf_panels(fit, first_stage)
-    )
-    views.chart(panels, "Every leaf's RD plot")
+    views.panels(workspace, result, first_stage)

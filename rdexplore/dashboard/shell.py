@@ -51,7 +51,7 @@ _SET_COOKIE = """<script>document.cookie = `{name}${{location.port}}={secret}; p
   "max-age=604800; samesite=strict" + (location.protocol == "https:" ? "; secure" : "")</script>"""
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
 # save is black on white in both themes, so it is left alone. Beside a tall tree, the selected
-# node's details stay in view. The server cannot know a screen's width, so the tree is sent in two
+# node's details stay in view. The server cannot know a screen's width, so some figures go in two
 # layouts.
 _STYLE = """<style>
 [data-testid=stCaptionContainer] { opacity: 0.85; }
@@ -70,9 +70,9 @@ _STYLE = """<style>
 [data-testid=stLayoutWrapper]:has(.working):not(:has([data-testid=stProgress], .stAlert)) {
   display: none;
 }
-@media (min-width: 641px) { .st-key-narrow-tree { display: none; } }
+@media (min-width: 641px) { [class*=st-key-narrow-] { display: none; } }
 @media (max-width: 640px) {
-  .st-key-wide-tree { display: none; }
+  [class*=st-key-wide-] { display: none; }
   [data-testid=stMainBlockContainer] { padding-left: 1rem; padding-right: 1rem; }
   [data-testid=stColumn]:has(.st-key-detail) { position: static; }
   .st-key-heading > :has(h1) { min-width: 100%; }

@@ -246,11 +246,12 @@ def _gap_name(overall: Overall) -> str:
 
 
 @checked
-def leaf_panels(fit: "GroupedFit", first_stage: bool = False) -> go.Figure:
-    """Every leaf's RD plot on common axes."""
+def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = False) -> go.Figure:
+    """Every leaf's RD plot on common axes. `narrow` stacks them, for a phone."""
     groups = fit.numbers
     title, table = _response_name(groups.sample, first_stage), fit.tidy()
     columns = fit.n_leaves if fit.n_leaves <= 4 else 3 if fit.n_leaves <= 9 else 4
+    letters, columns = (38, 1) if narrow else (124 // columns, columns)
     lines, traces, shapes, notes = -(-fit.n_leaves // columns), [], [], []
     layout: dict[str, Any] = {}
     for position, node in enumerate(groups.leaf_nodes):
@@ -276,7 +277,7 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False) -> go.Figure:
         own = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
         traces += [trace | own for trace in _traces(_Drawn.of(groups, node), first_stage, True)]
         shapes += [_cutoff_line(groups.sample, panel=panel), *_donut(groups.sample, panel=panel)]
-        rule = shown_rule(groups.subject(node).rule, longest_name=100 // columns)
+        rule = shown_rule(groups.subject(node).rule, longest_name=letters * 4 // 5)
         value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")
         heading = (
             f"<b>{name_of(groups.subject(node))}: {'first stage' if first_stage else 'effect'} "
@@ -284,7 +285,7 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False) -> go.Figure:
         )
         notes.append(
             _heading(
-                f"{heading}<br>{style.wrapped(rule, 124 // columns, 2)}",
+                f"{heading}<br>{style.wrapped(rule, letters, 2)}",
                 left + 0.5 / columns,
                 top,
             )

@@ -18,6 +18,7 @@ from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.naming.conditions import Condition
 from rdexplore.results.tables.effects import estimate_columns
 from rdexplore.results.tables.rows import UNKNOWN
 from rdexplore.validation.features import Feature
@@ -75,6 +76,10 @@ def _own_columns(fit: Numbers, rows: Observations, reach: float) -> dict[str, fl
     return {f"own_{name}": value for name, value in columns.items()}
 
 
+def _value_label(feature: Feature, value: float) -> str:
+    return Condition.on(feature, "in", value).readable().values[0]
+
+
 def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, list[str], Floats]:
     """Each row's group, and each group's label and mean (NaN unless the feature is a scale)."""
     values = as_typed(np.asarray(column.values, dtype=float))
@@ -83,7 +88,7 @@ def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, li
     if feature.kind == "category" or len(distinct) <= most:
         shown = np.sort(distinct[np.argsort(-counts, kind="stable")[:most]])
         codes = np.where(np.isin(values, shown), shown.searchsorted(values), len(shown))
-        labels = [feature.value_text(each) for each in shown] + ["(other)"]
+        labels = [_value_label(feature, each) for each in shown] + ["(other)"]
         scale = feature.kind == "number" and len(shown) > 2
         positions = np.append(shown if scale else shown * np.nan, np.nan)
     else:
@@ -100,7 +105,9 @@ def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, li
         def text(value: float) -> str:
             plain = feature.kind == "date" or value == np.round(value)
             return (
-                feature.value_text(value) if plain and np.isfinite(value) else number(value, step)
+                _value_label(feature, value)
+                if plain and np.isfinite(value)
+                else number(value, step)
             )
 
         labels = [

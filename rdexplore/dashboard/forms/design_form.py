@@ -13,7 +13,7 @@ from rdexplore.specification.design import point_text
 from rdexplore.validation.columns import date_text, days, is_date
 
 _SIDES = {">=": "At or above it", ">": "Above it", "<=": "At or below it", "<": "Below it"}
-_CHOOSE, _NONE = {"placeholder": "Choose a column"}, {"placeholder": "None"}
+_CHOOSE, _NONE = {"placeholder": "Choose a column"}, {"placeholder": "Not used"}
 
 
 def _cutoff_text(cutoff: Any) -> str:
@@ -95,7 +95,7 @@ def main_roles(workspace: Workspace) -> dict[str, Any]:
         "features",
         "Features that might change the effect",
         columns,
-        placeholder="None: the plain RD estimate",
+        placeholder="Not used: the plain RD estimate",
         wrap=True,
         help="The tree searches these for groups with different effects (Z).",
     )
@@ -106,7 +106,7 @@ def main_roles(workspace: Workspace) -> dict[str, Any]:
             "treatment",
             "Take-up column, if fuzzy",
             columns,
-            placeholder="None: a sharp design",
+            placeholder="Not used: it is sharp",
             help="Who actually got the treatment (T), when the cutoff only makes it more likely.",
         )
     with right:

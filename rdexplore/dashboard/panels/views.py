@@ -1,12 +1,14 @@
 """Pieces that several pages show."""
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+import rdexplore as rd
 from rdexplore.base.text import (
     capitalised,
     f_text,
@@ -48,6 +50,13 @@ _TREES = {
 def chart(figure: go.Figure, alt: str, **settings: Any) -> None:
     settings = {"config": _NO_TOOLBAR, "key": alt} | settings
     st.plotly_chart(figure, alt=alt, **settings)
+
+
+def panels(workspace: Workspace, result: Result, first_stage: bool) -> None:
+    for layout in ("wide", "narrow"):
+        draw = partial(rd.figures.leaf_panels, result.value, first_stage, layout == "narrow")
+        figure = workspace.remember(f"{layout} {result.kind}", (result.key, first_stage), draw)
+        chart(figure, f"Every {result.value.numbers.role}'s RD plot", key=f"{layout}-panels")
 
 
 def table(frame: pd.DataFrame, alt: str, **settings: Any) -> None:
