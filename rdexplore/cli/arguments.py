@@ -126,6 +126,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", type=lambda text: "\t" if text in ("tab", "\\t") else text)
     add("--decimal", choices=(".", ","), metavar=". or ,")
     add("--date-order", choices=("dmy", "mdy"))
+    add("--latest-year", type=int, metavar="YEAR", help="that a two-digit year can stand for")
     add("--header-row", type=int, metavar="N", help="counted from 1; 0 for no header")
     merging = "merge categories that differ only in case or a full stop"
     add("--merge-spellings", action="store_true", default=None, help=merging)

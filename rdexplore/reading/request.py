@@ -28,6 +28,7 @@ class ReadOptions:
     missing: Sequence[str] = ()
     merge_spellings: bool = False
     types: Mapping[str, str] = field(default_factory=dict)
+    latest_year: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("encoding", "delimiter", "decimal", "date_order"):
@@ -45,6 +46,8 @@ class ReadOptions:
             raise RDExploreError(f"delimiter must be one character, such as ';', not {mark!r}.")
         if self.header_row is not None:
             whole_number("header_row", self.header_row, 0, 200)
+        if self.latest_year is not None:
+            whole_number("latest_year", self.latest_year, 1800, 2200)
         types = {
             name: one_of(f"The type of column '{name}'", kind, COLUMN_TYPES)
             for name, kind in self.types.items()

@@ -155,6 +155,9 @@ def reading_options(workspace: Workspace) -> None:
         options["date_order"] = fields.select(
             "date_order", "Date order", {"dmy": "Day first", "mdy": "Month first"}, **inferred
         )
+        options["latest_year"] = fields.number(
+            "latest_year", "Two-digit years end in", None, 1800, 2200, **inferred
+        )
     with second:
         marks = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Space"}
         options["delimiter"] = fields.select("delimiter", "Delimiter", marks, **inferred)

@@ -66,6 +66,8 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
             attrs[VARIABLE_LABELS][name] = raw.variable_labels[given]
         if result.notes:
             raw.notes.append(f"Column '{name}': {'; '.join(result.notes)}.")
+        if result.caution:
+            raw.cautions.append(f"Column '{name}' {result.caution}.")
         if result.problem:
             attrs[PROBLEMS][name] = f"Column '{name}' {result.problem}."
         if not result.problem:
@@ -97,7 +99,9 @@ def _conventions(columns: list[Any], raw: RawTable, options: ReadOptions) -> Con
     if len(shown) == 1:
         mark = next(iter(shown))
     words = {word for each in columns if each.mostly_numbers for word in each.missing_words()}
-    return Conventions(mark, len(shown) == 1, options.decimal, options.date_order, words)
+    return Conventions(
+        mark, len(shown) == 1, options.decimal, options.date_order, words, options.latest_year
+    )
 
 
 def _unique_names(raw: RawTable) -> list[str]:

@@ -36,6 +36,7 @@ MAYBE_MISSING = {
 _TRUE, _FALSE = {"yes", "true", "y", "t", "1"}, {"no", "false", "n", "f", "0"}
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₪₺]|USD|EUR|GBP|CHF)"
 _SPACE = r"[ \x{00a0}\x{202f}\x{2009}]"
+_DIGITS = r"^-?\d+$"
 _STRAY_SHARE = 0.2
 
 
@@ -58,6 +59,7 @@ class Conventions:
     forced_decimal: str | None = None
     date_order: str | None = None
     missing_words: Collection[str] = ()  # spellings that mean missing in the file's numbers
+    latest_year: int | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class Typed:
     values: pd.Series
     notes: list[str] = field(default_factory=list)
     problem: str | None = None
+    caution: str | None = None  # of a guess that may be wrong
 
 
 def _matches(cells: Any, pattern: str) -> Any:
@@ -160,23 +163,25 @@ class TextColumn:
                 return yes_no
             if wanted == "number":
                 return self._as_numbers(conventions, forced=True)
-        dates = parse_dates(self.present, conventions.date_order, forced=wanted == "date")
+        dates = parse_dates(
+            self.present, conventions.date_order, conventions.latest_year, wanted == "date"
+        )
         if dates is None:
             return self._as_text(conventions)
         if isinstance(dates, str):
             return Typed(self._as_text(conventions).values, problem=dates)
-        placed = pd.Series(dates[0].array, index=np.flatnonzero(~self.missing))
-        return Typed(placed.reindex(range(len(self.cells))), dates[1])
+        placed = pd.Series(dates.values.array, index=np.flatnonzero(~self.missing))
+        return Typed(placed.reindex(range(len(self.cells))), dates.notes, caution=dates.caution)
 
     def _is_identifier(self) -> bool:
         """Whether reading these digits as numbers would merge distinct codes."""
         if (
             self._plain is None
             or not len(self._plain)
-            or not _matches(self.present[:50], r"^\d+$").all()
+            or not _matches(self.present[:50], _DIGITS).all()
         ):
             return False
-        if not _matches(self.present, r"^\d+$").all():
+        if not _matches(self.present, _DIGITS).all():
             return False
         return len(np.unique(self._plain)) < len(pc.unique(self.present))
 

@@ -1,8 +1,9 @@
 """Dates written as text."""
 
 import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from rdexplore.base.text import counted, quoted_list
@@ -16,32 +17,37 @@ _NAMED_MONTH = (
 _YEAR_LAST = rf"(\d{{1,2}})[-/.](\d{{1,2}})[-/.](\d{{4}}|\d{{2}})({_TIME})"
 SHAPES = f"{_YEAR_FIRST}|{_NAMED_MONTH}|{_YEAR_LAST}"
 _OFFSET = r":\d{2}(?:\.\d+)? ?([-+])(\d{2}):?(\d{2})?$"
-_CENTURY_PIVOT = 69  # as POSIX has it: 69 is 1969 and 68 is 2068
+_SHORT_YEAR = rf"^(\d{{1,2}}[-/.]\d{{1,2}}[-/.]|\d{{1,2}}[- ]?{_MONTH}[- ]?)(\d{{2}})({_TIME})$"
+_USUAL_LATEST_YEAR, _CLEAR_GAP = 2039, 10
 
 
-def parse_dates(cells: Any, order: str | None, forced: bool) -> tuple[Any, list[str]] | str | None:
-    """The dates and notes on them; a problem, as text; or None if these are not dates."""
+class Dates(NamedTuple):
+    values: Any
+    notes: list[str]
+    caution: str | None
+
+
+def parse_dates(
+    cells: Any, order: str | None, latest_year: int | None, forced: bool
+) -> Dates | str | None:
+    """The dates; a problem, as text; or None if these are not dates."""
     if (
         not forced
         and not cells[:200].to_pandas().astype(object).str.fullmatch(SHAPES).mean() >= 0.8
     ):
         return None
     codes, distinct = pd.factorize(cells.to_pandas().astype(object))
-    text = pd.Series(distinct, dtype=object)
-    notes = []
+    text, notes, caution = _with_centuries(pd.Series(distinct, dtype=object), latest_year)
     parts = text.str.extract(f"^{_YEAR_LAST}$").dropna()
     if len(parts):
         first, second, year = (parts[column].astype(int) for column in range(3))
         if order is None and (first > 12).any() == (second > 12).any() and (first != second).any():
             return (
-                f"has dates such as '{text[(first != second).idxmax()]}', where the day could come "
+                f"has dates such as '{distinct[(first != second).idxmax()]}', where the day could come "
                 "first or second. Set the date order to 'dmy' or 'mdy'"
             )
         day_first = order == "dmy" if order else bool((first > 12).any())
         notes.append("dates read as " + ("day/month/year" if day_first else "month/day/year"))
-        if (year < 100).any():
-            year = year.where(year >= 100, year + 1900 + 100 * (year < _CENTURY_PIVOT))
-            notes.append("two-digit years read as 1969 to 2068")
         month, day = (second, first) if day_first else (first, second)
         rebuilt = (
             year.map("{:04d}-".format) + month.map("{:02d}-".format) + day.map("{:02d}".format)
@@ -67,7 +73,36 @@ def parse_dates(cells: Any, order: str | None, forced: bool) -> tuple[Any, list[
         )
     if len(strays):
         notes.append(f"{counted(len(strays), 'value')} without a date read as missing")
-    return _on_their_clock(dates, text, notes).take(codes), notes
+    return Dates(_on_their_clock(dates, text, notes).take(codes), notes, caution)
+
+
+def _with_centuries(text: pd.Series, latest: int | None) -> tuple[pd.Series, list[str], str | None]:
+    """The text with four digits in every year, and what to say of that."""
+    parts = text.str.extract(_SHORT_YEAR).dropna()
+    if parts.empty:
+        return text, [], None
+    short = parts[1].astype(int)
+    end = latest or _latest_year(set(short))
+    years = end - (end - short) % 100
+    whole = parts[0].astype(object) + years.map(str).astype(object) + parts[2].astype(object)
+    text = text.mask(text.index.isin(parts.index), whole)
+    told = f"two-digit years read as {years.min()} to {years.max()}"
+    doubtful = years.max() > datetime.date.today().year or np.ptp(years) >= 100 - _CLEAR_GAP
+    if doubtful and latest is None:
+        return text, [], f"has {told}. If that is the wrong century, set the latest year"
+    return text, [told], None
+
+
+def _latest_year(years: set[int]) -> int:
+    """The usual one, unless it would tear apart a run of years, such as births from 35 to 45."""
+
+    def gap(end: int) -> int:
+        return min((end - each) % 100 for each in years) + min(
+            (each - end - 1) % 100 for each in years
+        )
+
+    ends = range(_USUAL_LATEST_YEAR, 1998, -1)
+    return max(ends, key=lambda end: min(gap(end), _CLEAR_GAP))
 
 
 def _on_their_clock(dates: pd.Series, text: pd.Series, notes: list[str]) -> pd.Series:
