@@ -3,6 +3,8 @@
 import gzip
 import io
 import os
+import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -153,8 +155,14 @@ def test_a_stray_cell_is_named(file):
 
 
 def test_a_reader_that_runs_out_of_memory_or_crashes_leaves_this_process_alive():
+    with zipfile.ZipFile(FILES / "far_cell_z.xlsx") as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    # In single quotes, the stray cell's address is not seen before the sheet is loaded.
+    hidden = {
+        name: re.sub(rb'r="[A-Z]+(10\d{5})"', rb"r='WQJ\1'", xml) for name, xml in parts.items()
+    }
     with pytest.raises(rd.RDExploreError, match="far more memory"):
-        inspect_upload(workbooks.xlsb(ROWS, stray=(1_000_000, 16_000)))
+        inspect_upload(workbooks.zipped(**hidden))
     with pytest.raises(rd.RDExploreError, match="crash"):
         run_apart(os.abort)
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 
 
 def python_command(module: str, function: str) -> list[str]:
@@ -10,5 +11,6 @@ def python_command(module: str, function: str) -> list[str]:
 
 def python_environment() -> dict[str, str]:
     # Notebooks often put a Path in sys.path. Imports ignore it, and so does this.
-    folders = (each for each in sys.path if each and isinstance(each, str))
+    folders = [each for each in sys.path if each and isinstance(each, str)]
+    folders.append(str(Path(__file__).parents[2]))  # it may have been found in the working folder
     return os.environ | {"PYTHONPATH": os.pathsep.join(folders), "OPENBLAS_NUM_THREADS": "1"}

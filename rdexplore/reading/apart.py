@@ -14,12 +14,15 @@ from rdexplore.errors import RDExploreError
 
 _BASE_BYTES, _BYTES_PER_BYTE = 1536 * 1024**2, 40  # per byte of the file, once unpacked
 _BASE_SECONDS, _BYTES_PER_SECOND = 10, 400_000
+_ANSWER = b"\0rdexplore answers\0"  # whatever Python printed as it started comes before this
 _LONGEST_WAIT = 1_800
 _AT_ONCE = threading.Semaphore(os.cpu_count() or 1)
 TOO_COSTLY = (
     "The file needs far more memory or time than its size suggests, or made its reader crash. "
     "Look for stray cells far from the table, or save the table again as CSV."
 )
+
+_limited_for: int | None = None
 
 
 def run_apart(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -32,11 +35,17 @@ def run_apart(function: Callable[..., Any], *arguments: Any) -> Any:
                 capture_output=True,
                 env=python_environment(),
                 timeout=_LONGEST_WAIT,
-                check=True,
+                check=False,
             )
     except subprocess.SubprocessError as error:
         raise RDExploreError(TOO_COSTLY) from error
-    found = pickle.loads(child.stdout)
+    _, marked, answered = child.stdout.partition(_ANSWER)
+    if not marked:
+        said = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise RDExploreError(f"Python could not start the process that reads files: {said[:300]}")
+    if child.returncode:
+        raise RDExploreError(TOO_COSTLY)
+    found = pickle.loads(answered)
     if isinstance(found, RDExploreError):
         raise found
     return found
@@ -46,6 +55,8 @@ def answer() -> None:
     function, arguments = pickle.load(sys.stdin.buffer)
     with os.fdopen(os.dup(1), "wb") as parent:
         os.dup2(2, 1)  # so that nothing a reader prints can spoil the answer
+        parent.write(_ANSWER)
+        parent.flush()
         try:
             pickle.dump(function(*arguments), parent)
         except RDExploreError as error:
@@ -54,7 +65,12 @@ def answer() -> None:
 
 
 def limit_resources(size: int) -> None:
-    """For this process, by the file's size. Windows has no such limits."""
+    """For this process, by the file's size.
+
+    Windows has no such limits, and macOS takes the one on memory without applying it to all of it.
+    """
+    global _limited_for
+    _limited_for = size
     if sys.platform != "win32":
         import resource
 
@@ -64,4 +80,10 @@ def limit_resources(size: int) -> None:
             (resource.RLIMIT_CORE, 0),
         ):
             with contextlib.suppress(ValueError, OSError):  # a lower limit is already set
-                resource.setrlimit(kind, (most, most))
+                resource.setrlimit(kind, (most, resource.getrlimit(kind)[1]))
+
+
+def make_room(cells: int) -> None:
+    """For a table whose stated size is within bounds, however small its file."""
+    if _limited_for is not None and cells > _limited_for:
+        limit_resources(cells)

@@ -18,7 +18,7 @@ from rdexplore.reading.formats.excel import read_workbook
 from rdexplore.reading.formats.r_frames import read_r
 from rdexplore.reading.formats.typed_formats import read_parquet, read_with_readstat
 from rdexplore.reading.request import RawTable, ReadOptions
-from rdexplore.reading.source import Source, decompress, is_archive, read_bytes
+from rdexplore.reading.source import Source, decompress, is_archive, read_bytes, unzipped_size
 
 _R_FILE = re.compile(
     rb"RD[XAB][23]\r?\n|X\n\0{3}|B\n[\2\3]\0{3}|A\s+[23]\s+\d{6}\s+(131840|197888)\s"
@@ -62,8 +62,8 @@ def inspect_upload(content: bytes, **options: Any) -> Table:
 
 def _read_within_limits(content: bytes, request: ReadOptions) -> Table:
     content = decompress(content)
-    packed = content.startswith((b"PK", b"PAR1", b"$FL3"))  # these compress within themselves
-    limit_resources(len(content) * (10 if packed else 1))
+    size = len(content) * (10 if content.startswith((b"PK", b"PAR1", b"$FL3")) else 1)
+    limit_resources(max(size, unzipped_size(content)))  # some formats compress within themselves
     return _read(content, request)
 
 
@@ -109,6 +109,8 @@ def _recognise(content: bytes) -> tuple[str, Reader]:
         return "R", read_r
     if content[12:20] == b"\xc2\xea\x81\x60\xb3\x14\x11\xcf":
         return "SAS", readstat("read_sas7bdat")
+    if b"SPSSPORT" in content[:600].replace(b"\r", b"").replace(b"\n", b"")[440:480]:
+        return "SPSS", readstat("read_por")
     starts: list[tuple[tuple[bytes, ...], str, Reader]] = [
         ((b"$FL2", b"$FL3"), "SPSS", readstat("read_sav")),
         ((b"HEADER RECORD*******",), "SAS", readstat("read_xport")),

@@ -116,6 +116,14 @@ def _one_layer(content: bytes) -> bytes:
         ) from error
 
 
+def unzipped_size(content: bytes) -> int:
+    """Of a workbook that `decompress` has passed; 0 for anything else."""
+    if not content.startswith(b"PK\x03\x04"):
+        return 0
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return sum(member.file_size for member in archive.infolist())
+
+
 def _unzip(content: bytes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), " once decompressed")

@@ -39,7 +39,9 @@ def _meets(data: pd.DataFrame, name: str, comparison: str, value: Any) -> Bools:
         return np.asarray(present == (comparison == "not missing"))
     wanted = value if comparison in OF_SEVERAL else (value,)
     worded = columns.is_text(column) or columns.is_category(column)
-    if worded and comparison not in ORDERINGS:
+    # As floats, long identifiers would merge.
+    long = column.dtype.kind in "iu" and present.any() and column.abs().max() >= 2**53
+    if (worded or long) and comparison not in ORDERINGS:
         found = _among_categories(column, name, wanted, comparison in ("==", "in"))
     else:
         values, points = _on_one_scale(data, name, wanted)

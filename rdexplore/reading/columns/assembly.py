@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,6 +23,9 @@ from rdexplore.reading.request import (
     RawTable,
     ReadOptions,
 )
+
+_EXACT = decimal.Context(prec=100)
+_WITH_UNIT = r"^[-+−]?\d[\d.,]* ?([^\W\d_]{1,10}[²³]?|°[CF]?|[a-z]{1,3}/[a-z]{1,3})\.?$"
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,8 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
         if not isinstance(column, pd.Series):
             result = column.typed(conventions, wanted)
         else:
+            if wanted != "number" and column.dtype.kind == "O" and given in raw.value_labels:
+                column = _named_text_codes(column, raw.value_labels[given], options)
             result = _retype(column, conventions, wanted, options)
         values = result.values
         if not given.strip() and values.isna().all():
@@ -66,6 +72,11 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
             attrs[VARIABLE_LABELS][name] = raw.variable_labels[given]
         if result.notes:
             raw.notes.append(f"Column '{name}': {'; '.join(result.notes)}.")
+        if wanted is None and (example := _number_with_unit(values)):
+            raw.notes.append(
+                f"Column '{name}' has units in its cells, as in '{example}', so each value is a "
+                "category. To use it as a number, remove the units in the file."
+            )
         if result.caution:
             raw.cautions.append(f"Column '{name}' {result.caution}.")
         if result.problem:
@@ -84,6 +95,16 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
     data = _without_empty_rows(pd.DataFrame(typed, copy=False), index, raw)
     data.attrs = {key: value for key, value in (attrs | {LEFT_OUT: raw.left_out}).items() if value}
     return Table(data, raw.notes, [*raw.cautions, *attrs[PROBLEMS].values()], raw.sheets)
+
+
+def _number_with_unit(values: pd.Series) -> str | None:
+    """An example, if the column is mostly that, and is no list of codes such as 1a, 1b and 1c."""
+    if values.dtype.kind != "O" or isinstance(values.dtype, pd.CategoricalDtype):
+        return None
+    seen = pd.Series(values[:1_000].dropna().unique(), dtype=object).map(str).astype(object)
+    units = seen.str.extract(_WITH_UNIT)[0].dropna()
+    plenty = len(units) >= max(0.8 * len(seen), 3 * units.str.lower().nunique(), 3)
+    return str(seen[units.index[0]]) if plenty else None
 
 
 def _prepared(column: Any, name: str, options: ReadOptions) -> Any:
@@ -128,9 +149,11 @@ def _retype(
         if isinstance(first, datetime.date):
             column = pd.to_datetime(column, errors="coerce")
         elif isinstance(first, decimal.Decimal):
-            column = column.astype(float)
+            column = _from_decimals(column)
     if pd.api.types.is_numeric_dtype(column) and wanted != "date":
         codes = pd.to_numeric(pd.Series(options.missing, dtype=object), errors="coerce").dropna()
+        if len(codes) and column.dtype.kind in "iu" and column.abs().max() >= 2**53:
+            column = column.convert_dtypes()  # a gap would make floats of them
         return Typed(column.mask(column.isin(codes)) if len(codes) else column)
     if pd.api.types.is_datetime64_any_dtype(column):
         return Typed(column)
@@ -152,6 +175,17 @@ def _retype(
         values=pd.Series(
             pd.api.extensions.take(_array(found.values, codes), codes, allow_fill=True)
         ),
+    )
+
+
+def _from_decimals(column: pd.Series) -> pd.Series:
+    """Databases store identifiers so. They become text if floats would merge them."""
+    numbers = column.astype(float)
+    merged = numbers.abs().max() >= 2**53 and numbers.nunique() < column.nunique()
+    return (
+        column.map(lambda each: f"{each.normalize(_EXACT):f}", na_action="ignore")
+        if merged
+        else numbers
     )
 
 
@@ -185,12 +219,23 @@ def _stored_text(distinct: pd.Series, conventions: Conventions, wanted: str | No
     return replace(found, notes=[f"stored as text, and read as {kind}", *found.notes])
 
 
+def _named_text_codes(column: pd.Series, labels: dict[Any, str], options: ReadOptions) -> pd.Series:
+    """Before the column is typed, since a code such as '1' would become a number."""
+    uses = Counter(labels.values())
+    names = {
+        code: f"{label} ({code})" if uses[label] > 1 else label
+        for code, label in labels.items()
+        if label and code not in options.missing
+    }
+    return column.map(lambda each: names.get(each, each))
+
+
 def _apply_labels(
     values: pd.Series, labels: dict[Any, str], forced: bool
 ) -> tuple[pd.Series, dict[str, float]]:
     """Names for the codes. A measure with a labelled value or two, such as 99 'top', stays one."""
     if not pd.api.types.is_numeric_dtype(values):
-        return values.map(lambda each: labels.get(each, each)), {}
+        return values, {}
     seen = np.sort(values.dropna().unique().astype(float))
     labelled = sum(code in labels for code in seen)
     if not forced and (labelled == 0 or 2 * labelled < len(seen)):

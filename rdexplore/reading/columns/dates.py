@@ -43,8 +43,8 @@ def parse_dates(
         first, second, year = (parts[column].astype(int) for column in range(3))
         if order is None and (first > 12).any() == (second > 12).any() and (first != second).any():
             return (
-                f"has dates such as '{distinct[(first != second).idxmax()]}', where the day could come "
-                "first or second. Set the date order to 'dmy' or 'mdy'"
+                f"has dates such as '{distinct[(first != second).idxmax()]}', where the day could "
+                "come first or second. Set the date order to 'dmy' or 'mdy'"
             )
         day_first = order == "dmy" if order else bool((first > 12).any())
         notes.append("dates read as " + ("day/month/year" if day_first else "month/day/year"))

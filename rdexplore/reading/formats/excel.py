@@ -2,34 +2,39 @@
 
 import io
 import re
-import zipfile
 from typing import Any
+from zipfile import ZipFile
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from rdexplore.errors import RDExploreError
+from rdexplore.reading.formats.binary_workbooks import is_encrypted
 from rdexplore.reading.formats.extent import stray_cells
 from rdexplore.reading.formats.grid import HEAD_ROWS, drop_footer, find_header
 from rdexplore.reading.request import RawTable, ReadOptions, SheetError, check_shape, choose_sheet
 
+_HAS_PASSWORD = "The workbook has a password. Save a copy without one."
+_CODE = r"^(0\d+|\d+[eE]\d+)$"  # no stored number is written so
+
 
 def read_workbook(content: bytes, options: ReadOptions) -> RawTable:
-    from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-    strays, raw = stray_cells(content) if content.startswith(b"PK") else {}, RawTable([], [])
+    if is_encrypted(content):
+        raise RDExploreError(_HAS_PASSWORD)
+    strays, raw = stray_cells(content), RawTable([], [])
+    if not content.startswith(b"PK") or "content.xml" in ZipFile(io.BytesIO(content)).namelist():
+        _refuse_strays(strays, [])  # these formats' sheets are all loaded at once
     try:
-        if (
-            content.startswith(b"PK")
-            and "content.xml" in zipfile.ZipFile(io.BytesIO(content)).namelist()
-        ):
-            _refuse_strays(strays, [])  # OpenDocument sheets are all loaded at once
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except PasswordError as error:
-        raise RDExploreError("The workbook has a password. Save a copy without one.") from error
+        raise RDExploreError(_HAS_PASSWORD) from error
     names = [
-        name
-        for name in workbook.sheet_names
-        if name in strays or workbook.get_sheet_by_name(name).height
+        each.name
+        for each in workbook.sheets_metadata
+        if each.typ == SheetTypeEnum.WorkSheet
+        and (each.name in strays or workbook.get_sheet_by_name(each.name).height)
     ]
     shown = [
         each.name for each in workbook.sheets_metadata if each.visible == SheetVisibleEnum.Visible
@@ -49,6 +54,10 @@ def read_workbook(content: bytes, options: ReadOptions) -> RawTable:
         raise SheetError(f"Sheet '{sheet.name}' has no rows of data.", names)
     raw.columns = [pa.array(each, pa.string()) for each in zip(*rows[first + named :], strict=True)]
     drop_footer(raw)
+    raw.columns = [
+        each.to_pandas() if pc.any(pc.match_substring_regex(each, _CODE)).as_py() else each
+        for each in raw.columns
+    ]
     return raw
 
 

@@ -7,24 +7,31 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
+from rdexplore.reading.formats.binary_workbooks import Cell, cells_of_xls, cells_of_xlsb
+
 _FILLED = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*\s)?r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
 _FAR = re.compile(rb'r="[A-Z]+\d{5}|r="[A-Z]{3}|-repeated="\d{3}')
 _LARGE, _SPARSE = 1_000_000, 50
-
-Cell = tuple[int, int]  # row and column, from 1
 
 
 def stray_cells(content: bytes) -> dict[str, str]:
     """For each sheet that is vast and nearly empty, the name of its farthest cell."""
     found = {}
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        sheets = _of_ods(archive) if "content.xml" in archive.namelist() else _of_xlsx(archive)
-        for name, cells in sheets:
-            rows, columns = (max((each[axis] for each in cells), default=0) for axis in (0, 1))
-            if rows * columns > max(_LARGE, _SPARSE * len(cells)):
-                row, column = max(cells, key=lambda cell: cell[0] / rows + cell[1] / columns)
-                found[name] = f"{_letters(column)}{row}"
+    for name, cells in _sheets(content):
+        rows, columns = (max((each[axis] for each in cells), default=0) for axis in (0, 1))
+        if rows * columns > max(_LARGE, _SPARSE * len(cells)):
+            row, column = max(cells, key=lambda cell: cell[0] / rows + cell[1] / columns)
+            found[name] = f"{_letters(column)}{row}"
     return found
+
+
+def _sheets(content: bytes) -> Iterator[tuple[str, list[Cell]]]:
+    if not content.startswith(b"PK"):
+        return cells_of_xls(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "content.xml" in archive.namelist():
+        return _of_ods(archive)
+    return cells_of_xlsb(archive) if "xl/workbook.bin" in archive.namelist() else _of_xlsx(archive)
 
 
 def _of_xlsx(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[Cell]]]:

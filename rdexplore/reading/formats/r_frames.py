@@ -47,6 +47,11 @@ def read_r(content: bytes, options: ReadOptions) -> RawTable:
         else:
             raw.names.append(name or "")
             raw.columns.append(values)
+    if frame.value and not raw.names:
+        raise RDExploreError(
+            f"No column holds one value per row: {quoted_list(frame.attribute('names'))} hold "
+            "lists or matrices. Flatten them, and save the file again."
+        )
     return raw
 
 
@@ -106,7 +111,11 @@ def _take_labels(name: str, column: r.RObject, raw: RawTable) -> None:
     label, labels = column.attributes.get("label"), column.attributes.get("labels")
     if label is not None and label.kind == r.STRINGS and any(label.value):
         raw.variable_labels[name] = label.value[0]
-    if labels is not None and labels.kind in (r.REAL, r.INTEGER) and labels.attribute("names"):
+    if (
+        labels is not None
+        and labels.kind in (r.REAL, r.INTEGER, r.STRINGS)
+        and labels.attribute("names")
+    ):
         raw.value_labels[name] = dict(zip(labels.value, labels.attribute("names"), strict=True))
 
 

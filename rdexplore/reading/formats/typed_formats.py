@@ -9,6 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rdexplore.base.text import quoted_list
+from rdexplore.errors import RDExploreError
+from rdexplore.reading.apart import make_room
+from rdexplore.reading.formats import transport
 from rdexplore.reading.formats.encodings import Decoder
 from rdexplore.reading.formats.stored_dates import as_displayed
 from rdexplore.reading.request import (
@@ -21,14 +25,24 @@ from rdexplore.reading.request import (
 )
 from rdexplore.reading.source import arrow_reader
 
-_PROGRAMS = {"read_dta": "Stata", "read_sav": "SPSS", "read_xport": "SAS", "read_sas7bdat": "SAS"}
+_PROGRAMS = {"read_dta": "Stata", "read_sav": "SPSS", "read_por": "SPSS"}
+_PROGRAMS |= {"read_xport": "SAS", "read_sas7bdat": "SAS"}
+_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 _STATES_ENCODING = re.compile(rb"<stata_dta><header><release>1(1[89]|2)|\$FL|\0{12}")
 
 
 def read_with_readstat(reader_name: str, content: bytes, options: ReadOptions) -> RawTable:
     """ReadStat turns Stata's .a to .z and SPSS's user-missing codes into NaN."""
     raw = RawTable([], [])
+    if reader_name == "read_xport":
+        content = transport.one_member(content, options.sheet, raw)
     frame, meta, text = _read_in_any_encoding(reader_name, content, Decoder(options.encoding, raw))
+    if reader_name == "read_xport":
+        transport.refuse_lost_rows(content, len(frame), sum(meta.variable_storage_width.values()))
+    if reader_name == "read_por" and not content.rstrip().endswith(b"Z"):
+        raise RDExploreError(
+            "The SPSS portable file is cut short: it lacks its end mark. Save or download it again."
+        )
     for stored, column in frame.items():
         name, display = text(stored), meta.original_variable_types.get(stored) or ""
         if column.dtype.kind == "O":
@@ -54,6 +68,7 @@ def _read_in_any_encoding(
         reader = getattr(pyreadstat, reader_name)
         _, meta = reader(io.BytesIO(content), metadataonly=True, **settings)
         check_shape(meta.number_rows or 0, meta.number_columns)
+        make_room(meta.number_columns * (meta.number_rows or 0))
         frame, meta = reader(io.BytesIO(content), disable_datetime_conversion=True, **settings)
         return frame, meta
 
@@ -62,6 +77,8 @@ def _read_in_any_encoding(
             return value
         return decoder.text(value.encode("latin-1"))
 
+    if reader_name == "read_por":  # it has a character table of its own
+        return *read(), lambda value: value
     if decoder.encoding is None and _STATES_ENCODING.match(content):
         try:
             return *read(), lambda value: value
@@ -100,16 +117,27 @@ def read_parquet(content: bytes, options: ReadOptions) -> RawTable:
     check_shape(meta.num_rows, meta.num_columns)
     groups = range(meta.num_row_groups)
     check_size(sum(meta.row_group(each).total_byte_size for each in groups), " once decompressed")
-    table = file.read()
+    make_room(meta.num_rows * meta.num_columns)
+    table, left_out = file.read(), list[str]()
     for position, name in reversed(list(enumerate(table.column_names))):
         column = _usable(table.column(position), decoder)
         if column is None:
             kind = str(table.column(position).type).partition("<")[0]
             raw.notes.append(f"Left out column '{name}', which holds {kind} data.")
+            left_out.insert(0, name)
             table = table.remove_column(position)
         elif column.type == pa.large_string():
             table = table.set_column(position, name, column)
+    if left_out and not table.num_columns:
+        raise RDExploreError(
+            f"No column holds one value per row: {quoted_list(left_out)} hold lists, records or "
+            "bytes. Flatten them, and save the file again."
+        )
     frame = table.to_pandas()
+    for name in filter(lambda each: _has_long_integers(table, each), table.column_names):
+        if name in frame.columns:  # pandas makes floats of integers with a gap, which merges them
+            whole = table[name].to_pandas(types_mapper=_NULLABLE.get)
+            frame[name] = whole.array
     raw.left_out = list(frame.attrs.get(LEFT_OUT, ()))
     if isinstance(labels := frame.attrs.get(VARIABLE_LABELS), dict):
         raw.variable_labels = {name: str(label) for name, label in labels.items()}
@@ -118,6 +146,13 @@ def read_parquet(content: bytes, options: ReadOptions) -> RawTable:
     raw.names = [str(name) for name in frame.columns]
     raw.columns = [column.reset_index(drop=True) for _, column in frame.items()]
     return raw
+
+
+def _has_long_integers(table: Any, name: str) -> bool:
+    if table.column_names.count(name) > 1 or table[name].type not in _NULLABLE:
+        return False
+    ends = pc.min_max(table[name]).as_py().values()
+    return bool(table[name].null_count) and any(abs(each or 0) >= 2**53 for each in ends)
 
 
 def _usable(column: Any, decoder: Decoder) -> Any:
