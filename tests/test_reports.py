@@ -137,3 +137,24 @@ def test_the_r_lines_arguments_give_each_leaf_from_the_exported_rows(fuzzy_data)
 )
 def test_numbers_are_rounded_to_what_their_error_supports(value, se, text):
     assert number(value, se) == text
+
+
+@pytest.mark.parametrize("spanning", [True, False])
+def test_rdrobusts_clustered_errors_differ_only_by_the_clusters_that_span_the_cutoff(spanning):
+    rng, school = np.random.default_rng(0), np.arange(20_000) % 100
+    x = rng.uniform(-1, 1, 20_000)
+    data = pd.DataFrame({"x": x, "y": rng.normal(size=100)[school] + rng.normal(size=20_000)})
+    data["school"], data["g"] = (
+        school if spanning else 2 * school + (x > 0),
+        rng.random(20_000) < 0.9,
+    )
+    fit = rd.fit_groups(
+        data, rd.Design("y", "x", 0, cluster="school"), "g", rd.GroupOptions(bandwidth=1)
+    )
+    own = data[data["g"]]
+    theirs = rdrobust_numbers(own["y"], own["x"], 1, cluster=own["school"], vce="cr3")[0][3]
+    ratio = theirs / fit.tidy()["se"][1]
+    assert ratio > 1.3 if spanning else ratio == pytest.approx(1)
+    for script, version in ((cross_checks.r_script, "4.0"), (cross_checks.stata_script, "11.0")):
+        assert f"Needs rdrobust {version} or later" in script(fit)
+        assert "as if no cluster had rows on both" in script(fit)

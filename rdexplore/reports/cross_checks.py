@@ -11,14 +11,18 @@ from rdexplore.base.version import __version__
 from rdexplore.findings.of_fits import group_method
 
 ROWS_FILE = "rdexplore_rows.csv"
+# Of rdrobust, without clusters and with them: earlier ones lack the errors "cr1" to "cr3".
+_R_VERSIONS, _STATA_VERSIONS = ("2.0", "4.0"), ("9.0", "11.0")
 
 
-def _preamble(fit: GroupedFit, comment: str) -> list[str]:
+def _preamble(fit: GroupedFit, comment: str, versions: tuple[str, str]) -> list[str]:
     design, method = fit.design, group_method(fit.numbers)
     which = "Robust" if method.bias_corrected else "Conventional"
     lines = [
         f"Written by rdexplore {__version__}.",
         f"Checks each {fit.numbers.role} with rdrobust, from the exported {ROWS_FILE}.",
+        f"Needs rdrobust {versions[design.cluster is not None]} or later"
+        + (", for its clustered errors." if design.cluster is not None else "."),
         f"Compare the {which} row's estimate and standard error. rdexplore's intervals can be a",
         "little wider, because they use a t quantile where rdrobust uses a normal one.",
         "rd_x is the distance to the cutoff, signed so that the treated side is at zero and above.",
@@ -48,8 +52,10 @@ def _preamble(fit: GroupedFit, comment: str) -> list[str]:
         lines.append("A uniform kernel that reaches every row gives the parametric estimator.")
     if design.cluster is not None:
         lines += [
-            "Standard errors may differ somewhat: rdexplore takes one cluster-robust covariance",
-            "over both sides of the cutoff, where rdrobust takes one per side.",
+            "The estimates will agree, but the standard errors can differ by a third or more.",
+            "rdrobust adds up a variance from each side, as if no cluster had rows on both.",
+            "rdexplore takes one over both sides, as a single regression would. A shock that a",
+            "cluster's two sides share cancels in the jump, so rdrobust's is then the larger.",
         ]
     if method.vce == "homoskedastic":
         lines.append("rdrobust has no homoskedastic errors, so only the estimates will agree.")
@@ -86,7 +92,11 @@ def _leaf_calls(fit: GroupedFit) -> list[tuple[int, str, dict[str, Any], dict[st
 
 
 def r_script(fit: GroupedFit) -> str:
-    lines = [*_preamble(fit, "#"), "library(rdrobust)", f'rows <- read.csv("{ROWS_FILE}")']
+    lines = [
+        *_preamble(fit, "#", _R_VERSIONS),
+        "library(rdrobust)",
+        f'rows <- read.csv("{ROWS_FILE}")',
+    ]
     for leaf, expected, settings, columns in _leaf_calls(fit):
         arguments = [f"{name} = {value!r}".replace("'", '"') for name, value in settings.items()]
         arguments += [f"{role} = d${name}" for role, name in columns.items()]
@@ -103,7 +113,7 @@ def stata_script(fit: GroupedFit) -> str:
         f'import delimited using "{ROWS_FILE}", varnames(1) asdouble bindquote(strict) '
         "encoding(utf-8) clear"
     )
-    lines = [*_preamble(fit, "*"), load]
+    lines = [*_preamble(fit, "*", _STATA_VERSIONS), load]
     for leaf, expected, settings, columns in _leaf_calls(fit):
         options = settings | {role: name for role, name in columns.items() if role != "cluster"}
         if "cluster" in columns:
