@@ -6,12 +6,12 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import shell
+from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms import design_form, filter_form, options_form, source_panel
 from rdexplore.dashboard.panels import preview
 from rdexplore.findings.design_notes import before_fitting
 
-first_visit = shell.workspace().dataset is None
+first_visit = visitor.workspace().dataset is None
 workspace = shell.open_page(
     "data", ("file", "tree"), "For whom does the treatment work?" if first_visit else None
 )

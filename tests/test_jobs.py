@@ -116,15 +116,15 @@ def test_an_unasked_job_stands_still_while_someone_waits_for_another():
 
 
 def test_visits_are_secret_bounded_and_expire(data, monkeypatch):
-    def visit():
+    def visit(number):
         secret, workspace = store.find(["chosen by the visitor"])[0], Workspace()
-        workspace.open("data.csv", content)
+        workspace.open("data.csv", data.assign(y=data["y"] + number).to_csv().encode())
         assert store.keep(secret, workspace)
         return secret
 
     content = data.to_csv().encode()
     store = visits.Visits(most_bytes=5 * len(content))
-    secrets = [visit() for _ in range(4)]
+    secrets = [visit(number) for number in range(4)]
     assert "chosen by the visitor" not in secrets
     assert [store.find([each])[1] is not None for each in secrets[::3]] == [False, True]
     monkeypatch.setattr(visits, "KEPT_SECONDS", -1)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import pytest
@@ -96,6 +97,19 @@ def test_streamlit_is_kept_from_looking_up_this_machines_address(monkeypatch):
     monkeypatch.setattr(net_util, "get_external_ip", lambda: "looked up")  # fails if it has moved
     stay_offline()
     assert net_util.get_external_ip() is None
+
+
+def test_a_plain_streamlit_run_on_every_address_looks_nothing_up(tmp_path):
+    """Only the greeting is run, with both look-ups replaced: no server starts."""
+    code = """
+from streamlit import config, net_util
+from streamlit.web import bootstrap
+net_util.get_external_ip = net_util.get_internal_ip = lambda: print("looked up")
+bootstrap.load_config_options({"server_address": "0.0.0.0", "server_headless": True})
+bootstrap._print_url(False)
+"""
+    assert "looked up" in python("-c", code, folder=tmp_path)
+    assert "looked up" not in python("-c", code, folder=Path(__file__).parents[1])
 
 
 def test_importing_the_figures_package_takes_no_lock_on_its_modules(tmp_path):

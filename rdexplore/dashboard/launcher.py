@@ -1,4 +1,4 @@
-"""Start the Streamlit server."""
+"""Start the Streamlit server, and every use of its private parts."""
 
 import functools
 import importlib
@@ -27,8 +27,11 @@ def launch(file: str | None, address: str, port: int | None, open_browser: bool)
     }
     if port is not None:
         settings["server.port"] = str(port)
+    from streamlit import net_util
     from streamlit.web import cli
 
+    everywhere = address in ("0.0.0.0", "::")
+    settings["browser.serverAddress"] = str(net_util.get_internal_ip() if everywhere else address)
     stay_offline()
     threading.Thread(target=_import_first_page, daemon=True).start()
     flags = [f"--{name}={value}" for name, value in settings.items()]
@@ -57,6 +60,27 @@ def keep_uploads_in_memory() -> None:
     from starlette.formparsers import MultiPartParser
 
     MultiPartParser.spool_max_size = sys.maxsize
+
+
+def drop_uploads() -> None:
+    """Of this tab. Streamlit would keep each until the tab closes."""
+    from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_session_files(context.session_id)
+
+
+def drop_earlier_pages() -> None:
+    """Of this tab. Their callbacks and fragments hold results, and Streamlit keeps them."""
+    from streamlit import runtime
+    from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+    if context := get_script_run_ctx():
+        context.fragment_storage.clear()
+        context.session_state._state._new_widget_state.widget_metadata.clear()
+    if runtime.exists():
+        for _marks_then_removes_downloads in range(2):
+            runtime.get_instance().media_file_mgr.remove_orphaned_files()
 
 
 def _check_address(address: str, port: int | None) -> None:

@@ -1,23 +1,21 @@
 """What every page shares: navigation, the visitor's workspace, running jobs, and errors."""
 
 import logging
-import os
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
 import streamlit as st
 
 from rdexplore.base.paths import app_folder
 from rdexplore.base.text import counted, for_markdown, shorten
-from rdexplore.dashboard.launcher import FILE_VARIABLE, keep_uploads_in_memory, stay_offline
+from rdexplore.dashboard import cookie, visitor
+from rdexplore.dashboard.launcher import keep_uploads_in_memory, stay_offline
 from rdexplore.dashboard.state import engine
 from rdexplore.dashboard.state.jobs import UNEXPECTED, poll_seconds
 from rdexplore.dashboard.state.visits import VISITS
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.findings.notes import Note
-from rdexplore.reading.source import read_bytes
 from rdexplore.specification.design import point_text
 from rdexplore.wording.notes import remark_texts, warning_texts
 
@@ -44,11 +42,10 @@ PAGES = {
         "simulation": ("Monte Carlo study", "science"),
     },
 }
+_EVICTED = (
+    "The server ran short of room and cleared your work, as the visit that had been idle longest."
+)
 _SECTIONS = {name: section for section, names in PAGES.items() for name in names}
-# The port is in the name because a browser shares cookies among all servers on one machine.
-_COOKIE = "rdexplore_"
-_SET_COOKIE = """<script>document.cookie = `{name}${{location.port}}={secret}; path=/; ` +
-  "max-age=604800; samesite=strict" + (location.protocol == "https:" ? "; secure" : "")</script>"""
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
 # save is black on white in both themes, so it is left alone. Beside a tall tree, the selected
 # node's details stay in view. The server cannot know a screen's width, so some figures go in two
@@ -134,43 +131,26 @@ def run_app() -> None:
         engine.start()  # only now, so that it cannot slow the first page down
 
 
-def workspace() -> Workspace:
-    """The browser's own, found again by a cookie; no URL ever carries the secret."""
-    if "workspace" not in st.session_state:
-        cookies = st.context.cookies.to_dict().items()
-        secret, found = VISITS.find(each for name, each in cookies if name.startswith(_COOKIE))
-        st.session_state["secret"], st.session_state["workspace"] = secret, found or Workspace()
-        if found is None:
-            _open_the_servers_file(st.session_state["workspace"])
-    current: Workspace = st.session_state["workspace"]
-    return current
-
-
-def _open_the_servers_file(current: Workspace) -> None:
-    if path := os.environ.get(FILE_VARIABLE):
-        current.open(Path(path).name, read_bytes(path))
-
-
-def _start_over(current: Workspace) -> None:
-    current.clear()
-    _open_the_servers_file(current)
-
-
 def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = None) -> Workspace:
     """Draw the page's heading, the progress of running jobs, and the errors of those in `jobs`."""
     if not st.session_state.pop("navigated", False):
         # On a cold server Streamlit runs the file in pages/ directly, without app.py.
         _navigate()
         engine.start()
-    current, siblings = workspace(), PAGES[_SECTIONS[name]]
+    current, siblings = visitor.workspace(), PAGES[_SECTIONS[name]]
     current.collect()
     _sidebar(current)
+    cookie.remember(st.session_state["secret"], _SECTIONS)
     st.html(_LIT.format(next(iter(siblings))))
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         st.title(title or siblings[name][0], anchor=False, width="stretch")
         for other, (label, _) in siblings.items() if len(siblings) > 1 else ():
             st.page_link(page(other), label=label)
     with st.container():
+        if cookie.is_blocked():
+            show_warnings([cookie.MISSING])
+        if current.evicted:
+            show_warnings([_EVICTED])
         if current.jobs:
             awaited = any(map(current.awaits, list(current.jobs)))
             st.fragment(_monitor, run_every=poll_seconds() * (1 if awaited else 3))(current)
@@ -182,9 +162,9 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
 
 def _sidebar(current: Workspace) -> None:
     secret = st.session_state["secret"]
-    kept = VISITS.keep(secret, current)
-    st.html(_SET_COOKIE.format(name=_COOKIE, secret=secret), unsafe_allow_javascript=True)
     with st.sidebar:
+        visitor.watch(current)
+        kept = VISITS.keep(secret, current)
         st.session_state["design slot"] = st.empty()
         show_design(current)
         if not kept:
@@ -194,7 +174,9 @@ def _sidebar(current: Workspace) -> None:
                 "Start over", icon=":material/restart_alt:", key=f"over {current.form_version}"
             ):
                 st.markdown("This removes your file, design and results from the server.")
-                st.button("Clear everything", type="primary", on_click=_start_over, args=(current,))
+                st.button(
+                    "Clear everything", type="primary", on_click=visitor.start_over, args=(current,)
+                )
 
 
 def show_design(current: Workspace) -> None:

@@ -2,11 +2,15 @@
 
 import hashlib
 import json
+import math
+import re
 from typing import Any
 
+from rdexplore.base import limits
 from rdexplore.errors import RDExploreError
 
 FORMAT, VERSION = "rdexplore-analysis", 4
+_SHAPE = re.compile(rb'"shape"\s*:\s*\[\s*(\d{1,18}(?:\s*,\s*\d{1,18}){0,9})\s*\]')
 _REMEDY = "Save it again, or fit the analysis anew."
 
 
@@ -14,6 +18,20 @@ def seal(body: dict[str, Any]) -> str:
     return json.dumps(
         {"format": FORMAT, "version": VERSION, "sha256": _digest(body), "analysis": body}
     )
+
+
+def refuse_costly_upload(content: bytes) -> None:
+    """Before a server parses it: parsed, JSON can take fifteen times its size."""
+    if f'"{FORMAT}"'.encode() not in content:
+        raise RDExploreError(
+            "This file is not an analysis saved by rdexplore. Export a table as CSV, not JSON."
+        )
+    values = sum(map(content.count, (b",", b"[", b"{")))
+    unpacked = sum(math.prod(map(int, each.split(b","))) for each in _SHAPE.findall(content))
+    if values > limits.MAX_JSON_VALUES or unpacked > limits.MAX_CELLS:
+        raise RDExploreError(
+            "This saved analysis is too large to upload. Open it in Python, with rd.load."
+        )
 
 
 def unseal(content: bytes) -> dict[str, Any]:

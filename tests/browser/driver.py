@@ -45,6 +45,7 @@ def serve(*arguments, command=None, folder=ROOT, **variables):
         port = probe.getsockname()[1]
     launcher = [sys.executable, "-m", "rdexplore", *map(str, arguments), "--no-browser", "--port"]
     url = f"http://127.0.0.1:{port}"
+    base = "".join(f"/{each}" for name, each in variables.items() if "BASE_URL" in name)
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryFile("w+") as log:
         server = subprocess.Popen(
@@ -57,7 +58,7 @@ def serve(*arguments, command=None, folder=ROOT, **variables):
         try:
             for _ in range(1200):
                 with contextlib.suppress(OSError):
-                    direct.open(f"{url}/_stcore/health", timeout=5).close()
+                    direct.open(f"{url}{base}/_stcore/health", timeout=5).close()
                     break
                 if server.poll() is not None:
                     break

@@ -7,6 +7,7 @@ import streamlit as st
 
 from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard.launcher import drop_uploads
 from rdexplore.dashboard.state.records import Dataset
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.reading.examples import EXAMPLES
@@ -45,7 +46,6 @@ def choose_source(workspace: Workspace) -> None:
 
 
 def _uploader(workspace: Workspace) -> None:
-    # A new key empties the uploader, which would otherwise hold a second copy of the file.
     key = f"upload {st.session_state.get('uploads', 0)}"
     file = st.file_uploader(
         (
@@ -59,6 +59,8 @@ def _uploader(workspace: Workspace) -> None:
     if file is not None:
         with st.spinner("Reading the file"):
             workspace.open(file.name, file.getvalue())
+        # The uploader and the server would each keep a copy.
+        drop_uploads()
         st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
         st.rerun()
 

@@ -5,9 +5,9 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from rdexplore.base.memory import bytes_held
+from rdexplore.base.memory import parts_held
 from rdexplore.dashboard.state.jobs import KEPT_SECONDS
 from rdexplore.dashboard.state.workspace import Workspace
 
@@ -19,12 +19,12 @@ _SWEEP_SECONDS = 60
 class _Visit:
     workspace: Workspace
     seen: float = 0.0
-    contents: Hashable = None  # what `size` was measured on
-    size: int = 0
+    contents: Hashable = None  # what `parts` was measured on
+    parts: dict[int, int] = field(default_factory=dict)
 
 
 class Visits:
-    """Each is under a secret that only its browser holds. The longest unseen goes first."""
+    """Each is under a secret that only its browser holds. The longest idle goes first."""
 
     def __init__(self, most_bytes: int = MOST_BYTES, most_visits: int = MOST_VISITS) -> None:
         self._visits: OrderedDict[str, _Visit] = OrderedDict()
@@ -45,23 +45,39 @@ class Visits:
         with self._lock:
             visit = self._visits.pop(secret, None) or _Visit(workspace)
             if visit.contents != (contents := workspace.contents()):
-                visit.contents, visit.size = contents, bytes_held(workspace)
+                visit.contents, visit.parts = contents, parts_held(workspace)
             visit.seen = time.time()
-            if visit.size > self._most_bytes:
+            if sum(visit.parts.values()) > self._most_bytes:
                 return False
             self._visits[secret] = visit
-            while (
-                len(self._visits) > self._most_visits
-                or sum(each.size for each in self._visits.values()) > self._most_bytes
-            ):
+            while len(self._visits) > self._most_visits:
                 # Visits with nothing in them must not push out anyone's work.
                 empty = (
                     name
                     for name, each in self._visits.items()
                     if each.workspace.is_empty and name != secret
                 )
-                del self._visits[next(empty, next(iter(self._visits)))]
+                self._evict(next(empty, next(iter(self._visits))))
+            while self._bytes() > self._most_bytes:
+                full = (name for name, each in self._visits.items() if not each.workspace.is_empty)
+                self._evict(next(full, next(iter(self._visits))))
             return True
+
+    def _bytes(self) -> int:
+        """What several visits share counts once."""
+        parts = (part for each in self._visits.values() for part in each.parts.items())
+        return sum(dict(parts).values())
+
+    def _evict(self, secret: str) -> None:
+        """An open tab holds the workspace too, so only emptying it frees anything."""
+        workspace = self._visits.pop(secret).workspace
+        if not workspace.is_empty:
+            workspace.clear(evicted=True)
+
+    def still_open(self, secret: str) -> None:
+        with self._lock:
+            if secret in self._visits:
+                self._visits[secret].seen = time.time()
 
     def sweep(self) -> None:
         with self._lock:

@@ -1,5 +1,6 @@
 """One visitor's data, choices and results. No Streamlit here."""
 
+import copy
 import dataclasses
 import functools
 import hashlib
@@ -18,11 +19,13 @@ from rdexplore.dashboard.state.records import Dataset, File, Result, Tried
 from rdexplore.dashboard.state.trees import Trees, fit_trees
 from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.request import SheetError
+from rdexplore.saving.document import refuse_costly_upload
 from rdexplore.specification.design import point_text
 
 Value = TypeVar("Value")
 
 _BRIEF_WAIT = 0.7  # seconds; a quick job then never shows a progress bar
+_FITS = ("tree", "forest", "groups")
 _SHARED_OPTIONS = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce", "denoise")
 _SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
 
@@ -42,27 +45,41 @@ class Workspace:
     errors: dict[str, str] = field(default_factory=dict)
     tried: dict[str, Tried] = field(default_factory=dict)
     node: int = 0
+    clearings: int = 0
+    evicted: bool = False  # cleared by the server, and not used since
     _memory: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
     @property
     def is_empty(self) -> bool:
-        return self.dataset is None and not self.results and not self.jobs
+        return not (self.dataset or self.unread or self.results or self.jobs or self.errors)
 
     def contents(self) -> Hashable:
         """Changes whenever the memory held may have."""
         held = [self.dataset, self.unread, *self.results.values(), *self._memory.values()]
         return tuple(map(id, held))
 
-    def clear(self) -> None:
+    def clear(self, evicted: bool = False) -> None:
         """In place, since the browser's other tabs hold the same workspace."""
         for name in list(self.jobs):
             self.cancel(name)
         for digest in self.tried:
             CACHE.drop(digest)
-        vars(self).update(vars(Workspace(form_version=self.form_version + 1)))
+        counts = {"form_version": self.form_version + 1, "clearings": self.clearings + 1}
+        vars(self).update(vars(Workspace()), evicted=evicted, **counts)
+
+    def start_from(self, other: "Workspace") -> None:
+        """With its data and results, which are shared, and copies of what can change."""
+        for name in ("dataset", "unread", "design", "options"):
+            setattr(self, name, getattr(other, name))
+        for name in ("sheets", "choices", "errors", "tried"):
+            setattr(self, name, copy.deepcopy(getattr(other, name)))
+        for name, result in list(other.results.items()):
+            if name in _FITS:
+                self._keep(name, result)
 
     def read(self, file: File, read_options: dict[str, Any]) -> None:
         """On failure the earlier data, choices and results all stay."""
+        self.evicted = False
         try:
             self.dataset = Dataset.read(file, read_options)
         except rd.RDExploreError as error:
@@ -100,6 +117,7 @@ class Workspace:
         from rdexplore.analysis.whole import Analysis, around
 
         try:
+            refuse_costly_upload(content)
             fit, earlier = cast(Any, load_with_history(content))
         except rd.RDExploreError as error:
             self.errors["file"] = f"{name}: {error}"
@@ -156,6 +174,7 @@ class Workspace:
         """Run `work` in the background; its value becomes `results[name]`."""
         self.cancel(name)
         self.errors.pop(name, None)
+        self.evicted &= unasked
         job = Job(title, (name, key), work, unasked, needs)
         self.jobs[name] = job, dataset
         job.wait(0 if unasked else _BRIEF_WAIT)
@@ -204,7 +223,7 @@ class Workspace:
                 self.show(result)
         else:
             self.results[name] = result
-        if name in ("tree", "forest", "groups"):
+        if name in _FITS:
             self.note_tried(result)
         if name == "groups":
             self.start_checks(result, unasked=True)
