@@ -64,6 +64,7 @@ def parse_dates(
         f"{_NAMED_MONTH}|\\d{{4}}[-/.](?:0?\\d|1[0-2])[-/.]\\d{{1,2}}{_TIME}"
     )
     if wordy.any():
+        dates = dates.copy()  # pandas 2 warns of a change to what `.dt` returned
         dates[wordy] = pd.to_datetime(text[wordy], format="mixed", errors="coerce", utc=True)
     strays = distinct[dates.isna().to_numpy()]
     if len(strays) and not forced:
