@@ -30,6 +30,7 @@ from rdexplore.specification.design import Design
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.intake import make_sample
 from rdexplore.validation.sample import Sample
+from rdexplore.wording import notebook
 from rdexplore.wording.analysis import analysis_notes, analysis_summary, analysis_verdict
 from rdexplore.wording.notes import warning_texts
 
@@ -65,6 +66,10 @@ class Analysis:
 
     def __repr__(self) -> str:
         return f"<Analysis of '{self.design.outcome}': {self.scan_tree!r}, {self.tree!r}>"
+
+    def _repr_html_(self) -> str:
+        tables = notebook.effect_tables(self.findings.lead)
+        return notebook.shown(self.verdict(), tables, self.warnings)
 
     def __getattr__(self, name: str) -> Any:
         """`rdexplore fit --save` once wrote the honest tree alone, so its names still reach it."""

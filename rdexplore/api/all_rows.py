@@ -18,11 +18,12 @@ from rdexplore.results.tables.effects import detail_columns, overall_columns
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.intake import make_sample
+from rdexplore.wording import notebook
 from rdexplore.wording.notes import warning_texts
 from rdexplore.wording.scan import scan_lines, scan_verdict
 from rdexplore.wording.specification import overall_method
 from rdexplore.wording.summary import overall_summary
-from rdexplore.wording.tables import cuts_table, scan_table
+from rdexplore.wording.tables import cuts_table, readable_effect, readable_scan, scan_table
 from rdexplore.wording.verdict import overall_verdict
 
 AnyOptions = GroupOptions | SearchOptions | None
@@ -50,6 +51,10 @@ class OverallEffect:
     details: dict[str, Any]  # the untreated mean, percentages, and a fuzzy design's stages
     warnings: list[str]
     drawn: Overall = field(repr=False, compare=False)  # the rows and curves behind it
+
+    def _repr_html_(self) -> str:
+        table = notebook.table(readable_effect(self.drawn.row), notes=f"{self.method}.")
+        return notebook.shown(self.verdict(), [table], self.warnings)
 
     def row(self) -> pd.Series:
         """Its numbers, named as the columns of a fit's `tidy()`."""
@@ -99,6 +104,9 @@ class Scan:
 
     def __repr__(self) -> str:
         return f"<Scan of '{self.outcome}': {len(self._features)} features, {p_text(self.p_value)}>"
+
+    def _repr_html_(self) -> str:
+        return notebook.shown(self.verdict(), [notebook.table(readable_scan(self.numbers))])
 
     @property
     def p_value(self) -> float:

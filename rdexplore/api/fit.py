@@ -40,6 +40,7 @@ from rdexplore.results.tables.rows import HypothesisTest
 from rdexplore.saving.analyses import Saved, to_json
 from rdexplore.specification.design import Design, column_names
 from rdexplore.validation.sample import Sample
+from rdexplore.wording import notebook
 from rdexplore.wording.notes import caution, note_texts, warning_texts
 from rdexplore.wording.summary import summary
 from rdexplore.wording.tables import outcomes_table
@@ -64,6 +65,10 @@ class Fit(ABC, Generic[Held]):
         self.order: int = numbers.estimator.order
         self.outcomes: pd.DataFrame | None = None  # see with_outcomes
         self._all_rows = all_rows or AllRows(numbers.sample, numbers.options.for_all_rows())
+
+    def _repr_html_(self) -> str:
+        tables = notebook.effect_tables(self.findings)
+        return notebook.shown(self.verdict(), tables, self.all_warnings())
 
     @property
     def findings(self) -> Findings:

@@ -16,6 +16,7 @@ from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
 from rdexplore.findings.facts import CheckFinding, CheckStatus
+from rdexplore.wording import notebook
 from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict
 from rdexplore.wording.names import people
 
@@ -45,6 +46,15 @@ class Checks:
 
     tests: pd.DataFrame
     level: float
+
+    def _repr_html_(self) -> str:
+        table = self.verdicts().sort_values(
+            "status", key=lambda each: each != "flagged", kind="stable"
+        )
+        counts = table["status"].value_counts(sort=False).items()
+        verdict = f"Checks: {', '.join(f'{count} {status}' for status, count in counts)}."
+        names = {"title": "Check", "group": "For", "status": "Status", "verdict": "Finding"}
+        return notebook.shown(verdict, [notebook.table(table[list(names)].rename(columns=names))])
 
     def of(self, check: str, node: int = 0) -> pd.DataFrame:
         tests, node = self.tests, whole_number("node", node, 0, 10**6)

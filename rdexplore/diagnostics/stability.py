@@ -14,6 +14,7 @@ from rdexplore.findings.facts import StabilityFindings
 from rdexplore.fitting.tree import tree_from_sample
 from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.results.tables.effects import estimate_columns
+from rdexplore.wording import notebook
 from rdexplore.wording.checks import stability_verdict
 from rdexplore.wording.names import name_of
 
@@ -33,6 +34,11 @@ class Stability:
     estimates: pd.DataFrame
     returns: dict[int, float]  # per split of the first tree: the share of other seeds that make it
     overall: pd.Series | None  # the effect from all rows, which no seed moves
+
+    def _repr_html_(self) -> str:
+        table = self.features.set_index("feature").map("{:.0%}".format).reset_index()
+        table.columns = ["Feature", "Seeds that use it", "Seeds that start with it"]
+        return notebook.shown(self.verdict(), [notebook.table(table)])
 
     def verdict(self) -> str:
         return stability_verdict(self.findings)

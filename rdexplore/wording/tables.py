@@ -9,7 +9,7 @@ from rdexplore.base.text import number, p_cell, p_text, percent
 from rdexplore.findings.facts import Outcome, ScanTreeFacts, Test, TreeFacts
 from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import Subject, branch_text, rule_text, shown_rule
-from rdexplore.results.tables.rows import Reported, SplitRow
+from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.names import name_of, spoken
 from rdexplore.wording.scan import compared, detectable_text, gap_text, untested_reason
@@ -24,6 +24,17 @@ def outcomes_key(outcomes: Sequence[Outcome]) -> str:
 
 def with_error(value: float, se: float) -> Cell:
     return number(value, se), f"({number(se, se)})"
+
+
+def readable_effect(row: EffectRow) -> pd.DataFrame:
+    cells = {
+        "Effect": size(row.effect),
+        "SE": number(row.effect.se, row.effect.se),
+        f"{percent(row.confidence)} interval": interval(row.effect),
+        "p": p_cell(row.effect.p_value),
+        "Rows below, above": f"{row.rows[0]:,}, {row.rows[1]:,}",
+    }
+    return pd.DataFrame([cells])
 
 
 def scan_table(scan: Scanned) -> pd.DataFrame:
