@@ -16,7 +16,7 @@ import pandas as pd
 
 import rdexplore as rd
 from rdexplore.simulation.barddt import BARDDT, NEAR
-from rdexplore.simulation.designs import Simulated
+from rdexplore.simulation.designs import DESIGNS, DesignName, Simulated
 
 SEED, ROWS, DRAWS, TREES = 61_204_000, 4_000, 1_000, 50
 
@@ -67,7 +67,7 @@ METHODS: dict[str, Callable[[Simulated, pd.DataFrame, int], Any]] = {
 }
 
 
-def replicate(design: str, seed: int) -> list[tuple[float, float]]:
+def replicate(design: DesignName, seed: int) -> list[tuple[float, float]]:
     """Each method's score and processor seconds."""
     drawn, found = rd.simulate_data(design, ROWS, seed=seed), []
     chosen = drawn.data["x"].abs() <= NEAR
@@ -88,7 +88,7 @@ def main() -> None:
     if "alone" in sys.argv:
         del METHODS["BARDDT"]
     print(f"| Design | {' | '.join(METHODS)} |\n|---|{'---|' * len(METHODS)}")
-    for design in BARDDT:
+    for design in (each for each in DESIGNS if each in BARDDT):
         runs = np.array([replicate(design, SEED + each) for each in range(count)])
         scores, errors = runs[..., 0].mean(axis=0), runs[..., 0].std(axis=0, ddof=1) / count**0.5
         cells = (f"{score:.2f} ({error:.2f})" for score, error in zip(scores, errors, strict=True))

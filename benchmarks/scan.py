@@ -21,7 +21,7 @@ PLANTED_ERRORS = 6
 
 def null_sample(kind: str, seed: int) -> tuple[pd.DataFrame, rd.Design]:
     if kind in ("flat", "clustered"):
-        drawn = rd.simulate_data(kind, ROWS, seed=seed)
+        drawn = rd.simulate_data("flat" if kind == "flat" else "clustered", ROWS, seed=seed)
         return drawn.data, drawn.design
     drawn = rd.simulate_data("flat", ROWS, seed=seed, useless_features=2, fuzzy=kind == "fuzzy")
     data, rng = drawn.data, np.random.default_rng([seed, 1])

@@ -10,7 +10,7 @@ import pandas as pd
 import rdexplore as rd
 from benchmarks.scan import NULLS, null_sample
 from rdexplore.simulation.barddt import BARDDT
-from rdexplore.simulation.designs import Simulated
+from rdexplore.simulation.designs import DESIGNS, DesignName, Simulated
 
 ROWS = 5_000
 Draw = Callable[[int, int], Simulated]  # from a number of rows and a seed
@@ -77,7 +77,7 @@ def varied(kind: str, gap: float, n: int, seed: int) -> Simulated:
     return _finished(data, 1 + gap * high, noise, **roles)
 
 
-def built_in(name: str, n: int, seed: int, fuzzy: bool = False) -> Simulated:
+def built_in(name: DesignName, n: int, seed: int, fuzzy: bool = False) -> Simulated:
     return rd.simulate_data(name, n, seed=seed, fuzzy=fuzzy)
 
 
@@ -116,7 +116,7 @@ FAMILIAR: dict[str, tuple[Draw, int]] = {
 # These had no part in any choice, but for the 40 categories in the price of a grouping.
 UNFAMILIAR: dict[str, tuple[Draw, int]] = {
     **{f"Step of 1, {kind}": (partial(varied, kind, 1.0), ROWS) for kind in AWKWARD},
-    **{name: (partial(built_in, name), ROWS) for name in BARDDT},
+    **{name: (partial(built_in, name), ROWS) for name in DESIGNS if name in BARDDT},
 }
 WITHOUT_DIFFERENCES: dict[str, tuple[Draw, int]] = {
     **{kind: (partial(of_the_scan, kind), ROWS) for kind in NULLS},

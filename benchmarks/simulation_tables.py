@@ -12,6 +12,7 @@ import pandas as pd
 import rdexplore as rd
 from rdexplore.reports.tables import readable_study
 from rdexplore.simulation.published import SIZES
+from rdexplore.simulation.replication import MethodName
 
 SEED, PAPER_SEED = 58302917, 73190482
 PAPERS = ("1", "2", "3")
@@ -19,10 +20,10 @@ COMPARED = (*PAPERS, "flat", "interaction")
 
 
 def study(
-    method: str, count: int, designs: Any = PAPERS, sizes: Any = SIZES, **more: Any
+    method: MethodName, count: int, designs: Any = PAPERS, sizes: Any = SIZES, **more: Any
 ) -> pd.DataFrame:
     more.setdefault("seed", SEED)
-    return rd.simulate(designs, sizes, method, replications=count, checkpoint=sys.argv[1], **more)
+    return rd.simulate(designs, sizes, [method], replications=count, checkpoint=sys.argv[1], **more)
 
 
 def show(title: str, results: pd.DataFrame, *without: str, **extra: Any) -> None:
@@ -58,7 +59,10 @@ def main() -> None:
     ]
     show("Sharp forest (200)", pd.concat(forests), "Method")
     show("Fuzzy forest (200)", study("forest", 200, fuzzy=True), "Method")
-    denoised = [study(f"denoised-{kind}", 200, sizes=5_000) for kind in ("tree", "forest")]
+    denoised = [
+        study("denoised-tree", 200, sizes=5_000),
+        study("denoised-forest", 200, sizes=5_000),
+    ]
     show("With noise removal (200)", pd.concat(denoised), "Published MSE", "Published coverage")
     for fuzzy, kind in ((False, "Sharp"), (True, "Fuzzy")):
         results = study("paper", 500, fuzzy=fuzzy, seed=PAPER_SEED)

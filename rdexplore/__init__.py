@@ -1,4 +1,11 @@
-"""Honest regression discontinuity trees and forests: find for whom a treatment works."""
+"""Honest regression discontinuity trees and forests: find for whom a treatment works.
+
+Read a file with `read_table`, describe it with `Design`, and start with `analyse`. Every example
+takes `import rdexplore as rd` as given.
+
+Whatever you can get wrong raises `RDExploreError`, a `ValueError`. A result that needs care issues
+an `RDExploreWarning`, and keeps the text in its `warnings`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -25,7 +25,24 @@ _FITS: dict[str, type[Fit[Any]]] = {
 
 
 def load(source: Source) -> Any:
-    """Reopen the fit or the analysis that `save` wrote, from a path, bytes or an open file."""
+    """Reopen what `save` wrote, with this release or an earlier one.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+
+    Returns
+    -------
+    Analysis, TreeFit, ScanTreeFit, ForestFit or GroupFit
+        Whichever was saved.
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("senate"))
+    >>> fit.save("senate.json")
+    >>> rd.load("senate.json").summary() == fit.summary()
+    True
+    """
     return load_with_history(source)[0]
 
 

@@ -4,7 +4,7 @@ import copy
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import pandas as pd
 
@@ -40,7 +40,18 @@ SAVED_ALONE = "The saved file holds only the other tree."
 
 
 class Analysis:
-    """The result of `analyse`. A part that cannot be had is None, and `reasons` says why."""
+    """The result of `analyse`. A part that cannot be had is None, and `reasons` says why.
+
+    Reports and tables take it as they take a fit. Any other name of a `TreeFit`, and any function
+    that wants one fit, reaches the honest tree.
+
+    Attributes
+    ----------
+    scan_tree : ScanTreeFit or None
+    tree : TreeFit or None
+        The honest tree.
+    design, options
+    """
 
     def __init__(
         self,
@@ -82,12 +93,17 @@ class Analysis:
 
     @property
     def lead(self) -> TreeFit | ScanTreeFit:
-        """The tree that the verdict describes: the honest one, if that confirms a split."""
+        """The tree that the verdict, the report and the leaves' checks are of.
+
+        It is the honest tree if its groups differ and it confirms a split, and otherwise the scan
+        tree. `led_by` changes it.
+        """
         tree: TreeFit | ScanTreeFit = getattr(self, self._lead)
         return tree
 
     @lazy
     def overall(self) -> OverallEffect | None:
+        """The effect for everyone."""
         return self.lead.overall_effect() if overall_numbers(self.lead) else None
 
     @lazy
@@ -123,6 +139,7 @@ class Analysis:
         return analysis_verdict(self.findings)
 
     def summary(self) -> str:
+        """The verdict, the specification and every estimate, as text."""
         found = self.findings
         return analysis_summary(
             replace(found, lead=with_denoising(found.lead, denoising_of(self.lead)))
@@ -147,13 +164,13 @@ class Analysis:
         tree = self.tree or Refused(self._refused["tree"])
         return Analysis(self.options, scan_tree, tree, self._checked, "scan_tree")
 
-    def led_by(self, part: str) -> "Analysis":
+    def led_by(self, part: Literal["tree", "scan_tree"]) -> "Analysis":
         """A copy whose verdict, checks and report are of "tree" or of "scan_tree"."""
-        if (part := one_of("part", part, ("scan_tree", "tree"))) in self._refused:
-            raise RDExploreError(f"This analysis has no such tree. {self._refused[part]}")
+        if (lead := one_of("part", part, ("scan_tree", "tree"))) in self._refused:
+            raise RDExploreError(f"This analysis has no such tree. {self._refused[lead]}")
         other = copy.copy(self)
-        if part != self._lead:
-            other._lead = part
+        if lead != self._lead:
+            other._lead = lead
             vars(other).pop("checks", None)
         return other
 
@@ -240,7 +257,40 @@ def analyse(
     progress: ProgressCallback | None = None,
     checks: bool = True,
 ) -> Analysis:
-    """The whole answer: the overall effect, the scan tree, the honest tree and the checks."""
+    """The whole answer: the overall effect, the scan tree, the honest tree and the checks.
+
+    It is also spelt `analyze`.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row per unit. It is never changed.
+    design : Design
+        The columns' roles, and the cutoff.
+    options : TreeOptions, optional
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+    checks : bool, default True
+        Leaving the checks out saves time on a huge file.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    RDExploreError
+        If neither tree can be had. Any other part that fails is None, with its reason.
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("scholarship")
+    >>> analysis = rd.analyse(data, design)
+    >>> print(analysis.verdict())
+    Overall, from all rows, the effect on credits_earned is 6.78 ... No check raises a flag.
+    >>> analysis.lead.tidy()["rule"].tolist()
+    ['first_generation = no', 'first_generation = yes']
+    """
     sample, options = make_sample(data, design), checked_options(options, TreeOptions)
     analysis = analysis_of(sample, options, Progress(progress), yes_or_no("checks", checks))
     warn(analysis.warnings)

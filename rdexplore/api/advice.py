@@ -25,7 +25,30 @@ class Advice:
 
 
 def check_design(data: pd.DataFrame, design: Design) -> list[Advice]:
-    """What to know before fitting. Raises RDExploreError if the design cannot work at all."""
+    """What to know about a design before fitting it.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row per unit. It is never changed.
+    design : Design
+        The columns' roles, and the cutoff.
+
+    Returns
+    -------
+    list of Advice
+        Each has a `topic`, a `message` and a `severity`: "serious", "warning" or "remark".
+
+    Raises
+    ------
+    RDExploreError
+        If the design cannot work at all.
+
+    Examples
+    --------
+    >>> [each.topic for each in rd.check_design(*rd.load_sample("unemployment"))]
+    ['mass points', 'rows at the cutoff']
+    """
     return [
         Advice(_TOPICS.get(each.code, each.code), note_texts([each])[0], each.severity)
         for each in before_fitting(make_sample(data, design))

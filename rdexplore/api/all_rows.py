@@ -31,7 +31,20 @@ AnyOptions = GroupOptions | SearchOptions | None
 
 @dataclass(frozen=True)
 class OverallEffect:
-    """The result of `overall_effect`. The estimate is bias-corrected, and its error robust."""
+    """The result of `overall_effect`.
+
+    Attributes
+    ----------
+    estimate, se, ci_low, ci_high, p_value : float
+        Bias-corrected, with robust errors: rdrobust's "Robust" row.
+    conventional_estimate, conventional_se : float
+        Without the correction.
+    bandwidth, bias_bandwidth : float
+        rdrobust's h and b.
+    n_below, n_above : int
+        Rows inside the bandwidth.
+    warnings : list of str
+    """
 
     estimate: float
     se: float
@@ -61,12 +74,15 @@ class OverallEffect:
         return pd.Series(overall_columns(self.drawn.row, self.bias_bandwidth), dtype=object)
 
     def tidy(self) -> pd.DataFrame:
+        """`row` as a table. It includes a fuzzy design's stages."""
         return pd.DataFrame([self.row().to_dict()])
 
     def verdict(self) -> str:
+        """The answer, in a few sentences."""
         return overall_verdict(overall_findings(self.drawn), data_facts(self.drawn.sample))
 
     def summary(self) -> str:
+        """The verdict and the numbers behind it, as text."""
         return overall_summary(overall_findings(self.drawn), data_facts(self.drawn.sample))
 
 
@@ -115,6 +131,7 @@ class Scan:
 
     @property
     def differs(self) -> bool:
+        """Whether the effect differs along any feature."""
         return bool(self.numbers.differing)
 
     def differing_features(self) -> list[str]:
@@ -122,7 +139,22 @@ class Scan:
         return self.numbers.differing
 
     def tidy(self) -> pd.DataFrame:
-        """A row per feature, strongest first."""
+        """A row per feature, strongest first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            feature, split, cut, who
+                The feature's strongest split, also in words.
+            difference, se, ci_low, ci_high, p_adjusted
+                The effect in the split minus that in the other rows. The interval and the
+                p-value allow for the whole search.
+            detectable, detectable_anywhere
+                The smallest difference that would be found with 80% power: in the feature's
+                most precise comparison, and in its least.
+            untested, note
+                Why the feature was not tested, or which part of it was not; otherwise empty.
+        """
         return self._features.copy()
 
     def cuts(self, feature: str | None = None) -> pd.DataFrame:
@@ -134,9 +166,11 @@ class Scan:
         return self._cuts[self._cuts["feature"] == feature].reset_index(drop=True)
 
     def verdict(self) -> str:
+        """The answer, in a few sentences."""
         return scan_verdict(self.numbers)
 
     def summary(self) -> str:
+        """The verdict and the numbers behind it, as text."""
         return f"{self.verdict()}\n\n{scan_lines(self.numbers)}"
 
 
@@ -146,10 +180,30 @@ def as_scan(scan: Scanned) -> Scan:
 
 
 def overall_effect(data: pd.DataFrame, design: Design, options: AnyOptions = None) -> OverallEffect:
-    """The effect for everyone: what `rdrobust(y, x)` gives, except where its intervals fail.
+    """The effect for everyone, from all rows.
 
-    Those cases are few clusters, a wide donut, and fixed effects of small groups.
-    Options of any kind may set the order, kernel, bandwidth, errors and confidence level.
+    It is what `rdrobust` gives, except where that one's intervals fail: with few clusters, a wide
+    donut, or fixed effects of small groups. The result then says so.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row per unit. It is never changed.
+    design : Design
+        The columns' roles, and the cutoff.
+    options : GroupOptions, optional
+        Those of a tree or a forest are taken too, with any single bandwidth and order.
+
+    Returns
+    -------
+    OverallEffect
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("senate")
+    >>> effect = rd.overall_effect(data, design)
+    >>> print(f"{effect.estimate:.2f}, from {effect.ci_low:.2f} to {effect.ci_high:.2f}")
+    7.51, from 4.09 to 10.92
     """
     sample = make_sample(data, design)
     effect = as_overall_effect(overall_from_sample(sample, _for_all_rows(options)))
@@ -163,7 +217,31 @@ def scan_features(
     options: AnyOptions = None,
     progress: ProgressCallback | None = None,
 ) -> Scan:
-    """Test whether the effect differs along any one of the design's features."""
+    """Test, on all rows, whether the effect differs along any one of the design's features.
+
+    A feature can differ only because it goes with another. `fit_scan_tree` tells those apart.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row per unit. It is never changed.
+    design : Design
+        The columns' roles, and the cutoff.
+    options : GroupOptions, optional
+        Those of a tree or a forest are taken too, with any single bandwidth and order.
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    Scan
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("scholarship")
+    >>> rd.scan_features(data, design).differing_features()
+    ['first_generation']
+    """
     sample = make_sample(data, design)
     return as_scan(scan_from_sample(sample, _for_all_rows(options), Progress(progress)))
 

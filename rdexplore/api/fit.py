@@ -38,6 +38,7 @@ from rdexplore.results.outcomes import outcome_table
 from rdexplore.results.tables.effects import leaf_table, pooled_columns
 from rdexplore.results.tables.rows import HypothesisTest
 from rdexplore.saving.analyses import Saved, to_json
+from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design, column_names
 from rdexplore.validation.sample import Sample
 from rdexplore.wording import notebook
@@ -102,6 +103,7 @@ class Fit(ABC, Generic[Held]):
         return verdict(self.findings)
 
     def summary(self) -> str:
+        """The verdict, the specification and every estimate, as text."""
         return summary(self.findings)
 
     def overall_effect(self) -> OverallEffect:
@@ -114,14 +116,21 @@ class Fit(ABC, Generic[Held]):
 
     @abstractmethod
     def pooled_effect(self) -> pd.Series:
-        """All groups together, by this fit's own rows and estimator. Quote `overall_effect`."""
+        """All groups together, with their rows and bandwidth; so an honest tree's is of one half.
+
+        It is for comparison with the groups. For everyone, quote `overall_effect`.
+        """
 
     def overall(self) -> pd.Series:
         """Another name for `pooled_effect`."""
         return self.pooled_effect()
 
     def heterogeneity_test(self) -> HypothesisTest:
-        """That the groups' effects are equal; for a forest, of its top third against its bottom."""
+        """That the groups' effects are equal; for a forest, of its top third against its bottom.
+
+        A scan tree's is its root's test, and has only a `p_value`. If a test cannot be computed,
+        that is NaN and `reason` says why.
+        """
         return self.numbers.heterogeneity_test()
 
     def denoising_gain(self) -> float | None:
@@ -137,7 +146,24 @@ class Fit(ABC, Generic[Held]):
         return what_if.donut_cost(self.numbers)
 
     def with_outcomes(self, data: pd.DataFrame, outcomes: Sequence[str]) -> Self:
-        """A copy whose `outcomes` table has this outcome's and these others' effects by group."""
+        """A copy with other outcomes' effects for the same groups; see also `for_outcome`.
+
+        They are in its summary, report, script and saved file. A forest's groups are its held-out
+        thirds, whose highest and lowest are compared two-sidedly for the other outcomes. No
+        p-value is adjusted for the number of outcomes.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame
+            What this was fitted on.
+        outcomes : list of str
+
+        Returns
+        -------
+        A fit of the same kind
+            Its `outcomes` has the numbers, with a `caution` on what undermines each outcome, and
+            `outcomes_table()` has them as text.
+        """
         names = [name for name in column_names("outcomes", outcomes) if name != self.design.outcome]
         others = [self._numbers_for(data, name, None) for name in names]
         other = copy.copy(self)
@@ -146,7 +172,9 @@ class Fit(ABC, Generic[Held]):
         return other
 
     @abstractmethod
-    def _numbers_for(self, data: pd.DataFrame, outcome: str, transform: str | None) -> Held: ...
+    def _numbers_for(
+        self, data: pd.DataFrame, outcome: str, transform: Transform | None
+    ) -> Held: ...
 
     def outcomes_table(self) -> pd.DataFrame:
         """`outcomes` as text, with a column per outcome."""
@@ -212,14 +240,46 @@ class GroupedFit(Fit[HeldGroups]):
 
     @property
     def n_leaves(self) -> int:
+        """The number of leaves, or of your own groups."""
         return self.numbers.n_leaves
 
     def tidy(self) -> pd.DataFrame:
-        """A row per leaf."""
+        """A row per leaf.
+
+        Returns
+        -------
+        pandas.DataFrame
+            leaf, rule, share
+                Its number, who is in it, and its share of all rows.
+            estimate, se, df, ci_low, ci_high, p_value
+                Bias-corrected. NaN, with a warning, if take-up does not vary in the leaf.
+            conventional_estimate, conventional_se
+                Without the correction.
+            simultaneous_low, simultaneous_high
+                Intervals that hold for all leaves at once. Quote these for the most striking.
+            n_below, n_above, bandwidth
+                The rows that estimate it, inside the bandwidth. An honest tree's other half is
+                in `n_below_training` and `n_above_training`.
+            untreated_mean
+                The outcome at the cutoff, on the side not assigned to treatment and before any
+                adjustment. In a fuzzy design some of those rows are treated.
+            first_stage, first_stage_se, first_stage_f, weak_first_stage
+                In a fuzzy design, the bias-corrected jump in take-up.
+            reduced_form, reduced_form_se
+                Likewise, the jump in the outcome.
+            ar_low, ar_high, ar_set
+                In a fuzzy design, the Anderson-Rubin set. If it is unbounded its ends are
+                infinite, and `ar_set` says what it excludes.
+            percent, percent_low, percent_high
+                With `transform="log"`.
+        """
         return leaf_table(self.numbers.group_rows)
 
     def nodes(self) -> pd.DataFrame:
-        """A row per node, parents before children, indexed by node."""
+        """A row per node, parents before children, indexed by node.
+
+        It has the columns of `tidy`, and `parent`, `depth`, `branch`, `feature` and `cut`.
+        """
         return self.numbers.nodes()
 
     def pooled_effect(self) -> pd.Series:
@@ -236,8 +296,26 @@ class GroupedFit(Fit[HeldGroups]):
         """Every pair's difference, leaf_a minus leaf_b; `p_adjusted` is Holm's, over all pairs."""
         return self.numbers.contrasts()
 
-    def for_outcome(self, data: pd.DataFrame, outcome: str, transform: str | None = None) -> Self:
-        """The same groups and halves, for another outcome. `data` is what this was fitted on."""
+    def for_outcome(
+        self, data: pd.DataFrame, outcome: str, transform: Transform | None = None
+    ) -> Self:
+        """The same groups, for another outcome.
+
+        An honest tree keeps its halves, and a scan tree still pays for its search. Rows that
+        lacked the first outcome come back in: they follow their cluster, or are drawn into a half.
+        Unless you fixed the bandwidth it is chosen anew, for an honest tree on its training half.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame
+            What this was fitted on.
+        outcome : str
+        transform : {"log"}, optional
+
+        Returns
+        -------
+        A fit of the same kind
+        """
         return type(self)(self._numbers_for(data, outcome, transform))
 
 
@@ -245,5 +323,8 @@ class BranchingFit(GroupedFit[HeldTree]):
     """The honest tree, or the scan tree."""
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
-        """Each row's leaf and that leaf's effect. `new` needs only the features."""
+        """Each row's leaf and that leaf's effect.
+
+        `new` needs only the features. Values that the fit never saw get a warning.
+        """
         return self.numbers.predict(self._new_rows(new, self.numbers.used_features))

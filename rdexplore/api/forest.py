@@ -10,13 +10,17 @@ from rdexplore.fitting.forest import forest_from_sample
 from rdexplore.fitting.other_outcomes import held_out_groups_for_outcome
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.tables.effects import forest_columns, ranked_table
+from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import ForestOptions
 from rdexplore.validation.intake import make_sample
 
 
 class ForestFit(Fit[HonestForest]):
-    """The result of `fit_forest`."""
+    """The result of `fit_forest`. Read `confirmed` before any prediction or importance.
+
+    It has the attributes of a `TreeFit`.
+    """
 
     options: ForestOptions
 
@@ -46,7 +50,10 @@ class ForestFit(Fit[HonestForest]):
         return self.oob_predictions().reset_index(drop=True)
 
     def feature_importance(self) -> pd.DataFrame:
-        """Each feature's share of the heterogeneity that its splits show out of bag."""
+        """Each feature's `importance`: its share of the differences that splits show out of bag.
+
+        `oob_gain` is that before it is made a share; `share_of_trees` says how many use it.
+        """
         return self.numbers.feature_importance()
 
     def emse_curve(self) -> pd.DataFrame:
@@ -57,7 +64,9 @@ class ForestFit(Fit[HonestForest]):
         """An ordinary RD estimate in each group of held-out rows, ranked by predicted effect."""
         return ranked_table(self.numbers.group_rows, self.numbers.pooled_row)
 
-    def _numbers_for(self, data: pd.DataFrame, outcome: str, transform: str | None) -> HonestForest:
+    def _numbers_for(
+        self, data: pd.DataFrame, outcome: str, transform: Transform | None
+    ) -> HonestForest:
         return held_out_groups_for_outcome(self.numbers, data, outcome)
 
 
@@ -67,7 +76,31 @@ def fit_forest(
     options: ForestOptions | None = None,
     progress: ProgressCallback | None = None,
 ) -> ForestFit:
-    """Grow an honest RD forest. `progress` is as in `fit_tree`."""
+    """Grow Reguly's honest RD forest, for effects that change gradually or with many features.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row per unit. It is never changed.
+    design : Design
+        The columns' roles, and the cutoff.
+    options : ForestOptions, optional
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    ForestFit
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("schools")
+    >>> forest = rd.fit_forest(data, design, rd.ForestOptions(n_trees=100))
+    >>> forest.confirmed
+    True
+    >>> forest.feature_importance()["feature"].iloc[0]
+    'area'
+    """
     sample, options = make_sample(data, design), checked_options(options, ForestOptions)
     fit = ForestFit(forest_from_sample(sample, options, Progress(progress)))
     warn(fit.warnings)

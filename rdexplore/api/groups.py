@@ -15,6 +15,7 @@ from rdexplore.fitting.other_outcomes import groups_for_outcome
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.naming.of_columns import by_columns
 from rdexplore.specification.by import By, checked_by
+from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.intake import make_sample
@@ -30,6 +31,7 @@ class GroupFit(GroupedFit[ChosenGroups]):
 
     @property
     def by(self) -> By:
+        """The columns that make the groups, each with its cut points."""
         return self.numbers.by
 
     @property
@@ -46,7 +48,9 @@ class GroupFit(GroupedFit[ChosenGroups]):
     def data(self) -> pd.DataFrame:
         return self.numbers.data()
 
-    def _numbers_for(self, data: pd.DataFrame, outcome: str, transform: str | None) -> ChosenGroups:
+    def _numbers_for(
+        self, data: pd.DataFrame, outcome: str, transform: Transform | None
+    ) -> ChosenGroups:
         return groups_for_outcome(self.numbers, data, outcome, transform)
 
 
@@ -57,9 +61,37 @@ def fit_groups(
     options: GroupOptions | None = None,
     progress: ProgressCallback | None = None,
 ) -> GroupFit:
-    """The effect in your own groups, from all rows.
+    """The effect in groups that you choose, from all rows.
 
-    `by` lists columns, which are crossed, or maps each to its cut points or to None.
+    With no search to pay for, this has the most power. Name the groups before you see any result;
+    otherwise set the fit's `exploratory`.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row per unit. It is never changed.
+    design : Design
+        The columns' roles, and the cutoff.
+    by : str, list of str or dict
+        Columns, which are crossed. A dict maps each to its cut points, or to None for a group per
+        value. A value at a cut goes to the lower group, and missing values form their own.
+    options : GroupOptions, optional
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    GroupFit
+        A group that cannot be estimated has NaN, and its reason is in `warnings`.
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("senate")
+    >>> groups = rd.fit_groups(data, design, by={"year": [1960]})
+    >>> groups.tidy()[["rule", "estimate", "se"]].round(1)
+              rule  estimate   se
+    0  year ≤ 1960       3.1  2.7
+    1  year > 1960      12.6  3.0
     """
     sample, options = make_sample(data, design), checked_options(options, GroupOptions)
     by = checked_by(by, design)

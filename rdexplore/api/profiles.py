@@ -13,11 +13,28 @@ from rdexplore.fitting.profiles import mean_effects, node_profile
 def effect_along(
     fit: Fit[Any], feature: str, groups: int = 20, within: float | None = None
 ) -> pd.DataFrame:
-    """The fitted effect in groups of one feature, averaged over the rows' other features.
+    """How the fitted effect changes along one feature, among rows near the cutoff.
 
-    The average is over rows `within` that distance of the cutoff; by default, the bandwidth. Its
-    interval and p-value are of that average, which pools rows from outside the group. The columns
-    that start with `own_` are an ordinary RD estimate on the group's rows alone.
+    Parameters
+    ----------
+    fit : a tree, a forest or own groups
+    feature : str
+    groups : int, default 20
+        The most groups to cut the feature into.
+    within : float, optional
+        How near the cutoff the rows must be. By default, the bandwidth.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per group. `estimate` and its interval are of the mean fitted effect, which pools
+        rows from outside the group. The `own_` columns are an RD estimate on its rows alone.
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> rd.effect_along(fit, "first_generation")["estimate"].round().tolist()
+    [2.0, 12.0]
     """
     instance_of("fit", fit := as_fit(fit), Fit, "the result of a fit")
     groups = whole_number("groups", groups, 2, 100)
@@ -27,7 +44,27 @@ def effect_along(
 
 
 def effect_surface(fit: Fit[Any], first: str, second: str, groups: int = 8) -> pd.DataFrame:
-    """As `effect_along`, for every combination of two features' groups that has rows."""
+    """As `effect_along`, for two features at once.
+
+    Parameters
+    ----------
+    fit : a tree, a forest or own groups
+    first, second : str
+        The features.
+    groups : int, default 8
+        The most groups to cut each into.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per combination of groups that has rows.
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("schools"))
+    >>> len(rd.effect_surface(fit, "area", "internet_at_home"))
+    6
+    """
     if str(first) == str(second):
         raise RDExploreError(f"Choose two different features; both are '{first}'.")
     instance_of("fit", fit := as_fit(fit), Fit, "the result of a fit")
@@ -35,9 +72,25 @@ def effect_surface(fit: Fit[Any], first: str, second: str, groups: int = 8) -> p
 
 
 def describe_node(fit: GroupedFit[Any], node: int) -> pd.DataFrame:
-    """Means of the features in a node and among everyone, over rows inside the bandwidth.
+    """Who is in a node: its features' means beside everyone's, inside the bandwidth.
 
-    Categories and yes/no features are shares. `difference` is in standard deviations.
+    Parameters
+    ----------
+    fit : a tree or own groups
+    node : int
+        A label of `fit.nodes()`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Categories and yes/no features are shares. `difference` is in standard deviations.
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> profile = rd.describe_node(fit, 1).set_index("feature")
+    >>> profile["difference"].abs().idxmax()
+    'first_generation'
     """
     instance_of("fit", fit := as_fit(fit), GroupedFit, "a tree, or the result of fit_groups")
     return node_profile(fit.numbers, node)

@@ -19,13 +19,17 @@ from rdexplore.fitting.scan_tree import Grower, estimate_scan_tree, scan_tree_fr
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.tables.effects import split_table
+from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.intake import make_sample
 
 
 class ScanTreeFit(BranchingFit[ScanTree]):
-    """The result of `fit_scan_tree`. With one leaf, that leaf is the overall effect."""
+    """The result of `fit_scan_tree`. With one leaf, that leaf is the overall effect.
+
+    `candidates`, `split` and `prune` grow it by hand. It has the attributes of a `TreeFit`.
+    """
 
     options: GroupOptions
 
@@ -40,11 +44,18 @@ class ScanTreeFit(BranchingFit[ScanTree]):
 
     @property
     def of_eligibility(self) -> bool:
-        """Whether first stages were too weak, so that the splits compare reduced forms."""
+        """Whether first stages were too weak, so that the splits compare reduced forms.
+
+        In `tidy`, `estimate` is still the treatment's effect; `reduced_form_low` and
+        `reduced_form_high` then give the interval of what was compared.
+        """
         return self.numbers.decided.of_eligibility
 
     def tidy(self) -> pd.DataFrame:
-        """A row per leaf. Intervals and p-values allow for the search; `se` does not."""
+        """A row per leaf, with the columns of `TreeFit.tidy`, `node`, `by_hand` and `widening`.
+
+        Intervals and p-values allow for the search, by the factor `widening`; `se` does not.
+        """
         return self.numbers.tidy()
 
     def splits(self) -> pd.DataFrame:
@@ -54,16 +65,29 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         return table.astype({"by_hand": bool}).assign(of_eligibility=self.of_eligibility)
 
     def candidates(self, node: int = 0) -> Scan:
-        """The node's test, as a scan: a row per feature, strongest first."""
+        """The node's test, as a scan: a row per feature, strongest first.
+
+        It allows for that node's search, and not for your choice of node.
+        """
         if not self.design.features:
             raise RDExploreError("A split needs at least one feature. Add some to the design.")
         return as_scan(self._scanned(self._changeable(node)))
 
     def split(self, node: int, feature: str, cut: Any = None) -> "ScanTreeFit":
-        """A new tree, with the node split in two; by default at the feature's strongest cut.
+        """A new tree, with the node split in two. Intervals below it hold whatever was picked.
 
-        `cut` is a number or a date, above which rows go right; or the categories that do. An empty
-        list sends only missing values right. Intervals below hold whatever was picked.
+        Parameters
+        ----------
+        node : int
+            A label of `nodes()`.
+        feature : str
+        cut : optional
+            A number or a date, above which rows go right; or the categories that do; or an empty
+            list for the missing values. By default, the feature's strongest cut.
+
+        Returns
+        -------
+        ScanTreeFit
         """
         return self._changed(
             with_split(self._grower, self.numbers, self._changeable(node), feature, cut)
@@ -99,7 +123,9 @@ class ScanTreeFit(BranchingFit[ScanTree]):
     def _root_test(self) -> Scanned | None:
         return self._scanned(0) if self.design.features and not self.numbers.grown_for else None
 
-    def _numbers_for(self, data: pd.DataFrame, outcome: str, transform: str | None) -> ScanTree:
+    def _numbers_for(
+        self, data: pd.DataFrame, outcome: str, transform: Transform | None
+    ) -> ScanTree:
         return scan_tree_for_outcome(self.numbers, data, outcome, transform)
 
 
@@ -121,7 +147,34 @@ def fit_scan_tree(
     options: AnyOptions = None,
     progress: ProgressCallback | None = None,
 ) -> ScanTreeFit:
-    """Find groups on all rows, with no seed, and with intervals that allow for the search."""
+    """Find groups on all rows, with no seed, and with intervals that allow for the search.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row per unit. It is never changed.
+    design : Design
+        The columns' roles, and the cutoff.
+    options : GroupOptions, optional
+        Those of a tree or a forest are taken too, with any single bandwidth and order.
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    ScanTreeFit
+
+    Examples
+    --------
+    >>> tree = rd.fit_scan_tree(*rd.load_sample("scholarship"))
+    >>> tree.tidy()["rule"].tolist()
+    ['first_generation = no', 'first_generation = yes']
+
+    A split made by hand pays with wider intervals:
+
+    >>> tree.split(1, "age").tidy()["widening"].round(1).tolist()
+    [2.2, 2.2, 1.0]
+    """
     if isinstance(options, SearchOptions):
         options = options.for_all_rows()
     sample, options = make_sample(data, design), checked_options(options, GroupOptions)

@@ -12,13 +12,26 @@ from rdexplore.fitting.other_outcomes import tree_for_outcome
 from rdexplore.fitting.tree import other_tree, stage_trees, tree_from_sample
 from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.results.tables.effects import split_table
+from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import MAX_ORDER, TreeOptions
 from rdexplore.validation.intake import make_sample
 
 
 class TreeFit(BranchingFit[HonestTree]):
-    """The result of `fit_tree`. Leaves are numbered from 1, left to right; node 0 pools them."""
+    """The result of `fit_tree`. Leaves are numbered from 1, left to right; node 0 pools them.
+
+    Start with `verdict`, `tidy` and `splits`. For everyone, quote `overall_effect`.
+
+    Attributes
+    ----------
+    design, options, order, bandwidth, pilot_bandwidth
+        What was fitted, and with what.
+    dropped : dict
+        The number of rows left out, by cause.
+    outcomes : pandas.DataFrame or None
+        See `with_outcomes`.
+    """
 
     options: TreeOptions
 
@@ -40,18 +53,25 @@ class TreeFit(BranchingFit[HonestTree]):
 
     @property
     def one_leaf_reason(self) -> str | None:
-        """Why the tree did not split; None if it did."""
+        """Why the tree did not split; None if it did.
+
+        One of "no evidence", "pruned", "too few rows", "too few clusters", "weak first stage",
+        "limits", "no features", and "chosen" for a tree from `alternative`.
+        """
         return self.numbers.one_leaf_reason
 
     def splits(self) -> pd.DataFrame:
         """A row per split: the right child's effect minus the left's, in the estimation half.
 
-        `p_adjusted` is Holm's, over the tree's splits.
+        A split is `confirmed` if its `p_adjusted`, which is Holm's over the splits, passes.
         """
         return split_table(self.numbers.split_rows)
 
     def emse_curve(self) -> pd.DataFrame:
-        """A row per candidate bandwidth and order, at its cross-validated tree size."""
+        """A row per candidate bandwidth and order, at its cross-validated tree size.
+
+        `trusted` is false where the bias may spoil the intervals.
+        """
         return self.numbers.emse_curve()
 
     def pruning_path(self) -> pd.DataFrame:
@@ -74,7 +94,9 @@ class TreeFit(BranchingFit[HonestTree]):
         )
         return TreeFit(other, self._all_rows)
 
-    def _numbers_for(self, data: pd.DataFrame, outcome: str, transform: str | None) -> HonestTree:
+    def _numbers_for(
+        self, data: pd.DataFrame, outcome: str, transform: Transform | None
+    ) -> HonestTree:
         return tree_for_outcome(self.numbers, data, outcome, transform)
 
 
@@ -89,9 +111,30 @@ def fit_tree(
     options: TreeOptions | None = None,
     progress: ProgressCallback | None = None,
 ) -> TreeFit:
-    """Grow an honest RD tree on one half of the rows and estimate its leaves on the other.
+    """Grow Reguly's honest RD tree on one half of the rows, and estimate its leaves on the other.
 
-    `progress(share_done, step)` may return False to cancel, which raises `Cancelled`.
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row per unit. It is never changed.
+    design : Design
+        The columns' roles, and the cutoff.
+    options : TreeOptions, optional
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    TreeFit
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("scholarship")
+    >>> fit = rd.fit_tree(data, design)
+    >>> fit.tidy()[["rule", "estimate", "ci_low", "ci_high"]].round(1)
+                         rule  estimate  ci_low  ci_high
+    0   first_generation = no       2.5     0.5      4.4
+    1  first_generation = yes      12.2    10.3     14.2
     """
     sample, options = make_sample(data, design), checked_options(options, TreeOptions)
     fit = TreeFit(tree_from_sample(sample, options, Progress(progress)))
@@ -105,7 +148,29 @@ def fit_stage_trees(
     options: TreeOptions | None = None,
     progress: ProgressCallback | None = None,
 ) -> StageTrees:
-    """For a fuzzy design, two sharp trees on the same halves: of take-up, and of the outcome."""
+    """For a fuzzy design, two sharp trees on the same halves: of take-up, and of the outcome.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row per unit. It is never changed.
+    design : Design
+        The columns' roles, and the cutoff.
+    options : TreeOptions, optional
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    first_stage, intent_to_treat : TreeFit
+        As a named tuple.
+
+    Examples
+    --------
+    >>> trees = rd.fit_stage_trees(*rd.load_sample("scholarship"))
+    >>> trees.first_stage.design.outcome
+    'took_scholarship'
+    """
     sample, options = make_sample(data, design), checked_options(options, TreeOptions)
     trees = StageTrees(*map(TreeFit, stage_trees(sample, options, Progress(progress))))
     warn(trees.first_stage.warnings + trees.intent_to_treat.warnings)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from rdexplore.errors import RDExploreError
+
+Choice = TypeVar("Choice", bound=str)
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
@@ -21,10 +23,10 @@ def real_number(name: str, value: object, low: float, high: float) -> float:
     return float(value)
 
 
-def one_of(name: str, value: object, choices: Sequence[str]) -> str:
+def one_of(name: str, value: object, choices: Sequence[Choice]) -> Choice:
     if not isinstance(value, str) or value.lower() not in choices:
         raise RDExploreError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")
-    return value.lower()
+    return cast(Choice, value.lower())
 
 
 def positive_number(name: str, value: object) -> float:

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rdexplore.base.version import __version__
-from rdexplore.specification.design import TREATED_RULES
-from rdexplore.specification.options import CRITERIA, FOREST_VARIANCES, KERNELS, VARIANCE_ESTIMATORS
+from rdexplore.specification import choices
 
 DEFAULT_ADDRESS = "127.0.0.1"
 
@@ -70,7 +69,12 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         ("adjust", "covariates; categorical ones are fixed effects"),
     ):
         add(f"--{flag}", action="append", default=[], metavar="A,B", help=text)
-    add("--treated", choices=TREATED_RULES, default=">=", help="who is assigned (default: >=)")
+    add(
+        "--treated",
+        choices=choices.TREATED_RULES,
+        default=">=",
+        help="who is assigned (default: >=)",
+    )
     add("--treatment", metavar="T", help="the take-up column of a fuzzy design")
     add("--cluster", metavar="G")
     add("--weights", metavar="W", help="sampling weights")
@@ -79,22 +83,24 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     )
     add("--where", action="append", default=[], metavar="CONDITION", help=filtering)
     add("--donut", type=float, metavar="X", help="leave out rows nearer the cutoff than this")
-    add("--transform", choices=("log",), help="of the outcome")
+    add("--transform", choices=choices.TRANSFORMS, help="of the outcome")
     add("--other-outcomes", action="append", default=[], metavar="A,B", help="on the same groups")
 
-    add = parser.add_argument_group("method (see docs/library.md for the defaults)").add_argument
+    add = parser.add_argument_group(
+        "method (in Python, help(rdexplore.TreeOptions) explains each)"
+    ).add_argument
     add("--seed", type=int)
     add("--bandwidth", type=_list_of(float, "optimize"), help="a number, a list, or optimize")
     add("--order", type=_list_of(int, "cv"), help="0 to 3, a list to choose among, or cv")
-    for flag, choices in (
-        ("criterion", CRITERIA),
-        ("estimator", ("local", "parametric")),
-        ("pilot", ("mse", "ce")),
-        ("kernel", KERNELS),
-        ("vce", VARIANCE_ESTIMATORS),
-        ("pruning", ("min", "1se")),
+    for flag, allowed in (
+        ("criterion", choices.CRITERIA),
+        ("estimator", choices.ESTIMATORS),
+        ("pilot", choices.PILOTS),
+        ("kernel", choices.KERNELS),
+        ("vce", choices.VARIANCE_ESTIMATORS),
+        ("pruning", choices.PRUNINGS),
     ):
-        add(f"--{flag}", choices=choices)
+        add(f"--{flag}", choices=allowed)
     for flag in ("n-bandwidths", "folds", "min-rows", "max-depth", "max-leaves", "n-jobs"):
         add(f"--{flag}", type=int, metavar="N")
     for flag in ("gate", "training-share", "confidence", "min-first-stage-f"):
@@ -118,7 +124,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--forest", action="store_true", help="fit a forest instead of a tree")
     add("--n-trees", type=int, metavar="N")
     add("--features-per-split", type=int, metavar="N")
-    add("--variance", choices=FOREST_VARIANCES)
+    add("--variance", choices=choices.FOREST_VARIANCES)
 
     add = parser.add_argument_group("reading the file (inferred unless given)").add_argument
     add("--sheet")

@@ -18,6 +18,7 @@ from rdexplore.diagnostics.targets import Target
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import Effect, NotEstimable
+from rdexplore.findings.facts import CheckName
 from rdexplore.fitting.profiles import indicators
 from rdexplore.results.tables.rows import Reported
 from rdexplore.validation.spacing import clustered_by_running
@@ -200,7 +201,7 @@ def _bandwidths(target: Target) -> Iterator[Item]:
         )
 
 
-ITEMS = {
+ITEMS: dict[CheckName, Callable[[Target], Iterator[Item]]] = {
     "manipulation": _manipulation,
     "balance": _balance,
     "placebo": _placebo,

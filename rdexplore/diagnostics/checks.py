@@ -15,7 +15,7 @@ from rdexplore.diagnostics.targets import Target, target_of
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
-from rdexplore.findings.facts import CheckFinding, CheckStatus
+from rdexplore.findings.facts import CheckFinding, CheckName, CheckStatus
 from rdexplore.wording import notebook
 from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict
 from rdexplore.wording.names import people
@@ -56,7 +56,8 @@ class Checks:
         names = {"title": "Check", "group": "For", "status": "Status", "verdict": "Finding"}
         return notebook.shown(verdict, [notebook.table(table[list(names)].rename(columns=names))])
 
-    def of(self, check: str, node: int = 0) -> pd.DataFrame:
+    def of(self, check: CheckName, node: int = 0) -> pd.DataFrame:
+        """The rows of `tests` for one check and node."""
         tests, node = self.tests, whole_number("node", node, 0, 10**6)
         return tests[
             (tests["check"] == one_of("check", check, list(TITLES))) & (tests["node"] == node)
@@ -81,7 +82,7 @@ class Checks:
         return [_finding(check, node, group, tests) for (check, node, group), tests in grouped]
 
 
-def _finding(check: str, node: int, group: str, tests: pd.DataFrame) -> CheckFinding:
+def _finding(check: CheckName, node: int, group: str, tests: pd.DataFrame) -> CheckFinding:
     known = tests.dropna(subset="p_adjusted")
     flagged = known[known["flagged"]].sort_values("p_value")
     status: CheckStatus = "inconclusive" if known["imprecise"].mean() > 0.5 else "passed"
@@ -101,7 +102,28 @@ def _finding(check: str, node: int, group: str, tests: pd.DataFrame) -> CheckFin
 
 
 def run_checks(fit: GroupedFit[Any], progress: ProgressCallback | None = None) -> Checks:
-    """Everyone's checks are of the overall effect, on all rows. A leaf's are of its estimate."""
+    """The usual RD checks: manipulation, balance, placebo cutoffs, donut, bandwidth and attrition.
+
+    Everyone's are of the overall effect, on all rows. A leaf's are of its own estimate.
+
+    Parameters
+    ----------
+    fit : a tree or own groups
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    Checks
+        `verdicts()` has a row per check and group, and `tests` a row per test, with its `size`.
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("unemployment"))
+    >>> verdicts = rd.run_checks(fit).verdicts()
+    >>> verdicts.query("status == 'flagged' and node == 0")["check"].tolist()
+    ['manipulation', 'balance', 'donut']
+    """
     if not isinstance(fit := as_fit(fit), GroupedFit):
         raise RDExploreError(
             "The checks are of groups, so they need the result of fit_tree or fit_groups."
@@ -126,7 +148,7 @@ def _tests_of(target: Target, group: str, progress: Progress) -> Iterator[Found]
         unfitted = [impossible(check, "the group has no estimate")]
         for label, place, work in unfitted if target.row.failure else lister(target):
             progress(step / len(ITEMS), f"{TITLES[check]}: {group}")
-            row = {"check": check, "node": target.node, "group": group, "item": label}
+            row: Found = {"check": check, "node": target.node, "group": group, "item": label}
             row |= {"position": place, "reason": "", "imprecise": False}
             try:
                 yield row | work()

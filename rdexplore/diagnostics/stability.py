@@ -63,7 +63,28 @@ class Stability:
 def check_stability(
     fit: TreeFit, seeds: int = 30, progress: ProgressCallback | None = None
 ) -> Stability:
-    """Refit with `seeds` consecutive seeds, starting at the fit's own."""
+    """Refit an honest tree under other seeds, to see how much of it is luck.
+
+    Parameters
+    ----------
+    fit : TreeFit
+    seeds : int, default 30
+        How many, counting up from the fit's own.
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    Stability
+        `verdict()`, and the tables `features`, `splits`, `runs` and `estimates`. `returns` gives,
+        per split, the share of other seeds that cut its feature within a tenth of the rows of it.
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> rd.check_stability(fit, seeds=5).returns
+    {0: 1.0}
+    """
     if not isinstance(fit := as_fit(fit), TreeFit):
         raise RDExploreError("Stability is of a tree's splits, so it needs the result of fit_tree.")
     tree = fit.numbers

@@ -15,7 +15,10 @@ _KNOWN_AS = {"GroupedFit": "TreeFit or GroupFit", "BranchingFit": "TreeFit or Sc
 
 
 def checked(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
-    """Holds each argument to its annotation, by class name, so that no result need be imported."""
+    """Holds each argument to its annotation, by class name, so that no result need be imported.
+
+    A figure checks its own `Literal` choices.
+    """
     signature = inspect.signature(draw)
 
     @functools.wraps(draw)
@@ -36,7 +39,7 @@ def checked(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
 
 def _check(name: str, value: Any, annotation: Any) -> None:
     wanted = re.findall(r"\w+", getattr(annotation, "__name__", str(annotation)))
-    if wanted == ["Any"] or (value is None and "None" in wanted):
+    if wanted in (["Any"], ["Literal"]) or (value is None and "None" in wanted):
         return
     if "bool" in wanted:
         yes_or_no(name, value)

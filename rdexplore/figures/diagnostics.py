@@ -1,7 +1,7 @@
 """The plot behind each check, and the stability of a tree over seeds."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from rdexplore.figures import style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import effect_title, overall_shapes
 from rdexplore.figures.rd_plots import count_histogram, on_axis
+from rdexplore.findings.facts import CheckName
 from rdexplore.wording.names import name_of
 
 if TYPE_CHECKING:
@@ -22,12 +23,33 @@ if TYPE_CHECKING:
     from rdexplore.diagnostics.checks import Checks
     from rdexplore.diagnostics.stability import Stability
 
+StabilityView = Literal["features", "sizes", "estimates", "cuts"]
+
 _MOST_ROWS = 25
 
 
 @checked
-def check_plot(fit: "GroupedFit", checks: "Checks", check: str, node: int = 0) -> go.Figure:
-    """Tests that stay significant after adjustment are red diamonds."""
+def check_plot(fit: "GroupedFit", checks: "Checks", check: CheckName, node: int = 0) -> go.Figure:
+    """One check. Tests that stay significant after adjustment are red diamonds.
+
+    Parameters
+    ----------
+    fit : a tree or own groups
+    checks : Checks
+        From `run_checks`.
+    check : {"manipulation", "balance", "placebo", "donut", "bandwidth", "attrition"}
+    node : int, default 0
+        0 is everyone.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.check_plot(fit, rd.run_checks(fit), "placebo")
+    """
     tests = checks.of(check, node)
     if tests.empty:
         raise RDExploreError(f"The {check} check was not run for node {node}.")
@@ -92,10 +114,28 @@ def check_plot(fit: "GroupedFit", checks: "Checks", check: str, node: int = 0) -
 
 @checked
 def stability_plot(
-    stability: "Stability", what: str = "features", feature: str | None = None
+    stability: "Stability", what: StabilityView = "features", feature: str | None = None
 ) -> go.Figure:
-    """`what` is "features", "sizes", "estimates", or "cuts" for the cut points of `feature`."""
-    what = one_of("what", what, ("features", "sizes", "estimates", "cuts"))
+    """How the honest tree moves with the seed.
+
+    Parameters
+    ----------
+    stability : Stability
+        From `check_stability`.
+    what : {"features", "sizes", "estimates", "cuts"}, default "features"
+    feature : str, optional
+        Whose cut points to draw.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.stability_plot(rd.check_stability(fit, 3), "estimates")
+    """
+    what = one_of("what", what, get_args(StabilityView))
     if what == "estimates":
         return _estimates_by_seed(stability)
     if what == "features":

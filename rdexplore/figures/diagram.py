@@ -53,10 +53,28 @@ def tree_diagram(
     stability: "Stability | None" = None,
     narrow: bool = False,
 ) -> go.Figure:
-    """Boxes are coloured by effect, and carry their node as `customdata` for click handlers.
+    """The tree, with boxes coloured by effect and each split marked as confirmed or not.
 
-    Each split is marked as confirmed or not and, given `stability`, with how often it returns.
-    Branches made by hand are dashed. `narrow` stacks the boxes, for a phone.
+    Branches made by hand are dashed. Boxes carry their node as `customdata`, for click handlers.
+
+    Parameters
+    ----------
+    fit : TreeFit or ScanTreeFit
+    selected : int, optional
+        A node to highlight.
+    stability : Stability, optional
+        Adds how often each split returns under other seeds.
+    narrow : bool, default False
+        Stack the boxes, for a phone.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.tree_diagram(fit)
     """
     tree, nodes = fit.numbers, fit.nodes()
     splits = {split.node: split for split in tree.split_rows}

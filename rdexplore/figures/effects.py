@@ -54,7 +54,23 @@ def leaf_labels(rules: Iterable[str], width: int = 48) -> list[str]:
 
 @checked
 def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
-    """Each leaf's interval against the overall effect."""
+    """Each leaf's interval against the overall effect.
+
+    Parameters
+    ----------
+    fit : a tree or own groups
+    simultaneous : bool, default False
+        Draw the intervals that hold for all leaves at once.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.forest_plot(fit)
+    """
     leaves, name = fit.tidy(), fit.numbers.role.capitalize()
     rules = (shown_rule(row.subject.rule, longest_name=34) for row in fit.numbers.group_rows)
     if simultaneous:
@@ -75,7 +91,21 @@ def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
 
 @checked
 def price_plot(fit: "ScanTreeFit") -> go.Figure:
-    """Each leaf's interval, beside the one that would ignore how its rows were picked."""
+    """Each leaf's interval, beside the one that would ignore how its rows were picked.
+
+    Parameters
+    ----------
+    fit : ScanTreeFit
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> tree = rd.fit_scan_tree(*rd.load_sample("senate"))
+    >>> figure = rd.figures.price_plot(tree.split(0, "year"))
+    """
     rows = fit.numbers.eligibility_rows or fit.numbers.node_rows
     leaves = [rows[node] for node in fit.numbers.leaf_nodes]
     paid = pd.DataFrame(asdict(row.effect) for row in leaves)
@@ -100,7 +130,27 @@ def price_plot(fit: "ScanTreeFit") -> go.Figure:
 def effect_along_plot(
     curves: dict[str, pd.DataFrame], feature: str, outcome: str, overall: Any
 ) -> go.Figure:
-    """`curves` maps a legend name to a table from `effect_along`; `overall` is a row of effects."""
+    """The effect along a feature.
+
+    Parameters
+    ----------
+    curves : dict
+        From a name for the legend to a table from `effect_along`.
+    feature, outcome : str
+        For the axes.
+    overall : pandas.Series or None
+        A row of effects, drawn as a band.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> curves, everyone = {"Tree": rd.effect_along(fit, "age")}, fit.overall_effect().row()
+    >>> figure = rd.figures.effect_along_plot(curves, "age", "credits", everyone)
+    """
     if not curves or not all(isinstance(table, pd.DataFrame) for table in curves.values()):
         raise RDExploreError("curves must map at least one name to a table from effect_along.")
     instance_of("overall", overall, pd.Series | dict | None, "a row of effects, or None")
@@ -133,7 +183,25 @@ def effect_along_plot(
 
 @checked
 def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
-    """From `effect_surface`; cells without rows stay blank."""
+    """The effect along two features. Cells without rows stay blank.
+
+    Parameters
+    ----------
+    surface : pandas.DataFrame
+        From `effect_surface`.
+    first, second : str
+        For the axes.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> surface = rd.effect_surface(fit, "age", "field")
+    >>> figure = rd.figures.effect_heatmap(surface, "age", "field")
+    """
     names = [
         surface[[f"group_{axis}", f"order_{axis}"]].drop_duplicates().sort_values(f"order_{axis}")
         for axis in (1, 2)
@@ -174,7 +242,22 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
 
 @checked
 def profile_plot(profile: pd.DataFrame) -> go.Figure:
-    """From `describe_node`: the features on which the node differs most from everyone."""
+    """The features on which a node differs most from everyone.
+
+    Parameters
+    ----------
+    profile : pandas.DataFrame
+        From `describe_node`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.profile_plot(rd.describe_node(fit, 1))
+    """
     shown = profile.loc[profile["difference"].abs().sort_values(ascending=False).index[:_MOST_BARS]]
     return style.bars(
         list(shown["feature"]),

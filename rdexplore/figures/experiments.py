@@ -27,7 +27,22 @@ _MOST_INTERVALS = 100
 
 @checked
 def truth_plot(leaves: pd.DataFrame) -> go.Figure:
-    """`leaves` is a tree's `tidy()` with a `truth` column."""
+    """Each leaf's interval beside its true effect.
+
+    Parameters
+    ----------
+    leaves : pandas.DataFrame
+        A tree's `tidy()`, with a column `truth`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.truth_plot(fit.tidy().assign(truth=[3, 12]))
+    """
     positions = range(len(leaves))
     cross = {"symbol": "x", "size": 13}
     return style.figure(
@@ -48,7 +63,22 @@ def truth_plot(leaves: pd.DataFrame) -> go.Figure:
 
 @checked
 def honesty_plot(experiment: "HonestyExperiment", rows: str) -> go.Figure:
-    """Intervals, less the truth, from one kind of `rows`; both kinds share an axis range."""
+    """The honesty experiment's intervals, less the truth. Both kinds share an axis range.
+
+    Parameters
+    ----------
+    experiment : HonestyExperiment
+    rows : str
+        Which kind: a label of `experiment.summary()`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> figure = rd.figures.honesty_plot(rd.honesty_experiment(5), "Fresh rows (honest)")
+    """
     table = experiment.estimates
     table = table[table["replication"] < _MOST_INTERVALS]
     table = table.assign(
@@ -76,7 +106,21 @@ def honesty_plot(experiment: "HonestyExperiment", rows: str) -> go.Figure:
 
 @checked
 def study_plot(results: pd.DataFrame) -> go.Figure:
-    """One design's rows from `simulate`: MSE against sample size, beside the published figures."""
+    """MSE against sample size, beside the published figures.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame
+        One design's rows from `simulate`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> figure = rd.figures.study_plot(rd.simulate(["2"], [1_000], replications=2, n_jobs=1))
+    """
     traces = []
     for method, table in results.sort_values("n").groupby("method"):
         colour = _COLOURS[list(METHOD_NAMES).index(method)]

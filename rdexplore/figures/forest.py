@@ -18,6 +18,21 @@ _MOST_FEATURES = 12
 
 @checked
 def importance_plot(fit: "ForestFit") -> go.Figure:
+    """The features' importance; grey if the forest's test finds no differences.
+
+    Parameters
+    ----------
+    fit : ForestFit
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> forest = rd.fit_forest(*rd.load_sample("schools"), rd.ForestOptions(n_trees=50))
+    >>> figure = rd.figures.importance_plot(forest)
+    """
     top, title = fit.feature_importance().head(_MOST_FEATURES), "Share of the differences found"
     return style.bars(
         list(map(fit.numbers.sample.title, top["feature"])),
@@ -31,6 +46,21 @@ def importance_plot(fit: "ForestFit") -> go.Figure:
 
 @checked
 def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
+    """The groups behind the forest's test, each with an ordinary RD estimate.
+
+    Parameters
+    ----------
+    fit : ForestFit
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> forest = rd.fit_forest(*rd.load_sample("schools"), rd.ForestOptions(n_trees=50))
+    >>> figure = rd.figures.ranked_groups_plot(forest)
+    """
     groups = fit.ranked_groups()
     return style.figure(
         [style.intervals(groups, range(len(groups)), style.PURPLE, "Ordinary RD on held-out rows")],
@@ -44,10 +74,25 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
 
 @checked
 def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figure:
-    """`predictions` is `fit.oob_predictions()`. The axis spans at least the overall interval.
+    """The spread of predicted effects. The axis spans at least the overall interval.
 
     Each fold is predicted without its own rows, which shifts it as a whole. Folds are drawn at
     random, so those shifts are noise, and are taken out.
+
+    Parameters
+    ----------
+    fit : ForestFit
+    predictions : pandas.DataFrame
+        From `fit.oob_predictions()`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> forest = rd.fit_forest(*rd.load_sample("schools"), rd.ForestOptions(n_trees=50))
+    >>> figure = rd.figures.prediction_histogram(forest, forest.oob_predictions())
     """
     estimates, overall = predictions["estimate"], fit.pooled_effect()
     if len(estimates) == len(fit.numbers.sample.kept):

@@ -219,9 +219,26 @@ def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> g
 
 @checked
 def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.Figure:
-    """One node, from the estimation rows and the coefficients behind its reported jump.
+    """One node's RD plot, from the rows and the curves behind its estimate.
 
     The gap at the cutoff is the estimate; in a fuzzy design, the reduced form or the first stage.
+
+    Parameters
+    ----------
+    fit : a tree or own groups
+    node : int, default 0
+        A label of `fit.nodes()`.
+    first_stage : bool, default False
+        In a fuzzy design, draw take-up in place of the outcome.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.rd_plot(fit, node=1)
     """
     drawn, name = _Drawn.of(fit.numbers, node), "Jump"
     if overall := getattr(fit.numbers, "overall", None):
@@ -233,7 +250,24 @@ def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.F
 
 @checked
 def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figure:
-    """All rows. rdrobust's bias correction is no curve's jump, so its plain fit is drawn."""
+    """The RD plot of all rows.
+
+    rdrobust's bias correction is no curve's jump, so its plain fit is drawn.
+
+    Parameters
+    ----------
+    overall : OverallEffect
+    first_stage : bool, default False
+        In a fuzzy design, draw take-up in place of the outcome.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> figure = rd.figures.overall_plot(rd.overall_effect(*rd.load_sample("senate")))
+    """
     sample, rows, effect = overall.drawn.sample, overall.drawn.rows, overall.drawn.group.effect
     drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel, rows is not sample.rows)
     return _one_plot(
@@ -247,7 +281,25 @@ def _gap_name(overall: Overall) -> str:
 
 @checked
 def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = False) -> go.Figure:
-    """Every leaf's RD plot on common axes. `narrow` stacks them, for a phone."""
+    """Every leaf's RD plot, on common axes.
+
+    Parameters
+    ----------
+    fit : a tree or own groups
+    first_stage : bool, default False
+        In a fuzzy design, draw take-up in place of the outcome.
+    narrow : bool, default False
+        Stack the plots, for a phone.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.leaf_panels(fit)
+    """
     groups = fit.numbers
     title, table = _response_name(groups.sample, first_stage), fit.tidy()
     columns = fit.n_leaves if fit.n_leaves <= 4 else 3 if fit.n_leaves <= 9 else 4

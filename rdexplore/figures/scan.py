@@ -18,7 +18,21 @@ _TITLE = "Effect minus the other rows'"
 
 @checked
 def scan_plot(scan: "Scan") -> go.Figure:
-    """Intervals allow for the whole search. Those that exclude zero are purple diamonds."""
+    """Each feature's strongest difference, with an interval that allows for the whole search.
+
+    Parameters
+    ----------
+    scan : Scan
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> scan = rd.scan_features(*rd.load_sample("senate"))
+    >>> figure = rd.figures.scan_plot(scan)
+    """
     table = scan.tidy().head(_MOST_FEATURES).rename(columns={"difference": "estimate"})
     found = table["feature"].isin(scan.differing_features())
     traces = [
@@ -53,7 +67,22 @@ def scan_plot(scan: "Scan") -> go.Figure:
 
 @checked
 def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
-    """A number's cuts are a curve in a simultaneous band; categories are intervals."""
+    """One feature's comparisons: a curve in a simultaneous band, or intervals for categories.
+
+    Parameters
+    ----------
+    scan : Scan
+    feature : str
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> scan = rd.scan_features(*rd.load_sample("senate"))
+    >>> figure = rd.figures.scan_cuts_plot(scan, "year")
+    """
     cuts = scan.cuts(feature).rename(columns={"difference": "estimate"})
     along = cuts.dropna(subset="cut")
     own = next(each for each in scan.numbers.features if each.name == feature)

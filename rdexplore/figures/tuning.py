@@ -86,6 +86,19 @@ def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     """The estimated error against the bandwidth, with the pilot and the choice.
 
     Points carry their row of `emse_curve` as `customdata`, for click handlers.
+
+    Parameters
+    ----------
+    fit : TreeFit or ForestFit
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.emse_plot(fit)
     """
     curve, traces, title = fit.emse_curve(), [], _EMSE
     if _settled(curve):  # the gain and its noise are the same throughout, and would hide the rest
@@ -120,7 +133,21 @@ def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
 
 @checked
 def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
-    """The terms that sum to the EMSE, at the chosen polynomial order."""
+    """The terms that sum to the EMSE, at the chosen polynomial order.
+
+    Parameters
+    ----------
+    fit : TreeFit or ForestFit
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.emse_terms_plot(fit)
+    """
     curve = fit.emse_curve()
     curve = curve[(curve["skipped"] == "") & (curve["order"] == fit.order)]
     traces = [
@@ -151,7 +178,21 @@ def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
 
 @checked
 def pruning_plot(fit: "TreeFit") -> go.Figure:
-    """The cross-validated EMSE of each tree size, at the fit's bandwidth."""
+    """The cross-validated EMSE of each tree size, at the fit's bandwidth.
+
+    Parameters
+    ----------
+    fit : TreeFit
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
+    >>> figure = rd.figures.pruning_plot(fit)
+    """
     path = fit.pruning_path()
     leaves = style.axis("Leaves", dtick=1 + int(path["leaves"].max()) // 16)
     return style.figure(

@@ -24,6 +24,7 @@ BandwidthRule = Literal[
     "picked",  # by the user, among those that the search tried
     "none",
 ]
+CheckName = Literal["manipulation", "balance", "placebo", "donut", "bandwidth", "attrition"]
 CheckStatus = Literal["passed", "flagged", "inconclusive", "not computed"]
 Adjustment = Literal["absorbed", "covariates", "cross-fitted", "training half"]
 
@@ -198,7 +199,7 @@ class Findings:
 class CheckFinding:
     """One check, in one group."""
 
-    check: str
+    check: CheckName
     node: int
     group: str
     status: CheckStatus

@@ -27,6 +27,7 @@ from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.results.naming.of_columns import by_columns
 from rdexplore.specification.by import checked_by
+from rdexplore.specification.choices import Transform
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.intake import make_sample
 from rdexplore.validation.sample import Sample
@@ -34,7 +35,7 @@ from rdexplore.validation.sample import Sample
 
 @serial_blas()
 def tree_for_outcome(
-    tree: HonestTree, data: pd.DataFrame, outcome: str, transform: str | None
+    tree: HonestTree, data: pd.DataFrame, outcome: str, transform: Transform | None
 ) -> HonestTree:
     sample, options = _other_sample(tree.sample, data, outcome, transform), tree.options
     training = estimation = np.ones(len(sample.rows), dtype=bool)
@@ -77,7 +78,7 @@ def _bandwidth_anew(
 
 @serial_blas()
 def scan_tree_for_outcome(
-    tree: ScanTree, data: pd.DataFrame, outcome: str, transform: str | None
+    tree: ScanTree, data: pd.DataFrame, outcome: str, transform: Transform | None
 ) -> ScanTree:
     """It still pays for the search, since the new outcome may go with the first."""
     sample, options = _other_sample(tree.sample, data, outcome, transform), tree.options
@@ -92,7 +93,7 @@ def scan_tree_for_outcome(
 
 
 def groups_for_outcome(
-    groups: ChosenGroups, data: pd.DataFrame, outcome: str, transform: str | None
+    groups: ChosenGroups, data: pd.DataFrame, outcome: str, transform: Transform | None
 ) -> ChosenGroups:
     sample = _other_sample(groups.sample, data, outcome, transform)
     by = checked_by(groups.by, sample.design)
@@ -121,7 +122,9 @@ def held_out_groups_for_outcome(
     return replace(grown, for_another_outcome=True)
 
 
-def _other_sample(first: Sample, data: pd.DataFrame, outcome: str, transform: str | None) -> Sample:
+def _other_sample(
+    first: Sample, data: pd.DataFrame, outcome: str, transform: Transform | None
+) -> Sample:
     """Rows that lack the first outcome come back in, since that may be what the second measures."""
     sample = make_sample(data, replace(first.design, outcome=outcome, transform=transform))
     same = len(sample.kept) == len(first.kept) and sample.features == first.features

@@ -3,6 +3,7 @@
 import importlib.util
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
@@ -10,6 +11,10 @@ from rdexplore.base.arguments import one_of
 from rdexplore.base.paths import app_folder
 from rdexplore.reading.reader import read_table
 from rdexplore.specification.design import Design
+
+SampleName = Literal[
+    "schools", "scholarship", "no_heterogeneity", "senate", "unemployment", "school_cutoffs"
+]
 
 
 @dataclass(frozen=True)
@@ -115,7 +120,25 @@ EXAMPLES = {
 }
 
 
-def load_sample(name: str = "schools") -> tuple[pd.DataFrame, Design]:
-    """A key of EXAMPLES. "senate" and "unemployment" are real, and the others simulated."""
+def load_sample(name: SampleName = "schools") -> tuple[pd.DataFrame, Design]:
+    """A sample data set, with its design filled in.
+
+    Parameters
+    ----------
+    name : str, default "schools"
+        Real: "senate" (Cattaneo, Frandsen and Titiunik, 2015) or "unemployment" (Lalive, 2008).
+        Simulated: "schools", "scholarship" (fuzzy), "no_heterogeneity" or "school_cutoffs".
+
+    Returns
+    -------
+    data : pandas.DataFrame
+    design : Design
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("senate")
+    >>> len(data), design.running
+    (1390, 'margin')
+    """
     sample = EXAMPLES[one_of("The sample", name, list(EXAMPLES))]
     return read_table(sample.path), sample.design

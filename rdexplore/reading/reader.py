@@ -29,10 +29,42 @@ Reader = Callable[[bytes, ReadOptions], RawTable]
 
 
 def read_table(source: Source, **options: Any) -> pd.DataFrame:
-    """Read a path, bytes or an open file. The keywords are the fields of `ReadOptions`.
+    """Read a CSV or other text, Excel, Stata, SPSS, SAS, R or Parquet file, compressed or not.
 
-    A column that is ambiguous, or has stray words among its numbers, stays text with a warning,
-    and a design that uses it is refused.
+    The format and its conventions are inferred from the content. A column that is ambiguous, or
+    has stray words among its numbers, stays text with a warning, and a design that uses it is
+    refused until an option settles it.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+    **options
+        sheet : str or int
+            A sheet, R data frame or SAS data set, by name or by position from 0.
+        encoding, delimiter : str
+            For example "cp1250" and ";".
+        decimal : {".", ","}
+        date_order : {"dmy", "mdy"}
+        latest_year : int
+            The last that a two-digit year can stand for.
+        header_row : int
+            Counted from 1; 0 for none.
+        missing : list of str
+            More spellings of missing.
+        merge_spellings : bool
+            Merge categories that differ in case or a final full stop into the commonest.
+        types : dict
+            From a column to "number", "category" or "date". Cells that do not fit become missing.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> text = b"income;age\\n1,234;31\\n-99;45\\n"
+    >>> rd.read_table(text, decimal=",", missing=["-99"])["income"].tolist()
+    [1.234, nan]
     """
     table = inspect_table(source, **options)
     for caution in table.cautions:
@@ -41,7 +73,25 @@ def read_table(source: Source, **options: Any) -> pd.DataFrame:
 
 
 def inspect_table(source: Source, **options: Any) -> Table:
-    """As `read_table`, but returns the notes and cautions with the data."""
+    """As `read_table`, with an account of how the file was read.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+    **options
+        As in `read_table`.
+
+    Returns
+    -------
+    Table
+        `data`; `notes` on what was inferred or changed; `cautions` on what could be wrong; and
+        the names of the `sheets`.
+
+    Examples
+    --------
+    >>> rd.inspect_table(b"share,age\\n12%,31\\n15%,45\\n").notes[-1]
+    "Column 'share': percent signs removed, so 12% is 12."
+    """
     request, content = _request(options), decompress(read_bytes(source))
     if _recognise(content)[0] == "Excel":  # its reader aborts the process when memory runs out
         return inspect_upload(content, **options)

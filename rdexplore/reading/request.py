@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args
 
 from rdexplore.base import limits
 from rdexplore.base.arguments import instance_of, one_of, whole_number, yes_or_no
@@ -12,22 +12,23 @@ from rdexplore.errors import RDExploreError
 # Keys of DataFrame.attrs: what the file knew that a DataFrame's columns cannot hold.
 VALUE_CODES, VARIABLE_LABELS, PROBLEMS = "value_codes", "variable_labels", "problems"
 LEFT_OUT = "rdexplore_left_out"  # columns that a saved design names, and its rows did not need
-COLUMN_TYPES = ("number", "category", "date")
+ColumnType = Literal["number", "category", "date"]
+COLUMN_TYPES = get_args(ColumnType)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Overrides of what the reader would infer; docs/files.md explains each."""
+    """Overrides of what the reader would infer; `read_table` explains each."""
 
     sheet: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
     header_row: int | None = None
     missing: Sequence[str] = ()
     merge_spellings: bool = False
-    types: Mapping[str, str] = field(default_factory=dict)
+    types: Mapping[str, ColumnType] = field(default_factory=dict)
     latest_year: int | None = None
 
     def __post_init__(self) -> None:

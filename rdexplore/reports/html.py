@@ -56,7 +56,32 @@ def html_report(
     stability: Stability | None = None,
     tried: tuple[int, int] | None = None,
 ) -> str:
-    """A page that opens offline. `tried` counts the specifications and the seeds tried."""
+    """A report as one web page that opens offline: the answer, and an appendix.
+
+    Parameters
+    ----------
+    fit : Analysis, or any fit
+    source : str, optional
+        What to call the data.
+    checks : Checks, optional
+        From `run_checks`. An analysis brings its own.
+    stability : Stability, optional
+        From `check_stability`.
+    tried : (int, int), optional
+        How many specifications and seeds you tried, for the report to own up to.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> report = rd.html_report(rd.analyse(*rd.load_sample("senate")), source="Senate races")
+    >>> "Senate races" in report
+    True
+    >>> _ = Path("report.html").write_text(report, encoding="utf-8")
+    """
     checked_subject(fit)
     instance_of("source", source, str | None, "text")
     instance_of("checks", checks, Checks | None, "the result of run_checks")

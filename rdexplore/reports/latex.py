@@ -11,7 +11,22 @@ _FIRST_COLUMN, _WIDEST_COLUMN, _GAP = 0.26, 0.18, 0.015
 
 
 def latex_tables(fit: Reportable) -> str:
-    """Table environments that need only the booktabs package."""
+    """The tables of effects, for LaTeX. They need only the booktabs package.
+
+    Parameters
+    ----------
+    fit : Analysis, or any fit
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> print(rd.latex_tables(rd.fit_scan_tree(*rd.load_sample("senate"))))
+    % Written by rdexplore ...
+    \\caption{Effects on vote}...
+    """
     head = [rf"% Written by rdexplore {__version__}. Needs \usepackage{{booktabs}}.", *PREAMBLE]
     return "\n".join([*head, *map(_table, tables_of(fit))])
 

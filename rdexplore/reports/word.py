@@ -19,6 +19,24 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def word_document(fit: Reportable) -> bytes:
+    """The tables of effects and the methods paragraph, for Word.
+
+    Parameters
+    ----------
+    fit : Analysis, or any fit
+
+    Returns
+    -------
+    bytes
+        The content of a .docx file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> analysis = rd.analyse(*rd.load_sample("senate"))
+    >>> Path("tables.docx").write_bytes(rd.word_document(analysis)) > 0
+    True
+    """
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
     for number, table in enumerate(tables_of(fit), start=1):

@@ -5,7 +5,7 @@ Designs 1 to 3 are those of Reguly (2025), who builds on Calonico, Cattaneo and 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,23 @@ from rdexplore.base.arrays import Floats
 from rdexplore.simulation.barddt import BARDDT, draw_barddt
 from rdexplore.specification.design import Design
 
-DESIGNS = ("1", "2", "3", "flat", "interaction", "clustered", "bend", "wave", *BARDDT)
+DesignName = Literal[
+    "1",
+    "2",
+    "3",
+    "flat",
+    "interaction",
+    "clustered",
+    "bend",
+    "wave",
+    "barddt1",
+    "barddt2",
+    "barddt3",
+    "barddt4",
+    "barddt5",
+    "barddt6",
+]
+DESIGNS: tuple[DesignName, ...] = get_args(DesignName)
 DESCRIPTIONS = {
     "1": "One effect for everyone, 50 useless features",
     "2": "Two groups, set by one of 50 features",
@@ -48,7 +64,7 @@ class Simulated:
 
 
 def simulate_data(
-    design: str | int = "2",
+    design: Literal[DesignName, "custom"] | int = "2",
     n: int = 10_000,
     *,
     seed: int = 0,
@@ -57,10 +73,36 @@ def simulate_data(
     heterogeneity: float = 1.0,
     useless_features: int | None = None,
 ) -> Simulated:
-    """Draw `n` rows from one of DESIGNS, or from "custom".
+    """Draw simulated rows whose true effects are known.
 
-    `noise` is the error's standard deviation. `heterogeneity` multiplies each row's departure
-    from the average effect; in the custom design it is the gap between the two groups.
+    Parameters
+    ----------
+    design : str, default "2"
+        "1", "2" and "3" are Reguly's: one effect, two groups, and a smooth rise. "flat" and
+        "clustered" have one effect. "interaction" has three groups; "bend" and "wave" have two,
+        on curved baselines; and "custom" has two, on a plain one. "barddt1" to "barddt6" are
+        those of Alcantara, Hahn and others.
+    n : int, default 10,000
+    seed : int, default 0
+    fuzzy : bool, default False
+    noise : float, optional
+        The error's standard deviation. By default, the design's own.
+    heterogeneity : float, default 1
+        Multiplies each row's departure from the average effect. In the custom design it is the
+        gap between the two groups.
+    useless_features : int, optional
+        How many features have no bearing on the effect. By default, the design's own number.
+
+    Returns
+    -------
+    Simulated
+        `data`, `design`, and each row's `true_effect`.
+
+    Examples
+    --------
+    >>> drawn = rd.simulate_data("interaction", 2_000, seed=1)
+    >>> sorted(set(drawn.true_effect.tolist()))
+    [5.0, 6.0, 7.5]
     """
     name = one_of("design", str(design), (*DESIGNS, "custom"))
     n = whole_number("n", n, 1, MAX_ROWS)

@@ -41,7 +41,33 @@ def honesty_experiment(
     seed: int = 0,
     progress: ProgressCallback | None = None,
 ) -> HonestyExperiment:
-    """Grow a tree of up to four leaves without the gate, and follow the leaf that looked best."""
+    """Show why honesty matters, on simulated data.
+
+    Each replication grows a tree of up to four leaves, with no test to stop it. The leaf that
+    looked best is then estimated twice: from the rows that chose it, and from fresh ones.
+
+    Parameters
+    ----------
+    replications : int, default 100
+    n : int, default 2,000
+    useless_features : int, default 10
+    heterogeneity : float, default 0
+        The true gap between two groups.
+    seed : int, default 0
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    HonestyExperiment
+        `estimates`, and their `summary()`.
+
+    Examples
+    --------
+    >>> honest, adaptive = rd.honesty_experiment(20).summary()["coverage"]
+    >>> honest > adaptive
+    True
+    """
     count = whole_number("replications", replications, 1, 5_000)
     report = Progress(progress)
     rows = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from rdexplore.errors import RDExploreError
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.forest import forest_from_sample
 from rdexplore.fitting.tree import tree_from_sample
-from rdexplore.simulation.designs import DESIGNS, Simulated, simulate_data
+from rdexplore.simulation.designs import DESIGNS, DesignName, Simulated, simulate_data
 from rdexplore.specification.options import ForestOptions, GroupOptions, TreeOptions
 from rdexplore.validation.intake import make_sample
 from rdexplore.validation.sample import Sample
@@ -26,7 +26,7 @@ EVALUATION_ROWS = 10_000
 
 
 class Cell(NamedTuple):
-    design: str
+    design: DesignName
     fuzzy: bool
     n: int
     method: str
@@ -76,6 +76,9 @@ def _leaf_measures(fit: BranchingFit[Any], fresh: Simulated) -> dict[str, float]
     return measures
 
 
+MethodName = Literal[
+    "tree", "paper", "forest", "centered", "denoised-tree", "denoised-forest", "scan-tree"
+]
 METHODS: dict[str, Callable[[Sample, int, Simulated], dict[str, float]]] = {
     "tree": score_tree,
     "paper": partial(score_tree, criterion="paper"),

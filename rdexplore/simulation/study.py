@@ -14,9 +14,9 @@ from rdexplore.base.files import checked_path
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.version import __version__
 from rdexplore.errors import RDExploreError
-from rdexplore.simulation.designs import DESIGNS, MAX_ROWS
+from rdexplore.simulation.designs import DESIGNS, MAX_ROWS, DesignName
 from rdexplore.simulation.published import SIZES, beside_published
-from rdexplore.simulation.replication import METHODS, Cell, replicate
+from rdexplore.simulation.replication import METHODS, Cell, MethodName, replicate
 
 MEASURES = ("mse", "bias", "coverage", "ar_coverage", "leaves", "splits", "z1_first", "rejects")
 _HEADER = {"format": "rdexplore-simulation", "version": 1}
@@ -28,9 +28,9 @@ Done = dict[tuple[Cell, int], dict[str, float]]
 
 
 def simulate(
-    designs: Sequence[str | int] = ("1", "2", "3"),
+    designs: Sequence[DesignName | int] = ("1", "2", "3"),
     sizes: Sequence[int] = SIZES,
-    methods: Sequence[str] = ("tree",),
+    methods: Sequence[MethodName] = ("tree",),
     *,
     fuzzy: bool | Sequence[bool] = False,
     replications: int = 500,
@@ -40,11 +40,39 @@ def simulate(
     scheduler: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
-    """A row per design, size and method: each measure's mean and Monte Carlo standard error.
+    """Run a Monte Carlo study. Its numbers depend only on `seed`.
 
-    Methods are the keys of `replication.METHODS`. Replications
-    are appended to `checkpoint` as they finish, and those already in it are not run again.
-    `scheduler` is the address of a Dask cluster. The numbers depend only on `seed`.
+    Parameters
+    ----------
+    designs : list of str, default ("1", "2", "3")
+        As in `simulate_data`, but not "custom".
+    sizes : list of int
+        By default the paper's four, from 1,000 to 50,000 rows.
+    methods : list of str, default ("tree",)
+        Of "tree", "scan-tree", "forest", "denoised-tree" and "denoised-forest"; and "centered"
+        and "paper" for the tree under those criteria.
+    fuzzy : bool or list of bool, default False
+    replications : int, default 500
+    seed : int, default 0
+    checkpoint : path, optional
+        Replications are added to this file as they finish; those in it are not run again.
+    n_jobs : int, default -1
+        Processes; -1 for all cores.
+    scheduler : str, optional
+        The address of a Dask cluster to use instead.
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per design, size and method, with each measure's mean and Monte Carlo error.
+
+    Examples
+    --------
+    >>> study = rd.simulate(["2"], [1_000], ["tree", "scan-tree"], replications=3, n_jobs=1)
+    >>> study[["method", "n", "failed"]].values.tolist()
+    [['tree', 1000, 0], ['scan-tree', 1000, 0]]
     """
     cells = list(
         dict.fromkeys(

@@ -12,27 +12,65 @@ from rdexplore.base import limits
 from rdexplore.base.arguments import one_of, real_number
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
+from rdexplore.specification.choices import TRANSFORMS, TREATED_RULES, Transform, TreatedRule
 from rdexplore.specification.where import checked_where
-
-TREATED_RULES = (">=", ">", "<=", "<")
 
 
 @dataclass(frozen=True)
 class Design:
-    """An RD design. Rows with `running <treated> cutoff` are assigned to treatment.
+    """What to estimate: the columns' roles, and the cutoff.
 
-    `treatment` is the take-up column of a fuzzy design. `categorical` marks the features and
-    `adjust` columns whose numbers are codes. Categorical `adjust` columns are fixed effects.
-    The cutoff of a date column is a date, or its text as year-month-day; other text names a column
-    with each row's own cutoff. `where` lists the conditions that a row must meet, `donut` leaves
-    out rows nearer the cutoff than that, and `transform="log"` takes the outcome's logarithm.
+    Rows that lack the outcome, running variable, treatment, cluster or weight are dropped, and
+    counted in a fit's `dropped`.
+
+    Parameters
+    ----------
+    outcome : str
+    running : str
+        The running variable. If it holds dates, bandwidths are in days.
+    cutoff : float, date or str
+        A number; a date, also as "2020-03-31"; or the name of a column with each row's own. Rows
+        are then centred and pooled, and that column may also be a feature or a fixed effect. In
+        a single-precision column, the stored form of the cutoff counts as the cutoff.
+    features : list of str, optional
+        What might change the effect: numbers, yes/no columns, dates or categories, all fixed
+        before treatment. Missing values are kept.
+    treated : {">=", ">", "<=", "<"}, default ">="
+        Rows with `running <treated> cutoff` are assigned to treatment. Effects are always those
+        rows' side minus the other.
+    treatment : str, optional
+        The take-up or dose column, which makes the design fuzzy.
+    cluster : str, optional
+    categorical : list of str, optional
+        Features and adjustments whose numbers are codes.
+    adjust : list of str, optional
+        Covariates. Categorical ones are fixed effects, of any number of groups.
+    weights : str, optional
+        Sampling weights, which multiply the kernel's. Rows of weight zero are dropped.
+    where : list of tuple, optional
+        Conditions that a row must meet, such as `[("year", ">=", 2004), ("site", "in", [1, 2])]`.
+        They compare by ==, !=, <, <=, >, >=, between, in, not in, missing or not missing. A
+        missing value meets only "missing".
+    donut : float, default 0
+        Rows nearer the cutoff than this are left out.
+    transform : {"log"}, optional
+        Effects are then on the outcome's logarithm, and are also given as 100(e^τ − 1) percent
+        of its geometric mean.
+
+    Examples
+    --------
+    A grant for families with an income of at most 40, which not all of them take:
+
+    >>> design = rd.Design("credits", "income", 40, ["age"], treated="<=", treatment="grant")
+    >>> design.fuzzy
+    True
     """
 
     outcome: str
     running: str
     cutoff: float | datetime.date | str
     features: Sequence[str] = ()
-    treated: str = ">="
+    treated: TreatedRule = ">="
     treatment: str | None = None
     cluster: str | None = None
     categorical: Sequence[str] = ()
@@ -40,7 +78,7 @@ class Design:
     weights: str | None = None
     where: Sequence[Sequence[Any]] = ()
     donut: float = 0.0
-    transform: str | None = None
+    transform: Transform | None = None
 
     def __post_init__(self) -> None:
         for role in ("features", "categorical", "adjust"):
@@ -55,7 +93,7 @@ class Design:
         donut = 0.0 if self.donut is None else real_number("donut", self.donut, 0, 1e70)
         object.__setattr__(self, "donut", donut)
         if self.transform is not None:
-            object.__setattr__(self, "transform", one_of("transform", self.transform, ("log",)))
+            object.__setattr__(self, "transform", one_of("transform", self.transform, TRANSFORMS))
         if not isinstance(self.treated, str) or self.treated not in TREATED_RULES:
             raise RDExploreError(
                 f"treated must be one of {', '.join(TREATED_RULES)}; not {self.treated!r}."

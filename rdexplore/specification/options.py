@@ -4,15 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 from rdexplore.base.arguments import one_of, real_number, whole_number, yes_or_no
 from rdexplore.errors import RDExploreError
+from rdexplore.specification import choices
 
-KERNELS = ("triangular", "epanechnikov", "uniform")
-VARIANCE_ESTIMATORS = ("hc3", "hc2", "hc1", "hc0", "homoskedastic", "cr1", "cr2", "cr3")
-CRITERIA = ("steady", "centered", "paper")
-FOREST_VARIANCES = ("averaged", "subsample", "jackknife")
 MAX_ORDER = 3
 
 
@@ -30,13 +27,38 @@ class _Options:
 
 @dataclass(frozen=True, kw_only=True)
 class GroupOptions(_Options):
-    """Options of `fit_groups`, `overall_effect` and `scan_features`; see docs/library.md."""
+    """How to estimate from all rows: the overall effect, the scan, the scan tree and own groups.
+
+    Parameters
+    ----------
+    bandwidth : float, optional
+        It then also serves for the bias correction. By default it is chosen from the data.
+    group_bandwidths : bool, default False
+        For `fit_groups`: rdrobust's bandwidth in each group, in place of a common one.
+    order : int, default 1
+        Of the local polynomial, 0 to 3. The bias correction uses one more.
+    kernel : {"triangular", "epanechnikov", "uniform"}, default "triangular"
+    vce : {"hc3", "hc2", "hc1", "hc0", "cr1", "cr2", "cr3"}, optional
+        Standard errors: HC for rows, CR for clusters. By default the overall effect has
+        rdrobust's, but CR3 with few clusters; groups have HC3 or CR3; and with absorbed fixed
+        effects HC2 takes HC3's place. The scan's tests have errors of their own.
+    confidence : float, default 0.95
+        Of intervals, from 0.5 to 0.9999. Tests are at one minus this.
+    denoise : bool, default False
+        Subtract what the features predict of the outcome, which can narrow the intervals.
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("senate")
+    >>> rd.overall_effect(data, design, rd.GroupOptions(bandwidth=10)).bias_bandwidth
+    10.0
+    """
 
     bandwidth: float | None = None
     group_bandwidths: bool = False
     order: int = 1
-    kernel: str = "triangular"
-    vce: str | None = None
+    kernel: choices.Kernel = "triangular"
+    vce: choices.RobustErrors | None = None
     confidence: float = 0.95
     denoise: bool = False
 
@@ -51,13 +73,12 @@ class GroupOptions(_Options):
         orders = _listed(self.order)
         order = orders[0] if len(orders) == 1 else self.order
         self._set("order", whole_number("order", order, 0, MAX_ORDER))
-        self._set("kernel", one_of("kernel", self.kernel, KERNELS))
+        self._set("kernel", one_of("kernel", self.kernel, choices.KERNELS))
         self._set("confidence", real_number("confidence", self.confidence, 0.5, 0.9999))
         self._set_switch("group_bandwidths")
         self._set_switch("denoise")
         if self.vce is not None:
-            local = [each for each in VARIANCE_ESTIMATORS if each != "homoskedastic"]
-            self._set("vce", one_of("vce", self.vce, local))
+            self._set("vce", one_of("vce", self.vce, choices.ROBUST_ERRORS))
         if self.group_bandwidths and self.bandwidth is not None:
             raise RDExploreError(
                 "A bandwidth per group would replace the bandwidth you gave. Choose one of the two."
@@ -72,12 +93,12 @@ class SearchOptions(_Options):
     """What trees and forests share."""
 
     seed: int = 0
-    bandwidth: float | Sequence[float] | str | None = None
+    bandwidth: float | Sequence[float] | Literal["optimize"] | None = None
     n_bandwidths: int = 10
-    pilot: str | None = None
-    order: int | Sequence[int] | str = 1
-    kernel: str = "triangular"
-    vce: str | None = None
+    pilot: choices.Pilot | None = None
+    order: int | Sequence[int] | Literal["cv"] = 1
+    kernel: choices.Kernel = "triangular"
+    vce: choices.Errors | None = None
     min_rows: int | None = None
     max_depth: int = 10
     max_leaves: int | None = None
@@ -91,7 +112,7 @@ class SearchOptions(_Options):
         self._set("seed", whole_number("seed", self.seed, 0, 2**63 - 1))
         self._set("n_bandwidths", whole_number("n_bandwidths", self.n_bandwidths, 1, 100))
         self._set("max_depth", whole_number("max_depth", self.max_depth, 0, 30))
-        self._set("kernel", one_of("kernel", self.kernel, KERNELS))
+        self._set("kernel", one_of("kernel", self.kernel, choices.KERNELS))
         if self.gate is not None:
             self._set("gate", real_number("gate", self.gate, 1e-9, 1))
         self._set("confidence", real_number("confidence", self.confidence, 0.5, 0.9999))
@@ -106,9 +127,9 @@ class SearchOptions(_Options):
                 self._set(name, whole_number(name, getattr(self, name), low, high))
         if self.n_jobs == 0:
             raise RDExploreError("n_jobs must be a number of threads, or -1 for all; not 0.")
-        for name, choices in (("pilot", ("mse", "ce")), ("vce", VARIANCE_ESTIMATORS)):
+        for name, allowed in (("pilot", choices.PILOTS), ("vce", choices.VARIANCE_ESTIMATORS)):
             if getattr(self, name) is not None:
-                self._set(name, one_of(name, getattr(self, name), choices))
+                self._set(name, one_of(name, getattr(self, name), allowed))
         self._set_switch("denoise")
         self._set("bandwidth", _checked_bandwidth(self.bandwidth))
         self._set("order", _checked_order(self.order))
@@ -145,20 +166,82 @@ class SearchOptions(_Options):
 
 @dataclass(frozen=True, kw_only=True)
 class TreeOptions(SearchOptions):
-    """Options of `fit_tree`; docs/library.md explains each. None means the criterion's default."""
+    """How to grow and estimate an honest tree. All are keywords, and the defaults suit most data.
 
-    criterion: str = "steady"
-    estimator: str = "local"
+    In `analyse`, the other parts follow the kernel, errors, confidence and `denoise`, and any
+    single bandwidth and order.
+
+    Parameters
+    ----------
+    seed : int, default 0
+        Picks the halves. The same seed gives the same result on any number of threads.
+    bandwidth : float, list of float or "optimize", optional
+        One, or up to 100 to choose among; by default a grid around the pilot. "optimize" searches
+        from the narrowest with enough rows to ten pilots, and may stop at a local minimum.
+    n_bandwidths : int, default 10
+        In the default grid, 1 to 100.
+    pilot : {"mse", "ce"}, optional
+        Which of rdrobust's bandwidths anchors the grid: MSE or coverage-error optimal. By default
+        "mse"; under the paper's criterion, "ce".
+    order : int, list of int or "cv", default 1
+        Of the local polynomial, 0 to 3. Of a list, or for "cv" of 1 to 3, each gets a pilot and
+        a grid, and the lowest estimated error wins.
+    kernel : {"triangular", "epanechnikov", "uniform"}, default "triangular"
+    vce : {"hc3", "hc2", "hc1", "hc0", "cr1", "cr2", "cr3", "homoskedastic"}, optional
+        Standard errors: HC for rows, CR for clusters, and "homoskedastic", with a variance for
+        each side, for the parametric estimator. By default HC3 and CR3; under the centered
+        criterion HC3 and CR1, and under the paper's HC1 and CR1.
+    min_rows : int, optional
+        Of a leaf, on each side and inside the bandwidth; 7 or more. By default 20; under the
+        paper's criterion, 50.
+    max_depth : int, default 10
+        0 to 30.
+    max_leaves : int, optional
+        1 to 256. By default 32; under the paper's criterion, 15.
+    min_first_stage_f : float, default 20
+        In a fuzzy design, the first-stage F that both groups of a split need.
+    gate : float, optional
+        The level of the test that a split must pass; 1 turns it off. By default 0.05; under the
+        centered criterion, 0.10. The paper's has no test.
+    confidence : float, default 0.95
+        Of intervals, from 0.5 to 0.9999.
+    n_jobs : int, optional
+        Threads; -1 for all cores, up to 8. By default several are used above 60,000 rows.
+    denoise : bool, default False
+        Subtract what the features predict of the outcome, which can narrow the intervals.
+    criterion : {"steady", "centered", "paper"}, default "steady"
+        How splits and the bandwidth are scored. "paper" is Reguly's own.
+    estimator : {"local", "parametric"}, default "local"
+        "parametric" fits one unweighted polynomial a side to all rows, with no bias correction.
+    leaf_bandwidths : bool, default False
+        Grow the tree as usual, then estimate each node at the pilot of its own training rows.
+    folds : int, default 10
+        Of the cross-validation, 2 to 50.
+    pruning : {"min", "1se"}, default "min"
+        The size with the lowest error, or the smallest within a standard error of that.
+    training_share : float, default 0.5
+        The share of rows that grows the tree, 0.1 to 0.9.
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("scholarship")
+    >>> fit = rd.fit_tree(data, design, rd.TreeOptions(kernel="uniform", bandwidth=[8, 12]))
+    >>> fit.emse_curve()["bandwidth"].tolist()
+    [8.0, 12.0]
+    """
+
+    criterion: choices.CriterionName = "steady"
+    estimator: choices.EstimatorName = "local"
     leaf_bandwidths: bool = False
     folds: int = 10
-    pruning: str = "min"
+    pruning: choices.Pruning = "min"
     training_share: float = 0.5
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set("criterion", one_of("criterion", self.criterion, CRITERIA))
-        self._set("estimator", one_of("estimator", self.estimator, ("local", "parametric")))
-        self._set("pruning", one_of("pruning", self.pruning, ("min", "1se")))
+        self._set("criterion", one_of("criterion", self.criterion, choices.CRITERIA))
+        self._set("estimator", one_of("estimator", self.estimator, choices.ESTIMATORS))
+        self._set("pruning", one_of("pruning", self.pruning, choices.PRUNINGS))
         self._set("folds", whole_number("folds", self.folds, 2, 50))
         self._set("training_share", real_number("training_share", self.training_share, 0.1, 0.9))
         self._set_switch("leaf_bandwidths")
@@ -190,11 +273,45 @@ class TreeOptions(SearchOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class ForestOptions(SearchOptions):
-    """Options of `fit_forest`; docs/library.md explains each."""
+    """How to grow an honest forest. All are keywords.
 
+    Parameters
+    ----------
+    seed, pilot, order, kernel, max_depth, confidence, denoise
+        As in `TreeOptions`.
+    bandwidth : float or list of float, optional
+        One, or up to 100 to choose among; by default a grid around the pilot.
+    n_bandwidths : int, default 5
+    vce : {"hc3", "hc2", "hc1", "hc0", "cr1", "cr2", "cr3"}, optional
+        By default HC3, and CR1 with clusters.
+    min_rows : int, optional
+        Of a leaf, on each side and inside the bandwidth. By default 10.
+    max_leaves : int, optional
+        Of each tree. By default 32.
+    min_first_stage_f : float, default 10
+    gate : float, default 0.75
+        The level of the lenient test that a split must pass; 1 turns it off.
+    n_jobs : int, optional
+        Threads; by default all cores, up to 8.
+    n_trees : int, default 500
+        50 to 5,000.
+    features_per_split : int, optional
+        How many a node tries first. By default a third, and at least 5.
+    variance : {"averaged", "subsample", "jackknife"}, default "averaged"
+        Of a prediction. "subsample" is more cautious; "jackknife" is Reguly's, and noisier.
+
+    Examples
+    --------
+    >>> data, design = rd.load_sample("schools")
+    >>> rd.fit_forest(data, design, rd.ForestOptions(n_trees=50)).options.n_trees
+    50
+    """
+
+    bandwidth: float | Sequence[float] | None = None
+    vce: choices.RobustErrors | None = None
     n_trees: int = 500
     features_per_split: int | None = None
-    variance: str = "averaged"
+    variance: choices.ForestVariance = "averaged"
     n_bandwidths: int = 5
     # Averaging removes most of a false split's noise, so a forest wants only the hopeless ones
     # stopped. A Bonferroni p-value overstates the true one, so 0.75 is stricter than it looks.
@@ -204,7 +321,7 @@ class ForestOptions(SearchOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set("n_trees", whole_number("n_trees", self.n_trees, 50, 5_000))
-        self._set("variance", one_of("variance", self.variance, FOREST_VARIANCES))
+        self._set("variance", one_of("variance", self.variance, choices.FOREST_VARIANCES))
         if self.features_per_split is not None:
             tried = whole_number("features_per_split", self.features_per_split, 1, 10**6)
             self._set("features_per_split", tried)

@@ -3,9 +3,9 @@
 import math
 
 from rdexplore.base.text import counted, number, p_text, quoted_list
-from rdexplore.findings.facts import CheckFinding, StabilityFindings
+from rdexplore.findings.facts import CheckFinding, CheckName, StabilityFindings
 
-TITLES = {
+TITLES: dict[CheckName, str] = {
     "manipulation": "Manipulation",
     "balance": "Covariate balance",
     "placebo": "Placebo cutoffs",

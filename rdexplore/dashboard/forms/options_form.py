@@ -9,7 +9,7 @@ import rdexplore as rd
 from rdexplore.base.text import exact
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.state.workspace import Workspace
-from rdexplore.specification.options import KERNELS
+from rdexplore.specification.choices import KERNELS
 
 # Each criterion's own defaults. They are repeated here so that the form need not load the engine.
 _CENTERED = {

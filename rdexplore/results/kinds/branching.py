@@ -13,6 +13,7 @@ from rdexplore.results.naming.conditions import branch_text
 from rdexplore.results.naming.of_tree import NamedTree
 from rdexplore.results.tables.effects import Columns, leaf_table
 from rdexplore.results.tables.rows import SplitRow
+from rdexplore.specification.choices import Transform
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,7 @@ class GrownFor:
     """Of a tree that is estimated for another outcome than its own."""
 
     outcome: str
-    transform: str | None
+    transform: Transform | None
     bandwidth: float | None = None  # chosen anew, for the present outcome
     pilot: float | None = None
     halves: Ints | None = None  # of all the data's rows so far: 1 trains, 0 estimates, -1 unused
