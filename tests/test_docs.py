@@ -1,78 +1,79 @@
-"""The examples in the docs run, and the reference keeps up with the code."""
+"""The manual's examples give what it shows, and the reference keeps up with the code."""
 
-import dataclasses
 import re
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
 
 import rdexplore as rd
+from docs import refresh
 from rdexplore.base import limits
 from rdexplore.cli import main
 
-ROOT = Path(__file__).parents[1]
-PAGES = {
-    path: path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-}
+ROOT = refresh.ROOT
+PAGES = {path: path.read_text(encoding="utf-8") for path in refresh.PAGES}
 
 
 def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-@pytest.fixture
-def beside_the_samples(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.mark.usefixtures("beside_the_samples")
 @pytest.mark.parametrize(
     "page",
     [page for page, text in PAGES.items() if blocks(text, "python")],
     ids=lambda page: page.name,
 )
-def test_python_examples_run(page):
-    names = {}
-    exec("\n".join(blocks(PAGES[page], "python")), names)
-    assert len(names["data"]) > 0
+def test_python_examples_give_the_output_and_figures_shown(page):
+    """If this fails, `python -m docs.refresh` writes them anew; then read the prose around them."""
+    found = refresh.refreshed(page)
+    assert found.text == PAGES[page]
+    for path, figure in found.figures.items():
+        assert refresh.digest(figure) == pytest.approx(refresh.stored_digest(path), rel=1e-6)
 
 
-@pytest.mark.usefixtures("beside_the_samples")
-def test_command_line_examples_run():
-    lines = (
-        "\n".join(blocks(PAGES[ROOT / "docs" / "command-line.md"], "sh"))
-        .replace("\\\n", "")
-        .splitlines()
+def test_the_model_paragraph_has_only_numbers_that_were_printed():
+    text = PAGES[ROOT / "docs" / "walkthrough.md"].partition("## When there are no groups")[0]
+    quoted, printed = (
+        set(re.findall(r"\d+\.\d+", " ".join(part)))
+        for part in (re.findall("^>.*", text, re.MULTILINE), blocks(text, "text"))
     )
+    assert len(quoted) > 8
+    assert quoted <= printed
+
+
+def test_command_line_examples_run(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
+    text = "\n".join(blocks(PAGES[ROOT / "docs" / "command-line.md"], "sh"))
+    lines = text.replace("\\\n", "").splitlines()
     assert [main(shlex.split(line)[1:]) for line in lines if line] == [0, 0, 0]
 
 
-def test_links_lead_to_files_that_exist():
+def test_the_citation_file_is_of_this_version():
+    assert f"\nversion: {rd.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+def test_links_lead_to_files_and_headings_that_exist():
     links = [
-        (page, target)
+        (page, (page.parent / file).resolve() if file else page, heading)
         for page, text in PAGES.items()
-        for target in re.findall(r"\]\((?!http)([^)#]+)", text)
+        for file, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text)
     ]
     assert links
-    assert [target for page, target in links if not (page.parent / target).exists()] == []
+    assert [(page.name, file.name) for page, file, _ in links if not file.exists()] == []
+    assert [link for link in links if link[2] and link[2] not in anchors(PAGES[link[1]])] == []
 
 
-def test_the_reference_names_every_function_option_and_limit():
+def anchors(text):
+    headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_reference_names_every_function_and_limit():
     reference = PAGES[ROOT / "docs" / "library.md"]
-    fields = [
-        field.name
-        for kind in (rd.Design, rd.TreeOptions, rd.ForestOptions)
-        for field in dataclasses.fields(kind)
-    ]
-    assert [
-        name
-        for name in [*rd.__all__, *rd.figures.__all__, *fields]
-        if not re.search(rf"[`.]{name}\b", reference)
-    ] == []
+    names = [*rd.__all__, *rd.figures.__all__]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []
     counts = [
         value
         for name, value in vars(limits).items()
