@@ -92,7 +92,7 @@ def method_sentences(found: Findings, tree: ScanTreeFacts) -> list[str]:
         f"The strongest cut splits the node if the two groups' conventional estimates{width} "
         "differ by a test that allows for every feature and cut, at the level times the node's "
         "share of observations, and if their bias-corrected estimates also differ in that "
-        "direction.",
+        "direction, at a third of the level where the groups' slopes differ.",
         size,
         not_tested(tree.root) if tree.root else "",
         *_price_sentences(found, tree),
