@@ -8,6 +8,7 @@ import pandas as pd
 
 from rdexplore.api.fit import GroupedFit
 from rdexplore.base.arguments import as_fit, one_of, whole_number
+from rdexplore.base.lazy import lazy
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.threads import serial_blas
 from rdexplore.diagnostics.check_items import ITEMS, Found, impossible
@@ -76,7 +77,7 @@ class Checks:
             rows, columns=["check", "title", "question", "node", "group", "status", "verdict"]
         )
 
-    @property
+    @lazy
     def findings(self) -> list[CheckFinding]:
         grouped = self.tests.groupby(["check", "node", "group"], sort=False)
         return [_finding(check, node, group, tests) for (check, node, group), tests in grouped]
