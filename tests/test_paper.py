@@ -12,6 +12,7 @@ from helpers import main_table, make_design, odd_data_and_design
 
 import rdexplore as rd
 from rdexplore.base.text import number
+from rdexplore.figures.style import UNCONFIRMED
 from rdexplore.reports.latex_text import PREAMBLE, for_latex
 from rdexplore.simulation.trade_off import EFFECT, NOISE, TradeOff, true_curve
 from rdexplore.wording.cards import cards
@@ -110,13 +111,14 @@ def test_a_short_answer_never_calls_untested_no_difference(data, fit):
     assert headlines(rd.fit_tree(data, make_design(features=["useless"])))[1] == "None found"
 
 
-def test_the_diagram_marks_splits_and_fades_the_unconfirmed(data, fit):
+def test_the_diagram_marks_splits_and_greys_the_unconfirmed(data, fit):
     stability = rd.check_stability(fit, 4)
     assert stability.returns[0] == 1
     assert "100%" in rd.figures.tree_diagram(fit, None, stability).to_json()
     options = rd.TreeOptions(criterion="centered", gate=1, max_leaves=2)
     fluke = rd.fit_tree(data, make_design(features=["useless"]), options).alternative(leaves=2)
-    assert list(rd.figures.tree_diagram(fluke).data[0].marker.opacity) == [1, 0.6, 0.6]
+    colours = rd.figures.tree_diagram(fluke).data[0].marker.color
+    assert [each == UNCONFIRMED for each in colours] == [False, True, True]
 
 
 def test_the_lessons_bias_and_variance_are_those_of_fresh_noise():
