@@ -82,3 +82,24 @@ def test_a_sorted_panel_has_all_its_cuts():
     data = make_rows(32_000).assign(x=RNG.uniform(-1, 1, 8000)[person], wave=np.arange(32_000) % 4)
     scan = rd.scan_features(data, make_design(features=["wave"]), rd.GroupOptions(bandwidth=0.8))
     assert scan.cuts()["cut"].tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("adjust", [[], ["useless"]])
+def test_the_way_that_a_processor_sorts_ties_plays_no_part(adjust, monkeypatch):
+    data, design = make_rows(24_000).round({"x": 2}), make_design(adjust=adjust)
+    argsort = np.argsort
+
+    def ties_last_first(values, axis=-1, kind=None):
+        if kind is not None or np.ndim(values) != 1:
+            return argsort(values, axis, kind)
+        return len(values) - 1 - argsort(values[::-1], kind="stable")
+
+    def answers():
+        whole = rd.analyse(data, design, checks=False)
+        forest = rd.fit_forest(data, design, rd.ForestOptions(n_trees=50))
+        estimates = [each.tidy()["estimate"] for each in (whole.tree, whole.scan_tree)]
+        return np.hstack([*estimates, whole.overall.estimate, forest.pooled_effect()["estimate"]])
+
+    usual = answers()
+    monkeypatch.setattr(np, "argsort", ties_last_first)
+    np.testing.assert_allclose(answers(), usual, rtol=1e-8)

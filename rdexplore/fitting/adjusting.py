@@ -19,7 +19,7 @@ from rdexplore.engine.estimation.bandwidths import make_plans, supported_pilot
 from rdexplore.engine.estimation.jumps import responses_of
 from rdexplore.engine.estimation.ordering import canonical_order
 from rdexplore.engine.estimation.settings import Settings, make_estimator
-from rdexplore.specification.options import GroupOptions
+from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.sample import Sample
 
 # Fixed effects are plain covariates while groups have this many rows near the cutoff on average,
@@ -76,14 +76,16 @@ def searchable(rows: Observations, training: Bools) -> Observations:
     return replace(rows.with_responses(responses).uncontrolled(), weight=weight)
 
 
-def prepare_all_rows(sample: Sample, options: GroupOptions, seeded: bool = False) -> Prepared:
-    """Every row can then estimate. Unless `seeded`, their order in the file plays no part.
+def prepare_all_rows(
+    sample: Sample, options: GroupOptions, seeded: SearchOptions | None = None
+) -> Prepared:
+    """Every row can then estimate. But for a `seeded` fit, their order in the file plays no part.
 
     Raises NotEstimable.
     """
     rows = sample.rows
     if seeded or not (sample.adjustments or options.denoise):
-        return _cross_fitted(sample, options)
+        return _cross_fitted(sample, options, seeded is None or seeded.keeps_ties)
     order = canonical_order(rows, sample.columns + sample.adjustment_columns)
     ordered = replace(
         sample,
@@ -93,11 +95,11 @@ def prepare_all_rows(sample: Sample, options: GroupOptions, seeded: bool = False
         adjustment_columns=[each.take(order) for each in sample.adjustment_columns],
     )
     back = np.argsort(order)
-    found = _cross_fitted(ordered, options)
+    found = _cross_fitted(ordered, options, keep_ties=True)
     return Prepared(*(rows if each is ordered.rows else each.take(back) for each in found))
 
 
-def _cross_fitted(sample: Sample, options: GroupOptions) -> Prepared:
+def _cross_fitted(sample: Sample, options: GroupOptions, keep_ties: bool) -> Prepared:
     rows = plain = sample.rows
     if absorbs(sample, options):
         rows = with_controls(sample, rows)
@@ -106,7 +108,9 @@ def _cross_fitted(sample: Sample, options: GroupOptions) -> Prepared:
         from rdexplore.engine.estimation import adjustment  # needs scipy.sparse, slow to import
 
         estimator = make_estimator(options, options.order)
-        reach = adjustment.REACH * (options.bandwidth or supported_pilot(rows, estimator))
+        reach = adjustment.REACH * (
+            options.bandwidth or supported_pilot(rows, estimator, keep_ties)
+        )
         columns = sample.adjustment_columns
         rows = plain = adjustment.cross_adjust(rows, columns, reach, estimator.top_order)
     return _denoised(sample, Prepared(rows, plain), options, None)

@@ -30,7 +30,7 @@ def forest_from_sample(
     with naming_the_columns(sample, halved=True):
         # A forest estimates on every row, so its adjustment is cross-fitted. The half that ranks
         # the other must see none of that one's outcomes, so it has an adjustment of its own.
-        rows = prepare_all_rows(sample, options.for_all_rows(), seeded=True).rows
+        rows = prepare_all_rows(sample, options.for_all_rows(), seeded=options).rows
         ranking_rows = prepare_halves(sample, (training, ~training), forest_settings(options)).plain
         grow = grow_forest if rows.fixed is None else grow_absorbing
         forest = grow(rows, sample.columns, options, progress.part(0.0, 0.8))

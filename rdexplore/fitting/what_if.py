@@ -34,7 +34,8 @@ def denoising(fit: Numbers) -> Denoising:
             settings = tree_settings(replace(fit.options, denoise=True))
             cleaned = prepare_halves(sample, halves, settings).rows
         else:
-            cleaned = prepare_all_rows(sample, options, seeded=not isinstance(fit, Groups)).rows
+            seeded = None if isinstance(fit, Groups) else fit.options
+            cleaned = prepare_all_rows(sample, options, seeded).rows
         shifts = subtracted_jumps(sample, cleaned, options, fit.bandwidth, fit.estimator)
         if any(each.step == "noise removal" for each in shifts):
             return Denoising(shifts=True)

@@ -95,7 +95,7 @@ class SearchOptions(_Options):
     seed: int = 0
     bandwidth: float | Sequence[float] | Literal["optimize"] | None = None
     n_bandwidths: int = 10
-    pilot: choices.Pilot | None = None
+    pilot: choices.Pilot | None = "auto"
     order: int | Sequence[int] | Literal["cv"] = 1
     kernel: choices.Kernel = "triangular"
     vce: choices.Errors | None = None
@@ -153,6 +153,11 @@ class SearchOptions(_Options):
         return (self.order,) if isinstance(self.order, int) else tuple(self.order)
 
     @property
+    def keeps_ties(self) -> bool:
+        """Whether the pilot takes tied rows in their own order."""
+        return self.pilot == "auto"
+
+    @property
     def chooses_bandwidth(self) -> bool:
         """Whether one common bandwidth is chosen from the outcome."""
         own = getattr(self, "leaf_bandwidths", False)
@@ -180,9 +185,10 @@ class TreeOptions(SearchOptions):
         from the narrowest with enough rows to ten pilots, and may stop at a local minimum.
     n_bandwidths : int, default 10
         In the default grid, 1 to 100.
-    pilot : {"mse", "ce"}, optional
-        Which of rdrobust's bandwidths anchors the grid: MSE or coverage-error optimal. By default
-        "mse"; under the paper's criterion, "ce".
+    pilot : {"auto", "mse", "ce"} or None, default "auto"
+        Which of rdrobust's bandwidths anchors the grid: MSE or coverage-error optimal. "auto" and
+        None take "mse"; under the paper's criterion, "ce". From over 10,000 rows with tied running
+        values, only "auto" gives the same pilot on every processor.
     order : int, list of int or "cv", default 1
         Of the local polynomial, 0 to 3. Of a list, or for "cv" of 1 to 3, each gets a pilot and
         a grid, and the lowest estimated error wins.
@@ -246,6 +252,7 @@ class TreeOptions(SearchOptions):
         self._set("training_share", real_number("training_share", self.training_share, 0.1, 0.9))
         self._set_switch("leaf_bandwidths")
         if self.parametric:
+            self._set("pilot", None if self.pilot == "auto" else self.pilot)
             if self.bandwidth is not None or self.leaf_bandwidths or self.pilot is not None:
                 raise RDExploreError(
                     "The parametric estimator fits all rows, so it has no bandwidth. "

@@ -77,7 +77,7 @@ def cutoffs_at_own_scores(sample: Sample) -> tuple[int, int] | None:
         return None
     hit, offered = len(np.unique(cutoffs[at_cutoff])), len(np.unique(cutoffs))
     values, counts = np.unique(sample.running[~at_cutoff], return_counts=True)
-    usual = float(np.median(counts[np.argsort(np.abs(values))[:_NEAREST]]))
+    usual = float(np.median(counts[np.argsort(np.abs(values), kind="stable")[:_NEAREST]]))
     piled_up = at_cutoff.sum() > 1.5 * usual + 4 * usual**0.5
     return (hit, offered) if piled_up and hit >= max(offered / 2, _MANY_CUTOFFS) else None
 

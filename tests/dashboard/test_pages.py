@@ -11,7 +11,7 @@ from rdexplore.dashboard.forms.options_form import DEFAULTS
 from rdexplore.dashboard.shell import PAGES
 from rdexplore.engine.search.criteria import CRITERIA
 
-from .app import CSV, App
+from .app import CSV, ROOT, App
 
 NAMES = [name for section in PAGES.values() for name in section]
 
@@ -157,6 +157,13 @@ def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest
     app.go("data").upload(forest.to_json().encode(), "forest.json")
     assert forest.verdict() in app.go("forest").said("info")
     assert app.said("warning") == ""
+
+
+def test_an_earlier_releases_pilot_is_no_change_of_settings(app):
+    app.upload((ROOT / "tests/released/0.2.0/saved/prepared.json").read_bytes(), "saved.json")
+    assert app.workspace.options.pilot is None
+    assert "changed since" not in app.go("tree").said("warning")
+    assert App().press("Use this sample").workspace.options.pilot == "auto"
 
 
 def test_visitors_share_a_result_only_if_they_bring_the_same_bytes(fitted):

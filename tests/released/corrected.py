@@ -1,4 +1,4 @@
-"""The numbers that a release printed wrongly, and that its scripts therefore no longer print."""
+"""The numbers that a release printed wrongly or by chance, so that its scripts need not."""
 
 import re
 
@@ -14,6 +14,9 @@ CORRECTED = [
     ("0.2.0", "sharp|adjusted|weighted|paper|optimised|centered|denoised", r"Scan of all(.+\n)+"),
     # So did the folds of noise removal, and with them the overall effect.
     ("0.2.0", "denoised", r"Overall, from all rows.*?\)\.|Overall effect, from all(.+\n)+"),
+    # With `pilot=None` this forest's pilot moves with the processor, in those releases as now.
+    ("0.1.0", "forest", r"Bandwidth: .*|Everyone: .*"),
+    ("0.2.0", "forest", r"Bandwidth: .*|Everyone, at .*"),
 ]
 
 

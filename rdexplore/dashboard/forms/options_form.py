@@ -141,7 +141,8 @@ def _bandwidths(fields: Fields, chosen: dict[str, Any]) -> dict[str, Any]:
             pilots,
             placeholder=pilots[DEFAULTS[chosen["criterion"]]["pilot"]],
             help="rdrobust's bandwidth for one common effect; the search starts from it.",
-        ),
+        )
+        or fields.saved("usual pilot", _USUAL.pilot),
         "kernel": fields.select("kernel", "Kernel", {name: name.capitalize() for name in KERNELS}),
         "n_bandwidths": fields.number(
             "n_bandwidths", "Bandwidths in the grid", _USUAL.n_bandwidths, 1, 100

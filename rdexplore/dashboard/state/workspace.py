@@ -149,6 +149,8 @@ class Workspace:
     def _adopt(self, design: rd.Design, options: Any) -> None:
         self.choices = dataclasses.asdict(design) | dataclasses.asdict(options)
         self.choices["own cutoffs"] = design.cutoff_column is not None
+        if options.pilot is None:  # what an empty box meant when this was saved
+            self.choices["usual pilot"] = None
         self.design, self.options = design, options
 
     def change_options(self, **changes: Any) -> None:

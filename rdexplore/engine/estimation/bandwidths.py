@@ -115,7 +115,8 @@ def _plan(
         return Plan(estimator, None, list(given), support, needed, settings.defaults)
     narrowest = support.narrowest(needed, estimator)
     threads = settings.threads(len(rows))
-    pilot = max(pilot_bandwidth(training, estimator, settings.pilot, threads), narrowest)
+    pilot = pilot_bandwidth(training, estimator, settings.pilot, options.keeps_ties, threads)
+    pilot = max(pilot, narrowest)
     if given is not None:
         grid = list(given)
     elif options.bandwidth == "optimize":
@@ -134,10 +135,11 @@ def own_bandwidth(
     """A node's own pilot, from its training rows, wide enough for both of its halves."""
     needed = settings.min_rows
     narrowest = Support(rows, (training, estimation), needed).narrowest(needed, estimator)
-    return max(pilot_bandwidth(rows.take(training), estimator, settings.pilot), narrowest)
+    own, keep_ties = rows.take(training), settings.options.keeps_ties
+    return max(pilot_bandwidth(own, estimator, settings.pilot, keep_ties), narrowest)
 
 
-def supported_pilot(rows: Observations, estimator: Estimator, keep_ties: bool = False) -> float:
+def supported_pilot(rows: Observations, estimator: Estimator, keep_ties: bool) -> float:
     """The MSE pilot of all rows, widened if it would hold too few. Raises NotEstimable."""
     support = Support(rows, [np.ones(len(rows), dtype=bool)], ROWS_FOR_AN_EFFECT)
     values = support.fewest_values(np.inf, estimator.kernel)
@@ -147,7 +149,7 @@ def supported_pilot(rows: Observations, estimator: Estimator, keep_ties: bool = 
             f"polynomial order {estimator.order} needs {estimator.top_order + 1})"
         )
     narrowest = support.narrowest(ROWS_FOR_AN_EFFECT, estimator)
-    return max(pilot_bandwidth(rows, estimator, "mse", keep_ties=keep_ties), narrowest)
+    return max(pilot_bandwidth(rows, estimator, "mse", keep_ties), narrowest)
 
 
 def in_pilot_order(rows: Observations) -> Observations:

@@ -17,12 +17,12 @@ _FEWEST_MEANS = 200  # per side, so that a small side keeps enough for the selec
 
 
 def pilot_bandwidth(
-    rows: Observations, estimator: Estimator, kind: str, threads: int = 1, keep_ties: bool = False
+    rows: Observations, estimator: Estimator, kind: str, keep_ties: bool, threads: int = 1
 ) -> float:
     """The "mse" or "ce" (coverage-error) optimal bandwidth; a rule of thumb if there is none.
 
-    Rounding parts the weighted means of tied scores, which moves the choice a little. `keep_ties`
-    prevents that; seeded fits go without, so that their scripts keep their numbers.
+    Without `keep_ties`, tied scores move the choice a little: their order is the processor's own,
+    and rounding parts their means. Released options go without, to keep their numbers.
     """
     compact = _average_neighbours(rows, threads, keep_ties) if len(rows) > MAX_ROWS else rows
     signed = np.where(compact.assigned, compact.distance, -compact.distance)
@@ -48,7 +48,11 @@ def _average_neighbours(rows: Observations, threads: int, keep_ties: bool) -> Ob
 
     def side_means(side: bool) -> list[Floats]:
         members = np.flatnonzero(rows.assigned == side)
-        ordered = rows.take(members[np.argsort(rows.distance[members])])
+        distance = rows.distance[members]
+        order = np.argsort(distance)
+        if keep_ties and not np.diff(distance[order]).all():
+            order = np.argsort(distance, kind="stable")  # several times as slow
+        ordered = rows.take(members[order])
         starts = np.arange(0, len(members), max(1, min(group, len(members) // _FEWEST_MEANS)))
         weight = np.ones(len(members)) if ordered.weight is None else ordered.weight
         total = np.add.reduceat(weight, starts)

@@ -30,7 +30,8 @@ class Settings:
 
     @property
     def pilot(self) -> str:
-        return self.options.pilot or self.defaults.pilot
+        given = self.options.pilot
+        return self.defaults.pilot if given is None or given == "auto" else given
 
     @property
     def min_rows(self) -> int:
