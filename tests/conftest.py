@@ -1,3 +1,10 @@
+import os
+
+# Before NumPy loads: the tests' workers already fill the cores, and idle BLAS threads spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Tests start many Pythons, and each would otherwise compile our modules anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 import pytest
 from helpers import make_design, make_rows
 

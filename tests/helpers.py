@@ -7,8 +7,14 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import rdexplore as rd
+
+
+def slow_but_the_first(cases):
+    first, *rest = cases
+    return [first, *(pytest.param(each, marks=pytest.mark.slow) for each in rest)]
 
 
 def true_effect(data):

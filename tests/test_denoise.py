@@ -99,6 +99,7 @@ def test_features_that_explain_nothing_cost_next_to_nothing():
     assert np.mean(ratios) == pytest.approx(0, abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_few_useful_features_are_found_among_a_thousand():
     rng = np.random.default_rng(0)
     features = pd.DataFrame(rng.normal(size=(2000, 1000))).add_prefix("z")
@@ -113,6 +114,7 @@ def test_the_few_useful_features_are_found_among_a_thousand():
     assert cleaned.se < 0.3 * plain.se
 
 
+@pytest.mark.slow
 def test_intervals_still_cover():
     covered = []
     for seed in range(60):

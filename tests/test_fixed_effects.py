@@ -57,6 +57,7 @@ def test_groups_leaves_and_the_scan_are_regressions_with_dummies():
     assert cut["se"] == pytest.approx(pair["se"], rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("roles", [{}, {"cluster": "site"}, {"outcome": "fuzzy", "treatment": "t"}])
 def test_sites_that_lean_to_one_side_fake_no_effect_in_any_answer(roles):
     design, errors, covered = replace(DESIGN, **roles), [], []

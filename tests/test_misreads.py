@@ -188,6 +188,7 @@ def test_an_spss_portable_file_is_read():
     assert inspect_upload((FILES / "portable.por").read_bytes()).data.shape == (60, 2)
 
 
+@pytest.mark.slow
 def test_a_small_file_of_many_cells_can_be_uploaded():
     content = (FILES / "sorted_panel.parquet").read_bytes()
     assert inspect_upload(content).data.shape == (3_000_000, 43)

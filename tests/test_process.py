@@ -76,6 +76,7 @@ def test_the_caches_key_covers_every_compiled_function():
     assert files <= set(map(str, to_numba.compiled_sources()))
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_rebuilt_and_a_missing_one_is_done_without(tmp_path):
     (tmp_path / "double.py").write_text(DOUBLE)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_rows
+from helpers import make_rows, slow_but_the_first
 
 import rdexplore as rd
 from rdexplore.reports.gallery import gallery
@@ -99,6 +99,14 @@ def sound_case(rng):
     return rows, replace(design, cutoff=0, features=design.features or ["a"]), options
 
 
+def assert_finite_and_kept(fit, data, seed):
+    predicted = fit.predict(data)
+    unknown = ~np.isfinite(predicted[["estimate", "se", "ci_low", "ci_high"]]).all(axis=1)
+    assert not unknown.any(), seed
+    assert (predicted["se"] > 0).all() or fit.warnings, seed
+    assert rd.load(fit.to_json().encode()).summary() == fit.summary()
+
+
 def exercise(case, seed, thoroughly):
     """Whether the case could be fitted."""
     data, design, options = case(np.random.default_rng(seed))
@@ -109,11 +117,13 @@ def exercise(case, seed, thoroughly):
         )
     except rd.RDExploreError:
         return False
-    predicted = fit.predict(data)
-    unknown = ~np.isfinite(predicted[["estimate", "se", "ci_low", "ci_high"]]).all(axis=1)
-    assert not unknown.any(), seed
-    assert (predicted["se"] > 0).all() or fit.warnings, seed
-    assert rd.load(fit.to_json().encode()).summary() == fit.summary()
+    assert_finite_and_kept(fit, data, seed)
+    try:
+        scan_tree = rd.fit_scan_tree(data, design, options)
+    except rd.RDExploreError:
+        assert case is not sound_case, seed
+    else:
+        assert_finite_and_kept(scan_tree, data, seed)
     if thoroughly:
         assert all(draw().data for draw in gallery(fit).values())
         if design.features:
@@ -127,7 +137,7 @@ def exercise(case, seed, thoroughly):
     return True
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", slow_but_the_first(range(4)))
 def test_random_designs_give_finite_results_or_a_clear_error(batch):
     fitted = [
         exercise(random_case, seed, seed % 10 == 0) for seed in range(50 * batch, 50 * (batch + 1))
@@ -135,13 +145,13 @@ def test_random_designs_give_finite_results_or_a_clear_error(batch):
     assert sum(fitted) >= 15
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", slow_but_the_first(range(4)))
 def test_random_designs_on_sound_rows_are_never_refused(batch):
     seeds = range(15 * batch, 15 * (batch + 1))
     assert [seed for seed in seeds if not exercise(sound_case, seed, seed % 10 == 0)] == []
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", slow_but_the_first(range(4)))
 def test_mangled_text_is_read_or_refused(batch):
     clean = b'y,x,"a b",when\n' + b'1.5,-2,north,2020-01-05\n2.25,3,"s,outh",2020-02-01\n' * 4
     pieces = [

@@ -360,6 +360,7 @@ def test_each_limit_holds_for_text_and_typed_files(monkeypatch, limit):
             rd.read_table(content)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
 def test_oversized_files_are_refused_under_a_cap_on_memory_and_time(tmp_path):
     import openpyxl

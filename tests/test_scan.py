@@ -62,6 +62,7 @@ def test_the_null_law_matches_a_direct_simulation():
     assert np.any(beyond, axis=0).mean() == pytest.approx(0.05, abs=0.008)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["flat", "clustered", "rare"])
 def test_false_alarms_are_rare_and_intervals_agree_with_p_values(kind):
     alarms = []
@@ -91,6 +92,7 @@ def test_a_small_group_that_a_rare_outcome_happens_to_miss_does_not_stand_out():
     assert rd.scan_features(data, design, FIXED).p_value > 0.2
 
 
+@pytest.mark.slow
 def test_a_difference_of_the_detectable_size_is_found_four_times_in_five():
     found, design = [], make_design(features=["age", "coin"])
     for seed in range(150):
@@ -147,6 +149,7 @@ def test_the_verdict_names_people_and_allows_for_a_tree_that_the_scan_does_not_f
     assert "one feature at a time, does not show this" in words
 
 
+@pytest.mark.slow
 def test_a_thousand_features_are_scanned():
     rng = np.random.default_rng(0)
     features = pd.DataFrame(rng.random((1500, 1000))).add_prefix("z")

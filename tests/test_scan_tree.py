@@ -102,6 +102,7 @@ def test_finding_nothing_says_what_could_have_been_found_and_where_else_to_look(
     assert fit.heterogeneity_test().p_value == fit.candidates().p_value > 0.05
 
 
+@pytest.mark.slow
 def test_the_detectable_difference_is_found_about_four_times_in_five():
     design, found = rd.Design("y", "x", 0, ["coin", "z"]), []
     for seed in range(120):
@@ -130,6 +131,7 @@ def test_categories_group_by_their_effects(gap):
     assert unseen["leaf"].nunique() == 1  # they follow the larger group
 
 
+@pytest.mark.slow
 def test_a_grouping_that_barely_wins_pays_for_all_groupings():
     """Its critical value is above 5 and a plain cut's near 3, whose factor is about 2."""
     samples = (varied("40 categories", 1.0, 5000, seed) for seed in range(50))
@@ -167,6 +169,7 @@ def test_a_difference_in_curvature_is_not_taken_for_one_in_the_effect():
     assert "coin shows before bias correction but not after it" in fit.verdict()
 
 
+@pytest.mark.slow
 def test_false_splits_are_rare_and_true_ones_are_covered():
     splits, covered = [], []
     for seed in range(150):
@@ -325,6 +328,7 @@ def test_a_pruned_split_that_is_put_back_costs_what_it_did(tree):
     assert not again.tidy()["by_hand"].any()
 
 
+@pytest.mark.slow
 def test_the_best_looking_split_of_nothing_is_still_covered():
     covered, unwidened = [], []
     for seed in range(100):

@@ -42,6 +42,7 @@ def test_the_rivals_designs_have_their_stated_scales_at_the_cutoff(name):
     assert drawn.data["x"].agg(["mean", "std"]).tolist() == pytest.approx([1, 1], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_default_finds_design_2s_split_and_covers():
     row = rd.simulate(["2"], [10_000], replications=40, n_jobs=1).iloc[0]
     assert row["z1_first"] >= 0.85
@@ -49,6 +50,7 @@ def test_the_default_finds_design_2s_split_and_covers():
     assert row["mse"] < row["published_mse"]
 
 
+@pytest.mark.slow
 def test_a_large_constant_effect_fools_the_papers_criterion_but_not_the_default():
     table = rd.simulate(["flat"], [2000], ["tree", "paper"], replications=20, n_jobs=1).set_index(
         "method"
@@ -56,6 +58,7 @@ def test_a_large_constant_effect_fools_the_papers_criterion_but_not_the_default(
     assert table.loc["tree", "splits"] <= 0.2 < 0.4 <= table.loc["paper", "splits"]
 
 
+@pytest.mark.slow
 def test_an_interrupted_study_resumes_to_the_same_numbers(serial, tmp_path, monkeypatch):
     checkpoint = tmp_path / "study.jsonl"
     with pytest.raises(rd.Cancelled):
@@ -79,6 +82,7 @@ def test_another_file_is_not_taken_for_a_checkpoint(tmp_path):
     assert (tmp_path / "thesis.txt").read_text() == "Chapter 1"
 
 
+@pytest.mark.slow
 def test_local_processes_and_a_dask_cluster_give_identical_numbers(serial, monkeypatch):
     from distributed import LocalCluster
 
@@ -96,6 +100,7 @@ def test_local_processes_and_a_dask_cluster_give_identical_numbers(serial, monke
     pd.testing.assert_frame_equal(on_dask, serial, check_exact=True)
 
 
+@pytest.mark.slow
 def test_only_honest_intervals_cover():
     summary = rd.honesty_experiment(80).summary()
     assert summary.loc[HONEST, "coverage"] > 0.87 > 0.7 > summary.loc[ADAPTIVE, "coverage"]

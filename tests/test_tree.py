@@ -272,6 +272,7 @@ def test_the_gate_is_not_fooled_by_shocks_that_a_features_clusters_share():
     assert passed <= 5
 
 
+@pytest.mark.slow
 def test_the_gate_counts_a_numbers_cuts_in_full():
     passed = [
         root_gate(rows.assign(y=rows["age"] % 7), features=["useless"]) < 0.1

@@ -38,6 +38,7 @@ def test_every_note_has_its_words():
     assert set(IN_BRIEF) == {code for code, level in SEVERITIES.items() if level == "serious"}
 
 
+@pytest.mark.slow
 def test_the_larger_detectable_difference_shows_in_the_smallest_category():
     found = []
     for seed in range(40):

@@ -3,6 +3,7 @@
 import sys
 
 import pytest
+from helpers import slow_but_the_first
 
 from rdexplore.dashboard.shell import PAGES
 
@@ -20,7 +21,7 @@ STREAMLIT_RUN = [
 ]
 
 
-@pytest.mark.parametrize("name", TITLES)
+@pytest.mark.parametrize("name", slow_but_the_first(TITLES))
 def test_a_page_opens_by_its_url_on_a_cold_server(browser, name):
     with serve(command=STREAMLIT_RUN) as url:
         visitor = Visitor(browser, url)
@@ -32,6 +33,7 @@ def test_a_page_opens_by_its_url_on_a_cold_server(browser, name):
         visitor.context.close()
 
 
+@pytest.mark.slow
 def test_the_first_answer_ever_does_not_wait_for_the_compiler(browser, tmp_path):
     with serve(NUMBA_CACHE_DIR=str(tmp_path)) as url:
         visitor = Visitor(browser, url).open().press("Use this sample")

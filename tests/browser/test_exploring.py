@@ -2,12 +2,15 @@
 
 import itertools
 
+import pytest
 from playwright.sync_api import expect
 
 import rdexplore as rd
 from rdexplore.base.text import number
 
 from .driver import Visitor
+
+pytestmark = pytest.mark.slow
 
 
 def boxes(visitor):

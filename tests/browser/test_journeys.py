@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 from helpers import ODD_NAMES, make_design, odd_data_and_design
 from playwright.sync_api import expect
 
@@ -14,6 +15,8 @@ from rdexplore.base.text import number
 from rdexplore.wording.names import name_of
 
 from .driver import PATIENCE, Visitor, serve
+
+pytestmark = pytest.mark.slow
 
 
 def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, data, tmp_path):

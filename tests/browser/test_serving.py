@@ -12,6 +12,8 @@ from playwright.sync_api import expect
 
 from .driver import PATIENCE, ROOT, Visitor, serve
 
+pytestmark = pytest.mark.slow
+
 (LOCATION,) = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/classroom.md").read_text(), re.S)
 
 

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import pytest
 from playwright.sync_api import expect
 
 import rdexplore as rd
 
 from .driver import Visitor
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_same_browser_gets_its_work_back_and_no_other_does(visitor, browser, data, tmp_path):

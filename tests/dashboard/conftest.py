@@ -9,6 +9,13 @@ def few_refits_and_whole_answers(monkeypatch):
     monkeypatch.setattr("rdexplore.diagnostics.stability.USUAL_SEEDS", 2)
 
 
+@pytest.fixture(autouse=True)
+def no_search_for_components(monkeypatch):
+    """We use none, and each AppTest would read every installed package's metadata."""
+    scan = "streamlit.components.v2.manifest_scanner.scan_component_manifests"
+    monkeypatch.setattr(scan, lambda *_, **__: [])
+
+
 @pytest.fixture
 def app():
     return App()

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from helpers import make_rows
+from helpers import make_rows, slow_but_the_first
 
 import rdexplore as rd
 from rdexplore.api.fit import other_outcome_names
@@ -23,7 +23,7 @@ def test_every_page_has_an_empty_state_with_a_way_forward(app, name):
     assert page.button or page.get("page_link")
 
 
-@pytest.mark.parametrize("sample", range(6))
+@pytest.mark.parametrize("sample", slow_but_the_first(range(6)))
 def test_every_page_works_for_every_sample(app, sample):
     app.press("Use this sample", sample).fit()
     analysis = rd.analyse(*rd.load_sample(app.workspace.dataset.file.name))

@@ -141,6 +141,7 @@ def test_the_forest_grows_by_itself_once(fitted):
     assert "forest" not in fitted.go("tree").go("forest").workspace.results
 
 
+@pytest.mark.slow
 def test_in_the_hunt_naive_intervals_often_miss_and_paid_for_ones_do_not():
     counts = [hunt.misses(hunt.best_looking(hunt.unsplit(seed), 0)) for seed in range(20)]
     assert sum(naive > 0 for naive, _ in counts) >= 10

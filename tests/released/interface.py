@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import dataclasses
+import functools
 import inspect
 import io
 import json
@@ -51,6 +52,7 @@ def flags():
     }
 
 
+@functools.cache
 def results():
     """One of each thing that the library returns."""
     data, design = rd.load_sample("scholarship")
@@ -58,6 +60,8 @@ def results():
     forest = rd.fit_forest(data, design, rd.ForestOptions(n_trees=50))
     table = rd.inspect_table(b"a,b\n1,2\n")
     return {
+        "analysis": rd.analyse(data, design),
+        "scan tree": rd.fit_scan_tree(data, design),
         "tree": tree,
         "paper tree": rd.fit_tree(data, design, rd.TreeOptions(criterion="paper", bandwidth=15)),
         "forest": forest,
@@ -108,6 +112,7 @@ def members(value, names=None):
     return {name: shape(getattr(value, name), value) for name in names}
 
 
+@functools.cache
 def json_keys():
     """Every path of keys in what the commands print with --json."""
     fit = f"fit|{ROOT / 'sample_data' / 'scholarship.csv'}|" + "|".join(
@@ -152,10 +157,17 @@ def error_classes():
 
 def numbers_of(fit):
     """Every table of a fit, by name."""
-    tables = {"emse_curve": fit.emse_curve(), "overall": fit.overall().to_frame().T}
-    tables["predict"] = fit.predict(fit.data().head(20))
+    if isinstance(fit, rd.Analysis):
+        parts = {"tree": fit.tree, "scan tree": fit.scan_tree, "lead": fit.lead}
+        return {
+            f"{part}: {name}": table
+            for part, each in parts.items()
+            for name, table in numbers_of(each).items()
+        }
+    tables = {"overall": fit.overall().to_frame().T, "predict": fit.predict(fit.data().head(20))}
     tables["test"] = pd.DataFrame([dataclasses.asdict(fit.heterogeneity_test())])
-    for name in ("nodes", "tidy", "contrasts", "pruning_path", "ranked_groups"):
+    names = "emse_curve", "nodes", "tidy", "splits", "contrasts", "pruning_path", "ranked_groups"
+    for name in names:
         if hasattr(fit, name):
             tables[name] = getattr(fit, name)()
     for name in ("membership", "data", "oob_predictions", "feature_importance"):
