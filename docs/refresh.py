@@ -111,9 +111,8 @@ def main() -> None:
             tab.set_content(drawn.to_html(config={"staticPlot": True}))
             _save(tab.locator(".main-svg").first.screenshot(), path, figure)
         visitor = Visitor(browser, url, viewport={"width": 1366, "height": 822}).open()
-        visitor.press("Use this sample").press("Find the groups").switch("Honest tree").see(
-            "The trees agree"
-        ).settle()
+        visitor.press("Use this sample").press("Find the groups").see("The trees agree")
+        visitor.settle().switch("Honest tree")  # on a busy machine the scan tree comes first
         _save(visitor.page.screenshot(), ROOT / "docs" / "figures" / "dashboard.png")
 
 
