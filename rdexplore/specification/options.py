@@ -34,7 +34,7 @@ class GroupOptions(_Options):
     bandwidth : float, optional
         It then also serves for the bias correction. By default it is chosen from the data.
     group_bandwidths : bool, default False
-        For `fit_groups`: rdrobust's bandwidth in each group, in place of a common one.
+        rdrobust's bandwidth in each group or scan tree leaf, in place of a common one.
     order : int, default 1
         Of the local polynomial, 0 to 3. The bias correction uses one more.
     kernel : {"triangular", "epanechnikov", "uniform"}, default "triangular"
