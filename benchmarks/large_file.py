@@ -42,9 +42,14 @@ def main() -> None:
         work = f"The checks of {fit.n_leaves} leaves, in rdrobust calls"
         compare(work, partial(rd.run_checks, fit), one_call, RUNS)
         command = [sys.executable, "-m", "rdexplore", "fit", csv, "--outcome=y", "--running=x"]
-        command += ["--cutoff=0", f"--features={','.join(drawn.design.features)}"]
+        command += ["--cutoff=0", "--no-checks", f"--features={','.join(drawn.design.features)}"]
         whole = partial(subprocess.run, command, capture_output=True, check=True)
-        compare("`rdexplore fit`, from the CSV to the verdict, likewise", whole, one_call, RUNS)
+        compare(
+            "`rdexplore fit`, from the CSV to the verdict without checks, likewise",
+            whole,
+            one_call,
+            RUNS,
+        )
 
 
 if __name__ == "__main__":

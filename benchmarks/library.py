@@ -18,10 +18,16 @@ import numpy as np
 from rdrobust import rdrobust
 
 import rdexplore as rd
-from rdexplore.simulation.designs import Simulated
+from rdexplore.simulation.designs import DesignName, Simulated
 
 REPEATS = 7  # after one run to warm up
 APPLICATION_ROWS = 1_857_376
+TEN_FEATURES: dict[DesignName, int] = {
+    "flat": 7,
+    "2": 9,
+    "interaction": 7,
+    "3": 9,
+}  # the useless ones that it takes
 FIRST_TREE = "import rdexplore as rd; rd.fit_tree(*rd.load_sample()).tidy()"
 LARGE_TREE = (
     f"import rdexplore as rd; s = rd.simulate_data('3', {APPLICATION_ROWS});"
@@ -42,6 +48,10 @@ def median_seconds(work: Callable[[], object]) -> float:
 
 def tree(drawn: Simulated, n_jobs: int | None = None) -> Callable[[], object]:
     return lambda: rd.fit_tree(drawn.data, drawn.design, rd.TreeOptions(n_jobs=n_jobs)).tidy()
+
+
+def scan_tree(drawn: Simulated) -> Callable[[], object]:
+    return lambda: rd.fit_scan_tree(drawn.data, drawn.design).tidy()
 
 
 def forest(drawn: Simulated, n_jobs: int | None = None) -> Callable[[], object]:
@@ -106,6 +116,18 @@ def main() -> None:
         compare(f"Tree, {name}, in rdrobust calls", tree(drawn), one_call)
         denoised = partial(rd.fit_tree, drawn.data, drawn.design, rd.TreeOptions(denoise=True))
         compare("With noise removal, over without", denoised, tree(drawn))
+    for name, drawn in (
+        *(
+            (
+                f"design {name}, N = 10,000, ten features",
+                rd.simulate_data(name, 10_000, useless_features=count),
+            )
+            for name, count in TEN_FEATURES.items()
+        ),
+        ("design 3, N = 1,857,376", large),
+    ):
+        one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
+        compare(f"Scan tree, {name}, in rdrobust calls", scan_tree(drawn), one_call)
     for drawn in (rd.simulate_data("3", 50_000), large):
         scan = partial(rd.scan_features, drawn.data, drawn.design)
         compare(f"Scan over tree, design 3, N = {len(drawn.data):,}", scan, tree(drawn))
@@ -125,7 +147,7 @@ def main() -> None:
         "Tree, interaction design, N = 200,000",
         f"{median_seconds(tree(interaction)):.2f} s",
     )
-    for design, n in (("2", 10_000), ("3", 50_000)):
+    for design, n in ((2, 10_000), (3, 50_000)):
         pair = [tree(rd.simulate_data(design, n, fuzzy=fuzzy)) for fuzzy in (True, False)]
         compare(f"Fuzzy over sharp tree, design {design}, N = {n:,}", pair[0], pair[1])
     show(
