@@ -1,8 +1,9 @@
-"""Time the dashboard in Chromium: python benchmarks/dashboard.py (needs the test extra)."""
+"""Time the dashboard in Chromium: python benchmarks/dashboard.py (in a clone, with [test])."""
 
 import asyncio
 import importlib
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -24,6 +25,7 @@ driver = importlib.import_module("browser.driver")
 
 VISITORS = 30
 WAVES = 3
+EARLIER_RELEASE = "0.2.0", "674e35a"
 
 # From the click until `selector` shows the text, and the browser has painted it.
 STOPWATCH = """([selector, text]) => { window.elapsed = new Promise(resolve =>
@@ -60,6 +62,53 @@ def first_page(browser: Any, folder: str) -> None:
     ours, floor = map(statistics.median, zip(*runs, strict=True))
     measured = f"{ours:.1f} s (a one-button Streamlit app: {floor:.1f} s)"
     show("First page on screen, from the command (median of 5)", measured)
+
+
+def first_answer(browser: Any) -> None:
+    """The visitor presses each button the moment it shows."""
+
+    def seconds(cache: str) -> tuple[float, float]:
+        with driver.serve(NUMBA_CACHE_DIR=cache) as url:
+            visitor = driver.Visitor(browser, url)
+            visitor.page.goto(url)
+            sample = visitor.main.get_by_role("button", name="Use this sample").first
+            sample.wait_for()
+            visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump: "])
+            start = time.perf_counter()
+            sample.click()
+            visitor.main.get_by_role("button", name="Find the groups").click()
+            first = visitor.page.evaluate("window.elapsed")
+            visitor.see("The trees agree")
+            whole = time.perf_counter() - start
+            while not list(Path(cache).rglob("forest.*.ready")):
+                time.sleep(0.2)
+            visitor.context.close()
+        return first, whole
+
+    runs = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            runs.append([*seconds(cache), *seconds(cache)])
+    ever, compiled, later, loaded = map(statistics.median, zip(*runs, strict=True))
+    for start, first, whole in (("first", ever, compiled), ("later", later, loaded)):
+        measured = f"{first:.1f} s (the honest tree joins it at {whole:.1f} s)"
+        show(f"From pressing a sample to the answer, on a {start} start (median of 3)", measured)
+
+
+def running_server(browser: Any) -> None:
+    with driver.serve() as url:
+        visitor = driver.Visitor(browser, url).open().press("Use this sample")
+        visitor.press("Find the groups")
+        times = []
+        for step in range(1, 8):  # each cutoff is new to the cache
+            visitor.go("Data and design").type("Cutoff", 7.5 + step / 1000)
+            visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump: "])
+            visitor.main.get_by_role("button", name="Find the groups").click()
+            times.append(visitor.page.evaluate("window.elapsed"))
+            visitor.settle()
+        visitor.context.close()
+    measured = f"{statistics.median(times):.2f} s (slowest of 7: {max(times):.2f} s)"
+    show("*Find the groups* on a running server, until the RD plot is painted", measured)
 
 
 def clicks(browser: Any, folder: str) -> None:
@@ -123,16 +172,16 @@ async def visit(url: str, seed: int) -> None:
         page = await rerun("", {"id": page["Use this sample"].id, "trigger_value": True})
         typed = {"id": page["Seed"].id, "double_value": seed}
         await rerun("", typed, {"id": page["Find the groups"].id, "trigger_value": True})
-        while "plotly_chart" not in (page := await rerun("tree")):
+        while "plotly_chart" not in (page := await rerun("tree")) or "progress" in page:
             await asyncio.sleep(page["poll"])
 
 
-def crowd() -> None:
+def crowd(release: str, folder: Path | str) -> float:
     async def wave(url: str, first_seed: int) -> None:
         visits = (visit(url, first_seed + each) for each in range(VISITORS))
         await asyncio.wait_for(asyncio.gather(*visits), 300)
 
-    with driver.serve() as url:
+    with driver.serve(folder=folder) as url:
         server = next(
             each for each in psutil.Process().children() if "--no-browser" in each.cmdline()
         )
@@ -144,11 +193,21 @@ def crowd() -> None:
             seconds.append(time.perf_counter() - start)
             memory.append(server.memory_info().rss)
     sizes = ", ".join(f"{each / 1e6:.0f}" for each in memory)
-    measured = (
-        f"all finish in {max(seconds):.0f} s, no errors; server memory {sizes} MB before and after "
-        "each wave"
+    measured = f"{max(seconds):.1f} s, no errors; {sizes} MB before and after each wave"
+    show(
+        f"{VISITORS} visitors fit different seeds at once, slowest of {WAVES} waves: {release}",
+        measured,
     )
-    show(f"{VISITORS} visitors fit different seeds at once, {WAVES} waves", measured)
+    return max(seconds)
+
+
+def crowds() -> None:
+    release, commit = EARLIER_RELEASE
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=driver.ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        ratio = crowd("this release", driver.ROOT) / crowd(f"release {release}", folder)
+    show(f"This release's time over that of {release}", f"{ratio:.2f}")
 
 
 def main() -> None:
@@ -157,9 +216,11 @@ def main() -> None:
         browser = playwright.chromium.launch(
             executable_path=driver.find_chromium(playwright), args=driver.QUIET_FLAGS
         )
+        first_answer(browser)
+        running_server(browser)
         clicks(browser, folder)
         first_page(browser, folder)
-    crowd()
+    crowds()
 
 
 if __name__ == "__main__":
