@@ -26,6 +26,7 @@ if dataset is None:
         "which that effect differs, with intervals that the search does not spoil."
     )
     source_panel.choose_source(workspace)
+    preview.load_plotting_code()
     st.stop()
 
 data = dataset.table.data

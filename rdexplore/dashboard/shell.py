@@ -62,6 +62,7 @@ _STYLE = """<style>
 .st-key-tree-on-show [aria-checked=true] p { font-weight: 600; }
 .st-key-tree-on-show button { color: inherit !important; }
 .st-key-heading h1 { padding: 0; }
+.st-key-unseen { display: none; }
 .st-key-answers [data-testid=stMetricValue] { font-size: 1.55rem; }
 .stElementContainer:has(.working), .stElementContainer:has(.stHtml script),
 [data-testid=stLayoutWrapper]:has(.working):not(:has([data-testid=stProgress], .stAlert)) {

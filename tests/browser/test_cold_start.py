@@ -36,7 +36,10 @@ def test_a_page_opens_by_its_url_on_a_cold_server(browser, name):
 @pytest.mark.slow
 def test_the_first_answer_ever_does_not_wait_for_the_compiler(browser, tmp_path):
     with serve(NUMBA_CACHE_DIR=str(tmp_path)) as url:
-        visitor = Visitor(browser, url).open().press("Use this sample")
+        visitor = Visitor(browser, url).open()
+        visitor.main.locator(".js-plotly-plot").wait_for(state="attached")
+        assert not visitor.main.locator(".js-plotly-plot").is_visible()
+        visitor.press("Use this sample")
         visitor.main.get_by_role("button", name="Find the groups").click()
         visitor.see("The scan tree, from all rows").see("The honest tree is on its way")
         visitor.see("Compiling the engine").click_node(0)

@@ -241,3 +241,9 @@ def test_a_changed_filter_or_another_outcome_is_another_specification(fitted):
     assert other_outcome_names(fitted.workspace.trees.shown.value) == ["w"]
     fitted.go("data").set("Keep only rows where", "age").set("Value 1", "25").fit()
     assert "4 specifications" in fitted.go("export").said("caption")
+
+
+def test_the_rows_are_on_show_for_an_upload_and_folded_for_a_sample(app):
+    assert not app.press("Use this sample").test.dataframe
+    assert len(app.unfold("table").test.dataframe) == 2
+    assert list(App().upload(CSV).test.dataframe[0].value)[:2] == list(make_rows())[:2]

@@ -102,10 +102,10 @@ class Fields:
             self._bind(name, {"value": self.saved(name, default)}, st.text_input, label, **settings)
         ).strip()
 
-    def fold(self, name: str, label: str, icon: str) -> Any:
+    def fold(self, name: str, label: str, icon: str, at_first: bool = False) -> Any:
         """An expander, whose contents need be worked out only if it is `open`."""
         key = self._key(name)
-        st.session_state[key] = bool(self.saved(name))
+        st.session_state[key] = bool(self.saved(name, at_first))
         return st.expander(
             label, key=key, icon=f":material/{icon}:", on_change=self._on_edit(name, key)
         )

@@ -101,8 +101,12 @@ def _overview(data: pd.DataFrame) -> pd.DataFrame:
 
 
 def show_table(workspace: Workspace, dataset: Dataset) -> None:
-    data = dataset.table.data
-    preview, types, reading = st.tabs(["Preview", "Column types", "How the file was read"])
+    """Folded for a sample, since a browser takes most of a second over its first table."""
+    data, label = dataset.table.data, "The rows, their types, and how they were read"
+    box = Fields(workspace).fold("table", label, "table", dataset.file.kind != "sample")
+    if not box.open:
+        return
+    preview, types, reading = box.tabs(["Preview", "Column types", "How the file was read"])
     shown = data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
     preview.dataframe(
         shown, height=260, hide_index=True, placeholder="", alt="The first rows of the data"

@@ -61,3 +61,8 @@ def _in_tabs(draw: Callable[[bool], go.Figure], fuzzy: bool) -> None:
     for tab in take_up:
         with tab:
             views.chart(draw(True), "Take-up in the whole sample")
+
+
+def load_plotting_code() -> None:
+    """Draw a hidden chart, so that the browser loads Plotly while the visitor is still reading."""
+    st.plotly_chart({"data": [{"type": "scatter", "x": [0], "y": [0]}]}, key="unseen")
