@@ -28,7 +28,8 @@ WAVES = 3
 EARLIER_RELEASE = "0.2.0", "674e35a"
 
 # From the click until `selector` shows the text, and the browser has painted it.
-STOPWATCH = """([selector, text]) => { window.elapsed = new Promise(resolve =>
+STOPWATCH = """([selector, text]) => { window.elapsed = new Promise((resolve, reject) => {
+    setTimeout(() => reject(new Error(`Never saw: ${text}`)), 120000);
     document.addEventListener('pointerup', () => {
         const start = performance.now();
         const look = () => [...document.querySelectorAll(selector)].some(
@@ -36,11 +37,16 @@ STOPWATCH = """([selector, text]) => { window.elapsed = new Promise(resolve =>
             ? requestAnimationFrame(() => resolve((performance.now() - start) / 1000))
             : requestAnimationFrame(look);
         look();
-    }, {once: true, capture: true})); }"""
+    }, {once: true, capture: true}); }); }"""
 
 
 def show(work: str, measured: str) -> None:
     print(f"| {work} | {measured} |", flush=True)
+
+
+def button(visitor: Any, text: str) -> Any:
+    """By text, since a search by role keeps the browser busy while it is being timed."""
+    return visitor.main.locator("button:visible", has_text=text).first
 
 
 def first_page(browser: Any, folder: str) -> None:
@@ -53,7 +59,7 @@ def first_page(browser: Any, folder: str) -> None:
         visitor, start = driver.Visitor(browser, ""), time.perf_counter()
         with driver.serve(command=command, folder=folder) as url:
             visitor.page.goto(url)
-            visitor.main.get_by_role("button", name="Use this sample").first.wait_for()
+            button(visitor, "Use this sample").wait_for()
             elapsed = time.perf_counter() - start
         visitor.context.close()
         return elapsed
@@ -67,31 +73,35 @@ def first_page(browser: Any, folder: str) -> None:
 def first_answer(browser: Any) -> None:
     """The visitor presses each button the moment it shows."""
 
-    def seconds(cache: str) -> tuple[float, float]:
+    def seconds(cache: str) -> tuple[float, float, float]:
         with driver.serve(NUMBA_CACHE_DIR=cache) as url:
             visitor = driver.Visitor(browser, url)
             visitor.page.goto(url)
-            sample = visitor.main.get_by_role("button", name="Use this sample").first
+            sample = button(visitor, "Use this sample")
             sample.wait_for()
             visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump: "])
             start = time.perf_counter()
             sample.click()
-            visitor.main.get_by_role("button", name="Find the groups").click()
+            button(visitor, "Find the groups").click()
             first = visitor.page.evaluate("window.elapsed")
+            shown = time.perf_counter() - start
             visitor.see("The trees agree")
             whole = time.perf_counter() - start
             while not list(Path(cache).rglob("forest.*.ready")):
                 time.sleep(0.2)
             visitor.context.close()
-        return first, whole
+        return first, shown, whole
 
     runs = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as cache:
             runs.append([*seconds(cache), *seconds(cache)])
-    ever, compiled, later, loaded = map(statistics.median, zip(*runs, strict=True))
-    for start, first, whole in (("first", ever, compiled), ("later", later, loaded)):
-        measured = f"{first:.1f} s (the honest tree joins it at {whole:.1f} s)"
+    medians = [statistics.median(each) for each in zip(*runs, strict=True)]
+    for start, (first, shown, whole) in (("first", medians[:3]), ("later", medians[3:])):
+        measured = (
+            f"{first:.1f} s (from the button's appearing: {shown:.1f} s, "
+            f"and {whole:.1f} s for the honest tree)"
+        )
         show(f"From pressing a sample to the answer, on a {start} start (median of 3)", measured)
 
 
@@ -103,7 +113,7 @@ def running_server(browser: Any) -> None:
         for step in range(1, 8):  # each cutoff is new to the cache
             visitor.go("Data and design").type("Cutoff", 7.5 + step / 1000)
             visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump: "])
-            visitor.main.get_by_role("button", name="Find the groups").click()
+            button(visitor, "Find the groups").click()
             times.append(visitor.page.evaluate("window.elapsed"))
             visitor.settle()
         visitor.context.close()
