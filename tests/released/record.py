@@ -40,10 +40,23 @@ def analyses():
         "prepared": ("school_cutoffs", prepared, tree()),
         "forest": ("schools", {}, forest(n_trees=50)),
         "forest_fuzzy": ("scholarship", fuzzy, forest(n_trees=50, variance="jackknife")),
+        "scan_tree": ("schools", {}, rd.GroupOptions()),
+        "scan_tree_fuzzy": ("scholarship", fuzzy, rd.GroupOptions()),
+        "scan_tree_adjusted": ("schools", fixed, rd.GroupOptions(denoise=True)),
+        "analysis": ("school_cutoffs", prepared, tree()),
+        "analysis_by_hand": ("scholarship", {}, tree()),
     }
 
 
-SAVED = ("fuzzy_clusters", "adjusted", "prepared", "forest")
+def fitted(name, data, design, options):
+    if name == "analysis_by_hand":
+        analysis = rd.analyse(data, design, options)
+        return analysis.with_scan_tree(analysis.scan_tree.split(0, "age")).led_by("scan_tree")
+    fitters = {"forest": rd.fit_forest, "scan": rd.fit_scan_tree, "analysis": rd.analyse}
+    return fitters.get(name.partition("_")[0], rd.fit_tree)(data, design, options)
+
+
+SAVED = ("fuzzy_clusters", "adjusted", "prepared", "forest", "scan_tree", "analysis_by_hand")
 SAVED_ROWS = 2_500
 
 
@@ -71,14 +84,12 @@ def record(folder):
     for name, (sample, changes, options) in analyses().items():
         data, design = rd.load_sample(sample)
         design = replace(design, **changes)
-        fitter = rd.fit_forest if name.startswith("forest") else rd.fit_tree
-        script = python_script(fitter(data, design, options), Origin("sample", sample))
+        script = python_script(fitted(name, data, design, options), Origin("sample", sample))
         (folder / "scripts" / f"{name}.script").write_text(script, encoding="utf-8")
         printed = subprocess.check_output([sys.executable, "-c", script])
         (folder / "scripts" / f"{name}.printed").write_bytes(printed)
         if name in SAVED:
-            fit = fitter(data.head(SAVED_ROWS), design, options)
-            fit = fit.alternative(leaves=3) if name == "paper" else fit
+            fit = fitted(name, data.head(SAVED_ROWS), design, options)
             fit.save(folder / "saved" / f"{name}.json")
             write_json(folder / "saved" / f"{name}.tables", interface.numbers_of(fit))
 
