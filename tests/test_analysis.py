@@ -80,6 +80,13 @@ def test_the_verdict_says_how_far_the_trees_agree(data, scanned, honest, words):
     )
 
 
+def test_agreement_is_not_claimed_for_a_tree_changed_by_hand(analysis):
+    pruned = analysis.scan_tree.prune(0)
+    for changed in (pruned, pruned.split(0, "useless")):
+        verdict = analysis.with_scan_tree(changed).verdict()
+        assert "Changes by hand aside, the trees agree: both split on" in verdict
+
+
 def test_a_tree_that_could_try_nothing_does_not_agree(data):
     verdict = rd.analyse(
         data, make_design(features=["useless"]), rd.TreeOptions(max_depth=0)

@@ -36,7 +36,10 @@ def agreement(found: AnalysisFindings) -> str:
     assert isinstance(scanned.search, ScanTreeFacts)
     root = scanned.search.root
     gaps = not_tested(root) if root and found.lead is honest else ""
-    return joined(_comparison(scanned, scanned.search, honest, found.lead is honest), gaps)
+    comparison = _comparison(scanned, scanned.search, honest, found.lead is honest)
+    if scanned.search.by_hand or scanned.search.pruned:
+        comparison = f"Changes by hand aside, {comparison[0].lower()}{comparison[1:]}"
+    return joined(comparison, gaps)
 
 
 def _comparison(scanned: Findings, facts: ScanTreeFacts, honest: Findings, leads: bool) -> str:
