@@ -59,7 +59,9 @@ class Branching(Groups):
         return leaves.iloc[self.leaf_numbers[self.leaves_of(new)] - 1].set_axis(new.index)
 
     def nodes(self) -> pd.DataFrame:
-        return super().nodes().astype({"parent": "Int64"})
+        table = super().nodes()
+        table["parent"] = table["parent"].astype("Int64")
+        return table
 
     def _shape_columns(self) -> list[Columns]:
         tree, rows = self.tree, list[Columns]()

@@ -37,10 +37,12 @@ def node_table(
     rows: Sequence[EffectRow], leaves: Sequence[int], shape: Sequence[Columns]
 ) -> pd.DataFrame:
     """`leaves` has each node's leaf number, or 0; `shape` has any columns of a tree's own."""
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {"node": node, "leaf": leaf or None} | _group_columns(row) | own | _scale_columns(row)
         for node, (row, leaf, own) in enumerate(zip(rows, leaves, shape, strict=True))
-    ).astype({"leaf": "Int64"})
+    )
+    table["leaf"] = table["leaf"].astype("Int64")  # a frame's astype would rebuild every column
+    return table
 
 
 def pooled_columns(row: EffectRow) -> Columns:
