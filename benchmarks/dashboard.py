@@ -14,6 +14,7 @@ import psutil
 import websockets
 from playwright.sync_api import sync_playwright
 from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ClientState_pb2 import ClientState
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import rdexplore as rd
@@ -26,6 +27,7 @@ driver = importlib.import_module("browser.driver")
 VISITORS = 30
 WAVES = 3
 EARLIER_RELEASE = "0.2.0", "674e35a"
+FINISHED = ForwardMsg.FINISHED_SUCCESSFULLY, ForwardMsg.FINISHED_FRAGMENT_RUN_SUCCESSFULLY
 
 # From the click until `selector` shows the text, and the browser has painted it.
 STOPWATCH = """([selector, text]) => { window.elapsed = new Promise((resolve, reject) => {
@@ -159,31 +161,36 @@ async def visit(url: str, seed: int) -> None:
         address, subprotocols=[protocol], max_size=None, proxy=None
     ) as socket:
 
-        async def rerun(page: str, *states: dict[str, Any]) -> dict[str, Any]:
-            request, seen = BackMsg(), dict[str, Any]()
-            request.rerun_script.page_name = page
+        async def rerun(*states: dict[str, Any], **where: Any) -> dict[str, Any]:
+            request, seen = BackMsg(rerun_script=ClientState(**where)), dict[str, Any]()
             for state in states:
                 request.rerun_script.widget_states.widgets.add(**state)
             await socket.send(request.SerializeToString())
             while True:
                 message = ForwardMsg.FromString(await socket.recv(decode=False))
+                if message.HasField("navigation"):  # a page starts afresh
+                    seen = {"page": message.navigation.page_script_hash}
                 if message.HasField("auto_rerun"):
-                    seen["poll"] = message.auto_rerun.interval
+                    seen["poll"] = message.auto_rerun
                 element = message.delta.new_element
                 if kind := element.WhichOneof("type"):
                     body = getattr(element, kind)
                     assert kind != "exception", body
                     assert kind != "alert" or body.format != body.ERROR, body
                     seen.setdefault(getattr(body, "label", kind), body)
-                if message.HasField("script_finished") and message.script_finished == 0:
+                if message.HasField("script_finished") and message.script_finished in FINISHED:
                     return seen
 
-        page = await rerun("")
-        page = await rerun("", {"id": page["Use this sample"].id, "trigger_value": True})
+        page = await rerun(page_name="")
+        page = await rerun({"id": page["Use this sample"].id, "trigger_value": True})
         typed = {"id": page["Seed"].id, "double_value": seed}
-        await rerun("", typed, {"id": page["Find the groups"].id, "trigger_value": True})
-        while "plotly_chart" not in (page := await rerun("tree")) or "progress" in page:
-            await asyncio.sleep(page["poll"])
+        page = await rerun(typed, {"id": page["Find the groups"].id, "trigger_value": True})
+        while "plotly_chart" not in page or "progress" in page:
+            # As in a browser, only the progress bar reruns until it has news.
+            await asyncio.sleep(page["poll"].interval)
+            news = await rerun(page_script_hash=page["page"], fragment_id=page["poll"].fragment_id)
+            page = news if "page" in news else page
+        assert page["heading"].body == "Result", page["heading"]
 
 
 def crowd(release: str, folder: Path | str) -> float:
