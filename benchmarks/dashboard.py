@@ -40,6 +40,11 @@ STOPWATCH = """([selector, text]) => { window.elapsed = new Promise((resolve, re
             : requestAnimationFrame(look);
         look();
     }, {once: true, capture: true}); }); }"""
+# When a sample's button was painted. The browser then loads Plotly, and answers Playwright late.
+FIRST_PAINT = """window.painted = new Promise(resolve => {
+    const look = () => document.body?.textContent.includes('Use this sample')
+        ? setTimeout(() => resolve(Date.now() / 1000)) : requestAnimationFrame(look);
+    requestAnimationFrame(look); })"""
 
 
 def show(work: str, measured: str) -> None:
@@ -51,6 +56,13 @@ def button(visitor: Any, text: str) -> Any:
     return visitor.main.locator("button:visible", has_text=text).first
 
 
+def arrive(visitor: Any, url: str) -> float:
+    """Open the first page, and say when it was on screen."""
+    visitor.page.add_init_script(FIRST_PAINT)
+    visitor.page.goto(url)
+    return float(visitor.page.evaluate("window.painted"))
+
+
 def first_page(browser: Any, folder: str) -> None:
     """Beside an app of one button, which is what Streamlit and the browser take by themselves."""
     Path(folder, "bare.py").write_text("import streamlit as st; st.button('Use this sample')")
@@ -58,11 +70,9 @@ def first_page(browser: Any, folder: str) -> None:
     bare = [sys.executable, "-m", "streamlit", "run", "bare.py", *flags.split(), "--server.port"]
 
     def seconds(command: list[str] | None) -> float:
-        visitor, start = driver.Visitor(browser, ""), time.perf_counter()
+        visitor, start = driver.Visitor(browser, ""), time.time()
         with driver.serve(command=command, folder=folder) as url:
-            visitor.page.goto(url)
-            button(visitor, "Use this sample").wait_for()
-            elapsed = time.perf_counter() - start
+            elapsed = arrive(visitor, url) - start
         visitor.context.close()
         return elapsed
 
@@ -78,17 +88,14 @@ def first_answer(browser: Any) -> None:
     def seconds(cache: str) -> tuple[float, float, float]:
         with driver.serve(NUMBA_CACHE_DIR=cache) as url:
             visitor = driver.Visitor(browser, url)
-            visitor.page.goto(url)
-            sample = button(visitor, "Use this sample")
-            sample.wait_for()
+            start = arrive(visitor, url)
             visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump: "])
-            start = time.perf_counter()
-            sample.click()
+            button(visitor, "Use this sample").click()
             button(visitor, "Find the groups").click()
             first = visitor.page.evaluate("window.elapsed")
-            shown = time.perf_counter() - start
+            shown = time.time() - start
             visitor.see("The trees agree")
-            whole = time.perf_counter() - start
+            whole = time.time() - start
             while not list(Path(cache).rglob("forest.*.ready")):
                 time.sleep(0.2)
             visitor.context.close()
@@ -101,7 +108,7 @@ def first_answer(browser: Any) -> None:
     medians = [statistics.median(each) for each in zip(*runs, strict=True)]
     for start, (first, shown, whole) in (("first", medians[:3]), ("later", medians[3:])):
         measured = (
-            f"{first:.1f} s (from the button's appearing: {shown:.1f} s, "
+            f"{first:.1f} s (from the first page's appearing: {shown:.1f} s, "
             f"and {whole:.1f} s for the honest tree)"
         )
         show(f"From pressing a sample to the answer, on a {start} start (median of 3)", measured)
