@@ -82,36 +82,35 @@ def first_page(browser: Any, folder: str) -> None:
     show("First page on screen, from the command (median of 5)", measured)
 
 
-def first_answer(browser: Any) -> None:
-    """The visitor presses each button the moment it shows."""
+def first_answer(browser: Any, reading: float) -> None:
+    """The visitor reads the first page for so long, and then presses each button as it shows."""
 
-    def seconds(cache: str) -> tuple[float, float, float]:
+    def seconds(cache: str) -> tuple[float, float]:
         with driver.serve(NUMBA_CACHE_DIR=cache) as url:
             visitor = driver.Visitor(browser, url)
-            start = arrive(visitor, url)
+            start = arrive(visitor, url) + reading
+            time.sleep(max(start - time.time(), 0))
             visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump: "])
-            button(visitor, "Use this sample").click()
+            visitor.main.locator(".st-key-sample-schools button:visible").click()
             button(visitor, "Find the groups").click()
-            first = visitor.page.evaluate("window.elapsed")
-            shown = time.time() - start
+            visitor.page.evaluate("window.elapsed")
+            first = time.time() - start  # so a browser too busy to take the press counts too
             visitor.see("The trees agree")
             whole = time.time() - start
             while not list(Path(cache).rglob("forest.*.ready")):
                 time.sleep(0.2)
             visitor.context.close()
-        return first, shown, whole
+        return first, whole
 
     runs = []
-    for _ in range(3):
+    for _ in range(5):
         with tempfile.TemporaryDirectory() as cache:
             runs.append([*seconds(cache), *seconds(cache)])
-    medians = [statistics.median(each) for each in zip(*runs, strict=True)]
-    for start, (first, shown, whole) in (("first", medians[:3]), ("later", medians[3:])):
-        measured = (
-            f"{first:.1f} s (from the first page's appearing: {shown:.1f} s, "
-            f"and {whole:.1f} s for the honest tree)"
-        )
-        show(f"From pressing a sample to the answer, on a {start} start (median of 3)", measured)
+    ever, compiled, later, loaded = map(statistics.median, zip(*runs, strict=True))
+    when = f"after {reading:g} s" if reading else "at once"
+    for start, first, whole in (("first", ever, compiled), ("later", later, loaded)):
+        measured = f"{first:.1f} s (the honest tree joins it at {whole:.1f} s)"
+        show(f"From pressing a sample {when} to the answer, {start} start (median of 5)", measured)
 
 
 def running_server(browser: Any) -> None:
@@ -240,7 +239,8 @@ def main() -> None:
         browser = playwright.chromium.launch(
             executable_path=driver.find_chromium(playwright), args=driver.QUIET_FLAGS
         )
-        first_answer(browser)
+        first_answer(browser, reading=3)
+        first_answer(browser, reading=0)
         running_server(browser)
         clicks(browser, folder)
         first_page(browser, folder)
