@@ -128,6 +128,13 @@ def test_a_doubtful_design_gets_advice_before_fitting(changes, roles, topic):
     ] == [topic]
 
 
+def test_mass_points_are_counted_in_all_rows_of_a_long_sorted_file():
+    data = make_rows(40_000).sort_values("x")
+    data["x"] = np.floor(data["x"] * 50) + 0.5
+    advice = {each.topic: each.message for each in rd.check_design(data, make_design())}
+    assert "40,000 rows share 100 distinct values" in advice["mass points"]
+
+
 def test_a_sound_design_gets_no_advice():
     assert rd.check_design(DATA, make_design(cluster="school")) == []
 

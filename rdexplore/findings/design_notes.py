@@ -13,6 +13,8 @@ from rdexplore.findings.notes import Note, note
 from rdexplore.validation import spacing
 from rdexplore.validation.sample import Sample
 
+_FEW_VALUES = 2_000
+
 
 def before_fitting(sample: Sample) -> list[Note]:
     return [
@@ -41,8 +43,10 @@ def _window(sample: Sample) -> float:
 
 def _about_running_values(sample: Sample) -> Iterator[Note]:
     design, rows = sample.design, sample.rows
-    values = len(pd.unique(sample.running))
-    if values <= 0.8 * len(rows) and values < 2_000:
+    values = len(pd.unique(sample.running[: 10 * _FEW_VALUES]))  # often spares counting them all
+    if values < _FEW_VALUES:
+        values = len(pd.unique(sample.running))
+    if values <= 0.8 * len(rows) and values < _FEW_VALUES:
         yield note("mass points", column=design.running_label, rows=len(rows), values=values)
     if count := int(np.count_nonzero(rows.distance == 0)):
         facts: dict[str, Any] = {"assigned": design.treated in (">=", "<="), "fuzzy": design.fuzzy}
