@@ -1,4 +1,7 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
+import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before the limit is set)
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import rdexplore as rd
@@ -26,6 +29,20 @@ def test_overlapping_fits_hand_the_blas_threads_back_when_the_last_one_ends():
     assert fewest_blas_threads() == 1
     second.__exit__(None, None, None)
     assert fewest_blas_threads() == 2
+
+
+def test_a_fit_on_another_thread_can_be_the_last_to_end():
+    with serial_blas():  # takes the setting over from the fixture
+        pass
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        for starts, ends in ((one, other), (other, one)):
+            first, second = serial_blas(), serial_blas()
+            starts.submit(first.__enter__).result()
+            ends.submit(second.__enter__).result()
+            starts.submit(first.__exit__, None, None, None).result()
+            assert fewest_blas_threads() == 1
+            ends.submit(second.__exit__, None, None, None).result()
+            assert fewest_blas_threads() == 2
 
 
 def test_a_cancelled_fit_hands_the_blas_threads_back():

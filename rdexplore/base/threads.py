@@ -68,7 +68,8 @@ def serial_blas() -> Iterator[None]:
     global _blas_users
     with _blas_lock:
         if _blas_users == 0:
-            _blas_limit.enter_context(_blas_libraries().limit(limits=1))
+            _blas_limit.callback(_blas_libraries().limit(limits=1).restore_original_limits)
+            _let_any_thread_set_blas()
         _blas_users += 1
     try:
         yield
@@ -77,6 +78,14 @@ def serial_blas() -> Iterator[None]:
             _blas_users -= 1
             if _blas_users == 0:
                 _blas_limit.close()
+                _let_any_thread_set_blas()
+
+
+def _let_any_thread_set_blas() -> None:
+    """From 3.8, threadpoolctl ignores all but the last thread to set OpenBLAS, until it lets go."""
+    for library in _blas_libraries().lib_controllers:
+        if hasattr(library, "clear_controlling_thread"):
+            library.clear_controlling_thread()
 
 
 @functools.cache
