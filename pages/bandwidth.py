@@ -74,7 +74,7 @@ if fit.estimator.bias_corrected and len(curve) > 1:
     with right:
         clickable(rd.figures.emse_terms_plot(fit), "The terms of the estimated error")
     st.caption(
-        "Left, the expected mean squared error (EMSE) of the effects; right, its parts. Click a "
+        "The expected mean squared error (EMSE) of the effects, and then its parts. Click a "
         "point to see the leaves at that bandwidth."
     )
     for reason, skipped in curve[curve["skipped"] != ""].groupby("skipped"):

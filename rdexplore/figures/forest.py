@@ -67,7 +67,7 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
         height=340,
         showlegend=True,
         shapes=everyone_shapes("y", fit),
-        xaxis=style.labelled_axis(list(groups["group"]), False),
+        xaxis=style.labelled_axis([style.wrapped(each, 10) for each in groups["group"]], False),
         yaxis=style.axis(effect_title(fit.numbers.sample.outcome_title)),
     )
 

@@ -45,6 +45,7 @@ def labelled_axis(labels: Sequence[str], vertical: bool = True, **settings: Any)
         "tickmode": "array",
         "tickvals": list(range(len(labels))),
         "ticktext": list(labels),
+        "ticklabeloverflow": "allow",  # on a phone, Plotly would drop a label that juts out
     }
     return axis(range=ends, showgrid=False, **ticks, **settings)
 
