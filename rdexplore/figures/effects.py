@@ -220,7 +220,7 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
             for row in values.to_numpy()
         ],
         "texttemplate": "%{text}",
-        "textfont": {"color": style.INK, "size": 13},
+        "textfont": {"color": style.INK},  # with no size, the text shrinks to fit its cell
         "customdata": errors.tolist(),
         "hovertemplate": "%{z:.4g} (SE %{customdata:.3g})<extra></extra>",
         "hoverongaps": False,
