@@ -51,9 +51,8 @@ node = fields.select(
     "node", "Group", views.node_labels(fit, fit.numbers.root_and_leaves) | {0: "Everyone"}
 )
 
-for tab, (check, rows) in zip(
-    st.tabs(list(verdicts["title"].unique())), verdicts.groupby("check", sort=False), strict=True
-):
+tabs = st.tabs(list(verdicts["title"].unique()), default=next(iter(flagged["title"]), None))
+for tab, (check, rows) in zip(tabs, verdicts.groupby("check", sort=False), strict=True):
     with tab:
         shown = node if node in rows["node"].to_numpy() else 0
         own = rows[rows["node"] == shown].iloc[0]

@@ -247,3 +247,12 @@ def test_the_rows_are_on_show_for_an_upload_and_folded_for_a_sample(app):
     assert not app.press("Use this sample").test.dataframe
     assert len(app.unfold("table").test.dataframe) == 2
     assert list(App().upload(CSV).test.dataframe[0].value)[:2] == list(make_rows())[:2]
+
+
+def test_the_checks_open_on_the_first_that_is_flagged(app):
+    rows = make_rows()
+    unbalanced = rows.assign(age=rows["age"] + 10 * (rows["x"] >= 0))
+    app.upload(unbalanced.to_csv(index=False).encode()).describe().fit().go("checks")
+    assert "Flagged: covariate balance" in app.said("warning")
+    tabs = app.test.get("tab_container")[0].proto.tab_container
+    assert app.test.tabs[tabs.default_tab_index].label == "Covariate balance"
