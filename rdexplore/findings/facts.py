@@ -126,6 +126,10 @@ class ScanTreeFacts:
     def by_hand(self) -> list[SplitRow]:
         return [each for each in self.splits if each.by_hand]
 
+    @property
+    def changed_by_hand(self) -> bool:
+        return self.pruned or bool(self.by_hand)
+
 
 @dataclass(frozen=True)
 class GroupFacts:

@@ -37,7 +37,7 @@ def agreement(found: AnalysisFindings) -> str:
     root = scanned.search.root
     gaps = not_tested(root) if root and found.lead is honest else ""
     comparison = _comparison(scanned, scanned.search, honest, found.lead is honest)
-    if scanned.search.by_hand or scanned.search.pruned:
+    if scanned.search.changed_by_hand:
         comparison = f"Changes by hand aside, {comparison[0].lower()}{comparison[1:]}"
     return joined(comparison, gaps)
 

@@ -143,7 +143,7 @@ def _notes(found: Findings) -> str:
     if found.groups or not found.overall:
         notes.append(f"{_whose(found)}; {_how(found.method, data)}.")
     if found.groups and isinstance(found.search, ScanTreeFacts):
-        how = "changed by hand" if found.search.by_hand or found.search.pruned else "as it grew"
+        how = "changed by hand" if found.search.changed_by_hand else "as it grew"
         notes.append(
             f"The groups are a scan tree's, {how}. Their intervals are widened to allow for the "
             "search; their standard errors are not."

@@ -101,7 +101,7 @@ def method_sentences(found: Findings, tree: ScanTreeFacts) -> list[str]:
 
 def _price_sentences(found: Findings, tree: ScanTreeFacts) -> list[str]:
     told = []
-    if tree.pruned or tree.by_hand:
+    if tree.changed_by_hand:
         told.append(
             f"We changed the tree by hand after seeing results, to "
             f"{counted(len(found.groups) or 1, 'leaf', 'leaves')}."
