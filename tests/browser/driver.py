@@ -94,7 +94,10 @@ class Visitor:
             """start => {
                 const app = document.querySelector('[data-testid=stApp]');
                 const running = app?.dataset.testScriptState !== 'notRunning';
-                const busy = running || document.querySelector(
+                // A fold jolts the page as it finishes opening, which closes any open list.
+                const folding = [...document.querySelectorAll('details')].some(
+                    each => each.getAnimations().length);
+                const busy = running || folding || document.querySelector(
                     '[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true], ' +
                     '.working');
                 if (busy || window.settling !== start) {
@@ -136,6 +139,7 @@ class Visitor:
     def choose(self, label, *options):
         box = self.main.get_by_role("combobox", name=label).first
         for option in options:
+            box.scroll_into_view_if_needed()  # apart from the click: scrolling closes the list
             box.click()
             box.fill(option)
             self.page.get_by_role("option").filter(has_text=option).filter(
