@@ -1,7 +1,9 @@
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
-from .driver import QUIET_FLAGS, Visitor, find_chromium, serve
+from .driver import PATIENCE, QUIET_FLAGS, Visitor, find_chromium, serve
+
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="module")

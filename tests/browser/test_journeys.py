@@ -14,7 +14,7 @@ import rdexplore as rd
 from rdexplore.base.text import number
 from rdexplore.wording.names import name_of
 
-from .driver import PATIENCE, Visitor, serve
+from .driver import Visitor, serve
 
 pytestmark = pytest.mark.slow
 
@@ -32,8 +32,7 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
     for node in (1, fit.numbers.leaf_nodes[-1], 1):
         visitor.click_node(node)
         expect(visitor.main.get_by_role("combobox", name="Group")).to_have_value(
-            f"{name_of(fit.numbers.subject(node))}: {fit.nodes().loc[node, 'rule']}",
-            timeout=PATIENCE,
+            f"{name_of(fit.numbers.subject(node))}: {fit.nodes().loc[node, 'rule']}"
         )
         visitor.settle().see(f"Jump: {number(*fit.nodes().loc[node, ['estimate', 'se']])}")
     visitor.choose("Group", "Estimation half").click_node(1)
@@ -71,7 +70,7 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
         offline.locator("section", has=offline.get_by_text("The tree", exact=True)).locator(
             ".barlayer .point"
         )
-    ).to_have_count(len(fit.nodes()), timeout=PATIENCE)
+    ).to_have_count(len(fit.nodes()))
     expect(offline.locator("h2", has_text="Stability")).to_have_count(1)
     offline.pdf(path=tmp_path / "report.pdf", format="A4")
     pages = len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes()))

@@ -10,7 +10,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from .driver import PATIENCE, ROOT, Visitor, serve
+from .driver import ROOT, Visitor, serve
 
 pytestmark = pytest.mark.slow
 
@@ -83,7 +83,7 @@ def test_two_tabs_that_open_together_share_their_work(browser, server):
     first.page.wait_for_timeout(2_500)  # the second in which a tab looks for the other's cookie
     for tab, sample, title in ((tabs[0], 3, "Senate"), (tabs[1], 4, "Austrian")):
         tab.get_by_role("button", name="Use this sample").nth(sample).click()
-        expect(tab.get_by_test_id("stSidebar")).to_contain_text(title, timeout=PATIENCE)
+        expect(tab.get_by_test_id("stSidebar")).to_contain_text(title)
         expect(first.open().page.get_by_test_id("stSidebar")).to_contain_text(title)
     first.context.close()
 
