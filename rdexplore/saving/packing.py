@@ -83,7 +83,9 @@ def _zone(packed: dict[str, Any]) -> datetime.tzinfo:
         return datetime.timezone(datetime.timedelta(seconds=offset))
     name = re.sub(r"tzfile\('(?:.*zoneinfo/)?(.*)'\)", r"\1", name)  # as dateutil prints one
     try:
-        return zoneinfo.ZoneInfo(name)
+        # By name, since pandas 2 and 3 keep a zone in different classes.
+        zone: datetime.tzinfo = pd.DatetimeTZDtype(tz=zoneinfo.ZoneInfo(name).key).tz
+        return zone
     except (ValueError, KeyError, OSError):
         hours = re.fullmatch(r"UTC([+-]\d\d:\d\d)", name)
         return (hours and datetime.datetime.strptime(hours[1], "%z").tzinfo) or datetime.UTC
