@@ -42,8 +42,8 @@ def one_group() -> None:
             views.chart(rd.figures.rd_plot(fit, node, first_stage=True), "The group's first stage")
     with detail:
         row = fit.numbers.node_rows[node]
-        views.effect_card(row)
-        shell.show_notes([each for each in bare_findings(fit).notes if each.subject == row.subject])
+        notes = [each for each in bare_findings(fit).notes if each.subject == row.subject]
+        views.effect_card(row, notes=notes)
 
     if node:
         st.subheader("Who is in this group", anchor=False)

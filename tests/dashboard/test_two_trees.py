@@ -146,3 +146,12 @@ def test_in_the_hunt_naive_intervals_often_miss_and_paid_for_ones_do_not():
     counts = [hunt.misses(hunt.best_looking(hunt.unsplit(seed), 0)) for seed in range(20)]
     assert sum(naive > 0 for naive, _ in counts) >= 10
     assert sum(paid > 0 for _, paid in counts) <= 1
+
+
+def test_a_leafs_weak_first_stage_is_warned_of_once(app):
+    data = make_rows(2000)
+    data["t"] = (data["useless"] > 0).astype(float)
+    app.upload(data.to_csv(index=False).encode()).describe(features=())
+    warned = app.set("Take-up column, if fuzzy", "t").fit().go("leaves").said("warning")
+    assert warned.count("can mislead") == 1
+    assert "Anderson-Rubin" in warned

@@ -1,6 +1,7 @@
 """Pieces that several pages show."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -23,6 +24,7 @@ from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.trees import Trees
 from rdexplore.dashboard.state.workspace import Workspace
+from rdexplore.findings.notes import Note
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow, Reported
@@ -215,7 +217,7 @@ def overall_row(fit: Any) -> pd.Series | None:
     return fit.overall_effect().row() if overall_numbers(fit) else None
 
 
-def effect_card(row: EffectRow, label: str = "Effect") -> None:
+def effect_card(row: EffectRow, label: str = "Effect", notes: Sequence[Note] = ()) -> None:
     lines = [f"In percent: {effects.percent_change(row.percent[0])}"] if row.percent else []
     lines += [
         f"{effects.untreated_label(row.stages is not None)}: {effects.untreated_mean(row)}",
@@ -228,9 +230,11 @@ def effect_card(row: EffectRow, label: str = "Effect") -> None:
             f"First stage: {number(first.value, first.se)} ({f_text(stages.strength)})",
             f"Reduced form: {number(reduced.value, reduced.se)}",
         ]
-    _card(label, row.effect, row.confidence, lines, row.weak)
+    noted = any(each.code == "weak first stage" for each in notes)
+    _card(label, row.effect, row.confidence, lines, row.weak and not noted)
     if row.subject.pooled:
         st.caption(f"{capitalised(NOT_TO_QUOTE)}.")
+    shell.show_notes(notes)
 
 
 def prediction_card(row: pd.Series, confidence: float) -> None:
