@@ -7,6 +7,7 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.base.text import counted, for_markdown, number
 from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms import binding
 from rdexplore.dashboard.panels import views
 from rdexplore.figures import style
 
@@ -49,11 +50,15 @@ picked_key = f"bandwidth {hash(result.key)}"
 st.session_state.setdefault(picked_key, int(usable.index[usable["chosen"]][0]))
 
 
+def pick(row: int) -> None:
+    st.session_state[picked_key] = row
+
+
 def clickable(figure: go.Figure, alt: str) -> None:
     def clicked() -> None:
         for point in st.session_state[alt]["selection"]["points"]:
             if (row := np.ravel(point.get("customdata", -1))[0]) in usable.index:
-                st.session_state[picked_key] = int(row)
+                pick(int(row))
 
     row = curve.loc[st.session_state[picked_key]]
     if not row["chosen"]:
@@ -88,13 +93,10 @@ labels = {
     + (" (chosen)" if row.chosen else "")
     for row in usable.itertuples()
 }
-picked = left.selectbox(
-    "Bandwidth",
-    list(labels),
-    format_func=labels.__getitem__,
-    key=picked_key,
-    persist_state="session",
-)
+with left:
+    picked = binding.select(
+        "bandwidth on show", "Bandwidth", labels, st.session_state[picked_key], pick, result.key
+    )
 width, order = curve.loc[picked, "bandwidth"], int(curve.loc[picked, "order"])
 pruned = workspace.remember(
     "pruned", (result.key, picked), lambda: fit.alternative(width, order=order)

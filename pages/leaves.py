@@ -17,7 +17,8 @@ from rdexplore.api.fit import bare_findings  # noqa: E402
 
 @st.fragment  # choosing a group leaves the panels below alone
 def one_group() -> None:
-    node = views.node_selector(workspace, fit)
+    views.still_on_show(workspace, result)
+    node = views.node_selector(workspace, result)
     plot, detail = st.columns([3, 1.1], gap="medium")
     with plot:
         views.chart(rd.figures.rd_plot(fit, node), "The group's RD plot")

@@ -59,8 +59,8 @@ _STYLE = """<style>
 }
 [data-testid=stColumn]:has(.st-key-detail) { position: sticky; top: 4rem; align-self: start; }
 [data-testid=stMainBlockContainer] { padding-left: 2.5rem; padding-right: 2.5rem; }
-.st-key-tree-on-show [aria-checked=true] p { font-weight: 600; }
-.st-key-tree-on-show button { color: inherit !important; }
+[class*=st-key-tree-on-show] [aria-checked=true] p { font-weight: 600; }
+[class*=st-key-tree-on-show] button { color: inherit !important; }
 .st-key-heading h1 { padding: 0; }
 .st-key-unseen { display: none; }
 .st-key-answers [data-testid=stMetricValue] { font-size: 1.55rem; }

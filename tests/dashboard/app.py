@@ -10,9 +10,14 @@ CSV = make_rows().to_csv(index=False).encode()
 
 
 class App:
-    def __init__(self):
+    def __init__(self, **state):
         self.test = AppTest.from_file(str(ROOT / "app.py"), default_timeout=300)
+        for name, value in state.items():
+            self.test.session_state[name] = value
         self.run()
+
+    def another_tab(self):
+        return App(secret=self.test.session_state["secret"], workspace=self.workspace)
 
     @property
     def workspace(self):

@@ -24,3 +24,8 @@ def app():
 @pytest.fixture
 def fitted(app):
     return app.upload(CSV).describe().fit()
+
+
+@pytest.fixture
+def exploring(fitted):
+    return fitted.switch("scan_tree").unfold("tree by hand")

@@ -17,11 +17,6 @@ def shown(app):
     return app.workspace.trees.shown.value
 
 
-@pytest.fixture
-def exploring(fitted):
-    return fitted.switch("scan_tree").unfold("tree by hand")
-
-
 def test_cards_checks_and_exports_follow_the_switch(fitted):
     whole = rd.analyse(fitted.workspace.data, fitted.workspace.design)
     assert whole.lead is whole.tree

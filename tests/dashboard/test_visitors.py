@@ -100,9 +100,7 @@ def test_the_servers_file_is_held_and_counted_once(tmp_path, monkeypatch, fit, s
 
 def test_an_older_tab_takes_up_a_newer_ones_edit(app):
     app.upload(CSV).describe()
-    newer = App()
-    newer.test.session_state["workspace"] = app.workspace
-    newer.run().set("Cutoff", "0.2")
+    newer = app.another_tab().set("Cutoff", "0.2")
     app.set("Seed", 3)
     assert [tab.run().widget("Cutoff")[0].value for tab in (app, newer)] == ["0.2", "0.2"]
     assert (app.workspace.design.cutoff, app.workspace.options) == (0.2, rd.TreeOptions(seed=3))

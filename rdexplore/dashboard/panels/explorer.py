@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _ROWS_SHOWN, _ROW_PIXELS = 5, 35
 
 
-def show(workspace: Workspace, trees: Trees) -> None:
+def show(workspace: Workspace, trees: Trees, node: int) -> None:
     from rdexplore.wording.scan import TWO_STEPS_KEY
     from rdexplore.wording.tables import readable_scan
 
@@ -31,7 +31,6 @@ def show(workspace: Workspace, trees: Trees) -> None:
     box = fields.fold("by hand", "Explore by hand: candidate splits, split and prune", "edit")
     if not box.open:
         return
-    node = workspace.node if workspace.node < len(fit.numbers.groups) else 0
     scan, who = fit.candidates(node), shown_rule(fit.numbers.subject(node).rule)
     with box:
         st.markdown(f"Candidate splits of **{for_markdown(who)}**", help=TWO_STEPS_KEY)

@@ -23,20 +23,19 @@ if TYPE_CHECKING:
 
 @st.fragment  # a click redraws only this part
 def browse(workspace: Workspace, drawn: Trees) -> None:
-    trees = workspace.trees
-    if trees is None or trees.shown.key != drawn.shown.key:  # another tab has changed it
-        st.rerun()
-    fit = trees.shown.value
+    trees = views.still_on_show(workspace, drawn.shown)
+    fit, node = trees.shown.value, 0
     if fit.n_leaves > 1:
         diagram, detail = st.columns([1.35, 1], gap="medium")
         with detail.container(key="detail", gap="xsmall"):
-            _detail(workspace, fit)
+            node = views.node_selector(workspace, trees.shown, label_visibility="collapsed")
+            _detail(fit, node)
         with diagram:
-            _diagram(workspace, trees.shown)
+            _diagram(workspace, trees.shown, node)
     else:
         _overall(fit)
     if trees.value.scan_tree and (trees.shown.kind == "scan_tree" or not trees.has_choice):
-        explorer.show(workspace, trees)
+        explorer.show(workspace, trees, node)
 
 
 def _overall(fit: Any) -> None:
@@ -52,8 +51,7 @@ def _overall(fit: Any) -> None:
         st.page_link(shell.page("groups"), label="Compare your own groups", icon=":material/group:")
 
 
-def _detail(workspace: Workspace, fit: Any) -> None:
-    node = views.node_selector(workspace, fit, label_visibility="collapsed")
+def _detail(fit: Any, node: int) -> None:
     row = fit.numbers.node_rows[node]
     who = f"**{for_markdown(shown_rule(row.subject.rule))}** ({row.share:.0%} of rows)"
     if row.subject.pooled:
@@ -66,17 +64,17 @@ def _detail(workspace: Workspace, fit: Any) -> None:
         st.caption("The effect is this jump, divided by the jump in take-up.")
 
 
-def _diagram(workspace: Workspace, result: Result) -> None:
+def _diagram(workspace: Workspace, result: Result, node: int) -> None:
     fit, stability = result.value, workspace.derived("stability", result)
 
     def clicked(key: str) -> None:
         for point in st.session_state[key]["selection"]["points"]:
             if point["curve_number"] == 0 and point["point_index"] < len(fit.numbers.groups):
-                workspace.node = point["point_index"]
+                workspace.pick(result.key, point["point_index"])
 
     for key in ("wide-tree", "narrow-tree"):
         views.chart(
-            rd.figures.tree_diagram(fit, workspace.node, stability, key == "narrow-tree"),
+            rd.figures.tree_diagram(fit, node, stability, key == "narrow-tree"),
             "The tree",
             key=key,
             config={"displayModeBar": False},

@@ -20,6 +20,7 @@ from rdexplore.base.text import (
     shorten,
 )
 from rdexplore.dashboard import shell
+from rdexplore.dashboard.forms import binding
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.trees import Trees
@@ -109,25 +110,34 @@ def trees_result(workspace: Workspace, purpose: str) -> Trees:
 
 
 def tree_switch(workspace: Workspace, trees: Trees) -> None:
-    def switch() -> None:
-        assert workspace.trees is not None
-        if workspace.trees.has_choice:  # another tab may have changed them
-            workspace.show(workspace.trees.showing(st.session_state["tree on show"]))
+    def switch(kind: str) -> None:
+        if workspace.trees and workspace.trees.has_choice:  # another tab may have changed them
+            workspace.show(workspace.trees.showing(kind))
 
     if not trees.has_choice:
         return
-    st.session_state["tree on show"] = kind = trees.shown.kind
+    kind = trees.shown.kind
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.segmented_control(
+        picked = binding.Binding("tree on show", kind, switch).draw(
+            st.segmented_control,
             "Tree on show",
             list(_TREES),
+            default=kind,
             format_func=lambda each: _TREES[each][0],
             required=True,
-            key="tree on show",
-            on_change=switch,
             label_visibility="collapsed",
         )
         st.caption(_TREES[kind][1], width="stretch")
+    if picked != kind:
+        st.rerun()
+
+
+def still_on_show(workspace: Workspace, drawn: Result) -> Trees:
+    """For a part that is redrawn alone. If another tab has changed the tree, the page follows."""
+    trees = workspace.trees
+    if trees is None or trees.shown.key != drawn.key:
+        st.rerun()
+    return trees
 
 
 def tree_result(workspace: Workspace, purpose: str) -> Result:
@@ -191,24 +201,12 @@ def node_labels(fit: "GroupedFit", nodes: list[int]) -> dict[int, str]:
     }
 
 
-def node_selector(workspace: Workspace, fit: "GroupedFit", **settings: Any) -> int:
+def node_selector(workspace: Workspace, result: Result, **settings: Any) -> int:
     """The keyboard's way to pick a node; it shares its choice with the diagram."""
-    labels = node_labels(fit, fit.numbers.node_order)
-
-    def choose() -> None:
-        workspace.node = st.session_state["node"]
-
-    st.session_state["node"] = workspace.node if workspace.node in labels else 0
-    return int(
-        st.selectbox(
-            "Group",
-            list(labels),
-            format_func=labels.__getitem__,
-            key="node",
-            on_change=choose,
-            **settings,
-        )
-    )
+    labels = node_labels(result.value, result.value.numbers.node_order)
+    node = workspace.node if workspace.node in labels else 0
+    pick = partial(workspace.pick, result.key)
+    return int(binding.select("node", "Group", labels, node, pick, result.key, **settings))
 
 
 def overall_row(fit: Any) -> pd.Series | None:

@@ -37,7 +37,6 @@ class Workspace:
     sheets: list[str] = field(default_factory=list)  # of the workbook last given
     choices: dict[str, Any] = field(default_factory=dict)  # what the forms show
     form_version: int = 0  # changed whenever code, not the visitor, sets the choices
-    edits: int = 0  # counts the visitor's, so that a tab can tell when it is behind
     design: rd.Design | None = None  # None while the form is incomplete or wrong
     options: rd.TreeOptions | None = None
     results: dict[str, Result] = field(default_factory=dict)
@@ -246,6 +245,11 @@ class Workspace:
         refit = shown.kind == "tree" and fit.n_leaves > 1 and depends_on_seed(fit)
         if refit and not self._begun("stability", shown):
             self.start_stability(shown, None, unasked=True)
+
+    def pick(self, tree_key: Hashable, node: int) -> None:
+        """A pick from a tree that is no longer on show is dropped."""
+        if self.trees and self.trees.shown.key == tree_key:
+            self.node = node
 
     def _begun(self, name: str, source: Result) -> bool:
         if entry := self.jobs.get(name):

@@ -1,0 +1,63 @@
+"""Widgets that show a value kept elsewhere, which code or another tab can change too.
+
+A browser sends all its widgets' values with every request, polls included, and a list's value is
+its label. They may be from before the last redraw. So a widget whose value or options were changed
+from outside is replaced by a new one, and the old one is no longer listened to.
+"""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import streamlit as st
+
+Value = TypeVar("Value")
+
+
+@dataclass
+class _Drawn:
+    number: int
+    context: int
+    value: Any
+
+
+class Binding(Generic[Value]):
+    """`keep` is given each edit. A change of `context`, such as the options, makes a new widget."""
+
+    def __init__(
+        self, name: str, value: Value, keep: Callable[[Value], None], context: Hashable = None
+    ) -> None:
+        self._slot, self._keep = f"{name} drawn", keep
+        drawn = st.session_state.get(self._slot)
+        if drawn is None or (drawn.context, drawn.value) != (hash(context), value):
+            drawn = _Drawn(drawn.number + 1 if drawn else 0, hash(context), value)
+            st.session_state[self._slot] = drawn
+        self._drawn, self.key = drawn, f"{name}@{drawn.number}"
+
+    def draw(self, widget: Callable[..., Any], *arguments: Any, **settings: Any) -> Any:
+        returned = widget(*arguments, key=self.key, on_change=self._take_edit, **settings)
+        self._take_edit()  # the next request can cut a callback short
+        return returned
+
+    def _take_edit(self) -> None:
+        if st.session_state[self._slot] is not self._drawn:
+            return
+        if (value := st.session_state[self.key]) != self._drawn.value:
+            self._drawn.value = value
+            self._keep(value)
+
+
+def select(
+    name: str,
+    label: str,
+    labels: Mapping[Value, str],
+    value: Value,
+    keep: Callable[[Value], None],
+    context: Hashable = None,
+    **settings: Any,
+) -> Value:
+    binding = Binding(name, value, keep, (context, *labels.items()))
+    box = partial(st.selectbox, label, list(labels), list(labels).index(value), labels.__getitem__)
+    chosen: Value = binding.draw(box, **settings)
+    return chosen
