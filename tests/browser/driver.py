@@ -24,6 +24,11 @@ QUIET_FLAGS = [
     "--disable-sync",
     "--disable-quic",
 ]
+SLOW_LINE = """const listen = WebSocket.prototype.addEventListener;
+WebSocket.prototype.addEventListener = function (kind, listener, ...rest) {
+    const late = event => setTimeout(listener, %d, event);
+    listen.call(this, kind, kind === 'message' ? late : listener, ...rest);
+};"""
 
 
 def find_chromium(playwright):
@@ -74,9 +79,12 @@ def serve(*arguments, command=None, folder=ROOT, **variables):
 
 
 class Visitor:
-    def __init__(self, browser, url, **context):
+    def __init__(self, browser, url, lag=0, **context):
+        """With a `lag`, the server's messages arrive so many milliseconds late."""
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | context)
         self.context.set_default_timeout(PATIENCE)
+        if lag:
+            self.context.add_init_script(SLOW_LINE % lag)
         self.page, self.url, self.requests = self.context.new_page(), url, []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.script_errors = []

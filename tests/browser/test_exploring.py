@@ -38,6 +38,19 @@ def test_the_switch_and_a_split_by_hand_that_survives_a_reload_until_undone(visi
     visitor.see(whole.led_by("scan_tree").verdict())
 
 
+def test_on_a_slow_line_a_request_from_the_tree_before_does_no_harm(browser, server):
+    visitor = Visitor(browser, server, lag=2000).open()
+    visitor.press("Use this sample").press("Find the groups").switch("Scan tree")
+    visitor.unfold("Explore by hand").choose("Split on", "parent_age").press("Split")
+    expect(boxes(visitor)).to_have_count(7)
+    visitor.main.get_by_role("button", name="Undo").click()
+    visitor.page.wait_for_timeout(1000)  # the server has undone it, but the page does not know
+    visitor.unfold("The leaves side by side")
+    expect(boxes(visitor)).to_have_count(5)
+    visitor.see("Leaf 1 minus leaf 2").settle().assert_sound()
+    visitor.context.close()
+
+
 def test_a_click_on_the_curve_shows_that_bandwidths_leaves_as_exploratory(visitor):
     fit = rd.fit_tree(*rd.load_sample())
     other = fit.alternative(fit.emse_curve()["bandwidth"][1])
