@@ -83,6 +83,7 @@ class Visitor:
         """With a `lag`, the server's messages arrive so many milliseconds late."""
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | context)
         self.context.set_default_timeout(PATIENCE)
+        self.lag = lag
         if lag:
             self.context.add_init_script(SLOW_LINE % lag)
         self.page, self.url, self.requests = self.context.new_page(), url, []
@@ -99,7 +100,7 @@ class Visitor:
     def settle(self):
         """Wait until the page has been still for a moment, with no job running."""
         self.page.wait_for_function(
-            """start => {
+            """([start, lag]) => {
                 const app = document.querySelector('[data-testid=stApp]');
                 const running = app?.dataset.testScriptState !== 'notRunning';
                 // A fold jolts the page as it finishes opening, which closes any open list.
@@ -112,9 +113,9 @@ class Visitor:
                     window.settling = start;
                     window.stillSince = Date.now();
                 }
-                return Date.now() - window.stillSince > 400;
+                return Date.now() - window.stillSince > 400 + lag;
             }""",
-            arg=time.time(),
+            arg=[time.time(), self.lag],
             polling=50,
         )
         return self
