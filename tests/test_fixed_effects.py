@@ -10,7 +10,7 @@ import pytest
 from helpers import leaf_rows, rdrobust_numbers, with_dummies
 
 import rdexplore as rd
-from rdexplore.reports import cross_checks, tables
+from rdexplore.reports import scripts, tables
 
 DESIGN = rd.Design("y", "x", 0, ["g", "z"], adjust=["site"], categorical=["site"])
 
@@ -124,7 +124,7 @@ def test_the_exported_rows_give_rdrobust_each_groups_estimate():
         assert rdrobust_numbers(own["rd_y"], own["rd_x"], leaf.bandwidth)[0][1] == pytest.approx(
             leaf.estimate
         )
-    assert "only the estimates will agree" in cross_checks.r_script(fit)
+    assert "only the estimates will agree" in scripts.r_script(fit)
 
 
 def admissions(own_score):

@@ -6,7 +6,7 @@ import pytest
 from helpers import make_design, rdrobust_numbers, run_script
 
 import rdexplore as rd
-from rdexplore.reports import cross_checks, scripts
+from rdexplore.reports import scripts
 
 FIXED = rd.GroupOptions(bandwidth=0.5)
 
@@ -64,7 +64,7 @@ def test_a_group_without_an_estimate_says_why_and_stops_nothing(data, options):
     checks = rd.run_checks(fit)
     assert set(checks.verdicts().query("node == 1")["status"]) == {"not computed"}
     assert "no estimate, because one side" in rd.html_report(fit, checks=checks)
-    assert cross_checks.r_script(fit).count("leaf == ") == 4
+    assert scripts.r_script(fit).count("leaf == ") == 4
     assert "nan" not in rd.latex_tables(fit)
 
 

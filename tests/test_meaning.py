@@ -11,7 +11,7 @@ import pytest
 from helpers import main_table
 
 import rdexplore as rd
-from rdexplore.reports import cross_checks
+from rdexplore.reports import scripts
 from rdexplore.reports.as_json import fit_json
 from rdexplore.wording.cards import cards
 from rdexplore.wording.paper_tables import paper_tables
@@ -324,6 +324,6 @@ def test_every_citation_has_its_reference_and_no_other(each):
 )
 def test_r_and_stata_scripts_say_what_was_done_to_the_rows(fits, roles, options, words):
     fit = rd.fit_groups(DATA, dataclasses.replace(FUZZY, **roles), "g", rd.GroupOptions(**options))
-    for script in (cross_checks.r_script, cross_checks.stata_script):
+    for script in (scripts.r_script, scripts.stata_script):
         assert words in script(fit)
         assert words not in script(fits["fuzzy groups"])

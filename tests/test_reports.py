@@ -10,7 +10,7 @@ from helpers import ODD_NAMES, make_design, odd_data_and_design, rdrobust_number
 
 import rdexplore as rd
 from rdexplore.base.text import number
-from rdexplore.reports import cross_checks, scripts, tables
+from rdexplore.reports import scripts, tables
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +102,7 @@ def test_the_python_script_reproduces_a_reopened_forest(forest, data, tmp_path, 
 
 
 def test_r_and_stata_lines_hold_none_of_the_users_text(odd):
-    for script in (cross_checks.r_script(odd[1]), cross_checks.stata_script(odd[1])):
+    for script in (scripts.r_script(odd[1]), scripts.stata_script(odd[1])):
         assert script.count("leaf == ") == odd[1].n_leaves
         assert not any(part in script for part in ("SUM", "img", "SystemExit", "input"))
 
@@ -113,7 +113,7 @@ def test_the_r_lines_arguments_give_each_leaf_from_the_exported_rows(fuzzy_data)
     design = make_design(cutoff=5, treated="<", treatment="t", weights="w", adjust=["useless"])
     fit = rd.fit_tree(data, design, rd.TreeOptions(kernel="epanechnikov", order=2))
     rows = pd.read_csv(io.StringIO(tables.to_csv(tables.rows_table(fit, data))))
-    calls = re.findall(r"rdrobust\(d\$rd_y, d\$rd_x, (.*?)\)", cross_checks.r_script(fit))
+    calls = re.findall(r"rdrobust\(d\$rd_y, d\$rd_x, (.*?)\)", scripts.r_script(fit))
     assert "leaf (original)" in rows
     for leaf, call in zip(fit.tidy().itertuples(), calls, strict=True):
         own = rows[(rows["half"] == "estimation") & (rows["leaf"] == leaf.leaf)]
@@ -155,6 +155,6 @@ def test_rdrobusts_clustered_errors_differ_only_by_the_clusters_that_span_the_cu
     theirs = rdrobust_numbers(own["y"], own["x"], 1, cluster=own["school"], vce="cr3")[0][3]
     ratio = theirs / fit.tidy()["se"][1]
     assert ratio > 1.3 if spanning else ratio == pytest.approx(1)
-    for script, version in ((cross_checks.r_script, "4.0"), (cross_checks.stata_script, "11.0")):
+    for script, version in ((scripts.r_script, "4.0"), (scripts.stata_script, "11.0")):
         assert f"Needs rdrobust {version} or later" in script(fit)
         assert "as if no cluster had rows on both" in script(fit)

@@ -17,9 +17,8 @@ from helpers import (
 
 import rdexplore as rd
 from benchmarks.scan_tree_designs import varied
-from rdexplore.reports import cross_checks
 from rdexplore.reports.gallery import gallery
-from rdexplore.reports.scripts import Origin, python_script
+from rdexplore.reports.scripts import Origin, python_script, r_script
 
 FIXED = rd.GroupOptions(bandwidth=0.8)
 
@@ -88,8 +87,8 @@ def test_with_one_leaf_it_is_the_overall_effect(data, features):
     assert (fit.n_leaves, leaf["widening"]) == (1, 1)
     assert [leaf["ci_low"], leaf["ci_high"]] == pytest.approx(theirs.ci.iloc[2].tolist())
     assert fit.predict(data.head(1))["estimate"].item() == fit.overall_effect().estimate
-    assert f"b = {float(theirs.bws.iloc[1, 0])!r}"[:12] in cross_checks.r_script(fit)
-    assert 'vce = "nn"' in cross_checks.r_script(fit)
+    assert f"b = {float(theirs.bws.iloc[1, 0])!r}"[:12] in r_script(fit)
+    assert 'vce = "nn"' in r_script(fit)
     assert "for comparison only" not in fit.summary()
     assert ("fit_groups" in fit.verdict()) == bool(features)
 

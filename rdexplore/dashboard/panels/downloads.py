@@ -13,7 +13,7 @@ from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.workspace import Workspace, checks_job
-from rdexplore.reports import cross_checks, scripts, tables
+from rdexplore.reports import scripts, tables
 from rdexplore.reports.gallery import gallery
 from rdexplore.reports.html import full_report, tried_text
 from rdexplore.wording.names import NOUNS
@@ -78,7 +78,7 @@ def show_files(workspace: Workspace, result: Result) -> None:
             )
         _button(
             "Rows (CSV)",
-            cross_checks.ROWS_FILE if grouped else "rdexplore_predictions.csv",
+            scripts.ROWS_FILE if grouped else "rdexplore_predictions.csv",
             lambda: tables.to_csv(tables.rows_table(fit, data)),
         )
         st.caption(
@@ -95,8 +95,8 @@ def show_files(workspace: Workspace, result: Result) -> None:
         )
         st.caption("Run it beside your data file to get the same numbers.")
         if grouped:
-            _button("R check", "rdexplore_check.R", lambda: cross_checks.r_script(fit))
-            _button("Stata check", "rdexplore_check.do", lambda: cross_checks.stata_script(fit))
+            _button("R check", "rdexplore_check.R", lambda: scripts.r_script(fit))
+            _button("Stata check", "rdexplore_check.do", lambda: scripts.stata_script(fit))
             st.caption("These redo each leaf with rdrobust, from *Rows (CSV)*.")
 
 
