@@ -57,6 +57,28 @@ def test_the_scan_tree_leads_unless_the_honest_tree_confirms_a_split(data):
     assert cards(shown.lead, None, other=shown.other)[2].headline == "See the scan tree"
 
 
+def test_the_highest_leafs_card_says_when_its_own_split_could_be_chance(analysis):
+    grown = analysis.scan_tree
+    nodes = grown.tidy().sort_values("estimate")["node"].tolist()
+    at_bottom, at_top = (grown.split(node, "useless", 0) for node in (nodes[0], nodes[-1]))
+    assert [(~each.splits()["confirmed"]).sum() for each in (at_bottom, at_top)] == [1, 1]
+    supports = [cards(each.findings, None)[2].support for each in (grown, at_bottom, at_top)]
+    assert ["could be chance" in each for each in supports] == [False, False, True]
+
+
+def test_the_honest_trees_card_doubts_the_highest_leaf_as_its_table_of_splits_does():
+    seen = set()
+    for seed, noise in enumerate(np.linspace(0.5, 1.5, 20)):
+        fit = rd.fit_tree(make_rows(4000, seed, noise=noise), make_design())
+        card, nodes = cards(fit.findings, None)[2], fit.nodes()
+        if card.headline.startswith("Leaf"):
+            top = nodes.loc[list(fit.numbers.leaf_nodes), "estimate"].idxmax()
+            confirmed = fit.splits().set_index("node").loc[nodes.loc[top, "parent"], "confirmed"]
+            assert ("could be chance" in card.support) == (not confirmed)
+            seen.add(confirmed)
+    assert seen == {True, False}
+
+
 @pytest.mark.parametrize(
     ("scanned", "honest", "words"),
     [

@@ -100,6 +100,9 @@ def _highest(found: Findings, other: Findings | None) -> tuple[str, str, bool]:
     if differs and len(sound) > 1 and not isinstance(search, ForestFacts):
         top = sound[-1]
         support = f"{what} {shorten(spoken(top.subject.rule), 110)}."
+        splits = search.splits if isinstance(search, TreeFacts | ScanTreeFacts) else ()
+        if any(top.subject in each.children and not each.confirmed for each in splits):
+            support += " The split that sets it apart could be chance."
         if len(sound) < len(groups):
             support += " Not every group could be compared."
         return f"{name_of(top.subject)}: {size(top.effect)}", support, False

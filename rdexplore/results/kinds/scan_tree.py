@@ -98,6 +98,7 @@ class ScanTree(Branching):
             branches: Any = self.named.branches[left:]
             rows[split.node] = SplitRow(
                 *(split.node, self.grouping.rules[split.node], branches[0], branches[1]),
+                children=(self.subject(left), self.subject(left + 1)),
                 difference=found,
                 p_adjusted=found.p_value,
                 confirmed=inference.rejects(found.p_value, confidence),

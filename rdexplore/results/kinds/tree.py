@@ -83,10 +83,16 @@ class HonestTree(Branching):
         adjusted = inference.holm(np.array([each.p_value for each in found.values()])).tolist()
         rows = []
         for (node, difference), p_value in zip(found.items(), adjusted, strict=True):
-            branches: Any = self.named.branches[tree.left[node] :]
-            within, confirmed = self.grouping.rules[node], inference.rejects(p_value, confidence)
+            first = tree.left[node]
+            branches: Any = self.named.branches[first:]
             rows.append(
-                SplitRow(node, within, branches[0], branches[1], difference, p_value, confirmed)
+                SplitRow(
+                    *(node, self.grouping.rules[node], branches[0], branches[1]),
+                    children=(self.subject(first), self.subject(first + 1)),
+                    difference=difference,
+                    p_adjusted=p_value,
+                    confirmed=inference.rejects(p_value, confidence),
+                )
             )
         return rows
 

@@ -114,6 +114,7 @@ class SplitRow:
     within: Rule
     left: Condition
     right: Condition
+    children: tuple[Subject, Subject]
     difference: Reported
     p_adjusted: float
     confirmed: bool
