@@ -2,17 +2,19 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from rdexplore.base.arrays import Ints
 from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, used_features
+from rdexplore.engine.estimation import inference
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import NewRows
 from rdexplore.results.naming.conditions import branch_text
 from rdexplore.results.naming.of_tree import NamedTree
 from rdexplore.results.tables.effects import Columns, leaf_table
-from rdexplore.results.tables.rows import SplitRow
+from rdexplore.results.tables.rows import Reported, SplitRow
 from rdexplore.specification.choices import Transform
 
 
@@ -49,6 +51,20 @@ class Branching(Groups):
     @property
     @abstractmethod
     def split_rows(self) -> list[SplitRow]: ...
+
+    def _split_row(
+        self, node: int, difference: Reported, p_adjusted: float, by_hand: bool = False
+    ) -> SplitRow:
+        left = self.tree.left[node]
+        branches: Any = self.named.branches[left:]
+        return SplitRow(
+            *(node, self.grouping.rules[node], branches[0], branches[1]),
+            children=(self.subject(left), self.subject(left + 1)),
+            difference=difference,
+            p_adjusted=p_adjusted,
+            confirmed=inference.rejects(p_adjusted, self.options.confidence),
+            by_hand=by_hand,
+        )
 
     @abstractmethod
     def leaves_of(self, new: NewRows) -> Ints:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
@@ -95,15 +94,7 @@ class ScanTree(Branching):
             if evidence and self.grown_for is None:
                 low, high = min(evidence.low, gap.value), max(evidence.high, gap.value)
                 found = Reported(gap.value, gap.se, low, high, evidence.p_value)
-            branches: Any = self.named.branches[left:]
-            rows[split.node] = SplitRow(
-                *(split.node, self.grouping.rules[split.node], branches[0], branches[1]),
-                children=(self.subject(left), self.subject(left + 1)),
-                difference=found,
-                p_adjusted=found.p_value,
-                confirmed=inference.rejects(found.p_value, confidence),
-                by_hand=evidence is None,
-            )
+            rows[split.node] = self._split_row(split.node, found, found.p_value, evidence is None)
         return [rows[node] for node in self.node_order if node in rows]
 
     def tidy(self) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """A fitted honest RD tree: groups, and the search that found them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -81,20 +80,10 @@ class HonestTree(Branching):
             gap = inference.contrast(right, left) if left and right else UNKNOWN
             found[node] = Reported.of(gap, confidence)
         adjusted = inference.holm(np.array([each.p_value for each in found.values()])).tolist()
-        rows = []
-        for (node, difference), p_value in zip(found.items(), adjusted, strict=True):
-            first = tree.left[node]
-            branches: Any = self.named.branches[first:]
-            rows.append(
-                SplitRow(
-                    *(node, self.grouping.rules[node], branches[0], branches[1]),
-                    children=(self.subject(first), self.subject(first + 1)),
-                    difference=difference,
-                    p_adjusted=p_value,
-                    confirmed=inference.rejects(p_value, confidence),
-                )
-            )
-        return rows
+        return [
+            self._split_row(node, difference, p_value)
+            for (node, difference), p_value in zip(found.items(), adjusted, strict=True)
+        ]
 
     def heterogeneity_test(self) -> HypothesisTest:
         if self.n_leaves == 1:
