@@ -2,49 +2,74 @@
 
 import functools
 import inspect
-import re
+import pkgutil
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from rdexplore.base.arguments import as_fit, whole_number, yes_or_no
+from rdexplore.base.arguments import as_fit, instance_of, whole_number
 from rdexplore.errors import RDExploreError
 
 Arguments = ParamSpec("Arguments")
 Drawn = TypeVar("Drawn")
-_KNOWN_AS = {"GroupedFit": "TreeFit or GroupFit", "BranchingFit": "TreeFit or ScanTreeFit"}
+Check = Callable[[str, Any], object]
+"""Takes an argument's name and its value, and raises if the value will not do."""
 
 
-def checked(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
-    """Holds each argument to its annotation, by class name, so that no result need be imported.
+def checked(**checks: Check) -> Callable[[Callable[Arguments, Drawn]], Callable[Arguments, Drawn]]:
+    """Hold the arguments of these names to their checks. A figure checks its own choices."""
 
-    A figure checks its own `Literal` choices.
-    """
-    signature = inspect.signature(draw)
+    def decorate(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
+        signature = inspect.signature(draw)
 
-    @functools.wraps(draw)
-    def checking(*given: Arguments.args, **named: Arguments.kwargs) -> Drawn:
-        bound = signature.bind(*given, **named)
-        for name, value in bound.arguments.items():
-            bound.arguments[name] = value = as_fit(value)
-            _check(name, value, signature.parameters[name].annotation)
-        try:
-            return draw(*bound.args, **bound.kwargs)
-        except KeyError as error:
-            raise RDExploreError(
-                f"{draw.__name__} cannot find {error} in what it was given."
-            ) from error
+        @functools.wraps(draw)
+        def checking(*given: Arguments.args, **named: Arguments.kwargs) -> Drawn:
+            bound = signature.bind(*given, **named)
+            bound.apply_defaults()
+            for name, check in checks.items():
+                bound.arguments[name] = as_fit(bound.arguments[name])
+                check(name, bound.arguments[name])
+            try:
+                return draw(*bound.args, **bound.kwargs)
+            except KeyError as error:
+                raise RDExploreError(
+                    f"{draw.__name__} cannot find {error} in what it was given."
+                ) from error
 
-    return checking
+        return checking
+
+    return decorate
 
 
-def _check(name: str, value: Any, annotation: Any) -> None:
-    wanted = re.findall(r"\w+", getattr(annotation, "__name__", str(annotation)))
-    if wanted in (["Any"], ["Literal"]) or (value is None and "None" in wanted):
-        return
-    if "bool" in wanted:
-        yes_or_no(name, value)
-    elif "int" in wanted:
-        whole_number(name, value, 0, 10**6)
-    elif not {each.__name__ for each in type(value).__mro__} & set(wanted):
-        kinds = " or ".join(_KNOWN_AS.get(each, each) for each in wanted)
-        raise RDExploreError(f"{name} must be a {kinds}, not {type(value).__name__}.")
+def _instance(described: str, *classes: str) -> Check:
+    """Classes are given by path, since an empty page must not wait for the engine's imports."""
+
+    def check(name: str, value: Any) -> None:
+        instance_of(name, value, tuple(map(pkgutil.resolve_name, classes)), described)
+
+    return check
+
+
+def or_none(check: Check) -> Check:
+    return lambda name, value: value is None or check(name, value)
+
+
+def node_number(name: str, value: Any) -> None:
+    whole_number(name, value, 0, 10**6)
+
+
+text = _instance("a str", "builtins:str")
+table = _instance("a DataFrame", "pandas:DataFrame")
+tables_by_name = _instance("a dict", "builtins:dict")
+grouped_fit = _instance("a TreeFit or GroupFit", "rdexplore.api.fit:GroupedFit")
+any_tree = _instance("a TreeFit or ScanTreeFit", "rdexplore.api.fit:BranchingFit")
+honest_tree = _instance("a TreeFit", "rdexplore:TreeFit")
+scan_tree = _instance("a ScanTreeFit", "rdexplore:ScanTreeFit")
+forest_fit = _instance("a ForestFit", "rdexplore:ForestFit")
+tuned_fit = _instance("a TreeFit or ForestFit", "rdexplore:TreeFit", "rdexplore:ForestFit")
+overall_result = _instance("an OverallEffect", "rdexplore:OverallEffect")
+scan_result = _instance("a Scan", "rdexplore:Scan")
+checks_result = _instance("a Checks", "rdexplore.diagnostics.checks:Checks")
+stability_result = _instance("a Stability", "rdexplore.diagnostics.stability:Stability")
+experiment_result = _instance(
+    "a HonestyExperiment", "rdexplore.simulation.honesty:HonestyExperiment"
+)

@@ -11,7 +11,7 @@ from rdexplore.base.arguments import one_of
 from rdexplore.diagnostics.check_items import BY_VALUE
 from rdexplore.diagnostics.targets import target_of
 from rdexplore.errors import RDExploreError
-from rdexplore.figures import style
+from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import effect_title, overall_shapes
 from rdexplore.figures.rd_plots import count_histogram, on_axis
@@ -28,7 +28,7 @@ StabilityView = Literal["features", "sizes", "estimates", "cuts"]
 _MOST_ROWS = 25
 
 
-@checked
+@checked(fit=arguments.grouped_fit, checks=arguments.checks_result, node=arguments.node_number)
 def check_plot(fit: "GroupedFit", checks: "Checks", check: CheckName, node: int = 0) -> go.Figure:
     """One check. Tests that stay significant after adjustment are red diamonds.
 
@@ -112,7 +112,7 @@ def check_plot(fit: "GroupedFit", checks: "Checks", check: CheckName, node: int 
     )
 
 
-@checked
+@checked(stability=arguments.stability_result, feature=arguments.or_none(arguments.text))
 def stability_plot(
     stability: "Stability", what: StabilityView = "features", feature: str | None = None
 ) -> go.Figure:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from rdexplore.base.arguments import yes_or_no
 from rdexplore.base.text import capitalised, estimate_and_interval, for_plotly, number, shorten
-from rdexplore.figures import style
+from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 from rdexplore.results.naming.conditions import Condition, branch_text, shown_rule
@@ -46,7 +47,12 @@ class _Drawing:
         )
 
 
-@checked
+@checked(
+    fit=arguments.any_tree,
+    selected=arguments.or_none(arguments.node_number),
+    stability=arguments.or_none(arguments.stability_result),
+    narrow=yes_or_no,
+)
 def tree_diagram(
     fit: "BranchingFit",
     selected: int | None = None,

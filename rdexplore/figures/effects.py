@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rdexplore.base.arguments import instance_of
+from rdexplore.base.arguments import instance_of, yes_or_no
 from rdexplore.base.text import for_plotly, number
 from rdexplore.errors import RDExploreError
-from rdexplore.figures import style
+from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 from rdexplore.results.naming.conditions import shown_rule
@@ -52,7 +52,7 @@ def leaf_labels(rules: Iterable[str], width: int = 48) -> list[str]:
     ]
 
 
-@checked
+@checked(fit=arguments.grouped_fit, simultaneous=yes_or_no)
 def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
     """Each leaf's interval against the overall effect.
 
@@ -89,7 +89,7 @@ def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
     )
 
 
-@checked
+@checked(fit=arguments.scan_tree)
 def price_plot(fit: "ScanTreeFit") -> go.Figure:
     """Each leaf's interval, beside the one that would ignore how its rows were picked.
 
@@ -126,7 +126,7 @@ def price_plot(fit: "ScanTreeFit") -> go.Figure:
     )
 
 
-@checked
+@checked(curves=arguments.tables_by_name, feature=arguments.text, outcome=arguments.text)
 def effect_along_plot(
     curves: dict[str, pd.DataFrame], feature: str, outcome: str, overall: Any
 ) -> go.Figure:
@@ -181,7 +181,7 @@ def effect_along_plot(
     )
 
 
-@checked
+@checked(surface=arguments.table, first=arguments.text, second=arguments.text)
 def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
     """The effect along two features. Cells without rows stay blank.
 
@@ -240,7 +240,7 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
     )
 
 
-@checked
+@checked(profile=arguments.table)
 def profile_plot(profile: pd.DataFrame) -> go.Figure:
     """The features on which a node differs most from everyone.
 

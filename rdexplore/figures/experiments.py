@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import plotly.graph_objects as go
 
-from rdexplore.figures import style
+from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import leaf_labels
 
@@ -25,7 +25,7 @@ _COLOURS = (style.PURPLE, style.PINK, style.OLIVE, style.GREY, style.BROWN, styl
 _MOST_INTERVALS = 100
 
 
-@checked
+@checked(leaves=arguments.table)
 def truth_plot(leaves: pd.DataFrame) -> go.Figure:
     """Each leaf's interval beside its true effect.
 
@@ -61,7 +61,7 @@ def truth_plot(leaves: pd.DataFrame) -> go.Figure:
     )
 
 
-@checked
+@checked(experiment=arguments.experiment_result, rows=arguments.text)
 def honesty_plot(experiment: "HonestyExperiment", rows: str) -> go.Figure:
     """The honesty experiment's intervals, less the truth. Both kinds share an axis range.
 
@@ -104,7 +104,7 @@ def honesty_plot(experiment: "HonestyExperiment", rows: str) -> go.Figure:
     )
 
 
-@checked
+@checked(results=arguments.table)
 def study_plot(results: pd.DataFrame) -> go.Figure:
     """MSE against sample size, beside the published figures.
 

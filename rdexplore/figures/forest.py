@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rdexplore.figures import style
+from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import effect_title, everyone_shapes
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _MOST_FEATURES = 12
 
 
-@checked
+@checked(fit=arguments.forest_fit)
 def importance_plot(fit: "ForestFit") -> go.Figure:
     """The features' importance; grey if the forest's test finds no differences.
 
@@ -44,7 +44,7 @@ def importance_plot(fit: "ForestFit") -> go.Figure:
     )
 
 
-@checked
+@checked(fit=arguments.forest_fit)
 def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
     """The groups behind the forest's test, each with an ordinary RD estimate.
 
@@ -72,7 +72,7 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
     )
 
 
-@checked
+@checked(fit=arguments.forest_fit, predictions=arguments.table)
 def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figure:
     """The spread of predicted effects. The axis spans at least the overall interval.
 

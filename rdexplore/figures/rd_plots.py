@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from rdexplore.base.arguments import yes_or_no
 from rdexplore.base.arrays import Floats, Observations, inside
 from rdexplore.base.text import number
 from rdexplore.engine.estimation.absorbed import net_of_controls
 from rdexplore.engine.estimation.records import Effect, Estimator
 from rdexplore.errors import RDExploreError
-from rdexplore.figures import style
+from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 from rdexplore.results.kinds.groups import Groups
@@ -217,7 +218,7 @@ def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> g
     return style.figure(traces, height=420, showlegend=True, shapes=shapes, **axes)
 
 
-@checked
+@checked(fit=arguments.grouped_fit, node=arguments.node_number, first_stage=yes_or_no)
 def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.Figure:
     """One node's RD plot, from the rows and the curves behind its estimate.
 
@@ -248,7 +249,7 @@ def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.F
     return _one_plot(drawn, first_stage, fit.estimator.bias_corrected, name)
 
 
-@checked
+@checked(overall=arguments.overall_result, first_stage=yes_or_no)
 def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figure:
     """The RD plot of all rows.
 
@@ -279,7 +280,7 @@ def _gap_name(overall: Overall) -> str:
     return "Jump before bias correction" if overall.draws_uncorrected else "Jump"
 
 
-@checked
+@checked(fit=arguments.grouped_fit, first_stage=yes_or_no, narrow=yes_or_no)
 def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = False) -> go.Figure:
     """Every leaf's RD plot, on common axes.
 

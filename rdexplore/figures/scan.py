@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import plotly.graph_objects as go
 
-from rdexplore.figures import style
+from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.results.naming.conditions import shown_rule
 
@@ -16,7 +16,7 @@ _MOST_FEATURES = 15
 _TITLE = "Effect minus the other rows'"
 
 
-@checked
+@checked(scan=arguments.scan_result)
 def scan_plot(scan: "Scan") -> go.Figure:
     """Each feature's strongest difference, with an interval that allows for the whole search.
 
@@ -65,7 +65,7 @@ def scan_plot(scan: "Scan") -> go.Figure:
     )
 
 
-@checked
+@checked(scan=arguments.scan_result, feature=arguments.text)
 def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
     """One feature's comparisons: a curve in a simultaneous band, or intervals for categories.
 

@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rdexplore.base.text import number
-from rdexplore.figures import style
+from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 
@@ -81,7 +81,7 @@ def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
     return style.axis(f"Bandwidth, in {units}")
 
 
-@checked
+@checked(fit=arguments.tuned_fit)
 def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     """The estimated error against the bandwidth, with the pilot and the choice.
 
@@ -131,7 +131,7 @@ def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     )
 
 
-@checked
+@checked(fit=arguments.tuned_fit)
 def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     """The terms that sum to the EMSE, at the chosen polynomial order.
 
@@ -176,7 +176,7 @@ def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     return style.figure(traces, showlegend=True, shapes=shapes, **layout)
 
 
-@checked
+@checked(fit=arguments.honest_tree)
 def pruning_plot(fit: "TreeFit") -> go.Figure:
     """The cross-validated EMSE of each tree size, at the fit's bandwidth.
 
