@@ -154,3 +154,12 @@ def test_visitors_with_the_same_file_share_its_table_and_whatever_needs_no_seed(
     assert first.data is second.data
     assert first.trees.value.scan_tree is second.trees.value.scan_tree
     assert first.trees.value.tree.bandwidth != second.trees.value.tree.bandwidth
+
+
+def test_one_setting_bounds_the_cache_and_the_visits(data, monkeypatch):
+    workspace, cache = Workspace(), ResultCache()
+    workspace.open("data.csv", data.to_csv().encode())
+    for share, kept in ((0.5, False), (10, True)):
+        monkeypatch.setenv("RDEXPLORE_MEMORY_MB", str(share * bytes_held(workspace) / 1024**2))
+        cache.put("key", workspace)
+        assert visits.Visits().keep("secret", workspace) == (cache.get("key") is workspace) == kept

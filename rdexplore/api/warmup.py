@@ -9,6 +9,7 @@ from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import TreeOptions
 
+MOST_COMPILING_SECONDS = 300  # ten times what a laptop needs
 _QUIET_SECONDS = 1.5  # about what loading already compiled code takes
 
 _starting = threading.Lock()
@@ -27,12 +28,17 @@ def start() -> None:
 
 
 def wait_until_ready(progress: ProgressCallback) -> None:
+    """Or until it is overdue: the caller's own fit then gets the engine for itself."""
     start()
     report, began = Progress(progress), time.monotonic()
-    while not _ready.wait(0.1):
-        waited = time.monotonic() - began
-        slow = f"Compiling the engine, on first use only ({waited:.0f} s)"
-        report(_done, slow if waited > _QUIET_SECONDS else "Loading the engine")
+    while not _ready.wait(0.1) and (waited := time.monotonic() - began) < MOST_COMPILING_SECONDS:
+        report(_done, status(waited if waited > _QUIET_SECONDS else None))
+
+
+def status(compiling_seconds: float | None) -> str:
+    if compiling_seconds is None:
+        return "Loading the engine"
+    return f"Compiling the engine, on first use only ({compiling_seconds:.0f} s)"
 
 
 def _warm_up() -> None:

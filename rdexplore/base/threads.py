@@ -10,6 +10,8 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from rdexplore.base.waiting import result_of
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -41,7 +43,8 @@ def map_in_threads(
         return [work(item) for item in items]
     pool = ThreadPoolExecutor(min(threads, len(items)), thread_name_prefix="rdexplore")
     try:
-        return list(pool.map(work, items))
+        pending = [pool.submit(work, item) for item in items]
+        return list(map(result_of, pending))
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -53,7 +56,7 @@ def alongside(work: Callable[[], Result], other: Callable[[], object], threads: 
     pool = ThreadPoolExecutor(1, thread_name_prefix="rdexplore")
     try:
         pending, result = pool.submit(other), work()
-        pending.result()
+        result_of(pending)
         return result
     finally:
         pool.shutdown(wait=False)

@@ -7,7 +7,7 @@ import contextlib
 import functools
 import hashlib
 import os
-import tempfile
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,10 @@ def cache_folder() -> str | None:
     folder = Path(root, "rdexplore", digest.hexdigest()[:16]).absolute()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # Not tempfile, which on Windows can retry for hours in a folder that it may not write to.
+        probe = folder / uuid.uuid4().hex
+        probe.touch()
+        probe.unlink()
     except OSError:
         return None
     return str(folder)

@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from rdexplore.base.waiting import turn_at
+
 _LOADING = threading.RLock()
 _FUNCTIONS: dict[str, Any] = {}
 _MOST_PLAIN_STEPS = 3_000_000  # about what Python does in the time that compiling takes
@@ -25,7 +27,7 @@ sparing_numba = threading.Event()
 
 def rdrobust_function(name: str) -> Any:
     """`rdbwselect` or `rdrobust`; the public one, if a later rdrobust is laid out anew."""
-    with _LOADING:
+    with turn_at(_LOADING, 60):  # loading it twice does no harm
         if name not in _FUNCTIONS:
             try:
                 _FUNCTIONS[name] = getattr(_private_copy(name), name)

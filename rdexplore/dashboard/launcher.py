@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 from rdexplore.base.paths import app_folder
+from rdexplore.dashboard.state import budget
 from rdexplore.errors import RDExploreError
 
 FILE_VARIABLE = "RDEXPLORE_FILE"
@@ -21,6 +22,7 @@ def launch(file: str | None, address: str, port: int | None, open_browser: bool)
             raise RDExploreError(f"Cannot open '{file}': there is no such file. Check the path.")
         os.environ[FILE_VARIABLE] = str(Path(file).resolve())
     _check_address(address, port)
+    budget.visits_bytes()  # a wrong setting is refused here, and not on each page
     settings = {
         "server.address": address,
         "server.headless": str(not open_browser).lower(),
@@ -42,7 +44,8 @@ def _import_first_page() -> None:
     """Use the second in which the browser loads Streamlit's own scripts."""
     from streamlit import runtime
 
-    while not runtime.exists():
+    deadline = time.monotonic() + 60
+    while not runtime.exists() and time.monotonic() < deadline:
         time.sleep(0.02)
     for module in ("dashboard.panels.views", "dashboard.forms.design_form", "figures.rd_plots"):
         importlib.import_module(f"rdexplore.{module}")

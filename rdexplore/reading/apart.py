@@ -10,13 +10,17 @@ from collections.abc import Callable
 from typing import Any
 
 from rdexplore.base.processes import python_command, python_environment
+from rdexplore.base.waiting import turn_at
 from rdexplore.errors import RDExploreError
 
 _BASE_BYTES, _BYTES_PER_BYTE = 1536 * 1024**2, 40  # per byte of the file, once unpacked
 _BASE_SECONDS, _BYTES_PER_SECOND = 10, 400_000
 _ANSWER = b"\0rdexplore answers\0"  # whatever Python printed as it started comes before this
-_LONGEST_WAIT = 1_800
+# By the clock and the file's size as given, since Windows has no limit on a process's own time.
+_SHORTEST_WAIT, _LONGEST_WAIT, _BYTES_PER_SECOND_WAITED = 120, 1_800, 20_000
+_LONGEST_QUEUE = 300  # seconds
 _AT_ONCE = threading.Semaphore(os.cpu_count() or 1)
+_NOT_STARTED = "Python could not start the process that reads files"
 TOO_COSTLY = (
     "The file needs far more memory or time than its size suggests, or made its reader crash. "
     "Look for stray cells far from the table, or save the table again as CSV."
@@ -27,22 +31,28 @@ _limited_for: int | None = None
 
 def run_apart(function: Callable[..., Any], *arguments: Any) -> Any:
     """`function` must be importable by name, and should call `limit_resources`."""
-    try:
-        with _AT_ONCE:
+    request = pickle.dumps((function, arguments))
+    seconds = min(_SHORTEST_WAIT + len(request) / _BYTES_PER_SECOND_WAITED, _LONGEST_WAIT)
+    with turn_at(_AT_ONCE, _LONGEST_QUEUE) as my_turn:
+        if not my_turn:
+            raise RDExploreError("Other files are still being read. Try again in a few minutes.")
+        try:
             child = subprocess.run(
                 python_command(__name__, "answer"),
-                input=pickle.dumps((function, arguments)),
+                input=request,
                 capture_output=True,
                 env=python_environment(),
-                timeout=_LONGEST_WAIT,
+                timeout=seconds,
                 check=False,
             )
-    except subprocess.SubprocessError as error:
-        raise RDExploreError(TOO_COSTLY) from error
+        except subprocess.SubprocessError as error:
+            raise RDExploreError(TOO_COSTLY) from error
+        except OSError as error:
+            raise RDExploreError(f"{_NOT_STARTED}: {error}") from error
     _, marked, answered = child.stdout.partition(_ANSWER)
     if not marked:
         said = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise RDExploreError(f"Python could not start the process that reads files: {said[:300]}")
+        raise RDExploreError(f"{_NOT_STARTED}: {said[:300]}")
     if child.returncode:
         raise RDExploreError(TOO_COSTLY)
     found = pickle.loads(answered)

@@ -7,18 +7,20 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from rdexplore.base.memory import bytes_held
+from rdexplore.base.waiting import turn_at
+from rdexplore.dashboard.state import budget
 
 Value = TypeVar("Value")
 
-CACHE_BYTES = 512 * 1024**2
 CACHE_ENTRIES = 128
+_LONGEST_TURN = 120  # seconds
 
 
 class ResultCache:
     """Least recently used out first. Keys include the SHA-256 of the data, so only a visitor who
     already has the same bytes can receive a result."""
 
-    def __init__(self, max_bytes: int = CACHE_BYTES, max_entries: int = CACHE_ENTRIES) -> None:
+    def __init__(self, max_bytes: int | None = None, max_entries: int = CACHE_ENTRIES) -> None:
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
         self._turns: weakref.WeakValueDictionary[Hashable, Any] = weakref.WeakValueDictionary()
@@ -33,10 +35,10 @@ class ResultCache:
             return self._entries[key][0]
 
     def shared(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """Of visitors who ask at once, one computes and the others wait for that."""
+        """Of visitors who ask at once, one computes and the others wait, if not for too long."""
         with self._lock:
             turn = self._turns.setdefault(key, threading.Semaphore())
-        with turn:
+        with turn_at(turn, _LONGEST_TURN):
             value: Value | None = self.get(key)
             if value is None:
                 self.put(key, value := compute())
@@ -50,13 +52,14 @@ class ResultCache:
 
     def put(self, key: Hashable, value: Any) -> None:
         size = bytes_held(value)
-        if size > self._max_bytes:
+        most = self._max_bytes or budget.cache_bytes()
+        if size > most:
             return
         with self._lock:
             self._entries[key] = (value, size)
             while (
                 len(self._entries) > self._max_entries
-                or sum(each for _, each in self._entries.values()) > self._max_bytes
+                or sum(each for _, each in self._entries.values()) > most
             ):
                 self._entries.popitem(last=False)
 

@@ -12,6 +12,7 @@ from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.threads import thread_count
 from rdexplore.dashboard.state import engine
 from rdexplore.dashboard.state.cache import CACHE
+from rdexplore.dashboard.state.compiler import Part
 from rdexplore.errors import Cancelled, RDExploreError
 
 Work = Callable[[ProgressCallback], Any]
@@ -19,6 +20,12 @@ Work = Callable[[ProgressCallback], Any]
 WORKERS = thread_count(None) + 2  # so that a long study or two cannot block every quick fit
 _LATE_SECONDS = 0.6  # if the rest takes longer, a job's first part is shown without it
 KEPT_SECONDS = 6 * 3600  # how long an absent visitor's work is kept, and goes on
+_STALLED_SECONDS = 15 * 60  # of a page's waiting, in which a job reports nothing
+_LONGEST_POLL = 30  # a longer gap means that nobody was looking, or that the computer slept
+STALLED = (
+    "It made no progress for a quarter of an hour, so it was stopped. Start it again. If the "
+    "server is not busy and this happens again, restart rdexplore."
+)
 UNEXPECTED = (
     "Something went wrong inside rdexplore. Your data and last result are unchanged, and the "
     "details are in the server's log."
@@ -29,7 +36,7 @@ class Partly(NamedTuple):
     """What a job's work returns when more is to come, which needs a part of the engine."""
 
     so_far: Any
-    needs: engine.Part
+    needs: Part
     rest: Work
 
 
@@ -61,13 +68,14 @@ class Job:
         key: Hashable,
         work: Work,
         unasked: bool = False,
-        needs: engine.Part | None = None,
+        needs: Part | None = None,
     ) -> None:
         self.title, self.key, self.unasked, self.needs = title, key, unasked, needs
         self.done, self._step = 0.0, "Waiting for a free worker"
         self.error: str | None = None
         self.finished, self._cancelled = threading.Event(), threading.Event()
         self._watched, self._lock = time.monotonic(), threading.Lock()
+        self._silent_seconds = 0.0
         self._future: Future[None] | None = None
         self._first_part: tuple[Any, float] | None = None
         self.result = CACHE.get(key)
@@ -102,8 +110,14 @@ class Job:
             pass
 
     def watch(self) -> None:
-        """A job that nobody watches any more stops by itself."""
-        self._watched = time.monotonic()
+        """A job that nobody watches stops by itself, and one that has stalled is given up."""
+        last, self._watched = self._watched, time.monotonic()
+        if not (self.unasked and _awaited()):
+            self._silent_seconds += min(self._watched - last, _LONGEST_POLL)
+        if self._silent_seconds > _STALLED_SECONDS and not self.finished.is_set():
+            self.error = STALLED
+            self.cancel()
+            self.finished.set()
 
     def cancel(self) -> None:
         with self._lock:
@@ -120,7 +134,7 @@ class Job:
                 self._future = (_spare_pool if self.unasked else _pool).submit(self._run, work)
 
     def _report(self, done: float, step: str) -> bool:
-        self.done, self._step = done, step
+        self.done, self._step, self._silent_seconds = done, step, 0.0
         while self.unasked and _awaited() and not self._cancelled.wait(0.1):
             pass
         watched = time.monotonic() - self._watched < KEPT_SECONDS
@@ -141,7 +155,8 @@ class Job:
             self.result = value
             CACHE.put(self.key, value)
         except Cancelled:
-            self.error = "It was stopped, because the page was closed or asleep. Start it again."
+            asleep = "It was stopped, because the page was closed or asleep. Start it again."
+            self.error = self.error or asleep
         except RDExploreError as error:
             self.error = str(error)
         except MemoryError:

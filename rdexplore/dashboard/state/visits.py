@@ -8,10 +8,11 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 
 from rdexplore.base.memory import parts_held
+from rdexplore.dashboard.state import budget
 from rdexplore.dashboard.state.jobs import KEPT_SECONDS
 from rdexplore.dashboard.state.workspace import Workspace
 
-MOST_BYTES, MOST_VISITS = 2 * 1024**3, 500
+MOST_VISITS = 500
 _SWEEP_SECONDS = 60
 
 
@@ -26,7 +27,7 @@ class _Visit:
 class Visits:
     """Each is under a secret that only its browser holds. The longest idle goes first."""
 
-    def __init__(self, most_bytes: int = MOST_BYTES, most_visits: int = MOST_VISITS) -> None:
+    def __init__(self, most_bytes: int | None = None, most_visits: int = MOST_VISITS) -> None:
         self._visits: OrderedDict[str, _Visit] = OrderedDict()
         self._lock = threading.Lock()
         self._most_bytes, self._most_visits = most_bytes, most_visits
@@ -42,12 +43,13 @@ class Visits:
 
     def keep(self, secret: str, workspace: Workspace) -> bool:
         """False if it is too large to keep."""
+        most_bytes = self._most_bytes or budget.visits_bytes()
         with self._lock:
             visit = self._visits.pop(secret, None) or _Visit(workspace)
             if visit.contents != (contents := workspace.contents()):
                 visit.contents, visit.parts = contents, parts_held(workspace)
             visit.seen = time.time()
-            if sum(visit.parts.values()) > self._most_bytes:
+            if sum(visit.parts.values()) > most_bytes:
                 return False
             self._visits[secret] = visit
             while len(self._visits) > self._most_visits:
@@ -58,7 +60,7 @@ class Visits:
                     if each.workspace.is_empty and name != secret
                 )
                 self._evict(next(empty, next(iter(self._visits))))
-            while self._bytes() > self._most_bytes:
+            while self._bytes() > most_bytes:
                 full = (name for name, each in self._visits.items() if not each.workspace.is_empty)
                 self._evict(next(full, next(iter(self._visits))))
             return True

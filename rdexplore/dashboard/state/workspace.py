@@ -13,7 +13,7 @@ import pandas as pd
 
 import rdexplore as rd
 from rdexplore.dashboard.state.cache import CACHE
-from rdexplore.dashboard.state.engine import Part
+from rdexplore.dashboard.state.compiler import Part
 from rdexplore.dashboard.state.jobs import Job, Work
 from rdexplore.dashboard.state.records import Dataset, File, Result, Tried
 from rdexplore.dashboard.state.trees import Trees, fit_trees
