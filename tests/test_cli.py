@@ -1,11 +1,15 @@
+import io
 import json
 import socket
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
 from helpers import make_design
 
 import rdexplore as rd
+from rdexplore.base.files import write_file
 from rdexplore.cli import main
 
 ROLES = ["--outcome", "y", "--running", "x", "--cutoff", "0", "--features", "age,region,useless"]
@@ -166,3 +170,57 @@ def test_simulate_prints_a_table_beside_the_published_one(run, tmp_path):
     assert pd.read_csv(tmp_path / "t.csv")["mse"].item() == pytest.approx(
         rd.simulate([1], [1000], replications=3, n_jobs=1)["mse"].item()
     )
+
+
+def test_one_output_that_fails_takes_nothing_else_with_it(run, file, tmp_path, monkeypatch):
+    monkeypatch.setattr("rdexplore.reports.html.full_report", lambda *_: 1 / 0)
+    flags = ["--by", "region", "--report", "r.html", "--latex", "t.tex", "--save", "s.json"]
+    status, out, err = run("fit", file, *ROLES, *flags)
+    assert status == 2
+    assert rd.load(tmp_path / "s.json").summary() in out
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["s.json", "t.tex"]
+    assert "ZeroDivisionError" in err
+    assert "--report failed" in err
+
+
+def test_a_code_page_gets_plain_signs_and_loses_no_letter(data, tmp_path, monkeypatch):
+    data.rename(columns={"y": "Größe ž ы"}).to_csv(tmp_path / "année 1.csv", index=False)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    flags = [*ROLES, "--outcome", "Größe ž ы", "--by", "age=40"]
+    assert main(["fit", str(tmp_path / "année 1.csv"), *flags]) == 0
+    printed = sys.stdout.buffer.getvalue().decode("cp1252")
+    assert "age <= 40" in printed
+    assert "Größe ž \\u044b" in printed
+
+
+def test_a_reader_that_leaves_early_is_no_error(file):
+    command = [sys.executable, "-m", "rdexplore", "fit", file, *ROLES, "--by", "region"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert b"Error" not in process.stderr.read()
+    assert process.returncode == 0
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks a file that is open")
+def test_a_file_that_word_holds_is_refused_before_the_work(run, file, tmp_path):
+    import _winapi
+
+    (held := tmp_path / "t.docx").write_bytes(b"earlier")
+    handle = _winapi.CreateFile(str(held), _winapi.GENERIC_WRITE, 0, 0, _winapi.OPEN_EXISTING, 0, 0)
+    try:
+        status, out, err = run("fit", file, *ROLES, "--word", held)
+        for use in (rd.read_table, lambda path: write_file(path, "new")):
+            with pytest.raises(rd.RDExploreError, match="open in Word, Excel"):
+                use(held)
+    finally:
+        _winapi.CloseHandle(handle)
+    assert (status, out) == (2, "")
+    assert "open in Word, Excel" in err
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"earlier"]
+
+
+def test_the_launcher_refuses_a_memory_bound_that_is_no_number(run, monkeypatch):
+    monkeypatch.setenv("RDEXPLORE_MEMORY_MB", "1 GB")
+    status, _, err = run("--no-browser")
+    assert status == 2
+    assert "must be a number of megabytes" in err

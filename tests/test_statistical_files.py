@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import re
+import sys
 import zipfile
 from pathlib import Path
 
@@ -194,3 +195,11 @@ def test_the_quick_path_agrees_with_the_careful_one(seed, monkeypatch):
     careful = rd.inspect_table(text.encode())
     pd.testing.assert_frame_equal(quick.data, careful.data, check_exact=True)
     assert (quick.notes, quick.cautions) == (careful.notes, careful.cautions)
+
+
+def test_a_reader_that_does_not_load_is_not_blamed_on_the_file(monkeypatch):
+    stata = io.BytesIO()
+    pd.DataFrame({"a": [1.0, 2.0]}).to_stata(stata)
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    with pytest.raises(rd.RDExploreError, match="reader of Stata files does not load"):
+        rd.read_table(stata.getvalue())

@@ -1,5 +1,6 @@
-"""Writing results to disk."""
+"""Writing results to disk, and saying why a file cannot be had."""
 
+import contextlib
 import os
 from pathlib import Path
 
@@ -24,7 +25,18 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
         draft.write_bytes(data)
         draft.replace(target)
     except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise RDExploreError(
-            f"Cannot write '{path}': {error.strerror}. Choose another path."
-        ) from error
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise file_error("write", path, error, "Choose another path.") from error
+
+
+def file_error(
+    verb: str, path: str | os.PathLike[str], error: Exception, remedy: str
+) -> RDExploreError:
+    """Windows refuses a folder, or a file that is open elsewhere, as it does a forbidden one."""
+    cause = getattr(error, "strerror", None) or error
+    if os.path.isdir(os.path.expanduser(path)):
+        cause = "it is a folder"
+    elif isinstance(error, PermissionError) and os.path.isfile(os.path.expanduser(path)):
+        remedy = "If it is open in Word, Excel or another program, close it there and try again."
+    return RDExploreError(f"Cannot {verb} '{path}': {str(cause).rstrip('.')}. {remedy}")

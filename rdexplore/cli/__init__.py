@@ -5,16 +5,15 @@ import warnings
 from collections.abc import Sequence
 
 from rdexplore.cli.arguments import make_parser
+from rdexplore.cli.encoding import print_any_letter
 from rdexplore.errors import RDExploreError, RDExploreWarning
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    print_any_letter()
     arguments = make_parser().parse_args(argv)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a Windows code page has no "≤"
-            stream.reconfigure(errors="backslashreplace")
     try:
         if arguments.command in (None, "app"):
             from rdexplore.dashboard.launcher import launch

@@ -1,7 +1,9 @@
 """What the commands print: progress and notes to standard error, results to standard output."""
 
+import errno
 import json
 import math
+import os
 import re
 import sys
 import time
@@ -15,6 +17,17 @@ _SECONDS_BETWEEN_LINES = 5.0
 def printable(text: str) -> str:
     """Users' text cannot send control sequences to the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
+
+
+def print_result(text: str) -> None:
+    """The reader of a pipe may have left, as `head` does. Windows calls that a bad argument."""
+    try:
+        print(printable(text), flush=True)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
+        # Python would try to flush the rest again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def say(text: str) -> None:
@@ -48,7 +61,7 @@ class ProgressLine:
 
 def print_json(value: Any) -> None:
     """Strict JSON: NaN and infinity become null."""
-    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+    print_result(json.dumps(_plain(value), indent=2, allow_nan=False))
 
 
 def _plain(value: Any) -> Any:

@@ -13,8 +13,8 @@ from rdexplore.api import warmup
 from rdexplore.base.files import write_file
 from rdexplore.base.progress import Progress
 from rdexplore.base.text import capitalised
-from rdexplore.cli.console import ProgressLine, print_json, printable, say
-from rdexplore.cli.outputs import check_outputs
+from rdexplore.cli.console import ProgressLine, print_json, print_result, say
+from rdexplore.cli.outputs import Outputs, check_outputs
 from rdexplore.errors import RDExploreError
 from rdexplore.findings.design_notes import before_fitting
 from rdexplore.findings.notes import Note
@@ -119,6 +119,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise RDExploreError("--along takes one or two of the features, separated by a comma.")
 
     result: Any
+    outputs, stages, checks, stability = Outputs(), None, None, None
     with ProgressLine() as progress:
         if analysis == "by":
             result = rd.fit_groups(data, design, _by(arguments.by, data), options, progress)
@@ -132,9 +133,13 @@ def run(arguments: argparse.Namespace) -> None:
             result = analysis_of(sample, options, Progress(progress), not arguments.no_checks)
         if arguments.other_outcomes:
             result = result.with_outcomes(data, _names(arguments.other_outcomes, data))
-        stages = rd.fit_stage_trees(data, design, options, progress) if arguments.stages else None
-        checks = _checks(result, progress) if arguments.checks else None
-        stability = _stability(result, arguments.stability, progress)
+        with outputs.making("--stages"):
+            if arguments.stages:
+                stages = rd.fit_stage_trees(data, design, options, progress)
+        with outputs.making("--checks"):
+            checks = _checks(result, progress) if arguments.checks else None
+        with outputs.making("--stability"):
+            stability = _stability(result, arguments.stability, progress)
     _say_notes(_notes(result), already=early)
 
     extras: dict[str, pd.DataFrame] = {}
@@ -144,38 +149,51 @@ def run(arguments: argparse.Namespace) -> None:
         extras["stability"] = stability.features
     for names in along:
         profile: Any = rd.effect_along if len(names) == 1 else rd.effect_surface
-        extras[f"along {', '.join(names)}"] = profile(result, *names)
-    if arguments.report:
+        with outputs.making("--along"):
+            extras[f"along {', '.join(names)}"] = profile(result, *names)
+    for name in _FILES:
+        if path := getattr(arguments, name):
+            with outputs.making(f"--{name}"):
+                write_file(path, _content(name, result, data, arguments.file, checks, stability))
+    _print(arguments, result, stages._asdict() if stages else {}, extras)
+    outputs.raise_failures()
+
+
+def _content(
+    name: str, result: Any, data: pd.DataFrame, source: str, checks: Any, stability: Any
+) -> str | bytes:
+    if name == "report":
         from rdexplore.reports.html import full_report
 
-        source = Path(arguments.file).name
-        write_file(arguments.report, full_report(result, source, checks, stability))
-    for path, make in ((arguments.latex, "latex_tables"), (arguments.word, "word_document")):
-        if path:
-            write_file(path, getattr(rd, make)(result))
-    if arguments.save:
-        result.save(arguments.save)
-    if arguments.rows:
+        return full_report(result, Path(source).name, checks, stability)
+    if name == "rows":
         from rdexplore.reports.tables import rows_table, to_csv
 
-        write_file(arguments.rows, to_csv(rows_table(result, data)))
-    trees = stages._asdict() if stages else {}
+        return to_csv(rows_table(result, data))
+    if name == "save":
+        return str(result.to_json())
+    return rd.latex_tables(result) if name == "latex" else rd.word_document(result)
+
+
+def _print(
+    arguments: argparse.Namespace, result: Any, trees: dict[str, Any], extras: dict[str, Any]
+) -> None:
     if arguments.json:
         from rdexplore.reports.as_json import analysis_json, fit_json
 
         own = {name: fit_json(tree.findings) for name, tree in trees.items()}
-        if analysis == "by":
+        if arguments.by:
             own["contrasts"] = result.contrasts()
-        found = analysis_json(result) if analysis == "tree" else fit_json(result.findings)
-        print_json(found | own | extras)
+        whole = isinstance(result, rd.Analysis)
+        print_json((analysis_json(result) if whole else fit_json(result.findings)) | own | extras)
         return
     blocks = [each.summary() for each in (result, *trees.values())]
     blocks += [
         f"{capitalised(name)}\n{extra.to_string(index=False)}" for name, extra in extras.items()
     ]
-    if along:
+    if any(name.startswith("along") for name in extras):
         blocks.append(_ALONG_KEY)
-    print(printable("\n\n".join(blocks)))
+    print_result("\n\n".join(blocks))
 
 
 def _checks(result: Any, progress: ProgressLine) -> Any:
@@ -231,8 +249,4 @@ def _scan(
         found = {"overall_effect": overall_json(overall), "scan": scan, "verdict": verdict}
         print_json(found | notes_json(overall.notes))
     else:
-        print(
-            printable(
-                "\n\n".join([verdict, overall_lines(overall, facts), *map(scan_lines, scans)])
-            )
-        )
+        print_result("\n\n".join([verdict, overall_lines(overall, facts), *map(scan_lines, scans)]))

@@ -5,8 +5,8 @@ import argparse
 import rdexplore as rd
 from rdexplore.api.warmup import wait_until_ready
 from rdexplore.base.files import write_file
-from rdexplore.cli.console import ProgressLine, print_json, say
-from rdexplore.cli.outputs import check_outputs
+from rdexplore.cli.console import ProgressLine, print_json, print_result, say
+from rdexplore.cli.outputs import Outputs, check_outputs
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -27,11 +27,14 @@ def run(arguments: argparse.Namespace) -> None:
             scheduler=arguments.scheduler,
             progress=progress,
         )
+    outputs = Outputs()
     if arguments.output:
-        write_file(arguments.output, results.to_csv(index=False))
+        with outputs.making("--output"):
+            write_file(arguments.output, results.to_csv(index=False))
     if arguments.json:
         print_json(results)
     else:
         from rdexplore.reports.tables import readable_study
 
-        print(readable_study(results).to_string(index=False))
+        print_result(readable_study(results).to_string(index=False))
+    outputs.raise_failures()

@@ -134,6 +134,12 @@ def _read(content: bytes, request: ReadOptions) -> Table:
         raise
     except MemoryError as error:
         raise RDExploreError(TOO_COSTLY) from error
+    except ImportError as error:
+        raise RDExploreError(
+            f"The reader of {kind} files does not load on this computer; the fault is not in your "
+            "file. Install rdexplore again, or save the table as CSV. "
+            f"Python said: {str(error)[:200]}"
+        ) from error
     except BaseException as error:  # each library has its own errors, and Rust's are not Exceptions
         if "limit exceeded" in str(error):
             raise RDExploreError(TOO_COSTLY) from error

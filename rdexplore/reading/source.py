@@ -14,6 +14,7 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from rdexplore.base.files import file_error
 from rdexplore.base.text import counted
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import RawTable, check_size
@@ -55,8 +56,7 @@ def read_bytes(source: Source) -> bytes:
         with path.open("rb") as stream:
             return _read_within_limit(stream)
     except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise RDExploreError(f"Cannot open '{source}': {cause}. Check the path.") from error
+        raise file_error("open", source, error, "Check the path.") from error
 
 
 def _read_within_limit(stream: Any) -> bytes:

@@ -94,7 +94,9 @@ def test_json_keys_stay(path, tmp_path, monkeypatch):
 def test_an_exported_script_prints_the_same_numbers(path, monkeypatch):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), write_through=True))
     runpy.run_path(str(path))
-    summary, _, table = sys.stdout.buffer.getvalue().decode().rpartition("\n\n")
+    # On Windows, scripts of 0.3.0 and before end their table's lines in two carriage returns.
+    output = sys.stdout.buffer.getvalue().decode().replace("\r", "")
+    summary, _, table = output.rpartition("\n\n")
     printed = path.with_suffix(".printed").read_text(encoding="utf-8")
     released_summary, _, released_table = printed.rpartition("\n\n")
     assert_same_table(released_table, table)

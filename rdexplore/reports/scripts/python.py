@@ -49,7 +49,7 @@ import rdexplore as rd
 
 sys.stdout.reconfigure(encoding="utf-8")
 print(fit.summary(), end="\\n\\n")
-print(fit.{table}().to_csv(index=False), end="")
+print(fit.{table}().to_csv(index=False, lineterminator="\\n"), end="")
 '''
 
 
