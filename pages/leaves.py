@@ -15,7 +15,7 @@ fit = result.value
 from rdexplore.api.fit import bare_findings  # noqa: E402
 
 
-@st.fragment  # choosing a group leaves the panels below alone
+@shell.fragment  # choosing a group leaves the panels below alone
 def one_group() -> None:
     views.still_on_show(workspace, result)
     node = views.node_selector(workspace, result)

@@ -1,8 +1,11 @@
 """What every page shares: navigation, the visitor's workspace, running jobs, and errors."""
 
+import contextlib
+import functools
 import logging
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -64,8 +67,10 @@ _STYLE = """<style>
 .st-key-heading h1 { padding: 0; }
 .st-key-unseen { display: none; }
 .st-key-answers [data-testid=stMetricValue] { font-size: 1.55rem; }
-.stElementContainer:has(.working), .stElementContainer:has(.stHtml script),
-[data-testid=stLayoutWrapper]:has(.working):not(:has([data-testid=stProgress], .stAlert)) {
+.stElementContainer:has(.working), .st-key-cookie,
+[data-testid=stLayoutWrapper]:has(.working, .st-key-cookie):not(
+  :has([data-testid=stProgress], .stAlert)
+) {
   display: none;
 }
 @media (min-width: 641px) { [class*=st-key-narrow-] { display: none; } }
@@ -122,14 +127,32 @@ def run_app() -> None:
     current = _navigate()
     st.session_state["navigated"] = True
     try:
-        current.run()
+        with _errors_shown():
+            current.run()
+    finally:
+        engine.start()  # only now, so that it cannot slow the first page down
+
+
+@contextlib.contextmanager
+def _errors_shown() -> Iterator[None]:
+    try:
+        yield
     except RDExploreError as error:
         show_error(error)
     except Exception:
         logging.getLogger(__name__).exception("A page failed")
         st.error(UNEXPECTED)
-    finally:
-        engine.start()  # only now, so that it cannot slow the first page down
+
+
+def fragment(draw: Callable[..., None], run_every: float | None = None) -> Callable[..., None]:
+    """A part of a page that is redrawn alone. Streamlit would hide the message of its error."""
+
+    @functools.wraps(draw)
+    def drawing(*arguments: Any) -> None:
+        with _errors_shown():
+            draw(*arguments)
+
+    return st.fragment(drawing, run_every=run_every)
 
 
 def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = None) -> Workspace:
@@ -141,24 +164,28 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
     current, siblings = visitor.workspace(), PAGES[_SECTIONS[name]]
     current.collect()
     _sidebar(current)
-    cookie.remember(st.session_state["secret"], _SECTIONS)
     st.html(_LIT.format(next(iter(siblings))))
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         st.title(title or siblings[name][0], anchor=False, width="stretch")
         for other, (label, _) in siblings.items() if len(siblings) > 1 else ():
             st.page_link(page(other), label=label)
     with st.container():
-        if cookie.is_blocked():
-            show_warnings([cookie.MISSING])
+        fragment(_remember_the_visit)()
         if current.evicted:
             show_warnings([_EVICTED])
         if current.jobs:
             awaited = any(map(current.awaits, list(current.jobs)))
-            st.fragment(_monitor, run_every=poll_seconds() * (1 if awaited else 3))(current)
+            fragment(_monitor, run_every=poll_seconds() * (1 if awaited else 3))(current)
         for job in jobs:
             if job in current.errors:
                 show_error(current.errors[job])
     return current
+
+
+def _remember_the_visit() -> None:
+    visitor.remember(_SECTIONS)
+    if trouble := cookie.trouble():
+        show_warnings([trouble])
 
 
 def _sidebar(current: Workspace) -> None:

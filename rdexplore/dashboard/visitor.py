@@ -3,6 +3,7 @@
 import functools
 import gc
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 import streamlit as st
@@ -24,6 +25,18 @@ def workspace() -> Workspace:
             _open_the_servers_file(st.session_state["workspace"])
     current: Workspace = st.session_state["workspace"]
     return current
+
+
+def remember(pages: Iterable[str]) -> None:
+    """Give the browser this visit's secret, unless it holds that of another, which then opens."""
+    held, own = cookie.reported(), st.session_state["secret"]
+    found = VISITS.find([held])[1] if held and held != own else None
+    if found and VISITS.find([own])[1]:  # a visit too large to be kept has only this tab
+        # The form's widgets must not carry this tab's empty values over.
+        found.form_version = max(found.form_version, workspace().form_version) + 1
+        st.session_state["secret"], st.session_state["workspace"] = held, found
+        st.rerun()
+    cookie.store(own, pages)
 
 
 def _open_the_servers_file(current: Workspace) -> None:

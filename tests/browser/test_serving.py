@@ -14,7 +14,14 @@ from .driver import ROOT, Visitor, serve
 
 pytestmark = pytest.mark.slow
 
-(LOCATION,) = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/classroom.md").read_text(), re.S)
+(LOCATION,) = re.findall(
+    r"```nginx\n(.*?)```", (ROOT / "docs/classroom.md").read_text("utf-8"), re.S
+)
+REFUSE_OUR_COOKIE = """const own = Object.getOwnPropertyDescriptor(Document.prototype, 'cookie');
+Object.defineProperty(document, 'cookie', {
+    get: () => own.get.call(document),
+    set: text => text.startsWith('rdexplore') || own.set.call(document, text),
+});"""
 
 
 @contextlib.contextmanager
@@ -60,15 +67,50 @@ def test_two_apps_behind_one_proxy_keep_their_own_work(browser, data, tmp_path):
         visitor.context.close()
 
 
-def test_the_page_says_when_cookies_do_not_arrive(browser, server, visitor, tmp_path):
-    assert "cookies" not in visitor.main.inner_text()
-    stripping = LOCATION.replace("/rd/", "/").replace("}", 'proxy_set_header Cookie ""; }')
-    with nginx(tmp_path, stripping.replace("http://127.0.0.1:8501", server)) as url:
+def passing_cookies(server, cookies):
+    location = LOCATION.replace("/rd/", "/").replace(
+        "}", f'proxy_set_header Cookie "{cookies}"; }}'
+    )
+    return location.replace("http://127.0.0.1:8501", server)
+
+
+def test_the_page_says_when_no_cookie_arrives(browser, server, visitor, tmp_path):
+    assert "cookie" not in visitor.main.inner_text()
+    with nginx(tmp_path, passing_cookies(server, "")) as url:
         stripped = Visitor(browser, url)
         for _first_then_reloaded in range(2):
             stripped.open().see("cookies do not reach the server")
         stripped.press("Use this sample").see("Change data")
         stripped.context.close()
+
+
+def test_work_outlasts_a_reload_where_a_proxy_drops_only_our_cookie(
+    browser, server, data, tmp_path
+):
+    data.to_csv(tmp_path / "mine.csv", index=False)
+    location = passing_cookies(server, "_streamlit_xsrf=$cookie__streamlit_xsrf")
+    with nginx(tmp_path, location) as url:
+        visitor = Visitor(browser, url).open().upload(tmp_path / "mine.csv")
+        visitor.choose("Outcome", "y").choose("Running variable", "x").type("Cutoff", 0)
+        visitor.press("Find the groups").see("95% interval")
+        for path in ("tree", "leaves", "tree"):
+            visitor.open(path).see("mine.csv. Sharp RD: effect on y")
+        visitor.open().see("Change data").settle()
+        expect(visitor.main.get_by_label("Cutoff", exact=True).last).to_have_value("0")
+        assert "cookie" not in visitor.main.inner_text()
+        visitor.assert_sound()
+        stranger = Visitor(browser, url).open("tree").see("Once a tree is fitted")
+        stranger.context.close()
+        visitor.context.close()
+
+
+def test_the_page_warns_before_any_reload_if_the_browser_refuses_our_cookie(browser, server):
+    visitor = Visitor(browser, server)
+    visitor.context.add_init_script(REFUSE_OUR_COOKIE)
+    visitor.open().see("a reload will lose your work")
+    visitor.press("Use this sample").go("Result").see("a reload will lose your work")
+    assert "403" not in visitor.main.inner_text()
+    visitor.context.close()
 
 
 def test_two_tabs_that_open_together_share_their_work(browser, server):

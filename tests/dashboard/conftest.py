@@ -11,7 +11,7 @@ def few_refits_and_whole_answers(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def no_search_for_components(monkeypatch):
-    """We use none, and each AppTest would read every installed package's metadata."""
+    """We import none, and each AppTest would read every installed package's metadata."""
     scan = "streamlit.components.v2.manifest_scanner.scan_component_manifests"
     monkeypatch.setattr(scan, lambda *_, **__: [])
 

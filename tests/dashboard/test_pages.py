@@ -256,3 +256,12 @@ def test_the_checks_open_on_the_first_that_is_flagged(app):
     assert "Flagged: covariate balance" in app.said("warning")
     tabs = app.test.get("tab_container")[0].proto.tab_container
     assert app.test.tabs[tabs.default_tab_index].label == "Covariate balance"
+
+
+@pytest.mark.parametrize("page", ["tree", "leaves"])
+def test_an_error_in_a_part_that_redraws_alone_keeps_its_message(fitted, page, monkeypatch):
+    def refuse(*_, **__):
+        raise rd.RDExploreError("Name the cause.")
+
+    monkeypatch.setattr("rdexplore.figures.rd_plots.rd_plot", refuse)
+    assert fitted.go(page).said("error") == "Name the cause."

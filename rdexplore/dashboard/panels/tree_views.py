@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from rdexplore.findings.of_analysis import AnalysisFindings
 
 
-@st.fragment  # a click redraws only this part
+@shell.fragment  # a click redraws only this part
 def browse(workspace: Workspace, drawn: Trees) -> None:
     trees = views.still_on_show(workspace, drawn.shown)
     fit, node = trees.shown.value, 0

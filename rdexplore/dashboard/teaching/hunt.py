@@ -40,7 +40,7 @@ def misses(fit: "ScanTreeFit") -> tuple[int, int]:
     return int((error > reach / leaves["widening"]).sum()), int((error > reach).sum())
 
 
-@st.fragment
+@shell.fragment
 def lesson(workspace: Workspace) -> None:
     st.markdown(
         f"In this simulated sample the effect is **{_TRUE_EFFECT:g} for everyone**. Can you still "

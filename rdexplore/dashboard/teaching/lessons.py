@@ -6,6 +6,7 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import number
+from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.workspace import Workspace
@@ -63,7 +64,7 @@ def seed_lottery(workspace: Workspace) -> None:
     st.caption("Someone who tried seeds until one pleased them could report either end.")
 
 
-@st.fragment
+@shell.fragment
 def bandwidth(workspace: Workspace) -> None:
     slider, order_box, seed_box = st.columns([3, 1.3, 1], vertical_alignment="bottom")
     kept: dict[str, Any] = {"persist_state": "session"}
