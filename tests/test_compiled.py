@@ -7,14 +7,14 @@ import pytest
 from helpers import make_design, make_rows
 
 from rdexplore.base.arrays import FeatureColumn, kernel_weights
+from rdexplore.engine.adjustment.covariates import fit_adjustment, shrinkage
 from rdexplore.engine.compiled.binning import MAX_BINS, learn_bins
 from rdexplore.engine.compiled.leaf_fit import fit_nodes, held_out_steps
 from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_penalties, leaves_at
 from rdexplore.engine.compiled.tree import LEAF, depth_first, find_leaves, node_moments
-from rdexplore.engine.estimation.adjustment import fit_adjustment, shrinkage
-from rdexplore.engine.estimation.draws import deal_folds
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import Estimator
+from rdexplore.engine.sampling.draws import deal_folds
 from rdexplore.engine.search.criteria import CENTERED, PAPER
 from rdexplore.engine.search.grower import Training, TreeLimits
 from rdexplore.engine.search.window import make_window

@@ -5,8 +5,8 @@ import pytest
 from helpers import make_design, make_rows, rdrobust_numbers
 
 import rdexplore as rd
+from rdexplore.engine.bandwidth.profile import Profile
 from rdexplore.engine.estimation.effect import estimate_effect
-from rdexplore.engine.estimation.profile import Profile
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.validation.intake import make_sample
 

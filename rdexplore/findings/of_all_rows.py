@@ -4,8 +4,8 @@ from dataclasses import replace
 from importlib.metadata import version
 
 from rdexplore.base.arrays import Bools, Observations
+from rdexplore.engine.bandwidth.reference import SMALL_DONUT
 from rdexplore.engine.estimation.records import Estimator
-from rdexplore.engine.estimation.reference import SMALL_DONUT
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.findings.design_notes import doubts, remarks
 from rdexplore.findings.effect_notes import effect_notes

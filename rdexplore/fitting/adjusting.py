@@ -13,12 +13,12 @@ from rdexplore.base.arrays import (
     lies_inside,
     rule_of_thumb_bandwidth,
 )
-from rdexplore.engine.estimation import noise
+from rdexplore.engine.adjustment import noise
+from rdexplore.engine.bandwidth.plans import make_plans, supported_pilot
 from rdexplore.engine.estimation.absorbed import left_out_of_own_group
-from rdexplore.engine.estimation.bandwidths import make_plans, supported_pilot
 from rdexplore.engine.estimation.jumps import responses_of
-from rdexplore.engine.estimation.ordering import canonical_order
 from rdexplore.engine.estimation.settings import Settings, make_estimator
+from rdexplore.engine.sampling.ordering import canonical_order
 from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.sample import Sample
 
@@ -53,7 +53,7 @@ def absorbs(sample: Sample, options: GroupOptions) -> bool:
 
 def with_controls(sample: Sample, rows: Observations) -> Observations:
     """So that every estimate from these rows absorbs the design's adjustments."""
-    from rdexplore.engine.estimation.adjustment import covariate_matrix  # slow to import
+    from rdexplore.engine.adjustment.covariates import covariate_matrix  # slow to import
 
     numbers = [each for each in sample.adjustment_columns if each.n_levels is None]
     covariates = covariate_matrix(numbers) if numbers else np.empty(0)
@@ -105,14 +105,12 @@ def _cross_fitted(sample: Sample, options: GroupOptions, keep_ties: bool) -> Pre
         rows = with_controls(sample, rows)
         plain = stand_ins(rows)
     elif sample.adjustments:
-        from rdexplore.engine.estimation import adjustment  # needs scipy.sparse, slow to import
+        from rdexplore.engine.adjustment.covariates import REACH, cross_adjust  # slow to import
 
         estimator = make_estimator(options, options.order)
-        reach = adjustment.REACH * (
-            options.bandwidth or supported_pilot(rows, estimator, keep_ties)
-        )
+        reach = REACH * (options.bandwidth or supported_pilot(rows, estimator, keep_ties))
         columns = sample.adjustment_columns
-        rows = plain = adjustment.cross_adjust(rows, columns, reach, estimator.top_order)
+        rows = plain = cross_adjust(rows, columns, reach, estimator.top_order)
     return _denoised(sample, Prepared(rows, plain), options, None)
 
 
@@ -133,7 +131,7 @@ def prepare_halves(sample: Sample, halves: tuple[Bools, Bools], settings: Settin
 def _with_covariates_out(
     sample: Sample, halves: tuple[Bools, Bools], settings: Settings
 ) -> Observations:
-    from rdexplore.engine.estimation.adjustment import REACH, adjust  # slow to import
+    from rdexplore.engine.adjustment.covariates import REACH, adjust  # slow to import
 
     rows = sample.rows
     plan = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, settings, search=False)[0]

@@ -3,9 +3,9 @@
 from rdexplore.base.arrays import Bools, Ints, Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.draws import draw_training_half
 from rdexplore.engine.forest.bagging import Forest, forest_folds, forest_settings, grow_forest
 from rdexplore.engine.forest.ranking import Ranking, rank_held_out
+from rdexplore.engine.sampling.draws import draw_training_half
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.absorbing_forest import grow_absorbing
 from rdexplore.fitting.adjusting import prepare_all_rows, prepare_halves

@@ -5,7 +5,7 @@ from dataclasses import replace
 from rdexplore.base.arrays import Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.reference import selected_bandwidth
+from rdexplore.engine.bandwidth.reference import selected_bandwidth
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.fitting.adjusting import prepare_all_rows, stand_ins
 from rdexplore.fitting.estimates import estimate_groups

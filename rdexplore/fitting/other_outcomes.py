@@ -8,8 +8,8 @@ import pandas as pd
 from rdexplore.base.arrays import Bools, Ints
 from rdexplore.base.progress import SILENT
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.draws import draw_training_half
-from rdexplore.engine.estimation.reference import selected_bandwidth
+from rdexplore.engine.bandwidth.reference import selected_bandwidth
+from rdexplore.engine.sampling.draws import draw_training_half
 from rdexplore.engine.search.outline import search_tree, tree_settings
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_all_rows, prepare_halves

@@ -8,10 +8,10 @@ import numpy as np
 from rdexplore.base.arrays import Floats, Observations, inside, kernel_weights
 from rdexplore.base.threads import serial_blas
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, FREEDOM_FOR_CR1
+from rdexplore.engine.bandwidth.reference import Axis, reference_effect, selected_bandwidth
 from rdexplore.engine.estimation.effect import estimate_effect, untreated_mean
 from rdexplore.engine.estimation.jumps import responses_of
 from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
-from rdexplore.engine.estimation.reference import Axis, reference_effect, selected_bandwidth
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.fitting.adjusting import absorbs, prepare_all_rows
 from rdexplore.fitting.refusals import naming_the_columns
@@ -85,7 +85,7 @@ def _covariates(sample: Sample, options: GroupOptions) -> Floats | None:
     most = min(_MOST_COVARIATES, _MOST_COVARIATE_VALUES / rows, math.sqrt(rows))
     if options.denoise or not 0 < terms <= most:
         return None
-    from rdexplore.engine.estimation.adjustment import covariate_matrix  # slow to import
+    from rdexplore.engine.adjustment.covariates import covariate_matrix  # slow to import
 
     covariates = covariate_matrix(sample.adjustment_columns)
     return covariates if covariates.size else None

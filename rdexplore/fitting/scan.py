@@ -12,7 +12,7 @@ from rdexplore.base.arrays import Bools, Floats, inside
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.bandwidths import seed_free_pilot
+from rdexplore.engine.bandwidth.plans import seed_free_pilot
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.engine.scan.cuts import MOST_CATEGORIES

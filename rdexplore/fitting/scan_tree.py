@@ -10,9 +10,9 @@ from rdexplore.base.arrays import FeatureColumn, inside
 from rdexplore.base.lazy import lazy
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.bandwidths import seed_free_pilot
+from rdexplore.engine.bandwidth.plans import seed_free_pilot
+from rdexplore.engine.bandwidth.reference import selected_bandwidth
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
-from rdexplore.engine.estimation.reference import selected_bandwidth
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.engine.scan_tree.growing import Split, grow, members_of, mostly_weak, node_test
 from rdexplore.engine.scan_tree.node import Ground

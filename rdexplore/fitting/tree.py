@@ -6,8 +6,8 @@ import numpy as np
 
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.estimation.bandwidths import own_bandwidth
-from rdexplore.engine.estimation.draws import draw_training_half
+from rdexplore.engine.bandwidth.plans import own_bandwidth
+from rdexplore.engine.sampling.draws import draw_training_half
 from rdexplore.engine.search.outline import Search, search_tree, tree_settings
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_halves, searchable

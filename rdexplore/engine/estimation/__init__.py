@@ -1,1 +1,1 @@
-"""Effects, intervals and bandwidths from rows, in plain NumPy. Nothing here is compiled."""
+"""Effects and their intervals from rows, in plain NumPy. Nothing here is compiled."""

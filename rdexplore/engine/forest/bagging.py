@@ -14,12 +14,12 @@ import numpy as np
 from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations
 from rdexplore.base.progress import Progress, ticker
 from rdexplore.base.threads import map_in_threads, thread_count
+from rdexplore.engine.bandwidth.plans import Plan, lead_plan, make_plans, pilots_of
 from rdexplore.engine.compiled.binning import FeatureBins
 from rdexplore.engine.compiled.moments import COUNT, WEIGHT, Layout
 from rdexplore.engine.compiled.tree import LEAF, Tree, blank_tree, join_trees, node_moments
-from rdexplore.engine.estimation.bandwidths import Plan, lead_plan, make_plans, pilots_of
-from rdexplore.engine.estimation.draws import FOREST_FOLDS, FOREST_TREES, generator, units_of
 from rdexplore.engine.estimation.settings import Settings
+from rdexplore.engine.sampling.draws import FOREST_FOLDS, FOREST_TREES, generator, units_of
 from rdexplore.engine.search.candidates import Candidate, best_candidate, evaluate_grids
 from rdexplore.engine.search.criteria import centered
 from rdexplore.engine.search.grower import (

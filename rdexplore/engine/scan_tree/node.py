@@ -22,8 +22,8 @@ from rdexplore.base.rounding import as_typed
 from rdexplore.base.thresholds import ROWS_FOR_A_SCAN, ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.jumps import Side
-from rdexplore.engine.estimation.ordering import canonical_order
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
+from rdexplore.engine.sampling.ordering import canonical_order
 from rdexplore.engine.scan import outline
 from rdexplore.engine.scan.contrasts import Comparer, Contrasts, comparer_for
 from rdexplore.engine.scan_tree import law

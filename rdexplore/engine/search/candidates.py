@@ -8,9 +8,9 @@ import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints
 from rdexplore.base.threads import map_in_threads
+from rdexplore.engine.bandwidth.plans import Plan
 from rdexplore.engine.compiled.pruning import collapse_penalties, leaves_at
 from rdexplore.engine.compiled.tree import Tree, blank_tree, cut_back
-from rdexplore.engine.estimation.bandwidths import Plan
 from rdexplore.engine.estimation.records import NoJumpInTreatment, NotEstimable
 
 TERMS = ("squared_bias", "variance", "heterogeneity", "effect_variance")

@@ -10,9 +10,9 @@ import numpy as np
 from rdexplore.base.arrays import Bools, Floats, Ints
 from rdexplore.base.progress import Progress, ticker
 from rdexplore.base.threads import map_in_threads
+from rdexplore.engine.bandwidth.plans import Plan
 from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_penalties, leaves_at
 from rdexplore.engine.compiled.tree import Tree, blank_tree, join_trees, node_moments
-from rdexplore.engine.estimation.bandwidths import Plan
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.search.candidates import OPTIMISER_STEPS, Candidate, evaluate_grids, optimise
 from rdexplore.engine.search.grower import Grower, RowMoments, Training

@@ -8,10 +8,10 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, FeatureColumn, Observations
 from rdexplore.base.progress import Progress
+from rdexplore.engine.bandwidth.plans import in_pilot_order, lead_plan, make_plans, pilots_of
 from rdexplore.engine.compiled.binning import FeatureBins
-from rdexplore.engine.estimation.bandwidths import in_pilot_order, lead_plan, make_plans, pilots_of
-from rdexplore.engine.estimation.draws import deal_folds
 from rdexplore.engine.estimation.settings import Settings
+from rdexplore.engine.sampling.draws import deal_folds
 from rdexplore.engine.search.candidates import (
     Candidate,
     best_candidate,

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats
+from rdexplore.engine.bandwidth.plans import Plan
 from rdexplore.engine.compiled.jit import implements
 from rdexplore.engine.compiled.leaf_fit import LeafFit, NodeFits, fit_nodes
 from rdexplore.engine.compiled.rules import Child, Scoring, leaf_cost, split_gain
 from rdexplore.engine.compiled.tree import Tree
-from rdexplore.engine.estimation.bandwidths import Plan
 from rdexplore.engine.estimation.settings import Defaults
 from rdexplore.engine.search.candidates import TERMS, Candidate
 from rdexplore.engine.search.criteria.interface import Criterion

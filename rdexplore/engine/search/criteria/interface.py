@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from rdexplore.engine.estimation.bandwidths import Plan
+from rdexplore.engine.bandwidth.plans import Plan
 from rdexplore.engine.estimation.settings import Defaults
 from rdexplore.engine.search.candidates import Candidate
 from rdexplore.engine.search.crossval import CrossValidation

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from rdexplore.base.arrays import Bools, Floats
+from rdexplore.engine.bandwidth.plans import Plan
+from rdexplore.engine.bandwidth.profile import Profile
 from rdexplore.engine.compiled.leaf_fit import NodeFits, fit_nodes
 from rdexplore.engine.compiled.pruning import candidate_penalties, collapse_penalties
 from rdexplore.engine.compiled.tree import node_moments
-from rdexplore.engine.estimation.bandwidths import Plan
-from rdexplore.engine.estimation.profile import Profile
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.engine.search.candidates import Candidate, evaluate_grids
 from rdexplore.engine.search.criteria.centered import CENTERED, held_out_scores

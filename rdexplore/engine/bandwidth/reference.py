@@ -8,7 +8,7 @@ import numpy as np
 
 from rdexplore.base.arrays import Floats, Observations
 from rdexplore.bridges.to_rdrobust import rdrobust_function
-from rdexplore.engine.estimation.bandwidths import has_support, seed_free_pilot
+from rdexplore.engine.bandwidth.plans import has_support, seed_free_pilot
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable
 

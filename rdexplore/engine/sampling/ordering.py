@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rdexplore.base.arrays import FeatureColumn, Ints, Observations
-from rdexplore.engine.estimation.draws import TIES, generator
+from rdexplore.engine.sampling.draws import TIES, generator
 
 
 def canonical_order(rows: Observations, columns: Sequence[FeatureColumn] = ()) -> Ints:

@@ -23,8 +23,8 @@ from rdexplore.base.arrays import (
     Observations,
     rule_of_thumb_bandwidth,
 )
-from rdexplore.engine.estimation.draws import CROSS_FITS, fixed_folds
-from rdexplore.engine.estimation.terms import Terms
+from rdexplore.engine.adjustment.terms import Terms
+from rdexplore.engine.sampling.draws import CROSS_FITS, fixed_folds
 
 _WINDOW = 2.5  # rule-of-thumb bandwidths, or given ones
 _TREND_ORDER = 4  # the window is wide, and a curve left in the residuals would pass for noise

@@ -7,11 +7,11 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
-from rdexplore.engine.estimation.ordering import canonical_order
-from rdexplore.engine.estimation.pilot import MAX_ROWS, pilot_bandwidth
+from rdexplore.engine.bandwidth.pilot import MAX_ROWS, pilot_bandwidth
+from rdexplore.engine.bandwidth.support import Support
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import Defaults, Settings
-from rdexplore.engine.estimation.support import Support
+from rdexplore.engine.sampling.ordering import canonical_order
 
 _OPTIMISER_CEILING = 10.0  # pilots
 _OPTIMISER_ROOM = 1.5  # pilots: it may go this wide even where the data ends sooner

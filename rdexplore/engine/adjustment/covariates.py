@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import cg
 
 from rdexplore.base.arrays import FeatureColumn, Floats, Ints, Observations
-from rdexplore.engine.estimation.draws import fixed_folds
+from rdexplore.engine.sampling.draws import fixed_folds
 
 REACH = 2.0  # adjustments are learnt within this multiple of the central bandwidth
 

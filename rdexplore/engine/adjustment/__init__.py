@@ -1,0 +1,1 @@
+"""What is subtracted from the outcome before any estimate: covariates, and noise."""

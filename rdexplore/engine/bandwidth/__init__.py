@@ -1,0 +1,1 @@
+"""Choosing bandwidths: rdrobust's own, a pilot, and those that a search tries."""

@@ -1,0 +1,1 @@
+"""The order of the rows, and their random halves and folds."""
