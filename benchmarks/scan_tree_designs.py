@@ -113,7 +113,7 @@ FAMILIAR: dict[str, tuple[Draw, int]] = {
     "3, N = 1,000": (partial(built_in, "3"), 1_000),
     **{name: (partial(built_in, name), ROWS) for name in ("3", "interaction", "bend", "wave")},
 }
-# These had no part in any choice, but for the 40 categories in the price of a grouping.
+# These had no part in any choice, but for the 40 categories in a grouping's widening.
 UNFAMILIAR: dict[str, tuple[Draw, int]] = {
     **{f"Step of 1, {kind}": (partial(varied, kind, 1.0), ROWS) for kind in AWKWARD},
     **{name: (partial(built_in, name), ROWS) for name in DESIGNS if name in BARDDT},

@@ -108,7 +108,7 @@ def test_a_split_by_hand_is_dotted_and_its_naive_interval_is_a_named_groups(data
     fit = rd.fit_scan_tree(data, design, options).prune(0).split(0, "useless", 0)
     _, solid, dotted = rd.figures.tree_diagram(fit).data
     assert (len(solid.x), len(dotted.x), dotted.line.dash) == (0, 10, "dot")
-    naive, paid = (each.error_x.array for each in rd.figures.price_plot(fit).data)
+    naive, widened = (each.error_x.array for each in rd.figures.price_plot(fit).data)
     named = rd.fit_groups(data, design, {"useless": [0]}, options).tidy()
     assert naive == pytest.approx(tuple(named["ci_high"] - named["estimate"]))
-    assert paid == pytest.approx(tuple(fit.tidy().eval("ci_high - estimate")))
+    assert widened == pytest.approx(tuple(fit.tidy().eval("ci_high - estimate")))

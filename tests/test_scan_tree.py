@@ -259,7 +259,7 @@ def test_a_bandwidth_without_rows_is_refused_by_name(data):
         rd.fit_scan_tree(data, make_design(), rd.GroupOptions(bandwidth=1e-9))
 
 
-def test_another_outcome_keeps_the_groups_and_still_pays(tree, data):
+def test_another_outcome_keeps_the_groups_and_their_widening(tree, data):
     more = data.assign(other=data["y"].mask(data["useless"] > 2) + data["w"])
     other = tree.split(tree.tidy()["node"][0], "useless").for_outcome(more, "other")
     assert other.n_leaves == 5
@@ -318,7 +318,7 @@ def test_by_default_a_split_is_at_the_candidates_strongest_cut(tree):
     assert tree.candidates(node).verdict().startswith("Where ")
 
 
-def test_a_pruned_split_that_is_put_back_costs_what_it_did(tree):
+def test_a_pruned_split_that_is_put_back_keeps_its_intervals(tree):
     stump = tree.prune(0)
     assert stump.tidy()["estimate"].item() == tree.overall_effect().estimate
     assert "pruned by hand, to 1 group" in stump.verdict()

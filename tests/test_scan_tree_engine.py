@@ -16,10 +16,10 @@ from rdexplore.engine.estimation.records import Estimate, Estimator
 from rdexplore.engine.scan.contrasts import comparer_for
 from rdexplore.engine.scan_tree import law
 from rdexplore.engine.scan_tree.growing import Evidence, Split, node_test, pruned
-from rdexplore.engine.scan_tree.node import Ground
+from rdexplore.engine.scan_tree.node import NearRows
 from rdexplore.engine.scan_tree.offers import Bins, Cut
-from rdexplore.engine.scan_tree.price import Price
 from rdexplore.engine.scan_tree.shapes import slopes_differ
+from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.engine.search.pair import conventional_contrast
 from rdexplore.validation.intake import make_sample
 
@@ -28,8 +28,8 @@ ESTIMATORS = [Estimator(0), Estimator(1), Estimator(2, "uniform"), Estimator(3, 
 
 def root_test(estimator, **roles):
     sample = make_sample(make_rows(fuzzy="treatment" in roles), make_design(**roles))
-    ground = Ground.of(sample.rows, sample.columns, (0.8, 0.7), estimator, 0.95)
-    return node_test(ground, np.arange(len(ground.rows)))
+    near_rows = NearRows.of(sample.rows, sample.columns, (0.8, 0.7), estimator, 0.95)
+    return node_test(near_rows, np.arange(len(near_rows.rows)))
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
@@ -89,43 +89,43 @@ def test_the_law_is_the_chance_that_plain_simulation_finds(level):
     base = rng.random(3000)
     features = [base, base + 0.05 * rng.normal(size=3000), rng.random(3000)]
     members = np.array([each > cut for each in features for cut in np.arange(1, 10) / 10])
-    members, costs = np.vstack([members, base > 0.5]), np.append(np.full(27, 9.0), 1.0)
-    known = law.Law(4, [(law.draw(members, np.ones(3000)), costs)])
+    members, multiplicity = np.vstack([members, base > 0.5]), np.append(np.full(27, 9.0), 1.0)
+    known = law.Law(4, [(law.draw(members, np.ones(3000)), multiplicity)])
     z = rng.multivariate_normal(np.zeros(28), np.corrcoef(members), 400_000, method="eigh")
-    smallest = (2 * special.ndtr(-np.abs(z)) * costs).min(axis=1)
-    assert (smallest < known.charge(level)).mean() == pytest.approx(level, rel=0.08)
-    assert known.p_value(np.log(known.charge(level))) == pytest.approx(level)
+    smallest = (2 * special.ndtr(-np.abs(z)) * multiplicity).min(axis=1)
+    assert (smallest < known.critical_p(level)).mean() == pytest.approx(level, rel=0.08)
+    assert known.p_value(np.log(known.critical_p(level))) == pytest.approx(level)
 
 
 @pytest.mark.parametrize("count", [4, 5, 6, 9])
 def test_all_groupings_of_categories_share_one_level(count):
-    bins, costs = Bins.of(FeatureColumn(np.arange(float(count)), count)), {}
+    bins, multiplicity = Bins.of(FeatureColumn(np.arange(float(count)), count)), {}
     for chosen in itertools.product([0.0, 1.0], repeat=count):
         offer, own = bins.grouping(np.array([*chosen, np.nan, np.nan]), np.ones(count + 2))
         for right, cost in zip(offer.right[:, :count], own, strict=True):
-            costs[tuple(right ^ right[0])] = cost
-    assert len(costs) == 2 ** (count - 1) - 1 - count
-    assert sum(1 / cost for cost in costs.values()) == pytest.approx(1)
+            multiplicity[tuple(right ^ right[0])] = cost
+    assert len(multiplicity) == 2 ** (count - 1) - 1 - count
+    assert sum(1 / cost for cost in multiplicity.values()) == pytest.approx(1)
 
 
-def price_of(splits, sizes, values=None):
-    return Price(splits, sizes, lambda _: values, 3, 0.95)
+def widening_of(splits, sizes, values=None):
+    return Widening(splits, sizes, lambda _: values, 3, 0.95)
 
 
 def test_a_leaf_pays_its_share_of_each_splits_inflation():
     splits = [Split(0, Cut(0), Evidence(0, 0, 0, 1.5)), Split(2, Cut(1), Evidence(0, 0, 0, 2.0))]
-    price, unit = price_of(splits, [1000, 600, 400, 100, 300]), Estimate(0.0, 1.0, np.inf)
+    widening, unit = widening_of(splits, [1000, 600, 400, 100, 300]), Estimate(0.0, 1.0, np.inf)
     expected = 1 + 100 * ((1.5**2 - 1) * (1 / 400 - 1 / 1000) + (2.0**2 - 1) * (1 / 100 - 1 / 400))
-    assert price.paid(unit, {3: 1}).inflation ** 2 == pytest.approx(expected)
-    assert price.paid(unit, {3: -1, 4: 1}).inflation == pytest.approx(2.0)
-    assert price.paid(unit, {1: 0.6, 3: 0.1, 4: 0.3}).inflation == pytest.approx(1.0)
+    assert widening.applied(unit, {3: 1}).inflation ** 2 == pytest.approx(expected)
+    assert widening.applied(unit, {3: -1, 4: 1}).inflation == pytest.approx(2.0)
+    assert widening.applied(unit, {1: 0.6, 3: 0.1, 4: 0.3}).inflation == pytest.approx(1.0)
 
 
-def test_a_hand_made_cut_is_charged_for_every_cut_of_a_number():
+def test_a_hand_made_cut_allows_for_every_cut_of_a_number():
     """The largest deviate over all groups of the lowest rows, by plain simulation."""
     rows, rng = 2000, np.random.default_rng(2)
-    price = price_of([Split(0, Cut(0, 0.5))], [rows, 1, 1], FeatureColumn(rng.random(rows)))
-    bound = inference.errors_to_the_end(price.paid(Estimate(0.0, 1.0, np.inf), {1: 1}), 0.95)
+    widening = widening_of([Split(0, Cut(0, 0.5))], [rows, 1, 1], FeatureColumn(rng.random(rows)))
+    bound = inference.errors_to_the_end(widening.applied(Estimate(0.0, 1.0, np.inf), {1: 1}), 0.95)
     walks = rng.standard_normal((6000, rows), dtype=np.float32).cumsum(axis=1)
     largest = (np.abs(walks) / np.sqrt(np.arange(1, rows + 1)))[:, 40:].max(axis=1)
     share = 0.05 / (2 * 3 * 2)  # of one split, one feature of three, and one side

@@ -19,6 +19,8 @@ _TOPICS = {
 
 @dataclass(frozen=True)
 class Advice:
+    """One thing to know about a design, from `check_design`."""
+
     topic: str
     message: str
     severity: Severity = "warning"

@@ -301,7 +301,7 @@ class GroupedFit(Fit[HeldGroups]):
     ) -> Self:
         """The same groups, for another outcome.
 
-        An honest tree keeps its halves, and a scan tree still pays for its search. Rows that
+        An honest tree keeps its halves, and a scan tree its wider intervals. Rows that
         lacked the first outcome come back in: they follow their cluster, or are drawn into a half.
         Unless you fixed the bandwidth it is chosen anew, for an honest tree on its training half.
 

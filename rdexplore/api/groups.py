@@ -63,7 +63,7 @@ def fit_groups(
 ) -> GroupFit:
     """The effect in groups that you choose, from all rows.
 
-    With no search to pay for, this has the most power. Name the groups before you see any result;
+    With no search to allow for, this has the most power. Name the groups before you see any result;
     otherwise set the fit's `exploratory`.
 
     Parameters

@@ -15,7 +15,7 @@ from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.by_hand import with_split, without_splits
 from rdexplore.fitting.candidates import candidates_of
 from rdexplore.fitting.other_outcomes import scan_tree_for_outcome
-from rdexplore.fitting.scan_tree import Grower, estimate_scan_tree, scan_tree_from_sample
+from rdexplore.fitting.scan_tree import ScanContext, estimate_scan_tree, scan_tree_from_sample
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.tables.effects import split_table
@@ -35,7 +35,7 @@ class ScanTreeFit(BranchingFit[ScanTree]):
 
     def __init__(self, numbers: ScanTree, all_rows: AllRows | None = None) -> None:
         super().__init__(numbers, all_rows)
-        self._grower = Grower(self._all_rows, numbers.options)
+        self._context = ScanContext(self._all_rows, numbers.options)
         self._tested: dict[int, Scanned] = {}
 
     def __repr__(self) -> str:
@@ -49,7 +49,7 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         In `tidy`, `estimate` is still the treatment's effect; `reduced_form_low` and
         `reduced_form_high` then give the interval of what was compared.
         """
-        return self.numbers.decided.of_eligibility
+        return self.numbers.search.of_eligibility
 
     def tidy(self) -> pd.DataFrame:
         """A row per leaf, with the columns of `TreeFit.tidy`, `node`, `by_hand` and `widening`.
@@ -90,18 +90,18 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         ScanTreeFit
         """
         return self._changed(
-            with_split(self._grower, self.numbers, self._changeable(node), feature, cut)
+            with_split(self._context, self.numbers, self._changeable(node), feature, cut)
         )
 
     def prune(self, node: int) -> "ScanTreeFit":
         """A new tree, in which the node is a leaf. Later nodes may get new numbers."""
-        return self._changed(without_splits(self._grower, self.numbers, self._changeable(node)))
+        return self._changed(without_splits(self._context, self.numbers, self._changeable(node)))
 
     def as_grown(self) -> "ScanTreeFit":
         """A new tree, without any change by hand."""
         self._changeable(0)
-        decided = self.numbers.decided
-        return self._changed(estimate_scan_tree(self._grower, decided, decided.splits))
+        search = self.numbers.search
+        return self._changed(estimate_scan_tree(self._context, search, search.splits))
 
     def _changeable(self, node: int) -> int:
         if first := self.numbers.grown_for:
@@ -111,13 +111,13 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         return whole_number("node", node, 0, len(self.numbers.groups) - 1)
 
     def _changed(self, numbers: ScanTree) -> "ScanTreeFit":
-        fit = _grown(numbers, self._grower)
+        fit = _grown(numbers, self._context)
         fit._tested = {node: each for node, each in self._tested.items() if node == 0}
         return fit
 
     def _scanned(self, node: int) -> Scanned:
         if node not in self._tested:
-            self._tested[node] = candidates_of(self._grower, self.numbers, node)
+            self._tested[node] = candidates_of(self._context, self.numbers, node)
         return self._tested[node]
 
     def _root_test(self) -> Scanned | None:
@@ -129,16 +129,16 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         return scan_tree_for_outcome(self.numbers, data, outcome, transform)
 
 
-def _grown(numbers: ScanTree, grower: Grower) -> ScanTreeFit:
-    """A fit that goes on with what `grower` has already worked out."""
-    fit = ScanTreeFit(numbers, grower.all_rows)
-    fit._grower = grower
+def _grown(numbers: ScanTree, context: ScanContext) -> ScanTreeFit:
+    """A fit that goes on with what `context` has already worked out."""
+    fit = ScanTreeFit(numbers, context.all_rows)
+    fit._context = context
     return fit
 
 
 def scan_tree_of(all_rows: AllRows, options: GroupOptions, progress: Progress) -> ScanTreeFit:
-    grower = Grower(all_rows, options)
-    return _grown(scan_tree_from_sample(grower, progress), grower)
+    context = ScanContext(all_rows, options)
+    return _grown(scan_tree_from_sample(context, progress), context)
 
 
 def fit_scan_tree(
@@ -170,7 +170,7 @@ def fit_scan_tree(
     >>> tree.tidy()["rule"].tolist()
     ['first_generation = no', 'first_generation = yes']
 
-    A split made by hand pays with wider intervals:
+    A split made by hand gets wider intervals:
 
     >>> tree.split(1, "age").tidy()["widening"].round(1).tolist()
     [2.2, 2.2, 1.0]

@@ -101,6 +101,8 @@ class TreeFit(BranchingFit[HonestTree]):
 
 
 class StageTrees(NamedTuple):
+    """The result of `fit_stage_trees`: an honest tree for each of a fuzzy design's two jumps."""
+
     first_stage: TreeFit
     intent_to_treat: TreeFit
 

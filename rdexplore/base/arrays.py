@@ -15,7 +15,10 @@ Codes = NDArray[np.uint8]
 
 @dataclass(frozen=True)
 class Observations:
-    """Complete rows. With `fixed`, an estimate absorbs those groups and the `covariates`."""
+    """The complete rows of an RD design, as arrays.
+
+    With `fixed`, an estimate absorbs those groups and the `covariates`.
+    """
 
     distance: Floats
     assigned: Bools
@@ -55,10 +58,7 @@ class Observations:
 
 @dataclass(frozen=True)
 class FeatureColumn:
-    """Numbers, or category codes when `n_levels` is set. NaN is missing.
-
-    The code `n_levels` stands for a category that the fitted data did not have.
-    """
+    """One feature's values: numbers, or category codes when `n_levels` is set. NaN is missing."""
 
     values: NDArray[Any]
     n_levels: int | None = None

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 
 class _Unlocked(functools.cached_property[Any]):
-    """Python 3.11 locks all instances at once, so one visitor's fit would hold up the others'."""
+    """A cached property that takes no lock.
+
+    Python 3.11 locks all instances at once, so one visitor's fit would hold up the others'.
+    """
 
     def __get__(self, instance: Any, owner: Any = None) -> Any:
         if instance is None:

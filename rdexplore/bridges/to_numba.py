@@ -64,11 +64,15 @@ def cache_folder() -> str | None:
 
 
 class _Locator(caching.InTreeCacheLocator):
+    """A locator that points numba to our cache folder."""
+
     def get_cache_path(self) -> str | None:  # type: ignore[override]
         return cache_folder()
 
 
 class _Entries(caching.CompileResultCacheImpl):
+    """The entries of numba's cache, found by our locator alone."""
+
     _locator_classes = (_Locator,)  # type: ignore[assignment]
 
 

@@ -35,7 +35,7 @@ def say(text: str) -> None:
 
 
 class ProgressLine:
-    """Rewrites one line on a terminal; in a log, adds a line now and then."""
+    """A progress callback that rewrites one line on a terminal, or adds a few to a log."""
 
     def __init__(self) -> None:
         self.terminal, self.shown = sys.stderr.isatty(), ""

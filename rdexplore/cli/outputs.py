@@ -30,7 +30,7 @@ def check_outputs(source: str | None, *targets: str | None) -> None:
 
 
 class Outputs:
-    """One that fails takes neither the others nor the printed result with it."""
+    """The extras of a command. One that fails takes neither the others nor the result with it."""
 
     def __init__(self) -> None:
         self._failures: list[str] = []

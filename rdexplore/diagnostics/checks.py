@@ -40,7 +40,9 @@ _COLUMNS = [
 
 @dataclass(frozen=True)
 class Checks:
-    """`tests` has a row per test.
+    """The result of `run_checks`.
+
+    `tests` has a row per test.
 
     `p_adjusted` is Holm's, within each check: over everyone's tests, or over all the leaves'.
     """

@@ -23,6 +23,8 @@ _NO_DENSITY = "rddensity cannot fit a density to these rows"
 
 
 class DensityJump(NamedTuple):
+    """The jump in the density of the running variable at the cutoff, and its test."""
+
     statistic: float  # positive if there are more rows above
     p_value: float
     size: float  # the density just above the cutoff over that just below, less one

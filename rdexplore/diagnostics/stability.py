@@ -24,7 +24,10 @@ _SAME_PLACE = 0.1  # the share of rows that may lie between two cuts
 
 @dataclass(frozen=True)
 class Stability:
-    """`estimates` names no seed, since choosing one by its results would undo honesty."""
+    """The result of `check_stability`.
+
+    `estimates` names no seed, since choosing one by its results would undo honesty.
+    """
 
     runs: pd.DataFrame  # a row per seed that could be fitted: seed, leaves, bandwidth
     splits: pd.DataFrame  # a row per split: seed, feature, cut, depth

@@ -17,6 +17,8 @@ from rdexplore.validation.sample import Sample
 
 @dataclass(frozen=True, eq=False)
 class Target:
+    """One estimate to be checked, with the rows and the estimator behind it."""
+
     sample: Sample
     node: int
     row: EffectRow

@@ -108,16 +108,16 @@ def price_plot(fit: "ScanTreeFit") -> go.Figure:
     """
     rows = fit.numbers.eligibility_rows or fit.numbers.node_rows
     leaves = [rows[node] for node in fit.numbers.leaf_nodes]
-    paid = pd.DataFrame(asdict(row.effect) for row in leaves)
-    reach = (paid["ci_high"] - paid["estimate"]) / [row.widening for row in leaves]
-    naive = paid.assign(ci_low=paid["estimate"] - reach, ci_high=paid["estimate"] + reach)
+    widened = pd.DataFrame(asdict(row.effect) for row in leaves)
+    reach = (widened["ci_high"] - widened["estimate"]) / [row.widening for row in leaves]
+    naive = widened.assign(ci_low=widened["estimate"] - reach, ci_high=widened["estimate"] + reach)
     places, square = np.arange(len(leaves)), {"symbol": "square", "size": 7}
     rules = (shown_rule(row.subject.rule, longest_name=28) for row in leaves)
     of = " of eligibility" if fit.numbers.eligibility_rows else ""
     return style.figure(
         [
             style.intervals(naive, places - 0.14, style.GREY, "Naive", True, marker=square),
-            style.intervals(paid, places + 0.14, style.PURPLE, "Paid for", True),
+            style.intervals(widened, places + 0.14, style.PURPLE, "Widened", True),
         ],
         height=130 + 58 * len(leaves),
         showlegend=True,

@@ -31,6 +31,8 @@ Adjustment = Literal["absorbed", "covariates", "cross-fitted", "training half"]
 
 @dataclass(frozen=True)
 class Data:
+    """The design, and the count of the rows that were used and left out."""
+
     design: Design
     cutoff: str
     in_days: bool
@@ -62,6 +64,8 @@ class Method:
 
 @dataclass(frozen=True)
 class OverallFindings:
+    """The effect for everyone, with how it was estimated."""
+
     row: EffectRow
     method: Method
     notes: tuple[Note, ...]
@@ -76,7 +80,9 @@ class ScanFindings:
 
 
 @dataclass(frozen=True)
-class Test:
+class NamedTest:
+    """A result's test of whether the effect differs, with its outcome."""
+
     name: Literal["equal effects", "highest above lowest", "strongest split", "clearest pair"]
     result: HypothesisTest
     rejects: bool
@@ -156,6 +162,8 @@ class ForestFacts:
 
 @dataclass(frozen=True)
 class OutcomeRow:
+    """One group's effect on one outcome."""
+
     group: str
     effect: Reported
     untreated_mean: float
@@ -163,6 +171,8 @@ class OutcomeRow:
 
 @dataclass(frozen=True)
 class Outcome:
+    """One outcome's effects for a fit's groups."""
+
     name: str
     pooled: OutcomeRow
     groups: tuple[OutcomeRow, ...]
@@ -180,7 +190,7 @@ class Findings:
     method: Method  # of the groups
     pooled: EffectRow
     groups: tuple[EffectRow, ...]  # empty if a tree has one leaf, which is then `pooled`
-    test: Test
+    test: NamedTest
     notes: tuple[Note, ...]  # the overall effect's too
     donut_cost: float | None
     scan: ScanFindings | None = None  # only an honest tree on its own has one
@@ -216,6 +226,8 @@ class CheckFinding:
 
 @dataclass(frozen=True)
 class StabilityFindings:
+    """How far an honest tree comes back under other seeds."""
+
     seeds: int
     failed: int
     share_split: float

@@ -62,6 +62,8 @@ SEVERITIES: dict[str, Severity] = {
 
 @dataclass(frozen=True)
 class Note:
+    """One thing that a reader should know, as a code with its facts."""
+
     code: str
     severity: Severity
     subject: Subject | None  # None if it is about the whole design or fit

@@ -109,14 +109,16 @@ def own_notes(fit: Numbers) -> list[Note]:
     return notes + noise_notes(options, method)
 
 
-def named_test(fit: Numbers) -> facts.Test:
+def named_test(fit: Numbers) -> facts.NamedTest:
     result = fit.heterogeneity_test()
     rejected = rejects(result.p_value, fit.options.confidence)
     if isinstance(fit, HonestForest):
-        return facts.Test("highest above lowest", result, rejected)
+        return facts.NamedTest("highest above lowest", result, rejected)
     if isinstance(fit, ScanTree):
-        return facts.Test("clearest pair" if fit.grown_for else "strongest split", result, rejected)
-    return facts.Test("equal effects", result, rejected)
+        return facts.NamedTest(
+            "clearest pair" if fit.grown_for else "strongest split", result, rejected
+        )
+    return facts.NamedTest("equal effects", result, rejected)
 
 
 def outcome_findings(table: pd.DataFrame) -> tuple[facts.Outcome, ...]:
@@ -205,20 +207,20 @@ def _tuning(
 
 
 def _scan_tree_facts(fit: ScanTree, root: Scanned | None) -> facts.ScanTreeFacts:
-    decided, eligibility, method = fit.decided, fit.eligibility_rows, None
-    if decided.untested is None:
-        method = scan_method(decided.bandwidth, fit.sample, fit.options.for_all_rows())
+    search, eligibility, method = fit.search, fit.eligibility_rows, None
+    if search.untested is None:
+        method = scan_method(search.bandwidth, fit.sample, fit.options.for_all_rows())
     return facts.ScanTreeFacts(
         splits=tuple(fit.split_rows),
         root=root,
         test_method=method,
-        of_eligibility=decided.of_eligibility,
+        of_eligibility=search.of_eligibility,
         eligibility=tuple(eligibility[node] for node in fit.leaf_nodes) if eligibility else (),
-        searched_leaves=len(decided.splits) + 1,
+        searched_leaves=len(search.splits) + 1,
         searched_features=tuple(
-            dict.fromkeys(fit.sample.features[each.cut.feature].name for each in decided.splits)
+            dict.fromkeys(fit.sample.features[each.cut.feature].name for each in search.splits)
         ),
-        at_limit=len(decided.splits) + 1 == MOST_LEAVES,
+        at_limit=len(search.splits) + 1 == MOST_LEAVES,
         pruned=fit.pruned,
         grown_for=fit.grown_for.outcome if fit.grown_for else None,
     )

@@ -18,13 +18,15 @@ Answer = TypeVar("Answer")
 
 @dataclass(frozen=True)
 class Refused:
-    """In place of an answer that cannot be had."""
+    """The reason why an answer cannot be had, which stands in for it."""
 
     reason: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AllRows:
+    """A sample with its answers from all rows, which several fits can share."""
+
     sample: Sample
     options: GroupOptions
 

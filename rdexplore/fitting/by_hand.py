@@ -20,7 +20,7 @@ from rdexplore.engine.scan_tree.growing import Split, pruned
 from rdexplore.engine.scan_tree.offers import Cut
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.candidates import candidates_of
-from rdexplore.fitting.scan_tree import Grower, estimate_scan_tree
+from rdexplore.fitting.scan_tree import ScanContext, estimate_scan_tree
 from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.specification.design import number_or_date
@@ -28,40 +28,40 @@ from rdexplore.validation.columns import days
 from rdexplore.validation.features import Feature
 
 
-def without_splits(grower: Grower, tree: ScanTree, node: int) -> ScanTree:
-    return estimate_scan_tree(grower, tree.decided, pruned(tree.splits, node))
+def without_splits(context: ScanContext, tree: ScanTree, node: int) -> ScanTree:
+    return estimate_scan_tree(context, tree.search, pruned(tree.splits, node))
 
 
 @serial_blas()
-def with_split(grower: Grower, tree: ScanTree, node: int, name: str, given: Any) -> ScanTree:
+def with_split(context: ScanContext, tree: ScanTree, node: int, name: str, given: Any) -> ScanTree:
     """Any splits that the node had give way."""
     feature, _ = tree.sample.feature_named(name)
     index, above = tree.sample.features.index(feature), pruned(tree.splits, node)
-    if math.isnan(tree.decided.bandwidth):
-        raise RDExploreError(f"These rows cannot be split: {tree.decided.untested}.")
+    if math.isnan(tree.search.bandwidth):
+        raise RDExploreError(f"These rows cannot be split: {tree.search.untested}.")
     if len(above) + 2 > limits.MAX_GROUPS:
         raise RDExploreError(f"A tree can have {limits.MAX_GROUPS} leaves. Prune it first.")
     if given is None:
-        cut = _strongest_cut(grower, tree, node, index)
+        cut = _strongest_cut(context, tree, node, index)
     else:
-        near = tree.near(tree.decided.bandwidth)
+        near = tree.near(tree.search.bandwidth)
         column = tree.sample.columns[index].take(near[tree.rows_in(node)[near]])
         cut = _given_cut(feature, index, replace(column, values=as_typed(column.values)), given)
-    splits = (*above, _as_the_search_made_it(Split(node, cut), above, tree.decided.splits))
-    changed = estimate_scan_tree(grower, tree.decided, splits)
+    splits = (*above, _as_the_search_made_it(Split(node, cut), above, tree.search.splits))
+    changed = estimate_scan_tree(context, tree.search, splits)
     for child in (-2, -1) if splits[-1].evidence is None else ():
         _refuse_too_small(changed, len(changed.groups) + child)
     return changed
 
 
-def _strongest_cut(grower: Grower, tree: ScanTree, node: int, feature: int) -> Cut:
+def _strongest_cut(context: ScanContext, tree: ScanTree, node: int, feature: int) -> Cut:
     try:
-        if feature in (test := grower.test(tree, node)).order:
+        if feature in (test := context.test(tree, node)).order:
             return test.cut(feature)
     except NotEstimable:
         pass
     name = tree.sample.features[feature].name
-    own = next(each for each in candidates_of(grower, tree, node).features if each.name == name)
+    own = next(each for each in candidates_of(context, tree, node).features if each.name == name)
     raise RDExploreError(
         f"No cut of '{name}' could be tested in this group: {own.untested}. Choose another "
         "feature, or give the cut yourself."
@@ -105,7 +105,7 @@ def _point(feature: Feature, given: Any) -> float:
 
 
 def _as_the_search_made_it(new: Split, above: Sequence[Split], searched: Sequence[Split]) -> Split:
-    """A split that was pruned and is put back costs what it did."""
+    """A split that was pruned and is put back keeps its narrower intervals."""
     twins = {0: 0}  # this tree's nodes, as the search numbered them
     places = {each.node: index for index, each in enumerate(searched)}
     for index, split in enumerate((*above, new)):

@@ -12,41 +12,43 @@ from rdexplore.engine.scan.outline import TOO_FEW_ROWS, why_no_cuts
 from rdexplore.engine.scan_tree.growing import Split, pruned
 from rdexplore.engine.scan_tree.two_steps import NodeTest
 from rdexplore.fitting.scan import barely_tested, gaps_of
-from rdexplore.fitting.scan_tree import Grower
+from rdexplore.fitting.scan_tree import ScanContext
 from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.kinds.scan_tree import ScanTree
 
 
 @serial_blas()
-def candidates_of(grower: Grower, tree: ScanTree, node: int) -> Scanned:
-    decided, confidence = tree.decided, tree.options.confidence
+def candidates_of(context: ScanContext, tree: ScanTree, node: int) -> Scanned:
+    search, confidence = tree.search, tree.options.confidence
     try:
-        if math.isnan(decided.bandwidth):
-            raise NotEstimable(decided.untested)
-        features = _described(grower, tree, node, grower.test(tree, node))
+        if math.isnan(search.bandwidth):
+            raise NotEstimable(search.untested)
+        features = _described(context, tree, node, context.test(tree, node))
     except NotEstimable as error:
         features = [
             ScannedFeature(each.name, 0, (), (), str(error)) for each in tree.sample.features
         ]
     return Scanned(
-        *(tree.design.outcome_label, decided.bandwidth, confidence, tuple(features)),
+        *(tree.design.outcome_label, search.bandwidth, confidence, tuple(features)),
         within=tree.grouping.rules[node],
-        of_eligibility=decided.of_eligibility,
+        of_eligibility=search.of_eligibility,
     )
 
 
-def _described(grower: Grower, tree: ScanTree, node: int, test: NodeTest) -> list[ScannedFeature]:
+def _described(
+    context: ScanContext, tree: ScanTree, node: int, test: NodeTest
+) -> list[ScannedFeature]:
     """Features take the second step strongest first, and none passes after one has failed."""
     found, p_value = [], 0.0
     for feature in test.order:
         own, (comparisons, strongest) = (
             test.winner(feature).p_value,
-            _comparisons(grower, pruned(tree.splits, node), node, test, feature),
+            _comparisons(context, pruned(tree.splits, node), node, test, feature),
         )
         p_value = max(p_value, own)
         found.append(
             replace(
-                _coverage(grower, test, feature),
+                _coverage(context, test, feature),
                 comparisons=comparisons,
                 strongest=strongest,
                 p_adjusted=p_value,
@@ -56,13 +58,13 @@ def _described(grower: Grower, tree: ScanTree, node: int, test: NodeTest) -> lis
             )
         )
     rest = (each for each in range(len(test.listed)) if each not in test.order)
-    return found + [_coverage(grower, test, each) for each in rest]
+    return found + [_coverage(context, test, each) for each in rest]
 
 
-def _coverage(grower: Grower, test: NodeTest, index: int) -> ScannedFeature:
+def _coverage(context: ScanContext, test: NodeTest, index: int) -> ScannedFeature:
     """What of the feature could be tested."""
-    feature, listed = grower.sample.features[index], test.listed[index]
-    values = test.node.ground.columns[index].values[test.node.places]
+    feature, listed = context.sample.features[index], test.listed[index]
+    values = test.node.near_rows.columns[index].values[test.node.places]
     points, offered = listed.offer.points, int(np.count_nonzero(~np.isnan(listed.offer.points)))
     if feature.kind == "category" and (levels := len(np.unique(values[~np.isnan(values)]))) > 2:
         offered = levels
@@ -79,9 +81,13 @@ def _coverage(grower: Grower, test: NodeTest, index: int) -> ScannedFeature:
 
 
 def _comparisons(
-    grower: Grower, above: tuple[Split, ...], node: int, test: NodeTest, feature: int
+    context: ScanContext, above: tuple[Split, ...], node: int, test: NodeTest, feature: int
 ) -> tuple[tuple[Comparison, ...], Comparison]:
-    winner, cuts, bins = test.winner(feature), test.cuts_of(feature), test.node.ground.bins[feature]
+    winner, cuts, bins = (
+        test.winner(feature),
+        test.cuts_of(feature),
+        test.node.near_rows.bins[feature],
+    )
     others = cuts.tested & (cuts.offer.right != winner.cuts.offer.right).any(axis=1)
     cuts = winner.cuts.joined(cuts.take(others))
     second = test.node.corrected([cuts.offered])
@@ -90,7 +96,7 @@ def _comparisons(
     comparisons = []
     for right, numbers in zip(cuts.offer.right, np.array(columns).T.tolist(), strict=True):
         cut = bins.cut(feature, right)
-        condition = grower.namer.right_branch([*above, Split(node, cut)])
+        condition = context.namer.right_branch([*above, Split(node, cut)])
         point = cut.point if condition.relation == "above" else math.nan
         comparisons.append(Comparison(condition, point, *numbers))
     order = np.argsort(cuts.offer.points, kind="stable")

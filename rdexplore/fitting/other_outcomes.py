@@ -17,7 +17,7 @@ from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.forest import estimate_forest
 from rdexplore.fitting.groups import groups_from_sample
 from rdexplore.fitting.refusals import naming_the_columns
-from rdexplore.fitting.scan_tree import Grower, estimate_scan_tree
+from rdexplore.fitting.scan_tree import ScanContext, estimate_scan_tree
 from rdexplore.fitting.tree import estimate_tree
 from rdexplore.results.kinds.branching import GrownFor
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
@@ -80,16 +80,16 @@ def _bandwidth_anew(
 def scan_tree_for_outcome(
     tree: ScanTree, data: pd.DataFrame, outcome: str, transform: Transform | None
 ) -> ScanTree:
-    """It still pays for the search, since the new outcome may go with the first."""
+    """It still allows for the search, since the new outcome may go with the first."""
     sample, options = _other_sample(tree.sample, data, outcome, transform), tree.options
-    grower, first = (
-        Grower(AllRows(sample, options.for_all_rows()), options),
+    context, first = (
+        ScanContext(AllRows(sample, options.for_all_rows()), options),
         tree.grown_for or tree.design,
     )
     with naming_the_columns(sample):
-        bandwidth = grower.bandwidths()[1] if tree.splits else None
+        bandwidth = context.bandwidths()[1] if tree.splits else None
     grown_for = GrownFor(first.outcome, first.transform, bandwidth)
-    return estimate_scan_tree(grower, tree.decided, tree.splits, grown_for)
+    return estimate_scan_tree(context, tree.search, tree.splits, grown_for)
 
 
 def groups_for_outcome(

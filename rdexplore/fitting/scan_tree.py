@@ -15,9 +15,9 @@ from rdexplore.engine.bandwidth.reference import selected_bandwidth
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.engine.scan_tree.growing import Split, grow, members_of, mostly_weak, node_test
-from rdexplore.engine.scan_tree.node import Ground
-from rdexplore.engine.scan_tree.price import Price
+from rdexplore.engine.scan_tree.node import NearRows
 from rdexplore.engine.scan_tree.two_steps import NodeTest
+from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.fitting.adjusting import Prepared, prepare_all_rows, stand_ins
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.estimates import estimate_groups
@@ -25,7 +25,7 @@ from rdexplore.fitting.refusals import naming_the_columns
 from rdexplore.fitting.scan import PILOTS
 from rdexplore.results.kinds.branching import GrownFor
 from rdexplore.results.kinds.numbers import Group, Halves
-from rdexplore.results.kinds.scan_tree import Decided, ScanTree
+from rdexplore.results.kinds.scan_tree import ScanTree, SearchResult
 from rdexplore.results.naming.grouping import Grouping
 from rdexplore.results.naming.of_cuts import Namer
 from rdexplore.specification.options import GroupOptions
@@ -37,7 +37,7 @@ NO_FEATURES, NO_COMPARISON = "no features were given", "no comparison could be m
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Grower:
+class ScanContext:
     """What a tree needs to be estimated, or tested and changed again."""
 
     all_rows: AllRows
@@ -66,62 +66,62 @@ class Grower:
         pilot = seed_free_pilot(self.prepared.plain, self.estimator)
         return PILOTS * pilot, LEAF_PILOTS * pilot
 
-    def ground(self, bandwidths: tuple[float, float], of_eligibility: bool) -> Ground:
+    def near_rows(self, bandwidths: tuple[float, float], of_eligibility: bool) -> NearRows:
         rows, confidence = self.prepared.rows, self.options.confidence
         rows = replace(rows, treatment=None) if of_eligibility else rows
-        return Ground.of(rows, self.sample.columns, bandwidths, self.estimator, confidence)
+        return NearRows.of(rows, self.sample.columns, bandwidths, self.estimator, confidence)
 
     def test(self, tree: ScanTree, node: int) -> NodeTest:
         """Raises NotEstimable."""
-        decided = tree.decided
-        ground = self.ground((decided.bandwidth, decided.leaf_bandwidth), decided.of_eligibility)
-        members = members_of(tree.splits, dict(enumerate(ground.columns)), len(ground.rows))
-        return node_test(ground, members[node])
+        search = tree.search
+        near_rows = self.near_rows((search.bandwidth, search.leaf_bandwidth), search.of_eligibility)
+        members = members_of(tree.splits, dict(enumerate(near_rows.columns)), len(near_rows.rows))
+        return node_test(near_rows, members[node])
 
 
 @serial_blas()
-def scan_tree_from_sample(grower: Grower, progress: Progress = SILENT) -> ScanTree:
-    decided = Decided((), math.nan, math.nan, False, math.nan, NO_FEATURES)
-    if grower.sample.features:
+def scan_tree_from_sample(context: ScanContext, progress: Progress = SILENT) -> ScanTree:
+    search = SearchResult((), math.nan, math.nan, False, math.nan, NO_FEATURES)
+    if context.sample.features:
         progress(0.0, "Choosing the bandwidth")
         try:
-            decided = _search(grower, progress.part(0.1, 0.8))
+            search = _search(context, progress.part(0.1, 0.8))
         except NotEstimable as error:
-            decided = replace(decided, untested=str(error))
-    tree = estimate_scan_tree(grower, decided, decided.splits, progress=progress.part(0.8, 1.0))
+            search = replace(search, untested=str(error))
+    tree = estimate_scan_tree(context, search, search.splits, progress=progress.part(0.8, 1.0))
     progress(1.0, "Done")
     return tree
 
 
-def _search(grower: Grower, progress: Progress) -> Decided:
-    bandwidths = grower.bandwidths()
+def _search(context: ScanContext, progress: Progress) -> SearchResult:
+    bandwidths = context.bandwidths()
     progress(0.0, "Testing the features")
-    ground = grower.ground(bandwidths, of_eligibility=False)
-    everyone = np.arange(len(ground.rows))
-    root = node_test(ground, everyone)
+    near_rows = context.near_rows(bandwidths, of_eligibility=False)
+    everyone = np.arange(len(near_rows.rows))
+    root = node_test(near_rows, everyone)
     if weak := mostly_weak(root):
-        ground = grower.ground(bandwidths, of_eligibility=True)
-        root = node_test(ground, everyone)
+        near_rows = context.near_rows(bandwidths, of_eligibility=True)
+        root = node_test(near_rows, everyone)
     if not root.order:
-        return Decided((), *bandwidths, weak, math.nan, NO_COMPARISON)
-    splits = grow(ground, root, progress)
-    return Decided(splits, *bandwidths, weak, root.winner(root.order[0]).p_value)
+        return SearchResult((), *bandwidths, weak, math.nan, NO_COMPARISON)
+    splits = grow(near_rows, root, progress)
+    return SearchResult(splits, *bandwidths, weak, root.winner(root.order[0]).p_value)
 
 
 @serial_blas()
 def estimate_scan_tree(
-    grower: Grower,
-    decided: Decided,
+    context: ScanContext,
+    search: SearchResult,
     splits: tuple[Split, ...],
     grown_for: GrownFor | None = None,
     progress: Progress = SILENT,
 ) -> ScanTree:
-    sample, options, named = grower.sample, grower.options, grower.namer.tree(splits)
+    sample, options, named = context.sample, context.options, context.namer.tree(splits)
     overall, eligibility = None, None
     if splits:
         with naming_the_columns(sample):
-            rows, estimator = grower.prepared.rows, grower.estimator
-        bandwidth = (grown_for and grown_for.bandwidth) or decided.leaf_bandwidth
+            rows, estimator = context.prepared.rows, context.estimator
+        bandwidth = (grown_for and grown_for.bandwidth) or search.leaf_bandwidth
 
         def own_bandwidth(own: Halves) -> float:
             return selected_bandwidth(stand_ins(own.rows), estimator)[0]
@@ -129,16 +129,16 @@ def estimate_scan_tree(
         width = own_bandwidth if options.group_bandwidths else bandwidth
         halves = Halves.unsplit(rows)
         groups = estimate_groups(sample, named.grouping, halves, width, estimator, progress)
-        if decided.of_eligibility:
-            eligibility = _reduced_forms(grower, named.grouping, groups, bandwidth)
+        if search.of_eligibility:
+            eligibility = _reduced_forms(context, named.grouping, groups, bandwidth)
     else:
         progress(0.0, "Estimating the overall effect")
-        overall = required(grower.all_rows.overall)
+        overall = required(context.all_rows.overall)
         rows, estimator, groups = overall.rows, overall.estimator, [overall.group]
         bandwidth = overall.group.bandwidth
     column = partial(_near_column, sample, bandwidth, estimator.kernel)
     sizes = [sum(group.estimation_rows) for group in groups]
-    price = Price(splits, sizes, column, len(sample.features), options.confidence)
+    widening = Widening(splits, sizes, column, len(sample.features), options.confidence)
     return ScanTree(
         sample=sample,
         options=options,
@@ -147,14 +147,14 @@ def estimate_scan_tree(
         bandwidth=bandwidth,
         halves=Halves.unsplit(rows),
         grouping=named.grouping,
-        groups=_paid(groups, price),
+        groups=_widened(groups, widening),
         named=named,
         grown_for=grown_for,
-        decided=decided,
+        search=search,
         splits=splits,
-        price=price,
+        widening=widening,
         overall=overall,
-        eligibility=eligibility and _paid(eligibility, price),
+        eligibility=eligibility and _widened(eligibility, widening),
     )
 
 
@@ -163,18 +163,18 @@ def _near_column(sample: Sample, bandwidth: float, kernel: str, feature: int) ->
 
 
 def _reduced_forms(
-    grower: Grower, grouping: Grouping, groups: list[Group], common: float
+    context: ScanContext, grouping: Grouping, groups: list[Group], common: float
 ) -> list[Group]:
     """Each node as a sharp design, at its own bandwidth. Clusters then link them exactly."""
     widths = (each.bandwidth if each.bandwidth > 0 else common for each in groups)
-    halves = Halves.unsplit(replace(grower.prepared.rows, treatment=None))
-    width = (lambda _: next(widths)) if grower.options.group_bandwidths else common
-    return estimate_groups(grower.sample, grouping, halves, width, grower.estimator, SILENT)
+    halves = Halves.unsplit(replace(context.prepared.rows, treatment=None))
+    width = (lambda _: next(widths)) if context.options.group_bandwidths else common
+    return estimate_groups(context.sample, grouping, halves, width, context.estimator, SILENT)
 
 
-def _paid(groups: list[Group], price: Price) -> list[Group]:
+def _widened(groups: list[Group], widening: Widening) -> list[Group]:
     return [
-        replace(group, effect=replace(own, reported=price.paid(own.reported, {node: 1.0})))
+        replace(group, effect=replace(own, reported=widening.applied(own.reported, {node: 1.0})))
         if node and (own := group.effect)
         else group
         for node, group in enumerate(groups)

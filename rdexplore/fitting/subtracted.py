@@ -22,6 +22,8 @@ Step = Literal["adjustment", "noise removal"]
 
 @dataclass(frozen=True)
 class Shift:
+    """A move in the effect that comes from subtracting something that jumps."""
+
     step: Step
     size: float  # what the step adds to the effect
     se: float

@@ -18,6 +18,8 @@ from rdexplore.results.kinds.tree import HonestTree
 
 @dataclass(frozen=True)
 class Denoising:
+    """What noise removal would do to a fit."""
+
     gain: float | None = None  # the share by which intervals would narrow, if it can be advised
     shifts: bool = False  # whether it would move the effect, because the features jump
 

@@ -19,6 +19,8 @@ SampleName = Literal[
 
 @dataclass(frozen=True)
 class Example:
+    """A sample data set, with its design."""
+
     title: str
     description: str
     design: Design

@@ -10,7 +10,7 @@ from rdexplore.engine.forest.ranking import Ranking
 from rdexplore.fitting.all_rows import AllRows, Refused
 from rdexplore.fitting.forest import estimate_forest
 from rdexplore.fitting.groups import estimate_chosen
-from rdexplore.fitting.scan_tree import Grower, estimate_scan_tree
+from rdexplore.fitting.scan_tree import ScanContext, estimate_scan_tree
 from rdexplore.fitting.tree import estimate_tree
 from rdexplore.results.kinds.branching import GrownFor
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
@@ -104,8 +104,8 @@ def _unpack_fit(body: Json, all_rows: AllRows) -> Saved:
     sample = all_rows.sample
     if body["kind"] == "scan_tree":
         grown_for = body["grown_for"] and _unpack_grown_for(body["grown_for"], sample)
-        grower = Grower(all_rows, GroupOptions(**body["options"]))
-        fit: Numbers = estimate_scan_tree(grower, *unpack_scan_tree(body, sample), grown_for)
+        context = ScanContext(all_rows, GroupOptions(**body["options"]))
+        fit: Numbers = estimate_scan_tree(context, *unpack_scan_tree(body, sample), grown_for)
     else:
         fit = _UNPACK[body["kind"]](body, sample)
     fit = dataclasses.replace(fit, saved_in_format_2=body["saved_in_format_2"])

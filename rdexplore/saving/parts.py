@@ -1,4 +1,4 @@
-"""The saved form of a sample and of what the engine decided."""
+"""The saved form of a sample and of what the engine search."""
 
 import dataclasses
 import datetime

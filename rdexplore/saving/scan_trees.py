@@ -7,30 +7,32 @@ from typing import Any
 
 from rdexplore.engine.scan_tree.growing import Evidence, Split
 from rdexplore.engine.scan_tree.offers import Cut
-from rdexplore.results.kinds.scan_tree import Decided, ScanTree
+from rdexplore.results.kinds.scan_tree import ScanTree, SearchResult
 from rdexplore.saving.parts import Json, require
 from rdexplore.validation.sample import Sample
 
 
 def pack_scan_tree(tree: ScanTree) -> Json:
-    decided = tree.decided
+    search = tree.search
     return {
         "splits": _pack_splits(tree.splits),
-        "searched": _pack_splits(decided.splits),
-        "bandwidths": [_finite(decided.bandwidth), _finite(decided.leaf_bandwidth)],
-        "of_eligibility": decided.of_eligibility,
-        "p_value": _finite(decided.p_value),
-        "untested": decided.untested,
+        "searched": _pack_splits(search.splits),
+        "bandwidths": [_finite(search.bandwidth), _finite(search.leaf_bandwidth)],
+        "of_eligibility": search.of_eligibility,
+        "p_value": _finite(search.p_value),
+        "untested": search.untested,
     }
 
 
-def unpack_scan_tree(body: Json, sample: Sample) -> tuple[Decided, tuple[Split, ...]]:
+def unpack_scan_tree(body: Json, sample: Sample) -> tuple[SearchResult, tuple[Split, ...]]:
     bandwidth, leaf_bandwidth, p_value = (
         math.nan if each is None else float(each) for each in (*body["bandwidths"], body["p_value"])
     )
     searched, eligibility = _unpack_splits(body["searched"], sample), bool(body["of_eligibility"])
-    decided = Decided(searched, bandwidth, leaf_bandwidth, eligibility, p_value, body["untested"])
-    return decided, _unpack_splits(body["splits"], sample)
+    search = SearchResult(
+        searched, bandwidth, leaf_bandwidth, eligibility, p_value, body["untested"]
+    )
+    return search, _unpack_splits(body["splits"], sample)
 
 
 def _finite(value: float) -> float | None:

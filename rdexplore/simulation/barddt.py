@@ -10,6 +10,8 @@ NEAR = 0.1  # fits are scored on rows this near the cutoff
 
 
 class Setting(NamedTuple):
+    """The parameters of one BARDDT design."""
+
     trend: float  # the weight of the running variable's cubic
     spread: float  # the effect's standard deviation at the cutoff
     coupling: float  # 1 lets the features' part of the baseline vary with the running variable

@@ -21,7 +21,10 @@ _UNGATED = TreeOptions(criterion="centered", gate=1, max_leaves=4, bandwidth=0.5
 
 @dataclass(frozen=True)
 class HonestyExperiment:
-    """`estimates` has two rows per replication: its most promising leaf, estimated both ways."""
+    """The result of `honesty_experiment`.
+
+    `estimates` has two rows per replication: its most promising leaf, estimated both ways.
+    """
 
     estimates: pd.DataFrame
 

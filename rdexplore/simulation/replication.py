@@ -26,6 +26,8 @@ EVALUATION_ROWS = 10_000
 
 
 class Cell(NamedTuple):
+    """One cell of a Monte Carlo study."""
+
     design: DesignName
     fuzzy: bool
     n: int

@@ -19,6 +19,8 @@ def true_curve(x: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class TradeOff:
+    """A simulated sample on which to show how bias and variance move with the bandwidth."""
+
     x: Floats
     y: Floats
 

@@ -14,6 +14,8 @@ MAX_ORDER = 3
 
 
 class _Options:
+    """What all options share: the checking of their fields."""
+
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 

@@ -19,6 +19,8 @@ _LONGEST_LABEL = 80  # as in Stata; a whole survey question would crowd a plot o
 
 @dataclass(frozen=True)
 class Feature:
+    """A column's name and type, and the coding of its values as numbers."""
+
     name: str
     kind: str  # "number", "boolean", "date" or "category"
     levels: tuple[str, ...] = ()

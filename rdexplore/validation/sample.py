@@ -21,7 +21,10 @@ BY_FILTER, BY_DONUT = "the filter", "the donut"
 
 @dataclass(frozen=True)
 class Sample:
-    """Arrays cover the kept rows only, and share no memory with the caller's frame."""
+    """The validated rows of a design, with their features.
+
+    Arrays cover the kept rows only, and share no memory with the caller's frame.
+    """
 
     design: Design
     index: pd.Index  # of all rows

@@ -15,6 +15,8 @@ from rdexplore.wording.verdict import overall_caution
 
 
 class Card(NamedTuple):
+    """A question, with a short answer and a line of support."""
+
     question: str
     headline: str
     support: str

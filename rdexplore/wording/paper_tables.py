@@ -19,6 +19,8 @@ _ROWS_PER_TABLE, _OUTCOMES_PER_TABLE = 8, 4  # what a page holds
 
 
 class PaperTable(NamedTuple):
+    """A table of a paper, as plain text cells."""
+
     title: str
     header: list[str]
     rows: list[list[Cell]]

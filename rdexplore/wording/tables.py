@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from rdexplore.base.text import number, p_cell, p_text, percent
-from rdexplore.findings.facts import Outcome, ScanTreeFacts, Test, TreeFacts
+from rdexplore.findings.facts import NamedTest, Outcome, ScanTreeFacts, TreeFacts
 from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import Subject, branch_text, rule_text, shown_rule
 from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
@@ -135,6 +135,6 @@ def outcome_cells(
     return [*rows, [("Do the groups differ?",), *((answer,) for answer in answers)]]
 
 
-def outcomes_table(outcomes: Sequence[Outcome], pooled: Subject, test: Test) -> pd.DataFrame:
+def outcomes_table(outcomes: Sequence[Outcome], pooled: Subject, test: NamedTest) -> pd.DataFrame:
     rows = [list(map(" ".join, row)) for row in outcome_cells(outcomes, pooled, test.one_sided)]
     return pd.DataFrame(rows, columns=["Who", *(each.name for each in outcomes)])

@@ -61,7 +61,7 @@ def test_preparing_the_data(visitor):
 
 def test_the_lessons(visitor):
     visitor.go("Lessons").see("cover the truth").switch("Hunt for groups").press("Split")
-    visitor.see("Paid-for intervals that miss the truth0 of 2").press("Start again").see("of 1")
+    visitor.see("Widened intervals that miss the truth0 of 2").press("Start again").see("of 1")
     visitor.switch("The seed lottery").press("Draw the seeds").see("of 40")
     before = visitor.switch("Bias and variance").main.inner_text()
     visitor.main.get_by_role("slider").press("End")

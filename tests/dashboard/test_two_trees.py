@@ -137,10 +137,10 @@ def test_the_forest_grows_by_itself_once(fitted):
 
 
 @pytest.mark.slow
-def test_in_the_hunt_naive_intervals_often_miss_and_paid_for_ones_do_not():
+def test_in_the_hunt_naive_intervals_often_miss_and_widened_ones_do_not():
     counts = [hunt.misses(hunt.best_looking(hunt.unsplit(seed), 0)) for seed in range(20)]
     assert sum(naive > 0 for naive, _ in counts) >= 10
-    assert sum(paid > 0 for _, paid in counts) <= 1
+    assert sum(widened > 0 for _, widened in counts) <= 1
 
 
 def test_a_leafs_weak_first_stage_is_warned_of_once(app):

@@ -17,13 +17,18 @@ Value = TypeVar("Value")
 
 @dataclass
 class _Drawn:
+    """What a bound widget showed when it was last drawn."""
+
     number: int
     context: int
     value: Any
 
 
 class Binding(Generic[Value]):
-    """`keep` is given each edit. A change of `context`, such as the options, makes a new widget."""
+    """A tie between one widget and a value that is kept outside it.
+
+    `keep` is given each edit. A change of `context`, such as the options, makes a new widget.
+    """
 
     def __init__(
         self, name: str, value: Value, keep: Callable[[Value], None], context: Hashable = None

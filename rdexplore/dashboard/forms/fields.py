@@ -10,7 +10,10 @@ from rdexplore.dashboard.state.workspace import Workspace
 
 
 class Fields:
-    """`name` is a key of `workspace.choices`, after the `prefix`."""
+    """Form widgets whose values live in the workspace.
+
+    `name` is a key of `workspace.choices`, after the `prefix`.
+    """
 
     def __init__(self, workspace: Workspace, prefix: str = "") -> None:
         self.workspace, self.prefix = workspace, prefix

@@ -42,7 +42,7 @@ def show(workspace: Workspace, trees: Trees, node: int) -> None:
         left, right = st.columns(2, gap="medium")
         with left:
             if fit.n_leaves > 1:
-                _price(fit)
+                _widening(fit)
             else:
                 views.chart(rd.figures.scan_plot(scan), "Each feature's strongest split")
         with right:
@@ -98,12 +98,12 @@ def _cut(fit: "ScanTreeFit", name: str, key: str) -> Any:
     return st.text_input("Cut at", **settings).strip() or None
 
 
-def _price(fit: "ScanTreeFit") -> None:
-    views.chart(rd.figures.price_plot(fit), "Naive and paid-for intervals")
+def _widening(fit: "ScanTreeFit") -> None:
+    views.chart(rd.figures.price_plot(fit), "Naive and widened intervals")
     rows = fit.numbers.eligibility_rows or fit.numbers.node_rows
     factors = sorted(rows[node].widening for node in fit.numbers.leaf_nodes)
     span = listed(dict.fromkeys(f"{each:.1f}" for each in (factors[0], factors[-1])), "to")
-    cost = f"Paying for the choice of splits makes these intervals {span} times as wide."
+    cost = f"Allowing for the choice of splits makes these intervals {span} times as wide."
     if span == "1.0":
-        cost = "These splits are so clear that choosing them costs next to nothing."
-    st.caption(f"{cost} Only the paid-for intervals are reported, whatever you pick.")
+        cost = "These splits are so clear that the intervals are hardly widened."
+    st.caption(f"{cost} Only the widened intervals are reported, whatever you pick.")

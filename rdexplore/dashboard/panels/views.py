@@ -45,7 +45,7 @@ _TREES = {
     ),
     "scan_tree": (
         "Scan tree",
-        "All rows find and measure the groups, and wider intervals pay for the search. No seed.",
+        "All rows find and measure the groups, and wider intervals allow for the search. No seed.",
     ),
 }
 

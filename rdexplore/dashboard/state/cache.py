@@ -17,8 +17,10 @@ _LONGEST_TURN = 120  # seconds
 
 
 class ResultCache:
-    """Least recently used out first. Keys include the SHA-256 of the data, so only a visitor who
-    already has the same bytes can receive a result."""
+    """Results shared among visitors. The least recently used goes first.
+
+    Keys include the SHA-256 of the data, so only a visitor who has the same bytes gets a result.
+    """
 
     def __init__(self, max_bytes: int | None = None, max_entries: int = CACHE_ENTRIES) -> None:
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()

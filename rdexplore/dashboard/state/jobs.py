@@ -32,7 +32,7 @@ UNEXPECTED = (
 )
 
 
-class Partly(NamedTuple):
+class PartialResult(NamedTuple):
     """What a job's work returns when more is to come, which needs a part of the engine."""
 
     so_far: Any
@@ -57,9 +57,10 @@ def _awaited() -> int:
 
 
 class Job:
-    """Starts when made. An `unasked` job stands still whenever anyone is waiting for another.
+    """One piece of background work, which starts when it is made.
 
-    One that `needs` a part of the engine takes no worker until that is ready.
+    An `unasked` job stands still whenever anyone is waiting for another. One that `needs` a part
+    of the engine takes no worker until that is ready.
     """
 
     def __init__(
@@ -144,7 +145,7 @@ class Job:
         try:
             Progress(self._report)(self.done, "Starting")
             value = work(self._report)
-            if isinstance(value, Partly):
+            if isinstance(value, PartialResult):
                 so_far, needs, rest = value
                 self._first_part = so_far and (so_far, time.monotonic())
                 if not engine.is_ready(needs):

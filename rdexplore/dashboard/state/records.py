@@ -39,6 +39,8 @@ class File:
 
 @dataclass(frozen=True)
 class Dataset:
+    """A file, as it was read into a table."""
+
     file: File
     read_options: dict[str, Any]
     table: Table
@@ -66,6 +68,8 @@ class Dataset:
 
 @dataclass(frozen=True)
 class Result:
+    """What a job gave, with the key of what was asked and the data that it is of."""
+
     key: Hashable
     value: Any
     dataset: Dataset | None  # None for simulations

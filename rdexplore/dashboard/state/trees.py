@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import rdexplore as rd
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.dashboard.state.cache import CACHE
-from rdexplore.dashboard.state.jobs import Partly
+from rdexplore.dashboard.state.jobs import PartialResult
 from rdexplore.dashboard.state.records import Dataset, Result
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _MOST_UNDONE = 30
 
 def fit_trees(
     dataset: Dataset, design: rd.Design, options: rd.TreeOptions, progress: ProgressCallback
-) -> Partly:
+) -> PartialResult:
     """First what needs no compiled engine and no seed, and then the honest tree."""
     # Imported on the worker, since no page should wait for them.
     from rdexplore.analysis.whole import Analysis, attempt, honest_tree_of, shared_rows
@@ -44,8 +44,8 @@ def fit_trees(
     own = shared_rows(dataset.sample(design), options)
     all_rows, scan_tree = CACHE.shared(("scan", dataset.key, design, own.options), from_all_rows)
     if isinstance(scan_tree, Refused):
-        return Partly(None, "tree", rest)
-    return Partly(Analysis(options, scan_tree, Refused(UNFINISHED)), "tree", rest)
+        return PartialResult(None, "tree", rest)
+    return PartialResult(Analysis(options, scan_tree, Refused(UNFINISHED)), "tree", rest)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ _SWEEP_SECONDS = 60
 
 @dataclass
 class _Visit:
+    """A browser's workspace, with when it was last seen and what it holds in memory."""
+
     workspace: Workspace
     seen: float = 0.0
     contents: Hashable = None  # what `parts` was measured on
@@ -25,7 +27,7 @@ class _Visit:
 
 
 class Visits:
-    """Each is under a secret that only its browser holds. The longest idle goes first."""
+    """All visitors' work, each under a secret that only its browser holds."""
 
     def __init__(self, most_bytes: int | None = None, most_visits: int = MOST_VISITS) -> None:
         self._visits: OrderedDict[str, _Visit] = OrderedDict()

@@ -32,6 +32,8 @@ _SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
 
 @dataclass
 class Workspace:
+    """One visitor's data, choices, jobs and results."""
+
     dataset: Dataset | None = None
     unread: File | None = None  # a file that could not be read, kept so that options can mend it
     sheets: list[str] = field(default_factory=list)  # of the workbook last given

@@ -34,7 +34,7 @@ def best_looking(fit: "ScanTreeFit", node: int) -> "ScanTreeFit":
 
 
 def misses(fit: "ScanTreeFit") -> tuple[int, int]:
-    """How many of the naive intervals miss the truth, and how many of the paid-for ones."""
+    """How many of the naive intervals miss the truth, and how many of the widened ones."""
     leaves = fit.tidy()
     error, reach = (leaves["estimate"] - _TRUE_EFFECT).abs(), leaves["ci_high"] - leaves["estimate"]
     return int((error > reach / leaves["widening"]).sum()), int((error > reach).sum())
@@ -70,12 +70,12 @@ def lesson(workspace: Workspace) -> None:
             shell.show_error(error)
         else:
             st.rerun()
-    for column, kind, count in zip(st.columns(2), ("Naive", "Paid-for"), misses(fit), strict=True):
+    for column, kind, count in zip(st.columns(2), ("Naive", "Widened"), misses(fit), strict=True):
         column.metric(f"{kind} intervals that miss the truth", f"{count} of {fit.n_leaves}")
     figure = rd.figures.price_plot(fit)
     figure.add_shape(style.stripe("x", _TRUE_EFFECT, None, "The truth", "", "solid", style.GREEN))
-    views.chart(figure, "Naive and paid-for intervals beside the truth")
+    views.chart(figure, "Naive and widened intervals beside the truth")
     st.caption(
-        "A naive interval treats its group as named in advance. A paid-for one holds for every "
+        "A naive interval treats its group as named in advance. A widened one holds for every "
         "group that so many splits could have reached, so it is safe to pick the most striking."
     )

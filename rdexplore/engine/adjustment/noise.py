@@ -36,7 +36,7 @@ _ROWS_PER_PASS = 20_000
 
 
 class _Choice(NamedTuple):
-    """Positions of features."""
+    """The positions of the features that get curves, and of those that enter plainly."""
 
     rich: tuple[int, ...]
     plain: tuple[int, ...]
@@ -70,6 +70,8 @@ def _window(rows: Observations, bandwidth: float | None) -> float:
 
 
 class _Learner:
+    """The ridge regressions that predict each fold's noise from the other folds."""
+
     def __init__(
         self,
         rows: Observations,

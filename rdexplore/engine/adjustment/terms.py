@@ -9,7 +9,10 @@ _HINGE_SCALE = 0.5  # under a common penalty, a smaller term needs more evidence
 
 
 class Terms:
-    """Centred and scaled on the rows near the cutoff. Numbers are held inside their range there."""
+    """One feature as regression terms.
+
+    Centred and scaled on the rows near the cutoff. Numbers are held inside their range there.
+    """
 
     def __init__(self, column: FeatureColumn, near: Ints) -> None:
         self.values, own = column.values, np.asarray(column.values[near], dtype=np.float64)

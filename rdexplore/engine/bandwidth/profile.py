@@ -10,7 +10,9 @@ _POINTS = 150  # per side; sums over that many runs of neighbours are as good as
 
 
 class Profile:
-    """Both are up to a factor. With smoothly spread rows they go as 1/h and as h^(order + 2).
+    """An estimate's variance and bias as functions of the bandwidth.
+
+    Both are up to a factor. With smoothly spread rows they go as 1/h and as h^(order + 2).
 
     Taken from the actual rows, they also show where the data thins out or ends.
     """

@@ -19,6 +19,8 @@ SMALL_DONUT = 0.1
 
 @dataclass(frozen=True)
 class Reference:
+    """The effect that rdrobust gives, with the bandwidth of its bias."""
+
     effect: Effect  # with normal intervals, as rdrobust has them
     bias_bandwidth: float
     selected: bool  # whether rdrobust chose the bandwidths

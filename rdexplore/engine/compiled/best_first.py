@@ -57,6 +57,8 @@ class _Demand(NamedTuple):
 
 
 class Buffers(NamedTuple):
+    """The arrays that growing a tree works in, since compiled code allocates nothing."""
+
     binned: Binned
     growing: RowSet
     watched: RowSet

@@ -8,7 +8,7 @@ import numpy as np
 from rdexplore.base.arrays import Floats
 from rdexplore.engine.compiled.jit import compiled, constant, helper
 from rdexplore.engine.compiled.moments import COUNT, Layout, gram_matrix
-from rdexplore.engine.compiled.side_fit import SideFit, side_fit
+from rdexplore.engine.compiled.side_fit import SideIntercepts, side_fit
 
 # Outcomes are standardised, so a smaller variance is rounding error.
 VARIANCE_FLOOR = 1e-13
@@ -26,6 +26,8 @@ class LeafFit(NamedTuple):
 
 
 class CorrectedFit(NamedTuple):
+    """A leaf's bias-corrected effect and its variance."""
+
     effect: float
     variance: float
 
@@ -42,7 +44,10 @@ NO_PRIOR = Prior(0.0, 0.0, 0.0)
 
 
 class NodeFits(NamedTuple):
-    """Arrays of shape (nodes,); NaN where a node cannot be fitted."""
+    """Many nodes' effects and variances.
+
+    Arrays of shape (nodes,); NaN where a node cannot be fitted.
+    """
 
     effect: Floats
     variance: Floats
@@ -51,7 +56,7 @@ class NodeFits(NamedTuple):
 
 
 @helper
-def _linearised(fit: SideFit, effect: float) -> float:
+def _linearised(fit: SideIntercepts, effect: float) -> float:
     """The variance of the intercept of y - effect·t."""
     variance = fit.outcome_variance - 2.0 * effect * fit.covariance
     return max(variance + effect * effect * fit.treatment_variance, 0.0)

@@ -26,6 +26,8 @@ class Limits(NamedTuple):
 
 
 class Scoring(NamedTuple):
+    """The settings by which a split is scored."""
+
     gain: Any  # a named tuple whose type picks the `leaf_cost` and `split_gain` below
     layout: Layout
     borrowed_rows: float  # of the parent's residual variance, in a child's
@@ -37,6 +39,8 @@ class Scoring(NamedTuple):
 
 
 class Child(NamedTuple):
+    """One side of a proposed split, as a criterion sees it."""
+
     effect: float
     variance: float
     share: float

@@ -19,8 +19,11 @@ _LINEAR, _QUADRATIC = constant(2), constant(3)
 _make_layout = inlined(make_layout)
 
 
-class SideFit(NamedTuple):
-    """Everything is NaN if the side cannot be fitted. A sharp design's treatment terms are zero."""
+class SideIntercepts(NamedTuple):
+    """One side's intercepts at the cutoff, with their variances.
+
+    Everything is NaN if the side cannot be fitted. A sharp design's treatment terms are zero.
+    """
 
     outcome: float  # the intercept
     treatment: float
@@ -79,10 +82,10 @@ def _fit(m: Any, at: Layout, size: int, work: Any) -> bool:
 # Σ w² a(u)² e². The pooled form replaces e² by its weighted mean. The sandwich expands
 # e² = (y - b(u))², which leaves only products of polynomials against the stored moments.
 @inlined
-def _side_fit_of_size(m: Any, at: Layout, size: int) -> SideFit:
+def _side_fit_of_size(m: Any, at: Layout, size: int) -> SideIntercepts:
     work = scratch()
     if not _fit(m, at, size, work):
-        return SideFit(math.nan, math.nan, math.nan, math.nan, math.nan, math.nan)
+        return SideIntercepts(math.nan, math.nan, math.nan, math.nan, math.nan, math.nan)
     for k in range(2 * size - 1):
         work[_AA + k] = 0.0
     for i in range(size):
@@ -121,7 +124,7 @@ def _side_fit_of_size(m: Any, at: Layout, size: int) -> SideFit:
                 yt -= work[_BY + i] * m[at.t + i]
                 tt -= work[_BT + i] * m[at.t + i]
         scale = unit * m[COUNT] / (m[WEIGHT] * (m[COUNT] - size))
-    return SideFit(work[_BY], work[_BT], yy * scale, yt * scale, tt * scale, unit)
+    return SideIntercepts(work[_BY], work[_BT], yy * scale, yt * scale, tt * scale, unit)
 
 
 def _fill_side_fit(out: Any, m: Any, size: int, top_size: int, fuzzy: int, sandwich: int) -> None:
@@ -141,8 +144,8 @@ _call_side_fit = linked_once(_fill_side_fit, pointers=2, integers=4)
 
 
 @helper
-def side_fit(m: Floats, side: int, at: Layout, size: int) -> SideFit:
+def side_fit(m: Floats, side: int, at: Layout, size: int) -> SideIntercepts:
     """The fit with `size` coefficients, from moments of shape (2 sides, width)."""
     out = scratch()
     _call_side_fit(out, m[side].ctypes, size, at.top_size, at.fuzzy, at.sandwich)
-    return SideFit(out[0], out[1], out[2], out[3], out[4], out[5])
+    return SideIntercepts(out[0], out[1], out[2], out[3], out[4], out[5])

@@ -40,13 +40,18 @@ class Proposals(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Over some rows: shape (2 sides, width) each, or with a first axis of bins."""
+    """Moments summed over some rows.
+
+    Each has shape (2 sides, width), or a first axis of bins too.
+    """
 
     moments: Floats
     watched: Floats
 
 
 class ScanSpace(NamedTuple):
+    """The arrays that scanning one feature's cuts works in."""
+
     order: Ints  # one feature's bins, in the order in which they move left
     effects: Floats  # of the categories in `order`
     left: Sums
@@ -55,12 +60,16 @@ class ScanSpace(NamedTuple):
 
 
 class _Parent(NamedTuple):
+    """What a cut's score needs of the node that it divides."""
+
     effect: float
     cost: float
     prior: Prior
 
 
 class _Feature(NamedTuple):
+    """The feature whose cuts are being scanned."""
+
     number: int
     categorical: bool
     ordered: int  # how many of its bins are in `ScanSpace.order`
@@ -69,6 +78,8 @@ class _Feature(NamedTuple):
 
 
 class _Score(NamedTuple):
+    """How good one cut is."""
+
     gain: float
     z_squared: float
     gain_per_z_squared: float

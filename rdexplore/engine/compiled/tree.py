@@ -14,7 +14,10 @@ LEAF, ROOT = -1, constant(0)
 
 
 class Tree(NamedTuple):
-    """Every array has shape (nodes,). Node 0 is the root, and children follow their parent."""
+    """A tree as flat arrays.
+
+    Every array has shape (nodes,). Node 0 is the root, and children follow their parent.
+    """
 
     left: Ints  # the left child, or LEAF; the right child is the next node
     parent: Ints

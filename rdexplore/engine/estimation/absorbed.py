@@ -34,6 +34,8 @@ def _terms(rows: Observations, scaled: Floats, order: int) -> Floats:
 
 
 class AbsorbedFit(NamedTuple):
+    """The jumps of an absorbed regression at one polynomial order."""
+
     values: Floats  # (responses,)
     row_weights: Floats  # (rows,): the jump is row_weights @ response
     residuals: Floats  # (responses, rows)
@@ -42,7 +44,7 @@ class AbsorbedFit(NamedTuple):
 
 
 class Absorbed:
-    """Of rows inside the bandwidth. Raises NotEstimable."""
+    """A regression with fixed effects, of rows inside the bandwidth. Raises NotEstimable."""
 
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
         if rows.assigned.all() or not rows.assigned.any():
@@ -93,6 +95,8 @@ class Absorbed:
 
 
 class AbsorbedJumps(jumps.Jumps):
+    """The jumps of a regression with fixed effects, with their scores."""
+
     def __init__(self, absorbed: Absorbed, order: int, estimator: Estimator) -> None:
         within, cluster = absorbed.within, absorbed.rows.cluster
         fit, used = absorbed.fit(order), within.informative

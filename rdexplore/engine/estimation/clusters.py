@@ -19,7 +19,7 @@ _SMALL_LEVERAGE, _SERIES_TERMS = 0.01, 6
 
 
 class Regression(NamedTuple):
-    """One side's; with absorbed effects, that of both."""
+    """The design of a clustered regression: one side's, or with absorbed effects both."""
 
     basis: Floats  # (size, rows), orthonormal under the weights
     weights: Floats

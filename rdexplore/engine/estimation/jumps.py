@@ -12,7 +12,10 @@ from rdexplore.engine.estimation.records import Curve, Estimate, Estimator, NotE
 
 
 class Jumps(ABC):
-    """At one polynomial order. The scores' products give the jumps' covariance."""
+    """The jumps of the outcome and the treatment, at one polynomial order.
+
+    The scores' products give their covariance.
+    """
 
     values: Floats  # (responses,)
     scores: Floats  # (responses, rows or clusters)
@@ -55,6 +58,8 @@ def responses_of(rows: Observations) -> Floats:
 
 @dataclass(frozen=True)
 class SideFit:
+    """One side's polynomial at one order: its intercepts, row weights and residuals."""
+
     side: "Side"
     size: int
     intercepts: Floats  # (responses,), net of `Side.origin`
@@ -123,6 +128,8 @@ def corrected_by_wider_fit(narrow: Side, wide: Side) -> SideFit:
 
 
 class SideJumps(Jumps):
+    """The jumps between two polynomials, each fitted to one side."""
+
     def __init__(self, fits: list[SideFit], estimator: Estimator) -> None:
         """`fits` are of the untreated side, then the treated."""
         untreated, treated = self.fits = fits

@@ -19,6 +19,8 @@ class NoJumpInTreatment(NotEstimable):
 
 @dataclass(frozen=True)
 class Estimator:
+    """How an effect is estimated at a bandwidth: the order, the kernel and the errors."""
+
     order: int = 1
     kernel: str = "triangular"
     vce: str = "hc3"
@@ -38,10 +40,12 @@ class Estimator:
 
 @dataclass(frozen=True)
 class Estimate:
+    """A number with its standard error and degrees of freedom."""
+
     value: float
     se: float
     df: float
-    # What its interval and p-value pay for a search: the factor by which that inflates the error,
+    # How its interval and p-value allow for a search: the factor by which that inflates the error,
     # and the logarithm of the number of estimates that it was picked from.
     inflation: float = 1.0
     log_choices: float = 0.0
@@ -62,7 +66,10 @@ class Curve:
 
 @dataclass(frozen=True)
 class Effect:
-    """Pairs are (untreated side, treated side). The treatment fields are None if sharp."""
+    """One group's estimated effect, with its stages and fitted curves.
+
+    Pairs are (untreated side, treated side). The treatment fields are None if sharp.
+    """
 
     bandwidth: float
     rows: tuple[int, int]

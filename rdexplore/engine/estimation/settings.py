@@ -25,6 +25,8 @@ class Defaults:
 
 @dataclass(frozen=True)
 class Settings:
+    """A search's options, with its criterion's defaults filled in."""
+
     options: SearchOptions
     defaults: Defaults
 

@@ -9,6 +9,8 @@ _MOST_PASSES, _TOLERANCE = 2_000, 1e-11
 
 
 class Within:
+    """The within transformation: it takes fixed effects and covariates out of any columns."""
+
     def __init__(self, rows: Observations, weights: Floats) -> None:
         assert rows.fixed is not None
         self.weights, self.sets = weights, list[Ints]()

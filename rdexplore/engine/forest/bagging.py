@@ -40,7 +40,7 @@ ESTIMATION_SHARE = (1 - 1 / FOLDS) * NOT_DRAWN
 GROWING_SHARE = (1 - 1 / FOLDS) * (1 - NOT_DRAWN)
 # A forest never fits a leaf alone, so its leaves can be smaller, and splits go uncharged for noise.
 _DEFAULTS = replace(centered.CENTERED.defaults, min_rows=10, gate=0.75)
-_SPLIT_RULE = replace(centered.CENTERED.split_rule, gain=centered.ContrastGain(noise_charge=0.0))
+_SPLIT_RULE = replace(centered.CENTERED.split_rule, gain=centered.ContrastGain(noise_penalty=0.0))
 # Trees draw their features from seeds this far apart. It is a prime above the most trees allowed,
 # so that forests with neighbouring seeds share none.
 _SEED_STRIDE = 7919
@@ -53,7 +53,7 @@ _POISSON = np.cumsum([NOT_DRAWN / math.factorial(count) for count in range(12)])
 
 @dataclass(frozen=True)
 class Forest:
-    """Tree b never saw fold b % FOLDS."""
+    """A grown forest, as flat arrays. Tree b never saw fold b % FOLDS."""
 
     bins: list[FeatureBins]
     trees: Tree

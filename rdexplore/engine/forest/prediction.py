@@ -26,7 +26,10 @@ _IMPORTANT = 1 / 3  # of all importance; each such feature costs another predict
 
 
 class Prediction(NamedTuple):
-    """Arrays of shape (points,); `first_stage_f` is infinite in a sharp design."""
+    """A forest's effects at some points.
+
+    Arrays of shape (points,); `first_stage_f` is infinite in a sharp design.
+    """
 
     estimate: Floats
     se: Floats

@@ -17,6 +17,8 @@ _POINTS_PER_PASS = 20_000
 
 
 class Sharing:
+    """The overlap of a forest's leaves, as the rows that they hold in common."""
+
     def __init__(self, forest: Forest, codes: Codes, weights: Floats) -> None:
         """`codes` and `weights` are of some rows inside the bandwidth."""
         self.trees, self.roots = forest.trees, forest.roots[:_TREES]

@@ -16,7 +16,10 @@ BORROWED_ROWS = 20
 
 
 class Contrasts(NamedTuple):
-    """Arrays have a first axis of pairs. Each difference is the second effect minus the first."""
+    """The differences between pairs of groups' effects.
+
+    Arrays have a first axis of pairs. Each difference is the second effect minus the first.
+    """
 
     effects: Floats  # (pairs, 2)
     fitted: Bools  # whether both groups have enough distinct running values
@@ -40,6 +43,8 @@ class _Fits(NamedTuple):
 
 
 class _GroupedSide:
+    """One side of the cutoff, ready to be fitted for many groups at once."""
+
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
         self.size, self.cluster = estimator.top_order + 1, rows.cluster
         self.bias_corrected = estimator.bias_corrected
@@ -75,7 +80,10 @@ class _GroupedSide:
 
 
 class Comparer:
-    """`rows` are inside the bandwidth, untreated first, with clusters numbered from 0."""
+    """An estimator of the difference between any two groups of some rows.
+
+    `rows` are inside the bandwidth, untreated first, with clusters numbered from 0.
+    """
 
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
         untreated = len(rows) - int(np.count_nonzero(rows.assigned))

@@ -16,7 +16,9 @@ _PARTS = 10
 
 @dataclass(frozen=True)
 class Cuts:
-    """Each cut compares two groups of rows: the second's effect minus the first's.
+    """The comparisons that one feature offers.
+
+    Each cut compares two groups of rows: the second's effect minus the first's.
 
     The second is above a number, or one category against the rest, or missing against present.
     """

@@ -36,7 +36,10 @@ class OwnLaw:
 
 
 class JointLaw:
-    """Of the smallest own p-value. Blocks of features count as independent, which is cautious."""
+    """The null distribution of the smallest of the features' own p-values.
+
+    Blocks of features count as independent, which is cautious.
+    """
 
     def __init__(self) -> None:
         self.features, self.smallest = 0, np.ones(_DRAWS)

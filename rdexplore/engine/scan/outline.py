@@ -1,4 +1,4 @@
-"""Does the effect differ along any one feature? A simultaneous test pays for the search."""
+"""Does the effect differ along any one feature? A simultaneous test allows for the search."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,10 @@ _SCORES_PER_BLOCK, _CUTS_PER_BLOCK = 30_000_000, 300
 
 @dataclass(frozen=True)
 class FeatureScan:
-    """Arrays have an entry per tested cut; `untested` says why, if there are none."""
+    """One feature's tested cuts.
+
+    Arrays have an entry per tested cut; `untested` says why, if there are none.
+    """
 
     offered: int
     untested: str | None

@@ -9,7 +9,7 @@ from rdexplore.base.arrays import FeatureColumn, Ints
 from rdexplore.base.progress import Progress
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.engine.scan.outline import WEAK_STAGE
-from rdexplore.engine.scan_tree.node import Ground, Node
+from rdexplore.engine.scan_tree.node import NearRows, Node
 from rdexplore.engine.scan_tree.offers import Cut
 from rdexplore.engine.scan_tree.selection import inflation
 from rdexplore.engine.scan_tree.two_steps import NodeTest
@@ -19,7 +19,7 @@ MOST_LEAVES = 32
 
 @dataclass(frozen=True)
 class Evidence:
-    """Of a split that its node's test chose. The interval is of the right child minus the left."""
+    """What its node's test found for a split. The interval is of the right minus the left."""
 
     p_value: float
     low: float
@@ -58,9 +58,9 @@ def pruned(splits: Sequence[Split], node: int) -> tuple[Split, ...]:
     return tuple(kept)
 
 
-def node_test(ground: Ground, members: Ints) -> NodeTest:
+def node_test(near_rows: NearRows, members: Ints) -> NodeTest:
     """Raises NotEstimable."""
-    return NodeTest(Node(ground, members))
+    return NodeTest(Node(near_rows, members))
 
 
 def mostly_weak(test: NodeTest) -> bool:
@@ -82,19 +82,19 @@ def chosen_split(test: NodeTest, node: int) -> Split | None:
     return Split(node, test.cut(test.order[0]), evidence)
 
 
-def grow(ground: Ground, root: NodeTest, progress: Progress) -> tuple[Split, ...]:
+def grow(near_rows: NearRows, root: NodeTest, progress: Progress) -> tuple[Split, ...]:
     """The split that explains most comes first, which matters only at MOST_LEAVES."""
-    members, splits = [np.arange(len(ground.rows))], list[Split]()
+    members, splits = [np.arange(len(near_rows.rows))], list[Split]()
     waiting: list[tuple[float, Split]] = []
 
     def plan(node: int) -> None:
         progress(len(splits) / (len(splits) + len(waiting) + 2), "Testing each group")
         try:
-            test = node_test(ground, members[node]) if node else root
+            test = node_test(near_rows, members[node]) if node else root
         except NotEstimable:
             return
         if split := chosen_split(test, node):
-            waiting.append((test.log_charges[split.cut.feature], split))
+            waiting.append((test.log_weighted_p[split.cut.feature], split))
 
     plan(0)
     while waiting:
@@ -103,7 +103,7 @@ def grow(ground: Ground, root: NodeTest, progress: Progress) -> tuple[Split, ...
         if len(splits) + 1 == MOST_LEAVES:
             break
         own = members[split.node]
-        right = split.cut.goes_right(ground.columns[split.cut.feature].take(own))
+        right = split.cut.goes_right(near_rows.columns[split.cut.feature].take(own))
         for side in (~right, right):
             members.append(own.compress(side))
             plan(len(members) - 1)

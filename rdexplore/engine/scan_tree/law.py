@@ -1,7 +1,7 @@
 """The chance that some cut of a node looks as strong as the strongest, when no effects differ.
 
-A cut's *charge* is its own two-sided p-value times its cost, which is the number of cuts that share
-its feature's part of the level. The node's statistic is the smallest charge.
+A cut's *weighted p-value* is its own two-sided one times its multiplicity, the number of cuts that
+share its feature's part of the level. The node's statistic is the smallest weighted p-value.
 """
 
 import functools
@@ -18,7 +18,7 @@ _ANCHORS = np.array([1e-4, 0.02, 0.3])  # Bonferroni's p-values, between which t
 
 
 class Draws(NamedTuple):
-    """Of some cuts' standardised differences, when nothing differs."""
+    """Draws of some cuts' standardised differences, when nothing differs."""
 
     correlation: Floats
     noise: Floats  # (cuts, draws)
@@ -51,44 +51,49 @@ def draw(members: Bools, weights: Floats) -> Draws:
     return Draws(correlation.astype(np.float32), noise, shares.astype(np.float64))
 
 
-def critical_z(charge: float, costs: Floats) -> Floats:
-    return np.asarray(-special.ndtri(np.maximum(charge / costs / 2, 1e-300)))
+def critical_z(weighted_p: float, multiplicity: Floats) -> Floats:
+    return np.asarray(-special.ndtri(np.maximum(weighted_p / multiplicity / 2, 1e-300)))
 
 
 class Law:
-    """`blocks` are cuts' draws and costs. All else in the `features` counts as independent."""
+    """The null distribution of a node's smallest weighted p-value.
+
+    `blocks` are cuts' draws and multiplicities. All else in the `features` counts as independent.
+    """
 
     def __init__(self, features: int, blocks: Iterable[tuple[Draws, Floats]] = ()) -> None:
-        charges = _ANCHORS / features
-        hazards = -features * np.log1p(-charges)
-        for draws, costs in blocks:
-            chances = [min(_any_beyond(draws, costs, charge), 0.9) for charge in charges]
-            hazards += np.log1p(-charges) * (1 / costs).sum() - np.log1p(-np.array(chances))
-        self.log_charges = np.log(-np.log1p(-charges))
+        anchors = _ANCHORS / features
+        hazards = -features * np.log1p(-anchors)
+        for draws, multiplicity in blocks:
+            chances = [
+                min(_any_beyond(draws, multiplicity, weighted_p), 0.9) for weighted_p in anchors
+            ]
+            hazards += np.log1p(-anchors) * (1 / multiplicity).sum() - np.log1p(-np.array(chances))
+        self.log_weighted_p = np.log(-np.log1p(-anchors))
         # Of the number of independent features that would give the same chance.
-        self.log_counts = np.clip(np.log(hazards) - self.log_charges, 0, np.log(features))
+        self.log_counts = np.clip(np.log(hazards) - self.log_weighted_p, 0, np.log(features))
 
-    def p_value(self, log_charge: Floats) -> Floats:
+    def p_value(self, log_p: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            hazard = -np.log1p(-np.exp(np.minimum(log_charge, 0)))
-            count = np.exp(np.interp(np.log(hazard), self.log_charges, self.log_counts))
+            hazard = -np.log1p(-np.exp(np.minimum(log_p, 0)))
+            count = np.exp(np.interp(np.log(hazard), self.log_weighted_p, self.log_counts))
         return np.asarray(-np.expm1(-count * hazard))
 
-    def charge(self, level: float) -> float:
-        """At which `p_value` is `level`."""
+    def critical_p(self, level: float) -> float:
+        """The weighted p-value at which `p_value` is `level`."""
         hazard = -np.log1p(-level)
-        count = np.interp(np.log(hazard), self.log_charges + self.log_counts, self.log_counts)
+        count = np.interp(np.log(hazard), self.log_weighted_p + self.log_counts, self.log_counts)
         return float(-np.expm1(-hazard / np.exp(count)))
 
 
 # Owen, Maximov and Chertkov (2019): force one cut beyond its bound, in proportion to its chance,
 # and count how many then are. The union's chance is the sum of the chances times the mean of one
 # over that count. This is as precise far in the tail as near the centre.
-def _any_beyond(draws: Draws, costs: Floats, charge: float) -> float:
-    chances, each = charge / costs, np.arange(DRAWS)
+def _any_beyond(draws: Draws, multiplicity: Floats, weighted_p: float) -> float:
+    chances, each = weighted_p / multiplicity, np.arange(DRAWS)
     forced = np.cumsum(chances).searchsorted((each + 0.5) / DRAWS * chances.sum())
     beyond = -special.ndtri(fixed_draws()[1] * chances[forced] / 2)
     push = (beyond - draws.noise[forced, each]).astype(np.float32)
     moved = np.abs(draws.noise + draws.correlation[:, forced] * push)
-    counts = (moved > critical_z(charge, costs).astype(np.float32)[:, None]).sum(axis=0)
+    counts = (moved > critical_z(weighted_p, multiplicity).astype(np.float32)[:, None]).sum(axis=0)
     return float(chances.sum() * np.mean(1 / np.maximum(counts, 1)))

@@ -40,8 +40,8 @@ _BY_ENOUGH = np.array([outline.TOO_FEW_ROWS, ""], dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
-    """What all nodes share: the rows inside the tests' bandwidth, untreated first."""
+class NearRows:
+    """The rows inside the tests' bandwidth, untreated first, which all nodes share."""
 
     rows: Observations
     columns: list[FeatureColumn]
@@ -60,7 +60,7 @@ class Ground:
         bandwidths: tuple[float, float],
         estimator: Estimator,
         confidence: float,
-    ) -> "Ground":
+    ) -> "NearRows":
         """Raises NotEstimable."""
         near = np.flatnonzero(inside(rows.distance, bandwidths[0], estimator.kernel))
         if not len(near):
@@ -73,7 +73,7 @@ class Ground:
         return cls(rows.take(near), columns, bins, codes, *bandwidths, estimator, confidence)
 
     @lazy
-    def link(self) -> float:
+    def step_correlation(self) -> float:
         """The correlation of a conventional jump with the bias-corrected one, by their weights."""
         rows, size, pairs = self.rows, self.estimator.order + 1, []
         for own in (rows.take(~rows.assigned), rows.take(rows.assigned)):
@@ -128,14 +128,17 @@ def _deviates(found: Contrasts) -> Floats:
 
 
 class Node:
-    """`members` are positions in the ground, in order. Raises NotEstimable."""
+    """One node's rows, ready to be compared at any cut.
 
-    def __init__(self, ground: Ground, members: Ints) -> None:
-        self.ground, self.share = ground, len(members) / len(ground.rows)
+    `members` are positions among the near rows, in order. Raises NotEstimable.
+    """
+
+    def __init__(self, near_rows: NearRows, members: Ints) -> None:
+        self.near_rows, self.share = near_rows, len(members) / len(near_rows.rows)
         self.places = members
-        self.rows, self.codes = ground.rows.take(members), ground.codes[members]
-        rows, estimator = self.rows, ground.estimator
-        self.weights = kernel_weights(rows, ground.bandwidth, estimator.kernel)
+        self.rows, self.codes = near_rows.rows.take(members), near_rows.codes[members]
+        rows, estimator = self.rows, near_rows.estimator
+        self.weights = kernel_weights(rows, near_rows.bandwidth, estimator.kernel)
         untreated = len(rows) - int(np.count_nonzero(rows.assigned))
         spans, size = (slice(untreated), slice(untreated, None)), estimator.order + 1
         sides = [Side(rows.take(span), self.weights[span], size) for span in spans]
@@ -145,14 +148,16 @@ class Node:
         if rows.treatment is None and rows.cluster is None and rows.fixed is None:
             self.by_sums = SumComparer(sides, size)
             columns = list(map(np.vstack, zip(columns, self.by_sums.columns, strict=True)))
-        starts = np.cumsum([0, *(each.count for each in ground.bins)])
+        starts = np.cumsum([0, *(each.count for each in near_rows.bins)])
         self.histogram = Histogram([self.codes[span] for span in spans], starts, columns)
 
     def _support_columns(self, side: Side) -> Floats:
         """The rows' count, then powers of those that a leaf's narrower fit would have."""
-        ground, distance = self.ground, side.rows.distance
-        powers = powers_of((distance - side.centre) / side.spread, 2 * ground.estimator.order + 3)
-        narrow = inside(distance, ground.leaf_bandwidth, ground.estimator.kernel)
+        near_rows, distance = self.near_rows, side.rows.distance
+        powers = powers_of(
+            (distance - side.centre) / side.spread, 2 * near_rows.estimator.order + 3
+        )
+        narrow = inside(distance, near_rows.leaf_bandwidth, near_rows.estimator.kernel)
         return np.vstack([powers[0], powers * narrow])
 
     def side_counts(self, feature: int) -> Floats:
@@ -190,12 +195,12 @@ class Node:
 
     @lazy
     def _plain(self) -> Comparer:
-        estimator = replace(self.ground.estimator, bias_corrected=False)
-        return comparer_for(self.rows, self.ground.bandwidth, estimator)
+        estimator = replace(self.near_rows.estimator, bias_corrected=False)
+        return comparer_for(self.rows, self.near_rows.bandwidth, estimator)
 
     @lazy
     def _correcting(self) -> Comparer:
-        return comparer_for(self.rows, self.ground.bandwidth, self.ground.estimator)
+        return comparer_for(self.rows, self.near_rows.bandwidth, self.near_rows.estimator)
 
     def _by_rows(self, comparer: Comparer, offered: Offered, needed: Bools) -> Contrasts:
         count, start = len(needed), 0
@@ -223,12 +228,12 @@ class Node:
         return found
 
     def _lack_of_rows(self, sums: Floats) -> Any:
-        total = len(self.ground.rows)
+        total = len(self.near_rows.rows)
         least = _LEAST_SHARE * min(total, np.sqrt(_AT_ROWS * total)) if self.share < 1 else 0
         enough = (sums[..., 0] >= ROWS_FOR_A_SCAN) & (sums[..., 1] >= ROWS_FOR_AN_EFFECT)
         enough = enough.all(axis=(1, 2)) & (sums[..., 0].sum(axis=2).min(axis=1) >= least)
         obstacle = _BY_ENOUGH[enough.astype(np.int64)]
-        grams = hankel(sums[enough][..., 1:], self.ground.estimator.order + 2)
+        grams = hankel(sums[enough][..., 1:], self.near_rows.estimator.order + 2)
         distinct = solver.regular(grams).all(axis=(1, 2))
         obstacle[np.flatnonzero(enough)[~distinct]] = outline.TOO_FEW_VALUES
         return obstacle

@@ -18,7 +18,7 @@ FEWEST_TO_GROUP = 4  # categories; fewer can only be set one against the rest
 
 @dataclass(frozen=True)
 class Cut:
-    """Numbers above `point` go right, or else the category codes in `levels`."""
+    """A split's rule: numbers above `point` go right, or else the category codes in `levels`."""
 
     feature: int
     point: float = math.inf
@@ -32,7 +32,7 @@ class Cut:
 
 
 class Offer(NamedTuple):
-    """Arrays have an entry per cut."""
+    """Some of the ways to cut one feature. Arrays have an entry per cut."""
 
     right: Bools  # (cuts, bins)
     points: Floats  # the number or the category's code; NaN for missing, infinite for a grouping
@@ -40,7 +40,10 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True)
 class Bins:
-    """One feature's. The last holds missing values, and for categories the one before the rare."""
+    """One feature's values, binned.
+
+    The last bin holds missing values. For categories, the one before it holds the rare ones.
+    """
 
     marks: Floats  # a number's edges, or the commonest categories' codes
     n_levels: int | None
@@ -107,7 +110,7 @@ class Bins:
         return self._above(self._steps(counts), counts)
 
     def grouping(self, effects: Floats, counts: Floats) -> tuple[Offer, Floats]:
-        """Categories in the order of their `effects`, cut at each place, and what each cut costs.
+        """Categories in the order of their `effects`, cut at each place, with their multiplicities.
 
         `effects` has an entry per bin, NaN unless it can be grouped. A grouping counts as all
         those of its size, and the sizes share alike.

@@ -8,16 +8,16 @@ from scipy import special
 from rdexplore.base.arrays import Floats
 from rdexplore.engine.estimation.inference import critical_value
 from rdexplore.engine.scan_tree.law import CUTS_PER_BLOCK, DRAWS
-from rdexplore.engine.scan_tree.two_steps import Cuts, NodeTest, Winner
+from rdexplore.engine.scan_tree.two_steps import ComparedCuts, NodeTest, Winner
 
-_OUT_OF_THE_RACE = 5.0  # standard errors behind the winner
+_FAR_BEHIND = 5.0  # standard errors behind the winner; such a cut is never selected
 # Between soft thresholding (1), whose intervals cover 98%, and James-Stein's (2), which can miss.
 _SHRINKING = 1.5
 _FEWEST_PASSING = 20  # draws
 _SPREAD = special.ndtri((np.arange(16) + 0.5) / 16)
 _SPREAD /= _SPREAD.std()
 
-Race = tuple[Floats, Floats, Floats]  # per draw: its winner's truth, statistic and bound
+Selected = tuple[Floats, Floats, Floats]  # per draw: its winner's truth, statistic and bound
 
 
 # A parametric bootstrap of the selection, with no theorem behind it. The truth is taken to be the
@@ -26,63 +26,72 @@ Race = tuple[Floats, Floats, Floats]  # per draw: its winner's truth, statistic 
 def inflation(test: NodeTest, winner: Winner) -> float:
     """The factor on the error of the winner's bias-corrected difference; 1 if it is clear."""
     best = winner.cuts
-    shrink = max(0.0, 1 - float(test.critical(best.costs)[0] / best.first.z[0]) ** _SHRINKING)
+    shrink = max(
+        0.0, 1 - float(test.critical(best.multiplicity)[0] / best.first.z[0]) ** _SHRINKING
+    )
     rivals = [*test.listed, *filter(None, [winner.finer])]
-    races = _race(test, rivals, shrink, best.first.z[0] - _OUT_OF_THE_RACE / max(shrink, 0.01))
+    selected = _selected_cuts(
+        test, rivals, shrink, best.first.z[0] - _FAR_BEHIND / max(shrink, 0.01)
+    )
     if best.feature not in test.groupings:
-        return _factor(test, winner, races)
-    groupings = [_race_of_groupings(test, best.feature, shrink)]
-    factor = _factor(test, winner, races + groupings)
+        return _factor(test, winner, selected)
+    groupings = [_selected_groupings(test, best.feature, shrink)]
+    factor = _factor(test, winner, selected + groupings)
     if not (test.listed[best.feature].offer.right == best.offer.right).all(axis=1).any():
         # A grouping is picked from far more rivals than the plain cuts that win most draws.
         factor = max(factor, _factor(test, winner, groupings))
     return factor
 
 
-def _factor(test: NodeTest, winner: Winner, races: list[Race]) -> float:
+def _factor(test: NodeTest, winner: Winner, selected: list[Selected]) -> float:
     best, usual = winner.cuts, critical_value(np.inf, test.confidence)
-    truth, drawn, bounds = _leaders(*(np.stack(each) for each in zip(*races, strict=True)))
+    truth, drawn, bounds = _strongest(*(np.stack(each) for each in zip(*selected, strict=True)))
     # Where hardly any draw passes, the nearest are taken to have only just done so.
     behind = bounds**2 - drawn**2
     kept = behind <= max(np.partition(behind, _FEWEST_PASSING)[_FEWEST_PASSING], 0)
-    truth, link = (np.sign(drawn) * truth)[kept, None], test.node.ground.link
+    truth, step_correlation = (
+        (np.sign(drawn) * truth)[kept, None],
+        test.node.near_rows.step_correlation,
+    )
     first = np.maximum(np.abs(drawn), bounds)[kept, None] - truth
-    errors = link * first + math.sqrt(1 - link**2) * _SPREAD
+    errors = step_correlation * first + math.sqrt(1 - step_correlation**2) * _SPREAD
     passed = truth * best.first.error[0] / winner.second.error[0] + errors > usual
     sizes = np.sort(np.abs(errors[passed] if passed.any() else errors), axis=None)
     return max(float(sizes[int(test.confidence * len(sizes))]) / usual, 1.0)
 
 
-def _leaders(truth: Floats, drawn: Floats, bounds: Floats) -> Race:
+def _strongest(truth: Floats, drawn: Floats, bounds: Floats) -> Selected:
     """From arrays that broadcast to (cuts, draws)."""
     picked = (drawn**2 - bounds**2).argmax(axis=0), np.arange(DRAWS)
     truth, drawn, bounds = np.broadcast_arrays(truth, drawn, bounds)
     return truth[picked], drawn[picked], bounds[picked]
 
 
-def _race(test: NodeTest, rivals: list[Cuts], shrink: float, least_z: float) -> list[Race]:
+def _selected_cuts(
+    test: NodeTest, rivals: list[ComparedCuts], shrink: float, least_z: float
+) -> list[Selected]:
     """Of the cuts above `least_z`. A grouping can be so far ahead that there is none."""
     z = np.concatenate([each.first.z * each.tested for each in rivals])
-    racing = z > max(least_z, 0)
-    racing[np.argsort(-z, kind="stable")[CUTS_PER_BLOCK:]] = False
-    if not racing.any():
+    in_reach = z > max(least_z, 0)
+    in_reach[np.argsort(-z, kind="stable")[CUTS_PER_BLOCK:]] = False
+    if not in_reach.any():
         return []
-    ends = np.cumsum([len(each.costs) for each in rivals]).tolist()
+    ends = np.cumsum([len(each.multiplicity) for each in rivals]).tolist()
     offered = [
         (each.feature, each.offer.right[own])
         for each, end in zip(rivals, ends, strict=True)
-        if (own := racing[end - len(each.costs) : end]).any()
+        if (own := in_reach[end - len(each.multiplicity) : end]).any()
     ]
     signs = np.sign(np.concatenate([each.first.value for each in rivals]))
-    bounds = test.critical(np.concatenate([each.costs for each in rivals])[racing])
-    truth, bounds = shrink * (signs * z)[racing, None], bounds[:, None]
-    return [_leaders(truth, truth + test.node.draws(offered).noise, bounds)]
+    bounds = test.critical(np.concatenate([each.multiplicity for each in rivals])[in_reach])
+    truth, bounds = shrink * (signs * z)[in_reach, None], bounds[:, None]
+    return [_strongest(truth, truth + test.node.draws(offered).noise, bounds)]
 
 
-def _race_of_groupings(test: NodeTest, feature: int, shrink: float) -> Race:
+def _selected_groupings(test: NodeTest, feature: int, shrink: float) -> Selected:
     """Each draw sorts the categories anew. A category's z is its sum over that sum's spread."""
     singles, grouped = test.singles(feature), test.groupings[feature]
-    bins = test.node.ground.bins[feature]
+    bins = test.node.near_rows.bins[feature]
     alone = bins.marks.searchsorted(singles.offer.points)[:, None] == np.arange(bins.count)
     draws = test.node.draws([(feature, alone)])
     shares = np.clip(draws.shares, 1e-4, 1 - 1e-4)[:, None]
@@ -94,5 +103,5 @@ def _race_of_groupings(test: NodeTest, feature: int, shrink: float) -> Race:
         for each in np.broadcast_arrays(shares, z * spread, draws.noise * spread)
     )
     scale = np.sqrt(np.maximum(share * (1 - share), 1e-4))
-    bounds = np.where(grouped.tested, test.critical(grouped.costs), 1e6)
-    return _leaders(truth / scale, (truth + noise) / scale, bounds[:, None])
+    bounds = np.where(grouped.tested, test.critical(grouped.multiplicity), 1e6)
+    return _strongest(truth / scale, (truth + noise) / scale, bounds[:, None])

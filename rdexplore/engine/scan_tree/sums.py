@@ -27,7 +27,10 @@ def hankel(sums: Floats, size: int) -> Floats:
 
 
 class Histogram:
-    """Of columns (values, rows), for each side. `codes` are (rows, features)."""
+    """Columns summed by feature bin and side.
+
+    `columns` are (values, rows) and `codes` (rows, features), for each side.
+    """
 
     def __init__(self, codes: Sequence[Codes], starts: Ints, columns: Sequence[Floats]) -> None:
         self.starts, self.width = starts, len(columns[0])
@@ -58,7 +61,7 @@ class Histogram:
 # With row weights a = w c'r(u) and residuals e - b'r(u), the sandwich Σ a² (e - b'r)² expands into
 # sums of w² uᵏ, w² uᵏ e and w² uᵏ e². Satterthwaite's degrees of freedom need Σ a⁴, and so w⁴ uᵏ.
 class SumComparer:
-    """`Comparer`'s conventional contrasts, for a sharp design of independent rows."""
+    """A `Comparer` of conventional jumps from sums, for a sharp design of independent rows."""
 
     def __init__(self, sides: Sequence[Side], size: int) -> None:
         self.size, fits = size, [side.fit(size) for side in sides]

@@ -37,6 +37,8 @@ class Path(NamedTuple):
 
 
 class Scores(NamedTuple):
+    """A tree's cross-validated errors along its pruning path."""
+
     held_out: Floats  # (penalties, folds, terms)
     squared_bias: Floats  # (penalties,): any part that is estimated on the whole half instead
     squared_bias_se: float
@@ -44,6 +46,8 @@ class Scores(NamedTuple):
 
 @dataclass(frozen=True)
 class CrossValidation:
+    """The folds of the training half, and the growing and scoring of trees on them."""
+
     training: Training
     fold: Ints  # of each training row
     folds: int

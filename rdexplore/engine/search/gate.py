@@ -19,7 +19,10 @@ EXACT_TESTS = 10  # the most promising features; each costs two fits from the ro
 
 @dataclass(frozen=True)
 class Gate:
-    """`p_value` is the best split's, adjusted for the search; None if no split is admissible."""
+    """The root's test of whether to split at all.
+
+    `p_value` is the best split's, adjusted for the search; None if no split is admissible.
+    """
 
     bandwidth: float
     p_value: float | None

@@ -36,6 +36,8 @@ class SplitRule:
 
 @dataclass(frozen=True)
 class TreeLimits:
+    """The limits on a tree's size, and on its leaves."""
+
     min_rows: int
     max_depth: int
     max_leaves: int
@@ -136,7 +138,7 @@ class Training:
 
 
 class Grower:
-    """Grows any number of trees on subsets of the same moments. One thread uses one Grower."""
+    """A grower of trees on subsets of the same moments. Each thread needs its own."""
 
     def __init__(self, training: Training, moments: RowMoments, counted: Ints) -> None:
         """`counted` are the estimation rows of which every leaf needs enough."""

@@ -11,6 +11,8 @@ from rdexplore.engine.estimation.records import Estimate, NotEstimable
 
 
 class _Rows(NamedTuple):
+    """The rows of two groups, by cell."""
+
     cell: Ints  # the first group's untreated and treated side, then the second's
     offset: Floats  # the distance, from the cell's centre
     weight: Floats

@@ -15,26 +15,32 @@ from rdexplore.engine.search.gate import EXACT_TESTS, strict_p_value
 from rdexplore.engine.search.grower import Grower
 
 
-class Test(NamedTuple):
+class SplitTest(NamedTuple):
+    """How each split is tested from the rows."""
+
     bandwidth: float
     estimator: Estimator
     root_passed: bool  # at another bandwidth, so that it is not tested a second time
 
 
 class _Rows(NamedTuple):
+    """A node's rows, and its depth."""
+
     growing: Ints
     watched: Ints
     depth: int
 
 
 class _Split(NamedTuple):
+    """A split that has passed its test."""
+
     gain: float
     feature: int
     left_bins: int
     children: tuple[_Rows, _Rows]
 
 
-def grow_tested(grower: Grower, test: Test) -> tuple[Tree, Floats]:
+def grow_tested(grower: Grower, test: SplitTest) -> tuple[Tree, Floats]:
     """Best split first. Also, per node, the distance that a bandwidth must exceed to fit it."""
     most, nodes = len(grower.work.slot), 1
     tree, waiting, reach = blank_tree(most), dict[int, _Split](), np.zeros(most)
@@ -59,7 +65,7 @@ def grow_tested(grower: Grower, test: Test) -> tuple[Tree, Floats]:
     return Tree(*(column[:nodes] for column in tree)), reach[:nodes]  # type: ignore[arg-type]
 
 
-def _best_split(grower: Grower, rows: _Rows, share: float, test: Test) -> _Split | None:
+def _best_split(grower: Grower, rows: _Rows, share: float, test: SplitTest) -> _Split | None:
     """Nodes divide the gate's level by their shares, so that small ones let no more through."""
     gated = grower.limits.level < 1
     gated &= rows.depth > 0 or not test.root_passed

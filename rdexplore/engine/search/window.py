@@ -13,10 +13,9 @@ from rdexplore.engine.compiled.histogram import Binned, make_binned
 
 @dataclass(frozen=True)
 class Window:
-    """Training rows, then estimation rows, each by distance.
+    """The rows that a search may see: training rows, then estimation rows, each by distance.
 
-    Honesty rests here: the search sees only a Window, and a Window holds no outcome or
-    treatment of the estimation half.
+    Honesty rests here, since a Window holds no outcome or treatment of the estimation half.
     """
 
     training: Observations  # outcome and treatment standardised

@@ -64,7 +64,10 @@ class Conventions:
 
 @dataclass(frozen=True)
 class Typed:
-    """With a `problem`, the values are still text, and using them as they are is refused."""
+    """A column with its inferred type.
+
+    With a `problem`, the values are still text, and using them as they are is refused.
+    """
 
     values: pd.Series
     notes: list[str] = field(default_factory=list)
@@ -81,6 +84,8 @@ def _among(cells: Any, words: Collection[str]) -> Any:
 
 
 class TextColumn:
+    """A column of text cells, which can be tried as numbers, dates or categories."""
+
     def __init__(self, cells: Any, extra_missing: Collection[str] = ()) -> None:
         self.cells = pc.utf8_trim_whitespace(pc.fill_null(cells, ""))
         self.lower = pc.utf8_lower(self.cells)

@@ -22,6 +22,8 @@ _USUAL_LATEST_YEAR, _CLEAR_GAP = 2039, 10
 
 
 class Dates(NamedTuple):
+    """A column read as dates, with what was assumed."""
+
     values: Any
     notes: list[str]
     caution: str | None

@@ -31,7 +31,10 @@ class Unsupported(Exception):
 
 @dataclass
 class RObject:
-    """`value` is an array, or a list: of strings, of objects, or of (name, object) for pairs."""
+    """One object of an R file.
+
+    `value` is an array, or a list: of strings, of objects, or of (name, object) for pairs.
+    """
 
     kind: int
     value: Any = None
@@ -43,6 +46,8 @@ class RObject:
 
 
 class _Binary:
+    """A reader of R's binary serialisation."""
+
     def __init__(self, content: bytes, position: int, order: str) -> None:
         self.content, self.position, self.order = content, position, order
         self._integer = struct.Struct(f"{order}i").unpack_from
@@ -64,6 +69,8 @@ class _Binary:
 
 
 class _Ascii:
+    """A reader of R's text serialisation."""
+
     def __init__(self, content: bytes, position: int) -> None:
         self.lines = iter(re.split(rb"\r?\n", content[position:].lstrip()))
 
@@ -85,6 +92,8 @@ class _Ascii:
 
 
 class Parser:
+    """A parser of R's serialised objects, which runs none of their code."""
+
     def __init__(self, content: bytes, decoder: Decoder) -> None:
         start = content.index(b"\n") + 1 if content.startswith(b"RD") else 0
         form = content[start : start + 1]

@@ -131,7 +131,7 @@ def _lines_by_hand(fit: ScanTreeFit, name: str) -> list[str]:
     if not tree.changed_by_hand:
         return []
     lines = [
-        "# Changed by hand. Splits that the search had made cost what they did.",
+        "# Changed by hand. Splits that the search had made keep their intervals.",
         f"{name} = {name}.prune(0)",
     ]
     for split in tree.splits:

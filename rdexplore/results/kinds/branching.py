@@ -20,7 +20,7 @@ from rdexplore.specification.choices import Transform
 
 @dataclass(frozen=True, eq=False)
 class GrownFor:
-    """Of a tree that is estimated for another outcome than its own."""
+    """The outcome that a tree was grown for, when it is estimated for another."""
 
     outcome: str
     transform: Transform | None
@@ -31,6 +31,8 @@ class GrownFor:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Branching(Groups):
+    """Groups that are the leaves of a tree."""
+
     role = "leaf"
 
     named: NamedTree

@@ -14,6 +14,8 @@ from rdexplore.specification.options import GroupOptions
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ChosenGroups(Groups):
+    """The groups that the user named, each with its effect."""
+
     kind = "groups"
 
     options: GroupOptions

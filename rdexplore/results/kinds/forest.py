@@ -28,6 +28,8 @@ from rdexplore.specification.options import ForestOptions
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HonestForest(Numbers):
+    """A fitted forest, with its held-out thirds."""
+
     kind = "forest"
 
     options: ForestOptions

@@ -25,9 +25,10 @@ _ROWS_PER_TASK = 100_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Groups(Numbers):
-    """Tables, tests, plots, checks and exports need only this, however the groups were found.
+    """Some groups of the rows, each with its effect.
 
-    Node 0 is all rows. The leaves are the disjoint groups, numbered from 1.
+    Tables, tests, plots and checks need only this, however the groups were found. Node 0 is all
+    rows. The leaves are the disjoint groups, numbered from 1.
     """
 
     role: ClassVar[Literal["leaf", "group"]] = "group"
@@ -152,7 +153,7 @@ class Groups(Numbers):
         return self.after_search(mean, shares)
 
     def after_search(self, estimate: Estimate, weights: Mapping[int, float]) -> Estimate:
-        """A weighted sum of nodes' effects, with whatever it owes for the way they were found."""
+        """A weighted sum of nodes' effects, allowing for the way they were found."""
         return estimate
 
     def table_of(self, rows: Observations) -> pd.DataFrame:

@@ -68,6 +68,8 @@ class Group:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Numbers(ABC):
+    """The numbers of a fit of any kind, with the rows and the estimator behind them."""
+
     kind: ClassVar[str]  # in saved files, and in the name of the function: fit_<kind>
 
     sample: Sample

@@ -13,6 +13,8 @@ from rdexplore.validation.sample import Sample
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Overall:
+    """The effect for everyone, with the rows and the estimator behind it."""
+
     sample: Sample
     options: GroupOptions
     rows: Observations  # the sample after any adjustment

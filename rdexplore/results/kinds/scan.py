@@ -22,7 +22,7 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Gap:
-    """So many of a feature's comparisons could not be made."""
+    """A number of one feature's comparisons that could not be made, and why."""
 
     part: Literal["cuts", "categories", "missing values"]
     count: int
@@ -31,6 +31,8 @@ class Gap:
 
 @dataclass(frozen=True)
 class ScannedFeature:
+    """One feature's comparisons, and its strongest."""
+
     name: str
     offered: int  # comparisons of its values, tested or not
     comparisons: tuple[Comparison, ...]
@@ -45,7 +47,7 @@ class ScannedFeature:
 
 @dataclass(frozen=True)
 class Scanned:
-    """Intervals and p-values allow for the whole search."""
+    """A test of every feature's cuts. Intervals and p-values allow for the whole search."""
 
     outcome: str
     bandwidth: float

@@ -1,4 +1,4 @@
-"""A scan tree: groups from all the rows, whose intervals pay for the search."""
+"""A scan tree: groups from all the rows, whose intervals allow for the search."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import Estimate
 from rdexplore.engine.scan_tree.growing import Split
-from rdexplore.engine.scan_tree.price import Price
+from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.results.kinds.branching import Branching
 from rdexplore.results.kinds.numbers import Group, NewRows
 from rdexplore.results.kinds.overall import Overall
@@ -22,7 +22,7 @@ from rdexplore.specification.options import GroupOptions
 
 
 @dataclass(frozen=True)
-class Decided:
+class SearchResult:
     """What the search settled, before any change by hand."""
 
     splits: tuple[Split, ...]
@@ -35,29 +35,31 @@ class Decided:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ScanTree(Branching):
+    """A fitted scan tree, with any changes by hand."""
+
     kind = "scan_tree"
 
     options: GroupOptions
-    decided: Decided
+    search: SearchResult
     splits: tuple[Split, ...]
-    price: Price
+    widening: Widening
     overall: Overall | None  # with one leaf, which then is this
     eligibility: list[Group] | None  # per node, if that is what the splits compare
 
     @property
     def pruned(self) -> bool:
         """Whether some of the search's splits were taken away."""
-        return sum(each.evidence is not None for each in self.splits) < len(self.decided.splits)
+        return sum(each.evidence is not None for each in self.splits) < len(self.search.splits)
 
     @property
     def changed_by_hand(self) -> bool:
-        return self.splits != self.decided.splits
+        return self.splits != self.search.splits
 
     def subject(self, node: int) -> Subject:
         return Subject("overall") if self.overall else super().subject(node)
 
     def after_search(self, estimate: Estimate, weights: Mapping[int, float]) -> Estimate:
-        return self.price.paid(estimate, weights)
+        return self.widening.applied(estimate, weights)
 
     def leaves_of(self, new: NewRows) -> Ints:
         return route(self.splits, dict(zip(new.features, new.columns, strict=True)), len(new.index))
@@ -65,7 +67,7 @@ class ScanTree(Branching):
     def heterogeneity_test(self) -> HypothesisTest:
         """The root's test, whatever was done by hand. For another outcome, the clearest pair's."""
         if self.grown_for is None:
-            return HypothesisTest(p_value=self.decided.p_value, reason=self.decided.untested)
+            return HypothesisTest(p_value=self.search.p_value, reason=self.search.untested)
         known = self.contrasts()["p_adjusted"].dropna()
         if known.empty:
             return HypothesisTest(reason="fewer than two groups have an estimate")
@@ -90,7 +92,7 @@ class ScanTree(Branching):
             left, evidence = 2 * index + 1, split.evidence
             first, second = (each.effect for each in (self.eligibility or self.groups)[left:][:2])
             gap = inference.contrast(second, first) if first and second else UNKNOWN
-            found = Reported.of(self.price.paid(gap, {left: -1, left + 1: 1}), confidence)
+            found = Reported.of(self.widening.applied(gap, {left: -1, left + 1: 1}), confidence)
             if evidence and self.grown_for is None:
                 low, high = min(evidence.low, gap.value), max(evidence.high, gap.value)
                 found = Reported(gap.value, gap.se, low, high, evidence.p_value)
@@ -106,7 +108,7 @@ class ScanTree(Branching):
         return [columns | self._own_columns(node) for node, columns in enumerate(shape)]
 
     def _own_columns(self, node: int) -> Columns:
-        own = {"widening": self.node_rows[node].widening, "by_hand": self.price.by_hand(node)}
+        own = {"widening": self.node_rows[node].widening, "by_hand": self.widening.by_hand(node)}
         if self.eligibility_rows is None:
             return own
         effect = self.eligibility_rows[node].effect

@@ -21,6 +21,8 @@ from rdexplore.specification.options import TreeOptions
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HonestTree(Branching):
+    """A fitted honest tree, with the search that found it."""
+
     kind = "tree"
 
     options: TreeOptions

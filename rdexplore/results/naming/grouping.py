@@ -9,7 +9,10 @@ from rdexplore.results.naming.conditions import Rule
 
 @dataclass(frozen=True)
 class Grouping:
-    """Lists have an entry per node. Leaves are disjoint; any other node is a union of them."""
+    """The rules of some groups, and the routing of rows to them.
+
+    Lists have an entry per node. Leaves are disjoint; any other node is a union of them.
+    """
 
     rules: list[Rule]
     members: list[list[int]]  # each node's leaves, in order

@@ -35,6 +35,8 @@ def _route_rows(splits: Sequence[Split], sample: Sample, rows: Ints | slice) -> 
 
 
 class Namer:
+    """A writer of the rules for a scan tree's cuts."""
+
     def __init__(self, sample: Sample) -> None:
         self.sample, self._known = sample, dict[int, Vocabulary]()
 

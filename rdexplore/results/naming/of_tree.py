@@ -19,7 +19,7 @@ from rdexplore.validation.sample import Sample
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """Turns a set of one feature's bins into a condition."""
+    """The names of one feature's bins, which turn any set of them into a condition."""
 
     feature: Feature
     bins: FeatureBins

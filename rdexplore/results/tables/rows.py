@@ -15,7 +15,10 @@ UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 @dataclass(frozen=True)
 class HypothesisTest:
-    """When the test cannot be computed, the numbers are NaN and `reason` says why."""
+    """A test's statistic and p-value.
+
+    When the test cannot be computed, the numbers are NaN and `reason` says why.
+    """
 
     statistic: float = math.nan
     df: float = math.nan
@@ -63,7 +66,10 @@ class Stages:
 
 @dataclass(frozen=True)
 class EffectRow:
-    """Pairs are (below, above) the cutoff, and count rows inside the bandwidth."""
+    """One effect, with all that is reported of it.
+
+    Pairs are (below, above) the cutoff, and count rows inside the bandwidth.
+    """
 
     subject: Subject
     confidence: float
@@ -108,7 +114,7 @@ class EffectRow:
 
 @dataclass(frozen=True)
 class SplitRow:
-    """The difference is the right child's effect minus the left's."""
+    """One split and its test. The difference is the right child's effect minus the left's."""
 
     node: int
     within: Rule

@@ -20,7 +20,9 @@ from rdexplore.engine.search.held_out import HeldOut, inherit
 
 
 class ContrastGain(NamedTuple):
-    noise_charge: float  # 1 charges a split for the variance that it adds; 0 does not
+    """The gain of a split as its children's squared difference, less its noise."""
+
+    noise_penalty: float  # 1 charges a split for the variance that it adds; 0 does not
 
 
 @implements(leaf_cost, ContrastGain)
@@ -36,7 +38,7 @@ def _split_gain(
 ) -> float:
     balance = left.share * right.share / (left.share + right.share)
     variance = scoring.design_effect * (left.variance + right.variance)
-    noise = (1.0 + scoring.size_ratio) * variance * gain.noise_charge
+    noise = (1.0 + scoring.size_ratio) * variance * gain.noise_penalty
     return balance * ((left.effect - right.effect) ** 2 - noise)
 
 
@@ -95,7 +97,7 @@ CENTERED = Criterion(
         span=(0.75, 1.75),
     ),
     SplitRule(
-        ContrastGain(noise_charge=1.0),
+        ContrastGain(noise_penalty=1.0),
         sandwich=False,
         # Enough to keep a small leaf with a constant outcome from looking infinitely precise.
         borrowed_rows=5.0,

@@ -12,6 +12,8 @@ from rdexplore.engine.search.grower import SplitRule
 
 @dataclass(frozen=True)
 class Criterion:
+    """A splitting criterion: its defaults, its gain, and how it scores bandwidths."""
+
     defaults: Defaults
     split_rule: SplitRule
     gated: bool  # whether splits must pass the gate

@@ -20,6 +20,8 @@ from rdexplore.engine.search.held_out import inherit
 
 
 class EmseGain(NamedTuple):
+    """The gain of a split as the drop in Reguly's EMSE."""
+
     unused: float = 0.0  # numba needs a field to tell the tuple's kind
 
 

@@ -22,7 +22,7 @@ from rdexplore.engine.search.criteria.centered import CENTERED, held_out_scores
 from rdexplore.engine.search.crossval import CrossValidation, Path, Scores
 from rdexplore.engine.search.grower import Training, row_moments
 from rdexplore.engine.search.held_out import inherit
-from rdexplore.engine.search.tested_tree import Test, grow_tested
+from rdexplore.engine.search.tested_tree import SplitTest, grow_tested
 
 # A bandwidth is trusted while the leaves' 95% intervals are expected to cover this often.
 _TRUSTED_COVERAGE, _Z = 0.9425, 1.96
@@ -147,7 +147,7 @@ def _settle(
 ) -> _Curves:
     training, estimator = validation.training, plan.estimator
     grower = training.grower(bandwidth, estimator)
-    tree, reach = grow_tested(grower, Test(bandwidth, estimator, root_passed))
+    tree, reach = grow_tested(grower, SplitTest(bandwidth, estimator, root_passed))
     validation.tick()
     moments = node_moments(tree, grower.moments.values, grower.rows, training.window.binned)
     penalties = candidate_penalties(collapse_penalties(tree))

@@ -1,4 +1,4 @@
-"""What an estimate's interval pays for the splits that chose its rows."""
+"""How an estimate's interval is widened for the splits that chose its rows."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -13,8 +13,11 @@ from rdexplore.engine.scan_tree.growing import Split
 from rdexplore.engine.scan_tree.offers import Cut
 
 
-class Price:
-    """`sizes` are the nodes' rows inside the bandwidth, and `column` gives a feature's there."""
+class Widening:
+    """The allowance for a tree's splits in any sum of its nodes' effects.
+
+    `sizes` are the nodes' rows inside the bandwidth, and `column` gives a feature's there.
+    """
 
     def __init__(
         self,
@@ -39,7 +42,7 @@ class Price:
     def by_hand(self, node: int) -> bool:
         return any(self.splits[index].evidence is None for index in self.path(node))
 
-    def paid(self, estimate: Estimate, weights: Mapping[int, float]) -> Estimate:
+    def applied(self, estimate: Estimate, weights: Mapping[int, float]) -> Estimate:
         """`estimate` is the sum of some disjoint nodes' effects, with these weights."""
         paths = {node: self.path(node) for node in weights}
         above = sorted({index for path in paths.values() for index in path})
