@@ -110,6 +110,12 @@ def test_an_index_in_any_time_zone_reopens(zone):
     assert (unpack_index(packed) == index).all()
 
 
+def test_a_zone_that_windows_named_by_its_file_reopens():
+    index = pd.date_range("2020-03-01", periods=50, tz="Europe/Paris")
+    packed = pack_index(index) | {"zone": r"tzfile('C:\\env\\share\\zoneinfo\\Europe/Paris')"}
+    assert unpack_index(packed).tz_localize(None).equals(index.tz_localize(None))
+
+
 def test_a_loaded_fit_refits_though_categorical_names_an_unused_column(data):
     fit = rd.fit_tree(data, make_design(categorical=["school"]))
     loaded = rd.load(fit.to_json().encode())

@@ -81,7 +81,8 @@ def _zone(packed: dict[str, Any]) -> datetime.tzinfo:
         offset = int(match[1])
     if offset is not None:
         return datetime.timezone(datetime.timedelta(seconds=offset))
-    name = re.sub(r"tzfile\('(?:.*zoneinfo/)?(.*)'\)", r"\1", name)  # as dateutil prints one
+    name = re.sub(r"\\+", "/", name)  # dateutil prints the path of the zone's file, also on Windows
+    name = re.sub(r"tzfile\('(?:.*zoneinfo/)?(.*)'\)", r"\1", name)
     try:
         # By name, since pandas 2 and 3 keep a zone in different classes.
         zone: datetime.tzinfo = pd.DatetimeTZDtype(tz=zoneinfo.ZoneInfo(name).key).tz
