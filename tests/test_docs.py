@@ -43,7 +43,7 @@ def test_the_model_paragraph_has_only_numbers_that_were_printed():
 
 
 def test_command_line_examples_run(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data", copy_function=shutil.copyfile)
     monkeypatch.chdir(tmp_path)
     text = "\n".join(blocks(PAGES[ROOT / "docs" / "command-line.md"], "sh"))
     lines = text.replace("\\\n", "").splitlines()

@@ -108,6 +108,7 @@ def test_only_honest_intervals_cover():
 
 
 def test_a_checkpoint_may_be_named_from_the_home_folder(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
+    for variable in ("HOME", "USERPROFILE"):  # Windows reads the second
+        monkeypatch.setenv(variable, str(tmp_path))
     rd.simulate("flat", 200, replications=2, n_jobs=1, checkpoint="~/study.jsonl")
     assert len((tmp_path / "study.jsonl").read_text().splitlines()) == 3

@@ -1,3 +1,6 @@
+import ctypes
+import sys
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -8,6 +11,8 @@ expect.set_options(timeout=PATIENCE)
 
 @pytest.fixture(scope="module")
 def browser():
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("Playwright's driver crashes under Wine; .ci/journey.py drives it from outside")
     with sync_playwright() as playwright:
         chromium = find_chromium(playwright)
         if chromium is None:

@@ -6,7 +6,7 @@ from helpers import make_rows
 from streamlit.testing.v1 import AppTest
 
 ROOT = Path(__file__).parents[2]
-CSV = make_rows().to_csv(index=False).encode()
+CSV = make_rows().to_csv(index=False, lineterminator="\n").encode()
 
 
 class App:
