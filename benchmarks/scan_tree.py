@@ -48,8 +48,8 @@ def _scored(fit: Any, fresh: Simulated) -> tuple[pd.DataFrame, pd.Series]:
 
 def accuracy(draw: Draw, n: int, seed: int) -> Measures:
     drawn, fresh = draw(n, seed), _fresh(draw, FRESH_ROWS, seed)
-    scan = rd.fit_scan_tree(drawn.data, drawn.design)
-    honest = rd.fit_tree(drawn.data, drawn.design, rd.TreeOptions(seed=seed))
+    whole: Any = rd.analyse(drawn.data, drawn.design, rd.TreeOptions(seed=seed), checks=False)
+    scan, honest = whole.scan_tree, whole.tree
     overall = scan.overall_effect()
     measures = {
         "splits": scan.n_leaves > 1,
@@ -62,6 +62,10 @@ def accuracy(draw: Draw, n: int, seed: int) -> Measures:
         measures[f"{name}width"] = (found["ci_high"] - found["ci_low"]).mean()
         measures[f"{name}coverage"] = covered.mean()
     measures["if it splits"] = measures["coverage"] if scan.n_leaves > 1 else np.nan
+    measures["honest leads"] = whole.lead is honest
+    measures["lead's coverage"] = measures[
+        "honest coverage" if whole.lead is honest else "coverage"
+    ]
     return measures
 
 

@@ -28,25 +28,18 @@ if checks is None:
         st.rerun()
     st.stop()
 
-verdicts = checks.verdicts()
+verdicts, status = checks.applicable(), checks.in_sum.status
 flagged = verdicts[verdicts["status"] == "flagged"]
-unclear = verdicts.query("node == 0 and status == 'inconclusive'")["title"].str.lower()
-if flagged.empty and len(unclear):
-    st.info(
-        f"No check raises a flag, but some are too imprecise to tell: {', '.join(unclear)}.",
-        icon=":material/help:",
-    )
-elif flagged.empty:
+if status == "passed":
     st.success(
-        "No check raises a flag. That supports the design, but cannot prove it.",
+        f"{checks.verdict()} That supports the design, but cannot prove it.",
         icon=":material/check_circle:",
     )
+elif status == "flagged":
+    st.warning(checks.verdict(), icon=":material/flag:")
 else:
-    listed = "; ".join(
-        f"{title.lower()} ({', '.join(rows['group'])})"
-        for title, rows in flagged.groupby("title", sort=False)
-    )
-    st.warning(f"Flagged: {listed}.", icon=":material/flag:")
+    st.info(checks.verdict(), icon=":material/help:")
+
 node = fields.select(
     "node", "Group", views.node_labels(fit, fit.numbers.root_and_leaves) | {0: "Everyone"}
 )

@@ -8,9 +8,19 @@ from rdexplore.dashboard.panels import views
 
 workspace = shell.open_page("export")
 fields = Fields(workspace, "export ")
+if workspace.trees and workspace.trees.held:  # what is exported never depends on timing
+    workspace.show(workspace.trees.showing("tree"))
 result = views.chosen_result(
     fields, ("tree", "groups", "forest"), "downloads: a report, tables, figures and scripts"
 )
+
+trees = workspace.trees
+if trees and trees.unfinished and result.kind == "scan_tree" and "tree" in workspace.jobs:
+    st.info(
+        "The downloads come with the honest tree, since it may be the one that gives the answer.",
+        icon=":material/hourglass_top:",
+    )
+    st.stop()
 
 # These load the engine, so an empty page must not wait for them.
 from rdexplore.dashboard.panels import downloads  # noqa: E402

@@ -23,7 +23,7 @@ if result is None:
 fit = result.value
 views.provenance(workspace, result, options, "forest" in workspace.jobs)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
-shell.show_notes(fit.findings.answer_notes)
+shell.show_notes(fit.wording.notes())
 if answer.offers_denoising(workspace, result):
     forest_panel.start_forest(workspace)
     st.rerun()

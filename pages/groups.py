@@ -32,9 +32,9 @@ if result is None:
 
 fit, fields = result.value, Fields(workspace, "groups ")
 views.provenance(workspace, result, options if by == fit.by else None, "groups" in workspace.jobs)
-answer.show_short_answers(workspace, result, fit.findings)
+answer.show_short_answers(workspace, result, fit.wording)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
-shell.show_notes(fit.findings.answer_notes)
+shell.show_notes(fit.wording.notes())
 if options and by == fit.by and answer.offers_denoising(workspace, result):
     groups_form.start(workspace, fit.by, dataclasses.replace(options, denoise=True))
     st.rerun()

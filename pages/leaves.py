@@ -11,9 +11,6 @@ workspace = shell.open_page("leaves")
 result = views.tree_result(workspace, "each group's RD plot, and who is in it")
 fit = result.value
 
-# This loads SciPy, so an empty page must not wait for it.
-from rdexplore.api.fit import bare_findings  # noqa: E402
-
 
 @shell.fragment  # choosing a group leaves the panels below alone
 def one_group() -> None:
@@ -43,7 +40,7 @@ def one_group() -> None:
             views.chart(rd.figures.rd_plot(fit, node, first_stage=True), "The group's first stage")
     with detail:
         row = fit.numbers.node_rows[node]
-        notes = [each for each in bare_findings(fit).notes if each.subject == row.subject]
+        notes = [each for each in fit.findings.notes if each.subject == row.subject]
         views.effect_card(row, notes=notes)
 
     if node:

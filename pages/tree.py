@@ -10,23 +10,21 @@ from rdexplore.reading.examples import EXAMPLES
 workspace = shell.open_page("tree", ("tree", "stages"))
 trees = views.trees_result(workspace, "how large the effect is, whether it differs, and for whom")
 
-# This loads SciPy, so an empty page must not wait for it.
-from rdexplore.wording.analysis import analysis_notes  # noqa: E402
 
 design, dataset, fields = trees.value.design, trees.dataset, Fields(workspace, "tree ")
 assert dataset is not None
-found = answer.checked_analysis(workspace, trees).findings
-notes = analysis_notes(found)
+wording = answer.checked_analysis(workspace, trees).wording
+notes = wording.notes()
 
 views.tree_switch(workspace, trees)
-answer.show_short_answers(workspace, trees.shown, found.lead, found.other)
+answer.show_short_answers(workspace, trees.shown, wording)
 sample = EXAMPLES[dataset.file.name] if dataset.file.kind == "sample" else None
 if sample and sample.lesson and design == sample.design:
     st.warning(sample.lesson, icon=":material/school:")
 shell.show_notes([each for each in notes if each.severity != "remark"], most=1)
 tree_views.browse(workspace, trees)
 
-tree_views.verdict(workspace, trees, found)
+tree_views.verdict(workspace, trees, wording)
 shell.show_notes([each for each in notes if each.severity == "remark"])
 if sample and (truth := sample.truth_for(design)):
     st.caption(f"This sample is simulated. {truth}")

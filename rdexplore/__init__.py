@@ -17,8 +17,9 @@ from rdexplore.specification.options import ForestOptions, GroupOptions, TreeOpt
 
 if TYPE_CHECKING:
     from rdexplore import figures
+    from rdexplore.analysis.builder import analyse, analyze
     from rdexplore.analysis.loading import load
-    from rdexplore.analysis.whole import Analysis, analyse, analyze
+    from rdexplore.analysis.whole import Analysis
     from rdexplore.api.advice import check_design
     from rdexplore.api.all_rows import OverallEffect, Scan, overall_effect, scan_features
     from rdexplore.api.forest import ForestFit, fit_forest
@@ -84,8 +85,9 @@ __all__ = [
 
 # Imported on first use, so that the command line and the first page need not wait for numba.
 _MODULES = {
+    "analysis.builder": ("analyse", "analyze"),
     "analysis.loading": ("load",),
-    "analysis.whole": ("Analysis", "analyse", "analyze"),
+    "analysis.whole": ("Analysis",),
     "api.advice": ("check_design",),
     "api.all_rows": ("OverallEffect", "Scan", "overall_effect", "scan_features"),
     "api.forest": ("ForestFit", "fit_forest"),

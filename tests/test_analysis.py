@@ -7,13 +7,9 @@ import pytest
 from helpers import make_design, make_rows, run_script
 
 import rdexplore as rd
-from rdexplore.api.fit import bare_findings
 from rdexplore.cli import main
-from rdexplore.findings.of_analysis import AnalysisFindings
 from rdexplore.reports.scripts import Origin, python_script
 from rdexplore.saving.document import seal
-from rdexplore.wording.analysis import agreement
-from rdexplore.wording.cards import cards
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -46,62 +42,6 @@ def test_a_second_thread_changes_nothing(analysis, data):
     assert rd.analyse(data, make_design(), rd.TreeOptions(n_jobs=2)).summary() == analysis.summary()
 
 
-def test_the_scan_tree_leads_unless_the_honest_tree_confirms_a_split(data):
-    found = rd.analyse(data, make_design(), rd.TreeOptions(gate=1e-9, min_rows=900))
-    assert found.lead is found.scan_tree
-    assert "The scan tree, from all rows, shows that the effect differs" in found.verdict()
-    assert set(found.checks.verdicts()["node"]) == {0, *found.scan_tree.tidy()["node"]}
-    answers = cards(found.findings.lead, None, other=found.findings.other)
-    assert [each.headline[:4] for each in answers[1:3]] == ["Yes", "Leaf"]
-    shown = found.led_by("tree").findings
-    assert cards(shown.lead, None, other=shown.other)[2].headline == "See the scan tree"
-
-
-def test_the_highest_leafs_card_says_when_its_own_split_could_be_chance(analysis):
-    grown = analysis.scan_tree
-    nodes = grown.tidy().sort_values("estimate")["node"].tolist()
-    at_bottom, at_top = (grown.split(node, "useless", 0) for node in (nodes[0], nodes[-1]))
-    assert [(~each.splits()["confirmed"]).sum() for each in (at_bottom, at_top)] == [1, 1]
-    supports = [cards(each.findings, None)[2].support for each in (grown, at_bottom, at_top)]
-    assert ["could be chance" in each for each in supports] == [False, False, True]
-
-
-def test_the_honest_trees_card_doubts_the_highest_leaf_as_its_table_of_splits_does():
-    seen = set()
-    for seed, noise in enumerate(np.linspace(0.5, 1.5, 20)):
-        fit = rd.fit_tree(make_rows(4000, seed, noise=noise), make_design())
-        card, nodes = cards(fit.findings, None)[2], fit.nodes()
-        if card.headline.startswith("Leaf"):
-            top = nodes.loc[list(fit.numbers.leaf_nodes), "estimate"].idxmax()
-            confirmed = fit.splits().set_index("node").loc[nodes.loc[top, "parent"], "confirmed"]
-            assert ("could be chance" in card.support) == (not confirmed)
-            seen.add(confirmed)
-    assert seen == {True, False}
-
-
-@pytest.mark.parametrize(
-    ("scanned", "honest", "words"),
-    [
-        (["useless"], ["useless"], "The trees agree: the honest tree makes no split."),
-        (["age"], ["age"], "The trees agree: both split on age."),
-        (
-            ["age", "region"],
-            ["age"],
-            "agree in part: both confirm a split on age and only the scan",
-        ),
-        (["age"], ["region"], "but not on for whom: the honest tree confirms region, and the scan"),
-        (["age"], ["useless"], "do not agree: the honest tree makes no split."),
-        (["useless"], ["age"], "do not agree: the honest tree confirms a difference along age"),
-    ],
-)
-def test_the_verdict_says_how_far_the_trees_agree(data, scanned, honest, words):
-    first = rd.fit_scan_tree(data, make_design(features=scanned))
-    second = rd.fit_tree(data, make_design(features=honest))
-    assert words in agreement(
-        AnalysisFindings(bare_findings(first), bare_findings(second), None, ())
-    )
-
-
 def test_agreement_is_not_claimed_for_a_tree_changed_by_hand(analysis):
     pruned = analysis.scan_tree.prune(0)
     for changed in (pruned, pruned.split(0, "useless")):
@@ -113,7 +53,8 @@ def test_a_tree_that_could_try_nothing_does_not_agree(data):
     verdict = rd.analyse(
         data, make_design(features=["useless"]), rd.TreeOptions(max_depth=0)
     ).verdict()
-    assert "The two trees cannot be compared. The limits" in verdict
+    assert "The limits on depth and leaves allow the honest tree no split." in verdict
+    assert "agree" not in verdict
 
 
 def test_the_verdict_names_a_failed_check(data):
@@ -132,7 +73,8 @@ def test_a_part_that_cannot_be_had_gives_its_reason_and_leaves_the_others():
     assert (found.tree, list(found.reasons)) == (None, ["tree"])
     assert "Each half takes whole clusters" in found.reasons["tree"]
     assert found.overall.estimate == rd.overall_effect(data, design).estimate
-    assert f"There is no honest tree. {found.reasons['tree']}" in found.verdict()
+    assert "There is no honest tree, because " in found.verdict()
+    assert "Cannot estimate" not in found.verdict()
     assert found.checks is not None
     assert "There is no honest tree" in rd.html_report(found)
     assert rd.load(found.to_json().encode()).summary() == found.summary()

@@ -9,7 +9,6 @@ from helpers import leaf_rows, make_design, make_rows, quiet_rdrobust, rdrobust_
 
 import rdexplore as rd
 from rdexplore.diagnostics.manipulation import density_jump
-from rdexplore.wording.cards import cards
 
 DATA = make_rows(12_000, seed=1, noise=0.3)
 X, CHANCE = DATA["x"], np.random.default_rng(0).random(len(DATA))
@@ -174,7 +173,7 @@ def test_checks_that_could_not_see_a_fault_do_not_pass():
     found = checks.verdicts().set_index("check")
     assert set(found.loc[["manipulation", "balance", "placebo"], "status"]) == {"inconclusive"}
     assert found.loc["balance", "verdict"].startswith("Too imprecise to tell")
-    assert cards(small.findings, checks.findings)[3].headline == "Cannot tell"
+    assert small.wording.cards(checks.in_sum)[3].headline == "Cannot tell"
 
 
 def size_in(data, check, pattern, **roles):
@@ -196,7 +195,7 @@ def test_a_manipulation_flag_says_how_many_more_rows_and_on_which_side(treated, 
 
 def test_the_card_says_whose_imbalance_it_quotes():
     fit = rd.fit_tree(*rd.load_sample("unemployment"))
-    card = cards(fit.findings, rd.run_checks(fit).findings)[3]
+    card = fit.wording.cards(rd.run_checks(fit).in_sum)[3]
     assert re.match(r"Manipulation: Everyone \(\d+% more rows [a-z ]+\) and Leaf 3\.", card.support)
 
 

@@ -7,6 +7,7 @@ import re
 import typing
 
 import pytest
+from helpers import OUR_OWN
 
 import rdexplore as rd
 from rdexplore.reading.examples import EXAMPLES, SampleName
@@ -67,7 +68,7 @@ def test_the_example_prints_what_it_shows(name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("result", RESULTS)
 def test_every_member_of_a_result_explains_itself(result):
-    own = (name for name in dir(result) if not name.startswith("_") and name != "numbers")
+    own = (name for name in dir(result) if not name.startswith("_") and name not in OUR_OWN)
     assert [name for name in own if not inspect.getdoc(getattr(result, name))] == []
 
 

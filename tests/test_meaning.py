@@ -8,13 +8,11 @@ import docx
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import main_table
+from helpers import OUR_OWN, main_table
 
 import rdexplore as rd
 from rdexplore.reports import scripts
 from rdexplore.reports.as_json import fit_json
-from rdexplore.wording.cards import cards
-from rdexplore.wording.paper_tables import paper_tables
 from rdexplore.wording.tables import readable_scan, readable_splits
 
 # Neither the first group nor the last is an extreme, and the lowest is the largest in size.
@@ -128,7 +126,7 @@ def test_the_numbers_behind_those_cells_are_the_truth(fits):
 
 
 def test_the_anderson_rubin_set_stands_beside_the_effect(fits):
-    effects, stages = paper_tables(fits["fuzzy groups"].findings)
+    effects, stages = fits["fuzzy groups"].wording.tables()
     assert effects.header[1:4] == ["Effect", "95% interval", "95% Anderson-Rubin set"]
     assert stages.header[1:] == ["First stage", "F", "Reduced form"]
 
@@ -149,7 +147,7 @@ def test_the_summarys_lines_are_the_leaves(fits):
 
 
 def test_json_holds_the_same_tables(each):
-    printed = fit_json(each.findings)
+    printed = fit_json(each)
     pd.testing.assert_frame_equal(printed.get("leaves", printed.get("groups")), main_table(each))
     assert printed["overall_effect"] == each.overall_effect().row().to_dict()
 
@@ -161,7 +159,7 @@ def test_the_lowest_and_the_highest_group_are_named_as_such(fits, name):
         r"runs from (\S+) where g is b, to (\S+) where g is c\.", fit.verdict()
     ).groups()
     assert [float(low), float(high)] == pytest.approx([-6, 4], abs=0.7)
-    size, differs, highest, _ = cards(fit.findings, None)
+    size, differs, highest, _ = fit.wording.cards()
     assert_shows(size.headline, fit.overall_effect().estimate)
     assert (differs.headline, highest.support) == ("Yes", "Where g is c.")
     top = fit.tidy().set_index("rule").loc["g = c"]
@@ -194,7 +192,7 @@ def test_the_scan_says_higher_or_lower_as_it_is(sign, word, column, who):
 def test_a_split_is_its_right_branch_minus_its_left():
     data = DATA.assign(v=DATA["sharp"] * 0.05 + 2 * (DATA["z"] > 0) * (DATA["x"] < 10))
     fit = rd.fit_tree(data, rd.Design("v", "x", 10, ["z"], treated="<"))
-    shown = readable_splits(fit.findings.search.splits, 0.95).iloc[0]
+    shown = readable_splits(fit.findings.own.splits, 0.95).iloc[0]
     assert re.fullmatch(r"z > \S+ minus ≤ \S+", shown["Split"])
     assert (float(shown["Difference"]), shown["Confirmed"]) == (pytest.approx(2, abs=0.3), "yes")
 
@@ -246,7 +244,7 @@ def test_findings_are_plain_frozen_data(each):
 def test_a_fit_offers_little_beyond_the_reference(each, request):
     reference = (request.config.rootpath / "docs" / "library.md").read_text(encoding="utf-8")
     public = {name for name in dir(each) if not name.startswith("_")}
-    assert public - set(re.findall(r"[`.](\w+)", reference)) <= {"numbers", "findings"}
+    assert public - set(re.findall(r"[`.](\w+)", reference)) <= OUR_OWN
 
 
 # Each option, what the methods and the table's notes must then say, and what they must not.
@@ -261,7 +259,13 @@ def test_a_fit_offers_little_beyond_the_reference(each, request):
         ({"features": []}, {"denoise": True}, "overall effect", "rdrobust", "ridge|noise|Reguly"),
         ({"cluster": "school"}, {}, "50% of the clusters", r"school \(CR3\)", "HC3"),
         ({}, {"bandwidth": 0.4}, "quadratic regression with a bandwidth of 0.4", "0.4;", "optimal"),
-        ({}, {"leaf_bandwidths": True}, "of its own observations", "its own bandwidth", "among"),
+        (
+            {},
+            {"leaf_bandwidths": True},
+            "of its observations in the other half",
+            "its own bandwidth",
+            "among",
+        ),
         ({}, {"bandwidth": "optimize", "criterion": "centered"}, "numerically", "HC3", "among"),
         ({}, {"criterion": "centered"}, "among 10 values", "HC3", "bound on the bias"),
         ({}, {"bandwidth": [0.3, 0.5]}, "among 2 values from 0.3 to 0.5", "HC3", "pilot"),
@@ -277,15 +281,16 @@ def test_a_fit_offers_little_beyond_the_reference(each, request):
         (
             {},
             {"estimator": "parametric", "vce": "homoskedastic"},
-            "no bias correction. Its standard error is homoskedastic",
+            "no bias correction; its standard error is homoskedastic",
             "no kernel; no bias correction; standard errors homoskedastic",
-            "We correct its bias",
+            "bias of each leaf",
         ),
     ],
 )
 def test_methods_and_notes_say_what_was_done(roles, options, methods, notes, never):
     fit = rd.fit_tree(DATA, dataclasses.replace(SHARP, **roles), rd.TreeOptions(**options))
-    text, note = rd.methods_text(fit).split("\n")[0], paper_tables(fit.findings)[0].notes
+    text, note = fit.wording.methods(), fit.wording.tables()[0].notes
+    text = f"{text.paragraph} {text.appendix}"
     assert re.search(methods, text)
     assert re.search(notes, note)
     assert not re.search(never, re.sub(r"\d\.\d+", "", text + note))
@@ -296,8 +301,10 @@ def test_both_of_the_overall_effects_bandwidths_are_stated(fits):
     h, b = (
         f"{getattr(fit.overall_effect(), name):.4g}" for name in ("bandwidth", "bias_bandwidth")
     )
-    assert re.search(f"optimal bandwidth, {h}.*bias is.*bandwidth of {b}", rd.methods_text(fit))
-    assert f"bandwidth {h} ({b} for the bias)" in paper_tables(fit.findings)[0].notes
+    assert re.search(
+        f"(?s)optimal bandwidth, {h}.*bias is.*bandwidth of {b}", rd.methods_text(fit, True)
+    )
+    assert f"bandwidth {h} ({b} for the bias)" in fit.wording.tables()[0].notes
 
 
 def test_a_forests_test_is_called_one_sided(fits):

@@ -56,7 +56,7 @@ def test_flagged_checks_come_first(data):
     heaped = data[(data["x"] >= 0) | (data["x"] < -0.1) | (data.index % 4 == 0)]
     checks = rd.run_checks(rd.fit_tree(heaped, make_design()))
     flagged = (checks.verdicts()["status"] == "flagged").sum()
-    assert f"Checks: {flagged} flagged" in text_of(checks)
+    assert checks.verdict() in text_of(checks)
     statuses = re.findall(">(flagged|passed|inconclusive)<", checks._repr_html_())
     assert set(statuses[:flagged]) == {"flagged"}
 

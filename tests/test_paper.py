@@ -15,7 +15,6 @@ from rdexplore.base.text import number
 from rdexplore.figures.style import UNCONFIRMED
 from rdexplore.reports.latex_text import PREAMBLE, for_latex
 from rdexplore.simulation.trade_off import EFFECT, NOISE, TradeOff, true_curve
-from rdexplore.wording.cards import cards
 
 NAMES = {"y": "Ηλικία_ΔΩλς_" + "x" * 70, "age": "Вік учня", "region": "Győr 北京 ą þ"}
 
@@ -89,7 +88,8 @@ def test_word_and_latex_hold_every_groups_numbers(fits):
 
 def test_the_methods_paragraph_follows_the_settings(data, fit):
     options = rd.TreeOptions(kernel="uniform", seed=7, denoise=True, training_share=0.4)
-    text = rd.methods_text(rd.fit_tree(data, make_design(cluster="school", treatment="t"), options))
+    busy = rd.fit_tree(data, make_design(cluster="school", treatment="t"), options)
+    text = rd.methods_text(busy, appendix=True)
     for part in (
         "uniform kernel",
         "seed 7",
@@ -99,16 +99,17 @@ def test_the_methods_paragraph_follows_the_settings(data, fit):
         "Rubin, H.",
     ):
         assert part in text
-        assert part not in rd.methods_text(fit)
+        assert part not in rd.methods_text(fit, appendix=True)
 
 
 def test_a_short_answer_never_calls_untested_no_difference(data, fit):
     def headlines(fitted):
-        return [each.headline for each in cards(fitted.findings, None)]
+        return [each.headline for each in fitted.wording.cards()]
 
     assert headlines(fit)[1::2] == ["Yes", "Not run"]
     assert headlines(rd.fit_tree(data, make_design(features=[])))[1] == "Not tested"
-    assert headlines(rd.fit_tree(data, make_design(features=["useless"])))[1] == "None found"
+    assert headlines(rd.fit_tree(data, make_design(features=["useless"])))[1] == "No split"
+    assert headlines(rd.analyse(data, make_design(features=["useless"])))[1] == "None found"
 
 
 def test_the_diagram_marks_splits_and_greys_the_unconfirmed(data, fit):

@@ -8,7 +8,7 @@ import pytest
 from helpers import make_rows, slow_but_the_first
 
 import rdexplore as rd
-from rdexplore.reports.gallery import gallery
+from rdexplore.reports.gallery import draw, gallery
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -125,7 +125,7 @@ def exercise(case, seed, thoroughly):
     else:
         assert_finite_and_kept(scan_tree, data, seed)
     if thoroughly:
-        assert all(draw().data for draw in gallery(fit).values())
+        assert all(draw(fit, each).data for each in gallery(fit) if each.place != "export")
         if design.features:
             assert rd.effect_along(fit, design.features[0])["rows"].sum() > 0
         if isinstance(fit, rd.TreeFit):

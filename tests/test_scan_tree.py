@@ -17,7 +17,7 @@ from helpers import (
 
 import rdexplore as rd
 from benchmarks.scan_tree_designs import varied
-from rdexplore.reports.gallery import gallery
+from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.scripts import Origin, python_script, r_script
 
 FIXED = rd.GroupOptions(bandwidth=0.8)
@@ -90,14 +90,12 @@ def test_with_one_leaf_it_is_the_overall_effect(data, features):
     assert f"b = {float(theirs.bws.iloc[1, 0])!r}"[:12] in r_script(fit)
     assert 'vce = "nn"' in r_script(fit)
     assert "for comparison only" not in fit.summary()
-    assert ("fit_groups" in fit.verdict()) == bool(features)
 
 
-def test_finding_nothing_says_what_could_have_been_found_and_where_else_to_look():
+def test_finding_nothing_says_what_could_have_been_found():
     fit = rd.fit_scan_tree(plain_rows(3000, 0), PLAIN)
-    for words in ("shows no difference along", "a difference would have to be", "name in advance"):
+    for words in ("shows no clear difference along", "would probably have shown"):
         assert words in fit.verdict()
-    assert "forest can see combinations" in fit.verdict()
     assert fit.heterogeneity_test().p_value == fit.candidates().p_value > 0.05
 
 
@@ -227,7 +225,7 @@ def test_with_weak_first_stages_it_tests_eligibility_and_says_so():
     assert all("effect of eligibility" in each for each in told)
     assert f"{leaves['reduced_form'][1]:.2f}" in rd.figures.tree_diagram(fit).data[0].text[2]
     nothing = rd.fit_scan_tree(weak_rows(0.0), design, FIXED)
-    assert "no difference in the effect of eligibility" in nothing.verdict()
+    assert "no clear difference in the effect of eligibility" in nothing.verdict()
 
 
 def test_a_strong_first_stage_compares_effects_although_take_up_differs():
@@ -251,7 +249,7 @@ def test_what_cannot_be_tested_is_called_untested(change, reason):
     assert fit.heterogeneity_test().reason
     assert "could not be tested" in fit.verdict()
     assert reason in fit.verdict()
-    assert "no difference" not in fit.verdict()
+    assert "no clear difference" not in fit.verdict()
 
 
 def test_a_bandwidth_without_rows_is_refused_by_name(data):
@@ -273,11 +271,11 @@ def test_another_outcome_keeps_the_groups_and_their_widening(tree, data):
 
 def test_it_is_a_result_like_the_others(tree):
     assert set(rd.run_checks(tree).verdicts()["node"]) == {0, *tree.tidy()["node"]}
-    assert all(len(draw().data) for draw in gallery(tree, each_leaf=True).values())
+    assert all(len(draw(tree, each).data) for each in gallery(tree))
     assert len(tree.contrasts()) == 6
     assert rd.effect_along(tree, "age")["estimate"].iloc[-1] > 3
     assert len(rd.describe_node(tree, 1)) > 2
-    assert "parametric bootstrap" in rd.methods_text(tree)
+    assert "parametric bootstrap" in rd.methods_text(tree, appendix=True)
     assert "Reguly" not in rd.methods_text(tree)
     assert "allowing for the search" in rd.html_report(tree)
     assert rd.word_document(tree).startswith(b"PK")
@@ -307,7 +305,7 @@ def test_a_split_by_hand_makes_a_new_tree_with_wider_intervals(tree, data):
     expected = rdrobust_numbers(rows["y"], rows["x"], changed.bandwidth)[0][1]
     assert leaves["estimate"][1] == pytest.approx(expected)
     assert "the split made by hand shows no clear difference" in changed.verdict()
-    assert "Bonferroni" in rd.methods_text(changed)
+    assert "Bonferroni" in rd.methods_text(changed, appendix=True)
     pd.testing.assert_frame_equal(changed.prune(node).tidy(), tree.tidy())
 
 

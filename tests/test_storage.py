@@ -9,8 +9,7 @@ import pytest
 from helpers import make_design, make_rows
 
 import rdexplore as rd
-from rdexplore.api.fit import other_outcome_names
-from rdexplore.saving.document import seal
+from rdexplore.saving.document import VERSION, seal
 from rdexplore.saving.packing import pack, pack_index, unpack_index
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -79,7 +78,7 @@ def test_damaged_newer_and_foreign_files_are_refused(fit):
     for content, message in (
         (text[:5000], "truncated or damaged"),
         (text.replace('"cutoff": 0.0', '"cutoff": 0.1'), "damaged: its checksum"),
-        (text.replace('"version": 4', '"version": 5'), "newer rdexplore"),
+        (text.replace(f'"version": {VERSION}', f'"version": {VERSION + 1}'), "newer rdexplore"),
         (seal(looping["analysis"]), "a tree is malformed"),
         ("[1, 2]", "not an analysis"),
     ):
@@ -128,7 +127,7 @@ def test_format_2_opens_whole(kind):
     fit = rd.load(FIXTURES / f"{kind}_v2.json")
     expected = pd.read_csv(FIXTURES / f"{kind}_v2.csv")
     pd.testing.assert_frame_equal(fit.tidy()[expected.columns], expected)
-    assert other_outcome_names(fit) == ["sat_the_exam"]
+    assert fit.findings.other_outcomes == ["sat_the_exam"]
     assert (len(fit.design.where), fit.donut_cost() > 1, len(fit.numbers.sample.lost) > 0) == (
         1,
         True,

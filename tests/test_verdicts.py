@@ -12,9 +12,7 @@ import rdexplore as rd
 from rdexplore.findings.notes import SEVERITIES
 from rdexplore.reports.scripts import Origin, python_script
 from rdexplore.results.tables.effects import anderson_rubin_text
-from rdexplore.wording.cards import cards
 from rdexplore.wording.notes import IN_BRIEF, IN_FULL
-from rdexplore.wording.verdict import verdict
 
 PLAIN = rd.Design("y", "x", 0)
 FUZZY = replace(PLAIN, treatment="t")
@@ -62,12 +60,12 @@ def test_a_barely_tested_feature_is_not_said_to_make_no_difference():
     data = rows(
         8000, c=lambda d, r: r.choice(300, len(d), p=shares).astype(str).astype(object) + "a"
     )
-    fit = rd.fit_tree(data, replace(PLAIN, features=["c"]))
-    assert "no difference along" not in fit.verdict()
+    fit = rd.fit_scan_tree(data, replace(PLAIN, features=["c"]))
+    assert "difference along" not in fit.verdict()
     assert "could test only a small part of c" in fit.verdict()
-    assert "59 of the 300 categories of c (too few rows in a group)" in fit.verdict()
-    assert "240 of the 300 categories of c (not among the 60 commonest)" in fit.verdict()
-    assert cards(fit.findings, None)[1].headline == "Barely tested"
+    assert "59 of the 300 categories of c (too few rows in a group)" in fit.scan().verdict()
+    assert "240 of the 300 categories of c (not among the 60 commonest)" in fit.scan().verdict()
+    assert fit.wording.cards()[1].headline == "Barely tested"
 
 
 def test_untested_cuts_and_missing_values_of_a_number_are_reported():
@@ -96,7 +94,7 @@ def test_a_group_without_a_first_stage_is_not_quoted_as_an_effect(strong):
     fit = rd.fit_groups(data.assign(y=data["y"] + 3 * data["t"] * (data["c"] == "A")), FUZZY, "c")
     assert "where c is C" not in fit.verdict()
     assert re.search(r"Caution: the first stage is weak.*Group 3", fit.verdict())
-    assert (cards(fit.findings, None)[2].headline == "No group named") == (len(strong) == 1)
+    assert (fit.wording.cards()[2].headline == "No group named") == (len(strong) == 1)
 
 
 def test_a_summary_judges_everyones_first_stage_once():
@@ -121,9 +119,9 @@ def test_a_summary_judges_everyones_first_stage_once():
 )
 def test_the_joint_test_and_the_splits_are_reconciled(fit, confirmed, jointly, words):
     found = fit.findings
-    splits = (replace(each, confirmed=i < confirmed) for i, each in enumerate(found.search.splits))
-    search, test = replace(found.search, splits=tuple(splits)), replace(found.test, rejects=jointly)
-    assert words in verdict(replace(found, search=search, test=test))
+    splits = (replace(each, confirmed=i < confirmed) for i, each in enumerate(found.own.splits))
+    own, test = replace(found.own, splits=tuple(splits)), replace(found.test, rejects=jointly)
+    assert words in fit.kind.wording(replace(found, own=own, test=test)).verdict()
     assert "singly" not in fit.verdict()
 
 
@@ -163,7 +161,7 @@ def persistent(data, rng):
 def test_what_undermines_the_headline_is_in_every_verdict_and_on_its_card(data, roles, words):
     design = replace(PLAIN, **roles)
     fit = rd.fit_tree(data, design)
-    card = cards(fit.findings, None)[0]
+    card = fit.wording.cards()[0]
     for text in (rd.overall_effect(data, design).verdict(), fit.verdict(), card.support):
         assert words in text
     assert card.alarming
@@ -180,9 +178,9 @@ def test_rows_at_the_cutoff_are_a_remark():
 
 def test_the_methods_claim_no_scan_that_tested_nothing():
     data = rows(4000, c=lambda d, r: r.normal(size=len(d)), s=lambda d, r: d.index % 8)
-    text = rd.methods_text(rd.fit_tree(data, replace(PLAIN, features=["c"], cluster="s")))
-    assert "No feature could be tested on its own. Not tested: c (too few clusters)." in text
-    assert "Hunter" not in text
+    text = rd.methods_text(rd.fit_scan_tree(data, replace(PLAIN, features=["c"], cluster="s")))
+    assert "No feature could be tested on all observations." in text
+    assert "We search" not in text
 
 
 def test_scripts_of_a_saved_other_outcome_and_of_picked_groups_run(

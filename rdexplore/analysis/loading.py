@@ -2,19 +2,17 @@
 
 from typing import Any
 
-import pandas as pd
-
-from rdexplore.analysis.whole import Analysis
+from rdexplore.analysis.whole import NOT_ASKED, UNFINISHED, Analysis
 from rdexplore.api.fit import Fit
 from rdexplore.api.forest import ForestFit
 from rdexplore.api.groups import GroupFit
 from rdexplore.api.scan_tree import ScanTreeFit
 from rdexplore.api.tree import TreeFit
-from rdexplore.findings.notes import note
-from rdexplore.fitting.all_rows import Refused
+from rdexplore.fitting.all_rows import AllRows, Refused
 from rdexplore.reading.source import Source, read_bytes
-from rdexplore.saving.analyses import Saved, from_json
-from rdexplore.wording.notes import caution
+from rdexplore.saving.document import damaged, unseal
+from rdexplore.saving.parts import Json, require, unpack_sample
+from rdexplore.specification.options import TreeOptions
 
 _FITS: dict[str, type[Fit[Any]]] = {
     "tree": TreeFit,
@@ -43,31 +41,34 @@ def load(source: Source) -> Any:
     >>> rd.load("senate.json").summary() == fit.summary()
     True
     """
-    return load_with_history(source)[0]
+    opened = load_with_history(source)[0]
+    if isinstance(opened, Analysis) and opened.findings.absent["checks"] is UNFINISHED:
+        return opened.with_checks(True)
+    return opened
 
 
 def load_with_history(source: Source) -> tuple[Fit[Any] | Analysis, tuple[int, int] | None]:
-    saved = from_json(read_bytes(source))
-    if isinstance(saved, Saved):
-        return _fit(saved), saved.tried
-    scan_tree, tree = (
-        each if isinstance(each, Refused) else _fit(each) for each in saved.parts.values()
-    )
-    return Analysis(saved.options, scan_tree, tree, saved.checked, saved.lead), saved.tried
+    """With the count of specifications and seeds tried. An analysis's checks are still to come."""
+    body = unseal(read_bytes(source))
+    try:
+        tried = body["tried"] and (int(body["tried"][0]), int(body["tried"][1]))
+        whole = body["kind"] == "analysis"
+        options = (TreeOptions if whole else _FITS[body["kind"]].kind.options)(**body["options"])
+        all_rows = AllRows(unpack_sample(body["sample"]), options.for_all_rows())
+        if not whole:
+            return _FITS[body["kind"]].unpacked(body, all_rows), tried
+        trees = {name: _tree(body, name, all_rows) for name in ("scan_tree", "tree")}
+        require(not isinstance(trees[body["lead"]], Refused), "it has no tree")
+        checked = UNFINISHED if body["checked"] else NOT_ASKED
+        return Analysis(options, trees["scan_tree"], trees["tree"], checked, body["lead"]), tried
+    except Exception as error:  # any part of an edited file may be of any shape
+        raise damaged(error) from error
 
 
-def _fit(saved: Saved) -> Any:
-    fit = _FITS[saved.numbers.kind](saved.numbers, saved.all_rows)
-    fit.outcomes = saved.outcomes
-    if saved.outcomes is not None and "caution" not in saved.outcomes:
-        fit.outcomes = saved.outcomes.assign(caution=_early_cautions(fit, saved.outcomes))
-    return fit
-
-
-def _early_cautions(fit: Fit[Any], outcomes: pd.DataFrame) -> list[str]:
-    """What format 2 got wrong in the outcomes after the first."""
-    notes = [note("outdated test")] if isinstance(fit, ForestFit) else []
-    if not isinstance(fit, GroupFit) and fit.options.chooses_bandwidth:
-        notes.append(note("outdated bandwidth"))
-    first = outcomes["outcome"].iloc[0]
-    return ["" if name == first else caution(notes) for name in outcomes["outcome"]]
+def _tree(body: Json, name: str, all_rows: AllRows) -> Any:
+    if isinstance(own := body[name], str):  # formats 3 and 4 hold only the sentence
+        return UNFINISHED if own == UNFINISHED.reason else Refused(own)
+    if "absent" in own:
+        return Refused(**own["absent"])
+    require(own["kind"] == name, "its trees are mixed up")
+    return _FITS[name].unpacked(body | own, all_rows)

@@ -20,11 +20,10 @@ from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.intake import make_sample
 from rdexplore.wording import notebook
 from rdexplore.wording.notes import warning_texts
+from rdexplore.wording.overall import overall_summary, overall_verdict
 from rdexplore.wording.scan import scan_lines, scan_verdict
 from rdexplore.wording.specification import overall_method
-from rdexplore.wording.summary import overall_summary
 from rdexplore.wording.tables import cuts_table, readable_effect, readable_scan, scan_table
-from rdexplore.wording.verdict import overall_verdict
 
 AnyOptions = GroupOptions | SearchOptions | None
 

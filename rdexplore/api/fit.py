@@ -1,59 +1,52 @@
 """What trees, forests and the user's own groups all offer."""
 
 import copy
-import os
 import warnings
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, Generic, Self, TypeVar
+from dataclasses import asdict, replace
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 
 from rdexplore.api.all_rows import OverallEffect, Scan, as_overall_effect, as_scan
+from rdexplore.api.result import Result
 from rdexplore.base.arguments import instance_of
-from rdexplore.base.files import write_file
 from rdexplore.base.lazy import lazy
 from rdexplore.errors import RDExploreWarning
-from rdexplore.findings.facts import Findings
+from rdexplore.findings.facts import Findings, Outcome
 from rdexplore.findings.feature_notes import unfamiliar_values
-from rdexplore.findings.notes import Note
-from rdexplore.findings.of_fits import (
-    fit_findings,
-    named_test,
-    outcome_findings,
-    own_notes,
-    with_denoising,
-    with_scan,
-)
+from rdexplore.findings.of_fits import fit_findings, named_test
+from rdexplore.findings.of_outcomes import outcome_of
 from rdexplore.fitting import what_if
-from rdexplore.fitting.all_rows import AllRows, Refused, required
+from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.estimates import rows_as_estimated
+from rdexplore.kinds.interface import Kind
 from rdexplore.results.kinds.branching import Branching
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import NewRows, Numbers
-from rdexplore.results.kinds.overall import Overall
-from rdexplore.results.kinds.scan import Scanned
-from rdexplore.results.outcomes import outcome_table
 from rdexplore.results.tables.effects import leaf_table, pooled_columns
 from rdexplore.results.tables.rows import HypothesisTest
-from rdexplore.saving.analyses import Saved, to_json
+from rdexplore.saving.document import seal
+from rdexplore.saving.outcomes import pack_outcomes, unpack_outcomes
+from rdexplore.saving.parts import Json, pack_sample
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design, column_names
 from rdexplore.validation.sample import Sample
-from rdexplore.wording import notebook
-from rdexplore.wording.notes import caution, note_texts, warning_texts
-from rdexplore.wording.summary import summary
-from rdexplore.wording.tables import outcomes_table
-from rdexplore.wording.verdict import verdict
+from rdexplore.wording.fit import FitWording
+from rdexplore.wording.notes import note_texts, warning_texts
+from rdexplore.wording.summary import denoising_text
+from rdexplore.wording.tables import long_outcomes_table, outcomes_table
 
 Held = TypeVar("Held", bound=Numbers, covariant=True)
 HeldGroups = TypeVar("HeldGroups", bound=Groups, covariant=True)
 HeldTree = TypeVar("HeldTree", bound=Branching, covariant=True)
 
 
-class Fit(ABC, Generic[Held]):
-    """`numbers` and `findings` are for rdexplore's own figures and reports."""
+class Fit(Result, Generic[Held]):
+    """A fit of any kind. `kind`, `numbers`, `all_rows` and `findings` serve our own outputs."""
+
+    kind: ClassVar[Kind[Any, Any]]
 
     def __init__(self, numbers: Held, all_rows: AllRows | None = None) -> None:
         self.numbers = numbers
@@ -64,30 +57,40 @@ class Fit(ABC, Generic[Held]):
         self.pilot_bandwidth: float | None = numbers.pilot_bandwidth
         self.estimator = numbers.estimator
         self.order: int = numbers.estimator.order
-        self.outcomes: pd.DataFrame | None = None  # see with_outcomes
-        self._all_rows = all_rows or AllRows(numbers.sample, numbers.options.for_all_rows())
+        self.all_rows = all_rows or AllRows(numbers.sample, numbers.options.for_all_rows())
+        self._notes = self.kind.notes(numbers)
+        self._donut_cost = what_if.donut_cost(numbers)
+        self._outcomes: tuple[Outcome, ...] = ()
+        self._findings: Findings[Any] | None = None
 
-    def _repr_html_(self) -> str:
-        tables = notebook.effect_tables(self.findings)
-        return notebook.shown(self.verdict(), tables, self.all_warnings())
+    def _gather_findings(self) -> Findings[Any]:
+        """A lone honest tree or forest puts this off, since it needs the overall effect."""
+        if self._findings is None:
+            fit, kind, overall = self.numbers, self.kind, self.all_rows.overall
+            self._findings = fit_findings(
+                fit, kind.facts(fit), kind.method(fit), self._notes, overall, self._donut_cost
+            )
+        return self._findings
 
     @property
-    def findings(self) -> Findings:
-        """The first use works out the answers from all rows."""
-        return with_denoising(with_scan(bare_findings(self), self._all_rows), self._denoising)
+    def findings(self) -> Findings[Any]:
+        return replace(self._gather_findings(), outcomes=self._outcomes)
 
-    @lazy
-    def _findings(self) -> Findings:
-        return fit_findings(
-            self.numbers, self._notes, self._all_rows, self.donut_cost(), self._root_test()
-        )
+    @property
+    def wording(self) -> FitWording[Any]:
+        return self.kind.wording(self.findings)
 
-    def _root_test(self) -> Scanned | None:
-        return None
+    @property
+    def fits(self) -> "list[Fit[Any]]":
+        return [self]
 
-    @lazy
-    def _notes(self) -> list[Note]:
-        return own_notes(self.numbers)
+    def script(self) -> tuple[list[str], str]:
+        return self.kind.script(self.numbers), self.kind.table
+
+    @property
+    def outcomes(self) -> pd.DataFrame | None:
+        """See `with_outcomes`."""
+        return long_outcomes_table(self._outcomes) if self._outcomes else None
 
     @property
     def warnings(self) -> list[str]:
@@ -98,21 +101,17 @@ class Fit(ABC, Generic[Held]):
         """With those of the overall effect and the features, which a fit does not wait for."""
         return warning_texts(self.findings.notes)
 
-    def verdict(self) -> str:
-        """How large the effect is, whether it differs, and for whom."""
-        return verdict(self.findings)
-
     def summary(self) -> str:
         """The verdict, the specification and every estimate, as text."""
-        return summary(self.findings)
+        return self.wording.summary(self.denoising_advice())
 
     def overall_effect(self) -> OverallEffect:
         """As `rd.overall_effect` gives it: from all rows, whatever the seed."""
-        return as_overall_effect(required(self._all_rows.overall))
+        return as_overall_effect(required(self.all_rows.overall))
 
     def scan(self) -> Scan:
         """As `rd.scan_features` gives it. It has no part in the fit."""
-        return as_scan(required(self._all_rows.scan))
+        return as_scan(required(self.all_rows.scan))
 
     @abstractmethod
     def pooled_effect(self) -> pd.Series:
@@ -137,13 +136,17 @@ class Fit(ABC, Generic[Held]):
         """The share by which `denoise=True` would narrow the intervals, if it can be advised."""
         return self._denoising.gain
 
+    def denoising_advice(self) -> str:
+        """`denoising_gain` in a sentence. The first call of either tries noise removal out."""
+        return denoising_text(self._denoising)
+
     @lazy
     def _denoising(self) -> what_if.Denoising:
-        return what_if.denoising(self.numbers)
+        return what_if.denoising(self.numbers, lambda: self.kind.denoised_rows(self.numbers))
 
     def donut_cost(self) -> float | None:
         """The factor by which the donut raises the pooled standard error, at this bandwidth."""
-        return what_if.donut_cost(self.numbers)
+        return self._donut_cost
 
     def with_outcomes(self, data: pd.DataFrame, outcomes: Sequence[str]) -> Self:
         """A copy with other outcomes' effects for the same groups; see also `for_outcome`.
@@ -167,8 +170,8 @@ class Fit(ABC, Generic[Held]):
         names = [name for name in column_names("outcomes", outcomes) if name != self.design.outcome]
         others = [self._numbers_for(data, name, None) for name in names]
         other = copy.copy(self)
-        cautions = ["", *(caution(own_notes(each)) for each in others)]
-        other.outcomes = outcome_table([self.numbers, *others], cautions) if others else None
+        further = [outcome_of(each, self.kind.notes(each)) for each in others]
+        other._outcomes = (outcome_of(self.numbers), *further) if further else ()
         return other
 
     @abstractmethod
@@ -178,9 +181,8 @@ class Fit(ABC, Generic[Held]):
 
     def outcomes_table(self) -> pd.DataFrame:
         """`outcomes` as text, with a column per outcome."""
-        table = outcome_table([self.numbers], [""]) if self.outcomes is None else self.outcomes
-        pooled, test = self.numbers.pooled_row.subject, named_test(self.numbers)
-        return outcomes_table(outcome_findings(table), pooled, test)
+        outcomes = self._outcomes or (outcome_of(self.numbers),)
+        return outcomes_table(outcomes, self.numbers.pooled_row.subject, named_test(self.numbers))
 
     def data(self) -> pd.DataFrame:
         """The rows and columns that the fit used."""
@@ -190,13 +192,22 @@ class Fit(ABC, Generic[Held]):
     def per_row(self) -> pd.DataFrame:
         """What the fit says of each row of the data, indexed by position."""
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, with the rows it used, as JSON that `rd.load` reopens."""
-        write_file(path, self.to_json())
-
     def to_json(self, tried: tuple[int, int] | None = None) -> str:
         """What `save` writes. `tried` counts the specifications and the seeds tried."""
-        return to_json(Saved(self.numbers, self.outcomes, tried))
+        return seal({"sample": pack_sample(self.numbers.sample), "tried": tried} | self.packed())
+
+    def packed(self) -> Json:
+        """Its saved form, but for the rows."""
+        shared = {"kind": self.numbers.kind, "options": asdict(self.options)}
+        return shared | {"outcomes": pack_outcomes(self._outcomes)} | self.kind.pack(self.numbers)
+
+    @classmethod
+    def unpacked(cls, body: Json, all_rows: AllRows) -> Self:
+        """From its saved form."""
+        numbers = cls.kind.unpack(body, cls.kind.options(**body["options"]), all_rows)
+        fit = cls(replace(numbers, saved_in_format_2=body["saved_in_format_2"]), all_rows)
+        fit._outcomes = unpack_outcomes(body["outcomes"], cls.kind.faults_of_format_2(numbers))
+        return fit
 
     def _new_rows(self, new: pd.DataFrame, features: Sequence[int]) -> NewRows:
         instance_of("The rows to predict", new, pd.DataFrame, "a pandas DataFrame")
@@ -212,27 +223,6 @@ def unfamiliar_warnings(new: NewRows, sample: Sample) -> list[str]:
         for each, column in zip(new.features, new.columns, strict=True)
     )
     return note_texts(filter(None, found))
-
-
-def bare_findings(fit: Fit[Any]) -> Findings:
-    """Without the scan and the trial of noise removal, which an analysis need not wait for."""
-    if fit.outcomes is None:
-        return fit._findings
-    return replace(fit._findings, outcomes=outcome_findings(fit.outcomes))
-
-
-def denoising_of(fit: Fit[Any]) -> what_if.Denoising:
-    return fit._denoising
-
-
-def overall_numbers(fit: Fit[Any]) -> Overall | None:
-    """Without the scan and the notes, which `findings` would work out too."""
-    found = fit._all_rows.overall
-    return None if isinstance(found, Refused) else found
-
-
-def other_outcome_names(fit: Fit[Any]) -> list[str]:
-    return [] if fit.outcomes is None else fit.outcomes["outcome"].unique().tolist()[1:]
 
 
 class GroupedFit(Fit[HeldGroups]):

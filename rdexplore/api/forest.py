@@ -8,6 +8,7 @@ from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.findings.of_fits import named_test
 from rdexplore.fitting.forest import forest_from_sample
 from rdexplore.fitting.other_outcomes import held_out_groups_for_outcome
+from rdexplore.kinds.forest.kind import ForestKind
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.tables.effects import forest_columns, ranked_table
 from rdexplore.specification.choices import Transform
@@ -22,6 +23,7 @@ class ForestFit(Fit[HonestForest]):
     It has the attributes of a `TreeFit`.
     """
 
+    kind = ForestKind()
     options: ForestOptions
 
     def __repr__(self) -> str:

@@ -10,8 +10,10 @@ from rdexplore.api.fit import GroupedFit
 from rdexplore.base.arguments import yes_or_no
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import counted
+from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.groups import groups_from_sample
 from rdexplore.fitting.other_outcomes import groups_for_outcome
+from rdexplore.kinds.groups.kind import GroupKind
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.naming.of_columns import by_columns
 from rdexplore.specification.by import By, checked_by
@@ -24,7 +26,12 @@ from rdexplore.validation.intake import make_sample
 class GroupFit(GroupedFit[ChosenGroups]):
     """The result of `fit_groups`. Groups are numbered from 1, in sorted order."""
 
+    kind = GroupKind()
     options: GroupOptions
+
+    def __init__(self, numbers: ChosenGroups, all_rows: AllRows | None = None) -> None:
+        super().__init__(numbers, all_rows)
+        self._gather_findings()
 
     def __repr__(self) -> str:
         return f"<GroupFit of '{self.design.outcome}': {counted(self.n_leaves, 'group')}>"
@@ -42,8 +49,8 @@ class GroupFit(GroupedFit[ChosenGroups]):
     @exploratory.setter
     def exploratory(self, picked: bool) -> None:
         self.numbers = replace(self.numbers, exploratory=yes_or_no("exploratory", picked))
-        for stated in ("_notes", "_findings"):
-            vars(self).pop(stated, None)
+        self._notes, self._findings = self.kind.notes(self.numbers), None
+        self._gather_findings()
 
     def data(self) -> pd.DataFrame:
         return self.numbers.data()

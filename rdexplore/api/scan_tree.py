@@ -15,7 +15,9 @@ from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.by_hand import with_split, without_splits
 from rdexplore.fitting.candidates import candidates_of
 from rdexplore.fitting.other_outcomes import scan_tree_for_outcome
-from rdexplore.fitting.scan_tree import ScanContext, estimate_scan_tree, scan_tree_from_sample
+from rdexplore.fitting.scan_context import ScanContext
+from rdexplore.fitting.scan_tree import estimate_scan_tree, scan_tree_from_sample
+from rdexplore.kinds.scan_tree.kind import ScanTreeKind
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.tables.effects import split_table
@@ -31,12 +33,14 @@ class ScanTreeFit(BranchingFit[ScanTree]):
     `candidates`, `split` and `prune` grow it by hand. It has the attributes of a `TreeFit`.
     """
 
+    kind = ScanTreeKind()
     options: GroupOptions
 
     def __init__(self, numbers: ScanTree, all_rows: AllRows | None = None) -> None:
         super().__init__(numbers, all_rows)
-        self._context = ScanContext(self._all_rows, numbers.options)
-        self._tested: dict[int, Scanned] = {}
+        self._context = ScanContext(self.all_rows, numbers.options)
+        self._tested: dict[int, Scanned] = {0: numbers.root} if numbers.root else {}
+        self._gather_findings()
 
     def __repr__(self) -> str:
         leaves = counted(self.n_leaves, "leaf", "leaves")
@@ -100,8 +104,8 @@ class ScanTreeFit(BranchingFit[ScanTree]):
     def as_grown(self) -> "ScanTreeFit":
         """A new tree, without any change by hand."""
         self._changeable(0)
-        search = self.numbers.search
-        return self._changed(estimate_scan_tree(self._context, search, search.splits))
+        search, root = self.numbers.search, self.numbers.root
+        return self._changed(estimate_scan_tree(self._context, search, search.splits, root=root))
 
     def _changeable(self, node: int) -> int:
         if first := self.numbers.grown_for:
@@ -111,17 +115,13 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         return whole_number("node", node, 0, len(self.numbers.groups) - 1)
 
     def _changed(self, numbers: ScanTree) -> "ScanTreeFit":
-        fit = _grown(numbers, self._context)
-        fit._tested = {node: each for node, each in self._tested.items() if node == 0}
-        return fit
+        return _grown(numbers, self._context)
 
     def _scanned(self, node: int) -> Scanned:
         if node not in self._tested:
-            self._tested[node] = candidates_of(self._context, self.numbers, node)
+            tree = self.numbers
+            self._tested[node] = candidates_of(self._context, tree.search, tree.splits, node)
         return self._tested[node]
-
-    def _root_test(self) -> Scanned | None:
-        return self._scanned(0) if self.design.features and not self.numbers.grown_for else None
 
     def _numbers_for(
         self, data: pd.DataFrame, outcome: str, transform: Transform | None

@@ -8,14 +8,17 @@ from rdexplore.api.calls import checked_options, warn
 from rdexplore.api.fit import BranchingFit
 from rdexplore.base.arguments import positive_number, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
+from rdexplore.fitting.all_rows import Refused
 from rdexplore.fitting.other_outcomes import tree_for_outcome
 from rdexplore.fitting.tree import other_tree, stage_trees, tree_from_sample
+from rdexplore.kinds.honest_tree.kind import HonestTreeKind
 from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.results.tables.effects import split_table
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import MAX_ORDER, TreeOptions
 from rdexplore.validation.intake import make_sample
+from rdexplore.wording.scan import scan_lines, scan_verdict
 
 
 class TreeFit(BranchingFit[HonestTree]):
@@ -33,6 +36,7 @@ class TreeFit(BranchingFit[HonestTree]):
         See `with_outcomes`.
     """
 
+    kind = HonestTreeKind()
     options: TreeOptions
 
     def __repr__(self) -> str:
@@ -59,6 +63,12 @@ class TreeFit(BranchingFit[HonestTree]):
         "limits", "no features", and "chosen" for a tree from `alternative`.
         """
         return self.numbers.one_leaf_reason
+
+    def summary(self) -> str:
+        """The verdict, the specification and every estimate, as text; and the `scan`."""
+        scan = self.all_rows.scan
+        scanned = () if isinstance(scan, Refused) else (scan_verdict(scan), scan_lines(scan))
+        return self.wording.summary(*scanned, self.denoising_advice())
 
     def splits(self) -> pd.DataFrame:
         """A row per split: the right child's effect minus the left's, in the estimation half.
@@ -92,7 +102,7 @@ class TreeFit(BranchingFit[HonestTree]):
             None if leaves is None else whole_number("leaves", leaves, 1, 10**6),
             self.order if order is None else whole_number("order", order, 0, MAX_ORDER),
         )
-        return TreeFit(other, self._all_rows)
+        return TreeFit(other, self.all_rows)
 
     def _numbers_for(
         self, data: pd.DataFrame, outcome: str, transform: Transform | None

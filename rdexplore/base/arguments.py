@@ -54,6 +54,9 @@ def checked_tried(tried: Any) -> tuple[int, int] | None:
     return whole_number("tried", tried[0], 0, 10**9), whole_number("tried", tried[1], 0, 10**9)
 
 
-def as_fit(value: Any) -> Any:
-    """An analysis stands for its honest tree wherever one fit is wanted."""
-    return value._as_fit() if hasattr(type(value), "_as_fit") else value
+def as_fit(value: Any, only_honest: bool = False) -> Any:
+    """An analysis stands for its honest tree wherever one fit is wanted.
+
+    It warns if that tree does not lead, unless the caller takes no other kind of tree.
+    """
+    return value._as_fit(only_honest) if hasattr(type(value), "_as_fit") else value

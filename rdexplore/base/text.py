@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+_LEVELS = (0.01, 0.05, 0.1)
+
 
 def number(value: float, like: float | None = None) -> str:
     """Three significant digits, or the decimals that show two of the standard error `like`."""
@@ -40,7 +42,11 @@ def exact(value: float) -> str:
 def p_cell(p_value: float) -> str:
     if math.isnan(p_value):
         return "n/a"
-    return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+    if p_value < 0.001:
+        return "< 0.001"
+    # Rounded to a usual level, it would not show on which side of that level it lies.
+    decimals = next((each for each in (3, 4, 5) if round(p_value, each) not in _LEVELS), 6)
+    return f"{p_value:.{decimals}f}"
 
 
 def p_text(p_value: float) -> str:

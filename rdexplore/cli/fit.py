@@ -10,6 +10,7 @@ import pandas as pd
 
 import rdexplore as rd
 from rdexplore.api import warmup
+from rdexplore.base.arguments import as_fit
 from rdexplore.base.files import write_file
 from rdexplore.base.progress import Progress
 from rdexplore.base.text import capitalised
@@ -26,6 +27,10 @@ from rdexplore.wording.notes import remark_texts, warning_texts
 _ALONG_KEY = (
     "Along a feature, 'estimate' and its interval average the fit, which pools rows from outside "
     "the group. The 'own_' columns are from the group's rows alone."
+)
+_OF_THE_HONEST_TREE = (
+    "The tables of --along and --checks are of the honest tree's leaves, but the verdict is of the "
+    "scan tree's."
 )
 _OF_A_TREE = ("few rows", "few clusters")  # notes that speak of its two halves
 _FILES = ("report", "latex", "word", "save", "rows")
@@ -128,9 +133,10 @@ def run(arguments: argparse.Namespace) -> None:
             result = rd.fit_forest(data, design, options, progress)
         else:
             warmup.wait_until_ready(progress)
-            from rdexplore.analysis.whole import analysis_of
+            from rdexplore.analysis.builder import AnalysisBuilder
 
-            result = analysis_of(sample, options, Progress(progress), not arguments.no_checks)
+            builder = AnalysisBuilder.of(sample, options)
+            result = builder.run(Progress(progress), not arguments.no_checks)
         if arguments.other_outcomes:
             result = result.with_outcomes(data, _names(arguments.other_outcomes, data))
         with outputs.making("--stages"):
@@ -140,7 +146,9 @@ def run(arguments: argparse.Namespace) -> None:
             checks = _checks(result, progress) if arguments.checks else None
         with outputs.making("--stability"):
             stability = _stability(result, arguments.stability, progress)
-    _say_notes(_notes(result), already=early)
+    _say_notes(result.wording.notes() if analysis == "tree" else result.findings.notes, early)
+    if analysis == "tree" and (along or checks) and result.tree not in (None, result.lead):
+        say(f"Warning: {_OF_THE_HONEST_TREE}")
 
     extras: dict[str, pd.DataFrame] = {}
     if checks is not None:
@@ -150,7 +158,7 @@ def run(arguments: argparse.Namespace) -> None:
     for names in along:
         profile: Any = rd.effect_along if len(names) == 1 else rd.effect_surface
         with outputs.making("--along"):
-            extras[f"along {', '.join(names)}"] = profile(result, *names)
+            extras[f"along {', '.join(names)}"] = profile(as_fit(result, only_honest=True), *names)
     for name in _FILES:
         if path := getattr(arguments, name):
             with outputs.making(f"--{name}"):
@@ -181,11 +189,11 @@ def _print(
     if arguments.json:
         from rdexplore.reports.as_json import analysis_json, fit_json
 
-        own = {name: fit_json(tree.findings) for name, tree in trees.items()}
+        own = {name: fit_json(tree) for name, tree in trees.items()}
         if arguments.by:
             own["contrasts"] = result.contrasts()
         whole = isinstance(result, rd.Analysis)
-        print_json((analysis_json(result) if whole else fit_json(result.findings)) | own | extras)
+        print_json((analysis_json(result) if whole else fit_json(result)) | own | extras)
         return
     blocks = [each.summary() for each in (result, *trees.values())]
     blocks += [
@@ -198,9 +206,10 @@ def _print(
 
 def _checks(result: Any, progress: ProgressLine) -> Any:
     """An analysis's table is of its honest tree's leaves, as `leaves` is."""
-    if isinstance(result, rd.Analysis) and result.lead is (result.tree or result.lead):
+    fit = as_fit(result, only_honest=True)
+    if isinstance(result, rd.Analysis) and fit is result.lead:
         return result.checks
-    return rd.run_checks(result, progress)
+    return rd.run_checks(fit, progress)
 
 
 def _stability(result: Any, seeds: int | None, progress: ProgressLine) -> Any:
@@ -208,14 +217,6 @@ def _stability(result: Any, seeds: int | None, progress: ProgressLine) -> Any:
         say("Warning: There is no honest tree whose stability could be checked.")
         return None
     return None if seeds is None else rd.check_stability(result, seeds, progress)
-
-
-def _notes(result: Any) -> Iterable[Note]:
-    if not isinstance(result, rd.Analysis):
-        return list(result.findings.notes)
-    from rdexplore.wording.analysis import analysis_notes
-
-    return analysis_notes(result.findings)
 
 
 def _say_notes(notes: Iterable[Note], already: Iterable[Note] = ()) -> None:
@@ -234,10 +235,10 @@ def _scan(
     already: list[Note],
 ) -> None:
     from rdexplore.findings.of_all_rows import data_facts, overall_findings
-    from rdexplore.reports.as_json import notes_json, overall_json, scan_json
+    from rdexplore.reports.as_json import notes_json, overall_json
+    from rdexplore.wording.overall import overall_lines, overall_verdict
     from rdexplore.wording.scan import scan_lines, scan_verdict
-    from rdexplore.wording.summary import overall_lines
-    from rdexplore.wording.verdict import overall_verdict
+    from rdexplore.wording.tables import scan_json
 
     numbers = rd.overall_effect(data, design, options).drawn
     overall, facts = overall_findings(numbers), data_facts(numbers.sample)

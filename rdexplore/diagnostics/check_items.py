@@ -18,7 +18,7 @@ from rdexplore.diagnostics.targets import Target
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import Effect, NotEstimable
-from rdexplore.findings.facts import CheckName
+from rdexplore.findings.checks import CheckName
 from rdexplore.fitting.profiles import indicators
 from rdexplore.results.tables.rows import Reported
 from rdexplore.validation.spacing import clustered_by_running
@@ -112,9 +112,7 @@ def _balance(target: Target) -> Iterator[Item]:
     sample, fixed = target.sample, target.adjusted.fixed
     near = np.flatnonzero(target.member & target.reaches(sample.rows))
     rows = replace(sample.rows, treatment=None, fixed=fixed).take(near)
-    absorbed = [each for each in sample.adjustments if each.levels and fixed is not None]
-    traits = {each: column for each, column in target.traits.items() if each not in absorbed}
-    if not traits:
+    if not target.traits:
         yield impossible("features", "the design has no features")
 
     def work(values: Floats) -> Found:
@@ -127,7 +125,7 @@ def _balance(target: Target) -> Iterator[Item]:
             raise NotEstimable("the features hardly vary in this group")
         return _jump(target, replace(rows, outcome=values / close.std()).take(seen), _GRAVE_JUMP)
 
-    for feature, column in traits.items():
+    for feature, column in target.traits.items():
         found = indicators(feature, column.take(near))
         if not found:
             yield impossible(feature.name, "the feature has no values in this group")

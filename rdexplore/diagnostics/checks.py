@@ -16,9 +16,9 @@ from rdexplore.diagnostics.targets import Target, target_of
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
-from rdexplore.findings.facts import CheckFinding, CheckName, CheckStatus
+from rdexplore.findings.checks import CheckFinding, CheckName, ChecksSummary, CheckStatus
 from rdexplore.wording import notebook
-from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict
+from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict, checks_verdict
 from rdexplore.wording.names import people
 
 _COLUMNS = [
@@ -45,19 +45,21 @@ class Checks:
     `tests` has a row per test.
 
     `p_adjusted` is Holm's, within each check: over everyone's tests, or over all the leaves'.
+    The `skipped` checks do not apply to the design.
     """
 
     tests: pd.DataFrame
     level: float
+    skipped: tuple[CheckName, ...] = ()
 
     def _repr_html_(self) -> str:
-        table = self.verdicts().sort_values(
+        table = self.applicable().sort_values(
             "status", key=lambda each: each != "flagged", kind="stable"
         )
-        counts = table["status"].value_counts(sort=False).items()
-        verdict = f"Checks: {', '.join(f'{count} {status}' for status, count in counts)}."
         names = {"title": "Check", "group": "For", "status": "Status", "verdict": "Finding"}
-        return notebook.shown(verdict, [notebook.table(table[list(names)].rename(columns=names))])
+        return notebook.shown(
+            self.verdict(), [notebook.table(table[list(names)].rename(columns=names))]
+        )
 
     def of(self, check: CheckName, node: int = 0) -> pd.DataFrame:
         """The rows of `tests` for one check and node."""
@@ -65,6 +67,10 @@ class Checks:
         return tests[
             (tests["check"] == one_of("check", check, list(TITLES))) & (tests["node"] == node)
         ]
+
+    def verdict(self) -> str:
+        """How they went, in a sentence."""
+        return checks_verdict(self.in_sum)
 
     def verdicts(self) -> pd.DataFrame:
         """A row per check and group: "passed", "flagged", "inconclusive" or "not computed"."""
@@ -78,6 +84,15 @@ class Checks:
         return pd.DataFrame(
             rows, columns=["check", "title", "question", "node", "group", "status", "verdict"]
         )
+
+    def applicable(self) -> pd.DataFrame:
+        """`verdicts`, without the skipped checks."""
+        verdicts = self.verdicts()
+        return verdicts[~verdicts["check"].isin(self.skipped)]
+
+    @property
+    def in_sum(self) -> ChecksSummary:
+        return ChecksSummary.of(self.findings, self.skipped)
 
     @lazy
     def findings(self) -> list[CheckFinding]:
@@ -143,7 +158,9 @@ def run_checks(fit: GroupedFit[Any], progress: ProgressCallback | None = None) -
     tests.insert(_COLUMNS.index("reason") + 1, "p_adjusted", adjusted)
     tests["flagged"] = [inference.rejects(each, fit.options.confidence) for each in adjusted]
     report(1.0, "Done")
-    return Checks(tests, 1 - fit.options.confidence)
+    return Checks(
+        tests, 1 - fit.options.confidence, () if target_of(fit, 0).traits else ("balance",)
+    )
 
 
 def _tests_of(target: Target, group: str, progress: Progress) -> Iterator[Found]:

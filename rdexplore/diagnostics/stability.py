@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rdexplore.api.fit import overall_numbers
 from rdexplore.api.tree import TreeFit
 from rdexplore.base.arguments import as_fit, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
@@ -88,7 +87,7 @@ def check_stability(
     >>> rd.check_stability(fit, seeds=5).returns
     {0: 1.0}
     """
-    if not isinstance(fit := as_fit(fit), TreeFit):
+    if not isinstance(fit := as_fit(fit, only_honest=True), TreeFit):
         raise RDExploreError("Stability is of a tree's splits, so it needs the result of fit_tree.")
     tree = fit.numbers
     if tree.grown_for:
@@ -139,7 +138,7 @@ def check_stability(
         .loc[list(members)]
         .reset_index(),
         _returns(tree, table[table["seed"] != fit.options.seed], max(len(runs) - 1, 1)),
-        fit.overall_effect().row() if overall_numbers(fit) else None,
+        fit.overall_effect().row() if fit.findings.overall else None,
     )
 
 

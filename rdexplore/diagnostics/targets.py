@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from rdexplore.api.fit import GroupedFit, overall_numbers
+from rdexplore.api.fit import GroupedFit
 from rdexplore.base.arrays import Bools, FeatureColumn, Observations, inside
 from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.records import Estimator
-from rdexplore.results.kinds.chosen_groups import ChosenGroups
+from rdexplore.fitting.all_rows import Refused
+from rdexplore.results.kinds.numbers import Numbers
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample
@@ -50,14 +51,26 @@ def target_of(fit: GroupedFit[Any], node: int) -> Target:
     """Node 0 is the overall effect, so that no seed has a part in everyone's checks."""
     groups = fit.numbers
     sample, member = groups.sample, groups.rows_in(node)
-    described = sample.features + sample.adjustments
-    traits = dict(zip(described, sample.columns + sample.adjustment_columns, strict=True))
-    if isinstance(groups, ChosenGroups):
-        named = {each.name for each in traits}
-        traits |= {each: column for each, column in groups.by_columns if each.name not in named}
-    if node == 0 and (overall := overall_numbers(fit)):
+    overall = fit.all_rows.overall
+    if node == 0 and not isinstance(overall, Refused):
+        row, rows = overall.row, overall.rows
         return Target(
-            sample, 0, overall.row, overall.estimator, overall.rows, member, member, traits
+            sample, 0, row, overall.estimator, rows, member, member, _traits(groups, rows)
         )
     row, estimating = groups.node_rows[node], member & groups.halves.estimation
-    return Target(sample, node, row, groups.estimator, groups.rows, member, estimating, traits)
+    return Target(
+        sample,
+        node,
+        row,
+        groups.estimator,
+        groups.rows,
+        member,
+        estimating,
+        _traits(groups, groups.rows),
+    )
+
+
+def _traits(fit: Numbers, rows: Observations) -> dict[Feature, FeatureColumn]:
+    """A fixed effect that the rows absorb cannot jump."""
+    absorbed = [each for each in fit.sample.adjustments if each.levels and rows.fixed is not None]
+    return {each: column for each, column in fit.traits.items() if each not in absorbed}

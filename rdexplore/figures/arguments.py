@@ -26,7 +26,9 @@ def checked(**checks: Check) -> Callable[[Callable[Arguments, Drawn]], Callable[
             bound = signature.bind(*given, **named)
             bound.apply_defaults()
             for name, check in checks.items():
-                bound.arguments[name] = as_fit(bound.arguments[name])
+                bound.arguments[name] = as_fit(
+                    bound.arguments[name], check in (honest_tree, tuned_fit)
+                )
                 check(name, bound.arguments[name])
             try:
                 return draw(*bound.args, **bound.kwargs)

@@ -15,7 +15,7 @@ from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import effect_title, overall_shapes
 from rdexplore.figures.rd_plots import count_histogram, on_axis
-from rdexplore.findings.facts import CheckName
+from rdexplore.findings.checks import CheckName
 from rdexplore.wording.names import name_of
 
 if TYPE_CHECKING:

@@ -37,9 +37,7 @@ def overall_shapes(direction: str, overall: Any, name: str = "Overall effect") -
 
 def everyone_shapes(direction: str, fit: "Fit[Any]") -> list[Spec]:
     """The one effect for everyone; the pooled one only where rdrobust has none."""
-    from rdexplore.api.fit import bare_findings
-
-    found = bare_findings(fit)
+    found = fit.findings
     row = found.overall.row if found.overall else found.pooled
     return overall_shapes(direction, asdict(row.effect), name_of(row.subject))
 

@@ -72,8 +72,8 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
     )
 
 
-@checked(fit=arguments.forest_fit, predictions=arguments.table)
-def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figure:
+@checked(fit=arguments.forest_fit, predictions=arguments.or_none(arguments.table))
+def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame | None = None) -> go.Figure:
     """The spread of predicted effects. The axis spans at least the overall interval.
 
     Each fold is predicted without its own rows, which shifts it as a whole. Folds are drawn at
@@ -82,8 +82,8 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
     Parameters
     ----------
     fit : ForestFit
-    predictions : pandas.DataFrame
-        From `fit.oob_predictions()`.
+    predictions : pandas.DataFrame, optional
+        By default, `fit.oob_predictions()`.
 
     Returns
     -------
@@ -92,8 +92,9 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame) -> go.Figu
     Examples
     --------
     >>> forest = rd.fit_forest(*rd.load_sample("schools"), rd.ForestOptions(n_trees=50))
-    >>> figure = rd.figures.prediction_histogram(forest, forest.oob_predictions())
+    >>> figure = rd.figures.prediction_histogram(forest)
     """
+    predictions = fit.oob_predictions() if predictions is None else predictions
     estimates, overall = predictions["estimate"], fit.pooled_effect()
     if len(estimates) == len(fit.numbers.sample.kept):
         estimates = estimates[fit.numbers.sample.kept]

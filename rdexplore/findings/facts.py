@@ -1,13 +1,13 @@
 """The findings themselves. Nothing here refers to the rows, so nothing can be estimated from it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Generic, Literal, TypeVar
 
 from rdexplore.findings.notes import Note
-from rdexplore.results.kinds.scan import Scanned
-from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported, SplitRow
+from rdexplore.fitting.all_rows import Refused
+from rdexplore.results.kinds.numbers import HypothesisName
+from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported
 from rdexplore.specification.design import Design
-from rdexplore.specification.options import ForestOptions, TreeOptions
 
 BandwidthRule = Literal[
     "given",
@@ -24,9 +24,8 @@ BandwidthRule = Literal[
     "picked",  # by the user, among those that the search tried
     "none",
 ]
-CheckName = Literal["manipulation", "balance", "placebo", "donut", "bandwidth", "attrition"]
-CheckStatus = Literal["passed", "flagged", "inconclusive", "not computed"]
 Adjustment = Literal["absorbed", "covariates", "cross-fitted", "training half"]
+Own = TypeVar("Own", covariant=True)
 
 
 @dataclass(frozen=True)
@@ -74,90 +73,16 @@ class OverallFindings:
 
 
 @dataclass(frozen=True)
-class ScanFindings:
-    scan: Scanned
-    method: Method
-
-
-@dataclass(frozen=True)
 class NamedTest:
     """A result's test of whether the effect differs, with its outcome."""
 
-    name: Literal["equal effects", "highest above lowest", "strongest split", "clearest pair"]
+    name: HypothesisName
     result: HypothesisTest
     rejects: bool
 
     @property
     def one_sided(self) -> bool:
         return self.name == "highest above lowest"
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """The limits of a search, with the defaults filled in, and the bandwidths that it tried."""
-
-    min_rows: int
-    max_leaves: int
-    gate: float | None  # None if splits took no test
-    pilot: float | None
-    pilot_kind: str
-    bandwidths: tuple[float, ...]
-    orders: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class TreeFacts:
-    options: TreeOptions
-    tuning: Tuning
-    splits: tuple[SplitRow, ...]
-    one_leaf_reason: str | None
-    grown_for: str | None  # if that is another outcome
-    exploratory: bool
-
-
-@dataclass(frozen=True)
-class ScanTreeFacts:
-    splits: tuple[SplitRow, ...]
-    root: Scanned | None  # its first test; None without features, or for another outcome
-    test_method: Method | None  # None if nothing was tested
-    of_eligibility: bool
-    eligibility: tuple[EffectRow, ...]  # the leaves' reduced forms, if the splits compare those
-    searched_leaves: int  # before any change by hand
-    searched_features: tuple[str, ...]  # likewise
-    at_limit: bool  # whether the search stopped at its most leaves
-    pruned: bool
-    grown_for: str | None  # if that is another outcome
-
-    @property
-    def by_hand(self) -> list[SplitRow]:
-        return [each for each in self.splits if each.by_hand]
-
-    @property
-    def changed_by_hand(self) -> bool:
-        return self.pruned or bool(self.by_hand)
-
-
-@dataclass(frozen=True)
-class GroupFacts:
-    by: tuple[tuple[str, tuple[str, ...]], ...]  # each column, and any cut points
-    exploratory: bool
-
-
-@dataclass(frozen=True)
-class Importance:
-    feature: str
-    importance: float
-    oob_gain: float
-    share_of_trees: float
-
-
-@dataclass(frozen=True)
-class ForestFacts:
-    options: ForestOptions
-    tuning: Tuning
-    method: Method  # of its predictions
-    features_per_split: int
-    importance: tuple[Importance, ...]
 
 
 @dataclass(frozen=True)
@@ -177,51 +102,29 @@ class Outcome:
     pooled: OutcomeRow
     groups: tuple[OutcomeRow, ...]
     p_differ: float
-    caution: str  # what undermines it, as it was worded when the table was made
+    notes: tuple[Note, ...]  # what undermines it
 
 
 @dataclass(frozen=True)
-class Findings:
+class Findings(Generic[Own]):
+    """What one fit found. `own` holds the facts that only its kind has."""
+
     data: Data
     confidence: float
     overall: OverallFindings | None
-    no_overall: str | None  # why there is none
-    search: TreeFacts | ScanTreeFacts | GroupFacts | ForestFacts
+    no_overall: Refused | None  # why there is none
+    own: Own
     method: Method  # of the groups
     pooled: EffectRow
     groups: tuple[EffectRow, ...]  # empty if a tree has one leaf, which is then `pooled`
     test: NamedTest
     notes: tuple[Note, ...]  # the overall effect's too
     donut_cost: float | None
-    scan: ScanFindings | None = None  # only an honest tree on its own has one
-    no_scan: str | None = None  # why it failed, if it did
-    denoising_gain: float | None = None
-    denoising_shifts: bool = False  # whether it would move the effect, and so is not advised
-    outcomes: tuple[Outcome, ...] = ()
+    outcomes: tuple[Outcome, ...] = ()  # its own first; empty unless there are others
 
     @property
-    def answer_notes(self) -> list[Note]:
-        """Without those on a pooled row that is only there for comparison."""
-        if isinstance(self.search, ForestFacts) or not (
-            self.overall and self.pooled.subject.pooled
-        ):
-            return list(self.notes)
-        return [each for each in self.notes if each.subject != self.pooled.subject]
-
-
-@dataclass(frozen=True)
-class CheckFinding:
-    """One check, in one group."""
-
-    check: CheckName
-    node: int
-    group: str
-    status: CheckStatus
-    tests: int
-    p_adjusted: float
-    flagged: tuple[tuple[str, float], ...]  # each test's label and size, the clearest first
-    reason: str  # why nothing could be computed
-    nothing_to_test: bool
+    def other_outcomes(self) -> list[str]:
+        return [each.name for each in self.outcomes[1:]]
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ SEVERITIES: dict[str, Severity] = {
     "outdated fixed effects": "serious",
     "outdated bandwidth": "serious",
     "outdated test": "serious",
+    "saved caution": "serious",
     "corrected overall effect": "warning",
     "picked tree": "serious",
     "picked groups": "serious",

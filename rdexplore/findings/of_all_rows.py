@@ -15,13 +15,11 @@ from rdexplore.findings.facts import (
     Data,
     Method,
     OverallFindings,
-    ScanFindings,
 )
 from rdexplore.findings.notes import Note, note
 from rdexplore.fitting.adjusting import absorbs, can_denoise
 from rdexplore.fitting.subtracted import subtracted_jumps
 from rdexplore.results.kinds.overall import Overall
-from rdexplore.results.kinds.scan import Scanned
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 
@@ -126,7 +124,3 @@ def scan_method(bandwidth: float, sample: Sample, options: GroupOptions) -> Meth
     estimator = make_estimator(options, options.order)
     rule: BandwidthRule = "given" if options.bandwidth else "pilots"
     return method_facts(sample, absorbs(sample, options), options, estimator, bandwidth, rule)
-
-
-def scan_findings(scan: Scanned, sample: Sample, options: GroupOptions) -> ScanFindings:
-    return ScanFindings(scan, scan_method(scan.bandwidth, sample, options))

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, Literal, TypeVar
 
 from rdexplore.base.lazy import lazy
-from rdexplore.errors import RDExploreError
+from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.errors import Cancelled, RDExploreError
 from rdexplore.fitting.overall import overall_from_sample
 from rdexplore.fitting.scan import scan_from_sample
 from rdexplore.results.kinds.overall import Overall
@@ -20,7 +21,9 @@ Answer = TypeVar("Answer")
 class Refused:
     """The reason why an answer cannot be had, which stands in for it."""
 
-    reason: str
+    reason: str  # in full, with a remedy
+    because: str | None = None  # the rows' lack alone, as the end of a sentence
+    cause: Literal["refused", "unfinished", "not saved", "not asked"] = "refused"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,20 +35,25 @@ class AllRows:
 
     @lazy
     def overall(self) -> Overall | Refused:
-        return self._attempt(overall_from_sample)
+        return attempt(overall_from_sample, self.sample, self.options)
 
     @lazy
     def scan(self) -> Scanned | Refused:
-        return self._attempt(scan_from_sample)
+        return attempt(scan_from_sample, self.sample, self.options)
 
-    def _attempt(self, work: Callable[[Sample, GroupOptions], Answer]) -> Answer | Refused:
-        try:
-            return work(self.sample, self.options)
-        except RDExploreError as error:
-            return Refused(str(error))
+
+def attempt(work: Callable[..., Answer], *arguments: Any) -> Answer | Refused:
+    try:
+        return work(*arguments)
+    except Cancelled:
+        raise
+    except RDExploreError as error:
+        cause = error.__cause__
+        return Refused(str(error), str(cause) if isinstance(cause, NotEstimable) else None)
 
 
 def required(answer: Answer | Refused) -> Answer:
     if isinstance(answer, Refused):
-        raise RDExploreError(answer.reason)
+        lack = NotEstimable(answer.because) if answer.because else None
+        raise RDExploreError(answer.reason) from lack
     return answer

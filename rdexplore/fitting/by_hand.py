@@ -20,7 +20,8 @@ from rdexplore.engine.scan_tree.growing import Split, pruned
 from rdexplore.engine.scan_tree.offers import Cut
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.candidates import candidates_of
-from rdexplore.fitting.scan_tree import ScanContext, estimate_scan_tree
+from rdexplore.fitting.scan_context import ScanContext
+from rdexplore.fitting.scan_tree import estimate_scan_tree
 from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.specification.design import number_or_date
@@ -29,7 +30,7 @@ from rdexplore.validation.features import Feature
 
 
 def without_splits(context: ScanContext, tree: ScanTree, node: int) -> ScanTree:
-    return estimate_scan_tree(context, tree.search, pruned(tree.splits, node))
+    return estimate_scan_tree(context, tree.search, pruned(tree.splits, node), root=tree.root)
 
 
 @serial_blas()
@@ -48,7 +49,7 @@ def with_split(context: ScanContext, tree: ScanTree, node: int, name: str, given
         column = tree.sample.columns[index].take(near[tree.rows_in(node)[near]])
         cut = _given_cut(feature, index, replace(column, values=as_typed(column.values)), given)
     splits = (*above, _as_the_search_made_it(Split(node, cut), above, tree.search.splits))
-    changed = estimate_scan_tree(context, tree.search, splits)
+    changed = estimate_scan_tree(context, tree.search, splits, root=tree.root)
     for child in (-2, -1) if splits[-1].evidence is None else ():
         _refuse_too_small(changed, len(changed.groups) + child)
     return changed
@@ -56,12 +57,13 @@ def with_split(context: ScanContext, tree: ScanTree, node: int, name: str, given
 
 def _strongest_cut(context: ScanContext, tree: ScanTree, node: int, feature: int) -> Cut:
     try:
-        if feature in (test := context.test(tree, node)).order:
+        if feature in (test := context.test(tree.search, tree.splits, node)).order:
             return test.cut(feature)
     except NotEstimable:
         pass
     name = tree.sample.features[feature].name
-    own = next(each for each in candidates_of(context, tree, node).features if each.name == name)
+    tested = candidates_of(context, tree.search, tree.splits, node)
+    own = next(each for each in tested.features if each.name == name)
     raise RDExploreError(
         f"No cut of '{name}' could be tested in this group: {own.untested}. Choose another "
         "feature, or give the cut yourself."

@@ -12,38 +12,44 @@ from rdexplore.engine.scan.outline import TOO_FEW_ROWS, why_no_cuts
 from rdexplore.engine.scan_tree.growing import Split, pruned
 from rdexplore.engine.scan_tree.two_steps import NodeTest
 from rdexplore.fitting.scan import barely_tested, gaps_of
-from rdexplore.fitting.scan_tree import ScanContext
+from rdexplore.fitting.scan_context import ScanContext
 from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
-from rdexplore.results.kinds.scan_tree import ScanTree
+from rdexplore.results.kinds.scan_tree import SearchResult
 
 
 @serial_blas()
-def candidates_of(context: ScanContext, tree: ScanTree, node: int) -> Scanned:
-    search, confidence = tree.search, tree.options.confidence
+def candidates_of(
+    context: ScanContext,
+    search: SearchResult,
+    splits: tuple[Split, ...],
+    node: int,
+    test: NodeTest | None = None,
+) -> Scanned:
+    """`test` is the node's, if it has been made already."""
+    sample, confidence = context.sample, context.options.confidence
     try:
         if math.isnan(search.bandwidth):
             raise NotEstimable(search.untested)
-        features = _described(context, tree, node, context.test(tree, node))
+        test = test or context.test(search, splits, node)
+        features = _described(context, pruned(splits, node), node, test)
     except NotEstimable as error:
-        features = [
-            ScannedFeature(each.name, 0, (), (), str(error)) for each in tree.sample.features
-        ]
+        features = [ScannedFeature(each.name, 0, (), (), str(error)) for each in sample.features]
     return Scanned(
-        *(tree.design.outcome_label, search.bandwidth, confidence, tuple(features)),
-        within=tree.grouping.rules[node],
+        *(sample.design.outcome_label, search.bandwidth, confidence, tuple(features)),
+        within=context.namer.tree(splits).grouping.rules[node],
         of_eligibility=search.of_eligibility,
     )
 
 
 def _described(
-    context: ScanContext, tree: ScanTree, node: int, test: NodeTest
+    context: ScanContext, above: tuple[Split, ...], node: int, test: NodeTest
 ) -> list[ScannedFeature]:
     """Features take the second step strongest first, and none passes after one has failed."""
     found, p_value = [], 0.0
     for feature in test.order:
         own, (comparisons, strongest) = (
             test.winner(feature).p_value,
-            _comparisons(context, pruned(tree.splits, node), node, test, feature),
+            _comparisons(context, above, node, test, feature),
         )
         p_value = max(p_value, own)
         found.append(

@@ -17,12 +17,12 @@ from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.forest import estimate_forest
 from rdexplore.fitting.groups import groups_from_sample
 from rdexplore.fitting.refusals import naming_the_columns
-from rdexplore.fitting.scan_tree import ScanContext, estimate_scan_tree
+from rdexplore.fitting.scan_context import ScanContext
+from rdexplore.fitting.scan_tree import estimate_scan_tree
 from rdexplore.fitting.tree import estimate_tree
-from rdexplore.results.kinds.branching import GrownFor
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.forest import HonestForest
-from rdexplore.results.kinds.numbers import Halves
+from rdexplore.results.kinds.numbers import GrownFor, Halves
 from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.results.naming.of_columns import by_columns

@@ -1,99 +1,50 @@
 """The scan tree: test all rows, split, test again inside, and estimate what is left."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from rdexplore.base.arrays import FeatureColumn, inside
-from rdexplore.base.lazy import lazy
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
-from rdexplore.engine.bandwidth.plans import seed_free_pilot
 from rdexplore.engine.bandwidth.reference import selected_bandwidth
-from rdexplore.engine.estimation.records import Estimator, NotEstimable
-from rdexplore.engine.estimation.settings import make_estimator
-from rdexplore.engine.scan_tree.growing import Split, grow, members_of, mostly_weak, node_test
-from rdexplore.engine.scan_tree.node import NearRows
-from rdexplore.engine.scan_tree.two_steps import NodeTest
+from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.engine.scan_tree.growing import Split, grow, mostly_weak, node_test
 from rdexplore.engine.scan_tree.widening import Widening
-from rdexplore.fitting.adjusting import Prepared, prepare_all_rows, stand_ins
-from rdexplore.fitting.all_rows import AllRows, required
+from rdexplore.fitting.adjusting import stand_ins
+from rdexplore.fitting.all_rows import required
+from rdexplore.fitting.candidates import candidates_of
 from rdexplore.fitting.estimates import estimate_groups
 from rdexplore.fitting.refusals import naming_the_columns
-from rdexplore.fitting.scan import PILOTS
-from rdexplore.results.kinds.branching import GrownFor
-from rdexplore.results.kinds.numbers import Group, Halves
+from rdexplore.fitting.scan_context import ScanContext
+from rdexplore.results.kinds.numbers import Group, GrownFor, Halves
+from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.kinds.scan_tree import ScanTree, SearchResult
 from rdexplore.results.naming.grouping import Grouping
-from rdexplore.results.naming.of_cuts import Namer
-from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 
-# With its bias at the same bandwidth, a leaf is then about as precise as rdrobust's own estimate.
-LEAF_PILOTS = 1.4
 NO_FEATURES, NO_COMPARISON = "no features were given", "no comparison could be made"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ScanContext:
-    """What a tree needs to be estimated, or tested and changed again."""
-
-    all_rows: AllRows
-    options: GroupOptions
-
-    @property
-    def sample(self) -> Sample:
-        return self.all_rows.sample
-
-    @property
-    def estimator(self) -> Estimator:
-        return make_estimator(self.options, self.options.order)
-
-    @lazy
-    def prepared(self) -> Prepared:
-        return prepare_all_rows(self.sample, self.options)
-
-    @lazy
-    def namer(self) -> Namer:
-        return Namer(self.sample)
-
-    def bandwidths(self) -> tuple[float, float]:
-        """Of the tests, and of the leaves. Raises NotEstimable."""
-        if given := self.options.bandwidth:
-            return given, given
-        pilot = seed_free_pilot(self.prepared.plain, self.estimator)
-        return PILOTS * pilot, LEAF_PILOTS * pilot
-
-    def near_rows(self, bandwidths: tuple[float, float], of_eligibility: bool) -> NearRows:
-        rows, confidence = self.prepared.rows, self.options.confidence
-        rows = replace(rows, treatment=None) if of_eligibility else rows
-        return NearRows.of(rows, self.sample.columns, bandwidths, self.estimator, confidence)
-
-    def test(self, tree: ScanTree, node: int) -> NodeTest:
-        """Raises NotEstimable."""
-        search = tree.search
-        near_rows = self.near_rows((search.bandwidth, search.leaf_bandwidth), search.of_eligibility)
-        members = members_of(tree.splits, dict(enumerate(near_rows.columns)), len(near_rows.rows))
-        return node_test(near_rows, members[node])
 
 
 @serial_blas()
 def scan_tree_from_sample(context: ScanContext, progress: Progress = SILENT) -> ScanTree:
-    search = SearchResult((), math.nan, math.nan, False, math.nan, NO_FEATURES)
+    search, root = SearchResult((), math.nan, math.nan, False, math.nan, NO_FEATURES), None
     if context.sample.features:
         progress(0.0, "Choosing the bandwidth")
         try:
-            search = _search(context, progress.part(0.1, 0.8))
+            search, root = _search(context, progress.part(0.1, 0.8))
         except NotEstimable as error:
             search = replace(search, untested=str(error))
-    tree = estimate_scan_tree(context, search, search.splits, progress=progress.part(0.8, 1.0))
+    last = progress.part(0.8, 1.0)
+    tree = estimate_scan_tree(context, search, search.splits, root=root, progress=last)
     progress(1.0, "Done")
     return tree
 
 
-def _search(context: ScanContext, progress: Progress) -> SearchResult:
+def _search(context: ScanContext, progress: Progress) -> tuple[SearchResult, Scanned]:
+    """With the root's test."""
     bandwidths = context.bandwidths()
     progress(0.0, "Testing the features")
     near_rows = context.near_rows(bandwidths, of_eligibility=False)
@@ -102,10 +53,11 @@ def _search(context: ScanContext, progress: Progress) -> SearchResult:
     if weak := mostly_weak(root):
         near_rows = context.near_rows(bandwidths, of_eligibility=True)
         root = node_test(near_rows, everyone)
-    if not root.order:
-        return SearchResult((), *bandwidths, weak, math.nan, NO_COMPARISON)
-    splits = grow(near_rows, root, progress)
-    return SearchResult(splits, *bandwidths, weak, root.winner(root.order[0]).p_value)
+    search = SearchResult((), *bandwidths, weak, math.nan, NO_COMPARISON)
+    if root.order:
+        splits = grow(near_rows, root, progress)
+        search = SearchResult(splits, *bandwidths, weak, root.winner(root.order[0]).p_value)
+    return search, candidates_of(context, search, (), 0, root)
 
 
 @serial_blas()
@@ -114,9 +66,13 @@ def estimate_scan_tree(
     search: SearchResult,
     splits: tuple[Split, ...],
     grown_for: GrownFor | None = None,
+    root: Scanned | None = None,
     progress: Progress = SILENT,
 ) -> ScanTree:
+    """`root` is the root's test, if that is already known."""
     sample, options, named = context.sample, context.options, context.namer.tree(splits)
+    if root is None and sample.features and grown_for is None:
+        root = candidates_of(context, search, (), 0)
     overall, eligibility = None, None
     if splits:
         with naming_the_columns(sample):
@@ -155,6 +111,7 @@ def estimate_scan_tree(
         widening=widening,
         overall=overall,
         eligibility=eligibility and _widened(eligibility, widening),
+        root=root,
     )
 
 

@@ -13,8 +13,7 @@ from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_halves, searchable
 from rdexplore.fitting.estimates import estimate_groups
 from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
-from rdexplore.results.kinds.branching import GrownFor
-from rdexplore.results.kinds.numbers import Halves
+from rdexplore.results.kinds.numbers import GrownFor, Halves
 from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.results.naming.of_tree import name_nodes
 from rdexplore.specification.options import TreeOptions

@@ -1,5 +1,6 @@
 """What a fit would be like with noise removed, or without its donut."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,12 +9,9 @@ from rdexplore.base.arrays import Observations
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import NotEstimable
-from rdexplore.engine.search.outline import tree_settings
-from rdexplore.fitting.adjusting import absorbs, prepare_all_rows, prepare_halves
+from rdexplore.fitting.adjusting import absorbs
 from rdexplore.fitting.subtracted import subtracted_jumps
-from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import Numbers
-from rdexplore.results.kinds.tree import HonestTree
 
 
 @dataclass(frozen=True)
@@ -25,19 +23,14 @@ class Denoising:
 
 
 @serial_blas()
-def denoising(fit: Numbers) -> Denoising:
+def denoising(fit: Numbers, denoised: Callable[[], Observations]) -> Denoising:
+    """`denoised` gives the rows that the fit would then have."""
     sample, options = fit.sample, replace(fit.options.for_all_rows(), denoise=True)
     outdated = absorbs(sample, options) and fit.rows.fixed is None
     if fit.options.denoise or outdated or not (sample.features or sample.adjustments):
         return Denoising()
     try:
-        if isinstance(fit, HonestTree):
-            halves = fit.halves.training, fit.halves.estimation
-            settings = tree_settings(replace(fit.options, denoise=True))
-            cleaned = prepare_halves(sample, halves, settings).rows
-        else:
-            seeded = None if isinstance(fit, Groups) else fit.options
-            cleaned = prepare_all_rows(sample, options, seeded).rows
+        cleaned = denoised()
         shifts = subtracted_jumps(sample, cleaned, options, fit.bandwidth, fit.estimator)
         if any(each.step == "noise removal" for each in shifts):
             return Denoising(shifts=True)
@@ -47,17 +40,7 @@ def denoising(fit: Numbers) -> Denoising:
 
 
 def _errors(fit: Numbers, rows: Observations) -> float:
-    """The sum of the leaves' standard errors; for a forest, that of all rows."""
-    if not isinstance(fit, Groups):
-        return _error(fit, rows, fit.bandwidth)
-    widest = np.nanmax([group.bandwidth for group in fit.groups])
-    near = np.flatnonzero(fit.halves.estimation & (rows.distance <= widest))
-    leaves = fit.row_leaves[near]
-    return sum(
-        _error(fit, rows.take(near[leaves == node]), fit.groups[node].bandwidth)
-        for node in fit.leaf_nodes
-        if fit.groups[node].effect
-    )
+    return sum(_error(fit, rows.take(own), bandwidth) for own, bandwidth in fit.regressions())
 
 
 def donut_cost(fit: Numbers) -> float | None:

@@ -1,8 +1,8 @@
 """Tables that pdflatex sets within the text's width, whatever the names in them."""
 
+from rdexplore.api.result import Result, wording_of
 from rdexplore.base.version import __version__
 from rdexplore.reports.latex_text import PREAMBLE, for_latex
-from rdexplore.reports.subjects import Reportable, tables_of
 from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.tables import Cell
 
@@ -10,7 +10,7 @@ from rdexplore.wording.tables import Cell
 _FIRST_COLUMN, _WIDEST_COLUMN, _GAP = 0.26, 0.18, 0.015
 
 
-def latex_tables(fit: Reportable) -> str:
+def latex_tables(fit: Result) -> str:
     """The tables of effects, for LaTeX. They need only the booktabs package.
 
     Parameters
@@ -28,7 +28,7 @@ def latex_tables(fit: Reportable) -> str:
     \\caption{Effects on vote}...
     """
     head = [rf"% Written by rdexplore {__version__}. Needs \usepackage{{booktabs}}.", *PREAMBLE]
-    return "\n".join([*head, *map(_table, tables_of(fit))])
+    return "\n".join([*head, *map(_table, wording_of(fit).paper_pages())])
 
 
 def _table(table: PaperTable) -> str:

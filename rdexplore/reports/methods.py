@@ -1,14 +1,17 @@
 """The methods paragraph for a paper."""
 
-from rdexplore.reports.subjects import Reportable, methods_of
+from rdexplore.api.result import Result, wording_of
+from rdexplore.base.arguments import yes_or_no
 
 
-def methods_text(fit: Reportable) -> str:
+def methods_text(fit: Result, appendix: bool = False) -> str:
     """A methods paragraph that says what was done.
 
     Parameters
     ----------
     fit : Analysis, or any fit
+    appendix : bool, default False
+        Add the detail, as a last paragraph.
 
     Returns
     -------
@@ -20,5 +23,6 @@ def methods_text(fit: Reportable) -> str:
     >>> print(rd.methods_text(rd.fit_tree(*rd.load_sample("senate"))))
     We estimate the effect of treatment on vote in a sharp regression discontinuity design...
     """
-    paragraph, references = methods_of(fit)
-    return "\n".join([paragraph, "", *references]) + "\n"
+    told = wording_of(fit).methods()
+    detail = ["", told.appendix] if yes_or_no("appendix", appendix) else []
+    return "\n".join([told.paragraph, "", *told.references, *detail]) + "\n"

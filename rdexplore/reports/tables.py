@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.analysis.whole import Analysis
+from rdexplore.api.result import Result
 from rdexplore.base.arguments import as_fit
 from rdexplore.base.text import for_spreadsheet, number
-from rdexplore.reports.subjects import Reportable
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -25,9 +25,9 @@ def to_csv(table: pd.DataFrame) -> str:
     return str(safe.to_csv(index=False, lineterminator="\r\n"))
 
 
-def rows_table(subject: Reportable, data: pd.DataFrame | None = None) -> pd.DataFrame:
+def rows_table(subject: Result, data: pd.DataFrame | None = None) -> pd.DataFrame:
     """What the fit says about every row, followed by the row itself."""
-    fit = as_fit(subject)
+    fit = as_fit(subject, only_honest=True)
     own, positions = fit.per_row(), np.flatnonzero(fit.numbers.sample.kept)
     if isinstance(subject, Analysis) and subject.scan_tree:
         own["scan_tree_leaf"] = subject.scan_tree.membership()["leaf"].array

@@ -10,7 +10,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Pt
 
-from rdexplore.reports.subjects import Reportable, methods_of, tables_of
+from rdexplore.api.result import Result, wording_of
 from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.tables import Cell
 
@@ -18,7 +18,7 @@ _WIDTH, _COLUMN = 430, 66  # in points; fits A4 and Letter
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def word_document(fit: Reportable) -> bytes:
+def word_document(fit: Result) -> bytes:
     """The tables of effects and the methods paragraph, for Word.
 
     Parameters
@@ -39,15 +39,17 @@ def word_document(fit: Reportable) -> bytes:
     """
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
-    for number, table in enumerate(tables_of(fit), start=1):
+    for number, table in enumerate(wording_of(fit).paper_pages(), start=1):
         _heading(document, f"Table {number}. {table.title}")
         _table(document, table)
         if table.notes:
             _write(document.add_paragraph(), f"Notes. {table.notes}", points=9, before=3)
     _heading(document, "Methods")
-    paragraph, references = methods_of(fit)
-    for text in (paragraph, *references):
+    told = fit.wording.methods()
+    for text in (told.paragraph, *told.references):
         _write(document.add_paragraph(), text, before=6)
+    _heading(document, "Appendix: the methods in detail")
+    _write(document.add_paragraph(), told.appendix, before=6)
     file = io.BytesIO()
     document.save(file)
     return file.getvalue()

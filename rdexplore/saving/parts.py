@@ -1,4 +1,4 @@
-"""The saved form of a sample and of what the engine search."""
+"""The saved form of a sample and of what the engine decided."""
 
 import dataclasses
 import datetime
@@ -16,6 +16,7 @@ from rdexplore.engine.search.candidates import TERMS, Candidate
 from rdexplore.engine.search.gate import Gate
 from rdexplore.engine.search.outline import Search
 from rdexplore.fitting.adjusting import with_controls
+from rdexplore.results.kinds.numbers import GrownFor
 from rdexplore.saving.packing import pack, pack_index, unpack, unpack_index
 from rdexplore.specification.design import Design
 from rdexplore.validation.features import Feature
@@ -107,8 +108,9 @@ def _pack_rows(rows: Observations | None) -> list[Any] | None:
     return None if rows is None else list(map(pack, vars(rows).values()))
 
 
-def pack_adjusted(adjusted: Observations, sample: Sample) -> list[Any] | None:
-    return None if adjusted is sample.rows else [pack(adjusted.outcome), pack(adjusted.treatment)]
+def pack_adjusted(rows: Observations, sample: Sample) -> Json:
+    adjusted = None if rows is sample.rows else [pack(rows.outcome), pack(rows.treatment)]
+    return {"adjusted": adjusted, "absorbed": rows.fixed is not None}
 
 
 def unpack_adjusted(body: Json, sample: Sample) -> Observations:
@@ -117,6 +119,23 @@ def unpack_adjusted(body: Json, sample: Sample) -> Observations:
     outcome, treatment = (unpack(each, np.float64, (len(sample.rows),)) for each in packed)
     rows = dataclasses.replace(sample.rows, outcome=outcome, treatment=treatment)
     return with_controls(sample, rows) if body["absorbed"] else rows
+
+
+def pack_grown_for(of: GrownFor | None) -> list[Any] | None:
+    return (
+        None if of is None else [of.outcome, of.transform, of.bandwidth, of.pilot, pack(of.halves)]
+    )
+
+
+def unpack_grown_for(packed: list[Any] | None, sample: Sample) -> GrownFor | None:
+    """Version 2 has only the outcome and its transform."""
+    if packed is None:
+        return None
+    outcome, transform, *added = packed
+    bandwidth, pilot, halves = added or (None, None, None)
+    return GrownFor(
+        outcome, transform, bandwidth, pilot, unpack(halves, np.int64, sample.kept.shape)
+    )
 
 
 def _pack_choice(found: Search | Forest) -> Json:

@@ -2,8 +2,9 @@
 
 import math
 
-from rdexplore.base.text import counted, number, p_text, quoted_list
-from rdexplore.findings.facts import CheckFinding, CheckName, StabilityFindings
+from rdexplore.base.text import counted, listed, number, p_text, quoted_list
+from rdexplore.findings.checks import CheckFinding, CheckName, ChecksSummary
+from rdexplore.findings.facts import StabilityFindings
 
 TITLES: dict[CheckName, str] = {
     "manipulation": "Manipulation",
@@ -42,8 +43,26 @@ _ANSWERS = {  # (nothing found, something found)
         "The share of rows without an outcome jumps at the cutoff",
     ),
 }
+_MOST_NAMED = 2
 _ASSIGNED = "on the side assigned to treatment"
 ALL_PRESENT = "Every row near the cutoff has an outcome."
+
+
+def checks_verdict(checks: ChecksSummary, groups_of: str = "") -> str:
+    """`groups_of` names the fit, where a group's number alone would not."""
+    if checks.flagged:
+        flags = []
+        for found in checks.flagged:
+            where = listed((each.group.lower() for each in found), most=3)
+            of = f" of the {groups_of}" if groups_of and found[-1].node else ""
+            flags.append(f"{TITLES[found[0].check].lower()} ({where}{of})")
+        return f"Checks raise a flag: {'; '.join(flags)}."
+    if not (unsettled := checks.unsettled):
+        return "No check raises a flag."
+    which = listed(TITLES[each].lower() for each in unsettled)
+    if len(unsettled) > _MOST_NAMED:
+        which = f"{len(unsettled)} of the {len(unsettled) + len(checks.passed)}"
+    return f"No check raises a flag, but {which} could not tell."
 
 
 def check_verdict(found: CheckFinding) -> str:

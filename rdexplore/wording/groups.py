@@ -1,6 +1,7 @@
 """Some groups' effects, side by side in a sentence."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from rdexplore.base.text import counted, joined, p_text
 from rdexplore.findings.facts import Findings
@@ -36,7 +37,7 @@ def without_estimate(groups: Sequence[EffectRow]) -> str:
     return f"{counted(lost, 'group has', 'groups have')} no estimate." if lost else ""
 
 
-def of_given_groups(found: Findings, whose: str) -> str:
+def of_given_groups(found: Findings[Any], whose: str, quoted: Sequence[EffectRow]) -> str:
     """Of groups that were not found by looking at this outcome."""
     test, lost = found.test.result, without_estimate(found.groups)
     if test.reason is not None:
@@ -51,4 +52,4 @@ def of_given_groups(found: Findings, whose: str) -> str:
     answer = f"The difference {among} is within what chance would give ({p})."
     if found.test.rejects:
         answer = f"The effect differs {among} ({p})."
-    return joined(answer, effect_range(found.groups, found.test.rejects), lost)
+    return joined(answer, effect_range(quoted, found.test.rejects), lost)

@@ -1,22 +1,14 @@
 """The methods for a paper, from what a fit really did, with the works that they cite."""
 
 import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from rdexplore.base.text import counted, exact, listed, percent
+from rdexplore.base.text import counted, exact, joined, listed, percent
 from rdexplore.base.version import __version__
-from rdexplore.findings.facts import (
-    Data,
-    Findings,
-    ForestFacts,
-    Method,
-    OverallFindings,
-    ScanTreeFacts,
-    TreeFacts,
-)
+from rdexplore.findings.facts import Data, Findings, Method, OverallFindings
 from rdexplore.specification.where import spoken_condition
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER
-from rdexplore.wording import methods_of_groups
-from rdexplore.wording.scan import not_tested
 from rdexplore.wording.specification import (
     adjustments_text,
     degree,
@@ -33,10 +25,6 @@ _WORKS = {
     "calonico": (
         "Calonico, S., Cattaneo, M. D. and Titiunik, R. (2014). Robust nonparametric confidence "
         "intervals for regression-discontinuity designs. Econometrica 82, 2295-2326."
-    ),
-    "hunter": (
-        "Hunter, D. (1976). An upper bound for the probability of a union. Journal of Applied "
-        "Probability 13, 597-603."
     ),
     "noack": (
         "Noack, C., Olma, T. and Rothe, C. (2021). Flexible covariate adjustments in regression "
@@ -61,51 +49,92 @@ _ADJUSTED = {
 }
 
 
-def methods(*fits: Findings) -> tuple[str, list[str]]:
-    """The paragraph and its references, for one fit or for both trees of an analysis."""
-    found = fits[0]
-    sentences = [*_design(found.data), *_sample(found.data)]
-    if found.overall:
-        sentences += _overall(found.overall, found.data)
-    for each in fits:
-        sentences += [*_scan(each), *methods_of_groups.sentences(each)]
-    parts = {name: method for each in fits for name, method in _parts(each).items()}
-    sentences += _preparation(found.data, parts)
-    sentences.append(
-        f"Intervals are at the {percent(found.confidence)} level. We used rdexplore {__version__}."
+PICKED = "We picked {} after seeing results, and our inference does not allow for that."
+
+
+class Account(NamedTuple):
+    """What one kind of fit adds to the methods. Empty sentences are left out."""
+
+    sentences: Sequence[str]  # for the paragraph
+    details: Sequence[str]  # for the appendix
+    estimates: Mapping[str, Method]  # by what the sentences call them
+    cited: Sequence[str] = ()
+
+    @classmethod
+    def joined(cls, accounts: Sequence["Account"]) -> "Account":
+        return cls(
+            [each for account in accounts for each in account.sentences],
+            [each for account in accounts for each in account.details],
+            {name: each for account in accounts for name, each in account.estimates.items()},
+            [each for account in accounts for each in account.cited],
+        )
+
+
+class Methods(NamedTuple):
+    """A paper's methods: a short paragraph, the works that it cites, and the detail."""
+
+    paragraph: str
+    references: list[str]
+    appendix: str
+
+
+def methods(found: Findings[Any], account: Account) -> Methods:
+    data, overall = found.data, found.overall
+    estimates = ({"the overall effect": overall.method} if overall else {}) | {**account.estimates}
+    denoised = [name for name, each in estimates.items() if each.noise_removed]
+    sentences = [
+        *_design(data),
+        *_sample(data),
+        *(_overall(overall, data) if overall else ()),
+        *account.sentences,
+        f"We adjust for {adjustments_text(data)}." if data.adjustments else "",
+        _noise_removal(data, denoised),
+        f"Intervals are at the {percent(found.confidence)} level. We used rdexplore {__version__}.",
+    ]
+    details = [
+        *(_overall_details(overall, data) if overall else ()),
+        *account.details,
+        *_adjustment_details(estimates),
+    ]
+    shared = {"anderson": data.design.fuzzy, "calonico": overall, "noack": denoised}
+    references = [work for key, work in _WORKS.items() if shared.get(key) or key in account.cited]
+    return Methods(_paragraph(sentences), references, _paragraph(details))
+
+
+def _paragraph(sentences: Iterable[str]) -> str:
+    return " ".join(joined(*sentences).split())  # a name may hold a line break
+
+
+def group_estimation(found: Findings[Any], what: str, bandwidth: str) -> Account:
+    """How `what` is estimated, such as "each leaf's effect", and how the groups are compared."""
+    method, errors = found.method, errors_prose(found.method, found.data)
+    how, correction = f"{regression_text(method)} and no bias correction", ""
+    if method.bias_corrected:
+        how = f"bias-corrected {regression_text(method)} and {bandwidth}"
+        correction = (
+            f"The bias of {what} is estimated by local {degree(method.order + 1)} regression with "
+            "the same bandwidth."
+        )
+    jointly = found.test.name == "equal effects" and found.test.result.reason is None
+    return Account(
+        [
+            f"We estimate {what} by {how}; its standard error is {errors}.",
+            "We test that the effects are equal as in Welch (1951)." if jointly else "",
+        ],
+        [correction, f"The interval of {what} uses a t quantile."],
+        {},
+        ["welch"] if jointly else [],
     )
-    paragraph = " ".join(" ".join(sentences).split())  # a name may hold a line break
-    cited = [work for key, work in _WORKS.items() if any(_cited(each)[key] for each in fits)]
-    return paragraph, cited
 
 
-def _cited(found: Findings) -> dict[str, bool]:
+def common_bandwidth(method: Method, data: Data) -> str:
+    """Of groups that all rows estimate."""
+    width = distance(method.bandwidth, data)
     return {
-        "anderson": found.data.design.fuzzy,
-        "calonico": found.overall is not None,
-        "hunter": found.scan is not None and bool(found.scan.scan.tested),
-        "noack": any(each.noise_removed for each in _parts(found).values()),
-        "reguly": isinstance(found.search, TreeFacts | ForestFacts) and found.method.held_out,
-        "welch": found.test.name == "equal effects" and found.test.result.reason is None,
-    }
-
-
-def _parts(found: Findings) -> dict[str, Method]:
-    """The estimates that the paragraph describes."""
-    parts = {"the overall effect": found.overall.method} if found.overall else {}
-    if found.scan and found.scan.scan.tested:
-        parts["the comparisons by feature"] = found.scan.method
-    if isinstance(found.search, ForestFacts):
-        absorbed = found.method.adjustment == "absorbed"
-        parts["the forest's level and its test" if absorbed else "the forest"] = found.search.method
-    elif isinstance(found.search, TreeFacts) and (found.method.held_out or not found.overall):
-        parts["the honest tree"] = found.method
-    elif isinstance(found.search, ScanTreeFacts):
-        if method := found.method if found.groups else found.search.test_method:
-            parts["the scan tree"] = method
-    elif found.groups:
-        parts["the groups"] = found.method
-    return parts
+        "rdrobust": f"the bandwidth that is MSE-optimal for the groups pooled, {width}",
+        "fallback": f"a bandwidth of {width}, set by a simpler rule as rdrobust's selector fails",
+        "rdrobust per group": "its own MSE-optimal bandwidth",
+    }.get(method.bandwidth_rule, f"a bandwidth of {width}")
 
 
 def _design(data: Data) -> list[str]:
@@ -164,62 +193,46 @@ def _overall(overall: OverallFindings, data: Data) -> list[str]:
         "rdrobust": f"the MSE-optimal bandwidth, {width}",
         "fallback": f"a bandwidth of {width}, set by a simpler rule as rdrobust's selector fails",
     }[method.bandwidth_rule]
-    tool = f" with rdrobust {overall.rdrobust_version},"
-    errors = f"Standard errors are {errors_prose(method, data)}"
-    if method.adjustment == "absorbed":
-        tool = ""
+    tool = "" if method.adjustment == "absorbed" else f" with rdrobust {overall.rdrobust_version},"
+    errors = f"standard errors are {errors_prose(method, data)}"
     if overall.safe_errors:
-        errors += (
-            "; few clusters carry the estimate, so we use these in place of rdrobust's default"
-        )
-    if math.isfinite(overall.row.df):
-        errors += f", with a t quantile on {overall.row.df:.1f} degrees of freedom"
+        errors += ", in place of rdrobust's default, as few clusters carry the estimate"
     return [
-        f"We estimate the overall effect on all observations{tool} by "
-        f"{regression_text(method)} and {bandwidth}.",
+        f"We estimate the overall effect{tool} by {regression_text(method)} and {bandwidth}.",
         "We report the bias-corrected estimate with its robust interval (Calonico, Cattaneo and "
-        f"Titiunik, 2014); the bias is estimated by local {degree(method.order + 1)} regression "
-        f"with a bandwidth of {distance(method.bias_bandwidth, data)}.",
-        f"{errors}.",
+        f"Titiunik, 2014); {errors}.",
     ]
 
 
-def _scan(found: Findings) -> list[str]:
-    if found.scan is None:
-        return []
-    scan, method = found.scan.scan, found.scan.method
-    if not scan.tested:
-        return ["No feature could be tested on its own.", not_tested(scan)]
-    names = listed(sorted(each.name for each in scan.tested), most=12)
+def _overall_details(overall: OverallFindings, data: Data) -> list[str]:
+    method, df = overall.method, overall.row.df
     return [
-        f"We test whether the effect varies with {names}, one feature at a time and on all "
-        "observations.",
-        "Each numeric feature is cut near its deciles, or at every value if it has few, and each "
-        "category is set against the rest.",
-        "We compare the two groups' bias-corrected effects at a bandwidth of "
-        f"{distance(method.bandwidth, found.data)}, with p-values and intervals that allow for the "
-        "search over features and cuts (Hunter, 1976).",
-        not_tested(scan),
+        f"The overall effect uses all observations. Its bias is estimated by local "
+        f"{degree(method.order + 1)} regression with a bandwidth of "
+        f"{distance(method.bias_bandwidth, data)}.",
+        f"Its interval uses a t quantile on {df:.1f} degrees of freedom." if df < math.inf else "",
     ]
 
 
-def _preparation(data: Data, parts: dict[str, Method]) -> list[str]:
-    sentences = []
-    if data.adjustments:
-        sentences.append(f"We adjust for {adjustments_text(data)}.")
-        for how, words in _ADJUSTED.items():
-            if names := [name for name, each in parts.items() if each.adjustment == how]:
-                sentences.append(f"For {listed(names)}, {words}.")
-        if any(each.held_out and each.adjustment == "absorbed" for each in parts.values()):
-            sentences.append(
-                "Honest trees are grown on outcomes net of their group's level among its other "
-                "members."
-            )
-    if names := [name for name, each in parts.items() if each.noise_removed]:
-        responses = "the outcome and the treatment" if data.design.fuzzy else "the outcome"
+def _adjustment_details(estimates: Mapping[str, Method]) -> list[str]:
+    sentences = [
+        f"As to the adjustments, for {listed(names)} {words}."
+        for how, words in _ADJUSTED.items()
+        if (names := [name for name, each in estimates.items() if each.adjustment == how])
+    ]
+    if any(each.held_out and each.adjustment == "absorbed" for each in estimates.values()):
         sentences.append(
-            f"To gain precision in {listed(names)}, we subtract from {responses} what the "
-            "covariates predict, by a ridge regression fitted to other observations, in the spirit "
-            "of Noack, Olma and Rothe (2021)."
+            "Honest trees are grown on outcomes net of their group's level among its other members."
         )
     return sentences
+
+
+def _noise_removal(data: Data, estimates: list[str]) -> str:
+    if not estimates:
+        return ""
+    responses = "the outcome and the treatment" if data.design.fuzzy else "the outcome"
+    return (
+        f"To gain precision in {listed(estimates)}, we subtract from {responses} what the "
+        "covariates predict, by a ridge regression fitted to other observations, in the spirit "
+        "of Noack, Olma and Rothe (2021)."
+    )

@@ -5,8 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from rdexplore.findings.facts import Findings
-from rdexplore.wording.paper_tables import paper_tables
+from rdexplore.wording.paper_tables import PaperTable
 
 _LEFT = 'style="text-align:left"'
 
@@ -20,15 +19,8 @@ def shown(verdict: str, tables: Iterable[str], warnings: Sequence[str] = ()) -> 
     )
 
 
-def effect_tables(found: Findings) -> list[str]:
-    return [
-        table(
-            pd.DataFrame([list(map("\n".join, row)) for row in each.rows], columns=each.header),
-            each.title,
-            each.notes,
-        )
-        for each in paper_tables(found)
-    ]
+def paper_tables(tables: Iterable[PaperTable]) -> list[str]:
+    return [table(each.frame(), each.title, each.notes) for each in tables]
 
 
 def table(frame: pd.DataFrame, title: str = "", notes: str = "") -> str:

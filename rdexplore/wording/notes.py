@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from types import SimpleNamespace
 from typing import Any
 
-from rdexplore.base.text import counted, listed, number, p_text
+from rdexplore.base.text import capitalised, counted, listed, number, p_text
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1
 from rdexplore.findings.notes import Note
 from rdexplore.wording.names import name_of, side_names
@@ -188,6 +188,7 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "This analysis was saved by an earlier rdexplore, which tested another outcome's thirds in "
         "one direction only. Fit it again."
     ),
+    "saved caution": lambda of: f"{capitalised(of.text)}.",
     "corrected overall effect": lambda of: (
         "The earlier rdexplore that saved this analysis gave another overall effect or interval, "
         "which did not hold in this design. The one shown is corrected."
@@ -235,6 +236,7 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     "outdated fixed effects": lambda of: "an earlier release adjusted these groups wrongly",
     "outdated bandwidth": lambda of: "an earlier release gave it another outcome's bandwidth",
     "outdated test": lambda of: "an earlier release tested its groups in one direction only",
+    "saved caution": lambda of: of.text,
     "picked tree": lambda of: "this tree was picked after seeing results, so it is exploratory",
     "picked groups": lambda of: "the groups were picked after seeing results, and are exploratory",
 }

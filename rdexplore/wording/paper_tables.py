@@ -1,10 +1,12 @@
 """The tables of a paper as plain text cells, for the report, LaTeX and Word to set."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
-from rdexplore.base.text import capitalised, counted, p_text, percent, strength_text
-from rdexplore.findings.facts import Data, Findings, ForestFacts, Method, ScanTreeFacts
+import pandas as pd
+
+from rdexplore.base.text import counted, percent, strength_text
+from rdexplore.findings.facts import Data, Findings, Method
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow
@@ -12,7 +14,6 @@ from rdexplore.wording import specification
 from rdexplore.wording.effects import interval, percent_change, untreated_label, untreated_mean
 from rdexplore.wording.names import name_of
 from rdexplore.wording.notes import caution
-from rdexplore.wording.scan_tree import why_eligibility
 from rdexplore.wording.tables import Cell, outcome_cells, outcomes_key, with_error
 
 _ROWS_PER_TABLE, _OUTCOMES_PER_TABLE = 8, 4  # what a page holds
@@ -26,28 +27,27 @@ class PaperTable(NamedTuple):
     rows: list[list[Cell]]
     notes: str
 
+    @classmethod
+    def of(cls, title: str, frame: pd.DataFrame, notes: str = "") -> "PaperTable":
+        rows: list[list[Cell]] = [[(str(each),) for each in row] for row in frame.to_numpy()]
+        return cls(title, list(frame.columns), rows, notes)
 
-def paper_tables(*fits: Findings) -> list[PaperTable]:
-    """Of one fit; or of an analysis's trees, whose titles then say which."""
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame([list(map("\n".join, row)) for row in self.rows], columns=self.header)
+
+
+def outcome_tables(found: Findings[Any]) -> list[PaperTable]:
     tables = []
-    for found in fits:
-        which = f": {specification.tree_name(found)}" if len(fits) > 1 else ""
-        tables += [each._replace(title=each.title + which) for each in _tables(found)]
-    return [page for table in tables for page in _pages(table)]
-
-
-def _tables(found: Findings) -> list[PaperTable]:
-    tables = [_effects(found)]
-    if isinstance(found.search, ScanTreeFacts) and found.search.eligibility:
-        tables.append(_eligibility(found, found.search.eligibility))
-    if found.data.design.fuzzy:
-        tables.append(_stages(found))
     for start in range(0, len(found.outcomes), _OUTCOMES_PER_TABLE):
         part = found.outcomes[start : start + _OUTCOMES_PER_TABLE]
         rows = outcome_cells(part, found.pooled.subject, found.test.one_sided and not start)
         header = ["Group", *(each.name for each in part)]
         tables.append(PaperTable("Effects on each outcome", header, rows, outcomes_key(part)))
     return tables
+
+
+def in_pages(tables: Iterable[PaperTable]) -> list[PaperTable]:
+    return [page for table in tables for page in _pages(table)]
 
 
 def _pages(table: PaperTable) -> list[PaperTable]:
@@ -62,29 +62,32 @@ def _pages(table: PaperTable) -> list[PaperTable]:
     ]
 
 
-def _shown(found: Findings) -> list[EffectRow]:
+def _shown(found: Findings[Any]) -> list[EffectRow]:
     """The pooled row stands in only when there is nothing else."""
     overall = [found.overall.row] if found.overall else []
     return [*overall, *found.groups] or [found.pooled]
 
 
-def _label(row: EffectRow) -> Cell:
+def row_label(row: EffectRow) -> Cell:
     if row.subject.role == "overall":
         return ("Everyone, from all rows",)
     return (shown_rule(row.subject.rule) if row.subject.rule else name_of(row.subject),)
 
 
-def _effects(found: Findings) -> PaperTable:
+def effects_table(found: Findings[Any], whose: str, *remarks: str) -> PaperTable:
+    """`whose` says which rows estimate the groups, and the `remarks` join its notes."""
     design, level = found.data.design, percent(found.confidence)
     header = ["Group", "Effect", f"{level} interval"]
     if design.fuzzy:
         header.append(f"{level} Anderson-Rubin set")
     header += [untreated_label(design.fuzzy), "Rows below, above"]
-    rows = [[_label(row), *_effect_cells(row)] for row in _shown(found)]
-    return PaperTable(f"Effects on {found.data.outcome_title}", header, rows, _notes(found))
+    rows = [[row_label(row), *effect_cells(row)] for row in _shown(found)]
+    return PaperTable(
+        f"Effects on {found.data.outcome_title}", header, rows, _notes(found, whose, remarks)
+    )
 
 
-def _effect_cells(row: EffectRow) -> list[Cell]:
+def effect_cells(row: EffectRow) -> list[Cell]:
     effect = with_error(row.effect.estimate, row.effect.se)
     if row.percent and row.failure is None:
         effect += (percent_change(row.percent[0]),)
@@ -94,22 +97,11 @@ def _effect_cells(row: EffectRow) -> list[Cell]:
     return [*cells, (untreated_mean(row),), (f"{row.rows[0]:,}", f"{row.rows[1]:,}")]
 
 
-def _eligibility(found: Findings, groups: Sequence[EffectRow]) -> PaperTable:
-    header = ["Group", "Effect of eligibility", f"{percent(found.confidence)} interval"]
-    rows = [[_label(row), *_effect_cells(row)[:2]] for row in groups]
-    notes = (
-        f"{why_eligibility(found.data)} Standard errors are in brackets. Intervals allow for the "
-        "search."
-    )
-    title = f"Effects of eligibility on {found.data.outcome_title}"
-    return PaperTable(title, header, rows, notes)
-
-
-def _stages(found: Findings) -> PaperTable:
+def stages_table(found: Findings[Any]) -> PaperTable:
     design = found.data.design
     rows = [
         [
-            _label(row),
+            row_label(row),
             with_error(stages.first_stage.value, stages.first_stage.se),
             (strength_text(stages.strength),),
             with_error(stages.reduced_form.value, stages.reduced_form.se),
@@ -127,7 +119,7 @@ def _stages(found: Findings) -> PaperTable:
     return PaperTable("First stages and reduced forms", header, rows, notes)
 
 
-def _notes(found: Findings) -> str:
+def _notes(found: Findings[Any], whose: str, remarks: Sequence[str]) -> str:
     data, design, shown = found.data, found.data.design, _shown(found)
     notes = [f"{specification.design_text(data)}.", "Standard errors are in brackets."]
     if design.transform:
@@ -143,26 +135,13 @@ def _notes(found: Findings) -> str:
         if found.overall.safe_errors:
             notes.append("With so few clusters we depart from rdrobust's default errors.")
     if found.groups or not found.overall:
-        notes.append(f"{_whose(found)}; {_how(found.method, data)}.")
-    if found.groups and isinstance(found.search, ScanTreeFacts):
-        how = "changed by hand" if found.search.changed_by_hand else "as it grew"
-        notes.append(
-            f"The groups are a scan tree's, {how}. Their intervals are widened to allow for the "
-            "search; their standard errors are not."
-        )
+        notes.append(f"{whose}; {_how(found.method, data)}.")
     if design.fuzzy:
         notes.append("The Anderson-Rubin set is for the effect, however weak the first stage.")
     notes.append("Rows are those that enter the regression.")
     subjects = [None, *(row.subject for row in shown)]
     relevant = [each for each in found.notes if each.subject in subjects]
-    return " ".join(filter(None, [*notes, _test(found), _lost(shown), caution(relevant)]))
-
-
-def _whose(found: Findings) -> str:
-    if isinstance(found.search, ForestFacts):
-        return "Groups: thirds of the held-out rows, ranked by a forest grown on the other half"
-    rows = "the estimation half" if found.method.held_out else "all rows"
-    return f"Groups: {rows}" if found.groups else capitalised(rows)
+    return " ".join(filter(None, [*notes, *remarks, _lost(shown), caution(relevant)]))
 
 
 def _how(method: Method, data: Data) -> str:
@@ -177,18 +156,6 @@ def _how(method: Method, data: Data) -> str:
             parts[-1] += f" ({method.bias_bandwidth:.4g} for the bias)"
     errors = f"standard errors {specification.errors_text(method, data)}"
     return "; ".join([*parts, errors, *specification.preparation(method)])
-
-
-def _test(found: Findings) -> str:
-    if found.test.result.reason:
-        return ""
-    name = "Test of equal effects"
-    if isinstance(found.search, ScanTreeFacts):
-        of = " of eligibility" if found.search.of_eligibility and not found.search.grown_for else ""
-        name = f"Test of equal effects{of}, allowing for the search"
-    if found.test.one_sided:
-        name = "One-sided test that the highest group's effect exceeds the lowest's"
-    return f"{name}: {p_text(found.test.result.p_value)}."
 
 
 def _lost(rows: Sequence[EffectRow]) -> str:

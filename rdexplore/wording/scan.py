@@ -25,6 +25,11 @@ def scan_verdict(scan: Scanned) -> str:
     return joined(_answer(scan), _unconfirmed(scan), not_tested(scan))
 
 
+def brief_verdict(scan: Scanned) -> str:
+    """Within a longer verdict, whose summary has the rest."""
+    return joined(_answer(scan), _unconfirmed(scan), briefly_not_tested(scan))
+
+
 def _source(scan: Scanned) -> str:
     if scan.within is None:
         return "A scan of all rows"
@@ -79,18 +84,15 @@ def _no_difference(scan: Scanned) -> str:
             f"nothing in that part ({p})."
         )
     else:
-        found = f"{_source(scan)} shows no difference {of}along {listed(well, 'or')} ({p})."
+        found = f"{_source(scan)} shows no clear difference {of}along {listed(well, 'or')} ({p})."
         if barely:
             found += f" It could test only a small part of {listed(barely)}."
     low, high = detectable_range(scan.tested)
     if low == high:
-        return (
-            f"{found} A difference of about {low} would probably have shown; smaller ones may "
-            "exist."
-        )
+        return f"{found} A difference of about {low} would probably have shown."
     return (
-        f"{found} To show reliably, a difference would have to be about {low} in the most precise "
-        f"comparison, and {high} in the least; smaller ones may exist."
+        f"{found} A difference of about {low} in the most precise comparison, and {high} in the "
+        "least, would probably have shown."
     )
 
 
@@ -120,6 +122,19 @@ def not_tested(scan: Scanned) -> str:
         if len(gaps) > _MOST_GAPS:
             what = f"some comparisons of {listed(dict.fromkeys(each.name for each, _ in gaps))}"
         said.append(f"{what} ({reason})")
+    return f"Not tested: {'; '.join(said)}." if said else ""
+
+
+def briefly_not_tested(scan: Scanned) -> str:
+    """Reasons are given only where they stopped the whole search."""
+    if not scan.tested:
+        return not_tested(scan)
+    whole = [each.name for each in scan.features if each.untested]
+    parts = [each.name for each in scan.tested if each.gaps]
+    said = [listed(whole, most=3)] if whole else []
+    if parts:
+        of = listed(parts) if len(parts) <= _MOST_GAPS else f"{len(parts)} features"
+        said.append(f"parts of {of}")
     return f"Not tested: {'; '.join(said)}." if said else ""
 
 

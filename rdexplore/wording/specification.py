@@ -1,15 +1,9 @@
 """The design and the estimators, as phrases and as labelled lines."""
 
+from typing import Any
+
 from rdexplore.base.text import counted, exact, listed
-from rdexplore.findings.facts import (
-    Data,
-    Findings,
-    ForestFacts,
-    GroupFacts,
-    Method,
-    ScanTreeFacts,
-    TreeFacts,
-)
+from rdexplore.findings.facts import Data, Findings, Method
 from rdexplore.specification.where import condition_text
 
 _DEGREES = ("constant", "linear", "quadratic", "cubic", "quartic")
@@ -19,30 +13,6 @@ _ADJUSTED = {
     "cross-fitted": "cross-fitted adjustment",
     "training half": "adjustment learnt from the training half",
 }
-
-
-def title(found: Findings) -> str:
-    titles = {
-        TreeFacts: "Honest RD tree",
-        ScanTreeFacts: "RD scan tree",
-        ForestFacts: "Honest RD forest",
-    }
-    return titles.get(type(found.search), "RD effects by group")
-
-
-def tree_name(found: Findings) -> str:
-    return "scan tree" if isinstance(found.search, ScanTreeFacts) else "honest tree"
-
-
-def heading(found: Findings) -> str:
-    match found.search:
-        case TreeFacts() | ScanTreeFacts():
-            size = counted(len(found.groups) or 1, "leaf", "leaves")
-        case ForestFacts(options=options):
-            size = f"{options.n_trees} trees"
-        case _:
-            size = counted(len(found.groups), "group")
-    return f"{title(found)}, {size}"
 
 
 def design_text(data: Data) -> str:
@@ -132,20 +102,14 @@ def bandwidth_text(method: Method, data: Data, pilot: float | None = None) -> st
     }.get(method.bandwidth_rule, width)
 
 
-def by_text(groups: GroupFacts) -> list[str]:
-    return [f"{name} cut at {', '.join(points)}" if points else name for name, points in groups.by]
-
-
-def settings(found: Findings) -> dict[str, str]:
-    """The specification, as labelled lines."""
-    data, design, search = found.data, found.data.design, found.search
-    method = search.method if isinstance(search, ForestFacts) else found.method
+def settings(found: Findings[Any], method: Method, pilot: float | None) -> dict[str, str]:
+    """The lines of the specification that every fit has."""
+    data, design = found.data, found.data.design
     estimator = f"one polynomial of order {method.order} per side"
     if method.bias_corrected:
         estimator = (
             f"local polynomial of order {method.order}, {method.kernel} kernel, bias-corrected"
         )
-    pilot = search.tuning.pilot if isinstance(search, TreeFacts | ForestFacts) else None
     lines = {
         "Design": design_text(data),
         "Rows": _rows_text(data),
@@ -160,17 +124,6 @@ def settings(found: Findings) -> dict[str, str]:
         lines["Noise removal"] = "ridge regression on the features, fitted to other rows"
     if design.donut:
         lines["Donut"] = _donut_text(found)
-    if isinstance(search, GroupFacts):
-        lines["Groups by"] = "; ".join(by_text(search))
-    elif isinstance(search, ForestFacts):
-        lines["Seed"] = str(search.options.seed)
-    elif isinstance(search, ScanTreeFacts):
-        if search.test_method:
-            lines["Bandwidth of the tests"] = distance(search.test_method.bandwidth, data)
-        lines["Tree grown for"] = search.grown_for
-    else:
-        lines |= {"Criterion": search.options.criterion, "Seed": str(search.options.seed)}
-        lines["Tree grown for"] = search.grown_for
     return {label: text for label, text in lines.items() if text}
 
 
@@ -184,7 +137,7 @@ def _rows_text(data: Data) -> str:
     return "; ".join(parts)
 
 
-def _donut_text(found: Findings) -> str:
+def _donut_text(found: Findings[Any]) -> str:
     radius = distance(exact(found.data.design.donut), found.data)
     text = f"rows within {radius} of the cutoff are left out"
     if found.donut_cost:

@@ -6,20 +6,34 @@ from collections.abc import Sequence
 import pandas as pd
 
 from rdexplore.base.text import number, p_cell, p_text, percent
-from rdexplore.findings.facts import NamedTest, Outcome, ScanTreeFacts, TreeFacts
+from rdexplore.findings.facts import NamedTest, Outcome
 from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import Subject, branch_text, rule_text, shown_rule
 from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.names import name_of, spoken
-from rdexplore.wording.scan import compared, detectable_text, gap_text, untested_reason
+from rdexplore.wording.notes import caution
+from rdexplore.wording.scan import detectable_text, gap_text, untested_reason
 
 Cell = tuple[str, ...]  # its lines
 
 
 def outcomes_key(outcomes: Sequence[Outcome]) -> str:
     key = "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
-    return " ".join([key, *(f"{each.name}. {each.caution}" for each in outcomes if each.caution)])
+    cautions = (f"{each.name}. {caution(each.notes)}" for each in outcomes if each.notes)
+    return " ".join([key, *cautions])
+
+
+def long_outcomes_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """A fit's `outcomes`. Each outcome's first row pools its groups."""
+    return pd.DataFrame(
+        {"outcome": each.name, "group": row.group}
+        | vars(row.effect)
+        | {"untreated_mean": row.untreated_mean, "p_differ": each.p_differ}
+        | {"caution": caution(each.notes)}
+        for each in outcomes
+        for row in (each.pooled, *each.groups)
+    )
 
 
 def with_error(value: float, se: float) -> Cell:
@@ -58,6 +72,10 @@ def _feature_columns(feature: ScannedFeature) -> dict[str, object]:
     }
 
 
+def scan_json(scan: Scanned) -> dict[str, float | pd.DataFrame]:
+    return {"p_value": scan.p_value, "bandwidth": scan.bandwidth, "features": scan_table(scan)}
+
+
 def cuts_table(scan: Scanned) -> pd.DataFrame:
     """`Scan.cuts()`."""
     numbers = ["cut", "difference", "se", "ci_low", "ci_high", "detectable"]
@@ -91,12 +109,6 @@ def _scan_cells(feature: ScannedFeature, top: Comparison) -> list[str]:
 def split_text(split: SplitRow, labelled: bool = False) -> str:
     left, right = (each.readable(60 if labelled else 0) for each in (split.left, split.right))
     return f"{left.name} {branch_text(right)} minus {branch_text(left)}"
-
-
-def splits_title(tree: TreeFacts | ScanTreeFacts) -> str:
-    if isinstance(tree, TreeFacts):
-        return "Splits, in the estimation half"
-    return f"Splits in {compared(tree.of_eligibility)}, allowing for the search"
 
 
 def readable_splits(splits: Sequence[SplitRow], confidence: float) -> pd.DataFrame:

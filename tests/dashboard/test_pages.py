@@ -6,7 +6,6 @@ import pytest
 from helpers import make_rows, slow_but_the_first
 
 import rdexplore as rd
-from rdexplore.api.fit import other_outcome_names
 from rdexplore.dashboard.forms.options_form import DEFAULTS
 from rdexplore.dashboard.shell import PAGES
 from rdexplore.engine.search.criteria import CRITERIA
@@ -238,7 +237,7 @@ def test_a_saved_design_fills_the_form_that_prepares_the_data(app):
 
 def test_a_changed_filter_or_another_outcome_is_another_specification(fitted):
     fitted.unfold("tree more").set("Other outcomes", ["w"])
-    assert other_outcome_names(fitted.workspace.trees.shown.value) == ["w"]
+    assert fitted.workspace.trees.shown.value.findings.other_outcomes == ["w"]
     fitted.go("data").set("Keep only rows where", "age").set("Value 1", "25").fit()
     assert "4 specifications" in fitted.go("export").said("caption")
 
@@ -253,7 +252,7 @@ def test_the_checks_open_on_the_first_that_is_flagged(app):
     rows = make_rows()
     unbalanced = rows.assign(age=rows["age"] + 10 * (rows["x"] >= 0))
     app.upload(unbalanced.to_csv(index=False).encode()).describe().fit().go("checks")
-    assert "Flagged: covariate balance" in app.said("warning")
+    assert "Checks raise a flag: covariate balance" in app.said("warning")
     tabs = app.test.get("tab_container")[0].proto.tab_container
     assert app.test.tabs[tabs.default_tab_index].label == "Covariate balance"
 

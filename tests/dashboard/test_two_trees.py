@@ -4,7 +4,6 @@ import pytest
 from helpers import make_design, make_rows
 
 import rdexplore as rd
-from rdexplore.api.fit import other_outcome_names
 from rdexplore.dashboard.state import engine, jobs
 from rdexplore.dashboard.teaching import hunt
 from rdexplore.reports.html import full_report
@@ -32,9 +31,10 @@ def test_cards_checks_and_exports_follow_the_switch(fitted):
             assert "changed since" not in fitted.said("warning")
 
 
-def test_with_one_leaf_in_both_there_is_no_switch_until_a_split_by_hand(app):
+def test_with_one_leaf_in_both_the_honest_tree_is_still_a_click_away(app):
     app.press("Use this sample", 2).fit()
-    assert not app.test.get("button_group")
+    assert "made no split" in app.switch("tree").said("info")
+    app.switch("scan_tree")
     app.unfold("tree by hand").press("Split")
     assert shown(app).n_leaves == 2
     assert app.test.get("button_group")
@@ -68,7 +68,7 @@ def test_a_cut_that_cannot_be_made_is_explained_and_changes_nothing(exploring):
 def test_work_by_hand_is_saved_reported_and_scripted_with_its_other_outcomes(exploring):
     exploring.unfold("tree more").set("Other outcomes", ["w"]).set("Split on", "age").press("Split")
     whole = exploring.workspace.trees.exported
-    assert other_outcome_names(whole.lead) == ["w"]
+    assert whole.lead.findings.other_outcomes == ["w"]
     assert "(by hand)" in full_report(whole, "data.csv", None, None)
     assert "tree.split(" in python_script(whole, exploring.workspace.dataset.origin())
     reopened = App().upload(whole.to_json().encode(), "saved.json").go("tree")
@@ -120,6 +120,39 @@ def test_the_scan_tree_does_not_wait_for_the_engine_and_is_not_swapped(compiling
     assert analysis.lead is analysis.scan_tree
     assert analysis.lead.n_leaves == 1
     assert app.workspace.trees.undone().shown.value.n_leaves > 1
+
+
+def test_a_slow_honest_tree_still_leads_and_is_offered(compiling):
+    app = compiling(3)
+    whole = rd.analyse(app.workspace.data, app.workspace.design, app.workspace.options)
+    assert whole.lead is whole.tree
+    engine._release("tree")
+    assert "The honest tree has arrived" in app.run().said("info")
+    assert shown(app).tidy().equals(whole.scan_tree.tidy())
+    exported, origin = app.workspace.trees.exported, app.workspace.dataset.origin()
+    for make in (rd.latex_tables, rd.methods_text, rd.Analysis.to_json):
+        assert make(exported) == make(whole)
+    assert python_script(exported, origin) == python_script(whole, origin)
+    assert whole.verdict() in app.press("Show the honest tree").said("info")
+    assert "has arrived" not in app.said("info")
+
+
+def test_the_export_page_waits_for_the_honest_tree_and_then_follows_the_lead(compiling):
+    app = compiling(4)
+    app.test.switch_page("pages/export.py").run()
+    assert "come with the honest tree" in app.said("info")
+    assert not app.test.get("download_button")
+    engine._release("tree")
+    whole = rd.analyse(app.workspace.data, app.workspace.design, app.workspace.options)
+    assert app.run().test.code[0].value == rd.methods_text(whole).strip()
+    assert shown(app).tidy().equals(whole.tree.tidy())
+
+
+def test_the_checks_page_is_not_green_while_a_check_was_not_computed(app):
+    app.upload(make_rows().assign(age=30).to_csv(index=False).encode()).describe(["age"])
+    app.fit().go("checks")
+    assert "covariate balance could not tell" in app.said("info")
+    assert "No check raises a flag" not in app.said("success")
 
 
 def test_cancelling_the_honest_tree_leaves_the_scan_tree(compiling):

@@ -18,7 +18,7 @@ from rdexplore.dashboard.state.workspace import Workspace, checks_job
 if TYPE_CHECKING:
     from rdexplore.analysis.whole import Analysis
     from rdexplore.api.forest import ForestFit
-    from rdexplore.findings.facts import Findings
+    from rdexplore.wording.result import Wording
 
 
 def _on_show(result: Result) -> Result:
@@ -55,20 +55,15 @@ def offers_denoising(workspace: Workspace, result: Result) -> bool:
 
 def checked_analysis(workspace: Workspace, trees: Trees) -> "Analysis":
     """With the checks of the tree on show if they are done, and without them until then."""
-    from rdexplore.analysis.whole import with_checks
+    checks = workspace.derived(checks_job(trees.shown), trees.shown)
+    return trees.on_screen.with_checks(checks or False)
 
-    return with_checks(trees.value, workspace.derived(checks_job(trees.shown), trees.shown))
 
-
-def show_short_answers(
-    workspace: Workspace, result: Result, found: "Findings", other: "Findings | None" = None
-) -> None:
-    from rdexplore.wording.cards import cards
-
+def show_short_answers(workspace: Workspace, result: Result, wording: "Wording") -> None:
     job = checks_job(result)
     checks = workspace.derived(job, result)
     unchecked = "Checking…" if job in workspace.jobs else "Not run"
-    answers = cards(found, checks.findings if checks else None, unchecked, other)
+    answers = wording.cards(checks.in_sum if checks else None, unchecked)
     for column, each in zip(st.container(key="answers").columns(4), answers, strict=True):
         with column.container(border=True, height="stretch", gap=None):
             st.metric(each.question, f":red[{each.headline}]" if each.alarming else each.headline)
@@ -80,7 +75,6 @@ def show_short_answers(
 
 def show_other_outcomes(fields: Fields, result: Result) -> None:
     """The choice becomes part of the result, and so of its report, script and saved file."""
-    from rdexplore.api.fit import bare_findings, other_outcome_names
     from rdexplore.wording.tables import outcomes_key
 
     workspace, fit, dataset = fields.workspace, _on_show(result).value, result.dataset
@@ -102,12 +96,12 @@ def show_other_outcomes(fields: Fields, result: Result) -> None:
             names = fields.several(
                 "outcomes", "Other outcomes", offered, placeholder="Choose columns"
             )
-            if names != other_outcome_names(fit):
+            if names != fit.findings.other_outcomes:
                 with st.spinner("Estimating"):
                     fit = _add_outcomes(workspace, result, names)
-        if other_outcome_names(fit):
+        if fit.findings.other_outcomes:
             views.table(fit.outcomes_table(), "Each outcome's effect by group")
-            st.caption(for_markdown(outcomes_key(bare_findings(fit).outcomes)))
+            st.caption(for_markdown(outcomes_key(fit.findings.outcomes)))
 
 
 def _add_outcomes(workspace: Workspace, result: Result, names: list[str]) -> Any:

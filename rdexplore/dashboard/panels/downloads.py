@@ -7,14 +7,14 @@ from typing import Any
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.analysis.whole import Analysis, with_checks
+from rdexplore.analysis.whole import Analysis
 from rdexplore.api.fit import BranchingFit, GroupedFit
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.workspace import Workspace, checks_job
 from rdexplore.reports import scripts, tables
-from rdexplore.reports.gallery import gallery
+from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.html import full_report, tried_text
 from rdexplore.wording.names import NOUNS
 
@@ -46,8 +46,11 @@ def show_files(workspace: Workspace, result: Result) -> None:
     checks, stability = workspace.derived(checks_job(result), result), None
     if isinstance(fit, BranchingFit) and (trees := workspace.trees):
         whole, stability = trees.exported, workspace.derived("stability", trees)
-        if checks and isinstance(whole, Analysis):
-            whole = with_checks(whole, checks)
+
+    def report() -> str:
+        checked = whole.with_checks(checks or True) if isinstance(whole, Analysis) else whole
+        return full_report(checked, dataset.file.title, checks, stability, tried)
+
     # A reopened analysis's table lacks the dropped rows that the fit still lists.
     data = dataset.table.data if len(dataset.table.data) == len(fit.numbers.sample.kept) else None
     grouped = isinstance(fit, GroupedFit)
@@ -56,7 +59,6 @@ def show_files(workspace: Workspace, result: Result) -> None:
     )
     with share:
         st.markdown("**Share and keep**")
-        report = partial(full_report, whole, dataset.file.title, checks, stability, tried)
         _button("Report (HTML)", "rdexplore_report.html", report, True)
         st.caption(f"One file that opens offline, and prints. {tried_text(tried)}")
         _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: whole.to_json(tried))
@@ -103,20 +105,20 @@ def show_files(workspace: Workspace, result: Result) -> None:
 def show_methods(workspace: Workspace, result: Result) -> None:
     trees = workspace.trees if isinstance(result.value, BranchingFit) else None
     whole = trees.exported if trees else result.value
-    if isinstance(whole, Analysis):
-        whole = with_checks(whole, None)  # the paragraph need not wait for them
     st.code(rd.methods_text(whole), language=None, wrap_lines=True)
+    with st.expander("The detail, for an appendix"):
+        st.code(whole.wording.methods().appendix, language=None, wrap_lines=True)
 
 
 def show_figure(fields: Fields, result: Result) -> None:
-    drawings = gallery(result.value, each_leaf=True)
+    drawings = {each.title: each for each in gallery(result.value)}
     left, right = st.columns([3, 1])
     with left:
         title = fields.select("figure", "Figure", list(drawings))
     with right:
         form = fields.select("format", "Format", {"svg": "SVG", "png": "PNG"})
     st.caption("Click the camera :material/photo_camera: at the figure's top right to save it.")
-    figure = drawings[title]()
+    figure = draw(result.value, drawings[title])
     top_margin = figure.layout.margin.t  # grows, to make room for the camera
     figure.update_layout(
         paper_bgcolor="white", plot_bgcolor="white", font_color="#16191d", margin_t=48

@@ -18,7 +18,7 @@ from rdexplore.wording.effects import effect_text
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 
 if TYPE_CHECKING:
-    from rdexplore.findings.of_analysis import AnalysisFindings
+    from rdexplore.analysis.wording import AnalysisWording
 
 
 @shell.fragment  # a click redraws only this part
@@ -39,9 +39,7 @@ def browse(workspace: Workspace, drawn: Trees) -> None:
 
 
 def _overall(fit: Any) -> None:
-    from rdexplore.api.fit import overall_numbers
-
-    if (overall := overall_numbers(fit)) is None:
+    if (overall := fit.findings.overall) is None:
         return
     plot, card = st.columns([3, 1.1], gap="medium")
     with plot:
@@ -92,10 +90,8 @@ def _diagram(workspace: Workspace, result: Result, node: int) -> None:
     st.caption(" ".join(legend))
 
 
-def verdict(workspace: Workspace, trees: Trees, found: "AnalysisFindings") -> None:
-    from rdexplore.wording.analysis import verdict_parts
-
-    size, groups, other, doubts = verdict_parts(found)
+def verdict(workspace: Workspace, trees: Trees, wording: "AnalysisWording") -> None:
+    size, groups, other, doubts = wording.verdict_parts()
     if trees.unfinished and "tree" in workspace.jobs:
         other = "The honest tree is on its way."
     paragraphs = filter(None, (size, groups, joined(other, doubts)))
@@ -103,8 +99,7 @@ def verdict(workspace: Workspace, trees: Trees, found: "AnalysisFindings") -> No
 
 
 def leaves_in_full(fields: Fields, result: Result) -> None:
-    from rdexplore.api.fit import bare_findings
-    from rdexplore.wording.tables import readable_splits, splits_title
+    from rdexplore.wording.tables import readable_splits
 
     fit = result.value
     box = fields.fold("in full", "The leaves side by side, and their differences", "table_rows")
@@ -112,7 +107,7 @@ def leaves_in_full(fields: Fields, result: Result) -> None:
         return
     with box:
         group_views.side_by_side(fields, fit)
-        st.markdown(f"**{splits_title(bare_findings(fit).search)}**")  # type: ignore[arg-type]
+        st.markdown(f"**{fit.wording.splits_title()}**")
         splits = readable_splits(fit.numbers.split_rows, fit.options.confidence)
         views.table(splits, "Each split's difference")
         group_views.compare_two(fields, result)

@@ -48,6 +48,10 @@ _TREES = {
         "All rows find and measure the groups, and wider intervals allow for the search. No seed.",
     ),
 }
+_CAME_LATE = (
+    "The honest tree has arrived, and it gives the answer, so the exports follow it. You are still "
+    "looking at the scan tree."
+)
 
 
 def chart(figure: go.Figure, alt: str, **settings: Any) -> None:
@@ -128,6 +132,11 @@ def tree_switch(workspace: Workspace, trees: Trees) -> None:
             label_visibility="collapsed",
         )
         st.caption(_TREES[kind][1], width="stretch")
+    if trees.held:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(_CAME_LATE, icon=":material/update:")
+            if st.button("Show the honest tree", type="primary"):
+                switch(picked := "tree")
     if picked != kind:
         st.rerun()
 
@@ -177,10 +186,8 @@ def chosen_result(fields: Fields, kinds: tuple[str, ...], purpose: str) -> Resul
 
 
 def provenance(workspace: Workspace, result: Result, options: Any, refitting: bool) -> None:
-    from rdexplore.api.fit import bare_findings
-
     assert result.dataset is not None
-    found = bare_findings(result.shown.value if isinstance(result, Trees) else result.value)
+    found = result.value.wording.found
     caption = f"{result.dataset.file.title}. {design_text(found.data)}."
     if found.donut_cost:
         caption += f" That multiplies the standard error by {found.donut_cost:.2f}."
@@ -210,9 +217,7 @@ def node_selector(workspace: Workspace, result: Result, **settings: Any) -> int:
 
 
 def overall_row(fit: Any) -> pd.Series | None:
-    from rdexplore.api.fit import overall_numbers
-
-    return fit.overall_effect().row() if overall_numbers(fit) else None
+    return fit.overall_effect().row() if fit.findings.overall else None
 
 
 def effect_card(row: EffectRow, label: str = "Effect", notes: Sequence[Note] = ()) -> None:

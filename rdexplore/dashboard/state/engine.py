@@ -15,10 +15,9 @@ from rdexplore.dashboard.state.compiler import Compiler, Part
 
 # In the order in which a new visitor needs them.
 _FOR_THE_FIRST_ANSWER = (
-    "rdexplore.analysis.whole",
+    "rdexplore.analysis.builder",
     "scipy.stats",
     "rdexplore.figures.diagram",
-    "rdexplore.wording.cards",
 )
 _FOR_LATER = ("rddensity", "rdexplore.reports.html", "rdexplore.analysis.loading")
 

@@ -10,9 +10,9 @@ from rdexplore.dashboard.state.jobs import PartialResult
 from rdexplore.dashboard.state.records import Dataset, Result
 
 if TYPE_CHECKING:
+    from rdexplore.analysis.whole import Analysis
     from rdexplore.api.scan_tree import ScanTreeFit
 
-UNFINISHED = "Its fit did not finish."
 _MOST_UNDONE = 30
 
 
@@ -21,56 +21,65 @@ def fit_trees(
 ) -> PartialResult:
     """First what needs no compiled engine and no seed, and then the honest tree."""
     # Imported on the worker, since no page should wait for them.
-    from rdexplore.analysis.whole import Analysis, attempt, honest_tree_of, shared_rows
-    from rdexplore.api.fit import bare_findings, denoising_of
-    from rdexplore.api.scan_tree import scan_tree_of
+    from rdexplore.analysis.builder import AnalysisBuilder
+    from rdexplore.analysis.whole import UNFINISHED
     from rdexplore.fitting.all_rows import Refused
 
+    def advised(tree: Any) -> Any:
+        if not isinstance(tree, Refused):
+            tree.denoising_gain()  # worked out here, so that the page need not wait
+        return tree
+
     def from_all_rows() -> Any:
-        grown = attempt(scan_tree_of, own, own.options, Progress(progress).part(0.0, 0.5))
-        if not isinstance(grown, Refused):
-            bare_findings(grown)  # worked out here, so that the page need not wait
-            denoising_of(grown)
-        return own, grown
+        return own.all_rows, advised(own.scan_tree(Progress(progress).part(0.0, 0.5)))
 
-    def rest(progress: ProgressCallback) -> Analysis:
-        tree = attempt(honest_tree_of, all_rows, options, Progress(progress).part(0.5, 1.0))
-        analysis = Analysis(options, scan_tree, tree)
-        if analysis.tree:
-            bare_findings(analysis.tree)
-        denoising_of(analysis.lead)
-        return analysis
+    def rest(progress: ProgressCallback) -> "Analysis":
+        tree = builder.honest_tree(Progress(progress).part(0.5, 1.0))
+        return builder.assembled(scan_tree, advised(tree))
 
-    own = shared_rows(dataset.sample(design), options)
-    all_rows, scan_tree = CACHE.shared(("scan", dataset.key, design, own.options), from_all_rows)
-    if isinstance(scan_tree, Refused):
-        return PartialResult(None, "tree", rest)
-    return PartialResult(Analysis(options, scan_tree, Refused(UNFINISHED)), "tree", rest)
+    own = AnalysisBuilder.of(dataset.sample(design), options)
+    key = "scan", dataset.key, design, own.all_rows.options
+    all_rows, scan_tree = CACHE.shared(key, from_all_rows)
+    builder = replace(own, all_rows=all_rows)
+    so_far = None if isinstance(scan_tree, Refused) else builder.assembled(scan_tree, UNFINISHED)
+    return PartialResult(so_far, "tree", rest)
 
 
 @dataclass(frozen=True)
 class Trees(Result):
-    """`value` is an analysis, led by the tree on show. Each change makes a new one of these."""
+    """The visitor's analysis, which is `value`. Each change makes a new one of these.
+
+    Only the rule and the visitor's own choice decide what leads. Timing can only set `held`.
+    """
 
     earlier: tuple["ScanTreeFit", ...] = ()  # the scan tree before each change by hand
+    held: bool = False  # the scan tree stays on screen, since the leading tree came late
 
     @property
     def kind(self) -> str:
         return "tree"
 
+    def lacks(self, part: str, cause: str) -> bool:
+        absent = self.value.findings.absent.get(part)
+        return absent is not None and absent.cause == cause
+
     @property
     def unfinished(self) -> bool:
-        return self.value.reasons.get("tree") == UNFINISHED
+        return self.lacks("tree", "unfinished")
 
     @property
     def has_choice(self) -> bool:
-        """Whether there are two trees, and not just one leaf in both."""
-        trees = self.value.tree, self.value.scan_tree
-        return all(trees) and any(each.n_leaves > 1 for each in trees)
+        """Whether two trees looked for groups."""
+        return self.value.findings.agreement is not None
+
+    @property
+    def on_screen(self) -> "Analysis":
+        analysis: Analysis = self.value
+        return analysis.led_by("scan_tree") if self.held else analysis
 
     @property
     def shown(self) -> Result:
-        return self.part(self.value.lead.numbers.kind)
+        return self.part(self.on_screen.findings.lead.tree)
 
     def part(self, name: str) -> Result:
         """One tree, under a key that changes just when its leaves do."""
@@ -84,12 +93,11 @@ class Trees(Result):
     @property
     def exported(self) -> Any:
         """A tree that was saved alone stays so, since `analyse` would not give it back."""
-        from rdexplore.analysis.whole import SAVED_ALONE
-
-        return self.value.lead if SAVED_ALONE in self.value.reasons.values() else self.value
+        alone = self.lacks("tree", "not saved") or self.lacks("scan_tree", "not saved")
+        return self.value.lead if alone else self.value
 
     def showing(self, name: str) -> "Trees":
-        return replace(self, value=self.value.led_by(name))
+        return replace(self, value=self.value.led_by(name), held=False)
 
     def changed(self, scan_tree: "ScanTreeFit") -> "Trees":
         earlier = (*self.earlier, self.value.scan_tree)[-_MOST_UNDONE:]
@@ -102,27 +110,26 @@ class Trees(Result):
         names = self._outcomes()
         if names is not None:
             scan_tree = scan_tree.with_outcomes(self._data, names)
-        return replace(self, value=self.value.with_scan_tree(scan_tree))
+        return replace(self, value=self.value.with_scan_tree(scan_tree), held=False)
 
     def completed_by(self, whole: "Trees") -> "Trees":
         """The honest tree joins what the reader already has before them."""
-        from rdexplore.analysis.whole import Analysis
-        from rdexplore.fitting.all_rows import Refused
+        from rdexplore.analysis.builder import AnalysisBuilder
 
-        tree, names = whole.value.tree, self._outcomes()
+        scan_tree, tree, names = self.value.scan_tree, whole.value.tree, self._outcomes()
         if tree and names:
             tree = tree.with_outcomes(self._data, names)
-        tree = tree or Refused(whole.value.reasons["tree"])
-        both = Analysis(whole.value.options, self.value.scan_tree, tree, lead="scan_tree")
-        return replace(self, value=both)
+        builder = AnalysisBuilder(scan_tree.all_rows, whole.value.options)
+        both = builder.assembled(scan_tree, tree or whole.value.findings.absent["tree"])
+        if scan_tree.numbers.changed_by_hand:
+            both = both.led_by("scan_tree")
+        return replace(self, value=both, held=both.lead is not scan_tree)
 
     def _outcomes(self) -> list[str] | None:
         """None for a reopened analysis, whose file lacks their values."""
-        from rdexplore.api.fit import other_outcome_names
-
         assert self.dataset is not None
         reopened = self.dataset.file.kind == "analysis"
-        return None if reopened else other_outcome_names(self.value.scan_tree)
+        return None if reopened else self.value.scan_tree.findings.other_outcomes
 
     @property
     def _data(self) -> Any:

@@ -114,8 +114,9 @@ class Workspace:
         self._adopt(EXAMPLES[name].design, rd.TreeOptions())
 
     def _reopen(self, name: str, content: bytes) -> None:
+        from rdexplore.analysis.builder import completed
         from rdexplore.analysis.loading import load_with_history
-        from rdexplore.analysis.whole import Analysis, around
+        from rdexplore.analysis.whole import Analysis
 
         try:
             refuse_costly_upload(content)
@@ -133,7 +134,7 @@ class Workspace:
             options = shared_options(options, rd.TreeOptions)
         self._adopt(fit.design, options)
         if isinstance(fit, rd.TreeFit | rd.ScanTreeFit):
-            fit = around(fit, options)
+            fit = completed(fit, options)
         tree = isinstance(fit, Analysis)
         kind = "tree" if tree else fit.numbers.kind
         own = {} if tree else dataclasses.asdict(fit.options)

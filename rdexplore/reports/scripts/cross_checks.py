@@ -6,9 +6,7 @@ No text of the user's enters them: their lines refer to the fixed column names o
 from typing import Any
 
 from rdexplore.api.fit import GroupedFit
-from rdexplore.api.scan_tree import ScanTreeFit
 from rdexplore.base.version import __version__
-from rdexplore.findings.of_fits import group_method
 
 ROWS_FILE = "rdexplore_rows.csv"
 # Of rdrobust, without clusters and with them: earlier ones lack the errors "cr1" to "cr3".
@@ -16,7 +14,7 @@ _R_VERSIONS, _STATA_VERSIONS = ("2.0", "4.0"), ("9.0", "11.0")
 
 
 def _preamble(fit: GroupedFit, comment: str, versions: tuple[str, str]) -> list[str]:
-    design, method = fit.design, group_method(fit.numbers)
+    design, method = fit.design, fit.kind.method(fit.numbers)
     which = "Robust" if method.bias_corrected else "Conventional"
     lines = [
         f"Written by rdexplore {__version__}.",
@@ -27,7 +25,7 @@ def _preamble(fit: GroupedFit, comment: str, versions: tuple[str, str]) -> list[
         "little wider, because they use a t quantile where rdrobust uses a normal one.",
         "rd_x is the distance to the cutoff, signed so that the treated side is at zero and above.",
     ]
-    if isinstance(fit, ScanTreeFit) and fit.n_leaves > 1:
+    if any(row.widening > 1 for row in fit.numbers.group_rows):
         lines.append("A scan tree's are wider again, to allow for its search.")
     if design.where or design.donut:
         lines.append("Rows that the filter or the donut left out are marked as dropped.")
@@ -65,7 +63,7 @@ def _preamble(fit: GroupedFit, comment: str, versions: tuple[str, str]) -> list[
 def _leaf_calls(fit: GroupedFit) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
     """Per leaf: its number, the expected numbers, rdrobust's settings, and its extra columns."""
     design, estimator = fit.design, fit.estimator
-    vce = group_method(fit.numbers).vce.replace("homoskedastic", "hc1")
+    vce = fit.kind.method(fit.numbers).vce.replace("homoskedastic", "hc1")
     roles = {
         "fuzzy": (design.treatment, "rd_t"),
         "cluster": (design.cluster, "rd_cluster"),

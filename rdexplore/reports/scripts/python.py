@@ -6,14 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rdexplore.analysis.whole import Analysis
-from rdexplore.api.fit import BranchingFit, Fit, other_outcome_names
-from rdexplore.api.forest import ForestFit
-from rdexplore.api.groups import GroupFit
-from rdexplore.api.scan_tree import ScanTreeFit
-from rdexplore.api.tree import TreeFit
+from rdexplore.api.result import Result
 from rdexplore.base.version import __version__
-from rdexplore.fitting.by_hand import as_given
 
 
 @dataclass(frozen=True)
@@ -35,9 +29,9 @@ def _constructor(value: Any) -> str:
     return f"rd.{type(value).__name__}(\n{''.join(lines)})"
 
 
-def python_script(fit: Fit | Analysis, origin: Origin) -> str:
+def python_script(fit: Result, origin: Origin) -> str:
     usage = "" if origin.kind == "sample" else " Usage: python SCRIPT [DATA_FILE]"
-    table = {ForestFit: "ranked_groups", Analysis: "lead.tidy"}.get(type(fit), "tidy")
+    table = fit.script()[1]
     body = "\n".join(_python_lines(fit, origin))
     return f'''"""Reproduces an analysis made with rdexplore {__version__}.{usage}"""
 
@@ -53,10 +47,10 @@ print(fit.{table}().to_csv(index=False, lineterminator="\\n"), end="")
 '''
 
 
-def _python_lines(fit: Fit | Analysis, origin: Origin) -> list[str]:
-    lead = fit.lead if isinstance(fit, Analysis) else fit
-    grown_for = lead.numbers.grown_for if isinstance(lead, BranchingFit) else None
-    design, saved, others = fit.design, origin.kind == "analysis", other_outcome_names(lead)
+def _python_lines(fit: Result, origin: Origin) -> list[str]:
+    lead = fit.fits[0]
+    grown_for = lead.numbers.first_outcome
+    design, saved, others = fit.design, origin.kind == "analysis", lead.findings.other_outcomes
     if saved and grown_for:
         return [
             _path_line(origin),
@@ -72,7 +66,7 @@ def _python_lines(fit: Fit | Analysis, origin: Origin) -> list[str]:
         *_reading_lines(origin),
         f"design = {_constructor(design)}",
         f"options = {_constructor(fit.options)}",
-        *_fitting_lines(fit),
+        *fit.script()[0],
     ]
     if grown_for:
         lines.append(
@@ -100,42 +94,4 @@ def _reading_lines(origin: Origin) -> list[str]:
         lines = [_path_line(origin), "data = rd.load(path).data()"]
     if keywords:  # the user changed a column's type
         lines.append(f"data = rd.read_table(data.to_parquet(){keywords})")
-    return lines
-
-
-def _fitting_lines(fit: Fit | Analysis) -> list[str]:
-    if isinstance(fit, Analysis):
-        return _analysis_lines(fit)
-    if isinstance(fit, GroupFit):
-        lines = [f"fit = rd.fit_groups(data, design, {fit.numbers.plain_by()!a}, options)"]
-        return [*lines, "fit.exploratory = True"] if fit.exploratory else lines
-    lines = [f"fit = rd.fit_{fit.numbers.kind}(data, design, options)"]
-    if isinstance(fit, TreeFit) and fit.exploratory:
-        grown_at = fit.numbers.candidate.bandwidth
-        lines.append(f"fit = fit.alternative({grown_at!r}, {fit.n_leaves}, {fit.order})")
-    if isinstance(fit, ScanTreeFit):
-        lines += _lines_by_hand(fit, "fit")
-    return lines
-
-
-def _analysis_lines(analysis: Analysis) -> list[str]:
-    lines = [f"fit = rd.analyse(data, design, options, checks={'checks' not in analysis.reasons})"]
-    if changes := analysis.scan_tree and _lines_by_hand(analysis.scan_tree, "tree"):
-        lines += ["tree = fit.scan_tree", *changes, "fit = fit.with_scan_tree(tree)"]
-    return [*lines, f"fit = fit.led_by({analysis.lead.numbers.kind!r})"]
-
-
-def _lines_by_hand(fit: ScanTreeFit, name: str) -> list[str]:
-    """Every split is made again, so that the nodes' numbers owe nothing to the order of changes."""
-    tree = fit.numbers
-    if not tree.changed_by_hand:
-        return []
-    lines = [
-        "# Changed by hand. Splits that the search had made keep their intervals.",
-        f"{name} = {name}.prune(0)",
-    ]
-    for split in tree.splits:
-        feature = tree.sample.features[split.cut.feature]
-        cut = as_given(split.cut, feature)
-        lines.append(f"{name} = {name}.split({split.node}, {feature.name!a}, {cut!a})")
     return lines

@@ -10,23 +10,11 @@ from rdexplore.base.arrays import Ints
 from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, used_features
 from rdexplore.engine.estimation import inference
 from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.numbers import NewRows
+from rdexplore.results.kinds.numbers import GrownFor, NewRows
 from rdexplore.results.naming.conditions import branch_text
 from rdexplore.results.naming.of_tree import NamedTree
 from rdexplore.results.tables.effects import Columns, leaf_table
 from rdexplore.results.tables.rows import Reported, SplitRow
-from rdexplore.specification.choices import Transform
-
-
-@dataclass(frozen=True, eq=False)
-class GrownFor:
-    """The outcome that a tree was grown for, when it is estimated for another."""
-
-    outcome: str
-    transform: Transform | None
-    bandwidth: float | None = None  # chosen anew, for the present outcome
-    pilot: float | None = None
-    halves: Ints | None = None  # of all the data's rows so far: 1 trains, 0 estimates, -1 unused
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +25,10 @@ class Branching(Groups):
 
     named: NamedTree
     grown_for: GrownFor | None  # if that is another outcome
+
+    @property
+    def first_outcome(self) -> GrownFor | None:
+        return self.grown_for
 
     @property
     def tree(self) -> Tree:
@@ -53,6 +45,16 @@ class Branching(Groups):
     @property
     @abstractmethod
     def split_rows(self) -> list[SplitRow]: ...
+
+    @property
+    def confirmed_nodes(self) -> list[int]:
+        """The leaves that are left without any split that is not confirmed, or is below one."""
+        nodes = [0]
+        for split in self.split_rows:
+            if split.confirmed and split.node in nodes:
+                left, place = int(self.tree.left[split.node]), nodes.index(split.node)
+                nodes[place : place + 1] = left, left + 1
+        return nodes if len(nodes) > 1 else []
 
     def _split_row(
         self, node: int, difference: Reported, p_adjusted: float, by_hand: bool = False

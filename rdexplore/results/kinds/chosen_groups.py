@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from rdexplore.base.arrays import FeatureColumn
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.specification.by import By
 from rdexplore.specification.options import GroupOptions
+from rdexplore.validation.features import Feature
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +25,12 @@ class ChosenGroups(Groups):
     by_columns: ByColumns
     selected: bool = True  # whether rdrobust's selector gave the common bandwidth
     exploratory: bool = False  # whether the groups were picked after seeing other results
+
+    @property
+    def traits(self) -> dict[Feature, FeatureColumn]:
+        named = {each.name for each in super().traits}
+        own = {each: column for each, column in self.by_columns if each.name not in named}
+        return super().traits | own
 
     def data(self) -> pd.DataFrame:
         used = self.sample.to_frame()

@@ -18,7 +18,7 @@ from rdexplore.engine.forest.bagging import FOLDS, Forest
 from rdexplore.engine.forest.prediction import Prediction, allow_for_few_rows, predict, predict_mean
 from rdexplore.engine.forest.ranking import Ranking
 from rdexplore.engine.search.criteria import CENTERED
-from rdexplore.results.kinds.numbers import Group, NewRows, Numbers
+from rdexplore.results.kinds.numbers import Group, HypothesisName, NewRows, Numbers
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.naming.printed_cuts import printable
 from rdexplore.results.tables.emse import emse_table
@@ -43,6 +43,10 @@ class HonestForest(Numbers):
     @property
     def pilot_bandwidth(self) -> float | None:
         return self.forest.pilots.get(self.estimator.order)
+
+    @property
+    def hypothesis(self) -> HypothesisName:
+        return "highest above lowest"
 
     @property
     def pooled_row(self) -> EffectRow:

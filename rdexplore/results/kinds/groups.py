@@ -105,6 +105,16 @@ class Groups(Numbers):
             for node, group in groups.items()
         ]
 
+    def regressions(self) -> list[tuple[Ints, float]]:
+        widest = np.nanmax([group.bandwidth for group in self.groups])
+        near = np.flatnonzero(self.halves.estimation & (self.rows.distance <= widest))
+        leaves = self.row_leaves[near]
+        return [
+            (near[leaves == node], self.groups[node].bandwidth)
+            for node in self.leaf_nodes
+            if self.groups[node].effect
+        ]
+
     def nodes(self) -> pd.DataFrame:
         return node_table(self.node_rows, self.leaf_numbers.tolist(), self._shape_columns())
 

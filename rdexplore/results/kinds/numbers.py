@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,14 @@ from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import UNKNOWN, EffectRow, HypothesisTest, Reported, Stages
+from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
+from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample
+
+HypothesisName = Literal[
+    "equal effects", "highest above lowest", "strongest split", "clearest pair"
+]
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,17 @@ class Group:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class GrownFor:
+    """The outcome that a tree was grown for, when it is estimated for another."""
+
+    outcome: str
+    transform: Transform | None
+    bandwidth: float | None = None  # chosen anew, for the present outcome
+    pilot: float | None = None
+    halves: Ints | None = None  # of all the data's rows so far: 1 trains, 0 estimates, -1 unused
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Numbers(ABC):
     """The numbers of a fit of any kind, with the rows and the estimator behind them."""
@@ -86,6 +103,27 @@ class Numbers(ABC):
     @property
     def pilot_bandwidth(self) -> float | None:
         return None
+
+    @property
+    def first_outcome(self) -> GrownFor | None:
+        """The outcome that its groups were found for, if that is another."""
+        return None
+
+    @property
+    def hypothesis(self) -> HypothesisName:
+        """What `heterogeneity_test` is of."""
+        return "equal effects"
+
+    @property
+    def traits(self) -> dict[Feature, FeatureColumn]:
+        """The columns that must have been fixed before treatment."""
+        sample = self.sample
+        described = sample.features + sample.adjustments
+        return dict(zip(described, sample.columns + sample.adjustment_columns, strict=True))
+
+    def regressions(self) -> list[tuple[Ints, float]]:
+        """The rows and the bandwidth of each estimate that the fit reports."""
+        return [(self.near(), self.bandwidth)]
 
     @property
     @abstractmethod

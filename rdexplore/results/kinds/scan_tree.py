@@ -12,8 +12,9 @@ from rdexplore.engine.estimation.records import Estimate
 from rdexplore.engine.scan_tree.growing import Split
 from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.results.kinds.branching import Branching
-from rdexplore.results.kinds.numbers import Group, NewRows
+from rdexplore.results.kinds.numbers import Group, HypothesisName, NewRows
 from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.naming.of_cuts import route
 from rdexplore.results.tables.effects import Columns, leaf_table
@@ -45,6 +46,11 @@ class ScanTree(Branching):
     widening: Widening
     overall: Overall | None  # with one leaf, which then is this
     eligibility: list[Group] | None  # per node, if that is what the splits compare
+    root: Scanned | None  # its first test; None without features, or for another outcome
+
+    @property
+    def hypothesis(self) -> HypothesisName:
+        return "clearest pair" if self.grown_for else "strongest split"
 
     @property
     def pruned(self) -> bool:

@@ -1,0 +1,1 @@
+"""The honest forest, as a kind of result."""

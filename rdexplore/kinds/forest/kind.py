@@ -1,0 +1,81 @@
+"""The forest's side of the interface."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from rdexplore.base.arrays import Observations
+from rdexplore.engine.forest.ranking import Ranking
+from rdexplore.findings.facts import Findings, Method
+from rdexplore.findings.notes import Note, note
+from rdexplore.fitting.adjusting import prepare_all_rows
+from rdexplore.fitting.all_rows import AllRows
+from rdexplore.fitting.forest import estimate_forest
+from rdexplore.kinds.drawings import Drawing, bandwidth_drawings, overall_drawings
+from rdexplore.kinds.forest.facts import ForestFacts, facts_of, method_of_thirds
+from rdexplore.kinds.forest.wording import ForestWording
+from rdexplore.kinds.interface import Kind
+from rdexplore.kinds.tuning import outdated_bandwidth
+from rdexplore.results.kinds.forest import HonestForest
+from rdexplore.results.tables.effects import forest_columns, ranked_table
+from rdexplore.saving import parts
+from rdexplore.saving.packing import pack, unpack
+from rdexplore.saving.parts import Json
+from rdexplore.specification.options import ForestOptions
+
+
+class ForestKind(Kind[HonestForest, ForestFacts]):
+    """The honest forest."""
+
+    options, wording, table = ForestOptions, ForestWording, "ranked_groups"
+
+    def facts(self, fit: HonestForest) -> ForestFacts:
+        return facts_of(fit)
+
+    def method(self, fit: HonestForest) -> Method:
+        return method_of_thirds(fit)
+
+    def denoised_rows(self, fit: HonestForest) -> Observations:
+        options = replace(fit.options.for_all_rows(), denoise=True)
+        return prepare_all_rows(fit.sample, options, seeded=fit.options).rows
+
+    def drawings(self, fit: HonestForest) -> list[Drawing]:
+        ranked = "Held-out rows, ranked by predicted effect"
+        return [
+            Drawing(ranked, "ranked_groups_plot", place="answer"),
+            *overall_drawings(fit, leads=True),
+            Drawing("Predicted effects", "prediction_histogram"),
+            Drawing("Feature importance", "importance_plot"),
+            *bandwidth_drawings(len(fit.forest.candidates)),
+        ]
+
+    def json(self, found: Findings[ForestFacts], all_rows: AllRows) -> Json:
+        return {
+            "bandwidth": found.own.method.bandwidth,
+            "order": found.own.method.order,
+            "overall": forest_columns(found.pooled),
+            "groups": ranked_table(found.groups, found.pooled),
+            "importance": list(map(asdict, found.own.importance)),
+        }
+
+    def pack(self, fit: HonestForest) -> Json:
+        ranking = vars(fit.ranking) | {"group": pack(fit.ranking.group)}
+        return (
+            parts.pack_adjusted(fit.rows, fit.sample)
+            | parts.pack_forest(fit.forest)
+            | {"fold": pack(fit.fold), "ranking": ranking}
+        )
+
+    def unpack(self, body: Json, options: ForestOptions, all_rows: AllRows) -> HonestForest:
+        sample = all_rows.sample
+        rows = parts.unpack_adjusted(body, sample)
+        fold, group = (
+            unpack(each, np.int64, (len(rows),))
+            for each in (body["fold"], body["ranking"]["group"])
+        )
+        forest = parts.unpack_forest(body, sample, options.n_trees)
+        ranking = Ranking(**body["ranking"] | {"group": group})
+        return estimate_forest(sample, options, rows, forest, fold, ranking)
+
+    def faults_of_format_2(self, fit: HonestForest) -> list[Note]:
+        return [note("outdated test"), *outdated_bandwidth(fit.options)]

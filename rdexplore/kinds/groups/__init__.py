@@ -1,0 +1,1 @@
+"""The user's own groups, as a kind of result."""

@@ -1,0 +1,1 @@
+"""The honest tree, as a kind of result."""

@@ -1,0 +1,64 @@
+"""All that outputs may ask of a kind of fit. None of them tests which kind it has."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
+
+from rdexplore.base.arrays import Observations
+from rdexplore.findings.facts import Findings, Method, Own
+from rdexplore.findings.notes import Note
+from rdexplore.findings.of_fits import estimate_notes
+from rdexplore.fitting.adjusting import prepare_all_rows
+from rdexplore.fitting.all_rows import AllRows
+from rdexplore.kinds.drawings import Drawing
+from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.saving.parts import Json
+from rdexplore.wording.fit import FitWording
+
+Held = TypeVar("Held", bound=Numbers)
+
+
+class Kind(ABC, Generic[Held, Own]):
+    """One kind of fit. `Held` is its numbers, and `Own` the facts that no other kind has."""
+
+    options: type[Any]
+    wording: type[FitWording[Own]]
+    table = "tidy"  # the fit's method that gives its main table
+
+    @abstractmethod
+    def facts(self, fit: Held) -> Own: ...
+
+    @abstractmethod
+    def method(self, fit: Held) -> Method:
+        """How its groups were estimated."""
+
+    def notes(self, fit: Held) -> list[Note]:
+        """On its own estimates; the overall effect has notes of its own."""
+        return estimate_notes(fit, self.method(fit))
+
+    def denoised_rows(self, fit: Held) -> Observations:
+        """The rows that it would have with noise removed."""
+        return prepare_all_rows(fit.sample, replace(fit.options.for_all_rows(), denoise=True)).rows
+
+    @abstractmethod
+    def drawings(self, fit: Held) -> list[Drawing]:
+        """Its figures, in the order of a report."""
+
+    @abstractmethod
+    def json(self, found: Findings[Own], all_rows: AllRows) -> Json:
+        """Its own keys in what `rdexplore fit --json` prints."""
+
+    def script(self, fit: Held) -> list[str]:
+        """The lines of Python that make `fit` from `data`, `design` and `options`."""
+        return [f"fit = rd.fit_{fit.kind}(data, design, options)"]
+
+    @abstractmethod
+    def pack(self, fit: Held) -> Json:
+        """What a saved file needs beside the rows and the options."""
+
+    @abstractmethod
+    def unpack(self, body: Json, options: Any, all_rows: AllRows) -> Held: ...
+
+    def faults_of_format_2(self, fit: Held) -> list[Note]:
+        """What was wrong in the other outcomes of a file of that format."""
+        return []

@@ -1,0 +1,1 @@
+"""The scan tree, as a kind of result."""

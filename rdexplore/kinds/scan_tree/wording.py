@@ -1,0 +1,230 @@
+"""The scan tree in words: what it found, what was done by hand, and its methods."""
+
+from rdexplore.base.text import counted, joined, listed, p_text, percent
+from rdexplore.kinds.scan_tree.facts import ScanTreeFacts
+from rdexplore.kinds.trees import NO_FEATURES, TreeWording, features_in_full, features_text
+from rdexplore.results.tables.rows import EffectRow
+from rdexplore.wording.cards import Answer, highest_of
+from rdexplore.wording.effects import effect_text
+from rdexplore.wording.groups import effect_range, of_given_groups, without_estimate
+from rdexplore.wording.methods import Account, common_bandwidth, group_estimation
+from rdexplore.wording.paper_tables import PaperTable, effect_cells, row_label
+from rdexplore.wording.scan import (
+    TWO_STEPS_KEY,
+    brief_verdict,
+    briefly_not_tested,
+    compared,
+    not_tested,
+    scan_lines,
+)
+from rdexplore.wording.specification import distance
+from rdexplore.wording.tables import readable_scan
+
+_OWN_GROUPS = "Groups that you name yourself need fewer rows than a search does."
+
+
+class ScanTreeWording(TreeWording[ScanTreeFacts]):
+    """A scan tree's sentences."""
+
+    title, name = "RD scan tree", "scan tree"
+
+    def differences(self) -> str:
+        found, own = self.found, self.own
+        if own.grown_for:
+            quoted = () if own.eligibility else own.confirmed
+            groups = of_given_groups(found, "its", quoted) if found.groups else ""
+            return joined(
+                f"The scan tree was grown for {own.grown_for}, not for this outcome.", groups
+            )
+        if own.root is None:
+            return NO_FEATURES
+        preface, changed = self._why_eligibility() if own.of_eligibility else "", self._changes()
+        spread = effect_range(own.confirmed, not changed, intervals=True)
+        if own.searched_leaves == 1:
+            instead = "" if own.root.tested or changed else _OWN_GROUPS
+            return joined(preface, brief_verdict(own.root), instead, changed, spread)
+        by = "" if changed else f" by {listed(own.searched_features)}"
+        return joined(
+            preface,
+            f"The scan tree, from all rows, shows that {compared(own.of_eligibility)} differs "
+            f"({p_text(found.test.result.p_value)}, allowing for the search), and finds "
+            f"{own.searched_leaves} groups{by}.",
+            "That is the most that it makes; there may be more." if own.at_limit else "",
+            changed,
+            spread,
+            without_estimate(own.eligibility or found.groups),
+            briefly_not_tested(own.root),
+        )
+
+    def _why_eligibility(self) -> str:
+        design = self.data.design
+        return (
+            f"First stages are too weak to compare the effect of {design.treatment} between "
+            f"groups. The scan tree compares the effect of eligibility instead: the jump in "
+            f"{design.outcome_label} at the cutoff, which can differ through take-up alone."
+        )
+
+    def _changes(self) -> str:
+        size, made = counted(len(self.found.groups) or 1, "group"), self.own.by_hand
+        if not made:
+            return f"It was then pruned by hand, to {size}." if self.own.pruned else ""
+        confirmed = sum(each.confirmed for each in made)
+        which = f"{confirmed or 'none'} of the {len(made)} splits made by hand"
+        shows = f"{which} {'show' if confirmed > 1 else 'shows'} a"
+        if len(made) == 1:
+            shows = f"the split made by hand shows {'a' if confirmed else 'no clear'}"
+        return (
+            f"It was then changed by hand, to {size}. Allowing for the choice, {shows} difference."
+        )
+
+    def whether_it_differs(self) -> Answer:
+        root, (headline, support, _) = self.own.root, super().whether_it_differs()
+        if root is None or not root.tested:
+            return Answer(headline, support)
+        if root.of_eligibility:
+            support += " First stages are weak, so the scan tree tests the effect of eligibility."
+        if self.found.test.rejects:
+            return Answer("For eligibility" if root.of_eligibility else headline, support)
+        if not root.complete:
+            support += " Some comparisons could not be made."
+        barely = all(each.barely_tested for each in root.tested)
+        return Answer("Barely tested" if barely else headline, support)
+
+    def where_it_is_highest(self) -> Answer:
+        where = "The effect of eligibility, where" if self.own.eligibility else "Where"
+        return highest_of(self.own.confirmed, where)
+
+    def settings(self) -> dict[str, str]:
+        lines, own = super().settings(), self.own
+        if own.test_method:
+            lines["Bandwidth of the tests"] = distance(own.test_method.bandwidth, self.data)
+        return lines | ({"Tree grown for": own.grown_for} if own.grown_for else {})
+
+    def own_blocks(self) -> list[str]:
+        if (root := self.own.root) is None:
+            return super().own_blocks()
+        in_full = root.tested and not self.found.groups
+        return [scan_lines(root) if in_full else "", *super().own_blocks(), not_tested(root)]
+
+    def group_lines(self, row: EffectRow) -> list[str]:
+        lines = super().group_lines(row)
+        for reduced in self.own.eligibility:
+            if reduced.subject == row.subject and reduced.failure is None:
+                lines.append(f"  effect of eligibility {effect_text(reduced)}")
+        if round(row.widening, 2) > 1:
+            lines.append(f"  widened {row.widening:.2f} times, to allow for the search")
+        return lines
+
+    def splits_title(self) -> str:
+        return f"Splits in {compared(self.own.of_eligibility)}, allowing for the search"
+
+    def effect_tables(self) -> list[PaperTable]:
+        if not self.own.eligibility:
+            return super().effect_tables()
+        eligibility = PaperTable(
+            f"Effects of eligibility on {self.data.outcome_title}",
+            ["Group", "Effect of eligibility", f"{percent(self.found.confidence)} interval"],
+            [[row_label(row), *effect_cells(row)[:2]] for row in self.own.eligibility],
+            f"{self._why_eligibility()} Standard errors are in brackets. Intervals allow for the "
+            "search.",
+        )
+        return [*super().effect_tables(), eligibility]
+
+    def table_remarks(self) -> list[str]:
+        own = self.own
+        how = "changed by hand" if own.changed_by_hand else "as it grew"
+        groups = (
+            f"The groups are a scan tree's, {how}. Their intervals are widened to allow for the "
+            "search; their standard errors are not."
+        )
+        of = " of eligibility" if own.of_eligibility and not own.grown_for else ""
+        test = self.test_remark(f"Test of equal effects{of}, allowing for the search")
+        return [groups if self.found.groups else "", test]
+
+    def test_tables(self) -> list[PaperTable]:
+        if (root := self.own.root) is None:
+            return super().test_tables()
+        title = "Does it differ? The scan tree's first test"
+        return [*super().test_tables(), PaperTable.of(title, readable_scan(root), TWO_STEPS_KEY)]
+
+    def account(self) -> Account:
+        own = self.own
+        if not self.data.design.features:
+            return Account([], [], {})
+        if own.test_method is None and not own.splits:
+            return Account(["No feature could be tested on all observations."], [], {})
+        outcome = f", with {own.grown_for} as the outcome" if own.grown_for else ""
+        size = f"It has {own.searched_leaves} leaves."
+        told = self._estimation()
+        sentences = [
+            f"We search for groups over {features_text(self.data)} with rdexplore's scan "
+            f"tree{outcome}. It uses all observations, and splits where two groups' effects differ "
+            "by a test that allows for the search.",
+            self._reduced_forms(),
+            size if own.searched_leaves > 1 else "It makes no split.",
+            briefly_not_tested(own.root) if own.root else "",
+            *told.sentences,
+        ]
+        details = [features_in_full(self.data), *self._search(), *told.details]
+        return told._replace(sentences=sentences, details=details)
+
+    def as_the_other(self) -> Account:
+        own, told = self.own, self._estimation()
+        if own.test_method is None:
+            return Account([], [], {})
+        found = "makes no split"
+        if own.searched_leaves > 1:
+            found = f"splits on {listed(own.searched_features, most=3)}"
+        return told._replace(
+            sentences=[f"On all observations, rdexplore's scan tree {found}."],
+            details=[self._reduced_forms(), *self._search(), *told.sentences, *told.details],
+        )
+
+    def _reduced_forms(self) -> str:
+        if not self.own.of_eligibility:
+            return ""
+        return (
+            "As first stages within groups are weak, the scan tree compares reduced forms, "
+            "the effect of eligibility."
+        )
+
+    def _search(self) -> list[str]:
+        method, root = self.own.test_method, self.own.root
+        width = f" at a bandwidth of {distance(method.bandwidth, self.data)}" if method else ""
+        return [
+            "In each node of the scan tree, numeric features are cut near their deciles, and "
+            "categories are set against the rest or grouped by their effects.",
+            f"The strongest cut splits the node if the two groups' conventional estimates{width} "
+            "differ by a test that allows for every feature and cut, at the level times the node's "
+            "share of observations, and if their bias-corrected estimates also differ in that "
+            "direction, at a third of the level where the groups' slopes differ.",
+            not_tested(root) if root else "",
+        ]
+
+    def _estimation(self) -> Account:
+        found, own = self.found, self.own
+        by_hand = f"We changed the tree by hand after seeing results, to {self.size()}."
+        changed = [by_hand] if own.changed_by_hand else []
+        if not found.groups:
+            return Account(
+                changed, [], {"the scan tree": own.test_method} if own.test_method else {}
+            )
+        bandwidth = common_bandwidth(found.method, self.data)
+        told = group_estimation(found, "each leaf's effect", bandwidth)
+        bootstrap = (
+            "Leaves' intervals are widened by a parametric bootstrap of the choice of splits, "
+            "whose coverage rests on simulations and not on a theorem."
+        )
+        bonferroni = (
+            "Below a split made by hand, intervals hold for all groups that as many splits could "
+            "have reached, by Bonferroni's inequality."
+        )
+        return Account(
+            [*changed, *told.sentences, "Its interval is widened to allow for the search."],
+            [
+                *told.details,
+                bootstrap if len(own.by_hand) < len(own.splits) else "",
+                bonferroni if own.by_hand else "",
+            ],
+            {"the scan tree": found.method},
+        )

@@ -1,0 +1,68 @@
+"""The saved form of other outcomes' effects."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, fields
+from typing import Any
+
+import numpy as np
+
+from rdexplore.findings.facts import Outcome, OutcomeRow
+from rdexplore.findings.notes import Note, note
+from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.tables.rows import Reported
+from rdexplore.saving.packing import pack, unpack
+from rdexplore.saving.parts import Json
+
+_NUMBERS = (*(each.name for each in fields(Reported)), "untreated_mean", "p_differ")
+
+
+def pack_outcomes(outcomes: Sequence[Outcome]) -> Json | None:
+    """A table with a row per outcome and group, and each outcome's notes."""
+    if not outcomes:
+        return None
+    rows = [(each, row) for each in outcomes for row in (each.pooled, *each.groups)]
+    numbers = [(*astuple(row.effect), row.untreated_mean, each.p_differ) for each, row in rows]
+    return dict(zip(_NUMBERS, map(pack, np.array(numbers).T.copy()), strict=True)) | {
+        "outcome": [each.name for each, _ in rows],
+        "group": [row.group for _, row in rows],
+        "notes": {each.name: list(map(_pack_note, each.notes)) for each in outcomes},
+    }
+
+
+def unpack_outcomes(packed: Json | None, outdated: Sequence[Note]) -> tuple[Outcome, ...]:
+    """`outdated` is what format 2 got wrong in the outcomes after the first."""
+    if not packed:
+        return ()
+    numbers, outcomes = np.array([unpack(packed[name]) for name in _NUMBERS]).T, list[Outcome]()
+    for name in dict.fromkeys(packed["outcome"]):
+        own = [place for place, each in enumerate(packed["outcome"]) if each == name]
+        pooled, *groups = (
+            OutcomeRow(str(packed["group"][place]), Reported(*effect), mean)
+            for place, (*effect, mean, _) in zip(own, numbers[own].tolist(), strict=True)
+        )
+        notes = tuple(outdated) if outcomes else ()
+        if "notes" in packed:
+            notes = tuple(map(_unpack_note, packed["notes"][name]))
+        elif "caution" in packed:  # formats 3 and 4 hold the finished sentence
+            text = packed["caution"][own[0]].removeprefix("Caution: ").removesuffix(".")
+            notes = (note("saved caution", text=text),) if text else ()
+        outcomes.append(
+            Outcome(str(name), pooled, tuple(groups), float(numbers[own[0], -1]), notes)
+        )
+    return tuple(outcomes)
+
+
+def _pack_note(each: Note) -> list[Any]:
+    subject = each.subject and [each.subject.role, each.subject.numbers]
+    return [each.code, subject, {name: _plain(value) for name, value in each.facts}]
+
+
+def _unpack_note(packed: list[Any]) -> Note:
+    code, subject, facts = packed
+    return note(code, subject and Subject(subject[0], tuple(subject[1])), **facts)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return list(map(_plain, value))
+    return value.item() if isinstance(value, np.generic) else value

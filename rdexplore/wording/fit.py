@@ -1,0 +1,135 @@
+"""The wording that all kinds of fit share, and the parts that each fills in."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Generic
+
+from rdexplore.base.text import capitalised, joined, p_text
+from rdexplore.findings.facts import Findings, Own
+from rdexplore.findings.notes import Note
+from rdexplore.fitting.all_rows import Refused
+from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.tables.rows import EffectRow
+from rdexplore.wording import paper_tables, specification
+from rdexplore.wording.cards import Answer, highest_of
+from rdexplore.wording.effects import effect_lines
+from rdexplore.wording.methods import Account, Methods, methods
+from rdexplore.wording.names import NOT_TO_QUOTE, name_of
+from rdexplore.wording.notes import caution, note_texts
+from rdexplore.wording.overall import overall_verdict
+from rdexplore.wording.paper_tables import PaperTable
+from rdexplore.wording.result import Wording
+from rdexplore.wording.tables import outcomes_key, outcomes_table
+
+
+class FitWording(Wording, Generic[Own]):
+    """One fit's wording. The defaults suit any groups that are estimated side by side."""
+
+    name: str  # in a sentence, after "the"
+    found: Findings[Own]
+
+    def __init__(self, found: Findings[Own]) -> None:
+        self.found, self.own, self.data = found, found.own, found.data
+
+    @abstractmethod
+    def size(self) -> str:
+        """Such as "3 leaves"."""
+
+    @abstractmethod
+    def differences(self) -> str:
+        """The verdict's sentences on whether the effect differs, and for whom."""
+
+    @abstractmethod
+    def account(self) -> Account: ...
+
+    def heading(self) -> str:
+        return f"{self.title}, {self.size()}"
+
+    def notes(self) -> list[Note]:
+        """Without those on a pooled row that is only there for comparison."""
+        found = self.found
+        aside = found.pooled.subject if found.overall and found.pooled.subject.pooled else None
+        return [each for each in found.notes if aside is None or each.subject != aside]
+
+    def verdict(self) -> str:
+        return joined(self.overall_sentences(), self.differences(), self.further_caution())
+
+    def overall_sentences(self) -> str:
+        if overall := self.found.overall:
+            return overall_verdict(overall, self.data)
+        assert self.found.no_overall is not None
+        return absence("overall effect from all rows", self.found.no_overall)
+
+    def further_caution(self) -> str:
+        """Of the notes that the overall effect's sentences have not given."""
+        overall = self.found.overall
+        said = {each.concern for each in overall.notes} if overall else set()
+        return caution(each for each in self.notes() if each.concern not in said)
+
+    def test_text(self) -> str:
+        """For a card. Empty if there was no test."""
+        test = self.found.test.result
+        return "" if test.reason else f"{capitalised(self.name)}: {p_text(test.p_value)}."
+
+    def whether_it_differs(self) -> Answer:
+        if not (support := self.test_text()):
+            return Answer("Not tested", "No comparison could be made.")
+        return Answer("Yes" if self.found.test.rejects else "None found", support)
+
+    def where_it_is_highest(self) -> Answer:
+        return highest_of(self.found.groups if self.found.test.rejects else ())
+
+    def settings(self) -> dict[str, str]:
+        return specification.settings(self.found, self.found.method, None)
+
+    def estimate_blocks(self) -> list[str]:
+        found, outcomes = self.found, ""
+        if found.outcomes:
+            table = outcomes_table(found.outcomes, found.pooled.subject, found.test)
+            key = outcomes_key(found.outcomes)
+            outcomes = "\n".join(["Each outcome's effect", table.to_string(index=False), key])
+        return [*self.own_blocks(), outcomes]
+
+    def own_blocks(self) -> list[str]:
+        found = self.found
+        lines = [line for row in found.groups for line in self.group_lines(row)]
+        if found.pooled.subject.pooled:  # else it is the overall effect, which has its own lines
+            aside = (
+                replace(each, subject=None) for each in found.notes if each not in self.notes()
+            )
+            lines += [self.pooled_label(), *effect_lines(found.pooled)]
+            lines += [f"  {text}" for text in note_texts(aside)]
+        return ["\n".join(lines)]
+
+    def group_lines(self, row: EffectRow) -> list[str]:
+        return [f"{name_of(row.subject)}: {rule_text(row.subject.rule)}", *effect_lines(row)]
+
+    def pooled_label(self) -> str:
+        name = name_of(self.found.pooled.subject)
+        return f"{name} ({NOT_TO_QUOTE})" if self.found.overall else name
+
+    def tables(self) -> list[PaperTable]:
+        stages = [paper_tables.stages_table(self.found)] if self.data.design.fuzzy else []
+        return [*self.effect_tables(), *stages, *paper_tables.outcome_tables(self.found)]
+
+    def effect_tables(self) -> list[PaperTable]:
+        rows = "the estimation half" if self.found.method.held_out else "all rows"
+        whose = f"Groups: {rows}" if self.found.groups else capitalised(rows)
+        return [paper_tables.effects_table(self.found, whose, *self.table_remarks())]
+
+    def table_remarks(self) -> list[str]:
+        return [self.test_remark("Test of equal effects")]
+
+    def test_remark(self, name: str) -> str:
+        test = self.found.test.result
+        return "" if test.reason else f"{name}: {p_text(test.p_value)}."
+
+    def methods(self) -> Methods:
+        return methods(self.found, self.account())
+
+
+def absence(part: str, refused: Refused) -> str:
+    """A refusal in full would say that no effect can be estimated, beside another part's."""
+    if refused.because:
+        return f"There is no {part}, because {refused.because}."
+    return f"There is no {part}. {refused.reason}"

@@ -1,0 +1,85 @@
+"""What any output may ask of a result, be it one fit or a whole analysis."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from rdexplore.findings.checks import ChecksSummary
+from rdexplore.findings.facts import Findings
+from rdexplore.findings.notes import Note
+from rdexplore.wording import cards
+from rdexplore.wording.cards import Answer, Card
+from rdexplore.wording.methods import Methods
+from rdexplore.wording.overall import overall_lines
+from rdexplore.wording.paper_tables import PaperTable, in_pages
+from rdexplore.wording.summary import blocks, note_lines, settings_lines
+
+
+class Wording(ABC):
+    """A result's sentences and text tables. They are made from its findings and nothing else."""
+
+    title: str
+    found: Findings[Any]  # of the fit that gives the answer
+
+    @abstractmethod
+    def heading(self) -> str: ...
+
+    @abstractmethod
+    def notes(self) -> list[Note]:
+        """Those that bear on the answer."""
+
+    @abstractmethod
+    def verdict(self) -> str: ...
+
+    @abstractmethod
+    def whether_it_differs(self) -> Answer: ...
+
+    @abstractmethod
+    def where_it_is_highest(self) -> Answer: ...
+
+    @abstractmethod
+    def settings(self) -> dict[str, str]:
+        """The specification, as labelled lines."""
+
+    @abstractmethod
+    def estimate_blocks(self) -> list[str]:
+        """The summary's paragraphs after the overall effect."""
+
+    @abstractmethod
+    def tables(self) -> list[PaperTable]:
+        """Those of the answer."""
+
+    def other_tables(self) -> list[PaperTable]:
+        """Those that a paper would report beside them."""
+        return []
+
+    def paper_pages(self) -> list[PaperTable]:
+        """The tables for a paper, each no longer than a page."""
+        return in_pages([*self.tables(), *self.other_tables()])
+
+    def test_tables(self) -> list[PaperTable]:
+        """The tests behind the answer, for a report's appendix."""
+        return []
+
+    @abstractmethod
+    def methods(self) -> Methods: ...
+
+    def cards(self, checks: ChecksSummary | None = None, unchecked: str = "Not run") -> list[Card]:
+        flags = cards.flags(checks) if checks else Answer(unchecked, "")
+        return [
+            Card("How large is the effect?", *cards.size_of_effect(self.found)),
+            Card("Does it differ?", *self.whether_it_differs()),
+            Card("For whom is it highest?", *self.where_it_is_highest()),
+            Card("Do the checks raise a flag?", *flags),
+        ]
+
+    def summary(self, *extras: str) -> str:
+        overall = self.found.overall
+        return blocks(
+            self.heading(),
+            self.verdict(),
+            settings_lines(self.settings()),
+            overall_lines(overall, self.found.data) if overall else "",
+            *self.estimate_blocks(),
+            *extras,
+            *note_lines(self.notes()),
+        )
