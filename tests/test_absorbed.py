@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_rows, quiet_rdrobust, with_dummies
+from helpers import make_design, make_rows, quiet_rdrobust, with_dummies
 
+import rdexplore as rd
 from rdexplore.base.arrays import Observations
 from rdexplore.engine.estimation.absorbed import net_of_controls
 from rdexplore.engine.estimation.effect import estimate_effect
@@ -113,3 +114,13 @@ def test_a_bandwidth_of_its_own_for_the_bias_equals_rdrobust(ratio, order, roles
     theirs = quiet_rdrobust(data["y"], data["x"], h=0.5, b=0.5 * ratio, p=order, vce=vce, **more)
     expected = [theirs.coef.iloc[2, 0], theirs.se.iloc[2, 0]]
     assert [found.value, found.se] == pytest.approx(expected, rel=1e-6)
+
+
+def test_two_sets_that_overlap_only_with_their_neighbours_are_absorbed_exactly():
+    rng, place = np.random.default_rng(0), np.arange(3000)
+    data = make_rows(3000).assign(first=place // 10, second=(place + 5) // 10)
+    data["y"] += np.cumsum(rng.normal(size=301))[data["second"]]
+    sets = ["first", "second"]
+    design = make_design(adjust=sets, categorical=sets)
+    found = rd.overall_effect(data, design, rd.GroupOptions(bandwidth=1.0))
+    assert found.estimate == pytest.approx(with_dummies(data, 1.0, sets).params[0], rel=1e-7)

@@ -1,11 +1,15 @@
 """Fixed effects and covariates taken out of any columns, as a regression with dummies would."""
 
+from typing import Any
+
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints, Observations, lies_inside
+from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.solver import SINGULAR
 
-_MOST_PASSES, _TOLERANCE = 2_000, 1e-11
+_MOST_PASSES, _TOLERANCE = 40, 1e-11
+_RIDGE, _MOST_REFINEMENTS = 1e-12, 20
 
 
 class Within:
@@ -54,7 +58,8 @@ class Within:
         return columns
 
     # What the dummies explain, f, solves (I - T) f = (I - T) x, with T a sweep. Repeating T would
-    # crawl where the sets overlap little, so conjugate gradients solve it, all columns at once.
+    # crawl, so conjugate gradients solve it, all columns at once. Where groups overlap only with
+    # their neighbours even that crawls, but just then a sparse factorisation is cheap.
     def _demeaned(self, columns: Floats) -> Floats:
         net = self._pass(columns, 0)
         if len(self.sets) == 1:
@@ -65,10 +70,32 @@ class Within:
         for _ in range(_MOST_PASSES):
             open_ = size > small
             if not open_.any():
-                break
+                return net
             moved = direction - self._sweep(direction)
             step = np.where(open_, size / np.where(open_, (direction * moved) @ self.weights, 1), 0)
             net, residual = net - step[:, None] * direction, residual - step[:, None] * moved
             size, before = residual**2 @ self.weights, np.where(open_, size, np.inf)
             direction = residual + (size / before)[:, None] * direction
+        return self._solved(net, small)
+
+    def _solved(self, net: Floats, small: Floats) -> Floats:
+        """The dummies are collinear, so their system has a ridge, which repeating takes out."""
+        dummies, solve = self._factorised
+        for _ in range(_MOST_REFINEMENTS):
+            explained = (dummies @ solve(dummies.T @ (net * self.weights).T)).T
+            net = net - explained
+            if (explained**2 @ self.weights <= small).all():
+                break
         return net
+
+    @lazy
+    def _factorised(self) -> tuple[Any, Any]:
+        from scipy import sparse  # slow to import
+        from scipy.sparse.linalg import splu
+
+        rows = np.arange(len(self.weights))
+        sets = [sparse.csr_array((np.ones(len(rows)), (rows, codes))) for codes in self.sets]
+        dummies = sparse.hstack(sets, format="csr")
+        ridge = sparse.diags_array(_RIDGE * np.concatenate(self.totals))
+        system = ((dummies.T * self.weights) @ dummies + ridge).tocsc()
+        return dummies, splu(system, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).solve
