@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 import rdexplore as rd
-from benchmarks.scan import NULLS, null_sample
 from rdexplore.simulation.barddt import BARDDT
 from rdexplore.simulation.designs import DESIGNS, DesignName, Simulated
 
@@ -81,11 +80,47 @@ def built_in(name: DesignName, n: int, seed: int, fuzzy: bool = False) -> Simula
     return rd.simulate_data(name, n, seed=seed, fuzzy=fuzzy)
 
 
-def of_the_scan(kind: str, _: int, seed: int) -> Simulated:
-    data, design = null_sample(kind, seed)
-    return Simulated(data, design, np.zeros(len(data)))
+def without_differences(kind: str, n: int, seed: int) -> Simulated:
+    if kind in ("flat", "clustered"):
+        return rd.simulate_data("flat" if kind == "flat" else "clustered", n, seed=seed)
+    drawn = rd.simulate_data("flat", n, seed=seed, useless_features=2, fuzzy=kind == "fuzzy")
+    data, rng = drawn.data, np.random.default_rng([seed, 1])
+    x, noise = data["x"], rng.normal(size=n)
+    bend = np.where(data["z1"] > 0.5, 1, -1) * np.sign(x) * (3 * x**2 - 2 * x.abs() ** 3)
+    outcome = {
+        "fuzzy": data["y"],
+        "2% binary": rng.random(n) < 0.02,
+        "skewed": x + np.exp(1.25 * noise),
+        "growing noise": x + (x >= 0) + noise * np.exp(2.5 * data["z1"]),
+        "curvature": x + (x >= 0) + bend + 0.5 * noise,
+    }[kind]
+    data = data.assign(y=outcome, z4=data["z4"] < 0.1, z5=rng.choice([*"abcdef"], n))
+    return Simulated(data, drawn.design, np.zeros(n))
 
 
+def hard(kind: str, gap: float, n: int, seed: int) -> Simulated:
+    """Effects that are `gap` apart by a coin flip, where few rows count or the curves mislead."""
+    data = _frame(n, rng := np.random.default_rng(seed))
+    noise, x = rng.normal(size=n), data["x"]
+    if kind == "curvature along another feature":
+        bend = np.where(data["c2"], 2, -2) * x * x.abs()
+        return _finished(data, 1 + gap * data["c1"], 0.3 * noise + bend)
+    if kind == "a score per cluster":
+        sites = _frame(n // 25, rng)
+        site = rng.integers(0, len(sites), n)
+        data, noise = sites.iloc[site], noise + rng.normal(size=len(sites))[site]
+    else:  # unequal clusters, each with an effect of its own
+        sites = _frame(n // 100, rng)
+        sizes = rng.lognormal(0, 1.5, len(sites))
+        site = rng.choice(len(sites), n, p=sizes / sizes.sum())
+        data = sites.iloc[site].assign(x=x.to_numpy())
+        noise = 0.5 * noise + rng.normal(size=len(sites))[site] * (x >= 0).to_numpy()
+    data = data.reset_index(drop=True).assign(site=site)
+    return _finished(data, 1 + gap * data["c1"], noise, cluster="site")
+
+
+NULLS = ("flat", "clustered", "fuzzy", "2% binary", "skewed", "growing noise", "curvature")
+HARD = {"a score per cluster": 4.0, "unequal clusters": 3.0, "curvature along another feature": 0.4}
 # Only the first had a part in setting the test.
 CURVED = ("curvature by six features", "curvature on one side", "growth that differs")
 AWKWARD = (
@@ -112,6 +147,7 @@ FAMILIAR: dict[str, tuple[Draw, int]] = {
     "2, fuzzy, N = 10,000": (partial(built_in, "2", fuzzy=True), 10_000),
     "3, N = 1,000": (partial(built_in, "3"), 1_000),
     **{name: (partial(built_in, name), ROWS) for name in ("3", "interaction", "bend", "wave")},
+    **{f"Step of {gap:g}, {kind}": (partial(hard, kind, gap), ROWS) for kind, gap in HARD.items()},
 }
 # These had no part in any choice, but for the 40 categories in a grouping's widening.
 UNFAMILIAR: dict[str, tuple[Draw, int]] = {
@@ -119,7 +155,13 @@ UNFAMILIAR: dict[str, tuple[Draw, int]] = {
     **{name: (partial(built_in, name), ROWS) for name in DESIGNS if name in BARDDT},
 }
 WITHOUT_DIFFERENCES: dict[str, tuple[Draw, int]] = {
-    **{kind: (partial(of_the_scan, kind), ROWS) for kind in NULLS},
+    **{kind: (partial(without_differences, kind), ROWS) for kind in NULLS},
     **{kind: (partial(varied, kind, 0.0), ROWS) for kind in (*CURVED, *AWKWARD)},
     "1, N = 1,000": (partial(built_in, "1"), 1_000),
+    **{kind: (partial(hard, kind, 0.0), ROWS) for kind in HARD},
+}
+FOR_THE_DETECTABLE: dict[str, tuple[Draw, int]] = {
+    "No differences": FAMILIAR["No differences"],
+    "No differences, N = 600": (FAMILIAR["No differences"][0], 600),
+    **{kind: WITHOUT_DIFFERENCES[kind] for kind in ("clusters", *HARD)},
 }

@@ -25,13 +25,13 @@ def one_group() -> None:
             if fit.design.fuzzy
             else "the effect"
         )
-        if (overall := getattr(fit.numbers, "overall", None)) and overall.draws_uncorrected:
+        if uncorrected := fit.numbers.draws_uncorrected(node):
             gap += ", before bias correction"
         st.caption(
             f"Dots are means of {rows}, with 95% intervals that ignore any clusters. The gap "
             f"between the curves is {gap}.",
             help=None
-            if overall
+            if uncorrected
             else "With bias correction the curves are one order above the one you chose, since "
             "that fit's jump is the corrected estimate.",
         )

@@ -13,7 +13,7 @@ import rdexplore as rd
 
 # Members of a result that serve rdexplore's own outputs, and are no part of its interface.
 OUR_OWN = {"numbers", "findings", "kind", "all_rows", "wording", "fits", "script"}
-OUR_OWN |= {"packed", "unpacked", "denoising_advice"}
+OUR_OWN |= {"packed", "unpacked", "denoising_advice", "trials"}
 
 
 def slow_but_the_first(cases):
@@ -68,9 +68,9 @@ def quiet_rdrobust(y, x, **settings):
         return rdrobust(y, x, **settings)
 
 
-def rdrobust_numbers(y, x, h, **settings):
+def rdrobust_numbers(y, x, h, b=None, **settings):
     """(conventional, bias-corrected, conventional SE, robust SE) and the rows on each side."""
-    result = quiet_rdrobust(y, x, h=h, b=h, **{"vce": "hc3"} | settings)
+    result = quiet_rdrobust(y, x, h=h, b=b or h, **{"vce": "hc3"} | settings)
     return result.Estimate.to_numpy()[0], list(result.N_h)
 
 

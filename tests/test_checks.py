@@ -231,3 +231,15 @@ def test_the_columns_that_make_your_groups_are_checked_for_balance():
     rows = DATA.assign(m=DATA["useless"] + (X >= 0) > 0.5)
     tests = rd.run_checks(rd.fit_groups(rows, make_design(features=["age"]), "m")).of("balance")
     assert tests.set_index("item")["flagged"].to_dict() == {"age": False, "m": True}
+
+
+def test_a_leafs_quick_test_of_the_density_is_nearly_rddensitys(data):
+    quick, theirs = (
+        rd.run_checks(rd.fit_groups(data, make_design(), "region", rd.GroupOptions(bandwidth=each)))
+        .tests.query("check == 'manipulation'")["estimate"]
+        .tolist()
+        for each in ("auto", None)
+    )
+    assert quick[0] == theirs[0]
+    assert quick[1:] != theirs[1:]
+    assert quick == pytest.approx(theirs, abs=0.02)

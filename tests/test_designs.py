@@ -174,9 +174,9 @@ def test_another_outcome_keeps_the_groups_and_halves(cluster, tmp_path, monkeypa
 def test_the_untreated_mean_is_the_limit_of_the_outcome_itself(adjust):
     data = ROWS.assign(y=ROWS["y"] + ROWS["age"])
     fit = rd.fit_groups(data, rd.Design("y", "x", 0, treated="<", adjust=adjust), "region")
-    rows = data[data["region"] == "east"]
-    limit = quiet_rdrobust(rows["y"], rows["x"], h=fit.bandwidth, p=2).beta_p_r
-    assert fit.tidy()["untreated_mean"][0] == pytest.approx(np.ravel(limit)[0])
+    rows, b = data[data["region"] == "east"], fit.overall_effect().bias_bandwidth
+    limit = quiet_rdrobust(rows["y"], rows["x"], h=fit.bandwidth, b=b).tau_bc
+    assert fit.tidy()["untreated_mean"][0] == pytest.approx(np.ravel(limit)[1])
 
 
 def test_the_command_line_takes_them_all(tmp_path, capsys):

@@ -138,7 +138,7 @@ def test_the_joint_test_is_welchs_analysis_of_variance(fit):
 def test_intervals_use_the_t_quantile_and_the_confidence_level(data):
     from statsmodels.stats.multitest import multipletests
 
-    fit = rd.fit_tree(data, make_design(), rd.TreeOptions(confidence=0.9))
+    fit = rd.fit_tree(data, make_design(), rd.TreeOptions(confidence=0.9, bandwidth=None))
     leaves, pairs = fit.tidy(), fit.contrasts()
     margin = stats.t.ppf(0.95, leaves["df"]) * leaves["se"]
     assert leaves["ci_high"].to_numpy() == pytest.approx(leaves["estimate"] + margin)

@@ -14,8 +14,8 @@ FIXED = rd.GroupOptions(bandwidth=0.5)
 @pytest.mark.parametrize(
     ("roles", "options", "settings"),
     [
-        ({}, {}, {"bwjoint": True}),
-        ({}, {"group_bandwidths": True}, {}),
+        ({}, {"bandwidth": None}, {"bwjoint": True}),
+        ({}, {"bandwidth": None, "group_bandwidths": True}, {}),
         ({"weights": "w"}, {"bandwidth": 0.5, "order": 2}, {"h": 0.5, "p": 2, "weights": "w"}),
         ({}, {"bandwidth": 0.5, "vce": "hc2"}, {"h": 0.5, "vce": "hc2"}),
     ],

@@ -90,7 +90,7 @@ def test_noise_removal_is_advised_only_where_nothing_jumps():
     design = replace(PLAIN, features=["m"])
     unsound = rd.fit_tree(mediated(0, 1), design)
     assert unsound.denoising_gain() is None
-    assert "is not advised" in unsound.summary()
+    assert "is not advised" in unsound.denoising_advice()
     sound = [rd.fit_groups(mediated(seed, 0), design, "g").denoising_gain() for seed in range(20)]
     assert sum(each is not None and each > 0.3 for each in sound) >= 19
 
@@ -109,7 +109,7 @@ def test_own_groups_widen_a_bandwidth_that_a_discrete_score_cannot_support():
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"x": rng.integers(-10, 10, 20_000) * 1.0, "z": rng.integers(0, 2, 20_000)})
     data["y"] = np.sin(data["x"] / 4) + 0.3 * (data["x"] >= 0) + rng.normal(size=20_000)
-    fit = rd.fit_groups(data, PLAIN, "z")
+    fit = rd.fit_groups(data, PLAIN, "z", rd.GroupOptions(bandwidth=None))
     assert (abs(fit.tidy()["estimate"] - 0.3) < 3 * fit.tidy()["se"]).all()
     assert "simpler rule" in fit.warnings[0]
     assert "simpler rule" in rd.methods_text(rd.load(fit.to_json().encode()))

@@ -8,9 +8,11 @@ import pytest
 from helpers import make_design, make_rows, run_script
 
 import rdexplore as rd
+from rdexplore.analysis.builder import completed
 from rdexplore.analysis.findings import AnalysisFindings, agreement_of, lead_of
 from rdexplore.analysis.wording import AnalysisWording
 from rdexplore.cli import main
+from rdexplore.findings.notes import note
 from rdexplore.reports.scripts import Origin, python_script
 from rdexplore.wording.names import spoken
 
@@ -231,3 +233,44 @@ def test_reading_a_result_estimates_nothing(data, monkeypatch):
     for each in results:
         outputs = each.verdict(), each.wording.cards(), rd.methods_text(each), rd.latex_tables(each)
         assert all(outputs)
+
+
+def test_a_tree_of_eligibility_is_not_compared_with_one_of_effects(analysis):
+    scanned = analysis.scan_tree.findings
+    scanned = replace(scanned, own=replace(scanned.own, of_eligibility=True))
+    assert agreement_of(scanned, analysis.tree.findings).status == "not comparable"
+
+
+def test_the_checks_follow_a_change_by_hand_and_stay_out_if_they_were_not_asked_for(analysis):
+    pruned = analysis.with_scan_tree(analysis.scan_tree.prune(0))
+    assert set(pruned.checks.verdicts()["node"]) == {0}
+    for checks in (False, True):
+        again = rd.load(analysis.with_checks(checks).to_json().encode())
+        assert (again.checks is not None) == checks
+
+
+def test_a_warning_on_the_other_trees_leaf_is_not_laid_on_the_leads(analysis):
+    honest = analysis.tree.findings
+    thin = note("thin side", honest.groups[0].subject, count=7)
+    honest = replace(honest, notes=(thin,))
+    assert thin in worded(analysis.scan_tree.findings, honest).notes()
+    other_leads = worded(analysis.scan_tree.findings, honest, "scan_tree")
+    assert thin not in other_leads.notes()
+    assert "only 7 rows" in other_leads.summary()
+
+
+def test_the_honest_card_quotes_no_leaf_unless_the_leaves_differ(analysis):
+    honest = analysis.tree.findings
+    assert analysis.tree.wording.where_it_is_highest().headline.startswith("Leaf")
+    unsure = type(analysis.tree.wording)(replace(honest, test=replace(honest.test, rejects=False)))
+    assert not unsure.where_it_is_highest().headline.startswith("Leaf")
+
+
+def test_an_honest_tree_that_was_saved_alone_still_leads(data):
+    options = rd.TreeOptions(max_leaves=2, confidence=0.95)
+    noisy = make_rows(n=3000, noise=4.5, seed=3)
+    assert completed(rd.fit_tree(data, make_design(), STUNTED), STUNTED).lead.numbers.kind != "tree"
+    fit = rd.fit_tree(noisy, make_design(), replace(options, gate=1.0, criterion="paper"))
+    assert fit.n_leaves == 2
+    assert not fit.splits()["confirmed"].any()
+    assert completed(fit, fit.options).lead is fit

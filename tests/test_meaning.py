@@ -180,6 +180,8 @@ def test_the_scan_says_higher_or_lower_as_it_is(sign, word, column, who):
     inside = data["g"] == "c" if column == "g" else data["n"] > 1
     data["v"] = data["z"] + sign * 3 * inside * (data["x"] < 10)
     scan = rd.scan_features(data, rd.Design("v", "x", 10, [column], treated="<"))
+    if column == "g" and sign < 0:  # the categories of lower effect are the ones left out
+        who, word, sign = "g is a, b or d", "higher", 1
     pattern = rf"where {who} it is (\S+) {word} than elsewhere \(95% interval (\S+) to (\S+),"
     size, low, high = map(float, re.search(pattern, scan.verdict()).groups())
     assert 2 < low < size < high < 4
@@ -213,7 +215,8 @@ def test_only_the_overall_effect_is_called_everyones(each):
     texts = [each.summary(), rd.latex_tables(each), each.outcomes_table().to_string()]
     named = [line for text in texts for line in text.splitlines() if "Everyone" in line]
     assert all("Everyone, from all rows" in line or "Everyone: rdrobust" in line for line in named)
-    assert "for comparison only; for everyone, quote the overall effect" in texts[0]
+    has_its_own = "for comparison only; for everyone, quote the overall effect" in texts[0]
+    assert has_its_own == (each.pooled_effect()["estimate"] != each.overall_effect().estimate)
     plot = (
         rd.figures.ranked_groups_plot if isinstance(each, rd.ForestFit) else rd.figures.forest_plot
     )

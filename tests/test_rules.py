@@ -12,7 +12,6 @@ from scipy import stats
 import rdexplore as rd
 from rdexplore.base.text import p_cell
 from rdexplore.engine.estimation.absorbed import Absorbed
-from rdexplore.engine.scan_tree.growing import members_of, node_test
 from rdexplore.reports import scripts
 
 FIXED = rd.GroupOptions(bandwidth=0.8)
@@ -38,8 +37,8 @@ def test_a_nodes_test_has_its_share_of_the_level(data):
     fit = rd.fit_scan_tree(data, make_design(), FIXED)
     context, tree = fit._context, fit.numbers
     near = context.near_rows((0.8, 0.8), False)
-    members = members_of(tree.splits, dict(enumerate(near.columns)), len(near.rows))[-1]
-    test, share = node_test(near, members), len(members) / len(near.rows)
+    test = context.test(tree.search, tree.splits, len(tree.groups) - 1)
+    share = len(test.node.rows) / len(near.rows)
     assert share < 0.5
     assert test.level == pytest.approx(0.05 * share)
     (strongest, *_), law = test.order, test.law

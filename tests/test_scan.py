@@ -122,7 +122,8 @@ ROWS = flat(6000, 0)
     ],
 )
 def test_an_untested_feature_gets_its_true_reason_also_in_a_trees_verdict(changes, roles, reason):
-    fit = rd.fit_scan_tree(ROWS.assign(**changes), make_design(features=["z"], **roles))
+    options = rd.GroupOptions(bandwidth=None if "treatment" in roles else "auto")
+    fit = rd.fit_scan_tree(ROWS.assign(**changes), make_design(features=["z"], **roles), options)
     assert fit.scan().tidy()["untested"].item() == reason
     assert np.isnan(fit.scan().p_value)
     assert f"Not tested: z ({reason})" in fit.scan().verdict()

@@ -16,7 +16,7 @@ from helpers import (
 )
 
 import rdexplore as rd
-from benchmarks.scan_tree_designs import varied
+from benchmarks.scan_tree_designs import hard, varied
 from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.scripts import Origin, python_script, r_script
 
@@ -56,7 +56,7 @@ def test_it_finds_the_true_groups_and_their_effects(tree, data):
         ({}, {}, {}),
         ({"treatment": "t"}, {}, {"fuzzy": "t"}),
         ({"weights": "w"}, {"order": 2, "kernel": "uniform"}, {"weights": "w"}),
-        ({"donut": 0.05}, {"group_bandwidths": True}, {}),
+        ({"donut": 0.05}, {"bandwidth": None, "group_bandwidths": True}, {}),
     ],
 )
 def test_a_leaf_is_rdrobusts_estimate_on_its_rows(roles, options, settings):
@@ -67,7 +67,8 @@ def test_a_leaf_is_rdrobusts_estimate_on_its_rows(roles, options, settings):
         rows = leaf_rows(fit, data, leaf.leaf)
         given = {name: rows[column] for name, column in settings.items()}
         given |= {"p": fit.order, "kernel": fit.options.kernel}
-        numbers, counts = rdrobust_numbers(rows["y"], rows["x"], leaf.bandwidth, **given)
+        widths = leaf.bandwidth, leaf.bias_bandwidth
+        numbers, counts = rdrobust_numbers(rows["y"], rows["x"], *widths, **given)
         assert (leaf.estimate, leaf.se) == pytest.approx((numbers[1], numbers[3]), rel=1e-6)
         assert [leaf.n_below, leaf.n_above] == counts
 
@@ -212,7 +213,8 @@ def weak_rows(gap):
 
 def test_with_weak_first_stages_it_tests_eligibility_and_says_so():
     design, data = rd.Design("y", "x", 0, ["z", "coin"], treatment="t"), weak_rows(2.0)
-    assert np.isnan(rd.scan_features(data, design).p_value)
+    assert np.isnan(rd.scan_features(data, design, FIXED).p_value)
+    assert "effect of eligibility differs" in rd.scan_features(data, design).verdict()
     fit, sharp = rd.fit_scan_tree(data, design, FIXED), rd.Design("y", "x", 0, ["z", "coin"])
     plain, leaves = rd.fit_scan_tree(data, sharp, FIXED), fit.tidy()
     assert fit.of_eligibility
@@ -289,6 +291,25 @@ def test_it_can_be_cancelled(data):
         rd.fit_scan_tree(data, make_design(), progress=lambda done, _: done < 0.3)
 
 
+def share_found(kind, gap, samples, n=5000):
+    draws = (hard(kind, gap, n, seed) for seed in range(samples))
+    splits = (rd.fit_scan_tree(each.data, each.design).splits()["feature"] for each in draws)
+    return np.mean([("c1" in set(each)) if gap else len(each) > 0 for each in splits])
+
+
+def test_a_score_per_cluster_can_be_searched():
+    assert share_found("a score per cluster", 8.0, 12) > 0.6
+
+
+def test_a_feature_that_differs_only_in_curvature_hides_no_other():
+    assert share_found("curvature along another feature", 0.25, 12, 20_000) > 0.9
+
+
+@pytest.mark.slow
+def test_unequal_clusters_seldom_split_falsely():
+    assert share_found("unequal clusters", 0.0, 150) <= 0.06
+
+
 # By hand
 
 
@@ -302,7 +323,9 @@ def test_a_split_by_hand_makes_a_new_tree_with_wider_intervals(tree, data):
     assert leaves["widening"][:2].min() > 2
     assert leaves["ci_low"][2:].tolist() == tree.tidy()["ci_low"][1:].tolist()
     rows = leaf_rows(changed, data, 2)
-    expected = rdrobust_numbers(rows["y"], rows["x"], changed.bandwidth)[0][1]
+    overall = tree.overall_effect()
+    widths = overall.bandwidth, overall.bias_bandwidth
+    expected = rdrobust_numbers(rows["y"], rows["x"], *widths)[0][1]
     assert leaves["estimate"][1] == pytest.approx(expected)
     assert "the split made by hand shows no clear difference" in changed.verdict()
     assert "Bonferroni" in rd.methods_text(changed, appendix=True)

@@ -29,7 +29,7 @@ ESTIMATORS = [Estimator(0), Estimator(1), Estimator(2, "uniform"), Estimator(3, 
 def root_test(estimator, **roles):
     sample = make_sample(make_rows(fuzzy="treatment" in roles), make_design(**roles))
     near_rows = NearRows.of(sample.rows, sample.columns, (0.8, 0.7), estimator, 0.95)
-    return node_test(near_rows, np.arange(len(near_rows.rows)))
+    return node_test(near_rows, near_rows.everyone())
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
@@ -150,6 +150,6 @@ def test_slopes_differ_when_a_regression_with_interactions_says_so():
         data = pd.DataFrame({"y": y, "x": np.abs(x), "t": x > 0, "g": right * 1.0})
         lines = smf.wls("y ~ 0 + t + t:x + t:g + t:g:x", data, weights=weights).fit(cov_type="HC0")
         wald = lines.wald_test(np.eye(8)[-2:], use_f=False, scalar=True)
-        found.append(slopes_differ(Observations(np.abs(x), x > 0, y), weights, right))
+        found.append(slopes_differ(Observations(np.abs(x), x > 0, y), weights, right, None))
         assert found[-1] == (wald.pvalue < 0.01)
     assert 2 < sum(found) < 10

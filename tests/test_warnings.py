@@ -97,15 +97,18 @@ def test_a_forest_that_confirms_nothing_names_no_important_feature(data):
 
 def test_each_group_along_a_feature_has_its_own_estimate(fit, data):
     along = rd.effect_along(fit, "region")
-    twin = joint_regression(data, fit.bandwidth, groups=data["region"], cov_type="HC3")
-    assert along["own_estimate"].tolist() == pytest.approx(twin.params[:4])
-    assert along["own_se"].tolist() == pytest.approx(twin.bse[:4])
+    named = rd.fit_groups(data, make_design(), "region").tidy()
+    assert along["own_estimate"].tolist() == pytest.approx(named["estimate"].tolist())
+    assert along["own_se"].tolist() == pytest.approx(named["se"].tolist())
+    earlier = rd.fit_tree(data, make_design(), rd.TreeOptions(bandwidth=None))
+    twin = joint_regression(data, earlier.bandwidth, groups=data["region"], cov_type="HC3")
+    assert rd.effect_along(earlier, "region")["own_se"].tolist() == pytest.approx(twin.bse[:4])
 
 
 def test_a_warning_about_several_groups_is_given_once(data):
     design = rd.Design("y", "x", 0, treatment="t", treated="<")
     (warning,) = rd.fit_groups(data, design, "region").warnings
-    assert warning.startswith("Group 1, Group 2, Group 3 and Group 4: take-up of 't' is")
+    assert warning.startswith("Overall effect, Group 1, Group 2, Group 3 and Group 4: take-up")
 
 
 def test_the_remedy_for_persistent_noise_works():

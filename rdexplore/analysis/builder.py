@@ -33,7 +33,7 @@ class AnalysisBuilder:
     def of(cls, sample: Sample, options: TreeOptions) -> Self:
         """Options that suit no part are refused here."""
         refuse_unsuitable_errors(sample.design, options)
-        return cls(AllRows(sample, options.for_all_rows()), options)
+        return cls(AllRows.of(sample, options), options)
 
     def scan_tree(self, progress: Progress) -> ScanTreeFit | Refused:
         """With the overall effect. It needs no seed and no compiled engine."""

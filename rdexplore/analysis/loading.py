@@ -54,7 +54,7 @@ def load_with_history(source: Source) -> tuple[Fit[Any] | Analysis, tuple[int, i
         tried = body["tried"] and (int(body["tried"][0]), int(body["tried"][1]))
         whole = body["kind"] == "analysis"
         options = (TreeOptions if whole else _FITS[body["kind"]].kind.options)(**body["options"])
-        all_rows = AllRows(unpack_sample(body["sample"]), options.for_all_rows())
+        all_rows = AllRows.of(unpack_sample(body["sample"]), options)
         if not whole:
             return _FITS[body["kind"]].unpacked(body, all_rows), tried
         trees = {name: _tree(body, name, all_rows) for name in ("scan_tree", "tree")}

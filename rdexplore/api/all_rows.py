@@ -10,8 +10,9 @@ from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import p_text
 from rdexplore.errors import RDExploreError
 from rdexplore.findings.of_all_rows import data_facts, overall_findings
+from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.overall import overall_from_sample
-from rdexplore.fitting.scan import scan_from_sample
+from rdexplore.fitting.scan_tree import scan_of
 from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.tables.effects import detail_columns, overall_columns
@@ -218,7 +219,7 @@ def scan_features(
 ) -> Scan:
     """Test, on all rows, whether the effect differs along any one of the design's features.
 
-    A feature can differ only because it goes with another. `fit_scan_tree` tells those apart.
+    It is the first test of `fit_scan_tree`, which goes on to tell apart features that go together.
 
     Parameters
     ----------
@@ -242,7 +243,7 @@ def scan_features(
     ['first_generation']
     """
     sample = make_sample(data, design)
-    return as_scan(scan_from_sample(sample, _for_all_rows(options), Progress(progress)))
+    return as_scan(scan_of(AllRows(sample, _for_all_rows(options)), Progress(progress)))
 
 
 def _for_all_rows(options: AnyOptions) -> GroupOptions:

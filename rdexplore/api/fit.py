@@ -21,6 +21,7 @@ from rdexplore.findings.of_outcomes import outcome_of
 from rdexplore.fitting import what_if
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.estimates import rows_as_estimated
+from rdexplore.fitting.scan_tree import scan_of
 from rdexplore.kinds.interface import Kind
 from rdexplore.results.kinds.branching import Branching
 from rdexplore.results.kinds.groups import Groups
@@ -57,7 +58,7 @@ class Fit(Result, Generic[Held]):
         self.pilot_bandwidth: float | None = numbers.pilot_bandwidth
         self.estimator = numbers.estimator
         self.order: int = numbers.estimator.order
-        self.all_rows = all_rows or AllRows(numbers.sample, numbers.options.for_all_rows())
+        self.all_rows = all_rows or AllRows.of(numbers.sample, numbers.options, numbers.overall)
         self._notes = self.kind.notes(numbers)
         self._donut_cost = what_if.donut_cost(numbers)
         self._outcomes: tuple[Outcome, ...] = ()
@@ -103,15 +104,15 @@ class Fit(Result, Generic[Held]):
 
     def summary(self) -> str:
         """The verdict, the specification and every estimate, as text."""
-        return self.wording.summary(self.denoising_advice())
+        return self.wording.summary(*self.trials())
 
     def overall_effect(self) -> OverallEffect:
         """As `rd.overall_effect` gives it: from all rows, whatever the seed."""
         return as_overall_effect(required(self.all_rows.overall))
 
     def scan(self) -> Scan:
-        """As `rd.scan_features` gives it. It has no part in the fit."""
-        return as_scan(required(self.all_rows.scan))
+        """As `rd.scan_features` gives it. Unless this is a scan tree, it is run now."""
+        return as_scan(scan_of(self.all_rows))
 
     @abstractmethod
     def pooled_effect(self) -> pd.Series:
@@ -139,6 +140,10 @@ class Fit(Result, Generic[Held]):
     def denoising_advice(self) -> str:
         """`denoising_gain` in a sentence. The first call of either tries noise removal out."""
         return denoising_text(self._denoising)
+
+    def trials(self) -> list[str]:
+        """What a summary adds under the options that exported scripts pass, to keep its numbers."""
+        return [] if self.options.follows_overall else [self.denoising_advice()]
 
     @lazy
     def _denoising(self) -> what_if.Denoising:
@@ -168,7 +173,10 @@ class Fit(Result, Generic[Held]):
             `outcomes_table()` has them as text.
         """
         names = [name for name in column_names("outcomes", outcomes) if name != self.design.outcome]
-        others = [self._numbers_for(data, name, None) for name in names]
+        return self._with_others([self._numbers_for(data, name, None) for name in names])
+
+    def _with_others(self, others: Sequence[Any]) -> Self:
+        """`others` are its numbers for each further outcome."""
         other = copy.copy(self)
         further = [outcome_of(each, self.kind.notes(each)) for each in others]
         other._outcomes = (outcome_of(self.numbers), *further) if further else ()
@@ -250,6 +258,8 @@ class GroupedFit(Fit[HeldGroups]):
             n_below, n_above, bandwidth
                 The rows that estimate it, inside the bandwidth. An honest tree's other half is
                 in `n_below_training` and `n_above_training`.
+            bias_bandwidth
+                rdrobust's b.
             untreated_mean
                 The outcome at the cutoff, on the side not assigned to treatment and before any
                 adjustment. In a fuzzy design some of those rows are treated.
@@ -283,7 +293,13 @@ class GroupedFit(Fit[HeldGroups]):
         return self.numbers.table_of(rows_as_estimated(self.numbers))
 
     def contrasts(self) -> pd.DataFrame:
-        """Every pair's difference, leaf_a minus leaf_b; `p_adjusted` is Holm's, over all pairs."""
+        """A row per pair of leaves.
+
+        Quote `difference`, which is leaf_b minus leaf_a as in a split, with `adjusted_low`,
+        `adjusted_high` and `p_adjusted`. Those allow for all pairs by Holm's method; two leaves
+        that one split parts have that split's. `estimate`, `ci_low`, `ci_high` and `p_value` are
+        of leaf_a minus leaf_b, taken alone.
+        """
         return self.numbers.contrasts()
 
     def for_outcome(

@@ -70,7 +70,7 @@ def fit_groups(
 ) -> GroupFit:
     """The effect in groups that you choose, from all rows.
 
-    With no search to allow for, this has the most power. Name the groups before you see any result;
+    Its intervals allow for no search. So name the groups before you see any result;
     otherwise set the fit's `exploratory`.
 
     Parameters
@@ -97,12 +97,13 @@ def fit_groups(
     >>> groups = rd.fit_groups(data, design, by={"year": [1960]})
     >>> groups.tidy()[["rule", "estimate", "se"]].round(1)
               rule  estimate   se
-    0  year ≤ 1960       3.1  2.7
-    1  year > 1960      12.6  3.0
+    0  year ≤ 1960       4.3  2.4
+    1  year > 1960      10.1  2.5
     """
     sample, options = make_sample(data, design), checked_options(options, GroupOptions)
     by = checked_by(by, design)
     columns = by_columns(data, sample, by)
-    fit = GroupFit(groups_from_sample(sample, by, columns, options, Progress(progress)))
+    all_rows = AllRows.of(sample, options)
+    fit = GroupFit(groups_from_sample(all_rows, by, columns, options, Progress(progress)), all_rows)
     warn(fit.warnings)
     return fit

@@ -39,7 +39,9 @@ def effect_along(
     instance_of("fit", fit := as_fit(fit), Fit, "the result of a fit")
     groups = whole_number("groups", groups, 2, 100)
     within = None if within is None else positive_number("within", within)
-    table = mean_effects(fit.numbers, [feature], groups, within, own=True).drop(columns="order_1")
+    table = mean_effects(fit.numbers, [feature], groups, within, fit.all_rows).drop(
+        columns="order_1"
+    )
     return table.rename(columns={"group_1": "group", "position_1": "position"})
 
 

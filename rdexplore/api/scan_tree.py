@@ -1,6 +1,7 @@
 """The scan tree."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Self
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from rdexplore.errors import RDExploreError
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.by_hand import with_split, without_splits
 from rdexplore.fitting.candidates import candidates_of
-from rdexplore.fitting.other_outcomes import scan_tree_for_outcome
+from rdexplore.fitting.other_outcomes import scan_tree_for, scan_tree_for_outcome
 from rdexplore.fitting.scan_context import ScanContext
 from rdexplore.fitting.scan_tree import estimate_scan_tree, scan_tree_from_sample
 from rdexplore.kinds.scan_tree.kind import ScanTreeKind
@@ -25,6 +26,11 @@ from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.intake import make_sample
+
+_OUTCOMES_LOST = (
+    "A saved file lacks the other outcomes' values, so the changed tree has none. Add them again "
+    "with with_outcomes."
+)
 
 
 class ScanTreeFit(BranchingFit[ScanTree]):
@@ -39,7 +45,8 @@ class ScanTreeFit(BranchingFit[ScanTree]):
     def __init__(self, numbers: ScanTree, all_rows: AllRows | None = None) -> None:
         super().__init__(numbers, all_rows)
         self._context = ScanContext(self.all_rows, numbers.options)
-        self._tested: dict[int, Scanned] = {0: numbers.root} if numbers.root else {}
+        self._tested: dict[int, Scanned] = {}
+        self._other_rows: list[AllRows] = []  # of each other outcome, for changes by hand
         self._gather_findings()
 
     def __repr__(self) -> str:
@@ -65,8 +72,11 @@ class ScanTreeFit(BranchingFit[ScanTree]):
     def splits(self) -> pd.DataFrame:
         """A row per split: the right child's effect minus the left's, allowing for the search."""
         rows = self.numbers.split_rows
-        table = split_table(rows).assign(by_hand=[each.by_hand for each in rows])
-        return table.astype({"by_hand": bool}).assign(of_eligibility=self.of_eligibility)
+        table = split_table(rows)
+        place = table.columns.get_loc("confirmed") + 1
+        table.insert(place, "of_eligibility", self.of_eligibility)
+        table.insert(place, "by_hand", pd.Series([each.by_hand for each in rows], dtype=bool))
+        return table
 
     def candidates(self, node: int = 0) -> Scan:
         """The node's test, as a scan: a row per feature, strongest first.
@@ -86,8 +96,9 @@ class ScanTreeFit(BranchingFit[ScanTree]):
             A label of `nodes()`.
         feature : str
         cut : optional
-            A number or a date, above which rows go right; or the categories that do; or an empty
-            list for the missing values. By default, the feature's strongest cut.
+            A number or a date, above which rows go right; or the categories that do; "yes" for a
+            yes/no feature; or an empty list for the missing values.
+            By default, the feature's strongest cut.
 
         Returns
         -------
@@ -115,13 +126,21 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         return whole_number("node", node, 0, len(self.numbers.groups) - 1)
 
     def _changed(self, numbers: ScanTree) -> "ScanTreeFit":
-        return _grown(numbers, self._context)
+        fit = _grown(numbers, self._context)
+        if self._outcomes and not self._other_rows:
+            warn([_OUTCOMES_LOST])
+        return fit._with_others([scan_tree_for(numbers, each) for each in self._other_rows])
+
+    def _with_others(self, others: Sequence[ScanTree]) -> Self:
+        fit = super()._with_others(others)
+        fit._other_rows = [AllRows.of(each.sample, each.options, each.overall) for each in others]
+        return fit
 
     def _scanned(self, node: int) -> Scanned:
         if node not in self._tested:
             tree = self.numbers
             self._tested[node] = candidates_of(self._context, tree.search, tree.splits, node)
-        return self._tested[node]
+        return self.numbers.with_its_split(self._tested[node], node)
 
     def _numbers_for(
         self, data: pd.DataFrame, outcome: str, transform: Transform | None
@@ -178,6 +197,6 @@ def fit_scan_tree(
     if isinstance(options, SearchOptions):
         options = options.for_all_rows()
     sample, options = make_sample(data, design), checked_options(options, GroupOptions)
-    fit = scan_tree_of(AllRows(sample, options.for_all_rows()), options, Progress(progress))
+    fit = scan_tree_of(AllRows.of(sample, options), options, Progress(progress))
     warn(fit.warnings)
     return fit

@@ -8,10 +8,12 @@ from rdexplore.api.calls import checked_options, warn
 from rdexplore.api.fit import BranchingFit
 from rdexplore.base.arguments import positive_number, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
-from rdexplore.fitting.all_rows import Refused
+from rdexplore.fitting.all_rows import attempt
 from rdexplore.fitting.other_outcomes import tree_for_outcome
+from rdexplore.fitting.scan_tree import scan_of
 from rdexplore.fitting.tree import other_tree, stage_trees, tree_from_sample
 from rdexplore.kinds.honest_tree.kind import HonestTreeKind
+from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.results.tables.effects import split_table
 from rdexplore.specification.choices import Transform
@@ -64,16 +66,16 @@ class TreeFit(BranchingFit[HonestTree]):
         """
         return self.numbers.one_leaf_reason
 
-    def summary(self) -> str:
-        """The verdict, the specification and every estimate, as text; and the `scan`."""
-        scan = self.all_rows.scan
-        scanned = () if isinstance(scan, Refused) else (scan_verdict(scan), scan_lines(scan))
-        return self.wording.summary(*scanned, self.denoising_advice())
+    def trials(self) -> list[str]:
+        scan = None if self.options.follows_overall else attempt(scan_of, self.all_rows)
+        scanned = [scan_verdict(scan), scan_lines(scan)] if isinstance(scan, Scanned) else []
+        return [*scanned, *super().trials()]
 
     def splits(self) -> pd.DataFrame:
         """A row per split: the right child's effect minus the left's, in the estimation half.
 
-        A split is `confirmed` if its `p_adjusted`, which is Holm's over the splits, passes.
+        A split is `confirmed` if its `p_adjusted`, which is Holm's over the splits, passes. The
+        interval that goes with that is from `adjusted_low` to `adjusted_high`.
         """
         return split_table(self.numbers.split_rows)
 

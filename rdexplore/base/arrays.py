@@ -17,7 +17,7 @@ Codes = NDArray[np.uint8]
 class Observations:
     """The complete rows of an RD design, as arrays.
 
-    With `fixed`, an estimate absorbs those groups and the `covariates`.
+    An estimate absorbs any `fixed` groups, and adjusts for any `covariates`.
     """
 
     distance: Floats
@@ -47,6 +47,10 @@ class Observations:
         """From the outcome, and then any treatment."""
         treatment = None if self.treatment is None else responses[1]
         return replace(self, outcome=responses[0], treatment=treatment)
+
+    @property
+    def controlled(self) -> bool:
+        return self.fixed is not None or self.covariates is not None
 
     def uncontrolled(self) -> "Observations":
         return replace(self, fixed=None, covariates=None)

@@ -21,6 +21,10 @@ def _list_of(convert: Callable[[str], Any], *words: str) -> Callable[[str], Any]
     return parse
 
 
+def _bandwidth(text: str) -> Any:
+    return _list_of(float, "auto", "optimize", "none")(text.lower())
+
+
 def _column_type(text: str) -> tuple[str, str]:
     name, equals, kind = text.rpartition("=")
     if not equals:
@@ -90,7 +94,9 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "method (in Python, help(rdexplore.TreeOptions) explains each)"
     ).add_argument
     add("--seed", type=int)
-    add("--bandwidth", type=_list_of(float, "optimize"), help="a number, a list, or optimize")
+    add(
+        "--bandwidth", type=_bandwidth, help="auto, a number, a list, optimize, or none as in 0.3.0"
+    )
     add("--order", type=_list_of(int, "cv"), help="0 to 3, a list to choose among, or cv")
     for flag, allowed in (
         ("criterion", choices.CRITERIA),
@@ -110,7 +116,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--stages", action="store_true", help="fuzzy: also first-stage and intent-to-treat trees")
 
     add = parser.add_argument_group("answers from all rows, in place of a tree").add_argument
-    add("--scan", action="store_true", help="only the overall effect and the scan of the features")
+    add("--scan", action="store_true", help="only the overall effect and the first test")
     add(
         "--by",
         action="append",

@@ -48,7 +48,8 @@ def _given(arguments: argparse.Namespace, kind: Any) -> dict[str, Any]:
     values = {
         field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(kind)
     }
-    return {name: value for name, value in values.items() if value is not None}
+    given = {name: value for name, value in values.items() if value is not None}
+    return given | {"bandwidth": None} if given.get("bandwidth") == "none" else given
 
 
 def _analysis(arguments: argparse.Namespace) -> str:

@@ -4,7 +4,7 @@ Each gives the `size` of what it found, and is `imprecise` if its interval could
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,10 +14,10 @@ from rdexplore.base.arrays import Bools, Floats, Observations, inside
 from rdexplore.base.text import counted, number
 from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
 from rdexplore.diagnostics.manipulation import density_test, is_discrete, scored_units
-from rdexplore.diagnostics.targets import Target
+from rdexplore.diagnostics.targets import MULTIPLES, Target
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.effect import estimate_effect
-from rdexplore.engine.estimation.records import Effect, NotEstimable
+from rdexplore.engine.estimation.effect import Influence, influence
+from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.findings.checks import CheckName
 from rdexplore.fitting.profiles import indicators
 from rdexplore.results.tables.rows import Reported
@@ -25,7 +25,6 @@ from rdexplore.validation.spacing import clustered_by_running
 
 BY_VALUE = "counts by value"
 _DONUTS = (0.02, 0.05, 0.10)
-_MULTIPLES = (0.5, 0.75, 1.25, 1.5, 2.0)
 # Faults that are grave: in standard deviations, as a share of the density, and of the rows.
 _GRAVE_JUMP, _GRAVE_SORTING, _GRAVE_ATTRITION = 0.5, 0.5, 0.15
 
@@ -41,8 +40,8 @@ def impossible(label: str, reason: str) -> Item:
     return label, np.nan, refuse
 
 
-def _effect(target: Target, rows: Observations, bandwidth: float) -> Effect:
-    effect = estimate_effect(rows, bandwidth, target.estimator)
+def _effect(target: Target, rows: Observations, bandwidth: float) -> Influence:
+    effect = influence(rows, bandwidth, target.estimator)
     if min(effect.rows) < ROWS_FOR_A_CHECK:
         raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_CHECK} rows")
     if effect.reported.se == 0 and effect.reported.value == 0:
@@ -52,7 +51,7 @@ def _effect(target: Target, rows: Observations, bandwidth: float) -> Effect:
 
 def _jump(target: Target, rows: Observations, grave: float) -> Found:
     jump = Reported.of(_effect(target, rows, target.bandwidth).reported, target.row.confidence)
-    return asdict(jump) | {"size": jump.estimate, "imprecise": jump.ci_high - jump.estimate > grave}
+    return vars(jump) | {"size": jump.estimate, "imprecise": jump.ci_high - jump.estimate > grave}
 
 
 def _grave_change(target: Target, of_effect: bool) -> float:
@@ -79,7 +78,8 @@ def _manipulation(target: Target) -> Iterator[Item]:
     discrete = is_discrete(rows, target.bandwidth)
 
     def work() -> Found:
-        found = density_test(rows, rows.assigned != sample.design.treated_above, discrete)
+        below = rows.assigned != sample.design.treated_above
+        found = density_test(rows, below, discrete, target.quick_density)
         margin = inference.critical_value(np.inf, target.row.confidence) * found.se
         precision = {"size": found.size, "imprecise": margin > _GRAVE_SORTING}
         return {"estimate": found.statistic, "p_value": found.p_value} | precision
@@ -155,22 +155,15 @@ def _placebo(target: Target) -> Iterator[Item]:
 def _change(target: Target, rows: Observations, kept: Bools | slice, bandwidth: float) -> Found:
     """The estimate on the `kept` rows, and a test of its distance from the reported one.
 
-    The two share most rows. Making each row its own cluster gives their covariance.
+    The two share most rows, so the test needs their covariance. `rows` are `target.nearby`.
     """
-    confidence, estimator, linked = target.row.confidence, target.estimator, rows
-    other = _effect(target, rows.take(kept), bandwidth)
-    if rows.cluster is None:
-        linked = replace(rows, cluster=np.arange(len(rows)))
-        estimator = replace(estimator, cluster_vce="cr1")
-    pair = [
-        estimate_effect(linked.take(kept), bandwidth, estimator) if linked is not rows else other,
-        estimate_effect(linked, target.bandwidth, estimator),
-    ]
-    gap = inference.contrast(*pair)
-    if gap.se <= 1e-6 * pair[1].reported.se:
+    confidence, other = target.row.confidence, _effect(target, rows.take(kept), bandwidth)
+    pair = other._replace(places=np.arange(len(rows))[kept][other.places]).linked(), target.linked
+    gap = inference.gap_between(*pair)
+    if gap.se <= 1e-6 * pair[1].estimate.se:
         raise NotEstimable("the change leaves the same rows, with the same weights")
-    change = Reported.of(replace(gap, df=min(each.reported.df for each in pair)), confidence)
-    return asdict(Reported.of(other.reported, confidence)) | {
+    change = Reported.of(replace(gap, df=min(each.estimate.df for each in pair)), confidence)
+    return vars(Reported.of(other.reported, confidence)) | {
         "p_value": change.p_value,
         "size": change.estimate,
         "imprecise": change.ci_high - change.estimate > _grave_change(target, True),
@@ -178,8 +171,7 @@ def _change(target: Target, rows: Observations, kept: Bools | slice, bandwidth: 
 
 
 def _donut(target: Target) -> Iterator[Item]:
-    rows = target.rows
-    rows = rows.take(target.reaches(rows))
+    rows = target.nearby
     near = rows.distance[inside(rows.distance, target.bandwidth, target.estimator.kernel)]
     # Quantiles are values of the data, so even with few running values each hole removes some.
     for radius in np.unique(np.quantile(near, _DONUTS, method="lower")):
@@ -189,9 +181,8 @@ def _donut(target: Target) -> Iterator[Item]:
 
 
 def _bandwidths(target: Target) -> Iterator[Item]:
-    rows = target.rows
-    rows = rows.take(rows.distance <= max(_MULTIPLES) * target.estimator.reach(target.bandwidth))
-    for width in (multiple * target.bandwidth for multiple in _MULTIPLES):
+    rows = target.nearby
+    for width in (multiple * target.bandwidth for multiple in MULTIPLES):
         yield (
             f"bandwidth {number(width)}",
             width,

@@ -1,16 +1,18 @@
 """The standard RD checks, for everyone and for each leaf."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rdexplore.api.fit import GroupedFit
 from rdexplore.base.arguments import as_fit, one_of, whole_number
 from rdexplore.base.lazy import lazy
-from rdexplore.base.progress import Progress, ProgressCallback
-from rdexplore.base.threads import serial_blas
+from rdexplore.base.progress import Progress, ProgressCallback, ticker
+from rdexplore.base.threads import map_in_threads, serial_blas, threads_for
 from rdexplore.diagnostics.check_items import ITEMS, Found, impossible
 from rdexplore.diagnostics.targets import Target, target_of
 from rdexplore.engine.estimation import inference
@@ -96,26 +98,31 @@ class Checks:
 
     @lazy
     def findings(self) -> list[CheckFinding]:
-        grouped = self.tests.groupby(["check", "node", "group"], sort=False)
-        return [_finding(check, node, group, tests) for (check, node, group), tests in grouped]
+        grouped: dict[tuple[CheckName, int, str], list[Found]] = {}
+        columns = {name: column.tolist() for name, column in self.tests.items()}
+        for values in zip(*columns.values(), strict=True):
+            test = dict(zip(columns, values, strict=True))
+            grouped.setdefault((test["check"], test["node"], test["group"]), []).append(test)
+        return [_finding(*key, tests) for key, tests in grouped.items()]
 
 
-def _finding(check: CheckName, node: int, group: str, tests: pd.DataFrame) -> CheckFinding:
-    known = tests.dropna(subset="p_adjusted")
-    flagged = known[known["flagged"]].sort_values("p_value")
-    status: CheckStatus = "inconclusive" if known["imprecise"].mean() > 0.5 else "passed"
-    if len(flagged) or known.empty:
-        status = "not computed" if known.empty else "flagged"
+def _finding(check: CheckName, node: int, group: str, tests: list[Found]) -> CheckFinding:
+    known = [each for each in tests if not math.isnan(each["p_adjusted"])]
+    flagged = sorted((each for each in known if each["flagged"]), key=lambda each: each["p_value"])
+    imprecise = 2 * sum(each["imprecise"] for each in known) > len(known)
+    status: CheckStatus = "inconclusive" if imprecise else "passed"
+    if flagged or not known:
+        status = "flagged" if known else "not computed"
     return CheckFinding(
         check=check,
         node=node,
         group=group,
         status=status,
         tests=len(known),
-        p_adjusted=known["p_adjusted"].min(),
-        flagged=tuple(zip(flagged["item"], flagged["size"], strict=True)),
-        reason=tests["reason"].iloc[0],
-        nothing_to_test=bool(known["estimate"].isna().all()),
+        p_adjusted=min((each["p_adjusted"] for each in known), default=math.nan),
+        flagged=tuple((each["item"], each["size"]) for each in flagged),
+        reason=tests[0]["reason"],
+        nothing_to_test=all(math.isnan(each["estimate"]) for each in known),
     )
 
 
@@ -146,15 +153,21 @@ def run_checks(fit: GroupedFit[Any], progress: ProgressCallback | None = None) -
         raise RDExploreError(
             "The checks are of groups, so they need the result of fit_tree or fit_groups."
         )
-    nodes, report, rows = fit.numbers.root_and_leaves, Progress(progress), list[Found]()
+    nodes, report = fit.numbers.root_and_leaves, Progress(progress)
+    report(0.0, "Running the checks")
+    tick = ticker(report, len(nodes) * len(ITEMS), "Running the checks")
+
+    def tests_of(node: int) -> list[Found]:
+        return list(_tests_of(target_of(fit, node), people(fit.numbers.subject(node)), tick))
+
+    threads = threads_for(getattr(fit.options, "n_jobs", None), len(fit.numbers.rows))
     with serial_blas():
-        for position, node in enumerate(nodes):
-            part = report.part(position / len(nodes), (position + 1) / len(nodes))
-            rows += _tests_of(target_of(fit, node), people(fit.numbers.subject(node)), part)
+        rows = [row for own in map_in_threads(tests_of, nodes, threads) for row in own]
     tests = pd.DataFrame(rows, columns=_COLUMNS)
     # Everyone's tests are a family apart, so that many leaves cannot mask a fault in the design.
-    by_check = tests.groupby(["check", tests["node"] == 0])["p_value"]
-    adjusted = by_check.transform(lambda each: inference.holm(each.to_numpy(dtype=float)))
+    p_values, adjusted = tests["p_value"].to_numpy(dtype=float), np.empty(len(rows))
+    for family in tests.groupby(["check", tests["node"] == 0]).indices.values():
+        adjusted[family] = inference.holm(p_values[family])
     tests.insert(_COLUMNS.index("reason") + 1, "p_adjusted", adjusted)
     tests["flagged"] = [inference.rejects(each, fit.options.confidence) for each in adjusted]
     report(1.0, "Done")
@@ -163,14 +176,14 @@ def run_checks(fit: GroupedFit[Any], progress: ProgressCallback | None = None) -
     )
 
 
-def _tests_of(target: Target, group: str, progress: Progress) -> Iterator[Found]:
-    for step, (check, lister) in enumerate(ITEMS.items()):
+def _tests_of(target: Target, group: str, tick: Callable[[], None]) -> Iterator[Found]:
+    for check, lister in ITEMS.items():
         unfitted = [impossible(check, "the group has no estimate")]
         for label, place, work in unfitted if target.row.failure else lister(target):
-            progress(step / len(ITEMS), f"{TITLES[check]}: {group}")
             row: Found = {"check": check, "node": target.node, "group": group, "item": label}
             row |= {"position": place, "reason": "", "imprecise": False}
             try:
                 yield row | work()
             except NotEstimable as error:
                 yield row | {"reason": str(error)}
+        tick()

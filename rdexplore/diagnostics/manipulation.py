@@ -61,8 +61,10 @@ def is_discrete(rows: Observations, bandwidth: float) -> bool:
     return values <= _DISCRETE_VALUES and sum(map(len, near)) >= 10 * values
 
 
-def density_test(rows: Observations, below: Bools, discrete: bool) -> DensityJump:
-    """`rows` are from `scored_units`."""
+def density_test(
+    rows: Observations, below: Bools, discrete: bool, quick: bool = False
+) -> DensityJump:
+    """`rows` are from `scored_units`. If `quick`, rddensity only chooses the bandwidths."""
     if min(below.sum(), (~below).sum()) < ROWS_FOR_A_DENSITY:
         raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_DENSITY} separately scored units")
     offset = np.where(below, -rows.distance, rows.distance)
@@ -71,7 +73,8 @@ def density_test(rows: Observations, below: Bools, discrete: bool) -> DensityJum
         return _test_counts(offset, below, weight, rows.cluster)
     scaled = offset / offset.std()
     scaled = np.where(below, np.minimum(scaled, -1e-12), scaled)  # rddensity puts zero above
-    if rows.weight is None and rows.cluster is None and len(rows) <= _MOST_FOR_RDDENSITY:
+    plain = rows.weight is None and rows.cluster is None
+    if plain and len(rows) <= _MOST_FOR_RDDENSITY and not quick:
         found = _with_rddensity(scaled)
     else:
         found = density_jump(scaled, weight, rows.cluster, _bandwidths(scaled))

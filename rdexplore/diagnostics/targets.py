@@ -8,12 +8,15 @@ import numpy as np
 from rdexplore.api.fit import GroupedFit
 from rdexplore.base.arrays import Bools, FeatureColumn, Observations, inside
 from rdexplore.base.lazy import lazy
+from rdexplore.engine.estimation.effect import Linked, influence
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.fitting.all_rows import Refused
 from rdexplore.results.kinds.numbers import Numbers
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample
+
+MULTIPLES = (0.5, 0.75, 1.25, 1.5, 2.0)  # of the bandwidth, at which the estimate is tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class Target:
     member: Bools  # the group's, in both halves
     estimating: Bools  # those of them that gave the estimate
     traits: dict[Feature, FeatureColumn]  # what was fixed before treatment
+    quick_density: bool = False  # rddensity itself, leaf by leaf, would take most of a verdict
 
     @property
     def bandwidth(self) -> float:
@@ -37,6 +41,18 @@ class Target:
     def rows(self) -> Observations:
         """At any distance."""
         return self.adjusted.take(np.flatnonzero(self.estimating))
+
+    @lazy
+    def nearby(self) -> Observations:
+        """As far as any other bandwidth reaches."""
+        reach = max(MULTIPLES) * self.estimator.reach(self.bandwidth)
+        return self.adjusted.take(
+            np.flatnonzero(self.estimating & (self.adjusted.distance <= reach))
+        )
+
+    @lazy
+    def linked(self) -> Linked:
+        return influence(self.nearby, self.bandwidth, self.estimator).linked()
 
     def reaches(self, rows: Observations) -> Bools:
         return inside(rows.distance, self.estimator.reach(self.bandwidth), self.estimator.kernel)
@@ -62,11 +78,12 @@ def target_of(fit: GroupedFit[Any], node: int) -> Target:
         sample,
         node,
         row,
-        groups.estimator,
+        groups.estimator_of(node),
         groups.rows,
         member,
         estimating,
         _traits(groups, groups.rows),
+        quick_density=node > 0 and fit.options.follows_overall,
     )
 
 

@@ -89,6 +89,7 @@ def tree_diagram(
         effects = pd.DataFrame(asdict(row.effect) for row in eligibility)
         nodes = nodes.assign(**effects, weak_first_stage=False)
     nodes["name"] = [name_of(row.subject) for row in tree.node_rows]
+    nodes["pooled"] = [row.subject.pooled for row in tree.node_rows]
     nodes["rule"] = [shown_rule(row.subject.rule) for row in tree.node_rows]
     top_down = fit.n_leaves <= _MOST_LEAVES_TOP_DOWN and not narrow
     nodes["mark"] = [_marks(splits.get(node), returns.get(node), top_down) for node in nodes.index]
@@ -200,7 +201,7 @@ def _marks(split: SplitRow | None, returns: float | None, roomy: bool) -> list[s
 
 def _name(row: pd.Series) -> str:
     """The root's full name does not fit its box."""
-    if row["node"] or (pd.notna(row["leaf"]) and "by_hand" in row):
+    if not row["pooled"]:
         return str(row["name"])
     return "Estimation half" if row["n_below_training"] else "Pooled"
 
@@ -210,8 +211,7 @@ def _effect(row: pd.Series) -> str:
 
 
 def _hover(row: pd.Series) -> str:
-    own = row["node"] or _name(row) == row["name"]
-    rule = style.wrapped(row["rule"] if own else capitalised(NOT_TO_QUOTE), 60, 12)
+    rule = style.wrapped(capitalised(NOT_TO_QUOTE) if row["pooled"] else row["rule"], 60, 12)
     return (
         f"<b>{row['name']}</b><br>{rule}<br>Effect {_effect(row)} "
         f"({estimate_and_interval(row)[1]})<br>{row['share']:.0%} of rows"

@@ -17,7 +17,6 @@ from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.validation.sample import Sample
 from rdexplore.wording.names import name_of, side_names
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from rdexplore.api.all_rows import OverallEffect
     from rdexplore.api.fit import GroupedFit
 
+_UNCORRECTED = "Jump before bias correction"
 SYMBOLS = ("circle", "diamond")
 _CONTEXT = 1.5  # bandwidths shown; the rows beyond the first are faded
 
@@ -156,8 +156,8 @@ class _Drawn(NamedTuple):
     adjusted: bool
 
     def net(self, estimator: Estimator) -> "_Drawn":
-        """Absorbed effects are known only for the rows in the regression, so only those show."""
-        if self.rows.fixed is None or self.effect is None:
+        """What the controls explain is known only for the rows in the regression, so those show."""
+        if not self.rows.controlled or self.effect is None:
             return self
         return self._replace(rows=net_of_controls(self.rows, self.bandwidth, estimator))
 
@@ -172,7 +172,7 @@ class _Drawn(NamedTuple):
             width,
             fit.estimator.kernel,
             fit.rows is not fit.sample.rows,
-        ).net(fit.estimator)
+        ).net(fit.estimator_of(node))
 
 
 def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
@@ -223,6 +223,7 @@ def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.F
     """One node's RD plot, from the rows and the curves behind its estimate.
 
     The gap at the cutoff is the estimate; in a fuzzy design, the reduced form or the first stage.
+    A bias correction at its own bandwidth is no curve's jump, so then the plain fit is drawn.
 
     Parameters
     ----------
@@ -242,9 +243,9 @@ def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.F
     >>> figure = rd.figures.rd_plot(fit, node=1)
     """
     drawn, name = _Drawn.of(fit.numbers, node), "Jump"
-    if overall := getattr(fit.numbers, "overall", None):
-        name = _gap_name(overall)
-    elif node == 0:
+    if fit.numbers.draws_uncorrected(node):
+        name = _UNCORRECTED
+    elif fit.numbers.subject(node).pooled:
         name = "Jump in the estimation half" if fit.numbers.is_split else "Jump at this bandwidth"
     return _one_plot(drawn, first_stage, fit.estimator.bias_corrected, name)
 
@@ -271,13 +272,9 @@ def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figu
     """
     sample, rows, effect = overall.drawn.sample, overall.drawn.rows, overall.drawn.group.effect
     drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel, rows is not sample.rows)
-    return _one_plot(
-        drawn.net(overall.drawn.estimator), first_stage, True, _gap_name(overall.drawn)
-    )
-
-
-def _gap_name(overall: Overall) -> str:
-    return "Jump before bias correction" if overall.draws_uncorrected else "Jump"
+    estimator = overall.drawn.estimator
+    name = _UNCORRECTED if overall.drawn.draws_uncorrected else "Jump"
+    return _one_plot(drawn.net(estimator), first_stage, True, name)
 
 
 @checked(fit=arguments.grouped_fit, first_stage=yes_or_no, narrow=yes_or_no)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT, CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
 from rdexplore.findings.notes import Note, note
-from rdexplore.results.kinds.numbers import Group
+from rdexplore.results.kinds.group import Group
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.validation.sample import Sample
 

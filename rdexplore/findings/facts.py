@@ -14,6 +14,7 @@ BandwidthRule = Literal[
     "rdrobust",
     "fallback",  # rdrobust's selector failed
     "rdrobust per group",
+    "overall",  # the overall effect's two
     "pilot",
     "pilot per leaf",
     "pilots",  # a fixed multiple of the pilot

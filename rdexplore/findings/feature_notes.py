@@ -20,26 +20,31 @@ Target = tuple[str, str | None]  # the role of one of the design's own columns, 
 
 
 def feature_notes(sample: Sample) -> list[Note]:
-    return _examine(sample, range(len(sample.features) + len(sample.adjustments)))
+    columns = sample.columns + sample.adjustment_columns
+    return _examine(sample, range(len(columns)), _suspects(sample, columns))
 
 
 def restating_notes(sample: Sample) -> list[Note]:
-    found = _examine(sample, _suspects(sample, sample.columns + sample.adjustment_columns))
+    suspects = _suspects(sample, sample.columns + sample.adjustment_columns)
+    found = _examine(sample, suspects, suspects)
     return [each for each in found if each.code in ("restating feature", "restating adjustment")]
 
 
-def _examine(sample: Sample, positions: Sequence[int]) -> list[Note]:
+def _examine(sample: Sample, positions: Sequence[int], suspects: list[int]) -> list[Note]:
     if not positions:
         return []
     described = sample.features + sample.adjustments
     columns = sample.columns + sample.adjustment_columns
     some = slice(None, None, max(1, len(sample.rows) // _ROWS_EXAMINED))
-    targets = _targets(sample, some)
+    targets = _targets(sample, some) if suspects else {}
     return [
         each
         for place in positions
         for each in _about_feature(
-            described[place], columns[place].take(some), targets, place < len(sample.features)
+            described[place],
+            columns[place].take(some),
+            targets if place in suspects else {},
+            place < len(sample.features),
         )
     ]
 
@@ -100,7 +105,7 @@ def _about_feature(
         yield note("identifier", column=name, values=len(distinct))
         if categorical:
             return
-    ranks = _ranks(values)
+    ranks = _ranks(values) if targets else values
     for restated, whole_target in targets.items():
         target = whole_target[seen] - whole_target[seen].mean()
         if categorical and len(distinct) > len(values) / 5:

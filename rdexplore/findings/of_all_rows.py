@@ -92,13 +92,13 @@ def shift_notes(
 def overall_method(overall: Overall) -> Method:
     sample, options, row = overall.sample, overall.options, overall.row
     rule: BandwidthRule = "rdrobust" if overall.selected else "fallback"
-    if options.bandwidth:
+    if options.given_bandwidth:
         rule = "given"
     absorbed, effect = overall.rows.fixed is not None, overall.group.effect
     assert effect is not None
     method = method_facts(sample, absorbed, options, overall.estimator, row.bandwidth, rule)
     method = replace(method, vce=effect.vce, bias_bandwidth=overall.bias_bandwidth)
-    return replace(method, adjustment="covariates") if overall.with_covariates else method
+    return method if overall.covariates is None else replace(method, adjustment="covariates")
 
 
 def overall_findings(overall: Overall) -> OverallFindings:
@@ -122,5 +122,5 @@ def overall_findings(overall: Overall) -> OverallFindings:
 
 def scan_method(bandwidth: float, sample: Sample, options: GroupOptions) -> Method:
     estimator = make_estimator(options, options.order)
-    rule: BandwidthRule = "given" if options.bandwidth else "pilots"
+    rule: BandwidthRule = "given" if options.given_bandwidth else "pilots"
     return method_facts(sample, absorbs(sample, options), options, estimator, bandwidth, rule)

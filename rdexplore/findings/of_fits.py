@@ -1,5 +1,6 @@
 """The findings that every kind of fit has."""
 
+from dataclasses import replace
 from typing import Any
 
 from rdexplore.engine.estimation.inference import rejects
@@ -19,6 +20,7 @@ from rdexplore.findings.of_all_rows import (
     method_facts,
     noise_notes,
     overall_findings,
+    overall_method,
     shift_notes,
 )
 from rdexplore.fitting.adjusting import absorbs
@@ -62,6 +64,9 @@ def _departs_from_rdrobust(overall: OverallFindings) -> bool:
 def estimate_notes(fit: Numbers, method: Method) -> list[Note]:
     """On a fit's own estimates, which `method` gave."""
     notes, sample, options = list[Note](), fit.sample, fit.options.for_all_rows()
+    if fit.overall:  # it shares the overall effect's rows and bandwidth, and so their notes
+        own = (each for row, group in fit.estimated() for each in effect_notes(row, group, sample))
+        return list(distinct([*overall_findings(fit.overall).notes, *own]))
     if fit.rows.fixed is None and absorbs(sample, options):  # only a reopened analysis can be so
         notes.append(note("outdated fixed effects"))
     notes += doubts(sample, fit.bandwidth)
@@ -80,9 +85,20 @@ def named_test(fit: Numbers) -> NamedTest:
 
 def method_on_all_rows(fit: Numbers, rule: BandwidthRule) -> Method:
     """Of a fit with `GroupOptions`. `rule` holds unless those set the bandwidth."""
-    if fit.options.bandwidth:
+    if fit.overall:
+        return _method_like_overall(fit, fit.overall)
+    if fit.options.given_bandwidth:
         rule = "given"
     elif fit.options.group_bandwidths:
         rule = "rdrobust per group"
     absorbed, options = fit.rows.fixed is not None, fit.options.for_all_rows()
     return method_facts(fit.sample, absorbed, options, fit.estimator, fit.bandwidth, rule)
+
+
+def _method_like_overall(fit: Numbers, overall: Overall) -> Method:
+    method = overall_method(overall)
+    errors = sorted({group.effect.vce for _, group in fit.estimated() if group.effect})
+    if len(fit.estimated()) == 1:
+        return method
+    rule: BandwidthRule = "rdrobust per group" if fit.options.group_bandwidths else "overall"
+    return replace(method, bandwidth_rule=rule, vce="/".join(errors) or method.vce)

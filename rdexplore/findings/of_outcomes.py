@@ -15,7 +15,7 @@ def outcome_of(fit: Numbers, notes: Iterable[Note] = ()) -> Outcome:
         OutcomeRow(_key(row.subject), row.effect, row.untreated_mean) for row in rows
     )
     serious = tuple(each for each in notes if each.severity == "serious")
-    p_differ = fit.heterogeneity_test().p_value
+    p_differ = fit.p_of_effects
     return Outcome(fit.design.outcome_label, pooled, tuple(groups), p_differ, serious)
 
 

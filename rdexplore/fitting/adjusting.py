@@ -39,7 +39,9 @@ def absorbs(sample: Sample, options: GroupOptions) -> bool:
     rows, fixed = sample.rows, fixed_effect_codes(sample.adjustment_columns)
     if fixed is None:
         return False
-    window = options.bandwidth or rule_of_thumb_bandwidth(float(sample.running.std()), len(rows))
+    window = options.given_bandwidth or rule_of_thumb_bandwidth(
+        float(sample.running.std()), len(rows)
+    )
     near = rows.distance < window + sample.design.donut
     if rows.cluster is not None and any(lies_inside(codes, rows.cluster) for codes in fixed.T):
         return True
@@ -87,13 +89,7 @@ def prepare_all_rows(
     if seeded or not (sample.adjustments or options.denoise):
         return _cross_fitted(sample, options, seeded is None or seeded.keeps_ties)
     order = canonical_order(rows, sample.columns + sample.adjustment_columns)
-    ordered = replace(
-        sample,
-        running=sample.running[order],
-        rows=rows.take(order),
-        columns=[each.take(order) for each in sample.columns],
-        adjustment_columns=[each.take(order) for each in sample.adjustment_columns],
-    )
+    ordered = sample.take(order)
     back = np.argsort(order)
     found = _cross_fitted(ordered, options, keep_ties=True)
     return Prepared(*(rows if each is ordered.rows else each.take(back) for each in found))
@@ -108,7 +104,7 @@ def _cross_fitted(sample: Sample, options: GroupOptions, keep_ties: bool) -> Pre
         from rdexplore.engine.adjustment.covariates import REACH, cross_adjust  # slow to import
 
         estimator = make_estimator(options, options.order)
-        reach = REACH * (options.bandwidth or supported_pilot(rows, estimator, keep_ties))
+        reach = REACH * (options.given_bandwidth or supported_pilot(rows, estimator, keep_ties))
         columns = sample.adjustment_columns
         rows = plain = cross_adjust(rows, columns, reach, estimator.top_order)
     return _denoised(sample, Prepared(rows, plain), options, None)
@@ -147,7 +143,7 @@ def _denoised(
         return prepared
     rows, plain = prepared
     predictors, learning = _predictors(sample, options), _learning(sample, training)
-    cleaned = noise.remove_noise(plain, predictors, learning, options.bandwidth)
+    cleaned = noise.remove_noise(plain, predictors, learning, options.given_bandwidth)
     if rows is plain:
         return Prepared(cleaned, cleaned)
     subtracted = responses_of(plain) - responses_of(cleaned)
@@ -157,7 +153,7 @@ def _denoised(
 def can_denoise(sample: Sample, options: GroupOptions, training: Bools | None = None) -> bool:
     """Whether there are columns to predict the outcome from, and rows enough to learn it."""
     learning = _learning(sample, training)
-    enough = noise.can_learn(sample.rows, learning, options.bandwidth)
+    enough = noise.can_learn(sample.rows, learning, options.given_bandwidth)
     return enough and bool(_predictors(sample, options))
 
 

@@ -8,10 +8,8 @@ from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import Cancelled, RDExploreError
 from rdexplore.fitting.overall import overall_from_sample
-from rdexplore.fitting.scan import scan_from_sample
 from rdexplore.results.kinds.overall import Overall
-from rdexplore.results.kinds.scan import Scanned
-from rdexplore.specification.options import GroupOptions
+from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.sample import Sample
 
 Answer = TypeVar("Answer")
@@ -33,13 +31,18 @@ class AllRows:
     sample: Sample
     options: GroupOptions
 
+    @classmethod
+    def of(
+        cls, sample: Sample, options: GroupOptions | SearchOptions, known: Overall | None = None
+    ) -> "AllRows":
+        all_rows = cls(sample, options.for_all_rows())
+        if known:
+            vars(all_rows)["overall"] = known
+        return all_rows
+
     @lazy
     def overall(self) -> Overall | Refused:
         return attempt(overall_from_sample, self.sample, self.options)
-
-    @lazy
-    def scan(self) -> Scanned | Refused:
-        return attempt(scan_from_sample, self.sample, self.options)
 
 
 def attempt(work: Callable[..., Answer], *arguments: Any) -> Answer | Refused:

@@ -28,6 +28,8 @@ from rdexplore.specification.design import number_or_date
 from rdexplore.validation.columns import days
 from rdexplore.validation.features import Feature
 
+_ANSWERS = ("yes", "no", "true", "false")
+
 
 def without_splits(context: ScanContext, tree: ScanTree, node: int) -> ScanTree:
     return estimate_scan_tree(context, tree.search, pruned(tree.splits, node), root=tree.root)
@@ -72,6 +74,10 @@ def _strongest_cut(context: ScanContext, tree: ScanTree, node: int, feature: int
 
 def _given_cut(feature: Feature, index: int, column: FeatureColumn, given: Any) -> Cut:
     """As in the search, missing values follow the larger group."""
+    if isinstance(given, np.ndarray) and not given.ndim:
+        given = given.item()
+    if feature.kind == "boolean" and str(given).lower() in _ANSWERS:
+        given = 0.5  # the same two groups, whichever is named
     listed = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     if not listed:
         return Cut(index, missing_right=True)

@@ -24,14 +24,18 @@ def candidates_of(
     splits: tuple[Split, ...],
     node: int,
     test: NodeTest | None = None,
+    every_cut: bool = True,
 ) -> Scanned:
-    """`test` is the node's, if it has been made already."""
+    """`test` is the node's, if it has been made already.
+
+    Without `every_cut`, only each feature's strongest cut need get its difference.
+    """
     sample, confidence = context.sample, context.options.confidence
     try:
         if math.isnan(search.bandwidth):
             raise NotEstimable(search.untested)
         test = test or context.test(search, splits, node)
-        features = _described(context, pruned(splits, node), node, test)
+        features = _described(context, pruned(splits, node), node, test, every_cut)
     except NotEstimable as error:
         features = [ScannedFeature(each.name, 0, (), (), str(error)) for each in sample.features]
     return Scanned(
@@ -42,16 +46,14 @@ def candidates_of(
 
 
 def _described(
-    context: ScanContext, above: tuple[Split, ...], node: int, test: NodeTest
+    context: ScanContext, above: tuple[Split, ...], node: int, test: NodeTest, every_cut: bool
 ) -> list[ScannedFeature]:
-    """Features take the second step strongest first, and none passes after one has failed."""
+    """Strongest first."""
     found, p_value = [], 0.0
     for feature in test.order:
-        own, (comparisons, strongest) = (
-            test.winner(feature).p_value,
-            _comparisons(context, above, node, test, feature),
-        )
-        p_value = max(p_value, own)
+        own = test.winner(feature).p_value
+        comparisons, strongest = _comparisons(context, above, node, test, feature, every_cut)
+        p_value = own if test.goes_on else max(p_value, own)
         found.append(
             replace(
                 _coverage(context, test, feature),
@@ -59,10 +61,11 @@ def _described(
                 strongest=strongest,
                 p_adjusted=p_value,
                 differs=rejects(p_value, test.confidence),
-                first_step_only=rejects(test.first_p(feature), test.confidence)
-                and not rejects(own, test.confidence),
+                first_step_only=test.passes_first(feature) and not test.passes(feature),
             )
         )
+    if test.goes_on:  # those that pass keep the order in which they would split
+        found.sort(key=lambda each: 0.0 if each.differs else each.p_adjusted)
     rest = (each for each in range(len(test.listed)) if each not in test.order)
     return found + [_coverage(context, test, each) for each in rest]
 
@@ -87,23 +90,33 @@ def _coverage(context: ScanContext, test: NodeTest, index: int) -> ScannedFeatur
 
 
 def _comparisons(
-    context: ScanContext, above: tuple[Split, ...], node: int, test: NodeTest, feature: int
+    context: ScanContext,
+    above: tuple[Split, ...],
+    node: int,
+    test: NodeTest,
+    feature: int,
+    every_cut: bool,
 ) -> tuple[tuple[Comparison, ...], Comparison]:
-    winner, cuts, bins = (
-        test.winner(feature),
-        test.cuts_of(feature),
-        test.node.near_rows.bins[feature],
-    )
-    others = cuts.tested & (cuts.offer.right != winner.cuts.offer.right).any(axis=1)
-    cuts = winner.cuts.joined(cuts.take(others))
-    second = test.node.corrected([cuts.offered])
+    """All in the order of their cuts, and the strongest."""
+    winner, cuts = test.winner(feature), test.cuts_of(feature)
+    others = cuts.take(cuts.tested & (cuts.offer.right != winner.cuts.offer.right).any(axis=1))
+    cuts = winner.cuts.joined(others)
+    if test.goes_on:
+        second = expected = winner.second.joined(test.expected_second(others))
+        if every_cut:
+            second = winner.second.joined(test.node.corrected([others.offered]))
+    else:
+        second = expected = test.node.corrected([cuts.offered])
     lows, highs = test.interval(cuts, second)
-    columns = second.value, second.error, lows, highs, test.detectable(cuts, second)
+    numbers = np.array([second.value, second.error, lows, highs, test.detectable(cuts, expected)]).T
+    rights = cuts.offer.right.copy()
+    if test.reverses(feature):
+        rights[0], numbers[0, :4] = ~rights[0], numbers[0, [0, 1, 3, 2]] * [-1, 1, -1, -1]
     comparisons = []
-    for right, numbers in zip(cuts.offer.right, np.array(columns).T.tolist(), strict=True):
-        cut = bins.cut(feature, right)
+    for right, own in zip(rights, numbers.tolist(), strict=True):
+        cut = test.node.near_rows.bins[feature].cut(feature, right)
         condition = context.namer.right_branch([*above, Split(node, cut)])
         point = cut.point if condition.relation == "above" else math.nan
-        comparisons.append(Comparison(condition, point, *numbers))
+        comparisons.append(Comparison(condition, point, *own))
     order = np.argsort(cuts.offer.points, kind="stable")
     return tuple(comparisons[each] for each in order), comparisons[0]

@@ -12,8 +12,9 @@ from rdexplore.engine.estimation.absorbed import net_of_controls
 from rdexplore.engine.estimation.effect import estimate_effect, untreated_mean
 from rdexplore.engine.estimation.jumps import responses_of
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
+from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.numbers import Group, Halves
+from rdexplore.results.kinds.numbers import Halves
 from rdexplore.results.naming.grouping import Grouping
 from rdexplore.validation.sample import Sample
 
@@ -26,9 +27,13 @@ def estimate_groups(
     bandwidth: float | Callable[[Halves], float],
     estimator: Estimator,
     progress: Progress,
+    root: Group | None = None,
 ) -> list[Group]:
-    """`bandwidth` is common, or a function that finds a group's own from its rows."""
-    reach = np.inf if callable(bandwidth) else bandwidth
+    """`bandwidth` is common, or a function that finds a group's own from its rows.
+
+    `root` is node 0, if that is known.
+    """
+    reach = np.inf if callable(bandwidth) else estimator.reach(bandwidth)
     near = np.flatnonzero(inside(halves.rows.distance, reach, estimator.kernel))
     plain = None if halves.rows is sample.rows else sample.rows.take(near)
     leaves, halves = grouping.route(near), halves.take(near)
@@ -38,12 +43,13 @@ def estimate_groups(
     def estimate(node: int) -> Group:
         progress(node / len(grouping.rules), "Estimating the groups")
         own = np.concatenate([places[leaf] for leaf in grouping.members[node]])
-        width = reach
-        if callable(bandwidth):
+        if not callable(bandwidth):
+            width = bandwidth
+        else:
             try:
                 width = bandwidth(halves.take(own))
             except NotEstimable as error:
-                return _failed(np.nan, rows.assigned[own], error)
+                return failed_group(np.nan, rows.assigned[own], error)
             own = own[inside(rows.distance[own], width, estimator.kernel)]
         held = own.compress(halves.estimation[own])
         unadjusted = None if plain is None else plain.take(held)
@@ -51,7 +57,7 @@ def estimate_groups(
         training = _per_side(rows.assigned[own].compress(halves.training[own]))
         return replace(group, training_rows=training)
 
-    return [estimate(node) for node in range(len(grouping.rules))]
+    return [root or estimate(0), *map(estimate, range(1, len(grouping.rules)))]
 
 
 def estimate_group(
@@ -62,28 +68,28 @@ def estimate_group(
         effect = estimate_effect(rows, bandwidth, estimator)
     except NotEstimable as error:
         near = inside(rows.distance, bandwidth, estimator.kernel)
-        return _failed(bandwidth, rows.assigned[near], error)
+        return failed_group(bandwidth, rows.assigned[near], error)
     mean = float(effect.outcome_curves[0](np.zeros(1))[0])
-    if unadjusted is not None:
-        mean = untreated_mean(unadjusted, bandwidth, estimator)
+    if unadjusted is not None or estimator.bias_ratio != 1:
+        mean = untreated_mean(rows if unadjusted is None else unadjusted, bandwidth, estimator)
     return Group(bandwidth, effect.rows, effect, mean)
 
 
 def rows_as_estimated(fit: Groups) -> Observations:
-    """With absorbed effects, each leaf's rows net of its own; NaN for rows in no regression."""
+    """With controls, each leaf's rows net of its own; NaN for rows in no regression."""
     rows = fit.rows
-    if rows.fixed is None:
+    if not rows.controlled:
         return rows
     responses = np.full_like(responses_of(rows), np.nan)
     for node in (each for each in fit.leaf_nodes if fit.groups[each].effect):
-        width = fit.groups[node].bandwidth
+        width, estimator = fit.groups[node].bandwidth, fit.estimator_of(node)
         own = fit.rows_in(node) & fit.halves.estimation
-        own &= inside(rows.distance, width, fit.estimator.kernel)
-        responses[:, own] = responses_of(net_of_controls(rows.take(own), width, fit.estimator))
+        own &= inside(rows.distance, estimator.reach(width), estimator.kernel)
+        responses[:, own] = responses_of(net_of_controls(rows.take(own), width, estimator))
     return rows.with_responses(responses)
 
 
-def _failed(bandwidth: float, assigned: Bools, error: NotEstimable) -> Group:
+def failed_group(bandwidth: float, assigned: Bools, error: NotEstimable) -> Group:
     # A fresh copy, since the one that was raised holds on to every array in its stack.
     return Group(bandwidth, _per_side(assigned), None, failure=type(error)(str(error)))
 

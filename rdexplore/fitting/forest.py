@@ -12,7 +12,7 @@ from rdexplore.fitting.adjusting import prepare_all_rows, prepare_halves
 from rdexplore.fitting.estimates import estimate_group
 from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
 from rdexplore.results.kinds.forest import HonestForest
-from rdexplore.results.kinds.numbers import Group
+from rdexplore.results.kinds.group import Group
 from rdexplore.specification.options import ForestOptions
 from rdexplore.validation.sample import Sample
 

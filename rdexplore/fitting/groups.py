@@ -8,10 +8,13 @@ from rdexplore.base.threads import serial_blas
 from rdexplore.engine.bandwidth.reference import selected_bandwidth
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.fitting.adjusting import prepare_all_rows, stand_ins
+from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.estimates import estimate_groups
+from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.refusals import naming_the_columns
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.numbers import Halves
+from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.naming.of_columns import ByColumns, chosen_grouping
 from rdexplore.specification.by import By
 from rdexplore.specification.options import GroupOptions
@@ -20,12 +23,19 @@ from rdexplore.validation.sample import Sample
 
 @serial_blas()
 def groups_from_sample(
-    sample: Sample, by: By, columns: ByColumns, options: GroupOptions, progress: Progress = SILENT
+    all_rows: AllRows,
+    by: By,
+    columns: ByColumns,
+    options: GroupOptions,
+    progress: Progress = SILENT,
 ) -> ChosenGroups:
     progress(0.0, "Choosing the bandwidth")
+    sample = all_rows.sample
+    if options.follows_overall:
+        return _like_overall(required(all_rows.overall), by, columns, options, progress)
     with naming_the_columns(sample):
         rows, plain = prepare_all_rows(sample, options)
-        bandwidth, selected = options.bandwidth, False
+        bandwidth, selected = options.given_bandwidth, False
         if bandwidth is None:
             bandwidth, selected = selected_bandwidth(plain, make_estimator(options, options.order))
         last = progress.part(0.3, 1.0)
@@ -34,6 +44,28 @@ def groups_from_sample(
             raise groups.groups[0].failure
     progress(1.0, "Done")
     return replace(groups, selected=selected)
+
+
+def _like_overall(
+    overall: Overall, by: By, columns: ByColumns, options: GroupOptions, progress: Progress
+) -> ChosenGroups:
+    like, grouping = LikeOverall.of(overall), chosen_grouping(by, columns)
+    groups = like.groups(grouping, options.group_bandwidths, progress.part(0.3, 1.0))
+    progress(1.0, "Done")
+    return ChosenGroups(
+        overall.sample,
+        options,
+        like.rows,
+        like.estimator,
+        like.bandwidth,
+        Halves.unsplit(like.rows),
+        grouping,
+        groups,
+        by,
+        columns,
+        overall.selected,
+        overall=overall,
+    )
 
 
 def estimate_chosen(

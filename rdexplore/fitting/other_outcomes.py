@@ -81,12 +81,14 @@ def scan_tree_for_outcome(
     tree: ScanTree, data: pd.DataFrame, outcome: str, transform: Transform | None
 ) -> ScanTree:
     """It still allows for the search, since the new outcome may go with the first."""
-    sample, options = _other_sample(tree.sample, data, outcome, transform), tree.options
-    context, first = (
-        ScanContext(AllRows(sample, options.for_all_rows()), options),
-        tree.grown_for or tree.design,
-    )
-    with naming_the_columns(sample):
+    sample = _other_sample(tree.sample, data, outcome, transform)
+    return scan_tree_for(tree, AllRows.of(sample, tree.options))
+
+
+def scan_tree_for(tree: ScanTree, all_rows: AllRows) -> ScanTree:
+    """`all_rows` are those of another outcome."""
+    context, first = ScanContext(all_rows, tree.options), tree.grown_for or tree.design
+    with naming_the_columns(all_rows.sample):
         bandwidth = context.bandwidths()[1] if tree.splits else None
     grown_for = GrownFor(first.outcome, first.transform, bandwidth)
     return estimate_scan_tree(context, tree.search, tree.splits, grown_for)
@@ -97,7 +99,9 @@ def groups_for_outcome(
 ) -> ChosenGroups:
     sample = _other_sample(groups.sample, data, outcome, transform)
     by = checked_by(groups.by, sample.design)
-    other = groups_from_sample(sample, by, by_columns(data, sample, by), groups.options)
+    other = groups_from_sample(
+        AllRows.of(sample, groups.options), by, by_columns(data, sample, by), groups.options
+    )
     return replace(other, exploratory=groups.exploratory)
 
 

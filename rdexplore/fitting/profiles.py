@@ -1,23 +1,25 @@
 """The effect along one or two features, and who is in a node."""
 
-import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import FeatureColumn, Floats, Ints, Observations
+from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import number
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
-from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE, strength
-from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.engine.estimation.records import Effect
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_all_rows
+from rdexplore.fitting.all_rows import AllRows
+from rdexplore.fitting.estimates import estimate_group
+from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.naming.conditions import Condition
 from rdexplore.results.tables.effects import estimate_columns
 from rdexplore.results.tables.rows import UNKNOWN
@@ -28,20 +30,19 @@ _LEVELS_DESCRIBED = 8
 
 
 def mean_effects(
-    fit: Numbers, names: Sequence[str], groups: int, within: float | None, own: bool = False
+    fit: Numbers,
+    names: Sequence[str],
+    groups: int,
+    within: float | None,
+    own: AllRows | None = None,
 ) -> pd.DataFrame:
     """A row per combination of the features' groups. `own` adds each one's own RD estimate."""
-    sample = fit.sample
-    near = fit.near(within)
+    sample, near = fit.sample, fit.near(within)
     if not len(near):
         raise RDExploreError(f"No rows are within {within} of the cutoff. Give a larger distance.")
-    unsplit = fit.rows
-    if own and fit.rows is not sample.rows:  # a tree's adjustment has seen the training half
-        unsplit = prepare_all_rows(sample, fit.options.for_all_rows()).rows
-    axes = [
-        _group(feature, column.take(near), groups)
-        for feature, column in map(sample.feature_named, names)
-    ]
+    everyones = [_group(*sample.feature_named(name), near, groups) for name in names]
+    axes = [(codes[near], labels, positions) for codes, labels, positions in everyones]
+    alone = own and _estimating_alone(fit, own, near, within)
     cells = (
         pd.DataFrame({index: axis[0] for index, axis in enumerate(axes)})
         .groupby(list(range(len(axes))))
@@ -60,31 +61,51 @@ def mean_effects(
             }
         mean = fit.mean_effect(near[members], _ROWS_AVERAGED // len(cells) + 1)
         row |= {"rows": len(members)} | estimate_columns(mean, fit.options.confidence)
-        if own:
-            row |= _own_columns(fit, unsplit.take(near[members]), within or np.inf)
+        if alone:
+            effect = alone(everyones[0][0] == everyones[0][0][near[members[0]]])
+            row |= _own_columns(effect, fit.options.confidence)
         rows.append(row)
     return pd.DataFrame(rows)
 
 
-def _own_columns(fit: Numbers, rows: Observations, reach: float) -> dict[str, float]:
+def _estimating_alone(
+    fit: Numbers, all_rows: AllRows, near: Ints, within: float | None
+) -> Callable[[Bools], Effect | None]:
+    """From a group's kept rows to its effect, as `fit_groups` would give it."""
+    if all_rows.options.follows_overall and isinstance(all_rows.overall, Overall):
+        like = LikeOverall.of(all_rows.overall)
+        return lambda member: like.group(np.flatnonzero(member)).effect
+    rows, width = fit.rows, min(fit.bandwidth, within or np.inf)
+    if rows is not fit.sample.rows:  # a tree's adjustment has seen the training half
+        rows = prepare_all_rows(fit.sample, all_rows.options).rows
+    return lambda member: (
+        estimate_group(rows.take(near[member[near]]), None, width, fit.estimator).effect
+    )
+
+
+def _own_columns(effect: Effect | None, confidence: float) -> dict[str, float]:
     found = UNKNOWN
-    with contextlib.suppress(NotEstimable):
-        effect = estimate_effect(rows, min(fit.bandwidth, reach), fit.estimator)
+    if effect and min(effect.rows) >= ROWS_FOR_AN_EFFECT:
         weak = effect.first_stage and strength(effect.first_stage) < WEAK_FIRST_STAGE
-        found = UNKNOWN if weak or min(effect.rows) < ROWS_FOR_AN_EFFECT else effect.reported
-    columns = estimate_columns(found, fit.options.confidence)
-    return {f"own_{name}": value for name, value in columns.items()}
+        found = UNKNOWN if weak else effect.reported
+    return {f"own_{name}": value for name, value in estimate_columns(found, confidence).items()}
 
 
 def _value_label(feature: Feature, value: float) -> str:
     return Condition.on(feature, "in", value).readable().values[0]
 
 
-def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, list[str], Floats]:
-    """Each row's group, and each group's label and mean (NaN unless the feature is a scale)."""
+def _group(
+    feature: Feature, column: FeatureColumn, near: Ints, most: int
+) -> tuple[Ints, list[str], Floats]:
+    """Each kept row's group, and each group's label and mean (NaN unless the feature is a scale).
+
+    The `near` rows decide what the groups are.
+    """
     values = as_typed(np.asarray(column.values, dtype=float))
     missing = np.isnan(values)
-    distinct, counts = np.unique(values[~missing], return_counts=True)
+    seen = near[~missing[near]]
+    distinct, counts = np.unique(values[seen], return_counts=True)
     if feature.kind == "category" or len(distinct) <= most:
         shown = np.sort(distinct[np.argsort(-counts, kind="stable")[:most]])
         codes = np.where(np.isin(values, shown), shown.searchsorted(values), len(shown))
@@ -92,11 +113,11 @@ def _group(feature: Feature, column: FeatureColumn, most: int) -> tuple[Ints, li
         scale = feature.kind == "number" and len(shown) > 2
         positions = np.append(shown if scale else shown * np.nan, np.nan)
     else:
-        edges = np.unique(np.quantile(values[~missing], np.arange(1, most) / most, method="lower"))
+        edges = np.unique(np.quantile(values[seen], np.arange(1, most) / most, method="lower"))
         codes = edges.searchsorted(values)
         summary = (
-            pd.Series(values)
-            .groupby(codes)
+            pd.Series(values[seen])
+            .groupby(codes[seen])
             .agg(["min", "max", "mean"])
             .reindex(range(len(edges) + 1))
         )

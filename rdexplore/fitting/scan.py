@@ -40,7 +40,7 @@ def scan_from_sample(sample: Sample, options: GroupOptions, progress: Progress =
     progress(0.0, "Choosing the scan's bandwidth")
     with naming_the_columns(sample):
         rows, plain = prepare_all_rows(sample, options)
-        bandwidth = options.bandwidth or PILOTS * seed_free_pilot(plain, estimator)
+        bandwidth = options.given_bandwidth or PILOTS * seed_free_pilot(plain, estimator)
         columns = [replace(each, values=as_typed(each.values)) for each in sample.columns]
         found = scan(rows, columns, bandwidth, estimator, confidence, progress.part(0.1, 1.0))
     near = inside(rows.distance, bandwidth, estimator.kernel)

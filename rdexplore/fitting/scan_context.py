@@ -3,15 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from rdexplore.base.arrays import Observations, inside
 from rdexplore.base.lazy import lazy
+from rdexplore.base.rounding import as_typed
 from rdexplore.engine.bandwidth.plans import seed_free_pilot
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.estimation.settings import make_estimator
-from rdexplore.engine.scan_tree.growing import Split, members_of, node_test
+from rdexplore.engine.scan_tree.growing import Split, node_test
 from rdexplore.engine.scan_tree.node import NearRows
+from rdexplore.engine.scan_tree.reported import LeafRows
 from rdexplore.engine.scan_tree.two_steps import NodeTest
 from rdexplore.fitting.adjusting import Prepared, prepare_all_rows
-from rdexplore.fitting.all_rows import AllRows
+from rdexplore.fitting.all_rows import AllRows, required
+from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.scan import PILOTS
 from rdexplore.results.kinds.scan_tree import SearchResult
 from rdexplore.results.naming.of_cuts import Namer
@@ -45,20 +51,41 @@ class ScanContext:
     def namer(self) -> Namer:
         return Namer(self.sample)
 
+    @lazy
+    def like_overall(self) -> LikeOverall | None:
+        """None under the options of earlier releases."""
+        if not self.options.follows_overall:
+            return None
+        return LikeOverall.of(required(self.all_rows.overall))
+
     def bandwidths(self) -> tuple[float, float]:
         """Of the tests, and of the leaves. Raises NotEstimable."""
-        if given := self.options.bandwidth:
+        if like := self.like_overall:
+            return PILOTS * like.bandwidth, like.bandwidth
+        if given := self.options.given_bandwidth:
             return given, given
         pilot = seed_free_pilot(self.prepared.plain, self.estimator)
         return PILOTS * pilot, LEAF_PILOTS * pilot
 
     def near_rows(self, bandwidths: tuple[float, float], of_eligibility: bool) -> NearRows:
-        rows, confidence = self.prepared.rows, self.options.confidence
-        rows = replace(rows, treatment=None) if of_eligibility else rows
-        return NearRows.of(rows, self.sample.columns, bandwidths, self.estimator, confidence)
+        def compared(rows: Observations) -> Observations:
+            return replace(rows, treatment=None) if of_eligibility else rows
+
+        like, columns = self.like_overall, self.sample.columns
+        rows = compared(like.overall.rows if like else self.prepared.rows)
+        near = NearRows.of(rows, columns, bandwidths, self.estimator, self.options.confidence)
+        if like is None:
+            return near
+        reach = like.estimator.reach(like.bandwidth)
+        own = np.flatnonzero(inside(rows.distance, reach, like.estimator.kernel))
+        typed = [replace(each, values=as_typed(each.values[own])) for each in columns]
+        leaves = LeafRows(compared(like.rows).take(own), typed, like.bandwidth, like.estimator)
+        return replace(near, leaves=leaves)
 
     def test(self, search: SearchResult, splits: Sequence[Split], node: int) -> NodeTest:
         """Raises NotEstimable."""
         near_rows = self.near_rows((search.bandwidth, search.leaf_bandwidth), search.of_eligibility)
-        members = members_of(splits, dict(enumerate(near_rows.columns)), len(near_rows.rows))
+        members = [near_rows.everyone()]
+        for split in splits:
+            members += near_rows.divided(members[split.node], split.cut)
         return node_test(near_rows, members[node])

@@ -12,14 +12,18 @@ from rdexplore.base.threads import serial_blas
 from rdexplore.engine.bandwidth.reference import selected_bandwidth
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.engine.scan_tree.growing import Split, grow, mostly_weak, node_test
+from rdexplore.engine.scan_tree.two_steps import NodeTest
 from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.fitting.adjusting import stand_ins
-from rdexplore.fitting.all_rows import required
+from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.candidates import candidates_of
-from rdexplore.fitting.estimates import estimate_groups
+from rdexplore.fitting.estimates import estimate_group, estimate_groups
+from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.refusals import naming_the_columns
+from rdexplore.fitting.scan import scan_from_sample
 from rdexplore.fitting.scan_context import ScanContext
-from rdexplore.results.kinds.numbers import Group, GrownFor, Halves
+from rdexplore.results.kinds.group import Group
+from rdexplore.results.kinds.numbers import GrownFor, Halves
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.kinds.scan_tree import ScanTree, SearchResult
 from rdexplore.results.naming.grouping import Grouping
@@ -43,21 +47,42 @@ def scan_tree_from_sample(context: ScanContext, progress: Progress = SILENT) -> 
     return tree
 
 
+@serial_blas()
+def scan_of(all_rows: AllRows, progress: Progress = SILENT, every_cut: bool = True) -> Scanned:
+    """The scan tree's first test. Under the options of earlier releases, the scan of that time."""
+    if not (all_rows.options.follows_overall and all_rows.sample.features):
+        return scan_from_sample(all_rows.sample, all_rows.options, progress)
+    context = ScanContext(all_rows, all_rows.options)
+    progress(0.0, "Choosing the bandwidth")
+    with naming_the_columns(all_rows.sample):
+        search, root = _first_test(context)
+    progress(0.5, "Testing the features")
+    found = candidates_of(context, search, (), 0, root, every_cut)
+    progress(1.0, "Done")
+    return found
+
+
+def _first_test(context: ScanContext) -> tuple[SearchResult, NodeTest]:
+    bandwidths = context.bandwidths()
+
+    def tested(of_eligibility: bool) -> NodeTest:
+        near_rows = context.near_rows(bandwidths, of_eligibility)
+        return node_test(near_rows, near_rows.everyone())
+
+    if weak := mostly_weak(root := tested(False)):
+        root = tested(True)
+    return SearchResult((), *bandwidths, weak, math.nan, NO_COMPARISON), root
+
+
 def _search(context: ScanContext, progress: Progress) -> tuple[SearchResult, Scanned]:
     """With the root's test."""
-    bandwidths = context.bandwidths()
+    search, root = _first_test(context)
     progress(0.0, "Testing the features")
-    near_rows = context.near_rows(bandwidths, of_eligibility=False)
-    everyone = np.arange(len(near_rows.rows))
-    root = node_test(near_rows, everyone)
-    if weak := mostly_weak(root):
-        near_rows = context.near_rows(bandwidths, of_eligibility=True)
-        root = node_test(near_rows, everyone)
-    search = SearchResult((), *bandwidths, weak, math.nan, NO_COMPARISON)
+    found = candidates_of(context, search, (), 0, root, every_cut=False)
     if root.order:
-        splits = grow(near_rows, root, progress)
-        search = SearchResult(splits, *bandwidths, weak, root.winner(root.order[0]).p_value)
-    return search, candidates_of(context, search, (), 0, root)
+        splits = grow(root.node.near_rows, root, progress)
+        search = replace(search, splits=splits, p_value=found.p_value, untested=None)
+    return search, found
 
 
 @serial_blas()
@@ -72,9 +97,19 @@ def estimate_scan_tree(
     """`root` is the root's test, if that is already known."""
     sample, options, named = context.sample, context.options, context.namer.tree(splits)
     if root is None and sample.features and grown_for is None:
-        root = candidates_of(context, search, (), 0)
+        root = candidates_of(context, search, (), 0, every_cut=False)
     overall, eligibility = None, None
-    if splits:
+    if splits and (like := context.like_overall):
+        overall, rows, estimator, bandwidth = (
+            like.overall,
+            like.rows,
+            like.estimator,
+            like.bandwidth,
+        )
+        groups = like.groups(named.grouping, options.group_bandwidths, progress)
+        if search.of_eligibility:
+            eligibility = _reduced_forms_like(like, named.grouping, groups)
+    elif splits:
         with naming_the_columns(sample):
             rows, estimator = context.prepared.rows, context.estimator
         bandwidth = (grown_for and grown_for.bandwidth) or search.leaf_bandwidth
@@ -127,6 +162,20 @@ def _reduced_forms(
     halves = Halves.unsplit(replace(context.prepared.rows, treatment=None))
     width = (lambda _: next(widths)) if context.options.group_bandwidths else common
     return estimate_groups(context.sample, grouping, halves, width, context.estimator, SILENT)
+
+
+def _reduced_forms_like(like: LikeOverall, grouping: Grouping, groups: list[Group]) -> list[Group]:
+    """Each node as a sharp design, at its own bandwidths. The root keeps the overall effect's."""
+    sharp, leaves, found = replace(like.rows, treatment=None), grouping.route(slice(None)), []
+    for members, group in zip(grouping.members, groups, strict=True):
+        width = group.bandwidth if group.bandwidth > 0 else like.bandwidth
+        estimator = replace(
+            like.estimator, bias_ratio=(group.estimator or like.estimator).bias_ratio
+        )
+        found.append(estimate_group(sharp.take(np.isin(leaves, members)), None, width, estimator))
+    if (own := found[0].effect) and (whole := groups[0].effect):
+        found[0] = replace(found[0], effect=replace(own, reported=whole.reduced_form))
+    return found
 
 
 def _widened(groups: list[Group], widening: Widening) -> list[Group]:

@@ -41,7 +41,7 @@ class Tuning:
 
 
 def searched_rule(fit: Numbers, tried: list[Candidate]) -> BandwidthRule:
-    if isinstance(fit.options.bandwidth, float):
+    if fit.options.given_bandwidth:
         return "given"
     own = [each for each in tried if each.order == fit.estimator.order]
     return "grid" if len(own) > 1 else "pilot"

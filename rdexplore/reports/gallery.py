@@ -5,6 +5,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from rdexplore import figures
+from rdexplore.api.all_rows import as_scan
 from rdexplore.api.fit import Fit
 from rdexplore.diagnostics.stability import Stability
 from rdexplore.kinds.drawings import Drawing
@@ -18,6 +19,10 @@ def gallery(fit: Fit[Any]) -> list[Drawing]:
 def draw(fit: Any, drawing: Drawing, stability: Stability | None = None) -> go.Figure:
     subject = fit
     if drawing.of != "fit":
-        subject = fit.overall_effect() if drawing.of == "overall effect" else fit.candidates(0)
+        subject = (
+            fit.overall_effect()
+            if drawing.of == "overall effect"
+            else as_scan(fit.findings.own.root)
+        )
     marks = {"stability": stability} if drawing.marks_stability else {}
     return getattr(figures, drawing.figure)(subject, *drawing.given, **marks)

@@ -26,6 +26,17 @@ class _Options:
     def parametric(self) -> bool:
         return False
 
+    @property
+    def given_bandwidth(self) -> float | None:
+        """The bandwidth, if the user fixed one."""
+        bandwidth = vars(self)["bandwidth"]
+        return bandwidth if isinstance(bandwidth, float) else None
+
+    @property
+    def follows_overall(self) -> bool:
+        """Whether everything from all rows is estimated as the overall effect is."""
+        return bool(vars(self)["bandwidth"] == "auto")
+
 
 @dataclass(frozen=True, kw_only=True)
 class GroupOptions(_Options):
@@ -33,10 +44,12 @@ class GroupOptions(_Options):
 
     Parameters
     ----------
-    bandwidth : float, optional
-        It then also serves for the bias correction. By default it is chosen from the data.
+    bandwidth : "auto", float or None, default "auto"
+        "auto" gives every group the overall effect's two bandwidths, rdrobust's h and b. A number
+        serves as both. None gives release 0.3.0's numbers, with a bandwidth for each kind of
+        answer.
     group_bandwidths : bool, default False
-        rdrobust's bandwidth in each group or scan tree leaf, in place of a common one.
+        Each group or scan tree leaf is then what rdrobust gives on its rows by default.
     order : int, default 1
         Of the local polynomial, 0 to 3. The bias correction uses one more.
     kernel : {"triangular", "epanechnikov", "uniform"}, default "triangular"
@@ -56,7 +69,7 @@ class GroupOptions(_Options):
     10.0
     """
 
-    bandwidth: float | None = None
+    bandwidth: float | Literal["auto"] | None = "auto"
     group_bandwidths: bool = False
     order: int = 1
     kernel: choices.Kernel = "triangular"
@@ -65,11 +78,13 @@ class GroupOptions(_Options):
     denoise: bool = False
 
     def __post_init__(self) -> None:
-        if self.bandwidth is not None:
+        if isinstance(self.bandwidth, str) and self.bandwidth.lower() == "auto":
+            self._set("bandwidth", "auto")
+        elif self.bandwidth is not None:
             given = _listed(self.bandwidth)
             if len(given) != 1 or not _is_positive(given[0]):
                 raise RDExploreError(
-                    f"bandwidth must be one positive number here, not {self.bandwidth!r}."
+                    f'bandwidth must be "auto" or one positive number here, not {self.bandwidth!r}.'
                 )
             self._set("bandwidth", float(given[0]))
         orders = _listed(self.order)
@@ -81,7 +96,7 @@ class GroupOptions(_Options):
         self._set_switch("denoise")
         if self.vce is not None:
             self._set("vce", one_of("vce", self.vce, choices.ROBUST_ERRORS))
-        if self.group_bandwidths and self.bandwidth is not None:
+        if self.group_bandwidths and self.given_bandwidth:
             raise RDExploreError(
                 "A bandwidth per group would replace the bandwidth you gave. Choose one of the two."
             )
@@ -95,7 +110,7 @@ class SearchOptions(_Options):
     """What trees and forests share."""
 
     seed: int = 0
-    bandwidth: float | Sequence[float] | Literal["optimize"] | None = None
+    bandwidth: float | Sequence[float] | Literal["auto", "optimize"] | None = "auto"
     n_bandwidths: int = 10
     pilot: choices.Pilot | None = "auto"
     order: int | Sequence[int] | Literal["cv"] = 1
@@ -139,7 +154,7 @@ class SearchOptions(_Options):
     def for_all_rows(self) -> "GroupOptions":
         """The choices that the user fixed, for the answers that need no split sample."""
         return GroupOptions(
-            bandwidth=self.bandwidth if isinstance(self.bandwidth, float) else None,
+            bandwidth="auto" if self.follows_overall else self.given_bandwidth,
             order=self.order if isinstance(self.order, int) and not self.parametric else 1,
             kernel=self.kernel,
             vce=None if self.vce == "homoskedastic" else self.vce,
@@ -182,9 +197,10 @@ class TreeOptions(SearchOptions):
     ----------
     seed : int, default 0
         Picks the halves. The same seed gives the same result on any number of threads.
-    bandwidth : float, list of float or "optimize", optional
-        One, or up to 100 to choose among; by default a grid around the pilot. "optimize" searches
-        from the narrowest with enough rows to ten pilots, and may stop at a local minimum.
+    bandwidth : "auto", float, list of float, "optimize" or None, default "auto"
+        One, or up to 100 to choose among; "auto" and None try a grid around the pilot. "optimize"
+        searches from the narrowest with enough rows to ten pilots, and may stop at a local minimum.
+        With a list, "optimize" or None, the scan tree is that of `GroupOptions(bandwidth=None)`.
     n_bandwidths : int, default 10
         In the default grid, 1 to 100.
     pilot : {"auto", "mse", "ce"} or None, default "auto"
@@ -255,7 +271,11 @@ class TreeOptions(SearchOptions):
         self._set_switch("leaf_bandwidths")
         if self.parametric:
             self._set("pilot", None if self.pilot == "auto" else self.pilot)
-            if self.bandwidth is not None or self.leaf_bandwidths or self.pilot is not None:
+            if (
+                self.bandwidth not in (None, "auto")
+                or self.leaf_bandwidths
+                or self.pilot is not None
+            ):
                 raise RDExploreError(
                     "The parametric estimator fits all rows, so it has no bandwidth. "
                     "Leave the bandwidth options out, or use the local estimator."
@@ -288,8 +308,8 @@ class ForestOptions(SearchOptions):
     ----------
     seed, pilot, order, kernel, max_depth, confidence, denoise
         As in `TreeOptions`.
-    bandwidth : float or list of float, optional
-        One, or up to 100 to choose among; by default a grid around the pilot.
+    bandwidth : "auto", float, list of float or None, default "auto"
+        One, or up to 100 to choose among; "auto" and None try a grid around the pilot.
     n_bandwidths : int, default 5
     vce : {"hc3", "hc2", "hc1", "hc0", "cr1", "cr2", "cr3"}, optional
         By default HC3, and CR1 with clusters.
@@ -316,7 +336,7 @@ class ForestOptions(SearchOptions):
     50
     """
 
-    bandwidth: float | Sequence[float] | None = None
+    bandwidth: float | Sequence[float] | Literal["auto"] | None = "auto"
     vce: choices.RobustErrors | None = None
     n_trees: int = 500
     features_per_split: int | None = None
@@ -356,7 +376,7 @@ def _checked_bandwidth(bandwidth: Any) -> float | tuple[float, ...] | str | None
     if bandwidth is None:
         return None
     if isinstance(bandwidth, str):
-        return one_of("A bandwidth that is not a number", bandwidth, ("optimize",))
+        return one_of("A bandwidth that is not a number", bandwidth, ("auto", "optimize"))
     values = _listed(bandwidth)
     if not all(map(_is_positive, values)) or not 1 <= len(values) <= 100:
         raise RDExploreError(

@@ -1,13 +1,13 @@
 """The validated sample: a design's columns as arrays, without the incomplete rows."""
 
 import datetime
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations
+from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations
 from rdexplore.base.lazy import lazy
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
@@ -116,6 +116,20 @@ class Sample:
         stored = {feature.name: column.values for feature, column in self.originals}
         plain = stored[self.design.running] - stored[self.design.cutoff_column].astype(float)
         return np.where(at_cutoff, plain, self.running)
+
+    def take(self, places: Ints) -> "Sample":
+        """With only these of the kept rows."""
+        kept = np.zeros_like(self.kept)
+        kept[np.flatnonzero(self.kept)[places]] = True
+        return replace(
+            self,
+            kept=kept,
+            running=self.running[places],
+            rows=self.rows.take(places),
+            columns=[each.take(places) for each in self.columns],
+            adjustment_columns=[each.take(places) for each in self.adjustment_columns],
+            originals=[(feature, column.take(places)) for feature, column in self.originals],
+        )
 
     def with_hole(self) -> Observations:
         """The rows as they would be without the donut."""

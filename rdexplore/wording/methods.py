@@ -113,18 +113,32 @@ def group_estimation(found: Findings[Any], what: str, bandwidth: str) -> Account
         how = f"bias-corrected {regression_text(method)} and {bandwidth}"
         correction = (
             f"The bias of {what} is estimated by local {degree(method.order + 1)} regression with "
-            "the same bandwidth."
+            f"{_bias_bandwidth(method, found.data)}."
         )
+    if method.adjustment == "covariates":
+        correction += (
+            " The covariates' coefficients are the group's own, unless it has fewer than ten "
+            "observations for each."
+        )
+    by_t = all(row.df != math.inf for row in found.groups)
     jointly = found.test.name == "equal effects" and found.test.result.reason is None
     return Account(
         [
             f"We estimate {what} by {how}; its standard error is {errors}.",
             "We test that the effects are equal as in Welch (1951)." if jointly else "",
         ],
-        [correction, f"The interval of {what} uses a t quantile."],
+        [correction, f"The interval of {what} uses a t quantile." if by_t else ""],
         {},
         ["welch"] if jointly else [],
     )
+
+
+def _bias_bandwidth(method: Method, data: Data) -> str:
+    if method.bias_bandwidth == method.bandwidth:
+        return "the same bandwidth"
+    if method.bandwidth_rule == "rdrobust per group":
+        return "rdrobust's bandwidth for that"
+    return f"a bandwidth of {distance(method.bias_bandwidth, data)}"
 
 
 def common_bandwidth(method: Method, data: Data) -> str:
@@ -134,6 +148,7 @@ def common_bandwidth(method: Method, data: Data) -> str:
         "rdrobust": f"the bandwidth that is MSE-optimal for the groups pooled, {width}",
         "fallback": f"a bandwidth of {width}, set by a simpler rule as rdrobust's selector fails",
         "rdrobust per group": "its own MSE-optimal bandwidth",
+        "overall": "the overall effect's bandwidths",
     }.get(method.bandwidth_rule, f"a bandwidth of {width}")
 
 

@@ -14,9 +14,8 @@ SCAN_KEY = (
 )
 TWO_STEPS_KEY = (
     "A difference is the effect in the split minus that in the group's other rows. It must show "
-    "before bias correction, allowing for every feature and cut, and again after it. Features are "
-    "taken strongest first, so no p-value is below the one above it. A weaker feature may only "
-    "stand in for a stronger one."
+    "before bias correction, allowing for every feature and cut, and again after it; the interval "
+    "holds both. A weaker feature may only stand in for a stronger one."
 )
 _MOST_LINES, _MOST_GAPS = 20, 3
 

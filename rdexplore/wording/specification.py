@@ -98,6 +98,7 @@ def bandwidth_text(method: Method, data: Data, pilot: float | None = None) -> st
         "none": "none; all rows are used",
         "rdrobust": f"{width} (rdrobust's choice)",
         "rdrobust per group": "rdrobust's choice for each group",
+        "overall": f"{width}, and {method.bias_bandwidth:.4g} for the bias (the overall effect's)",
         "pilot per leaf": f"{width} to grow the tree; each node is estimated at its own",
     }.get(method.bandwidth_rule, width)
 

@@ -117,7 +117,7 @@ def readable_splits(splits: Sequence[SplitRow], confidence: float) -> pd.DataFra
             "Within": shown_rule(split.within),
             "Split": split_text(split, True) + (" (by hand)" if split.by_hand else ""),
             "Difference": size(split.difference),
-            f"{percent(confidence)} interval": interval(split.difference),
+            f"{percent(confidence)} interval": interval(split.adjusted),
             "Adjusted p": p_cell(split.p_adjusted),
             "Confirmed": "yes" if split.confirmed else "no",
         }

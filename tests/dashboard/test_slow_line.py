@@ -54,11 +54,11 @@ def test_a_late_poll_does_not_take_back_a_click_on_the_curve(fitted):
     assert "Exploratory" in fitted.said("warning")
 
 
-def test_a_late_poll_keeps_a_choice_whose_label_has_changed(exploring):
+def test_a_late_poll_keeps_the_pair_that_is_compared(exploring):
     exploring.unfold("tree in full").set("Split on", "age").set("Cut at", "30")
-    late, before = poll_from(exploring.set("This leaf", 2)), listed(exploring, "This leaf")
-    assert listed(exploring.press("Split"), "This leaf") != before
-    assert late().widget("This leaf")[0].value == 2
+    late = poll_from(exploring.set("Compare", 1))
+    assert listed(exploring.press("Split"), "Compare") == "Leaf 3 minus leaf 1"
+    assert late().widget("Compare")[0].value == 1
 
 
 def test_a_late_poll_does_not_undo_another_tabs_edit(app):

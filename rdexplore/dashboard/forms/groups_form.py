@@ -60,7 +60,7 @@ def choose(workspace: Workspace) -> tuple[By | None, rd.GroupOptions]:
                 )
                 by[name] = re.split(r"[,;]?\s+|;", typed) if typed else None
         options = workspace.options.for_all_rows()
-        if names and options.bandwidth is None:
+        if names and not options.given_bandwidth:
             own = fields.toggle("group_bandwidths", "A bandwidth per group")
             options = dataclasses.replace(options, group_bandwidths=own)
     return checked_by(by, design) if by else None, options

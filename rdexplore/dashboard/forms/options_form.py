@@ -176,14 +176,12 @@ def _honesty(fields: Fields, _chosen: dict[str, Any]) -> dict[str, Any]:
 
 
 def _bandwidth(fields: Fields) -> Any:
-    saved = fields.saved("bandwidth")
-    listed = saved if isinstance(saved, tuple) else () if saved in (None, "optimize") else (saved,)
-    fields.workspace.choices.setdefault("search", "own" if listed else saved or "grid")
-    ways = {
-        "grid": "Search a grid",
-        "optimize": "Optimise",
-        "own": "My own",
-    }
+    saved = fields.saved("bandwidth", _USUAL.bandwidth)
+    listed = saved if isinstance(saved, tuple) else (saved,) if isinstance(saved, float) else ()
+    fields.workspace.choices.setdefault("search", "own" if listed else saved or "earlier")
+    ways = {"auto": "Automatic", "optimize": "Optimise", "own": "My own"}
+    if saved is None:  # a reopened analysis
+        ways["earlier"] = "As in release 0.3.0"
     way = fields.select(
         "search",
         "Bandwidth",
@@ -191,7 +189,7 @@ def _bandwidth(fields: Fields) -> Any:
         help="How far from the cutoff rows still count (h). It is chosen together with the tree.",
     )
     if way != "own":
-        return None if way == "grid" else way
+        return None if way == "earlier" else way
     return fields.text(
         "own bandwidths",
         "One bandwidth, or several to choose among",
@@ -202,7 +200,7 @@ def _bandwidth(fields: Fields) -> Any:
 
 def make_options(chosen: dict[str, Any]) -> rd.TreeOptions:
     typed = chosen.get("bandwidth")
-    if typed not in (None, "optimize"):
+    if typed not in (None, "auto", "optimize"):
         try:
             # A bare comma might be a decimal comma, so only one before a space separates.
             chosen = chosen | {

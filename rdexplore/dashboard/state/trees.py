@@ -108,7 +108,7 @@ class Trees(Result):
 
     def _with(self, scan_tree: "ScanTreeFit") -> "Trees":
         names = self._outcomes()
-        if names is not None:
+        if names is not None and names != scan_tree.findings.other_outcomes:  # after an undo
             scan_tree = scan_tree.with_outcomes(self._data, names)
         return replace(self, value=self.value.with_scan_tree(scan_tree), held=False)
 

@@ -312,7 +312,7 @@ class Workspace:
             return self.forest_options()
         each = bool(self.choices.get("groups group_bandwidths"))
         shared = options.for_all_rows()
-        return dataclasses.replace(shared, group_bandwidths=each and shared.bandwidth is None)
+        return dataclasses.replace(shared, group_bandwidths=each and not shared.given_bandwidth)
 
     def forest_options(self) -> rd.ForestOptions:
         """A reopened forest also brings options that have no field in its form."""
@@ -355,4 +355,6 @@ def shared_options(options: Any, kind: Callable[..., Value], **own: Any) -> Valu
     """Options of another `kind` that estimate as `options` does."""
     shared = {name: getattr(options, name) for name in _SHARED_OPTIONS if hasattr(options, name)}
     tree_only = ("optimize", "homoskedastic")
-    return kind(**{name: each for name, each in shared.items() if each not in tree_only}, **own)
+    return kind(
+        **{name: None if each in tree_only else each for name, each in shared.items()}, **own
+    )

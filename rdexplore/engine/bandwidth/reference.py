@@ -71,6 +71,8 @@ def reference_effect(
     conventional, reported = _estimates(found.coef, found.se)
     effect = replace(own, conventional=conventional, reported=reported, reduced_form=reported)
     effect = replace(effect, vce=settings["vce"])
+    if own.cluster_scores is not None and own.reported.se > 0:  # rdrobust does not give its own
+        effect = replace(effect, cluster_scores=own.cluster_scores * reported.se / own.reported.se)
     if rows.treatment is not None:
         effect = _with_stages(effect, rows, _estimates(found.tau_T, found.se_T)[1], b, settings)
     if not math.isfinite(reported.value + reported.se):

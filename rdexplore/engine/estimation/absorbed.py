@@ -17,6 +17,7 @@ from rdexplore.base.arrays import (
     rule_of_thumb_bandwidth,
 )
 from rdexplore.engine.estimation import clusters, jumps, solver
+from rdexplore.engine.estimation.covariates import with_own_slopes
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.within import Within
 
@@ -100,10 +101,11 @@ class AbsorbedJumps(jumps.Jumps):
     def __init__(self, absorbed: Absorbed, order: int, estimator: Estimator) -> None:
         within, cluster = absorbed.within, absorbed.rows.cluster
         fit, used = absorbed.fit(order), within.informative
-        self.values, self.clusters, self.members = fit.values, None, None
+        self.values, self.clusters, self.members, self.used = fit.values, None, None, used
         self.vce = estimator.absorbed_vce if cluster is None else estimator.cluster_vce
         self.row_weights, self.unexplained = fit.row_weights[used], fit.unexplained[used]
         residuals, rows = fit.residuals[:, used], len(self.row_weights)
+        self.residuals = residuals
         absorbed_count = within.coefficients(cluster)
         self.spare = rows - absorbed_count - len(fit.basis)
         if cluster is None:
@@ -122,6 +124,11 @@ class AbsorbedJumps(jumps.Jumps):
         # The leverage of groups that span clusters is charged on average, as CR1 does.
         spanning = np.sqrt((rows - 1) / (rows - absorbed_count))
         self.scores = spanning * self.design.sums(self.score_weights * residuals)
+
+    def as_own_clusters(self, gradient: Floats) -> tuple[Floats, float]:
+        factor = np.sqrt(len(self.row_weights) / self.spare)
+        scores = factor * self.row_weights * (gradient @ self.residuals)
+        return scores, jumps.satterthwaite(self.row_weights**2, None) - 1
 
     def _row_scores(self, residuals: Floats) -> Floats:
         if self.vce in ("hc2", "hc3"):
@@ -146,8 +153,10 @@ class AbsorbedJumps(jumps.Jumps):
 
 
 def net_of_controls(rows: Observations, bandwidth: float, estimator: Estimator) -> Observations:
-    """The rows inside the bandwidth, as a plot or a plain rdrobust call needs them."""
-    near = rows.take(inside(rows.distance, bandwidth, estimator.kernel))
+    """The rows that an estimate uses, as a plot or a plain rdrobust call needs them."""
+    near = rows.take(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))
+    if rows.fixed is None:
+        return with_own_slopes(near, bandwidth, estimator)
     return Absorbed(near, bandwidth, estimator).net_rows()
 
 

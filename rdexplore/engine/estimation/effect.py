@@ -4,10 +4,13 @@ The route is plain weighted least squares. It is also the slow twin against whic
 are tested.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from rdexplore.base.arrays import Floats, Observations, inside, kernel_weights
+from rdexplore.base.arrays import Floats, Ints, Observations, inside, kernel_weights
 from rdexplore.engine.estimation.absorbed import Absorbed, AbsorbedJumps
+from rdexplore.engine.estimation.covariates import with_own_slopes
 from rdexplore.engine.estimation.jumps import (
     Jumps,
     Side,
@@ -15,37 +18,31 @@ from rdexplore.engine.estimation.jumps import (
     SideJumps,
     corrected_by_wider_fit,
 )
-from rdexplore.engine.estimation.records import Effect, Estimator, NoJumpInTreatment
+from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NoJumpInTreatment
 
 
 def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) -> Effect:
     """The effect at the cutoff, treated minus untreated. Raises NotEstimable."""
+    rows = with_own_slopes(rows, bandwidth, estimator)
     near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
     halves = [rows.take(np.flatnonzero(near & (rows.assigned == side))) for side in (False, True)]
     route = _by_side if rows.fixed is None else _absorbing
     plain, top, drawn = route(halves, bandwidth, estimator)
 
     first_stage, treatment_curves, covariance = None, None, 0.0
+    value, gradient = _linearised(plain, top, drawn)
+    reported = reduced_form = top.estimate(value, gradient)
     if rows.treatment is None:
-        gradient = np.ones(1)
         conventional = plain.estimate(plain.values[0], gradient)
-        reported = reduced_form = top.estimate(top.values[0], gradient)
     else:
-        stage = plain.values[1]
-        if abs(stage) <= 1e-10 * max(np.abs(fit.side.responses[1]).max() for fit in drawn):
-            raise NoJumpInTreatment(NoJumpInTreatment.REASON)
-        ratio = plain.values[0] / stage
-        gradient = np.array([1.0, -ratio]) / stage
-        conventional = plain.estimate(ratio, gradient)
-        reported = top.estimate(ratio + gradient @ (top.values - plain.values), gradient)
+        conventional = plain.estimate(plain.values[0] / plain.values[1], gradient)
         reduced_form = top.estimate(top.values[0], np.array([1.0, 0.0]))
         first_stage = top.estimate(top.values[1], np.array([0.0, 1.0]))
         covariance = float(top.scores[0] @ top.scores[1])
         treatment_curves = (drawn[0].curve(1), drawn[1].curve(1))
-    untreated, treated = (int(np.count_nonzero(fit.side.weights)) for fit in drawn)
     return Effect(
         bandwidth=bandwidth,
-        rows=(untreated, treated),
+        rows=_counts(drawn),
         reported=reported,
         conventional=conventional,
         reduced_form=reduced_form,
@@ -60,6 +57,61 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
     )
 
 
+class Linked(NamedTuple):
+    """An estimate with its clusters' scores, whose products give two estimates' covariance."""
+
+    estimate: Estimate
+    clusters: Ints
+    scores: Floats
+
+
+class Influence(NamedTuple):
+    """A reported effect, with what is needed to compare it with another of the same rows."""
+
+    reported: Estimate
+    rows: tuple[int, int]
+    jumps: Jumps
+    gradient: Floats
+    places: Ints  # of the rows with a score, among those given
+
+    def linked(self) -> Linked:
+        """Without clusters, each row is one."""
+        if self.jumps.clusters is not None:
+            return Linked(self.reported, self.jumps.clusters, self.gradient @ self.jumps.scores)
+        scores, df = self.jumps.as_own_clusters(self.gradient)
+        se = float(np.sqrt(scores @ scores))
+        return Linked(Estimate(self.reported.value, se, max(df, 1.0)), self.places, scores)
+
+
+def influence(rows: Observations, bandwidth: float, estimator: Estimator) -> Influence:
+    """Quicker than `estimate_effect`, since it leaves the rest out. Raises NotEstimable."""
+    rows = with_own_slopes(rows, bandwidth, estimator)
+    near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
+    places = [np.flatnonzero(near & (rows.assigned == side)) for side in (False, True)]
+    route = _by_side if rows.fixed is None else _absorbing
+    plain, top, drawn = route([rows.take(own) for own in places], bandwidth, estimator)
+    value, gradient = _linearised(plain, top, drawn)
+    scored = np.concatenate(places)[top.used]
+    return Influence(top.estimate(value, gradient), _counts(drawn), top, gradient, scored)
+
+
+def _linearised(plain: Jumps, top: Jumps, drawn: list[SideFit]) -> tuple[float, Floats]:
+    """The reported effect, and its gradient in the jumps."""
+    if len(plain.values) == 1:
+        return top.values[0], np.ones(1)
+    stage = plain.values[1]
+    if abs(stage) <= 1e-10 * max(np.abs(fit.side.responses[1]).max() for fit in drawn):
+        raise NoJumpInTreatment(NoJumpInTreatment.REASON)
+    ratio = plain.values[0] / stage
+    gradient = np.array([1.0, -ratio]) / stage
+    return ratio + gradient @ (top.values - plain.values), gradient
+
+
+def _counts(drawn: list[SideFit]) -> tuple[int, int]:
+    untreated, treated = (int(np.count_nonzero(fit.side.weights)) for fit in drawn)
+    return untreated, treated
+
+
 def untreated_mean(rows: Observations, bandwidth: float, estimator: Estimator) -> float:
     """The outcome's limit on the untreated side, corrected for bias as the jump is."""
     near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
@@ -69,6 +121,22 @@ def untreated_mean(rows: Observations, bandwidth: float, estimator: Estimator) -
     if estimator.bias_ratio != 1:
         fit = corrected_by_wider_fit(_sides(own, bandwidth, estimator, estimator.order)[0], wide)
     return float(wide.origin[0] + fit.intercepts[0])
+
+
+def row_weights(rows: Observations, bandwidth: float, estimator: Estimator) -> Floats:
+    """What each row counts for in the reported jump, but for its side's sign."""
+    weights, wide = np.zeros(len(rows)), bandwidth * estimator.bias_ratio
+    for side in (~rows.assigned, rows.assigned):
+        own = side & inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
+        half = [rows.take(own)]
+        (narrow,) = _sides(half, bandwidth, estimator, estimator.order)
+        fit = narrow.fit(estimator.order + 1)
+        if estimator.bias_corrected:
+            fit = corrected_by_wider_fit(
+                narrow, _sides(half, wide, estimator, estimator.top_order)[0]
+            )
+        weights[own] = fit.row_weights
+    return weights
 
 
 def _is_constant(values: Floats) -> bool:

@@ -6,12 +6,13 @@ not worth so large a dependency.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from rdexplore.base.arrays import Floats
+from rdexplore.engine.estimation.effect import Linked
 from rdexplore.engine.estimation.records import Effect, Estimate, NotEstimable
 
 WEAK_FIRST_STAGE = 10.0
@@ -69,6 +70,13 @@ def holm(p_values: Floats) -> Floats:
     return adjusted
 
 
+def as_adjusted(estimate: Estimate, p_adjusted: float, tests: int) -> Estimate:
+    """So that its interval excludes zero just when `p_adjusted`, Holm's over `tests`, rejects."""
+    alone = p_value(estimate)
+    factor = p_adjusted / alone if alone > 0 and p_adjusted < 1 else max(tests, 1)
+    return replace(estimate, log_choices=estimate.log_choices + math.log(factor))
+
+
 @dataclass(frozen=True)
 class AndersonRubin:
     """The effects not rejected: from low to high, or if `shape` is "outside", all but those."""
@@ -115,8 +123,13 @@ def difference(first: Estimate, second: Estimate, between: float) -> Estimate:
     total = first.se**2 + second.se**2
     df = min(first.df, second.df)
     if total > 0:
-        df = 1 / ((first.se**2 / total) ** 2 / first.df + (second.se**2 / total) ** 2 / second.df)
+        df = _over(sum((each.se**2 / total) ** 2 / each.df for each in (first, second)))
     return Estimate(first.value - second.value, math.sqrt(max(total - 2 * between, 0.0)), df)
+
+
+def _over(divisor: float) -> float:
+    """One over it. rdrobust's errors have infinite degrees of freedom, so it may be zero."""
+    return 1 / divisor if divisor else math.inf
 
 
 def contrast(first: Effect, second: Effect) -> Estimate:
@@ -124,12 +137,19 @@ def contrast(first: Effect, second: Effect) -> Estimate:
     return difference(first.reported, second.reported, covariance([first, second])[0, 1])
 
 
+def gap_between(first: Linked, second: Linked) -> Estimate:
+    """The first minus the second."""
+    scores = np.zeros(max(first.clusters.max(), second.clusters.max()) + 1)
+    scores[first.clusters] = first.scores
+    between = float(scores[second.clusters] @ second.scores)
+    return difference(first.estimate, second.estimate, between)
+
+
 def weighted_sum(estimates: Sequence[Estimate], weights: Floats, matrix: Floats) -> Estimate:
     """Given their covariance `matrix`, with Satterthwaite's degrees of freedom."""
     values, each_df = np.array([(each.value, each.df) for each in estimates]).T
     parts = weights**2 * matrix.diagonal()
-    with np.errstate(divide="ignore"):  # rdrobust's are infinite
-        df = 1 / np.sum((parts / parts.sum()) ** 2 / each_df) if parts.sum() > 0 else each_df.min()
+    df = _over(np.sum((parts / parts.sum()) ** 2 / each_df)) if parts.sum() > 0 else each_df.min()
     return Estimate(float(weights @ values), float(np.sqrt(weights @ matrix @ weights)), float(df))
 
 
@@ -155,6 +175,10 @@ def equality_test(effects: Sequence[Effect]) -> tuple[float, int, float, float]:
     df = np.array([effect.reported.df for effect in effects])
     noise = float(np.sum((1 - precision / precision.sum()) ** 2 / df)) / (groups**2 - 1)
     statistic = wald / (groups - 1) / (1 + 2 * (groups - 2) * noise)
-    denominator_df = 1 / (3 * noise)
-    tail = float(special.fdtrc(groups - 1, denominator_df, statistic))
-    return statistic, groups - 1, denominator_df, tail
+    return statistic, groups - 1, _over(3 * noise), f_tail(statistic, groups - 1, _over(3 * noise))
+
+
+def f_tail(statistic: float, df: int, denominator_df: float) -> float:
+    if denominator_df == math.inf:
+        return float(special.chdtrc(df, df * statistic))
+    return float(special.fdtrc(df, denominator_df, statistic))

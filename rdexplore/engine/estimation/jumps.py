@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdexplore.base.arrays import Floats, Ints, Observations
+from rdexplore.base.arrays import Bools, Floats, Ints, Observations
+from rdexplore.base.lazy import lazy
 from rdexplore.base.text import counted
 from rdexplore.engine.estimation import clusters, solver
 from rdexplore.engine.estimation.records import Curve, Estimate, Estimator, NotEstimable
@@ -21,11 +22,16 @@ class Jumps(ABC):
     scores: Floats  # (responses, rows or clusters)
     clusters: Ints | None  # the label of each cluster that has a score
     vce: str
+    used: Bools | slice = slice(None)  # the rows that have a score
 
     def estimate(self, value: float, gradient: Floats) -> Estimate:
         """`value` with the standard error of `gradient @ self.values`."""
         scores, df = gradient @ self.scores, max(self._degrees_of_freedom(gradient), 1.0)
         return Estimate(float(value), float(np.sqrt(scores @ scores)), df)
+
+    @abstractmethod
+    def as_own_clusters(self, gradient: Floats) -> tuple[Floats, float]:
+        """CR1's scores and degrees of freedom, were each row a cluster."""
 
     @abstractmethod
     def _degrees_of_freedom(self, gradient: Floats) -> float: ...
@@ -40,7 +46,8 @@ def satterthwaite(parts: Floats, members: Ints | None) -> float:
 
 
 def numbered_clusters(labels: Ints) -> tuple[Ints, Ints]:
-    present, members = np.unique(labels, return_inverse=True)
+    seen = np.bincount(labels) > 0  # labels are small numbers, so this needs no sorting
+    present, members = np.flatnonzero(seen), (np.cumsum(seen) - 1)[labels]
     if len(present) < 2:
         raise NotEstimable("all rows inside the bandwidth are in one cluster")
     return present, members
@@ -140,14 +147,16 @@ class SideJumps(Jumps):
         self.clusters = self.members = None
         if labels:
             self.clusters, self.members = numbered_clusters(np.concatenate(labels))
+
+    @lazy
+    def scores(self) -> Floats:  # type: ignore[override]
         if self.members is not None and self.vce in clusters.POWERS:
-            self.scores = self._corrected_for_leverage(self.members)
-            return
-        self.scores = np.concatenate(
-            [-untreated.scores(self.vce), treated.scores(self.vce)], axis=1
-        )
-        if self.members is not None:
-            self.scores = clusters.cr1_scores(self.scores, self.members, 2 * treated.size)
+            return self._corrected_for_leverage(self.members)
+        untreated, treated = self.fits
+        scores = np.concatenate([-untreated.scores(self.vce), treated.scores(self.vce)], axis=1)
+        if self.members is None:
+            return scores
+        return clusters.cr1_scores(scores, self.members, 2 * treated.size)
 
     def _corrected_for_leverage(self, members: Ints) -> Floats:
         count, own = int(members.max()) + 1, np.split(members, [len(self.fits[0].row_weights)])
@@ -162,13 +171,28 @@ class SideJumps(Jumps):
             scores.append(design.sums(weights * fit.residuals))
         return np.asarray(scores[1] - scores[0])
 
-    def _degrees_of_freedom(self, gradient: Floats) -> float:
+    def as_own_clusters(self, gradient: Floats) -> tuple[Floats, float]:
+        untreated, treated = (gradient @ fit.scores("hc0") for fit in self.fits)
+        count = len(untreated) + len(treated)
+        factor = np.sqrt(count / (count - 2 * self.fits[0].size))
+        df = satterthwaite(np.concatenate(self._parts(gradient)), None) - 1
+        return factor * np.concatenate([-untreated, treated]), df
+
+    def _noise(self, gradient: Floats) -> list[float]:
+        """Each side's residual variance, up to a factor."""
         residuals = [gradient @ fit.residuals for fit in self.fits]
         noise = [float(each @ each) / len(each) for each in residuals]
-        noise = [each / max(noise) if max(noise) > 0 else 1.0 for each in noise]
+        return [each / max(noise) if max(noise) > 0 else 1.0 for each in noise]
+
+    def _parts(self, gradient: Floats) -> list[Floats]:
+        pairs = zip(self.fits, self._noise(gradient), strict=True)
+        return [fit.row_weights**2 * noise for fit, noise in pairs]
+
+    def _degrees_of_freedom(self, gradient: Floats) -> float:
         if self.vce in clusters.POWERS:
+            noise = self._noise(gradient)
             return clusters.degrees_of_freedom(self.designs, self.score_weights, noise)
-        parts = [fit.row_weights**2 * each for fit, each in zip(self.fits, noise, strict=True)]
+        parts = self._parts(gradient)
         if self.vce != "homoskedastic":
             return satterthwaite(np.concatenate(parts), self.members)
         # Each side's variance is one estimate, on its residual degrees of freedom.

@@ -1,7 +1,7 @@
 """The difference between two groups' effects, for many pairs of groups at once."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -99,6 +99,23 @@ class Comparer:
         # Shocks that a cluster's two sides share cancel, so its rows can count for more than alone.
         linked = np.sum(self._by_unit([-scores[0], scores[1]]) ** 2)
         self.design_effect = min(1.0, linked / independent) if independent > 0 else 1.0
+        self.shocks: Floats | None = None
+
+    def with_cluster_shocks(self) -> Self:
+        """Let the degrees of freedom allow for what a cluster's rows share on each side."""
+        if self.clustered:
+            gradient = self._linearise(self.pooled)[1]
+            residuals = [_combined(fit.residuals, gradient) for fit in self.pooled]
+            ones = [np.ones_like(each) for each in residuals]
+            self.shocks = np.nan_to_num(self._pairs(residuals) / np.maximum(self._pairs(ones), 1))
+            spreads = np.sqrt(np.maximum(self.shocks.diagonal(), 0))
+            self.shocks = np.clip(self.shocks, -(most := np.outer(spreads, spreads)), most)
+        return self
+
+    def _pairs(self, sides: list[Floats]) -> Floats:
+        """Shape (sides, sides): the products of every two rows of one cluster, summed."""
+        sums = np.concatenate([self._by_cluster(side, each) for side, each in enumerate(sides)])
+        return np.asarray(sums @ sums.T - np.diag([np.sum(each**2) for each in sides]))
 
     # The pooled variance is Σ a² s², with a the row weights and s² each cell's residual variance.
     # It backs up the sandwich, which is too small just when a rare outcome, or the long tail of
@@ -121,6 +138,15 @@ class Comparer:
         total = expected.sum(axis=1)
         df = 1 / _sum_of_squares(expected / total[:, None]) - self.clustered
         sandwich = _sum_of_squares(scores) * (1 + self.clustered / np.maximum(df, 1))
+        if self.shocks is not None:
+            # A shock weighs with the square of its cluster's size, so a few large clusters leave
+            # few degrees of freedom (Imbens and Kolesár 2016).
+            loads = [
+                sign * self._by_cluster(side, fit.row_weights[1::2] - fit.row_weights[::2])
+                for side, sign, fit in zip((0, 1), (-1, 1), fits, strict=True)
+            ]
+            expected = expected + np.einsum("spg,st,tpg->pg", loads, self.shocks, loads)
+            df = np.minimum(df, 1 / _sum_of_squares(expected / expected.sum(axis=1)[:, None]))
         strength = self._first_stage_f(fits) if self.fuzzy else np.full(len(effects), np.inf)
         return Contrasts(
             effects.reshape(-1, 2),

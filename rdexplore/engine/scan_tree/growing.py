@@ -9,7 +9,7 @@ from rdexplore.base.arrays import FeatureColumn, Ints
 from rdexplore.base.progress import Progress
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.engine.scan.outline import WEAK_STAGE
-from rdexplore.engine.scan_tree.node import NearRows, Node
+from rdexplore.engine.scan_tree.node import Members, NearRows, Node
 from rdexplore.engine.scan_tree.offers import Cut
 from rdexplore.engine.scan_tree.selection import inflation
 from rdexplore.engine.scan_tree.two_steps import NodeTest
@@ -58,7 +58,7 @@ def pruned(splits: Sequence[Split], node: int) -> tuple[Split, ...]:
     return tuple(kept)
 
 
-def node_test(near_rows: NearRows, members: Ints) -> NodeTest:
+def node_test(near_rows: NearRows, members: Members) -> NodeTest:
     """Raises NotEstimable."""
     return NodeTest(Node(near_rows, members))
 
@@ -74,17 +74,19 @@ def mostly_weak(test: NodeTest) -> bool:
 
 
 def chosen_split(test: NodeTest, node: int) -> Split | None:
-    if not test.passes:
+    if (feature := test.splitting_feature) is None:
         return None
-    winner = test.winner(test.order[0])
+    winner = test.winner(feature)
     (low,), (high,) = test.interval(winner.cuts, winner.second)
+    if test.reverses(feature):
+        low, high = -high, -low
     evidence = Evidence(winner.p_value, float(low), float(high), inflation(test, winner))
-    return Split(node, test.cut(test.order[0]), evidence)
+    return Split(node, test.cut(feature), evidence)
 
 
 def grow(near_rows: NearRows, root: NodeTest, progress: Progress) -> tuple[Split, ...]:
     """The split that explains most comes first, which matters only at MOST_LEAVES."""
-    members, splits = [np.arange(len(near_rows.rows))], list[Split]()
+    members, splits = [near_rows.everyone()], list[Split]()
     waiting: list[tuple[float, Split]] = []
 
     def plan(node: int) -> None:
@@ -102,9 +104,7 @@ def grow(near_rows: NearRows, root: NodeTest, progress: Progress) -> tuple[Split
         splits.append(split := waiting.pop()[1])
         if len(splits) + 1 == MOST_LEAVES:
             break
-        own = members[split.node]
-        right = split.cut.goes_right(near_rows.columns[split.cut.feature].take(own))
-        for side in (~right, right):
-            members.append(own.compress(side))
+        for child in near_rows.divided(members[split.node], split.cut):
+            members.append(child)
             plan(len(members) - 1)
     return tuple(splits)

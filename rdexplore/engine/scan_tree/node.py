@@ -21,13 +21,15 @@ from rdexplore.base.lazy import lazy
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.thresholds import ROWS_FOR_A_SCAN, ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation import solver
+from rdexplore.engine.estimation.effect import row_weights
 from rdexplore.engine.estimation.jumps import Side
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.sampling.ordering import canonical_order
 from rdexplore.engine.scan import outline
 from rdexplore.engine.scan.contrasts import Comparer, Contrasts, comparer_for
 from rdexplore.engine.scan_tree import law
-from rdexplore.engine.scan_tree.offers import Bins
+from rdexplore.engine.scan_tree.offers import Bins, Cut
+from rdexplore.engine.scan_tree.reported import LeafRows, reported_difference
 from rdexplore.engine.scan_tree.sums import Histogram, Offered, SumComparer, hankel, powers_of
 
 # Of the conventional first stage here, which is about twice as precise as a leaf's own.
@@ -51,6 +53,7 @@ class NearRows:
     leaf_bandwidth: float
     estimator: Estimator
     confidence: float
+    leaves: LeafRows | None = None  # without these, the second step is at `bandwidth` too
 
     @classmethod
     def of(
@@ -75,12 +78,44 @@ class NearRows:
     @lazy
     def step_correlation(self) -> float:
         """The correlation of a conventional jump with the bias-corrected one, by their weights."""
+        if leaves := self.leaves:
+            wider = max(self.rows, leaves.rows, key=len).uncontrolled()
+            uncorrected = replace(self.estimator, bias_corrected=False)
+            plain = row_weights(wider, self.bandwidth, uncorrected)
+            return _correlation(plain, row_weights(wider, leaves.bandwidth, leaves.estimator))
         rows, size, pairs = self.rows, self.estimator.order + 1, []
         for own in (rows.take(~rows.assigned), rows.take(rows.assigned)):
             side = Side(own, kernel_weights(own, self.bandwidth, self.estimator.kernel), size + 1)
             pairs.append([side.fit(size).row_weights, side.fit(size + 1).row_weights])
-        plain, corrected = np.concatenate(pairs, axis=1)
-        return min(float(plain @ corrected / np.sqrt((plain @ plain) * (corrected @ corrected))), 1)
+        return _correlation(*np.concatenate(pairs, axis=1))
+
+    def everyone(self) -> "Members":
+        return Members(
+            np.arange(len(self.rows)), np.arange(len(self.leaves.rows) if self.leaves else 0)
+        )
+
+    def divided(self, members: "Members", cut: Cut) -> list["Members"]:
+        """The left group, and the right."""
+        tested, reported = members
+        right = cut.goes_right(self.columns[cut.feature].take(tested))
+        also = np.zeros(0, dtype=bool)
+        if self.leaves:
+            also = cut.goes_right(self.leaves.columns[cut.feature].take(reported))
+        return [
+            Members(tested.compress(right == side), reported.compress(also == side))
+            for side in (False, True)
+        ]
+
+
+class Members(NamedTuple):
+    """A node's rows, by position among the near rows and among the leaves' rows."""
+
+    tested: Ints
+    reported: Ints
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    return min(float(first @ second / np.sqrt((first @ first) * (second @ second))), 1)
 
 
 class Differences(NamedTuple):
@@ -94,6 +129,20 @@ class Differences(NamedTuple):
     tested: Bools
     z: Floats  # unsigned
     log_p: Floats  # infinite unless tested
+
+    # A difference must stand out by both errors, as in the scan. Wallace's (1959) bound turns the
+    # sandwich's t into a normal deviate, and unlike the exact tail it never underflows.
+    @classmethod
+    def of(
+        cls, effects: Floats, se: Floats, df: Floats, pooled_se: Floats, obstacle: Any
+    ) -> "Differences":
+        size, tested = np.abs(effects[:, 1] - effects[:, 0]), obstacle == ""
+        with np.errstate(all="ignore"):
+            t = size / np.maximum(se, 1e-9 * pooled_se)
+            z = np.sqrt((df - 0.5) * np.log1p(t**2 / df))
+            z = np.fmax(np.minimum(z, size / pooled_se), 0.0)
+        log_p = np.where(tested, np.log(2) + special.log_ndtr(-z), np.inf)
+        return cls(effects, se, df, pooled_se, obstacle, tested, z, log_p)
 
     @property
     def value(self) -> Floats:
@@ -117,23 +166,11 @@ class Differences(NamedTuple):
         return Differences(*columns)
 
 
-# A difference must stand out by both errors, as in the scan. Wallace's (1959) bound turns the
-# sandwich's t into a normal deviate, and unlike the exact tail it never underflows.
-def _deviates(found: Contrasts) -> Floats:
-    size = np.abs(found.effects[:, 1] - found.effects[:, 0])
-    with np.errstate(all="ignore"):
-        t = size / np.maximum(found.se, 1e-9 * found.pooled_se)
-        z = np.sqrt((found.df - 0.5) * np.log1p(t**2 / found.df))
-        return np.fmax(np.minimum(z, size / found.pooled_se), 0.0)
-
-
 class Node:
-    """One node's rows, ready to be compared at any cut.
+    """One node's rows, ready to be compared at any cut. Raises NotEstimable."""
 
-    `members` are positions among the near rows, in order. Raises NotEstimable.
-    """
-
-    def __init__(self, near_rows: NearRows, members: Ints) -> None:
+    def __init__(self, near_rows: NearRows, own: Members) -> None:
+        members, self._reported = own
         self.near_rows, self.share = near_rows, len(members) / len(near_rows.rows)
         self.places = members
         self.rows, self.codes = near_rows.rows.take(members), near_rows.codes[members]
@@ -188,15 +225,38 @@ class Node:
 
     def corrected(self, offered: Offered) -> Differences:
         """Of cuts that `conventional` could test."""
+        if leaves := self.near_rows.leaves:
+            return self._as_reported(leaves, offered)
         needed = np.ones(sum(len(right) for _, right in offered), dtype=bool)
         with np.errstate(all="ignore"):
             found = self._by_rows(self._correcting, offered, needed)
         return self._differences(found, np.full(len(needed), "", dtype=object), 0.0)
 
+    def _as_reported(self, leaves: LeafRows, offered: Offered) -> Differences:
+        rows, found = self._leaf_rows, []
+        for feature, rights in offered:
+            column, bins = (
+                leaves.columns[feature].take(self._reported),
+                self.near_rows.bins[feature],
+            )
+            cuts = (bins.cut(feature, right).goes_right(column) for right in rights)
+            found += [reported_difference(rows, right, leaves) for right in cuts]
+        numbers = np.reshape(found, (-1, 4))
+        effects, se, df = numbers[:, :2], numbers[:, 2], numbers[:, 3]
+        tested = np.isfinite(numbers).all(axis=1)
+        obstacle = np.where(tested, "", outline.TOO_FEW_VALUES).astype(object)
+        return Differences.of(effects, se, df, np.zeros(len(se)), obstacle)
+
+    @lazy
+    def _leaf_rows(self) -> Observations:
+        assert self.near_rows.leaves is not None
+        return self.near_rows.leaves.rows.take(self._reported)
+
     @lazy
     def _plain(self) -> Comparer:
         estimator = replace(self.near_rows.estimator, bias_corrected=False)
-        return comparer_for(self.rows, self.near_rows.bandwidth, estimator)
+        comparer = comparer_for(self.rows, self.near_rows.bandwidth, estimator)
+        return comparer.with_cluster_shocks() if self.near_rows.leaves else comparer
 
     @lazy
     def _correcting(self) -> Comparer:
@@ -233,7 +293,9 @@ class Node:
         enough = (sums[..., 0] >= ROWS_FOR_A_SCAN) & (sums[..., 1] >= ROWS_FOR_AN_EFFECT)
         enough = enough.all(axis=(1, 2)) & (sums[..., 0].sum(axis=2).min(axis=1) >= least)
         obstacle = _BY_ENOUGH[enough.astype(np.int64)]
-        grams = hankel(sums[enough][..., 1:], self.near_rows.estimator.order + 2)
+        leaves = self.near_rows.leaves
+        wider = leaves is not None and leaves.estimator.bias_ratio > 1  # the bias has more values
+        grams = hankel(sums[enough][..., 1:], self.near_rows.estimator.order + 2 - wider)
         distinct = solver.regular(grams).all(axis=(1, 2))
         obstacle[np.flatnonzero(enough)[~distinct]] = outline.TOO_FEW_VALUES
         return obstacle
@@ -244,10 +306,7 @@ class Node:
         for reason, clear in cleared.items():
             if not clear.all():
                 obstacle[~clear & (obstacle == "")] = reason
-        tested, z = obstacle == "", _deviates(found)
-        log_p = np.where(tested, np.log(2) + special.log_ndtr(-z), np.inf)
-        numbers = found.effects, found.se, found.df, found.pooled_se
-        return Differences(*numbers, obstacle, tested, z, log_p)
+        return Differences.of(found.effects, found.se, found.df, found.pooled_se, obstacle)
 
 
 def _fits_exactly(side: Side) -> bool:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from rdexplore.base.arrays import Bools, Floats, Observations
+from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 
 _CHI_SQUARED = 9.21  # the 99% quantile, on a degree of freedom per side
 _MOST_ROWS = 40_000
 
 
-def slopes_differ(rows: Observations, weights: Floats, right: Bools) -> bool:
-    """Of a weighted line per group and side. Clusters are ignored, which errs towards yes."""
+def slopes_differ(rows: Observations, weights: Floats, right: Bools, cluster: Ints | None) -> bool:
+    """Of a weighted line per group and side. Without `cluster`, rows count as independent."""
     some = slice(None, None, -(-len(rows) // _MOST_ROWS))
     cell, weights = 2 * rows.assigned[some] + right[some], weights[some]
 
@@ -23,6 +23,10 @@ def slopes_differ(rows: Observations, weights: Floats, right: Bools) -> bool:
         )
         spread = sums(weights * x * x)
         slopes = sums(weights * x * y) / spread
-        variances = sums((weights * x * (y - slopes[cell] * x)) ** 2) / spread**2
+        scores = weights * x * (y - slopes[cell] * x)
+        if cluster is not None:
+            units, members = np.unique(4 * cluster[some] + cell, return_inverse=True)
+            scores, cell = np.asarray(np.bincount(members, scores), dtype=float), units % 4
+        variances = sums(scores**2) / spread**2
         gaps = (slopes[1::2] - slopes[::2]) ** 2 / (variances[1::2] + variances[::2])
     return bool(np.nansum(gaps) > _CHI_SQUARED)

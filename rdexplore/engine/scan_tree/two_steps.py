@@ -66,7 +66,7 @@ class Winner(NamedTuple):
     second: Differences
     p_value: float
     finer: ComparedCuts | None  # a number's other cuts, which it was also chosen from
-    shape_factor: int = 1  # on the second step's p-value
+    factor: int = 1  # on the second step's p-value
 
 
 class NodeTest:
@@ -108,13 +108,33 @@ class NodeTest:
         return (1 - self.confidence) * self.node.share
 
     @property
-    def passes(self) -> bool:
-        # No p-value is below the weighted one, so most leaves need no law.
-        if not self.order or self.log_weighted_p[self.order[0]] >= np.log(self.level):
-            return False
-        return rejects(self.first_p(self.order[0]), self.confidence) and rejects(
-            self.winner(self.order[0]).p_value, self.confidence
-        )
+    def goes_on(self) -> bool:
+        """Whether a feature that fails the second step leaves the turn to the next."""
+        return self.node.near_rows.leaves is not None
+
+    @property
+    def splitting_feature(self) -> int | None:
+        """The strongest that passes both steps."""
+        for feature in self.order if self.goes_on else self.order[:1]:
+            # No p-value is below the weighted one, so most leaves need no law.
+            if self.log_weighted_p[feature] >= np.log(self.level):
+                break
+            if self.passes_first(feature) and self.passes(feature):
+                return feature
+        return None
+
+    def passes_first(self, feature: int) -> bool:
+        return rejects(self.first_p(feature), self.confidence)
+
+    def passes(self, feature: int) -> bool:
+        return rejects(self.winner(feature).p_value, self.confidence)
+
+    def reverses(self, feature: int) -> bool:
+        """Whether its cut is turned round, so that the categories of lower effect come first."""
+        winner, bins = self.winner(feature), self.node.near_rows.bins[feature]
+        categories = bins.n_levels is not None and not np.isnan(winner.cuts.offer.points[0])
+        lower = winner.second.value[0] < 0
+        return bool(self.goes_on and categories and lower and self.passes(feature))
 
     @lazy
     def law(self) -> Law:
@@ -140,7 +160,7 @@ class NodeTest:
 
     def cut(self, feature: int) -> Cut:
         right = self.winner(feature).cuts.offer.right[0]
-        return self.node.near_rows.bins[feature].cut(feature, right)
+        return self.node.near_rows.bins[feature].cut(feature, right ^ self.reverses(feature))
 
     def winner(self, feature: int) -> Winner:
         if feature not in self._winners:
@@ -159,17 +179,25 @@ class NodeTest:
         """The true difference that would pass both steps with probability POWER."""
         normal, step_correlation = fixed_draws()[0], self.node.near_rows.step_correlation
         linked = step_correlation * normal[0] + np.sqrt(1 - step_correlation**2) * normal[1]
+        errors = [cuts.first.error[:, None] * normal[0], second.error[:, None] * linked]
+        if self.goes_on:  # an error that is itself estimated may be too small
+            errors = [
+                each * _over_its_estimate(step.df[:, None], normal[2])
+                for each, step in zip(errors, (cuts.first, second), strict=True)
+            ]
         first, plain = self._margins(cuts, second)
-        needed = (
-            first[:, None] - cuts.first.error[:, None] * normal[0],
-            plain[:, None] - second.error[:, None] * linked,
-        )
-        return np.asarray(np.quantile(np.fmax(*needed), POWER, axis=1))
+        needed = np.fmax(first[:, None] - errors[0], plain[:, None] - errors[1])
+        return np.asarray(np.quantile(needed, POWER, axis=1))
+
+    def expected_second(self, cuts: ComparedCuts) -> Differences:
+        """The second step's errors without taking it: the first's, scaled as the strongest's."""
+        winner, first = self.winner(cuts.feature), cuts.first
+        se = first.error * winner.second.error / winner.cuts.first.error
+        df = np.maximum(first.df * winner.second.df / winner.cuts.first.df, 1)
+        return Differences.of(first.effects * np.nan, se, df, np.zeros(len(se)), first.obstacle)
 
     def _margins(self, cuts: ComparedCuts, second: Differences) -> tuple[Floats, Floats]:
-        plain = critical_value(
-            np.inf, 1 - (1 - self.confidence) / self.winner(cuts.feature).shape_factor
-        )
+        plain = critical_value(np.inf, 1 - (1 - self.confidence) / self.winner(cuts.feature).factor)
         return cuts.first.margin(self.critical(cuts.multiplicity)), second.margin(plain)
 
     def _both_steps(self, cuts: ComparedCuts) -> Winner:
@@ -178,11 +206,19 @@ class NodeTest:
         agrees = second.tested[0] and second.value[0] * best.first.value[0] > 0
         first_p, node = self.first_p(best.feature), self.node
         unlike = rejects(first_p, self.confidence) and slopes_differ(
-            node.rows, node.weights, node.members([best.offered])[0]
+            node.rows,
+            node.weights,
+            node.members([best.offered])[0],
+            node.rows.cluster if self.goes_on else None,
         )
-        factor = _UNLIKE_SHAPES if unlike else 1
+        factor = (_UNLIKE_SHAPES if unlike else 1) * self._turn(best.feature)
         second_p = min(factor * float(np.exp(second.log_p[0])), 1.0) if agrees else 1.0
         return Winner(best, second, max(first_p, second_p), None, factor)
+
+    def _turn(self, feature: int) -> int:
+        """Each stronger feature that passed only the first step has used up one chance."""
+        stronger = self.order[: self.order.index(feature)] if self.goes_on else []
+        return 1 + sum(self.passes_first(each) and not self.passes(each) for each in stronger)
 
     def _refined(self, coarse: Winner) -> Winner:
         """A finer cut must beat the decile although it counts as one of many, and pass too.
@@ -243,6 +279,12 @@ class NodeTest:
     def singles(self, feature: int) -> ComparedCuts:
         """Each category that can be grouped, against the rest."""
         return self.listed[feature].take(self.groupable[feature])
+
+
+def _over_its_estimate(df: Floats, normal: Floats) -> Floats:
+    """Draws of an error over its estimate, by Wilson and Hilferty's (1931) cube for chi-squared."""
+    spread = 2 / (9 * df)
+    return np.asarray(np.maximum(1 - spread + np.sqrt(spread) * normal, 0.05) ** -1.5)
 
 
 def _in_blocks(features: list[ComparedCuts]) -> list[tuple[Offered, Floats]]:

@@ -6,7 +6,7 @@ from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.notes import Note, note
 from rdexplore.findings.of_fits import method_on_all_rows
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.groups import estimate_chosen
+from rdexplore.fitting.groups import estimate_chosen, groups_from_sample
 from rdexplore.kinds.drawings import Drawing, group_drawings
 from rdexplore.kinds.groups.wording import GroupFacts, GroupWording
 from rdexplore.kinds.interface import Kind
@@ -45,7 +45,8 @@ class GroupKind(Kind[ChosenGroups, GroupFacts]):
         return [*lines, "fit.exploratory = True"] if fit.exploratory else lines
 
     def pack(self, fit: ChosenGroups) -> Json:
-        return parts.pack_adjusted(fit.rows, fit.sample) | {
+        # The overall effect's adjustments have no seed, so they are made again on opening.
+        return parts.pack_adjusted(fit.sample.rows if fit.overall else fit.rows, fit.sample) | {
             "by": list(fit.plain_by().items()),
             "by_columns": parts.pack_features(*zip(*fit.by_columns, strict=True)),
             "bandwidth": fit.bandwidth,
@@ -57,7 +58,10 @@ class GroupKind(Kind[ChosenGroups, GroupFacts]):
         sample = all_rows.sample
         by, rows = checked_by(dict(body["by"]), sample.design), parts.unpack_adjusted(body, sample)
         columns = list(zip(*parts.unpack_features(body["by_columns"], len(rows)), strict=True))
-        groups = estimate_chosen(sample, by, columns, options, rows, float(body["bandwidth"]))
+        if options.follows_overall:
+            groups = groups_from_sample(all_rows, by, columns, options)
+        else:
+            groups = estimate_chosen(sample, by, columns, options, rows, float(body["bandwidth"]))
         return replace(
             groups, selected=bool(body["selected"]), exploratory=bool(body["exploratory"])
         )

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 from rdexplore.base.arrays import Observations
+from rdexplore.base.progress import SILENT
 from rdexplore.engine.search.outline import tree_settings
 from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.notes import Note, note
 from rdexplore.fitting.adjusting import prepare_halves
-from rdexplore.fitting.all_rows import AllRows, Refused
+from rdexplore.fitting.all_rows import AllRows, Refused, attempt
+from rdexplore.fitting.scan_tree import scan_of
 from rdexplore.fitting.tree import estimate_tree
 from rdexplore.kinds.drawings import Drawing, bandwidth_drawings, group_drawings, tree_drawing
 from rdexplore.kinds.honest_tree.facts import HonestTreeFacts, facts_of, method_of
@@ -60,7 +62,7 @@ class HonestTreeKind(Kind[HonestTree, HonestTreeFacts]):
         ]
 
     def json(self, found: Findings[HonestTreeFacts], all_rows: AllRows) -> Json:
-        scan = all_rows.scan
+        scan = attempt(scan_of, all_rows, SILENT, False)
         return {
             "leaves": leaf_table(found.groups or [found.pooled]),
             "one_leaf_reason": found.own.one_leaf_reason,

@@ -42,7 +42,7 @@ def facts_of(fit: ScanTree) -> ScanTreeFacts:
         splits=tuple(fit.split_rows),
         confirmed=tuple((eligibility or fit.node_rows)[node] for node in fit.confirmed_nodes),
         grown_for=fit.grown_for.outcome if fit.grown_for else None,
-        root=fit.root,
+        root=fit.root and fit.with_its_split(fit.root, 0),
         test_method=method,
         of_eligibility=search.of_eligibility,
         eligibility=tuple(eligibility[node] for node in fit.leaf_nodes) if eligibility else (),

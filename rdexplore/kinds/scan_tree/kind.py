@@ -1,8 +1,6 @@
 """The scan tree's side of the interface."""
 
 from rdexplore.findings.facts import Findings, Method
-from rdexplore.findings.notes import Note
-from rdexplore.findings.of_all_rows import overall_findings, overall_method
 from rdexplore.findings.of_fits import method_on_all_rows
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.by_hand import as_given
@@ -29,10 +27,7 @@ class ScanTreeKind(Kind[ScanTree, ScanTreeFacts]):
         return facts_of(fit)
 
     def method(self, fit: ScanTree) -> Method:
-        return overall_method(fit.overall) if fit.overall else method_on_all_rows(fit, "pilots")
-
-    def notes(self, fit: ScanTree) -> list[Note]:
-        return list(overall_findings(fit.overall).notes) if fit.overall else super().notes(fit)
+        return method_on_all_rows(fit, "pilots")
 
     def drawings(self, fit: ScanTree) -> list[Drawing]:
         test = [Drawing("The first test", "scan_plot", of="root test")] if fit.root else []

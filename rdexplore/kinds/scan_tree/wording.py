@@ -126,7 +126,7 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             ["Group", "Effect of eligibility", f"{percent(self.found.confidence)} interval"],
             [[row_label(row), *effect_cells(row)[:2]] for row in self.own.eligibility],
             f"{self._why_eligibility()} Standard errors are in brackets. Intervals allow for the "
-            "search.",
+            f"search. {'' if self.own.grown_for else self._test_remark()}".strip(),
         )
         return [*super().effect_tables(), eligibility]
 
@@ -137,9 +137,15 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             f"The groups are a scan tree's, {how}. Their intervals are widened to allow for the "
             "search; their standard errors are not."
         )
-        of = " of eligibility" if own.of_eligibility and not own.grown_for else ""
-        test = self.test_remark(f"Test of equal effects{of}, allowing for the search")
-        return [groups if self.found.groups else "", test]
+        weak = "First stages are too weak to test whether these effects differ."
+        return [
+            groups if self.found.groups else "",
+            weak if own.of_eligibility else self._test_remark(),
+        ]
+
+    def _test_remark(self) -> str:
+        of = " of eligibility" if self.own.of_eligibility else ""
+        return self.test_remark(f"Test of equal effects{of}, allowing for the search")
 
     def test_tables(self) -> list[PaperTable]:
         if (root := self.own.root) is None:

@@ -62,8 +62,8 @@ def _preamble(fit: GroupedFit, comment: str, versions: tuple[str, str]) -> list[
 
 def _leaf_calls(fit: GroupedFit) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
     """Per leaf: its number, the expected numbers, rdrobust's settings, and its extra columns."""
-    design, estimator = fit.design, fit.estimator
-    vce = fit.kind.method(fit.numbers).vce.replace("homoskedastic", "hc1")
+    design, groups = fit.design, fit.numbers
+    effects = [groups.groups[node].effect for node in groups.leaf_nodes]
     roles = {
         "fuzzy": (design.treatment, "rd_t"),
         "cluster": (design.cluster, "rd_cluster"),
@@ -77,15 +77,16 @@ def _leaf_calls(fit: GroupedFit) -> list[tuple[int, str, dict[str, Any], dict[st
             {
                 "c": 0,
                 "h": float(row.bandwidth),
-                "b": float(row.bandwidth) * estimator.bias_ratio,
+                "b": float(row.bias_bandwidth),
                 "p": fit.order,
                 "q": fit.order + 1,
-                "kernel": estimator.kernel,
-                "vce": vce,
+                "kernel": fit.estimator.kernel,
+                "vce": effect.vce.replace("homoskedastic", "hc1"),
             },
             columns,
         )
-        for row in fit.tidy().dropna(subset="estimate").itertuples()
+        for row, effect in zip(fit.tidy().itertuples(), effects, strict=True)
+        if effect
     ]
 
 

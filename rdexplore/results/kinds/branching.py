@@ -14,7 +14,7 @@ from rdexplore.results.kinds.numbers import GrownFor, NewRows
 from rdexplore.results.naming.conditions import branch_text
 from rdexplore.results.naming.of_tree import NamedTree
 from rdexplore.results.tables.effects import Columns, leaf_table
-from rdexplore.results.tables.rows import Reported, SplitRow
+from rdexplore.results.tables.rows import Pair, Reported, SplitRow
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +57,7 @@ class Branching(Groups):
         return nodes if len(nodes) > 1 else []
 
     def _split_row(
-        self, node: int, difference: Reported, p_adjusted: float, by_hand: bool = False
+        self, node: int, difference: Reported, adjusted: Reported, by_hand: bool = False
     ) -> SplitRow:
         left = self.tree.left[node]
         branches: Any = self.named.branches[left:]
@@ -65,10 +65,21 @@ class Branching(Groups):
             *(node, self.grouping.rules[node], branches[0], branches[1]),
             children=(self.subject(left), self.subject(left + 1)),
             difference=difference,
-            p_adjusted=p_adjusted,
-            confirmed=inference.rejects(p_adjusted, self.options.confidence),
+            adjusted=adjusted,
+            confirmed=inference.rejects(adjusted.p_value, self.options.confidence),
             by_hand=by_hand,
         )
+
+    def _as_quoted(self, pair: Pair) -> Pair:
+        """Two leaves that one split parts differ by what that split says."""
+        leaves = (
+            self.subject(self.leaf_nodes[pair.first - 1]),
+            self.subject(self.leaf_nodes[pair.second - 1]),
+        )
+        for split in self.split_rows if self.options.follows_overall else ():
+            if split.children == leaves:
+                return Pair(pair.first, pair.second, split.difference, split.adjusted)
+        return pair
 
     @abstractmethod
     def leaves_of(self, new: NewRows) -> Ints:

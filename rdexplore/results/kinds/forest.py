@@ -18,7 +18,8 @@ from rdexplore.engine.forest.bagging import FOLDS, Forest
 from rdexplore.engine.forest.prediction import Prediction, allow_for_few_rows, predict, predict_mean
 from rdexplore.engine.forest.ranking import Ranking
 from rdexplore.engine.search.criteria import CENTERED
-from rdexplore.results.kinds.numbers import Group, HypothesisName, NewRows, Numbers
+from rdexplore.results.kinds.group import Group
+from rdexplore.results.kinds.numbers import HypothesisName, NewRows, Numbers
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.naming.printed_cuts import printable
 from rdexplore.results.tables.emse import emse_table
@@ -50,12 +51,12 @@ class HonestForest(Numbers):
 
     @property
     def pooled_row(self) -> EffectRow:
-        return self.pooled.row(Subject("all rows"), self.sample, self.options.confidence)
+        return self.row_of(self.pooled, Subject("all rows"))
 
     @property
     def group_rows(self) -> list[EffectRow]:
         return [
-            group.row(Subject("ranked", (index + 1,)), self.sample, self.options.confidence)
+            self.row_of(group, Subject("ranked", (index + 1,)))
             for index, group in self.ranked.items()
         ]
 

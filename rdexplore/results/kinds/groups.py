@@ -13,12 +13,13 @@ from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.lazy import lazy
 from rdexplore.base.threads import map_in_threads, threads_for
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.records import Estimate, NotEstimable
-from rdexplore.results.kinds.numbers import Group, Halves, Numbers
+from rdexplore.engine.estimation.records import Estimate, Estimator, NotEstimable
+from rdexplore.results.kinds.group import Group
+from rdexplore.results.kinds.numbers import Halves, Numbers
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.naming.grouping import Grouping
-from rdexplore.results.tables.effects import Columns, estimate_columns, node_table
-from rdexplore.results.tables.rows import EffectRow, HypothesisTest
+from rdexplore.results.tables.effects import Columns, contrast_table, node_table
+from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Pair, Reported
 
 _ROWS_PER_TASK = 100_000
 
@@ -67,6 +68,8 @@ class Groups(Numbers):
         return numbers
 
     def subject(self, node: int) -> Subject:
+        if node == 0 and self.overall:
+            return Subject("overall")
         if node == 0:
             return Subject("estimation half" if self.is_split else "all rows")
         numbers = self.leaf_numbers[self.grouping.members[node]].tolist()
@@ -80,7 +83,7 @@ class Groups(Numbers):
         level = confidence ** (1 / self.n_leaves)
         for node, group in enumerate(self.groups):
             row = replace(
-                group.row(self.subject(node), sample, confidence),
+                self.row_of(group, self.subject(node)),
                 training_rows=sample.below_above(group.training_rows if self.is_split else (0, 0)),
                 share=sizes[self.grouping.members[node]].sum() / sizes.sum() if node else 1.0,
                 simultaneous=inference.interval(group.reported, level),
@@ -97,16 +100,12 @@ class Groups(Numbers):
         return [self.node_rows[node] for node in self.leaf_nodes]
 
     def estimated(self) -> list[tuple[EffectRow, Group]]:
-        sample, confidence = self.sample, self.options.confidence
         # Not from `node_rows`, whose shares need every row routed: each fit asks for this.
         groups = {node: self.groups[node] for node in self.leaf_nodes}
-        return [
-            (group.row(self.subject(node), sample, confidence), group)
-            for node, group in groups.items()
-        ]
+        return [(self.row_of(group, self.subject(node)), group) for node, group in groups.items()]
 
     def regressions(self) -> list[tuple[Ints, float]]:
-        widest = np.nanmax([group.bandwidth for group in self.groups])
+        widest = self.estimator.reach(np.nanmax([group.bandwidth for group in self.groups]))
         near = np.flatnonzero(self.halves.estimation & (self.rows.distance <= widest))
         leaves = self.row_leaves[near]
         return [
@@ -140,15 +139,24 @@ class Groups(Numbers):
             return HypothesisTest(reason=str(error))
 
     def contrasts(self) -> pd.DataFrame:
-        rows, reported = [], [self.groups[node].reported for node in self.leaf_nodes]
+        return contrast_table(self.pairs)
+
+    @lazy
+    def pairs(self) -> list[Pair]:
+        """Every two leaves. `adjusted` is Holm's, over all pairs."""
+        leaves, confidence, gaps = self.leaf_nodes, self.options.confidence, {}
         for a, b in itertools.combinations(range(self.n_leaves), 2):
-            gap = inference.difference(reported[a], reported[b], self._covariance[a, b])
-            gap = self.after_search(gap, {self.leaf_nodes[a]: 1, self.leaf_nodes[b]: -1})
-            columns = estimate_columns(gap, self.options.confidence)
-            rows.append({"leaf_a": a + 1, "leaf_b": b + 1} | columns)
-        names = ["leaf_a", "leaf_b", "estimate", "se", "ci_low", "ci_high", "p_value"]
-        table = pd.DataFrame(rows, columns=names)
-        return table.assign(p_adjusted=inference.holm(table["p_value"].to_numpy(dtype=float)))
+            first, second = (self.groups[leaves[each]].reported for each in (a, b))
+            gap = inference.difference(second, first, self._covariance[a, b])
+            gaps[a + 1, b + 1] = self.after_search(gap, {leaves[a]: -1, leaves[b]: 1})
+        adjusted = Reported.by_holm(list(gaps.values()), confidence)
+        return [
+            self._as_quoted(Pair(*numbers, Reported.of(gap, confidence), own))
+            for (numbers, gap), own in zip(gaps.items(), adjusted, strict=True)
+        ]
+
+    def _as_quoted(self, pair: Pair) -> Pair:
+        return pair
 
     def mean_effect(self, rows: Ints, enough: int) -> Estimate:
         weights = np.ones(len(rows)) if self.rows.weight is None else self.rows.weight[rows]
@@ -178,6 +186,12 @@ class Groups(Numbers):
         used = {name: values for name, values in columns.items() if values is not None}
         estimated = pd.DataFrame(used, index=np.flatnonzero(self.sample.kept))
         return self.membership().reset_index(drop=True).join(estimated)
+
+    def estimator_of(self, node: int) -> Estimator:
+        return self.groups[node].estimator or self.estimator
+
+    def draws_uncorrected(self, node: int) -> bool:
+        return self.groups[node].draws_uncorrected(self.estimator)
 
     def rows_in(self, node: int) -> Bools:
         """Which kept rows are in the node."""

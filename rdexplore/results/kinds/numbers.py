@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import Bools, FeatureColumn, Ints, Observations, inside
-from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable
+from rdexplore.engine.estimation.records import Estimate, Estimator
+from rdexplore.results.kinds.group import Group
+from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.naming.conditions import Subject
-from rdexplore.results.tables.rows import UNKNOWN, EffectRow, HypothesisTest, Reported, Stages
+from rdexplore.results.tables.rows import EffectRow, HypothesisTest
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.validation.features import Feature
@@ -40,38 +41,6 @@ class Halves:
         return Halves(self.rows.take(chosen), self.training[chosen], self.estimation[chosen])
 
 
-@dataclass(frozen=True)
-class Group:
-    """Some rows' estimate. Counts are inside the bandwidth, as (untreated side, treated side)."""
-
-    bandwidth: float
-    estimation_rows: tuple[int, int]
-    effect: Effect | None
-    untreated_mean: float = np.nan  # before any adjustment
-    failure: NotEstimable | None = None  # why there is no effect
-    training_rows: tuple[int, int] = (0, 0)
-
-    @property
-    def reported(self) -> Estimate:
-        return self.effect.reported if self.effect else UNKNOWN
-
-    def row(self, subject: Subject, sample: Sample, confidence: float) -> EffectRow:
-        return EffectRow(
-            subject=subject,
-            confidence=confidence,
-            effect=Reported.of(self.reported, confidence),
-            df=self.reported.df,
-            conventional=self.effect.conventional if self.effect else UNKNOWN,
-            bandwidth=self.bandwidth,
-            rows=sample.below_above(self.estimation_rows),
-            untreated_mean=self.untreated_mean,
-            logged=sample.design.transform is not None,
-            stages=Stages.of(self.effect, confidence) if sample.design.fuzzy else None,
-            failure=None if self.failure is None else str(self.failure),
-            widening=inference.widening(self.reported, confidence),
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class GrownFor:
     """The outcome that a tree was grown for, when it is estimated for another."""
@@ -94,6 +63,7 @@ class Numbers(ABC):
     rows: Observations  # the sample after any adjustment
     estimator: Estimator
     bandwidth: float
+    overall: Overall | None = field(default=None, kw_only=True)  # if its pooled row is this
     saved_in_format_2: bool = field(default=False, kw_only=True)  # its overall effect may differ
 
     @property
@@ -142,9 +112,17 @@ class Numbers(ABC):
     @abstractmethod
     def heterogeneity_test(self) -> HypothesisTest: ...
 
+    @property
+    def p_of_effects(self) -> float:
+        """Of the test that the effects in its table differ."""
+        return self.heterogeneity_test().p_value
+
     @abstractmethod
     def mean_effect(self, rows: Ints, enough: int) -> Estimate:
         """The fitted effect averaged over these kept rows, or over about `enough` of them."""
+
+    def row_of(self, group: Group, subject: Subject) -> EffectRow:
+        return group.row(subject, self.sample, self.options.confidence, self.estimator)
 
     def near(self, within: float | None = None) -> Ints:
         """The kept rows within that distance of the cutoff; by default, the bandwidth."""

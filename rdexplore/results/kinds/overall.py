@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from rdexplore.base.arrays import Observations
+from rdexplore.base.arrays import Floats, Observations
 from rdexplore.engine.estimation.records import Estimator
-from rdexplore.results.kinds.numbers import Group
+from rdexplore.results.kinds.group import Group
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.specification.options import GroupOptions
@@ -21,7 +21,7 @@ class Overall:
     estimator: Estimator  # ours; it gives the same estimate from `rows`, if not rdrobust's errors
     group: Group
     selected: bool  # whether rdrobust chose the bandwidth
-    with_covariates: bool = False  # whether the adjustments were left to rdrobust
+    covariates: Floats | None = None  # the adjustments, if they were left to rdrobust
     safe_errors: bool = False  # whether few clusters replaced CR1 with CR3
 
     @property
@@ -30,9 +30,10 @@ class Overall:
 
     @property
     def draws_uncorrected(self) -> bool:
-        assert self.group.effect is not None
-        return len(self.group.effect.outcome_curves[0].coefficients) == self.estimator.order + 1
+        return self.group.draws_uncorrected(self.estimator)
 
     @property
     def row(self) -> EffectRow:
-        return self.group.row(Subject("overall"), self.sample, self.options.confidence)
+        return self.group.row(
+            Subject("overall"), self.sample, self.options.confidence, self.estimator
+        )

@@ -1,10 +1,11 @@
 """The scan of all rows: which features the effect differs along, and what could have been seen."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from rdexplore.results.naming.conditions import Condition, Rule
+from rdexplore.results.tables.rows import Reported
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,34 @@ class Scanned:
 
     @property
     def p_value(self) -> float:
-        return min((each.p_adjusted for each in self.tested), default=math.nan)
+        """Of the strongest feature."""
+        return next((each.p_adjusted for each in self.tested), math.nan)
 
     @property
     def complete(self) -> bool:
         """Whether every comparison could be made."""
         return not any(each.gaps or each.untested for each in self.features)
+
+    def showing(self, condition: Condition, found: Reported, differs: bool) -> "Scanned":
+        """With these numbers for the comparison of that condition, if it is a strongest one."""
+
+        def shown(feature: ScannedFeature) -> ScannedFeature:
+            if (old := feature.strongest) is None or old.condition != condition:
+                return feature
+            new = replace(
+                old,
+                difference=found.estimate,
+                se=found.se,
+                ci_low=found.ci_low,
+                ci_high=found.ci_high,
+            )
+            comparisons = tuple(new if each is old else each for each in feature.comparisons)
+            return replace(
+                feature,
+                comparisons=comparisons,
+                strongest=new,
+                p_adjusted=found.p_value,
+                differs=differs,
+            )
+
+        return replace(self, features=tuple(map(shown, self.features)))

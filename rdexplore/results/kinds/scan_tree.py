@@ -1,7 +1,8 @@
 """A scan tree: groups from all the rows, whose intervals allow for the search."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import pandas as pd
 
@@ -12,13 +13,20 @@ from rdexplore.engine.estimation.records import Estimate
 from rdexplore.engine.scan_tree.growing import Split
 from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.results.kinds.branching import Branching
-from rdexplore.results.kinds.numbers import Group, HypothesisName, NewRows
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.kinds.group import Group
+from rdexplore.results.kinds.numbers import HypothesisName, NewRows
 from rdexplore.results.kinds.scan import Scanned
-from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.naming.conditions import Condition
 from rdexplore.results.naming.of_cuts import route
 from rdexplore.results.tables.effects import Columns, leaf_table
-from rdexplore.results.tables.rows import UNKNOWN, EffectRow, HypothesisTest, Reported, SplitRow
+from rdexplore.results.tables.rows import (
+    UNKNOWN,
+    EffectRow,
+    HypothesisTest,
+    Pair,
+    Reported,
+    SplitRow,
+)
 from rdexplore.specification.options import GroupOptions
 
 
@@ -44,7 +52,6 @@ class ScanTree(Branching):
     search: SearchResult
     splits: tuple[Split, ...]
     widening: Widening
-    overall: Overall | None  # with one leaf, which then is this
     eligibility: list[Group] | None  # per node, if that is what the splits compare
     root: Scanned | None  # its first test; None without features, or for another outcome
 
@@ -60,9 +67,6 @@ class ScanTree(Branching):
     @property
     def changed_by_hand(self) -> bool:
         return self.splits != self.search.splits
-
-    def subject(self, node: int) -> Subject:
-        return Subject("overall") if self.overall else super().subject(node)
 
     def after_search(self, estimate: Estimate, weights: Mapping[int, float]) -> Estimate:
         return self.widening.applied(estimate, weights)
@@ -84,9 +88,8 @@ class ScanTree(Branching):
         """Per node."""
         if self.eligibility is None:
             return None
-        confidence = self.options.confidence
         return [
-            replace(group.row(row.subject, self.sample, confidence), stages=None, share=row.share)
+            replace(self.row_of(group, row.subject), stages=None, share=row.share)
             for row, group in zip(self.node_rows, self.eligibility, strict=True)
         ]
 
@@ -102,8 +105,33 @@ class ScanTree(Branching):
             if evidence and self.grown_for is None:
                 low, high = min(evidence.low, gap.value), max(evidence.high, gap.value)
                 found = Reported(gap.value, gap.se, low, high, evidence.p_value)
-            rows[split.node] = self._split_row(split.node, found, found.p_value, evidence is None)
+            elif split.node == 0:
+                found = self._as_tested(self.named.branches[left + 1], found)
+            rows[split.node] = self._split_row(split.node, found, found, evidence is None)
         return [rows[node] for node in self.node_order if node in rows]
+
+    def _as_tested(self, right: Condition | None, found: Reported) -> Reported:
+        """The root's test holds for all its cuts, so one picked by hand keeps what it says."""
+        for feature in self.root.tested if self.root and self.options.follows_overall else ():
+            if (top := feature.strongest) and top.condition == right:
+                low, high = min(top.ci_low, found.estimate), max(top.ci_high, found.estimate)
+                return replace(found, ci_low=low, ci_high=high, p_value=feature.p_adjusted)
+        return found
+
+    def with_its_split(self, tested: Scanned, node: int) -> Scanned:
+        """A node's test, in which any cut that the tree has made shows that split's numbers."""
+        made = [each for each in self.split_rows if each.node == node]
+        if not (made and self.options.follows_overall):
+            return tested
+        return tested.showing(made[0].right, made[0].difference, made[0].confirmed)
+
+    def _as_quoted(self, pair: Pair) -> Pair:
+        return pair if self.eligibility else super()._as_quoted(pair)
+
+    @property
+    def p_of_effects(self) -> float:
+        """Weak first stages leave the treatment's effects untested."""
+        return math.nan if self.search.of_eligibility else super().p_of_effects
 
     def tidy(self) -> pd.DataFrame:
         own = [{"node": node} | self._own_columns(node) for node in self.leaf_nodes]
@@ -118,4 +146,5 @@ class ScanTree(Branching):
         if self.eligibility_rows is None:
             return own
         effect = self.eligibility_rows[node].effect
-        return own | {"reduced_form_low": effect.ci_low, "reduced_form_high": effect.ci_high}
+        names = ("reduced_form", "reduced_form_se", "reduced_form_low", "reduced_form_high")
+        return own | dict(zip(names, astuple(effect), strict=False))

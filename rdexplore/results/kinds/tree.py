@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import Ints
@@ -75,16 +74,15 @@ class HonestTree(Branching):
 
     @lazy
     def split_rows(self) -> list[SplitRow]:
-        """In the estimation half. `p_adjusted` is Holm's, over the tree's splits."""
+        """In the estimation half. `adjusted` is Holm's, over the tree's splits."""
         confidence, tree, found = self.options.confidence, self.tree, {}
         for node in (each for each in self.node_order if tree.left[each] != LEAF):
             left, right = (self.groups[tree.left[node] + step].effect for step in (0, 1))
-            gap = inference.contrast(right, left) if left and right else UNKNOWN
-            found[node] = Reported.of(gap, confidence)
-        adjusted = inference.holm(np.array([each.p_value for each in found.values()])).tolist()
+            found[node] = inference.contrast(right, left) if left and right else UNKNOWN
+        adjusted = Reported.by_holm(list(found.values()), confidence)
         return [
-            self._split_row(node, difference, p_value)
-            for (node, difference), p_value in zip(found.items(), adjusted, strict=True)
+            self._split_row(node, Reported.of(gap, confidence), own)
+            for (node, gap), own in zip(found.items(), adjusted, strict=True)
         ]
 
     def heterogeneity_test(self) -> HypothesisTest:

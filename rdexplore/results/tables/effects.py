@@ -10,10 +10,11 @@ import pandas as pd
 from rdexplore.base.text import number
 from rdexplore.engine.estimation.records import Estimate
 from rdexplore.results.naming.conditions import branch_text, rule_text
-from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
+from rdexplore.results.tables.rows import EffectRow, Pair, Reported, SplitRow
 
 RANKS = ("Predicted lowest", "Predicted middle", "Predicted highest")
 
+_ADJUSTED_ENDS = ("adjusted_low", "adjusted_high")
 Columns = dict[str, Any]
 
 
@@ -29,6 +30,7 @@ def leaf_table(rows: Sequence[EffectRow], more: Sequence[Columns] = ()) -> pd.Da
         | dict(zip(("simultaneous_low", "simultaneous_high"), row.simultaneous, strict=True))
         | _scale_columns(row)
         | (more[leaf - 1] if more else {})
+        | {"bias_bandwidth": row.bias_bandwidth}
         for leaf, row in enumerate(rows, start=1)
     )
 
@@ -73,11 +75,26 @@ def split_table(rows: Sequence[SplitRow]) -> pd.DataFrame:
         (
             *(row.node, row.left.name, branch_text(row.left), branch_text(row.right)),
             *(*astuple(row.difference), row.p_adjusted, row.confirmed),
+            *(row.adjusted.ci_low, row.adjusted.ci_high),
         )
         for row in rows
     ]
-    table = pd.DataFrame(cells, columns=[*names, "p_adjusted", "confirmed"])
+    table = pd.DataFrame(cells, columns=[*names, "p_adjusted", "confirmed", *_ADJUSTED_ENDS])
     return table.astype({"p_adjusted": float, "confirmed": bool})
+
+
+def contrast_table(pairs: Sequence[Pair]) -> pd.DataFrame:
+    names = ["leaf_a", "leaf_b", "estimate", "se", "ci_low", "ci_high", "p_value", "p_adjusted"]
+    cells = [
+        (
+            *(pair.first, pair.second, *astuple(pair.difference.reversed())),
+            *(pair.adjusted.p_value, pair.adjusted.estimate),
+            *(pair.adjusted.ci_low, pair.adjusted.ci_high),
+        )
+        for pair in pairs
+    ]
+    table = pd.DataFrame(cells, columns=[*names, "difference", *_ADJUSTED_ENDS])
+    return table.astype({"p_adjusted": float})
 
 
 def detail_columns(row: EffectRow) -> Columns:

@@ -1,7 +1,8 @@
 """One effect, one test and one split, each with all that is reported of it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,6 +42,21 @@ class Reported:
     def of(cls, estimate: Estimate, confidence: float) -> "Reported":
         low, high = inference.interval(estimate, confidence)
         return cls(estimate.value, estimate.se, low, high, inference.p_value(estimate))
+
+    @classmethod
+    def by_holm(cls, estimates: Sequence[Estimate], confidence: float) -> list["Reported"]:
+        """With Holm's p-values, and intervals that exclude zero just when those reject."""
+        adjusted = inference.holm(np.array(list(map(inference.p_value, estimates))))
+        tests = int(np.count_nonzero(~np.isnan(adjusted)))
+        return [
+            replace(
+                cls.of(inference.as_adjusted(each, p_value, tests), confidence), p_value=p_value
+            )
+            for each, p_value in zip(estimates, adjusted.tolist(), strict=True)
+        ]
+
+    def reversed(self) -> "Reported":
+        return Reported(-self.estimate, self.se, -self.ci_high, -self.ci_low, self.p_value)
 
 
 @dataclass(frozen=True)
@@ -85,6 +101,7 @@ class EffectRow:
     training_rows: tuple[int, int] = (0, 0)
     share: float = 1.0
     simultaneous: tuple[float, float] = (math.nan, math.nan)
+    bias_bandwidth: float = math.nan
     widening: float = 1.0  # of its interval, to allow for a search
 
     @property
@@ -122,6 +139,20 @@ class SplitRow:
     right: Condition
     children: tuple[Subject, Subject]
     difference: Reported
-    p_adjusted: float
+    adjusted: Reported  # the same, with an interval and a p-value that allow for the other splits
     confirmed: bool
     by_hand: bool = False
+
+    @property
+    def p_adjusted(self) -> float:
+        return self.adjusted.p_value
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two leaves, by number. As in a split, the difference is the second's minus the first's."""
+
+    first: int
+    second: int
+    difference: Reported
+    adjusted: Reported  # the same, with an interval and a p-value that allow for the other pairs
