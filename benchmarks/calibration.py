@@ -18,7 +18,7 @@ from joblib import Parallel, delayed
 
 import rdexplore as rd
 
-SEED, ROWS, SITES, FEW = 61_870_000, 4_000, 250, 16
+SEED, ROWS, SITES, FEW = 72_940_000, 4_000, 250, 16
 OPTIONS = (
     "fuzzy",
     "many clusters",
@@ -42,6 +42,7 @@ DESIGNS: list[tuple[str, ...]] = [
     ("few clusters", "weights", "discrete", "noise removal", "other outcome"),
     ("few clusters", "fixed effects", "cutoff column", "donut", "other outcome"),
 ]
+ALONE = [("a score per cluster",), ("unequal clusters",)]
 GAP = 1.5  # between the two groups' effects, in standard deviations of the noise
 
 
@@ -66,7 +67,12 @@ def draw(options: tuple[str, ...], baseline: str, seed: int) -> tuple[pd.DataFra
     if "discrete" in options:
         x = (np.floor(x * 40) + 0.5) / 40
     cluster = site % FEW if "few clusters" in options else site
-    if "many clusters" in options or "few clusters" in options:
+    if "a score per cluster" in options:
+        x = rng.uniform(-1, 1, SITES)[site]
+    if "unequal clusters" in options:
+        sizes = rng.lognormal(0, 1.5, 50)
+        cluster = rng.choice(50, ROWS, p=sizes / sizes.sum())
+    if any("cluster" in each for each in options):
         level, effect = rng.normal(0, 0.4, (2, SITES))[:, cluster]
         noise, roles["cluster"] = noise + level + effect * (x >= 0), "cluster"
     took = x >= 0
@@ -151,6 +157,7 @@ def replicate(options: tuple[str, ...], baseline: str, seed: int) -> dict[str, f
         "Overall": overall,
         "Scan": scan,
         "Groups": lambda: leaves(of_y(rd.fit_groups(data, first, "g", rd.GroupOptions(**shared)))),
+        "Scan tree": lambda: leaves(of_y(rd.fit_scan_tree(data, first, rd.GroupOptions(**shared)))),
         "Tree": lambda: leaves(of_y(rd.fit_tree(data, first, rd.TreeOptions(**seeded)))),
         "Forest": forest,
     }
@@ -174,10 +181,10 @@ def main() -> None:
     met = {frozenset(pair) for each in DESIGNS for pair in itertools.combinations(each, 2)}
     unmet = set(map(frozenset, itertools.combinations(OPTIONS, 2))) - met
     assert unmet == {frozenset(("many clusters", "few clusters"))}
-    print("| Options | Baseline | rdrobust | Overall | Scan | Groups | Tree | Forest |")
-    print(f"|{'---|' * 8}")
+    print("| Options | Baseline | rdrobust | Overall | Scan | Groups | Scan tree | Tree | Forest |")
+    print(f"|{'---|' * 9}")
     with Parallel(n_jobs=-1) as pool:
-        for place, (options, baseline) in enumerate(itertools.product(DESIGNS, BASELINES)):
+        for place, (options, baseline) in enumerate(itertools.product(DESIGNS + ALONE, BASELINES)):
             seeds = range(seed + 10_000 * place, seed + 10_000 * place + count)
             found = pd.DataFrame(
                 pool(delayed(replicate)(options, baseline, each) for each in seeds)

@@ -1,6 +1,6 @@
 """The scan tree beside the honest tree, on simulated data and on your own rows.
 
-python -m benchmarks.scan_tree familiar unfamiliar false-splits by-hand SAVED_ANALYSIS.json ...
+python -m benchmarks.scan_tree familiar unfamiliar false-splits detectable by-hand SAVED.json ...
 """
 
 import argparse
@@ -16,10 +16,16 @@ import numpy as np
 import pandas as pd
 
 import rdexplore as rd
-from benchmarks.scan_tree_designs import FAMILIAR, UNFAMILIAR, WITHOUT_DIFFERENCES, Draw
+from benchmarks.scan_tree_designs import (
+    FAMILIAR,
+    FOR_THE_DETECTABLE,
+    UNFAMILIAR,
+    WITHOUT_DIFFERENCES,
+    Draw,
+)
 from rdexplore.simulation.designs import Simulated
 
-SEED, FRESH_ROWS, PLANTED_ERRORS = 83_517_000, 3_000, 4.5
+SEED, FRESH_ROWS, PLANTED_ERRORS = 294_063_000, 3_000, 4.5
 BY_HAND = (
     "No differences",
     "Slope of 1.2",
@@ -72,6 +78,20 @@ def accuracy(draw: Draw, n: int, seed: int) -> Measures:
 def false_splits(draw: Draw, n: int, seed: int) -> Measures:
     drawn = draw(n, seed)
     return {"false splits": rd.fit_scan_tree(drawn.data, drawn.design).n_leaves > 1}
+
+
+def detectable(draw: Draw, n: int, seed: int) -> Measures:
+    """Plant, along a coin flip, the difference that the first test calls detectable."""
+    drawn = draw(n, seed)
+
+    def coin(data: pd.DataFrame) -> pd.Series:
+        return rd.scan_features(data, drawn.design).tidy().set_index("feature").loc["c1"]
+
+    data, size = drawn.data, coin(drawn.data)["detectable"]
+    if np.isnan(size):
+        return {"tested": False, "found": np.nan}
+    planted = data.assign(y=data["y"] + size * (data["c1"] - 0.5) * (data["x"] >= 0))
+    return {"tested": True, "found": coin(planted)["p_adjusted"] < 0.05}
 
 
 def by_hand(draw: Draw, n: int, seed: int) -> Measures:
@@ -153,6 +173,7 @@ def main() -> None:
         "familiar": (accuracy, FAMILIAR),
         "unfamiliar": (accuracy, UNFAMILIAR),
         "false-splits": (false_splits, WITHOUT_DIFFERENCES),
+        "detectable": (detectable, FOR_THE_DETECTABLE),
         "by-hand": (by_hand, {name: designs[name] for name in BY_HAND}),
     }
     for work, cells in (studies[part] for part in given.parts if part in studies):
