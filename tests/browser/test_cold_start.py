@@ -43,7 +43,7 @@ def test_the_first_answer_ever_does_not_wait_for_the_compiler(browser, tmp_path)
         visitor.main.get_by_role("button", name="Find the groups").click()
         visitor.see("The scan tree, from all rows").see("The honest tree is on its way")
         visitor.see("Compiling the engine").click_node(0)
-        visitor.see("Jump at this bandwidth")
+        visitor.see("Jump before bias correction: 0.444")
         assert list(tmp_path.rglob("tree.*.ready")) == []
         visitor.see("The trees agree", patience=5 * PATIENCE).see("The scan tree, from all rows")
         assert len(list(tmp_path.rglob("tree.*.ready"))) == 1

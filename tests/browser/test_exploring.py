@@ -47,7 +47,7 @@ def test_on_a_slow_line_a_request_from_the_tree_before_does_no_harm(browser, ser
     visitor.page.wait_for_timeout(1000)  # the server has undone it, but the page does not know
     visitor.unfold("The leaves side by side")
     expect(boxes(visitor)).to_have_count(5)
-    visitor.see("Leaf 1 minus leaf 2").settle().assert_sound()
+    visitor.see("Leaf 2 minus leaf 1").settle().assert_sound()
     visitor.context.close()
 
 
