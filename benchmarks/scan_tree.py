@@ -59,10 +59,13 @@ def accuracy(draw: Draw, n: int, seed: int) -> Measures:
     overall = scan.overall_effect()
     measures = {
         "splits": scan.n_leaves > 1,
-        "honest confirms": honest.splits()["confirmed"].any(),
+        "honest confirms": honest is not None and honest.splits()["confirmed"].any(),
         "rdrobust covers": overall.ci_low <= fresh.true_effect.mean() <= overall.ci_high,
     }
     for name, fit in (("", scan), ("honest ", honest)):
+        if fit is None:  # too few clusters in a half
+            measures |= {f"{name}{each}": np.nan for each in ("mse", "width", "coverage")}
+            continue
         found, covered = _scored(fit, fresh)
         measures[f"{name}mse"] = ((found["estimate"] - found["truth"]) ** 2).mean()
         measures[f"{name}width"] = (found["ci_high"] - found["ci_low"]).mean()
