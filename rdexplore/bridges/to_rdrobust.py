@@ -9,6 +9,7 @@ import importlib
 import importlib.util
 import sys
 import threading
+from functools import partial
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
@@ -59,7 +60,11 @@ def _import(
         return SimpleNamespace(njit=_njit)
     if name == "warnings":
         return SimpleNamespace(warn=_ignore)
-    return builtins.__import__(name, scope, local, names, level)
+    module = builtins.__import__(name, scope, local, names, level)
+    if name == "scipy.linalg" and names:
+        # To drop collinear covariates it asks for a square matrix with a row per observation.
+        return SimpleNamespace(**vars(module) | {"qr": partial(module.qr, mode="economic")})
+    return module
 
 
 def _njit(**_: Any) -> Any:
