@@ -26,11 +26,15 @@ if TYPE_CHECKING:
     from rdexplore.api.groups import GroupFit, fit_groups
     from rdexplore.api.profiles import describe_node, effect_along, effect_surface
     from rdexplore.api.scan_tree import ScanTreeFit, fit_scan_tree
+    from rdexplore.api.slopes import SlopeFit, fit_slopes
+    from rdexplore.api.subgroups import SubgroupFit, fit_subgroups
     from rdexplore.api.tree import TreeFit, fit_stage_trees, fit_tree
     from rdexplore.diagnostics.checks import run_checks
+    from rdexplore.diagnostics.robustness import check_robustness
     from rdexplore.diagnostics.stability import check_stability
     from rdexplore.reading.examples import load_sample
     from rdexplore.reading.reader import inspect_table, read_table
+    from rdexplore.reports.folder import write_results
     from rdexplore.reports.html import html_report
     from rdexplore.reports.latex import latex_tables
     from rdexplore.reports.methods import methods_text
@@ -52,11 +56,14 @@ __all__ = [
     "RDExploreWarning",
     "Scan",
     "ScanTreeFit",
+    "SlopeFit",
+    "SubgroupFit",
     "TreeFit",
     "TreeOptions",
     "analyse",
     "analyze",
     "check_design",
+    "check_robustness",
     "check_stability",
     "describe_node",
     "effect_along",
@@ -65,7 +72,9 @@ __all__ = [
     "fit_forest",
     "fit_groups",
     "fit_scan_tree",
+    "fit_slopes",
     "fit_stage_trees",
+    "fit_subgroups",
     "fit_tree",
     "honesty_experiment",
     "html_report",
@@ -81,6 +90,7 @@ __all__ = [
     "simulate",
     "simulate_data",
     "word_document",
+    "write_results",
 ]
 
 # Imported on first use, so that the command line and the first page need not wait for numba.
@@ -94,11 +104,15 @@ _MODULES = {
     "api.groups": ("GroupFit", "fit_groups"),
     "api.profiles": ("describe_node", "effect_along", "effect_surface"),
     "api.scan_tree": ("ScanTreeFit", "fit_scan_tree"),
+    "api.slopes": ("SlopeFit", "fit_slopes"),
+    "api.subgroups": ("SubgroupFit", "fit_subgroups"),
     "api.tree": ("TreeFit", "fit_stage_trees", "fit_tree"),
     "diagnostics.checks": ("run_checks",),
+    "diagnostics.robustness": ("check_robustness",),
     "diagnostics.stability": ("check_stability",),
     "reading.examples": ("load_sample",),
     "reading.reader": ("inspect_table", "read_table"),
+    "reports.folder": ("write_results",),
     "reports.html": ("html_report",),
     "reports.latex": ("latex_tables",),
     "reports.methods": ("methods_text",),

@@ -80,10 +80,13 @@ def test_of_the_figures(tree, forest):
     sound |= {"second": "region", "scan": tree.scan(), "rows": "Fresh rows (honest)"}
     sound |= {"predictions": forest.oob_predictions(), "stability": rd.check_stability(tree, 2)}
     sound |= {"experiment": rd.honesty_experiment(2), "fit": tree, "overall": None}
+    sound["robustness"] = rd.check_robustness(tree)
+    slopes = rd.fit_slopes(tree.data(), tree.design, ["age"])
     found = []
     for name in rd.figures.__all__:
         draw = getattr(rd.figures, name)
         own = sound | {"fit": forest} if draw.__module__.endswith("forest") else sound
+        own = own | {"fit": slopes} if name == "slope_plot" else own
         own = own | {"overall": tree.overall_effect()} if name == "overall_plot" else own
         taken = inspect.signature(draw).parameters
         found += failures(draw, {each: own[each] for each in taken if each in own})

@@ -105,6 +105,11 @@ def html_tables(fit):
 def test_every_cell_of_the_papers_tables_is_the_number_that_its_heading_names(each, read):
     records = [each.overall_effect().row(), *main_table(each).to_dict("records")]
     tables = read(each)
+    if isinstance(each, rd.GroupFit):
+        _, *pairs = tables.pop(1)
+        for row, pair in zip(pairs, each.contrasts().itertuples(), strict=True):
+            assert_shows(row[1], pair.difference, pair.se)
+            assert_shows(row[2], pair.adjusted_low, pair.adjusted_high)
     assert len(tables) == 1 + each.design.fuzzy
     for header, *rows in tables:
         for row, record in zip(rows, records, strict=True):
@@ -126,7 +131,7 @@ def test_the_numbers_behind_those_cells_are_the_truth(fits):
 
 
 def test_the_anderson_rubin_set_stands_beside_the_effect(fits):
-    effects, stages = fits["fuzzy groups"].wording.tables()
+    effects, _, stages = fits["fuzzy groups"].wording.tables()
     assert effects.header[1:4] == ["Effect", "95% interval", "95% Anderson-Rubin set"]
     assert stages.header[1:] == ["First stage", "F", "Reduced form"]
 

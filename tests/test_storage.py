@@ -143,6 +143,15 @@ def test_format_3_opens_whole(kind):
     assert "earlier r" not in fit.summary()
 
 
+@pytest.mark.parametrize("kind", ["analysis", "subgroups", "slopes"])
+def test_format_5_opens_whole(kind):
+    fit, expected = rd.load(FIXTURES / f"{kind}_v5.json"), pd.read_csv(FIXTURES / f"{kind}_v5.csv")
+    lead = fit.fits[0]
+    pd.testing.assert_frame_equal(lead.tidy()[expected.columns], expected)
+    assert lead.findings.other_outcomes == ["w"]
+    assert fit.options.bandwidth == "auto"
+
+
 def test_results_that_an_earlier_release_got_wrong_keep_their_numbers_and_say_so():
     """Release 0.2.0 saved this: small groups' fixed effects, and two outcomes on one bandwidth."""
     fit = rd.load(FIXTURES / "outdated_v2.json")

@@ -7,6 +7,8 @@ from rdexplore.api.fit import Fit
 from rdexplore.api.forest import ForestFit
 from rdexplore.api.groups import GroupFit
 from rdexplore.api.scan_tree import ScanTreeFit
+from rdexplore.api.slopes import SlopeFit
+from rdexplore.api.subgroups import SubgroupFit
 from rdexplore.api.tree import TreeFit
 from rdexplore.fitting.all_rows import AllRows, Refused
 from rdexplore.reading.source import Source, read_bytes
@@ -19,6 +21,8 @@ _FITS: dict[str, type[Fit[Any]]] = {
     "scan_tree": ScanTreeFit,
     "forest": ForestFit,
     "groups": GroupFit,
+    "subgroups": SubgroupFit,
+    "slopes": SlopeFit,
 }
 
 
@@ -31,7 +35,7 @@ def load(source: Source) -> Any:
 
     Returns
     -------
-    Analysis, TreeFit, ScanTreeFit, ForestFit or GroupFit
+    Analysis, or any fit
         Whichever was saved.
 
     Examples

@@ -16,6 +16,7 @@ from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.result import Wording
 from rdexplore.wording.scan import briefly_not_tested
 from rdexplore.wording.summary import note_lines
+from rdexplore.wording.take_up import clear_take_up
 
 _TREES = {"scan_tree": ScanTreeWording.name, "tree": HonestTreeWording.name}
 
@@ -56,7 +57,7 @@ class AnalysisWording(Wording):
         ]
         return (
             lead.overall_sentences(),
-            lead.differences(),
+            joined(lead.differences(), clear_take_up(self.whole.scanned or self.found)),
             joined(self.agreement(), *missing),
             joined(lead.further_caution(), checks_verdict(checks, lead.name) if checks else ""),
         )

@@ -17,7 +17,6 @@ from rdexplore.errors import RDExploreWarning
 from rdexplore.findings.facts import Findings, Outcome
 from rdexplore.findings.feature_notes import unfamiliar_values
 from rdexplore.findings.of_fits import fit_findings, named_test
-from rdexplore.findings.of_outcomes import outcome_of
 from rdexplore.fitting import what_if
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.estimates import rows_as_estimated
@@ -157,8 +156,8 @@ class Fit(Result, Generic[Held]):
         """A copy with other outcomes' effects for the same groups; see also `for_outcome`.
 
         They are in its summary, report, script and saved file. A forest's groups are its held-out
-        thirds, whose highest and lowest are compared two-sidedly for the other outcomes. No
-        p-value is adjusted for the number of outcomes.
+        thirds, whose highest and lowest are compared two-sidedly for the other outcomes. Only
+        a subgroup table and slopes adjust their p-values for the number of outcomes.
 
         Parameters
         ----------
@@ -178,8 +177,8 @@ class Fit(Result, Generic[Held]):
     def _with_others(self, others: Sequence[Any]) -> Self:
         """`others` are its numbers for each further outcome."""
         other = copy.copy(self)
-        further = [outcome_of(each, self.kind.notes(each)) for each in others]
-        other._outcomes = (outcome_of(self.numbers), *further) if further else ()
+        further = [self.kind.outcome(each, self.kind.notes(each)) for each in others]
+        other._outcomes = (self.kind.outcome(self.numbers), *further) if further else ()
         return other
 
     @abstractmethod
@@ -189,7 +188,7 @@ class Fit(Result, Generic[Held]):
 
     def outcomes_table(self) -> pd.DataFrame:
         """`outcomes` as text, with a column per outcome."""
-        outcomes = self._outcomes or (outcome_of(self.numbers),)
+        outcomes = self._outcomes or (self.kind.outcome(self.numbers),)
         return outcomes_table(outcomes, self.numbers.pooled_row.subject, named_test(self.numbers))
 
     def data(self) -> pd.DataFrame:

@@ -7,12 +7,12 @@ import pandas as pd
 
 from rdexplore.api.calls import checked_options, warn
 from rdexplore.api.fit import GroupedFit
-from rdexplore.base.arguments import yes_or_no
+from rdexplore.api.named import NamedFit
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import counted
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.groups import groups_from_sample
-from rdexplore.fitting.other_outcomes import groups_for_outcome
+from rdexplore.fitting.other_outcomes import common_for_outcome
 from rdexplore.kinds.groups.kind import GroupKind
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.naming.of_columns import by_columns
@@ -23,15 +23,10 @@ from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.intake import make_sample
 
 
-class GroupFit(GroupedFit[ChosenGroups]):
+class GroupFit(NamedFit[ChosenGroups], GroupedFit[ChosenGroups]):
     """The result of `fit_groups`. Groups are numbered from 1, in sorted order."""
 
     kind = GroupKind()
-    options: GroupOptions
-
-    def __init__(self, numbers: ChosenGroups, all_rows: AllRows | None = None) -> None:
-        super().__init__(numbers, all_rows)
-        self._gather_findings()
 
     def __repr__(self) -> str:
         return f"<GroupFit of '{self.design.outcome}': {counted(self.n_leaves, 'group')}>"
@@ -41,24 +36,13 @@ class GroupFit(GroupedFit[ChosenGroups]):
         """The columns that make the groups, each with its cut points."""
         return self.numbers.by
 
-    @property
-    def exploratory(self) -> bool:
-        """Set it if the groups were picked after seeing other results. Every output says so."""
-        return self.numbers.exploratory
-
-    @exploratory.setter
-    def exploratory(self, picked: bool) -> None:
-        self.numbers = replace(self.numbers, exploratory=yes_or_no("exploratory", picked))
-        self._notes, self._findings = self.kind.notes(self.numbers), None
-        self._gather_findings()
-
-    def data(self) -> pd.DataFrame:
-        return self.numbers.data()
-
     def _numbers_for(
         self, data: pd.DataFrame, outcome: str, transform: Transform | None
     ) -> ChosenGroups:
-        return groups_for_outcome(self.numbers, data, outcome, transform)
+        common = common_for_outcome(self.numbers, data, outcome, transform)
+        by = checked_by(self.by, common.sample.design)
+        other = common.groups(by, by_columns(data, common.sample, by))
+        return replace(other, exploratory=self.exploratory)
 
 
 def fit_groups(

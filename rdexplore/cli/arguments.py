@@ -124,6 +124,10 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN[=CUT,CUT]",
         help="your own groups; repeat it to cross columns",
     )
+    turns = "a subgroup table, of each feature in turn; or of those of --by, as COLUMN=median too"
+    add("--subgroups", action="store_true", help=turns)
+    lines = "the effect as a linear function of these columns; A*B is a product"
+    add("--slopes", action="append", default=[], metavar="A,B,A*B", help=lines)
     add("--group-bandwidths", action="store_true", default=None, help="a bandwidth per group")
 
     add = parser.add_argument_group("forest").add_argument
@@ -162,6 +166,9 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add(
         "--rows", metavar="OUT.csv", help="write each row's half and leaf, or its forest prediction"
     )
+    add("--out", metavar="FOLDER", help="write all tables, figures, methods and scripts")
+    add("--out-rows", action="store_true", help="with --out, also the rows and the saved analysis")
+    add("--robustness", action="store_true", help="try the findings under other specifications")
     add("--checks", action="store_true", help="run the RD checks on the tree")
     add("--stability", type=int, metavar="SEEDS", help="refit the tree over this many seeds")
     add(

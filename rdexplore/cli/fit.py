@@ -20,6 +20,7 @@ from rdexplore.errors import RDExploreError
 from rdexplore.findings.design_notes import before_fitting
 from rdexplore.findings.notes import Note
 from rdexplore.reading.request import ReadOptions
+from rdexplore.specification.by import USUAL
 from rdexplore.specification.where import parse_condition
 from rdexplore.validation.intake import make_sample
 from rdexplore.wording.notes import remark_texts, warning_texts
@@ -34,12 +35,14 @@ _OF_THE_HONEST_TREE = (
 )
 _OF_A_TREE = ("few rows", "few clusters")  # notes that speak of its two halves
 _FILES = ("report", "latex", "word", "save", "rows")
-_EXPORTS = (*_FILES, "along", "other_outcomes")
+_EXPORTS = (*_FILES, "along", "other_outcomes", "out", "out_rows", "robustness")
 # Per analysis: the flag that asks for it, its options, and the extras that it can give.
 _ANALYSES: dict[str, tuple[str, Any, tuple[str, ...]]] = {
     "tree": ("", rd.TreeOptions, (*_EXPORTS, "checks", "no_checks", "stability", "stages")),
     "forest": ("--forest", rd.ForestOptions, _EXPORTS),
     "by": ("--by", rd.GroupOptions, (*_EXPORTS, "checks")),
+    "subgroups": ("--subgroups", rd.GroupOptions, (*_EXPORTS, "checks")),
+    "slopes": ("--slopes", rd.GroupOptions, (*_EXPORTS, "checks")),
     "scan": ("--scan", rd.GroupOptions, ()),
 }
 
@@ -55,6 +58,7 @@ def _given(arguments: argparse.Namespace, kind: Any) -> dict[str, Any]:
 def _analysis(arguments: argparse.Namespace) -> str:
     """The one analysis asked for, once no flag is left that it would ignore."""
     asked = [name for name in _ANALYSES if getattr(arguments, name, None)] or ["tree"]
+    asked = [name for name in asked if name != "by" or not arguments.subgroups]
     if len(asked) > 1:
         raise RDExploreError(f"Choose one of {' and '.join(_ANALYSES[each][0] for each in asked)}.")
     taken = {
@@ -85,9 +89,27 @@ def _by(texts: list[str], data: pd.DataFrame) -> dict[str, list[str] | None]:
     return by
 
 
+def _reading(arguments: argparse.Namespace) -> dict[str, Any]:
+    types = {"types": dict(arguments.types)} if arguments.types else {}
+    return _given(arguments, ReadOptions) | types
+
+
+def _subgroups(texts: list[str], data: pd.DataFrame) -> dict[str, Any] | None:
+    """None stands for the design's features."""
+    by = _by(texts, data).items()
+    return {name: USUAL if not how else how if how[1:] else how[0] for name, how in by} or None
+
+
+def _terms(texts: list[str], data: pd.DataFrame) -> list[tuple[str, ...]]:
+    names = _names(texts, data)
+    return [
+        (each,) if each in data.columns else tuple(map(str.strip, each.split("*")))
+        for each in names
+    ]
+
+
 def _read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, rd.Design]:
-    reading = _given(arguments, ReadOptions) | {"types": dict(arguments.types or [])}
-    table = rd.inspect_table(arguments.file, **reading)
+    table = rd.inspect_table(arguments.file, **_reading(arguments))
     for note in table.notes:
         say(f"Note: {note}")
     for caution in table.cautions:
@@ -106,6 +128,12 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs(arguments.file, *(getattr(arguments, name) for name in _FILES))
     if arguments.checks and arguments.no_checks:
         raise RDExploreError("Choose one of --checks and --no-checks.")
+    if arguments.out_rows and not arguments.out:
+        raise RDExploreError("--out-rows can only be used with --out.")
+    if arguments.out:
+        from rdexplore.reports.folder import made_folder
+
+        made_folder(arguments.out)
     if analysis in ("tree", "forest"):
         warmup.start()  # the engine loads while the file is read
     data, design = _read(arguments)
@@ -125,10 +153,16 @@ def run(arguments: argparse.Namespace) -> None:
         raise RDExploreError("--along takes one or two of the features, separated by a comma.")
 
     result: Any
-    outputs, stages, checks, stability = Outputs(), None, None, None
+    outputs, stages, checks, stability, robustness = Outputs(), None, None, None, None
     with ProgressLine() as progress:
         if analysis == "by":
             result = rd.fit_groups(data, design, _by(arguments.by, data), options, progress)
+        elif analysis == "subgroups":
+            result = rd.fit_subgroups(
+                data, design, _subgroups(arguments.by, data), options, progress
+            )
+        elif analysis == "slopes":
+            result = rd.fit_slopes(data, design, _terms(arguments.slopes, data), options, progress)
         elif analysis == "forest":
             warmup.wait_until_ready(progress)
             result = rd.fit_forest(data, design, options, progress)
@@ -147,6 +181,11 @@ def run(arguments: argparse.Namespace) -> None:
             checks = _checks(result, progress) if arguments.checks else None
         with outputs.making("--stability"):
             stability = _stability(result, arguments.stability, progress)
+        with outputs.making("--robustness"):
+            robustness = rd.check_robustness(result, progress) if arguments.robustness else None
+        with outputs.making("--out"):
+            if arguments.out:
+                _write_folder(arguments, result, progress)
     _say_notes(result.wording.notes() if analysis == "tree" else result.findings.notes, early)
     if analysis == "tree" and (along or checks) and result.tree not in (None, result.lead):
         say(f"Warning: {_OF_THE_HONEST_TREE}")
@@ -156,6 +195,9 @@ def run(arguments: argparse.Namespace) -> None:
         extras["checks"] = checks.verdicts()[["check", "group", "status", "verdict"]]
     if stability is not None:
         extras["stability"] = stability.features
+    if robustness is not None:
+        extras["robustness"] = robustness.tidy()
+        say(f"Note: {robustness.verdict()}")
     for names in along:
         profile: Any = rd.effect_along if len(names) == 1 else rd.effect_surface
         with outputs.making("--along"):
@@ -166,6 +208,17 @@ def run(arguments: argparse.Namespace) -> None:
                 write_file(path, _content(name, result, data, arguments.file, checks, stability))
     _print(arguments, result, stages._asdict() if stages else {}, extras)
     outputs.raise_failures()
+
+
+def _write_folder(arguments: argparse.Namespace, result: Any, progress: ProgressLine) -> None:
+    from rdexplore.reports.folder import write_folder
+    from rdexplore.reports.scripts import Origin
+
+    origin = Origin("file", Path(arguments.file).name, _reading(arguments))
+    for text in write_folder(
+        [result], arguments.out, arguments.out_rows, origin, Progress(progress)
+    )[1]:
+        say(f"Warning: {text}")
 
 
 def _content(
@@ -191,7 +244,7 @@ def _print(
         from rdexplore.reports.as_json import analysis_json, fit_json
 
         own = {name: fit_json(tree) for name, tree in trees.items()}
-        if arguments.by:
+        if isinstance(result, rd.GroupFit):
             own["contrasts"] = result.contrasts()
         whole = isinstance(result, rd.Analysis)
         print_json((analysis_json(result) if whole else fit_json(result)) | own | extras)

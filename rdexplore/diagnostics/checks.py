@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.api.fit import GroupedFit
+from rdexplore.api.fit import Fit
 from rdexplore.base.arguments import as_fit, one_of, whole_number
 from rdexplore.base.lazy import lazy
 from rdexplore.base.progress import Progress, ProgressCallback, ticker
@@ -19,6 +19,7 @@ from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
 from rdexplore.findings.checks import CheckFinding, CheckName, ChecksSummary, CheckStatus
+from rdexplore.results.kinds.estimates import Estimates
 from rdexplore.wording import notebook
 from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict, checks_verdict
 from rdexplore.wording.names import people
@@ -126,14 +127,18 @@ def _finding(check: CheckName, node: int, group: str, tests: list[Found]) -> Che
     )
 
 
-def run_checks(fit: GroupedFit[Any], progress: ProgressCallback | None = None) -> Checks:
+def has_checks(fit: object) -> bool:
+    return isinstance(fit, Fit) and isinstance(fit.numbers, Estimates)
+
+
+def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Checks:
     """The usual RD checks: manipulation, balance, placebo cutoffs, donut, bandwidth and attrition.
 
     Everyone's are of the overall effect, on all rows. A leaf's are of its own estimate.
 
     Parameters
     ----------
-    fit : a tree or own groups
+    fit : any fit but a forest
     progress : callable, optional
         Called with the share done and the name of the step. Return False to cancel.
 
@@ -149,9 +154,9 @@ def run_checks(fit: GroupedFit[Any], progress: ProgressCallback | None = None) -
     >>> verdicts.query("status == 'flagged' and node == 0")["check"].tolist()
     ['manipulation', 'balance', 'donut']
     """
-    if not isinstance(fit := as_fit(fit), GroupedFit):
+    if not has_checks(fit := as_fit(fit)):
         raise RDExploreError(
-            "The checks are of groups, so they need the result of fit_tree or fit_groups."
+            "The checks need the result of fit_tree or fit_groups, or any other fit but a forest."
         )
     nodes, report = fit.numbers.root_and_leaves, Progress(progress)
     report(0.0, "Running the checks")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rdexplore.api.fit import GroupedFit
+from rdexplore.api.fit import Fit
 from rdexplore.base.arrays import Bools, FeatureColumn, Observations, inside
 from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.effect import Linked, influence
@@ -63,7 +63,7 @@ class Target:
         return float(rows.outcome[self.member & self.reaches(rows)].std())
 
 
-def target_of(fit: GroupedFit[Any], node: int) -> Target:
+def target_of(fit: Fit[Any], node: int) -> Target:
     """Node 0 is the overall effect, so that no seed has a part in everyone's checks."""
     groups = fit.numbers
     sample, member = groups.sample, groups.rows_in(node)

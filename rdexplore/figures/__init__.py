@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     )
     from rdexplore.figures.experiments import honesty_plot, study_plot, truth_plot
     from rdexplore.figures.forest import importance_plot, prediction_histogram, ranked_groups_plot
+    from rdexplore.figures.named import slope_plot, subgroup_plot
     from rdexplore.figures.rd_plots import leaf_panels, overall_plot, rd_plot
+    from rdexplore.figures.robustness import robustness_plot
     from rdexplore.figures.scan import scan_cuts_plot, scan_plot
     from rdexplore.figures.tuning import emse_plot, emse_terms_plot, pruning_plot
 
@@ -36,10 +38,13 @@ __all__ = [
     "pruning_plot",
     "ranked_groups_plot",
     "rd_plot",
+    "robustness_plot",
     "scan_cuts_plot",
     "scan_plot",
+    "slope_plot",
     "stability_plot",
     "study_plot",
+    "subgroup_plot",
     "tree_diagram",
     "truth_plot",
 ]
@@ -51,7 +56,9 @@ _MODULES = {
     "effects": ("effect_along_plot", "effect_heatmap", "forest_plot", "price_plot", "profile_plot"),
     "experiments": ("honesty_plot", "study_plot", "truth_plot"),
     "forest": ("importance_plot", "prediction_histogram", "ranked_groups_plot"),
+    "named": ("slope_plot", "subgroup_plot"),
     "rd_plots": ("leaf_panels", "overall_plot", "rd_plot"),
+    "robustness": ("robustness_plot",),
     "scan": ("scan_cuts_plot", "scan_plot"),
     "diagram": ("tree_diagram",),
     "tuning": ("emse_plot", "emse_terms_plot", "pruning_plot"),

@@ -63,6 +63,14 @@ text = _instance("a str", "builtins:str")
 table = _instance("a DataFrame", "pandas:DataFrame")
 tables_by_name = _instance("a dict", "builtins:dict")
 grouped_fit = _instance("a TreeFit or GroupFit", "rdexplore.api.fit:GroupedFit")
+fit_with_estimates = _instance(
+    "a TreeFit or GroupFit, or any other fit but a forest",
+    "rdexplore.api.fit:GroupedFit",
+    "rdexplore.api.named:NamedFit",
+)
+subgroup_fit = _instance("a SubgroupFit", "rdexplore:SubgroupFit")
+slope_fit = _instance("a SlopeFit", "rdexplore:SlopeFit")
+robustness_result = _instance("a Robustness", "rdexplore.diagnostics.robustness:Robustness")
 any_tree = _instance("a TreeFit or ScanTreeFit", "rdexplore.api.fit:BranchingFit")
 honest_tree = _instance("a TreeFit", "rdexplore:TreeFit")
 scan_tree = _instance("a ScanTreeFit", "rdexplore:ScanTreeFit")

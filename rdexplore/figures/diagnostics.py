@@ -1,7 +1,7 @@
 """The plot behind each check, and the stability of a tree over seeds."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from rdexplore.findings.checks import CheckName
 from rdexplore.wording.names import name_of
 
 if TYPE_CHECKING:
-    from rdexplore.api.fit import GroupedFit
+    from rdexplore.api.fit import Fit
     from rdexplore.diagnostics.checks import Checks
     from rdexplore.diagnostics.stability import Stability
 
@@ -28,13 +28,15 @@ StabilityView = Literal["features", "sizes", "estimates", "cuts"]
 _MOST_ROWS = 25
 
 
-@checked(fit=arguments.grouped_fit, checks=arguments.checks_result, node=arguments.node_number)
-def check_plot(fit: "GroupedFit", checks: "Checks", check: CheckName, node: int = 0) -> go.Figure:
+@checked(
+    fit=arguments.fit_with_estimates, checks=arguments.checks_result, node=arguments.node_number
+)
+def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 0) -> go.Figure:
     """One check. Tests that stay significant after adjustment are red diamonds.
 
     Parameters
     ----------
-    fit : a tree or own groups
+    fit : any fit but a forest
     checks : Checks
         From `run_checks`.
     check : {"manipulation", "balance", "placebo", "donut", "bandwidth", "attrition"}

@@ -16,14 +16,14 @@ from rdexplore.errors import RDExploreError
 from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
-from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.kinds.estimates import Estimates
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.validation.sample import Sample
 from rdexplore.wording.names import name_of, side_names
 
 if TYPE_CHECKING:
     from rdexplore.api.all_rows import OverallEffect
-    from rdexplore.api.fit import GroupedFit
+    from rdexplore.api.fit import Fit, GroupedFit
 
 _UNCORRECTED = "Jump before bias correction"
 SYMBOLS = ("circle", "diamond")
@@ -162,7 +162,7 @@ class _Drawn(NamedTuple):
         return self._replace(rows=net_of_controls(self.rows, self.bandwidth, estimator))
 
     @classmethod
-    def of(cls, fit: Groups, node: int) -> "_Drawn":
+    def of(cls, fit: Estimates, node: int) -> "_Drawn":
         rows, group = fit.estimation_rows(node), fit.groups[node]
         width = group.bandwidth if group.bandwidth > 0 else fit.bandwidth
         return cls(
@@ -218,8 +218,8 @@ def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> g
     return style.figure(traces, height=420, showlegend=True, shapes=shapes, **axes)
 
 
-@checked(fit=arguments.grouped_fit, node=arguments.node_number, first_stage=yes_or_no)
-def rd_plot(fit: "GroupedFit", node: int = 0, first_stage: bool = False) -> go.Figure:
+@checked(fit=arguments.fit_with_estimates, node=arguments.node_number, first_stage=yes_or_no)
+def rd_plot(fit: "Fit[Any]", node: int = 0, first_stage: bool = False) -> go.Figure:
     """One node's RD plot, from the rows and the curves behind its estimate.
 
     The gap at the cutoff is the estimate; in a fuzzy design, the reduced form or the first stage.

@@ -1,12 +1,13 @@
 """The findings themselves. Nothing here refers to the rows, so nothing can be estimated from it."""
 
+import math
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
 from rdexplore.findings.notes import Note
 from rdexplore.fitting.all_rows import Refused
 from rdexplore.results.kinds.numbers import HypothesisName
-from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported
+from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported, TakeUp
 from rdexplore.specification.design import Design
 
 BandwidthRule = Literal[
@@ -88,11 +89,16 @@ class NamedTest:
 
 @dataclass(frozen=True)
 class OutcomeRow:
-    """One group's effect on one outcome."""
+    """One group's effect on one outcome, or one comparison of such effects."""
 
     group: str
     effect: Reported
     untreated_mean: float
+    compares: bool = False  # whether it is a difference or a slope, in place of a group's effect
+
+    @classmethod
+    def comparing(cls, name: str, found: Reported) -> "OutcomeRow":
+        return cls(name, found, math.nan, True)
 
 
 @dataclass(frozen=True)
@@ -121,6 +127,7 @@ class Findings(Generic[Own]):
     test: NamedTest
     notes: tuple[Note, ...]  # the overall effect's too
     donut_cost: float | None
+    take_up: TakeUp | None
     outcomes: tuple[Outcome, ...] = ()  # its own first; empty unless there are others
 
     @property

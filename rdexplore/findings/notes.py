@@ -32,6 +32,7 @@ SEVERITIES: dict[str, Severity] = {
     "treated side": "warning",
     # Of one estimate
     "weak first stage": "serious",
+    "weak slope": "serious",
     "contradicted interval": "serious",
     "beyond the range": "serious",
     "thin side": "serious",

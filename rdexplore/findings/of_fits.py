@@ -53,6 +53,7 @@ def fit_findings(
         test=named_test(fit),
         notes=distinct([*notes, *feature_notes(fit.sample)]),
         donut_cost=donut_cost,
+        take_up=fit.who_takes_it_up,
     )
 
 

@@ -1,27 +1,102 @@
 """The user's own groups, from all rows."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from rdexplore.base.arrays import Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.bandwidth.reference import selected_bandwidth
+from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.fitting.adjusting import prepare_all_rows, stand_ins
 from rdexplore.fitting.all_rows import AllRows, required
-from rdexplore.fitting.estimates import estimate_groups
+from rdexplore.fitting.estimates import estimate_group, estimate_groups
 from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.refusals import naming_the_columns
+from rdexplore.fitting.take_up import first_stages
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
+from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.numbers import Halves
 from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.naming.grouping import Grouping
 from rdexplore.results.naming.of_columns import ByColumns, chosen_grouping
 from rdexplore.specification.by import By
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 
 
-@serial_blas()
+@dataclass(frozen=True, eq=False, repr=False)
+class CommonEstimator:
+    """The adjusted rows, the estimator and the bandwidth of whatever the user names."""
+
+    sample: Sample
+    options: GroupOptions
+    rows: Observations
+    estimator: Estimator
+    pooled: Group
+    selected: bool  # whether rdrobust chose the bandwidth
+    overall: Overall | None = None  # if it is that one's
+
+    @classmethod
+    @serial_blas()
+    def of(cls, all_rows: AllRows, options: GroupOptions) -> Self:
+        sample = all_rows.sample
+        if options.follows_overall:
+            like = LikeOverall.of(overall := required(all_rows.overall))
+            return cls(
+                sample, options, like.rows, like.estimator, like.everyone, overall.selected, overall
+            )
+        with naming_the_columns(sample):
+            rows, plain = prepare_all_rows(sample, options)
+            bandwidth, selected = options.given_bandwidth, False
+            if bandwidth is None:
+                bandwidth, selected = selected_bandwidth(
+                    plain, make_estimator(options, options.order)
+                )
+            common = cls.at(sample, options, rows, bandwidth)
+            if common.pooled.failure is not None:
+                raise common.pooled.failure
+        return replace(common, selected=selected)
+
+    @classmethod
+    def at(
+        cls, sample: Sample, options: GroupOptions, rows: Observations, bandwidth: float
+    ) -> Self:
+        """With that bandwidth for the bias too."""
+        estimator, plain = make_estimator(options, options.order), sample.rows
+        pooled = estimate_group(rows, None if rows is plain else plain, bandwidth, estimator)
+        return cls(sample, options, rows, estimator, pooled, False)
+
+    @property
+    def bandwidth(self) -> float:
+        return self.pooled.bandwidth
+
+    def shared(self) -> dict[str, Any]:
+        """The fields that every result of it has."""
+        names = ("sample", "options", "rows", "estimator", "bandwidth", "selected", "overall")
+        return {name: getattr(self, name) for name in names} | {"halves": Halves.unsplit(self.rows)}
+
+    @serial_blas()
+    def groups(self, by: By, columns: ByColumns, progress: Progress = SILENT) -> ChosenGroups:
+        shared, grouping = self.shared(), chosen_grouping(by, columns)
+        found = self._estimated(shared["halves"], grouping, progress)
+        groups = ChosenGroups(**shared, grouping=grouping, groups=found, by=by, by_columns=columns)
+        return replace(groups, take_up=first_stages(groups)) if groups.design.fuzzy else groups
+
+    def _estimated(self, halves: Halves, grouping: Grouping, progress: Progress) -> list[Group]:
+        if self.overall:
+            like = LikeOverall.of(self.overall)
+            return like.groups(grouping, self.options.group_bandwidths, progress)
+        width = self._own_bandwidth if self.options.group_bandwidths else self.bandwidth
+        return estimate_groups(self.sample, grouping, halves, width, self.estimator, progress)
+
+    def _own_bandwidth(self, own: Halves) -> float:
+        if len(own.rows) == len(self.rows):
+            return self.bandwidth
+        return selected_bandwidth(stand_ins(own.rows), self.estimator)[0]
+
+
 def groups_from_sample(
     all_rows: AllRows,
     by: By,
@@ -30,64 +105,6 @@ def groups_from_sample(
     progress: Progress = SILENT,
 ) -> ChosenGroups:
     progress(0.0, "Choosing the bandwidth")
-    sample = all_rows.sample
-    if options.follows_overall:
-        return _like_overall(required(all_rows.overall), by, columns, options, progress)
-    with naming_the_columns(sample):
-        rows, plain = prepare_all_rows(sample, options)
-        bandwidth, selected = options.given_bandwidth, False
-        if bandwidth is None:
-            bandwidth, selected = selected_bandwidth(plain, make_estimator(options, options.order))
-        last = progress.part(0.3, 1.0)
-        groups = estimate_chosen(sample, by, columns, options, rows, bandwidth, last)
-        if groups.groups[0].failure is not None:
-            raise groups.groups[0].failure
+    groups = CommonEstimator.of(all_rows, options).groups(by, columns, progress.part(0.3, 1.0))
     progress(1.0, "Done")
-    return replace(groups, selected=selected)
-
-
-def _like_overall(
-    overall: Overall, by: By, columns: ByColumns, options: GroupOptions, progress: Progress
-) -> ChosenGroups:
-    like, grouping = LikeOverall.of(overall), chosen_grouping(by, columns)
-    groups = like.groups(grouping, options.group_bandwidths, progress.part(0.3, 1.0))
-    progress(1.0, "Done")
-    return ChosenGroups(
-        overall.sample,
-        options,
-        like.rows,
-        like.estimator,
-        like.bandwidth,
-        Halves.unsplit(like.rows),
-        grouping,
-        groups,
-        by,
-        columns,
-        overall.selected,
-        overall=overall,
-    )
-
-
-def estimate_chosen(
-    sample: Sample,
-    by: By,
-    columns: ByColumns,
-    options: GroupOptions,
-    rows: Observations,
-    bandwidth: float,
-    progress: Progress = SILENT,
-) -> ChosenGroups:
-    """What is left once the rows are adjusted and the common bandwidth is known."""
-    halves, grouping = Halves.unsplit(rows), chosen_grouping(by, columns)
-    estimator = make_estimator(options, options.order)
-
-    def own_bandwidth(own: Halves) -> float:
-        if len(own.rows) == len(rows):
-            return bandwidth
-        return selected_bandwidth(stand_ins(own.rows), estimator)[0]
-
-    width = own_bandwidth if options.group_bandwidths else bandwidth
-    groups = estimate_groups(sample, grouping, halves, width, estimator, progress)
-    return ChosenGroups(
-        sample, options, rows, estimator, bandwidth, halves, grouping, groups, by, columns
-    )
+    return groups

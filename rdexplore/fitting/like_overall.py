@@ -38,6 +38,10 @@ class LikeOverall:
     def bandwidth(self) -> float:
         return self.overall.group.bandwidth
 
+    @property
+    def everyone(self) -> Group:
+        return replace(self.overall.group, estimator=self.overall.estimator)
+
     def group(self, places: Ints) -> Group:
         """Of these kept rows."""
         plain = self.overall.sample.rows
@@ -49,10 +53,7 @@ class LikeOverall:
         self, grouping: Grouping, own_bandwidths: bool, progress: Progress = SILENT
     ) -> list[Group]:
         """One per node. Node 0 is the overall effect itself."""
-        overall, everyone = (
-            self.overall,
-            replace(self.overall.group, estimator=self.overall.estimator),
-        )
+        overall, everyone = self.overall, self.everyone
         if len(grouping.members[0]) == 1:
             return [everyone] * len(grouping.rules)
         if not own_bandwidths:

@@ -15,18 +15,16 @@ from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_all_rows, prepare_halves
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.forest import estimate_forest
-from rdexplore.fitting.groups import groups_from_sample
+from rdexplore.fitting.groups import CommonEstimator
 from rdexplore.fitting.refusals import naming_the_columns
 from rdexplore.fitting.scan_context import ScanContext
 from rdexplore.fitting.scan_tree import estimate_scan_tree
 from rdexplore.fitting.tree import estimate_tree
-from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.forest import HonestForest
+from rdexplore.results.kinds.named import Named
 from rdexplore.results.kinds.numbers import GrownFor, Halves
 from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.kinds.tree import HonestTree
-from rdexplore.results.naming.of_columns import by_columns
-from rdexplore.specification.by import checked_by
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.intake import make_sample
@@ -94,15 +92,11 @@ def scan_tree_for(tree: ScanTree, all_rows: AllRows) -> ScanTree:
     return estimate_scan_tree(context, tree.search, tree.splits, grown_for)
 
 
-def groups_for_outcome(
-    groups: ChosenGroups, data: pd.DataFrame, outcome: str, transform: Transform | None
-) -> ChosenGroups:
-    sample = _other_sample(groups.sample, data, outcome, transform)
-    by = checked_by(groups.by, sample.design)
-    other = groups_from_sample(
-        AllRows.of(sample, groups.options), by, by_columns(data, sample, by), groups.options
-    )
-    return replace(other, exploratory=groups.exploratory)
+def common_for_outcome(
+    fit: Named, data: pd.DataFrame, outcome: str, transform: Transform | None
+) -> CommonEstimator:
+    sample = _other_sample(fit.sample, data, outcome, transform)
+    return CommonEstimator.of(AllRows.of(sample, fit.options), fit.options)
 
 
 def held_out_groups_for_outcome(

@@ -1,6 +1,6 @@
 """What a scan tree needs to be grown, estimated, and tested again."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from rdexplore.base.arrays import Observations, inside
 from rdexplore.base.lazy import lazy
 from rdexplore.base.rounding import as_typed
 from rdexplore.engine.bandwidth.plans import seed_free_pilot
-from rdexplore.engine.estimation.records import Estimator
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.engine.scan_tree.growing import Split, node_test
 from rdexplore.engine.scan_tree.node import NearRows
@@ -19,8 +19,10 @@ from rdexplore.fitting.adjusting import Prepared, prepare_all_rows
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.scan import PILOTS
+from rdexplore.fitting.take_up import take_up_as_outcome
 from rdexplore.results.kinds.scan_tree import SearchResult
 from rdexplore.results.naming.of_cuts import Namer
+from rdexplore.results.tables.rows import TakeUp
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 
@@ -68,9 +70,38 @@ class ScanContext:
         return PILOTS * pilot, LEAF_PILOTS * pilot
 
     def near_rows(self, bandwidths: tuple[float, float], of_eligibility: bool) -> NearRows:
-        def compared(rows: Observations) -> Observations:
-            return replace(rows, treatment=None) if of_eligibility else rows
+        return self._near_rows(
+            bandwidths, lambda rows: replace(rows, treatment=None) if of_eligibility else rows
+        )
 
+    @lazy
+    def take_up(self) -> TakeUp | None:
+        """The root's test, with the treatment for an outcome."""
+        if not (self.sample.design.fuzzy and self.sample.features and self.like_overall):
+            return None
+        try:
+            near_rows = self._near_rows(self.bandwidths(), take_up_as_outcome)
+            test = node_test(near_rows, near_rows.everyone())
+        except NotEstimable:
+            return None
+        if not test.order:
+            return None
+        splitting = test.splitting_feature
+        winner = test.winner(feature := test.order[0] if splitting is None else splitting)
+        cut = near_rows.bins[feature].cut(feature, winner.cuts.offer.right[0])
+        rules = self.namer.tree([Split(0, cut)]).grouping.rules[1:]
+        low, high = np.argsort(jumps := winner.second.effects[0])
+        return TakeUp(
+            (rules[low], rules[high]),
+            (float(jumps[low]), float(jumps[high])),
+            float(winner.second.se[0]),
+            winner.p_value,
+            splitting is not None,
+        )
+
+    def _near_rows(
+        self, bandwidths: tuple[float, float], compared: Callable[[Observations], Observations]
+    ) -> NearRows:
         like, columns = self.like_overall, self.sample.columns
         rows = compared(like.overall.rows if like else self.prepared.rows)
         near = NearRows.of(rows, columns, bandwidths, self.estimator, self.options.confidence)

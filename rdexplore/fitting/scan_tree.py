@@ -147,6 +147,7 @@ def estimate_scan_tree(
         overall=overall,
         eligibility=eligibility and _widened(eligibility, widening),
         root=root,
+        take_up=None if grown_for else context.take_up,
     )
 
 

@@ -1,13 +1,15 @@
 """All that outputs may ask of a kind of fit. None of them tests which kind it has."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from rdexplore.base.arrays import Observations
-from rdexplore.findings.facts import Findings, Method, Own
+from rdexplore.findings.facts import Findings, Method, Outcome, Own
 from rdexplore.findings.notes import Note
 from rdexplore.findings.of_fits import estimate_notes
+from rdexplore.findings.of_outcomes import outcome_of
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.kinds.drawings import Drawing
@@ -24,6 +26,7 @@ class Kind(ABC, Generic[Held, Own]):
     options: type[Any]
     wording: type[FitWording[Own]]
     table = "tidy"  # the fit's method that gives its main table
+    frames: Mapping[str, str]  # its methods that give tables, by the name of each one's file
 
     @abstractmethod
     def facts(self, fit: Held) -> Own: ...
@@ -35,6 +38,10 @@ class Kind(ABC, Generic[Held, Own]):
     def notes(self, fit: Held) -> list[Note]:
         """On its own estimates; the overall effect has notes of its own."""
         return estimate_notes(fit, self.method(fit))
+
+    def outcome(self, fit: Held, notes: Sequence[Note] = ()) -> Outcome:
+        """Its column in the table of several outcomes."""
+        return outcome_of(fit, notes)
 
     def denoised_rows(self, fit: Held) -> Observations:
         """The rows that it would have with noise removed."""

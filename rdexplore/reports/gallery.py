@@ -10,13 +10,17 @@ from rdexplore.api.fit import Fit
 from rdexplore.diagnostics.stability import Stability
 from rdexplore.kinds.drawings import Drawing
 
+_WITH_A_NARROW_LAYOUT = ("tree_diagram", "leaf_panels")
+
 
 def gallery(fit: Fit[Any]) -> list[Drawing]:
     drawings = fit.kind.drawings(fit.numbers)
     return [each for each in drawings if each.of != "overall effect" or fit.findings.overall]
 
 
-def draw(fit: Any, drawing: Drawing, stability: Stability | None = None) -> go.Figure:
+def draw(
+    fit: Any, drawing: Drawing, stability: Stability | None = None, narrow: bool = False
+) -> go.Figure:
     subject = fit
     if drawing.of != "fit":
         subject = (
@@ -24,5 +28,7 @@ def draw(fit: Any, drawing: Drawing, stability: Stability | None = None) -> go.F
             if drawing.of == "overall effect"
             else as_scan(fit.findings.own.root)
         )
-    marks = {"stability": stability} if drawing.marks_stability else {}
+    marks: dict[str, Any] = {"stability": stability} if drawing.marks_stability else {}
+    if narrow and drawing.figure in _WITH_A_NARROW_LAYOUT:
+        marks["narrow"] = True
     return getattr(figures, drawing.figure)(subject, *drawing.given, **marks)

@@ -8,17 +8,18 @@ import plotly.graph_objects as go
 
 from rdexplore import figures
 from rdexplore.analysis.whole import Analysis
-from rdexplore.api.fit import Fit, GroupedFit
+from rdexplore.api.fit import Fit
 from rdexplore.api.result import Result, wording_of
 from rdexplore.api.tree import TreeFit
 from rdexplore.base.arguments import checked_tried, instance_of
 from rdexplore.base.text import counted
 from rdexplore.base.version import __version__
-from rdexplore.diagnostics.checks import Checks, run_checks
+from rdexplore.diagnostics.checks import Checks, has_checks, run_checks
 from rdexplore.diagnostics.stability import Stability, check_stability, depends_on_seed, usual_seeds
 from rdexplore.reports import markup
 from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.markup import paragraph, section, table
+from rdexplore.reports.tables import check_tables
 from rdexplore.wording.checks import TITLES
 from rdexplore.wording.notes import remark_texts, warning_texts
 from rdexplore.wording.paper_tables import PaperTable
@@ -82,7 +83,7 @@ def html_report(
     lead = fit.fits[0]
     if isinstance(fit, Analysis):
         checks = fit.checks or (checks if lead is fit.tree else None)
-    if not isinstance(lead, GroupedFit):
+    if not has_checks(lead):
         checks = None
     lines = ({"Data": source} if source else {}) | wording.settings()
     remarks = [*remark_texts(wording.found.notes), tried_text(checked_tried(tried))]
@@ -104,8 +105,8 @@ def full_report(
     tried: tuple[int, int] | None = None,
 ) -> str:
     """The report, after running whichever of the checks and the refits are still missing."""
-    if checks is None and isinstance(fit, GroupedFit):
-        checks = run_checks(fit)
+    if checks is None and has_checks(fit):
+        checks = run_checks(fit.fits[0])
     for tree in fit.fits:
         if stability is None and isinstance(tree, TreeFit) and depends_on_seed(tree):
             stability = check_stability(tree, usual_seeds(tree))
@@ -125,7 +126,7 @@ def _answer(
             for each in gallery(lead)
             if each.place == "answer"
         ),
-        section("Checks", table(_check_tables(checks)[0])) if checks else "",
+        section("Checks", table(check_tables(checks)[0])) if checks else "",
     ]
 
 
@@ -145,7 +146,7 @@ def _evidence(fit: Result, checks: Checks | None, stability: Stability | None) -
             if each.place == "answer" and each.figure == "tree_diagram"
         ]
     parts += _tables(fit.wording.other_tables())
-    if checks and len(within := _check_tables(checks)[1]):
+    if checks and len(within := check_tables(checks)[1]):
         parts.append(section("The other checks, within groups", table(within)))
     if stability is not None:
         parts.append(section("Stability of the honest tree", paragraph(stability.verdict())))
@@ -173,12 +174,3 @@ def _tables(tables: Iterable[PaperTable]) -> list[str]:
     return [
         section(each.title, table(each.frame()), paragraph(each.notes, "notes")) for each in tables
     ]
-
-
-def _check_tables(checks: Checks) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Everyone's checks with any flagged group's, in words; and the other groups', by status."""
-    verdicts = checks.applicable().rename(columns={"check": "code", "title": "check"})
-    verdicts = verdicts.rename(columns=str.capitalize)
-    first = (verdicts["Node"] == 0) | (verdicts["Status"] == "flagged")
-    others = verdicts[~first].groupby(["Check", "Status"], sort=False)["Group"].agg(", ".join)
-    return verdicts.loc[first, ["Check", "Group", "Status", "Verdict"]], others.reset_index()

@@ -1,13 +1,14 @@
 """Tables that pdflatex sets within the text's width, whatever the names in them."""
 
+from collections.abc import Iterable
+
 from rdexplore.api.result import Result, wording_of
 from rdexplore.base.version import __version__
 from rdexplore.reports.latex_text import PREAMBLE, for_latex
 from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.tables import Cell
 
-# Shares of the line. The first column gets what the others leave.
-_FIRST_COLUMN, _WIDEST_COLUMN, _GAP = 0.26, 0.18, 0.015
+_GAP = 0.015  # of the line
 
 
 def latex_tables(fit: Result) -> str:
@@ -27,15 +28,18 @@ def latex_tables(fit: Result) -> str:
     % Written by rdexplore ...
     \\caption{Effects on vote}...
     """
+    return latex_of(wording_of(fit).paper_pages())
+
+
+def latex_of(pages: Iterable[PaperTable]) -> str:
     head = [rf"% Written by rdexplore {__version__}. Needs \usepackage{{booktabs}}.", *PREAMBLE]
-    return "\n".join([*head, *map(_table, wording_of(fit).paper_pages())])
+    return "\n".join([*head, *map(_table, pages)])
 
 
 def _table(table: PaperTable) -> str:
-    others = len(table.header) - 1
-    width = min(_WIDEST_COLUMN, (0.99 - _FIRST_COLUMN) / others)
-    other = rf"@{{\hspace{{{_GAP}\linewidth}}}}p{{{width - _GAP:.3f}\linewidth}}"
-    columns = rf"p{{{0.99 - others * width:.3f}\linewidth}}{other * others}@{{}}"
+    room = 0.99 - _GAP * (len(table.header) - 1)
+    widths = (rf"p{{{room * share:.3f}\linewidth}}" for share in table.shares())
+    columns = rf"@{{\hspace{{{_GAP}\linewidth}}}}".join(widths) + "@{}"
 
     def line(cells: list[Cell]) -> str:
         texts = [r"\par ".join(map(for_latex, cell)) for cell in cells]
@@ -48,7 +52,7 @@ def _table(table: PaperTable) -> str:
         rf"\caption{{{for_latex(table.title)}}}\smallskip",
         rf"\begin{{tabular}}{{@{{}}{columns}}}\toprule",
         line([(name,) for name in table.header]) + r"\midrule",
-        "\\addlinespace\n".join(map(line, table.rows)),
+        "\\addlinespace\n".join("\n".join(map(line, block)) for block in table.blocks()),
         r"\bottomrule\end{tabular}",
         notes if table.notes else "%",
         "\\end{table}\n",

@@ -9,6 +9,7 @@ from rdexplore.analysis.whole import Analysis
 from rdexplore.api.result import Result
 from rdexplore.base.arguments import as_fit
 from rdexplore.base.text import for_spreadsheet, number
+from rdexplore.diagnostics.checks import Checks
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -70,3 +71,12 @@ def readable_study(results: pd.DataFrame) -> pd.DataFrame:
         }
     )
     return table.loc[:, (table != "").any()]
+
+
+def check_tables(checks: Checks) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Everyone's checks with any flagged group's, in words; and the other groups', by status."""
+    verdicts = checks.applicable().rename(columns={"check": "code", "title": "check"})
+    verdicts = verdicts.rename(columns=str.capitalize)
+    first = (verdicts["Node"] == 0) | (verdicts["Status"] == "flagged")
+    others = verdicts[~first].groupby(["Check", "Status"], sort=False)["Group"].agg(", ".join)
+    return verdicts.loc[first, ["Check", "Group", "Status", "Verdict"]], others.reset_index()

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import docx
@@ -11,10 +12,11 @@ from docx.oxml.ns import qn
 from docx.shared import Pt
 
 from rdexplore.api.result import Result, wording_of
+from rdexplore.wording.methods import Methods
 from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.tables import Cell
 
-_WIDTH, _COLUMN = 430, 66  # in points; fits A4 and Letter
+_WIDTH = 430  # in points; fits A4 and Letter
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -37,15 +39,18 @@ def word_document(fit: Result) -> bytes:
     >>> Path("tables.docx").write_bytes(rd.word_document(analysis)) > 0
     True
     """
+    return word_of(wording_of(fit).paper_pages(), fit.wording.methods())
+
+
+def word_of(pages: Iterable[PaperTable], told: Methods) -> bytes:
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
-    for number, table in enumerate(wording_of(fit).paper_pages(), start=1):
+    for number, table in enumerate(pages, start=1):
         _heading(document, f"Table {number}. {table.title}")
         _table(document, table)
         if table.notes:
             _write(document.add_paragraph(), f"Notes. {table.notes}", points=9, before=3)
     _heading(document, "Methods")
-    told = fit.wording.methods()
     for text in (told.paragraph, *told.references):
         _write(document.add_paragraph(), text, before=6)
     _heading(document, "Appendix: the methods in detail")
@@ -73,8 +78,8 @@ def _table(document: Any, table: PaperTable) -> None:
     rows: list[list[Cell]] = [[(name,) for name in table.header], *table.rows]
     made = document.add_table(0, len(table.header))
     made.autofit = False
-    for place, column in enumerate(made.columns):
-        column.width = Pt(_COLUMN if place else _WIDTH - _COLUMN * (len(table.header) - 1))
+    for column, share in zip(made.columns, table.shares(), strict=True):
+        column.width = Pt(_WIDTH * share)
     for index, cells in enumerate(rows):
         ruled = {0: ("top", "bottom"), len(rows) - 1: ("bottom",)}.get(index, ())
         for place, (cell, lines) in enumerate(zip(made.add_row().cells, cells, strict=True)):

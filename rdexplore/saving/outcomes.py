@@ -8,7 +8,7 @@ import numpy as np
 
 from rdexplore.findings.facts import Outcome, OutcomeRow
 from rdexplore.findings.notes import Note, note
-from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.naming.conditions import Condition, Subject
 from rdexplore.results.tables.rows import Reported
 from rdexplore.saving.packing import pack, unpack
 from rdexplore.saving.parts import Json
@@ -25,6 +25,7 @@ def pack_outcomes(outcomes: Sequence[Outcome]) -> Json | None:
     return dict(zip(_NUMBERS, map(pack, np.array(numbers).T.copy()), strict=True)) | {
         "outcome": [each.name for each, _ in rows],
         "group": [row.group for _, row in rows],
+        "compares": [row.compares for _, row in rows],
         "notes": {each.name: list(map(_pack_note, each.notes)) for each in outcomes},
     }
 
@@ -34,10 +35,11 @@ def unpack_outcomes(packed: Json | None, outdated: Sequence[Note]) -> tuple[Outc
     if not packed:
         return ()
     numbers, outcomes = np.array([unpack(packed[name]) for name in _NUMBERS]).T, list[Outcome]()
+    compares = list(map(bool, packed.get("compares", [False] * len(numbers))))
     for name in dict.fromkeys(packed["outcome"]):
         own = [place for place, each in enumerate(packed["outcome"]) if each == name]
         pooled, *groups = (
-            OutcomeRow(str(packed["group"][place]), Reported(*effect), mean)
+            OutcomeRow(str(packed["group"][place]), Reported(*effect), mean, compares[place])
             for place, (*effect, mean, _) in zip(own, numbers[own].tolist(), strict=True)
         )
         notes = tuple(outdated) if outcomes else ()
@@ -53,13 +55,18 @@ def unpack_outcomes(packed: Json | None, outdated: Sequence[Note]) -> tuple[Outc
 
 
 def _pack_note(each: Note) -> list[Any]:
-    subject = each.subject and [each.subject.role, each.subject.numbers]
+    subject = each.subject and _plain(astuple(each.subject))
     return [each.code, subject, {name: _plain(value) for name, value in each.facts}]
 
 
 def _unpack_note(packed: list[Any]) -> Note:
     code, subject, facts = packed
-    return note(code, subject and Subject(subject[0], tuple(subject[1])), **facts)
+    return note(code, subject and _unpack_subject(*subject), **facts)
+
+
+def _unpack_subject(role: Any, numbers: list[int], rule: list[Any]) -> Subject:
+    conditions = (Condition(name, how, tuple(values), *rest) for name, how, values, *rest in rule)
+    return Subject(role, tuple(numbers), tuple(conditions))
 
 
 def _plain(value: Any) -> Any:

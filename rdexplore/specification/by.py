@@ -1,31 +1,84 @@
-"""The user's own groups: columns, each taken as it is or cut at given points."""
+"""The columns that the user names: taken as they are, cut at some points, or as slopes."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
+from rdexplore.base import limits
 from rdexplore.errors import RDExploreError
 from rdexplore.specification.design import Design, number_or_date
 
 By = dict[str, tuple[float | datetime.datetime, ...] | None]
+Term = tuple[str, ...]  # a product of columns
+
+QUANTILES = {"median": 2, "terciles": 3, "quartiles": 4}
+USUAL = "auto"  # the median for a number with more than two values, and else a group per value
 
 
-def checked_by(by: Any, design: Design) -> By:
+def checked_by(by: Any, design: Design, argument: str = "by") -> By:
     """From a column's name, a list of them, or a mapping from names to cut points or None."""
     names = [by] if isinstance(by, str) or not isinstance(by, Iterable) else list(by)
     if not names or not all(isinstance(name, str) for name in names):
         raise RDExploreError(
-            'by must name the columns that define the groups, as in ["female"] or '
+            f'{argument} must name the columns that define the groups, as in ["female"] or '
             f'{{"age": [30, 50]}}; not {by!r}.'
         )
     roles = {"outcome": design.outcome, "running variable": design.running}
     for role, name in (*roles.items(), ("treatment", design.treatment)):
         if name in names:
             raise RDExploreError(
-                f"Column '{name}' is the {role}, so it cannot define groups. Choose a column "
-                "that was fixed before treatment."
+                f"Column '{name}' is the {role}, so it cannot define groups or slopes. Choose a "
+                "column that was fixed before treatment."
             )
     return {name: _points(name, by[name]) if isinstance(by, Mapping) else None for name in names}
+
+
+def plain_by(by: By) -> dict[str, Any]:
+    """With dates as text, for files and scripts."""
+
+    def plain(point: Any) -> Any:
+        return point.isoformat() if isinstance(point, datetime.datetime) else point
+
+    return {name: points and list(map(plain, points)) for name, points in by.items()}
+
+
+def checked_features(features: Any, design: Design) -> dict[str, Any]:
+    """For a subgroup table: as `checked_by`, but a column may also have a word of `QUANTILES`.
+
+    A column that comes without any instruction gets `USUAL`.
+    """
+    features = design.features if features is None else features
+    if not isinstance(features, str) and isinstance(features, Sized) and not len(features):
+        raise RDExploreError("A subgroup table needs features. Name some, here or in the design.")
+    if not isinstance(features, Mapping):
+        return dict.fromkeys(checked_by(features, design, "features"), USUAL)
+    words = {
+        name: each.lower()
+        for name, each in features.items()
+        if isinstance(each, str) and each.lower() in (*QUANTILES, USUAL)
+    }
+    return checked_by({**features, **dict.fromkeys(words)}, design, "features") | words
+
+
+def checked_terms(terms: Any, design: Design) -> tuple[Term, ...]:
+    """From a column's name, or a list of names and of tuples of names."""
+    given = [terms] if isinstance(terms, str) or not isinstance(terms, Iterable) else list(terms)
+    found = tuple(tuple(each) if isinstance(each, tuple | list) else (each,) for each in given)
+    if not (found and all(found) and all(isinstance(name, str) for each in found for name in each)):
+        raise RDExploreError(
+            'terms must name numeric columns, with a tuple for a product, as in ["age", "female", '
+            f'("age", "female")]; not {terms!r}.'
+        )
+    if len(found) > limits.MAX_TERMS:
+        raise RDExploreError(
+            f"There are {len(found)} terms; the limit is {limits.MAX_TERMS}. Leave some out."
+        )
+    checked_by([name for each in found for name in each], design, "terms")
+    return found
+
+
+def term_name(term: Term) -> str:
+    return " × ".join(term)
 
 
 def _points(name: str, given: Any) -> tuple[Any, ...] | None:

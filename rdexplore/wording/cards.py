@@ -59,7 +59,8 @@ def highest_of(groups: Sequence[EffectRow], where: str = "Where") -> Answer:
     support = f"{where} {shorten(spoken(top.subject.rule), 110)}."
     if len(sound) < len(groups):
         support += " Not every group could be compared."
-    return Answer(f"{name_of(top.subject)}: {size(top.effect)}", support)
+    name = "" if top.subject.role == "subgroup" else f"{name_of(top.subject)}: "
+    return Answer(f"{name}{size(top.effect)}", support)
 
 
 def flags(checks: ChecksSummary) -> Answer:

@@ -20,6 +20,7 @@ from rdexplore.wording.overall import overall_verdict
 from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.result import Wording
 from rdexplore.wording.tables import outcomes_key, outcomes_table
+from rdexplore.wording.take_up import clear_take_up, take_up_text
 
 
 class FitWording(Wording, Generic[Own]):
@@ -52,7 +53,8 @@ class FitWording(Wording, Generic[Own]):
         return [each for each in found.notes if aside is None or each.subject != aside]
 
     def verdict(self) -> str:
-        return joined(self.overall_sentences(), self.differences(), self.further_caution())
+        groups = self.differences(), clear_take_up(self.found)
+        return joined(self.overall_sentences(), *groups, self.further_caution())
 
     def overall_sentences(self) -> str:
         if overall := self.found.overall:
@@ -88,7 +90,8 @@ class FitWording(Wording, Generic[Own]):
             table = outcomes_table(found.outcomes, found.pooled.subject, found.test)
             key = outcomes_key(found.outcomes)
             outcomes = "\n".join(["Each outcome's effect", table.to_string(index=False), key])
-        return [*self.own_blocks(), outcomes]
+        unsaid = "" if clear_take_up(found) else take_up_text(found)
+        return [*self.own_blocks(), unsaid, outcomes]
 
     def own_blocks(self) -> list[str]:
         found = self.found

@@ -26,6 +26,14 @@ _WORKS = {
         "Calonico, S., Cattaneo, M. D. and Titiunik, R. (2014). Robust nonparametric confidence "
         "intervals for regression-discontinuity designs. Econometrica 82, 2295-2326."
     ),
+    "holm": (
+        "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian "
+        "Journal of Statistics 6, 65-70."
+    ),
+    "heterogeneity": (
+        "Calonico, S., Cattaneo, M. D., Farrell, M. H., Palomba, F. and Titiunik, R. (2025). "
+        "Treatment effect heterogeneity in regression discontinuity designs. arXiv:2503.13696."
+    ),
     "noack": (
         "Noack, C., Olma, T. and Rothe, C. (2021). Flexible covariate adjustments in regression "
         "discontinuity designs. arXiv:2107.07942."
@@ -115,7 +123,9 @@ def group_estimation(found: Findings[Any], what: str, bandwidth: str) -> Account
             f"The bias of {what} is estimated by local {degree(method.order + 1)} regression with "
             f"{_bias_bandwidth(method, found.data)}."
         )
-    if method.adjustment == "covariates":
+    if method.adjustment == "covariates" and not found.groups:
+        correction += " The covariates' coefficients vary with the terms too."
+    elif method.adjustment == "covariates":
         correction += (
             " The covariates' coefficients are the group's own, unless it has fewer than ten "
             "observations for each."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from rdexplore.base.text import listed
-from rdexplore.results.naming.conditions import EVERYONE, Condition, Subject
+from rdexplore.results.naming.conditions import EVERYONE, Condition, Subject, shown_rule
 from rdexplore.results.tables.effects import RANKS
 
 NOUNS = {"leaf": ("leaf", "leaves"), "group": ("group", "groups")}
@@ -20,6 +20,8 @@ def name_of(subject: Subject) -> str:
             return "Estimation half, pooled"
         case "all rows":
             return "All rows, at this fit's bandwidth"
+        case "subgroup":
+            return shown_rule(subject.rule)
         case "ranked":
             return RANKS[subject.numbers[0] - 1]
     one, many = (noun.capitalize() for noun in NOUNS[subject.role])

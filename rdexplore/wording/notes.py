@@ -123,6 +123,11 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "estimate and its usual interval can mislead. Check the cutoff, and quote the "
         "Anderson-Rubin interval."
     ),
+    "weak slope": lambda of: (
+        f"The first stage of the slope in '{of.column}' is weak (F = {of.strength:.1f}, given the "
+        "other terms), so that slope and its interval can mislead. Leave the take-up column out, "
+        "to fit slopes in the effect of eligibility."
+    ),
     "contradicted interval": lambda of: (
         "the usual interval excludes zero, but the Anderson-Rubin interval does not. Quote the "
         "latter, which does not rely on dividing by the first stage."
@@ -198,7 +203,7 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "estimates undoes honesty, so its intervals and p-values are too optimistic."
     ),
     "picked groups": lambda of: (
-        "Exploratory: these groups were picked after seeing a scan, tree or forest of the same "
+        "Exploratory: these comparisons were picked after seeing a tree or forest of the same "
         "data. Their intervals and p-values do not allow for that, and are too optimistic."
     ),
     "no noise removed": lambda of: (
@@ -223,6 +228,7 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     ),
     "restating adjustment": lambda of: f"the adjustment {_restated(of)}",
     "weak first stage": lambda of: "the first stage is weak, so the estimate can mislead",
+    "weak slope": lambda of: f"the slope in '{of.column}' has a weak first stage, and can mislead",
     "contradicted interval": lambda of: "the Anderson-Rubin interval includes zero",
     "beyond the range": lambda of: "the estimate exceeds the outcome's whole range",
     "thin side": lambda of: "one side of the cutoff has very few rows",
@@ -238,7 +244,7 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     "outdated test": lambda of: "an earlier release tested its groups in one direction only",
     "saved caution": lambda of: of.text,
     "picked tree": lambda of: "this tree was picked after seeing results, so it is exploratory",
-    "picked groups": lambda of: "the groups were picked after seeing results, and are exploratory",
+    "picked groups": lambda of: "this was picked after seeing results, so it is exploratory",
 }
 
 

@@ -1,22 +1,27 @@
 """The tables of a paper as plain text cells, for the report, LaTeX and Word to set."""
 
+import itertools
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from rdexplore.base.text import counted, percent, strength_text
+from rdexplore.base.text import capitalised, counted, joined, p_cell, percent, strength_text
 from rdexplore.findings.facts import Data, Findings, Method
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
-from rdexplore.results.tables.rows import EffectRow
+from rdexplore.results.tables.rows import EffectRow, Reported
 from rdexplore.wording import specification
 from rdexplore.wording.effects import interval, percent_change, untreated_label, untreated_mean
 from rdexplore.wording.names import name_of
 from rdexplore.wording.notes import caution
 from rdexplore.wording.tables import Cell, outcome_cells, outcomes_key, with_error
+from rdexplore.wording.take_up import take_up_text
 
-_ROWS_PER_TABLE, _OUTCOMES_PER_TABLE = 8, 4  # what a page holds
+# What a page holds: columns beside the first, lines, and letters in a line.
+_COLUMNS, _LINES_PER_PAGE, _LETTERS = 4, 27, 72
+_SHORTEST_WRAPPED, _GAP = 17, 2  # in letters
 
 
 class PaperTable(NamedTuple):
@@ -26,24 +31,66 @@ class PaperTable(NamedTuple):
     header: list[str]
     rows: list[list[Cell]]
     notes: str
+    starts: tuple[int, ...] = ()  # of the blocks of rows that stay together; by default, each row
 
     @classmethod
     def of(cls, title: str, frame: pd.DataFrame, notes: str = "") -> "PaperTable":
         rows: list[list[Cell]] = [[(str(each),) for each in row] for row in frame.to_numpy()]
         return cls(title, list(frame.columns), rows, notes)
 
+    def blocks(self) -> list[list[list[Cell]]]:
+        """One that a page cannot hold is broken."""
+        ends = itertools.pairwise([*(self.starts or range(len(self.rows))), len(self.rows)])
+        most = _LINES_PER_PAGE // 2
+        return [
+            self.rows[first : min(first + most, end)]
+            for start, end in ends
+            for first in range(start, end, most)
+        ]
+
+    def shares(self) -> list[float]:
+        """Each column's share of the width. Where they do not fit, the widest give way."""
+        wanted = [
+            _GAP
+            + max(
+                4, *map(len, name.split()), *(len(line) for row in self.rows for line in row[place])
+            )
+            for place, name in enumerate(self.header)
+        ]
+        most = _LETTERS
+        while most > _SHORTEST_WRAPPED and sum(min(each, most) for each in wanted) > _LETTERS:
+            most -= 1
+        return [min(each, most) / sum(min(other, most) for other in wanted) for each in wanted]
+
+    def lines_of(self, row: list[Cell]) -> int:
+        """About how many it takes on a page."""
+        return max(
+            sum(math.ceil(max(len(line), 1) / max(share * _LETTERS - _GAP, 1)) for line in cell)
+            for cell, share in zip(row, self.shares(), strict=True)
+        )
+
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame([list(map("\n".join, row)) for row in self.rows], columns=self.header)
 
 
 def outcome_tables(found: Findings[Any]) -> list[PaperTable]:
-    tables = []
-    for start in range(0, len(found.outcomes), _OUTCOMES_PER_TABLE):
-        part = found.outcomes[start : start + _OUTCOMES_PER_TABLE]
-        rows = outcome_cells(part, found.pooled.subject, found.test.one_sided and not start)
-        header = ["Group", *(each.name for each in part)]
-        tables.append(PaperTable("Effects on each outcome", header, rows, outcomes_key(part)))
-    return tables
+    if not (outcomes := found.outcomes):
+        return []
+    rows = outcome_cells(outcomes, found.pooled.subject, found.test.one_sided)
+    header = ["Group", *(each.name for each in outcomes)]
+    return in_columns(PaperTable("Effects on each outcome", header, rows, outcomes_key(outcomes)))
+
+
+def in_columns(table: PaperTable, most: int = _COLUMNS) -> list[PaperTable]:
+    """As many tables as its width needs, each with the first column."""
+    parts = (slice(start, start + most) for start in range(1, len(table.header), most))
+    return [
+        table._replace(
+            header=[table.header[0], *table.header[part]],
+            rows=[[row[0], *row[part]] for row in table.rows],
+        )
+        for part in parts
+    ]
 
 
 def in_pages(tables: Iterable[PaperTable]) -> list[PaperTable]:
@@ -51,14 +98,21 @@ def in_pages(tables: Iterable[PaperTable]) -> list[PaperTable]:
 
 
 def _pages(table: PaperTable) -> list[PaperTable]:
-    starts = range(0, len(table.rows), _ROWS_PER_TABLE)
+    pages, lines = list[list[list[list[Cell]]]](), math.inf
+    for block in table.blocks():
+        own = sum(map(table.lines_of, block)) + 0.5
+        if lines + own > _LINES_PER_PAGE:
+            pages, lines = [*pages, []], 0
+        pages[-1].append(block)
+        lines += own
     return [
         table._replace(
-            title=f"{table.title} (continued)" if start else table.title,
-            rows=table.rows[start : start + _ROWS_PER_TABLE],
-            notes=table.notes if start == starts[-1] else "",
+            title=f"{table.title} (continued)" if place else table.title,
+            rows=[row for block in page for row in block],
+            notes=table.notes if page is pages[-1] else "",
+            starts=(0, *itertools.accumulate(map(len, page[:-1]))),
         )
-        for start in starts
+        for place, page in enumerate(pages)
     ]
 
 
@@ -83,7 +137,7 @@ def effects_table(found: Findings[Any], whose: str, *remarks: str) -> PaperTable
     header += [untreated_label(design.fuzzy), "Rows below, above"]
     rows = [[row_label(row), *effect_cells(row)] for row in _shown(found)]
     return PaperTable(
-        f"Effects on {found.data.outcome_title}", header, rows, _notes(found, whose, remarks)
+        f"Effects on {found.data.outcome_title}", header, rows, table_notes(found, whose, remarks)
     )
 
 
@@ -95,6 +149,10 @@ def effect_cells(row: EffectRow) -> list[Cell]:
     if row.stages:
         cells.append((anderson_rubin_text(row),))
     return [*cells, (untreated_mean(row),), (f"{row.rows[0]:,}", f"{row.rows[1]:,}")]
+
+
+def comparison_cells(found: Reported) -> list[Cell]:
+    return [with_error(found.estimate, found.se), (interval(found),), (p_cell(found.p_value),)]
 
 
 def stages_table(found: Findings[Any]) -> PaperTable:
@@ -113,16 +171,19 @@ def stages_table(found: Findings[Any]) -> PaperTable:
         f"The first stage is the jump at the cutoff in {design.treatment}, and the reduced form "
         f"the jump in {design.outcome_label}: the eligible side minus the other. Both are "
         "estimated as the effects are, with standard errors in brackets. F is the first stage's "
-        "squared t statistic."
-    )
+        f"squared t statistic. {take_up_text(found)}"
+    ).strip()
     header = ["Group", "First stage", "F", "Reduced form"]
     return PaperTable("First stages and reduced forms", header, rows, notes)
 
 
-def _notes(found: Findings[Any], whose: str, remarks: Sequence[str]) -> str:
+def table_notes(
+    found: Findings[Any], whose: str, remarks: Sequence[str], in_full: bool = True
+) -> str:
+    """`in_full` is for a table that has the cells of `effect_cells`."""
     data, design, shown = found.data, found.data.design, _shown(found)
-    notes = [f"{specification.design_text(data)}.", "Standard errors are in brackets."]
-    if design.transform:
+    notes = [f"{specification.design_text(data)}.", "Standard errors are in brackets." * in_full]
+    if design.transform and in_full:
         notes.append("Percentages are of the outcome's geometric mean.")
     if design.weights:
         notes.append(f"Weighted by {design.weights}.")
@@ -136,12 +197,18 @@ def _notes(found: Findings[Any], whose: str, remarks: Sequence[str]) -> str:
             notes.append("With so few clusters we depart from rdrobust's default errors.")
     if found.groups or not found.overall:
         notes.append(f"{whose}; {_how(found.method, data)}.")
-    if design.fuzzy:
+    if design.fuzzy and in_full:
         notes.append("The Anderson-Rubin set is for the effect, however weak the first stage.")
-    notes.append("Rows are those that enter the regression.")
+    notes.append("Rows are those inside the bandwidth.")
     subjects = [None, *(row.subject for row in shown)]
     relevant = [each for each in found.notes if each.subject in subjects]
     return " ".join(filter(None, [*notes, *remarks, _lost(shown), caution(relevant)]))
+
+
+def estimation_note(found: Findings[Any]) -> str:
+    """For a table that has no row for everyone."""
+    how = capitalised(_how(found.method, found.data))
+    return joined(f"{specification.design_text(found.data)}.", f"{how}.", caution(found.notes))
 
 
 def _how(method: Method, data: Data) -> str:

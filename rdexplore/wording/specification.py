@@ -32,7 +32,7 @@ def design_text(data: Data) -> str:
 
 
 def distance(value: float | str, data: Data) -> str:
-    text = value if isinstance(value, str) else f"{value:.4g}"
+    text = value if isinstance(value, str) else exact(float(f"{value:.4g}"))
     return f"{text} days" if data.in_days else text
 
 

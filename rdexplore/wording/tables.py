@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from rdexplore.base.text import number, p_cell, p_text, percent
+from rdexplore.engine.estimation.inference import holm
 from rdexplore.findings.facts import NamedTest, Outcome
 from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import Subject, branch_text, rule_text, shown_rule
@@ -18,19 +20,37 @@ from rdexplore.wording.scan import detectable_text, gap_text, untested_reason
 Cell = tuple[str, ...]  # its lines
 
 
+def adjusted_over_outcomes(outcomes: Sequence[Outcome]) -> dict[tuple[str, str], float]:
+    """Holm's p-values of any differences or slopes, by outcome and row."""
+    alone = {
+        (each.name, row.group): row.effect.p_value
+        for each in outcomes
+        for row in each.groups
+        if row.compares
+    }
+    return dict(zip(alone, holm(np.array(list(alone.values()))).tolist(), strict=True))
+
+
 def outcomes_key(outcomes: Sequence[Outcome]) -> str:
     key = "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
+    if tests := sum(not math.isnan(each) for each in adjusted_over_outcomes(outcomes).values()):
+        key = (
+            f"Standard errors in brackets. The p-values allow for all {tests} comparisons, over "
+            f"{len(outcomes)} outcomes, by Holm's method."
+        )
     cautions = (f"{each.name}. {caution(each.notes)}" for each in outcomes if each.notes)
     return " ".join([key, *cautions])
 
 
 def long_outcomes_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     """A fit's `outcomes`. Each outcome's first row pools its groups."""
+    adjusted = adjusted_over_outcomes(outcomes)
     return pd.DataFrame(
         {"outcome": each.name, "group": row.group}
         | vars(row.effect)
         | {"untreated_mean": row.untreated_mean, "p_differ": each.p_differ}
         | {"caution": caution(each.notes)}
+        | ({"p_adjusted": adjusted.get((each.name, row.group), math.nan)} if adjusted else {})
         for each in outcomes
         for row in (each.pooled, *each.groups)
     )
@@ -129,16 +149,26 @@ def outcome_cells(
     outcomes: Sequence[Outcome], pooled: Subject, one_sided: bool
 ) -> list[list[Cell]]:
     """A row per group, of its name and a cell per outcome. `one_sided` is of the first's test."""
-    known = [{row.group: row.effect for row in each.groups} for each in outcomes]
+    known = {each.name: {row.group: row.effect for row in each.groups} for each in outcomes}
+    adjusted = adjusted_over_outcomes(outcomes)
 
-    def cell(effect: Reported | None) -> Cell:
-        return with_error(effect.estimate, effect.se) if effect else ("n/a",)
+    def cell(outcome: str, group: str) -> Cell:
+        effect = known[outcome].get(group)
+        if (p_value := adjusted.get((outcome, group))) is None:
+            return with_error(effect.estimate, effect.se) if effect else ("n/a",)
+        if effect is None or math.isnan(p_value):
+            return ("not tested",)
+        sized = () if math.isnan(effect.estimate) else with_error(effect.estimate, effect.se)
+        return (*sized, p_text(p_value))
 
     rows = [
-        [(group,), *(cell(each.get(group)) for each in known)]
-        for group in dict.fromkeys(group for each in known for group in each)
+        [(group,), *(cell(outcome, group) for outcome in known)]
+        for group in dict.fromkeys(group for each in known.values() for group in each)
     ]
-    rows.append([(name_of(pooled),), *(cell(each.pooled.effect) for each in outcomes)])
+    everyone = (each.pooled.effect for each in outcomes)
+    rows.append([(name_of(pooled),), *(with_error(each.estimate, each.se) for each in everyone)])
+    if adjusted:
+        return rows
     answers = [
         "not tested" if math.isnan(each.p_differ) else p_text(each.p_differ) for each in outcomes
     ]

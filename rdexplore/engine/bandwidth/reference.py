@@ -80,6 +80,17 @@ def reference_effect(
     return Reference(effect, b, selected)
 
 
+def by_selector(
+    rows: Observations, axis: Axis, covariates: Floats | None, estimator: Estimator, selector: str
+) -> Estimate:
+    """rdrobust's robust estimate under another of its `bwselect`. Raises NotEstimable."""
+    settings = _settings(rows, estimator) | {"x": axis.values, "c": axis.cutoff, "covs": covariates}
+    found = _call("rdrobust", y=rows.outcome, fuzzy=rows.treatment, bwselect=selector, **settings)
+    if found is None:
+        raise NotEstimable("rdrobust cannot choose such a bandwidth for these rows")
+    return _estimates(found.coef, found.se)[1]
+
+
 def selected_bandwidth(rows: Observations, estimator: Estimator) -> tuple[float, bool]:
     """rdrobust's MSE-optimal bandwidth, as rdhte asks for it, and True; else a pilot, and False.
 

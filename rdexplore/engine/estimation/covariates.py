@@ -7,7 +7,7 @@ from rdexplore.engine.estimation.jumps import responses_of
 from rdexplore.engine.estimation.records import Estimator
 
 # With fewer rows a covariate, their slopes would fit the noise that the errors are measured from.
-_ROWS_PER_COVARIATE = 10
+ROWS_PER_COVARIATE = 10
 
 
 def net_of(
@@ -30,6 +30,6 @@ def with_own_slopes(rows: Observations, bandwidth: float, estimator: Estimator) 
     if rows.covariates is None or rows.fixed is not None:
         return rows
     near = np.count_nonzero(inside(rows.distance, bandwidth, estimator.kernel))
-    if near < _ROWS_PER_COVARIATE * rows.covariates.shape[1]:
+    if near < ROWS_PER_COVARIATE * rows.covariates.shape[1]:
         return rows.uncontrolled()
     return net_of(rows.covariates, rows.uncontrolled(), bandwidth, estimator)

@@ -16,6 +16,7 @@ from rdexplore.engine.estimation.effect import Linked
 from rdexplore.engine.estimation.records import Effect, Estimate, NotEstimable
 
 WEAK_FIRST_STAGE = 10.0
+POWER = 0.8  # with which a "detectable" difference shows
 
 
 def critical_value(df: float, confidence: float) -> float:
@@ -176,6 +177,17 @@ def equality_test(effects: Sequence[Effect]) -> tuple[float, int, float, float]:
     noise = float(np.sum((1 - precision / precision.sum()) ** 2 / df)) / (groups**2 - 1)
     statistic = wald / (groups - 1) / (1 + 2 * (groups - 2) * noise)
     return statistic, groups - 1, _over(3 * noise), f_tail(statistic, groups - 1, _over(3 * noise))
+
+
+def detectable(effects: Sequence[Effect], level: float) -> float:
+    """How far the best measured group must lie from the rest for `equality_test` to show it."""
+    _, df, denominator_df, _ = equality_test(effects)
+    contrast = np.diff(np.eye(len(effects)), axis=0)
+    precision = contrast.T @ np.linalg.solve(contrast @ covariance(effects) @ contrast.T, contrast)
+    denominator_df = min(denominator_df, 1e6)
+    critical = special.fdtri(df, denominator_df, 1 - level)
+    noncentrality = special.ncfdtrinc(df, denominator_df, 1 - POWER, critical)
+    return float(np.sqrt(noncentrality / precision.diagonal().max()))
 
 
 def f_tail(statistic: float, df: int, denominator_df: float) -> float:

@@ -10,13 +10,12 @@ from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations, in
 from rdexplore.base.progress import Progress
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
 from rdexplore.engine.estimation.effect import estimate_effect
-from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE
+from rdexplore.engine.estimation.inference import POWER, WEAK_FIRST_STAGE
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.scan.contrasts import Comparer, Contrasts, comparer_for
 from rdexplore.engine.scan.cuts import FIRST, SECOND, Cuts, cuts_of
 from rdexplore.engine.scan.null_law import JointLaw, OwnLaw
 
-POWER = 0.8
 TOO_FEW_ROWS = "too few rows in a group"
 TOO_FEW_VALUES = "too few distinct running values in a group"
 WEAK_STAGE, NO_NOISE = "a weak first stage in a group", "the outcome does not vary"

@@ -13,8 +13,7 @@ import numpy as np
 from rdexplore.base.arrays import Bools, Floats, Ints
 from rdexplore.base.lazy import lazy
 from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
-from rdexplore.engine.estimation.inference import critical_value, rejects
-from rdexplore.engine.scan.outline import POWER
+from rdexplore.engine.estimation.inference import POWER, critical_value, rejects
 from rdexplore.engine.scan_tree.law import CUTS_PER_BLOCK, Law, critical_z, fixed_draws
 from rdexplore.engine.scan_tree.node import Differences, Node
 from rdexplore.engine.scan_tree.offers import FEWEST_TO_GROUP, Cut, Offer

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
-from rdexplore.base.text import counted, listed
+from rdexplore.base.text import counted, listed, percent
+from rdexplore.results.kinds.estimates import Claim
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.groups import of_given_groups
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
+from rdexplore.wording.paper_tables import PaperTable, comparison_cells
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,7 @@ class GroupFacts:
 
     by: tuple[tuple[str, tuple[str, ...]], ...]  # each column, and any cut points
     exploratory: bool
+    pairs: tuple[Claim, ...]  # none if there are too many to print
 
 
 class GroupWording(FitWording[GroupFacts]):
@@ -29,6 +32,17 @@ class GroupWording(FitWording[GroupFacts]):
 
     def settings(self) -> dict[str, str]:
         return super().settings() | {"Groups by": "; ".join(self._by())}
+
+    def effect_tables(self) -> list[PaperTable]:
+        if not (pairs := self.own.pairs):
+            return super().effect_tables()
+        header = ["Groups", "Difference", f"{percent(self.found.confidence)} interval", "p"]
+        rows = [[(each.name,), *comparison_cells(each.reported)] for each in pairs]
+        notes = "Standard errors are in brackets."
+        if len(pairs) > 1:
+            notes += " Intervals and p-values allow for all these pairs, by Holm's method."
+        title = f"Differences in the effect on {self.data.outcome_title}"
+        return [*super().effect_tables(), PaperTable(title, header, rows, notes)]
 
     def account(self) -> Account:
         bandwidth = common_bandwidth(self.found.method, self.data)

@@ -1,6 +1,7 @@
 """The honest tree's side of the interface."""
 
 from dataclasses import replace
+from types import MappingProxyType
 
 from rdexplore.base.arrays import Observations
 from rdexplore.base.progress import SILENT
@@ -32,6 +33,7 @@ class HonestTreeKind(Kind[HonestTree, HonestTreeFacts]):
     """The honest tree."""
 
     options, wording = TreeOptions, HonestTreeWording
+    frames = MappingProxyType({"effects": "tidy", "differences": "splits"})
 
     def facts(self, fit: HonestTree) -> HonestTreeFacts:
         return facts_of(fit)

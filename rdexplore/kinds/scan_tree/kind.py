@@ -1,5 +1,7 @@
 """The scan tree's side of the interface."""
 
+from types import MappingProxyType
+
 from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.of_fits import method_on_all_rows
 from rdexplore.fitting.all_rows import AllRows
@@ -22,6 +24,7 @@ class ScanTreeKind(Kind[ScanTree, ScanTreeFacts]):
     """The scan tree."""
 
     options, wording = GroupOptions, ScanTreeWording
+    frames = MappingProxyType({"effects": "tidy", "differences": "splits"})
 
     def facts(self, fit: ScanTree) -> ScanTreeFacts:
         return facts_of(fit)

@@ -119,6 +119,8 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         return f"Splits in {compared(self.own.of_eligibility)}, allowing for the search"
 
     def effect_tables(self) -> list[PaperTable]:
+        if not self.found.groups:  # the reader then wants to see what was tried
+            return [*super().effect_tables(), *self._first_test()]
         if not self.own.eligibility:
             return super().effect_tables()
         eligibility = PaperTable(
@@ -148,10 +150,13 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         return self.test_remark(f"Test of equal effects{of}, allowing for the search")
 
     def test_tables(self) -> list[PaperTable]:
+        return [*super().test_tables(), *self._first_test()] if self.found.groups else []
+
+    def _first_test(self) -> list[PaperTable]:
         if (root := self.own.root) is None:
-            return super().test_tables()
-        title = "Does it differ? The scan tree's first test"
-        return [*super().test_tables(), PaperTable.of(title, readable_scan(root), TWO_STEPS_KEY)]
+            return []
+        title = f"Each feature's strongest difference in {compared(root.of_eligibility)}"
+        return [PaperTable.of(title, readable_scan(root), TWO_STEPS_KEY)]
 
     def account(self) -> Account:
         own = self.own

@@ -3,22 +3,25 @@
 No text of the user's enters them: their lines refer to the fixed column names of the exported rows.
 """
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from rdexplore.api.fit import GroupedFit
+from rdexplore.api.fit import Fit
 from rdexplore.base.version import __version__
+from rdexplore.reports.scripts import slope_checks
+from rdexplore.results.kinds.slopes import Slopes
 
 ROWS_FILE = "rdexplore_rows.csv"
 # Of rdrobust, without clusters and with them: earlier ones lack the errors "cr1" to "cr3".
 _R_VERSIONS, _STATA_VERSIONS = ("2.0", "4.0"), ("9.0", "11.0")
 
 
-def _preamble(fit: GroupedFit, comment: str, versions: tuple[str, str]) -> list[str]:
+def _preamble(fit: Fit[Any], comment: str, versions: tuple[str, str], rows_file: str) -> list[str]:
     design, method = fit.design, fit.kind.method(fit.numbers)
     which = "Robust" if method.bias_corrected else "Conventional"
     lines = [
         f"Written by rdexplore {__version__}.",
-        f"Checks each {fit.numbers.role} with rdrobust, from the exported {ROWS_FILE}.",
+        f"Checks each {fit.numbers.role} with rdrobust, from the exported {rows_file}.",
         f"Needs rdrobust {versions[design.cluster is not None]} or later"
         + (", for its clustered errors." if design.cluster is not None else "."),
         f"Compare the {which} row's estimate and standard error. rdexplore's intervals can be a",
@@ -60,66 +63,73 @@ def _preamble(fit: GroupedFit, comment: str, versions: tuple[str, str]) -> list[
     return [f"{comment} {line}" for line in lines]
 
 
-def _leaf_calls(fit: GroupedFit) -> list[tuple[int, str, dict[str, Any], dict[str, str]]]:
-    """Per leaf: its number, the expected numbers, rdrobust's settings, and its extra columns."""
-    design, groups = fit.design, fit.numbers
-    effects = [groups.groups[node].effect for node in groups.leaf_nodes]
-    roles = {
-        "fuzzy": (design.treatment, "rd_t"),
-        "cluster": (design.cluster, "rd_cluster"),
-        "weights": (design.weights, "rd_weight"),
-    }
-    columns = {role: name for role, (chosen, name) in roles.items() if chosen is not None}
-    return [
-        (
-            int(row.leaf),
-            f"expect {row.estimate:.6g}, SE {row.se:.6g}",
-            {
+class _Call(NamedTuple):
+    """One call of rdrobust, for one group."""
+
+    comment: str  # its name, and the numbers to expect
+    suffix: str  # of the columns that differ from one grouping to the next
+    leaf: int
+    settings: dict[str, Any]
+    columns: dict[str, str]
+
+
+def _calls(fit: Fit[Any]) -> Iterator[_Call]:
+    design, groupings = fit.design, fit.numbers.groupings()
+    for place, groups in enumerate(groupings, 1):
+        suffix = "" if groups is fit.numbers else f"_{place}"
+        roles = {
+            "fuzzy": (design.treatment, f"rd_t{suffix}"),
+            "cluster": (design.cluster, "rd_cluster"),
+            "weights": (design.weights, "rd_weight"),
+        }
+        columns = {role: name for role, (chosen, name) in roles.items() if chosen is not None}
+        for leaf, (row, group) in enumerate(groups.estimated(), 1):
+            if group.effect is None:
+                continue
+            settings = {
                 "c": 0,
                 "h": float(row.bandwidth),
                 "b": float(row.bias_bandwidth),
                 "p": fit.order,
                 "q": fit.order + 1,
                 "kernel": fit.estimator.kernel,
-                "vce": effect.vce.replace("homoskedastic", "hc1"),
-            },
-            columns,
-        )
-        for row, effect in zip(fit.tidy().itertuples(), effects, strict=True)
-        if effect
-    ]
+                "vce": group.effect.vce.replace("homoskedastic", "hc1"),
+            }
+            name = f"Feature {place}, group" if suffix else groups.role.capitalize()
+            comment = f"{name} {leaf}: expect {row.effect.estimate:.6g}, SE {row.effect.se:.6g}"
+            yield _Call(comment, suffix, leaf, settings, columns)
 
 
-def r_script(fit: GroupedFit) -> str:
-    lines = [
-        *_preamble(fit, "#", _R_VERSIONS),
-        "library(rdrobust)",
-        f'rows <- read.csv("{ROWS_FILE}")',
-    ]
-    for leaf, expected, settings, columns in _leaf_calls(fit):
+def r_script(fit: Fit[Any], rows_file: str = ROWS_FILE) -> str:
+    load = f'rows <- read.csv("{rows_file}")'
+    if isinstance(fit.numbers, Slopes):
+        return slope_checks.in_r(fit.numbers, load)
+    lines = [*_preamble(fit, "#", _R_VERSIONS, rows_file), "library(rdrobust)", load]
+    for comment, suffix, leaf, settings, columns in _calls(fit):
         arguments = [f"{name} = {value!r}".replace("'", '"') for name, value in settings.items()]
         arguments += [f"{role} = d${name}" for role, name in columns.items()]
+        call = f"rdrobust(d$rd_y{suffix}, d$rd_x, {', '.join(arguments)})"
         lines += [
-            f"\n# {fit.numbers.role.capitalize()} {leaf}: {expected}",
-            f'd <- subset(rows, half == "estimation" & leaf == {leaf})',
-            f"print(with(rdrobust(d$rd_y, d$rd_x, {', '.join(arguments)}), cbind(coef, se)))",
+            f"\n# {comment}",
+            f'd <- subset(rows, half == "estimation" & leaf{suffix} == {leaf})',
+            f"print(with({call}, cbind(coef, se)))",
         ]
     return "\n".join(lines) + "\n"
 
 
-def stata_script(fit: GroupedFit) -> str:
+def stata_script(fit: Fit[Any], rows_file: str = ROWS_FILE) -> str:
     load = (
-        f'import delimited using "{ROWS_FILE}", varnames(1) asdouble bindquote(strict) '
+        f'import delimited using "{rows_file}", varnames(1) asdouble bindquote(strict) '
         "encoding(utf-8) clear"
     )
-    lines = [*_preamble(fit, "*", _STATA_VERSIONS), load]
-    for leaf, expected, settings, columns in _leaf_calls(fit):
+    if isinstance(fit.numbers, Slopes):
+        return slope_checks.in_stata(fit.numbers, load)
+    lines = [*_preamble(fit, "*", _STATA_VERSIONS, rows_file), load]
+    for comment, suffix, leaf, settings, columns in _calls(fit):
         options = settings | {role: name for role, name in columns.items() if role != "cluster"}
         if "cluster" in columns:
             options["vce"] = f"{settings['vce'].replace('cr1', 'cluster')} rd_cluster"
         listed = " ".join(f"{name}({value})" for name, value in options.items())
-        lines += [
-            f"\n* {fit.numbers.role.capitalize()} {leaf}: {expected}",
-            f'rdrobust rd_y rd_x if half == "estimation" & leaf == {leaf}, {listed} all',
-        ]
+        own = f'half == "estimation" & leaf{suffix} == {leaf}'
+        lines += [f"\n* {comment}", f"rdrobust rd_y{suffix} rd_x if {own}, {listed} all"]
     return "\n".join(lines) + "\n"

@@ -9,9 +9,10 @@ import pandas as pd
 from rdexplore.base.arrays import Ints
 from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, used_features
 from rdexplore.engine.estimation import inference
+from rdexplore.results.kinds.estimates import Claim
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import GrownFor, NewRows
-from rdexplore.results.naming.conditions import branch_text
+from rdexplore.results.naming.conditions import branch_text, shown_rule
 from rdexplore.results.naming.of_tree import NamedTree
 from rdexplore.results.tables.effects import Columns, leaf_table
 from rdexplore.results.tables.rows import Pair, Reported, SplitRow
@@ -69,6 +70,15 @@ class Branching(Groups):
             confirmed=inference.rejects(adjusted.p_value, self.options.confidence),
             by_hand=by_hand,
         )
+
+    def claims(self) -> list[Claim]:
+        claims = []
+        for split in self.split_rows:
+            left, within = int(self.tree.left[split.node]), shown_rule(split.within)
+            name = f"{shown_rule([split.right])} minus {shown_rule([split.left])}"
+            name += f", where {within}" if split.within else ""
+            claims.append(Claim(name, (left, left + 1), split.adjusted))
+        return claims
 
     def _as_quoted(self, pair: Pair) -> Pair:
         """Two leaves that one split parts differ by what that split says."""

@@ -1,21 +1,20 @@
 """The effect in groups that the user chose, from all rows."""
 
-import datetime
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import pandas as pd
-
-from rdexplore.base.arrays import FeatureColumn
+from rdexplore.engine.estimation.inference import rejects
 from rdexplore.results.kinds.groups import Groups
+from rdexplore.results.kinds.named import Named
 from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.results.tables.rows import TakeUp
 from rdexplore.specification.by import By
 from rdexplore.specification.options import GroupOptions
-from rdexplore.validation.features import Feature
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ChosenGroups(Groups):
+class ChosenGroups(Groups, Named):
     """The groups that the user named, each with its effect."""
 
     kind = "groups"
@@ -23,27 +22,27 @@ class ChosenGroups(Groups):
     options: GroupOptions
     by: By
     by_columns: ByColumns
-    selected: bool = True  # whether rdrobust's selector gave the common bandwidth
-    exploratory: bool = False  # whether the groups were picked after seeing other results
+    selected: bool = True
+    exploratory: bool = False
+    take_up: Groups | None = None  # the same groups' first stages, as effects on the treatment
 
     @property
-    def traits(self) -> dict[Feature, FeatureColumn]:
-        named = {each.name for each in super().traits}
-        own = {each: column for each, column in self.by_columns if each.name not in named}
-        return super().traits | own
+    def who_takes_it_up(self) -> TakeUp | None:
+        if (stages := self.take_up) is None:
+            return None
+        return take_up_among(stages, self.leaf_nodes, stages.heterogeneity_test().p_value)
 
-    def data(self) -> pd.DataFrame:
-        used = self.sample.to_frame()
-        held = (*self.design.features, *(each.name for each, _ in self.sample.originals))
-        for feature, column in self.by_columns:
-            if feature.name not in held:
-                used[feature.name] = feature.decode(column)
-        return used
 
-    def plain_by(self) -> dict[str, Any]:
-        """`by` with dates as text, for files and scripts."""
-
-        def plain(point: Any) -> Any:
-            return point.isoformat() if isinstance(point, datetime.datetime) else point
-
-        return {name: points and list(map(plain, points)) for name, points in self.by.items()}
+def take_up_among(stages: Groups, nodes: Sequence[int], p_adjusted: float) -> TakeUp | None:
+    """`stages` has first stages for effects. None if they were not tested."""
+    if math.isnan(p_adjusted):
+        return None
+    known = {node: stages.groups[node].reported for node in nodes if stages.groups[node].effect}
+    low, *_, high = sorted(known, key=lambda node: known[node].value)
+    return TakeUp(
+        (stages.grouping.rules[low], stages.grouping.rules[high]),
+        (known[low].value, known[high].value),
+        max(known[low].se, known[high].se),
+        p_adjusted,
+        rejects(p_adjusted, stages.options.confidence),
+    )

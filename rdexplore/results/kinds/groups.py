@@ -1,38 +1,35 @@
 """The central result: these groups of these rows, each with its effect."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arguments import whole_number
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.lazy import lazy
 from rdexplore.base.threads import map_in_threads, threads_for
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.records import Estimate, Estimator, NotEstimable
+from rdexplore.engine.estimation.records import Estimate, NotEstimable
+from rdexplore.results.kinds.estimates import Claim, Estimates
 from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.numbers import Halves, Numbers
-from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.kinds.numbers import Halves
+from rdexplore.results.naming.conditions import Subject, shown_rule
 from rdexplore.results.naming.grouping import Grouping
 from rdexplore.results.tables.effects import Columns, contrast_table, node_table
-from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Pair, Reported
+from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Pair, Reported
 
 _ROWS_PER_TASK = 100_000
+_MOST_PAIRS = 6  # of four groups
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Groups(Numbers):
-    """Some groups of the rows, each with its effect.
+class Groups(Estimates):
+    """Groups that divide the rows among them, each with its effect.
 
-    Tables, tests, plots and checks need only this, however the groups were found. Node 0 is all
-    rows. The leaves are the disjoint groups, numbered from 1.
+    Tables and tests need only this, however the groups were found. The leaves are numbered from 1.
     """
-
-    role: ClassVar[Literal["leaf", "group"]] = "group"
 
     halves: Halves
     grouping: Grouping
@@ -47,18 +44,9 @@ class Groups(Numbers):
         return len(self.leaf_nodes)
 
     @property
-    def root_and_leaves(self) -> list[int]:
-        return list(dict.fromkeys([0, *self.leaf_nodes]))
-
-    @property
     def node_order(self) -> list[int]:
         """Every node, each before its parts."""
         return self.root_and_leaves
-
-    @lazy
-    def is_split(self) -> bool:
-        """False when every row was used to estimate."""
-        return not self.halves.estimation.all()
 
     @lazy
     def leaf_numbers(self) -> Ints:
@@ -68,10 +56,8 @@ class Groups(Numbers):
         return numbers
 
     def subject(self, node: int) -> Subject:
-        if node == 0 and self.overall:
-            return Subject("overall")
         if node == 0:
-            return Subject("estimation half" if self.is_split else "all rows")
+            return self.whole()
         numbers = self.leaf_numbers[self.grouping.members[node]].tolist()
         return Subject(self.role, tuple(numbers), self.grouping.rules[node])
 
@@ -90,19 +76,6 @@ class Groups(Numbers):
             )
             rows.append(row)
         return rows
-
-    @property
-    def pooled_row(self) -> EffectRow:
-        return self.node_rows[0]
-
-    @property
-    def group_rows(self) -> list[EffectRow]:
-        return [self.node_rows[node] for node in self.leaf_nodes]
-
-    def estimated(self) -> list[tuple[EffectRow, Group]]:
-        # Not from `node_rows`, whose shares need every row routed: each fit asks for this.
-        groups = {node: self.groups[node] for node in self.leaf_nodes}
-        return [(self.row_of(group, self.subject(node)), group) for node, group in groups.items()]
 
     def regressions(self) -> list[tuple[Ints, float]]:
         widest = self.estimator.reach(np.nanmax([group.bandwidth for group in self.groups]))
@@ -155,6 +128,21 @@ class Groups(Numbers):
             for (numbers, gap), own in zip(gaps.items(), adjusted, strict=True)
         ]
 
+    def groupings(self) -> Sequence["Groups"]:
+        """Each way in which it divides the rows."""
+        return [self]
+
+    def claims(self) -> list[Claim]:
+        leaves, claims = self.leaf_nodes, []
+        if self.n_leaves > 2:
+            test = replace(UNTESTED, p_value=self.heterogeneity_test().p_value)
+            claims.append(Claim("A difference among the groups", tuple(leaves), test))
+        for pair in self.pairs if len(self.pairs) <= _MOST_PAIRS else ():
+            nodes = leaves[pair.first - 1], leaves[pair.second - 1]
+            first, second = (shown_rule(self.grouping.rules[node]) for node in nodes)
+            claims.append(Claim(f"{second} minus {first}", nodes, pair.adjusted))
+        return claims
+
     def _as_quoted(self, pair: Pair) -> Pair:
         return pair
 
@@ -187,21 +175,10 @@ class Groups(Numbers):
         estimated = pd.DataFrame(used, index=np.flatnonzero(self.sample.kept))
         return self.membership().reset_index(drop=True).join(estimated)
 
-    def estimator_of(self, node: int) -> Estimator:
-        return self.groups[node].estimator or self.estimator
-
-    def draws_uncorrected(self, node: int) -> bool:
-        return self.groups[node].draws_uncorrected(self.estimator)
-
     def rows_in(self, node: int) -> Bools:
-        """Which kept rows are in the node."""
         member = np.zeros(len(self.groups), dtype=bool)
-        member[self.grouping.members[whole_number("node", node, 0, len(member) - 1)]] = True
+        member[self.grouping.members[self.checked_node(node)]] = True
         return member[self.row_leaves]
-
-    def estimation_rows(self, node: int) -> Observations:
-        """The node's rows in the estimation half, at any distance, after any adjustment."""
-        return self.rows.take(np.flatnonzero(self.rows_in(node) & self.halves.estimation))
 
     @lazy
     def row_leaves(self) -> Ints:

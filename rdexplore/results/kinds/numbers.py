@@ -13,14 +13,19 @@ from rdexplore.engine.estimation.records import Estimate, Estimator
 from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.naming.conditions import Subject
-from rdexplore.results.tables.rows import EffectRow, HypothesisTest
+from rdexplore.results.tables.rows import EffectRow, HypothesisTest, TakeUp
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample
 
 HypothesisName = Literal[
-    "equal effects", "highest above lowest", "strongest split", "clearest pair"
+    "equal effects",
+    "highest above lowest",
+    "strongest split",
+    "clearest pair",
+    "clearest feature",
+    "no slope",
 ]
 
 
@@ -77,6 +82,11 @@ class Numbers(ABC):
     @property
     def first_outcome(self) -> GrownFor | None:
         """The outcome that its groups were found for, if that is another."""
+        return None
+
+    @property
+    def who_takes_it_up(self) -> TakeUp | None:
+        """None unless that was tested."""
         return None
 
     @property

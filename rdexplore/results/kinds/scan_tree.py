@@ -13,6 +13,7 @@ from rdexplore.engine.estimation.records import Estimate
 from rdexplore.engine.scan_tree.growing import Split
 from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.results.kinds.branching import Branching
+from rdexplore.results.kinds.estimates import Claim, Variant
 from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.numbers import HypothesisName, NewRows
 from rdexplore.results.kinds.scan import Scanned
@@ -26,6 +27,7 @@ from rdexplore.results.tables.rows import (
     Pair,
     Reported,
     SplitRow,
+    TakeUp,
 )
 from rdexplore.specification.options import GroupOptions
 
@@ -54,6 +56,11 @@ class ScanTree(Branching):
     widening: Widening
     eligibility: list[Group] | None  # per node, if that is what the splits compare
     root: Scanned | None  # its first test; None without features, or for another outcome
+    take_up: TakeUp | None = None
+
+    @property
+    def who_takes_it_up(self) -> TakeUp | None:
+        return self.take_up
 
     @property
     def hypothesis(self) -> HypothesisName:
@@ -127,6 +134,14 @@ class ScanTree(Branching):
 
     def _as_quoted(self, pair: Pair) -> Pair:
         return pair if self.eligibility else super()._as_quoted(pair)
+
+    def claims(self) -> list[Claim]:
+        of = "Effect of eligibility: " if self.eligibility else ""
+        return [each._replace(name=of + each.name) for each in super().claims()]
+
+    def claims_under(self, variant: Variant) -> list[Reported]:
+        rows = replace(variant.rows, treatment=None) if self.eligibility else variant.rows
+        return super().claims_under(replace(variant, rows=rows))
 
     @property
     def p_of_effects(self) -> float:

@@ -55,9 +55,10 @@ class Subject:
 
     Only "overall" is everyone's. "estimation half" and "all rows" pool the rows under a fit's own
     estimator, for comparison. "ranked" is a forest's third: 1 is the lowest, and 3 the highest.
+    A "subgroup" is known by its rule.
     """
 
-    role: Literal["overall", "estimation half", "all rows", "leaf", "group", "ranked"]
+    role: Literal["overall", "estimation half", "all rows", "leaf", "group", "subgroup", "ranked"]
     numbers: tuple[int, ...] = ()  # from 1; a tree's inner node has several
     rule: Rule = ()
 

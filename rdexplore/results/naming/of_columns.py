@@ -2,18 +2,19 @@
 
 import datetime
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rdexplore.base import limits
 from rdexplore.base.arrays import FeatureColumn, Ints
-from rdexplore.base.rounding import as_typed
+from rdexplore.base.rounding import as_typed, shortest_decimals
 from rdexplore.errors import RDExploreError
 from rdexplore.results.naming.conditions import Condition, Rule
 from rdexplore.results.naming.grouping import Grouping
-from rdexplore.specification.by import By
+from rdexplore.specification.by import USUAL, By
 from rdexplore.validation.columns import days, on_its_own_clock
 from rdexplore.validation.features import Feature, read_feature
 from rdexplore.validation.sample import Sample
@@ -21,15 +22,28 @@ from rdexplore.validation.sample import Sample
 ByColumns = list[tuple[Feature, FeatureColumn]]
 
 
-def by_columns(data: pd.DataFrame, sample: Sample, by: By) -> ByColumns:
+def by_columns(data: pd.DataFrame, sample: Sample, by: Mapping[str, Any]) -> ByColumns:
     found = []
     for name, points in by.items():
         own_clock = not any(getattr(point, "tzinfo", None) for point in points or ())
         source = on_its_own_clock(data, name) if own_clock else data
-        coded = name in sample.design.categorical and points is None
+        coded = name in sample.design.categorical and points in (None, USUAL)
         feature, column = read_feature(source, name, coded, limits.MAX_FEATURE_LEVELS)
         found.append((feature, column.take(sample.kept)))
     return found
+
+
+def quantile_cuts(feature: Feature, values: np.ndarray, groups: int) -> list[Any]:
+    """Short cut points that divide these values about evenly. Ties can leave fewer."""
+    ordered = np.sort(as_typed(values.astype(float)))
+    ordered = ordered[~np.isnan(ordered)]
+    below_the_top = ordered[ordered.searchsorted(ordered[-1]) - 1]
+    lows = np.quantile(ordered, np.arange(1, groups) / groups, method="lower")
+    lows = np.unique(np.minimum(lows, below_the_top))
+    if feature.kind == "date":
+        return list(map(feature.value_text, lows))
+    highs = ordered[ordered.searchsorted(lows, "right")]
+    return list(np.where(lows % 1 == 0, lows, shortest_decimals(lows, highs)).tolist())
 
 
 def chosen_grouping(by: By, columns: ByColumns) -> Grouping:
@@ -38,7 +52,8 @@ def chosen_grouping(by: By, columns: ByColumns) -> Grouping:
     rules: list[Rule] = [()]
     for feature, column in columns:
         codes, own = _parts(feature, as_typed(column.values.astype(float)), by[feature.name])
-        present, leaves = np.unique(leaves * len(own) + codes, return_inverse=True)
+        seen = np.bincount(leaves := leaves * len(own) + codes) > 0
+        present, leaves = np.flatnonzero(seen), (np.cumsum(seen) - 1)[leaves]
         _refuse_too_many(len(present), "Together, these columns make", "Cross fewer of them")
         rules = [(*rules[each // len(own)], own[each % len(own)]) for each in present]
     nodes = list(range(1, len(rules) + 1))
@@ -50,7 +65,7 @@ def _parts(
 ) -> tuple[Ints, list[Condition]]:
     missing = np.isnan(values)
     if points is None:
-        edges = np.unique(values[~missing])
+        edges = np.sort(pd.unique(values[~missing]))
         _refuse_too_many(len(edges), f"Column '{feature.name}' makes", "Give it cut points")
         parts = [Condition.on(feature, "in", each) for each in edges]
     else:

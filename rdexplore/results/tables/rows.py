@@ -59,6 +59,9 @@ class Reported:
         return Reported(-self.estimate, self.se, -self.ci_high, -self.ci_low, self.p_value)
 
 
+UNTESTED = Reported(math.nan, math.nan, math.nan, math.nan, math.nan)
+
+
 @dataclass(frozen=True)
 class Stages:
     """A fuzzy design's two jumps, and the effects that they leave possible."""
@@ -156,3 +159,14 @@ class Pair:
     second: int
     difference: Reported
     adjusted: Reported  # the same, with an interval and a p-value that allow for the other pairs
+
+
+@dataclass(frozen=True)
+class TakeUp:
+    """The clearest difference in the first stage: its lowest and highest group, and its test."""
+
+    rules: tuple[Rule, Rule]
+    jumps: tuple[float, float]
+    se: float  # for the digits to show
+    p_adjusted: float
+    differs: bool

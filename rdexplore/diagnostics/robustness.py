@@ -1,0 +1,156 @@
+"""Whether what a result claims survives other specifications."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from rdexplore.api.all_rows import OverallEffect
+from rdexplore.api.result import Result
+from rdexplore.base.arguments import instance_of
+from rdexplore.base.progress import Progress, ProgressCallback, ticker
+from rdexplore.base.threads import serial_blas
+from rdexplore.diagnostics.other_packages import of_rdhonest, of_rdrobust
+from rdexplore.diagnostics.variants import Change, specifications
+from rdexplore.engine.estimation.effect import influence
+from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.findings.robustness import Quantity, RobustnessFindings
+from rdexplore.fitting.all_rows import required
+from rdexplore.results.kinds.estimates import Estimates, Variant
+from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.tables.rows import UNTESTED, Reported
+from rdexplore.wording import notebook
+from rdexplore.wording.robustness import robustness_tables, robustness_verdict
+
+_OTHER_PACKAGES: dict[str, Callable[[Overall], Reported]] = {
+    "rdrobust's bandwidth per side": partial(of_rdrobust, selector="msetwo"),
+    "rdrobust's coverage-error bandwidth": partial(of_rdrobust, selector="cerrd"),
+    "rdhonest's bias-aware interval": of_rdhonest,
+}
+
+
+@dataclass(frozen=True)
+class Robustness:
+    """The result of `check_robustness`."""
+
+    findings: RobustnessFindings
+
+    def _repr_html_(self) -> str:
+        return notebook.shown(
+            self.verdict(), notebook.paper_tables(robustness_tables(self.findings))
+        )
+
+    def verdict(self) -> str:
+        """What survives, and what does not."""
+        return robustness_verdict(self.findings)
+
+    def tidy(self) -> pd.DataFrame:
+        """A row per specification and quantity, with NaN where it cannot be estimated.
+
+        Only "As reported" allows for a search or for other comparisons. A test of more than two
+        groups has only a `p_value`.
+        """
+        return pd.DataFrame(
+            {"specification": name, "quantity": quantity.name} | vars(found)
+            for quantity in self.findings.quantities
+            for name, found in quantity.rows
+        )
+
+
+@serial_blas()
+def check_robustness(
+    fit: Result | OverallEffect, progress: ProgressCallback | None = None
+) -> Robustness:
+    """The overall effect, and each difference or slope, under other specifications.
+
+    The groups stay as they are, while the bandwidth, order, kernel, covariates and donut vary one
+    at a time. The overall effect is also given under two other selectors of rdrobust, and with
+    rdhonest's bias-aware interval.
+
+    Parameters
+    ----------
+    fit : Analysis, OverallEffect, or any fit
+        An analysis stands for its leading tree. Of a forest, only the overall effect is tried.
+    progress : callable, optional
+        Called with the share done and the name of the step. Return False to cancel.
+
+    Returns
+    -------
+    Robustness
+
+    Examples
+    --------
+    >>> groups = rd.fit_groups(*rd.load_sample("senate"), by={"year": [1960]})
+    >>> table = rd.check_robustness(groups).tidy()
+    >>> table["quantity"].unique().tolist()
+    ['Overall effect', 'year > 1960 minus year ≤ 1960']
+    """
+    instance_of("fit", fit, (Result, OverallEffect), "the result of a fit")
+    if isinstance(fit, OverallEffect):
+        return Robustness(_findings(fit.drawn, None, Progress(progress)))
+    lead: Any = fit.fits[0]
+    own = lead.numbers if isinstance(lead.numbers, Estimates) else None
+    return Robustness(_findings(required(lead.all_rows.overall), own, Progress(progress)))
+
+
+def _findings(overall: Overall, fit: Estimates | None, progress: Progress) -> RobustnessFindings:
+    claims, confidence = fit.claims() if fit else [], overall.options.confidence
+    changes = dict(specifications(overall, fit if claims else None))
+    tick = ticker(progress, len(changes) + len(_OTHER_PACKAGES), "Trying other specifications")
+    columns: list[dict[str, Reported]] = [{} for _ in range(1 + len(claims))]
+    skipped = {}
+
+    def changed(work: Callable[[], Change]) -> list[Reported]:
+        everyone, variant = work()
+        return [
+            _overall(overall, everyone),
+            *(fit.claims_under(variant) if fit and variant else []),
+        ]
+
+    works = {name: partial(changed, work) for name, work in changes.items()}
+    works |= {name: partial(_alone, work, overall) for name, work in _OTHER_PACKAGES.items()}
+    for name, work in works.items():
+        try:
+            for column, found in zip(columns, work(), strict=False):
+                column[name] = found
+        except NotEstimable as error:
+            skipped[name] = str(error)
+        tick()
+    alone = fit.claims_under(Variant(fit.rows)) if fit and claims else []
+    quantities = [
+        Quantity("Overall effect", overall.row.effect, None, tuple(columns[0].items()), confidence)
+    ]
+    for claim, plain, column in zip(claims, alone, columns[1:], strict=True):
+        same = math.isclose(plain.p_value, claim.reported.p_value, rel_tol=1e-6) or math.isnan(
+            plain.p_value
+        )
+        quantities.append(
+            Quantity(
+                claim.name,
+                claim.reported,
+                None if same else plain,
+                tuple(column.items()),
+                confidence,
+            )
+        )
+    weak = any(row.weak for row in [overall.row, *(fit.group_rows if fit else ())])
+    title = overall.sample.outcome_title
+    return RobustnessFindings(title, tuple(quantities), tuple(skipped.items()), weak)
+
+
+def _alone(work: Callable[[Overall], Reported], overall: Overall) -> list[Reported]:
+    return [work(overall)]
+
+
+def _overall(overall: Overall, change: Overall | Variant) -> Reported:
+    if isinstance(change, Overall):
+        return change.row.effect
+    try:
+        width = change.scale * overall.group.bandwidth
+        found = influence(change.rows.take(change.keeps()), width, overall.estimator)
+    except NotEstimable:
+        return UNTESTED
+    return Reported.of(found.reported, overall.options.confidence)

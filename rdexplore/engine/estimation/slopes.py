@@ -1,0 +1,224 @@
+"""The effect as a linear function of some terms W (Calonico et al. 2025, and fuzzy designs too).
+
+On each side the outcome is regressed on W times a polynomial in the distance, and the effect's
+coefficients are the jumps in those of W itself.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rdexplore.base.arrays import Floats, Observations, inside, kernel_weights
+from rdexplore.engine.estimation import clusters, inference, jumps, solver
+from rdexplore.engine.estimation.covariates import ROWS_PER_COVARIATE
+from rdexplore.engine.estimation.records import Estimate, Estimator, NoJumpInTreatment, NotEstimable
+from rdexplore.engine.estimation.within import Within
+
+_TOO_FEW = "the rows inside the bandwidth are too few, or too alike, to tell the terms apart"
+# CR2 and CR3 hold a matrix per cluster. Beyond this size the clusters are so many that CR1 serves.
+_MOST_LEVERAGES = 50_000_000
+
+
+@dataclass(frozen=True)
+class LinearEffect:
+    """The coefficients of the effect, the constant first."""
+
+    values: Floats
+    covariance: Floats
+    df: Floats
+    conventional: Floats
+    strength: Floats  # each slope's first-stage F, given the others; infinite if sharp
+    rows: tuple[int, int]  # inside the bandwidth: untreated, treated
+    vce: str
+
+    def combination(self, weights: Floats) -> Estimate:
+        se = max(float(weights @ self.covariance @ weights), 0.0) ** 0.5
+        return Estimate(float(weights @ self.values), se, float(self.df[weights != 0].min()))
+
+    def coefficients(self) -> list[Estimate]:
+        return list(map(self.combination, np.eye(len(self.values))))
+
+    def no_slope_test(self) -> tuple[float, int, float, float]:
+        """Wald's F, its two degrees of freedom, and the p-value. Raises NotEstimable."""
+        slopes, covariance = self.values[1:], self.covariance[1:, 1:]
+        if not solver.regular(covariance):
+            raise NotEstimable("the slopes have no standard errors")
+        # Hotelling's correction, since the covariance is itself estimated.
+        count, df = len(slopes), float(self.df[1:].min())
+        spare = max(df - count + 1, 1.0)
+        statistic = float(slopes @ np.linalg.solve(covariance, slopes)) * spare / (df * count)
+        return statistic, count, spare, inference.f_tail(statistic, count, spare)
+
+
+class _Regression(NamedTuple):
+    """Weighted least squares in an orthonormal basis."""
+
+    weights: Floats
+    basis: Floats  # (columns, rows)
+    to_basis: Floats
+
+    def row_weights(self, columns: slice) -> Floats:
+        """Times a response, the coefficients of those columns."""
+        return np.asarray(self.to_basis[:, columns].T @ self.basis * self.weights)
+
+    def residuals(self, responses: Floats) -> Floats:
+        return np.asarray(responses - (responses * self.weights) @ self.basis.T @ self.basis)
+
+
+def estimate_slopes(
+    rows: Observations, terms: Floats, bandwidth: float, estimator: Estimator
+) -> LinearEffect:
+    """`terms` has shape (terms, rows), without a constant. Raises NotEstimable."""
+    near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
+    rows, terms = rows.take(near), np.vstack([np.ones(near.sum()), terms[:, near]])
+    narrow = _weights(rows, bandwidth, estimator)
+    counts = [int(np.count_nonzero(narrow[rows.assigned == side])) for side in (False, True)]
+    if min(counts) <= len(terms) * (estimator.top_order + 1):
+        raise NotEstimable(_TOO_FEW)
+    to_plain = _standardising(terms, narrow)
+    design = _Design(rows, standard := to_plain.T @ terms, bandwidth, estimator)
+    plain, corrected = (each @ design.responses.T for each in (design.plain, design.corrected))
+    to_values, gradient, conventional = to_plain, np.ones(1), plain[:, 0]
+    if rows.treatment is not None:
+        # The effect θ solves (the jumps of T W) θ = (the jumps of Y), linearised as in rdrobust.
+        if (
+            np.linalg.svd(plain[:, 1:], compute_uv=False)[-1]
+            <= 1e-10 * np.abs(rows.treatment).max()
+        ):
+            raise NoJumpInTreatment(NoJumpInTreatment.REASON)
+        conventional = np.linalg.solve(plain[:, 1:], plain[:, 0])
+        to_values, gradient = to_plain @ np.linalg.inv(plain[:, 1:]), np.append(1, -conventional)
+    values = to_plain @ conventional + to_values @ (corrected - plain) @ gradient
+    errors = _Errors(design, to_values @ design.corrected)
+    scores, strength = errors.scores(gradient @ design.residuals), np.full(len(terms), np.inf)
+    if rows.treatment is not None:
+        # As in Sanderson and Windmeijer's (2016) F, each term is first freed of the others.
+        inverse = np.linalg.inv((standard * narrow) @ standard.T)
+        freed = inverse / (inverse.diagonal() * to_plain.diagonal())[:, None] @ design.residuals[1:]
+        noise = [np.sum(errors.scores(each)[place] ** 2) for place, each in enumerate(freed)]
+        strength = np.append(np.nan, 1 / np.maximum(noise[1:], 1e-12))
+    return LinearEffect(
+        values,
+        scores @ scores.T,
+        errors.df,
+        to_plain @ conventional,
+        strength,
+        (counts[0], counts[1]),
+        errors.vce,
+    )
+
+
+def _weights(rows: Observations, bandwidth: float, estimator: Estimator) -> Floats:
+    near = inside(rows.distance, bandwidth, estimator.kernel)
+    return np.where(near, kernel_weights(rows, bandwidth, estimator.kernel), 0.0)
+
+
+def _standardising(terms: Floats, weights: Floats) -> Floats:
+    """M, so that M'W are centred and scaled, and M times their coefficients are those of W."""
+    means = terms @ weights / weights.sum()
+    spreads = np.sqrt((terms - means[:, None]) ** 2 @ weights / weights.sum())
+    if not (spreads[1:] > 0).all():
+        raise NotEstimable(_TOO_FEW)
+    matrix = np.diag(np.append(1, 1 / spreads[1:]))
+    matrix[0, 1:] = -means[1:] / spreads[1:]
+    return matrix
+
+
+class _Design:
+    """The row weights of the jumps, with and without bias correction, and the residuals."""
+
+    def __init__(
+        self, rows: Observations, terms: Floats, bandwidth: float, estimator: Estimator
+    ) -> None:
+        self.rows, self.estimator, count = rows, estimator, len(terms)
+        scaled, sides = rows.distance / rows.distance.max(), (~rows.assigned, rows.assigned)
+        powers = range(1, estimator.top_order + 1)
+        curves = [terms * (side * scaled**power) for power in powers for side in sides]
+        columns, levels = np.vstack([terms * rows.assigned, *curves]), terms
+        taken = [] if rows.treatment is None else [terms * rows.treatment]
+        self.responses = np.vstack([rows.outcome - rows.outcome[0], *taken])
+        near = _weights(rows, bandwidth, estimator)
+        self.within = None if rows.fixed is None else Within(rows, near)
+        if self.within:
+            columns, self.responses = self.within(columns), self.within(self.responses)
+            levels = _independent(self.within(levels), near)
+        columns, top = np.vstack([levels, columns]), slice(-2 * count, None)
+        narrow = _regression(columns[: top.start], near)
+        self.wide = _regression(
+            columns, _weights(rows, bandwidth * estimator.bias_ratio, estimator)
+        )
+        self.plain = narrow.row_weights(slice(len(levels), len(levels) + count))
+        self.corrected = self.plain - (self.plain @ columns[top].T) @ self.wide.row_weights(top)
+        if rows.covariates is not None and not self.within:
+            self._net_of(rows.covariates.T, terms, narrow)
+        self.residuals = self.wide.residuals(self.responses)
+
+    def _net_of(self, covariates: Floats, terms: Floats, narrow: _Regression) -> None:
+        """Each covariate's coefficient varies with the terms, as each group has its own."""
+        if np.count_nonzero(narrow.weights) >= ROWS_PER_COVARIATE * len(covariates) * len(terms):
+            products = np.vstack([covariates * each for each in terms])
+            net = _independent(narrow.residuals(products), narrow.weights)
+            loadings = np.linalg.lstsq((net * narrow.weights) @ products.T, np.eye(len(net)))[0]
+            self.responses = (
+                self.responses - (self.responses * narrow.weights) @ net.T @ loadings.T @ products
+            )
+
+
+def _independent(columns: Floats, weights: Floats) -> Floats:
+    """An orthonormal basis for what is left of standardised columns."""
+    values, vectors = np.linalg.eigh((columns * weights) @ columns.T)
+    kept = values > 100 * solver.SINGULAR * weights.sum()
+    return np.asarray((vectors[:, kept] / np.sqrt(values[kept])).T @ columns)
+
+
+def _regression(columns: Floats, weights: Floats) -> _Regression:
+    gram = (columns * weights) @ columns.T
+    to_basis, regular = solver.whitening(gram)
+    if not regular or (gram.diagonal() <= 1e-16 * weights.sum()).any():
+        raise NotEstimable(_TOO_FEW)
+    return _Regression(weights, to_basis @ columns, to_basis)
+
+
+class _Errors:
+    """From residuals to the scores of estimates with these row weights."""
+
+    def __init__(self, design: _Design, row_weights: Floats) -> None:
+        wide, within, cluster = design.wide, design.within, design.rows.cluster
+        estimator, self.members = design.estimator, None
+        rows = int(np.count_nonzero(within.informative)) if within else len(wide.weights)
+        absorbed = within.coefficients(cluster) if within else 1
+        self.coefficients = len(wide.basis) + (absorbed if within else 0)
+        if rows <= self.coefficients:
+            raise NotEstimable(_TOO_FEW)
+        if cluster is None:
+            self.vce = estimator.absorbed_vce if within else estimator.vce
+            leverage = wide.weights * np.einsum("ij,ij->j", wide.basis, wide.basis)
+            unexplained = (within.unexplained if within else 1) - leverage
+            self.weights = row_weights * np.sqrt(rows / (rows - self.coefficients)) ** (
+                self.vce == "hc1"
+            )
+            if self.vce in ("hc2", "hc3"):
+                self.weights = jumps.corrected_residuals(row_weights, unexplained, self.vce)
+            df = [jumps.satterthwaite(each**2, None) for each in row_weights]
+            self.df = np.maximum(np.array(df) * (rows - absorbed + 1) / rows, 1.0)
+            return
+        labels, self.members = jumps.numbered_clusters(cluster)
+        affordable = len(labels) * len(wide.basis) ** 2 <= _MOST_LEVERAGES
+        self.vce, self.weights = estimator.cluster_vce if affordable else "cr1", row_weights
+        df = [jumps.satterthwaite(each**2, self.members) for each in row_weights]
+        if power := clusters.POWERS.get(self.vce):
+            fit = clusters.Regression(wide.basis, wide.weights, self.members, len(labels))
+            own = [clusters.score_weights(fit, each, power) for each in row_weights]
+            df = [clusters.degrees_of_freedom([fit], [each], [1.0]) for each in own]
+            self.weights = np.array(own) * np.sqrt((rows - 1) / (rows - absorbed))
+        self.df = np.maximum(df, 1.0)
+
+    def scores(self, residuals: Floats) -> Floats:
+        """Shape (estimates, rows or clusters)."""
+        scores, members = self.weights * residuals, self.members
+        if members is None:
+            return np.asarray(scores)
+        if self.vce == "cr1":
+            return clusters.cr1_scores(scores, members, self.coefficients)
+        return np.array([np.bincount(members, each) for each in scores])

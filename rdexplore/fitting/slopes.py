@@ -1,0 +1,82 @@
+"""Slopes, from all rows."""
+
+import numpy as np
+
+from rdexplore.base.arrays import Floats, inside
+from rdexplore.base.progress import SILENT, Progress
+from rdexplore.base.text import listed
+from rdexplore.base.threads import serial_blas
+from rdexplore.engine.estimation import solver
+from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.engine.estimation.slopes import estimate_slopes
+from rdexplore.errors import RDExploreError
+from rdexplore.fitting.groups import CommonEstimator
+from rdexplore.fitting.subgroups import cut_near_the_cutoff
+from rdexplore.results.kinds.slopes import Slopes, as_numbers, term_values
+from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.specification.by import Term, term_name
+
+_BINS = 5
+
+
+def refuse_unsuitable(columns: ByColumns) -> None:
+    for feature, _ in columns:
+        if feature.kind not in ("number", "boolean"):
+            held = "dates" if feature.kind == "date" else "categories"
+            raise RDExploreError(
+                f"Column '{feature.name}' holds {held}, so it can have no slope. Compare its "
+                "groups in a subgroup table, or make a column of numbers from it, such as 0 and 1."
+            )
+
+
+@serial_blas()
+def slopes_of(
+    common: CommonEstimator,
+    terms: tuple[Term, ...],
+    columns: ByColumns,
+    progress: Progress = SILENT,
+) -> Slopes:
+    cuts = [cut_near_the_cutoff(common, *each, _BINS) for each in columns]
+    values, rows = term_values(terms, as_numbers(columns)), common.rows
+    complete = np.asarray(~np.isnan(values).any(axis=0))
+    near = complete & inside(rows.distance, common.bandwidth, common.estimator.kernel)
+    _refuse_collinear(terms, values[:, near])
+    progress(0.0, "Estimating the slopes")
+    try:
+        effect = estimate_slopes(
+            rows.take(complete), values[:, complete], common.bandwidth, common.estimator
+        )
+    except NotEstimable as error:
+        raise RDExploreError(
+            f"Cannot estimate slopes in {listed(map(term_name, terms))}, because {error}. Leave "
+            "a term out, or give a wider bandwidth."
+        ) from error
+    binned = [common.groups(by, [each]) for by, each in zip(cuts, columns, strict=True)]
+    progress(1.0, "Done")
+    return Slopes(
+        **common.shared(),
+        groups=[common.pooled],
+        by_columns=columns,
+        terms=terms,
+        effect=effect,
+        binned=binned,
+    )
+
+
+def _refuse_collinear(terms: tuple[Term, ...], values: Floats) -> None:
+    if values.shape[1] <= len(terms):  # then the estimate says that the rows are too few
+        return
+    centred = values - values.mean(axis=1, keepdims=True)
+    gram = centred @ centred.T
+    for count, term in enumerate(terms, start=1):
+        if np.ptp(values[count - 1]) == 0:
+            raise RDExploreError(
+                f"The term '{term_name(term)}' has one value near the cutoff, so it can have no "
+                "slope. Leave it out."
+            )
+        if not solver.regular(gram[:count, :count]):
+            earlier = listed(f"'{term_name(each)}'" for each in terms[: count - 1])
+            raise RDExploreError(
+                f"The term '{term_name(term)}' is collinear with {earlier} near the cutoff, so "
+                "their slopes cannot be told apart. Leave one of them out."
+            )

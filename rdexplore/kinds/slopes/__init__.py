@@ -1,0 +1,1 @@
+"""Slopes, as a kind of fit."""

@@ -1,0 +1,105 @@
+"""The slopes' side of the interface."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+import pandas as pd
+
+from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE
+from rdexplore.findings.facts import Findings, Method, Outcome, OutcomeRow
+from rdexplore.findings.notes import Note, note
+from rdexplore.fitting.all_rows import AllRows
+from rdexplore.fitting.groups import CommonEstimator
+from rdexplore.fitting.slopes import slopes_of
+from rdexplore.kinds.drawings import Drawing, overall_drawings
+from rdexplore.kinds.named import NamedKind, unpack_columns
+from rdexplore.kinds.slopes.wording import SlopeFacts, SlopeWording, TermRow
+from rdexplore.results.kinds.slopes import Slopes
+from rdexplore.saving.parts import Json
+from rdexplore.specification.by import checked_terms, term_name
+from rdexplore.specification.options import GroupOptions
+
+
+class SlopeKind(NamedKind[Slopes, SlopeFacts]):
+    """Slopes."""
+
+    wording = SlopeWording
+    frames = MappingProxyType({"coefficients": "tidy"})
+
+    def facts(self, fit: Slopes) -> SlopeFacts:
+        effect, switches = (
+            fit.effect,
+            {each.name for each, _ in fit.by_columns if each.kind == "boolean"},
+        )
+        columns = zip(
+            fit.coefficients.items(),
+            [(), *fit.terms],
+            effect.conventional,
+            effect.df,
+            effect.strength,
+            strict=True,
+        )
+        rows = [
+            TermRow(name, term, found, float(plain), float(df), float(strength), name in switches)
+            for (name, found), term, plain, df, strength in columns
+        ]
+        lacking = int((~fit.complete).sum())
+        return SlopeFacts(rows[0], tuple(rows[1:]), sum(effect.rows), lacking, fit.exploratory)
+
+    def argument(self, fit: Slopes) -> Any:
+        return [term if term[1:] else term[0] for term in fit.terms]
+
+    def method(self, fit: Slopes) -> Method:
+        method = replace(super().method(fit), vce=fit.effect.vce)
+        return replace(method, bandwidth_rule="overall") if fit.overall else method
+
+    def notes(self, fit: Slopes) -> list[Note]:
+        own = [
+            note("weak slope", column=term_name(term), strength=float(strength))
+            for term, strength in zip(fit.terms, fit.effect.strength[1:], strict=True)
+            if strength < WEAK_FIRST_STAGE
+        ]
+        return [*super().notes(fit), *own]
+
+    def outcome(self, fit: Slopes, notes: Sequence[Note] = ()) -> Outcome:
+        rows = (OutcomeRow.comparing(each.name, each.reported) for each in fit.claims())
+        return replace(super().outcome(fit, notes), groups=tuple(rows))
+
+    def drawings(self, fit: Slopes) -> list[Drawing]:
+        lines = [
+            Drawing(
+                f"The effect along {fit.sample.title(name)}",
+                "slope_plot",
+                (name,),
+                "fit",
+                "answer",
+                True,
+            )
+            for name in fit.columns
+        ]
+        return [*lines, *overall_drawings(fit, leads=False)]
+
+    def json(self, found: Findings[SlopeFacts], all_rows: AllRows) -> Json:
+        return {"slopes": term_table(found.own, found.data.design.fuzzy)}
+
+    def pack(self, fit: Slopes) -> Json:
+        """Its adjustments have no seed, so they are made again on opening."""
+        return super().pack(fit) | {"terms": fit.terms}
+
+    def unpack(self, body: Json, options: GroupOptions, all_rows: AllRows) -> Slopes:
+        sample, common = all_rows.sample, CommonEstimator.of(all_rows, options)
+        terms = checked_terms(body["terms"], sample.design)
+        fit = slopes_of(common, terms, unpack_columns(body, sample))
+        return replace(fit, exploratory=bool(body["exploratory"]))
+
+
+def term_table(facts: SlopeFacts, fuzzy: bool) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"term": row.name}
+        | vars(row.found)
+        | {"df": row.df, "conventional_estimate": row.conventional}
+        | ({"first_stage_f": row.strength} if fuzzy else {})
+        for row in (facts.constant, *facts.slopes)
+    )

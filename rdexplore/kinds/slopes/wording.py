@@ -1,0 +1,165 @@
+"""The facts of slopes, and their words."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
+from rdexplore.engine.estimation.inference import rejects
+from rdexplore.results.tables.rows import Reported
+from rdexplore.specification.by import Term
+from rdexplore.wording import paper_tables
+from rdexplore.wording.cards import Answer
+from rdexplore.wording.effects import interval, size
+from rdexplore.wording.fit import FitWording
+from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
+from rdexplore.wording.paper_tables import PaperTable
+from rdexplore.wording.tables import Cell
+
+_MOST_QUOTED = 3
+
+
+@dataclass(frozen=True)
+class TermRow:
+    """One coefficient of the effect."""
+
+    name: str
+    columns: Term
+    found: Reported
+    conventional: float
+    df: float
+    strength: float  # its first-stage F
+    yes_or_no: bool
+
+
+@dataclass(frozen=True)
+class SlopeFacts:
+    """The coefficients, and the rows behind them."""
+
+    constant: TermRow
+    slopes: tuple[TermRow, ...]
+    rows: int  # inside the bandwidth
+    lacking: int  # of the whole sample, without some term
+    exploratory: bool
+
+
+class SlopeWording(FitWording[SlopeFacts]):
+    """The sentences of slopes."""
+
+    title, name = "RD effect as a linear function", "joint test"
+
+    def size(self) -> str:
+        return counted(len(self.own.slopes), "term")
+
+    def differences(self) -> str:
+        test, slopes = self.found.test, self.own.slopes
+        if test.result.reason:
+            return f"Whether the effect changes cannot be tested, because {test.result.reason}."
+        p = ("joint " if slopes[1:] else "") + p_text(test.result.p_value)
+        names = [each.name for each in slopes]
+        answer = f"A line shows no clear change in the effect with {listed(names, 'or')} ({p})."
+        if test.rejects:
+            which = "these terms together" if names[1:] else names[0]
+            answer = f"The effect changes with {which} ({p})."
+        quoted = slopes if len(slopes) <= _MOST_QUOTED else self._clear()[:_MOST_QUOTED]
+        told = "; ".join(map(self._slope, quoted))
+        if not slopes[1:]:
+            return joined(answer, f"The slope is {told}.")
+        return joined(
+            answer, f"With the other terms held fixed, the slope is {told}." if told else ""
+        )
+
+    def _clear(self) -> list[TermRow]:
+        """The clearest first. None counts unless the joint test rejects."""
+        found = self.found
+        clear = (each for each in self.own.slopes if rejects(each.found.p_value, found.confidence))
+        return sorted(clear, key=lambda each: each.found.p_value) if found.test.rejects else []
+
+    def _slope(self, row: TermRow) -> str:
+        where = f"for {row.name}" if row.yes_or_no else f"per unit of {row.name}"
+        if partners := self._partners(row):
+            where += f" where {listed(partners)} {'are' if partners[1:] else 'is'} zero"
+        level = percent(self.found.confidence)
+        return f"{size(row.found)} {where} ({level} interval {interval(row.found)})"
+
+    def _partners(self, row: TermRow) -> list[str]:
+        """The columns that a term is multiplied by in other terms, on which its slope depends."""
+        products = (
+            each.columns for each in self.own.slopes if set(row.columns) <= set(each.columns)
+        )
+        extra = (Counter(columns) - Counter(row.columns) for columns in products)
+        return list(dict.fromkeys(name for each in extra for name in each))
+
+    def where_it_is_highest(self) -> Answer:
+        if not (clear := self._clear()):
+            return Answer("No slope named", "That needs a clear slope.")
+        top = clear[0]
+        if len(top.columns) > 1 or self._partners(top):
+            return Answer("See the table", "With a product, one slope depends on another column.")
+        ends = ("No", "Yes") if top.yes_or_no else ("Low", "High")
+        return Answer(ends[top.found.estimate > 0], f"In {top.name}, whose slope is the clearest.")
+
+    def settings(self) -> dict[str, str]:
+        return super().settings() | {"Terms": "; ".join(each.name for each in self.own.slopes)}
+
+    def own_blocks(self) -> list[str]:
+        lines = [
+            f"  {row.name}: {size(row.found)} ({interval(row.found)}), SE {number(row.found.se)}, "
+            f"{p_text(row.found.p_value)}"
+            for row in (self.own.constant, *self.own.slopes)
+        ]
+        return [
+            *super().own_blocks(),
+            "\n".join(["Coefficients of the effect", *lines, self._rows()]),
+        ]
+
+    def _rows(self) -> str:
+        lacking = self.own.lacking
+        without = f" {counted(lacking, 'row')} without some term are left out." if lacking else ""
+        return f"{self.own.rows:,} rows are inside the bandwidth.{without}"
+
+    def effect_tables(self) -> list[PaperTable]:
+        rows: list[list[Cell]] = [
+            [
+                (text,)
+                for text in (
+                    *(row.name, size(row.found), number(row.found.se, row.found.se)),
+                    *(interval(row.found), p_cell(row.found.p_value)),
+                )
+            ]
+            for row in (self.own.constant, *self.own.slopes)
+        ]
+        header = ["Term", "Coefficient", "SE", f"{percent(self.found.confidence)} interval", "p"]
+        notes = joined(
+            "The constant is the effect where every term is zero.",
+            self.test_remark("Test that every slope is zero"),
+            self._rows(),
+            paper_tables.estimation_note(self.found),
+        )
+        title = f"The effect on {self.data.outcome_title}, as a linear function"
+        return [PaperTable(title, header, rows, notes), *super().effect_tables()]
+
+    def table_remarks(self) -> list[str]:
+        return []
+
+    def account(self) -> Account:
+        found, names = self.found, [each.name for each in self.own.slopes]
+        told = group_estimation(
+            found, "each coefficient", common_bandwidth(found.method, self.data)
+        )
+        sentences = [
+            f"We model the effect as a linear function of {listed(names, most=99, length=10**6)}, "
+            "which multiply every term of the local regression (Calonico et al., 2025).",
+            *told.sentences,
+            "Their products with eligibility instrument those with the treatment."
+            if self.data.design.fuzzy
+            else "",
+            f"We leave out {counted(self.own.lacking, 'observation')} without some term."
+            if self.own.lacking
+            else "",
+            PICKED.format("these terms") if self.own.exploratory else "",
+        ]
+        details = [
+            *told.details,
+            "If the effect is not linear, the slopes are its best linear summary.",
+        ]
+        return Account(sentences, details, {"the slopes": found.method}, ["heterogeneity"])

@@ -1,0 +1,1 @@
+"""The subgroup table, as a kind of fit."""

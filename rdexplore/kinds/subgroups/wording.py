@@ -1,0 +1,193 @@
+"""The facts of a subgroup table, and their words."""
+
+import math
+from dataclasses import dataclass
+
+from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
+from rdexplore.engine.estimation.inference import POWER
+from rdexplore.results.kinds.subgroups import FeatureRow
+from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.tables.rows import EffectRow
+from rdexplore.wording import paper_tables
+from rdexplore.wording.cards import Answer, highest_of
+from rdexplore.wording.effects import effect_lines, interval, size
+from rdexplore.wording.fit import FitWording
+from rdexplore.wording.groups import effect_range
+from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
+from rdexplore.wording.names import spoken
+from rdexplore.wording.paper_tables import PaperTable, row_label
+from rdexplore.wording.tables import Cell
+
+_MOST_IN_FULL = 2  # features whose difference a verdict quotes
+
+
+@dataclass(frozen=True)
+class SubgroupFacts:
+    """How the features were cut, and what each shows."""
+
+    by: tuple[tuple[str, tuple[str, ...]], ...]  # each column, and any cut points
+    exploratory: bool
+    features: tuple[FeatureRow, ...]
+
+    @property
+    def tested(self) -> list[FeatureRow]:
+        return [each for each in self.features if not each.untested]
+
+    @property
+    def differing(self) -> list[FeatureRow]:
+        """The clearest first."""
+        found = (each for each in self.features if each.differs)
+        return sorted(found, key=lambda each: each.difference.p_value)
+
+
+class SubgroupWording(FitWording[SubgroupFacts]):
+    """A subgroup table's sentences."""
+
+    title, name = "RD subgroup table", "clearest feature"
+
+    def size(self) -> str:
+        return counted(len(self.own.features), "feature")
+
+    def differences(self) -> str:
+        differing, tested = self.own.differing, self.own.tested
+        others = [each.name for each in differing[_MOST_IN_FULL:]]
+        unclear = [each for each in tested if not each.differs]
+        untested = [f"{each.name} ({each.untested})" for each in self.own.features if each.untested]
+        return joined(
+            *map(self._difference, differing[:_MOST_IN_FULL]),
+            f"It also differs by {listed(others)}." if others else "",
+            self._no_difference(unclear) if unclear else "",
+            f"The p-values allow for the {len(tested)} features." if len(tested) > 1 else "",
+            f"Not tested: {'; '.join(untested)}." if untested else "",
+        )
+
+    def _difference(self, feature: FeatureRow) -> str:
+        gap, level = feature.adjusted, percent(self.found.confidence)
+        if len(feature.groups) > 2 or any(row.weak for row in feature.groups):
+            differs = f"The effect differs by {feature.name} ({p_text(gap.p_value)})."
+            return joined(differs, effect_range(feature.groups, True))
+        first, second = (
+            f"{size(row.effect)} where {spoken(row.subject.rule)}" for row in feature.groups
+        )
+        return (
+            f"The effect differs by {feature.name}: it is {first}, and {second}, a difference of "
+            f"{size(gap)} ({level} interval {interval(gap)}, {p_text(gap.p_value)})."
+        )
+
+    def _no_difference(self, features: list[FeatureRow]) -> str:
+        names, p = (each.name for each in features), min(each.adjusted.p_value for each in features)
+        sizes = [each.detectable for each in features]
+        low, high = (number(each, each) for each in (min(sizes), max(sizes)))
+        least = f"{'smallest ' if features[1:] else ''}{p_text(p)}"
+        return (
+            f"There is no clear difference by {listed(names, 'or')} ({least}). One of "
+            f"about {low if low == high else f'{low} to {high}'} would probably have shown."
+        )
+
+    def where_it_is_highest(self) -> Answer:
+        return highest_of([row for each in self.own.differing for row in each.groups])
+
+    def settings(self) -> dict[str, str]:
+        return super().settings() | {"Each in turn": "; ".join(self._by())}
+
+    def own_blocks(self) -> list[str]:
+        blocks = []
+        for feature in self.own.features:
+            lines = [
+                line
+                for row in filter(None, [*feature.groups, feature.missing])
+                for line in (rule_text(row.subject.rule), *effect_lines(row))
+            ]
+            blocks.append(
+                "\n".join([*lines, f"Difference by {feature.name}: {_test_line(feature)}"])
+            )
+        return blocks
+
+    def effect_tables(self) -> list[PaperTable]:
+        found, level = self.found, percent(self.found.confidence)
+        whole = found.overall.row if found.overall else found.pooled
+        rows, starts = [_effect_cells(whole)], [0]
+        for feature in self.own.features:
+            starts.append(len(rows))
+            rows += [*map(_effect_cells, feature.groups), _difference_cells(feature)]
+            rows += [_effect_cells(feature.missing)] if feature.missing else []
+        header = ["Group", "Effect", "SE", f"{level} interval", "p", "Rows"]
+        notes = paper_tables.table_notes(found, "Groups: all rows", self.table_remarks(), False)
+        title = f"Effects on {self.data.outcome_title}, by subgroup"
+        return [PaperTable(title, header, rows, notes, tuple(starts))]
+
+    def table_remarks(self) -> list[str]:
+        tested, features = self.own.tested, self.own.features
+        lacking = [f"{each.name} ({each.missing_rows:,})" for each in features if each.missing_rows]
+        sizes = [f"{number(each.detectable, each.detectable)} for {each.name}" for each in tested]
+        adjusted = (
+            f"The differences' intervals and p-values allow for the {len(tested)} features, by "
+            "Holm's method; the p-value of each taken alone is in brackets."
+        )
+        return [
+            "A difference is the second group's effect minus the first's."
+            if any(len(each.groups) == 2 for each in tested)
+            else "",
+            adjusted if len(tested) > 1 else "",
+            f"The difference that would show in {percent(POWER)} of samples is "
+            f"{listed(sizes, most=99, length=10**6)}."
+            if sizes
+            else "",
+            f"Rows without a value are in no comparison: {listed(lacking, most=99, length=10**6)}."
+            if lacking
+            else "",
+        ]
+
+    def account(self) -> Account:
+        bandwidth = common_bandwidth(self.found.method, self.data)
+        told = group_estimation(self.found, "each group's effect", bandwidth)
+        tested, features = self.own.tested, self.own.features
+        jointly = any(len(each.groups) > 2 for each in tested)
+        sentences = [
+            "On all observations, we compare groups by each of these in turn: "
+            f"{listed(self._by(), most=99, length=10**6)}.",
+            *told.sentences,
+            "More than two groups are tested for equality as in Welch (1951)." if jointly else "",
+            "We adjust for the number of features by the method of Holm (1979)."
+            if tested[1:]
+            else "",
+            "Observations that lack a feature are left out of its comparison."
+            if any(each.missing_rows for each in features)
+            else "",
+            PICKED.format("these groups") if self.own.exploratory else "",
+        ]
+        cited = [*["welch"] * jointly, *["holm"] * (len(tested) > 1)]
+        return Account(sentences, told.details, {"the groups": self.found.method}, cited)
+
+    def _by(self) -> list[str]:
+        return [f"{name} cut at {', '.join(cuts)}" if cuts else name for name, cuts in self.own.by]
+
+
+def _test_line(feature: FeatureRow) -> str:
+    if feature.untested:
+        return f"not tested, {feature.untested}"
+    gap = feature.adjusted
+    told = "" if math.isnan(gap.estimate) else f"{size(gap)} ({interval(gap)}), "
+    return (
+        f"{told}adjusted {p_text(gap.p_value)}; alone, {p_text(feature.difference.p_value)}; "
+        f"detectable {number(feature.detectable, feature.detectable)}"
+    )
+
+
+def _effect_cells(row: EffectRow) -> list[Cell]:
+    effect = row.effect
+    numbers = size(effect), number(effect.se, effect.se), interval(effect), p_cell(effect.p_value)
+    if row.failure:
+        numbers = "n/a", "", "", ""
+    return [row_label(row), *((each,) for each in numbers), (f"{sum(row.rows):,}",)]
+
+
+def _difference_cells(feature: FeatureRow) -> list[Cell]:
+    gap, alone = feature.adjusted, p_cell(feature.difference.p_value)
+    p = p_cell(gap.p_value) + ("" if p_cell(gap.p_value) == alone else f" ({alone})")
+    cells = ["Difference", size(gap), number(gap.se, gap.se), interval(gap), p]
+    if len(feature.groups) != 2:
+        cells[:4] = "Test of equal effects", "", "", ""
+    if feature.untested:
+        cells[1:] = "", "", "not tested", ""
+    return [(each,) for each in (*cells, "")]

@@ -1,0 +1,30 @@
+"""What every result of columns that the user named holds."""
+
+import pandas as pd
+
+from rdexplore.base.arrays import FeatureColumn
+from rdexplore.results.kinds.estimates import Estimates
+from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.validation.features import Feature
+
+
+class Named(Estimates):
+    """A result of columns that the user named, which need not be among the design's features."""
+
+    by_columns: ByColumns
+    selected: bool  # whether rdrobust's selector gave the common bandwidth
+    exploratory: bool  # whether they were picked after seeing other results
+
+    @property
+    def traits(self) -> dict[Feature, FeatureColumn]:
+        named = {each.name for each in super().traits}
+        own = {each: column for each, column in self.by_columns if each.name not in named}
+        return super().traits | own
+
+    def data(self) -> pd.DataFrame:
+        used = self.sample.to_frame()
+        held = (*self.design.features, *(each.name for each, _ in self.sample.originals))
+        for feature, column in self.by_columns:
+            if feature.name not in held:
+                used[feature.name] = feature.decode(column)
+        return used

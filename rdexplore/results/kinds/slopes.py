@@ -1,0 +1,139 @@
+"""The effect as a linear function of some columns and their products."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from rdexplore.base.arrays import Bools, Floats, Ints
+from rdexplore.base.lazy import lazy
+from rdexplore.base.rounding import as_typed
+from rdexplore.engine.estimation.inference import critical_value
+from rdexplore.engine.estimation.records import Estimate, NotEstimable
+from rdexplore.engine.estimation.slopes import LinearEffect, estimate_slopes
+from rdexplore.results.kinds.chosen_groups import ChosenGroups
+from rdexplore.results.kinds.estimates import Claim, Variant
+from rdexplore.results.kinds.group import Group
+from rdexplore.results.kinds.named import Named
+from rdexplore.results.kinds.numbers import Halves, HypothesisName
+from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Reported
+from rdexplore.specification.by import Term, term_name
+from rdexplore.specification.options import GroupOptions
+
+CONSTANT = "(constant)"
+
+
+def term_values(terms: Sequence[Term], columns: Mapping[str, Floats]) -> Floats:
+    """Shape (terms, rows)."""
+    return np.array([np.prod([columns[name] for name in term], axis=0) for term in terms])
+
+
+def as_numbers(columns: ByColumns) -> dict[str, Floats]:
+    return {feature.name: as_typed(column.values.astype(float)) for feature, column in columns}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Slopes(Named):
+    """The fitted coefficients of the effect. Its only node is all rows."""
+
+    kind = "slopes"
+
+    options: GroupOptions
+    halves: Halves
+    groups: list[Group]
+    by_columns: ByColumns
+    terms: tuple[Term, ...]
+    effect: LinearEffect
+    binned: list[ChosenGroups]  # per column, for a reader to see whether a line fits
+    selected: bool
+    exploratory: bool = False
+
+    @property
+    def hypothesis(self) -> HypothesisName:
+        return "no slope"
+
+    @property
+    def leaf_nodes(self) -> list[int]:
+        return [0]
+
+    @lazy
+    def node_rows(self) -> list[EffectRow]:
+        return [self.row_of(self.groups[0], self.whole())]
+
+    def rows_in(self, node: int) -> Bools:
+        self.checked_node(node)
+        return np.ones(len(self.rows), dtype=bool)
+
+    @lazy
+    def columns(self) -> dict[str, Floats]:
+        return as_numbers(self.by_columns)
+
+    @lazy
+    def values(self) -> Floats:
+        """Of the terms, for every kept row."""
+        return term_values(self.terms, self.columns)
+
+    @lazy
+    def complete(self) -> Bools:
+        """The kept rows that have every term."""
+        return np.asarray(~np.isnan(self.values).any(axis=0))
+
+    @property
+    def coefficients(self) -> dict[str, Reported]:
+        names, confidence = [CONSTANT, *map(term_name, self.terms)], self.options.confidence
+        found = (Reported.of(each, confidence) for each in self.effect.coefficients())
+        return dict(zip(names, found, strict=True))
+
+    def heterogeneity_test(self) -> HypothesisTest:
+        """The joint test that every slope is zero."""
+        try:
+            return HypothesisTest(*self.effect.no_slope_test())
+        except NotEstimable as error:
+            return HypothesisTest(reason=str(error))
+
+    def at(self, values: Floats) -> Estimate:
+        """The effect where the terms have these values."""
+        return self.effect.combination(np.append(1.0, values))
+
+    def predictions(self, values: Floats) -> pd.DataFrame:
+        """As `at`, for each column of `values`."""
+        effect, terms = self.effect, np.vstack([np.ones(values.shape[1]), values])
+        estimate = effect.values @ terms
+        se = np.sqrt(np.maximum(np.sum(terms * (effect.covariance @ terms), axis=0), 0))
+        critical = np.array([critical_value(df, self.options.confidence) for df in effect.df])
+        margin = se * np.max(critical[:, None] * (terms != 0), axis=0)
+        return pd.DataFrame(
+            {
+                "estimate": estimate,
+                "se": se,
+                "ci_low": estimate - margin,
+                "ci_high": estimate + margin,
+            }
+        )
+
+    def mean_terms(self, rows: Ints, held: Mapping[str, float] | None = None) -> Floats:
+        """Over these kept rows, with any columns `held` at some value. NaN if none is complete."""
+        if not len(rows := rows[self.complete[rows]]):
+            return np.full(len(self.terms), np.nan)
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        columns |= {name: np.full(len(rows), value) for name, value in (held or {}).items()}
+        weights = None if self.rows.weight is None else self.rows.weight[rows]
+        return np.asarray(np.average(term_values(self.terms, columns), axis=1, weights=weights))
+
+    def mean_effect(self, rows: Ints, enough: int) -> Estimate:
+        return self.at(self.mean_terms(rows))
+
+    def claims(self) -> list[Claim]:
+        slopes = list(self.coefficients.items())[1:]
+        return [Claim(f"Slope in {name}", (), found) for name, found in slopes]
+
+    def claims_under(self, variant: Variant) -> list[Reported]:
+        kept, estimator = variant.keeps() & self.complete, variant.changed(self.estimator)
+        rows, width = variant.rows.take(kept), variant.scale * self.bandwidth
+        try:
+            effect = estimate_slopes(rows, self.values[:, kept], width, estimator)
+        except NotEstimable:
+            return [UNTESTED] * len(self.terms)
+        return [each.reported for each in replace(self, effect=effect).claims()]
