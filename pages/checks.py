@@ -7,14 +7,14 @@ from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.workspace import checks_job
+from rdexplore.dashboard.state.workspace import NAMED, checks_job
 
 workspace = shell.open_page(
-    "checks", ("tree", *(f"checks of the {each}" for each in ("tree", "scan tree", "groups")))
+    "checks", ("tree", *(f"checks of the {each}" for each in ("tree", "scan tree", *NAMED)))
 )
 fields = Fields(workspace, "checks ")
 result = views.chosen_result(
-    fields, ("tree", "groups"), "checks for manipulation, imbalance and fragile estimates"
+    fields, ("tree", *NAMED), "checks for manipulation, imbalance and fragile estimates"
 )
 fit, job = result.value, checks_job(result)
 checks = workspace.derived(job, result)

@@ -11,7 +11,7 @@ fields = Fields(workspace, "export ")
 if workspace.trees and workspace.trees.held:  # what is exported never depends on timing
     workspace.show(workspace.trees.showing("tree"))
 result = views.chosen_result(
-    fields, ("tree", "groups", "forest"), "downloads: a report, tables, figures and scripts"
+    fields, tuple(views.RESULTS), "downloads: a report, tables, figures and scripts"
 )
 
 trees = workspace.trees
@@ -25,6 +25,7 @@ if trees and trees.unfinished and result.kind == "scan_tree" and "tree" in works
 # These load the engine, so an empty page must not wait for them.
 from rdexplore.dashboard.panels import downloads  # noqa: E402
 
+downloads.show_zip(fields, result)
 downloads.show_files(workspace, result)
 st.subheader("A methods paragraph", anchor=False)
 downloads.show_methods(workspace, result)

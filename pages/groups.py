@@ -1,4 +1,4 @@
-"""The effect in groups that the user chooses."""
+"""The effect along columns that the user names: each in turn, crossed, or as slopes."""
 
 import dataclasses
 
@@ -11,35 +11,67 @@ from rdexplore.dashboard.forms import groups_form
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import answer, group_views, views
 
-workspace = shell.open_page("groups", ("groups",))
+# Per kind: its name, what it is for, its form, its button, and its figures and tables.
+WAYS = {
+    "subgroups": (
+        "Each in turn",
+        "Is it different for women? For the young? Each feature's groups are compared in turn.",
+        groups_form.subgroups,
+        "Make the table",
+        group_views.subgroups,
+    ),
+    "groups": (
+        "Crossed",
+        "Is it different for young women? Each combination of the columns is a group.",
+        groups_form.crossed,
+        "Estimate these groups",
+        group_views.crossed,
+    ),
+    "slopes": (
+        "Slopes",
+        "Does it grow with age? The effect is a line in each term, holding the others fixed.",
+        groups_form.slopes,
+        "Estimate the slopes",
+        group_views.slopes,
+    ),
+}
+
+workspace = shell.open_page("groups", ())
 views.needs_design(workspace, "Your groups use the same data and design as everything else.")
-result = workspace.results.get("groups")
-if result is None:
-    st.markdown(
-        "Is it different for women, or for the young? Groups that you choose need no search, so "
-        "all rows estimate them."
-    )
-by, options = None, None
+with st.container(horizontal=True, vertical_alignment="center"):
+    kind = Fields(workspace).switch("own way", "How", {key: way[0] for key, way in WAYS.items()})
+    _, purpose, form, button, show = WAYS[kind]
+    st.caption(purpose, width="stretch")
+
+request = None
 try:
-    by, options = groups_form.choose(workspace)
+    request = form(workspace)
 except rd.RDExploreError as error:
     shell.show_error(error)
-if st.button("Estimate these groups", type="primary", disabled=by is None) and by and options:
-    groups_form.start(workspace, by, options)
+result, ready = workspace.results.get(kind), bool(request and request.named)
+opens_on_it = request == groups_form.usual_table(workspace) and not (
+    result and result.is_of(workspace.dataset, workspace.design)
+)
+asked = st.button(button, type="primary", disabled=not ready)
+study = workspace.dataset and workspace.dataset.key, workspace.design
+if request and ready and (asked or (opens_on_it and workspace.first_time("table", study))):
+    groups_form.start(workspace, request)
     st.rerun()
+if kind in workspace.errors:
+    shell.show_error(workspace.errors[kind])
 if result is None:
     st.stop()
 
-fit, fields = result.value, Fields(workspace, "groups ")
-views.provenance(workspace, result, options if by == fit.by else None, "groups" in workspace.jobs)
+fit, fields = result.value, Fields(workspace, f"{kind} ")
+options = request.options if request and groups_form.is_of(request, result) else None
+views.provenance(workspace, result, options, kind in workspace.jobs)
 answer.show_short_answers(workspace, result, fit.wording)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_notes(fit.wording.notes())
-if options and by == fit.by and answer.offers_denoising(workspace, result):
-    groups_form.start(workspace, fit.by, dataclasses.replace(options, denoise=True))
+if request and options and answer.offers_denoising(workspace, result):
+    groups_form.start(
+        workspace, request._replace(options=dataclasses.replace(options, denoise=True))
+    )
     st.rerun()
-group_views.side_by_side(fields, fit)
-group_views.compare_two(fields, result)
-first_stage = fit.design.fuzzy and fields.toggle("first stage", "Show the first stages")
-views.panels(workspace, result, first_stage)
+show(fields, result)
 answer.show_other_outcomes(fields, result)

@@ -33,6 +33,7 @@ PAGES = {
     "Your own groups": {"groups": ("Your own groups", "group")},
     "Can I trust it?": {
         "checks": ("Checks", "fact_check"),
+        "robustness": ("Robustness", "rule"),
         "stability": ("Stability", "casino"),
     },
     "Is it gradual?": {

@@ -64,6 +64,12 @@ class App:
     def fit(self):
         return self.press("Find the groups").go("tree")
 
+    def cross(self, *names):
+        self.workspace.change_choices({"own way": "groups"})
+        return (
+            self.go("groups").set("Group the rows by", list(names)).press("Estimate these groups")
+        )
+
     def unfold(self, name):
         self.workspace.change_choices({name: True})
         return self.run()

@@ -32,7 +32,7 @@ def test_every_page_works_for_every_sample(app, sample):
     app.go("forest").set("Trees", 50).press("Grow the forest")
     app.go("stability").set("Seeds", 2).press("Refit with each seed")
     feature = app.workspace.design.features[0]
-    app.go("groups").set("Group the rows by", [feature]).press("Estimate these groups")
+    app.cross(feature)
     for name in NAMES[1:-2]:
         assert app.go(name).said("error") == ""
         assert "changed since" not in app.said("warning")
@@ -126,8 +126,7 @@ def test_other_trees_are_exploratory_and_counted(fitted):
 
 def test_groups_picked_after_a_search_are_marked_and_counted(app):
     def groups(*names):
-        app.go("groups").set("Group the rows by", list(names)).press("Estimate these groups")
-        return app.said("warning")
+        return app.cross(*names).said("warning")
 
     app.upload(CSV).describe()
     assert groups("region") == ""
@@ -206,7 +205,7 @@ def test_noise_removal_is_one_click(app, kind):
     if kind == "tree":
         app.fit()
     else:
-        app.go("groups").set("Group the rows by", ["region"]).press("Estimate these groups")
+        app.cross("region")
     before = app.workspace.results[kind].value
     after = app.press("Remove the noise").workspace.results[kind].value
     assert after.pooled_effect()["se"] < before.pooled_effect()["se"] / 2

@@ -61,7 +61,9 @@ def offer_cutoff_roles(workspace: Workspace, design: rd.Design) -> None:
         if st.button(
             "Groups to compare", help="An effect per cutoff, with a test that they are equal."
         ):
-            workspace.change_choices({"groups by": [name], f"groups cuts {name}": ""})
+            workspace.change_choices(
+                {"own way": "groups", "groups by": [name], f"groups cuts {name}": ""}
+            )
             st.switch_page(shell.page("groups"))
 
 

@@ -52,6 +52,19 @@ class Fields:
         index = None if optional or not values else values.index(value)
         return binding.draw(st.selectbox, label, values, index, labels.get, **settings)
 
+    def switch(self, name: str, label: str, options: Mapping[Any, str]) -> Any:
+        """A few options side by side, of which one is always on."""
+        value = self._start(name, next(iter(options)))
+        return self._bind(name, value).draw(
+            st.segmented_control,
+            label,
+            list(options),
+            default=value,
+            format_func=options.get,
+            required=True,
+            label_visibility="collapsed",
+        )
+
     def several(
         self,
         name: str,

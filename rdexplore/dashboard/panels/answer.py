@@ -84,7 +84,7 @@ def show_other_outcomes(fields: Fields, result: Result) -> None:
         name: label
         for name, label in column_labels(data).items()
         if name not in fit.design.columns
-        and name not in getattr(fit, "by", ())
+        and name not in {each.name for each in fit.numbers.traits}
         and data[name].dtype.kind in "biuf"
     }
     if (not offered or dataset.file.kind == "analysis") and fit.outcomes is None:

@@ -8,17 +8,22 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.analysis.whole import Analysis
-from rdexplore.api.fit import BranchingFit, GroupedFit
+from rdexplore.api.fit import BranchingFit
+from rdexplore.base.progress import SILENT
+from rdexplore.base.text import listed
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.records import Result
 from rdexplore.dashboard.state.workspace import Workspace, checks_job
+from rdexplore.diagnostics.checks import has_checks
 from rdexplore.reports import scripts, tables
+from rdexplore.reports.folder import folder_of
 from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.html import full_report, tried_text
 from rdexplore.wording.names import NOUNS
 
 _TYPES = {"html": "text/html", "csv": "text/csv", "json": "application/json"}
+_TYPES["zip"] = "application/zip"
 _TYPES["docx"] = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 
 
@@ -38,6 +43,40 @@ def _button(label: str, file_name: str, make: Callable[[], Any], primary: bool =
     )
 
 
+def _whole(workspace: Workspace, result: Result) -> Any:
+    """A tree stands for the analysis that it leads."""
+    trees = workspace.trees if isinstance(result.value, BranchingFit) else None
+    return trees.exported if trees else result.value
+
+
+def show_zip(fields: Fields, result: Result) -> None:
+    """Of every result that has the chosen one's data and design."""
+    workspace, dataset = fields.workspace, result.dataset
+    assert dataset is not None
+    alike = {
+        name: each
+        for kind, name in views.RESULTS.items()
+        if (each := workspace.results.get(kind)) and each.is_of(dataset, result.value.design)
+    }
+    results = [getattr(each, "exported", each.value) for each in alike.values()]
+    with st.container(border=True):
+        button, switch = st.columns([1, 2], vertical_alignment="center")
+        with switch:
+            rows = fields.toggle("rows", "Put the rows of the data in it")
+        with button:
+            _button(
+                "Everything for a paper (zip)",
+                "rdexplore_section.zip",
+                lambda: folder_of(results, rows, dataset.origin(), SILENT).zipped(),
+                True,
+            )
+        st.caption(
+            "Tables, checks and robustness for LaTeX, Word and spreadsheets, figures, methods and "
+            f"scripts, for: {listed(alike).lower()}. It takes a moment. Its README.txt explains "
+            "each file, and names anything that could not be made."
+        )
+
+
 def show_files(workspace: Workspace, result: Result) -> None:
     """Of a tree, the report, tables, script and saved file are of the analysis that it leads."""
     fit = whole = result.value
@@ -53,13 +92,13 @@ def show_files(workspace: Workspace, result: Result) -> None:
 
     # A reopened analysis's table lacks the dropped rows that the fit still lists.
     data = dataset.table.data if len(dataset.table.data) == len(fit.numbers.sample.kept) else None
-    grouped = isinstance(fit, GroupedFit)
+    grouped = has_checks(fit)
     share, table, code = (
         column.container(border=True, height="stretch") for column in st.columns(3)
     )
     with share:
         st.markdown("**Share and keep**")
-        _button("Report (HTML)", "rdexplore_report.html", report, True)
+        _button("Report (HTML)", "rdexplore_report.html", report)
         st.caption(f"One file that opens offline, and prints. {tried_text(tried)}")
         _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: whole.to_json(tried))
         st.caption("Upload it to reopen this result. It contains the rows you used.")
@@ -70,7 +109,7 @@ def show_files(workspace: Workspace, result: Result) -> None:
             "Tables and methods (Word)", "rdexplore_tables.docx", partial(rd.word_document, whole)
         )
         if grouped:
-            noun = NOUNS[fit.numbers.role][1].capitalize()
+            noun = "Slopes" if result.kind == "slopes" else NOUNS[fit.numbers.role][1].capitalize()
             _button(f"{noun} (CSV)", "rdexplore_leaves.csv", lambda: tables.to_csv(fit.tidy()))
         else:
             _button(
@@ -84,7 +123,7 @@ def show_files(workspace: Workspace, result: Result) -> None:
             lambda: tables.to_csv(tables.rows_table(fit, data)),
         )
         st.caption(
-            "Every row, with its half and leaf."
+            "Every row, with its part in the fit."
             if grouped
             else "Every row, with its out-of-bag prediction."
         )
@@ -99,12 +138,11 @@ def show_files(workspace: Workspace, result: Result) -> None:
         if grouped:
             _button("R check", "rdexplore_check.R", lambda: scripts.r_script(fit))
             _button("Stata check", "rdexplore_check.do", lambda: scripts.stata_script(fit))
-            st.caption("These redo each leaf with rdrobust, from *Rows (CSV)*.")
+            st.caption("These redo the estimates, from *Rows (CSV)*.")
 
 
 def show_methods(workspace: Workspace, result: Result) -> None:
-    trees = workspace.trees if isinstance(result.value, BranchingFit) else None
-    whole = trees.exported if trees else result.value
+    whole = _whole(workspace, result)
     st.code(rd.methods_text(whole), language=None, wrap_lines=True)
     with st.expander("The detail, for an appendix"):
         st.code(whole.wording.methods().appendix, language=None, wrap_lines=True)

@@ -1,7 +1,7 @@
 """Pieces that several pages show."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -31,11 +31,12 @@ from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow, Reported
 from rdexplore.validation.columns import date_text
 from rdexplore.wording import effects
-from rdexplore.wording.names import NOT_TO_QUOTE, name_of
+from rdexplore.wording.names import NOT_TO_QUOTE, NOUNS, name_of
 from rdexplore.wording.specification import design_text
 
 if TYPE_CHECKING:
-    from rdexplore.api.fit import GroupedFit
+    from rdexplore.api.fit import Fit, GroupedFit
+    from rdexplore.wording.paper_tables import PaperTable
 
 _NO_TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _TREES = {
@@ -47,6 +48,13 @@ _TREES = {
         "Scan tree",
         "All rows find and measure the groups, and wider intervals allow for the search. No seed.",
     ),
+}
+RESULTS = {
+    "tree": "Tree",
+    "subgroups": "Subgroup table",
+    "groups": "Crossed groups",
+    "slopes": "Slopes",
+    "forest": "Forest",
 }
 _CAME_LATE = (
     "The honest tree has arrived, and it gives the answer, so the exports follow it. You are still "
@@ -68,6 +76,13 @@ def panels(workspace: Workspace, result: Result, first_stage: bool) -> None:
 
 def table(frame: pd.DataFrame, alt: str, **settings: Any) -> None:
     st.dataframe(frame, hide_index=True, placeholder="", alt=alt, **settings)
+
+
+def paper_tables(tables: Iterable["PaperTable"]) -> None:
+    for each in tables:
+        cells = [list(map(" ".join, row)) for row in each.rows]
+        table(pd.DataFrame(cells, columns=each.header), each.title, height="content", row_height=28)
+        st.caption(for_markdown(each.notes))
 
 
 def needs_result(workspace: Workspace, purpose: str) -> NoReturn:
@@ -170,11 +185,8 @@ def honest_result(workspace: Workspace, purpose: str) -> Result:
 
 def chosen_result(fields: Fields, kinds: tuple[str, ...], purpose: str) -> Result:
     """One of the visitor's results of these kinds; a choice is offered if there are several."""
-    workspace, names = (
-        fields.workspace,
-        {"tree": "Tree", "groups": "Your groups", "forest": "Forest"},
-    )
-    available = {kind: names[kind] for kind in kinds if kind in workspace.results}
+    workspace = fields.workspace
+    available = {kind: RESULTS[kind] for kind in kinds if kind in workspace.results}
     kind = next(iter(available), "tree")
     if len(available) > 1:
         kind = fields.select("which", "Result", available, width=240)
@@ -200,10 +212,12 @@ def provenance(workspace: Workspace, result: Result, options: Any, refitting: bo
         )
 
 
-def node_labels(fit: "GroupedFit", nodes: list[int]) -> dict[int, str]:
+def node_labels(fit: "Fit[Any]", nodes: list[int]) -> dict[int, str]:
     subjects = {node: fit.numbers.subject(node) for node in nodes}
     return {
-        node: f"{name_of(each)}: {shorten(shown_rule(each.rule), 150)}" if node else name_of(each)
+        node: f"{name_of(each)}: {shorten(shown_rule(each.rule), 150)}"
+        if each.role in NOUNS
+        else name_of(each)
         for node, each in subjects.items()
     }
 

@@ -25,7 +25,8 @@ from rdexplore.specification.design import point_text
 Value = TypeVar("Value")
 
 _BRIEF_WAIT = 0.7  # seconds; a quick job then never shows a progress bar
-_FITS = ("tree", "forest", "groups")
+NAMED = ("subgroups", "groups", "slopes")  # the fits of "Your own groups"
+_FITS = ("tree", "forest", *NAMED)
 _SHARED_OPTIONS = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce", "denoise")
 _SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
 
@@ -138,7 +139,12 @@ class Workspace:
         tree = isinstance(fit, Analysis)
         kind = "tree" if tree else fit.numbers.kind
         own = {} if tree else dataclasses.asdict(fit.options)
-        for column, points in fit.by.items() if kind == "groups" else ():
+        if kind in NAMED:
+            self.choices["own way"] = kind
+            own["terms"] = list(getattr(fit, "terms", ()))
+            if not fit.exploratory:
+                self.picked_later(kind, getattr(fit, "by", None) or dict.fromkeys(fit.terms))
+        for column, points in getattr(fit, "by", {}).items() if kind in NAMED else ():
             own.setdefault("by", []).append(column)
             own[f"cuts {column}"] = " ".join(
                 point_text(each).replace(" ", "T") for each in points or ()
@@ -229,7 +235,7 @@ class Workspace:
             self.results[name] = result
         if name in _FITS:
             self.note_tried(result)
-        if name == "groups":
+        if name in NAMED:
             self.start_checks(result, unasked=True)
 
     @property
@@ -280,20 +286,21 @@ class Workspace:
         fit, tried = result.value, self.tried_on(result)
         design = dataclasses.replace(fit.design, features=sorted(fit.design.features))
         options = fit.options
-        if result.kind == "groups":
-            tried.planned |= set() if fit.exploratory else {tuple(fit.by.items())}
-            view = tuple(fit.by.items()), view
+        if result.kind in NAMED:
+            view = result.kind, repr(fit.kind.argument(fit.numbers)), view
         else:
             options = dataclasses.replace(options, seed=0)
             tried.seeds.add(fit.options.seed)
             tried.searched |= bool(design.features)
         tried.specifications.add((result.dataset.key, design, options, view))
 
-    def picked_later(self, by: dict[str, Any]) -> bool:
-        """Whether these groups were first asked for after a search of the same file was seen."""
+    def picked_later(self, kind: str, named: dict[Any, Any]) -> bool:
+        """Whether this is first asked for after a search of the same file was seen."""
         assert self.dataset is not None
-        tried = self.tried.get(self.dataset.file.digest, Tried())
-        return tried.searched and tuple(by.items()) not in tried.planned
+        tried = self.tried.setdefault(self.dataset.file.digest, Tried())
+        if not tried.searched:
+            tried.planned.add((kind, *named.items()))
+        return (kind, *named.items()) not in tried.planned
 
     def tried_on(self, result: Result) -> Tried:
         assert result.dataset is not None
@@ -310,7 +317,7 @@ class Workspace:
             return options
         if kind == "forest":
             return self.forest_options()
-        each = bool(self.choices.get("groups group_bandwidths"))
+        each = bool(self.choices.get(f"{kind} group_bandwidths"))
         shared = options.for_all_rows()
         return dataclasses.replace(shared, group_bandwidths=each and not shared.given_bandwidth)
 
