@@ -140,6 +140,14 @@ def replicate(options: tuple[str, ...], baseline: str, seed: int) -> dict[str, f
         hits = covers(table, truth.to_numpy())
         return float(np.ma.average(np.ma.masked_invalid(hits), weights=table["share"]))
 
+    def subgroups() -> float:
+        table = of_y(rd.fit_subgroups(data, first, None, rd.GroupOptions(**shared)))
+        return float(covers(table.differences(), np.array([GAP, 0])).mean())
+
+    def slopes() -> float:
+        line = of_y(rd.fit_slopes(data, first, ["g", "z"], rd.GroupOptions(**shared)))
+        return float(covers(line.tidy()[1:], np.array([GAP, 0])).mean())
+
     def forest() -> float:
         fit = rd.fit_forest(data, first, rd.ForestOptions(n_trees=100, **seeded))
         if not other:
@@ -157,6 +165,8 @@ def replicate(options: tuple[str, ...], baseline: str, seed: int) -> dict[str, f
         "Overall": overall,
         "Scan": scan,
         "Groups": lambda: leaves(of_y(rd.fit_groups(data, first, "g", rd.GroupOptions(**shared)))),
+        "Subgroups": subgroups,
+        "Slopes": slopes,
         "Scan tree": lambda: leaves(of_y(rd.fit_scan_tree(data, first, rd.GroupOptions(**shared)))),
         "Tree": lambda: leaves(of_y(rd.fit_tree(data, first, rd.TreeOptions(**seeded)))),
         "Forest": forest,
@@ -181,14 +191,15 @@ def main() -> None:
     met = {frozenset(pair) for each in DESIGNS for pair in itertools.combinations(each, 2)}
     unmet = set(map(frozenset, itertools.combinations(OPTIONS, 2))) - met
     assert unmet == {frozenset(("many clusters", "few clusters"))}
-    print("| Options | Baseline | rdrobust | Overall | Scan | Groups | Scan tree | Tree | Forest |")
-    print(f"|{'---|' * 9}")
     with Parallel(n_jobs=-1) as pool:
         for place, (options, baseline) in enumerate(itertools.product(DESIGNS + ALONE, BASELINES)):
             seeds = range(seed + 10_000 * place, seed + 10_000 * place + count)
             found = pd.DataFrame(
                 pool(delayed(replicate)(options, baseline, each) for each in seeds)
             )
+            if not place:
+                names = ["Options", "Baseline", *found]
+                print(f"| {' | '.join(names)} |\n|{'---|' * len(names)}")
             cells = [", ".join(options) or "none", baseline, *(cell(found[name]) for name in found)]
             print(f"| {' | '.join(cells)} |", flush=True)
 

@@ -54,6 +54,10 @@ def scan_tree(drawn: Simulated) -> Callable[[], object]:
     return lambda: rd.fit_scan_tree(drawn.data, drawn.design).tidy()
 
 
+def subgroups(drawn: Simulated) -> Callable[[], object]:
+    return lambda: rd.fit_subgroups(drawn.data, drawn.design).differences()
+
+
 def forest(drawn: Simulated, n_jobs: int | None = None) -> Callable[[], object]:
     options = rd.ForestOptions(n_jobs=n_jobs)
     return lambda: rd.fit_forest(drawn.data, drawn.design, options).predict(drawn.data.head(10_000))
@@ -128,6 +132,14 @@ def main() -> None:
     ):
         one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
         compare(f"Scan tree, {name}, in rdrobust calls", scan_tree(drawn), one_call)
+    for rows in (10_000, APPLICATION_ROWS):
+        drawn = rd.simulate_data("flat", rows, useless_features=TEN_FEATURES["flat"])
+        one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
+        compare(
+            f"Subgroup table, ten features, N = {rows:,}, in rdrobust calls",
+            subgroups(drawn),
+            one_call,
+        )
     for drawn in (rd.simulate_data("3", 50_000), large):
         scan = partial(rd.scan_features, drawn.data, drawn.design)
         compare(f"Scan over tree, design 3, N = {len(drawn.data):,}", scan, tree(drawn))

@@ -139,7 +139,15 @@ def on_own_rows(data: pd.DataFrame, design: rd.Design, se: float, seed: int) -> 
     return {
         "false splits": rd.fit_scan_tree(data, design).n_leaves > 1,
         "finds the planted": planted.nodes().loc[0, "feature"] == "coin",
+        "false subgroups": _differs(data, design, list(moved)),
     }
+
+
+def _differs(data: pd.DataFrame, design: rd.Design, features: list[str]) -> float:
+    try:
+        return rd.fit_subgroups(data, design, features).heterogeneity_test().p_value < 0.05
+    except rd.RDExploreError:  # a rare feature can have one value near the cutoff
+        return np.nan
 
 
 def _quietly(work: Callable[[int], Measures], seeds: range) -> list[Measures]:
