@@ -98,7 +98,7 @@ def html_tables(fit):
     tables = re.findall(r"<table>(.*?)</table>", rd.html_report(fit).split("<body>")[1], re.DOTALL)
     rows = (re.findall(r"<tr>(.*?)</tr>", table, re.DOTALL) for table in tables)
     cells = [[re.findall(r"<t[hd][^>]*>(.*?)</t", row, re.DOTALL) for row in each] for each in rows]
-    return [table for table in cells if table[0][0] == "Group"]
+    return [table for table in cells if table[0][0] in ("Group", "Groups")]
 
 
 @pytest.mark.parametrize("read", [word_tables, latex_tables, html_tables])
