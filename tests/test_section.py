@@ -90,6 +90,14 @@ def test_without_a_browser_the_rest_is_written_and_the_rows_only_if_asked_for(
         rd.write_results(named, folder)
 
 
+@pytest.mark.usefixtures("no_browser")
+def test_a_forest_has_its_tables_too(forest, tmp_path):
+    with pytest.warns(rd.RDExploreWarning, match="The figures are missing"):
+        rd.write_results(forest, tmp_path)
+    written = pd.read_csv(tmp_path / "forest_effects.csv")["estimate"]
+    assert written.tolist() == pytest.approx(forest.ranked_groups()["estimate"].tolist())
+
+
 def test_bad_arguments_are_named(named, tmp_path):
     (tmp_path / "file").touch()
     for result, folder, words in (

@@ -1,6 +1,7 @@
 """The forest's side of the interface."""
 
 from dataclasses import asdict, replace
+from types import MappingProxyType
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class ForestKind(Kind[HonestForest, ForestFacts]):
     """The honest forest."""
 
     options, wording, table = ForestOptions, ForestWording, "ranked_groups"
+    frames = MappingProxyType({"effects": "ranked_groups", "importance": "feature_importance"})
 
     def facts(self, fit: HonestForest) -> ForestFacts:
         return facts_of(fit)
