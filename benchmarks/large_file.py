@@ -7,6 +7,7 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyreadstat
 from rdrobust import rdrobust
@@ -27,8 +28,12 @@ def main() -> None:
         data.to_csv(csv, index=False)
         data.to_stata(stata, write_index=False, version=118)
         data.to_parquet(parquet)
+        untidy, regions = str(Path(folder, "b.csv")), ["north", "south", "east", "west", None]
+        worded = data.assign(region=np.random.default_rng(0).choice(np.array(regions), len(data)))
+        worded.assign(y=data["y"].mask(data.index % 20 == 0)).to_csv(untidy, index=False)
         for work, path, theirs in (
             ("Reading CSV, over pandas.read_csv", csv, pd.read_csv),
+            ("The same, with a text column and missing values", untidy, pd.read_csv),
             ("Reading Stata, over pyreadstat", stata, pyreadstat.read_dta),
             ("Reading Parquet, over pandas.read_parquet", parquet, pd.read_parquet),
         ):

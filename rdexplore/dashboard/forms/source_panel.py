@@ -134,7 +134,7 @@ def _change_type(workspace: Workspace, dataset: Dataset) -> None:
             "Read it as",
             [*COLUMN_TYPES, "inferred"],
             key="retyped kind",
-            help="Cells that do not fit the type become missing.",
+            help="Cells that do not fit the type become missing, and a note counts them.",
         )
         if st.button("Change type"):
             types = {**dataset.read_options.get("types", {}), name: kind}
@@ -179,7 +179,7 @@ def reading_options(workspace: Workspace) -> None:
             help="Separate the spellings with semicolons.",
         )
         options["missing"] = [word.strip() for word in words.split(";") if word.strip()] or None
-    merging = "Merge spellings that differ only in case or a full stop"
+    merging = "Merge spellings that differ only in case, spaces or a full stop"
     options["merge_spellings"] = fields.toggle("merge_spellings", merging) or None
     if workspace.sheets:
         options["sheet"] = fields.select(

@@ -14,6 +14,7 @@ from rdexplore.base.text import counted, exact, quoted_list
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
 from rdexplore.reading.columns.clean_cells import clean_column, whole
+from rdexplore.reading.columns.dates import digits_are_dates
 from rdexplore.reading.columns.spellings import unified
 from rdexplore.reading.request import (
     LEFT_OUT,
@@ -56,6 +57,11 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
                 column = _named_text_codes(column, raw.value_labels[given], options)
             result = _retype(column, conventions, wanted, options)
         values = result.values
+        if wanted and values.isna().all() and not _is_empty(column):
+            raise RDExploreError(
+                f"No cell of column '{name}' reads as a {wanted}, so that type would leave it "
+                "empty. Choose another type, or correct the file."
+            )
         if not given.strip() and values.isna().all():
             raw.notes.append(f"Left out empty column {position + 1}.")
             continue
@@ -77,6 +83,15 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
                 f"Column '{name}' has units in its cells, as in '{example}', so each value is a "
                 "category. To use it as a number, remove the units in the file."
             )
+        if (
+            wanted is None
+            and values.dtype.kind in "if"
+            and digits_are_dates(values[:50_000].to_numpy(float, na_value=np.nan))
+        ):
+            raw.cautions.append(
+                f"Column '{name}' looks like dates written as {int(values.dropna().iloc[0])}, but "
+                "is read as numbers. If they are dates, set its type to date."
+            )
         if result.caution:
             raw.cautions.append(f"Column '{name}' {result.caution}.")
         if result.problem:
@@ -95,6 +110,10 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
     data = _without_empty_rows(pd.DataFrame(typed, copy=False), index, raw)
     data.attrs = {key: value for key, value in (attrs | {LEFT_OUT: raw.left_out}).items() if value}
     return Table(data, raw.notes, [*raw.cautions, *attrs[PROBLEMS].values()], raw.sheets)
+
+
+def _is_empty(column: Any) -> bool:
+    return bool(column.isna().all()) if isinstance(column, pd.Series) else not len(column.present)
 
 
 def _number_with_unit(values: pd.Series) -> str | None:

@@ -1,6 +1,5 @@
 """What a column of text holds: numbers, yes and no, dates, or categories."""
 
-import string
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,31 +12,13 @@ import pyarrow.compute as pc
 
 from rdexplore.base.text import counted, quoted_list, shorten
 from rdexplore.reading.columns.dates import parse_dates
+from rdexplore.reading.columns.words import ALWAYS_MISSING, MAYBE_MISSING, words_for_true
 
-# Missing in any column. The second set is missing among numbers, but may be a category's name.
-ALWAYS_MISSING = {"", ".", "#n/a", "#na", "<na>", "nan", "#null!", "#div/0!", "#value!", "#ref!"}
-ALWAYS_MISSING |= {"#num!", "#name?", "\\n"} | {f".{letter}" for letter in string.ascii_lowercase}
-MAYBE_MISSING = {
-    "na",
-    "n/a",
-    "n.a.",
-    "null",
-    "none",
-    "nat",
-    "missing",
-    "-",
-    "--",
-    "–",
-    "—",
-    "?",
-    "..",
-}
-
-_TRUE, _FALSE = {"yes", "true", "y", "t", "1"}, {"no", "false", "n", "f", "0"}
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₪₺]|USD|EUR|GBP|CHF)"
 _SPACE = r"[ \x{00a0}\x{202f}\x{2009}]"
 _DIGITS = r"^-?\d+$"
-_STRAY_SHARE = 0.2
+_LIKE_A_NUMBER = rf"^(?:[^A-Za-z]|{_CURRENCY}|(?i:inf))"  # by how it starts
+_STRAY_SHARE, _MOST_ANSWERS = 0.2, 50
 
 
 def _grammar(decimal: str, thousands: str) -> str:
@@ -80,6 +61,8 @@ def _matches(cells: Any, pattern: str) -> Any:
 
 
 def _among(cells: Any, words: Collection[str]) -> Any:
+    if not words:
+        return np.zeros(len(cells), dtype=bool)
     return pc.is_in(cells, pa.array(sorted(words), pa.string())).to_numpy(zero_copy_only=False)
 
 
@@ -102,6 +85,7 @@ class TextColumn:
     def _plain(self) -> Any:
         """The values, if they are all ordinary numbers; the quick route for clean files."""
         try:
+            pc.cast(self.present[:100], pa.float64())  # a cast pays for every cell that fails
             return pc.cast(self.present, pa.float64()).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:
             return None
@@ -126,6 +110,8 @@ class TextColumn:
     def _readable(self) -> dict[str, Any]:
         """Per decimal mark, which cells read as numbers."""
         if self._plain is None:
+            if not (possible := _matches(self.present, _LIKE_A_NUMBER)).any():
+                return dict.fromkeys(_GRAMMARS, possible)
             return {mark: _matches(self._bare, grammar) for mark, grammar in _GRAMMARS.items()}
         everything = np.ones(len(self.present), dtype=bool)
         early = _matches(self.present[:100], _GRAMMARS[","]).all()
@@ -192,7 +178,9 @@ class TextColumn:
 
     def _as_text(self, conventions: Conventions) -> Typed:
         missing, notes, words = self.blank, [], self.missing_words()
-        codes = len(self.present) and _matches(pc.unique(self.present), "^[A-Z]{2,3}$").all()
+        codes = (
+            words and len(self.present) and _matches(pc.unique(self.present), "^[A-Z]{2,3}$").all()
+        )
         for word in sorted(words):
             if word in conventions.missing_words and not codes and not self.blank.any():
                 missing = missing | _among(self.cells, [word])
@@ -203,11 +191,13 @@ class TextColumn:
         return Typed(text.to_pandas(), notes)
 
     def _as_yes_no(self) -> Typed | None:
-        seen = set(pc.unique(pc.utf8_lower(self.present)).to_pylist())
-        both = bool(seen & _TRUE and seen & _FALSE)
-        if not seen or not seen <= _TRUE | _FALSE or (not both and max(map(len, seen)) == 1):
+        if len(pc.unique(self.present[:1_000])) > _MOST_ANSWERS:
             return None
-        values = pd.Series(_among(self.lower, _TRUE))
+        written = set(pc.unique(self.present).to_pylist())
+        true = words_for_true(set(pc.utf8_lower(pa.array(written, pa.string())).to_pylist()))
+        if true is None or written == {"SI", "NO"}:  # those may be Slovenia and Norway
+            return None
+        values = pd.Series(_among(self.lower, true))
         return Typed(values.astype("boolean").mask(self.missing) if self.missing.any() else values)
 
     def _as_numbers(self, conventions: Conventions, forced: bool) -> Typed:

@@ -12,10 +12,11 @@ from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
 from rdexplore.reading.columns.dates import SHAPES
 
 _GLANCE = 100
+_NAMES = 5_000  # this many cells without a repeat are names, not categories
 
 
 class PlainNumbers:
-    """Numbers as a program writes them, with gaps left empty or marked NA."""
+    """Numbers as a program writes them, with gaps left empty or marked NA or with a full stop."""
 
     mostly_numbers = True
 
@@ -58,10 +59,9 @@ def _numbers(cells: Any, glance: TextColumn) -> PlainNumbers | None:
     mark, says_na = glance.own_decimal, False
     values = None if glance.missing.any() else _cast(cells, mark)
     if values is None:
-        says_na = pc.any(pc.equal(cells, "NA")).as_py()
-        cells = pc.if_else(
-            pc.is_in(cells, pa.array(["", "NA"])), pa.scalar(None, cells.type), cells
-        )
+        chunks = cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
+        parts, marked = zip(*map(_with_gaps, chunks), strict=True)
+        cells, says_na = pa.chunked_array(parts), any(marked)
         values = _cast(cells, mark)
     if values is None or np.count_nonzero(np.isnan(values)) != cells.null_count:
         return None
@@ -75,6 +75,18 @@ def _numbers(cells: Any, glance: TextColumn) -> PlainNumbers | None:
     return PlainNumbers(values, mark, says_na)
 
 
+def _with_gaps(cells: Any) -> tuple[Any, bool]:
+    """The same text, not copied, with its gaps as nulls; and whether any of them says NA."""
+    if cells.null_count or cells.offset:
+        cells = pa.concat_arrays([pc.fill_null(cells, "")])
+    short = np.flatnonzero(pc.binary_length(cells).to_numpy() <= 2)
+    words, valid = cells.take(short), np.ones(len(cells), dtype=bool)
+    valid[short] = ~pc.is_in(words, pa.array(["", "NA", "."])).to_numpy(zero_copy_only=False)
+    buffers = [pa.py_buffer(np.packbits(valid, bitorder="little")), *cells.buffers()[1:]]
+    says_na = bool(pc.any(pc.equal(words, "NA")).as_py())
+    return pa.Array.from_buffers(cells.type, len(cells), buffers), says_na
+
+
 def _cast(cells: Any, mark: str | None) -> Any:
     """With no decimal mark in sight, only whole numbers can be read without a doubt."""
     try:
@@ -84,6 +96,8 @@ def _cast(cells: Any, mark: str | None) -> Any:
 
 
 def _words(cells: Any) -> RepeatedWords | None:
+    if len(pc.unique(cells[:_NAMES])) == _NAMES:
+        return None
     coded = whole(pc.dictionary_encode(cells))
     if len(coded.dictionary) > len(cells) / 2:
         return None

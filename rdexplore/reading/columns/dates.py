@@ -15,7 +15,8 @@ _NAMED_MONTH = (
     rf"(?:\d{{1,2}}[- ]?{_MONTH}[- ]?(?:\d{{2}}){{1,2}}|{_MONTH} \d{{1,2}},? \d{{4}}){_TIME}"
 )
 _YEAR_LAST = rf"(\d{{1,2}})[-/.](\d{{1,2}})[-/.](\d{{4}}|\d{{2}})({_TIME})"
-SHAPES = f"{_YEAR_FIRST}|{_NAMED_MONTH}|{_YEAR_LAST}"
+_YEAR_AND_MONTH = r"((?:1[5-9]|2[01])\d\d)[-/](0[1-9]|1[0-2])"
+SHAPES = f"{_YEAR_FIRST}|{_NAMED_MONTH}|{_YEAR_LAST}|{_YEAR_AND_MONTH}"
 _OFFSET = r":\d{2}(?:\.\d+)? ?([-+])(\d{2}):?(\d{2})?$"
 _SHORT_YEAR = rf"^(\d{{1,2}}[-/.]\d{{1,2}}[-/.]|\d{{1,2}}[- ]?{_MONTH}[- ]?)(\d{{2}})({_TIME})$"
 _USUAL_LATEST_YEAR, _CLEAR_GAP = 2039, 10
@@ -39,7 +40,12 @@ def parse_dates(
     ):
         return None
     codes, distinct = pd.factorize(cells.to_pandas().astype(object))
-    text, notes, caution = _with_centuries(pd.Series(distinct, dtype=object), latest_year)
+    text = pd.Series(distinct, dtype=object)
+    if not forced and text.str.fullmatch(_YEAR_AND_MONTH).any() and not _are_months(text):
+        return None
+    text, notes, caution = _with_centuries(_in_full(text), latest_year)
+    if pd.Series(distinct, dtype=object).str.fullmatch(f"{_YEAR_AND_MONTH}|\\d{{6}}").any():
+        notes.append("a month is read as its first day")
     parts = text.str.extract(f"^{_YEAR_LAST}$").dropna()
     if len(parts):
         first, second, year = (parts[column].astype(int) for column in range(3))
@@ -77,6 +83,34 @@ def parse_dates(
     if len(strays):
         notes.append(f"{counted(len(strays), 'value')} without a date read as missing")
     return Dates(_on_their_clock(dates, text, notes).take(codes), notes, caution)
+
+
+def _are_months(text: pd.Series) -> bool:
+    """School years, such as 2004-05, and seasons look alike."""
+    parts = text.str.extract(r"^(\d{4})[-/](\d\d)$").dropna().astype(int)
+    return bool(((parts[0] + 1) % 100 != parts[1]).any() and parts[1].between(1, 12).all())
+
+
+def _in_full(text: pd.Series) -> pd.Series:
+    """20000901, 200009 and 2000-09 as 2000-09-01. The first two come here only when asked for."""
+    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)(?:\.0)?$", r"\1-\2-\3", regex=True)
+    return text.str.replace(r"^(\d{4})[-/]?(\d\d)(?:\.0)?$", r"\1-\2-01", regex=True)
+
+
+def digits_are_dates(values: Any, months: bool = False) -> bool:
+    """Whether numbers read as 20000901, or with `months` also as 200009, over several months."""
+    if not 100_000 < np.nan_to_num(values[:100]).max(initial=0) < 30_000_000:
+        return False
+    seen = pd.unique(values[:50_000])
+    seen = seen[~np.isnan(seen)]
+    if months and seen.max() < 1_000_000:
+        seen = 100 * seen + 1
+    year, month, day = seen // 10_000, seen // 100 % 100, seen % 100
+    valid = (
+        (year >= 1800) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    )
+    spans = len(np.unique(year if (day == 1).all() else seen // 100)) > 1
+    return bool(valid.all() and not (seen % 1).any() and len(seen) >= 10 and spans)
 
 
 def _with_centuries(text: pd.Series, latest: int | None) -> tuple[pd.Series, list[str], str | None]:

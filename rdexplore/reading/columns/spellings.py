@@ -4,6 +4,8 @@ import unicodedata
 from collections import defaultdict
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from rdexplore.base import limits
 from rdexplore.base.text import quoted_list
@@ -11,8 +13,10 @@ from rdexplore.reading.request import RawTable
 
 
 def unified(name: str, column: pd.Series, merge: bool, raw: RawTable) -> pd.Series:
-    """Unicode forms always merge, since they look alike. Case and a full stop might matter."""
+    """Unicode forms always merge, since they look alike. Case, spaces and stops might matter."""
     if column.dtype.kind != "O":
+        return column
+    if isinstance(column.dtype, pd.StringDtype) and _are_plain_names(column):
         return column
     counts = column.value_counts()
     spellings = [each for each in counts.index.tolist() if isinstance(each, str)]
@@ -21,11 +25,11 @@ def unified(name: str, column: pd.Series, merge: bool, raw: RawTable) -> pd.Seri
         raw.notes.append(f"Column '{name}': merged values that differ only in Unicode form.")
     alike = defaultdict(list)
     for each in dict.fromkeys(names.values()) if len(names) <= limits.MAX_FEATURE_LEVELS else ():
-        alike[each.casefold().removesuffix(".")].append(each)
+        alike[" ".join(each.split()).casefold().removesuffix(".")].append(each)
     if doubles := [each for each in alike.values() if len(each) > 1]:
-        example = (
-            f"values that differ only in case or a full stop, such as {quoted_list(doubles[0])}"
-        )
+        spaced = len({" ".join(each.split()) for each in doubles[0]}) < len(doubles[0])
+        how = "a no-break or doubled space" if spaced else "case or a full stop"
+        example = f"values that differ only in {how}, such as {quoted_list(doubles[0])}"
         if merge:
             commonest = {each: group[0] for group in doubles for each in group}
             names = {old: commonest.get(new, new) for old, new in names.items()}
@@ -39,3 +43,9 @@ def unified(name: str, column: pd.Series, merge: bool, raw: RawTable) -> pd.Seri
         return column
     renamed = column.astype(object).map(lambda each: names.get(each, each))
     return renamed.astype("category" if column.dtype == "category" else column.dtype)
+
+
+def _are_plain_names(column: pd.Series) -> bool:
+    """Too many for a feature, and with no Unicode forms to merge."""
+    many = column[: 10 * limits.MAX_FEATURE_LEVELS].nunique() > limits.MAX_FEATURE_LEVELS
+    return bool(many and pc.all(pc.string_is_ascii(pa.array(column))).as_py())
