@@ -7,7 +7,7 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell, visitor
-from rdexplore.dashboard.forms import design_form, filter_form, options_form, source_panel
+from rdexplore.dashboard.forms import design_form, filter_form, options_form, remedies, source_panel
 from rdexplore.dashboard.panels import preview
 from rdexplore.findings.design_notes import before_fitting
 
@@ -75,6 +75,7 @@ else:
             preview.with_the_cutoff(sample)
         with notices:
             shell.show_notes(advice, most=6)
+            remedies.offer(workspace, design, advice)
         if warnings := [each for each in advice if each.severity != "remark"]:
             action.caption(
                 f":red[:material/warning:] Read the {'warnings' if warnings[1:] else 'warning'} "

@@ -189,14 +189,17 @@ def test_a_manipulation_flag_says_how_many_more_rows_and_on_which_side(treated, 
     if kind == "discrete":
         rows["x"] = np.floor(rows["x"] * 20) / 20
     roles = {"treated": treated, "features": [], "weights": "one" if kind == "weighted" else None}
-    found = size_in(rows, "manipulation", r"(\d+)% more rows just below than just above", **roles)
+    found = size_in(rows, "manipulation", r"(\d+)% higher just below", **roles)
     assert found == pytest.approx(50, abs=20)
 
 
 def test_the_card_says_whose_imbalance_it_quotes():
     fit = rd.fit_tree(*rd.load_sample("unemployment"))
     card = fit.wording.cards(rd.run_checks(fit).in_sum)[3]
-    assert re.match(r"Manipulation: Everyone \(\d+% more rows [a-z ]+\) and Leaf 3\.", card.support)
+    assert re.match(
+        r"Manipulation: Everyone \(a fitted density \d+% higher just above\) and Leaf 3\.",
+        card.support,
+    )
 
 
 def test_other_flags_say_how_large_the_fault_is():

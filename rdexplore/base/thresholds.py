@@ -11,6 +11,8 @@ ROWS_FOR_AN_EFFECT = 20
 ROWS_FOR_A_DENSITY = 25
 # The scan looks far into the tail of each comparison, where small groups are not yet normal.
 ROWS_FOR_A_SCAN = 30
+# With so many rows at each running value on average, a score counts as discrete.
+ROWS_IN_A_COHORT = 10
 # Two halves, two leaves, and twice the default `min_rows` in each: with fewer, expect one leaf.
 ROWS_FOR_A_TREE = 2 * 2 * 2 * ROWS_FOR_AN_EFFECT
 

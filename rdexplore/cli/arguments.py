@@ -80,6 +80,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         help="who is assigned (default: >=)",
     )
     add("--treatment", metavar="T", help="the take-up column of a fuzzy design")
+    add("--treatment-value", metavar="TEXT", help="the value of that column that means treated")
     add("--cluster", metavar="G")
     add("--weights", metavar="W", help="sampling weights")
     filtering = (
@@ -144,7 +145,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--date-order", choices=("dmy", "mdy"))
     add("--latest-year", type=int, metavar="YEAR", help="that a two-digit year can stand for")
     add("--header-row", type=int, metavar="N", help="counted from 1; 0 for no header")
-    merging = "merge categories that differ only in case or a full stop"
+    merging = "merge categories that differ only in case, spaces or a full stop"
     add("--merge-spellings", action="store_true", default=None, help=merging)
     add("--missing", action="append", metavar="TEXT", help="a spelling of missing; repeatable")
     add(

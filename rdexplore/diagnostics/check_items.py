@@ -24,6 +24,7 @@ from rdexplore.results.tables.rows import Reported
 from rdexplore.validation.spacing import clustered_by_running
 
 BY_VALUE = "counts by value"
+_ROUNDING = 1e-9  # of a standard deviation
 _DONUTS = (0.02, 0.05, 0.10)
 # Faults that are grave: in standard deviations, as a share of the density, and of the rows.
 _GRAVE_JUMP, _GRAVE_SORTING, _GRAVE_ATTRITION = 0.5, 0.5, 0.15
@@ -123,7 +124,10 @@ def _balance(target: Target) -> Iterator[Item]:
         close = values[seen & (rows.distance <= target.bandwidth)]
         if not len(close) or np.count_nonzero(close != np.median(close)) < 3 * ROWS_FOR_A_CHECK:
             raise NotEstimable("the features hardly vary in this group")
-        return _jump(target, replace(rows, outcome=values / close.std()).take(seen), _GRAVE_JUMP)
+        found = _jump(target, replace(rows, outcome=values / close.std()).take(seen), _GRAVE_JUMP)
+        if abs(found["estimate"]) < _ROUNDING:  # as when every unit of a panel has every year
+            return found | dict.fromkeys(("estimate", "size"), 0.0) | {"p_value": 1.0}
+        return found
 
     for feature, column in target.traits.items():
         found = indicators(feature, column.take(near))

@@ -54,6 +54,7 @@ class Checks:
     tests: pd.DataFrame
     level: float
     skipped: tuple[CheckName, ...] = ()
+    _fuzzy: bool = False
 
     def _repr_html_(self) -> str:
         table = self.applicable().sort_values(
@@ -104,10 +105,12 @@ class Checks:
         for values in zip(*columns.values(), strict=True):
             test = dict(zip(columns, values, strict=True))
             grouped.setdefault((test["check"], test["node"], test["group"]), []).append(test)
-        return [_finding(*key, tests) for key, tests in grouped.items()]
+        return [_finding(*key, tests, self._fuzzy) for key, tests in grouped.items()]
 
 
-def _finding(check: CheckName, node: int, group: str, tests: list[Found]) -> CheckFinding:
+def _finding(
+    check: CheckName, node: int, group: str, tests: list[Found], fuzzy: bool
+) -> CheckFinding:
     known = [each for each in tests if not math.isnan(each["p_adjusted"])]
     flagged = sorted((each for each in known if each["flagged"]), key=lambda each: each["p_value"])
     imprecise = 2 * sum(each["imprecise"] for each in known) > len(known)
@@ -123,6 +126,7 @@ def _finding(check: CheckName, node: int, group: str, tests: list[Found]) -> Che
         p_adjusted=min((each["p_adjusted"] for each in known), default=math.nan),
         flagged=tuple((each["item"], each["size"]) for each in flagged),
         reason=tests[0]["reason"],
+        fuzzy=fuzzy,
         nothing_to_test=all(math.isnan(each["estimate"]) for each in known),
     )
 
@@ -176,9 +180,8 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
     tests.insert(_COLUMNS.index("reason") + 1, "p_adjusted", adjusted)
     tests["flagged"] = [inference.rejects(each, fit.options.confidence) for each in adjusted]
     report(1.0, "Done")
-    return Checks(
-        tests, 1 - fit.options.confidence, () if target_of(fit, 0).traits else ("balance",)
-    )
+    skipped: tuple[CheckName, ...] = () if target_of(fit, 0).traits else ("balance",)
+    return Checks(tests, 1 - fit.options.confidence, skipped, fit.design.fuzzy)
 
 
 def _tests_of(target: Target, group: str, tick: Callable[[], None]) -> Iterator[Found]:

@@ -20,6 +20,7 @@ class CheckFinding:
     p_adjusted: float
     flagged: tuple[tuple[str, float], ...]  # each test's label and size, the clearest first
     reason: str  # why nothing could be computed
+    fuzzy: bool
     nothing_to_test: bool
 
 

@@ -10,6 +10,7 @@ from rdexplore.base.arrays import fixed_effect_codes, lies_inside, rule_of_thumb
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
 from rdexplore.findings.feature_notes import feature_notes, restating_notes
 from rdexplore.findings.notes import Note, note
+from rdexplore.findings.score_notes import has_uneven_clusters, score_notes
 from rdexplore.validation import spacing
 from rdexplore.validation.sample import Sample
 
@@ -54,7 +55,7 @@ def _about_running_values(sample: Sample) -> Iterator[Note]:
 
 
 def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
-    design, rows = sample.design, sample.rows
+    design = sample.design
     if gaps := spacing.gaps(sample, bandwidth):
         yield note("gap at the cutoff", gaps=tuple(gaps.items()), in_days=sample.in_days)
     if correlation := spacing.serial_correlation(sample, bandwidth):
@@ -70,9 +71,7 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
         yield note("filter after treatment", column=name, role=after[name])
     if spacing.clustered_by_running(sample):
         yield note("clustered by the running variable", column=design.cluster)
-    rounding = (rows.distance > 0) & (rows.distance < 1e-12 * abs(sample.cutoff))
-    if rounding.any():
-        yield note("rounding at the cutoff", column=design.running, count=int(rounding.sum()))
+    yield from score_notes(sample, bandwidth, bool(correlation))
 
 
 def _cutoffs_are_fixed(sample: Sample) -> bool:
@@ -94,6 +93,8 @@ def _about_support(sample: Sample) -> Iterator[Note]:
         clusters = min(len(pd.unique(rows.cluster[side])) for side in sides)
         if clusters < 2 * CLUSTERS_FOR_CR1:
             yield note("few clusters", column=sample.design.cluster, count=clusters)
+        if has_uneven_clusters(rows, _window(sample)):
+            yield note("uneven clusters", column=sample.design.cluster)
 
 
 def _about_treatment(sample: Sample) -> Iterator[Note]:

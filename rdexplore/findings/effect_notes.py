@@ -29,6 +29,8 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
             yield note("falling take-up", subject, column=design.treatment)
         if row.contradicted and not stages.weak:
             yield note("contradicted interval", subject)
+    if effect.shocks > 1:
+        yield note("cohort shocks", subject, column=design.running, factor=effect.shocks)
     if abs(effect.reported.value) > (1 + 1e-6) * sample.largest_effect:
         yield note("beyond the range", subject, column=design.outcome)
     if min(effect.rows) < ROWS_FOR_AN_EFFECT:

@@ -1,12 +1,17 @@
 """The findings of the answers that use all rows, and the facts of a sample."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 from importlib.metadata import version
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from rdexplore.base.arrays import Bools, Observations
+from rdexplore.base.rounding import as_typed
 from rdexplore.engine.bandwidth.reference import SMALL_DONUT
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.estimation.settings import make_estimator
+from rdexplore.errors import RDExploreError
 from rdexplore.findings.design_notes import doubts, remarks
 from rdexplore.findings.effect_notes import effect_notes
 from rdexplore.findings.facts import (
@@ -17,11 +22,15 @@ from rdexplore.findings.facts import (
     OverallFindings,
 )
 from rdexplore.findings.notes import Note, note
+from rdexplore.findings.score_notes import FEW_DEGREES, has_uneven_clusters
 from rdexplore.fitting.adjusting import absorbs, can_denoise
+from rdexplore.fitting.overall import overall_from_sample
 from rdexplore.fitting.subtracted import subtracted_jumps
 from rdexplore.results.kinds.overall import Overall
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
+
+_KNOWN = WeakKeyDictionary[Overall, OverallFindings]()
 
 
 def data_facts(sample: Sample) -> Data:
@@ -101,18 +110,45 @@ def overall_method(overall: Overall) -> Method:
     return method if overall.covariates is None else replace(method, adjustment="covariates")
 
 
+def _with_effect(doubt: Note, overall: Overall) -> Note:
+    """Heaps get the overall effect without them."""
+    if doubt.code != "heaps":
+        return doubt
+    sample, facts = overall.sample, dict(doubt.facts)
+    rest = np.flatnonzero(~np.isin(as_typed(sample.running), facts["values"]))
+    try:
+        without = astuple(overall_from_sample(sample.take(rest), overall.options).row.effect)
+    except RDExploreError:
+        return doubt
+    return note("heaps", None, **facts | {"without": without})
+
+
 def overall_findings(overall: Overall) -> OverallFindings:
+    """Every fit of the same rows asks for them, so they are kept."""
+    if (found := _KNOWN.get(overall)) is None:
+        _KNOWN[overall] = found = _findings(overall)
+    return found
+
+
+def _findings(overall: Overall) -> OverallFindings:
     sample, options, row = overall.sample, overall.options, overall.row
     method, absorbed = overall_method(overall), overall.rows.fixed is not None
     notes = [
-        *doubts(sample, row.bandwidth),
+        *(_with_effect(each, overall) for each in doubts(sample, row.bandwidth)),
         *effect_notes(row, overall.group, sample),
         *shift_notes(sample, overall.rows, options, row.bandwidth, overall.estimator),
         *noise_notes(options, method),
     ]
     if method.bandwidth_rule == "fallback":
         notes.append(note("fallback bandwidth", row.subject, bandwidth=row.bandwidth))
-    if overall.safe_errors:
+    if (
+        overall.safe_errors
+        and row.df < FEW_DEGREES
+        and has_uneven_clusters(overall.rows, row.bandwidth)
+        and not any(each.code == "thin clusters" for each in notes)
+    ):
+        notes.append(note("large clusters", row.subject, column=sample.design.cluster, df=row.df))
+    elif overall.safe_errors:
         notes.append(note("safe errors", row.subject, column=sample.design.cluster, df=row.df))
     if overall.selected and not absorbed and sample.design.donut > SMALL_DONUT * row.bandwidth:
         notes.append(note("donut bias", row.subject))

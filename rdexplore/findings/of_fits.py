@@ -25,6 +25,7 @@ from rdexplore.findings.of_all_rows import (
 )
 from rdexplore.fitting.adjusting import absorbs
 from rdexplore.fitting.all_rows import Refused
+from rdexplore.fitting.cohort_shocks import shocks_among
 from rdexplore.results.kinds.numbers import Numbers
 from rdexplore.results.kinds.overall import Overall
 
@@ -58,7 +59,9 @@ def fit_findings(
 
 
 def _departs_from_rdrobust(overall: OverallFindings) -> bool:
-    departures = any(each.code in ("safe errors", "donut bias") for each in overall.notes)
+    departures = any(
+        each.code in ("safe errors", "large clusters", "donut bias") for each in overall.notes
+    )
     return departures or overall.method.adjustment == "absorbed"
 
 
@@ -71,6 +74,9 @@ def estimate_notes(fit: Numbers, method: Method) -> list[Note]:
     if fit.rows.fixed is None and absorbs(sample, options):  # only a reopened analysis can be so
         notes.append(note("outdated fixed effects"))
     notes += doubts(sample, fit.bandwidth)
+    for groups in fit.groupings():
+        if (factor := shocks_among(fit.rows, fit.bandwidth, groups.grouping)) > 1:
+            notes.append(note("unmended cohort shocks", column=fit.design.running, factor=factor))
     for row, group in fit.estimated():
         notes += effect_notes(row, group, sample)
     if method.bandwidth_rule == "fallback":

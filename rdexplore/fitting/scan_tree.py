@@ -17,6 +17,7 @@ from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.fitting.adjusting import stand_ins
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.candidates import candidates_of
+from rdexplore.fitting.cohort_shocks import allowing_for
 from rdexplore.fitting.estimates import estimate_group, estimate_groups
 from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.refusals import naming_the_columns
@@ -174,6 +175,7 @@ def _reduced_forms_like(like: LikeOverall, grouping: Grouping, groups: list[Grou
             like.estimator, bias_ratio=(group.estimator or like.estimator).bias_ratio
         )
         found.append(estimate_group(sharp.take(np.isin(leaves, members)), None, width, estimator))
+    found = allowing_for(max(each.shocks for each in groups), found)
     if (own := found[0].effect) and (whole := groups[0].effect):
         found[0] = replace(found[0], effect=replace(own, reported=whole.reduced_form))
     return found

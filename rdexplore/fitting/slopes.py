@@ -12,7 +12,7 @@ from rdexplore.engine.estimation.slopes import estimate_slopes
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.groups import CommonEstimator
 from rdexplore.fitting.subgroups import cut_near_the_cutoff
-from rdexplore.results.kinds.slopes import Slopes, as_numbers, term_values
+from rdexplore.results.kinds.slopes import Slopes, as_numbers, shocks_in, term_values
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.specification.by import Term, term_name
 
@@ -58,7 +58,7 @@ def slopes_of(
         groups=[common.pooled],
         by_columns=columns,
         terms=terms,
-        effect=effect,
+        effect=effect.with_errors_times(shocks_in(binned)),
         binned=binned,
     )
 

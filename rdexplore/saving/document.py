@@ -62,7 +62,7 @@ def _with_added_keys(body: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(sample, dict):
         raise damaged("it has no rows")
     added: dict[str, Any] = {"lost": None, "hole": None, "left_out": {}, "originals": []}
-    added |= {"earlier_outcomes": [], "labels": {}}
+    added |= {"earlier_outcomes": [], "labels": {}, "likely_unit": None, "counted": None}
     defaults = {"outcomes": None, "grown_for": None, "absorbed": False, "selected": True}
     return defaults | {"error_factor": 1.0} | body | {"sample": added | sample}
 

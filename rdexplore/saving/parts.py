@@ -67,6 +67,8 @@ def pack_sample(sample: Sample) -> Json:
         "hole": _pack_rows(sample.hole),
         "left_out": sample.left_out,
         "labels": sample.labels,
+        "likely_unit": sample.likely_unit,
+        "counted": sample.counted,
         "earlier_outcomes": sample.earlier_outcomes,
         "originals": [pack_features([each], [column])[0] for each, column in sample.originals],
         "features": pack_features(sample.features, sample.columns),
@@ -99,6 +101,8 @@ def unpack_sample(packed: Json) -> Sample:
         hole=packed["hole"] and Observations(*map(unpack, packed["hole"])),
         left_out=packed["left_out"],
         labels={name: str(label) for name, label in packed["labels"].items()},
+        likely_unit=packed["likely_unit"] and str(packed["likely_unit"]),
+        counted=packed["counted"] and int(packed["counted"]),
         earlier_outcomes=tuple(packed["earlier_outcomes"]),
         originals=list(zip(*unpack_features(packed["originals"], len(rows)), strict=True)),
     )

@@ -56,6 +56,8 @@ class Design:
     transform : {"log"}, optional
         Effects are then on the outcome's logarithm, and are also given as 100(e^τ − 1) percent
         of its geometric mean.
+    treatment_value : str or number, optional
+        The value of `treatment` that means treated, such as "enrolled". Any other means not.
 
     Examples
     --------
@@ -79,6 +81,7 @@ class Design:
     where: Sequence[Sequence[Any]] = ()
     donut: float = 0.0
     transform: Transform | None = None
+    treatment_value: str | None = None
 
     def __post_init__(self) -> None:
         for role in ("features", "categorical", "adjust"):
@@ -107,7 +110,20 @@ class Design:
                 raise RDExploreError(
                     f"{role} lists {len(getattr(self, role)):,} columns; the limit is {most:,}."
                 )
+        object.__setattr__(self, "treatment_value", self._checked_value())
         self._refuse_double_roles()
+
+    def _checked_value(self) -> str | None:
+        value: Any = self.treatment_value
+        if value is None:
+            return None
+        if self.treatment is None or not isinstance(value, str | Real):
+            raise RDExploreError(
+                f"treatment_value must be one value of the treatment's column; not {value!r}."
+            )
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return str(value) if isinstance(value, str) else exact(float(value))
 
     def _refuse_double_roles(self) -> None:
         taken: dict[str, str] = {}

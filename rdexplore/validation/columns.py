@@ -132,9 +132,14 @@ def measured(data: pd.DataFrame, name: str, role: str) -> pd.Series:
     if is_text(column):
         column = _typed(column, name, data)
     if is_text(column):
+        remedy = (
+            "Say which value means treated (treatment_value)"
+            if "treatment" in role
+            else "Recode it"
+        )
         raise RDExploreError(
             f"Column '{name}' is {role}, so it must hold numbers, but it holds text such as "
-            f"{quoted_list(column.dropna().astype(str).unique()[:3])}. Recode it, or choose "
+            f"{quoted_list(column.dropna().astype(str).unique()[:3])}. {remedy}, or choose "
             "another column."
         )
     return column
@@ -160,6 +165,14 @@ def factorize(column: pd.Series, name: str) -> tuple[Ints, Any]:
             f"Column '{name}' holds lists or other objects. Use a column of numbers or text."
         ) from error
     return codes.astype(np.int64, copy=False), distinct
+
+
+def named_values(column: pd.Series, name: str) -> tuple[Ints, list[str]]:
+    """Each row's code, and each code's name as a rule would print it."""
+    codes, distinct = factorize(column, name)
+    if getattr(column.dtype, "kind", "") == "b":
+        return codes, ["yes" if each else "no" for each in distinct]
+    return codes, level_names(distinct)
 
 
 def level_names(distinct: Any, typed: bool = True) -> list[str]:

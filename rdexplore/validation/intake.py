@@ -17,7 +17,7 @@ from rdexplore.base.arrays import (
     fixed_effect_codes,
 )
 from rdexplore.base.rounding import as_typed
-from rdexplore.base.text import counted, exact
+from rdexplore.base.text import counted, exact, quoted_list
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import LEFT_OUT, check_shape
 from rdexplore.specification.design import Design
@@ -26,6 +26,7 @@ from rdexplore.validation import columns, refusals
 from rdexplore.validation.features import Feature, read_feature, variable_labels
 from rdexplore.validation.row_filter import selected_rows
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER, Sample, sides_of
+from rdexplore.validation.ties import likely_unit
 
 _FEW_VALUES = 2_000
 
@@ -49,7 +50,7 @@ def make_sample(data: pd.DataFrame, design: Design) -> Sample:
     else:
         sample = _of_selected(data, design)
     refusals.refuse_unusable(sample)
-    return sample
+    return replace(sample, likely_unit=likely_unit(data, design, sample.kept, sample.rows))
 
 
 def _lost_before_the_filter(
@@ -140,6 +141,7 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
         left_out={BY_DONUT: len(hole)} if design.donut else {},
         originals=[(each, column.take(keep)) for each, column in _originals(data, design)],
         labels={name: labels[name] for name in design.columns if name in labels},
+        counted=None if weight is None or (weight[keep] % 1).any() else int(weight[keep].sum()),
     )
 
 
@@ -149,9 +151,10 @@ def _roles(
     """The numeric columns, the clusters, and where each is missing."""
     scores = _running_and_cutoffs(data, design)
     values = {design.outcome: columns.numbers(data, design.outcome, "the outcome")} | scores
-    for optional, role in ((design.treatment, "the treatment"), (design.weights, "the weights")):
-        if optional is not None:
-            values[optional] = columns.numbers(data, optional, role)
+    if design.treatment is not None:
+        values[design.treatment] = _take_up(data, design.treatment, design.treatment_value)
+    if design.weights is not None:
+        values[design.weights] = columns.numbers(data, design.weights, "the weights")
     missing, cluster = {name: np.isnan(column) for name, column in values.items()}, None
     if design.cluster is not None:
         cluster = columns.factorize(columns.get_column(data, design.cluster), design.cluster)[0]
@@ -160,6 +163,18 @@ def _roles(
         refusals.refuse_negative_weights(values[design.weights], design.weights)
         missing[design.weights] |= values[design.weights] == 0
     return values, cluster, missing
+
+
+def _take_up(data: pd.DataFrame, name: str, value: str | None) -> Floats:
+    if value is None:
+        return columns.numbers(data, name, "the treatment")
+    codes, names = columns.named_values(columns.get_column(data, name), name)
+    if value not in names:
+        raise RDExploreError(
+            f"The treatment '{name}' is never '{value}'. Its values are {quoted_list(names)}; say "
+            "which of them means treated."
+        )
+    return np.where(codes < 0, np.nan, np.append(np.array(names) == value, False)[codes])
 
 
 def _refuse_no_rows(complete: Bools, dropped: dict[str, int]) -> None:
@@ -216,7 +231,8 @@ def _originals(data: pd.DataFrame, design: Design) -> list[tuple[Feature, Featur
         measures.append(design.outcome)
     measures += [name for name, comparison, _ in design.where if comparison in ORDERINGS]
     found = {}
-    for name in dict.fromkeys([*measures, *(condition[0] for condition in design.where)]):
+    worded = [design.treatment] if design.treatment and design.treatment_value else []
+    for name in dict.fromkeys([*measures, *worded, *(each[0] for each in design.where)]):
         source = (
             columns.measured(data, name, "a measure").to_frame(name) if name in measures else data
         )

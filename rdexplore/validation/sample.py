@@ -42,6 +42,8 @@ class Sample:
     originals: list[tuple[Feature, FeatureColumn]] = field(default_factory=list)
     earlier_outcomes: tuple[str, ...] = ()  # those that its groups were made for
     labels: dict[str, str] = field(default_factory=dict)  # the file's, for plots and tables
+    likely_unit: str | None = None  # a column of the file that looks like a panel's unit
+    counted: int | None = None  # the sum of the weights, if they are whole numbers
 
     def title(self, name: str) -> str:
         return self.labels.get(name, name)
@@ -185,5 +187,10 @@ def sides_of(running: Floats, design: Design) -> tuple[Floats, Bools]:
         rounded = stored != cutoff and abs(cutoff) < 2**20 and at_stored.any()
         if rounded and stored != round(stored) and (running.astype(np.float32) == running).all():
             offset[at_stored] = 0.0
+        # Saved as text it has fewer digits, and is then no longer exactly single.
+        if stored != cutoff and 0 < abs(cutoff) < 2**20 and stored != round(stored):
+            close = np.flatnonzero(np.abs(offset) < 2e-7 * abs(cutoff))
+            written = {float(f"{stored:.{digits}g}") for digits in range(8, 16)} - {stored}
+            offset[close[np.isin(running[close], list(written))]] = 0.0
     compare = {">=": np.greater_equal, ">": np.greater, "<=": np.less_equal, "<": np.less}
     return np.abs(offset), compare[design.treated](offset, 0.0)

@@ -27,7 +27,7 @@ QUESTIONS = {
     "attrition": "Is the outcome missing more often on one side? Then the rows left may differ.",
 }
 _ANSWERS = {  # (nothing found, something found)
-    "manipulation": ("No sign of manipulation", "The number of rows jumps at the cutoff"),
+    "manipulation": ("No sign of manipulation", "The density of rows jumps at the cutoff"),
     "balance": ("No feature jumps at the cutoff", "Features jump at the cutoff"),
     "placebo": ("No jump at the made-up cutoffs", "The outcome also jumps at a made-up cutoff"),
     "donut": (
@@ -45,6 +45,7 @@ _ANSWERS = {  # (nothing found, something found)
 }
 _MOST_NAMED = 2
 _ASSIGNED = "on the side assigned to treatment"
+_NO_CURE = " A fuzzy design does not cure that: who is eligible must still be as good as random."
 ALL_PRESENT = "Every row near the cutoff has an outcome."
 
 
@@ -78,7 +79,8 @@ def check_verdict(found: CheckFinding) -> str:
         answer += f": {flag_size(found)}"
     if others := [label for label, _ in found.flagged[1:]]:
         answer += f"; also {quoted_list(others)}"
-    return f"{answer} ({evidence})."
+    sorting = found.check == "manipulation" and found.flagged and found.fuzzy
+    return f"{answer} ({evidence}).{_NO_CURE if sorting else ''}"
 
 
 def flag_size(found: CheckFinding) -> str:
@@ -87,7 +89,7 @@ def flag_size(found: CheckFinding) -> str:
     amount, higher = number(abs(size), abs(size)), "higher" if size > 0 else "lower"
     match found.check:
         case "manipulation":
-            return f"there are {imbalance(size)}"
+            return imbalance(size)
         case "attrition":
             points = number(100 * abs(size), 100 * abs(size))
             return f"it is {points} percentage points {higher} {_ASSIGNED}"
@@ -101,10 +103,10 @@ def flag_size(found: CheckFinding) -> str:
 def imbalance(size: float) -> str:
     more, fewer = ("above", "below") if size > 0 else ("below", "above")
     if math.isinf(size):
-        return f"hardly any rows just {fewer} the cutoff"
+        return f"a fitted density near zero just {fewer}"
     excess = size if size > 0 else 1 / (1 + size) - 1
     share = f"{excess:.0%}" if excess >= 0.01 else "under 1%"
-    return f"{share} more rows just {more} than just {fewer}"
+    return f"a fitted density {share} higher just {more}"
 
 
 def stability_verdict(found: StabilityFindings) -> str:

@@ -15,6 +15,7 @@ from rdexplore.wording.specification import (
     distance,
     errors_prose,
     regression_text,
+    treatment_text,
 )
 
 _WORKS = {
@@ -33,6 +34,10 @@ _WORKS = {
     "heterogeneity": (
         "Calonico, S., Cattaneo, M. D., Farrell, M. H., Palomba, F. and Titiunik, R. (2025). "
         "Treatment effect heterogeneity in regression discontinuity designs. arXiv:2503.13696."
+    ),
+    "lee": (
+        "Lee, D. S. and Card, D. (2008). Regression discontinuity inference with specification "
+        "error. Journal of Econometrics 142, 655-674."
     ),
     "noack": (
         "Noack, C., Olma, T. and Rothe, C. (2021). Flexible covariate adjustments in regression "
@@ -105,6 +110,7 @@ def methods(found: Findings[Any], account: Account) -> Methods:
         *_adjustment_details(estimates),
     ]
     shared = {"anderson": data.design.fuzzy, "calonico": overall, "noack": denoised}
+    shared["lee"] = any(each.code == "cohort shocks" for each in found.notes)
     references = [work for key, work in _WORKS.items() if shared.get(key) or key in account.cited]
     return Methods(_paragraph(sentences), references, _paragraph(details))
 
@@ -130,6 +136,8 @@ def group_estimation(found: Findings[Any], what: str, bandwidth: str) -> Account
             " The covariates' coefficients are the group's own, unless it has fewer than ten "
             "observations for each."
         )
+    if any(each.code == "cohort shocks" for each in found.notes):
+        errors += ", raised for shocks that a group shares at a running value (Lee and Card, 2008)"
     by_t = all(row.df != math.inf for row in found.groups)
     jointly = found.test.name == "equal effects" and found.test.result.reason is None
     return Account(
@@ -172,7 +180,7 @@ def _design(data: Data) -> list[str]:
         f"design: units are treated if {rule}."
     ]
     if design.fuzzy:
-        what = f"one more unit of {design.treatment}" if data.dose else design.treatment
+        what = f"one more unit of {design.treatment}" if data.dose else treatment_text(data)
         sentences = [
             f"We estimate the effect of {what} on {outcome} in a fuzzy regression discontinuity "
             f"design: units are eligible if {rule}, and eligibility is the instrument.",

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from types import SimpleNamespace
 from typing import Any
 
-from rdexplore.base.text import capitalised, counted, listed, number, p_text
+from rdexplore.base.text import capitalised, counted, exact, listed, number, p_text
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1
 from rdexplore.findings.notes import Note
 from rdexplore.wording.names import name_of, side_names
@@ -41,6 +41,24 @@ def _have(of: Any) -> str:
     return f"In '{of.column}', {counted(of.count, 'row has', 'rows have')}"
 
 
+def _heaps(of: Any) -> str:
+    return f"'{of.column}' has heaps at {listed(map(exact, of.values), most=3)}"
+
+
+def _without_heaps(of: Any) -> str:
+    estimate, se, low, high, _ = of.without
+    return f"the overall effect is {number(estimate, se)} ({number(low, se)} to {number(high, se)})"
+
+
+def _unit(of: Any) -> str:
+    if of.unit:
+        return f"'{of.unit}' looks like a unit that has several rows: cluster by it."
+    return (
+        "If the rows are repeats of one unit, cluster by that unit. If they are one cohort, "
+        f"compare with a fit that is clustered by '{of.column}'."
+    )
+
+
 # By code, from the note's facts. A note with a subject follows its name and a colon.
 IN_FULL: dict[str, Callable[[Any], str]] = {
     "gap at the cutoff": lambda of: (
@@ -71,7 +89,49 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
     ),
     "rounding at the cutoff": lambda of: (
         f"{counted(of.count, 'row differs', 'rows differ')} from the cutoff only by rounding "
-        f"error, which decides their side. Round '{of.column}' first."
+        f"error, which decides their side. Round '{of.column}' first"
+        + ("." if of.value is None else f", or take their value, {exact(of.value)}, as the cutoff.")
+    ),
+    "shared noise": lambda of: (
+        f"Rows with the same '{of.column}' share their noise, so the intervals should be about "
+        f"{of.factor:.1f} times as wide, and effects and groups can be false. {_unit(of)}"
+    ),
+    "heaps": lambda of: (
+        f"{_heaps(of)}: {of.count:,} rows in all, whose outcomes differ from those around them. "
+        "That can fake an effect, though the manipulation check passes. "
+        + (
+            f"Without them {_without_heaps(of)}."
+            if of.without
+            else "Compare with a fit without them."
+        )
+    ),
+    "dates as numbers": lambda of: (
+        f"'{of.column}' looks like dates written as {of.example}. As numbers they jump at the end "
+        "of each month or year, so the curves are fitted on a false scale. Read it as a date."
+    ),
+    "cell means": lambda of: (
+        f"The rows look like cell means, with counts in '{of.column}'. Each counts as one row: the "
+        f"errors come from the scatter of {of.rows:,} cells, not of {of.counted:,} people. That is "
+        "valid but noisy, and leaves the search for groups and the checks little to work with. Use "
+        "the people's own rows if you have them."
+    ),
+    "uneven clusters": lambda of: (
+        f"A few clusters of '{of.column}' carry most of the weight near the cutoff. Expect an "
+        "interval that is wider than rdrobust's."
+    ),
+    "large clusters": lambda of: (
+        f"a few large clusters of '{of.column}' carry the estimate, and leave {of.df:.1f} degrees "
+        "of freedom. So its interval is far wider than rdrobust's, which is too narrow here. "
+        "To see what the other clusters say, give each cluster the same total weight."
+    ),
+    "cohort shocks": lambda of: (
+        f"Groups have shocks of their own at each value of '{of.column}', so the standard "
+        f"errors were raised {of.factor:.1f} times."
+    ),
+    "unmended cohort shocks": lambda of: (
+        f"The groups have shocks of their own at each value of '{of.column}', so their intervals "
+        f"should be about {of.factor:.1f} times as wide, and a difference can be false. The scan "
+        "tree and your own groups allow for that, with the automatic bandwidth."
     ),
     "constant feature": lambda of: (
         f"'{of.column}' is always missing, so it cannot be used."
@@ -235,6 +295,22 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     "thin clusters": lambda of: "there are few clusters, so the interval may be too narrow",
     "cutoffs at own scores": lambda of: (
         "the cutoffs are rows' own scores, which can fake an effect"
+    ),
+    "rounding at the cutoff": lambda of: "a rounding error decides the side of some rows",
+    "shared noise": lambda of: (
+        f"rows with the same {of.column} share their noise, so intervals are too narrow"
+        + (f" unless you cluster by '{of.unit}'" if of.unit else " without clusters")
+    ),
+    "heaps": lambda of: (
+        _heaps(of) + (f", and without them {_without_heaps(of)}" if of.without else "")
+    ),
+    "dates as numbers": lambda of: f"'{of.column}' looks like dates, but is fitted as numbers",
+    "large clusters": lambda of: (
+        f"a few large clusters leave {of.df:.1f} degrees of freedom, so the interval is far wider "
+        "than rdrobust's"
+    ),
+    "unmended cohort shocks": lambda of: (
+        f"groups have shocks of their own at each {of.column}, so their intervals are too narrow"
     ),
     "jumping features": lambda of: (
         "the features jump at the cutoff, so noise removal moves the effect"

@@ -25,10 +25,14 @@ def design_text(data: Data) -> str:
     if design.donut:
         rule += f"; without rows within {distance(exact(design.donut), data)} of the cutoff"
     if design.fuzzy:
-        return (
-            f"Fuzzy RD: effect of {design.treatment} on {design.outcome_label}; eligible if {rule}"
-        )
+        what = treatment_text(data)
+        return f"Fuzzy RD: effect of {what} on {design.outcome_label}; eligible if {rule}"
     return f"Sharp RD: effect on {design.outcome_label}; treated if {rule}"
+
+
+def treatment_text(data: Data) -> str:
+    name, value = data.design.treatment, data.design.treatment_value
+    return f"{name}" if value is None else f"{name} = {value}"
 
 
 def distance(value: float | str, data: Data) -> str:

@@ -10,8 +10,9 @@ from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.forms.source_panel import column_labels
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.specification.design import point_text
-from rdexplore.validation.columns import date_text, days, is_date
+from rdexplore.validation.columns import date_text, days, is_date, named_values
 
+_MOST_ANSWERS = 12
 _SIDES = {">=": "At or above it", ">": "Above it", "<=": "At or below it", "<": "Below it"}
 _CHOOSE, _NONE = {"placeholder": "Choose a column"}, {"placeholder": "Not used"}
 
@@ -42,6 +43,25 @@ def _cutoff(fields: Fields, columns: dict[str, str], running: str | None) -> Any
             help="The value of the running variable at which treatment changes (c). Write a date "
             "as 2020-03-31.",
         )
+
+
+def _treatment_value(fields: Fields, name: str | None) -> str | None:
+    """Asked only of a column that is no plain yes or no, and has few values."""
+    if name is None:
+        return None
+    workspace = fields.workspace
+    names = workspace.remember(
+        "take-up values",
+        (workspace.dataset and workspace.dataset.key, name),
+        lambda: named_values(workspace.data[name], name)[1][: _MOST_ANSWERS + 1],
+    )
+    plain = set(names) <= {"0", "1"} or set(names) <= {"yes", "no"}
+    if (plain and not fields.saved("treatment_value")) or len(names) > _MOST_ANSWERS:
+        return None
+    value: str | None = fields.select(
+        "treatment_value", "Which value means treated", sorted(names), placeholder="Choose one"
+    )
+    return value
 
 
 def offer_cutoff_roles(workspace: Workspace, design: rd.Design) -> None:
@@ -111,6 +131,7 @@ def main_roles(workspace: Workspace) -> dict[str, Any]:
             placeholder="Not used: it is sharp",
             help="Who actually got the treatment (T), when the cutoff only makes it more likely.",
         )
+        roles["treatment_value"] = _treatment_value(fields, roles["treatment"])
     with right:
         roles["cluster"] = fields.select(
             "cluster",

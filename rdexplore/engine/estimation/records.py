@@ -84,3 +84,4 @@ class Effect:
     clusters: Ints | None
     cluster_scores: Floats | None  # their squares sum to the reported variance
     vce: str  # the errors that were used
+    shocks: float = 1.0  # the factor by which shocks to its cohorts have raised the errors

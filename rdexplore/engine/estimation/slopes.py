@@ -4,7 +4,7 @@ On each side the outcome is regressed on W times a polynomial in the distance, a
 coefficients are the jumps in those of W itself.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,9 @@ class LinearEffect:
     def combination(self, weights: Floats) -> Estimate:
         se = max(float(weights @ self.covariance @ weights), 0.0) ** 0.5
         return Estimate(float(weights @ self.values), se, float(self.df[weights != 0].min()))
+
+    def with_errors_times(self, factor: float) -> "LinearEffect":
+        return replace(self, covariance=self.covariance * factor**2)
 
     def coefficients(self) -> list[Estimate]:
         return list(map(self.combination, np.eye(len(self.values))))

@@ -21,6 +21,7 @@ from rdexplore.base.lazy import lazy
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.thresholds import ROWS_FOR_A_SCAN, ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation import solver
+from rdexplore.engine.estimation.cohorts import Cohorts
 from rdexplore.engine.estimation.effect import row_weights
 from rdexplore.engine.estimation.jumps import Side
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
@@ -221,7 +222,18 @@ class Node:
             else:
                 needed = obstacle == "" if wanted is None else wanted | (obstacle == "")
                 found = self._by_rows(self._plain, offered, needed)
+        if self._cohorts:
+            factors = np.concatenate([self._shocks(self._cohorts, *each) for each in offered])
+            found = found._replace(se=found.se * factors, pooled_se=found.pooled_se * factors)
         return self._differences(found, obstacle, _LEAST_F)
+
+    @lazy
+    def _cohorts(self) -> Cohorts | None:
+        return Cohorts.of(self.rows, self.near_rows.bandwidth) if self.near_rows.leaves else None
+
+    def _shocks(self, cohorts: Cohorts, feature: int, right: Bools) -> Floats:
+        by_bin = cohorts.sums(self.codes[:, feature].astype(np.int64), right.shape[1])
+        return cohorts.error_factors(np.tensordot(np.stack([~right, right], 1) * 1.0, by_bin, 1))
 
     def corrected(self, offered: Offered) -> Differences:
         """Of cuts that `conventional` could test."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations
 from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.cohorts import clear_shocks
 from rdexplore.engine.estimation.effect import influence
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 
@@ -32,4 +33,5 @@ def reported_difference(rows: Observations, right: Bools, leaves: LeafRows) -> F
     gap = inference.difference(second.reported, first.reported, 0.0)
     if rows.cluster is not None:
         gap = inference.gap_between(second.linked(), first.linked())
-    return np.array([first.reported.value, second.reported.value, gap.se, gap.df])
+    shocks = clear_shocks(rows, leaves.estimator.reach(leaves.bandwidth), right.astype(np.int64))
+    return np.array([first.reported.value, second.reported.value, gap.se * shocks, gap.df])

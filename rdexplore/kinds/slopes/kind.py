@@ -16,7 +16,7 @@ from rdexplore.fitting.slopes import slopes_of
 from rdexplore.kinds.drawings import Drawing, overall_drawings
 from rdexplore.kinds.named import NamedKind, unpack_columns
 from rdexplore.kinds.slopes.wording import SlopeFacts, SlopeWording, TermRow
-from rdexplore.results.kinds.slopes import Slopes
+from rdexplore.results.kinds.slopes import Slopes, shocks_in
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_terms, term_name
 from rdexplore.specification.options import GroupOptions
@@ -61,6 +61,8 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
             for term, strength in zip(fit.terms, fit.effect.strength[1:], strict=True)
             if strength < WEAK_FIRST_STAGE
         ]
+        if (factor := shocks_in(fit.binned)) > 1:
+            own.append(note("cohort shocks", column=fit.design.running, factor=factor))
         return [*super().notes(fit), *own]
 
     def outcome(self, fit: Slopes, notes: Sequence[Note] = ()) -> Outcome:

@@ -58,6 +58,11 @@ def _preamble(fit: Fit[Any], comment: str, versions: tuple[str, str], rows_file:
             "rdexplore takes one over both sides, as a single regression would. A shock that a",
             "cluster's two sides share cancels in the jump, so rdrobust's is then the larger.",
         ]
+    groups = (group for each in fit.numbers.groupings() for _, group in each.estimated())
+    if any(group.effect and group.effect.shocks > 1 for group in groups):
+        lines.append(
+            "Standard errors were raised for shocks to cohorts, so rdrobust's are smaller."
+        )
     if method.vce == "homoskedastic":
         lines.append("rdrobust has no homoskedastic errors, so only the estimates will agree.")
     return [f"{comment} {line}" for line in lines]

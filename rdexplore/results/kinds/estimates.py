@@ -11,6 +11,7 @@ from rdexplore.base.arguments import whole_number
 from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation import inference
+from rdexplore.engine.estimation.cohorts import with_shocks
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
 from rdexplore.results.kinds.group import Group
@@ -129,11 +130,12 @@ class Estimates(Numbers):
         width = variant.scale * self.groups[node].bandwidth
         near = variant.rows.distance <= estimator.reach(width)
         try:
-            return estimate_effect(
+            effect = estimate_effect(
                 variant.rows.take(self.rows_in(node) & kept & near), width, estimator
             )
         except NotEstimable:
             return None
+        return with_shocks(effect, self.groups[node].shocks)
 
 
 def compared(effects: Sequence[Effect | None], confidence: float) -> Reported:

@@ -27,6 +27,10 @@ class Group:
     def reported(self) -> Estimate:
         return self.effect.reported if self.effect else UNKNOWN
 
+    @property
+    def shocks(self) -> float:
+        return self.effect.shocks if self.effect else 1.0
+
     def draws_uncorrected(self, estimator: Estimator) -> bool:
         """Whether its curves lack a bias correction that its estimate has."""
         curve = self.effect and self.effect.outcome_curves[0]

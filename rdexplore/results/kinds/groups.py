@@ -129,7 +129,6 @@ class Groups(Estimates):
         ]
 
     def groupings(self) -> Sequence["Groups"]:
-        """Each way in which it divides the rows."""
         return [self]
 
     def claims(self) -> list[Claim]:

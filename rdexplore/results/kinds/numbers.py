@@ -101,6 +101,10 @@ class Numbers(ABC):
         described = sample.features + sample.adjustments
         return dict(zip(described, sample.columns + sample.adjustment_columns, strict=True))
 
+    def groupings(self) -> Sequence[Any]:
+        """Each way in which it divides the rows, as `Groups`."""
+        return []
+
     def regressions(self) -> list[tuple[Ints, float]]:
         """The rows and the bandwidth of each estimate that the fit reports."""
         return [(self.near(), self.bandwidth)]

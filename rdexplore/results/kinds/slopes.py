@@ -30,6 +30,11 @@ def term_values(terms: Sequence[Term], columns: Mapping[str, Floats]) -> Floats:
     return np.array([np.prod([columns[name] for name in term], axis=0) for term in terms])
 
 
+def shocks_in(binned: Sequence[ChosenGroups]) -> float:
+    """The largest factor by which shocks to cohorts raise the errors of a column's groups."""
+    return max(group.shocks for each in binned for group in each.groups)
+
+
 def as_numbers(columns: ByColumns) -> dict[str, Floats]:
     return {feature.name: as_typed(column.values.astype(float)) for feature, column in columns}
 
@@ -136,4 +141,5 @@ class Slopes(Named):
             effect = estimate_slopes(rows, self.values[:, kept], width, estimator)
         except NotEstimable:
             return [UNTESTED] * len(self.terms)
+        effect = effect.with_errors_times(shocks_in(self.binned))
         return [each.reported for each in replace(self, effect=effect).claims()]

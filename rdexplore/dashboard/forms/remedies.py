@@ -1,0 +1,51 @@
+"""A button for each notice on a design that one change can mend."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+import rdexplore as rd
+from rdexplore.base.text import exact, for_markdown, shorten
+from rdexplore.dashboard.state.workspace import Workspace
+from rdexplore.findings.notes import Note
+
+Remedy = tuple[str, Callable[[], None]]
+
+
+def offer(workspace: Workspace, design: rd.Design, notes: Iterable[Note]) -> None:
+    remedies = [each for note in notes if (each := _remedy(workspace, design, note))]
+    with st.container(horizontal=True):
+        for label, apply in remedies:
+            st.button(for_markdown(shorten(label, 60)), on_click=apply, icon=":material/build:")
+
+
+def _remedy(workspace: Workspace, design: rd.Design, note: Note) -> Remedy | None:
+    facts = dict(note.facts)
+
+    def choosing(changes: dict[str, Any]) -> Callable[[], None]:
+        return partial(workspace.change_choices, changes)
+
+    match note.code:
+        case "shared noise":
+            unit = facts["unit"] or design.running
+            return f"Cluster by {unit}", choosing({"cluster": unit})
+        case "heaps":
+            where = [*design.where, (design.running, "not in", facts["values"])]
+            return "Leave the heaps out", choosing({"where": where})
+        case "rounding at the cutoff" if facts["value"] is not None:
+            value = exact(facts["value"])
+            return f"Take {value} as the cutoff", choosing({"cutoff text": value})
+        case "dates as numbers":
+            return f"Read {design.running} as a date", partial(_as_date, workspace, design)
+    return None
+
+
+def _as_date(workspace: Workspace, design: rd.Design) -> None:
+    assert workspace.dataset is not None
+    options = workspace.dataset.read_options
+    types = options.get("types", {}) | {design.running: "date"}
+    workspace.read(workspace.dataset.file, options | {"types": types})
+    digits = f"{design.cutoff:.0f}01"
+    workspace.change_choices({"cutoff text": f"{digits[:4]}-{digits[4:6]}-{digits[6:8]}"})

@@ -1,0 +1,112 @@
+"""Shocks that a group's rows share at each value of a discrete score (Lee and Card 2008).
+
+Shocks that all groups share cancel in a difference. So the groups' means at each value are set
+against a parabola per group and side, and against each other. What is left, over what the rows'
+own noise would leave, is the factor by which the usual variance of a difference is too small.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from rdexplore.base.arrays import Floats, Ints, Observations
+from rdexplore.base.thresholds import ROWS_IN_A_COHORT
+from rdexplore.engine.estimation import solver
+from rdexplore.engine.estimation.records import Effect, Estimate
+
+_MOST_VALUES, _GLANCE = 60, 3_000  # per side; rows
+_CLEAR = 0.01  # the level at which reported errors are raised
+
+
+@dataclass(frozen=True, eq=False)
+class Cohorts:
+    """The rows at the running values nearest the cutoff."""
+
+    places: Ints  # among the rows given
+    cells: Ints  # each one's side and value
+    columns: Floats  # (5, rows): 1, w, w², wy, wy²
+    powers: Floats  # (2, values, 3)
+
+    @classmethod
+    def of(cls, rows: Observations, reach: float) -> Self | None:
+        """None unless the score is discrete. Clusters and absorbed groups change the noise."""
+        if rows.cluster is not None or rows.fixed is not None:
+            return None
+        near = np.flatnonzero(rows.distance <= reach)
+        glance = rows.distance[near[:: len(near) // _GLANCE + 1]]
+        if len(np.unique(glance)) > 0.5 * len(glance):
+            return None
+        values = [np.unique(rows.distance[near][rows.assigned[near] == each]) for each in (0, 1)]
+        if min(map(len, values)) < 5 or len(near) < ROWS_IN_A_COHORT * sum(map(len, values)):
+            return None
+        powers, places, cells = np.zeros((2, _MOST_VALUES, 3)), [], []
+        for side, own in enumerate(each[:_MOST_VALUES] for each in values):
+            powers[side, : len(own)] = np.vander(own / own[-1], 3)
+            places.append(near[(rows.assigned[near] == side) & (rows.distance[near] <= own[-1])])
+            cells.append(side * _MOST_VALUES + own.searchsorted(rows.distance[places[-1]]))
+        taken = rows.take(kept := np.concatenate(places))
+        weight = np.ones(len(kept)) if taken.weight is None else taken.weight
+        y = taken.outcome - taken.outcome.mean()
+        columns = np.array([weight**0, weight, weight**2, weight * y, weight * y * y])
+        return cls(kept, np.concatenate(cells), columns, powers)
+
+    def sums(self, labels: Ints, count: int) -> Floats:
+        """Shape (labels, 5, sides, values). `labels` are of all the rows given."""
+        cells, size = (
+            labels[self.places].astype(np.int64) * 2 * _MOST_VALUES + self.cells,
+            2 * _MOST_VALUES,
+        )
+        sums = np.array([np.bincount(cells, each, count * size) for each in self.columns], float)
+        return sums.reshape(5, count, 2, _MOST_VALUES).swapaxes(0, 1)
+
+    def lack_of_fit(self, sums: Floats) -> tuple[Floats, Floats]:
+        """From (..., groups, 5, sides, values): chi-squared, and its degrees of freedom."""
+        count, weight, squares, total, of_squares = np.moveaxis(sums, -3, 0)
+        with np.errstate(all="ignore"):
+            mean = np.nan_to_num(total / weight)
+            free = np.nan_to_num(weight - squares / weight).sum(axis=-1, keepdims=True)
+            noise = (of_squares - total * mean).sum(axis=-1, keepdims=True) / free
+            precision = np.nan_to_num(weight**2 / squares / noise, posinf=0.0).clip(0)
+            gram = np.einsum("...sv,svi,svj->...sij", precision, self.powers, self.powers)
+            fitted = np.einsum(
+                "...sij,svj,...sv->...si", solver.inverse(gram), self.powers, precision * mean
+            )
+            residuals = mean - np.einsum("...si,svi->...sv", fitted, self.powers)
+            used = (count > 0) & (precision > 0) & ~np.isnan(residuals)
+            precision, residuals = precision * used, np.where(used, residuals, 0.0)
+            shared = np.nan_to_num((precision * residuals).sum(axis=-3) / precision.sum(axis=-3))
+        statistic = (precision * (residuals - shared[..., None, :, :]) ** 2).sum(axis=(-3, -2, -1))
+        contrasts = np.maximum(used.sum(axis=-3) - 1, 0).sum(axis=(-2, -1))
+        curves = np.maximum(used.any(axis=-1).sum(axis=-2) - 1, 0).sum(axis=-1)
+        return statistic, contrasts - 3.0 * curves
+
+    def error_factors(self, sums: Floats) -> Floats:
+        """For a search, which would pick out even a slight excess."""
+        statistic, df = self.lack_of_fit(sums)
+        return np.sqrt(np.where(df > 0, np.maximum(statistic / np.maximum(df, 1), 1), 1.0))
+
+
+def clear_shocks(rows: Observations, reach: float, labels: Ints) -> float:
+    """The factor for the errors of groups with these labels; 1 unless shocks clearly show."""
+    if (cohorts := Cohorts.of(rows, reach)) is None:
+        return 1.0
+    statistic, df = cohorts.lack_of_fit(cohorts.sums(labels, int(labels.max()) + 1))
+    return (
+        float(np.sqrt(statistic / df)) if df > 0 and special.chdtrc(df, statistic) < _CLEAR else 1.0
+    )
+
+
+def with_shocks(effect: Effect, factor: float) -> Effect:
+    def raised(estimate: Estimate) -> Estimate:
+        return replace(estimate, se=estimate.se * factor)
+
+    return replace(
+        effect,
+        reported=raised(effect.reported),
+        conventional=raised(effect.conventional),
+        reduced_form=raised(effect.reduced_form),
+        jump_covariance=effect.jump_covariance * factor,
+        shocks=factor,
+    )
