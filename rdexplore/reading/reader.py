@@ -24,6 +24,14 @@ _R_FILE = re.compile(
     rb"RD[XAB][23]\r?\n|X\n\0{3}|B\n[\2\3]\0{3}|A\s+[23]\s+\d{6}\s+(131840|197888)\s"
 )
 _SMALL_TEXT = 2_000_000
+_NO_TABLES = {
+    b"%PDF-": "a PDF",
+    b"\x89PNG\r\n": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"GIF89a": "a picture",
+    b"{\\rtf": "a text document",
+    b"SQLite format 3\0": "an SQLite database",
+}
 
 Reader = Callable[[bytes, ReadOptions], RawTable]
 
@@ -127,6 +135,12 @@ def _request(options: dict[str, Any]) -> ReadOptions:
 
 
 def _read(content: bytes, request: ReadOptions) -> Table:
+    for start, name in _NO_TABLES.items():
+        if content.startswith(start):
+            raise RDExploreError(
+                f"The file is {name}, not a table of data. Give the data as CSV, Excel, Stata, "
+                "SPSS, SAS, R or Parquet."
+            )
     kind, reader = _recognise(content)
     try:
         return assemble(reader(content, request), request)

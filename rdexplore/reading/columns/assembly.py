@@ -4,7 +4,7 @@ import datetime
 import decimal
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
 from rdexplore.reading.columns.clean_cells import clean_column, whole
 from rdexplore.reading.columns.dates import digits_are_dates
 from rdexplore.reading.columns.spellings import unified
+from rdexplore.reading.notation import Notation
 from rdexplore.reading.request import (
     LEFT_OUT,
     PROBLEMS,
@@ -37,6 +38,7 @@ class Table:
     notes: list[str]  # what was inferred or changed
     cautions: list[str]  # choices that could be wrong, and columns that cannot be used yet
     sheets: list[str]
+    notation: Notation = field(default_factory=Notation)
 
 
 def assemble(raw: RawTable, options: ReadOptions) -> Table:
@@ -47,7 +49,7 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
     conventions = _conventions(written, raw, options)
     typed: dict[str, pd.Series] = {}
     attrs: dict[str, dict[str, Any]] = {VALUE_CODES: {}, VARIABLE_LABELS: {}, PROBLEMS: {}}
-    index = None
+    index, date_orders = None, {options.date_order}
     for position, (given, name, column) in enumerate(zip(raw.names, names, columns, strict=True)):
         wanted = options.types.get(name)
         if not isinstance(column, pd.Series):
@@ -57,6 +59,7 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
                 column = _named_text_codes(column, raw.value_labels[given], options)
             result = _retype(column, conventions, wanted, options)
         values = result.values
+        date_orders.add(result.date_order)
         if wanted and values.isna().all() and not _is_empty(column):
             raise RDExploreError(
                 f"No cell of column '{name}' reads as a {wanted}, so that type would leave it "
@@ -109,7 +112,10 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
         )
     data = _without_empty_rows(pd.DataFrame(typed, copy=False), index, raw)
     data.attrs = {key: value for key, value in (attrs | {LEFT_OUT: raw.left_out}).items() if value}
-    return Table(data, raw.notes, [*raw.cautions, *attrs[PROBLEMS].values()], raw.sheets)
+    mark = options.decimal or conventions.decimal or ("," if raw.decimal_comma_likely else ".")
+    date_orders.discard(None)
+    notation = Notation(mark, date_orders.pop() if len(date_orders) == 1 else None)
+    return Table(data, raw.notes, [*raw.cautions, *attrs[PROBLEMS].values()], raw.sheets, notation)
 
 
 def _is_empty(column: Any) -> bool:

@@ -54,6 +54,7 @@ class Typed:
     notes: list[str] = field(default_factory=list)
     problem: str | None = None
     caution: str | None = None  # of a guess that may be wrong
+    date_order: str | None = None
 
 
 def _matches(cells: Any, pattern: str) -> Any:
@@ -162,7 +163,8 @@ class TextColumn:
         if isinstance(dates, str):
             return Typed(self._as_text(conventions).values, problem=dates)
         placed = pd.Series(dates.values.array, index=np.flatnonzero(~self.missing))
-        return Typed(placed.reindex(range(len(self.cells))), dates.notes, caution=dates.caution)
+        values = placed.reindex(range(len(self.cells)))
+        return Typed(values, dates.notes, caution=dates.caution, date_order=dates.order)
 
     def _is_identifier(self) -> bool:
         """Whether reading these digits as numbers would merge distinct codes."""

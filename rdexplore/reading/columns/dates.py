@@ -28,6 +28,7 @@ class Dates(NamedTuple):
     values: Any
     notes: list[str]
     caution: str | None
+    order: str | None  # of day and month, where the year comes last
 
 
 def parse_dates(
@@ -55,6 +56,7 @@ def parse_dates(
                 "come first or second. Set the date order to 'dmy' or 'mdy'"
             )
         day_first = order == "dmy" if order else bool((first > 12).any())
+        order = "dmy" if day_first else "mdy"
         notes.append("dates read as " + ("day/month/year" if day_first else "month/day/year"))
         month, day = (second, first) if day_first else (first, second)
         rebuilt = (
@@ -82,7 +84,7 @@ def parse_dates(
         )
     if len(strays):
         notes.append(f"{counted(len(strays), 'value')} without a date read as missing")
-    return Dates(_on_their_clock(dates, text, notes).take(codes), notes, caution)
+    return Dates(_on_their_clock(dates, text, notes).take(codes), notes, caution, order)
 
 
 def _are_months(text: pd.Series) -> bool:

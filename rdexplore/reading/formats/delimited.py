@@ -72,8 +72,8 @@ def _find_body(text: str, options: ReadOptions, raw: RawTable) -> tuple[str, str
         raise RDExploreError("The file is empty. Choose a file with a header and rows of data.")
     if text.lstrip()[:1] in "{<" and re.match(r'\s*(\{\s*"|<\?xml|<!doctype|<html)', text, re.I):
         raise RDExploreError(
-            "The file is JSON, XML or HTML, not a table. A saved analysis opens with 'Reopen' "
-            "or rd.load; export anything else as CSV."
+            "The file is JSON, XML or HTML, not a table. A saved analysis opens in the dashboard "
+            "or with rd.load; export anything else as CSV."
         )
     declared = re.match(r'"?sep=(.)"?\n', text)
     text = text[declared.end() :] if declared else text
@@ -95,6 +95,12 @@ def _find_body(text: str, options: ReadOptions, raw: RawTable) -> tuple[str, str
         and all(row[-1] for row in below[:1])
     ):
         raw.names = ["", *raw.names]  # R's write.table gives its row names no header cell
+    likelier = _sniff(sample) if len(raw.names) == 1 else delimiter
+    if likelier != delimiter and likelier in head[first][1][0]:
+        raw.cautions.append(
+            "With that delimiter the file has only one column. Its columns seem to be separated "
+            f"by {DELIMITERS[likelier]}."
+        )
     check_shape(text.count("\n") - 1, len(raw.names))
     skipped = head[first + named - 1][0] if first + named else 0
     body = "".join(text.split("\n", skipped)[skipped:])
