@@ -161,3 +161,17 @@ def test_exported_tables_hold_the_differences(data):
     assert float(cells["Difference"].split()[0]) == pytest.approx(
         groups.contrasts()["difference"][0], abs=0.01
     )
+
+
+def test_a_rare_outcome_that_misses_a_small_group_is_no_difference():
+    def p_value(seed):
+        rng = np.random.default_rng(seed)
+        x, kind = rng.uniform(-1, 1, 6000), rng.choice([*"abc"], 6000, p=[0.48, 0.48, 0.04])
+        data = pd.DataFrame({"x": x, "kind": kind, "y": (x < 0) & (rng.random(6000) < 0.06)})
+        design = rd.Design("y", "x", 0, ["kind"])
+        table = rd.fit_subgroups(data, design).heterogeneity_test().p_value
+        if not seed:
+            assert table == rd.fit_groups(data, design, "kind").heterogeneity_test().p_value
+        return table
+
+    assert sum(p_value(seed) < 0.05 for seed in range(60)) <= 5

@@ -40,6 +40,7 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
         first_stage = top.estimate(top.values[1], np.array([0.0, 1.0]))
         covariance = float(top.scores[0] @ top.scores[1])
         treatment_curves = (drawn[0].curve(1), drawn[1].curve(1))
+    floored = estimator.floors_errors and rows.weight is None  # weights may be precisions
     return Effect(
         bandwidth=bandwidth,
         rows=_counts(drawn),
@@ -54,6 +55,7 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
         clusters=top.clusters,
         cluster_scores=None if top.clusters is None else gradient @ top.scores,
         vce=top.vce,
+        least_se=top.homoskedastic_se(gradient) if floored and isinstance(top, SideJumps) else 0.0,
     )
 
 

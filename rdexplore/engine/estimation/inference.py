@@ -154,13 +154,23 @@ def weighted_sum(estimates: Sequence[Estimate], weights: Floats, matrix: Floats)
     return Estimate(float(weights @ values), float(np.sqrt(weights @ matrix @ weights)), float(df))
 
 
+# When a rare outcome happens to miss a small group's nearest rows, its sandwich is far too small,
+# and the test then leans on that group most. Two groups keep the test of their difference.
+def _tested_covariance(effects: Sequence[Effect]) -> Floats:
+    matrix = covariance(effects)
+    if len(effects) == 2:
+        return matrix
+    least = np.array([each.least_se**2 for each in effects])
+    return np.asarray(matrix + np.diag(np.maximum(least - matrix.diagonal(), 0)))
+
+
 # Welch's (1951) analysis of variance: the Wald statistic, with a correction for the noise in each
 # group's variance. Without it a tree with many small leaves rejects too often.
 def equality_test(effects: Sequence[Effect]) -> tuple[float, int, float, float]:
     """The F statistic, its two degrees of freedom, and the p-value. Raises NotEstimable."""
     groups = len(effects)
     values = np.array([effect.reported.value for effect in effects])
-    matrix = covariance(effects)
+    matrix = _tested_covariance(effects)
     if (matrix.diagonal() == 0).any():
         raise NotEstimable("a group's outcome does not vary, so it has no standard error")
     precision = 1 / matrix.diagonal()
@@ -183,7 +193,9 @@ def detectable(effects: Sequence[Effect], level: float) -> float:
     """How far the best measured group must lie from the rest for `equality_test` to show it."""
     _, df, denominator_df, _ = equality_test(effects)
     contrast = np.diff(np.eye(len(effects)), axis=0)
-    precision = contrast.T @ np.linalg.solve(contrast @ covariance(effects) @ contrast.T, contrast)
+    precision = contrast.T @ np.linalg.solve(
+        contrast @ _tested_covariance(effects) @ contrast.T, contrast
+    )
     denominator_df = min(denominator_df, 1e6)
     critical = special.fdtri(df, denominator_df, 1 - level)
     noncentrality = special.ncfdtrinc(df, denominator_df, 1 - POWER, critical)

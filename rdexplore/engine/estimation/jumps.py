@@ -178,6 +178,14 @@ class SideJumps(Jumps):
         df = satterthwaite(np.concatenate(self._parts(gradient)), None) - 1
         return factor * np.concatenate([-untreated, treated]), df
 
+    def homoskedastic_se(self, gradient: Floats) -> float:
+        """From one residual variance per side."""
+        parts = (
+            np.mean((gradient @ fit.residuals) ** 2) * (fit.row_weights @ fit.row_weights)
+            for fit in self.fits
+        )
+        return float(np.sqrt(sum(parts)))
+
     def _noise(self, gradient: Floats) -> list[float]:
         """Each side's residual variance, up to a factor."""
         residuals = [gradient @ fit.residuals for fit in self.fits]

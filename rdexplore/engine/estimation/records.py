@@ -28,6 +28,7 @@ class Estimator:
     cluster_vce: str = "cr1"  # in place of `vce`, when rows have clusters
     absorbed_vce: str = "hc2"  # in place of `vce`, when fixed effects are absorbed
     bias_ratio: float = 1.0  # the bias's bandwidth over the estimate's; 1 with absorbed effects
+    floors_errors: bool = False  # whether an effect gets a `least_se`
 
     @property
     def top_order(self) -> int:
@@ -85,3 +86,4 @@ class Effect:
     cluster_scores: Floats | None  # their squares sum to the reported variance
     vce: str  # the errors that were used
     shocks: float = 1.0  # the factor by which shocks to its cohorts have raised the errors
+    least_se: float = 0.0  # the smallest error that a test of three or more groups takes for it
