@@ -3,11 +3,12 @@
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.base.text import for_markdown
+from rdexplore.base.text import for_markdown, listed
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.workspace import NAMED, checks_job
+from rdexplore.dashboard.state.study import NAMED
+from rdexplore.dashboard.state.workspace import checks_job
 
 workspace = shell.open_page(
     "checks", ("tree", *(f"checks of the {each}" for each in ("tree", "scan tree", *NAMED)))
@@ -21,17 +22,18 @@ checks = workspace.derived(job, result)
 
 if checks is None:
     # A job that was waiting for a quiet moment is now wanted.
-    if not workspace.awaits(job) and (
-        job in workspace.jobs or st.button("Run the checks", type="primary")
-    ):
+    running = workspace.is_deriving(job, result)
+    if not workspace.awaits(job) if running else st.button("Run the checks", type="primary"):
         workspace.start_checks(result)
         st.rerun()
     st.stop()
 
 verdicts, status = checks.applicable(), checks.in_sum.status
 flagged = verdicts[verdicts["status"] == "flagged"]
+# An earlier result's all-clear must not pass for the current study's.
+passed = st.success if result.belongs_to(workspace.study) else st.info
 if status == "passed":
-    st.success(
+    passed(
         f"{checks.verdict()} That supports the design, but cannot prove it.",
         icon=":material/check_circle:",
     )
@@ -40,11 +42,15 @@ elif status == "flagged":
 else:
     st.info(checks.verdict(), icon=":material/help:")
 
+# It opens on the first flag: everyone's if there is one, and else a group's.
 node = fields.select(
-    "node", "Group", views.node_labels(fit, fit.numbers.root_and_leaves) | {0: "Everyone"}
+    f"node of {hash(result.key)}",
+    "Group",
+    views.node_labels(fit, fit.numbers.root_and_leaves) | {0: "Everyone"},
+    default=min(flagged["node"], default=0),
 )
-
-tabs = st.tabs(list(verdicts["title"].unique()), default=next(iter(flagged["title"]), None))
+first_flag = next(iter(flagged.loc[flagged["node"] == node, "title"]), None)
+tabs = st.tabs(list(verdicts["title"].unique()), default=first_flag)
 for tab, (check, rows) in zip(tabs, verdicts.groupby("check", sort=False), strict=True):
     with tab:
         shown = node if node in rows["node"].to_numpy() else 0
@@ -54,11 +60,16 @@ for tab, (check, rows) in zip(tabs, verdicts.groupby("check", sort=False), stric
             help="p-values are adjusted by Holm's method; for a leaf, over this check's tests in "
             "all leaves.",
         )
-        {"passed": st.success, "flagged": st.warning}.get(own["status"], st.info)(
+        {"passed": passed, "flagged": st.warning}.get(own["status"], st.info)(
             for_markdown(own["verdict"])
         )
         if checks.of(check, shown)["estimate"].notna().any() or check == "manipulation":
             views.chart(rd.figures.check_plot(fit, checks, check, shown), f"{own['title']} check")
+        tests = checks.of(check, shown)
+        if check == "balance" and own["status"] != "not computed":
+            for reason, left_out in tests[tests["reason"] != ""].groupby("reason"):
+                names = listed(left_out["item"], most=12)
+                st.caption(for_markdown(f"Not tested, because {reason}: {names}."))
         if len(rows) > 1:
             table = rows[["group", "status", "verdict"]].rename(columns=str.capitalize)
             st.dataframe(table, hide_index=True, alt=f"{own['title']} in every group")

@@ -9,13 +9,13 @@ from rdexplore.dashboard.panels import views
 workspace = shell.open_page("export")
 fields = Fields(workspace, "export ")
 if workspace.trees and workspace.trees.held:  # what is exported never depends on timing
-    workspace.show(workspace.trees.showing("tree"))
+    workspace.keep_fit(workspace.trees.showing("tree"))
 result = views.chosen_result(
     fields, tuple(views.RESULTS), "downloads: a report, tables, figures and scripts"
 )
 
 trees = workspace.trees
-if trees and trees.unfinished and result.kind == "scan_tree" and "tree" in workspace.jobs:
+if trees and trees.unfinished and result.kind == "scan_tree" and workspace.is_fitting("tree"):
     st.info(
         "The downloads come with the honest tree, since it may be the one that gives the answer.",
         icon=":material/hourglass_top:",

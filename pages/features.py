@@ -6,26 +6,18 @@ import rdexplore as rd
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.workspace import shared_options
 
 workspace = shell.open_page("features")
-forest = workspace.results.get("forest")
-if forest is None or "tree" in workspace.results:
+shown = workspace.on_show(["tree", "forest"])
+if list(shown) == ["forest"]:
+    lead, results = shown["forest"], {}
+    views.provenance(workspace, lead)
+else:
     lead = views.tree_result(workspace, "how the effect changes along each feature")
     results = {"Tree": lead}
-else:
-    lead, results = forest, {}
-    views.provenance(workspace, lead, workspace.options_like(lead), "forest" in workspace.jobs)
+if "forest" in shown:
+    results["Forest"] = shown["forest"]
 fit, fields = lead.value, Fields(workspace, "along ")
-if forest is not None and forest.is_of(lead.dataset, fit.design):
-    options = workspace.trees.value.options if workspace.trees else fit.options
-    alike = shared_options(forest.value.options, dict) == shared_options(options, dict)
-    results["Forest" if alike else "Forest (other settings)"] = forest
-    if not alike:
-        st.warning(
-            "The forest was grown with other settings than this tree. Grow it again to compare.",
-            icon=":material/history:",
-        )
 fits = {name: each.value for name, each in results.items()}
 key = tuple(each.key for each in results.values())
 if not fit.design.features:

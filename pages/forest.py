@@ -10,7 +10,7 @@ from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import answer, views
 
 workspace = shell.open_page("forest", ("forest",))
-result = workspace.results.get("forest")
+result = workspace.on_show(["forest"]).get("forest")
 if result is None:
     st.markdown(
         "A forest averages hundreds of trees. It gives no simple rules, but follows a gradual "
@@ -21,10 +21,12 @@ if result is None:
     st.stop()
 
 fit = result.value
-views.provenance(workspace, result, options, "forest" in workspace.jobs)
+views.provenance(workspace, result)
+if workspace.current("forest") and fit.options != options and not workspace.is_fitting("forest"):
+    views.asked_otherwise(forest_panel.BUTTON)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_notes(fit.wording.notes())
-if answer.offers_denoising(workspace, result):
+if options and answer.offers_denoising(workspace, result):
     forest_panel.start_forest(workspace)
     st.rerun()
 
@@ -56,10 +58,14 @@ with right:
 
 st.subheader("The effect for one unit", anchor=False)
 inputs, card = st.columns([3, 1.1], gap="medium")
-with inputs:
-    unit = forest_panel.unit_form(result)
-with card:
-    answer.show_prediction(fit, unit)
+try:
+    with inputs:
+        unit = forest_panel.unit_form(result)
+    with card:
+        answer.show_prediction(fit, unit)
+except rd.RDExploreError as error:
+    with card:
+        shell.show_error(error)
 
 left, right = st.columns(2)
 with left:

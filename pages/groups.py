@@ -6,7 +6,7 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import shell
+from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms import groups_form
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import answer, group_views, views
@@ -37,7 +37,7 @@ WAYS = {
 }
 
 workspace = shell.open_page("groups", ())
-views.needs_design(workspace, "Your groups use the same data and design as everything else.")
+study = views.needs_study(workspace, "Your groups use the same data and design as everything else.")
 with st.container(horizontal=True, vertical_alignment="center"):
     kind = Fields(workspace).switch("own way", "How", {key: way[0] for key, way in WAYS.items()})
     _, purpose, form, button, show = WAYS[kind]
@@ -48,30 +48,36 @@ try:
     request = form(workspace)
 except rd.RDExploreError as error:
     shell.show_error(error)
-result, ready = workspace.results.get(kind), bool(request and request.named)
-opens_on_it = request == groups_form.usual_table(workspace) and not (
-    result and result.is_of(workspace.dataset, workspace.design)
-)
-asked = st.button(button, type="primary", disabled=not ready)
-study = workspace.dataset and workspace.dataset.key, workspace.design
-if request and ready and (asked or (opens_on_it and workspace.first_time("table", study))):
-    groups_form.start(workspace, request)
+ready, current = bool(request and request.named), workspace.current(kind)
+opens_on_it = request == groups_form.usual_table(workspace) and current is None
+asked = shell.study_button(button, type="primary")
+if (
+    request
+    and ready
+    and (asked or (opens_on_it and workspace.first_time("table", study.basis(kind))))
+):
+    visitor.tab().do(groups_form.start, workspace, request)
     st.rerun()
-if kind in workspace.errors:
-    shell.show_error(workspace.errors[kind])
-if result is None:
+if asked and request:
+    st.warning("First choose a column above.", icon=":material/edit:")
+if failure := workspace.error(kind):
+    shell.show_error(failure)
+if (result := workspace.on_show([kind]).get(kind)) is None:
     st.stop()
 
 fit, fields = result.value, Fields(workspace, f"{kind} ")
-options = request.options if request and groups_form.is_of(request, result) else None
-views.provenance(workspace, result, options, kind in workspace.jobs)
+as_asked = bool(current and request and groups_form.is_of(request, result))
+views.provenance(workspace, result)
+if current and not as_asked and not workspace.is_fitting(kind):
+    views.asked_otherwise(button)
 answer.show_short_answers(workspace, result, fit.wording)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_notes(fit.wording.notes())
-if request and options and answer.offers_denoising(workspace, result):
-    groups_form.start(
-        workspace, request._replace(options=dataclasses.replace(options, denoise=True))
+if request and as_asked and answer.offers_denoising(workspace, result):
+    quieter = request._replace(
+        options=dataclasses.replace(request.options, denoise=not fit.options.denoise)
     )
+    visitor.tab().do(groups_form.start, workspace, quieter)
     st.rerun()
 show(fields, result)
 answer.show_other_outcomes(fields, result)

@@ -9,25 +9,26 @@ from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.workspace import NAMED
+from rdexplore.dashboard.state.study import NAMED
 
-workspace = shell.open_page("robustness", ("tree", "robustness"))
+workspace = shell.open_page("robustness")
 result = views.chosen_result(
     Fields(workspace, "checks "), ("tree", *NAMED), "whether its findings survive other choices"
 )
-key = result.key, result.kind
-done = workspace.results.get("robustness")
-if done is None or done.key != key:
-    first = workspace.first_time("robustness page", key)
-    if first or (not workspace.awaits("robustness") and st.button("Try them", type="primary")):
+job = f"robustness of the {result.kind}"
+if (done := workspace.derived(job, result)) is None:
+    first = workspace.first_time("robustness page", (job, result.key))
+    if failure := workspace.error(job):
+        shell.show_error(failure)
+    if first or (not workspace.is_deriving(job, result) and st.button("Try them", type="primary")):
         work = partial(rd.check_robustness, result.value)
-        workspace.start("robustness", "Checking robustness", key, work, needs=None)
+        workspace.start(job, "Checking robustness", (result.key,), work, result.study, needs=None)
         st.rerun()
     st.stop()
 
 # This loads the engine, so an empty page must not wait for it.
 from rdexplore.wording.robustness import robustness_tables  # noqa: E402
 
-st.info(for_markdown(done.value.verdict()), icon=":material/lightbulb:")
-views.chart(rd.figures.robustness_plot(done.value), "The estimates under each specification")
-views.paper_tables(robustness_tables(done.value.findings))
+st.info(for_markdown(done.verdict()), icon=":material/lightbulb:")
+views.chart(rd.figures.robustness_plot(done), "The estimates under each specification")
+views.paper_tables(robustness_tables(done.findings))

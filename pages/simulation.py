@@ -13,7 +13,7 @@ from rdexplore.simulation.published import SIZES
 MOST_FITS = 5_000
 
 workspace = shell.open_page("simulation", ("study",))
-fields = Fields(workspace, "study ")
+fields = Fields(workspace, "study ", workspace.classroom)
 st.markdown(
     "Fit many simulated samples, and measure how far the estimates fall from the truth and how "
     "often the intervals cover it."
@@ -28,8 +28,8 @@ with second:
     )
     methods = fields.several("methods", "Methods", METHOD_NAMES, ["tree"], wrap=True)
 with third:
-    replications = fields.number("replications", "Replications", 30, 2, 1_000, step=10)
-    seed = fields.number("seed", "Seed", 0, 0, 10**9)
+    replications = fields.stepper("replications", "Replications", 30, 2, 1_000, step=10)
+    seed = fields.stepper("seed", "Seed", 0, 0, 10**9)
 
 key = (design, fuzzy, tuple(sizes), tuple(methods), replications, seed)
 fits = len(sizes) * len(methods) * replications
@@ -56,10 +56,10 @@ if st.button("Run the study", type="primary", disabled=not 0 < fits <= MOST_FITS
     )
     st.rerun()
 
-if "study" in workspace.results:
+if "study" in workspace.experiments:
     from rdexplore.reports.tables import readable_study
 
-    study = workspace.results["study"]
+    study = workspace.experiments["study"]
     if study.key != key:
         st.caption("The settings have changed since the result shown.")
     st.dataframe(readable_study(study.value), hide_index=True, alt="The study's results")

@@ -22,18 +22,15 @@ st.markdown(
     "a fluke does not. The scan tree has no seed."
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    seeds = fields.number("seeds", "Seeds", 50, 2, 1_000, width=160)
+    seeds = fields.stepper("seeds", "Seeds", 50, 2, 1_000, width=160)
     if st.button("Refit with each seed", type="primary"):
         workspace.start_stability(result, seeds)
         st.rerun()
 
 stability = workspace.derived("stability", result)
+running = workspace.is_deriving("stability", result)
 first = workspace.first_time("stability page", result.key) and not fit.numbers.grown_for
-if (
-    stability is None
-    and not workspace.awaits("stability")
-    and (first or "stability" in workspace.jobs)
-):
+if stability is None and not (running and workspace.awaits("stability")) and (first or running):
     workspace.start_stability(result, None)  # it may have been waiting for a quiet moment
     st.rerun()
 if stability is not None:

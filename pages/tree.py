@@ -10,13 +10,13 @@ from rdexplore.reading.examples import EXAMPLES
 workspace = shell.open_page("tree", ("tree", "stages"))
 trees = views.trees_result(workspace, "how large the effect is, whether it differs, and for whom")
 
-
 design, dataset, fields = trees.value.design, trees.dataset, Fields(workspace, "tree ")
-assert dataset is not None
 wording = answer.checked_analysis(workspace, trees).wording
 notes = wording.notes()
 
 views.tree_switch(workspace, trees)
+with st.container():
+    answer.show_work_left_behind(workspace, trees)
 answer.show_short_answers(workspace, trees.shown, wording)
 sample = EXAMPLES[dataset.file.name] if dataset.file.kind == "sample" else None
 if sample and sample.lesson and design == sample.design:

@@ -12,6 +12,7 @@ from rdexplore.base.memory import bytes_held
 from rdexplore.dashboard.launcher import keep_uploads_in_memory
 from rdexplore.dashboard.state import jobs, visits
 from rdexplore.dashboard.state.cache import ResultCache
+from rdexplore.dashboard.state.form import form_of
 from rdexplore.dashboard.state.jobs import Job
 from rdexplore.dashboard.state.workspace import Workspace
 
@@ -21,7 +22,7 @@ PATIENCE = 300
 def fitting(content, **options):
     workspace = Workspace()
     workspace.open("data.csv", content)
-    workspace.design, workspace.options = make_design(), rd.TreeOptions(**options)
+    workspace.edit(form_of(make_design(), rd.TreeOptions(**options), workspace.dataset.table))
     workspace.start_trees()
     while workspace.jobs:
         for job, _ in list(workspace.jobs.values()):

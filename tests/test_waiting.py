@@ -111,8 +111,8 @@ def test_a_page_gives_up_a_silent_job_but_not_a_slow_one(monkeypatch, stuck):
         for job, _ in workspace.jobs.values():
             job._watched -= 3600  # as after a sleep, which counts as one poll
         workspace.collect()
-        assert ("silent" in workspace.errors) == (polls > 4)
-    assert workspace.errors == {"silent": f"Testing did not finish. {jobs.STALLED}"}
+        assert bool(workspace.error("silent")) == (polls > 4)
+    assert workspace.error("silent") == f"Testing did not finish. {jobs.STALLED}"
     assert list(workspace.jobs) == ["slow"]
     workspace.cancel("slow")
     go_on.release()

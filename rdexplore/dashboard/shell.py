@@ -10,16 +10,15 @@ from typing import Any
 import streamlit as st
 
 from rdexplore.base.paths import app_folder
-from rdexplore.base.text import counted, for_markdown, shorten
-from rdexplore.dashboard import cookie, visitor
+from rdexplore.base.text import for_markdown
+from rdexplore.dashboard import cookie, sidebar, visitor
 from rdexplore.dashboard.launcher import keep_uploads_in_memory, stay_offline
 from rdexplore.dashboard.state import engine
 from rdexplore.dashboard.state.jobs import UNEXPECTED, poll_seconds
-from rdexplore.dashboard.state.visits import VISITS
+from rdexplore.dashboard.state.study import FITS, NAMED, Result
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.findings.notes import Note
-from rdexplore.specification.design import point_text
 from rdexplore.wording.notes import remark_texts, warning_texts
 
 # By the sidebar's entry, which leads to its first page. A page's file name is also its URL.
@@ -48,6 +47,10 @@ PAGES = {
 }
 _EVICTED = (
     "The server ran short of room and cleared your work, as the visit that had been idle longest."
+)
+_OVERTAKEN = (
+    "Another tab has changed the data or the settings, and this page now shows that. Check it "
+    "before you fit."
 )
 _SECTIONS = {name: section for section, names in PAGES.items() for name in names}
 # Streamlit greys captions and chart labels out, which a projector washes away. The figure to
@@ -163,8 +166,17 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
         _navigate()
         engine.start()
     current, siblings = visitor.workspace(), PAGES[_SECTIONS[name]]
+    own = visitor.tab()
+    own.overtaken &= st.session_state.get("page") == name
+    st.session_state["page"] = name
+    own.catch_up()
     current.collect()
-    _sidebar(current)
+    saved = current.history.latest(*FITS)
+    if st.session_state.pop("opens on a result", False) and name == "data" and saved:
+        show_result(saved)
+    if name != "data":
+        current.refusal = None
+    sidebar.show(current)
     st.html(_LIT.format(next(iter(siblings))))
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         st.title(title or siblings[name][0], anchor=False, width="stretch")
@@ -174,13 +186,30 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
         fragment(_remember_the_visit)()
         if current.evicted:
             show_warnings([_EVICTED])
+        elif own.overtaken and current.setup:
+            st.warning(_OVERTAKEN, icon=":material/tab:")
         if current.jobs:
             awaited = any(map(current.awaits, list(current.jobs)))
+            st.session_state["just collected"] = True
             fragment(_monitor, run_every=poll_seconds() * (1 if awaited else 3))(current)
         for job in jobs:
-            if job in current.errors:
-                show_error(current.errors[job])
+            if error := current.error(job):
+                show_error(error)
     return current
+
+
+def show_result(result: Result) -> None:
+    """Go to its page."""
+    st.switch_page(page("groups" if result.kind in NAMED else result.kind))
+
+
+def study_button(label: str, **settings: Any) -> bool:
+    """For what fits or edits the study. A press on a screen that is out of date is lost."""
+    own = visitor.tab()
+    key = f"{settings.pop('key', label)} on screen {own.screen}"
+    if pressed := st.button(label, key=key, **settings):
+        own.overtaken = False
+    return pressed
 
 
 def _remember_the_visit() -> None:
@@ -189,50 +218,11 @@ def _remember_the_visit() -> None:
         show_warnings([trouble])
 
 
-def _sidebar(current: Workspace) -> None:
-    secret = st.session_state["secret"]
-    with st.sidebar:
-        visitor.watch(current)
-        kept = VISITS.keep(secret, current)
-        st.session_state["design slot"] = st.empty()
-        show_design(current)
-        if not kept:
-            st.caption("This is too large for the server to keep through a reload.")
-        if not current.is_empty:
-            with st.popover(
-                "Start over", icon=":material/restart_alt:", key=f"over {current.form_version}"
-            ):
-                st.markdown("This removes your file, design and results from the server.")
-                st.button(
-                    "Clear everything", type="primary", on_click=visitor.start_over, args=(current,)
-                )
-
-
-def show_design(current: Workspace) -> None:
-    """In the sidebar. The page that changes the design calls this again."""
-    if current.dataset is None:
-        return
-    design, lines = current.design, ["No design yet"]
-    if design is not None:
-        cutoff = design.cutoff_column or point_text(design.cutoff)  # type: ignore[arg-type]
-        lines = [
-            f"Outcome: {design.outcome_label}",
-            (
-                f"{'Eligible' if design.fuzzy else 'Treated'}: {design.running} {design.treated} "
-                f"{cutoff}"
-            ),
-        ]
-        extras = {"clustered": design.cluster, "filtered": design.where, "donut": design.donut}
-        used = (word for word, chosen in extras.items() if chosen)
-        lines.append(", ".join([counted(len(design.features), "feature"), *used]))
-    title = f"**{for_markdown(shorten(current.dataset.file.title, 60))}**"
-    st.session_state["design slot"].caption(
-        "  \n".join([title, *(for_markdown(shorten(each, 90)) for each in lines)])
-    )
-
-
 def _monitor(current: Workspace) -> None:
-    if current.collect() or not current.jobs:
+    # Within a whole page's run, drawing anew would lose the press that began it.
+    if not st.session_state.pop("just collected", False) and (
+        current.collect() or not current.jobs
+    ):
         st.rerun()
     st.html('<span class="working"></span>')
     for name, (job, _) in list(current.jobs.items()):

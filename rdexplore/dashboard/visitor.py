@@ -10,6 +10,7 @@ import streamlit as st
 
 from rdexplore.dashboard import cookie
 from rdexplore.dashboard.launcher import FILE_VARIABLE, drop_earlier_pages
+from rdexplore.dashboard.state.tab import Tab
 from rdexplore.dashboard.state.visits import VISITS
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.reading.source import read_bytes
@@ -27,6 +28,14 @@ def workspace() -> Workspace:
     return current
 
 
+def tab() -> Tab:
+    current, known = workspace(), st.session_state.get("tab")
+    if known is None or known.workspace is not current:
+        st.session_state["tab"] = Tab(current, known.screen + 1 if known else 0)
+    own: Tab = st.session_state["tab"]
+    return own
+
+
 def remember(pages: Iterable[str]) -> None:
     """Give the browser this visit's secret, unless it holds that of another, which then opens."""
     held, own = cookie.reported(), st.session_state["secret"]
@@ -42,6 +51,7 @@ def remember(pages: Iterable[str]) -> None:
 def _open_the_servers_file(current: Workspace) -> None:
     if path := os.environ.get(FILE_VARIABLE):
         current.start_from(_with_file(path))
+        st.session_state["opens on a result"] = bool(current.history.fits)
 
 
 @functools.cache
@@ -53,7 +63,7 @@ def _with_file(path: str) -> Workspace:
 
 
 def start_over(current: Workspace) -> None:
-    current.clear()
+    tab().do(current.clear)
     _open_the_servers_file(current)
 
 

@@ -13,7 +13,7 @@ from rdexplore.base.text import exact, shorten
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.columns.cells import Conventions, TextColumn
 from rdexplore.reading.columns.dates import parse_dates
-from rdexplore.specification.design import point_text
+from rdexplore.specification.design import number_or_date, point_text
 
 Point = float | datetime.datetime
 
@@ -70,10 +70,10 @@ class Notation:
         except RDExploreError as error:
             raise RDExploreError(f"{error} Put semicolons between several.") from None
 
-    def text(self, point: Point) -> str:
+    def text(self, point: float | datetime.date) -> str:
         """What reads back as the same value."""
-        if isinstance(point, datetime.datetime):
-            return point_text(point)
+        if isinstance(point, datetime.date):
+            return point_text(number_or_date(point, "A date"))
         return exact(point).replace(".", self.decimal)
 
     def list_text(self, points: Iterable[Point]) -> str:

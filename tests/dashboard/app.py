@@ -42,7 +42,7 @@ class App:
         return [each for kind in kinds for each in self.test.get(kind) if each.label == label]
 
     def set(self, label, value):
-        self.widget(label)[0].set_value(value)
+        self.widget(label)[0].set_value("" if value is None else value)
         return self.run()
 
     def press(self, label, position=0):
@@ -65,17 +65,27 @@ class App:
         return self.press("Find the groups").go("tree")
 
     def cross(self, *names):
-        self.workspace.change_choices({"own way": "groups"})
+        self.workspace.choices.update({"own way": "groups"})
         return (
             self.go("groups").set("Group the rows by", list(names)).press("Estimate these groups")
         )
 
     def unfold(self, name):
-        self.workspace.change_choices({name: True})
+        self.workspace.choices.update({name: True})
         return self.run()
 
     def switch(self, part):
         self.test.get("button_group")[0].set_value(part)
+        return self.run()
+
+    def cut_short(self):
+        """The request of a browser that has only half drawn the page: its lists are blank."""
+        states = self.test._tree.get_widget_states()
+        lists = {each.id for each in self.test.selectbox}
+        for each in states.widgets:
+            if each.id in lists:
+                each.ClearField("string_value")
+        self.test._run(states)
         return self.run()
 
     def said(self, kind):

@@ -12,11 +12,11 @@ from .app import App
 
 def test_it_opens_on_the_table_of_the_designs_features_which_were_named_in_advance(fitted):
     workspace = fitted.go("groups").workspace
-    assert rd.fit_subgroups(workspace.data, workspace.design).verdict() in fitted.said("info")
+    assert rd.fit_subgroups(workspace.data, workspace.study.design).verdict() in fitted.said("info")
     assert fitted.said("warning") == ""
     assert "changed since" in fitted.set("Cut age at", "terciles").said("warning")
     assert "picked after seeing" in fitted.press("Make the table").said("warning")
-    table = workspace.results["subgroups"].value
+    table = workspace.current("subgroups").value
     assert table.differences()["groups"].tolist() == [3, 4]
     reopened = App().upload(table.to_json().encode(), "table.json").go("groups")
     assert table.verdict() in reopened.said("info")
@@ -25,10 +25,10 @@ def test_it_opens_on_the_table_of_the_designs_features_which_were_named_in_advan
 
 def test_slopes_offer_the_products_of_the_chosen_columns_and_reach_every_page(fitted):
     app = fitted.go("groups").switch("slopes")
-    assert app.widget("Estimate the slopes")[0].disabled
+    assert "First choose" in app.press("Estimate the slopes").said("warning")
     app.set("Terms of the effect", [("age",), ("w",)])
     app.set("Terms of the effect", [("age",), ("w",), ("age", "w")]).press("Estimate the slopes")
-    fit = app.workspace.results["slopes"].value
+    fit = app.workspace.current("slopes").value
     assert fit.tidy()["term"].tolist()[1:] == ["age", "w", "age × w"]
     assert fit.verdict() in app.said("info")
     assert "Slope in age × w" in str(app.go("robustness").test.get("dataframe")[0].value.columns)

@@ -31,7 +31,7 @@ def test_every_page_works_for_every_sample(app, sample):
         assert app.unfold(f"tree {fold}").said("error") == ""
     app.go("forest").set("Trees", 50).press("Grow the forest")
     app.go("stability").set("Seeds", 2).press("Refit with each seed")
-    feature = app.workspace.design.features[0]
+    feature = app.workspace.study.design.features[0]
     app.cross(feature)
     for name in NAMES[1:-2]:
         assert app.go(name).said("error") == ""
@@ -41,7 +41,7 @@ def test_every_page_works_for_every_sample(app, sample):
 
 def test_the_cutoff_has_no_default(app):
     app.upload(CSV).set("Outcome", "y").set("Running variable", "x")
-    assert app.widget("Find the groups")[0].disabled
+    assert "First give the cutoff." in app.press("Find the groups").said("warning")
 
 
 @pytest.mark.parametrize(
@@ -59,11 +59,11 @@ def test_a_bad_choice_is_explained_and_loses_nothing(app, label, value, message)
     app.upload(
         make_rows().assign(**{"useless-text": "word"}).to_csv(index=False).encode()
     ).describe().fit()
-    result = app.workspace.results["tree"]
+    result = app.workspace.trees
     assert message in app.go("data").set(label, value).said("error")
     assert app.widget("Features that might change the effect")[0].value == ["age", "region"]
     assert "changed since" in app.go("tree").said("warning")
-    assert app.workspace.results["tree"] is result
+    assert app.workspace.trees is result
 
 
 def test_a_fit_that_fails_keeps_the_last_result(fitted):
@@ -116,7 +116,7 @@ def test_a_changed_file_marks_the_result_and_keeps_the_design(fitted):
 
 
 def test_other_trees_are_exploratory_and_counted(fitted):
-    result = fitted.workspace.results["tree"]
+    result = fitted.workspace.trees
     assert "Exploratory" not in fitted.go("bandwidth").said("warning")
     assert "Exploratory" in fitted.set("Leaves", 1).said("warning")
     assert result.value.verdict() in fitted.go("tree").said("info")
@@ -132,8 +132,8 @@ def test_groups_picked_after_a_search_are_marked_and_counted(app):
     assert groups("region") == ""
     app.go("data").fit()
     assert "picked after seeing" in groups("age")
-    assert app.workspace.results["groups"].value.by == {"age": (40,)}
-    saved = app.workspace.results["groups"].value.to_json()
+    assert app.workspace.current("groups").value.by == {"age": (40,)}
+    saved = app.workspace.current("groups").value.to_json()
     assert groups("region") == ""
     assert "3 specifications" in app.go("export").said("caption")
     reopened = App().upload(saved.encode(), "groups.json").go("groups").said("warning")
@@ -143,7 +143,7 @@ def test_groups_picked_after_a_search_are_marked_and_counted(app):
 
 def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest):
     app.upload(fuzzy_fit.to_json((4, 2)).encode(), "saved.json")
-    assert app.widget("Take-up column, if fuzzy")[0].value == "t"
+    assert app.go("data").widget("Take-up column, if fuzzy")[0].value == "t"
     assert app.go("tree").workspace.trees.shown.value.tidy().equals(fuzzy_fit.tidy())
     assert "The honest tree found" in app.said("info")
     assert app.said("warning") == ""
@@ -159,20 +159,20 @@ def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest
 
 def test_an_earlier_releases_pilot_is_no_change_of_settings(app):
     app.upload((ROOT / "tests/released/0.2.0/saved/prepared.json").read_bytes(), "saved.json")
-    assert app.workspace.options.pilot is None
+    assert app.workspace.study.options.pilot is None
     assert "changed since" not in app.go("tree").said("warning")
-    assert App().press("Use this sample").workspace.options.pilot == "auto"
+    assert App().press("Use this sample").workspace.study.options.pilot == "auto"
 
 
 def test_visitors_share_a_result_only_if_they_bring_the_same_bytes(fitted):
-    other, own = App().go("tree"), fitted.workspace.results["tree"].value
+    other, own = App().go("tree"), fitted.workspace.trees.value
     assert other.workspace.dataset is None
     assert "Once a tree is fitted" in other.said("info")
     # The same file name, size, columns and choices, so that only the bytes tell the two apart.
     reordered = make_rows().iloc[::-1].to_csv(index=False).encode()
-    theirs = other.go("data").upload(reordered).describe().fit().workspace.results["tree"].value
+    theirs = other.go("data").upload(reordered).describe().fit().workspace.trees.value
     assert theirs.data()["y"].tolist() == own.data()["y"].tolist()[::-1]
-    assert App().upload(CSV).describe().fit().workspace.results["tree"].value is own
+    assert App().upload(CSV).describe().fit().workspace.trees.value is own
 
 
 def test_an_unexpected_fault_shows_no_traceback(app, monkeypatch):
@@ -187,7 +187,7 @@ def test_the_teaching_pages(app):
     app.set("Design", "custom").set("Gap between the groups' effects", 3.0).press(
         "Simulate and fit"
     )
-    assert set(app.workspace.results["lesson"].value[1]["truth"].round()) == {0, 3}
+    assert set(app.workspace.experiments["lesson"].value[1]["truth"].round()) == {0, 3}
     assert (
         app.set("Replications", 20).press("Run the experiment").said("metric").count("cover") == 2
     )
@@ -206,11 +206,11 @@ def test_noise_removal_is_one_click(app, kind):
         app.fit()
     else:
         app.cross("region")
-    before = app.workspace.results[kind].value
-    after = app.press("Remove the noise").workspace.results[kind].value
+    before = app.workspace.current(kind).value
+    after = app.press("Remove the noise").workspace.current(kind).value
     assert after.pooled_effect()["se"] < before.pooled_effect()["se"] / 2
     assert not app.widget("Remove the noise")
-    assert app.go("data").workspace.options.denoise
+    assert app.go("data").workspace.study.options.denoise
 
 
 def test_a_samples_truth_is_shown_only_for_its_own_cutoff(app):

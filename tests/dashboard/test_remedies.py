@@ -19,7 +19,7 @@ def test_a_panel_is_clustered_by_its_unit(app):
     data = pd.DataFrame({"town": town, "x": score[town], "y": 2 * noise(400)[town] + noise(3200)})
     assert "share their noise" in describe(app, data, "0").said("warning")
     assert "share their noise" not in app.press("Cluster by town").said("warning")
-    assert app.workspace.choices["cluster"] == "town"
+    assert app.workspace.study.design.cluster == "town"
 
 
 def test_heaps_are_left_out(app):

@@ -32,14 +32,15 @@ def test_a_late_poll_cannot_pick_a_group_of_the_tree_before(exploring, button):
 
 def test_a_late_poll_does_not_take_back_a_click_on_the_tree(fitted):
     late = poll_from(fitted)
-    fitted.workspace.node = clicked = fitted.workspace.trees.shown.value.numbers.leaf_nodes[-1]
+    shown = fitted.workspace.trees.shown
+    fitted.workspace.pick(shown.key, clicked := shown.value.numbers.leaf_nodes[-1])
     fitted.run()
     assert (late().workspace.node, fitted.widget("Group")[0].value) == (clicked, clicked)
 
 
 def test_a_late_poll_does_not_swap_the_tree_on_show(fitted):
     late = poll_from(fitted)
-    fitted.workspace.show(fitted.workspace.trees.showing("scan_tree"))
+    fitted.workspace.keep_fit(fitted.workspace.trees.showing("scan_tree"))
     fitted.run()
     assert late().workspace.trees.shown.kind == "scan_tree"
 
@@ -65,7 +66,7 @@ def test_a_late_poll_does_not_undo_another_tabs_edit(app):
     late = poll_from(app.upload(CSV).describe())
     app.another_tab().set("Cutoff", "0.2")
     app.run()
-    assert late().workspace.design.cutoff == 0.2
+    assert late().workspace.study.design.cutoff == 0.2
 
 
 def test_a_group_picked_in_a_tab_that_is_behind_is_dropped(exploring):

@@ -17,7 +17,7 @@ def shown(app):
 
 
 def test_cards_checks_and_exports_follow_the_switch(fitted):
-    whole = rd.analyse(fitted.workspace.data, fitted.workspace.design)
+    whole = rd.analyse(fitted.workspace.data, fitted.workspace.study.design)
     assert whole.lead is whole.tree
     for part in ("scan_tree", "tree"):
         expected = whole.led_by(part)
@@ -113,7 +113,7 @@ def compiling(app, monkeypatch):
 def test_the_scan_tree_does_not_wait_for_the_engine_and_is_not_swapped(compiling):
     app = compiling(1)
     assert "The honest tree is on its way" in app.said("info")
-    app.workspace.show(app.workspace.trees.changed(shown(app).prune(0)))
+    app.workspace.keep_fit(app.workspace.trees.changed(shown(app).prune(0)))
     engine._release("tree")
     analysis = app.run().workspace.trees.value
     assert analysis.tree.splits()["confirmed"].any()
@@ -124,7 +124,7 @@ def test_the_scan_tree_does_not_wait_for_the_engine_and_is_not_swapped(compiling
 
 def test_a_slow_honest_tree_still_leads_and_is_offered(compiling):
     app = compiling(3)
-    whole = rd.analyse(app.workspace.data, app.workspace.design, app.workspace.options)
+    whole = rd.analyse(app.workspace.data, app.workspace.study.design, app.workspace.study.options)
     assert whole.lead is whole.tree
     engine._release("tree")
     assert "The honest tree has arrived" in app.run().said("info")
@@ -143,7 +143,7 @@ def test_the_export_page_waits_for_the_honest_tree_and_then_follows_the_lead(com
     assert "come with the honest tree" in app.said("info")
     assert not app.test.get("download_button")
     engine._release("tree")
-    whole = rd.analyse(app.workspace.data, app.workspace.design, app.workspace.options)
+    whole = rd.analyse(app.workspace.data, app.workspace.study.design, app.workspace.study.options)
     assert app.run().test.code[0].value == rd.methods_text(whole).strip()
     assert shown(app).tidy().equals(whole.tree.tidy())
 
@@ -164,9 +164,10 @@ def test_cancelling_the_honest_tree_leaves_the_scan_tree(compiling):
 
 
 def test_the_forest_grows_by_itself_once(fitted):
-    assert "forest" in fitted.go("forest").workspace.results
-    del fitted.workspace.results["forest"]
-    assert "forest" not in fitted.go("tree").go("forest").workspace.results
+    assert fitted.go("forest").workspace.current("forest")
+    assert "1 specification and" in fitted.go("groups").go("export").said("caption")
+    fitted.workspace.history.fits.clear()
+    assert not fitted.go("tree").go("forest").workspace.current("forest")
 
 
 @pytest.mark.slow

@@ -50,7 +50,7 @@ def test_evicting_a_visit_frees_it_although_its_tab_is_open(app, monkeypatch):
 
 def test_a_refused_first_upload_can_be_cleared(app):
     assert "empty" in app.upload(b" ", "private.csv").said("error")
-    assert app.press("Clear everything").workspace.unread is None
+    assert app.press("Clear everything").workspace.refusal is None
     assert "private" not in app.said("error")
 
 
@@ -68,7 +68,7 @@ def test_a_large_json_file_is_refused_before_it_is_parsed(start, message):
     workspace.open("rows.json", content)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert message in workspace.errors["file"]
+    assert message in workspace.refusal.message
     assert peak < len(content)
 
 
@@ -78,7 +78,7 @@ def test_an_upload_that_would_unpack_to_too_much_is_refused(fit):
         Workspace(),
     )
     workspace.open("saved.json", swollen.encode())
-    assert "too large to upload" in workspace.errors["file"]
+    assert "too large to upload" in workspace.refusal.message
 
 
 @pytest.mark.parametrize("saved", [False, True])
@@ -87,7 +87,8 @@ def test_the_servers_file_is_held_and_counted_once(tmp_path, monkeypatch, fit, s
     path.write_bytes(fit.to_json().encode() if saved else CSV)
     monkeypatch.setenv(FILE_VARIABLE, str(path))
     first, second = App(), App()
-    first.set("Cutoff", "0.1").press("Clear everything")
+    assert first.test.title[0].value == ("Result" if saved else "Data and design")
+    first.go("data").set("Cutoff", "0.1").press("Clear everything")
     assert first.workspace.data is second.workspace.data
     assert first.workspace.choices is not second.workspace.choices
     assert (first.workspace.trees is not None) == saved
@@ -103,4 +104,7 @@ def test_an_older_tab_takes_up_a_newer_ones_edit(app):
     newer = app.another_tab().set("Cutoff", "0.2")
     app.set("Seed", 3)
     assert [tab.run().widget("Cutoff")[0].value for tab in (app, newer)] == ["0.2", "0.2"]
-    assert (app.workspace.design.cutoff, app.workspace.options) == (0.2, rd.TreeOptions(seed=3))
+    assert (app.workspace.study.design.cutoff, app.workspace.study.options) == (
+        0.2,
+        rd.TreeOptions(seed=3),
+    )

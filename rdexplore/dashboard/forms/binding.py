@@ -3,6 +3,9 @@
 A browser sends all its widgets' values with every request, polls included, and a list's value is
 its label. They may be from before the last redraw. So a widget whose value or options were changed
 from outside is replaced by a new one, and the old one is no longer listened to.
+
+A widget's value is always its default too, since that is all a browser has of one whose drawing was
+cut short. No widget has None among its values, so None is never an edit.
 """
 
 from collections.abc import Callable, Hashable, Mapping
@@ -33,7 +36,7 @@ class Binding(Generic[Value]):
     def __init__(
         self, name: str, value: Value, keep: Callable[[Value], None], context: Hashable = None
     ) -> None:
-        self._slot, self._keep = f"{name} drawn", keep
+        self._slot, self._keep, self.value = f"{name} drawn", keep, value
         drawn = st.session_state.get(self._slot)
         if drawn is None or (drawn.context, drawn.value) != (hash(context), value):
             drawn = _Drawn(drawn.number + 1 if drawn else 0, hash(context), value)
@@ -41,6 +44,7 @@ class Binding(Generic[Value]):
         self._drawn, self.key = drawn, f"{name}@{drawn.number}"
 
     def draw(self, widget: Callable[..., Any], *arguments: Any, **settings: Any) -> Any:
+        """Returns what the widget does. Use `value` for what it stands for."""
         returned = widget(*arguments, key=self.key, on_change=self._take_edit, **settings)
         self._take_edit()  # the next request can cut a callback short
         return returned
@@ -49,8 +53,10 @@ class Binding(Generic[Value]):
         if st.session_state[self._slot] is not self._drawn:
             return
         if (value := st.session_state[self.key]) != self._drawn.value:
-            self._drawn.value = value
-            self._keep(value)
+            self._drawn.value = value  # a blank widget is then replaced, since it differs
+            if value is not None:
+                self.value = value
+                self._keep(value)
 
 
 def select(
@@ -64,5 +70,5 @@ def select(
 ) -> Value:
     binding = Binding(name, value, keep, (context, *labels.items()))
     box = partial(st.selectbox, label, list(labels), list(labels).index(value), labels.__getitem__)
-    chosen: Value = binding.draw(box, **settings)
-    return chosen
+    binding.draw(box, **settings)
+    return binding.value

@@ -5,115 +5,109 @@ from typing import Any
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.dashboard import shell
-from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.dashboard import shell, visitor
+from rdexplore.dashboard.forms.fields import DesignFields
 from rdexplore.dashboard.forms.source_panel import column_labels
+from rdexplore.dashboard.state.form import value_key
 from rdexplore.dashboard.state.workspace import Workspace
-from rdexplore.specification.design import point_text
 from rdexplore.validation.columns import date_text, days, is_date, named_values
 
 _MOST_ANSWERS = 12
 _SIDES = {">=": "At or above it", ">": "Above it", "<=": "At or below it", "<": "Below it"}
-_CHOOSE, _NONE = {"placeholder": "Choose a column"}, {"placeholder": "Not used"}
-
-
-def _cutoff_text(cutoff: Any) -> str:
-    return "" if cutoff is None or isinstance(cutoff, str) else point_text(cutoff)
+_CHOOSE, _NOT_USED = {"placeholder": "Choose a column"}, "Not used"
 
 
 def _range_hint(workspace: Workspace, running: str | None) -> str:
-    column = workspace.data[running] if running else None
+    column = workspace.data.get(running)
     if column is None or column.dtype.kind not in "iufM" or column.isna().all():
         return "A number"
-    ends = (column.min(), column.max())
-    return " to ".join(date_text(days(end)) if is_date(column) else f"{end:.6g}" for end in ends)
+    return " to ".join(
+        date_text(days(end)) if is_date(column) else workspace.notation.text(float(f"{end:.6g}"))
+        for end in (column.min(), column.max())
+    )
 
 
-def _cutoff(fields: Fields, columns: dict[str, str], running: str | None) -> Any:
+def _cutoff(fields: DesignFields, columns: dict[str, str], running: str | None) -> None:
     field = st.container()
     own = fields.toggle("own cutoffs", "Each row has its own cutoff")
     with field:
         if own:
-            return fields.select("cutoff", "Cutoff column", columns, **_CHOOSE)
-        return fields.text(
-            "cutoff text",
-            "Cutoff",
-            _cutoff_text(fields.saved("cutoff")),
-            placeholder=_range_hint(fields.workspace, running),
-            help="The value of the running variable at which treatment changes (c). Write a date "
-            "as 2020-03-31.",
-        )
+            fields.select("cutoff column", "Cutoff column", columns, **_CHOOSE)
+        else:
+            fields.text(
+                "cutoff",
+                "Cutoff",
+                placeholder=_range_hint(fields.workspace, running),
+                help="The value of the running variable at which treatment changes (c). Write a "
+                "number or a date as your file does.",
+            )
 
 
-def _treatment_value(fields: Fields, name: str | None) -> str | None:
+def _treatment_value(fields: DesignFields, name: str | None) -> None:
     """Asked only of a column that is no plain yes or no, and has few values."""
-    if name is None:
-        return None
     workspace = fields.workspace
+    if name is None or name not in workspace.data:
+        return
     names = workspace.remember(
         "take-up values",
         (workspace.dataset and workspace.dataset.key, name),
         lambda: named_values(workspace.data[name], name)[1][: _MOST_ANSWERS + 1],
     )
     plain = set(names) <= {"0", "1"} or set(names) <= {"yes", "no"}
-    if (plain and not fields.saved("treatment_value")) or len(names) > _MOST_ANSWERS:
-        return None
-    value: str | None = fields.select(
-        "treatment_value", "Which value means treated", sorted(names), placeholder="Choose one"
-    )
-    return value
+    if fields.saved(value_key(name)) or not (plain or len(names) > _MOST_ANSWERS):
+        fields.select(value_key(name), "Which value means treated", sorted(names), "None chosen")
 
 
 def offer_cutoff_roles(workspace: Workspace, design: rd.Design) -> None:
     """With a cutoff per row: the other parts that its column can play."""
     name = design.cutoff_column
-    as_feature = {"features": [*design.features, name]}
-    as_fixed = {"adjust": [*design.adjust, name], "categorical": [*design.categorical, name]}
+    as_feature = {"features": (*design.features, name)}
+    as_fixed = {"adjust": (*design.adjust, name), "categorical": (*design.categorical, name)}
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Also use the cutoff as", width="content")
         for label, changes, taken in (
             ("A feature", as_feature, design.features),
             ("A fixed effect", as_fixed, design.adjust),
         ):
-            st.button(
-                label, disabled=name in taken, on_click=workspace.change_choices, args=(changes,)
-            )
-        if st.button(
+            if shell.study_button(label, disabled=name in taken):
+                visitor.tab().do(workspace.edit, changes)
+                st.rerun()
+        if shell.study_button(
             "Groups to compare", help="An effect per cutoff, with a test that they are equal."
         ):
-            workspace.change_choices(
-                {"own way": "groups", "groups by": [name], f"groups cuts {name}": ""}
-            )
+            asked = {"own way": "groups", "groups by": (name,), f"groups cuts {name}": ""}
+            visitor.tab().do(workspace.request, asked)
             st.switch_page(shell.page("groups"))
 
 
-def main_roles(workspace: Workspace) -> dict[str, Any]:
-    """The fields of a Design that everyone sees."""
-    fields, columns = Fields(workspace), column_labels(workspace.data)
-    roles: dict[str, Any] = {}
+def main_roles(workspace: Workspace) -> Any:
+    """The fields that everyone sees. Returns a place for an error, near the cutoff's box."""
+    fields, columns = DesignFields(workspace), column_labels(workspace.data)
     left, right = st.columns(2)
     with left:
-        roles["outcome"] = fields.select(
+        fields.select(
             "outcome", "Outcome", columns, help="What the treatment may change (Y).", **_CHOOSE
         )
     with right:
-        roles["running"] = fields.select(
+        running = fields.select(
             "running",
             "Running variable",
             columns,
             help="The score that decides who is treated (X).",
             **_CHOOSE,
         )
+    left, right = st.columns(2)  # anew, so that a phone stacks the boxes in this order
     with left:
-        roles["cutoff"] = _cutoff(fields, columns, roles["running"])
+        _cutoff(fields, columns, running)
     with right:
-        roles["treated"] = fields.select(
+        fields.select(
             "treated",
             "Who is treated",
             _SIDES,
             help="Effects are always treated minus untreated, whichever side that is.",
         )
-    roles["features"] = fields.several(
+    under_the_cutoff = st.container()
+    fields.several(
         "features",
         "Features that might change the effect",
         columns,
@@ -124,64 +118,55 @@ def main_roles(workspace: Workspace) -> dict[str, Any]:
     st.caption("Features must be fixed **before** treatment, like age or region.")
     left, right = st.columns(2)
     with left:
-        roles["treatment"] = fields.select(
+        treatment = fields.select(
             "treatment",
             "Take-up column, if fuzzy",
             columns,
-            placeholder="Not used: it is sharp",
+            "Not used: it is sharp",
             help="Who actually got the treatment (T), when the cutoff only makes it more likely.",
         )
-        roles["treatment_value"] = _treatment_value(fields, roles["treatment"])
+        _treatment_value(fields, treatment)
     with right:
-        roles["cluster"] = fields.select(
+        fields.select(
             "cluster",
             "Clusters",
             columns,
+            _NOT_USED,
             help="Groups of rows that are not independent, such as schools.",
-            **_NONE,
         )
-    return roles
+    return under_the_cutoff
 
 
-def further_roles(workspace: Workspace) -> dict[str, Any]:
-    fields, columns = Fields(workspace), column_labels(workspace.data)
+def further_roles(workspace: Workspace) -> None:
+    fields, columns = DesignFields(workspace), column_labels(workspace.data)
     first, second, third = st.columns(3)
     with first:
-        categorical = fields.several(
+        fields.several(
             "categorical",
             "Numbers that are category codes",
             columns,
             help="For example 1 = north, 2 = south: their order means nothing.",
-            **_NONE,
+            placeholder=_NOT_USED,
         )
-    with second:
-        adjust = fields.several(
-            "adjust",
-            "Adjust for",
-            columns,
-            help="Pre-treatment covariates that remove noise. Categorical ones are fixed effects.",
-            **_NONE,
-        )
-    with third:
-        weights = fields.select("weights", "Sampling weights", columns, **_NONE)
-    with first:
-        logged = fields.toggle(
+        fields.toggle(
             "transform",
             "Take the logarithm of the outcome",
             help="Effects are then also given as percentages.",
         )
     with second:
-        donut = fields.number(
+        fields.several(
+            "adjust",
+            "Adjust for",
+            columns,
+            help="Pre-treatment covariates that remove noise. Categorical ones are fixed effects.",
+            placeholder=_NOT_USED,
+        )
+        fields.text(
             "donut",
             "Donut: leave out rows nearer the cutoff than",
-            0.0,
-            0.0,
-            format="%g",
-            step=0.1,
-            help=(
-                "In units of the running variable, or days. It guards against sorting at the "
-                "cutoff, and costs precision."
-            ),
+            placeholder=_NOT_USED,
+            help="In units of the running variable, or days. It guards against sorting at the "
+            "cutoff, and costs precision.",
         )
-    roles = {"categorical": categorical, "adjust": adjust, "weights": weights}
-    return roles | {"transform": "log" if logged else None, "donut": donut}
+    with third:
+        fields.select("weights", "Sampling weights", columns, _NOT_USED)

@@ -1,69 +1,90 @@
-"""Inputs whose values live in the workspace, so that they survive page switches and new files."""
+"""Inputs whose values live in the workspace. Drawing one never changes its value."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
 
+from rdexplore.dashboard import visitor
 from rdexplore.dashboard.forms.binding import Binding
 from rdexplore.dashboard.state.workspace import Workspace
 
+_NOTHING = ""  # stands for None among a list's options
+
 
 class Fields:
-    """Form widgets whose values live in the workspace.
+    """Widgets for choices that change only what a page shows.
 
-    `name` is a key of `workspace.choices`, after the `prefix`.
+    `name` is a key of `store` after the `prefix`. By default, that is the current file's choices.
     """
 
-    def __init__(self, workspace: Workspace, prefix: str = "") -> None:
-        self.workspace, self.prefix = workspace, prefix
+    def __init__(
+        self, workspace: Workspace, prefix: str = "", store: dict[str, Any] | None = None
+    ) -> None:
+        self.workspace, self.prefix, self._store = workspace, prefix, store
+
+    def _values(self) -> Any:
+        return self.workspace.choices if self._store is None else self._store
+
+    def _save(self, key: str, value: Any) -> None:
+        self._values()[key] = value
+
+    def _offered(self, labels: Mapping[Any, str], _chosen: Sequence[Any]) -> Mapping[Any, str]:
+        return labels
 
     def saved(self, name: str, default: Any = None) -> Any:
-        return self.workspace.choices.get(self.prefix + name, default)
+        return self._values().get(self.prefix + name, default)
 
-    def _save(self, name: str, value: Any) -> None:
-        self.workspace.choices[self.prefix + name] = value
-
-    def _bind(self, name: str, value: Any, options: Hashable = None) -> Binding[Any]:
+    def _bind(
+        self,
+        name: str,
+        value: Any,
+        options: Hashable = None,
+        stored: Callable[[Any], Any] = lambda each: each,
+    ) -> Binding[Any]:
         version = self.workspace.form_version
 
         def keep(edited: Any) -> None:
             if self.workspace.form_version == version:
-                self._save(name, edited)
+                self._save(self.prefix + name, stored(edited))
 
         return Binding(self.prefix + name, value, keep, (version, options))
 
-    def _start(self, name: str, default: Any) -> Any:
-        return self.workspace.choices.setdefault(self.prefix + name, default)
-
     def select(
-        self, name: str, label: str, options: Sequence[Any] | Mapping[Any, str], **settings: Any
+        self,
+        name: str,
+        label: str,
+        options: Sequence[Any] | Mapping[Any, str],
+        nothing: str | None = None,
+        default: Any = None,
+        **settings: Any,
     ) -> Any:
-        """With a `placeholder` nothing need be chosen. A mapping gives the options' labels."""
+        """`nothing` labels the choice of None. With a `placeholder` it starts with no choice."""
         labels = options if isinstance(options, Mapping) else {each: str(each) for each in options}
-        values, optional = list(labels), "placeholder" in settings
-        first = None if optional else next(iter(values), None)
-        if (value := self._start(name, first)) not in (*values, first):
-            self._save(name, value := first)
-        binding = self._bind(name, value, tuple(labels.items()))
-        if optional and value is not None:
-            # Streamlit lets a box be cleared only if it starts empty, so the choice is set apart.
-            st.session_state.setdefault(binding.key, value)
-        index = None if optional or not values else values.index(value)
-        return binding.draw(st.selectbox, label, values, index, labels.get, **settings)
+        value = self.saved(name, default)
+        labels = dict(self._offered(labels, [] if value is None else [value]))
+        labels = {_NOTHING: nothing} | labels if nothing else labels
+        if value not in labels:
+            value = None if "placeholder" in settings else next(iter(labels), None)
+        values, stored = list(labels), lambda each: None if each == _NOTHING else each
+        binding = self._bind(name, value, tuple(labels.items()), stored)
+        index = None if value is None else values.index(value)
+        binding.draw(st.selectbox, label, values, index, labels.get, **settings)
+        return stored(binding.value)
 
     def switch(self, name: str, label: str, options: Mapping[Any, str]) -> Any:
         """A few options side by side, of which one is always on."""
-        value = self._start(name, next(iter(options)))
-        return self._bind(name, value).draw(
+        binding = self._bind(name, self.saved(name, next(iter(options))))
+        binding.draw(
             st.segmented_control,
             label,
             list(options),
-            default=value,
+            default=binding.value,
             format_func=options.get,
             required=True,
             label_visibility="collapsed",
         )
+        return binding.value
 
     def several(
         self,
@@ -73,34 +94,25 @@ class Fields:
         default: Sequence[Any] = (),
         **settings: Any,
     ) -> list[Any]:
-        saved = self._start(name, default)
-        if (chosen := [each for each in saved if each in options]) != saved:
-            self._save(name, chosen)
-        binding = self._bind(name, chosen, tuple(options.items()))
-        return list(
-            binding.draw(st.multiselect, label, list(options), chosen, options.get, **settings)
-        )
+        saved = self.saved(name, default)
+        labels = self._offered(options, saved)
+        chosen = [each for each in saved if each in labels]
+        binding = self._bind(name, chosen, tuple(labels.items()), tuple)
+        binding.draw(st.multiselect, label, list(labels), chosen, labels.get, **settings)
+        return list(binding.value)
 
-    def number(
-        self,
-        name: str,
-        label: str,
-        default: Any,
-        low: Any = None,
-        high: Any = None,
-        **settings: Any,
+    def stepper(
+        self, name: str, label: str, default: Any, low: Any, high: Any, **settings: Any
     ) -> Any:
-        """With a `placeholder` the field may stay empty."""
-        value = self._start(name, default)
-        binding = self._bind(name, value)
-        if "placeholder" in settings and value is not None:
-            st.session_state.setdefault(binding.key, value)
-            value = None
-        return binding.draw(st.number_input, label, low, high, value, **settings)
+        """For counts, and for the classroom. Other numbers are typed as the file writes them."""
+        binding = self._bind(name, self.saved(name, default))
+        binding.draw(st.number_input, label, low, high, binding.value, **settings)
+        return binding.value
 
     def text(self, name: str, label: str, default: str = "", **settings: Any) -> str:
-        value = self._start(name, default)
-        return str(self._bind(name, value).draw(st.text_input, label, value, **settings)).strip()
+        binding = self._bind(name, self.saved(name, default))
+        binding.draw(st.text_input, label, binding.value, **settings)
+        return str(binding.value).strip()
 
     def fold(self, name: str, label: str, icon: str, at_first: bool = False) -> Any:
         """An expander, whose contents need be worked out only if it is `open`."""
@@ -109,6 +121,29 @@ class Fields:
         st.session_state[binding.key] = is_open  # a key alone does not keep an expander's state
         return binding.draw(st.expander, label, icon=f":material/{icon}:")
 
-    def toggle(self, name: str, label: str, **settings: Any) -> bool:
-        value = bool(self._start(name, False))
-        return bool(self._bind(name, value).draw(st.toggle, label, value, **settings))
+    def toggle(self, name: str, label: str, default: bool = False, **settings: Any) -> bool:
+        binding = self._bind(name, bool(self.saved(name, default)))
+        binding.draw(st.toggle, label, binding.value, **settings)
+        return bool(binding.value)
+
+
+class RequestFields(Fields):
+    """Widgets that say which groups, slopes or forest a button is to fit."""
+
+    def _save(self, key: str, value: Any) -> None:
+        visitor.tab().do(self.workspace.request, {key: value})
+
+
+class DesignFields(Fields):
+    """The design form's widgets. A choice that the file lacks stays, and is marked."""
+
+    def _values(self) -> Any:
+        assert self.workspace.setup is not None
+        return self.workspace.setup.form
+
+    def _save(self, key: str, value: Any) -> None:
+        visitor.tab().do(self.workspace.edit, {key: value})
+
+    def _offered(self, labels: Mapping[Any, str], chosen: Sequence[Any]) -> Mapping[Any, str]:
+        absent = {each: f"{each} (not in this file)" for each in chosen if each not in labels}
+        return absent | dict(labels)

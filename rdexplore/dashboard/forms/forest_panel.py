@@ -1,5 +1,6 @@
 """The forest page's inputs: its options, and the unit whose effect is wanted."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,19 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.base.arrays import FeatureColumn
 from rdexplore.base.text import for_markdown, shorten
-from rdexplore.dashboard import shell
-from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard import shell, visitor
+from rdexplore.dashboard.forms.fields import RequestFields
+from rdexplore.dashboard.state.study import SHARED_OPTIONS, Result, Study, shared_options
 from rdexplore.dashboard.state.workspace import Workspace
+from rdexplore.reading.notation import Notation
 from rdexplore.validation.features import Feature
 
+BUTTON = "Grow the forest"
 _FEATURES_SHOWN = 9
+_TYPED = {
+    "features_per_split": "Features tried at each split",
+    "min_rows": "Fewest rows per side in a leaf",
+}
 _VARIANCES = {
     "averaged": "Spread between trees, allowing for averaging (recommended)",
     "subsample": "Spread between trees",
@@ -23,62 +30,67 @@ _VARIANCES = {
 }
 
 
+def forest_options(workspace: Workspace) -> rd.ForestOptions:
+    """A reopened forest also brings options that have no field in its form."""
+    assert workspace.study is not None
+    own = {
+        each.name: workspace.choices.get(f"forest {each.name}", each.default)
+        for each in dataclasses.fields(rd.ForestOptions)
+        if each.name not in SHARED_OPTIONS
+    }
+    for name, label in _TYPED.items():
+        typed = (own[name] or "").strip()
+        own[name] = workspace.notation.whole_number(typed, label) if typed else None
+    return shared_options(workspace.study.options, rd.ForestOptions, **own)
+
+
 def start_forest(workspace: Workspace) -> None:
-    dataset, design, options = workspace.dataset, workspace.design, workspace.forest_options()
-    assert dataset is not None
-    assert design is not None
+    options = forest_options(workspace)
 
-    def work(progress: Any) -> Any:
-        fit = rd.fit_forest(dataset.table.data, design, options, progress)
-        fit.oob_predictions()
-        fit.verdict()  # worked out here, so that the page need not wait for it
-        return fit
+    def asked(study: Study) -> Any:
+        def work(progress: Any) -> Any:
+            fit = rd.fit_forest(study.dataset.table.data, study.design, options, progress)
+            fit.oob_predictions()
+            fit.verdict()  # worked out here, so that the page need not wait for it
+            return fit
 
-    key = dataset.key, design, options
-    workspace.start("forest", "Growing the forest", key, work, dataset, needs="forest")
+        usual = options == shared_options(study.options, rd.ForestOptions)
+        return (study.basis("forest"), None if usual else options), work
 
-
-def _opens_without_a_forest(workspace: Workspace) -> bool:
-    """True once for each data set and design."""
-    dataset, design, grown = workspace.dataset, workspace.design, workspace.results.get("forest")
-    assert dataset is not None
-    assert design is not None
-    first = workspace.first_time("forest page", (dataset.key, design))
-    return first and bool(design.features) and not (grown and grown.is_of(dataset, design))
+    visitor.tab().do(workspace.fit, "forest", "Growing the forest", asked)
 
 
 def controls(workspace: Workspace) -> rd.ForestOptions | None:
-    """The options, and the button that grows a forest with them; None without a design."""
-    if workspace.design is None or workspace.options is None:
+    """The options, and the button that grows a forest with them; None if they are not ready."""
+    if (study := workspace.study) is None:
         st.info(
             "A forest uses the same data and design as the tree. Choose those first.",
             icon=":material/info:",
         )
         st.page_link(shell.page("data"), label="Choose data and design")
         return None
-    fields, defaults = Fields(workspace, "forest "), rd.ForestOptions()
+    fields = RequestFields(workspace, "forest ")
     button, folded = st.columns([1.1, 4])
     with folded.expander("Forest options", icon=":material/settings:"):
         st.caption(
             "The seed, kernel, order, confidence level and any bandwidth of your own come from "
             "*Data and design*."
         )
-        fields.number("n_trees", "Trees", defaults.n_trees, 50, 5_000, step=50)
-        fields.number(
-            "features_per_split",
-            "Features tried at each split",
-            None,
-            1,
-            10**6,
-            placeholder="A third, and at least 5",
-        )
-        fields.number(
-            "min_rows", "Fewest rows per side in a leaf", None, 7, 10**6, placeholder="10"
-        )
+        fields.stepper("n_trees", "Trees", rd.ForestOptions().n_trees, 50, 5_000, step=50)
+        for (name, label), usual in zip(
+            _TYPED.items(), ("A third, and at least 5", "10"), strict=True
+        ):
+            fields.text(name, label, placeholder=usual)
         fields.select("variance", "Standard errors", _VARIANCES)
-    options = workspace.forest_options()
-    asked = button.button("Grow the forest", type="primary", width="stretch")
-    if _opens_without_a_forest(workspace) or asked:
+    with button:
+        asked = shell.study_button(BUTTON, type="primary", width="stretch")
+    try:
+        options = forest_options(workspace)
+    except rd.RDExploreError as error:
+        shell.show_error(error)
+        return None
+    first = workspace.first_time("forest page", study.basis("forest"))
+    if asked or (first and study.design.features and not workspace.current("forest")):
         start_forest(workspace)
         st.rerun()
     return options
@@ -95,11 +107,20 @@ def unit_form(result: Result) -> pd.DataFrame:
     for position, name in enumerate(names):
         with (columns if position < _FEATURES_SHOWN else folded)[position % 3]:
             feature, column = fit.numbers.sample.feature_named(name)
-            unit[name] = _feature_input(feature, column, f"unit {hash(result.key)} {position}")
-    return pd.DataFrame([unit])
+            key = f"unit {hash(result.key)} {position}"
+            unit[name] = _feature_input(feature, column, result.dataset.table.notation, key)
+    return pd.DataFrame([{name: _read(result, name, given) for name, given in unit.items()}])
 
 
-def _feature_input(feature: Feature, column: FeatureColumn, key: str) -> Any:
+def _read(result: Result, name: str, given: Any) -> Any:
+    """After all boxes are drawn, so that a mistyped one does not hide the rest."""
+    kind, table = result.value.numbers.sample.feature_named(name)[0].kind, result.dataset.table
+    if kind in ("category", "boolean"):
+        return given
+    return table.notation.point(given, f"'{name}'", table.data[name]) if given else None
+
+
+def _feature_input(feature: Feature, column: FeatureColumn, notation: Notation, key: str) -> Any:
     values = np.asarray(column.values[:50_000], dtype=float)
     values = values[~np.isnan(values)]
     label = for_markdown(shorten(feature.name, 40))
@@ -116,15 +137,11 @@ def _feature_input(feature: Feature, column: FeatureColumn, key: str) -> Any:
         return st.selectbox(
             label, choices, commonest, format_func=lambda each: words.get(each, each), **kept
         )
-    middle = float(np.quantile(values, 0.5, method="lower")) if len(values) else None
-    if feature.kind == "date":
-        start = None if middle is None else pd.Timestamp(feature.value_text(middle)).date()
-        return pd.Timestamp(st.date_input(label, start, "1700-01-01", "2200-01-01", **kept))
-    span = (
-        f"The data runs from {values.min():g} to {values.max():g}; beyond that the forest is flat."
-        if len(values)
-        else None
+    if not len(values):
+        return st.text_input(label, placeholder="Missing", **kept).strip()
+    low, middle, high = (
+        feature.value_text(each) if feature.kind == "date" else notation.text(float(f"{each:.6g}"))
+        for each in np.quantile(values, [0, 0.5, 1], method="lower")
     )
-    return st.number_input(
-        label, value=middle and float(f"{middle:.6g}"), format="%g", step=1.0, help=span, **kept
-    )
+    span = f"The data runs from {low} to {high}; beyond that the forest is flat."
+    return st.text_input(label, middle, placeholder="Missing", help=span, **kept).strip()

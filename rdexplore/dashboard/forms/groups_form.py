@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +10,21 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.base.rounding import shortest_decimals
-from rdexplore.base.text import exact, for_markdown, shorten
-from rdexplore.dashboard.forms.fields import Fields
+from rdexplore.base.text import for_markdown, shorten
+from rdexplore.dashboard.forms.fields import RequestFields
 from rdexplore.dashboard.forms.source_panel import column_labels
-from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.reopening import named_in
+from rdexplore.dashboard.state.study import Result, Study
 from rdexplore.dashboard.state.workspace import Workspace
-from rdexplore.specification.by import USUAL, Term, checked_by, checked_features, term_name
+from rdexplore.reading.notation import Notation
+from rdexplore.specification.by import (
+    QUANTILES,
+    USUAL,
+    Term,
+    checked_by,
+    checked_features,
+    term_name,
+)
 
 _MOST_VALUES_AS_THEY_ARE = 8
 
@@ -29,7 +37,7 @@ class Request(NamedTuple):
     options: rd.GroupOptions
 
 
-def _suggested_cut(column: pd.Series) -> str:
+def _suggested_cut(column: pd.Series, notation: Notation) -> str:
     """A round number near the median, for a column with too many values to be groups."""
     values = column.dropna()
     if values.nunique() <= _MOST_VALUES_AS_THEY_ARE:
@@ -37,32 +45,41 @@ def _suggested_cut(column: pd.Series) -> str:
     if column.dtype.kind == "M":
         return str(values.quantile(0.5).date())
     low, high = values.astype(float).quantile([0.45, 0.55], "lower")
-    return exact(shortest_decimals(np.array([low]), np.array([high]))[0] if low < high else low)
+    return notation.text(
+        shortest_decimals(np.array([low]), np.array([high]))[0] if low < high else low
+    )
+
+
+def _study(workspace: Workspace) -> Study:
+    assert workspace.study is not None
+    return workspace.study
 
 
 def _offered(workspace: Workspace) -> dict[str, str]:
     """The design's features first."""
-    design, labels = workspace.design, column_labels(workspace.data)
-    assert design is not None
+    design, labels = _study(workspace).design, column_labels(workspace.data)
     names = dict.fromkeys([*design.features, *labels])
     taken = (design.outcome, design.running, design.treatment, design.weights)
     return {name: labels[name] for name in names if name not in taken}
 
 
 def _is_ordered(workspace: Workspace, name: str) -> bool:
-    assert workspace.design is not None
-    return workspace.data[name].dtype.kind in "iufM" and name not in workspace.design.categorical
+    coded = name in _study(workspace).design.categorical
+    return workspace.data[name].dtype.kind in "iufM" and not coded
 
 
-def _typed_cuts(fields: Fields, name: str, default: str, **settings: Any) -> list[str] | None:
+def _cuts_box(fields: RequestFields, name: str, default: str, **settings: Any) -> str:
     label = f"Cut {for_markdown(shorten(name, 30))} at"
-    typed = fields.text(f"cuts {name}", label, default, width=220, **settings)
-    return re.split(r"[,;]?\s+|;", typed) if typed else None
+    return fields.text(f"cuts {name}", label, default, width=220, **settings)
 
 
-def _options(fields: Fields, per_group: bool) -> rd.GroupOptions:
-    assert fields.workspace.options is not None
-    options = fields.workspace.options.for_all_rows()
+def _cuts(workspace: Workspace, name: str, typed: str) -> list[Any] | None:
+    what = f"A cut point of '{name}'"
+    return workspace.notation.points(typed, what, workspace.data[name]) or None
+
+
+def _options(fields: RequestFields, per_group: bool) -> rd.GroupOptions:
+    options = _study(fields.workspace).options.for_all_rows()
     if per_group and not options.given_bandwidth:
         own = fields.toggle("group_bandwidths", "A bandwidth per group")
         options = dataclasses.replace(options, group_bandwidths=own)
@@ -70,8 +87,7 @@ def _options(fields: Fields, per_group: bool) -> rd.GroupOptions:
 
 
 def subgroups(workspace: Workspace) -> Request:
-    design, fields = workspace.design, Fields(workspace, "subgroups ")
-    assert design is not None
+    design, fields = _study(workspace).design, RequestFields(workspace, "subgroups ")
     names = fields.several(
         "by",
         "Features, each in turn",
@@ -80,22 +96,24 @@ def subgroups(workspace: Workspace) -> Request:
         placeholder="Choose columns",
         wrap=True,
     )
-    by: dict[str, Any] = dict.fromkeys(names, USUAL)
+    typed = dict.fromkeys(names, "")
     with (
         st.expander("Cut points and bandwidths"),
         st.container(horizontal=True, vertical_alignment="bottom"),
     ):
         for name in (each for each in names if _is_ordered(workspace, each)):
-            hint = "Type terciles, quartiles, or your own points with spaces between them."
-            typed = _typed_cuts(fields, name, "", placeholder="median", help=hint)
-            by[name] = USUAL if not typed else typed if typed[1:] else typed[0]
+            hint = "Type terciles, quartiles, or your own points with semicolons between them."
+            typed[name] = _cuts_box(fields, name, "", placeholder="median", help=hint)
         options = _options(fields, bool(names))
+    by = {
+        name: text if text.lower() in QUANTILES else _cuts(workspace, name, text) or USUAL
+        for name, text in typed.items()
+    }
     return Request("subgroups", checked_features(by, design) if by else {}, options)
 
 
 def crossed(workspace: Workspace) -> Request:
-    design, fields = workspace.design, Fields(workspace, "groups ")
-    assert design is not None
+    design, fields = _study(workspace).design, RequestFields(workspace, "groups ")
     names = fields.several(
         "by",
         "Group the rows by",
@@ -104,23 +122,24 @@ def crossed(workspace: Workspace) -> Request:
         max_selections=4,
         wrap=True,
     )
-    by: dict[str, Any] = dict.fromkeys(names)
+    typed = dict.fromkeys(names, "")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for name in (each for each in names if _is_ordered(workspace, each)):
-            by[name] = _typed_cuts(
+            typed[name] = _cuts_box(
                 fields,
                 name,
-                _suggested_cut(workspace.data[name]),
+                _suggested_cut(workspace.data[name], workspace.notation),
                 placeholder="Each value is a group",
-                help="Separate several with spaces. A value at a cut goes to the lower group.",
+                help="Put semicolons between several. A value at a cut goes to the lower group.",
             )
         options = _options(fields, bool(names))
+    by = {name: _cuts(workspace, name, text) for name, text in typed.items()}
     return Request("groups", checked_by(by, design) if by else {}, options)
 
 
 def slopes(workspace: Workspace) -> Request:
-    design, fields, data = workspace.design, Fields(workspace, "slopes "), workspace.data
-    assert design is not None
+    design, data = _study(workspace).design, workspace.data
+    fields = RequestFields(workspace, "slopes ")
     offered: dict[Term, str] = {
         (name,): label
         for name, label in _offered(workspace).items()
@@ -142,33 +161,36 @@ def slopes(workspace: Workspace) -> Request:
 
 
 def start(workspace: Workspace, request: Request) -> None:
-    dataset, design, (kind, named, options) = workspace.dataset, workspace.design, request
-    assert dataset is not None
-    assert design is not None
+    kind, named, options = request
     # The design's own features were named before any search.
-    usual = request == usual_table(workspace)._replace(options=options)
-    looked = not usual and workspace.picked_later(kind, named)
+    table = usual_table(workspace)
+    planned = request == table._replace(options=options)
+    looked = not planned and workspace.tried_on(_study(workspace).dataset).picked_later(kind, named)
 
-    def work(progress: Any) -> Any:
-        given = list(named) if kind == "slopes" else named
-        fit = getattr(rd, f"fit_{kind}")(dataset.table.data, design, given, options, progress)
-        fit.exploratory = looked
-        return fit
+    def asked(study: Study) -> Any:
+        def work(progress: Any) -> Any:
+            given, data = list(named) if kind == "slopes" else named, study.dataset.table.data
+            fit = getattr(rd, f"fit_{kind}")(data, study.design, given, options, progress)
+            fit.exploratory = looked
+            return fit
 
-    key = (dataset.key, design, options, tuple(named.items()), looked)
-    workspace.start(kind, "Estimating", key, work, dataset, needs=None)
+        own = None if request == table else (tuple(named.items()), options, looked)
+        return (study.basis(kind), own), work
+
+    workspace.fit(kind, "Estimating", asked)
 
 
 def usual_table(workspace: Workspace) -> Request:
-    assert workspace.design is not None
-    assert workspace.options is not None
-    named = dict.fromkeys(workspace.design.features, USUAL)
-    return Request("subgroups", named, workspace.options.for_all_rows())
+    study = _study(workspace)
+    named = dict.fromkeys(study.design.features, USUAL)
+    return Request("subgroups", named, study.options.for_all_rows())
 
 
 def is_of(request: Request, result: Result) -> bool:
     """Whether the result is of those columns, cut in that way."""
     fit, asked = result.value, tuple(request.named.items())
-    own = tuple(dict.fromkeys(fit.terms).items() if request.kind == "slopes" else fit.by.items())
     as_they_are = tuple((name, None if how == USUAL else how) for name, how in asked)
-    return own == as_they_are or asked == result.key[3]  # type: ignore[index]
+    own = result.key[-1]  # type: ignore[index]
+    named = own[0] if own else tuple((name, USUAL) for name in fit.design.features)
+    same = asked == named or as_they_are == tuple(named_in(fit).items())
+    return same and fit.options == request.options

@@ -7,7 +7,9 @@ from typing import Any
 import streamlit as st
 
 import rdexplore as rd
-from rdexplore.base.text import exact, for_markdown, shorten
+from rdexplore.base.text import for_markdown, shorten
+from rdexplore.dashboard import shell, visitor
+from rdexplore.dashboard.state import filter_lines
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.findings.notes import Note
 
@@ -18,25 +20,32 @@ def offer(workspace: Workspace, design: rd.Design, notes: Iterable[Note]) -> Non
     remedies = [each for note in notes if (each := _remedy(workspace, design, note))]
     with st.container(horizontal=True):
         for label, apply in remedies:
-            st.button(for_markdown(shorten(label, 60)), on_click=apply, icon=":material/build:")
+            if shell.study_button(for_markdown(shorten(label, 60)), icon=":material/build:"):
+                visitor.tab().do(apply)
+                st.rerun()
 
 
 def _remedy(workspace: Workspace, design: rd.Design, note: Note) -> Remedy | None:
-    facts = dict(note.facts)
+    facts, setup = dict(note.facts), workspace.setup
+    assert setup is not None
 
     def choosing(changes: dict[str, Any]) -> Callable[[], None]:
-        return partial(workspace.change_choices, changes)
+        return partial(workspace.edit, changes)
 
     match note.code:
         case "shared noise":
             unit = facts["unit"] or design.running
             return f"Cluster by {unit}", choosing({"cluster": unit})
         case "heaps":
-            where = [*design.where, (design.running, "not in", facts["values"])]
-            return "Leave the heaps out", choosing({"where": where})
+            condition, place = (
+                (design.running, "not in", facts["values"]),
+                filter_lines.count(setup.form),
+            )
+            line = filter_lines.lines_of([condition], setup.dataset.table, place)
+            return "Leave the heaps out", choosing(line)
         case "rounding at the cutoff" if facts["value"] is not None:
-            value = exact(facts["value"])
-            return f"Take {value} as the cutoff", choosing({"cutoff text": value})
+            value = workspace.notation.text(facts["value"])
+            return f"Take {value} as the cutoff", choosing({"cutoff": value})
         case "dates as numbers":
             return f"Read {design.running} as a date", partial(_as_date, workspace, design)
     return None
@@ -48,4 +57,4 @@ def _as_date(workspace: Workspace, design: rd.Design) -> None:
     types = options.get("types", {}) | {design.running: "date"}
     workspace.read(workspace.dataset.file, options | {"types": types})
     digits = f"{design.cutoff:.0f}01"
-    workspace.change_choices({"cutoff text": f"{digits[:4]}-{digits[4:6]}-{digits[6:8]}"})
+    workspace.edit({"cutoff": f"{digits[:4]}-{digits[4:6]}-{digits[6:8]}"})

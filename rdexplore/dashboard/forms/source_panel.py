@@ -6,11 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from rdexplore.base.text import for_markdown, shorten
+from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.launcher import drop_uploads
-from rdexplore.dashboard.state.records import Dataset
+from rdexplore.dashboard.state.records import Dataset, File
 from rdexplore.dashboard.state.workspace import Workspace
+from rdexplore.errors import RDExploreError
 from rdexplore.reading.examples import EXAMPLES
+from rdexplore.reading.notation import Notation
 from rdexplore.reading.request import COLUMN_TYPES, PROBLEMS, VARIABLE_LABELS
 from rdexplore.validation.columns import is_category, is_date, is_text
 
@@ -40,8 +43,8 @@ def choose_source(workspace: Workspace) -> None:
                 "Use this sample",
                 key=f"sample {name}",
                 width="stretch",
-                on_click=workspace.open_sample,
-                args=(name,),
+                on_click=visitor.tab().do,
+                args=(workspace.open_sample, name),
             )
 
 
@@ -58,11 +61,29 @@ def _uploader(workspace: Workspace) -> None:
     )
     if file is not None:
         with st.spinner("Reading the file"):
-            workspace.open(file.name, file.getvalue())
+            saved = visitor.tab().do(workspace.open, file.name, file.getvalue())
         # The uploader and the server would each keep a copy.
         drop_uploads()
         st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+        if saved:
+            shell.show_result(saved)
         st.rerun()
+
+
+def show_refusal(workspace: Workspace) -> None:
+    """In a container that is always there, so that what is below keeps its place."""
+    with st.container():
+        if (refusal := workspace.refusal) is None:
+            return
+        with st.container(horizontal=True, vertical_alignment="center"):
+            shell.show_error(refusal.message)
+            if st.button("Dismiss", icon=":material/close:"):
+                workspace.refusal = None
+                st.rerun()
+        if refusal.file is not None and refusal.file.kind == "file":
+            with st.expander("Tell rdexplore how to read it"):
+                fields = Fields(workspace, "refused ", workspace.reading)
+                _reading_options(fields, refusal.file, refusal.read_options, refusal.sheets)
 
 
 def column_labels(data: pd.DataFrame) -> dict[str, str]:
@@ -120,8 +141,9 @@ def show_table(workspace: Workspace, dataset: Dataset) -> None:
     with reading:
         notes = dataset.table.notes or ["Nothing had to be inferred or changed."]
         st.markdown("\n".join(f"- {for_markdown(note)}" for note in notes[:100]))
-        if dataset.file.kind == "file" and workspace.unread is None:
-            reading_options(workspace)
+        if dataset.file.kind == "file":
+            fields = Fields(workspace, "read ", workspace.reading)
+            _reading_options(fields, dataset.file, dataset.read_options, dataset.table.sheets)
 
 
 def _change_type(workspace: Workspace, dataset: Dataset) -> None:
@@ -136,7 +158,7 @@ def _change_type(workspace: Workspace, dataset: Dataset) -> None:
             key="retyped kind",
             help="Cells that do not fit the type become missing, and a note counts them.",
         )
-        if st.button("Change type"):
+        if shell.study_button("Change type"):
             types = {**dataset.read_options.get("types", {}), name: kind}
             types = {column: each for column, each in types.items() if each != "inferred"}
             options = {
@@ -144,54 +166,55 @@ def _change_type(workspace: Workspace, dataset: Dataset) -> None:
                 for key, each in (dataset.read_options | {"types": types}).items()
                 if each != {}
             }
-            workspace.read(dataset.file, options)
+            visitor.tab().do(workspace.read, dataset.file, options)
             st.rerun()
 
 
-def reading_options(workspace: Workspace) -> None:
-    """For the file that failed to read, or else the current one."""
-    current = None if workspace.unread else workspace.dataset
-    fields, inferred = Fields(workspace, "read "), {"placeholder": "Inferred"}
-    options: dict[str, Any] = {}
+def _reading_options(fields: Fields, file: File, given: dict[str, Any], sheets: list[str]) -> None:
+    """`given` are the options that the file was last read with."""
+    workspace, options, typed = fields.workspace, dict[str, Any](), {}
+
+    def select(name: str, label: str, offered: Any, nothing: str = "Inferred") -> None:
+        options[name] = fields.select(name, label, offered, nothing, given.get(name))
+
+    def whole_number(name: str, label: str, what: str) -> None:
+        text = fields.text(name, label, str(given.get(name, "")), placeholder="Inferred")
+        typed[name] = text, what
+
     first, second, third = st.columns(3)
     with first:
-        options["decimal"] = fields.select(
-            "decimal", "Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}, **inferred
-        )
-        options["date_order"] = fields.select(
-            "date_order", "Date order", {"dmy": "Day first", "mdy": "Month first"}, **inferred
-        )
-        options["latest_year"] = fields.number(
-            "latest_year", "Two-digit years end in", None, 1800, 2200, **inferred
-        )
+        select("decimal", "Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"})
+        select("date_order", "Date order", {"dmy": "Day first", "mdy": "Month first"})
+        whole_number("latest_year", "Two-digit years end in", "The latest year")
     with second:
         marks = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Space"}
-        options["delimiter"] = fields.select("delimiter", "Delimiter", marks, **inferred)
-        options["encoding"] = fields.select("encoding", "Text encoding", ENCODINGS, **inferred)
+        select("delimiter", "Delimiter", marks)
+        select("encoding", "Text encoding", ENCODINGS)
     with third:
-        options["header_row"] = fields.number(
-            "header_row", "Header row (0 for none)", None, 0, 200, **inferred
-        )
+        whole_number("header_row", "Header row (0 for none)", "The header row")
         words = fields.text(
             "missing",
             "Also missing",
+            "; ".join(given.get("missing", ())),
             placeholder="-99; refused",
-            help="Separate the spellings with semicolons.",
+            help="Put semicolons between several.",
         )
         options["missing"] = [word.strip() for word in words.split(";") if word.strip()] or None
     merging = "Merge spellings that differ only in case, spaces or a full stop"
-    options["merge_spellings"] = fields.toggle("merge_spellings", merging) or None
-    if workspace.sheets:
-        options["sheet"] = fields.select(
-            "sheet", "Sheet", workspace.sheets, placeholder="The first"
-        )
-    if st.button("Read the file again", icon=":material/refresh:"):
-        same_columns = current is not None and all(
-            options.get(each) == current.read_options.get(each)
-            for each in ("sheet", "header_row", "delimiter", "encoding")
-        )
-        options["types"] = current.read_options.get("types") if current and same_columns else None
-        file = current.file if current else workspace.unread
-        assert file is not None
-        workspace.read(file, {name: value for name, value in options.items() if value is not None})
-        st.rerun()
+    merged = fields.toggle("merge_spellings", merging, given.get("merge_spellings", False))
+    if sheets:
+        select("sheet", "Sheet", sheets, "The first")
+    if not shell.study_button("Read the file again", key=fields.prefix, icon=":material/refresh:"):
+        return
+    try:
+        options |= {name: Notation().whole_number(*each) for name, each in typed.items() if each[0]}
+    except RDExploreError as error:
+        shell.show_error(error)
+        return
+    options["merge_spellings"] = merged or None
+    of_columns = ("sheet", "header_row", "delimiter", "encoding")
+    if all(options.get(each) == given.get(each) for each in of_columns):
+        options["types"] = given.get("types")
+    chosen = {name: value for name, value in options.items() if value is not None}
+    visitor.tab().do(workspace.read, file, chosen)
+    st.rerun()

@@ -1,19 +1,20 @@
 """The parts of an answer that the result pages share."""
 
-import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import streamlit as st
 
-from rdexplore.base.text import for_markdown
-from rdexplore.dashboard import shell
+from rdexplore.base.text import for_markdown, listed
+from rdexplore.dashboard import shell, visitor
+from rdexplore.dashboard.forms.binding import Binding
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.forms.source_panel import column_labels
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.study import Result
 from rdexplore.dashboard.state.trees import Trees
 from rdexplore.dashboard.state.workspace import Workspace, checks_job
+from rdexplore.errors import RDExploreError
 
 if TYPE_CHECKING:
     from rdexplore.analysis.whole import Analysis
@@ -36,21 +37,54 @@ def show_prediction(fit: "ForestFit", unit: pd.DataFrame) -> None:
 
 
 def offers_denoising(workspace: Workspace, result: Result) -> bool:
-    """Says what noise removal would gain. True once the visitor has asked for it."""
+    """Says what noise removal would gain. True once the visitor has turned it on or off."""
     from rdexplore.wording.summary import WORTH_DENOISING
 
-    gain = _on_show(result).value.denoising_gain() or 0.0
-    if gain < WORTH_DENOISING or not workspace.is_current(result, workspace.options_like(result)):
+    fit = _on_show(result).value
+    if not result.belongs_to(workspace.study):
         return False
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(
+    if removed := fit.options.denoise:
+        text, label = "Noise that the features predict was taken out.", "Put the noise back"
+    elif (gain := fit.denoising_gain() or 0.0) >= WORTH_DENOISING:
+        text = (
             "The features predict part of the outcome. Taking that noise out would make the "
             f"intervals about **{gain:.0%} narrower**."
         )
-        asked = st.button("Remove the noise", icon=":material/compress:")
+        label = "Remove the noise"
+    else:
+        return False
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(text)
+        asked = shell.study_button(label, icon=":material/compress:")
     if asked:
-        workspace.change_options(denoise=True)
+        visitor.tab().do(workspace.edit, {"denoise": not removed})
     return asked
+
+
+def show_work_left_behind(workspace: Workspace, trees: Trees) -> None:
+    """What was done by hand to the trees before these, or was lost by a change to these."""
+    if lost := trees.lost_outcomes:
+        shell.show_warnings(
+            [
+                f"The saved file lacks the values of {listed(lost)}, so the changed tree has no "
+                "other outcomes. Undo the change to see them again."
+            ]
+        )
+    before = workspace.history.before(trees)
+    scan_tree = (
+        before and before.dataset.reading == trees.dataset.reading and before.value.scan_tree
+    )
+    if (
+        before
+        and scan_tree
+        and scan_tree.numbers.changed_by_hand
+        and trees.belongs_to(workspace.study)
+    ):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(
+                "Your splits by hand stay with the study before this one.", icon=":material/info:"
+            )
+            views.offer_to_go_back(workspace, before.study)
 
 
 def checked_analysis(workspace: Workspace, trees: Trees) -> "Analysis":
@@ -62,7 +96,7 @@ def checked_analysis(workspace: Workspace, trees: Trees) -> "Analysis":
 def show_short_answers(workspace: Workspace, result: Result, wording: "Wording") -> None:
     job = checks_job(result)
     checks = workspace.derived(job, result)
-    unchecked = "Checking…" if job in workspace.jobs else "Not run"
+    unchecked = "Checking…" if workspace.is_deriving(job, result) else "Not run"
     answers = wording.cards(checks.in_sum if checks else None, unchecked)
     for column, each in zip(st.container(key="answers").columns(4), answers, strict=True):
         with column.container(border=True, height="stretch", gap=None):
@@ -77,37 +111,36 @@ def show_other_outcomes(fields: Fields, result: Result) -> None:
     """The choice becomes part of the result, and so of its report, script and saved file."""
     from rdexplore.wording.tables import outcomes_key
 
-    workspace, fit, dataset = fields.workspace, _on_show(result).value, result.dataset
-    assert dataset is not None
-    data = dataset.table.data
-    offered = {
-        name: label
-        for name, label in column_labels(data).items()
-        if name not in fit.design.columns
-        and name not in {each.name for each in fit.numbers.traits}
-        and data[name].dtype.kind in "biuf"
-    }
-    if (not offered or dataset.file.kind == "analysis") and fit.outcomes is None:
+    workspace, fit = fields.workspace, _on_show(result).value
+    labels = column_labels(result.dataset.table.data)
+    offered = {} if result.saved else {name: labels[name] for name in result.possible_outcomes}
+    if not (offered or fit.findings.other_outcomes):
         return
     if not (box := fields.fold("more", "Other outcomes, for the same groups", "add_chart")).open:
         return
     with box:
-        if dataset.file.kind != "analysis":
-            names = fields.several(
-                "outcomes", "Other outcomes", offered, placeholder="Choose columns"
-            )
-            if names != fit.findings.other_outcomes:
-                with st.spinner("Estimating"):
-                    fit = _add_outcomes(workspace, result, names)
+        if offered:
+            fit = _on_show(_with_chosen_outcomes(workspace, result, offered)).value
         if fit.findings.other_outcomes:
             views.table(fit.outcomes_table(), "Each outcome's effect by group")
             st.caption(for_markdown(outcomes_key(fit.findings.outcomes)))
 
 
-def _add_outcomes(workspace: Workspace, result: Result, names: list[str]) -> Any:
-    assert result.dataset is not None
-    both = result.value.with_outcomes(result.dataset.table.data, names)
-    workspace.results[result.kind] = changed = dataclasses.replace(result, value=both)
-    for name in names:
-        workspace.note_tried(result, ("outcome", name))
-    return _on_show(changed).value
+def _with_chosen_outcomes(workspace: Workspace, result: Result, offered: dict[str, str]) -> Result:
+    """The box shows the result's own outcomes, and only an edit of it changes them."""
+    slot, own = f"outcomes asked of {hash(result.key)}", result.other_outcomes
+
+    def ask(names: list[str]) -> None:
+        st.session_state[slot] = names
+
+    bound = Binding("other outcomes", st.session_state.get(slot, own), ask, result.key)
+    label, empty = "Other outcomes", "Choose columns"
+    bound.draw(st.multiselect, label, list(offered), bound.value, offered.get, placeholder=empty)
+    if bound.value != own:
+        try:
+            with st.spinner("Estimating"):
+                workspace.keep_fit(result := result.with_outcomes(bound.value))
+        except RDExploreError as error:
+            shell.show_error(error)
+    st.session_state.pop(slot, None)
+    return result

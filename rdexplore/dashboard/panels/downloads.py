@@ -13,7 +13,7 @@ from rdexplore.base.progress import SILENT
 from rdexplore.base.text import listed
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.study import Result
 from rdexplore.dashboard.state.workspace import Workspace, checks_job
 from rdexplore.diagnostics.checks import has_checks
 from rdexplore.reports import scripts, tables
@@ -50,14 +50,9 @@ def _whole(workspace: Workspace, result: Result) -> Any:
 
 
 def show_zip(fields: Fields, result: Result) -> None:
-    """Of every result that has the chosen one's data and design."""
+    """Of every result of the chosen one's study."""
     workspace, dataset = fields.workspace, result.dataset
-    assert dataset is not None
-    alike = {
-        name: each
-        for kind, name in views.RESULTS.items()
-        if (each := workspace.results.get(kind)) and each.is_of(dataset, result.value.design)
-    }
+    alike = {views.RESULTS[kind]: each for kind, each in workspace.on_show(views.RESULTS).items()}
     results = [getattr(each, "exported", each.value) for each in alike.values()]
     with st.container(border=True):
         button, switch = st.columns([1, 2], vertical_alignment="center")
@@ -80,8 +75,7 @@ def show_zip(fields: Fields, result: Result) -> None:
 def show_files(workspace: Workspace, result: Result) -> None:
     """Of a tree, the report, tables, script and saved file are of the analysis that it leads."""
     fit = whole = result.value
-    dataset, tried = result.dataset, workspace.tried_on(result).counts()
-    assert dataset is not None
+    dataset, tried = result.dataset, workspace.tried_on(result.dataset).counts()
     checks, stability = workspace.derived(checks_job(result), result), None
     if isinstance(fit, BranchingFit) and (trees := workspace.trees):
         whole, stability = trees.exported, workspace.derived("stability", trees)

@@ -59,9 +59,9 @@ def _controls(workspace: Workspace, trees: Trees, node: int, scan: "Scan") -> st
     names = [each.name for each in scan.numbers.features]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         feature = st.selectbox("Split on", names, key=f"split on {place}", width=210)
-        cut = _cut(fit, feature, f"cut {place} {feature}")
+        cut = _cut(trees, feature, f"cut {place} {feature}")
         changes: dict[str, tuple[str, bool, Callable[[], Trees]]] = {
-            "Split": ("call_split", True, lambda: trees.changed(fit.split(node, feature, cut))),
+            "Split": ("call_split", True, lambda: trees.changed(fit.split(node, feature, cut()))),
             "Prune": ("content_cut", is_inner, lambda: trees.changed(fit.prune(node))),
             "Undo": ("undo", bool(trees.earlier), trees.undone),
             "Reset": ("restart_alt", is_changed, lambda: trees.changed(fit.as_grown())),
@@ -79,7 +79,8 @@ def _controls(workspace: Workspace, trees: Trees, node: int, scan: "Scan") -> st
         ]
     for label in pressed:
         try:
-            workspace.show(changes[label][2](), node if label in ("Split", "Prune") else 0)
+            workspace.keep_fit(changed := changes[label][2]())
+            workspace.pick(changed.shown.key, node if label in ("Split", "Prune") else 0)
         except rd.RDExploreError as error:
             shell.show_error(error)
         else:
@@ -87,15 +88,19 @@ def _controls(workspace: Workspace, trees: Trees, node: int, scan: "Scan") -> st
     return str(feature)
 
 
-def _cut(fit: "ScanTreeFit", name: str, key: str) -> Any:
-    """None stands for the strongest."""
-    feature, _ = fit.numbers.sample.feature_named(name)
+def _cut(trees: Trees, name: str, key: str) -> Callable[[], Any]:
+    """What reads the cut once it is wanted. None stands for the strongest."""
+    feature, table = (
+        trees.value.scan_tree.numbers.sample.feature_named(name)[0],
+        trees.dataset.table,
+    )
     settings: dict[str, Any] = {"key": key, "placeholder": "The strongest", "width": 210}
     if feature.kind == "category":
-        return st.multiselect("These against the rest", feature.levels, **settings) or None
-    if feature.kind == "boolean":
-        return None
-    return st.text_input("Cut at", **settings).strip() or None
+        levels = st.multiselect("These against the rest", feature.levels, **settings)
+        return lambda: levels or None
+    typed = "" if feature.kind == "boolean" else st.text_input("Cut at", **settings).strip()
+    what = f"The cut of '{name}'"
+    return lambda: table.notation.point(typed, what, table.data[name]) if typed else None
 
 
 def _widening(fit: "ScanTreeFit") -> None:

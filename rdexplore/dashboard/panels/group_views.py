@@ -9,7 +9,7 @@ import rdexplore as rd
 from rdexplore.base.text import p_text
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.study import Result
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.wording import effects
 from rdexplore.wording.names import NOUNS

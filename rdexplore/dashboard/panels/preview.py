@@ -1,7 +1,6 @@
 """The picture beside the design form."""
 
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -11,17 +10,24 @@ import rdexplore as rd
 from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.workspace import Workspace
+from rdexplore.dashboard.state.study import Setup
 from rdexplore.figures.rd_plots import sample_plot, uncut_plot
 from rdexplore.validation import columns
 from rdexplore.validation.sample import Sample
 
 
-def before_the_cutoff(workspace: Workspace, roles: dict[str, Any]) -> None:
-    if not roles["outcome"] or not roles["running"]:
+def show(setup: Setup) -> None:
+    roles = setup.form
+    if setup.sample:
+        _with_the_cutoff(setup.sample)
+    elif not (roles["outcome"] and roles["running"]):
         st.info("Choose the outcome and the running variable to see them plotted here.")
-        return
-    data = workspace.data
+    elif not setup.missing_columns:
+        _without_the_cutoff(setup)
+
+
+def _without_the_cutoff(setup: Setup) -> None:
+    data, roles = setup.dataset.table.data, setup.form
     try:
         running = columns.measured(data, roles["running"], "the running variable")
         values = [
@@ -32,7 +38,8 @@ def before_the_cutoff(workspace: Workspace, roles: dict[str, Any]) -> None:
             if roles[role]
         ]
     except rd.RDExploreError as error:
-        shell.show_error(error)
+        if not setup.error:  # which the form shows
+            shell.show_error(error)
         return
     running = running if columns.is_date(running) else running.astype(float)
     _in_tabs(
@@ -44,7 +51,7 @@ def before_the_cutoff(workspace: Workspace, roles: dict[str, Any]) -> None:
     )
 
 
-def with_the_cutoff(sample: Sample) -> None:
+def _with_the_cutoff(sample: Sample) -> None:
     _in_tabs(lambda take_up: sample_plot(sample, take_up), sample.design.fuzzy)
     if sample.dropped or sample.left_out:
         causes = [f"{count:,} by {cause}" for cause, count in sample.left_out.items()]

@@ -10,7 +10,7 @@ from rdexplore.base.text import for_markdown, joined
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import explorer, group_views, views
-from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.study import Result
 from rdexplore.dashboard.state.trees import Trees
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.results.naming.conditions import shown_rule
@@ -92,7 +92,7 @@ def _diagram(workspace: Workspace, result: Result, node: int) -> None:
 
 def verdict(workspace: Workspace, trees: Trees, wording: "AnalysisWording") -> None:
     size, groups, other, doubts = wording.verdict_parts()
-    if trees.unfinished and "tree" in workspace.jobs:
+    if trees.unfinished and workspace.is_fitting("tree"):
         other = "The honest tree is on its way."
     paragraphs = filter(None, (size, groups, joined(other, doubts)))
     st.info("\n\n".join(map(for_markdown, paragraphs)), icon=":material/lightbulb:")
@@ -115,7 +115,6 @@ def leaves_in_full(fields: Fields, result: Result) -> None:
 
 def stage_trees(fields: Fields, trees: Trees) -> None:
     workspace, analysis, dataset = fields.workspace, trees.value, trees.dataset
-    assert dataset is not None
     box = fields.fold("stages", "Take-up and intent to treat, separately", "call_split")
     if not box.open:
         return
@@ -127,7 +126,7 @@ def stage_trees(fields: Fields, trees: Trees) -> None:
     if stages is None and box.button("Fit the two trees"):
         given = dataset.table.data, analysis.design, analysis.options
         work = functools.partial(rd.fit_stage_trees, *given)
-        workspace.start("stages", "Fitting the two trees", (trees.key,), work, dataset)
+        workspace.start("stages", "Fitting the two trees", (trees.key,), work, trees.study)
         st.rerun()
     if stages is not None:
         for tab, stage in zip(box.tabs(["First stage", "Intent to treat"]), stages, strict=True):

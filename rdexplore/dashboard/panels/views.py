@@ -19,10 +19,10 @@ from rdexplore.base.text import (
     percent,
     shorten,
 )
-from rdexplore.dashboard import shell
+from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms import binding
 from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.state.records import Result
+from rdexplore.dashboard.state.study import Result, Setup, Study
 from rdexplore.dashboard.state.trees import Trees
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.findings.notes import Note
@@ -87,7 +87,7 @@ def paper_tables(tables: Iterable["PaperTable"]) -> None:
 
 def needs_result(workspace: Workspace, purpose: str) -> NoReturn:
     """The empty state of a page that has nothing to show yet. Ends the page."""
-    if "tree" in workspace.jobs:
+    if workspace.is_fitting("tree"):
         st.info(
             f"The trees are being fitted. This page will then show {purpose}.",
             icon=":material/hourglass_top:",
@@ -95,31 +95,32 @@ def needs_result(workspace: Workspace, purpose: str) -> NoReturn:
         st.stop()
     st.info(f"Once a tree is fitted, this page shows {purpose}.", icon=":material/info:")
     with st.container(horizontal=True, vertical_alignment="center"):
-        ready = workspace.design is not None and workspace.options is not None
-        if (ready or workspace.dataset is None) and st.button(
+        ready = workspace.study is not None
+        if (ready or workspace.dataset is None) and shell.study_button(
             "Find the groups" if ready else "Try it on a sample", type="primary"
         ):
             if not ready:
-                workspace.open_sample("schools")
+                visitor.tab().do(workspace.open_sample, "schools")
             workspace.start_trees()
             st.rerun()
         st.page_link(shell.page("data"), label="Choose data and design")
     st.stop()
 
 
-def needs_design(workspace: Workspace, why: str) -> None:
+def needs_study(workspace: Workspace, why: str) -> Study:
     """Ends the page unless the data and the design are chosen."""
-    if workspace.design is None or workspace.options is None:
+    if workspace.study is None:
         st.info(f"{why} Choose those first.", icon=":material/info:")
         st.page_link(shell.page("data"), label="Choose data and design")
         st.stop()
+    return workspace.study
 
 
 def trees_result(workspace: Workspace, purpose: str) -> Trees:
     """The visitor's trees, under a line that says what they are of."""
     if (trees := workspace.trees) is None:
         needs_result(workspace, purpose)
-    provenance(workspace, trees, workspace.options, "tree" in workspace.jobs)
+    provenance(workspace, trees)
     if trees.value.tree and trees.value.tree.exploratory:
         st.warning(
             "This saved tree is exploratory, not the cross-validated one.",
@@ -130,14 +131,16 @@ def trees_result(workspace: Workspace, purpose: str) -> Trees:
 
 def tree_switch(workspace: Workspace, trees: Trees) -> None:
     def switch(kind: str) -> None:
-        if workspace.trees and workspace.trees.has_choice:  # another tab may have changed them
-            workspace.show(workspace.trees.showing(kind))
+        now = workspace.trees
+        if now and now.key == trees.key and now.has_choice:  # another tab may have changed them
+            workspace.keep_fit(now.showing(kind))
 
     if not trees.has_choice:
         return
     kind = trees.shown.kind
     with st.container(horizontal=True, vertical_alignment="center"):
-        picked = binding.Binding("tree on show", kind, switch).draw(
+        bound = binding.Binding("tree on show", kind, switch, trees.key)
+        bound.draw(
             st.segmented_control,
             "Tree on show",
             list(_TREES),
@@ -147,6 +150,7 @@ def tree_switch(workspace: Workspace, trees: Trees) -> None:
             label_visibility="collapsed",
         )
         st.caption(_TREES[kind][1], width="stretch")
+    picked = bound.value
     if trees.held:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(_CAME_LATE, icon=":material/update:")
@@ -176,7 +180,7 @@ def honest_result(workspace: Workspace, purpose: str) -> Result:
     trees = trees_result(workspace, purpose)
     if trees.value.tree is None:
         why = f"There is no honest tree. {trees.value.reasons['tree']}"
-        if trees.unfinished and "tree" in workspace.jobs:
+        if trees.unfinished and workspace.is_fitting("tree"):
             why = "It is being grown."
         st.info(f"This page is about the honest tree. {for_markdown(why)}", icon=":material/info:")
         st.stop()
@@ -186,30 +190,57 @@ def honest_result(workspace: Workspace, purpose: str) -> Result:
 def chosen_result(fields: Fields, kinds: tuple[str, ...], purpose: str) -> Result:
     """One of the visitor's results of these kinds; a choice is offered if there are several."""
     workspace = fields.workspace
-    available = {kind: RESULTS[kind] for kind in kinds if kind in workspace.results}
-    kind = next(iter(available), "tree")
-    if len(available) > 1:
-        kind = fields.select("which", "Result", available, width=240)
+    shown = workspace.on_show(kinds)
+    kind = next(iter(shown), "tree")
+    if len(shown) > 1:
+        kind = fields.select("which", "Result", {each: RESULTS[each] for each in shown}, width=240)
     if kind == "tree":
         return tree_result(workspace, purpose)
-    result = workspace.results[kind]
-    provenance(workspace, result, workspace.options_like(result), kind in workspace.jobs)
-    return result
+    provenance(workspace, shown[kind])
+    return shown[kind]
 
 
-def provenance(workspace: Workspace, result: Result, options: Any, refitting: bool) -> None:
-    assert result.dataset is not None
+def provenance(workspace: Workspace, result: Result) -> None:
+    """What the result is of; and a warning, if that is not the current study."""
     found = result.value.wording.found
     caption = f"{result.dataset.file.title}. {design_text(found.data)}."
     if found.donut_cost:
         caption += f" That multiplies the standard error by {found.donut_cost:.2f}."
-    st.caption(for_markdown(caption))
-    if not workspace.is_current(result, options):
-        advice = "The new one is on its way." if refitting else "Fit again to bring it up to date."
+    with st.container():
+        if not result.belongs_to(workspace.study):
+            _mark_as_earlier(workspace, result)
+        st.caption(for_markdown(caption))
+
+
+def _mark_as_earlier(workspace: Workspace, result: Result) -> None:
+    same_file = workspace.dataset and workspace.dataset.file.digest == result.dataset.file.digest
+    of = "this file with other settings" if same_file else shorten(result.dataset.file.title, 60)
+    coming = workspace.is_fitting(result.kind)
+    now = "The new result is on its way" if coming else "The current one has no such result yet"
+    with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(
-            f"The data or settings have changed since this result was fitted. {advice}",
+            f"**This is an earlier result**, of {for_markdown(of)}. The study has changed "
+            f"since. {now}.",
             icon=":material/history:",
         )
+        can_fit = workspace.study and result.kind == "tree" and not coming
+        if can_fit and shell.study_button("Fit the current study", type="primary"):
+            workspace.start_trees()
+            st.rerun()
+        offer_to_go_back(workspace, result.study)
+
+
+def offer_to_go_back(workspace: Workspace, study: Study) -> None:
+    if shell.study_button("Go back to it", icon=":material/undo:"):
+        visitor.tab().do(workspace.go_back, Setup.of(study))
+        st.rerun()
+
+
+def asked_otherwise(button: str) -> None:
+    st.warning(
+        f"The choices above have changed since this result. Press *{button}* to follow them.",
+        icon=":material/history:",
+    )
 
 
 def node_labels(fit: "Fit[Any]", nodes: list[int]) -> dict[int, str]:

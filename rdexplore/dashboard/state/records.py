@@ -1,4 +1,4 @@
-"""What a workspace holds: a file, its table, a result, and the count of what was tried."""
+"""What a workspace holds: a file, its table or its refusal, and the count of what was tried."""
 
 import hashlib
 from collections.abc import Hashable
@@ -44,10 +44,15 @@ class Dataset:
     file: File
     read_options: dict[str, Any]
     table: Table
+    opening: int = 0  # each reopened result has a number of its own, so that no fit replaces it
+
+    @property
+    def reading(self) -> Hashable:
+        return self.file.digest, repr(sorted(self.read_options.items()))
 
     @property
     def key(self) -> Hashable:
-        return self.file.digest, repr(sorted(self.read_options.items()))
+        return self.reading, self.opening
 
     @classmethod
     def read(cls, file: File, read_options: dict[str, Any]) -> "Dataset":
@@ -67,23 +72,13 @@ class Dataset:
 
 
 @dataclass(frozen=True)
-class Result:
-    """What a job gave, with the key of what was asked and the data that it is of."""
+class Refusal:
+    """Why a file could not be opened. A table's file is kept, since options may mend it."""
 
-    key: Hashable
-    value: Any
-    dataset: Dataset | None  # None for simulations
-
-    @property
-    def kind(self) -> str:
-        """Of a fit: "tree", "scan_tree", "groups" or "forest"."""
-        return str(self.value.numbers.kind)
-
-    def is_of(self, dataset: Dataset | None, design: rd.Design | None) -> bool:
-        same_data = (
-            self.dataset is not None and dataset is not None and self.dataset.key == dataset.key
-        )
-        return same_data and self.value.design == design
+    message: str
+    file: File | None = None
+    read_options: dict[str, Any] = field(default_factory=dict)
+    sheets: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -95,6 +90,12 @@ class Tried:
     earlier: tuple[int, int] = (0, 0)
     searched: bool = False  # whether a scan, tree or forest has been seen
     planned: set[Hashable] = field(default_factory=set)  # the groups asked for before that
+
+    def picked_later(self, kind: str, named: dict[Any, Any]) -> bool:
+        """Whether this is first asked for after a search of the same file was seen."""
+        if not self.searched:
+            self.planned.add((kind, *named.items()))
+        return (kind, *named.items()) not in self.planned
 
     def counts(self) -> tuple[int, int]:
         return len(self.specifications) + self.earlier[0], len(self.seeds) + self.earlier[1]

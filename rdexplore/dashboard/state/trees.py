@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import rdexplore as rd
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.dashboard.state.cache import CACHE
 from rdexplore.dashboard.state.jobs import PartialResult
-from rdexplore.dashboard.state.records import Dataset, Result
+from rdexplore.dashboard.state.study import Result, Study
 
 if TYPE_CHECKING:
     from rdexplore.analysis.whole import Analysis
@@ -16,9 +15,7 @@ if TYPE_CHECKING:
 _MOST_UNDONE = 30
 
 
-def fit_trees(
-    dataset: Dataset, design: rd.Design, options: rd.TreeOptions, progress: ProgressCallback
-) -> PartialResult:
+def fit_trees(study: Study, progress: ProgressCallback) -> PartialResult:
     """First what needs no compiled engine and no seed, and then the honest tree."""
     # Imported on the worker, since no page should wait for them.
     from rdexplore.analysis.builder import AnalysisBuilder
@@ -37,8 +34,8 @@ def fit_trees(
         tree = builder.honest_tree(Progress(progress).part(0.5, 1.0))
         return builder.assembled(scan_tree, advised(tree))
 
-    own = AnalysisBuilder.of(dataset.sample(design), options)
-    key = "scan", dataset.key, design, own.all_rows.options
+    own = AnalysisBuilder.of(study.dataset.sample(study.design), study.options)
+    key = "scan", study.dataset.key, study.design, own.all_rows.options
     all_rows, scan_tree = CACHE.shared(key, from_all_rows)
     builder = replace(own, all_rows=all_rows)
     so_far = None if isinstance(scan_tree, Refused) else builder.assembled(scan_tree, UNFINISHED)
@@ -58,6 +55,21 @@ class Trees(Result):
     @property
     def kind(self) -> str:
         return "tree"
+
+    @property
+    def other_outcomes(self) -> list[str]:
+        return list(self.value.lead.findings.other_outcomes)
+
+    @property
+    def has_work_by_hand(self) -> bool:
+        scan_tree = self.value.scan_tree
+        return bool(self.other_outcomes or (scan_tree and scan_tree.numbers.changed_by_hand))
+
+    @property
+    def lost_outcomes(self) -> list[str]:
+        """Those that a change by hand took from a reopened analysis, which lacks their values."""
+        lost = self.saved and self.earlier and not self.other_outcomes
+        return list(self.earlier[0].findings.other_outcomes) if lost else []
 
     def lacks(self, part: str, cause: str) -> bool:
         absent = self.value.findings.absent.get(part)
@@ -85,10 +97,10 @@ class Trees(Result):
         """One tree, under a key that changes just when its leaves do."""
         fit = getattr(self.value, name)
         if name == "tree":
-            return Result(self.key, fit, self.dataset)
+            return Result(self.key, fit, self.study, self.saved)
         data, design, _, *saved = self.key  # type: ignore[misc]
         key = data, design, fit.options, *saved, repr(fit.numbers.splits)  # type: ignore[has-type]
-        return Result(key, fit, self.dataset)
+        return Result(key, fit, self.study, self.saved)
 
     @property
     def exported(self) -> Any:
@@ -100,7 +112,8 @@ class Trees(Result):
         return replace(self, value=self.value.led_by(name), held=False)
 
     def changed(self, scan_tree: "ScanTreeFit") -> "Trees":
-        earlier = (*self.earlier, self.value.scan_tree)[-_MOST_UNDONE:]
+        earlier = (*self.earlier, self.value.scan_tree)
+        earlier = (earlier[0], *earlier[1:][-_MOST_UNDONE:])
         return replace(self._with(scan_tree), earlier=earlier)
 
     def undone(self) -> "Trees":
@@ -127,11 +140,8 @@ class Trees(Result):
 
     def _outcomes(self) -> list[str] | None:
         """None for a reopened analysis, whose file lacks their values."""
-        assert self.dataset is not None
-        reopened = self.dataset.file.kind == "analysis"
-        return None if reopened else self.value.scan_tree.findings.other_outcomes
+        return None if self.saved else self.value.scan_tree.findings.other_outcomes
 
     @property
     def _data(self) -> Any:
-        assert self.dataset is not None
         return self.dataset.table.data

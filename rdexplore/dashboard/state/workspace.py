@@ -1,63 +1,96 @@
-"""One visitor's data, choices and results. No Streamlit here."""
+"""One visitor's current study, earlier ones, jobs and results. No Streamlit here."""
 
+import contextlib
 import copy
 import dataclasses
 import functools
-import hashlib
-import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import pandas as pd
 
 import rdexplore as rd
+from rdexplore.dashboard.state import form as forms
 from rdexplore.dashboard.state.cache import CACHE
 from rdexplore.dashboard.state.compiler import Part
+from rdexplore.dashboard.state.history import History
 from rdexplore.dashboard.state.jobs import Job, Work
-from rdexplore.dashboard.state.records import Dataset, File, Result, Tried
+from rdexplore.dashboard.state.records import Dataset, File, Refusal, Tried
+from rdexplore.dashboard.state.reopening import is_saved_analysis, reopened
+from rdexplore.dashboard.state.study import FITS, NAMED, Result, Setup, Study
 from rdexplore.dashboard.state.trees import Trees, fit_trees
 from rdexplore.reading.examples import EXAMPLES
+from rdexplore.reading.notation import Notation
 from rdexplore.reading.request import SheetError
-from rdexplore.saving.document import refuse_costly_upload
-from rdexplore.specification.design import point_text
 
 Value = TypeVar("Value")
 
 _BRIEF_WAIT = 0.7  # seconds; a quick job then never shows a progress bar
-NAMED = ("subgroups", "groups", "slopes")  # the fits of "Your own groups"
-_FITS = ("tree", "forest", *NAMED)
-_SHARED_OPTIONS = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce", "denoise")
-_SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
+
+
+class Experiment(NamedTuple):
+    """A result of the classroom, which belongs to no study."""
+
+    key: Hashable
+    value: Any
 
 
 @dataclass
 class Workspace:
-    """One visitor's data, choices, jobs and results."""
+    """One visitor's current study, earlier ones, jobs and results.
 
-    dataset: Dataset | None = None
-    unread: File | None = None  # a file that could not be read, kept so that options can mend it
-    sheets: list[str] = field(default_factory=list)  # of the workbook last given
-    choices: dict[str, Any] = field(default_factory=dict)  # what the forms show
-    form_version: int = 0  # changed whenever code, not the visitor, sets the choices
-    design: rd.Design | None = None  # None while the form is incomplete or wrong
-    options: rd.TreeOptions | None = None
-    results: dict[str, Result] = field(default_factory=dict)
-    jobs: dict[str, tuple[Job, Dataset | None]] = field(default_factory=dict)
-    errors: dict[str, str] = field(default_factory=dict)
+    The current study is what `setup` stands for, and only the visitor's edits change that.
+    """
+
+    setup: Setup | None = None
+    history: History = field(default_factory=History)
+    refusal: Refusal | None = None  # of the last file given, until the visitor moves on
+    replaced: Setup | None = None  # by the last file given, until the form is edited or fitted
+    reading: dict[str, Any] = field(default_factory=dict)  # options not yet read with
+    classroom: dict[str, Any] = field(default_factory=dict)
+    experiments: dict[str, Experiment] = field(default_factory=dict)
+    jobs: dict[str, tuple[Job, Study | None]] = field(default_factory=dict)
     tried: dict[str, Tried] = field(default_factory=dict)
-    node: int = 0
+    edits: int = 0  # counts every change to what a button would fit
+    form_version: int = 0  # counts the times that the file or the whole form was replaced
     clearings: int = 0
     evicted: bool = False  # cleared by the server, and not used since
+    _choices: dict[str | None, dict[str, Any]] = field(default_factory=dict)  # per file
+    _errors: dict[str, tuple[str, Hashable]] = field(default_factory=dict)
+    _picked: tuple[Hashable, int] = (None, 0)
     _memory: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
     @property
+    def dataset(self) -> Dataset | None:
+        return self.setup.dataset if self.setup else None
+
+    @property
+    def study(self) -> Study | None:
+        return self.setup.study if self.setup else None
+
+    @property
+    def data(self) -> pd.DataFrame:
+        assert self.dataset is not None
+        return self.dataset.table.data
+
+    @property
+    def notation(self) -> Notation:
+        return self.dataset.table.notation if self.dataset else Notation()
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """What the pages' other widgets show for the current file."""
+        return self._choices.setdefault(self.dataset.file.digest if self.dataset else None, {})
+
+    @property
     def is_empty(self) -> bool:
-        return not (self.dataset or self.unread or self.results or self.jobs or self.errors)
+        return not (self.setup or self.refusal or self.experiments or self.jobs or self._errors)
 
     def contents(self) -> Hashable:
         """Changes whenever the memory held may have."""
-        held = [self.dataset, self.unread, *self.results.values(), *self._memory.values()]
+        held: list[Any] = [self.dataset, self.refusal, self.history.setups, self.history.fits]
+        held += [self.history.derived, *self.experiments.values(), *self._memory.values()]
         return tuple(map(id, held))
 
     def clear(self, evicted: bool = False) -> None:
@@ -66,110 +99,111 @@ class Workspace:
             self.cancel(name)
         for digest in self.tried:
             CACHE.drop(digest)
-        counts = {"form_version": self.form_version + 1, "clearings": self.clearings + 1}
+        counts = {name: getattr(self, name) + 1 for name in ("edits", "form_version", "clearings")}
         vars(self).update(vars(Workspace()), evicted=evicted, **counts)
 
     def start_from(self, other: "Workspace") -> None:
         """With its data and results, which are shared, and copies of what can change."""
-        for name in ("dataset", "unread", "design", "options"):
-            setattr(self, name, getattr(other, name))
-        for name in ("sheets", "choices", "errors", "tried"):
-            setattr(self, name, copy.deepcopy(getattr(other, name)))
-        for name, result in list(other.results.items()):
-            if name in _FITS:
-                self._keep(name, result)
+        self.setup, self.refusal = other.setup, other.refusal
+        self.tried, self._choices = copy.deepcopy((other.tried, other._choices))
+        for setup in other.history.setups:
+            self.history.add_setup(setup)
+        for result in other.history.fits.values():
+            self.keep_fit(result)
 
-    def read(self, file: File, read_options: dict[str, Any]) -> None:
-        """On failure the earlier data, choices and results all stay."""
-        self.evicted = False
-        try:
-            self.dataset = Dataset.read(file, read_options)
-        except rd.RDExploreError as error:
-            self.unread, self.errors["file"] = file, f"{file.title}: {error}"
-            self.sheets = error.sheets if isinstance(error, SheetError) else []
-            return
-        self.tried.setdefault(file.digest, Tried())
-        self.unread, self.sheets = None, self.dataset.table.sheets
-        self.errors.pop("file", None)
-        self.errors.pop("tree", None)
-        self.form_version += 1
-        self.design = None
-        named = [self.choices.get(role) for role in ("outcome", "running")]
-        if any(name is not None and name not in self.data.columns for name in named):
-            # A corrected file keeps its design; other data must not inherit a cutoff unnoticed.
-            self._keep_choices(lambda key: key.startswith("read "))
+    def edit(self, changes: Mapping[str, Any]) -> None:
+        """Of the design form."""
+        assert self.setup is not None
+        self.setup = Setup(self.setup.dataset, {**self.setup.form, **changes})
+        self.edits, self.refusal, self.replaced = self.edits + 1, None, None
 
-    def _keep_choices(self, wanted: Callable[[str], bool]) -> None:
-        self.choices = {key: each for key, each in self.choices.items() if wanted(key)}
+    def request(self, changes: Mapping[str, Any]) -> None:
+        """Of the choices that say which groups, slopes or forest to fit."""
+        self.choices.update(changes)
+        self.edits += 1
 
-    def open(self, name: str, content: bytes) -> None:
-        """A table, or a saved analysis."""
-        if _SAVED_ANALYSIS.match(content) or name.lower().endswith(".json"):
-            self._reopen(name, content)
-        else:
-            self._keep_choices(lambda key: not key.startswith("read "))
+    def use(self, setup: Setup) -> None:
+        """Make it the current one. A design that it replaces can be gone back to."""
+        worth_keeping = self.setup and forms.named_columns(self.setup.form)
+        self.replaced = self.setup if worth_keeping else None
+        if self.replaced:
+            self.history.add_setup(self.replaced)
+        self.setup, self.refusal, self.reading, self.evicted = setup, None, {}, False
+        self.edits, self.form_version = self.edits + 1, self.form_version + 1
+        self.tried.setdefault(setup.dataset.file.digest, Tried())
+
+    def go_back(self, setup: Setup) -> None:
+        self.history.add_setup(setup)  # first, so that its results cannot make way
+        self.use(setup)
+        self.replaced = None
+        for result in self.history.fits_of(self.study, FITS).values():
+            self._follow_up(result)
+
+    def open(self, name: str, content: bytes) -> Result | None:
+        """A table; or a saved analysis, whose result is returned."""
+        if not is_saved_analysis(name, content):
             self.read(File.of("file", name, content), {})
+            return None
+        try:
+            result, choices, tried = reopened(name, content, self.form_version + 1)
+        except rd.RDExploreError as error:
+            self.refusal = Refusal(f"{name}: {error}")
+            return None
+        self.tried.setdefault(result.dataset.file.digest, tried)
+        self.use(setup := Setup.of(result.study))
+        self.history.add_setup(setup)
+        self.choices.update(choices)
+        self.replaced = None
+        self.keep_fit(result)
+        return result
 
     def open_sample(self, name: str) -> None:
-        self.read(File.of("sample", name, EXAMPLES[name].path.read_bytes()), {})
-        self._adopt(EXAMPLES[name].design, rd.TreeOptions())
+        dataset = Dataset.read(File.of("sample", name, EXAMPLES[name].path.read_bytes()), {})
+        self.use(Setup.of(Study(dataset, EXAMPLES[name].design, rd.TreeOptions())))
 
-    def _reopen(self, name: str, content: bytes) -> None:
-        from rdexplore.analysis.builder import completed
-        from rdexplore.analysis.loading import load_with_history
-        from rdexplore.analysis.whole import Analysis
-
+    def read(self, file: File, read_options: dict[str, Any]) -> None:
+        """A file that is read again, or looks like a corrected one, keeps the design."""
         try:
-            refuse_costly_upload(content)
-            fit, earlier = cast(Any, load_with_history(content))
+            dataset = Dataset.read(file, read_options)
         except rd.RDExploreError as error:
-            self.errors["file"] = f"{name}: {error}"
+            sheets = error.sheets if isinstance(error, SheetError) else []
+            self.refusal = Refusal(f"{file.title}: {error}", file, read_options, sheets)
+            self.evicted, self.reading = False, {}
+            self.form_version += 1
             return
-        file = File.of("analysis", name, fit.data().to_parquet(index=False))
-        specifications, seeds = earlier or (1, 1)
-        self.tried.setdefault(file.digest, Tried(earlier=(specifications - 1, max(seeds - 1, 0))))
-        self.read(file, {})
-        assert self.dataset is not None
-        options = fit.options
-        if not isinstance(options, rd.TreeOptions):
-            options = shared_options(options, rd.TreeOptions)
-        self._adopt(fit.design, options)
-        if isinstance(fit, rd.TreeFit | rd.ScanTreeFit):
-            fit = completed(fit, options)
-        tree = isinstance(fit, Analysis)
-        kind = "tree" if tree else fit.numbers.kind
-        own = {} if tree else dataclasses.asdict(fit.options)
-        if kind in NAMED:
-            self.choices["own way"] = kind
-            own["terms"] = list(getattr(fit, "terms", ()))
-            if not fit.exploratory:
-                self.picked_later(kind, getattr(fit, "by", None) or dict.fromkeys(fit.terms))
-        for column, points in getattr(fit, "by", {}).items() if kind in NAMED else ():
-            own.setdefault("by", []).append(column)
-            own[f"cuts {column}"] = " ".join(
-                point_text(each).replace(" ", "T") for each in points or ()
+        before, choices = self.setup, self.choices
+        if before is None or not before.carries_over_to(dataset):
+            self.use(Setup.blank(dataset))
+            return
+        self.use(Setup(dataset, before.form))
+        self._choices.setdefault(file.digest, dict(choices))
+
+    def fit(self, kind: str, title: str, asked: Callable[[Study], tuple[Hashable, Work]]) -> None:
+        """Fit the current study. `asked` gives the key of the request, and its work."""
+        assert self.setup is not None
+        if (known := self.current(kind)) and known.saved:
+            self.use(Setup(dataclasses.replace(self.setup.dataset, opening=0), self.setup.form))
+        study = self.study
+        assert study is not None
+        self.history.add_setup(self.setup)
+        self.replaced = self.refusal = None
+        needs: Part | None = "forest" if kind == "forest" else None
+        self.start(kind, title, *asked(study), study, needs=needs)
+
+    def start_trees(self, afresh: bool = False) -> None:
+        """The study's trees stay as they are, unless they were saved and are wanted `afresh`."""
+        trees = cast(Trees | None, self.current("tree"))
+        if trees is None or (afresh if trees.saved else trees.unfinished):
+            self.fit(
+                "tree",
+                "Finding the groups",
+                lambda study: (study.key, functools.partial(fit_trees, study)),
             )
-        self.choices |= {f"{kind} {key}": each for key, each in own.items()}
-        # The checksum of the whole file keeps this result apart from any fitted afresh.
-        key = (self.dataset.key, fit.design, fit.options, hashlib.sha256(content).hexdigest())
-        self._keep(kind, Result(key, fit, self.dataset))
-
-    def _adopt(self, design: rd.Design, options: Any) -> None:
-        self.choices = dataclasses.asdict(design) | dataclasses.asdict(options)
-        self.choices["own cutoffs"] = design.cutoff_column is not None
-        if options.pilot is None:  # what an empty box meant when this was saved
-            self.choices["usual pilot"] = None
-        self.design, self.options = design, options
-
-    def change_options(self, **changes: Any) -> None:
-        """As if the visitor had changed them in the form."""
-        assert self.options is not None
-        self.options = dataclasses.replace(self.options, **changes)
-        self.change_choices(changes)
-
-    def change_choices(self, changes: dict[str, Any]) -> None:
-        self.choices |= changes
-        self.form_version += 1
+            return
+        self.cancel("tree")
+        self._errors.pop("tree", None)
+        self.replaced = None
+        self._follow_up(trees)
 
     def start(
         self,
@@ -177,28 +211,18 @@ class Workspace:
         title: str,
         key: Hashable,
         work: Work,
-        dataset: Dataset | None = None,
+        study: Study | None = None,
         unasked: bool = False,
         needs: Part | None = "tree",
     ) -> None:
-        """Run `work` in the background; its value becomes `results[name]`."""
+        """Run `work` in the background. With no `study`, its value becomes `experiments[name]`."""
         self.cancel(name)
-        self.errors.pop(name, None)
+        self._errors.pop(name, None)
         self.evicted &= unasked
         job = Job(title, (name, key), work, unasked, needs)
-        self.jobs[name] = job, dataset
+        self.jobs[name] = job, study
         job.wait(0 if unasked else _BRIEF_WAIT)
         self.collect()
-
-    def start_trees(self) -> None:
-        """Trees that are already as asked for stay, with whatever was done to them."""
-        key = self.dataset and self.dataset.key, self.design, self.options
-        if (trees := self.trees) and trees.key == key and not trees.unfinished:
-            self.cancel("tree")
-            self.errors.pop("tree", None)
-            return
-        work = functools.partial(fit_trees, self.dataset, self.design, self.options)  # type: ignore[arg-type]
-        self.start("tree", "Finding the groups", key, work, self.dataset, needs=None)
 
     def cancel(self, name: str) -> None:
         if entry := self.jobs.pop(name, None):
@@ -209,131 +233,135 @@ class Workspace:
         ended = {
             name: entry for name, entry in list(self.jobs.items()) if entry[0].finished.is_set()
         }
-        for name, (job, dataset) in ended.items():
-            if self.jobs.pop(name, None) is None:  # another tab took it in
+        for name, entry in ended.items():
+            job, study = entry
+            if self.jobs.get(name) is not entry:  # another tab took it in, or it was replaced
                 continue
-            if job.error is not None:
-                self.errors[name] = f"{job.title} did not finish. {job.error}"
+            self.jobs.pop(name, None)
+            if job.error is None:
+                self._keep(name, job, job.result, study)
             else:
-                self._keep(name, Result(job.key[1], job.result, dataset))  # type: ignore[index]
+                self._errors[name] = f"{job.title} did not finish. {job.error}", study and study.key
         early = False
-        for name, (job, dataset) in list(self.jobs.items()):
+        for name, (job, study) in list(self.jobs.items()):
             job.watch()
             if part := job.take_first_part():
                 early, job.title = True, "Growing the honest tree"
-                self._keep(name, Result(job.key[1], part, dataset))  # type: ignore[index]
+                self._keep(name, job, part, study)
         return early or bool(ended)
 
-    def _keep(self, name: str, result: Result) -> None:
-        if name == "tree":
-            result, seen = Trees(result.key, result.value, result.dataset), self.trees
-            if seen and seen.unfinished and seen.key == result.key:
-                self.show(seen.completed_by(result), self.node)
-            else:
-                self.show(result)
+    def error(self, name: str) -> str | None:
+        """Why that job failed. Another study's fit is not held against the current one."""
+        message, key = self._errors.get(name, (None, None))
+        return None if name in FITS and key != (self.study and self.study.key) else message
+
+    def _keep(self, name: str, job: Job, value: Any, study: Study | None) -> None:
+        key = job.key[1]  # type: ignore[index]
+        if study is None:
+            self.experiments[name] = Experiment(key, value)
+        elif name not in FITS:
+            self.history.add_derived(name, Result(key, value, study))
+        elif name != "tree":
+            self.keep_fit(self._with_earlier_outcomes(Result(key, value, study)))
+        elif isinstance(seen := self.history.fits_of(study, [name]).get(name), Trees):
+            self.keep_fit(seen.completed_by(Trees(key, value, study)) if seen.unfinished else seen)
         else:
-            self.results[name] = result
-        if name in _FITS:
-            self.note_tried(result)
-        if name in NAMED:
-            self.start_checks(result, unasked=True)
+            self.keep_fit(self._with_earlier_outcomes(Trees(key, value, study)))
 
-    @property
-    def trees(self) -> Trees | None:
-        return cast(Trees | None, self.results.get("tree"))
+    def _with_earlier_outcomes(self, result: Result) -> Result:
+        """The other outcomes of the fit before, if it was of the same file."""
+        before = self.history.fits_of(result.study, [result.kind]).get(result.kind)
+        before = before or self.history.latest(result.kind)
+        if before and before.dataset.key == result.dataset.key and not before.saved:
+            names = [each for each in before.other_outcomes if each in result.possible_outcomes]
+            with contextlib.suppress(rd.RDExploreError):  # they stay with the fit before
+                return result.with_outcomes(names) if names else result
+        return result
 
-    def show(self, trees: Trees, node: int | None = None) -> None:
-        """Put these on show, and see to the checks and refits that go with them."""
+    def keep_fit(self, result: Result) -> None:
+        """A new one, or one that the visitor has changed."""
+        self.history.add_fit(result)
+        self.note_tried(result)
+        self._follow_up(result)
+
+    def _follow_up(self, result: Result) -> None:
+        """Start the checks and refits that go with a fit."""
         from rdexplore.diagnostics.stability import depends_on_seed
 
-        self.results["tree"], shown = trees, trees.shown
-        fit = shown.value
-        self.node = fit.numbers.leaf_nodes[0] if node is None else node
-        if not self._begun(checks_job(shown), shown):
+        shown = result.shown if isinstance(result, Trees) else result
+        if shown.kind != "forest" and not self._begun(checks_job(shown), shown):
             self.start_checks(shown, unasked=True)
-        refit = shown.kind == "tree" and fit.n_leaves > 1 and depends_on_seed(fit)
+        refit = shown.kind == "tree" and shown.value.n_leaves > 1 and depends_on_seed(shown.value)
         if refit and not self._begun("stability", shown):
             self.start_stability(shown, None, unasked=True)
 
-    def pick(self, tree_key: Hashable, node: int) -> None:
-        """A pick from a tree that is no longer on show is dropped."""
-        if self.trees and self.trees.shown.key == tree_key:
-            self.node = node
-
     def _begun(self, name: str, source: Result) -> bool:
-        if entry := self.jobs.get(name):
-            return bool(entry[0].key[1][0] == source.key)  # type: ignore[index]
-        return self.derived(name, source) is not None
+        return self.derived(name, source) is not None or self.is_deriving(name, source)
 
-    def start_checks(self, result: Result, unasked: bool = False) -> None:
-        work, job = functools.partial(rd.run_checks, result.value), checks_job(result)
-        self.start(job, "Running the checks", (result.key,), work, unasked=unasked, needs=None)
+    def is_deriving(self, name: str, source: Result) -> bool:
+        job, study = self.jobs.get(name, (None, None))
+        same_study = study is not None and study.key == source.study.key
+        return same_study and job.key[1][0] == source.key  # type: ignore[index,union-attr]
 
-    def start_stability(self, result: Result, seeds: int | None, unasked: bool = False) -> None:
-        from rdexplore.diagnostics.stability import usual_seeds
-
-        seeds = seeds or usual_seeds(result.value)
-        work = functools.partial(rd.check_stability, result.value, seeds)
-        self.start("stability", "Refitting", (result.key, seeds), work, unasked=unasked)
+    def is_fitting(self, kind: str) -> bool:
+        """Whether the current study's fit of that kind is on its way."""
+        _, study = self.jobs.get(kind, (None, None))
+        return bool(study and self.study and study.basis(kind) == self.study.basis(kind))
 
     def awaits(self, name: str) -> bool:
         """Whether that job is running at the visitor's own request."""
         entry = self.jobs.get(name)
         return entry is not None and not entry[0].unasked
 
-    def note_tried(self, result: Result, view: Hashable = None) -> None:
-        assert result.dataset is not None
-        fit, tried = result.value, self.tried_on(result)
-        design = dataclasses.replace(fit.design, features=sorted(fit.design.features))
-        options = fit.options
-        if result.kind in NAMED:
-            view = result.kind, repr(fit.kind.argument(fit.numbers)), view
-        else:
-            options = dataclasses.replace(options, seed=0)
-            tried.seeds.add(fit.options.seed)
-            tried.searched |= bool(design.features)
-        tried.specifications.add((result.dataset.key, design, options, view))
+    def current(self, kind: str) -> Result | None:
+        return self.history.fits_of(self.study, [kind]).get(kind)
 
-    def picked_later(self, kind: str, named: dict[Any, Any]) -> bool:
-        """Whether this is first asked for after a search of the same file was seen."""
-        assert self.dataset is not None
-        tried = self.tried.setdefault(self.dataset.file.digest, Tried())
-        if not tried.searched:
-            tried.planned.add((kind, *named.items()))
-        return (kind, *named.items()) not in tried.planned
+    def on_show(self, kinds: Collection[str]) -> dict[str, Result]:
+        """The current study's fits of these kinds. If it has none, those of one earlier study."""
+        studies = (self.study, *(each.study for each in self.history.setups[::-1]))
+        return next(filter(None, (self.history.fits_of(each, kinds) for each in studies)), {})
 
-    def tried_on(self, result: Result) -> Tried:
-        assert result.dataset is not None
-        return self.tried.setdefault(result.dataset.file.digest, Tried())
+    @property
+    def trees(self) -> Trees | None:
+        return cast(Trees | None, self.on_show(["tree"]).get("tree"))
 
-    def is_current(self, result: Result, options: Any) -> bool:
-        """Whether the data and the forms still say what they said when `result` was fitted."""
-        return result.is_of(self.dataset, self.design) and result.value.options == options
+    @property
+    def node(self) -> int:
+        """The one picked in the tree on show; at first, its first leaf."""
+        assert self.trees is not None
+        shown = self.trees.shown
+        key, node = self._picked
+        return node if key == shown.key else int(shown.value.numbers.leaf_nodes[0])
 
-    def options_like(self, result: Result) -> Any:
-        """The options that the forms now ask for, of the same kind as the result's."""
-        options, kind = self.options, result.kind
-        if options is None or kind == "tree":
-            return options
-        if kind == "forest":
-            return self.forest_options()
-        each = bool(self.choices.get(f"{kind} group_bandwidths"))
-        shared = options.for_all_rows()
-        return dataclasses.replace(shared, group_bandwidths=each and not shared.given_bandwidth)
-
-    def forest_options(self) -> rd.ForestOptions:
-        """A reopened forest also brings options that have no field in its form."""
-        own = {
-            each.name: self.choices.get(f"forest {each.name}", each.default)
-            for each in dataclasses.fields(rd.ForestOptions)
-            if each.name not in _SHARED_OPTIONS
-        }
-        return shared_options(self.options, rd.ForestOptions, **own)
+    def pick(self, tree_key: Hashable, node: int) -> None:
+        """A pick from a tree that is no longer on show is dropped."""
+        if self.trees and self.trees.shown.key == tree_key:
+            self._picked = tree_key, node
 
     def derived(self, name: str, source: Result) -> Any:
-        """The value of job `name`, if it was started from `source` with key (source.key, ...)."""
-        result = self.results.get(name)
-        return result.value if result is not None and result.key[0] == source.key else None  # type: ignore[index]
+        return self.history.derived_from(name, source)
+
+    def start_checks(self, result: Result, unasked: bool = False) -> None:
+        work, key = functools.partial(rd.run_checks, result.value), (result.key,)
+        self.start(checks_job(result), "Running the checks", key, work, result.study, unasked, None)
+
+    def start_stability(self, result: Result, seeds: int | None, unasked: bool = False) -> None:
+        from rdexplore.diagnostics.stability import usual_seeds
+
+        seeds = seeds or usual_seeds(result.value)
+        work = functools.partial(rd.check_stability, result.value, seeds)
+        self.start("stability", "Refitting", (result.key, seeds), work, result.study, unasked)
+
+    def tried_on(self, dataset: Dataset) -> Tried:
+        return self.tried.setdefault(dataset.file.digest, Tried())
+
+    def note_tried(self, result: Result, view: Hashable = None) -> None:
+        tried = self.tried_on(result.dataset)
+        views = (view, *(("outcome", name) for name in result.other_outcomes if not result.saved))
+        tried.specifications |= {(*result.specification, each) for each in views}
+        if result.kind not in NAMED:
+            tried.seeds.add(result.study.options.seed)
+            tried.searched |= bool(result.study.design.features)
 
     def remember(self, name: str, key: Hashable, compute: Callable[[], Value]) -> Value:
         """The last value under each name, so that a redraw does not compute it again."""
@@ -348,20 +376,6 @@ class Workspace:
         self._memory[name] = key, None
         return first
 
-    @property
-    def data(self) -> pd.DataFrame:
-        assert self.dataset is not None
-        return self.dataset.table.data
-
 
 def checks_job(result: Result) -> str:
     return f"checks of the {result.kind}".replace("_", " ")
-
-
-def shared_options(options: Any, kind: Callable[..., Value], **own: Any) -> Value:
-    """Options of another `kind` that estimate as `options` does."""
-    shared = {name: getattr(options, name) for name in _SHARED_OPTIONS if hasattr(options, name)}
-    tree_only = ("optimize", "homoskedastic")
-    return kind(
-        **{name: None if each in tree_only else each for name, each in shared.items()}, **own
-    )

@@ -25,26 +25,26 @@ _MOST_ROWS = 200_000
 
 
 def lesson_controls(workspace: Workspace) -> None:
-    fields = Fields(workspace, "lesson ")
+    fields = Fields(workspace, "lesson ", workspace.classroom)
     settings: dict[str, Any] = {
         "design": fields.select("design", "Design", DESIGN_NAMES | {"custom": "Your own"})
     }
     st.caption(f"{DESCRIPTIONS[settings['design']]}.")
     left, right = st.columns(2)
     with left:
-        settings["n"] = fields.number("n", "Rows", 10_000, 300, _MOST_ROWS, step=1_000)
+        settings["n"] = fields.stepper("n", "Rows", 10_000, 300, _MOST_ROWS, step=1_000)
     with right:
-        settings["seed"] = fields.number(
+        settings["seed"] = fields.stepper(
             "seed", "Seed", 0, 0, 10**9, help="Change it to draw a new sample."
         )
     if settings["design"] == "custom":
-        settings["heterogeneity"] = fields.number(
+        settings["heterogeneity"] = fields.stepper(
             "gap", "Gap between the groups' effects", 1.0, 0.0, 100.0, step=0.25
         )
-        settings["noise"] = fields.number(
+        settings["noise"] = fields.stepper(
             "noise", "Noise (standard deviation)", 1.0, 0.01, 100.0, step=0.25
         )
-        settings["useless_features"] = fields.number("useless", "Useless features", 5, 0, 100)
+        settings["useless_features"] = fields.stepper("useless", "Useless features", 5, 0, 100)
     settings["fuzzy"] = fields.toggle("fuzzy", "Fuzzy take-up")
 
     def work(progress: Any) -> Any:
@@ -57,18 +57,20 @@ def lesson_controls(workspace: Workspace) -> None:
     if workspace.first_time("first lesson", None) or asked:
         workspace.start("lesson", "Fitting the simulated sample", tuple(settings.items()), work)
         st.rerun()
-    if "lesson" in workspace.results and workspace.results["lesson"].key != tuple(settings.items()):
+    if "lesson" in workspace.experiments and workspace.experiments["lesson"].key != tuple(
+        settings.items()
+    ):
         st.caption("The settings have changed since the result shown.")
 
 
 def show_lesson(workspace: Workspace) -> None:
-    if "lesson" not in workspace.results:
+    if "lesson" not in workspace.experiments:
         st.info(
             "Simulate a sample to see the tree's estimates beside the true effects.",
             icon=":material/info:",
         )
         return
-    fit, leaves = workspace.results["lesson"].value
+    fit, leaves = workspace.experiments["lesson"].value
     covered = int(leaves["truth"].between(leaves["ci_low"], leaves["ci_high"]).sum())
     st.info(
         f"{for_markdown(fit.verdict())} **{covered} of {len(leaves)}** intervals cover the truth.",
@@ -82,13 +84,13 @@ def show_lesson(workspace: Workspace) -> None:
 
 
 def honesty_controls(workspace: Workspace) -> None:
-    fields = Fields(workspace, "honesty ")
+    fields = Fields(workspace, "honesty ", workspace.classroom)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         settings = {
-            "replications": fields.number("replications", "Replications", 200, 20, 2_000, step=50),
-            "n": fields.number("n", "Rows in each", 2_000, 500, 50_000, step=500),
-            "useless_features": fields.number("useless", "Useless features", 10, 0, 100),
-            "heterogeneity": fields.number(
+            "replications": fields.stepper("replications", "Replications", 200, 20, 2_000, step=50),
+            "n": fields.stepper("n", "Rows in each", 2_000, 500, 50_000, step=500),
+            "useless_features": fields.stepper("useless", "Useless features", 10, 0, 100),
+            "heterogeneity": fields.stepper(
                 "gap", "True gap between groups", 0.0, 0.0, 10.0, step=0.25
             ),
         }
@@ -100,16 +102,16 @@ def honesty_controls(workspace: Workspace) -> None:
                 lambda progress: rd.honesty_experiment(**settings, progress=progress),
             )
             st.rerun()
-    if "honesty" in workspace.results and workspace.results["honesty"].key != tuple(
+    if "honesty" in workspace.experiments and workspace.experiments["honesty"].key != tuple(
         settings.items()
     ):
         st.caption("The settings have changed since the result shown.")
 
 
 def show_honesty(workspace: Workspace) -> None:
-    if "honesty" not in workspace.results:
+    if "honesty" not in workspace.experiments:
         return
-    experiment = workspace.results["honesty"].value
+    experiment = workspace.experiments["honesty"].value
     for column, (rows, summary) in zip(
         st.columns(2), experiment.summary().iloc[::-1].iterrows(), strict=True
     ):

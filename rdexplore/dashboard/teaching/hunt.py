@@ -47,7 +47,9 @@ def lesson(workspace: Workspace) -> None:
         "find a group whose interval says otherwise? Give each student another sample, and count."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        seed = Fields(workspace, "hunt ").number("seed", "Sample number", 0, 0, 10**9, width=140)
+        seed = Fields(workspace, "hunt ", workspace.classroom).stepper(
+            "seed", "Sample number", 0, 0, 10**9, width=140
+        )
         steps = workspace.remember("hunt", seed, lambda: [unsplit(seed)])
         fit = steps[-1]
         labels = views.node_labels(fit, fit.numbers.leaf_nodes) | (

@@ -18,7 +18,7 @@ _SPLITS, _TRUE_EFFECT = 40, 5.0  # of the flat design
 
 
 def seed_lottery(workspace: Workspace) -> None:
-    fields = Fields(workspace, "lottery ")
+    fields = Fields(workspace, "lottery ", workspace.classroom)
     st.markdown(
         f"One data set, split in half in {_SPLITS} ways. Nothing changes but the seed, yet each "
         "estimation half gives its own answer. The answer from all rows needs no seed."
@@ -39,7 +39,7 @@ def seed_lottery(workspace: Workspace) -> None:
     if asked:
         workspace.start("lottery", "Splitting the sample", source, work)
         st.rerun()
-    result = workspace.results.get("lottery")
+    result = workspace.experiments.get("lottery")
     if result is None or result.key != source:
         return
     stability = result.value
@@ -71,11 +71,11 @@ def bandwidth(workspace: Workspace) -> None:
     width = slider.select_slider(
         "Drag the bandwidth", BANDWIDTHS.tolist(), 0.3, key="dragged", **kept
     )
-    fields = Fields(workspace, "trade ")
+    fields = Fields(workspace, "trade ", workspace.classroom)
     with order_box:
         order = fields.select("order", "Fit", {1: "Local line", 2: "Bias-corrected"})
     with seed_box:
-        seed = fields.number("seed", "Sample", 0, 0, 10**9, help="Change it to draw fresh noise.")
+        seed = fields.stepper("seed", "Sample", 0, 0, 10**9, help="Change it to draw fresh noise.")
     sample = TradeOff.drawn(seed)
     errors = workspace.remember("trade-off", (seed, order), lambda: sample.errors(order))
     own = errors.loc[width]
