@@ -1,5 +1,7 @@
 """How the bandwidth and the tree's size were chosen, and the trees that were not."""
 
+from functools import partial
+
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
@@ -10,6 +12,7 @@ from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms import binding
 from rdexplore.dashboard.panels import views
 from rdexplore.figures import style
+from rdexplore.wording import effects
 
 workspace = shell.open_page("bandwidth")
 result = views.honest_result(workspace, "how the honest tree's bandwidth and size were chosen")
@@ -46,21 +49,38 @@ else:
             "for both.",
             icon=":material/info:",
         )
-picked_key = f"bandwidth {hash(result.key)}"
-st.session_state.setdefault(picked_key, int(usable.index[usable["chosen"]][0]))
+overall = fit.findings.overall and fit.findings.overall.row
+if overall and fit.estimator.bias_corrected:
+    st.markdown(
+        f"The overall effect, **{effects.size(overall.effect)}**, uses all rows at its own "
+        f"bandwidth, **{number(overall.bandwidth)}**. The estimates on this page are the honest "
+        "tree's alone."
+    )
+chosen_row, picked_key = int(usable.index[usable["chosen"]][0]), f"bandwidth {hash(result.key)}"
+# The row of the curve, and the number of leaves if one was picked.
+st.session_state.setdefault(picked_key, (chosen_row, None))
 
 
-def pick(row: int) -> None:
-    st.session_state[picked_key] = row
+def pick(row: int, leaves: int | None = None) -> None:
+    st.session_state[picked_key] = row, leaves
 
 
 def clickable(figure: go.Figure, alt: str) -> None:
+    # With another key, the point that was last clicked can be clicked again.
+    key = f"{alt} {st.session_state[picked_key]}"
+
     def clicked() -> None:
-        for point in st.session_state[alt]["selection"]["points"]:
+        for point in st.session_state[key]["selection"]["points"]:
             if (row := np.ravel(point.get("customdata", -1))[0]) in usable.index:
                 pick(int(row))
 
-    row = curve.loc[st.session_state[picked_key]]
+    row = curve.loc[st.session_state[picked_key][0]]
+    if overall:
+        figure.add_shape(
+            style.stripe(
+                "x", overall.bandwidth, name="Overall effect's", dash="dot", colour=style.OLIVE
+            )
+        )
     if not row["chosen"]:
         figure.add_shape(
             style.stripe("x", row["bandwidth"], None, "On show", "", "solid", style.PINK)
@@ -69,7 +89,7 @@ def clickable(figure: go.Figure, alt: str) -> None:
         unselected_marker_opacity=1, selected_marker_opacity=1, selector={"mode": "lines+markers"}
     )
     figure.update_layout(dragmode=False, hoverdistance=40, height=340)
-    views.chart(figure, alt, on_select=clicked, selection_mode="points")
+    views.chart(figure, alt, key=key, on_select=clicked, selection_mode="points")
 
 
 if fit.estimator.bias_corrected and len(curve) > 1:
@@ -90,26 +110,25 @@ several_orders = curve["order"].nunique() > 1
 labels = {
     row.Index: number(row.bandwidth)
     + (f", order {row.order}" if several_orders else "")
-    + (" (chosen)" if row.chosen else "")
+    + (" (the honest tree's)" if row.chosen else "")
     for row in usable.itertuples()
 }
 with left:
     picked = binding.select(
-        "bandwidth on show", "Bandwidth", labels, st.session_state[picked_key], pick, result.key
+        "bandwidth on show", "Bandwidth", labels, st.session_state[picked_key][0], pick, result.key
     )
 width, order = curve.loc[picked, "bandwidth"], int(curve.loc[picked, "order"])
 pruned = workspace.remember(
     "pruned", (result.key, picked), lambda: fit.alternative(width, order=order)
 )
 sizes = pruned.pruning_path()["leaves"].tolist()
-size = right.selectbox(
-    "Leaves",
-    sizes,
-    sizes.index(pruned.n_leaves),
-    format_func=lambda each: f"{each} (chosen)" if each == pruned.n_leaves else str(each),
-    key=f"size {hash(result.key)} {picked}",
-    persist_state="session",
-)
+best = "chosen" if picked == chosen_row else "best at this bandwidth"
+labels = {each: f"{each} ({best})" if each == pruned.n_leaves else str(each) for each in sizes}
+with right:
+    size = st.session_state[picked_key][1] or pruned.n_leaves
+    size = binding.select(
+        "size", "Leaves", labels, size, partial(pick, picked), (result.key, picked)
+    )
 shown = pruned if size == pruned.n_leaves else pruned.alternative(leaves=size)
 if shown.exploratory:
     workspace.note_tried(result, shown.numbers.view)

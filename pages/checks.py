@@ -9,6 +9,7 @@ from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.study import NAMED
 from rdexplore.dashboard.state.workspace import checks_job
+from rdexplore.reading.examples import EXAMPLES
 
 workspace = shell.open_page(
     "checks", ("tree", *(f"checks of the {each}" for each in ("tree", "scan tree", *NAMED)))
@@ -41,6 +42,11 @@ elif status == "flagged":
     st.warning(checks.verdict(), icon=":material/flag:")
 else:
     st.info(checks.verdict(), icon=":material/help:")
+
+file = result.dataset.file
+sample = EXAMPLES[file.name] if file.kind == "sample" else None
+if sample and sample.lesson and fit.design == sample.design:
+    st.info(sample.lesson, icon=":material/school:")
 
 # It opens on the first flag: everyone's if there is one, and else a group's.
 node = fields.select(

@@ -3,6 +3,7 @@
 import streamlit as st
 
 import rdexplore as rd
+from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
@@ -67,3 +68,8 @@ if len(names) > 1:
         rd.figures.effect_heatmap(surface, sample.title(first), sample.title(second)),
         "The effect along two features",
     )
+    if (surface["rows"] < ROWS_FOR_AN_EFFECT).any():
+        st.caption(
+            f"A grey cell has under {ROWS_FOR_AN_EFFECT} rows near the cutoff, so its value comes "
+            "almost wholly from other rows."
+        )

@@ -56,6 +56,9 @@ with right:
         with st.expander("What the trees split on anyway"):
             views.chart(rd.figures.importance_plot(fit), "Feature importance")
 
+if fit.design.fuzzy:  # with the Anderson-Rubin sets, to which a warning may point
+    views.paper_tables(fit.wording.effect_tables())
+
 st.subheader("The effect for one unit", anchor=False)
 inputs, card = st.columns([3, 1.1], gap="medium")
 try:

@@ -62,14 +62,20 @@ if "study" in workspace.experiments:
     study = workspace.experiments["study"]
     if study.key != key:
         st.caption("The settings have changed since the result shown.")
-    st.dataframe(readable_study(study.value), hide_index=True, alt="The study's results")
+    design, fuzzy, _, _, replications, seed = study.key
+    table = readable_study(study.value).drop(columns="Design")
+    name = DESIGN_NAMES[design] + ", fuzzy" * fuzzy
+    st.markdown(f"**{name}**. {replications:,} replications, seed {seed}.")
+    views.table(table.assign(Method=table["Method"].map(METHOD_NAMES)), "The study's results")
     st.caption(
-        "Monte Carlo standard errors are in brackets. Published figures are from Reguly (2025)."
+        "MSE is the mean squared error of the effects, and coverage the share of 95% intervals "
+        "that hold the truth; AR stands for Anderson-Rubin. Monte Carlo standard errors are in "
+        "brackets. Published figures are from Reguly (2025)."
     )
     views.chart(rd.figures.study_plot(study.value), "Mean squared error by sample size")
     st.download_button(
         "Results (CSV)",
-        study.value.to_csv(index=False),
+        study.value.assign(seed=seed).to_csv(index=False),
         "rdexplore_study.csv",
         "text/csv",
         icon=":material/download:",

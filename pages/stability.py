@@ -38,8 +38,8 @@ if stability is not None:
     st.subheader("How the estimates move with the seed", anchor=False)
     views.chart(rd.figures.stability_plot(stability, "estimates"), "Each seed's estimates")
     st.caption(
-        "For each of your groups, what every seed's tree says of its rows, in order of size. The "
-        "seeds are not named, since picking one by its result would undo honesty."
+        "For each of the honest tree's leaves, what every seed's tree says of its rows, in order "
+        "of size. The seeds are not named, since picking one by its result would undo honesty."
     )
 if stability is not None and len(stability.splits):
     left, right = st.columns(2)

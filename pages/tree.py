@@ -19,8 +19,6 @@ with st.container():
     answer.show_work_left_behind(workspace, trees)
 answer.show_short_answers(workspace, trees.shown, wording)
 sample = EXAMPLES[dataset.file.name] if dataset.file.kind == "sample" else None
-if sample and sample.lesson and design == sample.design:
-    st.warning(sample.lesson, icon=":material/school:")
 shell.show_notes([each for each in notes if each.severity != "remark"], most=1)
 tree_views.browse(workspace, trees)
 

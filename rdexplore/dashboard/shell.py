@@ -77,9 +77,11 @@ _STYLE = """<style>
 ) {
   display: none;
 }
-@media (min-width: 641px) { [class*=st-key-narrow-] { display: none; } }
+@media (min-width: 641px) { .st-key-narrow-tree { display: none; } }
+@media (min-width: 1001px) { .st-key-narrow-panels { display: none; } }
+@media (max-width: 1000px) { .st-key-wide-panels { display: none; } }
 @media (max-width: 640px) {
-  [class*=st-key-wide-] { display: none; }
+  .st-key-wide-tree { display: none; }
   [data-testid=stMainBlockContainer] { padding-left: 1rem; padding-right: 1rem; }
   [data-testid=stColumn]:has(.st-key-detail) { position: static; }
   .st-key-heading > :has(h1) { min-width: 100%; }

@@ -12,6 +12,7 @@ from rdexplore.errors import Cancelled, RDExploreError
 from rdexplore.findings.facts import StabilityFindings
 from rdexplore.fitting.tree import tree_from_sample
 from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import estimate_columns
 from rdexplore.wording import notebook
 from rdexplore.wording.checks import stability_verdict
@@ -114,7 +115,9 @@ def check_stability(
             if node and len(rows):
                 effect = refit.mean_effect(rows, len(rows))
             columns = estimate_columns(effect, fit.options.confidence)
-            estimates.append({"node": node, "group": name_of(tree.subject(node))} | columns)
+            subject = tree.subject(node)
+            who = {"node": node, "group": name_of(subject)}
+            estimates.append(who | columns | {"rule": shown_rule(subject.rule)})
         nodes = refit.nodes()
         splits += [
             (seed, *row)

@@ -182,11 +182,13 @@ def _estimates_by_seed(stability: "Stability") -> go.Figure:
         )
         for place, (_, rows) in enumerate(groups)
     ]
-    overall = stability.overall
+    overall, letters = stability.overall, max(90 // len(groups), 12)
+    # By their rules, since the scan tree's leaves have the same numbers.
+    names = [rows["rule" if node else "group"].iloc[0] for node, rows in groups]
     return style.figure(
         traces,
         showlegend=True,
         shapes=[] if overall is None else overall_shapes("y", overall, "Everyone, from all rows"),
-        xaxis=style.labelled_axis([rows["group"].iloc[0] for _, rows in groups], False),
+        xaxis=style.labelled_axis([style.wrapped(each, letters, 4) for each in names], False),
         yaxis=style.axis("Effect"),
     )

@@ -13,7 +13,7 @@ from rdexplore.base.text import capitalised, estimate_and_interval, for_plotly, 
 from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
-from rdexplore.results.naming.conditions import Condition, branch_text, shown_rule
+from rdexplore.results.naming.conditions import EVERYONE, Condition, branch_text, shown_rule
 from rdexplore.results.tables.rows import SplitRow
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 
@@ -294,8 +294,10 @@ def _stacked(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
         row = nodes.loc[node]
         x = indent * row["depth"]
         drawing.left[node], drawing.y[node] = x, line
-        rest = ", ".join(row["mark"]) or estimate_and_interval(row)[1]
-        drawing.text[node] = f"{_name(row)}: <b>{_effect(row)}</b> ({rest})"
+        # A mark is of the split, and must not seem to vouch for the number before it.
+        rest = f"split {', '.join(row['mark'])}" if row["mark"] else estimate_and_interval(row)[1]
+        who = EVERYONE if row["pooled"] else f"{_name(row)}: <b>{_effect(row)}</b>"
+        drawing.text[node] = f"{who} ({rest})"
         if node:
             parent = int(row["parent"])
             stem = drawing.left[parent] + indent / 2

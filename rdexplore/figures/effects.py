@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 
 from rdexplore.base.arguments import instance_of, yes_or_no
 from rdexplore.base.text import for_plotly, number
+from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from rdexplore.api.scan_tree import ScanTreeFit
 
 _MOST_BARS = 12
+_CURVE_COLOURS = (style.PURPLE, style.PINK, style.OLIVE, style.BROWN)
+_CURVE_SYMBOLS = ("square", "circle", "triangle-up", "cross", "star")
 
 
 def effect_title(outcome: str) -> str:
@@ -155,7 +158,10 @@ def effect_along_plot(
     first = next(iter(curves.values()))
     scale = first["position"].notna().all()
     traces, curves = [], {f"{name}, pooling other rows": table for name, table in curves.items()}
-    looks = [((style.PURPLE, "square"), (style.PINK, "circle"))[i % 2] for i in range(len(curves))]
+    looks = [
+        (_CURVE_COLOURS[place % len(_CURVE_COLOURS)], _CURVE_SYMBOLS[place % len(_CURVE_SYMBOLS)])
+        for place in range(len(curves))
+    ]
     if "own_estimate" in first and first["own_estimate"].notna().any():
         own = {name: first[f"own_{name}"] for name in ("estimate", "ci_low", "ci_high")}
         curves["The group's own rows"] = first.assign(**own)
@@ -182,6 +188,8 @@ def effect_along_plot(
 @checked(surface=arguments.table, first=arguments.text, second=arguments.text)
 def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
     """The effect along two features. Cells without rows stay blank.
+
+    A cell with few rows near the cutoff is grey, with its value in brackets.
 
     Parameters
     ----------
@@ -210,13 +218,15 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
     centre = float(np.average(surface["estimate"].fillna(0), weights=surface["rows"]))
     # Differences smaller than the noise should look small.
     reach = max(float((surface["estimate"] - centre).abs().max()), 2 * typical)
+    thin = surface.pivot(index="order_2", columns="order_1", values="rows") < ROWS_FOR_AN_EFFECT
+
+    def cells(shown: pd.DataFrame, form: str) -> Spec:
+        text = shown.map(lambda each: "" if np.isnan(each) else form.format(number(each, typical)))
+        return {"z": shown.to_numpy().tolist(), "text": text.to_numpy().tolist()}
+
+    grey = {"colorscale": [(end, style.UNCONFIRMED) for end in (0, 1)], "showscale": False}
     trace = {
         "type": "heatmap",
-        "z": values.to_numpy().tolist(),
-        "text": [
-            ["" if np.isnan(each) else number(each, typical) for each in row]
-            for row in values.to_numpy()
-        ],
         "texttemplate": "%{text}",
         "textfont": {"color": style.INK},  # with no size, the text shrinks to fit its cell
         "customdata": errors.tolist(),
@@ -231,7 +241,7 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
     }
     labels = [[style.wrapped(label, 16, 2) for label in each.iloc[:, 0]] for each in names]
     return style.figure(
-        [trace],
+        [trace | cells(values.mask(thin), "{}"), trace | cells(values.where(thin), "({})") | grey],
         height=140 + 42 * max(len(values), 4),
         xaxis=style.labelled_axis(labels[0], False, title=first),
         yaxis=style.labelled_axis(labels[1], False, title=second),

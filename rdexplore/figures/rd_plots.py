@@ -300,8 +300,8 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = Fal
     """
     groups = fit.numbers
     title, table = _response_name(groups.sample, first_stage), fit.tidy()
-    columns = fit.n_leaves if fit.n_leaves <= 4 else 3 if fit.n_leaves <= 9 else 4
-    letters, columns = (38, 1) if narrow else (124 // columns, columns)
+    columns = 2 if fit.n_leaves == 4 else min(fit.n_leaves, 3)
+    letters, columns = (38, 1) if narrow else (90 // columns, columns)
     lines, traces, shapes, notes = -(-fit.n_leaves // columns), [], [], []
     layout: dict[str, Any] = {}
     for position, node in enumerate(groups.leaf_nodes):
@@ -335,7 +335,7 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = Fal
         )
         notes.append(
             _heading(
-                f"{heading}<br>{style.wrapped(rule, letters, 2)}",
+                f"{heading}<br>{style.wrapped(rule, letters, 3 if columns == 3 else 2)}",
                 left + 0.5 / columns,
                 top,
             )

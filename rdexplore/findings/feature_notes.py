@@ -8,6 +8,10 @@ import pandas as pd
 from rdexplore.base.arrays import FeatureColumn, Floats
 from rdexplore.base.rounding import as_typed
 from rdexplore.findings.notes import Note, note
+from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.specification.by import By
+from rdexplore.specification.design import point_text
+from rdexplore.validation.columns import days
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample
 
@@ -22,6 +26,19 @@ Target = tuple[str, str | None]  # the role of one of the design's own columns, 
 def feature_notes(sample: Sample) -> list[Note]:
     columns = sample.columns + sample.adjustment_columns
     return _examine(sample, range(len(columns)), _suspects(sample, columns))
+
+
+def cut_notes(by: By, columns: ByColumns) -> Iterator[Note]:
+    for feature, column in columns:
+        if not (points := by.get(feature.name)) or np.isnan(column.values).all():
+            continue
+        low, high = as_typed(np.array([np.nanmin(column.values), np.nanmax(column.values)], float))
+        places = (days(each) if feature.kind == "date" else each for each in points)
+        idle = [each for each, place in zip(points, places, strict=True) if not low <= place < high]
+        if idle:
+            ends = {"low": feature.value_text(low), "high": feature.value_text(high)}
+            cuts = tuple(map(point_text, idle))
+            yield note("cut outside the data", None, column=feature.name, cuts=cuts, **ends)
 
 
 def restating_notes(sample: Sample) -> list[Note]:

@@ -62,6 +62,7 @@ SEVERITIES: dict[str, Severity] = {
     "corrected overall effect": "warning",
     "picked tree": "serious",
     "picked groups": "serious",
+    "cut outside the data": "warning",
     "no noise removed": "warning",
     # Of rows to predict
     "new category": "warning",

@@ -7,11 +7,16 @@ import numpy as np
 
 from rdexplore.base.arrays import Observations
 from rdexplore.base.threads import serial_blas
+from rdexplore.base.thresholds import WORTH_DENOISING
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import absorbs
+from rdexplore.fitting.overall import overall_from_sample
 from rdexplore.fitting.subtracted import subtracted_jumps
 from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.specification.options import GroupOptions
+from rdexplore.validation.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -34,9 +39,20 @@ def denoising(fit: Numbers, denoised: Callable[[], Observations]) -> Denoising:
         shifts = subtracted_jumps(sample, cleaned, options, fit.bandwidth, fit.estimator)
         if any(each.step == "noise removal" for each in shifts):
             return Denoising(shifts=True)
-        return Denoising(1 - _errors(fit, cleaned) / _errors(fit, fit.rows))
-    except (NotEstimable, ZeroDivisionError):
+        gain = 1 - _errors(fit, cleaned) / _errors(fit, fit.rows)
+        if gain >= WORTH_DENOISING and options.follows_overall and _moves_overall(sample, options):
+            return Denoising(shifts=True)
+        return Denoising(gain)
+    except (NotEstimable, RDExploreError, ZeroDivisionError):
         return Denoising()
+
+
+def _moves_overall(sample: Sample, options: GroupOptions) -> bool:
+    """Every answer holds the overall effect, which would then warn against what was advised."""
+    overall = overall_from_sample(sample, options)
+    bandwidth = overall.group.bandwidth
+    shifts = subtracted_jumps(sample, overall.rows, options, bandwidth, overall.estimator)
+    return any(each.step == "noise removal" for each in shifts)
 
 
 def _errors(fit: Numbers, rows: Observations) -> float:

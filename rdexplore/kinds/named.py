@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from rdexplore.findings.facts import Method, Outcome, Own
+from rdexplore.findings.feature_notes import cut_notes
 from rdexplore.findings.notes import Note, note
 from rdexplore.findings.of_fits import method_on_all_rows
 from rdexplore.kinds.interface import Kind
@@ -31,7 +32,8 @@ class NamedKind(Kind[Held, Own]):
         return method_on_all_rows(fit, "rdrobust" if fit.selected else "fallback")
 
     def notes(self, fit: Held) -> list[Note]:
-        return [*([note("picked groups")] if fit.exploratory else []), *super().notes(fit)]
+        picked = [note("picked groups")] if fit.exploratory else []
+        return [*picked, *cut_notes(fit.cut_points(), fit.by_columns), *super().notes(fit)]
 
     def outcome(self, fit: Held, notes: Sequence[Note] = ()) -> Outcome:
         """That the columns were picked late is said once, and not of each outcome."""

@@ -34,8 +34,17 @@ td.long { overflow-wrap: anywhere; min-width: 9rem; }
 .figure > div { overflow: hidden; } .figure > div > div { transform-origin: 0 0; }
 tr, .figure, .warning { break-inside: avoid; }
 footer { margin-top: 1rem; color: #555b64; font-size: 10.5px; }
+@media screen and (max-width: 720px) {
+  body { width: auto; margin: 1rem; } .answers { grid-template-columns: 1fr 1fr; }
+  section { overflow-x: auto; } .figure.first { margin-right: 0; }
+  .figure { max-width: 100%; }
+  .figure > div { zoom: min(1, calc(var(--room, 680) / var(--shown))); }
+}
 @media print { body { margin: 0 auto; } .modebar { display: none; } .appendix { margin: 0; } }
 """
+_MEASURE = """
+const measure = () => document.body.style.setProperty("--room", document.body.clientWidth);
+measure(); addEventListener("resize", measure);"""
 # Even a mistake in escaping could then load nothing from outside.
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
@@ -52,11 +61,11 @@ def page(title: str, answer: Iterable[str], appendix: Iterable[str], credit: str
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<meta name="viewport" content="width=720">
+<meta name="viewport" content="width=device-width, initial-scale=1">
 <style>{_STYLE}</style><script>{get_plotlyjs()}</script></head>
 <body><h1>{escape(title)}</h1>{"".join(answer)}
 <div class="appendix"><h1>Appendix</h1>{"".join(appendix)}</div>
-<footer>{escape(credit)}</footer></body></html>
+<footer>{escape(credit)}</footer><script>{_MEASURE}</script></body></html>
 """
 
 
@@ -109,7 +118,8 @@ def _figure(title: str, figure: go.Figure, shown: int, drawn: int, kind: str) ->
     figure.layout.width, scale = drawn, shown / drawn
     plot = figure.to_html(full_html=False, include_plotlyjs=False, config=_CONFIG)
     return (
-        f'<section class="figure {kind}" style="width:{shown}px"><h2>{escape(title)}</h2>'
+        f'<section class="figure {kind}" style="width:{shown}px;--shown:{shown}">'
+        f"<h2>{escape(title)}</h2>"
         f'<div style="height:{scale * figure.layout.height:.0f}px">'
         f'<div style="transform:scale({scale:.4f})">{plot}</div></div></section>'
     )

@@ -56,7 +56,10 @@ def highest_of(groups: Sequence[EffectRow], where: str = "Where") -> Answer:
     if len(sound := comparable(groups)) < 2:
         return Answer(NO_GROUP.headline, "Too few groups have a strong first stage.")
     top = sound[-1]
-    support = f"{where} {shorten(spoken(top.subject.rule), 110)}."
+    support = (
+        f"{where} {shorten(spoken(top.subject.rule), 110)}. "
+        f"{percent(top.confidence)} interval {interval(top.effect)}."
+    )
     if len(sound) < len(groups):
         support += " Not every group could be compared."
     name = "" if top.subject.role == "subgroup" else f"{name_of(top.subject)}: "

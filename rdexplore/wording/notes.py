@@ -266,6 +266,10 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "Exploratory: these comparisons were picked after seeing a tree or forest of the same "
         "data. Their intervals and p-values do not allow for that, and are too optimistic."
     ),
+    "cut outside the data": lambda of: (
+        f"'{of.column}' runs from {of.low} to {of.high}, so cutting it at {listed(of.cuts)} "
+        "divides no rows. Check the cut, and its unit."
+    ),
     "no noise removed": lambda of: (
         "No noise was removed: that needs features or adjustments, and about a hundred rows near "
         "the cutoff to learn from."

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
+from rdexplore.base.thresholds import WORTH_DENOISING
 from rdexplore.findings.notes import Note
 from rdexplore.fitting.what_if import Denoising
 from rdexplore.wording.notes import remark_texts, warning_texts
-
-WORTH_DENOISING = 0.05
 
 
 def blocks(*paragraphs: str) -> str:

@@ -49,7 +49,7 @@ def test_a_late_poll_does_not_take_back_a_click_on_the_curve(fitted):
     late = poll_from(fitted.go("bandwidth"))
     box, tree = fitted.widget("Bandwidth")[0], fitted.workspace.trees.part("tree")
     clicked = next(row for row in range(len(box.options)) if row != box.value)
-    fitted.test.session_state[f"bandwidth {hash(tree.key)}"] = clicked
+    fitted.test.session_state[f"bandwidth {hash(tree.key)}"] = clicked, None
     fitted.run()
     assert late().widget("Bandwidth")[0].value == clicked
     assert "Exploratory" in fitted.said("warning")

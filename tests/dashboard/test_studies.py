@@ -44,7 +44,9 @@ def test_splits_by_hand_outlast_noise_removal(app):
     by_hand = app.set("Cut at", "30").press("Split").workspace.trees
     assert "splits by hand stay" in app.press("Remove the noise").said("info")
     assert app.press("Go back to it").run().workspace.trees is by_hand
-    assert app.press("Remove the noise").press("Put the noise back").workspace.trees is by_hand
+    assert (
+        app.press("Remove the noise").run().press("Put the noise back").workspace.trees is by_hand
+    )
 
 
 def test_old_studies_make_way_unless_they_hold_work_by_hand(exploring, monkeypatch):

@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from rdexplore.base.text import for_markdown, listed
+from rdexplore.base.thresholds import WORTH_DENOISING
 from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms.binding import Binding
 from rdexplore.dashboard.forms.fields import Fields
@@ -38,8 +39,6 @@ def show_prediction(fit: "ForestFit", unit: pd.DataFrame) -> None:
 
 def offers_denoising(workspace: Workspace, result: Result) -> bool:
     """Says what noise removal would gain. True once the visitor has turned it on or off."""
-    from rdexplore.wording.summary import WORTH_DENOISING
-
     fit = _on_show(result).value
     if not result.belongs_to(workspace.study):
         return False

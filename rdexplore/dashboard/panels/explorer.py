@@ -31,6 +31,13 @@ def show(workspace: Workspace, trees: Trees, node: int) -> None:
     box = fields.fold("by hand", "Explore by hand: candidate splits, split and prune", "edit")
     if not box.open:
         return
+    if trees.shown.kind == "tree" and trees.has_choice:
+        with box, st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown("Splits by hand are made in the scan tree, whose intervals allow for them.")
+            if st.button("Show the scan tree", type="primary"):
+                workspace.keep_fit(trees.showing("scan_tree"))
+                st.rerun()
+        return
     scan, who = fit.candidates(node), shown_rule(fit.numbers.subject(node).rule)
     with box:
         st.markdown(f"Candidate splits of **{for_markdown(who)}**", help=TWO_STEPS_KEY)

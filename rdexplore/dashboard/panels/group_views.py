@@ -28,7 +28,7 @@ def side_by_side(fields: Fields, fit: "GroupedFit") -> None:
     views.chart(
         rd.figures.forest_plot(fit, together), f"Each {fit.numbers.role}'s effect and interval"
     )
-    views.leaf_table(fit)
+    views.leaf_table(fit, together)
 
 
 def compare_two(fields: Fields, result: Result) -> None:

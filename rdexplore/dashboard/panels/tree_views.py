@@ -34,7 +34,7 @@ def browse(workspace: Workspace, drawn: Trees) -> None:
             _diagram(workspace, trees.shown, node)
     else:
         _overall(fit)
-    if trees.value.scan_tree and (trees.shown.kind == "scan_tree" or not trees.has_choice):
+    if trees.value.scan_tree:
         explorer.show(workspace, trees, node)
 
 

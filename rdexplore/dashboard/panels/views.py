@@ -305,18 +305,19 @@ def _card(label: str, effect: Reported, confidence: float, more: list[str], weak
         )
 
 
-def leaf_table(fit: "GroupedFit") -> None:
+def leaf_table(fit: "GroupedFit", simultaneous: bool = False) -> None:
     """Numbers stay numbers, so that a click on a heading sorts them properly."""
     level, leaves = percent(fit.options.confidence), fit.tidy()
+    low, high = ("simultaneous_low", "simultaneous_high") if simultaneous else ("ci_low", "ci_high")
     names = {
         "leaf": fit.numbers.role.capitalize(),
         "rule": "Who",
         "estimate": "Effect",
         "se": "SE",
-        "ci_low": f"{level} from",
-        "ci_high": "to",
-        "p_value": "p",
+        low: f"{level} for all, from" if simultaneous else f"{level} from",
+        high: "to",
     }
+    names |= {} if simultaneous else {"p_value": "p"}  # it is of one group alone
     names |= {"percent": "In percent"} if fit.design.transform else {}
     names["untreated_mean"] = effects.untreated_label(fit.design.fuzzy)
     names |= {"share": "Share", "n_below": "Rows below", "n_above": "Rows above"}
@@ -331,7 +332,7 @@ def leaf_table(fit: "GroupedFit") -> None:
     digits = (
         "%.3g" if "e" in example or pd.isna(smallest) else f"%,.{len(example.partition('.')[2])}f"
     )
-    formats = dict.fromkeys(("estimate", "se", "ci_low", "ci_high", "untreated_mean"), digits)
+    formats = dict.fromkeys(("estimate", "se", low, high, "untreated_mean"), digits)
     formats |= {
         "bandwidth": "%.4g",
         "share": "%.0f%%",

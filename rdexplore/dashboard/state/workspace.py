@@ -32,7 +32,7 @@ _BRIEF_WAIT = 0.7  # seconds; a quick job then never shows a progress bar
 class Experiment(NamedTuple):
     """A result of the classroom, which belongs to no study."""
 
-    key: Hashable
+    key: Any
     value: Any
 
 

@@ -76,8 +76,12 @@ def lesson(workspace: Workspace) -> None:
         column.metric(f"{kind} intervals that miss the truth", f"{count} of {fit.n_leaves}")
     figure = rd.figures.price_plot(fit)
     figure.add_shape(style.stripe("x", _TRUE_EFFECT, None, "The truth", "", "solid", style.GREEN))
+    # A small group's widened interval can be so long that it would hide every miss.
+    reach = 1.5 * max((fit.tidy()["estimate"] - _TRUE_EFFECT).abs().max(), 1)
+    figure.update_xaxes(range=[_TRUE_EFFECT - reach, _TRUE_EFFECT + reach])
     views.chart(figure, "Naive and widened intervals beside the truth")
     st.caption(
         "A naive interval treats its group as named in advance. A widened one holds for every "
-        "group that so many splits could have reached, so it is safe to pick the most striking."
+        "group that so many splits could have reached, so it is safe to pick the most striking. "
+        "Long intervals run off the chart."
     )

@@ -34,13 +34,15 @@ def seed_lottery(workspace: Workspace) -> None:
     def work(progress: Any) -> Any:
         drawn = rd.simulate_data("flat", 2_000, useless_features=2)
         data, design = rd.load_sample(source) if source == "senate" else (drawn.data, drawn.design)
-        return rd.check_stability(rd.fit_tree(data, design), _SPLITS, progress)
+        fit = rd.fit_tree(data, design, rd.TreeOptions(seed=first_seed))
+        return rd.check_stability(fit, _SPLITS, progress)
 
-    if asked:
-        workspace.start("lottery", "Splitting the sample", source, work)
-        st.rerun()
     result = workspace.experiments.get("lottery")
-    if result is None or result.key != source:
+    first_seed = result.key[1] + _SPLITS if result else 0
+    if asked:
+        workspace.start("lottery", "Splitting the sample", (source, first_seed), work)
+        st.rerun()
+    if result is None or result.key[0] != source:
         return
     stability = result.value
     halves, overall = stability.estimates.query("node == 0"), stability.overall
@@ -61,7 +63,10 @@ def seed_lottery(workspace: Workspace) -> None:
             style.stripe("y", _TRUE_EFFECT, name="The truth", dash="solid", colour=style.GREEN)
         )
     views.chart(figure, "Each seed's estimate beside the one from all rows")
-    st.caption("Someone who tried seeds until one pleased them could report either end.")
+    st.caption(
+        f"Seeds {result.key[1]} to {first_seed - 1}; press again for the next {_SPLITS}. Someone "
+        "who tried seeds until one pleased them could report either end."
+    )
 
 
 @shell.fragment

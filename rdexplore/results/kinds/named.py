@@ -5,6 +5,7 @@ import pandas as pd
 from rdexplore.base.arrays import FeatureColumn
 from rdexplore.results.kinds.estimates import Estimates
 from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.specification.by import By
 from rdexplore.validation.features import Feature
 
 
@@ -14,6 +15,10 @@ class Named(Estimates):
     by_columns: ByColumns
     selected: bool  # whether rdrobust's selector gave the common bandwidth
     exploratory: bool  # whether they were picked after seeing other results
+
+    def cut_points(self) -> By:
+        """Per column that was cut into groups."""
+        return getattr(self, "by", {})
 
     @property
     def traits(self) -> dict[Feature, FeatureColumn]:

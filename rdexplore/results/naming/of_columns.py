@@ -66,7 +66,10 @@ def _parts(
     missing = np.isnan(values)
     if points is None:
         edges = np.sort(pd.unique(values[~missing]))
-        _refuse_too_many(len(edges), f"Column '{feature.name}' makes", "Give it cut points")
+        remedy = (
+            "Merge some of its categories" if feature.kind == "category" else "Give it cut points"
+        )
+        _refuse_too_many(len(edges), f"Column '{feature.name}' makes", remedy)
         parts = [Condition.on(feature, "in", each) for each in edges]
     else:
         edges = _edges(feature, points)
