@@ -8,6 +8,8 @@ from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms import forest_panel
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import answer, views
+from rdexplore.results.tables.effects import anderson_rubin_text
+from rdexplore.wording.names import name_of
 
 workspace = shell.open_page("forest", ("forest",))
 result = workspace.on_show(["forest"]).get("forest")
@@ -58,6 +60,10 @@ with right:
 
 if fit.design.fuzzy:  # with the Anderson-Rubin sets, to which a warning may point
     views.paper_tables(fit.wording.effect_tables())
+    pooled = fit.findings.pooled
+    st.caption(
+        f"{name_of(pooled.subject)}: the Anderson-Rubin set is {anderson_rubin_text(pooled)}."
+    )
 
 st.subheader("The effect for one unit", anchor=False)
 inputs, card = st.columns([3, 1.1], gap="medium")

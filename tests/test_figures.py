@@ -112,3 +112,21 @@ def test_a_split_by_hand_is_dotted_and_its_naive_interval_is_a_named_groups(data
     named = rd.fit_groups(data, design, {"useless": [0]}, options).tidy()
     assert naive == pytest.approx(tuple(named["ci_high"] - named["estimate"]))
     assert widened == pytest.approx(tuple(fit.tidy().eval("ci_high - estimate")))
+
+
+def test_each_curve_along_a_feature_has_its_own_look(fit):
+    curves = dict.fromkeys("abc", rd.effect_along(fit, "age"))
+    marks = [each.marker for each in rd.figures.effect_along_plot(curves, "age", "y", None).data]
+    assert len({each.color for each in marks}) == len({each.symbol for each in marks}) == 4
+
+
+def test_a_thin_cell_of_the_map_is_grey_and_in_brackets(fit):
+    surface = rd.effect_surface(fit, "age", "region", 2)
+    surface.loc[0, "rows"] = 3
+    full, thin = rd.figures.effect_heatmap(surface, "age", "region").data
+    assert (full.text[0][0], thin.text[0][0][0], thin.text[0][1]) == ("", "(", "")
+
+
+def test_a_phones_tree_does_not_vouch_for_the_pooled_effect(fit):
+    root = rd.figures.tree_diagram(fit, narrow=True).data[0].text[0]
+    assert root == "Everyone (split ✓ confirmed)"

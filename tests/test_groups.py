@@ -128,3 +128,16 @@ def test_ten_clusters_a_group_cover():
 def test_groups_that_make_no_sense_are_refused(data, by, message):
     with pytest.raises(rd.RDExploreError, match=message):
         rd.fit_groups(data, make_design(), by)
+
+
+def test_a_cut_outside_the_data_is_warned_of(data):
+    with pytest.warns(rd.RDExploreWarning, match="so cutting it at 400 divides no rows"):
+        fit = rd.fit_groups(data, make_design(), {"age": [40, 400]})
+    assert fit.n_leaves == 2
+    assert not rd.fit_groups(data, make_design(), {"age": [40]}).warnings
+
+
+def test_too_many_categories_are_not_told_to_take_cut_points(data):
+    named = data.assign(name=[f"pupil {each % 300}" for each in range(len(data))])
+    with pytest.raises(rd.RDExploreError, match="Merge some of its categories"):
+        rd.fit_groups(named, make_design(), "name")

@@ -8,6 +8,7 @@ import pytest
 from helpers import make_rows, quiet_rdrobust
 
 import rdexplore as rd
+from rdexplore.fitting import what_if
 
 PLAIN = rd.Design("y", "x", 0)
 
@@ -124,3 +125,15 @@ def test_several_series_with_cutoffs_of_their_own_keep_the_warning(dated):
     if dated:
         data = data.assign(**{name: pd.to_datetime(data[name], unit="D") for name in "xc"})
     assert "serially correlated" in rd.overall_effect(data, rd.Design("y", "x", "c")).verdict()
+
+
+def test_noise_removal_is_not_advised_if_only_the_overall_effect_would_warn(monkeypatch):
+    fit = rd.fit_tree(mediated(0, 1), replace(PLAIN, features=["m"]))
+    usual = what_if.subtracted_jumps
+
+    def missed_by_the_tree(sample, rows, options, bandwidth, estimator):
+        own = estimator is fit.numbers.estimator
+        return [] if own else usual(sample, rows, options, bandwidth, estimator)
+
+    monkeypatch.setattr(what_if, "subtracted_jumps", missed_by_the_tree)
+    assert "is not advised" in fit.denoising_advice()

@@ -166,7 +166,8 @@ def test_the_lowest_and_the_highest_group_are_named_as_such(fits, name):
     assert [float(low), float(high)] == pytest.approx([-6, 4], abs=0.7)
     size, differs, highest, _ = fit.wording.cards()
     assert_shows(size.headline, fit.overall_effect().estimate)
-    assert (differs.headline, highest.support) == ("Yes", "Where g is c.")
+    assert differs.headline == "Yes"
+    assert highest.support.startswith("Where g is c. 95% interval")
     top = fit.tidy().set_index("rule").loc["g = c"]
     assert_shows(highest.headline, top["leaf"], top["estimate"])
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import rdexplore as rd
-from rdexplore.reading.notation import Notation
+from rdexplore.reading.columns.notation import Notation
 
 GERMAN = rd.inspect_table(b"x;born\n7,25;13.09.2000\n8,5;01.02.2001\n")
 AMERICAN = rd.inspect_table(b"x,born\n7.25,09/13/45\n8.5,02/01/38\n")

@@ -1,7 +1,9 @@
 """A visitor to the pages, under AppTest."""
 
 from pathlib import Path
+from unittest import mock
 
+import streamlit
 from helpers import make_rows
 from streamlit.testing.v1 import AppTest
 
@@ -24,7 +26,10 @@ class App:
         return self.test.session_state["workspace"]
 
     def run(self):
-        self.test.run()
+        with mock.patch("streamlit.rerun", wraps=streamlit.rerun) as rerun:
+            self.test.run()
+        if rerun.called:  # AppTest then gives widgets other ids, and would lose the next press
+            self.test.run()
         while self.workspace.jobs:
             for job, _ in list(self.workspace.jobs.values()):
                 assert job.finished.wait(300)

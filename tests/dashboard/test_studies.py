@@ -43,10 +43,8 @@ def test_splits_by_hand_outlast_noise_removal(app):
     app.describe(("age", "useless")).fit().switch("scan_tree").unfold("tree by hand")
     by_hand = app.set("Cut at", "30").press("Split").workspace.trees
     assert "splits by hand stay" in app.press("Remove the noise").said("info")
-    assert app.press("Go back to it").run().workspace.trees is by_hand
-    assert (
-        app.press("Remove the noise").run().press("Put the noise back").workspace.trees is by_hand
-    )
+    assert app.press("Go back to it").workspace.trees is by_hand
+    assert app.press("Remove the noise").press("Put the noise back").workspace.trees is by_hand
 
 
 def test_old_studies_make_way_unless_they_hold_work_by_hand(exploring, monkeypatch):
@@ -145,6 +143,7 @@ def test_a_samples_form_reads_back_as_its_design(name):
     assert_reads_back(replace(workspace.study, options=rd.TreeOptions(estimator="parametric")))
 
 
+@pytest.mark.slow
 def test_so_does_that_of_every_saved_file():
     paths = sorted(ROOT.glob("tests/released/*/saved/*.json"))
     assert paths

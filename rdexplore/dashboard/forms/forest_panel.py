@@ -14,7 +14,7 @@ from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms.fields import RequestFields
 from rdexplore.dashboard.state.study import SHARED_OPTIONS, Result, Study, shared_options
 from rdexplore.dashboard.state.workspace import Workspace
-from rdexplore.reading.notation import Notation
+from rdexplore.reading.columns.notation import Notation
 from rdexplore.validation.features import Feature
 
 BUTTON = "Grow the forest"

@@ -16,7 +16,7 @@ from rdexplore.dashboard.forms.source_panel import column_labels
 from rdexplore.dashboard.state.reopening import named_in
 from rdexplore.dashboard.state.study import Result, Study
 from rdexplore.dashboard.state.workspace import Workspace
-from rdexplore.reading.notation import Notation
+from rdexplore.reading.columns.notation import Notation
 from rdexplore.specification.by import (
     QUANTILES,
     USUAL,

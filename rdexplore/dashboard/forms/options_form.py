@@ -97,7 +97,9 @@ def _estimate(fields: DesignFields) -> None:
         "CR1 with clusters. With few clusters it takes CR3, and absorbed fixed effects take HC2.",
     )
     _typed(fields, "confidence", "Confidence level")
-    fields.toggle("denoise", "Remove noise with the features")
+    fields.toggle(
+        "denoise", "Remove noise", help="Take out what the features predict of the outcome."
+    )
 
 
 def _bandwidths(fields: DesignFields) -> None:

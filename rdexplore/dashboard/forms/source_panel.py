@@ -12,8 +12,8 @@ from rdexplore.dashboard.launcher import drop_uploads
 from rdexplore.dashboard.state.records import Dataset, File
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError
+from rdexplore.reading.columns.notation import Notation
 from rdexplore.reading.examples import EXAMPLES
-from rdexplore.reading.notation import Notation
 from rdexplore.reading.request import COLUMN_TYPES, PROBLEMS, VARIABLE_LABELS
 from rdexplore.validation.columns import is_category, is_date, is_text
 

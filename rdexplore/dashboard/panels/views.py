@@ -80,7 +80,7 @@ def table(frame: pd.DataFrame, alt: str, **settings: Any) -> None:
 
 def paper_tables(tables: Iterable["PaperTable"]) -> None:
     for each in tables:
-        cells = [list(map(" ".join, row)) for row in each.rows]
+        cells = [[", ".join(cell).replace(", (", " (") for cell in row] for row in each.rows]
         table(pd.DataFrame(cells, columns=each.header), each.title, height="content", row_height=28)
         st.caption(for_markdown(each.notes))
 
@@ -216,11 +216,11 @@ def _mark_as_earlier(workspace: Workspace, result: Result) -> None:
     same_file = workspace.dataset and workspace.dataset.file.digest == result.dataset.file.digest
     of = "this file with other settings" if same_file else shorten(result.dataset.file.title, 60)
     coming = workspace.is_fitting(result.kind)
-    now = "The new result is on its way" if coming else "The current one has no such result yet"
+    now = "the new result is on its way" if coming else "has no such result of its own yet"
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(
             f"**This is an earlier result**, of {for_markdown(of)}. The study has changed "
-            f"since. {now}.",
+            f"since, and {now}.",
             icon=":material/history:",
         )
         can_fit = workspace.study and result.kind == "tree" and not coming

@@ -7,7 +7,7 @@ from typing import Any
 import rdexplore as rd
 from rdexplore.dashboard.state import filter_lines
 from rdexplore.reading.columns.assembly import Table
-from rdexplore.reading.notation import Notation
+from rdexplore.reading.columns.notation import Notation
 from rdexplore.reading.request import LEFT_OUT
 
 Form = Mapping[str, Any]

@@ -9,7 +9,7 @@ import rdexplore as rd
 from rdexplore.dashboard.state.records import Dataset, File, Tried
 from rdexplore.dashboard.state.study import Result, Study, shared_options
 from rdexplore.dashboard.state.trees import Trees
-from rdexplore.reading.notation import Notation
+from rdexplore.reading.columns.notation import Notation
 from rdexplore.saving.document import refuse_costly_upload
 
 _SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')

@@ -15,8 +15,8 @@ from rdexplore.errors import RDExploreError
 from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
 from rdexplore.reading.columns.clean_cells import clean_column, whole
 from rdexplore.reading.columns.dates import digits_are_dates
+from rdexplore.reading.columns.notation import Notation
 from rdexplore.reading.columns.spellings import unified
-from rdexplore.reading.notation import Notation
 from rdexplore.reading.request import (
     LEFT_OUT,
     PROBLEMS,
