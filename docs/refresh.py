@@ -1,6 +1,7 @@
 """Run the manual's examples, and write their output and figures into it: python -m docs.refresh
 
 A `text` block after a `python` block is what that prints. An image after it is its `figure`.
+It also writes reference.md, and retakes the README's picture.
 """
 
 import contextlib
@@ -17,6 +18,8 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 from PIL import Image, PngImagePlugin
+
+from docs import reference
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -98,6 +101,7 @@ def main() -> None:
 
     warnings.simplefilter("ignore")
     figures: dict[Path, go.Figure] = {}
+    (ROOT / "docs" / "reference.md").write_text(reference.text(), encoding="utf-8")
     for page in PAGES:
         found = refreshed(page)
         page.write_text(found.text, encoding="utf-8")

@@ -12,8 +12,6 @@ import pytest
 import rdexplore as rd
 
 # Members of a result that serve rdexplore's own outputs, and are no part of its interface.
-OUR_OWN = {"numbers", "findings", "kind", "all_rows", "wording", "fits", "script"}
-OUR_OWN |= {"packed", "unpacked", "denoising_advice", "trials"}
 
 
 def slow_but_the_first(cases):

@@ -7,9 +7,10 @@ import shutil
 import pytest
 
 import rdexplore as rd
-from docs import refresh
+from docs import reference, refresh
 from rdexplore.base import limits
 from rdexplore.cli import main
+from rdexplore.fitting.scan_context import ScanContext
 
 ROOT = refresh.ROOT
 PAGES = {path: path.read_text(encoding="utf-8") for path in refresh.PAGES}
@@ -24,8 +25,11 @@ def blocks(text, language):
     [page for page, text in PAGES.items() if blocks(text, "python")],
     ids=lambda page: page.name,
 )
-def test_python_examples_give_the_output_and_figures_shown(page):
+def test_python_examples_give_the_output_and_figures_shown(page, monkeypatch):
     """If this fails, `python -m docs.refresh` writes them anew; then read the prose around them."""
+    monkeypatch.setenv(
+        "RDEXPLORE_CHROMIUM", "absent"
+    )  # the figures' files take long, and go unread
     found = refresh.refreshed(page)
     assert found.text == PAGES[page]
     for path, figure in found.figures.items():
@@ -33,7 +37,7 @@ def test_python_examples_give_the_output_and_figures_shown(page):
 
 
 def test_the_model_paragraph_has_only_numbers_that_were_printed():
-    text = PAGES[ROOT / "docs" / "walkthrough.md"].partition("## When there are no groups")[0]
+    text = PAGES[ROOT / "docs" / "walkthrough.md"]
     quoted, printed = (
         set(re.findall(r"\d+\.\d+", " ".join(part)))
         for part in (re.findall("^>.*", text, re.MULTILINE), blocks(text, "text"))
@@ -70,10 +74,14 @@ def anchors(text):
     return [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
-def test_the_reference_names_every_function_and_limit():
-    reference = PAGES[ROOT / "docs" / "library.md"]
+def test_the_reference_is_that_of_the_docstrings():
+    assert PAGES[ROOT / "docs" / "reference.md"] == reference.text()
+
+
+def test_the_manual_leads_to_every_function_and_gives_every_limit():
+    index = PAGES[ROOT / "docs" / "library.md"]
     names = [*rd.__all__, *rd.figures.__all__]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", index)] == []
     counts = [
         value
         for name, value in vars(limits).items()
@@ -81,4 +89,23 @@ def test_the_reference_names_every_function_and_limit():
     ]
     assert [
         value for value in counts if f"| {value:,} |" not in PAGES[ROOT / "docs" / "files.md"]
+    ] == []
+
+
+def test_the_worked_split_has_the_numbers_that_its_prose_gives():
+    drawn = rd.simulate_data("custom", 4_000, heterogeneity=0.9, useless_features=2)
+    tree = rd.fit_scan_tree(drawn.data, drawn.design)
+    test = ScanContext(tree.all_rows, tree.options).test(tree.numbers.search, (), 0)
+    cuts = test.winner(0).cuts
+    assert [
+        phrase
+        for phrase in (
+            f"bandwidth is {tree.bandwidth:.2f}",
+            f"1.75 times that, {tree.numbers.search.bandwidth:.2f}",
+            f"differ by {cuts.first.value[0]:.2f}, or {cuts.first.z[0]:.1f} standard errors",
+            f"With {sum(each.tested.sum() for each in test.listed)} cuts tried",
+            f"as much as {test.critical(cuts.multiplicity)[0]:.1f} in one sample",
+            f"misses by {tree.numbers.splits[0].evidence.inflation:.2f} times",
+        )
+        if phrase not in PAGES[ROOT / "docs" / "method.md"]
     ] == []

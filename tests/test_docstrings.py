@@ -7,9 +7,9 @@ import re
 import typing
 
 import pytest
-from helpers import OUR_OWN
 
 import rdexplore as rd
+from docs.reference import OUR_OWN
 from rdexplore.reading.examples import EXAMPLES, SampleName
 from rdexplore.reading.request import ReadOptions
 from rdexplore.simulation.barddt import BARDDT
@@ -23,6 +23,7 @@ CALLED = {
     name: each for name, each in PUBLIC.items() if inspect.isfunction(each) or each in OPTIONS
 }
 RESULTS = (rd.Analysis, rd.TreeFit, rd.ScanTreeFit, rd.ForestFit, rd.GroupFit, rd.Scan)
+RESULTS += (rd.SubgroupFit, rd.SlopeFit, rd.OverallEffect)
 
 
 def sections(thing):

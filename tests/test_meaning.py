@@ -8,9 +8,10 @@ import docx
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import OUR_OWN, main_table
+from helpers import main_table
 
 import rdexplore as rd
+from docs.reference import OUR_OWN
 from rdexplore.reports import scripts
 from rdexplore.reports.as_json import fit_json
 from rdexplore.wording.tables import readable_scan, readable_splits
@@ -251,9 +252,9 @@ def test_findings_are_plain_frozen_data(each):
 
 
 def test_a_fit_offers_little_beyond_the_reference(each, request):
-    reference = (request.config.rootpath / "docs" / "library.md").read_text(encoding="utf-8")
+    reference = (request.config.rootpath / "docs" / "reference.md").read_text(encoding="utf-8")
     public = {name for name in dir(each) if not name.startswith("_")}
-    assert public - set(re.findall(r"[`.](\w+)", reference)) <= OUR_OWN
+    assert public - set(re.findall(r"(?:[`.]|, )(\w+)", reference)) <= OUR_OWN
 
 
 # Each option, what the methods and the table's notes must then say, and what they must not.

@@ -44,7 +44,15 @@ HeldTree = TypeVar("HeldTree", bound=Branching, covariant=True)
 
 
 class Fit(Result, Generic[Held]):
-    """A fit of any kind. `kind`, `numbers`, `all_rows` and `findings` serve our own outputs."""
+    """A fit of any kind.
+
+    Attributes
+    ----------
+    design, options, estimator, order, bandwidth, pilot_bandwidth
+        What was fitted, and with what.
+    dropped : dict
+        The number of rows left out, by cause.
+    """
 
     kind: ClassVar[Kind[Any, Any]]
 

@@ -1,7 +1,7 @@
 """What the fits share whose columns the user names."""
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
@@ -10,6 +10,7 @@ from rdexplore.base.arguments import yes_or_no
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.results.kinds.named import Named
 from rdexplore.results.tables.effects import pooled_columns
+from rdexplore.specification.choices import Transform
 from rdexplore.specification.options import GroupOptions
 
 Held = TypeVar("Held", bound=Named, covariant=True)
@@ -35,6 +36,12 @@ class NamedFit(Fit[Held]):
         self.numbers = replace(numbers, exploratory=yes_or_no("exploratory", picked))
         self._notes, self._findings = self.kind.notes(self.numbers), None
         self._gather_findings()
+
+    def for_outcome(
+        self, data: pd.DataFrame, outcome: str, transform: Transform | None = None
+    ) -> Self:
+        """The same groups or terms, for another outcome and at its own bandwidths."""
+        return type(self)(self._numbers_for(data, outcome, transform))
 
     def data(self) -> pd.DataFrame:
         return self.numbers.data()

@@ -13,7 +13,7 @@ from rdexplore.wording.result import Wording
 
 
 class Result(ABC):
-    """A fit, or an analysis. `wording`, `fits` and `script` are for rdexplore's own outputs."""
+    """A fit, or an analysis."""
 
     design: Design
     options: Any

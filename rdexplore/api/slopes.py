@@ -1,7 +1,7 @@
 """Slopes."""
 
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,12 +61,6 @@ class SlopeFit(NamedFit[Slopes]):
                 beyond.append(f"Some values of '{feature.name}' lie beyond the fitted range.")
         warn(beyond)
         return fit.predictions(term_values(fit.terms, as_numbers(columns))).set_axis(new.index)
-
-    def for_outcome(
-        self, data: pd.DataFrame, outcome: str, transform: Transform | None = None
-    ) -> Self:
-        """The same terms, for another outcome and at its own bandwidths."""
-        return type(self)(self._numbers_for(data, outcome, transform))
 
     def _numbers_for(self, data: pd.DataFrame, outcome: str, transform: Transform | None) -> Slopes:
         common = common_for_outcome(self.numbers, data, outcome, transform)

@@ -1,7 +1,7 @@
 """The subgroup table."""
 
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 
@@ -70,12 +70,6 @@ class SubgroupFit(NamedFit[Subgroups]):
         return (
             table.assign(p_take_up=pd.Series(stages, dtype=float)) if self.design.fuzzy else table
         )
-
-    def for_outcome(
-        self, data: pd.DataFrame, outcome: str, transform: Transform | None = None
-    ) -> Self:
-        """The same groups, for another outcome and at its own bandwidths."""
-        return type(self)(self._numbers_for(data, outcome, transform))
 
     def _numbers_for(
         self, data: pd.DataFrame, outcome: str, transform: Transform | None

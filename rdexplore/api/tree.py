@@ -27,15 +27,6 @@ class TreeFit(BranchingFit[HonestTree]):
     """The result of `fit_tree`. Leaves are numbered from 1, left to right; node 0 pools them.
 
     Start with `verdict`, `tidy` and `splits`. For everyone, quote `overall_effect`.
-
-    Attributes
-    ----------
-    design, options, order, bandwidth, pilot_bandwidth
-        What was fitted, and with what.
-    dropped : dict
-        The number of rows left out, by cause.
-    outcomes : pandas.DataFrame or None
-        See `with_outcomes`.
     """
 
     kind = HonestTreeKind()

@@ -27,16 +27,33 @@ class Stability:
     """The result of `check_stability`.
 
     `estimates` names no seed, since choosing one by its results would undo honesty.
+
+    Attributes
+    ----------
+    runs : pandas.DataFrame
+        A row per seed that could be fitted, with its leaves and bandwidth.
+    splits : pandas.DataFrame
+        A row per split: its seed, feature, cut and depth.
+    features : pandas.DataFrame
+        A row per feature: the shares of seeds that use it, and that start with it.
+    failed : int
+        The seeds that could not be fitted.
+    estimates : pandas.DataFrame
+        Per seed and group of the first tree, what that seed's tree says of the group's rows.
+    returns : dict
+        Per split of the first tree, the share of other seeds that cut its feature within a tenth
+        of the rows of it.
+    overall : pandas.Series or None
+        The effect from all rows, which no seed moves.
     """
 
-    runs: pd.DataFrame  # a row per seed that could be fitted: seed, leaves, bandwidth
-    splits: pd.DataFrame  # a row per split: seed, feature, cut, depth
-    features: pd.DataFrame  # a row per feature: share of seeds that use it, and that start with it
+    runs: pd.DataFrame
+    splits: pd.DataFrame
+    features: pd.DataFrame
     failed: int
-    # Per seed and group of the first tree: what that seed's tree says of the group's rows.
     estimates: pd.DataFrame
-    returns: dict[int, float]  # per split of the first tree: the share of other seeds that make it
-    overall: pd.Series | None  # the effect from all rows, which no seed moves
+    returns: dict[int, float]
+    overall: pd.Series | None
 
     def _repr_html_(self) -> str:
         table = self.features.set_index("feature").map("{:.0%}".format).reset_index()
@@ -44,6 +61,7 @@ class Stability:
         return notebook.shown(self.verdict(), [notebook.table(table)])
 
     def verdict(self) -> str:
+        """How steady the tree is, in a few sentences."""
         return stability_verdict(self.findings)
 
     @property
@@ -79,8 +97,6 @@ def check_stability(
     Returns
     -------
     Stability
-        `verdict()`, and the tables `features`, `splits`, `runs` and `estimates`. `returns` gives,
-        per split, the share of other seeds that cut its feature within a tenth of the rows of it.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""All that outputs may ask of a kind of fit. None of them tests which kind it has."""
+"""What reports, figures and saved files ask of a kind of fit."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence

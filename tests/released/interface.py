@@ -13,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 import rdexplore as rd
+from docs.reference import OUR_OWN
 from rdexplore import errors
 from rdexplore.cli import main
 from rdexplore.cli.arguments import make_parser
@@ -104,8 +105,8 @@ def members(value, names=None):
     if isinstance(value, pd.DataFrame):
         return {"": shape(value)}
     if names is None:
-        reference = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
-        listed = set(re.findall(r"`\.?([a-z]\w*)", reference))
+        reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+        listed = set(re.findall(r"(?:`\.?|, )([a-z]\w*)", reference)) - OUR_OWN
         if dataclasses.is_dataclass(value):
             listed |= {field.name for field in dataclasses.fields(value)}
         names = [name for name in dir(value) if name in listed and name not in ("count", "index")]

@@ -1,0 +1,112 @@
+"""The text of reference.md, from the signatures and docstrings. `docs.refresh` writes it."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import rdexplore as rd
+from rdexplore.api.fit import BranchingFit, Fit, GroupedFit
+from rdexplore.api.named import NamedFit
+from rdexplore.api.result import Result
+from rdexplore.diagnostics.checks import Checks
+from rdexplore.diagnostics.robustness import Robustness
+from rdexplore.diagnostics.stability import Stability
+
+# Members that serve our own outputs, and that no release promises.
+OUR_OWN = {"numbers", "findings", "kind", "all_rows", "wording", "fits", "script", "in_sum"}
+OUR_OWN |= {"packed", "unpacked", "denoising_advice", "trials"}
+
+_INTRODUCTION = """# Reference
+
+Each entry is what `help()` shows, and is written from the code by `python -m docs.refresh`. To find
+the one that you need, see [the library](library.md). Examples follow `import rdexplore as rd`.
+"""
+_OPTIONS = (rd.Design, rd.GroupOptions, rd.TreeOptions, rd.ForestOptions)
+_SHARED: dict[type, str] = {
+    Result: "Any result",
+    Fit: "Any fit",
+    GroupedFit: "Fits with groups",
+    BranchingFit: "Either tree",
+    NamedFit: "Fits of named columns",
+}
+
+
+def text() -> str:
+    public = {name: getattr(rd, name) for name in rd.__all__}
+    classes = [each for each in public.values() if inspect.isclass(each)]
+    errors = [each for each in classes if issubclass(each, Exception)]
+    results = [each for each in classes if each not in (*_OPTIONS, *errors)]
+    figures = {f"figures.{name}": getattr(rd.figures, name) for name in rd.figures.__all__}
+    chapters = {
+        "The design and the options": [_entry(each.__name__, each) for each in _OPTIONS],
+        "Functions": [
+            _entry(name, each)
+            for name, each in public.items()
+            if inspect.isfunction(each) and each.__name__ == name
+        ],
+        "Results": list(map(_result, (*results, Checks, Robustness, Stability))),
+        "What results share": list(map(_result, _SHARED)),
+        "Figures": [_entry(name, each) for name, each in figures.items()],
+        "Errors": [f"### {each.__name__}\n\n{_docstring(each)}" for each in errors],
+    }
+    parts = ("\n\n".join([f"## {title}", *entries]) for title, entries in chapters.items())
+    return "\n".join([_INTRODUCTION, "\n\n".join(parts), ""])
+
+
+def _entry(name: str, thing: Any) -> str:
+    return f"### {name}\n\n`rd.{name}{_signature(thing)}`\n\n{_docstring(thing)}"
+
+
+def _result(result: type) -> str:
+    """With the members that it explains itself, and links to those that it shares."""
+    parts = [f"### {_SHARED.get(result, result.__name__)}", _docstring(result)]
+    if result not in _SHARED:
+        shared = (title for base, title in _SHARED.items() if issubclass(result, base))
+        if links := [f"[{each.lower()}](#{each.lower().replace(' ', '-')})" for each in shared]:
+            parts.append(f"It also has the members of: {', '.join(links)}.")
+    return "\n\n".join([*parts, *_members(result)])
+
+
+def _members(result: type) -> Iterator[str]:
+    for name, member in vars(result).items():
+        called = inspect.isfunction(member)
+        if name.startswith("_") or name in OUR_OWN or not (called or hasattr(member, "__get__")):
+            continue
+        if member.__doc__:
+            yield f"**`.{name}{_signature(member) if called else ''}`**: {_docstring(member)}"
+
+
+def _signature(thing: Any) -> str:
+    """Without annotations, which each Python writes differently; the docstring has the types."""
+    own = (each for each in inspect.signature(thing).parameters.values() if each.name != "self")
+    return str(inspect.Signature([each.replace(annotation=each.empty) for each in own]))
+
+
+def _docstring(thing: Any) -> str:
+    """From numpydoc's layout to Markdown."""
+    summary, *rest = re.split(r"^(\w+)\n-+\n", inspect.cleandoc(thing.__doc__), flags=re.MULTILINE)
+    parts = [summary.strip()]
+    for title, body in zip(rest[::2], rest[1::2], strict=True):
+        if title == "Examples":
+            parts.append(f"```pycon\n{body.strip()}\n```")
+        else:
+            parts.append(f"*{title}*\n\n{_items(body)}")
+    return "\n\n".join(parts)
+
+
+def _items(body: str, depth: int = 0) -> str:
+    """A list of names with their descriptions, which may hold such a list themselves."""
+    lines = []
+    for head, indented in re.findall(r"^(\S.*)\n?((?: +.*\n?)*)", body, re.MULTILINE):
+        names, _, kind = head.partition(" : ")
+        described = inspect.cleandoc("\n" + indented)
+        nested = re.search(r"^\S.*\n +\S", described, re.MULTILINE)
+        start = nested.start() if nested else len(described)
+        words = " ".join(described[:start].split())
+        name = names if " " in names.replace(", ", "") else f"`{names}`"
+        line = (
+            f"{'  ' * depth}- {name}{f' ({kind})' if kind else ''}{f': {words}' if words else ''}"
+        )
+        lines += [line, _items(described[start:], depth + 1)] if nested else [line]
+    return "\n".join(lines)
