@@ -38,6 +38,7 @@ def for_print(figure: go.Figure) -> dict[str, Any]:
         width=_WIDTH, paper_bgcolor="white", plot_bgcolor="white", font_color=_BLACK
     )
     if printed.layout.xaxis.title.text:  # a PDF's page would cut its last line
+        printed.layout.xaxis.title.standoff = 8
         printed.layout.margin.b = max(
             printed.layout.margin.b, 64 + 20 * printed.layout.xaxis.title.text.count("<br>")
         )
