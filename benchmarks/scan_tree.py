@@ -1,6 +1,7 @@
 """The scan tree beside the honest tree, on simulated data and on your own rows.
 
-python -m benchmarks.scan_tree familiar unfamiliar false-splits detectable by-hand SAVED.json ...
+python -m benchmarks.scan_tree PART ... SAVED.json ...
+The parts are familiar, unfamiliar, cohorts, bias, false-splits, detectable and by-hand.
 """
 
 import argparse
@@ -19,6 +20,7 @@ import rdexplore as rd
 from benchmarks.scan_tree_designs import (
     FAMILIAR,
     FOR_THE_DETECTABLE,
+    SHOCKED,
     UNFAMILIAR,
     WITHOUT_DIFFERENCES,
     Draw,
@@ -76,6 +78,36 @@ def accuracy(draw: Draw, n: int, seed: int) -> Measures:
         "honest coverage" if whole.lead is honest else "coverage"
     ]
     return measures
+
+
+def bias(draw: Draw, n: int, seed: int) -> Measures:
+    """The leaves at the overall effect's bandwidths, and at rdrobust's choice for each."""
+    drawn, fresh, measures = draw(n, seed), _fresh(draw, FRESH_ROWS, seed), {}
+    for name, own in (("shared", False), ("own", True)):
+        fit = rd.fit_scan_tree(drawn.data, drawn.design, rd.GroupOptions(group_bandwidths=own))
+        found, covered = _scored(fit, fresh)
+        measures[f"{name}: bias in SEs"] = (
+            (found["estimate"] - found["truth"]) / found["se"]
+        ).mean()
+        measures[f"{name}: coverage"] = covered.mean()
+    return measures
+
+
+def under_shocks(draw: Draw, n: int, seed: int) -> Measures:
+    """Coverage of the two groups' effects if they are named, and whether the verdict warns."""
+    drawn = draw(n, seed)
+    data, design, truth = drawn.data, drawn.design, pd.Series(drawn.true_effect)
+    whole: Any = rd.analyse(data, design, rd.TreeOptions(seed=seed), checks=False)
+    named, own = rd.fit_groups(data, design, "c1"), truth.groupby(data["c1"]).mean()
+    groups, gap = named.tidy(), named.contrasts().iloc[0]
+    notes = {each.code for each in whole.wording.notes()}
+    return {
+        "splits": whole.scan_tree.n_leaves > 1,
+        "rdrobust covers": whole.overall.ci_low <= truth.mean() <= whole.overall.ci_high,
+        "a group covers": own.between(groups["ci_low"], groups["ci_high"]).mean(),
+        "difference covers": gap["adjusted_low"] <= own[1] - own[0] <= gap["adjusted_high"],
+        "warned": bool(notes & {"shared noise", "cohort shocks", "unmended cohort shocks"}),
+    }
 
 
 def false_splits(draw: Draw, n: int, seed: int) -> Measures:
@@ -183,6 +215,8 @@ def main() -> None:
     studies = {
         "familiar": (accuracy, FAMILIAR),
         "unfamiliar": (accuracy, UNFAMILIAR),
+        "cohorts": (under_shocks, SHOCKED),
+        "bias": (bias, {"3": FAMILIAR["3"]}),
         "false-splits": (false_splits, WITHOUT_DIFFERENCES),
         "detectable": (detectable, FOR_THE_DETECTABLE),
         "by-hand": (by_hand, {name: designs[name] for name in BY_HAND}),

@@ -119,6 +119,15 @@ def hard(kind: str, gap: float, n: int, seed: int) -> Simulated:
     return _finished(data, 1 + gap * data["c1"], noise, cluster="site")
 
 
+def with_cohort_shocks(gap: float, n: int, seed: int) -> Simulated:
+    """At each of 40 running values, the two sides of a coin flip have shocks of their own."""
+    data = _frame(n, rng := np.random.default_rng(seed))
+    cohort = np.floor(20 * data["x"]).astype(int)
+    data["x"] = (cohort + 0.5) / 20
+    shocks = rng.normal(0, 0.2, (40, 2))[cohort + 20, data["c1"]]
+    return _finished(data, 1 + gap * data["c1"], shocks + rng.normal(size=n))
+
+
 NULLS = ("flat", "clustered", "fuzzy", "2% binary", "skewed", "growing noise", "curvature")
 HARD = {"a score per cluster": 4.0, "unequal clusters": 3.0, "curvature along another feature": 0.4}
 # Only the first had a part in setting the test.
@@ -164,4 +173,7 @@ FOR_THE_DETECTABLE: dict[str, tuple[Draw, int]] = {
     "No differences": FAMILIAR["No differences"],
     "No differences, N = 600": (FAMILIAR["No differences"][0], 600),
     **{kind: WITHOUT_DIFFERENCES[kind] for kind in ("clusters", *HARD)},
+}
+SHOCKED: dict[str, tuple[Draw, int]] = {
+    f"Cohort shocks, step of {gap:g}": (partial(with_cohort_shocks, gap), ROWS) for gap in (0, 1.5)
 }
