@@ -127,6 +127,8 @@ def test_cell_means_are_told_from_survey_weights():
     design = rd.Design("y", "x", 0, weights="n")
     assert notices(cells, design)["cell means"]["counted"] == cells["n"].sum()
     assert "cell means" not in notices(cells.assign(x=rng.uniform(-1, 1, 120)), design)
+    people = cells.sample(600, replace=True, random_state=0).assign(y=rng.normal(size=600))
+    assert "cell means" not in notices(people, design)
 
 
 def test_a_score_of_eight_digits_is_said_to_be_dates():

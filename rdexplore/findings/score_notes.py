@@ -40,8 +40,11 @@ def score_notes(sample: Sample, bandwidth: float, in_a_series: bool) -> Iterator
 def _are_cell_means(sample: Sample) -> bool:
     if sample.counted is None or sample.counted < _PER_ROW * len(sample.rows):
         return False
-    values = np.sort(pd.unique(sample.running))
-    return len(sample.rows) <= _ROWS_PER_CELL * len(values) and spacing.is_even(values)
+    counts = pd.Series(sample.running).value_counts().sort_index()
+    # Most running values have one row for each cell, where people's rows would vary in number.
+    return bool(counts.median() == counts.max() <= _ROWS_PER_CELL) and spacing.is_even(
+        counts.index.to_numpy()
+    )
 
 
 def has_uneven_clusters(rows: Observations, bandwidth: float) -> bool:
