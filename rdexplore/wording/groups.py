@@ -1,6 +1,6 @@
 """Some groups' effects, side by side in a sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rdexplore.base.text import counted, joined, p_text
@@ -53,3 +53,7 @@ def of_given_groups(found: Findings[Any], whose: str, quoted: Sequence[EffectRow
     if found.test.rejects:
         answer = f"The effect differs {among} ({p})."
     return joined(answer, effect_range(quoted, found.test.rejects), lost)
+
+
+def with_their_cuts(by: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
+    return [f"{name} cut at {', '.join(cuts)}" if cuts else name for name, cuts in by]

@@ -7,12 +7,6 @@ from rdexplore.results.kinds.scan import Gap, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.wording.names import spoken
 
-SCAN_KEY = (
-    "A difference is the effect in the split minus the effect in the other rows. Intervals and "
-    "p-values allow for every feature and cut that was tried. Detectable is the smallest "
-    f"difference that would have been found {percent(POWER)} of the time, from the feature's most "
-    "precise comparison to its least."
-)
 TWO_STEPS_KEY = (
     "A difference is the effect in the split minus that in the group's other rows. It must show "
     "before bias correction, allowing for every feature and cut, and again after it; the interval "

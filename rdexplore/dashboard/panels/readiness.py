@@ -21,7 +21,7 @@ def show_what_was_replaced(workspace: Workspace) -> None:
     ):
         return
     name, carried = for_markdown(shorten(before.dataset.file.title, 60)), before.form is now.form
-    if not carried and before.saved:  # an untouched sample, or a saved file
+    if not carried and before.filled_from:  # nothing was typed since the sample or study was chosen
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         if carried:

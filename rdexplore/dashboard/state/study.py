@@ -45,7 +45,7 @@ class Setup:
 
     dataset: Dataset
     form: Form
-    saved: Study | None = None  # of a reopened analysis, until the form is first edited
+    filled_from: Study | None = None  # until the form is first edited
 
     @classmethod
     def blank(cls, dataset: Dataset) -> Self:
@@ -95,13 +95,11 @@ class Setup:
     def _worked_out(self) -> tuple[Sample | None, Study | None, str | None]:
         if forms.still_to_give(self.form) or self.missing_columns:
             return None, None, None
-        table, sample = self.dataset.table, None
+        table, given, sample = self.dataset.table, self.filled_from, None
         try:
-            design = self.saved.design if self.saved else forms.design_of(self.form, table)
+            design = given.design if given else forms.design_of(self.form, table)
             sample = self.dataset.sample(design)
-            options = (
-                self.saved.options if self.saved else forms.options_of(self.form, table.notation)
-            )
+            options = given.options if given else forms.options_of(self.form, table.notation)
         except rd.RDExploreError as error:
             return sample, None, str(error)
         return sample, Study(self.dataset, design, options), None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from rdexplore.base.text import counted, listed, percent
 from rdexplore.results.kinds.estimates import Claim
 from rdexplore.wording.fit import FitWording
-from rdexplore.wording.groups import of_given_groups
+from rdexplore.wording.groups import of_given_groups, with_their_cuts
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
 from rdexplore.wording.paper_tables import PaperTable, comparison_cells
 
@@ -31,7 +31,7 @@ class GroupWording(FitWording[GroupFacts]):
         return of_given_groups(self.found, "your", self.found.groups)
 
     def settings(self) -> dict[str, str]:
-        return super().settings() | {"Groups by": "; ".join(self._by())}
+        return super().settings() | {"Groups by": "; ".join(with_their_cuts(self.own.by))}
 
     def effect_tables(self) -> list[PaperTable]:
         if not (pairs := self.own.pairs):
@@ -47,12 +47,10 @@ class GroupWording(FitWording[GroupFacts]):
     def account(self) -> Account:
         bandwidth = common_bandwidth(self.found.method, self.data)
         told = group_estimation(self.found, "each group's effect", bandwidth)
+        columns = listed(with_their_cuts(self.own.by), most=99, length=10**6)
         sentences = [
-            f"On all observations, we compare groups by {listed(self._by(), length=10**6)}.",
+            f"On all observations, we compare groups by {columns}.",
             *told.sentences,
             PICKED.format("these groups") if self.own.exploratory else "",
         ]
         return told._replace(sentences=sentences, estimates={"the groups": self.found.method})
-
-    def _by(self) -> list[str]:
-        return [f"{name} cut at {', '.join(cuts)}" if cuts else name for name, cuts in self.own.by]

@@ -12,7 +12,7 @@ from rdexplore.wording import paper_tables
 from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.effects import effect_lines, interval, size
 from rdexplore.wording.fit import FitWording
-from rdexplore.wording.groups import effect_range
+from rdexplore.wording.groups import effect_range, with_their_cuts
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
 from rdexplore.wording.names import spoken
 from rdexplore.wording.paper_tables import PaperTable, row_label
@@ -88,7 +88,7 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         return highest_of([row for each in self.own.differing for row in each.groups])
 
     def settings(self) -> dict[str, str]:
-        return super().settings() | {"Each in turn": "; ".join(self._by())}
+        return super().settings() | {"Each in turn": "; ".join(with_their_cuts(self.own.by))}
 
     def own_blocks(self) -> list[str]:
         blocks = []
@@ -145,7 +145,7 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         jointly = any(len(each.groups) > 2 for each in tested)
         sentences = [
             "On all observations, we compare groups by each of these in turn: "
-            f"{listed(self._by(), most=99, length=10**6)}.",
+            f"{listed(with_their_cuts(self.own.by), most=99, length=10**6)}.",
             *told.sentences,
             "More than two groups are tested for equality as in Welch (1951)." if jointly else "",
             "We adjust for the number of features by the method of Holm (1979)."
@@ -158,9 +158,6 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         ]
         cited = [*["welch"] * jointly, *["holm"] * (len(tested) > 1)]
         return Account(sentences, told.details, {"the groups": self.found.method}, cited)
-
-    def _by(self) -> list[str]:
-        return [f"{name} cut at {', '.join(cuts)}" if cuts else name for name, cuts in self.own.by]
 
 
 def _test_line(feature: FeatureRow) -> str:
