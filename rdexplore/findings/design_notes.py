@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from rdexplore.validation import spacing
 from rdexplore.validation.sample import Sample
 
 _FEW_VALUES = 2_000
+# The overall effect and every fit from all rows ask at the same bandwidth.
+_DOUBTS: WeakKeyDictionary[Sample, dict[float, list[Note]]] = WeakKeyDictionary()
 
 
 def before_fitting(sample: Sample) -> list[Note]:
@@ -28,8 +31,11 @@ def before_fitting(sample: Sample) -> list[Note]:
 
 
 def doubts(sample: Sample, bandwidth: float) -> list[Note]:
-    """What casts doubt on an estimate at that bandwidth. Quick, since every fit asks for it."""
-    return [*_about_spacing(sample, bandwidth), *restating_notes(sample)]
+    """What casts doubt on an estimate at that bandwidth."""
+    known = _DOUBTS.setdefault(sample, {})
+    if bandwidth not in known:
+        known[bandwidth] = [*_about_spacing(sample, bandwidth), *restating_notes(sample)]
+    return list(known[bandwidth])
 
 
 def remarks(sample: Sample) -> list[Note]:

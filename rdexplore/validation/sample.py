@@ -19,7 +19,7 @@ from rdexplore.validation.features import Feature
 BY_FILTER, BY_DONUT = "the filter", "the donut"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sample:
     """The validated rows of a design, with their features.
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.base.text import counted, exact, quoted_list
+from rdexplore.base.threads import map_in_threads, threads_for
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
 from rdexplore.reading.columns.clean_cells import clean_column, whole
@@ -42,9 +43,13 @@ class Table:
 
 
 def assemble(raw: RawTable, options: ReadOptions) -> Table:
-    names, columns = _unique_names(raw), []
-    for name in names:  # one at a time, so that a long file's text is freed as it is typed
-        columns.append(_prepared(raw.columns.pop(0), name, options))
+    names, rows = _unique_names(raw), len(raw.columns[0]) if raw.columns else 0
+
+    def prepared(place: int) -> Any:
+        column, raw.columns[place] = raw.columns[place], None  # so that its text is soon freed
+        return _prepared(column, names[place], options)
+
+    columns = map_in_threads(prepared, range(len(names)), min(threads_for(None, rows), 2))
     written = [each for each in columns if not isinstance(each, pd.Series)]
     conventions = _conventions(written, raw, options)
     typed: dict[str, pd.Series] = {}

@@ -59,8 +59,7 @@ def _numbers(cells: Any, glance: TextColumn) -> PlainNumbers | None:
     mark, says_na = glance.own_decimal, False
     values = None if glance.missing.any() else _cast(cells, mark)
     if values is None:
-        chunks = cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
-        parts, marked = zip(*map(_with_gaps, chunks), strict=True)
+        parts, marked = zip(*map(_with_gaps, _chunks(cells)), strict=True)
         cells, says_na = pa.chunked_array(parts), any(marked)
         values = _cast(cells, mark)
     if values is None or np.count_nonzero(np.isnan(values)) != cells.null_count:
@@ -89,10 +88,20 @@ def _with_gaps(cells: Any) -> tuple[Any, bool]:
 
 def _cast(cells: Any, mark: str | None) -> Any:
     """With no decimal mark in sight, only whole numbers can be read without a doubt."""
+    kind = pa.float64() if mark == "." else pa.int64()
+    values, start = np.empty(len(cells), float if mark == "." or cells.null_count else np.int64), 0
     try:
-        return np.require(pc.cast(cells, pa.float64() if mark == "." else pa.int64()), None, "W")
+        # A chunk at a time, since a long column's copies cost more than reading its numbers.
+        for chunk in _chunks(cells):
+            values[start : start + len(chunk)] = pc.cast(chunk, kind).to_numpy(zero_copy_only=False)
+            start += len(chunk)
     except pa.ArrowInvalid:
         return None
+    return values
+
+
+def _chunks(cells: Any) -> list[Any]:
+    return cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
 
 
 def _words(cells: Any) -> RepeatedWords | None:
