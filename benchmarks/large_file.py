@@ -15,7 +15,7 @@ from rdrobust import rdrobust
 import rdexplore as rd
 from benchmarks.library import APPLICATION_ROWS, compare, python, show
 
-RUNS = 3
+RUNS = 7
 PEAK = "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
 
 
