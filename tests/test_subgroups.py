@@ -83,6 +83,13 @@ def test_the_detectable_difference_shows_four_times_in_five(groups):
     assert 0.68 < np.mean(found) < 0.92
 
 
+def test_a_detectable_difference_among_several_groups_says_whose_it_is(data):
+    limit = "(by useless, between the best measured group and the rest)"
+    for cuts, several in (("terciles", True), ("median", False)):
+        fit = rd.fit_subgroups(data, make_design(), {"useless": cuts, "w": "median"})
+        assert (limit in fit.verdict(), limit in rd.latex_tables(fit)) == (several, several)
+
+
 def test_quantiles_dates_and_ties(data):
     rows = data.assign(
         born=pd.Timestamp("1990-01-01") + pd.to_timedelta(data["age"], "D"),
