@@ -99,6 +99,15 @@ def test_a_finding_that_does_not_survive_is_said_to_be_so(robustness):
     assert "Bandwidth × 0.5" in told.split("old = no")[1]
 
 
+def test_a_comparison_that_is_clear_only_under_another_specification_is_named():
+    plain, options = DATA.assign(y=DATA["useless"]), rd.GroupOptions(bandwidth=0.3)
+    asked = make_design(features=[]), {"old": None, "w": "median"}, options
+    gap = rd.fit_subgroups(plain, *asked).differences().iloc[0]
+    plain["y"] += (1.9 * gap["se"] - gap["difference"]) * DATA["old"] * DATA["t"]
+    told = rd.check_robustness(rd.fit_subgroups(plain, *asked)).verdict()
+    assert "not clear as reported, “old = yes minus old = no”" in told
+
+
 @pytest.mark.parametrize("fitting", [rd.fit_tree, rd.fit_scan_tree])
 def test_a_trees_splits_are_tried_with_its_own_rows(data, fitting):
     fit = fitting(data, make_design())

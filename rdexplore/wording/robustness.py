@@ -71,9 +71,10 @@ def _of_several(unfound: list[Quantity]) -> str:
     if not unfound:
         return ""
     which = f"the {len(unfound)} comparisons that are not clear as reported"
-    if not (sometimes := sum(bool(each.clear) for each in unfound)):
+    if not (sometimes := [f"“{each.name}”" for each in unfound if each.clear]):
         return f"No other specification changes the answer for {which}."
-    return f"Of {which}, {sometimes} would be under some other specification, taken alone."
+    named = listed(sometimes, most=_MOST_TOLD, length=150)
+    return f"Of {which}, {named} would be under some other specification, taken alone."
 
 
 def robustness_tables(found: RobustnessFindings) -> list[PaperTable]:
