@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -116,6 +117,17 @@ def test_printed_figures_have_no_colour(named, fit):
         assert all(max(bytes.fromhex(each)) - min(bytes.fromhex(each)) < 16 for each in colours)
 
 
+def test_a_printed_axis_title_is_wrapped_to_the_room_that_labels_leave():
+    outcome = "Next term's grade point average, not normalised"
+    table = rd.fit_subgroups(DATA.rename(columns={"y": outcome}), replace(DESIGN, outcome=outcome))
+    title = figure_files.for_print(rd.figures.subgroup_plot(table))["layout"]["xaxis"]["title"]
+    assert title["text"].split("<br>") == [
+        "Effect on Next term's",
+        "grade point average,",
+        "not normalised",
+    ]
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(
     not (shutil.which("chromium") and shutil.which("pdflatex")), reason="needs both"
@@ -131,6 +143,10 @@ def test_a_whole_section_compiles_whatever_the_names(tmp_path, forest):
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "section.tex"]
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
     assert b"Float too large" not in log
+    document = (tmp_path / "section.tex").read_text("utf-8")
+    assert document.count("Robustness of the overall effect") == 2  # the forest has other rows
+    assert "subgroups_figure1" in document
+    assert "subgroups2_figure1" not in document
 
 
 @pytest.mark.usefixtures("no_browser")

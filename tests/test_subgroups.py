@@ -84,10 +84,29 @@ def test_the_detectable_difference_shows_four_times_in_five(groups):
 
 
 def test_a_detectable_difference_among_several_groups_says_whose_it_is(data):
-    limit = "(by useless, between the best measured group and the rest)"
+    limit = ". For useless, that is between the best measured group and the rest."
     for cuts, several in (("terciles", True), ("median", False)):
         fit = rd.fit_subgroups(data, make_design(), {"useless": cuts, "w": "median"})
         assert (limit in fit.verdict(), limit in rd.latex_tables(fit)) == (several, several)
+
+
+def test_a_flag_names_its_subgroup_with_the_users_capitals(data):
+    rows = data.assign(State=np.where(data["age"] > 40, "NY", "NJ"))
+    rows["useless"] += (rows["State"] == "NY") * (rows["x"] >= 0)
+    told = rd.run_checks(rd.fit_subgroups(rows, make_design(), ["State"])).verdict()
+    assert "covariate balance (everyone and State = NY)" in told
+
+
+def test_a_table_of_five_features_is_not_broken_in_two(data):
+    names = [
+        "High school grade percentile",
+        "Credits attempted in year 1",
+        "age at entry",
+        "a",
+        "b",
+    ]
+    rows = data.assign(**{name: np.roll(data["w"], place) for place, name in enumerate(names)})
+    assert "(continued)" not in rd.latex_tables(rd.fit_subgroups(rows, make_design(), names))
 
 
 def test_quantiles_dates_and_ties(data):

@@ -55,6 +55,7 @@ class Checks:
     level: float
     skipped: tuple[CheckName, ...] = ()
     _fuzzy: bool = False
+    _named_by_rule: tuple[int, ...] = ()  # those nodes
 
     def _repr_html_(self) -> str:
         table = self.applicable().sort_values(
@@ -105,11 +106,14 @@ class Checks:
         for values in zip(*columns.values(), strict=True):
             test = dict(zip(columns, values, strict=True))
             grouped.setdefault((test["check"], test["node"], test["group"]), []).append(test)
-        return [_finding(*key, tests, self._fuzzy) for key, tests in grouped.items()]
+        return [
+            _finding(check, node, group, tests, self._fuzzy, node in self._named_by_rule)
+            for (check, node, group), tests in grouped.items()
+        ]
 
 
 def _finding(
-    check: CheckName, node: int, group: str, tests: list[Found], fuzzy: bool
+    check: CheckName, node: int, group: str, tests: list[Found], fuzzy: bool, by_rule: bool
 ) -> CheckFinding:
     known = [each for each in tests if not math.isnan(each["p_adjusted"])]
     flagged = sorted((each for each in known if each["flagged"]), key=lambda each: each["p_value"])
@@ -128,6 +132,7 @@ def _finding(
         reason=tests[0]["reason"],
         fuzzy=fuzzy,
         nothing_to_test=all(math.isnan(each["estimate"]) for each in known),
+        named_by_rule=by_rule,
     )
 
 
@@ -181,7 +186,8 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
     tests["flagged"] = [inference.rejects(each, fit.options.confidence) for each in adjusted]
     report(1.0, "Done")
     skipped: tuple[CheckName, ...] = () if target_of(fit, 0).traits else ("balance",)
-    return Checks(tests, 1 - fit.options.confidence, skipped, fit.design.fuzzy)
+    by_rule = tuple(node for node in nodes if fit.numbers.subject(node).role == "subgroup")
+    return Checks(tests, 1 - fit.options.confidence, skipped, fit.design.fuzzy, by_rule)
 
 
 def _tests_of(target: Target, group: str, tick: Callable[[], None]) -> Iterator[Found]:

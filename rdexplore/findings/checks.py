@@ -22,6 +22,7 @@ class CheckFinding:
     reason: str  # why nothing could be computed
     fuzzy: bool
     nothing_to_test: bool
+    named_by_rule: bool  # and not by a number
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import asyncio
 import os
 import re
 import socket
+import textwrap
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -14,6 +15,7 @@ from rdexplore.figures import style
 
 FORMATS = ("pdf", "png")
 _WIDTH = 480  # pixels; in a column of 8.5 cm, the text is then about 7 points
+_LETTERS, _LETTERS_BESIDE_LABELS = 44, 22  # in a line of the horizontal axis's title
 _PNG_SCALE, _SECONDS_EACH = 4, 60
 _BLACK = "#000000"
 # These would be alike in grey, though they stand side by side.
@@ -37,11 +39,12 @@ def for_print(figure: go.Figure) -> dict[str, Any]:
     printed = go.Figure(figure).update_layout(
         width=_WIDTH, paper_bgcolor="white", plot_bgcolor="white", font_color=_BLACK
     )
-    if printed.layout.xaxis.title.text:  # a PDF's page would cut its last line
-        printed.layout.xaxis.title.standoff = 8
-        printed.layout.margin.b = max(
-            printed.layout.margin.b, 64 + 20 * printed.layout.xaxis.title.text.count("<br>")
-        )
+    layout = printed.layout
+    if (title := layout.xaxis.title).text:  # a PDF's page would cut its end, and its last line
+        letters = _LETTERS_BESIDE_LABELS if layout.yaxis.ticktext else _LETTERS
+        lines = textwrap.wrap(title.text.replace("<br>", " "), letters, break_long_words=False)
+        title.update(text="<br>".join(lines), standoff=8)
+        layout.margin.b = max(layout.margin.b, 44 + 20 * len(lines))
     return dict(grey(printed.to_dict()))
 
 

@@ -18,9 +18,11 @@ from rdexplore.base.text import listed
 from rdexplore.base.version import __version__
 from rdexplore.errors import RDExploreError
 from rdexplore.reports import figure_files
+from rdexplore.reports.latex import latex_of
 from rdexplore.reports.latex_text import for_latex
 from rdexplore.reports.scripts import Origin
 from rdexplore.reports.section import Section
+from rdexplore.wording.paper_tables import PaperTable, in_pages
 
 Files = dict[str, str | bytes]
 
@@ -156,7 +158,7 @@ def folder_of(
 
 
 def _add_figures(sections: list[Section], files: Files) -> tuple[dict[str, str], list[str]]:
-    """Returns each figure's title by its files' name, and what is missing."""
+    """Returns each different figure's title by its files' name, and what is missing."""
     wanted = {
         f"{section.name}_figure{number}": drawn
         for section in sections
@@ -166,24 +168,28 @@ def _add_figures(sections: list[Section], files: Files) -> tuple[dict[str, str],
         images = figure_files.rendered([figure for _, figure in wanted.values()])
     except figure_files.NoBrowser as error:
         return {}, [str(error)]
+    first_names: dict[bytes, str] = {}
     for name, formats in zip(wanted, images, strict=True):
         files |= {f"{name}.{form}": content for form, content in formats.items()}
-    return {name: title for name, (title, _) in wanted.items()}, []
+        first_names.setdefault(formats["png"], name)
+    return {name: wanted[name][0] for name in first_names.values()}, []
 
 
 def _document(sections: list[Section], captions: Mapping[str, str]) -> str:
+    """What several results share, such as the overall effect's robustness, is set once."""
     lines = [
         r"\documentclass{article}",
         r"\usepackage[margin=2.5cm]{geometry}\usepackage{booktabs,graphicx}",
         r"\begin{document}\sloppy",
     ]
-    references = list[str]()
+    references, tables = list[str](), list[PaperTable]()
     for section in sections:
         told = section.result.wording.methods()
         references += told.references
         lines.append(rf"\section*{{{for_latex(section.result.wording.heading())}}}")
         lines += [f"{for_latex(each)}\n" for each in (told.paragraph, *section.findings())]
-        lines.append(rf"\input{{{section.name}_tables}}")
+        tables += (new := [each for each in section.tables if each not in tables])
+        lines.append(latex_of(in_pages(new)))
         lines += [
             r"\begin{figure}[htbp]\centering"
             rf"\includegraphics[width=8.5cm,height=0.85\textheight,keepaspectratio]{{{name}.pdf}}"

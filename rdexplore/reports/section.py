@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from rdexplore import figures
 from rdexplore.analysis.whole import Analysis
 from rdexplore.api.result import Result
+from rdexplore.base.lazy import lazy
 from rdexplore.base.progress import Progress
 from rdexplore.diagnostics.checks import Checks, has_checks, run_checks
 from rdexplore.diagnostics.robustness import Robustness, check_robustness
@@ -51,6 +52,7 @@ class Section:
         robustness = self.robustness and self.robustness.verdict()
         return [each for each in (self.result.verdict(), robustness, checks) if each]
 
+    @lazy
     def tables(self) -> list[PaperTable]:
         tables = [*self.result.wording.tables(), *self.result.wording.other_tables()]
         if self.robustness:
@@ -59,7 +61,7 @@ class Section:
             first = check_tables(self.checks)[0].rename(columns={"Verdict": "Finding"})
             notes = "The checks of everyone, and any that raise a flag in a group."
             tables.append(PaperTable.of("Checks of the design", first, notes))
-        return in_pages(tables)
+        return tables
 
     def figures(self) -> dict[str, go.Figure]:
         """By title."""
@@ -74,7 +76,7 @@ class Section:
 
     def files(self, origin: scripts.Origin) -> dict[str, str | bytes]:
         """All but the figures and the rows."""
-        result, lead, tables = self.result, self.result.fits[0], self.tables()
+        result, lead, tables = self.result, self.result.fits[0], in_pages(self.tables)
         files: dict[str, str | bytes] = {
             "findings.txt": "\n\n".join(self.findings()) + "\n",
             "methods.txt": methods_text(result, appendix=True),

@@ -54,7 +54,7 @@ def checks_verdict(checks: ChecksSummary, groups_of: str = "") -> str:
     if checks.flagged:
         flags = []
         for found in checks.flagged:
-            where = listed((each.group.lower() for each in found), most=3)
+            where = listed((_within_a_sentence(each) for each in found), most=3)
             of = f" of the {groups_of}" if groups_of and found[-1].node else ""
             flags.append(f"{TITLES[found[0].check].lower()} ({where}{of})")
         return f"Checks raise a flag: {'; '.join(flags)}."
@@ -64,6 +64,11 @@ def checks_verdict(checks: ChecksSummary, groups_of: str = "") -> str:
     if len(unsettled) > _MOST_NAMED:
         which = f"{len(unsettled)} of the {len(unsettled) + len(checks.passed)}"
     return f"No check raises a flag, but {which} could not tell."
+
+
+def _within_a_sentence(found: CheckFinding) -> str:
+    """A rule is the user's own text, and keeps its capitals."""
+    return found.group if found.named_by_rule else found.group.lower()
 
 
 def check_verdict(found: CheckFinding) -> str:
@@ -78,7 +83,8 @@ def check_verdict(found: CheckFinding) -> str:
     if found.flagged:
         answer += f": {flag_size(found)}"
     if others := [label for label, _ in found.flagged[1:]]:
-        answer += f"; also {quoted_list(others)}"
+        also = quoted_list(others) if found.check == "balance" else listed(others)
+        answer += f"; also {also}"
     sorting = found.check == "manipulation" and found.flagged and found.fuzzy
     return f"{answer} ({evidence}).{_NO_CURE if sorting else ''}"
 

@@ -19,8 +19,8 @@ from rdexplore.wording.notes import caution
 from rdexplore.wording.tables import Cell, outcome_cells, outcomes_key, with_error
 from rdexplore.wording.take_up import take_up_text
 
-# What a page holds: columns beside the first, lines, and letters in a line.
-_COLUMNS, _LINES_PER_PAGE, _LETTERS = 4, 27, 72
+# What a page holds: columns beside the first, lines with the notes', and letters in a line.
+_COLUMNS, _LINES_PER_PAGE, _LETTERS = 4, 41, 72
 _SHORTEST_WRAPPED, _GAP = 17, 2  # in letters
 
 
@@ -41,7 +41,7 @@ class PaperTable(NamedTuple):
     def blocks(self) -> list[list[list[Cell]]]:
         """One that a page cannot hold is broken."""
         ends = itertools.pairwise([*(self.starts or range(len(self.rows))), len(self.rows)])
-        most = _LINES_PER_PAGE // 2
+        most = _LINES_PER_PAGE // 3
         return [
             self.rows[first : min(first + most, end)]
             for start, end in ends
@@ -99,9 +99,10 @@ def in_pages(tables: Iterable[PaperTable]) -> list[PaperTable]:
 
 def _pages(table: PaperTable) -> list[PaperTable]:
     pages, lines = list[list[list[list[Cell]]]](), math.inf
+    room = _LINES_PER_PAGE - min(len(table.notes) / _LETTERS, _LINES_PER_PAGE / 3)
     for block in table.blocks():
         own = sum(map(table.lines_of, block)) + 0.5
-        if lines + own > _LINES_PER_PAGE:
+        if lines + own > room:
             pages, lines = [*pages, []], 0
         pages[-1].append(block)
         lines += own

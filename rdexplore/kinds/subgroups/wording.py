@@ -81,8 +81,8 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         least = f"{'smallest ' if features[1:] else ''}{p_text(p)}"
         return (
             f"There is no clear difference by {listed(names, 'or')} ({least}). One of about "
-            f"{low if low == high else f'{low} to {high}'} would probably have shown"
-            f"{_best_measured(features)}."
+            f"{low if low == high else f'{low} to {high}'} would probably have shown."
+            f"{_best_measured(features)}"
         )
 
     def where_it_is_highest(self) -> Answer:
@@ -131,7 +131,7 @@ class SubgroupWording(FitWording[SubgroupFacts]):
             else "",
             adjusted if len(tested) > 1 else "",
             f"The difference that would show in {percent(POWER)} of samples is "
-            f"{listed(sizes, most=99, length=10**6)}{_best_measured(tested)}."
+            f"{listed(sizes, most=99, length=10**6)}.{_best_measured(tested)}"
             if sizes
             else "",
             f"Rows without a value are in no comparison: {listed(lacking, most=99, length=10**6)}."
@@ -163,8 +163,9 @@ class SubgroupWording(FitWording[SubgroupFacts]):
 
 def _best_measured(features: list[FeatureRow]) -> str:
     """Among three groups or more, a thinner group would have to lie further off."""
-    several = [each.name for each in features if len(each.groups) > 2]
-    return f" (by {listed(several)}, between the best measured group and the rest)" * bool(several)
+    if not (several := [each.name for each in features if len(each.groups) > 2]):
+        return ""
+    return f" For {listed(several)}, that is between the best measured group and the rest."
 
 
 def _test_line(feature: FeatureRow) -> str:
