@@ -49,11 +49,9 @@ if sample and sample.lesson and fit.design == sample.design:
     st.info(sample.lesson, icon=":material/school:")
 
 # It opens on the first flag: everyone's if there is one, and else a group's.
+groups = views.node_labels(fit, fit.numbers.root_and_leaves) | {0: "Everyone"}
 node = fields.select(
-    f"node of {hash(result.key)}",
-    "Group",
-    views.node_labels(fit, fit.numbers.root_and_leaves) | {0: "Everyone"},
-    default=min(flagged["node"], default=0),
+    f"node of {hash(result.key)}", "Group", groups, default=min(flagged["node"], default=0)
 )
 first_flag = next(iter(flagged.loc[flagged["node"] == node, "title"]), None)
 tabs = st.tabs(list(verdicts["title"].unique()), default=first_flag)
@@ -77,5 +75,7 @@ for tab, (check, rows) in zip(tabs, verdicts.groupby("check", sort=False), stric
                 names = listed(left_out["item"], most=12)
                 st.caption(for_markdown(f"Not tested, because {reason}: {names}."))
         if len(rows) > 1:
-            table = rows[["group", "status", "verdict"]].rename(columns=str.capitalize)
-            st.dataframe(table, hide_index=True, alt=f"{own['title']} in every group")
+            # Unlike a data frame, a table wraps its sentences.
+            table = rows.assign(group=rows["node"].map(groups))[["group", "status", "verdict"]]
+            table = table.map(for_markdown).rename(columns=str.capitalize)
+            st.table(table, hide_index=True, alt=f"{own['title']} in every group")

@@ -60,10 +60,10 @@ with right:
 
 if fit.design.fuzzy:  # with the Anderson-Rubin sets, to which a warning may point
     views.paper_tables(fit.wording.effect_tables())
-    pooled = fit.findings.pooled
-    st.caption(
-        f"{name_of(pooled.subject)}: the Anderson-Rubin set is {anderson_rubin_text(pooled)}."
-    )
+    if (pooled := fit.findings.pooled).weak or pooled.contradicted:
+        st.caption(
+            f"{name_of(pooled.subject)}: the Anderson-Rubin set is {anderson_rubin_text(pooled)}."
+        )
 
 st.subheader("The effect for one unit", anchor=False)
 inputs, card = st.columns([3, 1.1], gap="medium")

@@ -22,7 +22,7 @@ st.markdown(
     "a fluke does not. The scan tree has no seed."
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    seeds = fields.stepper("seeds", "Seeds", 50, 2, 1_000, width=160)
+    seeds = fields.stepper("seeds", "Seeds to try", 50, 2, 1_000, width=160)
     if st.button("Refit with each seed", type="primary"):
         workspace.start_stability(result, seeds)
         st.rerun()

@@ -127,6 +127,8 @@ def test_a_thin_cell_of_the_map_is_grey_and_in_brackets(fit):
     assert (full.text[0][0], thin.text[0][0][0], thin.text[0][1]) == ("", "(", "")
 
 
-def test_a_phones_tree_does_not_vouch_for_the_pooled_effect(fit):
+def test_a_mark_vouches_for_its_split_and_not_for_the_pooled_effect(fit):
+    labels = [each.text for each in rd.figures.tree_diagram(fit).layout.annotations]
+    assert "✓ split confirmed" in labels
     root = rd.figures.tree_diagram(fit, narrow=True).data[0].text[0]
-    assert root == "Everyone (split ✓ confirmed)"
+    assert root == "Everyone (✓ split confirmed)"

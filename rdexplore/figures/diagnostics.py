@@ -77,12 +77,12 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
         )
     ]
     if listed:
-        unit = "in standard deviations" if check == "balance" else "as a share of rows"
+        unit = "in SDs" if check == "balance" else "in the share of rows"
         return style.figure(
             traces,
             height=130 + 30 * len(tests),
             shapes=[style.stripe("x", 0)],
-            xaxis=style.axis(f"Jump at the cutoff, {unit}"),
+            xaxis=style.axis(f"Jump {unit}"),
             yaxis=style.labelled_axis(
                 [style.wrapped(sample.titled(item), 44, 1) for item in tests["item"]]
             ),
@@ -164,7 +164,7 @@ def stability_plot(
         [trace | look],
         300,
         bargap=0.1,
-        xaxis=style.axis(f"Cut point of {feature}"),
+        xaxis=style.axis(f"Cut point of {feature}", tickformat="~f"),
         yaxis=style.axis("Splits"),
     )
 

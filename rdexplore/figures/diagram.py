@@ -191,7 +191,8 @@ def _branch_lines(condition: Condition | None, letters: int) -> str:
 def _marks(split: SplitRow | None, returns: float | None, roomy: bool) -> list[str]:
     if split is None:
         return []
-    marks = ["✓ confirmed" if split.confirmed else "unconfirmed"]
+    # Without the word "split", a mark would seem to vouch for the number beside it.
+    marks = ["✓ split confirmed" if split.confirmed else "split unconfirmed"]
     if split.by_hand:
         marks.insert(0, "✎ by hand")
     if returns is not None:
@@ -294,8 +295,7 @@ def _stacked(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
         row = nodes.loc[node]
         x = indent * row["depth"]
         drawing.left[node], drawing.y[node] = x, line
-        # A mark is of the split, and must not seem to vouch for the number before it.
-        rest = f"split {', '.join(row['mark'])}" if row["mark"] else estimate_and_interval(row)[1]
+        rest = ", ".join(row["mark"]) or estimate_and_interval(row)[1]
         who = EVERYONE if row["pooled"] else f"{_name(row)}: <b>{_effect(row)}</b>"
         drawing.text[node] = f"{who} ({rest})"
         if node:

@@ -271,5 +271,5 @@ def profile_plot(profile: pd.DataFrame) -> go.Figure:
         list(shown["feature"]),
         shown["difference"],
         style.GREY,
-        "Standard deviations from everyone",
+        "SDs from everyone",
     )

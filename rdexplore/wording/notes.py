@@ -161,8 +161,8 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "it, whichever side is marked."
     ),
     "few rows": lambda of: (
-        f"Only {of.below:,} rows below and {of.above:,} above are near the cutoff. Half of them "
-        "grow the tree, so expect one leaf and a wide interval."
+        f"Only {of.below:,} rows below and {of.above:,} above are near the cutoff, so expect "
+        "wide intervals. Only a very large difference between groups could show."
     ),
     "few clusters": lambda of: (
         f"One side has only {counted(of.count, 'cluster')} of '{of.column}' near the cutoff. With "

@@ -30,7 +30,7 @@ def test_every_page_works_for_every_sample(app, sample):
     for fold in ("by hand", "in full", "more", "stages"):
         assert app.unfold(f"tree {fold}").said("error") == ""
     app.go("forest").set("Trees", 50).press("Grow the forest")
-    app.go("stability").set("Seeds", 2).press("Refit with each seed")
+    app.go("stability").set("Seeds to try", 2).press("Refit with each seed")
     feature = app.workspace.study.design.features[0]
     app.cross(feature)
     for name in NAMES[1:-2]:

@@ -29,6 +29,7 @@ def test_the_checks_open_on_a_groups_flag_and_name_what_balance_left_out(app):
     assert "everyone" not in app.test.warning[0].value
     assert app.widget("Group")[0].value > 0
     assert "Features jump at the cutoff" in app.said("warning")
+    assert "age" in app.test.table[0].value["Group"].iloc[1]  # its rule, and not only "Leaf 1"
     assert "Not tested, because the features hardly vary in this group: rare" in app.set(
         "Group", 0
     ).said("caption")
