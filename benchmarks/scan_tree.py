@@ -37,6 +37,11 @@ BY_HAND = (
     "Step of 1, clusters",
     "Step of 1, skewed noise",
 )
+LEAF_OPTIONS = {
+    "default": rd.GroupOptions(),
+    "own bandwidths": rd.GroupOptions(group_bandwidths=True),
+    "noise removed": rd.GroupOptions(denoise=True),
+}
 Measures = dict[str, float]
 
 
@@ -81,15 +86,15 @@ def accuracy(draw: Draw, n: int, seed: int) -> Measures:
 
 
 def bias(draw: Draw, n: int, seed: int) -> Measures:
-    """The leaves at the overall effect's bandwidths, and at rdrobust's choice for each."""
+    """The leaves under each option, with our intervals and with plain 1.96 standard errors."""
     drawn, fresh, measures = draw(n, seed), _fresh(draw, FRESH_ROWS, seed), {}
-    for name, own in (("shared", False), ("own", True)):
-        fit = rd.fit_scan_tree(drawn.data, drawn.design, rd.GroupOptions(group_bandwidths=own))
-        found, covered = _scored(fit, fresh)
-        measures[f"{name}: bias in SEs"] = (
-            (found["estimate"] - found["truth"]) / found["se"]
-        ).mean()
+    for name, options in LEAF_OPTIONS.items():
+        found, covered = _scored(rd.fit_scan_tree(drawn.data, drawn.design, options), fresh)
+        target = found.groupby("leaf")["truth"].transform("mean")
+        miss = (found["estimate"] - target) / found["se"]
+        measures[f"{name}: bias in SEs"] = miss.mean()
         measures[f"{name}: coverage"] = covered.mean()
+        measures[f"{name}: plain coverage"] = (miss.abs() <= 1.96).mean()
     return measures
 
 

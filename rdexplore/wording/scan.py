@@ -159,8 +159,8 @@ def scan_lines(scan: Scanned) -> str:
         title = f"The scan tree's test of {compared(scan.of_eligibility)}: {rule_text(scan.within)}"
     lines = [
         f"{title} (bandwidth {scan.bandwidth:.4g}; intervals and p-values allow for the "
-        f"search; detectable means with {percent(POWER)} power, from the most precise comparison "
-        "to the least)"
+        f"search; detectable means with about {percent(POWER)} power, from the most precise "
+        "comparison to the least)"
     ]
     for feature in scan.features[:_MOST_LINES]:
         if (top := feature.strongest) is None:
