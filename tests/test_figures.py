@@ -4,6 +4,7 @@ import pkgutil
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import leaf_rows, make_design
 
@@ -132,3 +133,19 @@ def test_a_mark_vouches_for_its_split_and_not_for_the_pooled_effect(fit):
     assert "✓ split confirmed" in labels
     root = rd.figures.tree_diagram(fit, narrow=True).data[0].text[0]
     assert root == "Everyone (✓ split confirmed)"
+
+
+def test_a_mark_at_the_diagrams_edge_takes_two_lines(data):
+    tree = rd.fit_scan_tree(data, make_design()).prune(0).split(0, "age", 40)
+    for node, cut in zip(tree.tidy()["node"], (30, 50), strict=True):
+        tree = tree.split(node, "age", cut)
+    marks = [each for each in rd.figures.tree_diagram(tree).layout.annotations if each.align]
+    assert [each.x > 3 for each in marks] == ["split<br>" in each.text for each in marks]
+    assert any(each.x > 3 for each in marks)
+
+
+def test_the_seeds_cuts_of_a_date_are_drawn_as_dates(data):
+    born = pd.Timestamp("2000-01-01") + pd.to_timedelta(data["age"].round(), "D")
+    fit = rd.fit_tree(data.assign(born=born), make_design(features=["born"]))
+    (cuts,) = rd.figures.stability_plot(rd.check_stability(fit, 2), "cuts", "born").data
+    assert cuts.x[0].startswith("2000-02-")

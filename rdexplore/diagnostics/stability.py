@@ -45,6 +45,8 @@ class Stability:
         of the rows of it.
     overall : pandas.Series or None
         The effect from all rows, which no seed moves.
+    dated : tuple of str
+        The features whose cuts are in days since 1970.
     """
 
     runs: pd.DataFrame
@@ -54,6 +56,7 @@ class Stability:
     estimates: pd.DataFrame
     returns: dict[int, float]
     overall: pd.Series | None
+    dated: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
         table = self.features.set_index("feature").map("{:.0%}".format).reset_index()
@@ -158,6 +161,7 @@ def check_stability(
         .reset_index(),
         _returns(tree, table[table["seed"] != fit.options.seed], max(len(runs) - 1, 1)),
         fit.overall_effect().row() if fit.findings.overall else None,
+        tuple(each.name for each in tree.sample.features if each.kind == "date"),
     )
 
 

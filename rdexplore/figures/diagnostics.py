@@ -16,6 +16,7 @@ from rdexplore.figures.arguments import checked
 from rdexplore.figures.effects import effect_title, overall_shapes
 from rdexplore.figures.rd_plots import count_histogram, on_axis
 from rdexplore.findings.checks import CheckName
+from rdexplore.validation.columns import date_text
 from rdexplore.wording.names import name_of
 
 if TYPE_CHECKING:
@@ -159,12 +160,13 @@ def stability_plot(
         )
         return style.figure([trace | look], 300, xaxis=leaves, yaxis=style.axis("Seeds"))
     cuts = stability.splits.loc[stability.splits["feature"] == feature, "cut"].dropna()
-    trace = {"type": "histogram", "x": cuts.tolist(), "nbinsx": 40}
+    dated = feature in stability.dated
+    trace = {"type": "histogram", "x": list(map(date_text, cuts) if dated else cuts), "nbinsx": 40}
     return style.figure(
         [trace | look],
         300,
         bargap=0.1,
-        xaxis=style.axis(f"Cut point of {feature}", tickformat="~f"),
+        xaxis=style.axis(f"Cut point of {feature}", tickformat="" if dated else "~f"),
         yaxis=style.axis("Splits"),
     )
 

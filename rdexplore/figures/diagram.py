@@ -238,15 +238,10 @@ def _top_down(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
         drawing.text[node] = (
             f"{_name(row)}<br><b>{_effect(row)}</b><br>{estimate_and_interval(row)[1]}"
         )
-        if row["mark"]:
-            drawing.label(
-                "<br>".join(row["mark"]),
-                x + 0.47,
-                y,
-                xanchor="left",
-                align="left",
-                font={"size": 12},
-            )
+        if marks := "<br>".join(row["mark"]):
+            if drawing.x_range[1] - x <= 1:  # a long line would run off the edge
+                marks = marks.replace("split ", "split<br>")
+            drawing.label(marks, x + 0.47, y, xanchor="left", align="left", font={"size": 12})
         if node:
             parent = int(row["parent"])
             drawing.elbows[node] = (
