@@ -69,6 +69,9 @@ def results():
         "overall": tree.overall_effect(),
         "scan": tree.scan(),
         "groups": rd.fit_groups(data, design, "first_generation"),
+        "subgroups": (subgroups := rd.fit_subgroups(data, design)),
+        "slopes": rd.fit_slopes(data, design, ["age"]),
+        "robustness": rd.check_robustness(subgroups.overall_effect()),
         "test": tree.heterogeneity_test(),
         "stage trees": rd.fit_stage_trees(data, design, rd.TreeOptions(bandwidth=15)),
         "checks": rd.run_checks(tree),
@@ -126,6 +129,8 @@ def json_keys():
     commands = {
         "tree": f"{fit}|--stages|--checks|--stability=2",
         "forest": f"{fit}|--forest|--n-trees=50",
+        "subgroups": f"{fit}|--subgroups",
+        "slopes": f"{fit}|--slopes=age",
         "simulate": "simulate|--designs=2|--sizes=1000|--replications=2|--n-jobs=1|--json",
     }
 
@@ -165,10 +170,12 @@ def numbers_of(fit):
             for part, each in parts.items()
             for name, table in numbers_of(each).items()
         }
-    tables = {"overall": fit.overall().to_frame().T, "predict": fit.predict(fit.data().head(20))}
+    tables = {"overall": fit.overall().to_frame().T}
+    if hasattr(fit, "predict"):
+        tables["predict"] = fit.predict(fit.data().head(20))
     tables["test"] = pd.DataFrame([dataclasses.asdict(fit.heterogeneity_test())])
     names = "emse_curve", "nodes", "tidy", "splits", "contrasts", "pruning_path", "ranked_groups"
-    for name in names:
+    for name in (*names, "differences"):
         if hasattr(fit, name):
             tables[name] = getattr(fit, name)()
     for name in ("membership", "data", "oob_predictions", "feature_importance"):

@@ -45,6 +45,10 @@ def analyses():
         "scan_tree_adjusted": ("schools", fixed, rd.GroupOptions(denoise=True)),
         "analysis": ("school_cutoffs", prepared, tree()),
         "analysis_by_hand": ("scholarship", {}, tree()),
+        "groups": ("scholarship", {}, rd.GroupOptions(group_bandwidths=True)),
+        "subgroups": ("schools", {}, rd.GroupOptions()),
+        "subgroups_fuzzy": ("scholarship", fuzzy, rd.GroupOptions()),
+        "slopes": ("scholarship", {}, rd.GroupOptions()),
     }
 
 
@@ -52,11 +56,16 @@ def fitted(name, data, design, options):
     if name == "analysis_by_hand":
         analysis = rd.analyse(data, design, options)
         return analysis.with_scan_tree(analysis.scan_tree.split(0, "age")).led_by("scan_tree")
+    kind = name.partition("_")[0]
+    if kind in NAMED:
+        return getattr(rd, f"fit_{kind}")(data, design, NAMED[kind], options)
     fitters = {"forest": rd.fit_forest, "scan": rd.fit_scan_tree, "analysis": rd.analyse}
-    return fitters.get(name.partition("_")[0], rd.fit_tree)(data, design, options)
+    return fitters.get(kind, rd.fit_tree)(data, design, options)
 
 
 SAVED = ("fuzzy_clusters", "adjusted", "prepared", "forest", "scan_tree", "analysis_by_hand")
+SAVED += ("groups", "subgroups", "slopes")
+NAMED = {"groups": {"age": [20]}, "subgroups": None, "slopes": ["age", "first_generation"]}
 SAVED_ROWS = 2_500
 
 
