@@ -111,6 +111,15 @@ def test_the_detectable_difference_is_found_about_four_times_in_five():
     assert 0.7 < np.mean(found) < 0.9
 
 
+def test_with_few_rows_each_cuts_detectable_difference_follows_its_own_error():
+    design = rd.Design("y", "x", 0, ["z"])
+    for seed in range(12):
+        tree = rd.fit_scan_tree(plain_rows(600, seed), design)
+        cuts = tree.candidates().cuts("z")
+        # The second step alone needs 2.8 standard errors, and the first seldom much more.
+        assert (cuts["detectable"] / cuts["se"]).between(2.8, 3.8).all()
+
+
 def test_it_owes_nothing_to_the_rows_order_or_the_outcomes_unit(tree, data):
     shuffled = rd.fit_scan_tree(data.sample(frac=1, random_state=1), make_design())
     pd.testing.assert_frame_equal(shuffled.tidy(), tree.tidy())

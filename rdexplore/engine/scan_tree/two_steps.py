@@ -22,6 +22,9 @@ from rdexplore.engine.scan_tree.sums import Offered
 
 _UNLIKE_SHAPES = 3  # the second step then has a third of the level
 _CLEAR = 1e-6  # below this Bonferroni's p-value will do, and a smaller one says no more
+# An error with fewer degrees of freedom is too unsteady to stand in for those of other cuts. In
+# a node with more rows, estimating them all would take too long.
+_STEADY_DF, _QUICK_ROWS = 50, 20_000
 
 
 class ComparedCuts(NamedTuple):
@@ -189,8 +192,10 @@ class NodeTest:
         return np.asarray(np.quantile(needed, POWER, axis=1))
 
     def expected_second(self, cuts: ComparedCuts) -> Differences:
-        """The second step's errors without taking it: the first's, scaled as the strongest's."""
+        """The second step's errors. To save time, the first's may be scaled as the winner's."""
         winner, first = self.winner(cuts.feature), cuts.first
+        if not winner.second.df[0] >= _STEADY_DF and len(self.node.rows) <= _QUICK_ROWS:
+            return self.node.corrected([cuts.offered])
         se = first.error * winner.second.error / winner.cuts.first.error
         df = np.maximum(first.df * winner.second.df / winner.cuts.first.df, 1)
         return Differences.of(first.effects * np.nan, se, df, np.zeros(len(se)), first.obstacle)
