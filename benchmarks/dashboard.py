@@ -90,7 +90,7 @@ def first_answer(browser: Any, reading: float) -> None:
             visitor = driver.Visitor(browser, url)
             start = arrive(visitor, url) + reading
             time.sleep(max(start - time.time(), 0))
-            visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump: "])
+            visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump"])
             visitor.main.locator(".st-key-sample-schools button:visible").click()
             button(visitor, "Find the groups").click()
             visitor.page.evaluate("window.elapsed")
@@ -120,7 +120,7 @@ def running_server(browser: Any) -> None:
         times = []
         for step in range(1, 8):  # each cutoff is new to the cache
             visitor.go("Data and design").type("Cutoff", 7.5 + step / 1000)
-            visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump: "])
+            visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump"])
             button(visitor, "Find the groups").click()
             times.append(visitor.page.evaluate("window.elapsed"))
             visitor.settle()
