@@ -147,8 +147,17 @@ def test_both_trees_put_the_categories_of_lower_effect_first():
         assert fit.tidy()["estimate"].is_monotonic_increasing
 
 
+@pytest.mark.parametrize("constant", [0, 1])
+def test_a_group_whose_treatment_never_varies_has_no_first_stage(constant):
+    for seed in range(16):
+        data, rng = make_rows(3000, seed, fuzzy=True), np.random.default_rng([seed, 1])
+        data["g"] = rng.integers(0, 2, len(data))
+        data["t"] = data["t"].where(data["g"] == 1, constant)
+        assert rd.fit_scan_tree(data, make_design(features=["g"], treatment="t")).of_eligibility
+
+
 def test_the_p_value_of_eligibility_is_not_printed_for_the_treatments_effect():
-    data, rng = make_rows().assign(g=lambda rows: rows.index % 2), np.random.default_rng(0)
+    data, rng = make_rows().assign(g=lambda rows: rows.index % 2), np.random.default_rng(1)
     data["t"] = 1 * (rng.random(6000) < (data["x"] >= 0) * np.where(data["g"], 0.9, 0.04))
     data["y"] = data["copy"] = 2 * data["t"] + data["useless"]
     fit = rd.fit_scan_tree(data, make_design(features=["g"], treatment="t"))

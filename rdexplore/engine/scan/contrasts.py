@@ -195,7 +195,9 @@ class Comparer:
         stage = fits[1].corrected[1] - fits[0].corrected[1]
         plain = fits[1].plain[1] - fits[0].plain[1]
         strength = stage**2 / _sum_of_squares(self._by_unit([-untreated, treated]))
-        right_way = (stage * self.stage_sign > 0) & (plain * self.stage_sign > 0)
+        # A group's constant treatment jumps by a rounding error, whose F could be anything.
+        least = 1e-10 * max(np.abs(side.responses[1]).max() for side in self.sides)
+        right_way = (stage * self.stage_sign > least) & (plain * self.stage_sign > least)
         return np.where(right_way, strength, 0.0)
 
 
