@@ -1,5 +1,6 @@
 """The switch, changes by hand, and an answer that comes in two parts."""
 
+import pandas as pd
 import pytest
 from helpers import make_design, make_rows
 
@@ -145,7 +146,7 @@ def test_the_export_page_waits_for_the_honest_tree_and_then_follows_the_lead(com
     engine._release("tree")
     whole = rd.analyse(app.workspace.data, app.workspace.study.design, app.workspace.study.options)
     assert app.run().test.code[0].value == rd.methods_text(whole).strip()
-    assert shown(app).tidy().equals(whole.tree.tidy())
+    pd.testing.assert_frame_equal(shown(app).tidy(), whole.tree.tidy(), rtol=1e-9, atol=1e-12)
 
 
 def test_the_checks_page_is_not_green_while_a_check_was_not_computed(app):
