@@ -101,12 +101,14 @@ def _comparisons(
     winner, cuts = test.winner(feature), test.cuts_of(feature)
     others = cuts.take(cuts.tested & (cuts.offer.right != winner.cuts.offer.right).any(axis=1))
     cuts = winner.cuts.joined(others)
-    if test.goes_on:
+    if not test.goes_on:
+        second = expected = test.node.corrected([cuts.offered])
+    elif test.scales_errors(feature):
         second = expected = winner.second.joined(test.expected_second(others))
         if every_cut:
             second = winner.second.joined(test.node.corrected([others.offered]))
     else:
-        second = expected = test.node.corrected([cuts.offered])
+        second = expected = winner.second.joined(test.node.corrected([others.offered]))
     lows, highs = test.interval(cuts, second)
     numbers = np.array([second.value, second.error, lows, highs, test.detectable(cuts, expected)]).T
     rights = cuts.offer.right.copy()

@@ -191,11 +191,13 @@ class NodeTest:
         needed = np.fmax(first[:, None] - errors[0], plain[:, None] - errors[1])
         return np.asarray(np.quantile(needed, POWER, axis=1))
 
+    def scales_errors(self, feature: int) -> bool:
+        """Whether `expected_second` stands in for the second step at the feature's other cuts."""
+        return self.winner(feature).second.df[0] >= _STEADY_DF or len(self.node.rows) > _QUICK_ROWS
+
     def expected_second(self, cuts: ComparedCuts) -> Differences:
-        """The second step's errors. To save time, the first's may be scaled as the winner's."""
+        """The second step's errors without taking it: the first's, scaled as the strongest's."""
         winner, first = self.winner(cuts.feature), cuts.first
-        if not winner.second.df[0] >= _STEADY_DF and len(self.node.rows) <= _QUICK_ROWS:
-            return self.node.corrected([cuts.offered])
         se = first.error * winner.second.error / winner.cuts.first.error
         df = np.maximum(first.df * winner.second.df / winner.cuts.first.df, 1)
         return Differences.of(first.effects * np.nan, se, df, np.zeros(len(se)), first.obstacle)
