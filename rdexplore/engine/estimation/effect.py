@@ -18,7 +18,13 @@ from rdexplore.engine.estimation.jumps import (
     SideJumps,
     corrected_by_wider_fit,
 )
-from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NoJumpInTreatment
+from rdexplore.engine.estimation.records import (
+    NO_JUMP,
+    Effect,
+    Estimate,
+    Estimator,
+    NoJumpInTreatment,
+)
 
 
 def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) -> Effect:
@@ -102,7 +108,7 @@ def _linearised(plain: Jumps, top: Jumps, drawn: list[SideFit]) -> tuple[float, 
     if len(plain.values) == 1:
         return top.values[0], np.ones(1)
     stage = plain.values[1]
-    if abs(stage) <= 1e-10 * max(np.abs(fit.side.responses[1]).max() for fit in drawn):
+    if abs(stage) <= NO_JUMP * max(np.abs(fit.side.responses[1]).max() for fit in drawn):
         raise NoJumpInTreatment(NoJumpInTreatment.REASON)
     ratio = plain.values[0] / stage
     gradient = np.array([1.0, -ratio]) / stage

@@ -6,6 +6,8 @@ import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints
 
+NO_JUMP = 1e-10  # a first stage up to this share of the largest treatment is rounding error
+
 
 class NotEstimable(Exception):
     """The rows cannot support the fit. The message says why, as the end of a sentence."""

@@ -12,7 +12,13 @@ import numpy as np
 from rdexplore.base.arrays import Floats, Observations, inside, kernel_weights
 from rdexplore.engine.estimation import clusters, inference, jumps, solver
 from rdexplore.engine.estimation.covariates import ROWS_PER_COVARIATE
-from rdexplore.engine.estimation.records import Estimate, Estimator, NoJumpInTreatment, NotEstimable
+from rdexplore.engine.estimation.records import (
+    NO_JUMP,
+    Estimate,
+    Estimator,
+    NoJumpInTreatment,
+    NotEstimable,
+)
 from rdexplore.engine.estimation.within import Within
 
 _TOO_FEW = "the rows inside the bandwidth are too few, or too alike, to tell the terms apart"
@@ -87,7 +93,7 @@ def estimate_slopes(
         # The effect θ solves (the jumps of T W) θ = (the jumps of Y), linearised as in rdrobust.
         if (
             np.linalg.svd(plain[:, 1:], compute_uv=False)[-1]
-            <= 1e-10 * np.abs(rows.treatment).max()
+            <= NO_JUMP * np.abs(rows.treatment).max()
         ):
             raise NoJumpInTreatment(NoJumpInTreatment.REASON)
         conventional = np.linalg.solve(plain[:, 1:], plain[:, 0])

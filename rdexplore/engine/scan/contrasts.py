@@ -8,7 +8,7 @@ import numpy as np
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations, kernel_weights
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.absorbed import Absorbed
-from rdexplore.engine.estimation.records import Estimator, NotEstimable
+from rdexplore.engine.estimation.records import NO_JUMP, Estimator, NotEstimable
 
 # A group's residual variance borrows this many rows from its side's, so that a rare outcome that
 # happens not to occur in the group does not make it look exact.
@@ -196,7 +196,7 @@ class Comparer:
         plain = fits[1].plain[1] - fits[0].plain[1]
         strength = stage**2 / _sum_of_squares(self._by_unit([-untreated, treated]))
         # A group's constant treatment jumps by a rounding error, whose F could be anything.
-        least = 1e-10 * max(np.abs(side.responses[1]).max() for side in self.sides)
+        least = NO_JUMP * max(np.abs(side.responses[1]).max() for side in self.sides)
         right_way = (stage * self.stage_sign > least) & (plain * self.stage_sign > least)
         return np.where(right_way, strength, 0.0)
 
