@@ -55,8 +55,8 @@ def _fresh(draw: Draw, n: int, seed: int) -> Simulated:
 def _scored(fit: Any, fresh: Simulated) -> tuple[pd.DataFrame, pd.Series]:
     """Predictions, and whether each interval holds its leaf's true mean effect."""
     found = fit.predict(fresh.data).assign(truth=fresh.true_effect)
-    target = found.groupby("leaf")["truth"].transform("mean")
-    return found, target.between(found["ci_low"], found["ci_high"])
+    found["leaf_truth"] = found.groupby("leaf")["truth"].transform("mean")
+    return found, found["leaf_truth"].between(found["ci_low"], found["ci_high"])
 
 
 def accuracy(draw: Draw, n: int, seed: int) -> Measures:
@@ -90,8 +90,7 @@ def bias(draw: Draw, n: int, seed: int) -> Measures:
     drawn, fresh, measures = draw(n, seed), _fresh(draw, FRESH_ROWS, seed), {}
     for name, options in LEAF_OPTIONS.items():
         found, covered = _scored(rd.fit_scan_tree(drawn.data, drawn.design, options), fresh)
-        target = found.groupby("leaf")["truth"].transform("mean")
-        miss = (found["estimate"] - target) / found["se"]
+        miss = (found["estimate"] - found["leaf_truth"]) / found["se"]
         measures[f"{name}: bias in SEs"] = miss.mean()
         measures[f"{name}: coverage"] = covered.mean()
         measures[f"{name}: plain coverage"] = (miss.abs() <= 1.96).mean()
