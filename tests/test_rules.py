@@ -36,7 +36,7 @@ def test_categories_picked_by_hand_count_as_every_such_choice():
 def test_a_nodes_test_has_its_share_of_the_level(data):
     fit = rd.fit_scan_tree(data, make_design(), FIXED)
     context, tree = fit._context, fit.numbers
-    near = context.near_rows((0.8, 0.8), False)
+    near = context.near_rows((0.8, 0.8), False, tree.search.procedure)
     test = context.test(tree.search, tree.splits, len(tree.groups) - 1)
     share = len(test.node.rows) / len(near.rows)
     assert share < 0.5

@@ -17,20 +17,33 @@ def flat(n, seed, **columns):
     return data.assign(y=data["x"] + data["t"] + noise)
 
 
-@pytest.mark.parametrize("roles", [{}, {"treatment": "t", "weights": "w"}, {"adjust": ["w"]}])
-def test_each_cut_is_the_contrast_of_two_groups_fitted_from_their_rows(fuzzy_data, roles):
+@pytest.mark.parametrize("roles", [{}, {"treatment": "t", "weights": "w"}])
+def test_each_cut_in_one_step_is_the_contrast_of_two_groups_fitted_from_their_rows(
+    fuzzy_data, roles
+):
     data = fuzzy_data.assign(age=fuzzy_data["age"].mask(fuzzy_data.index % 9 == 0))
     design = make_design(features=["age", "region"], **roles)
-    cuts = rd.scan_features(data, design, FIXED).cuts().set_index("split")
+    scan = rd.scan_features(data, design, rd.GroupOptions(bandwidth=None))
+    cuts, options = scan.cuts().set_index("split"), rd.GroupOptions(bandwidth=scan.bandwidth)
     point = cuts["cut"].dropna().iloc[2]
     for split, group in (
         (f"age > {point:g}", (data["age"] > point).mask(data["age"].isna(), 2) * 1.0),
         ("age is missing", data["age"].isna()),
         ("region = south", data["region"] == "south"),
     ):
-        pair = rd.fit_groups(data.assign(g=group), design, "g", FIXED).contrasts().iloc[0]
+        pair = rd.fit_groups(data.assign(g=group), design, "g", options).contrasts().iloc[0]
         assert cuts.loc[split, "difference"] == pytest.approx(-pair["estimate"], rel=1e-8)
         assert 1 - 1e-8 < cuts.loc[split, "se"] / pair["se"] < 1.1
+
+
+@pytest.mark.parametrize("roles", [{}, {"treatment": "t", "weights": "w"}, {"adjust": ["w"]}])
+def test_at_a_typed_bandwidth_a_cut_is_the_contrast_of_its_two_groups(fuzzy_data, roles):
+    design = make_design(features=["age", "region"], **roles)
+    cuts = rd.scan_features(fuzzy_data, design, FIXED).cuts().set_index("split")
+    point = cuts["cut"].dropna().iloc[2]
+    pair = rd.fit_groups(fuzzy_data, design, {"age": [point]}, FIXED).contrasts().iloc[0]
+    cut = cuts.loc[f"age > {point:g}"]
+    assert [cut["difference"], cut["se"]] == pytest.approx([pair["difference"], pair["se"]])
 
 
 def test_it_finds_the_features_that_matter_and_their_cuts(data):

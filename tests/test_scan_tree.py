@@ -17,6 +17,7 @@ from helpers import (
 
 import rdexplore as rd
 from benchmarks.scan_tree_designs import hard, varied
+from rdexplore.engine.estimation.records import Estimate
 from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.scripts import Origin, python_script, r_script
 
@@ -208,10 +209,11 @@ def test_a_narrow_win_widens_intervals_and_a_clear_one_does_not(tree):
         for seed in range(25)
     )
     narrow = next(each for each in fits if 0.01 < each.heterogeneity_test().p_value < 0.05)
-    leaves, pair = narrow.tidy(), narrow.contrasts().iloc[0]
+    leaves = narrow.tidy()
+    gap = narrow.numbers.after_search(Estimate(0.0, 1.0, np.inf), {1: -1, 2: 1})
     assert leaves["widening"].min() > 1.2
     assert ((leaves["ci_high"] - leaves["estimate"]) / leaves["se"]).min() > 1.2 * 1.96
-    assert (pair["ci_high"] - pair["estimate"]) / pair["se"] > 1.96 * leaves["widening"].max()
+    assert gap.inflation > leaves["widening"].max()
     assert ((leaves["p_value"] < 0.05) == (leaves["ci_low"] * leaves["ci_high"] > 0)).all()
 
 
@@ -222,8 +224,9 @@ def weak_rows(gap):
 
 def test_with_weak_first_stages_it_tests_eligibility_and_says_so():
     design, data = rd.Design("y", "x", 0, ["z", "coin"], treatment="t"), weak_rows(2.0)
-    assert np.isnan(rd.scan_features(data, design, FIXED).p_value)
-    assert "effect of eligibility differs" in rd.scan_features(data, design).verdict()
+    assert np.isnan(rd.scan_features(data, design, rd.GroupOptions(bandwidth=None)).p_value)
+    for options in (None, FIXED):
+        assert "effect of eligibility differs" in rd.scan_features(data, design, options).verdict()
     fit, sharp = rd.fit_scan_tree(data, design, FIXED), rd.Design("y", "x", 0, ["z", "coin"])
     plain, leaves = rd.fit_scan_tree(data, sharp, FIXED), fit.tidy()
     assert fit.of_eligibility

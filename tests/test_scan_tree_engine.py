@@ -21,6 +21,7 @@ from rdexplore.engine.scan_tree.offers import Bins, Cut
 from rdexplore.engine.scan_tree.shapes import slopes_differ
 from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.engine.search.pair import conventional_contrast
+from rdexplore.specification.procedure import Procedure
 from rdexplore.validation.intake import make_sample
 
 ESTIMATORS = [Estimator(0), Estimator(1), Estimator(2, "uniform"), Estimator(3, "epanechnikov")]
@@ -28,7 +29,7 @@ ESTIMATORS = [Estimator(0), Estimator(1), Estimator(2, "uniform"), Estimator(3, 
 
 def root_test(estimator, **roles):
     sample = make_sample(make_rows(fuzzy="treatment" in roles), make_design(**roles))
-    near_rows = NearRows.of(sample.rows, sample.columns, (0.8, 0.7), estimator, 0.95)
+    near_rows = NearRows.of(sample.rows, sample.columns, (0.8, 0.7), estimator, 0.95, Procedure())
     return node_test(near_rows, near_rows.everyone())
 
 

@@ -145,7 +145,9 @@ class Analysis(Result):
 
     def summary(self) -> str:
         """The verdict, the specification and every estimate, as text."""
-        return self.wording.summary(*Fit.trials(self.lead))
+        if self.options.procedure.summary_runs_trials:
+            return self.wording.summary(self.lead.denoising_advice())
+        return self.wording.summary()
 
     def data(self) -> pd.DataFrame:
         """The rows and columns that were used."""

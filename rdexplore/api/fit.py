@@ -150,7 +150,7 @@ class Fit(Result, Generic[Held]):
 
     def trials(self) -> list[str]:
         """What a summary adds under the options that exported scripts pass, to keep its numbers."""
-        return [] if self.options.follows_overall else [self.denoising_advice()]
+        return [self.denoising_advice()] if self.options.procedure.summary_runs_trials else []
 
     @lazy
     def _denoising(self) -> what_if.Denoising:

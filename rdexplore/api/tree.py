@@ -58,7 +58,9 @@ class TreeFit(BranchingFit[HonestTree]):
         return self.numbers.one_leaf_reason
 
     def trials(self) -> list[str]:
-        scan = None if self.options.follows_overall else attempt(scan_of, self.all_rows)
+        if not self.options.procedure.summary_runs_trials:
+            return []
+        scan = attempt(scan_of, self.all_rows)
         scanned = [scan_verdict(scan), scan_lines(scan)] if isinstance(scan, Scanned) else []
         return [*scanned, *super().trials()]
 

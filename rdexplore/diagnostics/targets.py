@@ -83,7 +83,7 @@ def target_of(fit: Fit[Any], node: int) -> Target:
         member,
         estimating,
         _traits(groups, groups.rows),
-        quick_density=node > 0 and fit.options.follows_overall,
+        quick_density=node > 0 and fit.options.procedure.quick_density_in_groups,
     )
 
 

@@ -58,6 +58,7 @@ SEVERITIES: dict[str, Severity] = {
     "outdated fixed effects": "serious",
     "outdated bandwidth": "serious",
     "outdated test": "serious",
+    "outdated search": "serious",
     "saved caution": "serious",
     "corrected overall effect": "warning",
     "picked tree": "serious",

@@ -53,7 +53,7 @@ def _described(
     for feature in test.order:
         own = test.winner(feature).p_value
         comparisons, strongest = _comparisons(context, above, node, test, feature, every_cut)
-        p_value = own if test.goes_on else max(p_value, own)
+        p_value = own if test.procedure.tries_next_feature else max(p_value, own)
         found.append(
             replace(
                 _coverage(context, test, feature),
@@ -64,7 +64,8 @@ def _described(
                 first_step_only=test.passes_first(feature) and not test.passes(feature),
             )
         )
-    if test.goes_on:  # those that pass keep the order in which they would split
+    if test.procedure.tries_next_feature:
+        # Those that pass keep the order in which they would split.
         found.sort(key=lambda each: 0.0 if each.differs else each.p_adjusted)
     rest = (each for each in range(len(test.listed)) if each not in test.order)
     return found + [_coverage(context, test, each) for each in rest]
@@ -101,7 +102,7 @@ def _comparisons(
     winner, cuts = test.winner(feature), test.cuts_of(feature)
     others = cuts.take(cuts.tested & (cuts.offer.right != winner.cuts.offer.right).any(axis=1))
     cuts = winner.cuts.joined(others)
-    if not test.goes_on:
+    if not test.procedure.tests_reported_difference:
         second = expected = test.node.corrected([cuts.offered])
     elif test.scales_errors(feature):
         second = expected = winner.second.joined(test.expected_second(others))

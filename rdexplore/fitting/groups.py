@@ -42,7 +42,7 @@ class CommonEstimator:
     @serial_blas()
     def of(cls, all_rows: AllRows, options: GroupOptions) -> Self:
         sample = all_rows.sample
-        if options.follows_overall:
+        if options.procedure.shares_overall_estimator:
             like = LikeOverall.of(overall := required(all_rows.overall))
             return cls(
                 sample, options, like.rows, like.estimator, like.everyone, overall.selected, overall

@@ -72,7 +72,9 @@ def _estimating_alone(
     fit: Numbers, all_rows: AllRows, near: Ints, within: float | None
 ) -> Callable[[Bools], Effect | None]:
     """From a group's kept rows to its effect, as `fit_groups` would give it."""
-    if all_rows.options.follows_overall and isinstance(all_rows.overall, Overall):
+    if all_rows.options.procedure.shares_overall_estimator and isinstance(
+        all_rows.overall, Overall
+    ):
         like = LikeOverall.of(all_rows.overall)
         return lambda member: like.group(np.flatnonzero(member)).effect
     rows, width = fit.rows, min(fit.bandwidth, within or np.inf)

@@ -24,10 +24,12 @@ from rdexplore.results.kinds.scan_tree import SearchResult
 from rdexplore.results.naming.of_cuts import Namer
 from rdexplore.results.tables.rows import TakeUp
 from rdexplore.specification.options import GroupOptions
+from rdexplore.specification.procedure import Procedure
 from rdexplore.validation.sample import Sample
 
 # With its bias at the same bandwidth, a leaf is then about as precise as rdrobust's own estimate.
 LEAF_PILOTS = 1.4
+Compared = Callable[[Observations], Observations]  # picks the responses that a test compares
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,8 +57,8 @@ class ScanContext:
 
     @lazy
     def like_overall(self) -> LikeOverall | None:
-        """None under the options of earlier releases."""
-        if not self.options.follows_overall:
+        """None if the leaves have an estimator of their own."""
+        if not self.options.procedure.shares_overall_estimator:
             return None
         return LikeOverall.of(required(self.all_rows.overall))
 
@@ -69,18 +71,24 @@ class ScanContext:
         pilot = seed_free_pilot(self.prepared.plain, self.estimator)
         return PILOTS * pilot, LEAF_PILOTS * pilot
 
-    def near_rows(self, bandwidths: tuple[float, float], of_eligibility: bool) -> NearRows:
-        return self._near_rows(
-            bandwidths, lambda rows: replace(rows, treatment=None) if of_eligibility else rows
-        )
+    def near_rows(
+        self, bandwidths: tuple[float, float], of_eligibility: bool, procedure: Procedure
+    ) -> NearRows:
+        def compared(rows: Observations) -> Observations:
+            return replace(rows, treatment=None) if of_eligibility else rows
+
+        return self._near_rows(bandwidths, compared, procedure)
 
     @lazy
     def take_up(self) -> TakeUp | None:
         """The root's test, with the treatment for an outcome."""
-        if not (self.sample.design.fuzzy and self.sample.features and self.like_overall):
+        procedure = self.options.procedure
+        if not (self.sample.design.fuzzy and self.sample.features):
+            return None
+        if not procedure.tests_reported_difference:
             return None
         try:
-            near_rows = self._near_rows(self.bandwidths(), take_up_as_outcome)
+            near_rows = self._near_rows(self.bandwidths(), take_up_as_outcome, procedure)
             test = node_test(near_rows, near_rows.everyone())
         except NotEstimable:
             return None
@@ -100,22 +108,30 @@ class ScanContext:
         )
 
     def _near_rows(
-        self, bandwidths: tuple[float, float], compared: Callable[[Observations], Observations]
+        self, bandwidths: tuple[float, float], compared: Compared, procedure: Procedure
     ) -> NearRows:
-        like, columns = self.like_overall, self.sample.columns
+        like = self.like_overall
         rows = compared(like.overall.rows if like else self.prepared.rows)
-        near = NearRows.of(rows, columns, bandwidths, self.estimator, self.options.confidence)
-        if like is None:
+        confidence = self.options.confidence
+        near = NearRows.of(
+            rows, self.sample.columns, bandwidths, self.estimator, confidence, procedure
+        )
+        if not procedure.tests_reported_difference:
             return near
-        reach = like.estimator.reach(like.bandwidth)
-        own = np.flatnonzero(inside(rows.distance, reach, like.estimator.kernel))
-        typed = [replace(each, values=as_typed(each.values[own])) for each in columns]
-        leaves = LeafRows(compared(like.rows).take(own), typed, like.bandwidth, like.estimator)
-        return replace(near, leaves=leaves)
+        return replace(near, leaves=self._leaf_rows(bandwidths[1], compared))
+
+    def _leaf_rows(self, bandwidth: float, compared: Compared) -> LeafRows:
+        like = self.like_overall
+        rows = compared(like.rows if like else self.prepared.rows)
+        estimator = like.estimator if like else self.estimator
+        own = np.flatnonzero(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))
+        typed = [replace(each, values=as_typed(each.values[own])) for each in self.sample.columns]
+        return LeafRows(rows.take(own), typed, bandwidth, estimator)
 
     def test(self, search: SearchResult, splits: Sequence[Split], node: int) -> NodeTest:
         """Raises NotEstimable."""
-        near_rows = self.near_rows((search.bandwidth, search.leaf_bandwidth), search.of_eligibility)
+        bandwidths = search.bandwidth, search.leaf_bandwidth
+        near_rows = self.near_rows(bandwidths, search.of_eligibility, search.procedure)
         members = [near_rows.everyone()]
         for split in splits:
             members += near_rows.divided(members[split.node], split.cut)

@@ -35,7 +35,9 @@ NO_FEATURES, NO_COMPARISON = "no features were given", "no comparison could be m
 
 @serial_blas()
 def scan_tree_from_sample(context: ScanContext, progress: Progress = SILENT) -> ScanTree:
-    search, root = SearchResult((), math.nan, math.nan, False, math.nan, NO_FEATURES), None
+    procedure = context.options.procedure
+    search = SearchResult(procedure, (), math.nan, math.nan, False, math.nan, NO_FEATURES)
+    root = None
     if context.sample.features:
         progress(0.0, "Choosing the bandwidth")
         try:
@@ -50,8 +52,8 @@ def scan_tree_from_sample(context: ScanContext, progress: Progress = SILENT) -> 
 
 @serial_blas()
 def scan_of(all_rows: AllRows, progress: Progress = SILENT, every_cut: bool = True) -> Scanned:
-    """The scan tree's first test. Under the options of earlier releases, the scan of that time."""
-    if not (all_rows.options.follows_overall and all_rows.sample.features):
+    """The scan tree's first test; or the scan in one step, if the procedure asks for that."""
+    if not (all_rows.options.procedure.tests_reported_difference and all_rows.sample.features):
         return scan_from_sample(all_rows.sample, all_rows.options, progress)
     context = ScanContext(all_rows, all_rows.options)
     progress(0.0, "Choosing the bandwidth")
@@ -65,14 +67,15 @@ def scan_of(all_rows: AllRows, progress: Progress = SILENT, every_cut: bool = Tr
 
 def _first_test(context: ScanContext) -> tuple[SearchResult, NodeTest]:
     bandwidths = context.bandwidths()
+    procedure = context.options.procedure
 
     def tested(of_eligibility: bool) -> NodeTest:
-        near_rows = context.near_rows(bandwidths, of_eligibility)
+        near_rows = context.near_rows(bandwidths, of_eligibility, procedure)
         return node_test(near_rows, near_rows.everyone())
 
     if weak := mostly_weak(root := tested(False)):
         root = tested(True)
-    return SearchResult((), *bandwidths, weak, math.nan, NO_COMPARISON), root
+    return SearchResult(procedure, (), *bandwidths, weak, math.nan, NO_COMPARISON), root
 
 
 def _search(context: ScanContext, progress: Progress) -> tuple[SearchResult, Scanned]:

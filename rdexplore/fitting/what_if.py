@@ -40,7 +40,7 @@ def denoising(fit: Numbers, denoised: Callable[[], Observations]) -> Denoising:
         if any(each.step == "noise removal" for each in shifts):
             return Denoising(shifts=True)
         gain = 1 - _errors(fit, cleaned) / _errors(fit, fit.rows)
-        if gain >= WORTH_DENOISING and options.follows_overall and _moves_overall(sample, options):
+        if gain >= WORTH_DENOISING and _moves_overall(sample, options):
             return Denoising(shifts=True)
         return Denoising(gain)
     except (NotEstimable, RDExploreError, ZeroDivisionError):

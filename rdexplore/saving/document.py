@@ -9,7 +9,7 @@ from typing import Any
 from rdexplore.base import limits
 from rdexplore.errors import RDExploreError
 
-FORMAT, VERSION = "rdexplore-analysis", 5
+FORMAT, VERSION = "rdexplore-analysis", 6
 _SHAPE = re.compile(rb'"shape"\s*:\s*\[\s*(\d{1,18}(?:\s*,\s*\d{1,18}){0,9})\s*\]')
 _REMEDY = "Save it again, or fit the analysis anew."
 

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from rdexplore.base.arguments import one_of, real_number, whole_number, yes_or_no
 from rdexplore.errors import RDExploreError
 from rdexplore.specification import choices
+from rdexplore.specification.procedure import Procedure, bandwidth_for_all_rows, procedure_of
 
 MAX_ORDER = 3
 
@@ -33,9 +34,8 @@ class _Options:
         return bandwidth if isinstance(bandwidth, float) else None
 
     @property
-    def follows_overall(self) -> bool:
-        """Whether everything from all rows is estimated as the overall effect is."""
-        return bool(vars(self)["bandwidth"] == "auto")
+    def procedure(self) -> Procedure:
+        return procedure_of(vars(self)["bandwidth"])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +154,7 @@ class SearchOptions(_Options):
     def for_all_rows(self) -> "GroupOptions":
         """The choices that the user fixed, for the answers that need no split sample."""
         return GroupOptions(
-            bandwidth="auto" if self.follows_overall else self.given_bandwidth,
+            bandwidth=bandwidth_for_all_rows(self.bandwidth),
             order=self.order if isinstance(self.order, int) and not self.parametric else 1,
             kernel=self.kernel,
             vce=None if self.vce == "homoskedastic" else self.vce,
@@ -200,7 +200,7 @@ class TreeOptions(SearchOptions):
     bandwidth : "auto", float, list of float, "optimize" or None, default "auto"
         One, or up to 100 to choose among; "auto" and None try a grid around the pilot. "optimize"
         searches from the narrowest with enough rows to ten pilots, and may stop at a local minimum.
-        With a list, "optimize" or None, the scan tree is that of `GroupOptions(bandwidth=None)`.
+        With None, the scan tree is that of `GroupOptions(bandwidth=None)`.
     n_bandwidths : int, default 10
         In the default grid, 1 to 100.
     pilot : {"auto", "mse", "ce"} or None, default "auto"

@@ -253,6 +253,11 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "This analysis was saved by an earlier rdexplore, which tested another outcome's thirds in "
         "one direction only. Fit it again."
     ),
+    "outdated search": lambda of: (
+        "This analysis was saved by an earlier rdexplore, whose search at a typed bandwidth did "
+        "not allow for shocks to cohorts or for unequal clusters. Its splits are as they were "
+        "saved. Fit it again."
+    ),
     "saved caution": lambda of: f"{capitalised(of.text)}.",
     "corrected overall effect": lambda of: (
         "The earlier rdexplore that saved this analysis gave another overall effect or interval, "
@@ -322,6 +327,7 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     "outdated fixed effects": lambda of: "an earlier release adjusted these groups wrongly",
     "outdated bandwidth": lambda of: "an earlier release gave it another outcome's bandwidth",
     "outdated test": lambda of: "an earlier release tested its groups in one direction only",
+    "outdated search": lambda of: "an earlier release found these groups with fewer safeguards",
     "saved caution": lambda of: of.text,
     "picked tree": lambda of: "this tree was picked after seeing results, so it is exploratory",
     "picked groups": lambda of: "this was picked after seeing results, so it is exploratory",

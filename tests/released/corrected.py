@@ -14,6 +14,9 @@ CORRECTED = [
     ("0.2.0", "sharp|adjusted|weighted|paper|optimised|centered|denoised", r"Scan of all(.+\n)+"),
     # So did the folds of noise removal, and with them the overall effect.
     ("0.2.0", "denoised", r"Overall, from all rows.*?\)\.|Overall effect, from all(.+\n)+"),
+    # Under "optimize" the scan allowed neither for shocks to cohorts nor for unequal clusters.
+    ("0.3.0", "optimised", r"A scan of all rows.*|Scan of all(.+\n)+"),
+    ("0.4.0", "optimised", r"A scan of all rows.*|Scan of all(.+\n)+"),
     # With `pilot=None` this forest's pilot moves with the processor, in those releases as now.
     ("0.1.0", "forest", r"Bandwidth: .*|Everyone: .*"),
     ("0.2.0", "forest", r"Bandwidth: .*|Everyone, at .*"),

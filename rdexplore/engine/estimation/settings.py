@@ -64,7 +64,7 @@ def make_estimator(
         cluster_vce = cluster_vce if vce == options.vce else options.vce
     if options.parametric:
         return Estimator(order, "uniform", vce, False, cluster_vce, absorbed_vce)
-    floors = isinstance(options, GroupOptions) and options.follows_overall
+    floors = isinstance(options, GroupOptions) and options.procedure.raises_errors
     return Estimator(
         order, options.kernel, vce, True, cluster_vce, absorbed_vce, floors_errors=floors
     )

@@ -32,6 +32,7 @@ from rdexplore.engine.scan_tree import law
 from rdexplore.engine.scan_tree.offers import Bins, Cut
 from rdexplore.engine.scan_tree.reported import LeafRows, reported_difference
 from rdexplore.engine.scan_tree.sums import Histogram, Offered, SumComparer, hankel, powers_of
+from rdexplore.specification.procedure import Procedure
 
 # Of the conventional first stage here, which is about twice as precise as a leaf's own.
 _LEAST_F = 20.0
@@ -54,6 +55,7 @@ class NearRows:
     leaf_bandwidth: float
     estimator: Estimator
     confidence: float
+    procedure: Procedure
     leaves: LeafRows | None = None  # without these, the second step is at `bandwidth` too
 
     @classmethod
@@ -64,6 +66,7 @@ class NearRows:
         bandwidths: tuple[float, float],
         estimator: Estimator,
         confidence: float,
+        procedure: Procedure,
     ) -> "NearRows":
         """Raises NotEstimable."""
         near = np.flatnonzero(inside(rows.distance, bandwidths[0], estimator.kernel))
@@ -74,7 +77,9 @@ class NearRows:
         columns = [replace(each, values=as_typed(each.values[near])) for each in features]
         bins = [Bins.of(each) for each in columns]
         codes = np.column_stack([each.encode(own) for each, own in zip(bins, columns, strict=True)])
-        return cls(rows.take(near), columns, bins, codes, *bandwidths, estimator, confidence)
+        return cls(
+            rows.take(near), columns, bins, codes, *bandwidths, estimator, confidence, procedure
+        )
 
     @lazy
     def step_correlation(self) -> float:
@@ -229,7 +234,9 @@ class Node:
 
     @lazy
     def _cohorts(self) -> Cohorts | None:
-        return Cohorts.of(self.rows, self.near_rows.bandwidth) if self.near_rows.leaves else None
+        if not self.near_rows.procedure.raises_errors:
+            return None
+        return Cohorts.of(self.rows, self.near_rows.bandwidth)
 
     def _shocks(self, cohorts: Cohorts, feature: int, right: Bools) -> Floats:
         by_bin = cohorts.sums(self.codes[:, feature].astype(np.int64), right.shape[1])
@@ -268,7 +275,9 @@ class Node:
     def _plain(self) -> Comparer:
         estimator = replace(self.near_rows.estimator, bias_corrected=False)
         comparer = comparer_for(self.rows, self.near_rows.bandwidth, estimator)
-        return comparer.with_cluster_shocks() if self.near_rows.leaves else comparer
+        if self.near_rows.procedure.allows_for_cluster_shocks:
+            return comparer.with_cluster_shocks()
+        return comparer
 
     @lazy
     def _correcting(self) -> Comparer:

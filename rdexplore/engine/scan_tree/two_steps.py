@@ -76,6 +76,7 @@ class NodeTest:
 
     def __init__(self, node: Node) -> None:
         self.node, self.confidence = node, node.near_rows.confidence
+        self.procedure = node.near_rows.procedure
         self.groupable: dict[int, Bools] = {}  # by feature, which of its listed cuts are
         self.listed = self._listed()  # an entry per feature
         self.groupings = {each: self._grouped(each) for each in list(self.groupable)}
@@ -110,14 +111,9 @@ class NodeTest:
         return (1 - self.confidence) * self.node.share
 
     @property
-    def goes_on(self) -> bool:
-        """Whether a feature that fails the second step leaves the turn to the next."""
-        return self.node.near_rows.leaves is not None
-
-    @property
     def splitting_feature(self) -> int | None:
         """The strongest that passes both steps."""
-        for feature in self.order if self.goes_on else self.order[:1]:
+        for feature in self.order if self.procedure.tries_next_feature else self.order[:1]:
             # No p-value is below the weighted one, so most leaves need no law.
             if self.log_weighted_p[feature] >= np.log(self.level):
                 break
@@ -136,7 +132,9 @@ class NodeTest:
         winner, bins = self.winner(feature), self.node.near_rows.bins[feature]
         categories = bins.n_levels is not None and not np.isnan(winner.cuts.offer.points[0])
         lower = winner.second.value[0] < 0
-        return bool(self.goes_on and categories and lower and self.passes(feature))
+        return bool(
+            self.procedure.orders_categories and categories and lower and self.passes(feature)
+        )
 
     @lazy
     def law(self) -> Law:
@@ -182,7 +180,7 @@ class NodeTest:
         normal, step_correlation = fixed_draws()[0], self.node.near_rows.step_correlation
         linked = step_correlation * normal[0] + np.sqrt(1 - step_correlation**2) * normal[1]
         errors = [cuts.first.error[:, None] * normal[0], second.error[:, None] * linked]
-        if self.goes_on:  # an error that is itself estimated may be too small
+        if self.procedure.allows_for_estimated_errors:
             errors = [
                 each * _over_its_estimate(step.df[:, None], normal[2])
                 for each, step in zip(errors, (cuts.first, second), strict=True)
@@ -215,7 +213,7 @@ class NodeTest:
             node.rows,
             node.weights,
             node.members([best.offered])[0],
-            node.rows.cluster if self.goes_on else None,
+            node.rows.cluster if self.procedure.allows_for_cluster_shocks else None,
         )
         factor = (_UNLIKE_SHAPES if unlike else 1) * self._turn(best.feature)
         second_p = min(factor * float(np.exp(second.log_p[0])), 1.0) if agrees else 1.0
@@ -223,7 +221,9 @@ class NodeTest:
 
     def _turn(self, feature: int) -> int:
         """Each stronger feature that passed only the first step has used up one chance."""
-        stronger = self.order[: self.order.index(feature)] if self.goes_on else []
+        if not self.procedure.tries_next_feature:
+            return 1
+        stronger = self.order[: self.order.index(feature)]
         return 1 + sum(self.passes_first(each) and not self.passes(each) for each in stronger)
 
     def _refined(self, coarse: Winner) -> Winner:

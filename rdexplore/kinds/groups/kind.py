@@ -49,7 +49,7 @@ class GroupKind(NamedKind[ChosenGroups, GroupFacts]):
         sample = all_rows.sample
         by, rows = checked_by(dict(body["by"]), sample.design), parts.unpack_adjusted(body, sample)
         columns = unpack_columns(body, sample)
-        if options.follows_overall:
+        if options.procedure.shares_overall_estimator:
             groups = groups_from_sample(all_rows, by, columns, options)
         else:
             groups = CommonEstimator.at(sample, options, rows, float(body["bandwidth"])).groups(

@@ -3,6 +3,7 @@
 from types import MappingProxyType
 
 from rdexplore.findings.facts import Findings, Method
+from rdexplore.findings.notes import Note, note
 from rdexplore.findings.of_fits import method_on_all_rows
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.by_hand import as_given
@@ -32,6 +33,11 @@ class ScanTreeKind(Kind[ScanTree, ScanTreeFacts]):
     def method(self, fit: ScanTree) -> Method:
         return method_on_all_rows(fit, "pilots")
 
+    def notes(self, fit: ScanTree) -> list[Note]:
+        outdated = fit.splits and fit.search.procedure != fit.options.procedure
+        own = [note("outdated search")] if outdated else []
+        return [*own, *super().notes(fit)]
+
     def drawings(self, fit: ScanTree) -> list[Drawing]:
         test = [Drawing("The first test", "scan_plot", of="root test")] if fit.root else []
         if fit.n_leaves == 1:
@@ -55,7 +61,7 @@ class ScanTreeKind(Kind[ScanTree, ScanTreeFacts]):
         return pack_scan_tree(fit) | {"grown_for": pack_grown_for(fit.grown_for)}
 
     def unpack(self, body: Json, options: GroupOptions, all_rows: AllRows) -> ScanTree:
-        search, splits = unpack_scan_tree(body, all_rows.sample)
+        search, splits = unpack_scan_tree(body, all_rows.sample, options)
         grown_for = unpack_grown_for(body["grown_for"], all_rows.sample)
         return estimate_scan_tree(ScanContext(all_rows, options), search, splits, grown_for)
 

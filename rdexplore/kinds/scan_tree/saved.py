@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 from typing import Any
 
 from rdexplore.engine.scan_tree.growing import Evidence, Split
 from rdexplore.engine.scan_tree.offers import Cut
 from rdexplore.results.kinds.scan_tree import ScanTree, SearchResult
 from rdexplore.saving.parts import Json, require
+from rdexplore.specification.options import GroupOptions
+from rdexplore.specification.procedure import Procedure, procedure_of_saved_search
 from rdexplore.validation.sample import Sample
 
 
 def pack_scan_tree(tree: ScanTree) -> Json:
     search = tree.search
     return {
+        "procedure": asdict(search.procedure),
         "splits": _pack_splits(tree.splits),
         "searched": _pack_splits(search.splits),
         "bandwidths": [_finite(search.bandwidth), _finite(search.leaf_bandwidth)],
@@ -24,13 +27,18 @@ def pack_scan_tree(tree: ScanTree) -> Json:
     }
 
 
-def unpack_scan_tree(body: Json, sample: Sample) -> tuple[SearchResult, tuple[Split, ...]]:
+def unpack_scan_tree(
+    body: Json, sample: Sample, options: GroupOptions
+) -> tuple[SearchResult, tuple[Split, ...]]:
     bandwidth, leaf_bandwidth, p_value = (
         math.nan if each is None else float(each) for each in (*body["bandwidths"], body["p_value"])
     )
     searched, eligibility = _unpack_splits(body["searched"], sample), bool(body["of_eligibility"])
+    procedure = procedure_of_saved_search(options.bandwidth)
+    if "procedure" in body:
+        procedure = Procedure(**body["procedure"])
     search = SearchResult(
-        searched, bandwidth, leaf_bandwidth, eligibility, p_value, body["untested"]
+        procedure, searched, bandwidth, leaf_bandwidth, eligibility, p_value, body["untested"]
     )
     return search, _unpack_splits(body["splits"], sample)
 

@@ -86,7 +86,7 @@ class Branching(Groups):
             self.subject(self.leaf_nodes[pair.first - 1]),
             self.subject(self.leaf_nodes[pair.second - 1]),
         )
-        for split in self.split_rows if self.options.follows_overall else ():
+        for split in self.split_rows if self.options.procedure.tests_reported_difference else ():
             if split.children == leaves:
                 return Pair(pair.first, pair.second, split.difference, split.adjusted)
         return pair

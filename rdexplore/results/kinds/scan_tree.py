@@ -30,12 +30,14 @@ from rdexplore.results.tables.rows import (
     TakeUp,
 )
 from rdexplore.specification.options import GroupOptions
+from rdexplore.specification.procedure import Procedure
 
 
 @dataclass(frozen=True)
 class SearchResult:
     """What the search settled, before any change by hand."""
 
+    procedure: Procedure  # a saved search keeps its own
     splits: tuple[Split, ...]
     bandwidth: float  # of the tests; NaN if there was nothing to test
     leaf_bandwidth: float
@@ -119,7 +121,9 @@ class ScanTree(Branching):
 
     def _as_tested(self, right: Condition | None, found: Reported) -> Reported:
         """The root's test holds for all its cuts, so one picked by hand keeps what it says."""
-        for feature in self.root.tested if self.root and self.options.follows_overall else ():
+        if not (self.root and self.search.procedure.tests_reported_difference):
+            return found
+        for feature in self.root.tested:
             if (top := feature.strongest) and top.condition == right:
                 low, high = min(top.ci_low, found.estimate), max(top.ci_high, found.estimate)
                 return replace(found, ci_low=low, ci_high=high, p_value=feature.p_adjusted)
@@ -128,7 +132,7 @@ class ScanTree(Branching):
     def with_its_split(self, tested: Scanned, node: int) -> Scanned:
         """A node's test, in which any cut that the tree has made shows that split's numbers."""
         made = [each for each in self.split_rows if each.node == node]
-        if not (made and self.options.follows_overall):
+        if not (made and self.search.procedure.tests_reported_difference):
             return tested
         return tested.showing(made[0].right, made[0].difference, made[0].confirmed)
 
