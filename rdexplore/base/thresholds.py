@@ -16,6 +16,9 @@ ROWS_IN_A_COHORT = 10
 # Two halves, two leaves, and twice the default `min_rows` in each: with fewer, expect one leaf.
 ROWS_FOR_A_TREE = 2 * 2 * 2 * ROWS_FOR_AN_EFFECT
 
+# With fewer events on a side, a rare outcome's sandwich cannot be trusted.
+FEW_EVENTS = 10
+
 # Each side of a leaf needs this many clusters, in each half.
 CLUSTERS_FOR_A_SPLIT = 10
 # With fewer in a group, CR1 errors are noticeably too small.

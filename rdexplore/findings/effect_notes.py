@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT, CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
 from rdexplore.findings.notes import Note, note
 from rdexplore.results.kinds.group import Group
+from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import EffectRow
+from rdexplore.specification.design import Design
 from rdexplore.validation.sample import Sample
 
 _DETECTABLE_JUMP = 4.0  # an F of two standard errors
+_CLEARLY_LARGER = 1.25  # times a standard error
 
 
 def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]:
@@ -17,7 +20,9 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
         yield note("no estimate", subject, reason=row.failure)
         return
     constant = sample.below_above(effect.constant_outcome)
-    if any(constant):
+    if any(effect.added_noise):
+        yield note("few events", subject, column=design.outcome)
+    elif any(constant):
         yield note("constant outcome", subject, column=design.outcome, sides=constant)
     elif effect.reported.se <= 1e-12 * abs(effect.reported.value):
         yield note("exact fit", subject)
@@ -29,8 +34,10 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
             yield note("falling take-up", subject, column=design.treatment)
         if row.contradicted and not stages.weak:
             yield note("contradicted interval", subject)
-    if effect.shocks > 1:
-        yield note("cohort shocks", subject, column=design.running, factor=effect.shocks)
+    if effect.shocks.own > 1:
+        yield note("cohort shocks", subject, column=design.running, factor=effect.shocks.own)
+    elif effect.shocks.compared > 1:
+        yield note("shocks in differences", column=design.running, factor=effect.shocks.compared)
     if abs(effect.reported.value) > (1 + 1e-6) * sample.largest_effect:
         yield note("beyond the range", subject, column=design.outcome)
     if min(effect.rows) < ROWS_FOR_AN_EFFECT:
@@ -38,3 +45,14 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
     enough = CLUSTERS_FOR_CR1 if effect.vce == "cr1" else CLUSTERS_FOR_A_SPLIT
     if effect.clusters is not None and len(effect.clusters) < enough:
         yield note("thin clusters", subject, column=design.cluster, count=len(effect.clusters))
+
+
+def unraised_notes(
+    subject: Subject | None, group: Group, raised: Group, design: Design
+) -> Iterator[Note]:
+    """Of an estimate that keeps its error, although `raised` shows that it is too small."""
+    if raised.shocks.own > 1:
+        yield note("unmended cohort shocks", column=design.running, factor=raised.shocks.own)
+    floor = raised.reported.se / raised.shocks.own
+    if any(raised.added_noise) and floor > _CLEARLY_LARGER * group.reported.se:
+        yield note("unmended few events", subject, column=design.outcome)

@@ -1,5 +1,6 @@
 """The findings of the answers that use all rows, and the facts of a sample."""
 
+from collections.abc import Iterable
 from dataclasses import astuple, replace
 from importlib.metadata import version
 from weakref import WeakKeyDictionary
@@ -9,11 +10,12 @@ import numpy as np
 from rdexplore.base.arrays import Bools, Observations
 from rdexplore.base.rounding import as_typed
 from rdexplore.engine.bandwidth.reference import SMALL_DONUT
+from rdexplore.engine.estimation.rare_events import RareOutcome
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.errors import RDExploreError
 from rdexplore.findings.design_notes import doubts, remarks
-from rdexplore.findings.effect_notes import effect_notes
+from rdexplore.findings.effect_notes import effect_notes, unraised_notes
 from rdexplore.findings.facts import (
     Adjustment,
     BandwidthRule,
@@ -25,6 +27,7 @@ from rdexplore.findings.notes import Note, note
 from rdexplore.findings.score_notes import FEW_DEGREES, has_uneven_clusters
 from rdexplore.fitting.adjusting import absorbs, can_denoise
 from rdexplore.fitting.overall import overall_from_sample
+from rdexplore.fitting.raised_errors import floored
 from rdexplore.fitting.subtracted import subtracted_jumps
 from rdexplore.results.kinds.overall import Overall
 from rdexplore.specification.options import GroupOptions
@@ -136,6 +139,7 @@ def _findings(overall: Overall) -> OverallFindings:
     notes = [
         *(_with_effect(each, overall) for each in doubts(sample, row.bandwidth)),
         *effect_notes(row, overall.group, sample),
+        *_few_events(overall),
         *shift_notes(sample, overall.rows, options, row.bandwidth, overall.estimator),
         *noise_notes(options, method),
     ]
@@ -154,6 +158,16 @@ def _findings(overall: Overall) -> OverallFindings:
         notes.append(note("donut bias", row.subject))
     notes += remarks(sample)
     return OverallFindings(row, method, tuple(notes), version("rdrobust"), overall.safe_errors)
+
+
+def _few_events(overall: Overall) -> Iterable[Note]:
+    """The overall effect keeps rdrobust's error, so it gets a caution in place of a floor."""
+    rows, group, estimator = overall.sample.rows, overall.group, overall.estimator
+    rare = RareOutcome.of(rows, group.bandwidth, estimator.kernel)
+    if rare is None:
+        return ()
+    raised = floored(group, rare, rows, estimator)
+    return unraised_notes(overall.row.subject, group, raised, overall.sample.design)
 
 
 def scan_method(bandwidth: float, sample: Sample, options: GroupOptions) -> Method:

@@ -1,11 +1,12 @@
 """The findings that every kind of fit has."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.findings.design_notes import doubts, remarks
-from rdexplore.findings.effect_notes import effect_notes
+from rdexplore.findings.effect_notes import effect_notes, unraised_notes
 from rdexplore.findings.facts import (
     BandwidthRule,
     Findings,
@@ -25,7 +26,7 @@ from rdexplore.findings.of_all_rows import (
 )
 from rdexplore.fitting.adjusting import absorbs
 from rdexplore.fitting.all_rows import Refused
-from rdexplore.fitting.cohort_shocks import shocks_among
+from rdexplore.fitting.raised_errors import raised_in
 from rdexplore.results.kinds.numbers import Numbers
 from rdexplore.results.kinds.overall import Overall
 
@@ -74,15 +75,24 @@ def estimate_notes(fit: Numbers, method: Method) -> list[Note]:
     if fit.rows.fixed is None and absorbs(sample, options):  # only a reopened analysis can be so
         notes.append(note("outdated fixed effects"))
     notes += doubts(sample, fit.bandwidth)
-    for groups in fit.groupings():
-        if (factor := shocks_among(fit.rows, fit.bandwidth, groups.grouping)) > 1:
-            notes.append(note("unmended cohort shocks", column=fit.design.running, factor=factor))
+    if not fit.options.procedure.raises_errors:
+        notes += _errors_left_too_small(fit)
     for row, group in fit.estimated():
         notes += effect_notes(row, group, sample)
     if method.bandwidth_rule == "fallback":
         notes.append(note("fallback bandwidth", bandwidth=fit.bandwidth))
     notes += shift_notes(sample, fit.rows, options, fit.bandwidth, fit.estimator)
-    return notes + noise_notes(options, method)
+    return list(distinct([*notes, *noise_notes(options, method)]))
+
+
+def _errors_left_too_small(fit: Numbers) -> Iterator[Note]:
+    shown = {row.subject.rule: row.subject for row in fit.group_rows if not row.subject.whole}
+    for part in fit.groupings():
+        raised = raised_in(part, part.groups)
+        for node in part.leaf_nodes:
+            subject = shown.get(part.grouping.rules[node])
+            if subject or not shown:  # slopes show no groups, and so get the note as a whole
+                yield from unraised_notes(subject, part.groups[node], raised[node], fit.design)
 
 
 def named_test(fit: Numbers) -> NamedTest:

@@ -3,6 +3,7 @@
 from rdexplore.base.arrays import Bools, Ints, Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
+from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.forest.bagging import Forest, forest_folds, forest_settings, grow_forest
 from rdexplore.engine.forest.ranking import Ranking, rank_held_out
 from rdexplore.engine.sampling.draws import draw_training_half
@@ -10,9 +11,12 @@ from rdexplore.errors import RDExploreError
 from rdexplore.fitting.absorbing_forest import grow_absorbing
 from rdexplore.fitting.adjusting import prepare_all_rows, prepare_halves
 from rdexplore.fitting.estimates import estimate_group
+from rdexplore.fitting.raised_errors import with_raised_errors
 from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.kinds.group import Group
+from rdexplore.results.kinds.numbers import Halves
+from rdexplore.results.naming.grouping import Grouping
 from rdexplore.specification.options import ForestOptions
 from rdexplore.validation.sample import Sample
 
@@ -63,11 +67,30 @@ def estimate_forest(
     pooled = estimate(slice(None), bandwidth or chosen.bandwidth, chosen.order)
     if pooled.failure is not None:
         raise pooled.failure
-    thirds = (
+    thirds = [
         estimate(ranking.group == each, ranking.bandwidth, ranking.order) for each in range(3)
-    )
+    ]
+    if options.procedure.raises_errors:
+        thirds = raised_thirds(thirds, ranking, rows, sample, settings.estimator(ranking.order))
     ranked = {index: group for index, group in enumerate(thirds) if group.effect}
     estimator = settings.estimator(chosen.order)
     return HonestForest(
         sample, options, rows, estimator, pooled.bandwidth, forest, fold, ranking, pooled, ranked
     )
+
+
+def raised_thirds(
+    thirds: list[Group], ranking: Ranking, rows: Observations, sample: Sample, estimator: Estimator
+) -> list[Group]:
+    """With their errors raised as any groups' are."""
+    held_out = ranking.group >= 0
+    if not held_out.any():
+        return thirds
+    nodes = ranking.group + 1
+    grouping = Grouping([()] * 4, [[1, 2, 3], [1], [2], [3]], lambda places: nodes[places])
+    root = Group(ranking.bandwidth, (0, 0), None)
+    halves = Halves(rows, ~held_out, held_out)
+    raised = with_raised_errors(
+        [root, *thirds], grouping, halves, sample.rows, ranking.bandwidth, estimator
+    )
+    return raised[1:]

@@ -13,6 +13,7 @@ from rdexplore.fitting.adjusting import prepare_all_rows, stand_ins
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.estimates import estimate_group, estimate_groups
 from rdexplore.fitting.like_overall import LikeOverall
+from rdexplore.fitting.raised_errors import safeguarded
 from rdexplore.fitting.refusals import naming_the_columns
 from rdexplore.fitting.take_up import first_stages
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
@@ -82,7 +83,8 @@ class CommonEstimator:
         shared, grouping = self.shared(), chosen_grouping(by, columns)
         found = self._estimated(shared["halves"], grouping, progress)
         groups = ChosenGroups(**shared, grouping=grouping, groups=found, by=by, by_columns=columns)
-        return replace(groups, take_up=first_stages(groups)) if groups.design.fuzzy else groups
+        take_up = first_stages(groups) if groups.design.fuzzy else None
+        return safeguarded(replace(groups, take_up=take_up))
 
     def _estimated(self, halves: Halves, grouping: Grouping, progress: Progress) -> list[Group]:
         if self.overall:

@@ -10,7 +10,6 @@ from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import make_estimator
-from rdexplore.fitting.cohort_shocks import allowing_for, shocks_among
 from rdexplore.fitting.estimates import estimate_group, estimate_groups, failed_group
 from rdexplore.fitting.overall import overall_within
 from rdexplore.results.kinds.group import Group
@@ -54,10 +53,6 @@ class LikeOverall:
         self, grouping: Grouping, own_bandwidths: bool, progress: Progress = SILENT
     ) -> list[Group]:
         """One per node. Node 0 is the overall effect itself."""
-        shocks = shocks_among(self.rows, self.estimator.reach(self.bandwidth), grouping)
-        return allowing_for(shocks, self._groups(grouping, own_bandwidths, progress))
-
-    def _groups(self, grouping: Grouping, own_bandwidths: bool, progress: Progress) -> list[Group]:
         overall, everyone = self.overall, self.everyone
         if len(grouping.members[0]) == 1:
             return [everyone] * len(grouping.rules)

@@ -11,12 +11,15 @@ from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import number
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE, strength
-from rdexplore.engine.estimation.records import Effect
+from rdexplore.engine.estimation.rare_events import RareOutcome
+from rdexplore.engine.estimation.records import Effect, Estimator
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.estimates import estimate_group
 from rdexplore.fitting.like_overall import LikeOverall
+from rdexplore.fitting.raised_errors import floored
+from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import Numbers
 from rdexplore.results.kinds.overall import Overall
@@ -72,17 +75,28 @@ def _estimating_alone(
     fit: Numbers, all_rows: AllRows, near: Ints, within: float | None
 ) -> Callable[[Bools], Effect | None]:
     """From a group's kept rows to its effect, as `fit_groups` would give it."""
+    unadjusted = fit.sample.rows
+    rare = RareOutcome.of(unadjusted, fit.bandwidth, fit.estimator.kernel)
+
+    def with_floor(group: Group, member: Bools, estimator: Estimator) -> Effect | None:
+        if rare and fit.options.procedure.raises_errors:
+            return floored(group, rare, unadjusted.take(member), estimator).effect
+        return group.effect
+
     if all_rows.options.procedure.shares_overall_estimator and isinstance(
         all_rows.overall, Overall
     ):
         like = LikeOverall.of(all_rows.overall)
-        return lambda member: like.group(np.flatnonzero(member)).effect
+        return lambda member: with_floor(like.group(np.flatnonzero(member)), member, like.estimator)
     rows, width = fit.rows, min(fit.bandwidth, within or np.inf)
     if rows is not fit.sample.rows:  # a tree's adjustment has seen the training half
         rows = prepare_all_rows(fit.sample, all_rows.options).rows
-    return lambda member: (
-        estimate_group(rows.take(near[member[near]]), None, width, fit.estimator).effect
-    )
+
+    def alone(member: Bools) -> Effect | None:
+        group = estimate_group(rows.take(near[member[near]]), None, width, fit.estimator)
+        return with_floor(group, member, fit.estimator)
+
+    return alone
 
 
 def _own_columns(effect: Effect | None, confidence: float) -> dict[str, float]:

@@ -9,6 +9,7 @@ from rdexplore.base.arrays import Observations, inside
 from rdexplore.base.lazy import lazy
 from rdexplore.base.rounding import as_typed
 from rdexplore.engine.bandwidth.plans import seed_free_pilot
+from rdexplore.engine.estimation.rare_events import RareOutcome
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.engine.scan_tree.growing import Split, node_test
@@ -126,7 +127,9 @@ class ScanContext:
         estimator = like.estimator if like else self.estimator
         own = np.flatnonzero(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))
         typed = [replace(each, values=as_typed(each.values[own])) for each in self.sample.columns]
-        return LeafRows(rows.take(own), typed, bandwidth, estimator)
+        unadjusted = compared(self.sample.rows).take(own)
+        rare = RareOutcome.of(unadjusted, bandwidth, estimator.kernel)
+        return LeafRows(rows.take(own), typed, bandwidth, estimator, rare, unadjusted)
 
     def test(self, search: SearchResult, splits: Sequence[Split], node: int) -> NodeTest:
         """Raises NotEstimable."""

@@ -17,9 +17,9 @@ from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.fitting.adjusting import stand_ins
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.candidates import candidates_of
-from rdexplore.fitting.cohort_shocks import allowing_for
 from rdexplore.fitting.estimates import estimate_group, estimate_groups
 from rdexplore.fitting.like_overall import LikeOverall
+from rdexplore.fitting.raised_errors import raised_in, safeguarded
 from rdexplore.fitting.refusals import naming_the_columns
 from rdexplore.fitting.scan import scan_from_sample
 from rdexplore.fitting.scan_context import ScanContext
@@ -134,7 +134,7 @@ def estimate_scan_tree(
     column = partial(_near_column, sample, bandwidth, estimator.kernel)
     sizes = [sum(group.estimation_rows) for group in groups]
     widening = Widening(splits, sizes, column, len(sample.features), options.confidence)
-    return ScanTree(
+    tree = ScanTree(
         sample=sample,
         options=options,
         rows=rows,
@@ -153,6 +153,9 @@ def estimate_scan_tree(
         root=root,
         take_up=None if grown_for else context.take_up,
     )
+    if tree.eligibility and options.procedure.raises_errors:
+        tree = replace(tree, eligibility=raised_in(tree, tree.eligibility))
+    return safeguarded(tree)
 
 
 def _near_column(sample: Sample, bandwidth: float, kernel: str, feature: int) -> FeatureColumn:
@@ -178,7 +181,6 @@ def _reduced_forms_like(like: LikeOverall, grouping: Grouping, groups: list[Grou
             like.estimator, bias_ratio=(group.estimator or like.estimator).bias_ratio
         )
         found.append(estimate_group(sharp.take(np.isin(leaves, members)), None, width, estimator))
-    found = allowing_for(max(each.shocks for each in groups), found)
     if (own := found[0].effect) and (whole := groups[0].effect):
         found[0] = replace(found[0], effect=replace(own, reported=whole.reduced_form))
     return found

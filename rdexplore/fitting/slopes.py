@@ -8,11 +8,10 @@ from rdexplore.base.text import listed
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.records import NotEstimable
-from rdexplore.engine.estimation.slopes import estimate_slopes
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.groups import CommonEstimator
 from rdexplore.fitting.subgroups import cut_near_the_cutoff
-from rdexplore.results.kinds.slopes import Slopes, as_numbers, shocks_in, term_values
+from rdexplore.results.kinds.slopes import Slopes, as_numbers, safeguarded_slopes, term_values
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.specification.by import Term, term_name
 
@@ -42,23 +41,23 @@ def slopes_of(
     near = complete & inside(rows.distance, common.bandwidth, common.estimator.kernel)
     _refuse_collinear(terms, values[:, near])
     progress(0.0, "Estimating the slopes")
+    binned = [common.groups(by, [each]) for by, each in zip(cuts, columns, strict=True)]
     try:
-        effect = estimate_slopes(
-            rows.take(complete), values[:, complete], common.bandwidth, common.estimator
+        effect = safeguarded_slopes(
+            rows, values, complete, terms, binned, common.bandwidth, common.estimator
         )
     except NotEstimable as error:
         raise RDExploreError(
             f"Cannot estimate slopes in {listed(map(term_name, terms))}, because {error}. Leave "
             "a term out, or give a wider bandwidth."
         ) from error
-    binned = [common.groups(by, [each]) for by, each in zip(cuts, columns, strict=True)]
     progress(1.0, "Done")
     return Slopes(
         **common.shared(),
         groups=[common.pooled],
         by_columns=columns,
         terms=terms,
-        effect=effect.with_errors_times(shocks_in(binned)),
+        effect=effect,
         binned=binned,
     )
 

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from rdexplore.base.arrays import Observations
 from rdexplore.fitting.estimates import estimate_group
+from rdexplore.fitting.raised_errors import with_raised_errors
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
+from rdexplore.results.kinds.numbers import Halves
 
 
 def take_up_as_outcome(rows: Observations) -> Observations:
@@ -25,4 +27,9 @@ def first_stages(fit: ChosenGroups) -> ChosenGroups:
         ):  # its errors may be rdrobust's
             found = replace(found, effect=replace(found.effect, reported=group.effect.first_stage))
         groups.append(found)
+    if fit.options.procedure.raises_errors:
+        halves, unadjusted = Halves.unsplit(rows), take_up_as_outcome(fit.sample.rows)
+        groups = with_raised_errors(
+            groups, fit.grouping, halves, unadjusted, fit.bandwidth, fit.estimator
+        )
     return replace(fit, rows=rows, groups=groups)

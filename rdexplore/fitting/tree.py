@@ -12,6 +12,7 @@ from rdexplore.engine.search.outline import Search, search_tree, tree_settings
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_halves, searchable
 from rdexplore.fitting.estimates import estimate_groups
+from rdexplore.fitting.raised_errors import safeguarded
 from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
 from rdexplore.results.kinds.numbers import GrownFor, Halves
 from rdexplore.results.kinds.tree import HonestTree
@@ -63,7 +64,7 @@ def estimate_tree(
 
     common = (grown_for and grown_for.bandwidth) or candidate.bandwidth
     width = leaf_bandwidth if options.leaf_bandwidths else common
-    return HonestTree(
+    tree = HonestTree(
         sample=sample,
         options=options,
         rows=halves.rows,
@@ -77,6 +78,7 @@ def estimate_tree(
         named=named,
         grown_for=grown_for,
     )
+    return safeguarded(tree)
 
 
 def other_tree(tree: HonestTree, bandwidth: float, leaves: int | None, order: int) -> HonestTree:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rdexplore.base.text import counted, exact, joined, listed, percent
+from rdexplore.base.thresholds import FEW_EVENTS
 from rdexplore.base.version import __version__
 from rdexplore.findings.facts import Data, Findings, Method, OverallFindings
 from rdexplore.specification.where import spoken_condition
@@ -62,6 +63,12 @@ _ADJUSTED = {
 }
 
 
+_OF_SHOCKS = ("cohort shocks", "shocks in differences")
+_FOR_SHOCKS = "for shocks that a group shares at a running value (Lee and Card, 2008)"
+_FLOOR = (
+    f"Where a group has fewer than {FEW_EVENTS} events on a side, its variance there is at least "
+    "what the rate among all observations would give."
+)
 PICKED = "We picked {} after seeing results, and our inference does not allow for that."
 
 
@@ -110,7 +117,7 @@ def methods(found: Findings[Any], account: Account) -> Methods:
         *_adjustment_details(estimates),
     ]
     shared = {"anderson": data.design.fuzzy, "calonico": overall, "noack": denoised}
-    shared["lee"] = any(each.code == "cohort shocks" for each in found.notes)
+    shared["lee"] = any(each.code in _OF_SHOCKS for each in found.notes)
     references = [work for key, work in _WORKS.items() if shared.get(key) or key in account.cited]
     return Methods(_paragraph(sentences), references, _paragraph(details))
 
@@ -136,8 +143,12 @@ def group_estimation(found: Findings[Any], what: str, bandwidth: str) -> Account
             " The covariates' coefficients are the group's own, unless it has fewer than ten "
             "observations for each."
         )
-    if any(each.code == "cohort shocks" for each in found.notes):
-        errors += ", raised for shocks that a group shares at a running value (Lee and Card, 2008)"
+    codes = {each.code for each in found.notes}
+    if "cohort shocks" in codes:
+        errors += f", raised {_FOR_SHOCKS}"
+    elif "shocks in differences" in codes:
+        errors += f", and that of a difference allows {_FOR_SHOCKS}"
+    floor = _FLOOR if codes & {"few events", "few events in slopes"} else ""
     by_t = all(row.df != math.inf for row in found.groups)
     jointly = found.test.name == "equal effects" and found.test.result.reason is None
     return Account(
@@ -145,7 +156,7 @@ def group_estimation(found: Findings[Any], what: str, bandwidth: str) -> Account
             f"We estimate {what} by {how}; its standard error is {errors}.",
             "We test that the effects are equal as in Welch (1951)." if jointly else "",
         ],
-        [correction, f"The interval of {what} uses a t quantile." if by_t else ""],
+        [correction, floor, f"The interval of {what} uses a t quantile." if by_t else ""],
         {},
         ["welch"] if jointly else [],
     )

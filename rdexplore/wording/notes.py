@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from rdexplore.base.text import capitalised, counted, exact, listed, number, p_text
-from rdexplore.base.thresholds import CLUSTERS_FOR_CR1
+from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, FEW_EVENTS
 from rdexplore.findings.notes import Note
 from rdexplore.wording.names import name_of, side_names
 
@@ -130,8 +130,25 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
     ),
     "unmended cohort shocks": lambda of: (
         f"The groups have shocks of their own at each value of '{of.column}', so their intervals "
-        f"should be about {of.factor:.1f} times as wide, and a difference can be false. The scan "
-        "tree and your own groups allow for that, with the automatic bandwidth."
+        f"should be about {of.factor:.1f} times as wide, and a difference can be false. Any "
+        "bandwidth but release 0.3.0's, None, allows for that."
+    ),
+    "shocks in differences": lambda of: (
+        f"Groups' means scatter a little more from one value of '{of.column}' to the next than "
+        f"their rows explain, so the errors of differences are up to {of.factor:.2f} times the "
+        "usual ones."
+    ),
+    "few events": lambda of: (
+        f"'{of.column}' has fewer than {FEW_EVENTS} events on a side of the cutoff, so the "
+        "standard error was raised to what everyone's rate would give."
+    ),
+    "few events in slopes": lambda of: (
+        f"'{of.column}' has fewer than {FEW_EVENTS} events on a side of the cutoff in some range "
+        "of a term, so the standard errors were raised to what everyone's rate would give."
+    ),
+    "unmended few events": lambda of: (
+        f"'{of.column}' has fewer than {FEW_EVENTS} events on a side of the cutoff, and they miss "
+        "the nearest rows, so the interval is too narrow. A wider bandwidth takes in more events."
     ),
     "constant feature": lambda of: (
         f"'{of.column}' is always missing, so it cannot be used."
@@ -321,6 +338,7 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     "unmended cohort shocks": lambda of: (
         f"groups have shocks of their own at each {of.column}, so their intervals are too narrow"
     ),
+    "unmended few events": lambda of: "there are few events, so the interval is too narrow",
     "jumping features": lambda of: (
         "the features jump at the cutoff, so noise removal moves the effect"
     ),

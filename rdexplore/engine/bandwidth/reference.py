@@ -74,7 +74,8 @@ def reference_effect(
     if own.cluster_scores is not None and own.reported.se > 0:  # rdrobust does not give its own
         effect = replace(effect, cluster_scores=own.cluster_scores * reported.se / own.reported.se)
     if rows.treatment is not None:
-        effect = _with_stages(effect, rows, _estimates(found.tau_T, found.se_T)[1], b, settings)
+        divisor, stage = _estimates(found.tau_T, found.se_T)
+        effect = _with_stages(replace(effect, divisor=divisor.value), rows, stage, b, settings)
     if not math.isfinite(reported.value + reported.se):
         raise NotEstimable("rdrobust gives no finite estimate on these rows")
     return Reference(effect, b, selected)

@@ -5,6 +5,7 @@ against a parabola per group and side, and against each other. What is left, ove
 own noise would leave, is the factor by which the usual variance of a difference is too small.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,10 +15,10 @@ from scipy import special
 from rdexplore.base.arrays import Floats, Ints, Observations
 from rdexplore.base.thresholds import ROWS_IN_A_COHORT
 from rdexplore.engine.estimation import solver
-from rdexplore.engine.estimation.records import Effect, Estimate
+from rdexplore.engine.estimation.records import Effect, Estimate, Shocks
 
 _MOST_VALUES, _GLANCE = 60, 3_000  # per side; rows
-_CLEAR = 0.01  # the level at which reported errors are raised
+_CLEAR = 0.01  # the level at which a group's own errors are raised
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +54,9 @@ class Cohorts:
         return cls(kept, np.concatenate(cells), columns, powers)
 
     def sums(self, labels: Ints, count: int) -> Floats:
-        """Shape (labels, 5, sides, values). `labels` are of all the rows given."""
-        cells, size = (
-            labels[self.places].astype(np.int64) * 2 * _MOST_VALUES + self.cells,
-            2 * _MOST_VALUES,
-        )
+        """Shape (labels, 5, sides, values). `labels` are of the rows at `places`."""
+        size = 2 * _MOST_VALUES
+        cells = labels.astype(np.int64) * size + self.cells
         sums = np.array([np.bincount(cells, each, count * size) for each in self.columns], float)
         return sums.reshape(5, count, 2, _MOST_VALUES).swapaxes(0, 1)
 
@@ -88,25 +87,31 @@ class Cohorts:
         return np.sqrt(np.where(df > 0, np.maximum(statistic / np.maximum(df, 1), 1), 1.0))
 
 
-def clear_shocks(rows: Observations, reach: float, labels: Ints) -> float:
-    """The factor for the errors of groups with these labels; 1 unless shocks clearly show."""
-    if (cohorts := Cohorts.of(rows, reach)) is None:
-        return 1.0
-    statistic, df = cohorts.lack_of_fit(cohorts.sums(labels, int(labels.max()) + 1))
-    return (
-        float(np.sqrt(statistic / df)) if df > 0 and special.chdtrc(df, statistic) < _CLEAR else 1.0
-    )
+# A test for shocks misses those that are large enough to fake a difference. So a difference always
+# allows for any excess scatter, while a group keeps rdrobust's error unless the excess is clear.
+def shocks_of(rows: Observations, reach: float, labels: Callable[[Ints], Ints]) -> Shocks:
+    """The shocks of some groups. `labels` gives the group of each of the rows that it is asked."""
+    cohorts = Cohorts.of(rows, reach)
+    if cohorts is None:
+        return Shocks()
+    own = labels(cohorts.places)
+    statistic, df = cohorts.lack_of_fit(cohorts.sums(own, int(own.max()) + 1))
+    if df <= 0 or statistic <= df:
+        return Shocks()
+    factor = float(np.sqrt(statistic / df))
+    clear = special.chdtrc(df, statistic) < _CLEAR
+    return Shocks(own=factor if clear else 1.0, compared=factor)
 
 
-def with_shocks(effect: Effect, factor: float) -> Effect:
+def with_shocks(effect: Effect, shocks: Shocks) -> Effect:
     def raised(estimate: Estimate) -> Estimate:
-        return replace(estimate, se=estimate.se * factor)
+        return replace(estimate, se=estimate.se * shocks.own)
 
     return replace(
         effect,
         reported=raised(effect.reported),
         conventional=raised(effect.conventional),
         reduced_form=raised(effect.reduced_form),
-        jump_covariance=effect.jump_covariance * factor,
-        shocks=factor,
+        jump_covariance=effect.jump_covariance * shocks.own,
+        shocks=shocks,
     )

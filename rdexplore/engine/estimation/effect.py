@@ -61,6 +61,7 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
         clusters=top.clusters,
         cluster_scores=None if top.clusters is None else gradient @ top.scores,
         vce=top.vce,
+        divisor=1.0 if rows.treatment is None else float(plain.values[1]),
         least_se=top.homoskedastic_se(gradient) if floored and isinstance(top, SideJumps) else 0.0,
     )
 

@@ -116,7 +116,9 @@ def covariance(effects: Sequence[Effect]) -> Floats:
     scores = np.zeros((len(effects), len(clusters)))
     for row, own, effect in zip(scores, members, effects, strict=True):
         row[clusters.searchsorted(own)] = effect.cluster_scores
-    return scores @ scores.T
+    matrix = scores @ scores.T
+    np.fill_diagonal(matrix, [effect.reported.se**2 for effect in effects])  # with any floor
+    return np.asarray(matrix)
 
 
 def difference(first: Estimate, second: Estimate, between: float) -> Estimate:
@@ -135,7 +137,7 @@ def _over(divisor: float) -> float:
 
 def contrast(first: Effect, second: Effect) -> Estimate:
     """The first reported effect minus the second, which clusters may link."""
-    return difference(first.reported, second.reported, covariance([first, second])[0, 1])
+    return difference(first.compared, second.compared, covariance([first, second])[0, 1])
 
 
 def gap_between(first: Linked, second: Linked) -> Estimate:
@@ -155,13 +157,15 @@ def weighted_sum(estimates: Sequence[Estimate], weights: Floats, matrix: Floats)
 
 
 # When a rare outcome happens to miss a small group's nearest rows, its sandwich is far too small,
-# and the test then leans on that group most. Two groups keep the test of their difference.
+# and the test then leans on that group most. Two groups keep the test of their difference, whose
+# errors have a floor only where the events are few.
 def _tested_covariance(effects: Sequence[Effect]) -> Floats:
     matrix = covariance(effects)
-    if len(effects) == 2:
-        return matrix
-    least = np.array([each.least_se**2 for each in effects])
-    return np.asarray(matrix + np.diag(np.maximum(least - matrix.diagonal(), 0)))
+    errors = np.array([effect.compared.se for effect in effects])
+    if len(effects) > 2:
+        errors = np.maximum(errors, [effect.least_se for effect in effects])
+    np.fill_diagonal(matrix, errors**2)
+    return matrix
 
 
 # Welch's (1951) analysis of variance: the Wald statistic, with a correction for the noise in each

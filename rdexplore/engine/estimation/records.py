@@ -1,6 +1,6 @@
 """How to estimate an effect, what comes out, and why it may not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,6 +68,14 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class Shocks:
+    """The factors by which shocks to a group's cohorts raise standard errors."""
+
+    own: float = 1.0  # the group's; above one only where the shocks clearly show
+    compared: float = 1.0  # that of its difference from another group, which is never the smaller
+
+
+@dataclass(frozen=True)
 class Effect:
     """One group's estimated effect, with its stages and fitted curves.
 
@@ -87,5 +95,13 @@ class Effect:
     clusters: Ints | None
     cluster_scores: Floats | None  # their squares sum to the reported variance
     vce: str  # the errors that were used
-    shocks: float = 1.0  # the factor by which shocks to its cohorts have raised the errors
+    divisor: float = 1.0  # of the outcome's jump: in a fuzzy design, the conventional first stage
+    shocks: Shocks = Shocks()
+    added_noise: tuple[float, float] = (0.0, 0.0)  # to each row's variance, for having few events
     least_se: float = 0.0  # the smallest error that a test of three or more groups takes for it
+
+    @property
+    def compared(self) -> Estimate:
+        """The reported effect, with the error that it has in a comparison of groups."""
+        further = self.shocks.compared / self.shocks.own
+        return replace(self.reported, se=self.reported.se * further)

@@ -37,13 +37,17 @@ class LinearEffect:
     strength: Floats  # each slope's first-stage F, given the others; infinite if sharp
     rows: tuple[int, int]  # inside the bandwidth: untreated, treated
     vce: str
+    centre: Floats  # the terms' means near the cutoff
 
     def combination(self, weights: Floats) -> Estimate:
         se = max(float(weights @ self.covariance @ weights), 0.0) ** 0.5
         return Estimate(float(weights @ self.values), se, float(self.df[weights != 0].min()))
 
-    def with_errors_times(self, factor: float) -> "LinearEffect":
-        return replace(self, covariance=self.covariance * factor**2)
+    def with_errors_times(self, factors: Floats) -> "LinearEffect":
+        """The first factor is for the effect at the terms' means, and the rest for the slopes."""
+        scaling = np.diag(factors)
+        scaling[0, 1:] = (factors[0] - factors[1:]) * self.centre
+        return replace(self, covariance=scaling @ self.covariance @ scaling.T)
 
     def coefficients(self) -> list[Estimate]:
         return list(map(self.combination, np.eye(len(self.values))))
@@ -76,9 +80,16 @@ class _Regression(NamedTuple):
 
 
 def estimate_slopes(
-    rows: Observations, terms: Floats, bandwidth: float, estimator: Estimator
+    rows: Observations,
+    terms: Floats,
+    bandwidth: float,
+    estimator: Estimator,
+    added_noise: Floats | None = None,
 ) -> LinearEffect:
-    """`terms` has shape (terms, rows), without a constant. Raises NotEstimable."""
+    """`terms` has shape (terms, rows), without a constant. Raises NotEstimable.
+
+    `added_noise` is the variance that each row's outcome gets beyond what its residual shows.
+    """
     near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
     rows, terms = rows.take(near), np.vstack([np.ones(near.sum()), terms[:, near]])
     narrow = _weights(rows, bandwidth, estimator)
@@ -99,7 +110,8 @@ def estimate_slopes(
         conventional = np.linalg.solve(plain[:, 1:], plain[:, 0])
         to_values, gradient = to_plain @ np.linalg.inv(plain[:, 1:]), np.append(1, -conventional)
     values = to_plain @ conventional + to_values @ (corrected - plain) @ gradient
-    errors = _Errors(design, to_values @ design.corrected)
+    row_weights = to_values @ design.corrected
+    errors = _Errors(design, row_weights)
     scores, strength = errors.scores(gradient @ design.residuals), np.full(len(terms), np.inf)
     if rows.treatment is not None:
         # As in Sanderson and Windmeijer's (2016) F, each term is first freed of the others.
@@ -107,14 +119,18 @@ def estimate_slopes(
         freed = inverse / (inverse.diagonal() * to_plain.diagonal())[:, None] @ design.residuals[1:]
         noise = [np.sum(errors.scores(each)[place] ** 2) for place, each in enumerate(freed)]
         strength = np.append(np.nan, 1 / np.maximum(noise[1:], 1e-12))
+    covariance = scores @ scores.T
+    if added_noise is not None:
+        covariance += (row_weights * added_noise[near]) @ row_weights.T
     return LinearEffect(
         values,
-        scores @ scores.T,
+        covariance,
         errors.df,
         to_plain @ conventional,
         strength,
         (counts[0], counts[1]),
         errors.vce,
+        centre=terms[1:] @ narrow / narrow.sum(),
     )
 
 

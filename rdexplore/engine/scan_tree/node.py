@@ -30,7 +30,7 @@ from rdexplore.engine.scan import outline
 from rdexplore.engine.scan.contrasts import Comparer, Contrasts, comparer_for
 from rdexplore.engine.scan_tree import law
 from rdexplore.engine.scan_tree.offers import Bins, Cut
-from rdexplore.engine.scan_tree.reported import LeafRows, reported_difference
+from rdexplore.engine.scan_tree.reported import LeafRows
 from rdexplore.engine.scan_tree.sums import Histogram, Offered, SumComparer, hankel, powers_of
 from rdexplore.specification.procedure import Procedure
 
@@ -239,7 +239,7 @@ class Node:
         return Cohorts.of(self.rows, self.near_rows.bandwidth)
 
     def _shocks(self, cohorts: Cohorts, feature: int, right: Bools) -> Floats:
-        by_bin = cohorts.sums(self.codes[:, feature].astype(np.int64), right.shape[1])
+        by_bin = cohorts.sums(self.codes[cohorts.places, feature].astype(np.int64), right.shape[1])
         return cohorts.error_factors(np.tensordot(np.stack([~right, right], 1) * 1.0, by_bin, 1))
 
     def corrected(self, offered: Offered) -> Differences:
@@ -252,14 +252,12 @@ class Node:
         return self._differences(found, np.full(len(needed), "", dtype=object), 0.0)
 
     def _as_reported(self, leaves: LeafRows, offered: Offered) -> Differences:
-        rows, found = self._leaf_rows, []
+        own, found = self._leaf_rows, []
         for feature, rights in offered:
-            column, bins = (
-                leaves.columns[feature].take(self._reported),
-                self.near_rows.bins[feature],
-            )
+            column = leaves.columns[feature].take(self._reported)
+            bins = self.near_rows.bins[feature]
             cuts = (bins.cut(feature, right).goes_right(column) for right in rights)
-            found += [reported_difference(rows, right, leaves) for right in cuts]
+            found += [own.difference(right) for right in cuts]
         numbers = np.reshape(found, (-1, 4))
         effects, se, df = numbers[:, :2], numbers[:, 2], numbers[:, 3]
         tested = np.isfinite(numbers).all(axis=1)
@@ -267,9 +265,9 @@ class Node:
         return Differences.of(effects, se, df, np.zeros(len(se)), obstacle)
 
     @lazy
-    def _leaf_rows(self) -> Observations:
+    def _leaf_rows(self) -> LeafRows:
         assert self.near_rows.leaves is not None
-        return self.near_rows.leaves.rows.take(self._reported)
+        return self.near_rows.leaves.take(self._reported)
 
     @lazy
     def _plain(self) -> Comparer:

@@ -1,23 +1,27 @@
 """The forest's side of the interface."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from types import MappingProxyType
 
 import numpy as np
 
 from rdexplore.base.arrays import Observations
+from rdexplore.engine.forest.bagging import forest_settings
 from rdexplore.engine.forest.ranking import Ranking
+from rdexplore.findings.effect_notes import unraised_notes
 from rdexplore.findings.facts import Findings, Method
-from rdexplore.findings.notes import Note, note
+from rdexplore.findings.notes import Note, distinct, note
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.forest import estimate_forest
+from rdexplore.fitting.forest import estimate_forest, raised_thirds
 from rdexplore.kinds.drawings import Drawing, bandwidth_drawings, overall_drawings
 from rdexplore.kinds.forest.facts import ForestFacts, facts_of, method_of_thirds
 from rdexplore.kinds.forest.wording import ForestWording
 from rdexplore.kinds.interface import Kind
 from rdexplore.kinds.tuning import outdated_bandwidth
 from rdexplore.results.kinds.forest import HonestForest
+from rdexplore.results.kinds.group import Group
 from rdexplore.results.tables.effects import forest_columns, ranked_table
 from rdexplore.saving import parts
 from rdexplore.saving.packing import pack, unpack
@@ -36,6 +40,12 @@ class ForestKind(Kind[HonestForest, ForestFacts]):
 
     def method(self, fit: HonestForest) -> Method:
         return method_of_thirds(fit)
+
+    def notes(self, fit: HonestForest) -> list[Note]:
+        notes = super().notes(fit)
+        if not fit.options.procedure.raises_errors:
+            notes += _errors_left_too_small(fit)
+        return list(distinct(notes))
 
     def denoised_rows(self, fit: HonestForest) -> Observations:
         options = replace(fit.options.for_all_rows(), denoise=True)
@@ -81,3 +91,12 @@ class ForestKind(Kind[HonestForest, ForestFacts]):
 
     def faults_of_format_2(self, fit: HonestForest) -> list[Note]:
         return [note("outdated test"), *outdated_bandwidth(fit.options)]
+
+
+def _errors_left_too_small(fit: HonestForest) -> Iterator[Note]:
+    absent = Group(fit.ranking.bandwidth, (0, 0), None)
+    thirds = [fit.ranked.get(index, absent) for index in range(3)]
+    estimator = forest_settings(fit.options).estimator(fit.ranking.order)
+    raised = raised_thirds(thirds, fit.ranking, fit.rows, fit.sample, estimator)
+    for row, index in zip(fit.group_rows, fit.ranked, strict=True):
+        yield from unraised_notes(row.subject, thirds[index], raised[index], fit.design)

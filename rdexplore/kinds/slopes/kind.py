@@ -16,7 +16,7 @@ from rdexplore.fitting.slopes import slopes_of
 from rdexplore.kinds.drawings import Drawing, overall_drawings
 from rdexplore.kinds.named import NamedKind, unpack_columns
 from rdexplore.kinds.slopes.wording import SlopeFacts, SlopeWording, TermRow
-from rdexplore.results.kinds.slopes import Slopes, shocks_in
+from rdexplore.results.kinds.slopes import Slopes, added_noise, shock_factors
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_terms, term_name
 from rdexplore.specification.options import GroupOptions
@@ -61,8 +61,14 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
             for term, strength in zip(fit.terms, fit.effect.strength[1:], strict=True)
             if strength < WEAK_FIRST_STAGE
         ]
-        if (factor := shocks_in(fit.binned)) > 1:
-            own.append(note("cohort shocks", column=fit.design.running, factor=factor))
+        factors = shock_factors(fit.terms, fit.binned)
+        if factors[0] > 1:
+            own.append(note("cohort shocks", column=fit.design.running, factor=float(factors[0])))
+        elif factors.max() > 1:
+            largest = float(factors.max())
+            own.append(note("shocks in differences", column=fit.design.running, factor=largest))
+        if added_noise(fit.binned) is not None:
+            own.append(note("few events in slopes", column=fit.design.outcome))
         return [*super().notes(fit), *own]
 
     def outcome(self, fit: Slopes, notes: Sequence[Note] = ()) -> Outcome:

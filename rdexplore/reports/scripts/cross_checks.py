@@ -58,8 +58,10 @@ def _preamble(fit: Fit[Any], comment: str, versions: tuple[str, str], rows_file:
             "rdexplore takes one over both sides, as a single regression would. A shock that a",
             "cluster's two sides share cancels in the jump, so rdrobust's is then the larger.",
         ]
-    groups = (group for each in fit.numbers.groupings() for _, group in each.estimated())
-    if any(group.effect and group.effect.shocks > 1 for group in groups):
+    groups = [group for each in fit.numbers.groupings() for _, group in each.estimated()]
+    if any(any(group.added_noise) for group in groups):
+        lines.append("Errors were raised in groups with few events, so rdrobust's are smaller.")
+    if any(group.shocks.own > 1 for group in groups):
         lines.append(
             "Standard errors were raised for shocks to cohorts, so rdrobust's are smaller."
         )

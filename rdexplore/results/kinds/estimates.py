@@ -13,6 +13,7 @@ from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.cohorts import with_shocks
 from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.rare_events import RareOutcome
 from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
 from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.numbers import Halves, Numbers
@@ -125,16 +126,24 @@ class Estimates(Numbers):
             for each in claims
         ]
 
+    @lazy
+    def _rare_outcome(self) -> RareOutcome | None:
+        if not self.options.procedure.raises_errors:
+            return None
+        estimating = self.sample.rows.take(self.halves.estimation)
+        return RareOutcome.of(estimating, self.bandwidth, self.estimator.kernel)
+
     def _effect_under(self, variant: Variant, kept: Bools, node: int) -> Effect | None:
         estimator = variant.changed(self.estimator_of(node))
         width = variant.scale * self.groups[node].bandwidth
         near = variant.rows.distance <= estimator.reach(width)
+        own = self.rows_in(node) & kept & near
         try:
-            effect = estimate_effect(
-                variant.rows.take(self.rows_in(node) & kept & near), width, estimator
-            )
+            effect = estimate_effect(variant.rows.take(own), width, estimator)
         except NotEstimable:
             return None
+        if rare := self._rare_outcome:
+            effect = rare.floored(effect, self.sample.rows.take(own), estimator)
         return with_shocks(effect, self.groups[node].shocks)
 
 

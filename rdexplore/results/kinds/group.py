@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable
+from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable, Shocks
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import UNKNOWN, EffectRow, Reported, Stages
 from rdexplore.validation.sample import Sample
@@ -28,8 +28,16 @@ class Group:
         return self.effect.reported if self.effect else UNKNOWN
 
     @property
-    def shocks(self) -> float:
-        return self.effect.shocks if self.effect else 1.0
+    def compared(self) -> Estimate:
+        return self.effect.compared if self.effect else UNKNOWN
+
+    @property
+    def shocks(self) -> Shocks:
+        return self.effect.shocks if self.effect else Shocks()
+
+    @property
+    def added_noise(self) -> tuple[float, float]:
+        return self.effect.added_noise if self.effect else (0.0, 0.0)
 
     def draws_uncorrected(self, estimator: Estimator) -> bool:
         """Whether its curves lack a bias correction that its estimate has."""

@@ -119,7 +119,7 @@ class Groups(Estimates):
         """Every two leaves. `adjusted` is Holm's, over all pairs."""
         leaves, confidence, gaps = self.leaf_nodes, self.options.confidence, {}
         for a, b in itertools.combinations(range(self.n_leaves), 2):
-            first, second = (self.groups[leaves[each]].reported for each in (a, b))
+            first, second = (self.groups[leaves[each]].compared for each in (a, b))
             gap = inference.difference(second, first, self._covariance[a, b])
             gaps[a + 1, b + 1] = self.after_search(gap, {leaves[a]: -1, leaves[b]: 1})
         adjusted = Reported.by_holm(list(gaps.values()), confidence)

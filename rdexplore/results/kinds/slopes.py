@@ -1,16 +1,16 @@
 """The effect as a linear function of some columns and their products."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import Bools, Floats, Ints
+from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.lazy import lazy
 from rdexplore.base.rounding import as_typed
 from rdexplore.engine.estimation.inference import critical_value
-from rdexplore.engine.estimation.records import Estimate, NotEstimable
+from rdexplore.engine.estimation.records import Estimate, Estimator, NotEstimable
 from rdexplore.engine.estimation.slopes import LinearEffect, estimate_slopes
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.estimates import Claim, Variant
@@ -30,9 +30,41 @@ def term_values(terms: Sequence[Term], columns: Mapping[str, Floats]) -> Floats:
     return np.array([np.prod([columns[name] for name in term], axis=0) for term in terms])
 
 
-def shocks_in(binned: Sequence[ChosenGroups]) -> float:
-    """The largest factor by which shocks to cohorts raise the errors of a column's groups."""
-    return max(group.shocks for each in binned for group in each.groups)
+def shock_factors(terms: Sequence[Term], binned: Sequence[ChosenGroups]) -> Floats:
+    """For `with_errors_times`. A slope is a difference, so it allows for its columns' shocks."""
+    shocks = {
+        part.by_columns[0][0].name: max((group.shocks for group in part.groups), key=astuple)
+        for part in binned
+    }
+    clear = max(each.own for each in shocks.values())
+    slopes = [max(shocks[name].compared for name in term) for term in terms]
+    return np.maximum([1.0, *slopes], clear)
+
+
+def added_noise(binned: Sequence[ChosenGroups]) -> Floats | None:
+    """For `estimate_slopes`. A row gets the most that any of its groups has for few events."""
+    added = []
+    for part in binned:
+        by_node_and_side = np.array([group.added_noise for group in part.groups])
+        if by_node_and_side.any():
+            added.append(by_node_and_side[part.row_leaves, part.rows.assigned.astype(int)])
+    return np.asarray(np.max(added, axis=0)) if added else None
+
+
+def safeguarded_slopes(
+    rows: Observations,
+    values: Floats,
+    kept: Bools,
+    terms: Sequence[Term],
+    binned: Sequence[ChosenGroups],
+    bandwidth: float,
+    estimator: Estimator,
+) -> LinearEffect:
+    """From the `kept` rows, with errors raised as the binned groups' were. Raises NotEstimable."""
+    noise = added_noise(binned)
+    own_noise = None if noise is None else noise[kept]
+    effect = estimate_slopes(rows.take(kept), values[:, kept], bandwidth, estimator, own_noise)
+    return effect.with_errors_times(shock_factors(terms, binned))
 
 
 def as_numbers(columns: ByColumns) -> dict[str, Floats]:
@@ -130,16 +162,20 @@ class Slopes(Named):
     def mean_effect(self, rows: Ints, enough: int) -> Estimate:
         return self.at(self.mean_terms(rows))
 
+    def groupings(self) -> Sequence[ChosenGroups]:
+        return self.binned
+
     def claims(self) -> list[Claim]:
         slopes = list(self.coefficients.items())[1:]
         return [Claim(f"Slope in {name}", (), found) for name, found in slopes]
 
     def claims_under(self, variant: Variant) -> list[Reported]:
         kept, estimator = variant.keeps() & self.complete, variant.changed(self.estimator)
-        rows, width = variant.rows.take(kept), variant.scale * self.bandwidth
+        width = variant.scale * self.bandwidth
         try:
-            effect = estimate_slopes(rows, self.values[:, kept], width, estimator)
+            effect = safeguarded_slopes(
+                variant.rows, self.values, kept, self.terms, self.binned, width, estimator
+            )
         except NotEstimable:
             return [UNTESTED] * len(self.terms)
-        effect = effect.with_errors_times(shocks_in(self.binned))
         return [each.reported for each in replace(self, effect=effect).claims()]
