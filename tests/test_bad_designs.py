@@ -173,11 +173,16 @@ CHANCE = np.random.default_rng(0).random(len(BIG))
 def test_awkward_data_still_equals_rdrobust(changes):
     data = BIG.assign(**changes)
     fit = rd.fit_tree(data, make_design())
-    member = fit.membership()
+    member, notes = fit.membership(), fit.findings.notes
+    with_few_events = [each.subject.numbers for each in notes if each.code == "few events"]
     for leaf in fit.tidy().itertuples():
         rows = data[(member["half"] == "estimation") & (member["leaf"] == leaf.leaf).fillna(False)]
         numbers, _ = rdrobust_numbers(rows["y"], rows["x"], fit.bandwidth)
-        assert (leaf.estimate, leaf.se) == pytest.approx(numbers[[1, 3]], rel=1e-6)
+        assert leaf.estimate == pytest.approx(numbers[1], rel=1e-6)
+        if (leaf.leaf,) in with_few_events:
+            assert leaf.se > numbers[3]
+        else:
+            assert leaf.se == pytest.approx(numbers[3], rel=1e-6)
     forest = rd.fit_forest(data, make_design(), rd.ForestOptions(n_trees=50))
     assert np.isfinite(forest.predict(data)).all().all()
 

@@ -1,10 +1,13 @@
 """What real scores do is named before the fit and in the verdict, and sound data is left alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import rdexplore as rd
+from benchmarks.safeguard_designs import one_series, units_by_day
 from rdexplore.findings.design_notes import before_fitting
 from rdexplore.validation.intake import make_sample
 
@@ -136,3 +139,58 @@ def test_a_score_of_eight_digits_is_said_to_be_dates():
     data = pd.DataFrame({"x": days, "y": np.random.default_rng(0).normal(size=700)})
     assert "dates as numbers" in notices(data, rd.Design("y", "x", 20001215))
     assert "dates as numbers" not in notices(data.assign(x=range(700)), rd.Design("y", "x", 350))
+
+
+BY_UNIT = {"cluster": "unit", "adjust": ["unit"], "categorical": ["unit"]}
+
+
+@pytest.mark.parametrize("roles", [{}, {"cluster": "unit"}, BY_UNIT])
+def test_shocks_on_each_date_are_named_with_their_remedy(roles):
+    data, design = units_by_day(0, shock=0.3, **roles)
+    assert "unless you cluster by 'x'" in rd.overall_effect(data, design).verdict()
+    (advice,) = (each for each in rd.check_design(data, design) if each.topic == "shared noise")
+    assert "on the same date" in advice.message
+
+
+def test_the_remedy_for_shocks_on_each_date_raises_no_warning():
+    assert rd.overall_effect(*units_by_day(0, cluster="x")).warnings == []
+
+
+def test_a_panel_without_shocks_raises_no_notice():
+    assert not any(
+        rd.overall_effect(*units_by_day(seed, shock=0, **BY_UNIT)).warnings for seed in range(8)
+    )
+
+
+def test_a_fixed_effect_that_explains_the_dates_shocks_silences_the_notice():
+    data, _ = units_by_day(0, shock=0)
+    data["weekday"] = data["x"] % 7
+    data["y"] += data["weekday"] == 6
+    assert "shared noise" in notices(data, rd.Design("y", "x", 0, cluster="unit"))
+    design = rd.Design("y", "x", 0, cluster="unit", adjust=["weekday"], categorical=["weekday"])
+    assert "shared noise" not in notices(data, design)
+
+
+@pytest.mark.parametrize("as_dates", [False, True])
+@pytest.mark.parametrize("cluster", [None, "unit", "x"])
+def test_persistent_noise_is_noticed_whether_days_are_dates_or_numbers(as_dates, cluster):
+    data, design = units_by_day(1, persistence=0.8, cluster=cluster)
+    if as_dates:
+        data["x"] = pd.Timestamp("2020-06-01") + pd.to_timedelta(data["x"], "D")
+        design = replace(design, cutoff="2020-06-01")
+    assert "serially correlated" in rd.overall_effect(data, design).verdict()
+
+
+def test_clusters_of_longer_periods_allow_for_persistent_noise():
+    data, design = units_by_day(1, persistence=0.8, cluster="week")
+    assert "serial correlation" not in notices(data.assign(week=data["x"] // 7), design)
+
+
+def test_persistent_noise_reaches_the_verdict_of_an_analysis():
+    for seed in range(4):
+        assert "serially correlated" in rd.analyse(*one_series(seed), checks=False).verdict()
+
+
+def test_a_smooth_curve_without_noise_is_no_series():
+    x = np.linspace(-1, 1, 400)
+    assert rd.overall_effect(pd.DataFrame({"x": x, "y": np.exp(x) + (x > 0)}), PLAIN).warnings == []

@@ -59,7 +59,10 @@ class AnalysisWording(Wording):
             lead.overall_sentences(),
             joined(lead.differences(), clear_take_up(self.whole.scanned or self.found)),
             joined(self.agreement(), *missing),
-            joined(lead.further_caution(), checks_verdict(checks, lead.name) if checks else ""),
+            joined(
+                lead.further_caution(self.notes()),
+                checks_verdict(checks, lead.name) if checks else "",
+            ),
         )
 
     def agreement(self) -> str:

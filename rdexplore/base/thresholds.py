@@ -25,4 +25,5 @@ CLUSTERS_FOR_A_SPLIT = 10
 CLUSTERS_FOR_CR1 = 30
 # The same, in degrees of freedom, for when a few of many clusters carry the estimate.
 FREEDOM_FOR_CR1 = 20
+BEYOND_DOUBT = 3.5  # standard errors, for a notice that every design is searched for
 WORTH_DENOISING = 0.05  # the narrowing of intervals from which noise removal is advised

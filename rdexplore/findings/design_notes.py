@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import fixed_effect_codes, lies_inside, rule_of_thumb_bandwidth
+from rdexplore.base.arrays import fixed_effect_codes, lies_inside
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
 from rdexplore.findings.feature_notes import feature_notes, restating_notes
 from rdexplore.findings.notes import Note, note
@@ -22,7 +22,7 @@ _DOUBTS: WeakKeyDictionary[Sample, dict[float, list[Note]]] = WeakKeyDictionary(
 
 def before_fitting(sample: Sample) -> list[Note]:
     return [
-        *_about_spacing(sample, _window(sample)),
+        *_about_spacing(sample, sample.rough_bandwidth),
         *_about_running_values(sample),
         *_about_support(sample),
         *_about_treatment(sample),
@@ -44,10 +44,6 @@ def remarks(sample: Sample) -> list[Note]:
     return [each for each in found if each.severity == "remark"]
 
 
-def _window(sample: Sample) -> float:
-    return rule_of_thumb_bandwidth(sample.running.std(), len(sample.rows))
-
-
 def _about_running_values(sample: Sample) -> Iterator[Note]:
     design, rows = sample.design, sample.rows
     values = len(pd.unique(sample.running[: 10 * _FEW_VALUES]))  # often spares counting them all
@@ -64,8 +60,6 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
     design = sample.design
     if gaps := spacing.gaps(sample, bandwidth):
         yield note("gap at the cutoff", gaps=tuple(gaps.items()), in_days=sample.in_days)
-    if correlation := spacing.serial_correlation(sample, bandwidth):
-        yield note("serial correlation", column=design.running, correlation=correlation)
     if (counts := spacing.cutoffs_at_own_scores(sample)) and not _cutoffs_are_fixed(sample):
         yield note("cutoffs at own scores", column=design.cutoff_column, counts=counts)
     after = dict.fromkeys((design.outcome, *sample.earlier_outcomes), "outcome")
@@ -75,9 +69,7 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
         each[0] for each in design.where if each[0] in after and each[1] != "not missing"
     ):
         yield note("filter after treatment", column=name, role=after[name])
-    if spacing.clustered_by_running(sample):
-        yield note("clustered by the running variable", column=design.cluster)
-    yield from score_notes(sample, bandwidth, bool(correlation))
+    yield from score_notes(sample, bandwidth)
 
 
 def _cutoffs_are_fixed(sample: Sample) -> bool:
@@ -90,7 +82,7 @@ def _cutoffs_are_fixed(sample: Sample) -> bool:
 
 def _about_support(sample: Sample) -> Iterator[Note]:
     rows = sample.rows
-    near = rows.distance <= 2 * _window(sample)
+    near = rows.distance <= 2 * sample.rough_bandwidth
     sides = [near & (rows.assigned == side) for side in (False, True)]
     below, above = sample.below_above([int(side.sum()) for side in sides])
     if min(below, above) < ROWS_FOR_A_TREE and sample.features:
@@ -99,7 +91,7 @@ def _about_support(sample: Sample) -> Iterator[Note]:
         clusters = min(len(pd.unique(rows.cluster[side])) for side in sides)
         if clusters < 2 * CLUSTERS_FOR_CR1:
             yield note("few clusters", column=sample.design.cluster, count=clusters)
-        if has_uneven_clusters(rows, _window(sample)):
+        if has_uneven_clusters(rows, sample.rough_bandwidth):
             yield note("uneven clusters", column=sample.design.cluster)
 
 
@@ -107,7 +99,7 @@ def _about_treatment(sample: Sample) -> Iterator[Note]:
     rows, name = sample.rows, sample.design.treatment
     if rows.treatment is None:
         return
-    near = rows.distance <= _window(sample)
+    near = rows.distance <= sample.rough_bandwidth
     if len(np.unique(rows.assigned[near])) < 2:
         near = np.ones(len(rows), dtype=bool)
     untreated, treated = (rows.treatment[near & (rows.assigned == side)] for side in (False, True))

@@ -27,7 +27,9 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
     elif effect.reported.se <= 1e-12 * abs(effect.reported.value):
         yield note("exact fit", subject)
     if (stages := row.stages) is not None:
-        if stages.weak:
+        if stages.only_bends:
+            yield note("bending treatment", subject, column=design.treatment)
+        elif stages.weak:
             facts = {"strength": stages.strength, "jumps": stages.strength >= _DETECTABLE_JUMP}
             yield note("weak first stage", subject, column=design.treatment, **facts)
         elif stages.first_stage.value < 0 and not sample.is_dose:

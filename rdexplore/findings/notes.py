@@ -37,6 +37,7 @@ SEVERITIES: dict[str, Severity] = {
     "treated side": "warning",
     # Of one estimate
     "weak first stage": "serious",
+    "bending treatment": "serious",
     "weak slope": "serious",
     "contradicted interval": "serious",
     "beyond the range": "serious",

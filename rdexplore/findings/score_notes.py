@@ -1,21 +1,24 @@
 """Notes on what real scores do: repeated units, heaps, rounding, and dates held as numbers."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import Observations
 from rdexplore.findings.notes import Note, note
+from rdexplore.fitting.dependence import serial_correlation, shared_noise
 from rdexplore.reading.columns.dates import digits_are_dates
 from rdexplore.validation import spacing, ties
+from rdexplore.validation.periods import is_even
 from rdexplore.validation.sample import Sample
 
 _ROWS_PER_CELL, _PER_ROW = 8, 5  # at most, at each running value; at least, in the weights
 FEW_DEGREES = 5.0
 
 
-def score_notes(sample: Sample, bandwidth: float, in_a_series: bool) -> Iterator[Note]:
+def score_notes(sample: Sample, bandwidth: float) -> Iterator[Note]:
     design, rows = sample.design, sample.rows
     plain = not (design.cutoff_column or sample.dated)
     if plain and digits_are_dates(sample.running, months=True):
@@ -30,11 +33,28 @@ def score_notes(sample: Sample, bandwidth: float, in_a_series: bool) -> Iterator
     if heaps := ties.heaps(sample.running, rows, bandwidth) if plain else None:
         values, count = tuple(heaps.values.tolist()), int(heaps.member.sum())
         yield note("heaps", column=design.running, values=values, count=count, without=None)
-        rows = rows.take(~heaps.member)
-    if not in_a_series and (factor := ties.shared_noise(rows, bandwidth)):
-        yield note("shared noise", column=design.running, unit=sample.likely_unit, factor=factor)
+        sample = sample.take(np.flatnonzero(~heaps.member))
+    yield from _about_dependence(sample, bandwidth)
     if _are_cell_means(sample):
         yield note("cell means", column=design.weights, rows=len(rows), counted=sample.counted)
+
+
+def _about_dependence(sample: Sample, bandwidth: float) -> Iterator[Note]:
+    design = sample.design
+    over_time = sample.in_days or sample.has_steady_counts
+    correlation = serial_correlation(sample, bandwidth)
+    if over_time and not correlation:
+        # Noise that persists makes the bandwidth narrow, and a curve then passes for the noise.
+        correlation = serial_correlation(sample, max(bandwidth, sample.rough_bandwidth))
+    if correlation:
+        yield note("serial correlation", column=design.running, correlation=correlation)
+    elif spacing.clustered_by_running(sample):
+        unclustered = replace(sample, rows=replace(sample.rows, cluster=None))
+        if not (over_time or shared_noise(unclustered, bandwidth)):
+            yield note("clustered by the running variable", column=design.cluster)
+    elif factor := shared_noise(sample, bandwidth):
+        remedy = {"unit": sample.likely_unit, "cluster": design.cluster, "over_time": over_time}
+        yield note("shared noise", None, column=design.running, factor=factor, **remedy)
 
 
 def _are_cell_means(sample: Sample) -> bool:
@@ -42,7 +62,7 @@ def _are_cell_means(sample: Sample) -> bool:
         return False
     counts = pd.Series(sample.running).value_counts().sort_index()
     # Most running values have one row for each cell, where people's rows would vary in number.
-    return bool(counts.median() == counts.max() <= _ROWS_PER_CELL) and spacing.is_even(
+    return bool(counts.median() == counts.max() <= _ROWS_PER_CELL) and is_even(
         counts.index.to_numpy()
     )
 

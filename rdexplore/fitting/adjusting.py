@@ -11,7 +11,6 @@ from rdexplore.base.arrays import (
     Observations,
     fixed_effect_codes,
     lies_inside,
-    rule_of_thumb_bandwidth,
 )
 from rdexplore.engine.adjustment import noise
 from rdexplore.engine.bandwidth.plans import make_plans, supported_pilot
@@ -39,9 +38,7 @@ def absorbs(sample: Sample, options: GroupOptions) -> bool:
     rows, fixed = sample.rows, fixed_effect_codes(sample.adjustment_columns)
     if fixed is None:
         return False
-    window = options.given_bandwidth or rule_of_thumb_bandwidth(
-        float(sample.running.std()), len(rows)
-    )
+    window = options.given_bandwidth or sample.rough_bandwidth
     near = rows.distance < window + sample.design.donut
     if rows.cluster is not None and any(lies_inside(codes, rows.cluster) for codes in fixed.T):
         return True

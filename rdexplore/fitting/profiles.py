@@ -10,7 +10,6 @@ from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import number
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
-from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE, strength
 from rdexplore.engine.estimation.rare_events import RareOutcome
 from rdexplore.engine.estimation.records import Effect, Estimator
 from rdexplore.errors import RDExploreError
@@ -25,7 +24,7 @@ from rdexplore.results.kinds.numbers import Numbers
 from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.naming.conditions import Condition
 from rdexplore.results.tables.effects import estimate_columns
-from rdexplore.results.tables.rows import UNKNOWN
+from rdexplore.results.tables.rows import UNKNOWN, Stages
 from rdexplore.validation.features import Feature
 
 _ROWS_AVERAGED = 8_000  # by a forest, over all groups together
@@ -102,7 +101,7 @@ def _estimating_alone(
 def _own_columns(effect: Effect | None, confidence: float) -> dict[str, float]:
     found = UNKNOWN
     if effect and min(effect.rows) >= ROWS_FOR_AN_EFFECT:
-        weak = effect.first_stage and strength(effect.first_stage) < WEAK_FIRST_STAGE
+        weak = effect.first_stage and Stages.of(effect, confidence).weak
         found = UNKNOWN if weak else effect.reported
     return {f"own_{name}": value for name, value in estimate_columns(found, confidence).items()}
 

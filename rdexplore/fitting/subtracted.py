@@ -10,9 +10,9 @@ from rdexplore.engine.estimation.inference import p_value, rejects
 from rdexplore.engine.estimation.jumps import responses_of
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.fitting.adjusting import prepare_all_rows, stand_ins
+from rdexplore.fitting.dependence import serial_correlation
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
-from rdexplore.validation.spacing import serial_correlation
 
 # Chance imbalance is what adjusting is for, so the test is strict, and the shift must matter.
 _CONFIDENCE, _STANDARD_ERRORS = 0.99, 0.5

@@ -14,6 +14,7 @@ from rdexplore.saving.packing import pack, unpack
 from rdexplore.saving.parts import Json
 
 _NUMBERS = (*(each.name for each in fields(Reported)), "untreated_mean", "p_differ")
+_FACTS_ADDED_IN_FORMAT_6: dict[str, Json] = {"shared noise": {"cluster": None, "over_time": False}}
 
 
 def pack_outcomes(outcomes: Sequence[Outcome]) -> Json | None:
@@ -61,6 +62,7 @@ def _pack_note(each: Note) -> list[Any]:
 
 def _unpack_note(packed: list[Any]) -> Note:
     code, subject, facts = packed
+    facts = _FACTS_ADDED_IN_FORMAT_6.get(code, {}) | facts
     return note(code, subject and _unpack_subject(*subject), **facts)
 
 

@@ -7,13 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations
+from rdexplore.base.arrays import (
+    Bools,
+    FeatureColumn,
+    Floats,
+    Ints,
+    Observations,
+    rule_of_thumb_bandwidth,
+)
 from rdexplore.base.lazy import lazy
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import LEFT_OUT, VARIABLE_LABELS
 from rdexplore.specification.design import Design
-from rdexplore.validation import columns
+from rdexplore.validation import columns, periods
 from rdexplore.validation.features import Feature
 
 BY_FILTER, BY_DONUT = "the filter", "the donut"
@@ -98,6 +105,25 @@ class Sample:
         """Whether distances to the cutoff are."""
         kinds = (each.kind for each, _ in self.originals if each.name == self.design.running)
         return self.dated or "date" in kinds
+
+    @lazy
+    def rough_bandwidth(self) -> float:
+        """A bandwidth that needs no fit."""
+        return rule_of_thumb_bandwidth(float(self.running.std()), len(self.rows))
+
+    @lazy
+    def _counts_if_even(self) -> Floats | None:
+        return periods.counts_if_even(self.running)
+
+    @property
+    def evenly_spaced(self) -> bool:
+        """Whether the running values are, as days and whole scores are."""
+        return self._counts_if_even is not None
+
+    @property
+    def has_steady_counts(self) -> bool:
+        """Whether the rows are a series or a panel along the running variable."""
+        return self._counts_if_even is not None and periods.are_steady(self._counts_if_even)
 
     @property
     def own_cutoffs(self) -> Floats | None:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from rdexplore.base.arrays import Floats
+from rdexplore.validation.periods import is_even
 from rdexplore.validation.sample import Sample
 
 _NEAREST = 20
 # Evenly scattered rows leave a gap of this many usual ones in one sample of 10,000.
 _UNUSUAL_GAP = 12.0
-_MOST_PERIODS = 200_000
 _MANY_CUTOFFS = 10  # with fewer, a row at each hardly weighs
 
 
@@ -26,48 +26,6 @@ def gaps(sample: Sample, bandwidth: float) -> dict[str, float]:
         if gap > usual * (_UNUSUAL_GAP if gap < reach / 3 or not is_even(nearest) else 2.5):
             found[name] = gap + sample.design.donut
     return found
-
-
-def is_even(ordered: Floats) -> bool:
-    """Whether most distinct values are one step apart, as days, months and whole scores are."""
-    steps = np.diff(ordered)
-    return len(steps) > 2 and bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.12) > 0.7)
-
-
-def serial_correlation(sample: Sample, bandwidth: float) -> float | None:
-    """Of neighbouring periods' residuals, if the rows are a time series and it is clearly there."""
-    rows = sample.rows
-    if rows.cluster is not None and not clustered_by_running(sample):
-        return None
-    if not sample.in_days and (len(rows) > _MOST_PERIODS or not _is_series(sample)):
-        return None
-    covariates = [each.values for each in sample.adjustment_columns if each.n_levels is None]
-    products = squares = count = 0.0
-    for side in (False, True):
-        own = np.flatnonzero((rows.assigned == side) & (rows.distance <= 2 * bandwidth))
-        periods, members = np.unique(rows.distance[own], return_inverse=True)
-        if len(periods) > 10:
-            means, *others = (
-                np.bincount(members, np.nan_to_num(each[own])) / np.bincount(members)
-                for each in (rows.outcome, *covariates)
-            )
-            terms = np.column_stack([np.vander(periods / periods[-1], 4), *others])
-            residuals = means - terms @ np.linalg.lstsq(terms, means)[0]
-            products += residuals[1:] @ residuals[:-1]
-            squares, count = squares + residuals @ residuals, count + len(periods)
-    if squares <= 1e-20 * count * rows.outcome.var():
-        return None
-    correlation = products / squares
-    return correlation if correlation > max(0.1, 2 / count**0.5) else None
-
-
-def _is_series(sample: Sample) -> bool:
-    """Whether there is a row per period; with a cutoff column, per period and cutoff."""
-    periods = np.unique(sample.running)
-    distinct = len(periods)
-    if (cutoffs := sample.own_cutoffs) is not None:
-        distinct = len(np.unique(sample.running + 1j * cutoffs))
-    return distinct > 0.9 * len(sample.rows) and is_even(periods)
 
 
 def cutoffs_at_own_scores(sample: Sample) -> tuple[int, int] | None:

@@ -1,6 +1,5 @@
 """What the rows that share a running value say: a repeated unit, a heap, or a rounding error."""
 
-import math
 import re
 from typing import NamedTuple
 
@@ -9,16 +8,15 @@ import pandas as pd
 
 from rdexplore.base.arrays import Bools, Floats, Observations
 from rdexplore.base.rounding import as_typed, roundness
+from rdexplore.base.thresholds import BEYOND_DOUBT
 from rdexplore.specification.design import Design
 
 _ROWS_EXAMINED, _COLUMNS_EXAMINED = 4_000, 500
-_BEYOND_DOUBT = 3.5  # standard errors
-_SHARED_NOISE = 1.5  # times the variance that independent rows would give
 _HEAP, _ROWS_IN_A_HEAP, _MOST_HEAPS = 3.0, 20, 60  # times the rows at neighbouring values
 _LIKE_AN_ID = re.compile(r"(?i)(^|[^a-z])id|id$|code|unit|name")
 
 
-def _has_ties(values: Floats, share: float) -> bool:
+def has_ties(values: Floats, share: float) -> bool:
     return len(pd.unique(values)) < share * len(values)
 
 
@@ -31,7 +29,7 @@ def likely_unit(data: pd.DataFrame, design: Design, kept: Bools, rows: Observati
     )
     near = np.flatnonzero(rows.distance <= reach)[: 10 * _ROWS_EXAMINED]
     score = np.where(rows.assigned[near], 1, -1) * rows.distance[near]
-    if not _has_ties(score, 0.7):
+    if not has_ties(score, 0.7):
         return None
     own, values, found = (
         data.iloc[np.flatnonzero(kept)[near], :_COLUMNS_EXAMINED],
@@ -66,41 +64,6 @@ def _is_sorted(values: pd.Series) -> bool:
     return bool(values.is_monotonic_increasing or values.is_monotonic_decreasing)
 
 
-def shared_noise(rows: Observations, bandwidth: float) -> float | None:
-    """How much too small the errors are, if the means at each running value scatter too much."""
-    near = rows.take(rows.distance <= bandwidth)
-    if rows.cluster is not None or not _has_ties(near.distance[: 50 * _ROWS_EXAMINED], 0.7):
-        return None
-    squares = spread = df = 0.0
-    for side in (near.take(near.assigned == each) for each in (False, True)):
-        values, members, counts = np.unique(side.distance, return_inverse=True, return_counts=True)
-        if len(values) < 6 or len(side) < 1.4 * len(values):
-            continue
-        means = np.bincount(members, side.outcome) / counts
-        within = np.bincount(members, (side.outcome - means[members]) ** 2)
-        noise, terms = within.sum() / (len(side) - len(values)), 3 if len(values) < 12 else 5
-        if noise <= 1e-20 * side.outcome.var():  # each row is there several times over
-            noise = side.outcome.var() / counts.mean()
-        if noise > 0:
-            design = np.vander(values / values[-1], terms) * np.sqrt(counts)[:, None]
-            scaled = means * np.sqrt(counts / noise)
-            each = (scaled - design @ np.linalg.lstsq(design, scaled)[0]) ** 2
-            free = len(values) - terms
-            squares, df = squares + each.sum(), df + free
-            # The statistic's variance, also from the noise's own estimate and from a long tail.
-            tail = max(
-                np.mean(((side.outcome - side.outcome.mean()) ** 2 / side.outcome.var()) ** 2) - 3,
-                0,
-            )
-            spread += 2 * free + 2 * free**2 / (len(side) - len(values)) + tail * np.sum(1 / counts)
-    if not df:
-        return None
-    # Wilson and Hilferty's cube root makes it nearly normal.
-    ratio, variance = squares / df, spread / (9 * df**2)
-    clear = (ratio ** (1 / 3) - 1 + variance) / math.sqrt(variance) > _BEYOND_DOUBT
-    return math.sqrt(ratio) if clear and ratio > _SHARED_NOISE else None
-
-
 class Heaps(NamedTuple):
     """Round running values at which rows pile up."""
 
@@ -111,7 +74,7 @@ class Heaps(NamedTuple):
 def heaps(running: Floats, rows: Observations, bandwidth: float) -> Heaps | None:
     """Only if the rows in them differ in their outcome from those around, and so could mislead."""
     near = rows.distance <= 2 * bandwidth
-    if not _has_ties(running[near][: 5 * _ROWS_EXAMINED], 0.99):
+    if not has_ties(running[near][: 5 * _ROWS_EXAMINED], 0.99):
         return None
     counts = pd.Series(as_typed(running)).value_counts(sort=False).sort_index()
     values, usual = counts.index.to_numpy(), counts.rolling(11, 1, center=True).median()
@@ -138,7 +101,7 @@ def _stand_out(rows: Observations, member: Bools) -> bool:
         if len(np.unique(rows.cluster[member])) < _ROWS_IN_A_HEAP:
             return False
         scores = np.bincount(rows.cluster, scores)
-    return bool(abs(dummy @ outcome) > _BEYOND_DOUBT * np.sqrt(scores @ scores))
+    return bool(abs(dummy @ outcome) > BEYOND_DOUBT * np.sqrt(scores @ scores))
 
 
 def beside_the_cutoff(rows: Observations, cutoff_is_treated: bool) -> Bools:

@@ -9,7 +9,14 @@ from rdexplore.findings.facts import Findings
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.wording.checks import TITLES, imbalance
-from rdexplore.wording.effects import interval, percent_text, size, untreated_label, untreated_mean
+from rdexplore.wording.effects import (
+    interval,
+    percent_text,
+    size,
+    untreated_label,
+    untreated_mean,
+    weakness,
+)
 from rdexplore.wording.groups import comparable
 from rdexplore.wording.names import name_of, spoken
 from rdexplore.wording.overall import overall_caution
@@ -40,7 +47,7 @@ def size_of_effect(found: Findings[Any]) -> Answer:
         return Answer("Unknown", "It cannot be estimated from these rows.", True)
     row, doubt = found.overall.row, overall_caution(found.overall)
     if row.weak:
-        support = f"The first stage is weak. Anderson-Rubin: {anderson_rubin_text(row)}."
+        support = f"The first stage is {weakness(row)}. Anderson-Rubin: {anderson_rubin_text(row)}."
         return Answer("Unreliable", support, True)
     if row.contradicted:
         doubt = f"The Anderson-Rubin interval includes zero. {doubt}"

@@ -21,14 +21,19 @@ def effect_text(row: EffectRow, with_p: bool = False) -> str:
     level = percent(row.confidence)
     if row.weak:
         return (
-            f"{size(row.effect)}, but the first stage is weak ({level} Anderson-Rubin interval: "
-            f"{anderson_rubin_text(row)})"
+            f"{size(row.effect)}, but the first stage is {weakness(row)} ({level} Anderson-Rubin "
+            f"interval: {anderson_rubin_text(row)})"
         )
     evidence = f", {p_text(row.effect.p_value)}" if with_p else ""
     if row.contradicted:
         evidence += f"; but the Anderson-Rubin interval, {anderson_rubin_text(row)}, includes zero"
     text = f"{size(row.effect)} ({level} interval {interval(row.effect)}{evidence})"
     return text + percent_text(row)
+
+
+def weakness(row: EffectRow) -> str:
+    """What is wrong with a weak row's first stage. That of a mere bend may have a large F."""
+    return "unreliable" if row.stages and row.stages.only_bends else "weak"
 
 
 def percent_change(value: float) -> str:

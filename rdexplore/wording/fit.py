@@ -1,6 +1,7 @@
 """The wording that all kinds of fit share, and the parts that each fills in."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Generic
 
@@ -62,11 +63,12 @@ class FitWording(Wording, Generic[Own]):
         assert self.found.no_overall is not None
         return absence("overall effect from all rows", self.found.no_overall)
 
-    def further_caution(self) -> str:
-        """Of the notes that the overall effect's sentences have not given."""
+    def further_caution(self, notes: Sequence[Note] | None = None) -> str:
+        """Of the notes, by default its own, that the overall effect's sentences have not given."""
+        notes = self.notes() if notes is None else notes
         overall = self.found.overall
         said = {each.concern for each in overall.notes} if overall else set()
-        return caution(each for each in self.notes() if each.concern not in said)
+        return caution(each for each in notes if each.concern not in said)
 
     def test_text(self) -> str:
         """For a card. Empty if there was no test."""

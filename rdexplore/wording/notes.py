@@ -50,13 +50,23 @@ def _without_heaps(of: Any) -> str:
     return f"the overall effect is {number(estimate, se)} ({number(low, se)} to {number(high, se)})"
 
 
-def _unit(of: Any) -> str:
+def _how_to_cluster(of: Any) -> str:
     if of.unit:
         return f"'{of.unit}' looks like a unit that has several rows: cluster by it."
+    cause = "A shock hits all units on the same date. " if of.over_time else ""
+    if of.cluster:
+        return f"{cause}Clusters of '{of.cluster}' do not allow for that: cluster by '{of.column}'."
+    if of.over_time:
+        return f"{cause}Cluster by '{of.column}'; clustering by unit would not help."
     return (
-        "If the rows are repeats of one unit, cluster by that unit. If they are one cohort, "
-        f"compare with a fit that is clustered by '{of.column}'."
+        f"If the rows at one value are one date or one cohort, cluster by '{of.column}'. If they "
+        "are repeats of a unit that has one score, cluster by that unit."
     )
+
+
+def _unless_clustered(of: Any) -> str:
+    name = of.unit or (of.column if of.cluster or of.over_time else None)
+    return f"unless you cluster by '{name}'" if name else "without clusters"
 
 
 # By code, from the note's facts. A note with a subject follows its name and a colon.
@@ -94,7 +104,7 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
     ),
     "shared noise": lambda of: (
         f"Rows with the same '{of.column}' share their noise, so the intervals should be about "
-        f"{of.factor:.1f} times as wide, and effects and groups can be false. {_unit(of)}"
+        f"{of.factor:.1f} times as wide, and effects and groups can be false. {_how_to_cluster(of)}"
     ),
     "heaps": lambda of: (
         f"{_heaps(of)}: {of.count:,} rows in all, whose outcomes differ from those around them. "
@@ -199,6 +209,12 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         f"{'jumps too little' if of.jumps else 'does not jump detectably'} at the cutoff, so the "
         "estimate and its usual interval can mislead. Check the cutoff, and quote the "
         "Anderson-Rubin interval."
+    ),
+    "bending treatment": lambda of: (
+        f"the treatment '{of.column}' does not jump at the cutoff so much as bend. Its jump comes "
+        "from the bias correction, and the estimate divides by the jump before that. So neither "
+        "the estimate nor its F can be trusted. Look at the first stage's plot; a bend alone is a "
+        "kink design, which rdexplore does not fit."
     ),
     "weak slope": lambda of: (
         f"The first stage of the slope in '{of.column}' is weak (F = {of.strength:.1f}, given the "
@@ -314,6 +330,9 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     ),
     "restating adjustment": lambda of: f"the adjustment {_restated(of)}",
     "weak first stage": lambda of: "the first stage is weak, so the estimate can mislead",
+    "bending treatment": lambda of: (
+        f"'{of.column}' does not jump at the cutoff so much as bend, so the estimate is unreliable"
+    ),
     "weak slope": lambda of: f"the slope in '{of.column}' has a weak first stage, and can mislead",
     "contradicted interval": lambda of: "the Anderson-Rubin interval includes zero",
     "beyond the range": lambda of: "the estimate exceeds the outcome's whole range",
@@ -324,8 +343,8 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     ),
     "rounding at the cutoff": lambda of: "a rounding error decides the side of some rows",
     "shared noise": lambda of: (
-        f"rows with the same {of.column} share their noise, so intervals are too narrow"
-        + (f" unless you cluster by '{of.unit}'" if of.unit else " without clusters")
+        f"rows with the same {of.column} share their noise, so intervals are too narrow "
+        f"{_unless_clustered(of)}"
     ),
     "heaps": lambda of: (
         _heaps(of) + (f", and without them {_without_heaps(of)}" if of.without else "")

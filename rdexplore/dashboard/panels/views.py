@@ -278,7 +278,7 @@ def effect_card(row: EffectRow, label: str = "Effect", notes: Sequence[Note] = (
             f"First stage: {number(first.value, first.se)} ({f_text(stages.strength)})",
             f"Reduced form: {number(reduced.value, reduced.se)}",
         ]
-    noted = any(each.code == "weak first stage" for each in notes)
+    noted = any(each.code in ("weak first stage", "bending treatment") for each in notes)
     _card(label, row.effect, row.confidence, lines, row.weak and not noted)
     if row.subject.pooled:
         st.caption(f"{capitalised(NOT_TO_QUOTE)}.")

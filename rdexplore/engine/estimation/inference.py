@@ -16,6 +16,8 @@ from rdexplore.engine.estimation.effect import Linked
 from rdexplore.engine.estimation.records import Effect, Estimate, NotEstimable
 
 WEAK_FIRST_STAGE = 10.0
+_LEAST_DIVISOR = 0.5  # of the bias-corrected first stage
+_ROUNDING = 1e-3  # of an estimate; the set of one without noise has no width
 POWER = 0.8  # with which a "detectable" difference shows
 
 
@@ -105,6 +107,18 @@ def anderson_rubin(effect: Effect, confidence: float) -> AndersonRubin:
     root = math.sqrt(max(discriminant, 0.0))
     low, high = sorted(((b - root) / a, (b + root) / a))
     return AndersonRubin(low, high, "interval" if a > 0 else "outside")
+
+
+# The estimate divides by the conventional first stage, while the F is the bias-corrected one's.
+# Where the treatment only bends, the first can be near zero while the second is large.
+def stages_disagree(effect: Effect) -> bool:
+    """Whether the divisor is far too small, or leaves the estimate outside its own robust set."""
+    assert effect.first_stage is not None
+    if effect.divisor / effect.first_stage.value < _LEAST_DIVISOR:
+        return True
+    estimate, kept = effect.reported.value, anderson_rubin(effect, 0.95)
+    beside_the_set = min(abs(estimate - kept.low), abs(estimate - kept.high))
+    return not kept.includes(estimate) and beside_the_set > _ROUNDING * abs(estimate)
 
 
 def covariance(effects: Sequence[Effect]) -> Floats:

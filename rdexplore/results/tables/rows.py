@@ -70,17 +70,21 @@ class Stages:
     strength: float  # its F statistic
     reduced_form: Estimate
     anderson_rubin: AndersonRubin
+    only_bends: bool = False  # whether a first stage that looks strong is no jump to divide by
 
     @classmethod
     def of(cls, effect: Effect | None, confidence: float) -> "Stages":
         if effect is None or effect.first_stage is None:
             return cls(UNKNOWN, 0.0, UNKNOWN, AndersonRubin(-math.inf, math.inf, "everything"))
-        stage, kept = effect.first_stage, inference.anderson_rubin(effect, confidence)
-        return cls(stage, inference.strength(stage), effect.reduced_form, kept)
+        stage = effect.first_stage
+        strength = inference.strength(stage)
+        only_bends = strength >= inference.WEAK_FIRST_STAGE and inference.stages_disagree(effect)
+        kept = inference.anderson_rubin(effect, confidence)
+        return cls(stage, strength, effect.reduced_form, kept, only_bends)
 
     @property
     def weak(self) -> bool:
-        return self.strength < inference.WEAK_FIRST_STAGE
+        return self.strength < inference.WEAK_FIRST_STAGE or self.only_bends
 
 
 @dataclass(frozen=True)
