@@ -9,7 +9,7 @@ import pandas as pd
 from rdexplore.base.arrays import Observations
 from rdexplore.findings.notes import Note, note
 from rdexplore.fitting.dependence import serial_correlation, shared_noise
-from rdexplore.reading.columns.dates import digits_are_dates
+from rdexplore.reading.columns.dates import date_in_digits
 from rdexplore.validation import spacing, ties
 from rdexplore.validation.periods import is_even
 from rdexplore.validation.sample import Sample
@@ -21,8 +21,8 @@ FEW_DEGREES = 5.0
 def score_notes(sample: Sample, bandwidth: float) -> Iterator[Note]:
     design, rows = sample.design, sample.rows
     plain = not (design.cutoff_column or sample.dated)
-    if plain and digits_are_dates(sample.running, months=True):
-        yield note("dates as numbers", column=design.running, example=int(sample.running[0]))
+    if plain and (example := date_in_digits(sample.running, months=True)):
+        yield note("dates as numbers", column=design.running, example=example)
     beside = ties.beside_the_cutoff(rows, design.treated in (">=", "<="))
     beside |= (rows.distance > 0) & (rows.distance < 1e-12 * abs(sample.cutoff))
     if beside.any():

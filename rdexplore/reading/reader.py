@@ -58,7 +58,7 @@ def read_table(source: Source, **options: Any) -> pd.DataFrame:
         header_row : int
             Counted from 1; 0 for none.
         missing : list of str
-            More spellings of missing.
+            More spellings of missing. A number counts however it is written, as -99.0 for -99.
         merge_spellings : bool
             Merge categories that differ in case or a final full stop into the commonest.
         types : dict

@@ -15,7 +15,8 @@ from rdexplore.base.threads import map_in_threads, threads_for
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
 from rdexplore.reading.columns.clean_cells import clean_column, whole
-from rdexplore.reading.columns.dates import digits_are_dates
+from rdexplore.reading.columns.dates import date_in_digits
+from rdexplore.reading.columns.missing_codes import numeric_codes, without_codes, words_found
 from rdexplore.reading.columns.notation import Notation
 from rdexplore.reading.columns.spellings import unified
 from rdexplore.reading.request import (
@@ -55,15 +56,20 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
     typed: dict[str, pd.Series] = {}
     attrs: dict[str, dict[str, Any]] = {VALUE_CODES: {}, VARIABLE_LABELS: {}, PROBLEMS: {}}
     index, date_orders = None, {options.date_order}
+    mark = options.decimal or conventions.decimal or ("," if raw.decimal_comma_likely else ".")
+    missing_codes = numeric_codes(options.missing, mark)
+    unmatched = set(options.missing)
     for position, (given, name, column) in enumerate(zip(raw.names, names, columns, strict=True)):
         wanted = options.types.get(name)
+        unmatched -= words_found(column, list(unmatched))
         if not isinstance(column, pd.Series):
             result = column.typed(conventions, wanted)
         else:
             if wanted != "number" and column.dtype.kind == "O" and given in raw.value_labels:
                 column = _named_text_codes(column, raw.value_labels[given], options)
             result = _retype(column, conventions, wanted, options)
-        values = result.values
+        values, codes_found = without_codes(result.values, missing_codes)
+        unmatched -= codes_found
         date_orders.add(result.date_order)
         if wanted and values.isna().all() and not _is_empty(column):
             raise RDExploreError(
@@ -91,13 +97,9 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
                 f"Column '{name}' has units in its cells, as in '{example}', so each value is a "
                 "category. To use it as a number, remove the units in the file."
             )
-        if (
-            wanted is None
-            and values.dtype.kind in "if"
-            and digits_are_dates(values[:50_000].to_numpy(float, na_value=np.nan))
-        ):
+        if wanted is None and (date := _date_in_digits(values)):
             raw.cautions.append(
-                f"Column '{name}' looks like dates written as {int(values.dropna().iloc[0])}, but "
+                f"Column '{name}' looks like dates written as {date}, but "
                 "is read as numbers. If they are dates, set its type to date."
             )
         if result.caution:
@@ -115,12 +117,22 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
         raise RDExploreError(
             f"A type is set for {quoted_list(unknown)}, but there is no such column."
         )
+    if unmatched:
+        raw.cautions.append(
+            f"No cell holds {quoted_list(sorted(unmatched))}, which you listed as missing. Check "
+            "how the file spells it."
+        )
     data = _without_empty_rows(pd.DataFrame(typed, copy=False), index, raw)
     data.attrs = {key: value for key, value in (attrs | {LEFT_OUT: raw.left_out}).items() if value}
-    mark = options.decimal or conventions.decimal or ("," if raw.decimal_comma_likely else ".")
     date_orders.discard(None)
     notation = Notation(mark, date_orders.pop() if len(date_orders) == 1 else None)
     return Table(data, raw.notes, [*raw.cautions, *attrs[PROBLEMS].values()], raw.sheets, notation)
+
+
+def _date_in_digits(values: pd.Series) -> int | None:
+    if values.dtype.kind not in "if":
+        return None
+    return date_in_digits(values[:50_000].to_numpy(float, na_value=np.nan))
 
 
 def _is_empty(column: Any) -> bool:

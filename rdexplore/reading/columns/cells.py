@@ -140,6 +140,9 @@ class TextColumn:
         point, comma = (int(self._readable[mark].sum()) for mark in ".,")
         return None if point == comma or not self.mostly_numbers else "." if point > comma else ","
 
+    def holds(self, word: str) -> bool:
+        return bool(_among(self.cells, [word]).any())
+
     def missing_words(self) -> set[str]:
         words = self.cells.filter(pa.array(self.missing & ~self.blank))
         return set(pc.unique(words).to_pylist())

@@ -19,6 +19,8 @@ _YEAR_AND_MONTH = r"((?:1[5-9]|2[01])\d\d)[-/](0[1-9]|1[0-2])"
 SHAPES = f"{_YEAR_FIRST}|{_NAMED_MONTH}|{_YEAR_LAST}|{_YEAR_AND_MONTH}"
 _OFFSET = r":\d{2}(?:\.\d+)? ?([-+])(\d{2}):?(\d{2})?$"
 _SHORT_YEAR = rf"^(\d{{1,2}}[-/.]\d{{1,2}}[-/.]|\d{{1,2}}[- ]?{_MONTH}[- ]?)(\d{{2}})({_TIME})$"
+_MOSTLY = 0.95  # of numbers that must read as dates
+_CODES = 3  # distinct values that may stand for a missing date besides
 _USUAL_LATEST_YEAR, _CLEAR_GAP = 2039, 10
 
 
@@ -99,20 +101,26 @@ def _in_full(text: pd.Series) -> pd.Series:
     return text.str.replace(r"^(\d{4})[-/]?(\d\d)(?:\.0)?$", r"\1-\2-01", regex=True)
 
 
-def digits_are_dates(values: Any, months: bool = False) -> bool:
-    """Whether numbers read as 20000901, or with `months` also as 200009, over several months."""
-    if not 100_000 < np.nan_to_num(values[:100]).max(initial=0) < 30_000_000:
-        return False
-    seen = pd.unique(values[:50_000])
+def date_in_digits(values: Any, months: bool = False) -> int | None:
+    """An example, if numbers read as 20000901, or with `months` also as 200009, over some months.
+
+    A few may be slips, or codes for missing.
+    """
+    glance = values[:: len(values) // 100 + 1]
+    if not ((glance > 100_000) & (glance < 30_000_000)).any():
+        return None
+    seen = values[:: len(values) // 50_000 + 1]
     seen = seen[~np.isnan(seen)]
-    if months and seen.max() < 1_000_000:
-        seen = 100 * seen + 1
-    year, month, day = seen // 10_000, seen // 100 % 100, seen % 100
-    valid = (
-        (year >= 1800) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
-    )
-    spans = len(np.unique(year if (day == 1).all() else seen // 100)) > 1
-    return bool(valid.all() and not (seen % 1).any() and len(seen) >= 10 and spans)
+    days = 100 * seen + 1 if months and np.median(seen) < 1_000_000 else seen
+    year, month, day = days // 10_000, days // 100 % 100, days % 100
+    valid = (year >= 1800) & (year <= 2100) & (month >= 1) & (month <= 12)
+    valid &= (day >= 1) & (day <= 31) & (seen % 1 == 0)
+    distinct = len(pd.unique(seen[valid]))
+    mostly_valid = valid.mean() >= _MOSTLY and distinct >= _MOSTLY * len(pd.unique(seen)) - _CODES
+    periods = year if (day[valid] == 1).all() else days // 100
+    if mostly_valid and distinct >= 10 and np.ptp(periods[valid]) > 0:
+        return int(seen[valid][0])
+    return None
 
 
 def _with_centuries(text: pd.Series, latest: int | None) -> tuple[pd.Series, list[str], str | None]:
