@@ -1,11 +1,13 @@
 """How an honest tree or a forest was tuned, as facts and in words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from rdexplore.base.text import counted, listed
 from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.search.candidates import Candidate
+from rdexplore.engine.search.gate import Untested
 from rdexplore.findings.facts import BandwidthRule, Data, Method
 from rdexplore.findings.notes import Note, note
 from rdexplore.results.kinds.numbers import Numbers
@@ -38,6 +40,19 @@ class Tuning:
             bandwidths=tuple(sorted(each.bandwidth for each in tried if each.order == order)),
             orders=tuple(sorted({each.order for each in tried})),
         )
+
+
+def named_untested(fit: Numbers, untested: Untested) -> tuple[tuple[str, str], ...]:
+    return tuple((fit.sample.features[place].name, why) for place, why in untested)
+
+
+def untested_text(whose: str, untested: Sequence[tuple[str, str]]) -> str:
+    """Of the features that `whose`, such as "the forest", could not cut at all."""
+    names: dict[str, list[str]] = {}
+    for name, why in untested:
+        names.setdefault(why, []).append(name)
+    said = [f"{listed(own, most=3)} ({why} in a group)" for why, own in names.items()]
+    return f"Not tested by {whose}: {'; '.join(said)}." if said else ""
 
 
 def searched_rule(fit: Numbers, tried: list[Candidate]) -> BandwidthRule:

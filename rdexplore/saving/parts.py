@@ -225,7 +225,16 @@ def pack_search(search: Search) -> Json:
 
 
 def unpack_search(body: Json, sample: Sample) -> Search:
-    return Search(**_unpack_choice(body, sample), gate=body["gate"] and Gate(**body["gate"]))
+    gate = body["gate"] and Gate(**body["gate"] | _unpack_untested(body["gate"], sample))
+    return Search(**_unpack_choice(body, sample), gate=gate)
+
+
+def _unpack_untested(packed: Json, sample: Sample) -> Json:
+    """Files before format 6 do not say which features could not be tested."""
+    untested = tuple((int(place), str(why)) for place, why in packed.get("untested", ()))
+    known = range(len(sample.features))
+    require(all(place in known for place, _ in untested), "it names a feature that it lacks")
+    return {"untested": untested}
 
 
 def pack_forest(forest: Forest) -> Json:
@@ -236,6 +245,7 @@ def pack_forest(forest: Forest) -> Json:
         "effect_scale": forest.effect_scale,
         "effect_offset": forest.effect_offset,
         "error_factor": forest.error_factor,
+        "untested": forest.untested,
     }
 
 
@@ -249,6 +259,7 @@ def unpack_forest(body: Json, sample: Sample, n_trees: int) -> Forest:
     shape = (len(trees.left), 2, layout.w2 + layout.w2 % 2)
     return Forest(
         **shared,
+        **_unpack_untested(body, sample),
         trees=trees,
         roots=roots,
         moments=unpack(body["moments"], np.float64, shape),

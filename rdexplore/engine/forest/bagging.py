@@ -22,6 +22,7 @@ from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.sampling.draws import FOREST_FOLDS, FOREST_TREES, generator, units_of
 from rdexplore.engine.search.candidates import Candidate, best_candidate, evaluate_grids
 from rdexplore.engine.search.criteria import centered
+from rdexplore.engine.search.gate import Untested, untested_features
 from rdexplore.engine.search.grower import (
     Grower,
     RowMoments,
@@ -68,6 +69,7 @@ class Forest:
     chosen: int
     pilots: dict[int, float]
     error_factor: float = 1.0  # for noise that the rows it was grown on do not show
+    untested: Untested = ()
 
 
 def forest_settings(options: ForestOptions) -> Settings:
@@ -184,6 +186,7 @@ def grow_forest(
         candidates=candidates,
         chosen=chosen,
         pilots=pilots_of(plans),
+        untested=untested_features(nursery.training, bandwidth, estimator),
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,6 +16,12 @@ from rdexplore.engine.search.grower import Grower, Training
 from rdexplore.engine.search.pair import conventional_contrast
 
 EXACT_TESTS = 10  # the most promising features; each costs two fits from the rows
+Untested = tuple[tuple[int, str], ...]  # each feature that has no admissible cut, and why
+# Each obstacle, and the limit to lift to see whether it was the one.
+_LIMITS: dict[str, dict[str, Any]] = {
+    "too few clusters": {"min_clusters": 1},
+    "weak first stage": {"min_first_stage_f": 0.0},
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,7 @@ class Gate:
     bandwidth: float
     p_value: float | None
     obstacle: str = "too few rows"  # why no split is admissible
+    untested: Untested = ()  # if some split is admissible
 
     def passes(self, level: float) -> bool:
         return self.p_value is not None and self.p_value <= level
@@ -50,8 +58,12 @@ def run_gate(training: Training, bandwidths: list[float], estimator: Estimator) 
             if found.p_value[feature] >= best:
                 break
             best = min(best, strict_p_value(grower, grower.rows, feature, bandwidth, estimator))
-        return Gate(bandwidth, best)
-    return Gate(bandwidths[0], None, _obstacle(root_only, bandwidths[-1], estimator))
+        if len(admissible) == len(found.gain):
+            return Gate(bandwidth, best)
+        return Gate(bandwidth, best, untested=untested_features(training, bandwidth, estimator))
+    obstacles = {why for _, why in untested_features(training, bandwidths[-1], estimator)}
+    obstacle = next((why for why in _LIMITS if why in obstacles), "too few rows")
+    return Gate(bandwidths[0], None, obstacle)
 
 
 def strict_p_value(
@@ -68,21 +80,27 @@ def strict_p_value(
     return adjusted
 
 
-def _obstacle(training: Training, bandwidth: float, estimator: Estimator) -> str:
-    """The limit without which some split would be admissible."""
+def untested_features(training: Training, bandwidth: float, estimator: Estimator) -> Untested:
+    """The features that the root cannot cut, each with the limit without which it could."""
+    root_only = replace(training.limits, max_leaves=1, features_tried=None)
     try:
-        grower = training.grower(bandwidth, estimator)
+        grower = replace(training, limits=root_only).grower(bandwidth, estimator)
     except NotEstimable:
-        return "too few rows"
-    for obstacle, lifted in (
-        ("too few clusters", {"min_clusters": 1}),
-        ("weak first stage", {"min_first_stage_f": 0.0}),
-    ):
-        grower.limits = grower.limits._replace(**lifted)  # type: ignore[arg-type]
-        grower.grow(grower.rows)
-        if np.isfinite(grower.work.proposals.gain).any():
-            return obstacle
-    return "too few rows"
+        return ()
+    stopped = _inadmissible(grower)
+    reasons = dict.fromkeys(sorted(stopped), "too few rows")
+    for obstacle, lifted in _LIMITS.items():
+        if stopped:
+            grower.limits = grower.limits._replace(**lifted)
+            freed = stopped - _inadmissible(grower)
+            reasons |= dict.fromkeys(freed, obstacle)
+            stopped -= freed
+    return tuple(reasons.items())
+
+
+def _inadmissible(grower: Grower) -> set[int]:
+    grower.grow(grower.rows)
+    return set(np.flatnonzero(~np.isfinite(grower.work.proposals.gain)).tolist())
 
 
 # The scan counts m cuts as about 2√m tests. By Hunter's (1976) bound they are worth up to

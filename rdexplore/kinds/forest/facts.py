@@ -6,7 +6,7 @@ from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.forest.bagging import features_tried, forest_settings
 from rdexplore.findings.facts import Method
 from rdexplore.findings.of_all_rows import method_facts
-from rdexplore.kinds.tuning import Tuning, searched_rule
+from rdexplore.kinds.tuning import Tuning, named_untested, searched_rule
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.specification.options import ForestOptions
 
@@ -30,6 +30,7 @@ class ForestFacts:
     method: Method  # of its predictions
     features_per_split: int
     importance: tuple[Importance, ...]
+    untested: tuple[tuple[str, str], ...]  # each feature that it could not cut, and why
 
 
 def facts_of(fit: HonestForest) -> ForestFacts:
@@ -40,6 +41,7 @@ def facts_of(fit: HonestForest) -> ForestFacts:
         _method(fit, fit.estimator, fit.bandwidth),
         min(features_tried(fit.options, len(importance)), len(importance)),
         tuple(Importance(**row) for row in importance.to_dict("records")),
+        named_untested(fit, fit.forest.untested),
     )
 
 

@@ -1,10 +1,10 @@
 """The forest in words."""
 
-from rdexplore.base.text import counted, p_text
+from rdexplore.base.text import counted, joined, p_text
 from rdexplore.findings.notes import Note
 from rdexplore.kinds.forest.facts import ForestFacts
 from rdexplore.kinds.trees import features_in_full, features_text
-from rdexplore.kinds.tuning import choice_sentences, limits_text, sampled_units
+from rdexplore.kinds.tuning import choice_sentences, limits_text, sampled_units, untested_text
 from rdexplore.wording import specification
 from rdexplore.wording.cards import NO_GROUP, Answer
 from rdexplore.wording.effects import effect_text
@@ -35,6 +35,9 @@ class ForestWording(FitWording[ForestFacts]):
         return list(self.found.notes)
 
     def differences(self) -> str:
+        return joined(self._held_out_test(), untested_text("the forest", self.own.untested))
+
+    def _held_out_test(self) -> str:
         test = self.found.test.result
         if test.reason is not None:
             return (

@@ -7,7 +7,7 @@ from rdexplore.engine.search.outline import tree_settings
 from rdexplore.findings.facts import BandwidthRule, Method
 from rdexplore.findings.of_all_rows import method_facts
 from rdexplore.kinds.trees import TreeFacts
-from rdexplore.kinds.tuning import Tuning, searched_rule
+from rdexplore.kinds.tuning import Tuning, named_untested, searched_rule
 from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.specification.options import TreeOptions
 
@@ -20,6 +20,7 @@ class HonestTreeFacts(TreeFacts):
     tuning: Tuning
     one_leaf_reason: str | None
     exploratory: bool
+    untested: tuple[tuple[str, str], ...]  # each feature that it could not cut, and why
 
     @property
     def searched(self) -> bool:
@@ -37,6 +38,7 @@ def facts_of(fit: HonestTree) -> HonestTreeFacts:
         tuning=Tuning.of(fit, tree_settings(fit.options), fit.search.candidates, gated),
         one_leaf_reason=fit.one_leaf_reason,
         exploratory=fit.exploratory,
+        untested=named_untested(fit, fit.search.gate.untested if fit.search.gate else ()),
     )
 
 

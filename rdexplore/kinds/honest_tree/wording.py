@@ -10,7 +10,7 @@ from rdexplore.kinds.trees import (
     features_of,
     features_text,
 )
-from rdexplore.kinds.tuning import choice_sentences, limits_text, sampled_units
+from rdexplore.kinds.tuning import choice_sentences, limits_text, sampled_units, untested_text
 from rdexplore.wording import specification
 from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.groups import effect_range, of_given_groups, without_estimate
@@ -26,7 +26,11 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         """On its own. In an analysis the scan tree has had its say."""
         missed = self.data.design.features and not (self.found.test.rejects or self.own.grown_for)
         hint = "A scan tree searches all the rows, and so may find more." if missed else ""
-        return joined(self.overall_sentences(), self.differences(), hint, self.further_caution())
+        groups = self.differences(), self._untested(), hint
+        return joined(self.overall_sentences(), *groups, self.further_caution())
+
+    def _untested(self) -> str:
+        return untested_text("the honest tree", self.own.untested) if self.own.searched else ""
 
     def differences(self) -> str:
         found, own = self.found, self.own
@@ -90,7 +94,10 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
 
     def whether_it_differs(self) -> Answer:
         if not self.found.groups and self.own.searched and not self.own.grown_for:
-            return Answer("No split", "The honest tree searches only part of the rows.")
+            return Answer(
+                "No split",
+                joined("The honest tree searches only part of the rows.", self._untested()),
+            )
         return super().whether_it_differs()
 
     def where_it_is_highest(self) -> Answer:
@@ -101,6 +108,9 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         lines = specification.settings(self.found, self.found.method, own.tuning.pilot)
         lines |= {"Criterion": own.options.criterion, "Seed": str(own.options.seed)}
         return lines | ({"Tree grown for": own.grown_for} if own.grown_for else {})
+
+    def table_remarks(self) -> list[str]:
+        return [*super().table_remarks(), self._untested()]
 
     def splits_title(self) -> str:
         return "Splits, in the estimation half"
@@ -116,7 +126,13 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         if self.own.options.criterion != "paper":
             search += ", under rdexplore's own splitting criterion"
         return Account(
-            [f"{search}.", self._halves(), self._outcome(), *estimation.sentences],
+            [
+                f"{search}.",
+                self._halves(),
+                self._outcome(),
+                self._untested(),
+                *estimation.sentences,
+            ],
             [features_in_full(self.data), *self._growing(), *estimation.details],
             {"the honest tree": self.found.method},
             ["reguly", *estimation.cited],
