@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from rdexplore.api.calls import checked_options, warn
-from rdexplore.base.progress import Progress, ProgressCallback
-from rdexplore.base.text import p_text
+from rdexplore.base.progress import SILENT, Progress, ProgressCallback
+from rdexplore.base.text import joined, p_text
 from rdexplore.errors import RDExploreError
-from rdexplore.findings.of_all_rows import data_facts, overall_findings
+from rdexplore.findings.notes import Note
+from rdexplore.findings.of_all_rows import data_facts, overall_findings, scan_notes
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.overall import overall_from_sample
 from rdexplore.fitting.scan_tree import scan_of
@@ -20,10 +21,11 @@ from rdexplore.specification.design import Design
 from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.intake import make_sample
 from rdexplore.wording import notebook
-from rdexplore.wording.notes import warning_texts
+from rdexplore.wording.notes import caution, warning_texts
 from rdexplore.wording.overall import overall_summary, overall_verdict
 from rdexplore.wording.scan import scan_lines, scan_verdict
 from rdexplore.wording.specification import overall_method
+from rdexplore.wording.summary import blocks, note_lines
 from rdexplore.wording.tables import cuts_table, readable_effect, readable_scan, scan_table
 
 AnyOptions = GroupOptions | SearchOptions | None
@@ -117,12 +119,15 @@ class Scan:
     _features: pd.DataFrame
     _cuts: pd.DataFrame
     numbers: Scanned = field(default=Scanned("", 0.0, 0.0, ()), compare=False)
+    notes: tuple[Note, ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         return f"<Scan of '{self.outcome}': {len(self._features)} features, {p_text(self.p_value)}>"
 
     def _repr_html_(self) -> str:
-        return notebook.shown(self.verdict(), [notebook.table(readable_scan(self.numbers))])
+        return notebook.shown(
+            self.verdict(), [notebook.table(readable_scan(self.numbers))], self.warnings
+        )
 
     @property
     def p_value(self) -> float:
@@ -133,6 +138,11 @@ class Scan:
     def differs(self) -> bool:
         """Whether the effect differs along any feature."""
         return bool(self.numbers.differing)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What casts doubt on it."""
+        return warning_texts(self.notes)
 
     def differing_features(self) -> list[str]:
         """The features along which the effect differs, strongest first."""
@@ -167,16 +177,21 @@ class Scan:
 
     def verdict(self) -> str:
         """The answer, in a few sentences."""
-        return scan_verdict(self.numbers)
+        return joined(scan_verdict(self.numbers), caution(self.notes))
 
     def summary(self) -> str:
         """The verdict and the numbers behind it, as text."""
-        return f"{self.verdict()}\n\n{scan_lines(self.numbers)}"
+        return blocks(self.verdict(), scan_lines(self.numbers), *note_lines(self.notes))
 
 
-def as_scan(scan: Scanned) -> Scan:
+def as_scan(scan: Scanned, notes: tuple[Note, ...] = ()) -> Scan:
     tables = scan_table(scan), cuts_table(scan)
-    return Scan(scan.outcome, scan.bandwidth, scan.confidence, *tables, scan)
+    return Scan(scan.outcome, scan.bandwidth, scan.confidence, *tables, scan, notes)
+
+
+def scan_with_notes(all_rows: AllRows, progress: Progress = SILENT) -> Scan:
+    scan = scan_of(all_rows, progress)
+    return as_scan(scan, scan_notes(scan, all_rows))
 
 
 def overall_effect(data: pd.DataFrame, design: Design, options: AnyOptions = None) -> OverallEffect:
@@ -243,7 +258,9 @@ def scan_features(
     ['first_generation']
     """
     sample = make_sample(data, design)
-    return as_scan(scan_of(AllRows(sample, _for_all_rows(options)), Progress(progress)))
+    scan = scan_with_notes(AllRows(sample, _for_all_rows(options)), Progress(progress))
+    warn(scan.warnings)
+    return scan
 
 
 def _for_all_rows(options: AnyOptions) -> GroupOptions:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 
-from rdexplore.api.all_rows import OverallEffect, Scan, as_overall_effect, as_scan
+from rdexplore.api.all_rows import OverallEffect, Scan, as_overall_effect, scan_with_notes
 from rdexplore.api.result import Result
 from rdexplore.base.arguments import instance_of
 from rdexplore.base.lazy import lazy
@@ -20,7 +20,6 @@ from rdexplore.findings.of_fits import fit_findings, named_test
 from rdexplore.fitting import what_if
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.estimates import rows_as_estimated
-from rdexplore.fitting.scan_tree import scan_of
 from rdexplore.kinds.interface import Kind
 from rdexplore.results.kinds.branching import Branching
 from rdexplore.results.kinds.groups import Groups
@@ -119,7 +118,7 @@ class Fit(Result, Generic[Held]):
 
     def scan(self) -> Scan:
         """As `rd.scan_features` gives it. Unless this is a scan tree, it is run now."""
-        return as_scan(scan_of(self.all_rows))
+        return scan_with_notes(self.all_rows)
 
     @abstractmethod
     def pooled_effect(self) -> pd.Series:

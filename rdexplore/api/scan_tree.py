@@ -12,6 +12,7 @@ from rdexplore.base.arguments import whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import counted
 from rdexplore.errors import RDExploreError
+from rdexplore.findings.of_all_rows import scan_notes
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.by_hand import with_split, without_splits
 from rdexplore.fitting.candidates import candidates_of
@@ -85,7 +86,8 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         """
         if not self.design.features:
             raise RDExploreError("A split needs at least one feature. Add some to the design.")
-        return as_scan(self._scanned(self._changeable(node)))
+        scanned = self._scanned(self._changeable(node))
+        return as_scan(scanned, scan_notes(scanned, self.all_rows))
 
     def split(self, node: int, feature: str, cut: Any = None) -> "ScanTreeFit":
         """A new tree, with the node split in two. Intervals below it hold whatever was picked.

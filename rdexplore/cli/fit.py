@@ -13,12 +13,12 @@ from rdexplore.api import warmup
 from rdexplore.base.arguments import as_fit
 from rdexplore.base.files import write_file
 from rdexplore.base.progress import Progress
-from rdexplore.base.text import capitalised
+from rdexplore.base.text import capitalised, joined
 from rdexplore.cli.console import ProgressLine, print_json, print_result, say
 from rdexplore.cli.outputs import Outputs, check_outputs
 from rdexplore.errors import RDExploreError
 from rdexplore.findings.design_notes import before_fitting
-from rdexplore.findings.notes import Note
+from rdexplore.findings.notes import Note, distinct
 from rdexplore.reading.request import ReadOptions
 from rdexplore.specification.by import USUAL
 from rdexplore.specification.where import parse_condition
@@ -290,18 +290,23 @@ def _scan(
 ) -> None:
     from rdexplore.findings.of_all_rows import data_facts, overall_findings
     from rdexplore.reports.as_json import notes_json, overall_json
+    from rdexplore.wording.notes import caution
     from rdexplore.wording.overall import overall_lines, overall_verdict
     from rdexplore.wording.scan import scan_lines, scan_verdict
     from rdexplore.wording.tables import scan_json
 
     numbers = rd.overall_effect(data, design, options).drawn
     overall, facts = overall_findings(numbers), data_facts(numbers.sample)
-    scans = [rd.scan_features(data, design, options).numbers] if design.features else []
-    _say_notes(overall.notes, already)
-    verdict = " ".join([overall_verdict(overall, facts), *map(scan_verdict, scans)])
+    scans, notes = [], overall.notes
+    if design.features:
+        scan = rd.scan_features(data, design, options)
+        scans, notes = [scan.numbers], distinct([*overall.notes, *scan.notes])
+    _say_notes(notes, already)
+    further = caution(each for each in notes if each not in overall.notes)
+    verdict = joined(overall_verdict(overall, facts), *map(scan_verdict, scans), further)
     if arguments.json:
-        scan = scan_json(scans[0]) if scans else None
-        found = {"overall_effect": overall_json(overall), "scan": scan, "verdict": verdict}
-        print_json(found | notes_json(overall.notes))
+        tested = scan_json(scans[0]) if scans else None
+        found = {"overall_effect": overall_json(overall), "scan": tested, "verdict": verdict}
+        print_json(found | notes_json(notes))
     else:
         print_result("\n\n".join([verdict, overall_lines(overall, facts), *map(scan_lines, scans)]))

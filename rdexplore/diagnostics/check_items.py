@@ -16,15 +16,14 @@ from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
 from rdexplore.diagnostics.manipulation import density_test, is_discrete, scored_units
 from rdexplore.diagnostics.targets import MULTIPLES, Target
 from rdexplore.engine.estimation import inference
-from rdexplore.engine.estimation.effect import Influence, influence
-from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.engine.estimation.records import Estimate, NotEstimable
 from rdexplore.findings.checks import CheckName
+from rdexplore.fitting.balance import checked_jump, standardised_jump
 from rdexplore.fitting.profiles import indicators
 from rdexplore.results.tables.rows import Reported
 from rdexplore.validation.spacing import clustered_by_running
 
 BY_VALUE = "counts by value"
-_ROUNDING = 1e-9  # of a standard deviation
 _DONUTS = (0.02, 0.05, 0.10)
 # Faults that are grave: in standard deviations, as a share of the density, and of the rows.
 _GRAVE_JUMP, _GRAVE_SORTING, _GRAVE_ATTRITION = 0.5, 0.5, 0.15
@@ -41,18 +40,14 @@ def impossible(label: str, reason: str) -> Item:
     return label, np.nan, refuse
 
 
-def _effect(target: Target, rows: Observations, bandwidth: float) -> Influence:
-    effect = influence(rows, bandwidth, target.estimator)
-    if min(effect.rows) < ROWS_FOR_A_CHECK:
-        raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_CHECK} rows")
-    if effect.reported.se == 0 and effect.reported.value == 0:
-        raise NotEstimable("the values do not vary among the rows that are compared")
-    return effect
+def _tested(target: Target, jump: Estimate, grave: float) -> Found:
+    found = Reported.of(jump, target.row.confidence)
+    imprecise = found.ci_high - found.estimate > grave
+    return vars(found) | {"size": found.estimate, "imprecise": imprecise}
 
 
 def _jump(target: Target, rows: Observations, grave: float) -> Found:
-    jump = Reported.of(_effect(target, rows, target.bandwidth).reported, target.row.confidence)
-    return vars(jump) | {"size": jump.estimate, "imprecise": jump.ci_high - jump.estimate > grave}
+    return _tested(target, checked_jump(rows, target.bandwidth, target.estimator).reported, grave)
 
 
 def _grave_change(target: Target, of_effect: bool) -> float:
@@ -117,17 +112,8 @@ def _balance(target: Target) -> Iterator[Item]:
         yield impossible("features", "the design has no features")
 
     def work(values: Floats) -> Found:
-        seen = ~np.isnan(values)
-        if not seen.any() or np.ptp(values[seen]) == 0:
-            raise NotEstimable("the features do not vary in this group")
-        # With a handful of exceptions, the test would only ask where those few fell.
-        close = values[seen & (rows.distance <= target.bandwidth)]
-        if not len(close) or np.count_nonzero(close != np.median(close)) < 3 * ROWS_FOR_A_CHECK:
-            raise NotEstimable("the features hardly vary in this group")
-        found = _jump(target, replace(rows, outcome=values / close.std()).take(seen), _GRAVE_JUMP)
-        if abs(found["estimate"]) < _ROUNDING:  # as when every unit of a panel has every year
-            return found | dict.fromkeys(("estimate", "size"), 0.0) | {"p_value": 1.0}
-        return found
+        jump = standardised_jump(values, rows, target.bandwidth, target.estimator)
+        return _tested(target, jump, _GRAVE_JUMP)
 
     for feature, column in target.traits.items():
         found = indicators(feature, column.take(near))
@@ -161,7 +147,8 @@ def _change(target: Target, rows: Observations, kept: Bools | slice, bandwidth: 
 
     The two share most rows, so the test needs their covariance. `rows` are `target.nearby`.
     """
-    confidence, other = target.row.confidence, _effect(target, rows.take(kept), bandwidth)
+    confidence = target.row.confidence
+    other = checked_jump(rows.take(kept), bandwidth, target.estimator)
     pair = other._replace(places=np.arange(len(rows))[kept][other.places]).linked(), target.linked
     gap = inference.gap_between(*pair)
     if gap.se <= 1e-6 * pair[1].estimate.se:

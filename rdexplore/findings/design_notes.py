@@ -12,6 +12,7 @@ from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
 from rdexplore.findings.feature_notes import feature_notes, restating_notes
 from rdexplore.findings.notes import Note, note
 from rdexplore.findings.score_notes import has_uneven_clusters, score_notes
+from rdexplore.findings.value_notes import value_notes
 from rdexplore.validation import spacing
 from rdexplore.validation.sample import Sample
 
@@ -70,6 +71,7 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
     ):
         yield note("filter after treatment", column=name, role=after[name])
     yield from score_notes(sample, bandwidth)
+    yield from value_notes(sample, bandwidth)
 
 
 def _cutoffs_are_fixed(sample: Sample) -> bool:

@@ -1,13 +1,17 @@
 """Notes on features and adjustments: useless ones, stand-ins, and values that a fit never saw."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import FeatureColumn, Floats
+from rdexplore.base.arrays import FeatureColumn, Floats, Observations
 from rdexplore.base.rounding import as_typed
+from rdexplore.engine.estimation.records import Estimator
 from rdexplore.findings.notes import Note, note
+from rdexplore.findings.value_notes import code_notes
+from rdexplore.fitting.balance import moved_features
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.specification.by import By
 from rdexplore.specification.design import point_text
@@ -17,6 +21,7 @@ from rdexplore.validation.sample import Sample
 
 _ROWS_EXAMINED = 20_000
 _RESTATES = 0.95
+_SERIAL_NUMBERS = 20  # their range is under this many times the rows
 _ROWS_GLANCED_AT, _SUSPECT = 250, 0.8
 _SLACK = 0.02  # of the range: fresh rows from the same population overstep it a little
 
@@ -25,7 +30,21 @@ Target = tuple[str, str | None]  # the role of one of the design's own columns, 
 
 def feature_notes(sample: Sample) -> list[Note]:
     columns = sample.columns + sample.adjustment_columns
-    return _examine(sample, range(len(columns)), _suspects(sample, columns))
+    described = zip(sample.features + sample.adjustments, columns, strict=True)
+    # A code is serious only in a column that makes groups or slopes, whose fit says so itself.
+    codes = [replace(code, severity="warning") for pair in described for code in code_notes(*pair)]
+    return [*_examine(sample, range(len(columns)), _suspects(sample, columns)), *codes]
+
+
+def comparison_notes(
+    columns: ByColumns, rows: Observations, bandwidth: float, estimator: Estimator
+) -> list[Note]:
+    """On the columns that groups or slopes are made from."""
+    moved = [
+        note("moved feature", column=each.name, size=each.size, p_value=each.p_value)
+        for each in moved_features(columns, rows, bandwidth, estimator)
+    ]
+    return [*moved, *(code for pair in columns for code in code_notes(*pair))]
 
 
 def cut_notes(by: By, columns: ByColumns) -> Iterator[Note]:
@@ -62,6 +81,7 @@ def _examine(sample: Sample, positions: Sequence[int], suspects: list[int]) -> l
             columns[place].take(some),
             targets if place in suspects else {},
             place < len(sample.features),
+            len(sample.kept),
         )
     ]
 
@@ -100,7 +120,11 @@ def _suspects(sample: Sample, columns: list[FeatureColumn]) -> list[int]:
 
 
 def _about_feature(
-    feature: Feature, column: FeatureColumn, targets: dict[Target, Floats], splitting: bool
+    feature: Feature,
+    column: FeatureColumn,
+    targets: dict[Target, Floats],
+    splitting: bool,
+    rows: int,
 ) -> Iterator[Note]:
     values = np.asarray(column.values, dtype=float)
     seen = ~np.isnan(values)
@@ -114,6 +138,8 @@ def _about_feature(
     whole = feature.kind == "number" and (values == np.round(values)).all()
     named_so = name.lower() == "id" or name.lower().endswith(("_id", " id", "code"))
     unique = len(distinct) > (0.5 if categorical else 0.99) * len(values) > 10
+    # Counts that are spread widely, such as populations, are all different by chance.
+    unique &= categorical or np.ptp(values) < _SERIAL_NUMBERS * rows
     if (
         splitting
         and (categorical or whole)

@@ -20,6 +20,9 @@ SEVERITIES: dict[str, Severity] = {
     "heaps": "serious",
     "rounding at the cutoff": "serious",
     "dates as numbers": "serious",
+    "missing code": "serious",
+    "wild values": "serious",
+    "coded take-up": "serious",
     "cell means": "warning",
     "restating feature": "warning",
     "clustered by the running variable": "warning",
@@ -57,6 +60,7 @@ SEVERITIES: dict[str, Severity] = {
     "safe errors": "remark",
     "donut bias": "remark",
     # Of a fit
+    "moved feature": "serious",
     "jumping features": "serious",
     "unmended cohort shocks": "serious",
     "jumping adjustment": "warning",

@@ -23,13 +23,17 @@ from rdexplore.findings.facts import (
     Method,
     OverallFindings,
 )
-from rdexplore.findings.notes import Note, note
+from rdexplore.findings.feature_notes import comparison_notes
+from rdexplore.findings.notes import Note, distinct, note
 from rdexplore.findings.score_notes import FEW_DEGREES, has_uneven_clusters
-from rdexplore.fitting.adjusting import absorbs, can_denoise
+from rdexplore.findings.value_notes import wild_outcomes
+from rdexplore.fitting.adjusting import absorbs, can_denoise, with_controls
+from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.overall import overall_from_sample
 from rdexplore.fitting.raised_errors import floored
 from rdexplore.fitting.subtracted import subtracted_jumps
 from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.kinds.scan import Scanned
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 
@@ -114,16 +118,20 @@ def overall_method(overall: Overall) -> Method:
 
 
 def _with_effect(doubt: Note, overall: Overall) -> Note:
-    """Heaps get the overall effect without them."""
-    if doubt.code != "heaps":
-        return doubt
+    """A note on heaps, or on wild outcomes, gets the overall effect without those rows."""
     sample, facts = overall.sample, dict(doubt.facts)
-    rest = np.flatnonzero(~np.isin(as_typed(sample.running), facts["values"]))
+    if doubt.code == "heaps":
+        doubted = np.isin(as_typed(sample.running), facts["values"])
+    elif doubt.code == "wild values" and facts["column"] == sample.design.outcome:
+        doubted = wild_outcomes(sample, overall.group.bandwidth)
+    else:
+        return doubt
+    rest = sample.take(np.flatnonzero(~doubted))
     try:
-        without = astuple(overall_from_sample(sample.take(rest), overall.options).row.effect)
+        without = astuple(overall_from_sample(rest, overall.options).row.effect)
     except RDExploreError:
         return doubt
-    return note("heaps", None, **facts | {"without": without})
+    return note(doubt.code, None, **facts | {"without": without})
 
 
 def overall_findings(overall: Overall) -> OverallFindings:
@@ -174,3 +182,16 @@ def scan_method(bandwidth: float, sample: Sample, options: GroupOptions) -> Meth
     estimator = make_estimator(options, options.order)
     rule: BandwidthRule = "given" if options.given_bandwidth else "pilots"
     return method_facts(sample, absorbs(sample, options), options, estimator, bandwidth, rule)
+
+
+def scan_notes(scan: Scanned, all_rows: AllRows) -> tuple[Note, ...]:
+    """What casts doubt on a scan that stands alone."""
+    sample, options = all_rows.sample, all_rows.options
+    described = zip(sample.features, sample.columns, strict=True)
+    differing = [
+        (feature, column) for feature, column in described if feature.name in scan.differing
+    ]
+    rows = with_controls(sample, sample.rows) if absorbs(sample, options) else sample.rows
+    estimator = make_estimator(options, options.order)
+    on_features = comparison_notes(differing, rows, scan.bandwidth, estimator)
+    return distinct([*doubts(sample, scan.bandwidth), *on_features])

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from rdexplore.engine.estimation.inference import rejects
+from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.findings.design_notes import doubts, remarks
 from rdexplore.findings.effect_notes import effect_notes, unraised_notes
 from rdexplore.findings.facts import (
@@ -14,7 +15,7 @@ from rdexplore.findings.facts import (
     NamedTest,
     OverallFindings,
 )
-from rdexplore.findings.feature_notes import feature_notes
+from rdexplore.findings.feature_notes import comparison_notes, feature_notes
 from rdexplore.findings.notes import Note, distinct, note
 from rdexplore.findings.of_all_rows import (
     data_facts,
@@ -83,6 +84,14 @@ def estimate_notes(fit: Numbers, method: Method) -> list[Note]:
         notes.append(note("fallback bandwidth", bandwidth=fit.bandwidth))
     notes += shift_notes(sample, fit.rows, options, fit.bandwidth, fit.estimator)
     return list(distinct([*notes, *noise_notes(options, method)]))
+
+
+def notes_on_its_columns(fit: Numbers) -> list[Note]:
+    if fit.estimator.bias_corrected:
+        return comparison_notes(fit.compared_by, fit.rows, fit.bandwidth, fit.estimator)
+    # One polynomial over all rows would take any curve in a feature for a jump.
+    local = make_estimator(fit.options.for_all_rows(), order=1)
+    return comparison_notes(fit.compared_by, fit.rows, fit.sample.rough_bandwidth, local)
 
 
 def _errors_left_too_small(fit: Numbers) -> Iterator[Note]:

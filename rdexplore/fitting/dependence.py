@@ -59,8 +59,8 @@ def shared_noise(sample: Sample, bandwidth: float) -> float | None:
 def _units(sample: Sample, side: bool, bandwidth: float) -> _Units:
     rows = sample.rows
     on_side = rows.assigned == side
-    if sample.has_steady_counts:  # a panel's bandwidth may hold only a few periods
-        bandwidth = max(bandwidth, np.unique(rows.distance[on_side])[:_PERIODS_WANTED][-1])
+    if sample.has_steady_counts:  # a panel's bandwidth may hold too few periods to show shocks
+        bandwidth = max(2 * bandwidth, np.unique(rows.distance[on_side])[:_PERIODS_WANTED][-1])
     own = np.flatnonzero(on_side & (rows.distance <= bandwidth))
     fixed = fixed_effect_codes([column.take(own) for column in sample.adjustment_columns])
     groups = [] if fixed is None else list(fixed.T)

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from rdexplore.base.arrays import Observations
 from rdexplore.findings.facts import Findings, Method, Outcome, Own
 from rdexplore.findings.notes import Note
-from rdexplore.findings.of_fits import estimate_notes
+from rdexplore.findings.of_fits import estimate_notes, notes_on_its_columns
 from rdexplore.findings.of_outcomes import outcome_of
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.all_rows import AllRows
@@ -37,7 +37,7 @@ class Kind(ABC, Generic[Held, Own]):
 
     def notes(self, fit: Held) -> list[Note]:
         """On its own estimates; the overall effect has notes of its own."""
-        return estimate_notes(fit, self.method(fit))
+        return [*estimate_notes(fit, self.method(fit)), *notes_on_its_columns(fit)]
 
     def outcome(self, fit: Held, notes: Sequence[Note] = ()) -> Outcome:
         """Its column in the table of several outcomes."""

@@ -45,9 +45,22 @@ def _heaps(of: Any) -> str:
     return f"'{of.column}' has heaps at {listed(map(exact, of.values), most=3)}"
 
 
-def _without_heaps(of: Any) -> str:
+def _effect_without(of: Any) -> str:
     estimate, se, low, high, _ = of.without
     return f"the overall effect is {number(estimate, se)} ({number(low, se)} to {number(high, se)})"
+
+
+def _holds_codes(of: Any) -> str:
+    return f"'{of.column}' has {listed(map(exact, of.codes))} in {counted(of.count, 'row')}"
+
+
+def _holds_wild_values(of: Any) -> str:
+    which = "wild values" if of.values[1:] else "a wild value"
+    return f"'{of.column}' has {which} near the cutoff, {listed(map(number, of.values))}"
+
+
+def _them(of: Any) -> str:
+    return "them" if of.values[1:] else "it"
 
 
 def _how_to_cluster(of: Any) -> str:
@@ -110,7 +123,7 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         f"{_heaps(of)}: {of.count:,} rows in all, whose outcomes differ from those around them. "
         "That can fake an effect, though the manipulation check passes. "
         + (
-            f"Without them {_without_heaps(of)}."
+            f"Without them {_effect_without(of)}."
             if of.without
             else "Compare with a fit without them."
         )
@@ -118,6 +131,26 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
     "dates as numbers": lambda of: (
         f"'{of.column}' looks like dates written as {of.example}. As numbers they jump at the end "
         "of each month or year, so the curves are fitted on a false scale. Read it as a date."
+    ),
+    "missing code": lambda of: (
+        f"{_holds_codes(of)}, far from its other values. That looks like a code for missing, but "
+        "is taken as a number. List it as missing when the file is read."
+    ),
+    "wild values": lambda of: (
+        f"{_holds_wild_values(of)}, with more variance than all the other rows there. "
+        + (f"Without {_them(of)} {_effect_without(of)}. " if of.without else "")
+        + "Check for a slip in typing or in the unit."
+    ),
+    "coded take-up": lambda of: (
+        f"'{of.column}' holds only {listed(of.codes)}, which are taken as amounts. If they are "
+        "codes for yes and no, the effect has the wrong sign or size. Say which value means "
+        f"treated (treatment_value); it is probably {of.likely}."
+    ),
+    "moved feature": lambda of: (
+        f"'{of.column}' itself jumps at the cutoff, by {number(abs(of.size), abs(of.size))} "
+        f"standard deviations ({p_text(of.p_value)}). So its groups hold different people on the "
+        "two sides, and their effects and differences can be false. If the treatment can change "
+        "it, use a column that was fixed before."
     ),
     "cell means": lambda of: (
         f"The rows look like cell means, with counts in '{of.column}'. Each counts as one row: the "
@@ -347,7 +380,18 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
         f"{_unless_clustered(of)}"
     ),
     "heaps": lambda of: (
-        _heaps(of) + (f", and without them {_without_heaps(of)}" if of.without else "")
+        _heaps(of) + (f", and without them {_effect_without(of)}" if of.without else "")
+    ),
+    "missing code": lambda of: f"{_holds_codes(of)}, which looks like a code for missing",
+    "wild values": lambda of: (
+        _holds_wild_values(of)
+        + (f", and without {_them(of)} {_effect_without(of)}" if of.without else "")
+    ),
+    "coded take-up": lambda of: (
+        f"'{of.column}' is coded {listed(of.codes)}, so the effect may have the wrong sign or size"
+    ),
+    "moved feature": lambda of: (
+        f"'{of.column}' itself jumps at the cutoff, so a difference along it can be false"
     ),
     "dates as numbers": lambda of: f"'{of.column}' looks like dates, but is fitted as numbers",
     "large clusters": lambda of: (

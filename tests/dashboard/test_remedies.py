@@ -46,3 +46,12 @@ def test_take_up_in_words_is_asked_about(app):
     app.set("Take-up column, if fuzzy", "took")
     assert "which value means treated" in app.said("error")
     assert app.set("Which value means treated", "enrolled").said("error") == ""
+
+
+def test_take_up_coded_1_and_2_gets_its_value(app):
+    x = np.linspace(-1, 1, 2000)
+    took = np.where(noise(2000) < 2 * (x >= 0) - 1, 1, 2)
+    describe(app, pd.DataFrame({"x": x, "took": took, "y": noise(2000)[::-1]}), "0")
+    assert "taken as amounts" in app.set("Take-up column, if fuzzy", "took").said("warning")
+    assert "taken as amounts" not in app.press("Take 1 as treated").said("warning")
+    assert app.workspace.study.design.treatment_value == "1"

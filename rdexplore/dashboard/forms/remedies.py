@@ -10,6 +10,7 @@ import rdexplore as rd
 from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.state import filter_lines
+from rdexplore.dashboard.state.form import value_key
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.findings.notes import Note
 
@@ -46,6 +47,9 @@ def _remedy(workspace: Workspace, design: rd.Design, note: Note) -> Remedy | Non
         case "rounding at the cutoff" if facts["value"] is not None:
             value = workspace.notation.text(facts["value"])
             return f"Take {value} as the cutoff", choosing({"cutoff": value})
+        case "coded take-up":
+            value = facts["likely"]
+            return f"Take {value} as treated", choosing({value_key(design.treatment): value})
         case "dates as numbers":
             return f"Read {design.running} as a date", partial(_as_date, workspace, design)
     return None

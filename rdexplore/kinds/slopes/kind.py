@@ -10,6 +10,7 @@ import pandas as pd
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE
 from rdexplore.findings.facts import Findings, Method, Outcome, OutcomeRow
 from rdexplore.findings.notes import Note, note
+from rdexplore.findings.value_notes import wild_term_notes
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.groups import CommonEstimator
 from rdexplore.fitting.slopes import slopes_of
@@ -61,6 +62,8 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
             for term, strength in zip(fit.terms, fit.effect.strength[1:], strict=True)
             if strength < WEAK_FIRST_STAGE
         ]
+        for name, values in fit.columns.items():
+            own += wild_term_notes(fit.sample, name, values, fit.bandwidth)
         factors = shock_factors(fit.terms, fit.binned)
         if factors[0] > 1:
             own.append(note("cohort shocks", column=fit.design.running, factor=float(factors[0])))

@@ -13,6 +13,7 @@ from rdexplore.results.kinds.estimates import Claim
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import GrownFor, NewRows
 from rdexplore.results.naming.conditions import branch_text, shown_rule
+from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.results.naming.of_tree import NamedTree
 from rdexplore.results.tables.effects import Columns, leaf_table
 from rdexplore.results.tables.rows import Pair, Reported, SplitRow
@@ -42,6 +43,11 @@ class Branching(Groups):
     @property
     def used_features(self) -> list[int]:
         return list(used_features(self.tree).tolist())
+
+    @property
+    def compared_by(self) -> ByColumns:
+        sample = self.sample
+        return [(sample.features[place], sample.columns[place]) for place in self.used_features]
 
     @property
     @abstractmethod

@@ -21,6 +21,7 @@ from rdexplore.engine.search.criteria import CENTERED
 from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.numbers import HypothesisName, NewRows, Numbers
 from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.results.naming.printed_cuts import printable
 from rdexplore.results.tables.emse import emse_table
 from rdexplore.results.tables.rows import EffectRow, HypothesisTest
@@ -48,6 +49,10 @@ class HonestForest(Numbers):
     @property
     def hypothesis(self) -> HypothesisName:
         return "highest above lowest"
+
+    @property
+    def compared_by(self) -> ByColumns:
+        return list(zip(self.sample.features, self.sample.columns, strict=True))
 
     @property
     def pooled_row(self) -> EffectRow:

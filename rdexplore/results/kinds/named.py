@@ -26,6 +26,10 @@ class Named(Estimates):
         own = {each: column for each, column in self.by_columns if each.name not in named}
         return super().traits | own
 
+    @property
+    def compared_by(self) -> ByColumns:
+        return self.by_columns
+
     def data(self) -> pd.DataFrame:
         used = self.sample.to_frame()
         held = (*self.design.features, *(each.name for each, _ in self.sample.originals))

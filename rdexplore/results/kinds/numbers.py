@@ -101,6 +101,11 @@ class Numbers(ABC):
         described = sample.features + sample.adjustments
         return dict(zip(described, sample.columns + sample.adjustment_columns, strict=True))
 
+    @property
+    @abstractmethod
+    def compared_by(self) -> list[tuple[Feature, FeatureColumn]]:
+        """The columns that its groups or slopes are made from."""
+
     def groupings(self) -> Sequence[Any]:
         """Each way in which it divides the rows, as `Groups`."""
         return []
