@@ -1,19 +1,20 @@
 """The tests that make up each check, for one estimate.
 
 Each gives the `size` of what it found, and is `imprecise` if its interval could hide a grave fault.
+A fault that is far smaller than a grave one is `negligible`, however clear it is.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats, Observations, inside
 from rdexplore.base.text import counted, number
 from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
-from rdexplore.diagnostics.manipulation import density_test, is_discrete, scored_units
+from rdexplore.diagnostics.manipulation import by_period, density_test, is_discrete, scored_units
 from rdexplore.diagnostics.targets import MULTIPLES, Target
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import Estimate, NotEstimable
@@ -25,8 +26,8 @@ from rdexplore.validation.spacing import clustered_by_running
 
 BY_VALUE = "counts by value"
 _DONUTS = (0.02, 0.05, 0.10)
-# Faults that are grave: in standard deviations, as a share of the density, and of the rows.
-_GRAVE_JUMP, _GRAVE_SORTING, _GRAVE_ATTRITION = 0.5, 0.5, 0.15
+# A change in the estimate is negligible below either of these.
+_SHARE_OF_THE_EFFECT, _SHARE_OF_THE_SPREAD = 0.02, 0.001
 
 Found = dict[str, Any]
 # A test's label, its place on a plot's axis, and the work, which may raise NotEstimable.
@@ -40,28 +41,45 @@ def impossible(label: str, reason: str) -> Item:
     return label, np.nan, refuse
 
 
-def _tested(target: Target, jump: Estimate, grave: float) -> Found:
+class _Bounds(NamedTuple):
+    """The size from which a fault is grave, and that below which it does not matter."""
+
+    grave: float
+    negligible: float
+
+
+_OF_BALANCE = _Bounds(0.5, 0.01)  # standard deviations
+_OF_SORTING = _Bounds(0.5, 0.01)  # shares of the density
+_OF_ATTRITION = _Bounds(0.15, 0.003)  # shares of the rows
+
+
+def _sized(size: float, margin: float, bounds: _Bounds) -> Found:
+    """`margin` is half the width of the fault's interval."""
+    negligible = abs(size) < bounds.negligible
+    return {"size": size, "imprecise": margin > bounds.grave, "negligible": negligible}
+
+
+def _tested(target: Target, jump: Estimate, bounds: _Bounds) -> Found:
     found = Reported.of(jump, target.row.confidence)
-    imprecise = found.ci_high - found.estimate > grave
-    return vars(found) | {"size": found.estimate, "imprecise": imprecise}
+    return vars(found) | _sized(found.estimate, found.ci_high - found.estimate, bounds)
 
 
-def _jump(target: Target, rows: Observations, grave: float) -> Found:
-    return _tested(target, checked_jump(rows, target.bandwidth, target.estimator).reported, grave)
+def _jump(target: Target, rows: Observations, bounds: _Bounds) -> Found:
+    return _tested(target, checked_jump(rows, target.bandwidth, target.estimator).reported, bounds)
 
 
-def _grave_change(target: Target, of_effect: bool) -> float:
-    """As large as the effect, if there clearly is one; or else as a grave jump in the outcome."""
+def _bounds_of_a_change(target: Target, of_effect: bool) -> _Bounds:
+    """A change is grave if it is as large as a clear effect, or as a grave jump in a feature."""
     row, stage = target.row, 1.0
     if row.stages is not None:
         stage = abs(row.stages.first_stage.value)
     clear = inference.rejects(row.effect.p_value, row.confidence) and not row.weak
-    jump = max(
-        abs(row.effect.estimate) * stage if clear else 0, _GRAVE_JUMP * target.outcome_spread
-    )
+    effect = abs(row.effect.estimate) * stage if clear else 0
+    grave = max(effect, _OF_BALANCE.grave * target.outcome_spread)
+    negligible = max(_SHARE_OF_THE_EFFECT * effect, _SHARE_OF_THE_SPREAD * target.outcome_spread)
     if not of_effect:
-        return jump
-    return 0.0 if row.weak else jump / stage
+        return _Bounds(grave, negligible)
+    return _Bounds(0.0, 0.0) if row.weak else _Bounds(grave / stage, negligible / stage)
 
 
 def _manipulation(target: Target) -> Iterator[Item]:
@@ -72,13 +90,15 @@ def _manipulation(target: Target) -> Iterator[Item]:
     rows = sample.rows.take(target.member) if target.node else sample.with_hole()
     rows = scored_units(rows, clustered_by_running(sample))
     discrete = is_discrete(rows, target.bandwidth)
+    if sample.has_steady_counts and not discrete:
+        rows = by_period(rows)
 
     def work() -> Found:
         below = rows.assigned != sample.design.treated_above
         found = density_test(rows, below, discrete, target.quick_density)
         margin = inference.critical_value(np.inf, target.row.confidence) * found.se
-        precision = {"size": found.size, "imprecise": margin > _GRAVE_SORTING}
-        return {"estimate": found.statistic, "p_value": found.p_value} | precision
+        test = {"estimate": found.statistic, "p_value": found.p_value}
+        return test | _sized(found.size, margin, _OF_SORTING)
 
     yield BY_VALUE if discrete else "density", np.nan, work
 
@@ -100,7 +120,7 @@ def _attrition(target: Target) -> Iterator[Item]:
     else:
         fixed = None if lost.fixed is None else target.adjusted.fixed
         kept = replace(sample.rows, outcome=np.zeros(len(sample.rows)), treatment=None, fixed=fixed)
-        yield label, np.nan, partial(_jump, target, kept.joined(lost), _GRAVE_ATTRITION)
+        yield label, np.nan, partial(_jump, target, kept.joined(lost), _OF_ATTRITION)
 
 
 def _balance(target: Target) -> Iterator[Item]:
@@ -113,7 +133,7 @@ def _balance(target: Target) -> Iterator[Item]:
 
     def work(values: Floats) -> Found:
         jump = standardised_jump(values, rows, target.bandwidth, target.estimator)
-        return _tested(target, jump, _GRAVE_JUMP)
+        return _tested(target, jump, _OF_BALANCE)
 
     for feature, column in target.traits.items():
         found = indicators(feature, column.take(near))
@@ -126,7 +146,8 @@ def _balance(target: Target) -> Iterator[Item]:
 def _placebo(target: Target) -> Iterator[Item]:
     """Each made-up cutoff uses rows of one side only, so the real jump cannot leak in."""
     sample, design, bandwidth = target.sample, target.sample.design, target.bandwidth
-    everything, grave = replace(target.rows, treatment=None), _grave_change(target, False)
+    everything = replace(target.rows, treatment=None)
+    bounds = _bounds_of_a_change(target, False)
     for sign in (-1, 1):
         rows = everything.take(everything.assigned == ((sign > 0) == design.treated_above))
         thirds = np.quantile(rows.distance, [1 / 3, 2 / 3])
@@ -139,7 +160,7 @@ def _placebo(target: Target) -> Iterator[Item]:
             if sample.dated:
                 label = sample.running_text(np.round(cutoff))
             place = f"cutoff moved by {label}" if design.cutoff_column else f"cutoff at {label}"
-            yield place, cutoff, partial(_jump, target, moved, grave)
+            yield place, cutoff, partial(_jump, target, moved, bounds)
 
 
 def _change(target: Target, rows: Observations, kept: Bools | slice, bandwidth: float) -> Found:
@@ -154,11 +175,9 @@ def _change(target: Target, rows: Observations, kept: Bools | slice, bandwidth: 
     if gap.se <= 1e-6 * pair[1].estimate.se:
         raise NotEstimable("the change leaves the same rows, with the same weights")
     change = Reported.of(replace(gap, df=min(each.estimate.df for each in pair)), confidence)
-    return vars(Reported.of(other.reported, confidence)) | {
-        "p_value": change.p_value,
-        "size": change.estimate,
-        "imprecise": change.ci_high - change.estimate > _grave_change(target, True),
-    }
+    test = vars(Reported.of(other.reported, confidence)) | {"p_value": change.p_value}
+    margin = change.ci_high - change.estimate
+    return test | _sized(change.estimate, margin, _bounds_of_a_change(target, True))
 
 
 def _donut(target: Target) -> Iterator[Item]:

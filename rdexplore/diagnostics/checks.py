@@ -18,7 +18,13 @@ from rdexplore.diagnostics.targets import Target, target_of
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
-from rdexplore.findings.checks import CheckFinding, CheckName, ChecksSummary, CheckStatus
+from rdexplore.findings.checks import (
+    CheckFinding,
+    CheckName,
+    ChecksSummary,
+    CheckStatus,
+    allowing_for_their_number,
+)
 from rdexplore.results.kinds.estimates import Estimates
 from rdexplore.wording import notebook
 from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict, checks_verdict
@@ -48,7 +54,8 @@ class Checks:
     `tests` has a row per test.
 
     `p_adjusted` is Holm's, within each check: over everyone's tests, or over all the leaves'.
-    The `skipped` checks do not apply to the design.
+    A fault that is `negligible` in size is never `flagged`. The `skipped` checks do not apply to
+    the design.
     """
 
     tests: pd.DataFrame
@@ -74,7 +81,7 @@ class Checks:
         ]
 
     def verdict(self) -> str:
-        """How they went, in a sentence."""
+        """How they went, in a sentence. Unlike the tables, it allows for the number of checks."""
         return checks_verdict(self.in_sum)
 
     def verdicts(self) -> pd.DataFrame:
@@ -106,10 +113,11 @@ class Checks:
         for values in zip(*columns.values(), strict=True):
             test = dict(zip(columns, values, strict=True))
             grouped.setdefault((test["check"], test["node"], test["group"]), []).append(test)
-        return [
+        alone = [
             _finding(check, node, group, tests, self._fuzzy, node in self._named_by_rule)
             for (check, node, group), tests in grouped.items()
         ]
+        return allowing_for_their_number(alone, 1 - self.level)
 
 
 def _finding(
@@ -117,6 +125,8 @@ def _finding(
 ) -> CheckFinding:
     known = [each for each in tests if not math.isnan(each["p_adjusted"])]
     flagged = sorted((each for each in known if each["flagged"]), key=lambda each: each["p_value"])
+    # A fault too small to matter may be the clearest, but is not the evidence behind the status.
+    weighty = [each for each in known if not each["negligible"]] or known
     imprecise = 2 * sum(each["imprecise"] for each in known) > len(known)
     status: CheckStatus = "inconclusive" if imprecise else "passed"
     if flagged or not known:
@@ -127,12 +137,13 @@ def _finding(
         group=group,
         status=status,
         tests=len(known),
-        p_adjusted=min((each["p_adjusted"] for each in known), default=math.nan),
+        p_adjusted=min((each["p_adjusted"] for each in flagged or weighty), default=math.nan),
         flagged=tuple((each["item"], each["size"]) for each in flagged),
         reason=tests[0]["reason"],
         fuzzy=fuzzy,
         nothing_to_test=all(math.isnan(each["estimate"]) for each in known),
         named_by_rule=by_rule,
+        negligible=all(each["negligible"] for each in known),
     )
 
 
@@ -183,7 +194,10 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
     for family in tests.groupby(["check", tests["node"] == 0]).indices.values():
         adjusted[family] = inference.holm(p_values[family])
     tests.insert(_COLUMNS.index("reason") + 1, "p_adjusted", adjusted)
-    tests["flagged"] = [inference.rejects(each, fit.options.confidence) for each in adjusted]
+    rejected = [inference.rejects(each, fit.options.confidence) for each in adjusted]
+    negligible = np.array([row["negligible"] for row in rows])
+    tests["flagged"] = np.array(rejected) & ~negligible
+    tests["negligible"] = negligible
     report(1.0, "Done")
     skipped: tuple[CheckName, ...] = () if target_of(fit, 0).traits else ("balance",)
     by_rule = tuple(node for node in nodes if fit.numbers.subject(node).role == "subgroup")
@@ -195,7 +209,7 @@ def _tests_of(target: Target, group: str, tick: Callable[[], None]) -> Iterator[
         unfitted = [impossible(check, "the group has no estimate")]
         for label, place, work in unfitted if target.row.failure else lister(target):
             row: Found = {"check": check, "node": target.node, "group": group, "item": label}
-            row |= {"position": place, "reason": "", "imprecise": False}
+            row |= {"position": place, "reason": "", "imprecise": False, "negligible": False}
             try:
                 yield row | work()
             except NotEstimable as error:

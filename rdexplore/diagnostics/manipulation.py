@@ -50,6 +50,14 @@ def scored_units(rows: Observations, by_running: bool) -> Observations:
     return replace(rows.take(first), cluster=None, weight=weight)
 
 
+def by_period(rows: Observations) -> Observations:
+    """With distances counted in periods, so that weekends and short months leave no dent."""
+    distance = np.empty(len(rows))
+    for side in (rows.assigned, ~rows.assigned):
+        distance[side] = np.unique(rows.distance[side], return_inverse=True)[1] + 0.5
+    return replace(rows, distance=distance)
+
+
 def is_discrete(rows: Observations, bandwidth: float) -> bool:
     near = [
         rows.distance[(rows.distance <= bandwidth) & (rows.assigned == side)]

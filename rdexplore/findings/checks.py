@@ -1,8 +1,10 @@
 """What the checks found, one by one and in sum."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
+
+from rdexplore.engine.estimation.inference import rejects
 
 CheckName = Literal["manipulation", "balance", "placebo", "donut", "bandwidth", "attrition"]
 CheckStatus = Literal["passed", "flagged", "inconclusive", "not computed"]
@@ -23,6 +25,24 @@ class CheckFinding:
     fuzzy: bool
     nothing_to_test: bool
     named_by_rule: bool  # and not by a number
+    negligible: bool = False  # whether every fault that it measured is too small to matter
+    could_be_chance: bool = False  # whether it is flagged, but not among so many checks
+
+
+def allowing_for_their_number(
+    findings: Sequence[CheckFinding], confidence: float
+) -> list[CheckFinding]:
+    """By Bonferroni. Everyone's checks count only each other, so no group or seed can mask one."""
+    tested = [each for each in findings if each.tests and not each.nothing_to_test]
+    everyones = len({each.check for each in tested if each.node == 0})
+    groups = len({each.check for each in tested if each.node != 0})
+
+    def judged(finding: CheckFinding) -> CheckFinding:
+        count = everyones + groups if finding.node else everyones
+        stands_out = rejects(finding.p_adjusted * count, confidence)
+        return replace(finding, could_be_chance=finding.status == "flagged" and not stands_out)
+
+    return list(map(judged, findings))
 
 
 @dataclass(frozen=True)
@@ -33,20 +53,30 @@ class ChecksSummary:
     passed: tuple[CheckName, ...]  # these three are for everyone
     inconclusive: tuple[CheckName, ...]
     not_computed: tuple[CheckName, ...]
+    by_chance: tuple[CheckName, ...]  # flagged alone, for anyone, but not among so many checks
+    count: int  # of the checks that apply
 
     @classmethod
     def of(cls, findings: Sequence[CheckFinding], skipped: Sequence[CheckName]) -> "ChecksSummary":
         """The `skipped` checks do not apply to the design, and so count for nothing."""
         flagged: dict[CheckName, list[CheckFinding]] = {}
         for each in findings:
-            if each.status == "flagged":
+            if each.status == "flagged" and not each.could_be_chance:
                 flagged.setdefault(each.check, []).append(each)
         everyones = [each for each in findings if each.node == 0 and each.check not in skipped]
-        others = (
-            tuple(each.check for each in everyones if each.status == status)
-            for status in ("passed", "inconclusive", "not computed")
+        by_chance = tuple(dict.fromkeys(each.check for each in findings if each.could_be_chance))
+
+        def with_status(status: CheckStatus) -> tuple[CheckName, ...]:
+            return tuple(each.check for each in everyones if each.status == status)
+
+        return cls(
+            flagged=tuple(map(tuple, flagged.values())),
+            passed=with_status("passed"),
+            inconclusive=with_status("inconclusive"),
+            not_computed=with_status("not computed"),
+            by_chance=by_chance,
+            count=len(everyones),
         )
-        return cls(tuple(map(tuple, flagged.values())), *others)
 
     @property
     def unsettled(self) -> tuple[CheckName, ...]:
@@ -57,5 +87,5 @@ class ChecksSummary:
         if self.flagged:
             return "flagged"
         if not self.unsettled:
-            return "passed"
+            return "mostly passed" if self.by_chance else "passed"
         return "mostly passed" if len(self.passed) > len(self.unsettled) else "unsettled"

@@ -79,6 +79,8 @@ def flags(checks: ChecksSummary) -> Answer:
             counted(len(checks.flagged), "flag"), " ".join(map(_flag, checks.flagged)), True
         )
     parts = [f"{counted(len(checks.passed), 'check')} passed"]
+    if checks.by_chance:
+        parts.append(f"what {len(checks.by_chance)} found could be chance among so many")
     if checks.inconclusive:
         parts.append(f"{len(checks.inconclusive)} too imprecise to tell")
     if checks.not_computed:

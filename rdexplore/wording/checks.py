@@ -58,12 +58,15 @@ def checks_verdict(checks: ChecksSummary, groups_of: str = "") -> str:
             of = f" of the {groups_of}" if groups_of and found[-1].node else ""
             flags.append(f"{TITLES[found[0].check].lower()} ({where}{of})")
         return f"Checks raise a flag: {'; '.join(flags)}."
+    no_flag = "No check raises a flag"
+    if checks.by_chance:
+        no_flag += " once their number is allowed for"
     if not (unsettled := checks.unsettled):
-        return "No check raises a flag."
+        return f"{no_flag}."
     which = listed(TITLES[each].lower() for each in unsettled)
     if len(unsettled) > _MOST_NAMED:
-        which = f"{len(unsettled)} of the {len(unsettled) + len(checks.passed)}"
-    return f"No check raises a flag, but {which} could not tell."
+        which = f"{len(unsettled)} of the {checks.count}"
+    return f"{no_flag}, but {which} could not tell."
 
 
 def _within_a_sentence(found: CheckFinding) -> str:
@@ -79,6 +82,8 @@ def check_verdict(found: CheckFinding) -> str:
     evidence = f"{counted(found.tests, 'test')}, adjusted {p_text(found.p_adjusted)}"
     if found.status == "inconclusive":
         return f"Too imprecise to tell: even a grave fault could have gone unseen ({evidence})."
+    if found.negligible:
+        return f"Any fault is too small to matter ({evidence})."
     answer = _ANSWERS[found.check][found.status == "flagged"]
     if found.flagged:
         answer += f": {flag_size(found)}"
@@ -86,6 +91,8 @@ def check_verdict(found: CheckFinding) -> str:
         also = quoted_list(others) if found.check == "balance" else listed(others)
         answer += f"; also {also}"
     sorting = found.check == "manipulation" and found.flagged and found.fuzzy
+    if found.could_be_chance:
+        return f"{answer} ({evidence}). Among so many checks, that could be chance."
     return f"{answer} ({evidence}).{_NO_CURE if sorting else ''}"
 
 
@@ -111,8 +118,7 @@ def imbalance(size: float) -> str:
     if math.isinf(size):
         return f"a fitted density near zero just {fewer}"
     excess = size if size > 0 else 1 / (1 + size) - 1
-    share = f"{excess:.0%}" if excess >= 0.01 else "under 1%"
-    return f"a fitted density {share} higher just {more}"
+    return f"a fitted density {excess:.0%} higher just {more}"
 
 
 def stability_verdict(found: StabilityFindings) -> str:
