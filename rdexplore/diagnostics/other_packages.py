@@ -1,10 +1,11 @@
 """The overall effect as other selectors and packages give it."""
 
 import warnings
-from typing import Any
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
+from rdexplore.base.arrays import Floats
 from rdexplore.engine.bandwidth.reference import Axis, by_selector
 from rdexplore.engine.estimation.jumps import responses_of
 from rdexplore.engine.estimation.records import NotEstimable
@@ -13,6 +14,7 @@ from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.tables.rows import Reported
 
 _MOST_FOR_RDHONEST = 50_000  # rows; it takes a Python step for each
+_QUARTIC = 4
 
 
 def of_rdrobust(overall: Overall, selector: str) -> Reported:
@@ -31,34 +33,32 @@ def of_rdhonest(overall: Overall) -> Reported:
 
     Any covariates are already out of the rows. Raises NotEstimable.
     """
-    from rdhonest import RDHonest, create_rd_data  # slow to import
-    from rdhonest.npr import mrot
+    from rdhonest import RDHonest  # slow to import
 
     _refuse_absorbed(overall)
-    if len(rows := overall.rows) > _MOST_FOR_RDHONEST:
+    rows = overall.rows
+    if len(rows) > _MOST_FOR_RDHONEST:
         raise NotEstimable(f"rdhonest is too slow for more than {_MOST_FOR_RDHONEST:,} rows")
-    running = rows.signed_distance(1e-12 * rows.distance.max()) / (unit := rows.distance.std())
+    unit = rows.distance.std()
+    running = rows.signed_distance(1e-12 * rows.distance.max()) / unit
     # Its selector and its nearest neighbours fail if fuzzy. Its interval holds at any bandwidth.
     bandwidth = None if rows.treatment is None else float(overall.group.bandwidth / unit)
-    data: dict[str, Any] = {"X": running, "weights": rows.weight}
-    errors: dict[str, Any] = {
-        "se_method": "nn" if rows.cluster is None and not bandwidth else "EHW"
-    }
+    # Its nearest neighbours take weights for the counts behind cell means, and ours are not those.
+    plain = rows.cluster is None and rows.treatment is None and rows.weight is None
+    curvatures = [largest_curvature(running, each, rows.weight) for each in responses_of(rows)]
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            responses, method = responses_of(rows).T, "SRD" if rows.treatment is None else "FRD"
-            # Left to find the curvature, rdhonest would print.
-            curvature = mrot(create_rd_data(Y=responses, method=method, **data))
             found = RDHonest(
                 Y=rows.outcome,
+                X=running,
                 D=rows.treatment,
-                M=curvature,
+                M=curvatures[0] if rows.treatment is None else np.array(curvatures),
                 h=bandwidth,
+                weights=rows.weight,
                 clusterid=rows.cluster,
+                se_method="nn" if plain else "EHW",
                 alpha=1 - overall.options.confidence,
-                **data,
-                **errors,
             )
     except Exception as error:  # it raises whatever its linear algebra does
         raise NotEstimable("rdhonest cannot fit these rows") from error
@@ -67,6 +67,23 @@ def of_rdhonest(overall: Overall) -> Reported:
     if not np.isfinite(numbers).all():
         raise NotEstimable("rdhonest gives no interval for this design")
     return Reported(*numbers.tolist())
+
+
+def largest_curvature(running: Floats, response: Floats, weights: Floats | None) -> float:
+    """Armstrong and Kolesár's rule of thumb: the most that a quartic bends on either side.
+
+    rdhonest's own builds a square matrix over a side's rows. Raises NotEstimable.
+    """
+    bends = []
+    for side in (running < 0, running >= 0):
+        if len(np.unique(running[side])) <= _QUARTIC:
+            raise NotEstimable("rdhonest needs five distinct running values on each side")
+        roots = None if weights is None else np.sqrt(weights[side])
+        bend = Polynomial.fit(running[side], response[side], _QUARTIC, w=roots).deriv(2)
+        low, high = bend.domain
+        places = [low, high, *np.clip(bend.deriv().roots(), low, high)]
+        bends.append(np.abs(bend(np.array(places))).max())
+    return float(max(bends))
 
 
 def _refuse_absorbed(overall: Overall) -> None:

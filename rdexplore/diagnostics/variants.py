@@ -86,4 +86,6 @@ def _following(
 ) -> Variant:
     """The fit's bandwidth moves as the overall effect's does, since each change wants its own."""
     bias = {"bias_ratio": other.estimator.bias_ratio} if fit.overall else {}
-    return Variant(rows, other.group.bandwidth / overall.group.bandwidth, changes | bias)
+    # The parametric estimator has no bandwidth to move.
+    scale = other.group.bandwidth / overall.group.bandwidth if fit.estimator.bias_corrected else 1.0
+    return Variant(rows, scale, changes | bias)
