@@ -54,6 +54,7 @@ FITS = {
 def test_all_at_once_equals_prepared_data_and_is_kept(kind, tmp_path, monkeypatch):
     fit, plain = FITS[kind](ROWS, EVERYTHING), FITS[kind](BY_HAND, make_design(cluster="school"))
     table, expected = map(main_table, (fit, plain))
+    expected = expected.drop(columns="caution")  # a hole that the design does not know is a gap
     pd.testing.assert_frame_equal(table[expected.columns], expected)
     assert table["percent"].tolist() == pytest.approx(100 * np.expm1(table["estimate"]))
     assert fit.scan().p_value == plain.scan().p_value

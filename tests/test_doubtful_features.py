@@ -73,3 +73,11 @@ def test_so_does_a_forest(few_clusters_differ):
 
 def test_a_tree_that_could_cut_every_feature_names_none(fit):
     assert "Not tested" not in fit.verdict()
+
+
+def test_two_moved_features_get_one_warning():
+    data, design = moved_feature(0, 4_000)
+    fit = rd.fit_subgroups(data.assign(h=data["y"] > 1), design, ["g", "h"])
+    (warning,) = fit.warnings
+    assert warning.endswith("The same goes for 'h'.")
+    assert "Caution: 'g' and 'h' jump at the cutoff" in fit.verdict()

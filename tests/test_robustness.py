@@ -7,6 +7,12 @@ import pytest
 from helpers import make_design, make_rows, quiet_rdrobust
 
 import rdexplore as rd
+from rdexplore.diagnostics.other_packages import largest_curvature
+from rdexplore.engine.estimation.records import Estimate
+from rdexplore.findings.robustness import Quantity, RobustnessFindings
+from rdexplore.results.naming.basis import Basis
+from rdexplore.results.tables.rows import UNTESTED, Reported
+from rdexplore.wording.robustness import robustness_verdict
 
 NUMBERS = ["estimate", "se", "ci_low", "ci_high", "p_value"]
 DATA = make_rows(2500).assign(old=lambda rows: rows["age"] > 40)
@@ -87,7 +93,7 @@ def test_a_fuzzy_design_gets_rdhonests_interval_too():
     assert last["ci_high"] - last["estimate"] > 1.96 * last["se"]
 
 
-def test_a_finding_that_does_not_survive_is_said_to_be_so(robustness):
+def test_a_finding_that_only_becomes_unclear_is_told_from_one_that_holds(robustness):
     assert "“old = yes minus old = no” holds under all 10 other" in robustness.verdict()
     plain, options = DATA.assign(y=DATA["useless"]), rd.GroupOptions(bandwidth=0.5)
     pair = rd.fit_groups(plain, make_design(features=[]), "old", options).contrasts().iloc[0]
@@ -95,7 +101,7 @@ def test_a_finding_that_does_not_survive_is_said_to_be_so(robustness):
     fragile = rd.fit_groups(plain, make_design(features=[]), "old", options)
     assert fragile.heterogeneity_test().p_value < 0.05
     told = rd.check_robustness(fragile).verdict()
-    assert "“old = yes minus old = no” does not survive every change: it is not clear" in told
+    assert "“old = yes minus old = no” keeps its sign under all" in told
     assert "Bandwidth × 0.5" in told.split("old = no")[1]
 
 
@@ -153,3 +159,99 @@ def test_collinear_covariates_need_little_memory():
     tracemalloc.stop()
     assert both.estimate == pytest.approx(plain.estimate)
     assert peak < 50e6  # a square matrix over these rows has 512 MB
+
+
+def estimate(value, se):
+    return Reported.of(Estimate(value, se, np.inf), 0.95)
+
+
+def verdict_on(reported, **others):
+    everyone = Quantity("Overall effect", Basis(), estimate(9, 1), None, (), 0.95)
+    claim = Quantity("gap", Basis(), reported, None, tuple(others.items()), 0.95)
+    return robustness_verdict(RobustnessFindings("y", (everyone, claim), (), ())).split(". ", 1)[1]
+
+
+@pytest.mark.parametrize(
+    ("other", "said"),
+    [
+        (estimate(2.5, 1), "holds under all 2 other specifications;"),
+        (
+            estimate(2.5, 1.5),
+            "no longer clear under 1 of them (other), where the interval is wider.",
+        ),
+        (estimate(1.5, 0.9), "no longer clear under 1 of them (other)."),
+        (
+            estimate(0.9, 1.5),
+            "does not survive every change: of the 2 other specifications, it falls",
+        ),
+        (estimate(0.9, 0.1), "holds under all 2"),
+        (estimate(-0.1, 1.5), "it changes sign under 1 (other);"),
+        (estimate(-3, 1), "it changes sign under 1 (other);"),
+        (UNTESTED, "It could not be estimated under 1 more (other)."),
+    ],
+)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_estimate_that_moves_is_told_from_one_whose_interval_widens(other, said, sign):
+    reported, same, other = (
+        each if sign > 0 else each.reversed() for each in (estimate(3, 1), estimate(3.1, 1), other)
+    )
+    assert said in verdict_on(reported, same=same, other=other)
+
+
+def test_a_comparison_that_was_not_tested_is_not_called_unclear():
+    assert verdict_on(UNTESTED, other=UNTESTED) == "“gap” could not be tested."
+
+
+def test_specifications_that_change_nothing_do_not_count(data):
+    fit = rd.fit_tree(data, make_design(), rd.TreeOptions(estimator="parametric"))
+    found = rd.check_robustness(fit)
+    tried = by_specification(found, 1).drop(["As reported, taken alone"], errors="ignore")
+    assert tried["estimate"].round(9).is_unique
+    assert {"Bandwidth × 2", "Uniform kernel"}.isdisjoint(tried.index)
+    assert f"all {len(tried) - 1} other specifications" in found.verdict()
+    assert "Left out, for changing nothing: Bandwidth × 1.25" in found._repr_html_()
+
+
+def test_specifications_that_fail_are_named():
+    data = DATA.assign(x=np.floor(DATA["x"] * 10))
+    overall = rd.overall_effect(data, make_design(features=[]), rd.GroupOptions(bandwidth=4))
+    assert (
+        "could not be estimated under 2 more (Bandwidth × 0.5"
+        in rd.check_robustness(overall).verdict()
+    )
+
+
+def test_with_weights_rdhonests_error_is_the_sandwich():
+    from rdhonest import RDHonest
+
+    weights = np.random.default_rng(0).lognormal(size=len(DATA))
+    overall = rd.overall_effect(DATA.assign(w=weights), make_design(weights="w"))
+    ours = rd.check_robustness(overall).tidy().iloc[-1]
+    x, y = DATA["x"].to_numpy(), DATA["y"].to_numpy()
+    curvature = largest_curvature(x, y, weights)
+    theirs = RDHonest(Y=y, X=x, weights=weights, M=curvature, se_method="EHW").coefficients.iloc[0]
+    plain = quiet_rdrobust(y, x, h=theirs["bandwidth"], weights=weights, vce="hc0")
+    assert ours["se"] == pytest.approx(plain.se.iloc[0, 0], rel=0.02)
+
+
+def test_the_curvature_is_rdhonests_rule_of_thumb_and_counts_weights_once():
+    from rdhonest import create_rd_data
+    from rdhonest.npr import mrot
+
+    x, y = DATA["x"].to_numpy(), DATA["y"].to_numpy()
+    assert largest_curvature(x, y, None) == pytest.approx(mrot(create_rd_data(Y=y, X=x)))
+    counts = DATA.index.to_numpy() % 3 + 1
+    repeated = largest_curvature(x.repeat(counts), y.repeat(counts), None)
+    assert largest_curvature(x, y, counts * 1.0) == pytest.approx(repeated)
+
+
+def test_robustness_needs_little_memory():
+    import tracemalloc
+
+    overall = rd.overall_effect(make_rows(8000), make_design())
+    rd.check_robustness(rd.overall_effect(DATA, DESIGN))  # so that no import is counted
+    tracemalloc.start()
+    rd.check_robustness(overall)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20e6  # a square matrix over one side's rows has 128 MB

@@ -9,7 +9,7 @@ import pytest
 from helpers import run_script
 
 import rdexplore as rd
-from rdexplore.findings.notes import SEVERITIES
+from rdexplore.findings.notes import SEVERITIES, note
 from rdexplore.reports.scripts import Origin, python_script
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.wording.notes import IN_BRIEF, IN_FULL
@@ -33,7 +33,10 @@ def scan_of(data, design=PLAIN):
 
 def test_every_note_has_its_words():
     assert set(IN_FULL) == set(SEVERITIES)
-    assert set(IN_BRIEF) == {code for code, level in SEVERITIES.items() if level == "serious"}
+    before_a_fit = {"few rows", "few clusters", "uneven clusters", "no first stage", "treated side"}
+    of_new_rows = {"new category", "new range", "newly missing"}
+    in_tables = {code for code in SEVERITIES if note(code).qualifies_a_number}
+    assert set(IN_BRIEF) == in_tables - before_a_fit - of_new_rows
 
 
 @pytest.mark.slow

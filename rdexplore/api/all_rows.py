@@ -17,10 +17,12 @@ from rdexplore.fitting.scan_tree import scan_of
 from rdexplore.results.kinds.overall import Overall
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.tables.effects import detail_columns, overall_columns
+from rdexplore.results.tables.rows import bases_of
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.intake import make_sample
 from rdexplore.wording import notebook
+from rdexplore.wording.cautions import with_cautions
 from rdexplore.wording.notes import caution, warning_texts
 from rdexplore.wording.overall import overall_summary, overall_verdict
 from rdexplore.wording.scan import scan_lines, scan_verdict
@@ -76,8 +78,9 @@ class OverallEffect:
         return pd.Series(overall_columns(self.drawn.row, self.bias_bandwidth), dtype=object)
 
     def tidy(self) -> pd.DataFrame:
-        """`row` as a table. It includes a fuzzy design's stages."""
-        return pd.DataFrame([self.row().to_dict()])
+        """`row` as a table. It includes a fuzzy design's stages, and any `caution`."""
+        table, found = pd.DataFrame([self.row().to_dict()]), overall_findings(self.drawn)
+        return with_cautions(table, bases_of([found.row]), found.notes)
 
     def verdict(self) -> str:
         """The answer, in a few sentences."""
@@ -165,7 +168,7 @@ class Scan:
             untested, note
                 Why the feature was not tested, or which part of it was not; otherwise empty.
         """
-        return self._features.copy()
+        return with_cautions(self._features, self.numbers.bases, self.notes)
 
     def cuts(self, feature: str | None = None) -> pd.DataFrame:
         """A row per comparison that was made, with intervals that hold for all of them at once."""

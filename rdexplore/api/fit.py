@@ -24,14 +24,16 @@ from rdexplore.kinds.interface import Kind
 from rdexplore.results.kinds.branching import Branching
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.numbers import NewRows, Numbers
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.tables.effects import leaf_table, pooled_columns
-from rdexplore.results.tables.rows import HypothesisTest
+from rdexplore.results.tables.rows import HypothesisTest, bases_of
 from rdexplore.saving.document import seal
 from rdexplore.saving.outcomes import pack_outcomes, unpack_outcomes
 from rdexplore.saving.parts import Json, pack_sample
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design, column_names
 from rdexplore.validation.sample import Sample
+from rdexplore.wording.cautions import with_cautions
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.notes import note_texts, warning_texts
 from rdexplore.wording.summary import denoising_text
@@ -185,7 +187,9 @@ class Fit(Result, Generic[Held]):
         """`others` are its numbers for each further outcome."""
         other = copy.copy(self)
         further = [self.kind.outcome(each, self.kind.notes(each)) for each in others]
-        other._outcomes = (self.kind.outcome(self.numbers), *further) if further else ()
+        other._outcomes = (
+            (self.kind.outcome(self.numbers, self._notes), *further) if further else ()
+        )
         return other
 
     @abstractmethod
@@ -222,6 +226,9 @@ class Fit(Result, Generic[Held]):
         fit = cls(replace(numbers, saved_in_format_2=body["saved_in_format_2"]), all_rows)
         fit._outcomes = unpack_outcomes(body["outcomes"], cls.kind.faults_of_format_2(numbers))
         return fit
+
+    def _cautioned(self, table: pd.DataFrame, bases: Sequence[Basis]) -> pd.DataFrame:
+        return with_cautions(table, bases, self._notes)
 
     def _new_rows(self, new: pd.DataFrame, features: Sequence[int]) -> NewRows:
         instance_of("The rows to predict", new, pd.DataFrame, "a pandas DataFrame")
@@ -278,15 +285,19 @@ class GroupedFit(Fit[HeldGroups]):
                 infinite, and `ar_set` says what it excludes.
             percent, percent_low, percent_high
                 With `transform="log"`.
+            caution
+                Every warning about the row's numbers; empty if there is none. The other tables
+                of effects and differences end with this column too.
         """
-        return leaf_table(self.numbers.group_rows)
+        rows = self.numbers.group_rows
+        return self._cautioned(leaf_table(rows), bases_of(rows))
 
     def nodes(self) -> pd.DataFrame:
         """A row per node, parents before children, indexed by node.
 
         It has the columns of `tidy`, and `parent`, `depth`, `branch`, `feature` and `cut`.
         """
-        return self.numbers.nodes()
+        return self._cautioned(self.numbers.nodes(), bases_of(self.numbers.node_rows))
 
     def pooled_effect(self) -> pd.Series:
         return pd.Series(pooled_columns(self.numbers.pooled_row), name=0)
@@ -306,7 +317,8 @@ class GroupedFit(Fit[HeldGroups]):
         that one split parts have that split's. `estimate`, `ci_low`, `ci_high` and `p_value` are
         of leaf_a minus leaf_b, taken alone.
         """
-        return self.numbers.contrasts()
+        bases = list(map(self.numbers.basis_of_pair, self.numbers.pairs))
+        return self._cautioned(self.numbers.contrasts(), bases)
 
     def for_outcome(
         self, data: pd.DataFrame, outcome: str, transform: Transform | None = None

@@ -11,6 +11,7 @@ from rdexplore.fitting.other_outcomes import held_out_groups_for_outcome
 from rdexplore.kinds.forest.kind import ForestKind
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.tables.effects import forest_columns, ranked_table
+from rdexplore.results.tables.rows import bases_of
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import ForestOptions
@@ -64,7 +65,8 @@ class ForestFit(Fit[HonestForest]):
 
     def ranked_groups(self) -> pd.DataFrame:
         """An ordinary RD estimate in each group of held-out rows, ranked by predicted effect."""
-        return ranked_table(self.numbers.group_rows, self.numbers.pooled_row)
+        rows = self.numbers.group_rows
+        return self._cautioned(ranked_table(rows, self.numbers.pooled_row), bases_of(rows))
 
     def _numbers_for(
         self, data: pd.DataFrame, outcome: str, transform: Transform | None

@@ -23,6 +23,7 @@ from rdexplore.kinds.scan_tree.kind import ScanTreeKind
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.results.tables.effects import split_table
+from rdexplore.results.tables.rows import bases_of
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import GroupOptions, SearchOptions
@@ -68,7 +69,7 @@ class ScanTreeFit(BranchingFit[ScanTree]):
 
         Intervals and p-values allow for the search, by the factor `widening`; `se` does not.
         """
-        return self.numbers.tidy()
+        return self._cautioned(self.numbers.tidy(), bases_of(self.numbers.group_rows))
 
     def splits(self) -> pd.DataFrame:
         """A row per split: the right child's effect minus the left's, allowing for the search."""
@@ -77,7 +78,7 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         place = table.columns.get_loc("confirmed") + 1
         table.insert(place, "of_eligibility", self.of_eligibility)
         table.insert(place, "by_hand", pd.Series([each.by_hand for each in rows], dtype=bool))
-        return table
+        return self._cautioned(table, [row.basis for row in rows])
 
     def candidates(self, node: int = 0) -> Scan:
         """The node's test, as a scan: a row per feature, strongest first.

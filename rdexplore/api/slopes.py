@@ -46,7 +46,8 @@ class SlopeFit(NamedFit[Slopes]):
         It has `term`, `estimate`, `se`, `ci_low`, `ci_high`, `p_value`, `df` and
         `conventional_estimate`; in a fuzzy design also `first_stage_f`, given the other terms.
         """
-        return term_table(self.findings.own, self.design.fuzzy)
+        table = term_table(self.findings.own, self.design.fuzzy)
+        return self._cautioned(table, [self.numbers.basis] * len(table))
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """Each row's effect: `estimate`, `se`, `ci_low` and `ci_high`. NaN if it lacks a term."""

@@ -17,6 +17,7 @@ from rdexplore.fitting.subgroups import subgroups_of
 from rdexplore.kinds.subgroups.kind import SubgroupKind, difference_table, group_table
 from rdexplore.results.kinds.subgroups import Subgroups
 from rdexplore.results.naming.of_columns import by_columns
+from rdexplore.results.tables.rows import bases_of
 from rdexplore.specification.by import By, checked_by, checked_features
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
@@ -42,7 +43,8 @@ class SubgroupFit(NamedFit[Subgroups]):
 
         The row at position i is node i + 1, for `rd.figures.rd_plot`.
         """
-        return group_table(self.numbers.group_rows)
+        rows = self.numbers.group_rows
+        return self._cautioned(group_table(rows), bases_of(rows))
 
     def differences(self) -> pd.DataFrame:
         """A row per feature.
@@ -66,10 +68,10 @@ class SubgroupFit(NamedFit[Subgroups]):
                 In a fuzzy design, the adjusted p-value of the test that the first stages are equal.
         """
         table = difference_table(self.numbers.features)
-        stages = [each and each.p_adjusted for each in self.numbers.take_up_by_feature]
-        return (
-            table.assign(p_take_up=pd.Series(stages, dtype=float)) if self.design.fuzzy else table
-        )
+        if self.design.fuzzy:
+            stages = [each and each.p_adjusted for each in self.numbers.take_up_by_feature]
+            table["p_take_up"] = pd.Series(stages, dtype=float)
+        return self._cautioned(table, [feature.basis for feature in self.numbers.features])
 
     def _numbers_for(
         self, data: pd.DataFrame, outcome: str, transform: Transform | None

@@ -15,11 +15,11 @@ from rdexplore.fitting.tree import other_tree, stage_trees, tree_from_sample
 from rdexplore.kinds.honest_tree.kind import HonestTreeKind
 from rdexplore.results.kinds.scan import Scanned
 from rdexplore.results.kinds.tree import HonestTree
-from rdexplore.results.tables.effects import split_table
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import MAX_ORDER, TreeOptions
 from rdexplore.validation.intake import make_sample
+from rdexplore.wording.cautions import splits_with_cautions
 from rdexplore.wording.scan import scan_lines, scan_verdict
 
 
@@ -70,7 +70,7 @@ class TreeFit(BranchingFit[HonestTree]):
         A split is `confirmed` if its `p_adjusted`, which is Holm's over the splits, passes. The
         interval that goes with that is from `adjusted_low` to `adjusted_high`.
         """
-        return split_table(self.numbers.split_rows)
+        return splits_with_cautions(self.numbers.split_rows, self._notes)
 
     def emse_curve(self) -> pd.DataFrame:
         """A row per candidate bandwidth and order, at its cross-validated tree size.

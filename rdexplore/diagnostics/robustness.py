@@ -1,7 +1,7 @@
 """Whether what a result claims survives other specifications."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,14 +17,19 @@ from rdexplore.diagnostics.other_packages import of_rdhonest, of_rdrobust
 from rdexplore.diagnostics.variants import Change, specifications
 from rdexplore.engine.estimation.effect import influence
 from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.findings.notes import Note
+from rdexplore.findings.of_all_rows import overall_findings
 from rdexplore.findings.robustness import Quantity, RobustnessFindings
 from rdexplore.fitting.all_rows import required
-from rdexplore.results.kinds.estimates import Estimates, Variant
+from rdexplore.results.kinds.estimates import Claim, Estimates, Variant
 from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.tables.rows import UNTESTED, Reported
 from rdexplore.wording import notebook
+from rdexplore.wording.cautions import with_cautions
 from rdexplore.wording.robustness import robustness_tables, robustness_verdict
 
+_ROUNDING = 1e-7  # standard errors
 _OTHER_PACKAGES: dict[str, Callable[[Overall], Reported]] = {
     "rdrobust's bandwidth per side": partial(of_rdrobust, selector="msetwo"),
     "rdrobust's coverage-error bandwidth": partial(of_rdrobust, selector="cerrd"),
@@ -44,20 +49,24 @@ class Robustness:
         )
 
     def verdict(self) -> str:
-        """What survives, and what does not."""
+        """What holds, what only becomes unclear, and what shrinks or changes sign."""
         return robustness_verdict(self.findings)
 
     def tidy(self) -> pd.DataFrame:
         """A row per specification and quantity, with NaN where it cannot be estimated.
 
         Only "As reported" allows for a search or for other comparisons. A test of more than two
-        groups has only a `p_value`.
+        groups has only a `p_value`. A specification that leaves a quantity as it is has no row.
+        `caution` is that of the quantity as reported.
         """
-        return pd.DataFrame(
+        quantities = self.findings.quantities
+        table = pd.DataFrame(
             {"specification": name, "quantity": quantity.name} | vars(found)
-            for quantity in self.findings.quantities
+            for quantity in quantities
             for name, found in quantity.rows
         )
+        bases = [quantity.basis for quantity in quantities for _ in quantity.rows]
+        return with_cautions(table, bases, self.findings.notes)
 
 
 @serial_blas()
@@ -90,13 +99,19 @@ def check_robustness(
     """
     instance_of("fit", fit, (Result, OverallEffect), "the result of a fit")
     if isinstance(fit, OverallEffect):
-        return Robustness(_findings(fit.drawn, None, Progress(progress)))
+        return Robustness(
+            _findings(fit.drawn, None, overall_findings(fit.drawn).notes, Progress(progress))
+        )
     lead: Any = fit.fits[0]
     own = lead.numbers if isinstance(lead.numbers, Estimates) else None
-    return Robustness(_findings(required(lead.all_rows.overall), own, Progress(progress)))
+    return Robustness(
+        _findings(required(lead.all_rows.overall), own, fit.wording.notes(), Progress(progress))
+    )
 
 
-def _findings(overall: Overall, fit: Estimates | None, progress: Progress) -> RobustnessFindings:
+def _findings(
+    overall: Overall, fit: Estimates | None, notes: Sequence[Note], progress: Progress
+) -> RobustnessFindings:
     claims, confidence = fit.claims() if fit else [], overall.options.confidence
     changes = dict(specifications(overall, fit if claims else None))
     tick = ticker(progress, len(changes) + len(_OTHER_PACKAGES), "Trying other specifications")
@@ -119,26 +134,34 @@ def _findings(overall: Overall, fit: Estimates | None, progress: Progress) -> Ro
         except NotEstimable as error:
             skipped[name] = str(error)
         tick()
-    alone = fit.claims_under(Variant(fit.rows)) if fit and claims else []
-    quantities = [
-        Quantity("Overall effect", overall.row.effect, None, tuple(columns[0].items()), confidence)
-    ]
-    for claim, plain, column in zip(claims, alone, columns[1:], strict=True):
-        same = math.isclose(plain.p_value, claim.reported.p_value, rel_tol=1e-6) or math.isnan(
-            plain.p_value
-        )
-        quantities.append(
-            Quantity(
-                claim.name,
-                claim.reported,
-                None if same else plain,
-                tuple(column.items()),
-                confidence,
-            )
-        )
-    weak = any(row.weak for row in [overall.row, *(fit.group_rows if fit else ())])
+    reported = overall.row.effect
+    everyone = Claim("Overall effect", (0,), reported, Basis.of(overall.row.subject))
+    alone = [reported, *(fit.claims_under(Variant(fit.rows)) if fit and claims else [])]
+    quantities = tuple(
+        _quantity(claim, plain, others, confidence)
+        for claim, plain, others in zip([everyone, *claims], alone, columns, strict=True)
+    )
     title = overall.sample.outcome_title
-    return RobustnessFindings(title, tuple(quantities), tuple(skipped.items()), weak)
+    return RobustnessFindings(title, quantities, tuple(skipped.items()), tuple(notes))
+
+
+def _quantity(
+    claim: Claim, alone: Reported, others: dict[str, Reported], confidence: float
+) -> Quantity:
+    unchanged = tuple(name for name, found in others.items() if _is_the_same(found, alone))
+    changed = tuple((name, found) for name, found in others.items() if name not in unchanged)
+    adjusted = not math.isclose(alone.p_value, claim.reported.p_value, rel_tol=1e-6)
+    shown_alone = alone if adjusted and not math.isnan(alone.p_value) else None
+    return Quantity(
+        claim.name, claim.basis, claim.reported, shown_alone, changed, confidence, unchanged
+    )
+
+
+def _is_the_same(first: Reported, second: Reported) -> bool:
+    """A test of more than two groups has only its p-value to tell by."""
+    if math.isnan(second.estimate):
+        return 0 < second.p_value < 1 and math.isclose(first.p_value, second.p_value, rel_tol=1e-9)
+    return abs(first.estimate - second.estimate) < _ROUNDING * second.se
 
 
 def _alone(work: Callable[[Overall], Reported], overall: Overall) -> list[Reported]:

@@ -38,8 +38,6 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
             yield note("contradicted interval", subject)
     if effect.shocks.own > 1:
         yield note("cohort shocks", subject, column=design.running, factor=effect.shocks.own)
-    elif effect.shocks.compared > 1:
-        yield note("shocks in differences", column=design.running, factor=effect.shocks.compared)
     if abs(effect.reported.value) > (1 + 1e-6) * sample.largest_effect:
         yield note("beyond the range", subject, column=design.outcome)
     if min(effect.rows) < ROWS_FOR_AN_EFFECT:

@@ -9,7 +9,7 @@ import pandas as pd
 from rdexplore.base.arrays import FeatureColumn, Floats, Observations
 from rdexplore.base.rounding import as_typed
 from rdexplore.engine.estimation.records import Estimator
-from rdexplore.findings.notes import Note, note
+from rdexplore.findings.notes import Note, feature_note, note
 from rdexplore.findings.value_notes import code_notes
 from rdexplore.fitting.balance import moved_features
 from rdexplore.results.naming.of_columns import ByColumns
@@ -41,7 +41,7 @@ def comparison_notes(
 ) -> list[Note]:
     """On the columns that groups or slopes are made from."""
     moved = [
-        note("moved feature", column=each.name, size=each.size, p_value=each.p_value)
+        feature_note("moved feature", each.name, size=each.size, p_value=each.p_value, others=())
         for each in moved_features(columns, rows, bandwidth, estimator)
     ]
     return [*moved, *(code for pair in columns for code in code_notes(*pair))]
@@ -57,7 +57,7 @@ def cut_notes(by: By, columns: ByColumns) -> Iterator[Note]:
         if idle:
             ends = {"low": feature.value_text(low), "high": feature.value_text(high)}
             cuts = tuple(map(point_text, idle))
-            yield note("cut outside the data", None, column=feature.name, cuts=cuts, **ends)
+            yield feature_note("cut outside the data", feature.name, cuts=cuts, **ends)
 
 
 def restating_notes(sample: Sample) -> list[Note]:
@@ -132,7 +132,7 @@ def _about_feature(
     codes, distinct = pd.factorize(values)
     if len(distinct) == 0 or (len(distinct) == 1 and seen.all()):
         value = feature.value_text(values[0]) if len(distinct) else None
-        yield note("constant feature", column=name, value=value)
+        yield feature_note("constant feature", name, value=value)
         return
     categorical = feature.kind == "category"
     whole = feature.kind == "number" and (values == np.round(values)).all()
@@ -145,7 +145,7 @@ def _about_feature(
         and (categorical or whole)
         and (unique or (whole and named_so and len(distinct) > 10))
     ):
-        yield note("identifier", column=name, values=len(distinct))
+        yield feature_note("identifier", name, values=len(distinct))
         if categorical:
             return
     ranks = _ranks(values) if targets else values
@@ -156,8 +156,10 @@ def _about_feature(
         fitted = (np.bincount(codes, target) / np.bincount(codes))[codes] if categorical else ranks
         spread = fitted.std() * target.std()
         if spread > 0 and abs(np.mean(fitted * target)) / spread > _RESTATES:
-            code = "restating feature" if splitting else "restating adjustment"
-            yield note(code, column=name, restated=restated)
+            if splitting:
+                yield feature_note("restating feature", name, restated=restated)
+            else:
+                yield note("restating adjustment", column=name, restated=restated)
             return
 
 

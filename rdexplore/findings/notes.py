@@ -1,9 +1,10 @@
 """Notes: what a reader should know about a design or an estimate, before any words are chosen."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject
 
 # "serious" undermines an estimate, and goes into the verdict. A "remark" is true of sound designs.
@@ -79,6 +80,7 @@ SEVERITIES: dict[str, Severity] = {
     "new range": "warning",
     "newly missing": "warning",
 }
+OF_A_RATIO = ("weak first stage", "bending treatment", "contradicted interval", "beyond the range")
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,27 @@ class Note:
     severity: Severity
     subject: Subject | None  # None if it is about the whole design or fit
     facts: tuple[tuple[str, Any], ...]
+    feature: str | None = None  # if it concerns only the groups or slopes of that column
+
+    @property
+    def qualifies_a_number(self) -> bool:
+        """Whether it goes into every table with the numbers that it concerns."""
+        return self.severity != "remark" and self.code != "no noise removed"
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it concerns every number of its result."""
+        return self.subject is None and self.feature is None
+
+    def singles_out(self, basis: Basis) -> bool:
+        """Whether it concerns a number with that basis in particular."""
+        if self.subject is not None:
+            return self.subject in basis.subjects
+        # A forest's thirds are made from all its features at once.
+        ranked = any(subject.role == "ranked" for subject in basis.subjects)
+        if ranked and self.feature is not None:
+            return self.severity == "serious"
+        return self.feature in basis.columns
 
     @property
     def concern(self) -> tuple[str, Subject | None, Any]:
@@ -98,6 +121,11 @@ class Note:
 
 def note(code: str, subject: Subject | None = None, **facts: Any) -> Note:
     return Note(code, SEVERITIES[code], subject, tuple(facts.items()))
+
+
+def feature_note(code: str, column: str, **facts: Any) -> Note:
+    """A note that concerns only the groups or slopes of one column."""
+    return replace(note(code, None, column=column, **facts), feature=column)
 
 
 def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:

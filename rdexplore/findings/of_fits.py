@@ -72,7 +72,7 @@ def estimate_notes(fit: Numbers, method: Method) -> list[Note]:
     notes, sample, options = list[Note](), fit.sample, fit.options.for_all_rows()
     if fit.overall:  # it shares the overall effect's rows and bandwidth, and so their notes
         own = (each for row, group in fit.estimated() for each in effect_notes(row, group, sample))
-        return list(distinct([*overall_findings(fit.overall).notes, *own]))
+        return list(distinct([*overall_findings(fit.overall).notes, *own, *_faint_shocks(fit)]))
     if fit.rows.fixed is None and absorbs(sample, options):  # only a reopened analysis can be so
         notes.append(note("outdated fixed effects"))
     notes += doubts(sample, fit.bandwidth)
@@ -83,7 +83,15 @@ def estimate_notes(fit: Numbers, method: Method) -> list[Note]:
     if method.bandwidth_rule == "fallback":
         notes.append(note("fallback bandwidth", bandwidth=fit.bandwidth))
     notes += shift_notes(sample, fit.rows, options, fit.bandwidth, fit.estimator)
-    return list(distinct([*notes, *noise_notes(options, method)]))
+    return list(distinct([*notes, *_faint_shocks(fit), *noise_notes(options, method)]))
+
+
+def _faint_shocks(fit: Numbers) -> list[Note]:
+    """Those that raise the errors of differences, and not the groups' own."""
+    factor = max(group.shocks.compared / group.shocks.own for _, group in fit.estimated())
+    if factor == 1:
+        return []
+    return [note("shocks in differences", column=fit.design.running, factor=factor)]
 
 
 def notes_on_its_columns(fit: Numbers) -> list[Note]:

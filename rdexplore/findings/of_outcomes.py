@@ -14,9 +14,9 @@ def outcome_of(fit: Numbers, notes: Iterable[Note] = ()) -> Outcome:
     pooled, *groups = (
         OutcomeRow(_key(row.subject), row.effect, row.untreated_mean) for row in rows
     )
-    serious = tuple(each for each in notes if each.severity == "serious")
+    doubts = tuple(each for each in notes if each.qualifies_a_number)
     p_differ = fit.p_of_effects
-    return Outcome(fit.design.outcome_label, pooled, tuple(groups), p_differ, serious)
+    return Outcome(fit.design.outcome_label, pooled, tuple(groups), p_differ, doubts)
 
 
 def _key(subject: Subject) -> str:

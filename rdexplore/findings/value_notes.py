@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ def wild_outcomes(sample: Sample, bandwidth: float) -> Bools:
 def code_notes(feature: Feature, column: FeatureColumn) -> list[Note]:
     """Among categories, a code is only one more group."""
     found = _code_note(feature.name, column.values) if feature.kind == "number" else None
-    return [found] if found else []
+    return [replace(found, feature=feature.name)] if found else []
 
 
 def wild_term_notes(sample: Sample, name: str, values: Floats, bandwidth: float) -> list[Note]:

@@ -58,7 +58,8 @@ class TreeWording(FitWording[Facts]):
         if not self.own.splits:
             return []
         splits = readable_splits(self.own.splits, self.found.confidence)
-        return [PaperTable.of(self.splits_title(), splits)]
+        bases = [split.basis for split in self.own.splits]
+        return [PaperTable.of(self.splits_title(), splits).marked(bases, self.found.notes)]
 
 
 def _split_line(split: SplitRow) -> str:

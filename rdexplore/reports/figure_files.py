@@ -11,11 +11,14 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from rdexplore.base.text import for_plotly
 from rdexplore.figures import style
 
 FORMATS = ("pdf", "png")
 _WIDTH = 480  # pixels; in a column of 8.5 cm, the text is then about 7 points
 _LETTERS, _LETTERS_BESIDE_LABELS = 44, 22  # in a line of the horizontal axis's title
+_FOOTNOTE_LETTERS, _FOOTNOTE_LINE = 76, 15  # in a line; pixels
+_BENEATH_AN_AXIS = 30  # pixels, for its numbers
 _PNG_SCALE, _SECONDS_EACH = 4, 60
 _BLACK = "#000000"
 # These would be alike in grey, though they stand side by side.
@@ -45,7 +48,22 @@ def for_print(figure: go.Figure) -> dict[str, Any]:
         lines = textwrap.wrap(title.text.replace("<br>", " "), letters, break_long_words=False)
         title.update(text="<br>".join(lines), standoff=8)
         layout.margin.b = max(layout.margin.b, 44 + 20 * len(lines))
+    if layout.meta:
+        layout.margin.b = max(layout.margin.b, _BENEATH_AN_AXIS) + layout.meta["footnote"]
     return dict(grey(printed.to_dict()))
+
+
+def with_footnote(figure: go.Figure, text: str) -> go.Figure:
+    """With small print beneath it. Only a title can be placed at the very foot of a figure."""
+    if not text:
+        return figure
+    lines = textwrap.wrap(text, _FOOTNOTE_LETTERS)
+    room = _FOOTNOTE_LINE * (len(lines) + 1)
+    height = figure.layout.height + room
+    footnote = {"text": "<br>".join(map(for_plotly, lines)), "font": {"size": 11}}
+    place = {"x": 0.01, "xanchor": "left", "y": (room - 8) / height, "yanchor": "top"}
+    figure.update_layout(title=footnote | place, height=height, meta={"footnote": room})
+    return figure
 
 
 def _in_grey(colour: str) -> str:

@@ -29,10 +29,10 @@ Files = dict[str, str | bytes]
 _GUIDE = f"""Written by rdexplore {__version__}. A file's name starts with its result's.
 
 section.tex     All of it as one document. Compile it with pdflatex, in this folder.
-findings.txt    What was found, and whether it survives other specifications.
+findings.txt    What was found, whether it survives other specifications, and every warning.
 methods.txt     A methods paragraph, its references, and the detail for an appendix.
 tables          For LaTeX, which needs only booktabs, and for Word.
-.csv            The same numbers in full precision.
+.csv            The same numbers in full precision, each with any caution.
 figure          In black and white, legible at a column's width of 8.5 cm.
 reproduce.py    Gives the same numbers from the data file.
 check.R, .do    Redo the estimates in R and Stata, from rows.csv.

@@ -13,14 +13,18 @@ from rdexplore.base.lazy import lazy
 from rdexplore.base.progress import Progress
 from rdexplore.diagnostics.checks import Checks, has_checks, run_checks
 from rdexplore.diagnostics.robustness import Robustness, check_robustness
+from rdexplore.findings.notes import Note
 from rdexplore.reports import scripts
+from rdexplore.reports.figure_files import with_footnote
 from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.latex import latex_of
 from rdexplore.reports.methods import methods_text
 from rdexplore.reports.tables import check_tables, rows_table, to_csv
 from rdexplore.reports.word import word_of
+from rdexplore.wording.notes import every_caution
 from rdexplore.wording.paper_tables import PaperTable, in_pages
 from rdexplore.wording.robustness import robustness_tables
+from rdexplore.wording.summary import blocks, note_lines
 
 _FOR_EXCEL = "\ufeff"  # without this mark it misreads the rules' "≤"
 
@@ -59,7 +63,9 @@ class Section:
             tables += robustness_tables(self.robustness.findings)
         if self.checks:
             first = check_tables(self.checks)[0].rename(columns={"Verdict": "Finding"})
-            notes = "The checks of everyone, and any that raise a flag in a group."
+            notes = (
+                "The checks of everyone, and any that raise a flag in a group, each taken alone."
+            )
             tables.append(PaperTable.of("Checks of the design", first, notes))
         return tables
 
@@ -72,13 +78,17 @@ class Section:
         drawn = {each.title: draw(lead, each, narrow=True) for each in wanted}
         if self.robustness:
             drawn["Robustness"] = figures.robustness_plot(self.robustness, 2)
-        return drawn
+        # A figure's file travels without the tables.
+        doubts = every_caution(
+            note for note in self.result.wording.notes() if _is_shown(note, lead)
+        )
+        return {title: with_footnote(figure, doubts) for title, figure in drawn.items()}
 
     def files(self, origin: scripts.Origin) -> dict[str, str | bytes]:
         """All but the figures and the rows."""
         result, lead, tables = self.result, self.result.fits[0], in_pages(self.tables)
         files: dict[str, str | bytes] = {
-            "findings.txt": "\n\n".join(self.findings()) + "\n",
+            "findings.txt": blocks(*self.findings(), *note_lines(result.wording.notes())) + "\n",
             "methods.txt": methods_text(result, appendix=True),
             "tables.tex": latex_of(tables),
             "tables.docx": word_of(tables, result.wording.methods()),
@@ -110,3 +120,10 @@ class Section:
         frames["checks"] = self.checks and self.checks.tests
         frames["robustness"] = self.robustness and self.robustness.tidy()
         return {name: each for name, each in frames.items() if each is not None and len(each)}
+
+
+def _is_shown(note: Note, lead: Any) -> bool:
+    """Whether the note concerns some number of the result."""
+    return note.feature is None or note.feature in (
+        each.name for each, _ in lead.numbers.compared_by
+    )

@@ -1,8 +1,9 @@
 """Each note in full, and each serious one in a few words for the verdict."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from rdexplore.base.text import capitalised, counted, exact, listed, number, p_text
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, FEW_EVENTS
@@ -48,6 +49,10 @@ def _heaps(of: Any) -> str:
 def _effect_without(of: Any) -> str:
     estimate, se, low, high, _ = of.without
     return f"the overall effect is {number(estimate, se)} ({number(low, se)} to {number(high, se)})"
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return listed((f"'{name}'" for name in names), length=62)
 
 
 def _holds_codes(of: Any) -> str:
@@ -151,6 +156,7 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         f"standard deviations ({p_text(of.p_value)}). So its groups hold different people on the "
         "two sides, and their effects and differences can be false. If the treatment can change "
         "it, use a column that was fixed before."
+        + (f" The same goes for {_quoted(of.others)}." if of.others else "")
     ),
     "cell means": lambda of: (
         f"The rows look like cell means, with counts in '{of.column}'. Each counts as one row: the "
@@ -391,7 +397,10 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
         f"'{of.column}' is coded {listed(of.codes)}, so the effect may have the wrong sign or size"
     ),
     "moved feature": lambda of: (
-        f"'{of.column}' itself jumps at the cutoff, so a difference along it can be false"
+        f"{_quoted([of.column, *of.others])} jump at the cutoff, so differences along them can be "
+        "false"
+        if of.others
+        else f"'{of.column}' itself jumps at the cutoff, so a difference along it can be false"
     ),
     "dates as numbers": lambda of: f"'{of.column}' looks like dates, but is fitted as numbers",
     "large clusters": lambda of: (
@@ -412,24 +421,86 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     "saved caution": lambda of: of.text,
     "picked tree": lambda of: "this tree was picked after seeing results, so it is exploratory",
     "picked groups": lambda of: "this was picked after seeing results, so it is exploratory",
+    # These are in no verdict, but go with their numbers into every table.
+    "cell means": lambda of: "the rows are cell means, so the errors come from few cells",
+    "restating feature": _restated,
+    "clustered by the running variable": lambda of: (
+        "the clusters are values of the running variable, so intervals may be too narrow"
+    ),
+    "constant feature": lambda of: f"'{of.column}' does not vary",
+    "identifier": lambda of: f"'{of.column}' looks like an identifier",
+    "few events": lambda of: "there are few events, so the standard error was raised",
+    "few events in slopes": lambda of: "there are few events, so the standard errors were raised",
+    "cohort shocks": lambda of: f"the standard error was raised for shocks at each {of.column}",
+    "no estimate": lambda of: f"there is no estimate, because {of.reason}",
+    "constant outcome": lambda of: (
+        "the outcome is constant on a side of the cutoff, so the interval may be too narrow"
+    ),
+    "exact fit": lambda of: "the outcome is fitted exactly, so the interval has no width",
+    "falling take-up": lambda of: "take-up is lower on the side marked treated",
+    "fallback bandwidth": lambda of: (
+        "rdrobust could not choose the bandwidth, so a simpler rule did"
+    ),
+    "jumping adjustment": lambda of: "the adjustments jump at the cutoff, and so move the effect",
+    "corrected overall effect": lambda of: "an earlier release gave another overall effect",
+    "cut outside the data": lambda of: f"a cut of '{of.column}' divides no rows",
 }
 
 
-def _by_point(
-    notes: Iterable[Note], words: dict[str, Callable[[Any], str]]
-) -> dict[str, list[str]]:
-    """Each thing to say, with the names of all the groups that it is said of."""
-    said: dict[str, list[str]] = {}
+# The figures that differ from group to group in notes that are otherwise alike.
+_VARYING = ("strength", "count", "factor", "df", "jumps")
+
+
+class _Range(NamedTuple):
+    """A figure of several groups, which a sentence prints as it would one."""
+
+    low: Any
+    high: Any
+
+    def __format__(self, form: str) -> str:
+        return " to ".join(dict.fromkeys(format(end, form) for end in self))
+
+
+def _merged(notes: Iterable[Note]) -> list[tuple[Note, list[str]]]:
+    """One note for all the groups that have a like one, with those groups' names."""
+    alike: dict[Any, list[Note]] = {}
     for each in notes:
-        names = said.setdefault(words[each.code](SimpleNamespace(**dict(each.facts))), [])
-        if each.subject is not None:
-            names.append(name_of(each.subject))
-    return said
+        varying = _VARYING if each.subject else ()
+        shared = [fact for fact in each.facts if fact[0] not in varying]
+        if each.code == "moved feature":
+            shared = []
+        alike.setdefault((each.code, repr(shared)), []).append(each)
+    return [
+        (_as_one(own), [name_of(each.subject) for each in own if each.subject])
+        for own in alike.values()
+    ]
+
+
+def _as_one(alike: list[Note]) -> Note:
+    facts = dict(alike[0].facts)
+    if "others" in facts:
+        facts["others"] = tuple(dict(each.facts)["column"] for each in alike[1:])
+    for name in facts.keys() & _VARYING:
+        values = {dict(each.facts)[name] for each in alike}
+        if len(values) > 1:
+            facts[name] = True if name == "jumps" else _Range(min(values), max(values))
+    return replace(alike[0], facts=tuple(facts.items()))
+
+
+def _worded(note: Note, words: dict[str, Callable[[Any], str]]) -> str:
+    return words[note.code](SimpleNamespace(**dict(note.facts)))
+
+
+def in_brief(note: Note) -> str:
+    return _worded(note, IN_BRIEF)
 
 
 def note_texts(notes: Iterable[Note]) -> list[str]:
-    said = _by_point(notes, IN_FULL)
-    return [f"{listed(names, most=8)}: {text}" if names else text for text, names in said.items()]
+    texts = []
+    for note, names in _merged(notes):
+        text = _worded(note, IN_FULL)
+        texts.append(f"{listed(names, most=8)}: {text}" if names else text)
+    return texts
 
 
 def warning_texts(notes: Iterable[Note]) -> list[str]:
@@ -441,8 +512,15 @@ def remark_texts(notes: Iterable[Note]) -> list[str]:
 
 
 def caution(notes: Iterable[Note], named: bool = True) -> str:
-    """One sentence for the serious notes; empty if there are none."""
-    said = _by_point((each for each in notes if each.severity == "serious"), IN_BRIEF)
+    """One sentence for the serious notes, which is what a verdict has room for."""
+    return every_caution((each for each in notes if each.severity == "serious"), named)
+
+
+def every_caution(notes: Iterable[Note], named: bool = True) -> str:
+    """One sentence for the notes that qualify a number; empty if there are none."""
+    said: dict[str, list[str]] = {}
+    for note, names in _merged(each for each in notes if each.qualifies_a_number):
+        said.setdefault(in_brief(note), []).extend(names)
     parts = [
         f"{text} ({listed(names, most=3)})" if names and named else text
         for text, names in said.items()

@@ -7,15 +7,17 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from rdexplore.base.text import capitalised, counted, joined, p_cell, percent, strength_text
+from rdexplore.base.text import capitalised, joined, p_cell, percent, strength_text
 from rdexplore.findings.facts import Data, Findings, Method
+from rdexplore.findings.notes import Note
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
-from rdexplore.results.tables.rows import EffectRow, Reported
+from rdexplore.results.tables.rows import EffectRow, Reported, bases_of
 from rdexplore.wording import specification
+from rdexplore.wording.cautions import Marks
 from rdexplore.wording.effects import interval, percent_change, untreated_label, untreated_mean
 from rdexplore.wording.names import name_of
-from rdexplore.wording.notes import caution
 from rdexplore.wording.tables import Cell, outcome_cells, outcomes_key, with_error
 from rdexplore.wording.take_up import take_up_text
 
@@ -37,6 +39,15 @@ class PaperTable(NamedTuple):
     def of(cls, title: str, frame: pd.DataFrame, notes: str = "") -> "PaperTable":
         rows: list[list[Cell]] = [[(str(each),) for each in row] for row in frame.to_numpy()]
         return cls(title, list(frame.columns), rows, notes)
+
+    def marked(self, bases: Sequence[Basis | None], notes: Sequence[Note]) -> "PaperTable":
+        """With the notes that concern its numbers. `bases` has an entry per row."""
+        marks = Marks(notes)
+        rows = [
+            [(*label[:-1], marks.after(label[-1], basis)), *cells]
+            for (label, *cells), basis in zip(self.rows, bases, strict=True)
+        ]
+        return self._replace(rows=rows, notes=joined(self.notes, marks.key()))
 
     def blocks(self) -> list[list[list[Cell]]]:
         """One that a page cannot hold is broken."""
@@ -137,9 +148,9 @@ def effects_table(found: Findings[Any], whose: str, *remarks: str) -> PaperTable
         header.append(f"{level} Anderson-Rubin set")
     header += [untreated_label(design.fuzzy), "Rows below, above"]
     rows = [[row_label(row), *effect_cells(row)] for row in _shown(found)]
-    return PaperTable(
-        f"Effects on {found.data.outcome_title}", header, rows, table_notes(found, whose, remarks)
-    )
+    title = f"Effects on {found.data.outcome_title}"
+    table = PaperTable(title, header, rows, table_notes(found, whose, remarks))
+    return table.marked(bases_of(_shown(found)), found.notes)
 
 
 def effect_cells(row: EffectRow) -> list[Cell]:
@@ -175,14 +186,15 @@ def stages_table(found: Findings[Any]) -> PaperTable:
         f"squared t statistic. {take_up_text(found)}"
     ).strip()
     header = ["Group", "First stage", "F", "Reduced form"]
-    return PaperTable("First stages and reduced forms", header, rows, notes)
+    table = PaperTable("First stages and reduced forms", header, rows, notes)
+    return table.marked(bases_of(_shown(found)), found.notes)
 
 
 def table_notes(
     found: Findings[Any], whose: str, remarks: Sequence[str], in_full: bool = True
 ) -> str:
     """`in_full` is for a table that has the cells of `effect_cells`."""
-    data, design, shown = found.data, found.data.design, _shown(found)
+    data, design = found.data, found.data.design
     notes = [f"{specification.design_text(data)}.", "Standard errors are in brackets." * in_full]
     if design.transform and in_full:
         notes.append("Percentages are of the outcome's geometric mean.")
@@ -201,15 +213,13 @@ def table_notes(
     if design.fuzzy and in_full:
         notes.append("The Anderson-Rubin set is for the effect, however weak the first stage.")
     notes.append("Rows are those inside the bandwidth.")
-    subjects = [None, *(row.subject for row in shown)]
-    relevant = [each for each in found.notes if each.subject in subjects]
-    return " ".join(filter(None, [*notes, *remarks, _lost(shown), caution(relevant)]))
+    return joined(*notes, *remarks)
 
 
 def estimation_note(found: Findings[Any]) -> str:
     """For a table that has no row for everyone."""
     how = capitalised(_how(found.method, found.data))
-    return joined(f"{specification.design_text(found.data)}.", f"{how}.", caution(found.notes))
+    return joined(f"{specification.design_text(found.data)}.", f"{how}.")
 
 
 def _how(method: Method, data: Data) -> str:
@@ -224,8 +234,3 @@ def _how(method: Method, data: Data) -> str:
             parts[-1] += f" ({method.bias_bandwidth:.4g} for the bias)"
     errors = f"standard errors {specification.errors_text(method, data)}"
     return "; ".join([*parts, errors, *specification.preparation(method)])
-
-
-def _lost(rows: Sequence[EffectRow]) -> str:
-    lost = sum(row.failure is not None for row in rows)
-    return f"n/a: {counted(lost, 'group')} could not be estimated." if lost else ""

@@ -5,54 +5,91 @@ import math
 from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
 from rdexplore.findings.robustness import ALONE, REPORTED, Quantity, RobustnessFindings
 from rdexplore.results.tables.rows import Reported
+from rdexplore.wording.cautions import Marks
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.paper_tables import PaperTable, in_columns
 from rdexplore.wording.tables import Cell
 
 _MOST_TOLD = 4
+_OF_A_WEAK_STAGE = ("weak first stage", "bending treatment", "weak slope")
 _WEAK = "A first stage is weak, so these usual intervals and p-values can mislead."
 
 
 def robustness_verdict(found: RobustnessFindings) -> str:
     overall, *claims = found.quantities
-    findings = sorted((each for each in claims if each.is_finding), key=_survives)
-    rest, unfound = findings[_MOST_TOLD:], [each for each in claims if not each.is_finding]
-    surviving = f"{sum(map(_survives, rest))} of the other {counted(len(rest), 'finding')} hold"
+    findings = sorted((each for each in claims if each.is_finding), key=_steadiness)
+    unfound = [each for each in claims if each.is_tested and not each.is_finding]
+    untested = [f"“{each.name}”" for each in claims if not each.is_tested]
     return joined(
         _fate("The overall effect", overall),
         *(_fate(f"The finding “{each.name}”", each) for each in findings[:_MOST_TOLD]),
-        f"{surviving} under every specification." if rest else "",
+        _of_the_rest(findings[_MOST_TOLD:]),
         _fate(f"“{unfound[0].name}”", unfound[0]) if len(unfound) == 1 else _of_several(unfound),
-        _WEAK if found.weak else "",
+        f"{listed(untested, most=_MOST_TOLD, length=150)} could not be tested." if untested else "",
+        f"Not tried: {_named([name for name, _ in found.skipped])}." if found.skipped else "",
+        _WEAK if _rests_on_a_weak_stage(found) else "",
     )
 
 
-def _survives(quantity: Quantity) -> bool:
-    return bool(quantity.computed) and not (quantity.unclear or quantity.reversed)
+def _steadiness(quantity: Quantity) -> tuple[bool, int]:
+    """The shakiest findings are told first."""
+    return not quantity.is_fragile, -len(quantity.unclear + quantity.failed)
+
+
+def _rests_on_a_weak_stage(found: RobustnessFindings) -> bool:
+    weak = (note for note in found.notes if note.code in _OF_A_WEAK_STAGE)
+    return any(note.singles_out(each.basis) for note in weak for each in found.quantities)
+
+
+def _of_the_rest(findings: list[Quantity]) -> str:
+    if not findings:
+        return ""
+    fragile = sum(each.is_fragile for each in findings)
+    rest = counted(len(findings), "finding")
+    return f"Of the other {rest}, {fragile or 'none'} would shrink far or change sign."
 
 
 def _fate(subject: str, quantity: Quantity) -> str:
-    if not (count := len(quantity.computed)):
+    if not quantity.computed:
         return f"{subject} could not be estimated in any other way."
-    of_them, spread = f"of the {count} other specifications", _spread(quantity)
-    if not quantity.is_finding:
-        if not quantity.clear:
-            return f"{subject} is not clear as reported, nor under any {of_them}{spread}."
-        return (
-            f"{subject} is not clear as reported. Taken alone, it would be under "
-            f"{len(quantity.clear)} {of_them} ({_named(quantity.clear)}){spread}."
+    failed = ""
+    if quantity.failed:
+        names = quantity.failed
+        failed = f"It could not be estimated under {len(names)} more ({_named(names)})."
+    told = _fate_of_a_finding if quantity.is_finding else _fate_of_no_finding
+    return joined(f"{subject} {told(quantity)}", failed)
+
+
+def _others(quantity: Quantity) -> str:
+    return counted(len(quantity.computed), "other specification")
+
+
+def _fate_of_no_finding(quantity: Quantity) -> str:
+    others, clear = _others(quantity), quantity.clear
+    if not clear:
+        return f"is not clear as reported, nor under any of the {others}{_spread(quantity)}."
+    return (
+        f"is not clear as reported. Taken alone, it would be under {len(clear)} of the {others} "
+        f"({_named(clear)}){_spread(quantity)}."
+    )
+
+
+def _fate_of_a_finding(quantity: Quantity) -> str:
+    others, spread, unclear = _others(quantity), _spread(quantity), quantity.unclear
+    if quantity.is_fragile:
+        faults = (
+            ("changes sign", quantity.reversed),
+            ("falls below its interval", quantity.shrunk),
         )
-    if _survives(quantity):
-        return f"{subject} holds under all {count} other specifications{spread}."
-    faults = [
-        f"{fault} under {len(names)} {'of them' if place else of_them} ({_named(names)})"
-        for place, (fault, names) in enumerate(
-            each
-            for each in (("is not clear", quantity.unclear), ("changes sign", quantity.reversed))
-            if each[1]
-        )
-    ]
-    return f"{subject} does not survive every change: it {', and '.join(faults)}{spread}."
+        told = [f"{fault} under {len(names)} ({_named(names)})" for fault, names in faults if names]
+        return f"does not survive every change: of the {others}, it {' and '.join(told)}{spread}."
+    if not unclear:
+        return f"holds under all {others}{spread}."
+    where = f"{len(unclear)} of them ({_named(unclear)})"
+    if math.isnan(quantity.reported.estimate):
+        return f"was tried under {others}, and is not clear under {where}."
+    wider = ", where the interval is wider" if quantity.unclear_where_wider else ""
+    return f"keeps its sign under all {others}{spread}. It is no longer clear under {where}{wider}."
 
 
 def _named(specifications: list[str]) -> str:
@@ -61,7 +98,7 @@ def _named(specifications: list[str]) -> str:
 
 
 def _spread(quantity: Quantity) -> str:
-    estimates = [each.estimate for _, each in quantity.computed]
+    estimates = [each.estimate for each in quantity.computed.values()]
     if math.isnan(se := quantity.reported.se):
         return ""
     return f"; its estimate runs from {number(min(estimates), se)} to {number(max(estimates), se)}"
@@ -86,16 +123,28 @@ def robustness_tables(found: RobustnessFindings) -> list[PaperTable]:
     ]
     header = ["Specification", "Effect", f"{percent(overall.confidence)} interval", "p"]
     title = f"Robustness of the overall effect on {found.outcome_title}"
-    everyone = PaperTable(title, header, rows, _key(found, False), (0,))
+    table = PaperTable(title, header, rows, _key(found, [overall]), (0,))
+    everyone = table.marked([overall.basis, *[None] * (len(rows) - 1)], found.notes)
     if not claims:
         return [everyone]
-    columns = [{ALONE: each.reported} | dict(each.rows) for each in claims]
-    adjusted = any(each.alone for each in claims)
-    names = [REPORTED, *[ALONE] * adjusted, *(name for name, _ in claims[0].others)]
-    rows = [[(name,), *(_cell(each[name]) for each in columns)] for name in names]
-    header = ["Specification", *(each.name for each in claims)]
+    return [*in_columns(_claims_table(found, claims), 3), everyone]
+
+
+def _claims_table(found: RobustnessFindings, claims: list[Quantity]) -> PaperTable:
+    names = [REPORTED, ALONE] if any(claim.alone for claim in claims) else [REPORTED]
+    names += dict.fromkeys(name for claim in claims for name, _ in claim.others)
+    columns = [{ALONE: claim.reported} | dict(claim.rows) for claim in claims]
+    rows: list[list[Cell]] = [
+        [
+            (name,),
+            *(_cell(column[name]) if name in column else ("no change",) for column in columns),
+        ]
+        for name in names
+    ]
+    marks = Marks(found.notes)
+    header = ["Specification", *(marks.after(claim.name, claim.basis) for claim in claims)]
     title = f"Robustness of the differences in the effect on {found.outcome_title}"
-    return [*in_columns(PaperTable(title, header, rows, _key(found, adjusted), (0,)), 3), everyone]
+    return PaperTable(title, header, rows, joined(_key(found, claims), marks.key()), (0,))
 
 
 def _cell(found: Reported) -> Cell:
@@ -105,7 +154,9 @@ def _cell(found: Reported) -> Cell:
     return (p if math.isnan(found.estimate) else f"{size(found)} ({p})",)
 
 
-def _key(found: RobustnessFindings, adjusted: bool) -> str:
+def _key(found: RobustnessFindings, shown: list[Quantity]) -> str:
+    adjusted = any(each.alone for each in shown)
+    idle = [name for name in shown[0].unchanged if all(name in each.unchanged for each in shown)]
     reasons: dict[str, list[str]] = {}
     for name, reason in found.skipped:
         reasons.setdefault(reason, []).append(name)
@@ -116,6 +167,6 @@ def _key(found: RobustnessFindings, adjusted: bool) -> str:
         else "",
         "With another order, kernel or covariates, a bandwidth that was chosen from the data is "
         "chosen anew. A narrower bandwidth has fewer rows, and so a wider interval.",
-        _WEAK if found.weak else "",
+        f"Left out, for changing nothing: {listed(idle, most=99)}." if idle else "",
         *(f"Not tried: {listed(names)}, because {reason}." for reason, names in reasons.items()),
     )

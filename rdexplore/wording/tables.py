@@ -14,7 +14,7 @@ from rdexplore.results.naming.conditions import Subject, branch_text, rule_text,
 from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.names import name_of, spoken
-from rdexplore.wording.notes import caution
+from rdexplore.wording.notes import every_caution
 from rdexplore.wording.scan import detectable_text, gap_text, untested_reason
 
 Cell = tuple[str, ...]  # its lines
@@ -38,7 +38,7 @@ def outcomes_key(outcomes: Sequence[Outcome]) -> str:
             f"Standard errors in brackets. The p-values allow for all {tests} comparisons, over "
             f"{len(outcomes)} outcomes, by Holm's method."
         )
-    cautions = (f"{each.name}. {caution(each.notes)}" for each in outcomes if each.notes)
+    cautions = (f"{each.name}. {every_caution(each.notes)}" for each in outcomes if each.notes)
     return " ".join([key, *cautions])
 
 
@@ -49,7 +49,7 @@ def long_outcomes_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
         {"outcome": each.name, "group": row.group}
         | vars(row.effect)
         | {"untreated_mean": row.untreated_mean, "p_differ": each.p_differ}
-        | {"caution": caution(each.notes)}
+        | {"caution": every_caution(each.notes)}
         | ({"p_adjusted": adjusted.get((each.name, row.group), math.nan)} if adjusted else {})
         for each in outcomes
         for row in (each.pooled, *each.groups)

@@ -327,6 +327,7 @@ def leaf_table(fit: "GroupedFit", simultaneous: bool = False) -> None:
         else {}
     )
     names |= {"bandwidth": "Bandwidth"} if leaves["bandwidth"].nunique() > 1 else {}
+    names |= {"caution": "Caution"} if (leaves["caution"] != "").any() else {}
     smallest = leaves["se"][leaves["se"] > 0].min()
     example = number(smallest, smallest)
     digits = (

@@ -23,10 +23,12 @@ from rdexplore.kinds.tuning import outdated_bandwidth
 from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.results.kinds.group import Group
 from rdexplore.results.tables.effects import forest_columns, ranked_table
+from rdexplore.results.tables.rows import bases_of
 from rdexplore.saving import parts
 from rdexplore.saving.packing import pack, unpack
 from rdexplore.saving.parts import Json
 from rdexplore.specification.options import ForestOptions
+from rdexplore.wording.cautions import with_cautions
 
 
 class ForestKind(Kind[HonestForest, ForestFacts]):
@@ -62,11 +64,12 @@ class ForestKind(Kind[HonestForest, ForestFacts]):
         ]
 
     def json(self, found: Findings[ForestFacts], all_rows: AllRows) -> Json:
+        thirds = ranked_table(found.groups, found.pooled)
         return {
             "bandwidth": found.own.method.bandwidth,
             "order": found.own.method.order,
             "overall": forest_columns(found.pooled),
-            "groups": ranked_table(found.groups, found.pooled),
+            "groups": with_cautions(thirds, bases_of(found.groups), found.notes),
             "importance": list(map(asdict, found.own.importance)),
         }
 

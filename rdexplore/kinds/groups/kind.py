@@ -11,12 +11,12 @@ from rdexplore.kinds.drawings import Drawing, group_drawings
 from rdexplore.kinds.groups.wording import GroupFacts, GroupWording
 from rdexplore.kinds.named import NamedKind, unpack_columns
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
-from rdexplore.results.tables.effects import leaf_table
 from rdexplore.saving import parts
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_by, plain_by
 from rdexplore.specification.design import point_text
 from rdexplore.specification.options import GroupOptions
+from rdexplore.wording.cautions import leaves_with_cautions
 
 
 class GroupKind(NamedKind[ChosenGroups, GroupFacts]):
@@ -37,7 +37,7 @@ class GroupKind(NamedKind[ChosenGroups, GroupFacts]):
         return group_drawings(fit)
 
     def json(self, found: Findings[GroupFacts], all_rows: AllRows) -> Json:
-        return {"leaves": leaf_table(found.groups or [found.pooled])}
+        return {"leaves": leaves_with_cautions(found)}
 
     def pack(self, fit: ChosenGroups) -> Json:
         # The overall effect's adjustments have no seed, so they are made again on opening.

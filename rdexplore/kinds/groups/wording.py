@@ -42,7 +42,9 @@ class GroupWording(FitWording[GroupFacts]):
         if len(pairs) > 1:
             notes += " Intervals and p-values allow for all these pairs, by Holm's method."
         title = f"Differences in the effect on {self.data.outcome_title}"
-        return [*super().effect_tables(), PaperTable(title, header, rows, notes)]
+        table = PaperTable(title, header, rows, notes)
+        marked = table.marked([pair.basis for pair in pairs], self.found.notes)
+        return [*super().effect_tables(), marked]
 
     def account(self) -> Account:
         bandwidth = common_bandwidth(self.found.method, self.data)

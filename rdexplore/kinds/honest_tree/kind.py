@@ -19,11 +19,11 @@ from rdexplore.kinds.interface import Kind
 from rdexplore.kinds.tuning import outdated_bandwidth
 from rdexplore.results.kinds.numbers import Halves
 from rdexplore.results.kinds.tree import HonestTree
-from rdexplore.results.tables.effects import leaf_table, split_table
 from rdexplore.saving import parts
 from rdexplore.saving.packing import pack, unpack
 from rdexplore.saving.parts import Json
 from rdexplore.specification.options import TreeOptions
+from rdexplore.wording.cautions import leaves_with_cautions, splits_with_cautions
 from rdexplore.wording.tables import scan_json
 
 _HALVES = ("training", "estimation")
@@ -66,10 +66,10 @@ class HonestTreeKind(Kind[HonestTree, HonestTreeFacts]):
     def json(self, found: Findings[HonestTreeFacts], all_rows: AllRows) -> Json:
         scan = attempt(scan_of, all_rows, SILENT, False)
         return {
-            "leaves": leaf_table(found.groups or [found.pooled]),
+            "leaves": leaves_with_cautions(found),
             "one_leaf_reason": found.own.one_leaf_reason,
             "scan": None if isinstance(scan, Refused) else scan_json(scan),
-            "splits": split_table(found.own.splits),
+            "splits": splits_with_cautions(found.own.splits, found.notes),
         }
 
     def script(self, fit: HonestTree) -> list[str]:

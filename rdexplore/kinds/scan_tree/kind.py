@@ -15,9 +15,9 @@ from rdexplore.kinds.scan_tree.facts import ScanTreeFacts, facts_of
 from rdexplore.kinds.scan_tree.saved import pack_scan_tree, unpack_scan_tree
 from rdexplore.kinds.scan_tree.wording import ScanTreeWording
 from rdexplore.results.kinds.scan_tree import ScanTree
-from rdexplore.results.tables.effects import leaf_table, split_table
 from rdexplore.saving.parts import Json, pack_grown_for, unpack_grown_for
 from rdexplore.specification.options import GroupOptions
+from rdexplore.wording.cautions import leaves_with_cautions, splits_with_cautions
 from rdexplore.wording.tables import scan_table
 
 
@@ -47,8 +47,8 @@ class ScanTreeKind(Kind[ScanTree, ScanTreeFacts]):
     def json(self, found: Findings[ScanTreeFacts], all_rows: AllRows) -> Json:
         own = found.own
         return {
-            "leaves": leaf_table(found.groups or [found.pooled]),
-            "splits": split_table(own.splits),
+            "leaves": leaves_with_cautions(found),
+            "splits": splits_with_cautions(own.splits, found.notes),
             "of_eligibility": own.of_eligibility,
             "candidates": own.root and scan_table(own.root),
         }

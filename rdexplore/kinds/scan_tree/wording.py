@@ -1,9 +1,10 @@
 """The scan tree in words: what it found, what was done by hand, and its methods."""
 
 from rdexplore.base.text import counted, joined, listed, p_text, percent
+from rdexplore.findings.notes import OF_A_RATIO
 from rdexplore.kinds.scan_tree.facts import ScanTreeFacts
 from rdexplore.kinds.trees import NO_FEATURES, TreeWording, features_in_full, features_text
-from rdexplore.results.tables.rows import EffectRow
+from rdexplore.results.tables.rows import EffectRow, bases_of
 from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.effects import effect_text
 from rdexplore.wording.groups import effect_range, of_given_groups, without_estimate
@@ -130,7 +131,9 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             f"{self._why_eligibility()} Standard errors are in brackets. Intervals allow for the "
             f"search. {'' if self.own.grown_for else self._test_remark()}".strip(),
         )
-        return [*super().effect_tables(), eligibility]
+        # A reduced form divides by no first stage.
+        notes = [note for note in self.found.notes if note.code not in OF_A_RATIO]
+        return [*super().effect_tables(), eligibility.marked(bases_of(self.own.eligibility), notes)]
 
     def table_remarks(self) -> list[str]:
         own = self.own
@@ -156,7 +159,8 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         if (root := self.own.root) is None:
             return []
         title = f"Each feature's strongest difference in {compared(root.of_eligibility)}"
-        return [PaperTable.of(title, readable_scan(root), TWO_STEPS_KEY)]
+        table = PaperTable.of(title, readable_scan(root), TWO_STEPS_KEY)
+        return [table.marked(root.bases, self.found.notes)]
 
     def account(self) -> Account:
         own = self.own

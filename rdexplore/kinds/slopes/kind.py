@@ -9,7 +9,7 @@ import pandas as pd
 
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE
 from rdexplore.findings.facts import Findings, Method, Outcome, OutcomeRow
-from rdexplore.findings.notes import Note, note
+from rdexplore.findings.notes import Note, feature_note, note
 from rdexplore.findings.value_notes import wild_term_notes
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.groups import CommonEstimator
@@ -21,6 +21,7 @@ from rdexplore.results.kinds.slopes import Slopes, added_noise, shock_factors
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_terms, term_name
 from rdexplore.specification.options import GroupOptions
+from rdexplore.wording.cautions import with_cautions
 
 
 class SlopeKind(NamedKind[Slopes, SlopeFacts]):
@@ -47,7 +48,9 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
             for (name, found), term, plain, df, strength in columns
         ]
         lacking = int((~fit.complete).sum())
-        return SlopeFacts(rows[0], tuple(rows[1:]), sum(effect.rows), lacking, fit.exploratory)
+        return SlopeFacts(
+            rows[0], tuple(rows[1:]), sum(effect.rows), lacking, fit.exploratory, fit.basis
+        )
 
     def argument(self, fit: Slopes) -> Any:
         return [term if term[1:] else term[0] for term in fit.terms]
@@ -58,12 +61,13 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
 
     def notes(self, fit: Slopes) -> list[Note]:
         own = [
-            note("weak slope", column=term_name(term), strength=float(strength))
+            feature_note("weak slope", term_name(term), strength=float(strength))
             for term, strength in zip(fit.terms, fit.effect.strength[1:], strict=True)
             if strength < WEAK_FIRST_STAGE
         ]
         for name, values in fit.columns.items():
-            own += wild_term_notes(fit.sample, name, values, fit.bandwidth)
+            wild = wild_term_notes(fit.sample, name, values, fit.bandwidth)
+            own += [replace(each, feature=name) for each in wild]
         factors = shock_factors(fit.terms, fit.binned)
         if factors[0] > 1:
             own.append(note("cohort shocks", column=fit.design.running, factor=float(factors[0])))
@@ -93,7 +97,8 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
         return [*lines, *overall_drawings(fit, leads=False)]
 
     def json(self, found: Findings[SlopeFacts], all_rows: AllRows) -> Json:
-        return {"slopes": term_table(found.own, found.data.design.fuzzy)}
+        table = term_table(found.own, found.data.design.fuzzy)
+        return {"slopes": with_cautions(table, [found.own.basis] * len(table), found.notes)}
 
     def pack(self, fit: Slopes) -> Json:
         """Its adjustments have no seed, so they are made again on opening."""

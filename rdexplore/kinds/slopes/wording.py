@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
 from rdexplore.engine.estimation.inference import rejects
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.tables.rows import Reported
 from rdexplore.specification.by import Term
 from rdexplore.wording import paper_tables
@@ -40,6 +41,7 @@ class SlopeFacts:
     rows: int  # inside the bandwidth
     lacking: int  # of the whole sample, without some term
     exploratory: bool
+    basis: Basis
 
 
 class SlopeWording(FitWording[SlopeFacts]):
@@ -136,7 +138,9 @@ class SlopeWording(FitWording[SlopeFacts]):
             paper_tables.estimation_note(self.found),
         )
         title = f"The effect on {self.data.outcome_title}, as a linear function"
-        return [PaperTable(title, header, rows, notes), *super().effect_tables()]
+        table = PaperTable(title, header, rows, notes)
+        marked = table.marked([self.own.basis] * len(rows), self.found.notes)
+        return [marked, *super().effect_tables()]
 
     def table_remarks(self) -> list[str]:
         return []

@@ -18,11 +18,12 @@ from rdexplore.kinds.subgroups.wording import SubgroupFacts, SubgroupWording
 from rdexplore.results.kinds.subgroups import FeatureRow, Subgroups
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.results.tables.effects import leaf_table
-from rdexplore.results.tables.rows import EffectRow
+from rdexplore.results.tables.rows import EffectRow, bases_of
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_by, plain_by
 from rdexplore.specification.design import point_text
 from rdexplore.specification.options import GroupOptions
+from rdexplore.wording.cautions import with_cautions
 from rdexplore.wording.names import name_of
 
 
@@ -58,9 +59,11 @@ class SubgroupKind(NamedKind[Subgroups, SubgroupFacts]):
         return [table, *overall_drawings(fit, leads=False), *plots]
 
     def json(self, found: Findings[SubgroupFacts], all_rows: AllRows) -> Json:
+        features = found.own.features
+        bases = [feature.basis for feature in features]
         return {
-            "groups": group_table(found.groups),
-            "differences": difference_table(found.own.features),
+            "groups": with_cautions(group_table(found.groups), bases_of(found.groups), found.notes),
+            "differences": with_cautions(difference_table(features), bases, found.notes),
         }
 
     def pack(self, fit: Subgroups) -> Json:

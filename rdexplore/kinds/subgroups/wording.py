@@ -7,7 +7,7 @@ from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text,
 from rdexplore.engine.estimation.inference import POWER
 from rdexplore.results.kinds.subgroups import FeatureRow
 from rdexplore.results.naming.conditions import rule_text
-from rdexplore.results.tables.rows import EffectRow
+from rdexplore.results.tables.rows import EffectRow, bases_of
 from rdexplore.wording import paper_tables
 from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.effects import effect_lines, interval, size
@@ -107,15 +107,18 @@ class SubgroupWording(FitWording[SubgroupFacts]):
     def effect_tables(self) -> list[PaperTable]:
         found, level = self.found, percent(self.found.confidence)
         whole = found.overall.row if found.overall else found.pooled
-        rows, starts = [_effect_cells(whole)], [0]
+        rows, bases, starts = [_effect_cells(whole)], bases_of([whole]), [0]
         for feature in self.own.features:
             starts.append(len(rows))
             rows += [*map(_effect_cells, feature.groups), _difference_cells(feature)]
-            rows += [_effect_cells(feature.missing)] if feature.missing else []
+            bases += [*bases_of(feature.groups), feature.basis]
+            if feature.missing:
+                rows.append(_effect_cells(feature.missing))
+                bases += bases_of([feature.missing])
         header = ["Group", "Effect", "SE", f"{level} interval", "p", "Rows"]
         notes = paper_tables.table_notes(found, "Groups: all rows", self.table_remarks(), False)
         title = f"Effects on {self.data.outcome_title}, by subgroup"
-        return [PaperTable(title, header, rows, notes, tuple(starts))]
+        return [PaperTable(title, header, rows, notes, tuple(starts)).marked(bases, found.notes)]
 
     def table_remarks(self) -> list[str]:
         tested, features = self.own.tested, self.own.features

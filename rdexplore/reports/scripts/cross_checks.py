@@ -65,6 +65,8 @@ def _preamble(fit: Fit[Any], comment: str, versions: tuple[str, str], rows_file:
         lines.append(
             "Standard errors were raised for shocks to cohorts, so rdrobust's are smaller."
         )
+    if fit.warnings:
+        lines.append("Some of these numbers carry a caution; see the notes of their tables.")
     if method.vce == "homoskedastic":
         lines.append("rdrobust has no homoskedastic errors, so only the estimates will agree.")
     return [f"{comment} {line}" for line in lines]

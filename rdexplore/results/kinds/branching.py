@@ -83,7 +83,7 @@ class Branching(Groups):
             left, within = int(self.tree.left[split.node]), shown_rule(split.within)
             name = f"{shown_rule([split.right])} minus {shown_rule([split.left])}"
             name += f", where {within}" if split.within else ""
-            claims.append(Claim(name, (left, left + 1), split.adjusted))
+            claims.append(Claim(name, (left, left + 1), split.adjusted, split.basis))
         return claims
 
     def _as_quoted(self, pair: Pair) -> Pair:

@@ -17,6 +17,7 @@ from rdexplore.engine.estimation.rare_events import RareOutcome
 from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
 from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.numbers import Halves, Numbers
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, Reported
 
@@ -27,6 +28,7 @@ class Claim(NamedTuple):
     name: str
     nodes: tuple[int, ...]
     reported: Reported  # of more than two nodes, only the joint test's p-value
+    basis: Basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,9 @@ class Estimates(Numbers):
 
     def subject(self, node: int) -> Subject:
         return self.node_rows[node].subject
+
+    def basis_of(self, nodes: Sequence[int]) -> Basis:
+        return Basis.of(*map(self.subject, nodes))
 
     def checked_node(self, node: int) -> int:
         return whole_number("node", node, 0, len(self.groups) - 1)

@@ -15,6 +15,7 @@ from rdexplore.engine.estimation.records import Estimate, NotEstimable
 from rdexplore.results.kinds.estimates import Claim, Estimates
 from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.numbers import Halves
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject, shown_rule
 from rdexplore.results.naming.grouping import Grouping
 from rdexplore.results.tables.effects import Columns, contrast_table, node_table
@@ -128,6 +129,9 @@ class Groups(Estimates):
             for (numbers, gap), own in zip(gaps.items(), adjusted, strict=True)
         ]
 
+    def basis_of_pair(self, pair: Pair) -> Basis:
+        return self.basis_of([self.leaf_nodes[pair.first - 1], self.leaf_nodes[pair.second - 1]])
+
     def groupings(self) -> Sequence["Groups"]:
         return [self]
 
@@ -135,11 +139,15 @@ class Groups(Estimates):
         leaves, claims = self.leaf_nodes, []
         if self.n_leaves > 2:
             test = replace(UNTESTED, p_value=self.heterogeneity_test().p_value)
-            claims.append(Claim("A difference among the groups", tuple(leaves), test))
+            claims.append(
+                Claim("A difference among the groups", tuple(leaves), test, self.basis_of(leaves))
+            )
         for pair in self.pairs if len(self.pairs) <= _MOST_PAIRS else ():
             nodes = leaves[pair.first - 1], leaves[pair.second - 1]
             first, second = (shown_rule(self.grouping.rules[node]) for node in nodes)
-            claims.append(Claim(f"{second} minus {first}", nodes, pair.adjusted))
+            claims.append(
+                Claim(f"{second} minus {first}", nodes, pair.adjusted, self.basis_of(nodes))
+            )
         return claims
 
     def _as_quoted(self, pair: Pair) -> Pair:

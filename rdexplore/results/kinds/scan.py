@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Condition, Rule
 from rdexplore.results.tables.rows import Reported
 
@@ -60,6 +61,10 @@ class Scanned:
     @property
     def tested(self) -> list[ScannedFeature]:
         return [each for each in self.features if each.comparisons]
+
+    @property
+    def bases(self) -> list[Basis]:
+        return [Basis(columns=(feature.name,)) for feature in self.features]
 
     @property
     def differing(self) -> list[str]:

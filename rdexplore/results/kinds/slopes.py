@@ -17,6 +17,7 @@ from rdexplore.results.kinds.estimates import Claim, Variant
 from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.named import Named
 from rdexplore.results.kinds.numbers import Halves, HypothesisName
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Reported
 from rdexplore.specification.by import Term, term_name
@@ -165,9 +166,14 @@ class Slopes(Named):
     def groupings(self) -> Sequence[ChosenGroups]:
         return self.binned
 
+    @property
+    def basis(self) -> Basis:
+        """Each coefficient holds the other terms fixed, so a fault in one reaches them all."""
+        return Basis((self.whole(),), (*self.columns, *map(term_name, self.terms)))
+
     def claims(self) -> list[Claim]:
         slopes = list(self.coefficients.items())[1:]
-        return [Claim(f"Slope in {name}", (), found) for name, found in slopes]
+        return [Claim(f"Slope in {name}", (), found, self.basis) for name, found in slopes]
 
     def claims_under(self, variant: Variant) -> list[Reported]:
         kept, estimator = variant.keeps() & self.complete, variant.changed(self.estimator)

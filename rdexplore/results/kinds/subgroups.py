@@ -17,6 +17,7 @@ from rdexplore.results.kinds.group import Group
 from rdexplore.results.kinds.groups import Groups
 from rdexplore.results.kinds.named import Named
 from rdexplore.results.kinds.numbers import Halves, HypothesisName
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject, shown_rule
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Reported, TakeUp
@@ -58,6 +59,10 @@ class FeatureRow:
     differs: bool
     detectable: float
     untested: str | None  # why there is no test
+
+    @property
+    def basis(self) -> Basis:
+        return Basis.of(*(row.subject for row in self.groups))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,7 +183,7 @@ class Subgroups(Named):
 
     def claims(self) -> list[Claim]:
         return [
-            Claim(_claim_name(row), self._compared(place), row.adjusted)
+            Claim(_claim_name(row), self._compared(place), row.adjusted, row.basis)
             for place, row in enumerate(self.features)
         ]
 

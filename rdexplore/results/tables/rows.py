@@ -9,6 +9,7 @@ import numpy as np
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.inference import AndersonRubin
 from rdexplore.engine.estimation.records import Effect, Estimate
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Condition, Rule, Subject
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
@@ -136,6 +137,10 @@ class EffectRow:
         )
 
 
+def bases_of(rows: Sequence[EffectRow]) -> list[Basis]:
+    return [Basis.of(row.subject) for row in rows]
+
+
 @dataclass(frozen=True)
 class SplitRow:
     """One split and its test. The difference is the right child's effect minus the left's."""
@@ -153,6 +158,10 @@ class SplitRow:
     @property
     def p_adjusted(self) -> float:
         return self.adjusted.p_value
+
+    @property
+    def basis(self) -> Basis:
+        return Basis.of(*self.children)
 
 
 @dataclass(frozen=True)
