@@ -34,7 +34,7 @@ DATA = sites()
 def test_the_overall_effect_is_the_regression_with_dummies(adjust):
     fixed = [each for each in adjust if each != "z"]
     design = replace(DESIGN, adjust=adjust, categorical=fixed)
-    found = rd.overall_effect(DATA, design)
+    found = rd.overall_effect(DATA, design, rd.GroupOptions(bandwidth="auto"))
     twin = with_dummies(DATA, found.bandwidth, fixed, set(adjust) - set(fixed))
     assert found.estimate == pytest.approx(twin.params[0])
     assert "rdrobust" not in found.method
@@ -117,7 +117,7 @@ def test_every_output_works_and_reopens(kind):
 
 
 def test_the_exported_rows_give_rdrobust_each_groups_estimate():
-    fit = rd.fit_groups(DATA, DESIGN, "g")
+    fit = rd.fit_groups(DATA, DESIGN, "g", rd.GroupOptions(bandwidth=0.4))
     rows = pd.read_csv(io.StringIO(tables.to_csv(tables.rows_table(fit, DATA)))).dropna()
     for leaf in fit.tidy().itertuples():
         own = rows[rows["leaf"] == leaf.leaf]

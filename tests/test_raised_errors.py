@@ -7,6 +7,7 @@ import pytest
 import rdexplore as rd
 from benchmarks.safeguard_designs import BY_GROUP, cohort_shocks, rare_outcome, sound
 from rdexplore.engine.estimation.effect import row_weights
+from rdexplore.engine.estimation.records import Shocks
 
 TYPED = rd.GroupOptions(bandwidth=0.5)
 
@@ -81,7 +82,7 @@ def test_one_slopes_shocks_leave_the_effect_at_the_terms_means_alone():
     data, design = sound(0)
     effect = rd.fit_slopes(data.assign(z=data["z"] + 1990), design, ["z", "g"]).numbers.effect
     raised, at_means = (
-        effect.with_errors_times(np.array([1.0, 2.0, 1.0])),
+        effect.with_shocks([Shocks(), Shocks(1, 2), Shocks()]),
         np.append(1, effect.centre),
     )
     assert raised.combination(at_means).se == pytest.approx(effect.combination(at_means).se)
@@ -94,3 +95,14 @@ def test_the_overall_effect_keeps_its_error_and_says_when_events_miss_the_neares
     far = (np.abs(x) > 0.45) & (np.arange(2_000) % 12 == 0)
     effect = rd.overall_effect(pd.DataFrame({"x": x, "y": far}), rd.Design("y", "x", 0), TYPED)
     assert "there are few events" in effect.verdict()
+
+
+def test_shocks_are_measured_beyond_a_bandwidth_that_holds_few_values():
+    data, design = cohort_shocks(0, shock=0.3)
+    narrow, wide = (
+        rd.fit_groups(data, design, "g", rd.GroupOptions(bandwidth=each)) for each in (3.5, 12)
+    )
+    shocks = narrow.numbers.groups[1].shocks
+    assert shocks == wide.numbers.groups[1].shocks
+    assert shocks.own == pytest.approx(np.sqrt(1 + 0.3**2 * 30_000 / 68), rel=0.3)
+    assert narrow.heterogeneity_test().denominator_df == pytest.approx(shocks.df, rel=0.1)

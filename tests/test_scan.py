@@ -93,7 +93,7 @@ def test_false_alarms_are_rare_and_intervals_agree_with_p_values(kind):
 
 
 def test_a_small_group_that_a_rare_outcome_happens_to_miss_does_not_stand_out():
-    """Its sandwich is zero, so only a floor on its variance keeps the others' effect from showing."""
+    """Its sandwich is zero, so only a floor on it keeps the others' effect from showing."""
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"x": rng.uniform(-1, 1, 20_000), "z": np.arange(20_000) < 150})
     data["y"] = (rng.random(20_000) < 0.06 * (data["x"] >= 0)) & ~data["z"]

@@ -6,6 +6,8 @@ import pytest
 from helpers import make_design, make_rows
 
 import rdexplore as rd
+from rdexplore.base import limits
+from rdexplore.engine.estimation import clusters
 from rdexplore.reports import scripts
 
 FIXED = rd.GroupOptions(bandwidth=0.7)
@@ -182,3 +184,24 @@ def test_bad_terms_are_named(data, terms, words):
     )
     with pytest.raises(rd.RDExploreError, match=words):
         rd.fit_slopes(rows.assign(rare=rows["x"].between(0, 0.01)), make_design(), terms)
+
+
+@pytest.mark.parametrize("power", [0.5, 1.0])
+def test_many_estimates_get_the_cluster_weights_that_each_would_alone(power):
+    rng = np.random.default_rng(0)
+    weights = rng.uniform(0, 1, 300) * (rng.random(300) < 0.9)
+    terms = rng.normal(size=(6, 300))
+    basis = np.linalg.inv(np.linalg.cholesky((terms * weights) @ terms.T)) @ terms
+    members = np.unique(rng.geometric(0.03, 300), return_inverse=True)[1]
+    fit = clusters.Regression(basis, weights, members, members.max() + 1)
+    row_weights = rng.normal(size=(3, 300))
+    alone = [clusters.score_weights(fit, each, power) for each in row_weights]
+    np.testing.assert_allclose(clusters.score_weights_of_many(fit, row_weights, power), alone)
+
+
+def test_slopes_that_would_not_fit_in_memory_are_refused(data, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SLOPE_VALUES", 60_000)
+    options = rd.GroupOptions(bandwidth=0.7)
+    assert len(rd.fit_slopes(data, make_design(), ["age"], options).tidy()) == 2
+    with pytest.raises(rd.RDExploreError, match="2 terms would not fit in memory"):
+        rd.fit_slopes(data, make_design(), ["age", "useless"], options)

@@ -152,6 +152,14 @@ def test_format_5_opens_whole(kind):
     assert fit.options.bandwidth == "auto"
 
 
+def test_format_6_opens_whole():
+    analysis = rd.load(FIXTURES / "analysis_v6.json")
+    expected = pd.read_csv(FIXTURES / "analysis_v6.csv")
+    pd.testing.assert_frame_equal(analysis.lead.tidy()[expected.columns], expected)
+    assert "Not tested by the honest tree: coast" in analysis.tree.verdict()
+    assert "earlier r" not in analysis.scan_tree.summary()
+
+
 def test_results_that_an_earlier_release_got_wrong_keep_their_numbers_and_say_so():
     """Release 0.2.0 saved this: small groups' fixed effects, and two outcomes on one bandwidth."""
     fit = rd.load(FIXTURES / "outdated_v2.json")

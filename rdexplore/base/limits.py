@@ -11,4 +11,5 @@ MAX_FIXED_EFFECT_LEVELS = 1_000_000
 MAX_ADJUST_COLUMNS = 200
 MAX_GROUPS = 256
 MAX_TERMS = 20
+MAX_SLOPE_VALUES = 150_000_000  # rows near the cutoff, times the columns of their regression
 MAX_MAGNITUDE = 1e70  # fourth powers of larger numbers overflow

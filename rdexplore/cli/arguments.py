@@ -6,6 +6,7 @@ from typing import Any
 
 from rdexplore.base.version import __version__
 from rdexplore.specification import choices
+from rdexplore.specification.procedure import CHOSEN_FROM_THE_DATA
 
 DEFAULT_ADDRESS = "127.0.0.1"
 
@@ -22,7 +23,7 @@ def _list_of(convert: Callable[[str], Any], *words: str) -> Callable[[str], Any]
 
 
 def _bandwidth(text: str) -> Any:
-    return _list_of(float, "auto", "optimize", "none")(text.lower())
+    return _list_of(float, *CHOSEN_FROM_THE_DATA, "optimize", "none")(text.lower())
 
 
 def _column_type(text: str) -> tuple[str, str]:
@@ -96,7 +97,9 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--seed", type=int)
     add(
-        "--bandwidth", type=_bandwidth, help="auto, a number, a list, optimize, or none as in 0.3.0"
+        "--bandwidth",
+        type=_bandwidth,
+        help="data-driven, a number, a list or optimize; auto and none are earlier releases'",
     )
     add("--order", type=_list_of(int, "cv"), help="0 to 3, a list to choose among, or cv")
     for flag, allowed in (

@@ -60,6 +60,8 @@ SEVERITIES: dict[str, Severity] = {
     "fallback bandwidth": "warning",
     "safe errors": "remark",
     "donut bias": "remark",
+    "absorbed fixed effects": "remark",
+    "absorbed at one bandwidth": "remark",
     # Of a fit
     "moved feature": "serious",
     "jumping features": "serious",

@@ -162,8 +162,13 @@ def _findings(overall: Overall) -> OverallFindings:
         notes.append(note("large clusters", row.subject, column=sample.design.cluster, df=row.df))
     elif overall.safe_errors:
         notes.append(note("safe errors", row.subject, column=sample.design.cluster, df=row.df))
-    if overall.selected and not absorbed and sample.design.donut > SMALL_DONUT * row.bandwidth:
+    one_bandwidth = absorbed and not options.procedure.absorbs_at_two_bandwidths
+    if overall.selected and one_bandwidth:
+        notes.append(note("absorbed at one bandwidth", row.subject))
+    elif overall.selected and sample.design.donut > SMALL_DONUT * row.bandwidth:
         notes.append(note("donut bias", row.subject))
+    if absorbed:
+        notes.append(note("absorbed fixed effects", row.subject))
     notes += remarks(sample)
     return OverallFindings(row, method, tuple(notes), version("rdrobust"), overall.safe_errors)
 

@@ -8,7 +8,12 @@ import numpy as np
 from rdexplore.base.arrays import Floats, Ints, Observations, inside
 from rdexplore.base.threads import serial_blas
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, FREEDOM_FOR_CR1
-from rdexplore.engine.bandwidth.reference import Axis, reference_effect, selected_bandwidth
+from rdexplore.engine.bandwidth.reference import (
+    SMALL_DONUT,
+    Axis,
+    reference_effect,
+    selected_bandwidths,
+)
 from rdexplore.engine.estimation.covariates import net_of
 from rdexplore.engine.estimation.effect import estimate_effect, untreated_mean
 from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
@@ -85,7 +90,10 @@ def _absorbing(
 ) -> Overall:
     rows, bandwidth, selected = prepared.rows, options.given_bandwidth, False
     if bandwidth is None:
-        bandwidth, selected = selected_bandwidth(prepared.plain, estimator)
+        bandwidth, for_bias, selected = selected_bandwidths(prepared.plain, estimator)
+        small_donut = sample.design.donut <= SMALL_DONUT * bandwidth
+        if options.procedure.absorbs_at_two_bandwidths and small_donut:
+            estimator = replace(estimator, bias_ratio=max(for_bias / bandwidth, 1.0))
     group = _group(sample, estimate_effect(rows, bandwidth, estimator), estimator)
     return Overall(sample, options, rows, estimator, group, selected)
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from rdexplore.base.arrays import Observations
-from rdexplore.engine.estimation.cohorts import shocks_of, with_shocks
+from rdexplore.engine.estimation.cohorts import reach_of_cohorts, shocks_of, with_shocks
 from rdexplore.engine.estimation.rare_events import RareOutcome
 from rdexplore.engine.estimation.records import Estimator, Shocks
 from rdexplore.results.kinds.group import Group
@@ -43,6 +43,7 @@ def with_raised_errors(
     if len(grouping.members[0]) < 2:
         return groups
     widest = np.nanmax([(each.estimator or estimator).reach(each.bandwidth) for each in groups])
+    widest = reach_of_cohorts(halves.rows, widest) or widest
     near = np.flatnonzero(halves.estimation & (halves.rows.distance <= widest))
     counted = unadjusted.take(near)
     if rare := RareOutcome.of(counted, bandwidth, estimator.kernel):

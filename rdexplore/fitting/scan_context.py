@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdexplore.base.arrays import Observations, inside
+from rdexplore.base.arrays import Observations
 from rdexplore.base.lazy import lazy
 from rdexplore.base.rounding import as_typed
 from rdexplore.engine.bandwidth.plans import seed_free_pilot
+from rdexplore.engine.estimation.cohorts import reach_of_cohorts
 from rdexplore.engine.estimation.rare_events import RareOutcome
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import make_estimator
@@ -119,13 +120,15 @@ class ScanContext:
         )
         if not procedure.tests_reported_difference:
             return near
-        return replace(near, leaves=self._leaf_rows(bandwidths[1], compared))
+        return replace(near, leaves=self._leaf_rows(*bandwidths, compared))
 
-    def _leaf_rows(self, bandwidth: float, compared: Compared) -> LeafRows:
+    def _leaf_rows(self, of_tests: float, bandwidth: float, compared: Compared) -> LeafRows:
         like = self.like_overall
         rows = compared(like.rows if like else self.prepared.rows)
         estimator = like.estimator if like else self.estimator
-        own = np.flatnonzero(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))
+        reach = estimator.reach(bandwidth)
+        reach = reach_of_cohorts(rows, max(reach, of_tests)) or reach
+        own = np.flatnonzero(rows.distance <= reach)
         typed = [replace(each, values=as_typed(each.values[own])) for each in self.sample.columns]
         unadjusted = compared(self.sample.rows).take(own)
         rare = RareOutcome.of(unadjusted, bandwidth, estimator.kernel)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from rdexplore.base import limits
 from rdexplore.base.arrays import Floats, inside
 from rdexplore.base.progress import SILENT, Progress
-from rdexplore.base.text import listed
+from rdexplore.base.text import counted, listed
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.engine.estimation.slopes import values_held
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.groups import CommonEstimator
 from rdexplore.fitting.subgroups import cut_near_the_cutoff
@@ -35,6 +37,7 @@ def slopes_of(
     columns: ByColumns,
     progress: Progress = SILENT,
 ) -> Slopes:
+    _refuse_too_large(common, len(terms))
     cuts = [cut_near_the_cutoff(common, *each, _BINS) for each in columns]
     values, rows = term_values(terms, as_numbers(columns)), common.rows
     complete = np.asarray(~np.isnan(values).any(axis=0))
@@ -60,6 +63,16 @@ def slopes_of(
         effect=effect,
         binned=binned,
     )
+
+
+def _refuse_too_large(common: CommonEstimator, terms: int) -> None:
+    held = values_held(common.rows, terms, common.bandwidth, common.estimator)
+    if held > limits.MAX_SLOPE_VALUES:
+        raise RDExploreError(
+            f"Slopes in {counted(terms, 'term')} would not fit in memory: their regression has "
+            f"{held:,} values, and the limit is {limits.MAX_SLOPE_VALUES:,}. Use fewer terms or "
+            "covariates, or a narrower bandwidth."
+        )
 
 
 def _refuse_collinear(terms: tuple[Term, ...], values: Floats) -> None:

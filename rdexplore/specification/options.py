@@ -9,7 +9,13 @@ from typing import Any, Literal
 from rdexplore.base.arguments import one_of, real_number, whole_number, yes_or_no
 from rdexplore.errors import RDExploreError
 from rdexplore.specification import choices
-from rdexplore.specification.procedure import Procedure, bandwidth_for_all_rows, procedure_of
+from rdexplore.specification.procedure import (
+    CHOSEN_FROM_THE_DATA,
+    DATA_DRIVEN,
+    Procedure,
+    bandwidth_for_all_rows,
+    procedure_of,
+)
 
 MAX_ORDER = 3
 
@@ -44,10 +50,10 @@ class GroupOptions(_Options):
 
     Parameters
     ----------
-    bandwidth : "auto", float or None, default "auto"
-        "auto" gives every group the overall effect's two bandwidths, rdrobust's h and b. A number
-        serves as both. None gives release 0.3.0's numbers, with a bandwidth for each kind of
-        answer.
+    bandwidth : "data-driven", float, "auto" or None, default "data-driven"
+        By default every group has the overall effect's two bandwidths, rdrobust's h and b. A
+        number serves as both. The other values are for earlier releases' scripts: "auto" has
+        b = h where fixed effects are absorbed, and None has a bandwidth for each kind of answer.
     group_bandwidths : bool, default False
         Each group or scan tree leaf is then what rdrobust gives on its rows by default.
     order : int, default 1
@@ -69,7 +75,7 @@ class GroupOptions(_Options):
     10.0
     """
 
-    bandwidth: float | Literal["auto"] | None = "auto"
+    bandwidth: float | Literal["data-driven", "auto"] | None = DATA_DRIVEN
     group_bandwidths: bool = False
     order: int = 1
     kernel: choices.Kernel = "triangular"
@@ -78,13 +84,14 @@ class GroupOptions(_Options):
     denoise: bool = False
 
     def __post_init__(self) -> None:
-        if isinstance(self.bandwidth, str) and self.bandwidth.lower() == "auto":
-            self._set("bandwidth", "auto")
+        if isinstance(self.bandwidth, str) and self.bandwidth.lower() in CHOSEN_FROM_THE_DATA:
+            self._set("bandwidth", self.bandwidth.lower())
         elif self.bandwidth is not None:
             given = _listed(self.bandwidth)
             if len(given) != 1 or not _is_positive(given[0]):
                 raise RDExploreError(
-                    f'bandwidth must be "auto" or one positive number here, not {self.bandwidth!r}.'
+                    'bandwidth must be "data-driven" or one positive number here, not '
+                    f"{self.bandwidth!r}."
                 )
             self._set("bandwidth", float(given[0]))
         orders = _listed(self.order)
@@ -110,7 +117,9 @@ class SearchOptions(_Options):
     """What trees and forests share."""
 
     seed: int = 0
-    bandwidth: float | Sequence[float] | Literal["auto", "optimize"] | None = "auto"
+    bandwidth: float | Sequence[float] | Literal["data-driven", "auto", "optimize"] | None = (
+        DATA_DRIVEN
+    )
     n_bandwidths: int = 10
     pilot: choices.Pilot | None = "auto"
     order: int | Sequence[int] | Literal["cv"] = 1
@@ -197,10 +206,10 @@ class TreeOptions(SearchOptions):
     ----------
     seed : int, default 0
         Picks the halves. The same seed gives the same result on any number of threads.
-    bandwidth : "auto", float, list of float, "optimize" or None, default "auto"
-        One, or up to 100 to choose among; "auto" and None try a grid around the pilot. "optimize"
+    bandwidth : "data-driven", float, list of float, "optimize", "auto" or None
+        One, or up to 100 to choose among. The default tries a grid around the pilot. "optimize"
         searches from the narrowest with enough rows to ten pilots, and may stop at a local minimum.
-        With None, the scan tree is that of `GroupOptions(bandwidth=None)`.
+        "auto" and None try the default grid, and are otherwise as in `GroupOptions`.
     n_bandwidths : int, default 10
         In the default grid, 1 to 100.
     pilot : {"auto", "mse", "ce"} or None, default "auto"
@@ -272,7 +281,7 @@ class TreeOptions(SearchOptions):
         if self.parametric:
             self._set("pilot", None if self.pilot == "auto" else self.pilot)
             if (
-                self.bandwidth not in (None, "auto")
+                self.bandwidth not in (None, *CHOSEN_FROM_THE_DATA)
                 or self.leaf_bandwidths
                 or self.pilot is not None
             ):
@@ -308,8 +317,9 @@ class ForestOptions(SearchOptions):
     ----------
     seed, pilot, order, kernel, max_depth, confidence, denoise
         As in `TreeOptions`.
-    bandwidth : "auto", float, list of float or None, default "auto"
-        One, or up to 100 to choose among; "auto" and None try a grid around the pilot.
+    bandwidth : "data-driven", float, list of float, "auto" or None
+        One, or up to 100 to choose among. The default tries a grid around the pilot, as do "auto"
+        and None.
     n_bandwidths : int, default 5
     vce : {"hc3", "hc2", "hc1", "hc0", "cr1", "cr2", "cr3"}, optional
         By default HC3, and CR1 with clusters.
@@ -336,7 +346,7 @@ class ForestOptions(SearchOptions):
     50
     """
 
-    bandwidth: float | Sequence[float] | Literal["auto"] | None = "auto"
+    bandwidth: float | Sequence[float] | Literal["data-driven", "auto"] | None = DATA_DRIVEN
     vce: choices.RobustErrors | None = None
     n_trees: int = 500
     features_per_split: int | None = None
@@ -376,7 +386,9 @@ def _checked_bandwidth(bandwidth: Any) -> float | tuple[float, ...] | str | None
     if bandwidth is None:
         return None
     if isinstance(bandwidth, str):
-        return one_of("A bandwidth that is not a number", bandwidth, ("auto", "optimize"))
+        return one_of(
+            "A bandwidth that is not a number", bandwidth, (*CHOSEN_FROM_THE_DATA, "optimize")
+        )
     values = _listed(bandwidth)
     if not all(map(_is_positive, values)) or not 1 <= len(values) <= 100:
         raise RDExploreError(

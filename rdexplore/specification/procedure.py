@@ -4,8 +4,11 @@ Exported scripts keep their numbers, so some values of that option ask for an ea
 method. Only this module knows that. The statistics read a `Procedure`.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Final
+
+DATA_DRIVEN: Final = "data-driven"
+CHOSEN_FROM_THE_DATA = (DATA_DRIVEN, "auto")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,6 +17,8 @@ class Procedure:
 
     # Groups from all rows get the overall effect's two bandwidths and its adjustment.
     shares_overall_estimator: bool = True
+    # With absorbed fixed effects the bias has a wider bandwidth of its own, as it has without.
+    absorbs_at_two_bandwidths: bool = True
     # Errors are raised where a rare outcome, or shocks to cohorts, would leave them too small.
     raises_errors: bool = True
     # A scan tree's second step compares the groups as they would be reported. A split, its node's
@@ -33,8 +38,10 @@ class Procedure:
     summary_runs_trials: bool = False
 
 
+_RELEASE_0_4 = Procedure(absorbs_at_two_bandwidths=False)
 _RELEASE_0_3 = Procedure(
     shares_overall_estimator=False,
+    absorbs_at_two_bandwidths=False,
     raises_errors=False,
     tests_reported_difference=False,
     tries_next_feature=False,
@@ -50,14 +57,19 @@ def procedure_of(bandwidth: Any) -> Procedure:
     """The settings that a checked `bandwidth` option stands for."""
     if bandwidth is None:
         return _RELEASE_0_3
-    if bandwidth == "auto":
+    if bandwidth == DATA_DRIVEN:
         return Procedure()
+    if bandwidth == "auto":
+        return _RELEASE_0_4
     typed = isinstance(bandwidth, float)
-    return Procedure(shares_overall_estimator=not typed, summary_runs_trials=True)
+    return replace(_RELEASE_0_4, shares_overall_estimator=not typed, summary_runs_trials=True)
 
 
 def bandwidth_for_all_rows(bandwidth: Any) -> Any:
-    """A list, or "optimize", concerns only the honest search. The other answers choose theirs."""
+    """A list, or "optimize", concerns only the honest search. The other answers choose theirs.
+
+    They do so as under "auto", since released scripts pass lists too.
+    """
     searched = isinstance(bandwidth, tuple) or bandwidth == "optimize"
     return "auto" if searched else bandwidth
 

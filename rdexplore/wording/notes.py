@@ -302,6 +302,14 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "the bias is estimated at the estimate's own bandwidth. That is not rdrobust's default, "
         "whose wider one extrapolates badly across a donut."
     ),
+    "absorbed fixed effects": lambda of: (
+        "the fixed effects are absorbed, with errors that allow for estimating them. rdrobust with "
+        "a dummy for each group chooses its bandwidth otherwise, so its estimate differs somewhat."
+    ),
+    "absorbed at one bandwidth": lambda of: (
+        "the bias is estimated at the estimate's own bandwidth, which makes the interval about a "
+        'fifth wider than need be. bandwidth="data-driven" gives it a wider one.'
+    ),
     "jumping features": lambda of: (
         f"What noise removal subtracts jumps at the cutoff ({p_text(of.p_value)}), and so "
         f"{_moves(of)}. The features that it uses differ between the two sides, perhaps because of "

@@ -8,6 +8,7 @@ import rdexplore as rd
 from rdexplore.dashboard.forms.fields import DesignFields
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.specification.choices import KERNELS
+from rdexplore.specification.procedure import DATA_DRIVEN
 
 # Each criterion's own defaults. They are repeated here so that the form need not load the engine.
 _CENTERED = {
@@ -106,7 +107,7 @@ def _bandwidths(fields: DesignFields) -> None:
     if fields.saved("estimator") != "local":
         st.caption("The parametric estimator uses all rows.")
         return
-    ways = {"auto": "Automatic", "optimize": "Optimise", "own": "My own"}
+    ways = {DATA_DRIVEN: "Automatic", "optimize": "Optimise", "own": "My own"}
     pilots = {"mse": "Mean squared error", "ce": "Coverage error"}
     pilots = {
         "auto": f"Automatic ({DEFAULTS[fields.saved('criterion')]['pilot'].upper()})"
@@ -114,6 +115,8 @@ def _bandwidths(fields: DesignFields) -> None:
     for name, offered, release in (("bandwidth", ways, "0.3.0"), ("pilot", pilots, "0.2.0")):
         if fields.saved(name) == "earlier":  # a reopened analysis
             offered["earlier"] = f"As in release {release}"
+    if fields.saved("bandwidth") == "auto":
+        ways["auto"] = "As in release 0.4.0"
     way = fields.select(
         "bandwidth",
         "Bandwidth",

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -97,14 +97,30 @@ def selected_bandwidth(rows: Observations, estimator: Estimator) -> tuple[float,
 
     Raises NotEstimable.
     """
+    found = selected_bandwidths(rows, estimator)
+    return found.estimate, found.by_rdrobust
+
+
+class Bandwidths(NamedTuple):
+    """rdrobust's h and b."""
+
+    estimate: float
+    bias: float
+    by_rdrobust: bool  # otherwise both are a pilot
+
+
+def selected_bandwidths(rows: Observations, estimator: Estimator) -> Bandwidths:
+    """As `selected_bandwidth`, with that of the bias. Raises NotEstimable."""
     axis = rows.signed_distance(1e-12 * rows.distance.max(initial=0))
     # CR1 serves for choosing, and rdrobust takes a Python step per cluster for the others.
     settings = _settings(rows, replace(estimator, cluster_vce="cr1"))
     found = _call("rdbwselect", y=rows.outcome, x=axis, fuzzy=rows.treatment, **settings)
-    bandwidth = math.nan if found is None else float(np.real(found.bws.iloc[0, 0]))
-    if 0 < bandwidth < math.inf and has_support(rows, bandwidth, estimator):
-        return bandwidth, True
-    return seed_free_pilot(rows, estimator), False
+    if found is not None:
+        h, _, b, _ = np.real(found.bws.iloc[0].to_numpy()).tolist()
+        if 0 < h < math.inf and has_support(rows, h, estimator):
+            return Bandwidths(h, b if 0 < b < math.inf else h, True)
+    pilot = seed_free_pilot(rows, estimator)
+    return Bandwidths(pilot, pilot, False)
 
 
 def _settings(rows: Observations, estimator: Estimator) -> dict[str, Any]:

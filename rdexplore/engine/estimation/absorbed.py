@@ -52,7 +52,8 @@ class Absorbed:
             raise NotEstimable("one side has only 0 rows inside the bandwidth")
         self.rows, self.weights = rows, kernel_weights(rows, bandwidth, estimator.kernel)
         self.within = Within(rows, self.weights)
-        self.terms = _terms(rows, rows.distance / (rows.distance.max() or 1.0), estimator.top_order)
+        self.order, self.unit = estimator.top_order, float(rows.distance.max()) or 1.0
+        self.terms = _terms(rows, rows.distance / self.unit, self.order)
         net = self.within(self.terms)
         gram = (net * self.weights) @ net.T
         self.to_basis, regular = solver.whitening(gram)
@@ -80,6 +81,11 @@ class Absorbed:
             basis,
         )
 
+    def row_weights_of_top_terms(self) -> Floats:
+        """Shape (sides, rows). Times a response, the coefficients of the distance's top power."""
+        of_scaled = self.weights * (self.to_basis[:, -2:].T @ self.basis)
+        return np.asarray(of_scaled / self.unit**self.order)
+
     def inflation(self, fit: AbsorbedFit) -> Floats:
         """For residuals: HC2's for the groups, unless inside clusters, and HC3's for the rest."""
         of_groups = np.maximum(self.within.unexplained, 1e-8)
@@ -95,12 +101,45 @@ class Absorbed:
         return self.rows.with_responses(net).uncontrolled()
 
 
+class TwoBandwidths:
+    """An absorbed regression at the bandwidth, and one of the next order at the bias's own.
+
+    `rows` are those inside the wider one. Raises NotEstimable.
+    """
+
+    def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
+        self.near = inside(rows.distance, bandwidth, estimator.kernel)
+        uncorrected = replace(estimator, bias_corrected=False)
+        self.narrow = Absorbed(rows.take(self.near), bandwidth, uncorrected)
+        self.wide = Absorbed(rows, estimator.reach(bandwidth), estimator)
+
+    # The correction of Calonico, Cattaneo and Titiunik (2014) suits any regression. A jump with row
+    # weights a is off by Σ β (a · d^(q+1)) over the sides, and the wider fit estimates each β.
+    def corrected(self) -> AbsorbedFit:
+        """The wider fit's residuals, with the row weights of the bias-corrected jump."""
+        wide, rows = self.wide, self.wide.rows
+        plain = np.zeros(len(rows))
+        plain[self.near] = self.narrow.fit(self.narrow.order).row_weights
+        top_terms = np.array([~rows.assigned, rows.assigned]) * rows.distance**wide.order
+        weights = plain - (top_terms @ plain) @ wide.row_weights_of_top_terms()
+        return wide.fit(wide.order)._replace(values=wide.responses @ weights, row_weights=weights)
+
+    def net_rows(self) -> Observations:
+        """Inside the bandwidth, a plain fit of these has the conventional jump."""
+        wide = self.wide.net_rows()
+        responses = jumps.responses_of(wide)
+        narrow = jumps.responses_of(self.narrow.net_rows())
+        gap = np.average(responses[:, self.near] - narrow, axis=1, weights=self.narrow.weights)
+        responses[:, self.near] = narrow + gap[:, None]
+        return wide.with_responses(responses)
+
+
 class AbsorbedJumps(jumps.Jumps):
     """The jumps of a regression with fixed effects, with their scores."""
 
-    def __init__(self, absorbed: Absorbed, order: int, estimator: Estimator) -> None:
+    def __init__(self, absorbed: Absorbed, fit: AbsorbedFit, estimator: Estimator) -> None:
         within, cluster = absorbed.within, absorbed.rows.cluster
-        fit, used = absorbed.fit(order), within.informative
+        used = within.informative
         self.values, self.clusters, self.members, self.used = fit.values, None, None, used
         self.vce = estimator.absorbed_vce if cluster is None else estimator.cluster_vce
         self.row_weights, self.unexplained = fit.row_weights[used], fit.unexplained[used]
@@ -157,7 +196,9 @@ def net_of_controls(rows: Observations, bandwidth: float, estimator: Estimator) 
     near = rows.take(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))
     if rows.fixed is None:
         return with_own_slopes(near, bandwidth, estimator)
-    return Absorbed(near, bandwidth, estimator).net_rows()
+    if estimator.bias_ratio == 1:
+        return Absorbed(near, bandwidth, estimator).net_rows()
+    return TwoBandwidths(near, bandwidth, estimator).net_rows()
 
 
 # A search, or a bandwidth selector, cannot absorb anew for every candidate. A residual over one

@@ -52,15 +52,37 @@ def score_weights(fit: Regression, row_weights: Floats, power: float) -> Floats:
         extra += term
     large = np.flatnonzero(np.trace(leverage) > _SMALL_LEVERAGE)
     values, vectors = np.linalg.eigh(leverage[:, :, large].T)
-    if (values > 1 - 1e-9).any():
+    scaled = np.einsum("ig,gij->gj", sums[:, large], vectors) * _enlargement(values, power)
+    extra[:, large] = np.einsum("gij,gj->ig", vectors, scaled)
+    return np.asarray(row_weights + np.einsum("ir,ir->r", weighted, extra[:, fit.members]))
+
+
+def _enlargement(leverages: Floats, power: float) -> Floats:
+    """The f above, of a cluster's eigenvalues. Raises NotEstimable."""
+    if (leverages > 1 - 1e-9).any():
         raise NotEstimable(
             "one side has too few clusters inside the bandwidth to measure the error"
         )
-    values = np.maximum(values, 1e-15)
-    scaled = np.einsum("ig,gij->gj", sums[:, large], vectors)
-    scaled *= np.expm1(-power * np.log1p(-values)) / values
-    extra[:, large] = np.einsum("gij,gj->ig", vectors, scaled)
-    return np.asarray(row_weights + np.einsum("ir,ir->r", weighted, extra[:, fit.members]))
+    leverages = np.maximum(leverages, 1e-15)
+    return np.asarray(np.expm1(-power * np.log1p(-leverages)) / leverages)
+
+
+# With many coefficients, L is larger than most clusters. But L = MM' for M = b √w, and a cluster's
+# singular value decomposition M = USV' costs only what the smaller of its two sides does.
+def score_weights_of_many(fit: Regression, row_weights: Floats, power: float) -> Floats:
+    """As `score_weights`, for each of several estimates (estimates, rows) of one regression."""
+    sizes = np.bincount(fit.members)[fit.members]
+    order = np.lexsort((fit.members, sizes))
+    found = row_weights.copy()
+    for size in np.unique(sizes):
+        places = order[sizes[order] == size].reshape(-1, size)  # (clusters, rows)
+        basis = fit.basis.T[places]  # (clusters, rows, coefficients)
+        roots = np.sqrt(fit.weights[places])[..., None]
+        of_rows, singular, of_coefficients = np.linalg.svd(basis * roots, full_matrices=False)
+        sums = of_coefficients @ (basis.mT @ row_weights.T[places])
+        scaled = (singular * _enlargement(singular**2, power))[..., None] * sums
+        found.T[places] += roots * (of_rows @ scaled)
+    return found
 
 
 # With independent errors the clusters' scores have a covariance Ω, and the sum of their squares has

@@ -17,8 +17,25 @@ from rdexplore.base.thresholds import ROWS_IN_A_COHORT
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.records import Effect, Estimate, Shocks
 
-_MOST_VALUES, _GLANCE = 60, 3_000  # per side; rows
+_FEWEST_VALUES, _MOST_VALUES = 16, 60  # per side, if there are so many
+_GLANCE = 3_000  # rows
 _CLEAR = 0.01  # the level at which a group's own errors are raised
+
+
+def reach_of_cohorts(rows: Observations, reach: float) -> float | None:
+    """How far from the cutoff shocks are measured; None if they are not.
+
+    That needs tied scores. Clusters and absorbed groups change the noise, and so rule it out.
+    """
+    if rows.cluster is not None or rows.fixed is not None:
+        return None
+    near = rows.distance[rows.distance <= reach]
+    glance = near[:: len(near) // _GLANCE + 1]
+    if len(np.unique(glance)) > 0.5 * len(glance):
+        return None
+    # Shocks make the bandwidth narrow, which would leave too few values to measure them.
+    sides = (np.unique(rows.distance[rows.assigned == side]) for side in (False, True))
+    return max(reach, *(float(values[:_FEWEST_VALUES].max(initial=0)) for values in sides))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +49,11 @@ class Cohorts:
 
     @classmethod
     def of(cls, rows: Observations, reach: float) -> Self | None:
-        """None unless the score is discrete. Clusters and absorbed groups change the noise."""
-        if rows.cluster is not None or rows.fixed is not None:
+        """None unless the score is discrete. `rows` must go as far as `reach_of_cohorts`."""
+        widened = reach_of_cohorts(rows, reach)
+        if widened is None:
             return None
-        near = np.flatnonzero(rows.distance <= reach)
-        glance = rows.distance[near[:: len(near) // _GLANCE + 1]]
-        if len(np.unique(glance)) > 0.5 * len(glance):
-            return None
+        near = np.flatnonzero(rows.distance <= widened)
         values = [np.unique(rows.distance[near][rows.assigned[near] == each]) for each in (0, 1)]
         if min(map(len, values)) < 5 or len(near) < ROWS_IN_A_COHORT * sum(map(len, values)):
             return None
@@ -100,7 +115,7 @@ def shocks_of(rows: Observations, reach: float, labels: Callable[[Ints], Ints]) 
         return Shocks()
     factor = float(np.sqrt(statistic / df))
     clear = special.chdtrc(df, statistic) < _CLEAR
-    return Shocks(own=factor if clear else 1.0, compared=factor)
+    return Shocks(own=factor if clear else 1.0, compared=factor, df=float(df))
 
 
 def with_shocks(effect: Effect, shocks: Shocks) -> Effect:

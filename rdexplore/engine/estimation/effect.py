@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints, Observations, inside, kernel_weights
-from rdexplore.engine.estimation.absorbed import Absorbed, AbsorbedJumps
+from rdexplore.engine.estimation.absorbed import Absorbed, AbsorbedJumps, TwoBandwidths
 from rdexplore.engine.estimation.covariates import with_own_slopes
 from rdexplore.engine.estimation.jumps import (
     Jumps,
@@ -184,10 +184,19 @@ def _by_side(
 def _absorbing(
     halves: list[Observations], bandwidth: float, estimator: Estimator
 ) -> tuple[Jumps, Jumps, list[SideFit]]:
-    order = estimator.top_order
-    _sides(halves, bandwidth, estimator, order)  # refuses too few rows or values, with the reason
-    absorbed = Absorbed(halves[0].joined(halves[1]), bandwidth, estimator)
-    plain, top = (AbsorbedJumps(absorbed, each, estimator) for each in (estimator.order, order))
-    net = absorbed.net_rows()
-    drawn = _sides([net.take(~net.assigned), net.take(net.assigned)], bandwidth, estimator, order)
-    return plain, top, [side.fit(order + 1) for side in drawn]
+    rows, shared = halves[0].joined(halves[1]), estimator.bias_ratio == 1
+    drawn_order = estimator.top_order if shared else estimator.order
+    # These refuse too few rows or values, with the reason.
+    _sides(halves, bandwidth, estimator, drawn_order)
+    if shared:
+        narrow = wide = Absorbed(rows, bandwidth, estimator)
+        corrected, net = wide.fit(estimator.top_order), wide.net_rows()
+    else:
+        both = TwoBandwidths(rows, bandwidth, estimator)
+        narrow, wide = both.narrow, both.wide
+        corrected, net = both.corrected(), narrow.net_rows()
+    plain = AbsorbedJumps(narrow, narrow.fit(estimator.order), estimator)
+    top = AbsorbedJumps(wide, corrected, estimator)
+    net_halves = [net.take(~net.assigned), net.take(net.assigned)]
+    drawn = _sides(net_halves, bandwidth, estimator, drawn_order)
+    return plain, top, [side.fit(drawn_order + 1) for side in drawn]

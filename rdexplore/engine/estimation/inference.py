@@ -151,7 +151,8 @@ def _over(divisor: float) -> float:
 
 def contrast(first: Effect, second: Effect) -> Estimate:
     """The first reported effect minus the second, which clusters may link."""
-    return difference(first.compared, second.compared, covariance([first, second])[0, 1])
+    gap = difference(first.reported, second.reported, covariance([first, second])[0, 1])
+    return first.shocks.in_a_comparison(gap)  # the groups of one result share their shocks
 
 
 def gap_between(first: Linked, second: Linked) -> Estimate:
@@ -175,7 +176,7 @@ def weighted_sum(estimates: Sequence[Estimate], weights: Floats, matrix: Floats)
 # errors have a floor only where the events are few.
 def _tested_covariance(effects: Sequence[Effect]) -> Floats:
     matrix = covariance(effects)
-    errors = np.array([effect.compared.se for effect in effects])
+    errors = np.array([effect.shocks.in_a_comparison(effect.reported).se for effect in effects])
     if len(effects) > 2:
         errors = np.maximum(errors, [effect.least_se for effect in effects])
     np.fill_diagonal(matrix, errors**2)
@@ -204,7 +205,8 @@ def equality_test(effects: Sequence[Effect]) -> tuple[float, int, float, float]:
     df = np.array([effect.reported.df for effect in effects])
     noise = float(np.sum((1 - precision / precision.sum()) ** 2 / df)) / (groups**2 - 1)
     statistic = wald / (groups - 1) / (1 + 2 * (groups - 2) * noise)
-    return statistic, groups - 1, _over(3 * noise), f_tail(statistic, groups - 1, _over(3 * noise))
+    denominator_df = effects[0].shocks.freedom_left(_over(3 * noise))
+    return statistic, groups - 1, denominator_df, f_tail(statistic, groups - 1, denominator_df)
 
 
 def detectable(effects: Sequence[Effect], level: float) -> float:

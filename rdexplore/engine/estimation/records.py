@@ -1,5 +1,6 @@
 """How to estimate an effect, what comes out, and why it may not."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,7 +30,7 @@ class Estimator:
     bias_corrected: bool = True
     cluster_vce: str = "cr1"  # in place of `vce`, when rows have clusters
     absorbed_vce: str = "hc2"  # in place of `vce`, when fixed effects are absorbed
-    bias_ratio: float = 1.0  # the bias's bandwidth over the estimate's; 1 with absorbed effects
+    bias_ratio: float = 1.0  # the bias's bandwidth over the estimate's; at least 1 if absorbing
     floors_errors: bool = False  # whether an effect gets a `least_se`
 
     @property
@@ -73,6 +74,18 @@ class Shocks:
 
     own: float = 1.0  # the group's; above one only where the shocks clearly show
     compared: float = 1.0  # that of its difference from another group, which is never the smaller
+    df: float = math.inf  # with which that factor was measured
+
+    def in_a_comparison(self, estimate: Estimate) -> Estimate:
+        """From an estimate whose error has been raised by `own` already."""
+        se = estimate.se * self.compared / self.own
+        return replace(estimate, se=se, df=self.freedom_left(estimate.df))
+
+    def freedom_left(self, df: float) -> float:
+        """Satterthwaite's, given the share of a comparison's variance that the shocks make up."""
+        if self.compared == 1:
+            return df
+        return 1 / (1 / df + (1 - self.compared**-2) ** 2 / self.df)
 
 
 @dataclass(frozen=True)
@@ -99,9 +112,3 @@ class Effect:
     shocks: Shocks = Shocks()
     added_noise: tuple[float, float] = (0.0, 0.0)  # to each row's variance, for having few events
     least_se: float = 0.0  # the smallest error that a test of three or more groups takes for it
-
-    @property
-    def compared(self) -> Estimate:
-        """The reported effect, with the error that it has in a comparison of groups."""
-        further = self.shocks.compared / self.shocks.own
-        return replace(self.reported, se=self.reported.se * further)

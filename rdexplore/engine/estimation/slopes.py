@@ -4,6 +4,7 @@ On each side the outcome is regressed on W times a polynomial in the distance, a
 coefficients are the jumps in those of W itself.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from rdexplore.engine.estimation.records import (
     Estimator,
     NoJumpInTreatment,
     NotEstimable,
+    Shocks,
 )
 from rdexplore.engine.estimation.within import Within
 
@@ -43,11 +45,13 @@ class LinearEffect:
         se = max(float(weights @ self.covariance @ weights), 0.0) ** 0.5
         return Estimate(float(weights @ self.values), se, float(self.df[weights != 0].min()))
 
-    def with_errors_times(self, factors: Floats) -> "LinearEffect":
-        """The first factor is for the effect at the terms' means, and the rest for the slopes."""
+    def with_shocks(self, shocks: Sequence[Shocks]) -> "LinearEffect":
+        """The first are those of the effect at the terms' means, and the rest the slopes'."""
+        factors = np.array([each.compared for each in shocks])
+        df = np.array([each.freedom_left(own) for each, own in zip(shocks, self.df, strict=True)])
         scaling = np.diag(factors)
         scaling[0, 1:] = (factors[0] - factors[1:]) * self.centre
-        return replace(self, covariance=scaling @ self.covariance @ scaling.T)
+        return replace(self, covariance=scaling @ self.covariance @ scaling.T, df=df)
 
     def coefficients(self) -> list[Estimate]:
         return list(map(self.combination, np.eye(len(self.values))))
@@ -62,6 +66,15 @@ class LinearEffect:
         spare = max(df - count + 1, 1.0)
         statistic = float(slopes @ np.linalg.solve(covariance, slopes)) * spare / (df * count)
         return statistic, count, spare, inference.f_tail(statistic, count, spare)
+
+
+def values_held(rows: Observations, terms: int, bandwidth: float, estimator: Estimator) -> int:
+    """The size of the largest matrix of a fit, which holds it several times over."""
+    near = np.count_nonzero(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))
+    covariates = (
+        0 if rows.covariates is None or rows.fixed is not None else rows.covariates.shape[1]
+    )
+    return int(near) * (terms + 1) * (2 * estimator.top_order + 2 + covariates)
 
 
 class _Regression(NamedTuple):
@@ -107,7 +120,7 @@ def estimate_slopes(
             <= NO_JUMP * np.abs(rows.treatment).max()
         ):
             raise NoJumpInTreatment(NoJumpInTreatment.REASON)
-        conventional = np.linalg.solve(plain[:, 1:], plain[:, 0])
+        conventional = np.asarray(np.linalg.solve(plain[:, 1:], plain[:, 0]), dtype=np.float64)
         to_values, gradient = to_plain @ np.linalg.inv(plain[:, 1:]), np.append(1, -conventional)
     values = to_plain @ conventional + to_values @ (corrected - plain) @ gradient
     row_weights = to_values @ design.corrected
@@ -121,7 +134,7 @@ def estimate_slopes(
         strength = np.append(np.nan, 1 / np.maximum(noise[1:], 1e-12))
     covariance = scores @ scores.T
     if added_noise is not None:
-        covariance += (row_weights * added_noise[near]) @ row_weights.T
+        covariance = np.asarray(covariance + (row_weights * added_noise[near]) @ row_weights.T)
     return LinearEffect(
         values,
         covariance,
@@ -163,20 +176,21 @@ class _Design:
         columns, levels = np.vstack([terms * rows.assigned, *curves]), terms
         taken = [] if rows.treatment is None else [terms * rows.treatment]
         self.responses = np.vstack([rows.outcome - rows.outcome[0], *taken])
+        wide_weights = _weights(rows, bandwidth * estimator.bias_ratio, estimator)
         near = _weights(rows, bandwidth, estimator)
-        self.within = None if rows.fixed is None else Within(rows, near)
+        top = slice(-2 * count, None)
+        self.within = None if rows.fixed is None else Within(rows, wide_weights)
         if self.within:
-            columns, self.responses = self.within(columns), self.within(self.responses)
-            levels = _independent(self.within(levels), near)
-        columns, top = np.vstack([levels, columns]), slice(-2 * count, None)
-        narrow = _regression(columns[: top.start], near)
-        self.wide = _regression(
-            columns, _weights(rows, bandwidth * estimator.bias_ratio, estimator)
-        )
-        self.plain = narrow.row_weights(slice(len(levels), len(levels) + count))
+            self.plain = _absorbed_jumps(rows, levels, columns[: top.start], near)
+            self.wide = _absorbed_regression(self.within, levels, columns)
+            self.responses = self.within(self.responses)
+        else:
+            narrow = _regression(np.vstack([levels, columns[: top.start]]), near)
+            self.plain = narrow.row_weights(slice(count, 2 * count))
+            self.wide = _regression(np.vstack([levels, columns]), wide_weights)
+            if rows.covariates is not None:
+                self._net_of(rows.covariates.T, terms, narrow)
         self.corrected = self.plain - (self.plain @ columns[top].T) @ self.wide.row_weights(top)
-        if rows.covariates is not None and not self.within:
-            self._net_of(rows.covariates.T, terms, narrow)
         self.residuals = self.wide.residuals(self.responses)
 
     def _net_of(self, covariates: Floats, terms: Floats, narrow: _Regression) -> None:
@@ -188,6 +202,23 @@ class _Design:
             self.responses = (
                 self.responses - (self.responses * narrow.weights) @ net.T @ loadings.T @ products
             )
+
+
+def _absorbed_regression(within: Within, levels: Floats, columns: Floats) -> _Regression:
+    """A term's own level may be collinear with the fixed effects, and is then left out."""
+    net_levels = _independent(within(levels), within.weights)
+    return _regression(np.vstack([net_levels, within(columns)]), within.weights)
+
+
+def _absorbed_jumps(rows: Observations, levels: Floats, columns: Floats, weights: Floats) -> Floats:
+    """The row weights of the jumps, which are the first columns, from the rows with a weight."""
+    near = weights > 0
+    within = Within(rows.take(near), weights[near])
+    regression = _absorbed_regression(within, levels[:, near], columns[:, near])
+    first = len(regression.basis) - len(columns)
+    row_weights = np.zeros(levels.shape)
+    row_weights[:, near] = regression.row_weights(slice(first, first + len(levels)))
+    return row_weights
 
 
 def _independent(columns: Floats, weights: Floats) -> Floats:
@@ -234,9 +265,9 @@ class _Errors:
         df = [jumps.satterthwaite(each**2, self.members) for each in row_weights]
         if power := clusters.POWERS.get(self.vce):
             fit = clusters.Regression(wide.basis, wide.weights, self.members, len(labels))
-            own = [clusters.score_weights(fit, each, power) for each in row_weights]
+            own = clusters.score_weights_of_many(fit, row_weights, power)
             df = [clusters.degrees_of_freedom([fit], [each], [1.0]) for each in own]
-            self.weights = np.array(own) * np.sqrt((rows - 1) / (rows - absorbed))
+            self.weights = own * np.sqrt((rows - 1) / (rows - absorbed))
         self.df = np.maximum(df, 1.0)
 
     def scores(self, residuals: Floats) -> Floats:

@@ -234,12 +234,15 @@ class Node:
 
     @lazy
     def _cohorts(self) -> Cohorts | None:
-        if not self.near_rows.procedure.raises_errors:
+        if not (self.near_rows.leaves and self.near_rows.procedure.raises_errors):
             return None
-        return Cohorts.of(self.rows, self.near_rows.bandwidth)
+        return Cohorts.of(self._leaf_rows.rows, self.near_rows.bandwidth)
 
     def _shocks(self, cohorts: Cohorts, feature: int, right: Bools) -> Floats:
-        by_bin = cohorts.sums(self.codes[cohorts.places, feature].astype(np.int64), right.shape[1])
+        assert self.near_rows.leaves is not None
+        column = self.near_rows.leaves.columns[feature].take(self._reported[cohorts.places])
+        codes = self.near_rows.bins[feature].encode(column)
+        by_bin = cohorts.sums(codes.astype(np.int64), right.shape[1])
         return cohorts.error_factors(np.tensordot(np.stack([~right, right], 1) * 1.0, by_bin, 1))
 
     def corrected(self, offered: Offered) -> Differences:

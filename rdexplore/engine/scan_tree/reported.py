@@ -17,7 +17,10 @@ Compared = tuple[Estimate, Estimate, Estimate]  # the left effect, the right, an
 
 @dataclass(frozen=True, eq=False)
 class LeafRows:
-    """The rows that leaves are estimated from, with their features and their estimator."""
+    """The rows that leaves are estimated from, with their features and their estimator.
+
+    With a discrete score they go as far as shocks to cohorts are measured.
+    """
 
     rows: Observations
     columns: list[FeatureColumn]
@@ -41,7 +44,9 @@ class LeafRows:
             return np.full(4, np.nan)
         reach = self.estimator.reach(self.bandwidth)
         shocks = shocks_of(self.rows, reach, lambda places: right[places].astype(np.int64))
-        return np.array([first.value, second.value, gap.se * shocks.compared, gap.df])
+        return np.array(
+            [first.value, second.value, gap.se * shocks.compared, shocks.freedom_left(gap.df)]
+        )
 
     def _plain(self, left: Ints, right: Ints) -> Compared:
         first = influence(self.rows.take(left), self.bandwidth, self.estimator)

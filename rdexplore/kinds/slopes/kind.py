@@ -17,7 +17,7 @@ from rdexplore.fitting.slopes import slopes_of
 from rdexplore.kinds.drawings import Drawing, overall_drawings
 from rdexplore.kinds.named import NamedKind, unpack_columns
 from rdexplore.kinds.slopes.wording import SlopeFacts, SlopeWording, TermRow
-from rdexplore.results.kinds.slopes import Slopes, added_noise, shock_factors
+from rdexplore.results.kinds.slopes import Slopes, added_noise, shocks_by_term
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_terms, term_name
 from rdexplore.specification.options import GroupOptions
@@ -68,11 +68,11 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
         for name, values in fit.columns.items():
             wild = wild_term_notes(fit.sample, name, values, fit.bandwidth)
             own += [replace(each, feature=name) for each in wild]
-        factors = shock_factors(fit.terms, fit.binned)
-        if factors[0] > 1:
-            own.append(note("cohort shocks", column=fit.design.running, factor=float(factors[0])))
-        elif factors.max() > 1:
-            largest = float(factors.max())
+        shocks = shocks_by_term(fit.terms, fit.binned)
+        largest = max(each.compared for each in shocks)
+        if shocks[0].own > 1:
+            own.append(note("cohort shocks", column=fit.design.running, factor=shocks[0].own))
+        elif largest > 1:
             own.append(note("shocks in differences", column=fit.design.running, factor=largest))
         if added_noise(fit.binned) is not None:
             own.append(note("few events in slopes", column=fit.design.outcome))

@@ -16,9 +16,16 @@ ROWS_FILE = "rdexplore_rows.csv"
 _R_VERSIONS, _STATA_VERSIONS = ("2.0", "4.0"), ("9.0", "11.0")
 
 
+def _only_conventional(fit: Fit[Any]) -> bool:
+    """Fixed effects are absorbed anew at the bias's bandwidth, which one column cannot show."""
+    numbers = fit.numbers
+    two_bandwidths = any(row.bias_bandwidth != row.bandwidth for row in numbers.group_rows)
+    return numbers.rows.fixed is not None and two_bandwidths
+
+
 def _preamble(fit: Fit[Any], comment: str, versions: tuple[str, str], rows_file: str) -> list[str]:
     design, method = fit.design, fit.kind.method(fit.numbers)
-    which = "Robust" if method.bias_corrected else "Conventional"
+    which = "Robust" if method.bias_corrected and not _only_conventional(fit) else "Conventional"
     lines = [
         f"Written by rdexplore {__version__}.",
         f"Checks each {fit.numbers.role} with rdrobust, from the exported {rows_file}.",
@@ -106,6 +113,8 @@ def _calls(fit: Fit[Any]) -> Iterator[_Call]:
             }
             name = f"Feature {place}, group" if suffix else groups.role.capitalize()
             comment = f"{name} {leaf}: expect {row.effect.estimate:.6g}, SE {row.effect.se:.6g}"
+            if _only_conventional(fit):
+                comment = f"{name} {leaf}: expect {row.conventional.value:.6g}"
             yield _Call(comment, suffix, leaf, settings, columns)
 
 

@@ -41,8 +41,7 @@ class Variant:
     donut: float = -1.0  # rows no further from the cutoff than this are left out
 
     def changed(self, estimator: Estimator) -> Estimator:
-        absorbing = {} if self.rows.fixed is None else {"bias_ratio": 1.0}
-        return replace(estimator, **{**self.changes, **absorbing})
+        return replace(estimator, **self.changes)
 
     def keeps(self) -> Bools:
         return self.rows.distance > self.donut

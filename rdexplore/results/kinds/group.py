@@ -28,10 +28,6 @@ class Group:
         return self.effect.reported if self.effect else UNKNOWN
 
     @property
-    def compared(self) -> Estimate:
-        return self.effect.compared if self.effect else UNKNOWN
-
-    @property
     def shocks(self) -> Shocks:
         return self.effect.shocks if self.effect else Shocks()
 

@@ -120,8 +120,9 @@ class Groups(Estimates):
         """Every two leaves. `adjusted` is Holm's, over all pairs."""
         leaves, confidence, gaps = self.leaf_nodes, self.options.confidence, {}
         for a, b in itertools.combinations(range(self.n_leaves), 2):
-            first, second = (self.groups[leaves[each]].compared for each in (a, b))
-            gap = inference.difference(second, first, self._covariance[a, b])
+            first, second = (self.groups[leaves[each]] for each in (a, b))
+            gap = inference.difference(second.reported, first.reported, self._covariance[a, b])
+            gap = first.shocks.in_a_comparison(gap)
             gaps[a + 1, b + 1] = self.after_search(gap, {leaves[a]: -1, leaves[b]: 1})
         adjusted = Reported.by_holm(list(gaps.values()), confidence)
         return [

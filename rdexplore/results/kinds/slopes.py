@@ -10,7 +10,7 @@ from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.lazy import lazy
 from rdexplore.base.rounding import as_typed
 from rdexplore.engine.estimation.inference import critical_value
-from rdexplore.engine.estimation.records import Estimate, Estimator, NotEstimable
+from rdexplore.engine.estimation.records import Estimate, Estimator, NotEstimable, Shocks
 from rdexplore.engine.estimation.slopes import LinearEffect, estimate_slopes
 from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.results.kinds.estimates import Claim, Variant
@@ -31,15 +31,16 @@ def term_values(terms: Sequence[Term], columns: Mapping[str, Floats]) -> Floats:
     return np.array([np.prod([columns[name] for name in term], axis=0) for term in terms])
 
 
-def shock_factors(terms: Sequence[Term], binned: Sequence[ChosenGroups]) -> Floats:
-    """For `with_errors_times`. A slope is a difference, so it allows for its columns' shocks."""
-    shocks = {
+def shocks_by_term(terms: Sequence[Term], binned: Sequence[ChosenGroups]) -> list[Shocks]:
+    """The constant's first. A slope is a difference, so it allows for its columns' shocks."""
+    by_column = {
         part.by_columns[0][0].name: max((group.shocks for group in part.groups), key=astuple)
         for part in binned
     }
-    clear = max(each.own for each in shocks.values())
-    slopes = [max(shocks[name].compared for name in term) for term in terms]
-    return np.maximum([1.0, *slopes], clear)
+    clearest = max(by_column.values(), key=astuple)
+    least = clearest if clearest.own > 1 else Shocks()
+    slopes = ([least, *(by_column[name] for name in term)] for term in terms)
+    return [least, *(max(own, key=lambda shocks: shocks.compared) for own in slopes)]
 
 
 def added_noise(binned: Sequence[ChosenGroups]) -> Floats | None:
@@ -65,7 +66,7 @@ def safeguarded_slopes(
     noise = added_noise(binned)
     own_noise = None if noise is None else noise[kept]
     effect = estimate_slopes(rows.take(kept), values[:, kept], bandwidth, estimator, own_noise)
-    return effect.with_errors_times(shock_factors(terms, binned))
+    return effect.with_shocks(shocks_by_term(terms, binned))
 
 
 def as_numbers(columns: ByColumns) -> dict[str, Floats]:
