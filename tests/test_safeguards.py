@@ -222,7 +222,7 @@ def test_robustness_the_report_other_outcomes_and_figure_files_carry_it_too():
     differences, everyone = robustness_tables(robustness.findings)
     assert differences.header[1].endswith("[a]")
     assert "few events" not in everyone.notes
-    figures = Section("own", fit, None, None).figures().values()
+    groups_plot, overall_plot = Section("own", fit, None, None).figures().values()
     outcomes = fit.with_outcomes(
         data.assign(other=data["x"] ** 2 + data.index % 3), ["other"]
     ).outcomes
@@ -231,10 +231,20 @@ def test_robustness_the_report_other_outcomes_and_figure_files_carry_it_too():
         cautions_in(robustness.tidy()),
         rd.html_report(fit),
         cautions_in(outcomes[outcomes["outcome"] == "y"]),
-        *(figure.layout.title.text for figure in figures),
+        groups_plot.layout.title.text,
     ):
         assert "are few events" in text
     assert "few events" not in cautions_in(outcomes[outcomes["outcome"] == "other"])
+    assert overall_plot.layout.title.text is None
+
+
+def test_the_overall_effects_figure_file_carries_what_concerns_every_number():
+    figures = Section("own", rd.fit_subgroups(*shocks_on_each_date()), None, None).figures()
+    assert len(figures) == 2
+    assert all(
+        "you cluster" in figure.layout.title.text.replace("<br>", " ")
+        for figure in figures.values()
+    )
 
 
 @pytest.mark.parametrize("kind", WITH_GROUPS)

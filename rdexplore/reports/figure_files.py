@@ -43,7 +43,8 @@ def for_print(figure: go.Figure) -> dict[str, Any]:
         width=_WIDTH, paper_bgcolor="white", plot_bgcolor="white", font_color=_BLACK
     )
     layout = printed.layout
-    if (title := layout.xaxis.title).text:  # a PDF's page would cut its end, and its last line
+    for title in (axis.title for axis in printed.select_xaxes() if axis.title.text):
+        # A PDF's page would cut its end, and its last line.
         letters = _LETTERS_BESIDE_LABELS if layout.yaxis.ticktext else _LETTERS
         lines = textwrap.wrap(title.text.replace("<br>", " "), letters, break_long_words=False)
         title.update(text="<br>".join(lines), standoff=8)

@@ -72,17 +72,19 @@ class Section:
     def figures(self) -> dict[str, go.Figure]:
         """By title."""
         lead = self.result.fits[0]
-        wanted = [
-            each for each in gallery(lead) if each.place == "answer" or each.of == "overall effect"
-        ]
-        drawn = {each.title: draw(lead, each, narrow=True) for each in wanted}
+        # A figure's file travels without the tables, so it carries its own cautions.
+        notes = [note for note in self.result.wording.notes() if _is_shown(note, lead)]
+        doubts = every_caution(notes)
+        overall_doubts = every_caution(filter(_concerns_the_overall_effect, notes))
+        drawn = {}
+        for each in gallery(lead):
+            if each.of == "overall effect":
+                drawn[each.title] = with_footnote(draw(lead, each, narrow=True), overall_doubts)
+            elif each.place == "answer":
+                drawn[each.title] = with_footnote(draw(lead, each, narrow=True), doubts)
         if self.robustness:
-            drawn["Robustness"] = figures.robustness_plot(self.robustness, 2)
-        # A figure's file travels without the tables.
-        doubts = every_caution(
-            note for note in self.result.wording.notes() if _is_shown(note, lead)
-        )
-        return {title: with_footnote(figure, doubts) for title, figure in drawn.items()}
+            drawn["Robustness"] = with_footnote(figures.robustness_plot(self.robustness, 2), doubts)
+        return drawn
 
     def files(self, origin: scripts.Origin) -> dict[str, str | bytes]:
         """All but the figures and the rows."""
@@ -127,3 +129,7 @@ def _is_shown(note: Note, lead: Any) -> bool:
     return note.feature is None or note.feature in (
         each.name for each, _ in lead.numbers.compared_by
     )
+
+
+def _concerns_the_overall_effect(note: Note) -> bool:
+    return note.is_general or (note.subject is not None and note.subject.role == "overall")
