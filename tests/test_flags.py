@@ -49,6 +49,15 @@ def test_a_flag_must_stand_out_among_the_checks_that_were_made(p_values, nodes, 
     assert checks_verdict(summary).startswith("Checks raise a flag") == flagged
 
 
+def test_a_fault_that_stands_for_everyone_keeps_the_flag_of_the_group_where_it_lies():
+    p_values = {("placebo", 0): 0.009, ("placebo", 1): 0.04, ("donut", 1): 0.04}
+    summary = ChecksSummary.of(judged(p_values, (0, 1, 2)), ())
+    assert [(each.check, each.node) for found in summary.flagged for each in found] == [
+        ("placebo", 0),
+        ("placebo", 1),
+    ]
+
+
 def test_what_could_be_chance_is_still_shown_and_is_not_called_passed():
     findings = judged({("placebo", 0): 0.03})
     summary = ChecksSummary.of(findings, ())
@@ -80,7 +89,17 @@ def test_noiseless_data_raise_no_flag(effect):
     data = pd.DataFrame({"x": x, "y": x**1.05 + effect * (x > 0.8)})
     analysis = rd.analyse(data, rd.Design("y", "x", 0.8))
     assert not analysis.checks.tests["flagged"].any()
-    assert "Any fault is too small to matter" in " ".join(analysis.checks.verdicts()["verdict"])
+    assert "What shows is too small to matter" in " ".join(analysis.checks.verdicts()["verdict"])
+
+
+def test_a_small_estimate_with_a_wide_interval_does_not_rule_a_fault_out():
+    rng = np.random.default_rng(0)
+    distance = rng.random(1_000)
+    data = pd.DataFrame({"x": [*distance, *-distance], "y": rng.normal(size=2_000)})
+    checks = rd.analyse(data, rd.Design("y", "x", 0)).checks
+    assert abs(checks.of("manipulation")["estimate"].item()) < 1e-6
+    assert not checks.tests["negligible"].any()
+    assert "too small to matter" not in " ".join(checks.verdicts()["verdict"])
 
 
 def test_a_card_quotes_the_imbalance_of_the_first_group_that_it_names():

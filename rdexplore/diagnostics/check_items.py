@@ -1,7 +1,7 @@
 """The tests that make up each check, for one estimate.
 
 Each gives the `size` of what it found, and is `imprecise` if its interval could hide a grave fault.
-A fault that is far smaller than a grave one is `negligible`, however clear it is.
+A fault that is far smaller than a grave one is `small`, and raises no flag however clear it is.
 """
 
 from collections.abc import Callable, Iterator
@@ -55,8 +55,8 @@ _OF_ATTRITION = _Bounds(0.15, 0.003)  # shares of the rows
 
 def _sized(size: float, margin: float, bounds: _Bounds) -> Found:
     """`margin` is half the width of the fault's interval."""
-    negligible = abs(size) < bounds.negligible
-    return {"size": size, "imprecise": margin > bounds.grave, "negligible": negligible}
+    small = abs(size) < bounds.negligible
+    return {"size": size, "imprecise": margin > bounds.grave, "small": small}
 
 
 def _tested(target: Target, jump: Estimate, bounds: _Bounds) -> Found:

@@ -54,8 +54,8 @@ class Checks:
     `tests` has a row per test.
 
     `p_adjusted` is Holm's, within each check: over everyone's tests, or over all the leaves'.
-    A fault that is `negligible` in size is never `flagged`. The `skipped` checks do not apply to
-    the design.
+    A fault that is clear but too small to matter is `negligible`, and not `flagged`. The `skipped`
+    checks do not apply to the design.
     """
 
     tests: pd.DataFrame
@@ -125,8 +125,6 @@ def _finding(
 ) -> CheckFinding:
     known = [each for each in tests if not math.isnan(each["p_adjusted"])]
     flagged = sorted((each for each in known if each["flagged"]), key=lambda each: each["p_value"])
-    # A fault too small to matter may be the clearest, but is not the evidence behind the status.
-    weighty = [each for each in known if not each["negligible"]] or known
     imprecise = 2 * sum(each["imprecise"] for each in known) > len(known)
     status: CheckStatus = "inconclusive" if imprecise else "passed"
     if flagged or not known:
@@ -137,13 +135,13 @@ def _finding(
         group=group,
         status=status,
         tests=len(known),
-        p_adjusted=min((each["p_adjusted"] for each in flagged or weighty), default=math.nan),
+        p_adjusted=min((each["p_adjusted"] for each in flagged or known), default=math.nan),
         flagged=tuple((each["item"], each["size"]) for each in flagged),
         reason=tests[0]["reason"],
         fuzzy=fuzzy,
         nothing_to_test=all(math.isnan(each["estimate"]) for each in known),
         named_by_rule=by_rule,
-        negligible=all(each["negligible"] for each in known),
+        negligible=not flagged and any(each["negligible"] for each in known),
     )
 
 
@@ -194,10 +192,11 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
     for family in tests.groupby(["check", tests["node"] == 0]).indices.values():
         adjusted[family] = inference.holm(p_values[family])
     tests.insert(_COLUMNS.index("reason") + 1, "p_adjusted", adjusted)
-    rejected = [inference.rejects(each, fit.options.confidence) for each in adjusted]
-    negligible = np.array([row["negligible"] for row in rows])
-    tests["flagged"] = np.array(rejected) & ~negligible
-    tests["negligible"] = negligible
+    rejected = np.array([inference.rejects(each, fit.options.confidence) for each in adjusted])
+    small = np.array([row["small"] for row in rows])
+    tests["flagged"] = rejected & ~small
+    # A small estimate alone proves nothing, since its interval may be wide.
+    tests["negligible"] = rejected & small
     report(1.0, "Done")
     skipped: tuple[CheckName, ...] = () if target_of(fit, 0).traits else ("balance",)
     by_rule = tuple(node for node in nodes if fit.numbers.subject(node).role == "subgroup")
@@ -209,7 +208,7 @@ def _tests_of(target: Target, group: str, tick: Callable[[], None]) -> Iterator[
         unfitted = [impossible(check, "the group has no estimate")]
         for label, place, work in unfitted if target.row.failure else lister(target):
             row: Found = {"check": check, "node": target.node, "group": group, "item": label}
-            row |= {"position": place, "reason": "", "imprecise": False, "negligible": False}
+            row |= {"position": place, "reason": "", "imprecise": False, "small": False}
             try:
                 yield row | work()
             except NotEstimable as error:

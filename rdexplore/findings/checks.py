@@ -25,7 +25,7 @@ class CheckFinding:
     fuzzy: bool
     nothing_to_test: bool
     named_by_rule: bool  # and not by a number
-    negligible: bool = False  # whether every fault that it measured is too small to matter
+    negligible: bool = False  # whether it found faults, all of them too small to matter
     could_be_chance: bool = False  # whether it is flagged, but not among so many checks
 
 
@@ -37,10 +37,16 @@ def allowing_for_their_number(
     everyones = len({each.check for each in tested if each.node == 0})
     groups = len({each.check for each in tested if each.node != 0})
 
-    def judged(finding: CheckFinding) -> CheckFinding:
+    def stands_out(finding: CheckFinding) -> bool:
         count = everyones + groups if finding.node else everyones
-        stands_out = rejects(finding.p_adjusted * count, confidence)
-        return replace(finding, could_be_chance=finding.status == "flagged" and not stands_out)
+        return finding.status == "flagged" and rejects(finding.p_adjusted * count, confidence)
+
+    # Once a fault stands for everyone, a group's flag only says where it lies.
+    standing = {each.check for each in findings if each.node == 0 and stands_out(each)}
+
+    def judged(finding: CheckFinding) -> CheckFinding:
+        stands = stands_out(finding) or finding.check in standing
+        return replace(finding, could_be_chance=finding.status == "flagged" and not stands)
 
     return list(map(judged, findings))
 

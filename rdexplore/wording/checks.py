@@ -83,7 +83,7 @@ def check_verdict(found: CheckFinding) -> str:
     if found.status == "inconclusive":
         return f"Too imprecise to tell: even a grave fault could have gone unseen ({evidence})."
     if found.negligible:
-        return f"Any fault is too small to matter ({evidence})."
+        return f"What shows is too small to matter ({evidence})."
     answer = _ANSWERS[found.check][found.status == "flagged"]
     if found.flagged:
         answer += f": {flag_size(found)}"
