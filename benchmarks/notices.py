@@ -24,6 +24,11 @@ NOTICES = (
     "uneven clusters",
     "large clusters",
     "cohort shocks",
+    "serial correlation",
+    "missing code",
+    "wild values",
+    "moved feature",
+    "bending treatment",
 )
 
 
