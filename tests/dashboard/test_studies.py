@@ -94,7 +94,7 @@ def test_a_failed_fit_is_not_held_against_the_next_study(fitted):
         "One bandwidth, or several to choose among", "1e-4"
     )
     assert "did not finish" in fitted.fit().said("error")
-    assert fitted.go("data").set("Bandwidth", "auto").said("error") == ""
+    assert fitted.go("data").set("Bandwidth", "data-driven").said("error") == ""
 
 
 def test_groups_changed_in_another_tab_are_not_fitted_from_this_one(app):
