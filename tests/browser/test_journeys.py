@@ -47,7 +47,8 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
     pd.testing.assert_frame_equal(
         from_script, pd.read_csv(visitor.download("Leaves (CSV)", tmp_path)), check_exact=True
     )
-    pd.testing.assert_frame_equal(from_script, fit.tidy())
+    assert from_script.pop("caution").isna().all()
+    pd.testing.assert_frame_equal(from_script, fit.tidy().drop(columns="caution"))
     assert rd.load(visitor.download("Analysis (JSON)", tmp_path)).summary() == whole.summary()
     assert pd.read_csv(visitor.download("Rows (CSV)", tmp_path))["leaf"].equals(
         fit.membership()["leaf"]
