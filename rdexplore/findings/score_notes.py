@@ -43,9 +43,9 @@ def _about_dependence(sample: Sample, bandwidth: float) -> Iterator[Note]:
     design = sample.design
     over_time = sample.in_days or sample.has_steady_counts
     correlation = serial_correlation(sample, bandwidth)
-    if over_time and not correlation:
+    if over_time and not correlation and bandwidth < sample.rough_bandwidth:
         # Noise that persists makes the bandwidth narrow, and a curve then passes for the noise.
-        correlation = serial_correlation(sample, max(bandwidth, sample.rough_bandwidth))
+        correlation = serial_correlation(sample, sample.rough_bandwidth)
     if correlation:
         yield note("serial correlation", column=design.running, correlation=correlation)
     elif spacing.clustered_by_running(sample):

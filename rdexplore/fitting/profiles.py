@@ -75,10 +75,12 @@ def _estimating_alone(
 ) -> Callable[[Bools], Effect | None]:
     """From a group's kept rows to its effect, as `fit_groups` would give it."""
     unadjusted = fit.sample.rows
-    rare = RareOutcome.of(unadjusted, fit.bandwidth, fit.estimator.kernel)
+    rare = None
+    if fit.options.procedure.raises_errors:
+        rare = RareOutcome.of(unadjusted, fit.bandwidth, fit.estimator.kernel)
 
     def with_floor(group: Group, member: Bools, estimator: Estimator) -> Effect | None:
-        if rare and fit.options.procedure.raises_errors:
+        if rare:
             return floored(group, rare, unadjusted.take(member), estimator).effect
         return group.effect
 
