@@ -10,6 +10,8 @@ from helpers import make_design, make_rows
 
 import rdexplore as rd
 
+pytest.register_assert_rewrite("decisions.by_hand")
+
 
 @pytest.fixture(scope="session")
 def data():
