@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from rdexplore.analysis.whole import Analysis
     from rdexplore.api.advice import check_design
     from rdexplore.api.all_rows import OverallEffect, Scan, overall_effect, scan_features
+    from rdexplore.api.crossed_groups import GroupFit, fit_groups
     from rdexplore.api.forest import ForestFit, fit_forest
-    from rdexplore.api.groups import GroupFit, fit_groups
     from rdexplore.api.profiles import describe_node, effect_along, effect_surface
     from rdexplore.api.scan_tree import ScanTreeFit, fit_scan_tree
     from rdexplore.api.slopes import SlopeFit, fit_slopes
@@ -101,7 +101,7 @@ _MODULES = {
     "api.advice": ("check_design",),
     "api.all_rows": ("OverallEffect", "Scan", "overall_effect", "scan_features"),
     "api.forest": ("ForestFit", "fit_forest"),
-    "api.groups": ("GroupFit", "fit_groups"),
+    "api.crossed_groups": ("GroupFit", "fit_groups"),
     "api.profiles": ("describe_node", "effect_along", "effect_surface"),
     "api.scan_tree": ("ScanTreeFit", "fit_scan_tree"),
     "api.slopes": ("SlopeFit", "fit_slopes"),

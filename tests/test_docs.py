@@ -10,7 +10,7 @@ import rdexplore as rd
 from docs import reference, refresh
 from rdexplore.base import limits
 from rdexplore.cli import main
-from rdexplore.fitting.scan_context import ScanContext
+from rdexplore.kinds.scan_tree.context import ScanContext
 
 ROOT = refresh.ROOT
 PAGES = {path: path.read_text(encoding="utf-8") for path in refresh.PAGES}

@@ -15,7 +15,7 @@ from rdexplore.base.threads import alongside, threads_for
 from rdexplore.diagnostics.checks import run_checks
 from rdexplore.fitting.all_rows import AllRows, Refused, attempt
 from rdexplore.fitting.refusals import refuse_unsuitable_errors
-from rdexplore.fitting.tree import tree_from_sample
+from rdexplore.kinds.honest_tree.fitting import tree_from_sample
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.intake import make_sample

@@ -3,9 +3,9 @@
 from typing import Any
 
 from rdexplore.analysis.whole import NOT_ASKED, UNFINISHED, Analysis
+from rdexplore.api.crossed_groups import GroupFit
 from rdexplore.api.fit import Fit
 from rdexplore.api.forest import ForestFit
-from rdexplore.api.groups import GroupFit
 from rdexplore.api.scan_tree import ScanTreeFit
 from rdexplore.api.slopes import SlopeFit
 from rdexplore.api.subgroups import SubgroupFit

@@ -13,9 +13,9 @@ from rdexplore.findings.notes import Note
 from rdexplore.findings.of_all_rows import data_facts, overall_findings, scan_notes
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.overall import overall_from_sample
-from rdexplore.fitting.scan_tree import scan_of
-from rdexplore.results.kinds.overall import Overall
-from rdexplore.results.kinds.scan import Scanned
+from rdexplore.kinds.scan_tree.fitting import scan_of
+from rdexplore.results.overall import Overall
+from rdexplore.results.scan import Scanned
 from rdexplore.results.tables.effects import detail_columns, overall_columns
 from rdexplore.results.tables.rows import bases_of
 from rdexplore.specification.design import Design

@@ -1,4 +1,4 @@
-"""What trees, forests and the user's own groups all offer."""
+"""What every kind of fit offers."""
 
 import copy
 import warnings
@@ -21,10 +21,10 @@ from rdexplore.fitting import what_if
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.estimates import rows_as_estimated
 from rdexplore.kinds.interface import Kind
-from rdexplore.results.kinds.branching import Branching
-from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.numbers import NewRows, Numbers
+from rdexplore.results.branching import Branching
+from rdexplore.results.groups import Groups
 from rdexplore.results.naming.basis import Basis
+from rdexplore.results.numbers import NewRows, Numbers
 from rdexplore.results.tables.effects import leaf_table, pooled_columns
 from rdexplore.results.tables.rows import HypothesisTest, bases_of
 from rdexplore.saving.document import seal
@@ -247,11 +247,11 @@ def unfamiliar_warnings(new: NewRows, sample: Sample) -> list[str]:
 
 
 class GroupedFit(Fit[HeldGroups]):
-    """A tree, or the user's own groups. Leaves are numbered from 1; node 0 pools them."""
+    """A tree, or crossed groups. Leaves are numbered from 1; node 0 pools them."""
 
     @property
     def n_leaves(self) -> int:
-        """The number of leaves, or of your own groups."""
+        """The number of leaves, or of crossed groups."""
         return self.numbers.n_leaves
 
     def tidy(self) -> pd.DataFrame:

@@ -6,11 +6,10 @@ from rdexplore.api.calls import checked_options, warn
 from rdexplore.api.fit import Fit
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.findings.of_fits import named_test
-from rdexplore.fitting.forest import forest_from_sample
-from rdexplore.fitting.other_outcomes import held_out_groups_for_outcome
+from rdexplore.kinds.forest.fitting import forest_from_sample, held_out_groups_for_outcome
 from rdexplore.kinds.forest.kind import ForestKind
-from rdexplore.results.kinds.forest import HonestForest
-from rdexplore.results.tables.effects import forest_columns, ranked_table
+from rdexplore.kinds.forest.numbers import HonestForest
+from rdexplore.kinds.forest.tables import forest_columns, ranked_table
 from rdexplore.results.tables.rows import bases_of
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design

@@ -8,7 +8,7 @@ import pandas as pd
 from rdexplore.api.fit import Fit
 from rdexplore.base.arguments import yes_or_no
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.results.kinds.named import Named
+from rdexplore.results.named import Named
 from rdexplore.results.tables.effects import pooled_columns
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.options import GroupOptions

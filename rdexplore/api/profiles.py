@@ -17,7 +17,7 @@ def effect_along(
 
     Parameters
     ----------
-    fit : a tree, a forest or own groups
+    fit : a tree, a forest or crossed groups
     feature : str
     groups : int, default 20
         The most groups to cut the feature into.
@@ -50,7 +50,7 @@ def effect_surface(fit: Fit[Any], first: str, second: str, groups: int = 8) -> p
 
     Parameters
     ----------
-    fit : a tree, a forest or own groups
+    fit : a tree, a forest or crossed groups
     first, second : str
         The features.
     groups : int, default 8
@@ -78,7 +78,7 @@ def describe_node(fit: GroupedFit[Any], node: int) -> pd.DataFrame:
 
     Parameters
     ----------
-    fit : a tree or own groups
+    fit : a tree or crossed groups
     node : int
         A label of `fit.nodes()`.
 

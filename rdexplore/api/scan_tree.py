@@ -14,14 +14,18 @@ from rdexplore.base.text import counted
 from rdexplore.errors import RDExploreError
 from rdexplore.findings.of_all_rows import scan_notes
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.by_hand import with_split, without_splits
-from rdexplore.fitting.candidates import candidates_of
-from rdexplore.fitting.other_outcomes import scan_tree_for, scan_tree_for_outcome
-from rdexplore.fitting.scan_context import ScanContext
-from rdexplore.fitting.scan_tree import estimate_scan_tree, scan_tree_from_sample
+from rdexplore.kinds.scan_tree.by_hand import with_split, without_splits
+from rdexplore.kinds.scan_tree.candidates import candidates_of
+from rdexplore.kinds.scan_tree.context import ScanContext
+from rdexplore.kinds.scan_tree.fitting import (
+    estimate_scan_tree,
+    scan_tree_for,
+    scan_tree_for_outcome,
+    scan_tree_from_sample,
+)
 from rdexplore.kinds.scan_tree.kind import ScanTreeKind
-from rdexplore.results.kinds.scan import Scanned
-from rdexplore.results.kinds.scan_tree import ScanTree
+from rdexplore.kinds.scan_tree.numbers import ScanTree
+from rdexplore.results.scan import Scanned
 from rdexplore.results.tables.effects import split_table
 from rdexplore.results.tables.rows import bases_of
 from rdexplore.specification.choices import Transform

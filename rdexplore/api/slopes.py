@@ -13,11 +13,11 @@ from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import counted
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.groups import CommonEstimator
+from rdexplore.fitting.common_estimator import CommonEstimator
 from rdexplore.fitting.other_outcomes import common_for_outcome
-from rdexplore.fitting.slopes import refuse_unsuitable, slopes_of
+from rdexplore.kinds.slopes.fitting import refuse_unsuitable, slopes_of
 from rdexplore.kinds.slopes.kind import SlopeKind, term_table
-from rdexplore.results.kinds.slopes import Slopes, as_numbers, term_values
+from rdexplore.kinds.slopes.numbers import Slopes, as_numbers, term_values
 from rdexplore.results.naming.of_columns import ByColumns, by_columns
 from rdexplore.specification.by import Term, checked_terms
 from rdexplore.specification.choices import Transform

@@ -10,12 +10,12 @@ from rdexplore.api.named import NamedFit
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import counted
 from rdexplore.fitting.all_rows import AllRows
+from rdexplore.fitting.common_estimator import CommonEstimator
 from rdexplore.fitting.estimates import rows_as_estimated
-from rdexplore.fitting.groups import CommonEstimator
 from rdexplore.fitting.other_outcomes import common_for_outcome
-from rdexplore.fitting.subgroups import subgroups_of
+from rdexplore.kinds.subgroups.fitting import subgroups_of
 from rdexplore.kinds.subgroups.kind import SubgroupKind, difference_table, group_table
-from rdexplore.results.kinds.subgroups import Subgroups
+from rdexplore.kinds.subgroups.numbers import Subgroups
 from rdexplore.results.naming.of_columns import by_columns
 from rdexplore.results.tables.rows import bases_of
 from rdexplore.specification.by import By, checked_by, checked_features

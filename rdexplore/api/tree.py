@@ -9,12 +9,12 @@ from rdexplore.api.fit import BranchingFit
 from rdexplore.base.arguments import positive_number, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.fitting.all_rows import attempt
-from rdexplore.fitting.other_outcomes import tree_for_outcome
-from rdexplore.fitting.scan_tree import scan_of
-from rdexplore.fitting.tree import other_tree, stage_trees, tree_from_sample
+from rdexplore.kinds.honest_tree.fitting import other_tree, stage_trees, tree_from_sample
 from rdexplore.kinds.honest_tree.kind import HonestTreeKind
-from rdexplore.results.kinds.scan import Scanned
-from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.kinds.honest_tree.numbers import HonestTree
+from rdexplore.kinds.honest_tree.other_outcomes import tree_for_outcome
+from rdexplore.kinds.scan_tree.fitting import scan_of
+from rdexplore.results.scan import Scanned
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
 from rdexplore.specification.options import MAX_ORDER, TreeOptions

@@ -25,7 +25,7 @@ from rdexplore.findings.checks import (
     CheckStatus,
     allowing_for_their_number,
 )
-from rdexplore.results.kinds.estimates import Estimates
+from rdexplore.results.estimates import Estimates
 from rdexplore.wording import notebook
 from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict, checks_verdict
 from rdexplore.wording.names import people

@@ -10,7 +10,7 @@ from rdexplore.engine.bandwidth.reference import Axis, by_selector
 from rdexplore.engine.estimation.jumps import responses_of
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.engine.estimation.settings import make_estimator
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.overall import Overall
 from rdexplore.results.tables.rows import Reported
 
 _MOST_FOR_RDHONEST = 50_000  # rows; it takes a Python step for each

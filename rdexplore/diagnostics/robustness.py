@@ -21,9 +21,9 @@ from rdexplore.findings.notes import Note
 from rdexplore.findings.of_all_rows import overall_findings
 from rdexplore.findings.robustness import Quantity, RobustnessFindings
 from rdexplore.fitting.all_rows import required
-from rdexplore.results.kinds.estimates import Claim, Estimates, Variant
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.estimates import Claim, Estimates, Variant
 from rdexplore.results.naming.basis import Basis
+from rdexplore.results.overall import Overall
 from rdexplore.results.tables.rows import UNTESTED, Reported
 from rdexplore.wording import notebook
 from rdexplore.wording.cautions import with_cautions

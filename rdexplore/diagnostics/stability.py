@@ -10,8 +10,8 @@ from rdexplore.base.arguments import as_fit, whole_number
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.errors import Cancelled, RDExploreError
 from rdexplore.findings.facts import StabilityFindings
-from rdexplore.fitting.tree import tree_from_sample
-from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.kinds.honest_tree.fitting import tree_from_sample
+from rdexplore.kinds.honest_tree.numbers import HonestTree
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import estimate_columns
 from rdexplore.wording import notebook

@@ -11,7 +11,7 @@ from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.effect import Linked, influence
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.fitting.all_rows import Refused
-from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.numbers import Numbers
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample

@@ -14,8 +14,8 @@ from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.overall import overall_from_sample
-from rdexplore.results.kinds.estimates import Estimates, Variant
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.estimates import Estimates, Variant
+from rdexplore.results.overall import Overall
 from rdexplore.specification.choices import KERNELS
 from rdexplore.wording.specification import degree
 

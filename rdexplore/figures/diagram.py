@@ -20,7 +20,7 @@ from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 if TYPE_CHECKING:
     from rdexplore.api.fit import BranchingFit
     from rdexplore.diagnostics.stability import Stability
-    from rdexplore.results.kinds.branching import Branching
+    from rdexplore.results.branching import Branching
 
 _MOST_LEAVES_TOP_DOWN = 4
 _UNFADED = {"marker": {"opacity": 1}, "textfont": {"color": style.INK}}

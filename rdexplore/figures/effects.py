@@ -59,7 +59,7 @@ def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
 
     Parameters
     ----------
-    fit : a tree or own groups
+    fit : a tree or crossed groups
     simultaneous : bool, default False
         Draw the intervals that hold for all leaves at once.
 

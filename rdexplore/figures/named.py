@@ -18,7 +18,7 @@ from rdexplore.results.naming.conditions import branch_text
 if TYPE_CHECKING:
     from rdexplore.api.slopes import SlopeFit
     from rdexplore.api.subgroups import SubgroupFit
-    from rdexplore.results.kinds.slopes import Slopes
+    from rdexplore.kinds.slopes.numbers import Slopes
 
 
 @checked(fit=arguments.subgroup_fit)

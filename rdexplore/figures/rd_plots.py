@@ -16,7 +16,7 @@ from rdexplore.errors import RDExploreError
 from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
-from rdexplore.results.kinds.estimates import Estimates
+from rdexplore.results.estimates import Estimates
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.validation.sample import Sample
 from rdexplore.wording.names import name_of, side_names
@@ -227,7 +227,7 @@ def rd_plot(fit: "Fit[Any]", node: int = 0, first_stage: bool = False) -> go.Fig
 
     Parameters
     ----------
-    fit : a tree or own groups
+    fit : a tree or crossed groups
     node : int, default 0
         A label of `fit.nodes()`.
     first_stage : bool, default False
@@ -283,7 +283,7 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = Fal
 
     Parameters
     ----------
-    fit : a tree or own groups
+    fit : a tree or crossed groups
     first_stage : bool, default False
         In a fuzzy design, draw take-up in place of the outcome.
     narrow : bool, default False

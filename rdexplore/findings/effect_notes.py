@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT, CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
 from rdexplore.findings.notes import Note, note
-from rdexplore.results.kinds.group import Group
+from rdexplore.results.group import Group
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.specification.design import Design

@@ -6,7 +6,7 @@ from typing import Generic, Literal, TypeVar
 
 from rdexplore.findings.notes import Note
 from rdexplore.fitting.all_rows import Refused
-from rdexplore.results.kinds.numbers import HypothesisName
+from rdexplore.results.numbers import HypothesisName
 from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported, TakeUp
 from rdexplore.specification.design import Design
 

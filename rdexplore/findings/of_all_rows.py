@@ -32,8 +32,8 @@ from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.overall import overall_from_sample
 from rdexplore.fitting.raised_errors import floored
 from rdexplore.fitting.subtracted import subtracted_jumps
-from rdexplore.results.kinds.overall import Overall
-from rdexplore.results.kinds.scan import Scanned
+from rdexplore.results.overall import Overall
+from rdexplore.results.scan import Scanned
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 

@@ -28,8 +28,8 @@ from rdexplore.findings.of_all_rows import (
 from rdexplore.fitting.adjusting import absorbs
 from rdexplore.fitting.all_rows import Refused
 from rdexplore.fitting.raised_errors import raised_in
-from rdexplore.results.kinds.numbers import Numbers
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.numbers import Numbers
+from rdexplore.results.overall import Overall
 
 
 def fit_findings(

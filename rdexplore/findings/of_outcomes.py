@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from rdexplore.findings.facts import Outcome, OutcomeRow
 from rdexplore.findings.notes import Note
-from rdexplore.results.kinds.numbers import Numbers
 from rdexplore.results.naming.conditions import EVERYONE, Subject, rule_text
+from rdexplore.results.numbers import Numbers
 from rdexplore.results.tables.effects import RANKS
 
 

@@ -8,7 +8,7 @@ from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import Cancelled, RDExploreError
 from rdexplore.fitting.overall import overall_from_sample
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.overall import Overall
 from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.sample import Sample
 

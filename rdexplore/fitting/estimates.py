@@ -12,10 +12,10 @@ from rdexplore.engine.estimation.absorbed import net_of_controls
 from rdexplore.engine.estimation.effect import estimate_effect, untreated_mean
 from rdexplore.engine.estimation.jumps import responses_of
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.numbers import Halves
+from rdexplore.results.group import Group
+from rdexplore.results.groups import Groups
 from rdexplore.results.naming.grouping import Grouping
+from rdexplore.results.numbers import Halves
 from rdexplore.validation.sample import Sample
 
 

@@ -12,10 +12,10 @@ from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.fitting.estimates import estimate_group, estimate_groups, failed_group
 from rdexplore.fitting.overall import overall_within
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.numbers import Halves
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.group import Group
 from rdexplore.results.naming.grouping import Grouping
+from rdexplore.results.numbers import Halves
+from rdexplore.results.overall import Overall
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -20,8 +20,8 @@ from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.fitting.adjusting import Prepared, absorbs, prepare_all_rows, stand_ins
 from rdexplore.fitting.refusals import naming_the_columns
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.group import Group
+from rdexplore.results.overall import Overall
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 

@@ -18,11 +18,11 @@ from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.estimates import estimate_group
 from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.raised_errors import floored
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.numbers import Numbers
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.group import Group
+from rdexplore.results.groups import Groups
 from rdexplore.results.naming.conditions import Condition
+from rdexplore.results.numbers import Numbers
+from rdexplore.results.overall import Overall
 from rdexplore.results.tables.effects import estimate_columns
 from rdexplore.results.tables.rows import UNKNOWN, Stages
 from rdexplore.validation.features import Feature

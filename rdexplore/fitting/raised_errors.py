@@ -9,10 +9,10 @@ from rdexplore.base.arrays import Observations
 from rdexplore.engine.estimation.cohorts import reach_of_cohorts, shocks_of, with_shocks
 from rdexplore.engine.estimation.rare_events import RareOutcome
 from rdexplore.engine.estimation.records import Estimator, Shocks
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.numbers import Halves
+from rdexplore.results.group import Group
+from rdexplore.results.groups import Groups
 from rdexplore.results.naming.grouping import Grouping
+from rdexplore.results.numbers import Halves
 
 Fitted = TypeVar("Fitted", bound=Groups)
 

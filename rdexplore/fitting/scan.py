@@ -20,8 +20,8 @@ from rdexplore.engine.scan.outline import FeatureScan, scan
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.refusals import naming_the_columns
-from rdexplore.results.kinds.scan import Comparison, Gap, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import Condition
+from rdexplore.results.scan import Comparison, Gap, Scanned, ScannedFeature
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample

@@ -14,7 +14,7 @@ from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import absorbs
 from rdexplore.fitting.overall import overall_from_sample
 from rdexplore.fitting.subtracted import subtracted_jumps
-from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.numbers import Numbers
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 

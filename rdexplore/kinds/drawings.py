@@ -2,8 +2,8 @@
 
 from typing import Any, Literal, NamedTuple
 
-from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.groups import Groups
+from rdexplore.results.numbers import Numbers
 from rdexplore.wording.names import NOUNS, name_of
 
 # A report's first pages, its appendix, or only the page that saves figures.

@@ -13,7 +13,7 @@ from rdexplore.findings.of_outcomes import outcome_of
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.kinds.drawings import Drawing
-from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.numbers import Numbers
 from rdexplore.saving.parts import Json
 from rdexplore.wording.fit import FitWording
 
@@ -58,6 +58,17 @@ class Kind(ABC, Generic[Held, Own]):
     def script(self, fit: Held) -> list[str]:
         """The lines of Python that make `fit` from `data`, `design` and `options`."""
         return [f"fit = rd.fit_{fit.kind}(data, design, options)"]
+
+    def r_script(self, fit: Held, load: str) -> str | None:
+        """Give its own check in R, if a call of rdrobust per group will not do.
+
+        `load` is the line that reads the exported rows.
+        """
+        return None
+
+    def stata_script(self, fit: Held, load: str) -> str | None:
+        """Give the same check as `r_script`, in Stata."""
+        return None
 
     @abstractmethod
     def pack(self, fit: Held) -> Json:

@@ -9,7 +9,7 @@ from rdexplore.findings.feature_notes import cut_notes
 from rdexplore.findings.notes import Note, note
 from rdexplore.findings.of_fits import method_on_all_rows
 from rdexplore.kinds.interface import Kind
-from rdexplore.results.kinds.named import Named
+from rdexplore.results.named import Named
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.saving import parts
 from rdexplore.saving.parts import Json

@@ -10,7 +10,7 @@ from rdexplore.engine.search.candidates import Candidate
 from rdexplore.engine.search.gate import Untested
 from rdexplore.findings.facts import BandwidthRule, Data, Method
 from rdexplore.findings.notes import Note, note
-from rdexplore.results.kinds.numbers import Numbers
+from rdexplore.results.numbers import Numbers
 from rdexplore.specification.options import SearchOptions
 
 _PILOTS = {"mse": "MSE-optimal", "ce": "coverage-error-optimal"}

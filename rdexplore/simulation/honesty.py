@@ -10,7 +10,7 @@ from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import interval
 from rdexplore.engine.estimation.records import NotEstimable
-from rdexplore.fitting.tree import other_tree, tree_from_sample
+from rdexplore.kinds.honest_tree.fitting import other_tree, tree_from_sample
 from rdexplore.simulation.designs import simulate_data
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.intake import make_sample

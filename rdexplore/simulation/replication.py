@@ -15,8 +15,8 @@ from rdexplore.base.progress import SILENT
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.forest import forest_from_sample
-from rdexplore.fitting.tree import tree_from_sample
+from rdexplore.kinds.forest.fitting import forest_from_sample
+from rdexplore.kinds.honest_tree.fitting import tree_from_sample
 from rdexplore.simulation.designs import DESIGNS, DesignName, Simulated, simulate_data
 from rdexplore.specification.options import ForestOptions, GroupOptions, TreeOptions
 from rdexplore.validation.intake import make_sample

@@ -46,7 +46,7 @@ class _Options:
 
 @dataclass(frozen=True, kw_only=True)
 class GroupOptions(_Options):
-    """How to estimate from all rows: the overall effect, the scan, the scan tree and own groups.
+    """How to estimate from all rows: for everything but the honest tree and the forest.
 
     Parameters
     ----------

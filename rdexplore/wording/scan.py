@@ -3,8 +3,8 @@
 from rdexplore.base.text import counted, joined, listed, number, p_text, percent
 from rdexplore.engine.estimation.inference import POWER
 from rdexplore.engine.scan.outline import TOO_FEW_ROWS
-from rdexplore.results.kinds.scan import Gap, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.scan import Gap, Scanned, ScannedFeature
 from rdexplore.wording.names import spoken
 
 TWO_STEPS_KEY = (

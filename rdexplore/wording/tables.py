@@ -9,8 +9,8 @@ import pandas as pd
 from rdexplore.base.text import number, p_cell, p_text, percent
 from rdexplore.engine.estimation.inference import holm
 from rdexplore.findings.facts import NamedTest, Outcome
-from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import Subject, branch_text, rule_text, shown_rule
+from rdexplore.results.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.names import name_of, spoken

@@ -7,8 +7,8 @@ import rdexplore as rd
 from rdexplore.engine.estimation.inference import AndersonRubin
 from rdexplore.engine.estimation.records import Estimate
 from rdexplore.findings.facts import Data, Findings, Method, NamedTest, OverallFindings
-from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.naming.conditions import Condition, Subject
+from rdexplore.results.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.tables.rows import (
     UNTESTED,
     EffectRow,

@@ -16,7 +16,7 @@ from decisions.by_hand import (
     row,
 )
 from rdexplore.findings.notes import note
-from rdexplore.kinds.groups.wording import GroupFacts, GroupWording
+from rdexplore.kinds.crossed_groups.wording import CrossedFacts, CrossedWording
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER
 from rdexplore.wording.paper_tables import PaperTable, in_columns, in_pages
 from rdexplore.wording.specification import settings
@@ -144,15 +144,15 @@ CASES = {
         [],
         ["!Everyone"],
     ),
-    "picked": ({"own": GroupFacts((), True, ())}, ["We picked these groups"], [], []),
+    "picked": ({"own": CrossedFacts((), True, ())}, ["We picked these groups"], [], []),
 }
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_each_account_follows_the_facts(case):
     changes, in_methods, in_specification, in_notes = CASES[case]
-    found = replace(findings(GroupFacts((("age", ("40",)),), False, ()), GROUPS), **changes)
-    wording = GroupWording(found)
+    found = replace(findings(CrossedFacts((("age", ("40",)),), False, ()), GROUPS), **changes)
+    wording = CrossedWording(found)
     methods = wording.methods()
     assert_says(" ".join([methods.paragraph, methods.appendix, *methods.references]), *in_methods)
     assert_says(str(settings(found, found.method, None)).replace("\\", ""), *in_specification)

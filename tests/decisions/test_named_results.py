@@ -10,7 +10,7 @@ from scipy import stats
 
 import rdexplore as rd
 from rdexplore.engine.estimation.records import Estimate, Shocks
-from rdexplore.results.kinds.slopes import added_noise, safeguarded_slopes, shocks_by_term
+from rdexplore.kinds.slopes.numbers import added_noise, safeguarded_slopes, shocks_by_term
 
 SE = 0.1
 BY = {"age": [40], "useless": [0]}

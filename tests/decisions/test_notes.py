@@ -23,7 +23,7 @@ from decisions.by_hand import (
 from rdexplore.engine.estimation.records import Estimate, Shocks
 from rdexplore.findings.effect_notes import effect_notes, unraised_notes
 from rdexplore.findings.notes import SEVERITIES, distinct, feature_note, note
-from rdexplore.kinds.groups.wording import GroupFacts, GroupWording
+from rdexplore.kinds.crossed_groups.wording import CrossedFacts, CrossedWording
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.wording.cards import size_of_effect
@@ -63,8 +63,8 @@ def test_no_note_changes_its_severity_unnoticed(severity, codes):
 
 
 def crossed(*notes, of_overall=()):
-    found = findings(GroupFacts((), False, ()), GROUPS, overall=overall(*of_overall))
-    return GroupWording(replace(found, notes=(*notes, *of_overall)))
+    found = findings(CrossedFacts((), False, ()), GROUPS, overall=overall(*of_overall))
+    return CrossedWording(replace(found, notes=(*notes, *of_overall)))
 
 
 @pytest.mark.parametrize(

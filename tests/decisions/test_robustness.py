@@ -9,7 +9,7 @@ from decisions.by_hand import OLD, OVERALL, assert_says, reported
 from rdexplore.diagnostics.robustness import _quantity
 from rdexplore.findings.notes import feature_note, note
 from rdexplore.findings.robustness import Quantity, RobustnessFindings
-from rdexplore.results.kinds.estimates import Claim
+from rdexplore.results.estimates import Claim
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import UNTESTED

@@ -19,10 +19,10 @@ from decisions.by_hand import (
     reported,
     stages,
 )
-from rdexplore.kinds.groups.wording import GroupFacts, GroupWording
+from rdexplore.kinds.crossed_groups.wording import CrossedFacts, CrossedWording
 from rdexplore.kinds.slopes.wording import SlopeFacts, SlopeWording, TermRow
+from rdexplore.kinds.subgroups.numbers import FeatureRow
 from rdexplore.kinds.subgroups.wording import SubgroupFacts, SubgroupWording
-from rdexplore.results.kinds.subgroups import FeatureRow
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Condition
 from rdexplore.results.tables.rows import UNTESTED, TakeUp
@@ -202,8 +202,8 @@ def test_its_notes_and_methods_say_only_what_was_done(features, remarks, methods
 
 
 def crossed(p_value, *groups, **changes):
-    return GroupWording(
-        findings(GroupFacts((("age", ("40",)),), False, ()), groups, p_value, **changes)
+    return CrossedWording(
+        findings(CrossedFacts((("age", ("40",)),), False, ()), groups, p_value, **changes)
     )
 
 

@@ -30,7 +30,7 @@ from rdexplore.kinds.honest_tree.wording import HonestTreeWording
 from rdexplore.kinds.scan_tree.facts import ScanTreeFacts
 from rdexplore.kinds.scan_tree.wording import ScanTreeWording
 from rdexplore.kinds.tuning import Tuning
-from rdexplore.results.kinds.scan import Gap
+from rdexplore.results.scan import Gap
 from rdexplore.wording.scan import briefly_not_tested, not_tested, scan_lines, scan_verdict
 from rdexplore.wording.tables import readable_scan, scan_table
 

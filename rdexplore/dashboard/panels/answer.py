@@ -29,7 +29,7 @@ def _on_show(result: Result) -> Result:
 
 def show_prediction(fit: "ForestFit", unit: pd.DataFrame) -> None:
     from rdexplore.api.fit import unfamiliar_warnings
-    from rdexplore.results.kinds.numbers import NewRows
+    from rdexplore.results.numbers import NewRows
 
     sample = fit.numbers.sample
     new = NewRows.of(unit, sample, range(len(sample.features)))

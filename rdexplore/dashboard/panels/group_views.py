@@ -1,4 +1,4 @@
-"""What any groups show, a tree's leaves or the user's own."""
+"""What any groups show, a tree's leaves or crossed groups."""
 
 import math
 from typing import TYPE_CHECKING

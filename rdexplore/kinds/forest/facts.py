@@ -6,8 +6,8 @@ from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.forest.bagging import features_tried, forest_settings
 from rdexplore.findings.facts import Method
 from rdexplore.findings.of_all_rows import method_facts
+from rdexplore.kinds.forest.numbers import HonestForest
 from rdexplore.kinds.tuning import Tuning, named_untested, searched_rule
-from rdexplore.results.kinds.forest import HonestForest
 from rdexplore.specification.options import ForestOptions
 
 

@@ -14,15 +14,16 @@ from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.notes import Note, distinct, note
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.forest import estimate_forest, raised_thirds
 from rdexplore.kinds.drawings import Drawing, bandwidth_drawings, overall_drawings
 from rdexplore.kinds.forest.facts import ForestFacts, facts_of, method_of_thirds
+from rdexplore.kinds.forest.fitting import estimate_forest, raised_thirds
+from rdexplore.kinds.forest.numbers import HonestForest
+from rdexplore.kinds.forest.saved import pack_forest, unpack_forest
+from rdexplore.kinds.forest.tables import forest_columns, ranked_table
 from rdexplore.kinds.forest.wording import ForestWording
 from rdexplore.kinds.interface import Kind
 from rdexplore.kinds.tuning import outdated_bandwidth
-from rdexplore.results.kinds.forest import HonestForest
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.tables.effects import forest_columns, ranked_table
+from rdexplore.results.group import Group
 from rdexplore.results.tables.rows import bases_of
 from rdexplore.saving import parts
 from rdexplore.saving.packing import pack, unpack
@@ -77,7 +78,7 @@ class ForestKind(Kind[HonestForest, ForestFacts]):
         ranking = vars(fit.ranking) | {"group": pack(fit.ranking.group)}
         return (
             parts.pack_adjusted(fit.rows, fit.sample)
-            | parts.pack_forest(fit.forest)
+            | pack_forest(fit.forest)
             | {"fold": pack(fit.fold), "ranking": ranking}
         )
 
@@ -88,7 +89,7 @@ class ForestKind(Kind[HonestForest, ForestFacts]):
             unpack(each, np.int64, (len(rows),))
             for each in (body["fold"], body["ranking"]["group"])
         )
-        forest = parts.unpack_forest(body, sample, options.n_trees)
+        forest = unpack_forest(body, sample, options.n_trees)
         ranking = Ranking(**body["ranking"] | {"group": group})
         return estimate_forest(sample, options, rows, forest, fold, ranking)
 

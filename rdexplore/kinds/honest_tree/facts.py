@@ -6,9 +6,9 @@ from rdexplore.engine.search.criteria import CRITERIA
 from rdexplore.engine.search.outline import tree_settings
 from rdexplore.findings.facts import BandwidthRule, Method
 from rdexplore.findings.of_all_rows import method_facts
+from rdexplore.kinds.honest_tree.numbers import HonestTree
 from rdexplore.kinds.trees import TreeFacts
 from rdexplore.kinds.tuning import Tuning, named_untested, searched_rule
-from rdexplore.results.kinds.tree import HonestTree
 from rdexplore.specification.options import TreeOptions
 
 

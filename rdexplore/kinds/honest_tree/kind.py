@@ -10,15 +10,16 @@ from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.notes import Note, note
 from rdexplore.fitting.adjusting import prepare_halves
 from rdexplore.fitting.all_rows import AllRows, Refused, attempt
-from rdexplore.fitting.scan_tree import scan_of
-from rdexplore.fitting.tree import estimate_tree
 from rdexplore.kinds.drawings import Drawing, bandwidth_drawings, group_drawings, tree_drawing
 from rdexplore.kinds.honest_tree.facts import HonestTreeFacts, facts_of, method_of
+from rdexplore.kinds.honest_tree.fitting import estimate_tree
+from rdexplore.kinds.honest_tree.numbers import HonestTree
+from rdexplore.kinds.honest_tree.saved import pack_search, unpack_search
 from rdexplore.kinds.honest_tree.wording import HonestTreeWording
 from rdexplore.kinds.interface import Kind
+from rdexplore.kinds.scan_tree.fitting import scan_of
 from rdexplore.kinds.tuning import outdated_bandwidth
-from rdexplore.results.kinds.numbers import Halves
-from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.results.numbers import Halves
 from rdexplore.saving import parts
 from rdexplore.saving.packing import pack, unpack
 from rdexplore.saving.parts import Json
@@ -82,7 +83,7 @@ class HonestTreeKind(Kind[HonestTree, HonestTreeFacts]):
     def pack(self, fit: HonestTree) -> Json:
         return (
             parts.pack_adjusted(fit.rows, fit.sample)
-            | parts.pack_search(fit.search)
+            | pack_search(fit.search)
             | {name: pack(getattr(fit.halves, name)) for name in _HALVES}
             | {"view": fit.view, "grown_for": parts.pack_grown_for(fit.grown_for)}
         )
@@ -94,7 +95,7 @@ class HonestTreeKind(Kind[HonestTree, HonestTreeFacts]):
             sample,
             options,
             Halves(rows, *(unpack(body[name], bool, (len(rows),)) for name in _HALVES)),
-            parts.unpack_search(body, sample),
+            unpack_search(body, sample),
             (body["view"][0], body["view"][1]),
             parts.unpack_grown_for(body["grown_for"], sample),
         )

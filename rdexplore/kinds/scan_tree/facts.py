@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from rdexplore.engine.scan_tree.growing import MOST_LEAVES
 from rdexplore.findings.facts import Method
 from rdexplore.findings.of_all_rows import scan_method
+from rdexplore.kinds.scan_tree.numbers import ScanTree
 from rdexplore.kinds.trees import TreeFacts
-from rdexplore.results.kinds.scan import Scanned
-from rdexplore.results.kinds.scan_tree import ScanTree
+from rdexplore.results.scan import Scanned
 from rdexplore.results.tables.rows import EffectRow, SplitRow
 
 

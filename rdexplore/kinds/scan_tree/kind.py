@@ -6,15 +6,15 @@ from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.notes import Note, note
 from rdexplore.findings.of_fits import method_on_all_rows
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.by_hand import as_given
-from rdexplore.fitting.scan_context import ScanContext
-from rdexplore.fitting.scan_tree import estimate_scan_tree
 from rdexplore.kinds.drawings import Drawing, group_drawings, overall_drawings, tree_drawing
 from rdexplore.kinds.interface import Kind
+from rdexplore.kinds.scan_tree.by_hand import as_given
+from rdexplore.kinds.scan_tree.context import ScanContext
 from rdexplore.kinds.scan_tree.facts import ScanTreeFacts, facts_of
+from rdexplore.kinds.scan_tree.fitting import estimate_scan_tree
+from rdexplore.kinds.scan_tree.numbers import ScanTree
 from rdexplore.kinds.scan_tree.saved import pack_scan_tree, unpack_scan_tree
 from rdexplore.kinds.scan_tree.wording import ScanTreeWording
-from rdexplore.results.kinds.scan_tree import ScanTree
 from rdexplore.saving.parts import Json, pack_grown_for, unpack_grown_for
 from rdexplore.specification.options import GroupOptions
 from rdexplore.wording.cautions import leaves_with_cautions, splits_with_cautions

@@ -7,7 +7,7 @@ from typing import Any
 
 from rdexplore.engine.scan_tree.growing import Evidence, Split
 from rdexplore.engine.scan_tree.offers import Cut
-from rdexplore.results.kinds.scan_tree import ScanTree, SearchResult
+from rdexplore.kinds.scan_tree.numbers import ScanTree, SearchResult
 from rdexplore.saving.parts import Json, require
 from rdexplore.specification.options import GroupOptions
 from rdexplore.specification.procedure import Procedure, procedure_of_saved_search

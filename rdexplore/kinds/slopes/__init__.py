@@ -1,1 +1,1 @@
-"""Slopes, as a kind of fit."""
+"""Slopes, as a kind of result."""

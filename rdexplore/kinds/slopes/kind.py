@@ -12,12 +12,13 @@ from rdexplore.findings.facts import Findings, Method, Outcome, OutcomeRow
 from rdexplore.findings.notes import Note, feature_note, note
 from rdexplore.findings.value_notes import wild_term_notes
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.groups import CommonEstimator
-from rdexplore.fitting.slopes import slopes_of
+from rdexplore.fitting.common_estimator import CommonEstimator
 from rdexplore.kinds.drawings import Drawing, overall_drawings
 from rdexplore.kinds.named import NamedKind, unpack_columns
+from rdexplore.kinds.slopes import cross_checks
+from rdexplore.kinds.slopes.fitting import slopes_of
+from rdexplore.kinds.slopes.numbers import Slopes, added_noise, shocks_by_term
 from rdexplore.kinds.slopes.wording import SlopeFacts, SlopeWording, TermRow
-from rdexplore.results.kinds.slopes import Slopes, added_noise, shocks_by_term
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_terms, term_name
 from rdexplore.specification.options import GroupOptions
@@ -99,6 +100,12 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
     def json(self, found: Findings[SlopeFacts], all_rows: AllRows) -> Json:
         table = term_table(found.own, found.data.design.fuzzy)
         return {"slopes": with_cautions(table, [found.own.basis] * len(table), found.notes)}
+
+    def r_script(self, fit: Slopes, load: str) -> str:
+        return cross_checks.in_r(fit, load)
+
+    def stata_script(self, fit: Slopes, load: str) -> str:
+        return cross_checks.in_stata(fit, load)
 
     def pack(self, fit: Slopes) -> Json:
         """Its adjustments have no seed, so they are made again on opening."""

@@ -1,1 +1,1 @@
-"""The subgroup table, as a kind of fit."""
+"""The subgroup table, as a kind of result."""

@@ -10,12 +10,12 @@ import pandas as pd
 from rdexplore.findings.facts import Findings, Outcome, OutcomeRow
 from rdexplore.findings.notes import Note
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.groups import CommonEstimator
-from rdexplore.fitting.subgroups import subgroups_of
+from rdexplore.fitting.common_estimator import CommonEstimator
 from rdexplore.kinds.drawings import Drawing, overall_drawings
 from rdexplore.kinds.named import NamedKind, unpack_columns
+from rdexplore.kinds.subgroups.fitting import subgroups_of
+from rdexplore.kinds.subgroups.numbers import FeatureRow, Subgroups
 from rdexplore.kinds.subgroups.wording import SubgroupFacts, SubgroupWording
-from rdexplore.results.kinds.subgroups import FeatureRow, Subgroups
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.results.tables.effects import leaf_table
 from rdexplore.results.tables.rows import EffectRow, bases_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
 from rdexplore.engine.estimation.inference import POWER
-from rdexplore.results.kinds.subgroups import FeatureRow
+from rdexplore.kinds.subgroups.numbers import FeatureRow
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.results.tables.rows import EffectRow, bases_of
 from rdexplore.wording import paper_tables

@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 
 from rdexplore.api.fit import Fit
 from rdexplore.base.version import __version__
-from rdexplore.reports.scripts import slope_checks
-from rdexplore.results.kinds.slopes import Slopes
 
 ROWS_FILE = "rdexplore_rows.csv"
 # Of rdrobust, without clusters and with them: earlier ones lack the errors "cr1" to "cr3".
@@ -120,8 +118,8 @@ def _calls(fit: Fit[Any]) -> Iterator[_Call]:
 
 def r_script(fit: Fit[Any], rows_file: str = ROWS_FILE) -> str:
     load = f'rows <- read.csv("{rows_file}")'
-    if isinstance(fit.numbers, Slopes):
-        return slope_checks.in_r(fit.numbers, load)
+    if own_script := fit.kind.r_script(fit.numbers, load):
+        return own_script
     lines = [*_preamble(fit, "#", _R_VERSIONS, rows_file), "library(rdrobust)", load]
     for comment, suffix, leaf, settings, columns in _calls(fit):
         arguments = [f"{name} = {value!r}".replace("'", '"') for name, value in settings.items()]
@@ -140,8 +138,8 @@ def stata_script(fit: Fit[Any], rows_file: str = ROWS_FILE) -> str:
         f'import delimited using "{rows_file}", varnames(1) asdouble bindquote(strict) '
         "encoding(utf-8) clear"
     )
-    if isinstance(fit.numbers, Slopes):
-        return slope_checks.in_stata(fit.numbers, load)
+    if own_script := fit.kind.stata_script(fit.numbers, load):
+        return own_script
     lines = [*_preamble(fit, "*", _STATA_VERSIONS, rows_file), load]
     for comment, suffix, leaf, settings, columns in _calls(fit):
         options = settings | {role: name for role, name in columns.items() if role != "cluster"}

@@ -46,7 +46,7 @@ def quantile_cuts(feature: Feature, values: np.ndarray, groups: int) -> list[Any
     return list(np.where(lows % 1 == 0, lows, shortest_decimals(lows, highs)).tolist())
 
 
-def chosen_grouping(by: By, columns: ByColumns) -> Grouping:
+def crossed_grouping(by: By, columns: ByColumns) -> Grouping:
     """A leaf per combination that has rows, in sorted order, with missing values last."""
     leaves = np.zeros(len(columns[0][1].values), dtype=np.int64)
     rules: list[Rule] = [()]

@@ -54,19 +54,12 @@ def pooled_columns(row: EffectRow) -> Columns:
 def overall_columns(row: EffectRow, bias_bandwidth: float) -> Columns:
     widths = {"bandwidth": row.bandwidth, "bias_bandwidth": bias_bandwidth}
     return (
-        vars(row.effect) | _conventional_columns(row) | widths | _counts(row) | detail_columns(row)
+        vars(row.effect)
+        | conventional_columns(row)
+        | widths
+        | count_columns(row)
+        | detail_columns(row)
     )
-
-
-def forest_columns(row: EffectRow) -> Columns:
-    fitted = {"df": row.df} | _conventional_columns(row)
-    return vars(row.effect) | _counts(row) | fitted | detail_columns(row)
-
-
-def ranked_table(rows: Sequence[EffectRow], pooled: EffectRow) -> pd.DataFrame:
-    """`pooled` gives the columns, since there may be no rows."""
-    named = [{"group": RANKS[row.subject.numbers[0] - 1]} | forest_columns(row) for row in rows]
-    return pd.DataFrame(named, columns=["group", *forest_columns(pooled)])
 
 
 def split_table(rows: Sequence[SplitRow]) -> pd.DataFrame:
@@ -115,11 +108,11 @@ def anderson_rubin_text(row: EffectRow) -> str:
     return f"{low} to {high}" if kept.shape == "interval" else f"below {low} or above {high}"
 
 
-def _counts(row: EffectRow) -> Columns:
+def count_columns(row: EffectRow) -> Columns:
     return {"n_below": row.rows[0], "n_above": row.rows[1]}
 
 
-def _conventional_columns(row: EffectRow) -> Columns:
+def conventional_columns(row: EffectRow) -> Columns:
     return {"conventional_estimate": row.conventional.value, "conventional_se": row.conventional.se}
 
 
@@ -127,10 +120,10 @@ def _group_columns(row: EffectRow) -> Columns:
     return (
         {"rule": rule_text(row.subject.rule)}
         | vars(row.effect)
-        | _counts(row)
+        | count_columns(row)
         | {"n_below_training": row.training_rows[0], "n_above_training": row.training_rows[1]}
         | {"share": row.share, "bandwidth": row.bandwidth, "df": row.df}
-        | _conventional_columns(row)
+        | conventional_columns(row)
         | _stage_columns(row)
     )
 

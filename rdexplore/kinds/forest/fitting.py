@@ -1,22 +1,29 @@
 """The honest forest, and the held-out groups of its test."""
 
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
 from rdexplore.base.arrays import Bools, Ints, Observations
 from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.threads import serial_blas
+from rdexplore.engine.bandwidth.reference import selected_bandwidth
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.engine.forest.bagging import Forest, forest_folds, forest_settings, grow_forest
 from rdexplore.engine.forest.ranking import Ranking, rank_held_out
 from rdexplore.engine.sampling.draws import draw_training_half
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.absorbing_forest import grow_absorbing
 from rdexplore.fitting.adjusting import prepare_all_rows, prepare_halves
 from rdexplore.fitting.estimates import estimate_group
+from rdexplore.fitting.other_outcomes import sample_for_outcome
 from rdexplore.fitting.raised_errors import with_raised_errors
 from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
-from rdexplore.results.kinds.forest import HonestForest
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.numbers import Halves
+from rdexplore.kinds.forest.absorbing import grow_absorbing
+from rdexplore.kinds.forest.numbers import HonestForest
+from rdexplore.results.group import Group
 from rdexplore.results.naming.grouping import Grouping
+from rdexplore.results.numbers import Halves
 from rdexplore.specification.options import ForestOptions
 from rdexplore.validation.sample import Sample
 
@@ -94,3 +101,24 @@ def raised_thirds(
         [root, *thirds], grouping, halves, sample.rows, ranking.bandwidth, estimator
     )
     return raised[1:]
+
+
+def held_out_groups_for_outcome(
+    forest: HonestForest, data: pd.DataFrame, outcome: str
+) -> HonestForest:
+    """Only the ordinary RD estimates are of the new outcome; the trees stay the first's."""
+    sample, options = sample_for_outcome(forest.sample, data, outcome, None), forest.options
+    group = np.full(len(sample.kept), -1)
+    group[forest.sample.kept] = forest.ranking.group
+    with naming_the_columns(sample):
+        rows, plain = prepare_all_rows(sample, options.for_all_rows())
+        bandwidth = forest.bandwidth
+        if options.chooses_bandwidth:
+            bandwidth = selected_bandwidth(plain, forest.estimator)[0]
+        # Only rows inside the first outcome's bandwidth were ranked.
+        narrower = min(bandwidth, forest.ranking.bandwidth)
+        ranking = replace(forest.ranking, group=group[sample.kept], bandwidth=narrower)
+        grown = estimate_forest(
+            sample, options, rows, forest.forest, forest.fold, ranking, bandwidth
+        )
+    return replace(grown, for_another_outcome=True)

@@ -18,11 +18,11 @@ from rdexplore.engine.forest.bagging import FOLDS, Forest
 from rdexplore.engine.forest.prediction import Prediction, allow_for_few_rows, predict, predict_mean
 from rdexplore.engine.forest.ranking import Ranking
 from rdexplore.engine.search.criteria import CENTERED
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.numbers import HypothesisName, NewRows, Numbers
+from rdexplore.results.group import Group
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.results.naming.printed_cuts import printable
+from rdexplore.results.numbers import HypothesisName, NewRows, Numbers
 from rdexplore.results.tables.emse import emse_table
 from rdexplore.results.tables.rows import EffectRow, HypothesisTest
 from rdexplore.specification.options import ForestOptions

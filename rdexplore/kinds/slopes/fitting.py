@@ -11,9 +11,10 @@ from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.engine.estimation.slopes import values_held
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.groups import CommonEstimator
-from rdexplore.fitting.subgroups import cut_near_the_cutoff
-from rdexplore.results.kinds.slopes import Slopes, as_numbers, safeguarded_slopes, term_values
+from rdexplore.fitting.common_estimator import CommonEstimator
+from rdexplore.fitting.cut_points import cut_near_the_cutoff
+from rdexplore.kinds.crossed_groups.fitting import crossed_groups_of
+from rdexplore.kinds.slopes.numbers import Slopes, as_numbers, safeguarded_slopes, term_values
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.specification.by import Term, term_name
 
@@ -44,7 +45,7 @@ def slopes_of(
     near = complete & inside(rows.distance, common.bandwidth, common.estimator.kernel)
     _refuse_collinear(terms, values[:, near])
     progress(0.0, "Estimating the slopes")
-    binned = [common.groups(by, [each]) for by, each in zip(cuts, columns, strict=True)]
+    binned = [crossed_groups_of(common, by, [each]) for by, each in zip(cuts, columns, strict=True)]
     try:
         effect = safeguarded_slopes(
             rows, values, complete, terms, binned, common.bandwidth, common.estimator

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from rdexplore.base.arrays import FeatureColumn
-from rdexplore.results.kinds.estimates import Estimates
+from rdexplore.results.estimates import Estimates
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.specification.by import By
 from rdexplore.validation.features import Feature

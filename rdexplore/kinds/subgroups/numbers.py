@@ -11,28 +11,28 @@ from rdexplore.base.lazy import lazy
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import Estimate, NotEstimable
-from rdexplore.results.kinds.chosen_groups import ChosenGroups, take_up_among
-from rdexplore.results.kinds.estimates import Claim, compared
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.named import Named
-from rdexplore.results.kinds.numbers import Halves, HypothesisName
+from rdexplore.kinds.crossed_groups.numbers import CrossedGroups, take_up_among
+from rdexplore.results.estimates import Claim, compared
+from rdexplore.results.group import Group
+from rdexplore.results.groups import Groups
+from rdexplore.results.named import Named
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject, shown_rule
 from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.results.numbers import Halves, HypothesisName
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Reported, TakeUp
 from rdexplore.specification.by import By
 from rdexplore.specification.options import GroupOptions
 
 
-def with_values(groups: ChosenGroups) -> list[int]:
+def with_values(groups: CrossedGroups) -> list[int]:
     """The nodes that are compared. Who lacks a value says little, so those rows are not."""
     return [
         each for each in groups.leaf_nodes if groups.grouping.rules[each][0].relation != "missing"
     ]
 
 
-def shown(groups: ChosenGroups) -> list[int]:
+def shown(groups: CrossedGroups) -> list[int]:
     """Rows without a value get a line only if they are enough for an estimate."""
     return [
         node
@@ -75,7 +75,7 @@ class Subgroups(Named):
     halves: Halves
     groups: list[Group]
     by_columns: ByColumns
-    parts: list[ChosenGroups]  # one per feature
+    parts: list[CrossedGroups]  # one per feature
     selected: bool
     exploratory: bool = False
 
@@ -192,7 +192,7 @@ class Subgroups(Named):
         return self.groups[0].reported
 
 
-def _difference(part: ChosenGroups, estimates: Groups) -> Reported:
+def _difference(part: CrossedGroups, estimates: Groups) -> Reported:
     """Of that feature's groups, in `estimates`: their effects, or their first stages."""
     effects = [estimates.groups[node].effect for node in with_values(part)]
     if any(each and each.reported.se == 0 for each in effects) and estimates is part:

@@ -12,9 +12,9 @@ from rdexplore.engine.scan.outline import TOO_FEW_ROWS, why_no_cuts
 from rdexplore.engine.scan_tree.growing import Split, pruned
 from rdexplore.engine.scan_tree.two_steps import NodeTest
 from rdexplore.fitting.scan import barely_tested, gaps_of
-from rdexplore.fitting.scan_context import ScanContext
-from rdexplore.results.kinds.scan import Comparison, Scanned, ScannedFeature
-from rdexplore.results.kinds.scan_tree import SearchResult
+from rdexplore.kinds.scan_tree.context import ScanContext
+from rdexplore.kinds.scan_tree.numbers import SearchResult
+from rdexplore.results.scan import Comparison, Scanned, ScannedFeature
 
 
 @serial_blas()

@@ -14,9 +14,9 @@ from rdexplore.fitting.adjusting import prepare_halves, searchable
 from rdexplore.fitting.estimates import estimate_groups
 from rdexplore.fitting.raised_errors import safeguarded
 from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
-from rdexplore.results.kinds.numbers import GrownFor, Halves
-from rdexplore.results.kinds.tree import HonestTree
+from rdexplore.kinds.honest_tree.numbers import HonestTree
 from rdexplore.results.naming.of_tree import name_nodes
+from rdexplore.results.numbers import GrownFor, Halves
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.sample import Sample
 

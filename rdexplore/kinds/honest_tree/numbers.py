@@ -11,8 +11,8 @@ from rdexplore.engine.estimation import inference
 from rdexplore.engine.search.candidates import Candidate
 from rdexplore.engine.search.criteria import CRITERIA
 from rdexplore.engine.search.outline import Search, tree_settings
-from rdexplore.results.kinds.branching import Branching
-from rdexplore.results.kinds.numbers import NewRows
+from rdexplore.results.branching import Branching
+from rdexplore.results.numbers import NewRows
 from rdexplore.results.tables.emse import emse_table, pruning_table
 from rdexplore.results.tables.rows import UNKNOWN, HypothesisTest, Reported, SplitRow
 from rdexplore.specification.options import TreeOptions

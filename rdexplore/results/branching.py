@@ -9,12 +9,12 @@ import pandas as pd
 from rdexplore.base.arrays import Ints
 from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, used_features
 from rdexplore.engine.estimation import inference
-from rdexplore.results.kinds.estimates import Claim
-from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.numbers import GrownFor, NewRows
+from rdexplore.results.estimates import Claim
+from rdexplore.results.groups import Groups
 from rdexplore.results.naming.conditions import branch_text, shown_rule
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.results.naming.of_tree import NamedTree
+from rdexplore.results.numbers import GrownFor, NewRows
 from rdexplore.results.tables.effects import Columns, leaf_table
 from rdexplore.results.tables.rows import Pair, Reported, SplitRow
 

@@ -15,10 +15,10 @@ from rdexplore.engine.estimation.cohorts import with_shocks
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.rare_events import RareOutcome
 from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.numbers import Halves, Numbers
+from rdexplore.results.group import Group
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.numbers import Halves, Numbers
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, Reported
 
 

@@ -12,12 +12,12 @@ from rdexplore.base.lazy import lazy
 from rdexplore.base.threads import map_in_threads, threads_for
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import Estimate, NotEstimable
-from rdexplore.results.kinds.estimates import Claim, Estimates
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.numbers import Halves
+from rdexplore.results.estimates import Claim, Estimates
+from rdexplore.results.group import Group
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject, shown_rule
 from rdexplore.results.naming.grouping import Grouping
+from rdexplore.results.numbers import Halves
 from rdexplore.results.tables.effects import Columns, contrast_table, node_table
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Pair, Reported
 

@@ -1,4 +1,4 @@
-"""The user's own groups."""
+"""Crossed groups."""
 
 from dataclasses import replace
 from typing import Any
@@ -11,10 +11,10 @@ from rdexplore.api.named import NamedFit
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.base.text import counted
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.groups import groups_from_sample
 from rdexplore.fitting.other_outcomes import common_for_outcome
-from rdexplore.kinds.groups.kind import GroupKind
-from rdexplore.results.kinds.chosen_groups import ChosenGroups
+from rdexplore.kinds.crossed_groups.fitting import crossed_groups_of, groups_from_sample
+from rdexplore.kinds.crossed_groups.kind import CrossedKind
+from rdexplore.kinds.crossed_groups.numbers import CrossedGroups
 from rdexplore.results.naming.of_columns import by_columns
 from rdexplore.specification.by import By, checked_by
 from rdexplore.specification.choices import Transform
@@ -23,10 +23,10 @@ from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.intake import make_sample
 
 
-class GroupFit(NamedFit[ChosenGroups], GroupedFit[ChosenGroups]):
+class GroupFit(NamedFit[CrossedGroups], GroupedFit[CrossedGroups]):
     """The result of `fit_groups`. Groups are numbered from 1, in sorted order."""
 
-    kind = GroupKind()
+    kind = CrossedKind()
 
     def __repr__(self) -> str:
         return f"<GroupFit of '{self.design.outcome}': {counted(self.n_leaves, 'group')}>"
@@ -38,10 +38,10 @@ class GroupFit(NamedFit[ChosenGroups], GroupedFit[ChosenGroups]):
 
     def _numbers_for(
         self, data: pd.DataFrame, outcome: str, transform: Transform | None
-    ) -> ChosenGroups:
+    ) -> CrossedGroups:
         common = common_for_outcome(self.numbers, data, outcome, transform)
         by = checked_by(self.by, common.sample.design)
-        other = common.groups(by, by_columns(data, common.sample, by))
+        other = crossed_groups_of(common, by, by_columns(data, common.sample, by))
         return replace(other, exploratory=self.exploratory)
 
 

@@ -12,13 +12,13 @@ from rdexplore.base.rounding import as_typed
 from rdexplore.engine.estimation.inference import critical_value
 from rdexplore.engine.estimation.records import Estimate, Estimator, NotEstimable, Shocks
 from rdexplore.engine.estimation.slopes import LinearEffect, estimate_slopes
-from rdexplore.results.kinds.chosen_groups import ChosenGroups
-from rdexplore.results.kinds.estimates import Claim, Variant
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.named import Named
-from rdexplore.results.kinds.numbers import Halves, HypothesisName
+from rdexplore.kinds.crossed_groups.numbers import CrossedGroups
+from rdexplore.results.estimates import Claim, Variant
+from rdexplore.results.group import Group
+from rdexplore.results.named import Named
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.results.numbers import Halves, HypothesisName
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Reported
 from rdexplore.specification.by import Term, term_name
 from rdexplore.specification.options import GroupOptions
@@ -31,7 +31,7 @@ def term_values(terms: Sequence[Term], columns: Mapping[str, Floats]) -> Floats:
     return np.array([np.prod([columns[name] for name in term], axis=0) for term in terms])
 
 
-def shocks_by_term(terms: Sequence[Term], binned: Sequence[ChosenGroups]) -> list[Shocks]:
+def shocks_by_term(terms: Sequence[Term], binned: Sequence[CrossedGroups]) -> list[Shocks]:
     """The constant's first. A slope is a difference, so it allows for its columns' shocks."""
     by_column = {
         part.by_columns[0][0].name: max((group.shocks for group in part.groups), key=astuple)
@@ -43,7 +43,7 @@ def shocks_by_term(terms: Sequence[Term], binned: Sequence[ChosenGroups]) -> lis
     return [least, *(max(own, key=lambda shocks: shocks.compared) for own in slopes)]
 
 
-def added_noise(binned: Sequence[ChosenGroups]) -> Floats | None:
+def added_noise(binned: Sequence[CrossedGroups]) -> Floats | None:
     """For `estimate_slopes`. A row gets the most that any of its groups has for few events."""
     added = []
     for part in binned:
@@ -58,7 +58,7 @@ def safeguarded_slopes(
     values: Floats,
     kept: Bools,
     terms: Sequence[Term],
-    binned: Sequence[ChosenGroups],
+    binned: Sequence[CrossedGroups],
     bandwidth: float,
     estimator: Estimator,
 ) -> LinearEffect:
@@ -85,7 +85,7 @@ class Slopes(Named):
     by_columns: ByColumns
     terms: tuple[Term, ...]
     effect: LinearEffect
-    binned: list[ChosenGroups]  # per column, for a reader to see whether a line fits
+    binned: list[CrossedGroups]  # per column, for a reader to see whether a line fits
     selected: bool
     exploratory: bool = False
 
@@ -164,7 +164,7 @@ class Slopes(Named):
     def mean_effect(self, rows: Ints, enough: int) -> Estimate:
         return self.at(self.mean_terms(rows))
 
-    def groupings(self) -> Sequence[ChosenGroups]:
+    def groupings(self) -> Sequence[CrossedGroups]:
         return self.binned
 
     @property

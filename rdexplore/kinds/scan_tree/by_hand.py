@@ -19,10 +19,10 @@ from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.engine.scan_tree.growing import Split, pruned
 from rdexplore.engine.scan_tree.offers import Cut
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.candidates import candidates_of
-from rdexplore.fitting.scan_context import ScanContext
-from rdexplore.fitting.scan_tree import estimate_scan_tree
-from rdexplore.results.kinds.scan_tree import ScanTree
+from rdexplore.kinds.scan_tree.candidates import candidates_of
+from rdexplore.kinds.scan_tree.context import ScanContext
+from rdexplore.kinds.scan_tree.fitting import estimate_scan_tree
+from rdexplore.kinds.scan_tree.numbers import ScanTree
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.specification.design import number_or_date
 from rdexplore.validation.columns import days

@@ -1,9 +1,9 @@
-"""The facts of the user's own groups, and their words."""
+"""The facts of crossed groups, and their words."""
 
 from dataclasses import dataclass
 
 from rdexplore.base.text import counted, listed, percent
-from rdexplore.results.kinds.estimates import Claim
+from rdexplore.results.estimates import Claim
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.groups import of_given_groups, with_their_cuts
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
@@ -11,7 +11,7 @@ from rdexplore.wording.paper_tables import PaperTable, comparison_cells
 
 
 @dataclass(frozen=True)
-class GroupFacts:
+class CrossedFacts:
     """How the user defined the groups."""
 
     by: tuple[tuple[str, tuple[str, ...]], ...]  # each column, and any cut points
@@ -19,8 +19,8 @@ class GroupFacts:
     pairs: tuple[Claim, ...]  # none if there are too many to print
 
 
-class GroupWording(FitWording[GroupFacts]):
-    """The sentences of the user's own groups."""
+class CrossedWording(FitWording[CrossedFacts]):
+    """The sentences of crossed groups."""
 
     title, name = "RD effects by group", "groups"
 

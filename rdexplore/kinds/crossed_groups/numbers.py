@@ -1,12 +1,12 @@
-"""The effect in groups that the user chose, from all rows."""
+"""The effect in each combination of some columns, from all rows."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rdexplore.engine.estimation.inference import rejects
-from rdexplore.results.kinds.groups import Groups
-from rdexplore.results.kinds.named import Named
+from rdexplore.results.groups import Groups
+from rdexplore.results.named import Named
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.results.tables.rows import TakeUp
 from rdexplore.specification.by import By
@@ -14,8 +14,8 @@ from rdexplore.specification.options import GroupOptions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ChosenGroups(Groups, Named):
-    """The groups that the user named, each with its effect."""
+class CrossedGroups(Groups, Named):
+    """A group for each combination of the columns that the user named, with its effect."""
 
     kind = "groups"
 

@@ -1,36 +1,16 @@
-"""The subgroup table, from all rows."""
+"""Where to cut a column into groups, judged by its values near the cutoff."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rdexplore.base.arrays import FeatureColumn, inside
-from rdexplore.base.progress import SILENT, Progress
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.groups import CommonEstimator
-from rdexplore.results.kinds.subgroups import Subgroups, shown
-from rdexplore.results.naming.of_columns import ByColumns, quantile_cuts
+from rdexplore.fitting.common_estimator import CommonEstimator
+from rdexplore.results.naming.of_columns import quantile_cuts
 from rdexplore.specification.by import QUANTILES, USUAL, By, checked_by
 from rdexplore.validation.features import Feature
-
-
-def subgroups_of(
-    common: CommonEstimator,
-    features: Mapping[str, Any],
-    columns: ByColumns,
-    progress: Progress = SILENT,
-) -> Subgroups:
-    """`features` are from `checked_features`."""
-    parts = []
-    for place, (feature, column) in enumerate(columns):
-        progress(place / len(columns), "Estimating the groups")
-        by = cut_near_the_cutoff(common, feature, column, features[feature.name])
-        parts.append(common.groups(by, [(feature, column)]))
-    progress(1.0, "Done")
-    groups = [parts[0].groups[0], *(part.groups[node] for part in parts for node in shown(part))]
-    return Subgroups(**common.shared(), groups=groups, by_columns=columns, parts=parts)
 
 
 def cut_near_the_cutoff(

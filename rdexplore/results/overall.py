@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rdexplore.base.arrays import Floats, Observations
 from rdexplore.engine.estimation.records import Estimator
-from rdexplore.results.kinds.group import Group
+from rdexplore.results.group import Group
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.specification.options import GroupOptions

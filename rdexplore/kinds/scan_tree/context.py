@@ -22,8 +22,8 @@ from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.scan import PILOTS
 from rdexplore.fitting.take_up import take_up_as_outcome
-from rdexplore.results.kinds.scan_tree import SearchResult
-from rdexplore.results.naming.of_cuts import Namer
+from rdexplore.kinds.scan_tree.naming import Namer
+from rdexplore.kinds.scan_tree.numbers import SearchResult
 from rdexplore.results.tables.rows import TakeUp
 from rdexplore.specification.options import GroupOptions
 from rdexplore.specification.procedure import Procedure

@@ -1,7 +1,7 @@
 """R and Stata scripts that redo the slopes before bias correction, as a plain regression."""
 
 from rdexplore.base.version import __version__
-from rdexplore.results.kinds.slopes import Slopes
+from rdexplore.kinds.slopes.numbers import Slopes
 
 _KERNELS = {"triangular": "(1 - u)", "epanechnikov": "(1 - u^2)", "uniform": "1"}
 

@@ -1,4 +1,4 @@
-"""The user's own groups' side of the interface."""
+"""Crossed groups' side of the interface."""
 
 from dataclasses import replace
 from types import MappingProxyType
@@ -6,11 +6,12 @@ from typing import Any
 
 from rdexplore.findings.facts import Findings
 from rdexplore.fitting.all_rows import AllRows
-from rdexplore.fitting.groups import CommonEstimator, groups_from_sample
+from rdexplore.fitting.common_estimator import CommonEstimator
+from rdexplore.kinds.crossed_groups.fitting import crossed_groups_of, groups_from_sample
+from rdexplore.kinds.crossed_groups.numbers import CrossedGroups
+from rdexplore.kinds.crossed_groups.wording import CrossedFacts, CrossedWording
 from rdexplore.kinds.drawings import Drawing, group_drawings
-from rdexplore.kinds.groups.wording import GroupFacts, GroupWording
 from rdexplore.kinds.named import NamedKind, unpack_columns
-from rdexplore.results.kinds.chosen_groups import ChosenGroups
 from rdexplore.saving import parts
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_by, plain_by
@@ -19,42 +20,41 @@ from rdexplore.specification.options import GroupOptions
 from rdexplore.wording.cautions import leaves_with_cautions
 
 
-class GroupKind(NamedKind[ChosenGroups, GroupFacts]):
-    """The user's own groups."""
+class CrossedKind(NamedKind[CrossedGroups, CrossedFacts]):
+    """Crossed groups."""
 
-    wording = GroupWording
+    wording = CrossedWording
     frames = MappingProxyType({"effects": "tidy", "differences": "contrasts"})
 
-    def facts(self, fit: ChosenGroups) -> GroupFacts:
+    def facts(self, fit: CrossedGroups) -> CrossedFacts:
         by = ((name, tuple(map(point_text, points or ()))) for name, points in fit.by.items())
         pairs = (each for each in fit.claims() if len(each.nodes) == 2)
-        return GroupFacts(tuple(by), fit.exploratory, tuple(pairs))
+        return CrossedFacts(tuple(by), fit.exploratory, tuple(pairs))
 
-    def argument(self, fit: ChosenGroups) -> Any:
+    def argument(self, fit: CrossedGroups) -> Any:
         return plain_by(fit.by)
 
-    def drawings(self, fit: ChosenGroups) -> list[Drawing]:
+    def drawings(self, fit: CrossedGroups) -> list[Drawing]:
         return group_drawings(fit)
 
-    def json(self, found: Findings[GroupFacts], all_rows: AllRows) -> Json:
+    def json(self, found: Findings[CrossedFacts], all_rows: AllRows) -> Json:
         return {"leaves": leaves_with_cautions(found)}
 
-    def pack(self, fit: ChosenGroups) -> Json:
+    def pack(self, fit: CrossedGroups) -> Json:
         # The overall effect's adjustments have no seed, so they are made again on opening.
         adjusted = parts.pack_adjusted(fit.sample.rows if fit.overall else fit.rows, fit.sample)
         own = {"by": list(plain_by(fit.by).items()), "bandwidth": fit.bandwidth}
         return super().pack(fit) | adjusted | own | {"selected": fit.selected}
 
-    def unpack(self, body: Json, options: GroupOptions, all_rows: AllRows) -> ChosenGroups:
+    def unpack(self, body: Json, options: GroupOptions, all_rows: AllRows) -> CrossedGroups:
         sample = all_rows.sample
         by, rows = checked_by(dict(body["by"]), sample.design), parts.unpack_adjusted(body, sample)
         columns = unpack_columns(body, sample)
         if options.procedure.shares_overall_estimator:
             groups = groups_from_sample(all_rows, by, columns, options)
         else:
-            groups = CommonEstimator.at(sample, options, rows, float(body["bandwidth"])).groups(
-                by, columns
-            )
+            common = CommonEstimator.at(sample, options, rows, float(body["bandwidth"]))
+            groups = crossed_groups_of(common, by, columns)
         return replace(
             groups, selected=bool(body["selected"]), exploratory=bool(body["exploratory"])
         )

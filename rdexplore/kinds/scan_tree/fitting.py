@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from rdexplore.base.arrays import FeatureColumn, inside
 from rdexplore.base.progress import SILENT, Progress
@@ -16,18 +17,20 @@ from rdexplore.engine.scan_tree.two_steps import NodeTest
 from rdexplore.engine.scan_tree.widening import Widening
 from rdexplore.fitting.adjusting import stand_ins
 from rdexplore.fitting.all_rows import AllRows, required
-from rdexplore.fitting.candidates import candidates_of
 from rdexplore.fitting.estimates import estimate_group, estimate_groups
 from rdexplore.fitting.like_overall import LikeOverall
+from rdexplore.fitting.other_outcomes import sample_for_outcome
 from rdexplore.fitting.raised_errors import raised_in, safeguarded
 from rdexplore.fitting.refusals import naming_the_columns
 from rdexplore.fitting.scan import scan_from_sample
-from rdexplore.fitting.scan_context import ScanContext
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.numbers import GrownFor, Halves
-from rdexplore.results.kinds.scan import Scanned
-from rdexplore.results.kinds.scan_tree import ScanTree, SearchResult
+from rdexplore.kinds.scan_tree.candidates import candidates_of
+from rdexplore.kinds.scan_tree.context import ScanContext
+from rdexplore.kinds.scan_tree.numbers import ScanTree, SearchResult
+from rdexplore.results.group import Group
 from rdexplore.results.naming.grouping import Grouping
+from rdexplore.results.numbers import GrownFor, Halves
+from rdexplore.results.scan import Scanned
+from rdexplore.specification.choices import Transform
 from rdexplore.validation.sample import Sample
 
 NO_FEATURES, NO_COMPARISON = "no features were given", "no comparison could be made"
@@ -193,3 +196,21 @@ def _widened(groups: list[Group], widening: Widening) -> list[Group]:
         else group
         for node, group in enumerate(groups)
     ]
+
+
+@serial_blas()
+def scan_tree_for_outcome(
+    tree: ScanTree, data: pd.DataFrame, outcome: str, transform: Transform | None
+) -> ScanTree:
+    """It still allows for the search, since the new outcome may go with the first."""
+    sample = sample_for_outcome(tree.sample, data, outcome, transform)
+    return scan_tree_for(tree, AllRows.of(sample, tree.options))
+
+
+def scan_tree_for(tree: ScanTree, all_rows: AllRows) -> ScanTree:
+    """`all_rows` are those of another outcome."""
+    context, first = ScanContext(all_rows, tree.options), tree.grown_for or tree.design
+    with naming_the_columns(all_rows.sample):
+        bandwidth = context.bandwidths()[1] if tree.splits else None
+    grown_for = GrownFor(first.outcome, first.transform, bandwidth)
+    return estimate_scan_tree(context, tree.search, tree.splits, grown_for)

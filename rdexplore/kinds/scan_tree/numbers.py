@@ -12,13 +12,13 @@ from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import Estimate
 from rdexplore.engine.scan_tree.growing import Split
 from rdexplore.engine.scan_tree.widening import Widening
-from rdexplore.results.kinds.branching import Branching
-from rdexplore.results.kinds.estimates import Claim, Variant
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.numbers import HypothesisName, NewRows
-from rdexplore.results.kinds.scan import Scanned
+from rdexplore.kinds.scan_tree.naming import route
+from rdexplore.results.branching import Branching
+from rdexplore.results.estimates import Claim, Variant
+from rdexplore.results.group import Group
 from rdexplore.results.naming.conditions import Condition
-from rdexplore.results.naming.of_cuts import route
+from rdexplore.results.numbers import HypothesisName, NewRows
+from rdexplore.results.scan import Scanned
 from rdexplore.results.tables.effects import Columns, leaf_table
 from rdexplore.results.tables.rows import (
     UNKNOWN,

@@ -10,9 +10,9 @@ import pandas as pd
 
 from rdexplore.base.arrays import Bools, FeatureColumn, Ints, Observations, inside
 from rdexplore.engine.estimation.records import Estimate, Estimator
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.group import Group
 from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.overall import Overall
 from rdexplore.results.tables.rows import EffectRow, HypothesisTest, TakeUp
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design

@@ -1,10 +1,10 @@
-"""The user's own groups, from all rows."""
+"""How a subgroup table, crossed groups and slopes are all estimated."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from rdexplore.base.arrays import Observations
-from rdexplore.base.progress import SILENT, Progress
+from rdexplore.base.progress import Progress
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.bandwidth.reference import selected_bandwidth
 from rdexplore.engine.estimation.records import Estimator
@@ -13,16 +13,11 @@ from rdexplore.fitting.adjusting import prepare_all_rows, stand_ins
 from rdexplore.fitting.all_rows import AllRows, required
 from rdexplore.fitting.estimates import estimate_group, estimate_groups
 from rdexplore.fitting.like_overall import LikeOverall
-from rdexplore.fitting.raised_errors import safeguarded
 from rdexplore.fitting.refusals import naming_the_columns
-from rdexplore.fitting.take_up import first_stages
-from rdexplore.results.kinds.chosen_groups import ChosenGroups
-from rdexplore.results.kinds.group import Group
-from rdexplore.results.kinds.numbers import Halves
-from rdexplore.results.kinds.overall import Overall
+from rdexplore.results.group import Group
 from rdexplore.results.naming.grouping import Grouping
-from rdexplore.results.naming.of_columns import ByColumns, chosen_grouping
-from rdexplore.specification.by import By
+from rdexplore.results.numbers import Halves
+from rdexplore.results.overall import Overall
 from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 
@@ -78,15 +73,8 @@ class CommonEstimator:
         names = ("sample", "options", "rows", "estimator", "bandwidth", "selected", "overall")
         return {name: getattr(self, name) for name in names} | {"halves": Halves.unsplit(self.rows)}
 
-    @serial_blas()
-    def groups(self, by: By, columns: ByColumns, progress: Progress = SILENT) -> ChosenGroups:
-        shared, grouping = self.shared(), chosen_grouping(by, columns)
-        found = self._estimated(shared["halves"], grouping, progress)
-        groups = ChosenGroups(**shared, grouping=grouping, groups=found, by=by, by_columns=columns)
-        take_up = first_stages(groups) if groups.design.fuzzy else None
-        return safeguarded(replace(groups, take_up=take_up))
-
-    def _estimated(self, halves: Halves, grouping: Grouping, progress: Progress) -> list[Group]:
+    def estimates(self, halves: Halves, grouping: Grouping, progress: Progress) -> list[Group]:
+        """Estimate each node of the grouping."""
         if self.overall:
             like = LikeOverall.of(self.overall)
             return like.groups(grouping, self.options.group_bandwidths, progress)
@@ -97,16 +85,3 @@ class CommonEstimator:
         if len(own.rows) == len(self.rows):
             return self.bandwidth
         return selected_bandwidth(stand_ins(own.rows), self.estimator)[0]
-
-
-def groups_from_sample(
-    all_rows: AllRows,
-    by: By,
-    columns: ByColumns,
-    options: GroupOptions,
-    progress: Progress = SILENT,
-) -> ChosenGroups:
-    progress(0.0, "Choosing the bandwidth")
-    groups = CommonEstimator.of(all_rows, options).groups(by, columns, progress.part(0.3, 1.0))
-    progress(1.0, "Done")
-    return groups

@@ -1,0 +1,1 @@
+"""Crossed groups, as a kind of result."""

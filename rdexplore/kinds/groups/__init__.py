@@ -1,1 +1,0 @@
-"""The user's own groups, as a kind of result."""
