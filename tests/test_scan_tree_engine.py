@@ -10,10 +10,10 @@ from helpers import make_design, make_rows
 from scipy import special
 
 from rdexplore.base.arrays import FeatureColumn, Observations, kernel_weights
+from rdexplore.engine.comparing.contrasts import comparer_for
 from rdexplore.engine.estimation import inference, solver
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.records import Estimate, Estimator
-from rdexplore.engine.scan.contrasts import comparer_for
 from rdexplore.engine.scan_tree import law
 from rdexplore.engine.scan_tree.growing import Evidence, Split, node_test, pruned
 from rdexplore.engine.scan_tree.node import NearRows

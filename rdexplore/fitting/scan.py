@@ -13,9 +13,9 @@ from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.bandwidth.plans import seed_free_pilot
+from rdexplore.engine.comparing.edges import MOST_CATEGORIES
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.engine.estimation.settings import make_estimator
-from rdexplore.engine.scan.cuts import MOST_CATEGORIES
 from rdexplore.engine.scan.outline import FeatureScan, scan
 from rdexplore.errors import RDExploreError
 from rdexplore.fitting.adjusting import prepare_all_rows

@@ -1,8 +1,8 @@
 """The scan in words: what it found, what it could have found, and what it did not test."""
 
 from rdexplore.base.text import counted, joined, listed, number, p_text, percent
+from rdexplore.engine.comparing.obstacles import TOO_FEW_ROWS
 from rdexplore.engine.estimation.inference import POWER
-from rdexplore.engine.scan.outline import TOO_FEW_ROWS
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.results.scan import Gap, Scanned, ScannedFeature
 from rdexplore.wording.names import spoken

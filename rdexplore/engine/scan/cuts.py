@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdexplore.base.arrays import Bools, Codes, FeatureColumn, Floats, Ints
-from rdexplore.base.rounding import shortest_decimals
 from rdexplore.base.thresholds import ROWS_FOR_A_SCAN
+from rdexplore.engine.comparing.edges import MOST_CATEGORIES, quantile_edges
 
 FIRST, SECOND, NEITHER = 0, 1, 2
-MOST_CATEGORIES = 60  # the commonest; the others still count among "the rest"
 _PARTS = 10
 
 
@@ -56,27 +55,6 @@ def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
         points = np.append(points, np.nan)
     large = _fewest_rows(codes, groups, assigned) >= ROWS_FOR_A_SCAN
     return Cuts(codes, groups[large], points[large], offered, points[~large])
-
-
-def quantile_edges(values: Floats, parts: int, room: int) -> Floats:
-    """Every step of a number with few values; else its quantiles, moved a little to be round.
-
-    An edge may move by one `room`-th of a part.
-    """
-    ordered = np.sort(values)
-    steps = np.flatnonzero(ordered[1:] > ordered[:-1])
-    if len(steps) == 0:
-        return np.empty(0)
-    low, high = ordered[steps], ordered[steps + 1]
-    if len(steps) >= parts:
-        position = np.arange(1, parts) * len(ordered) / parts
-        slack = len(ordered) / parts / room
-        low = np.minimum(ordered[(position - slack).astype(np.int64)], low[-1])
-        following = ordered[ordered.searchsorted(low, "right")]
-        high = np.maximum(ordered[(position + slack).astype(np.int64)], following)
-    whole = len(steps) < parts and (low == np.round(low)).all()
-    edges = np.unique(low if whole else shortest_decimals(low, high))
-    return edges[np.unique(ordered.searchsorted(edges, "right"), return_index=True)[1]]
 
 
 def _fewest_rows(codes: Codes, groups: NDArray[np.int8], assigned: Bools) -> Ints:

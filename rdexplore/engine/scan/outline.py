@@ -6,21 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Observations, inside
+from rdexplore.base.arrays import FeatureColumn, Floats, Observations, inside
 from rdexplore.base.progress import Progress
-from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
+from rdexplore.engine.comparing.contrasts import VALUES_PER_PASS, Comparer, Contrasts, comparer_for
+from rdexplore.engine.comparing.obstacles import TOO_FEW_ROWS, obstacles, why_no_cuts
 from rdexplore.engine.estimation.effect import estimate_effect
 from rdexplore.engine.estimation.inference import POWER, WEAK_FIRST_STAGE
 from rdexplore.engine.estimation.records import Estimator
-from rdexplore.engine.scan.contrasts import Comparer, Contrasts, comparer_for
 from rdexplore.engine.scan.cuts import FIRST, SECOND, Cuts, cuts_of
 from rdexplore.engine.scan.null_law import JointLaw, OwnLaw
 
-TOO_FEW_ROWS = "too few rows in a group"
-TOO_FEW_VALUES = "too few distinct running values in a group"
-WEAK_STAGE, NO_NOISE = "a weak first stage in a group", "the outcome does not vary"
-_MANY_CATEGORIES = 10
-VALUES_PER_PASS = 200_000  # groups × rows; what a processor's cache holds
 # A block's scores are held together, to correlate them. These bound its memory and its work.
 _SCORES_PER_BLOCK, _CUTS_PER_BLOCK = 30_000_000, 300
 
@@ -127,12 +122,6 @@ def _test_cuts(
     return tested, found.scores[kept]
 
 
-def why_no_cuts(category: bool, offered: int, unfilled: int) -> str:
-    if not unfilled:
-        return "it does not vary near the cutoff"
-    return "too many rare categories" if category and offered > _MANY_CATEGORIES else TOO_FEW_ROWS
-
-
 def _passes(comparer: Comparer, cuts: Cuts) -> Iterator[Contrasts]:
     step = max(1, VALUES_PER_PASS // (2 * len(cuts.codes)))
     for start in range(0, len(cuts.points), step):
@@ -142,17 +131,3 @@ def _passes(comparer: Comparer, cuts: Cuts) -> Iterator[Contrasts]:
         length = np.sqrt(np.einsum("cu,cu->c", found.scores, found.scores))[:, None]
         scores = found.scores / np.where(length > 0, length, 1)
         yield found._replace(scores=scores.astype(np.float32))
-
-
-def obstacles(found: Contrasts, absorbing: bool, least_f: float) -> dict[str, Bools]:
-    """Which cuts clear each; a cut is stopped by the first that it does not."""
-    weak = found.first_stage_f < least_f
-    unfitted = TOO_FEW_VALUES
-    if absorbing:
-        unfitted = "too little is left in a group once the fixed effects are out"
-    return {
-        "too few clusters": found.clusters >= CLUSTERS_FOR_A_SPLIT,
-        unfitted: found.fitted,
-        WEAK_STAGE: ~weak & np.isfinite(found.effects).all(axis=1),
-        NO_NOISE: found.pooled_se > 1e-12 * np.abs(found.effects).max(axis=1),
-    }

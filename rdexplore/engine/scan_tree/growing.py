@@ -7,8 +7,8 @@ import numpy as np
 
 from rdexplore.base.arrays import FeatureColumn, Ints
 from rdexplore.base.progress import Progress
+from rdexplore.engine.comparing.obstacles import WEAK_STAGE
 from rdexplore.engine.estimation.records import NotEstimable
-from rdexplore.engine.scan.outline import WEAK_STAGE
 from rdexplore.engine.scan_tree.node import Members, NearRows, Node
 from rdexplore.engine.scan_tree.offers import Cut
 from rdexplore.engine.scan_tree.selection import inflation

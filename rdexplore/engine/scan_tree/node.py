@@ -20,14 +20,14 @@ from rdexplore.base.arrays import (
 from rdexplore.base.lazy import lazy
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.thresholds import ROWS_FOR_A_SCAN, ROWS_FOR_AN_EFFECT
+from rdexplore.engine.comparing.contrasts import VALUES_PER_PASS, Comparer, Contrasts, comparer_for
+from rdexplore.engine.comparing.obstacles import NO_NOISE, TOO_FEW_ROWS, TOO_FEW_VALUES, obstacles
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.cohorts import Cohorts
 from rdexplore.engine.estimation.effect import row_weights
 from rdexplore.engine.estimation.jumps import Side
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.engine.sampling.ordering import canonical_order
-from rdexplore.engine.scan import outline
-from rdexplore.engine.scan.contrasts import Comparer, Contrasts, comparer_for
 from rdexplore.engine.scan_tree import law
 from rdexplore.engine.scan_tree.offers import Bins, Cut
 from rdexplore.engine.scan_tree.reported import LeafRows
@@ -40,7 +40,7 @@ _LEAST_F = 20.0
 # rows, the share falls with their square root.
 _LEAST_SHARE, _AT_ROWS = 0.05, 10_000
 _ROWS_CORRELATED = 1_500
-_BY_ENOUGH = np.array([outline.TOO_FEW_ROWS, ""], dtype=object)
+_BY_ENOUGH = np.array([TOO_FEW_ROWS, ""], dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
@@ -264,7 +264,7 @@ class Node:
         numbers = np.reshape(found, (-1, 4))
         effects, se, df = numbers[:, :2], numbers[:, 2], numbers[:, 3]
         tested = np.isfinite(numbers).all(axis=1)
-        obstacle = np.where(tested, "", outline.TOO_FEW_VALUES).astype(object)
+        obstacle = np.where(tested, "", TOO_FEW_VALUES).astype(object)
         return Differences.of(effects, se, df, np.zeros(len(se)), obstacle)
 
     @lazy
@@ -297,7 +297,7 @@ class Node:
             np.zeros(count, dtype=np.int64),
             numbers[3],
         )
-        step = max(1, outline.VALUES_PER_PASS // (2 * len(self.rows)))
+        step = max(1, VALUES_PER_PASS // (2 * len(self.rows)))
         for feature, right in offered:
             own = np.flatnonzero(needed[start : start + len(right)])
             for some in (own[first : first + step] for first in range(0, len(own), step)):
@@ -319,12 +319,12 @@ class Node:
         wider = leaves is not None and leaves.estimator.bias_ratio > 1  # the bias has more values
         grams = hankel(sums[enough][..., 1:], self.near_rows.estimator.order + 2 - wider)
         distinct = solver.regular(grams).all(axis=(1, 2))
-        obstacle[np.flatnonzero(enough)[~distinct]] = outline.TOO_FEW_VALUES
+        obstacle[np.flatnonzero(enough)[~distinct]] = TOO_FEW_VALUES
         return obstacle
 
     def _differences(self, found: Contrasts, obstacle: Any, least_f: float) -> Differences:
-        cleared = outline.obstacles(found, self.rows.fixed is not None, least_f)
-        cleared[outline.NO_NOISE] &= not self.noiseless
+        cleared = obstacles(found, self.rows.fixed is not None, least_f)
+        cleared[NO_NOISE] &= not self.noiseless
         for reason, clear in cleared.items():
             if not clear.all():
                 obstacle[~clear & (obstacle == "")] = reason

@@ -8,7 +8,7 @@ import numpy as np
 
 from rdexplore.base.arrays import Bools, Codes, FeatureColumn, Floats, Ints
 from rdexplore.base.rounding import roundness
-from rdexplore.engine.scan.cuts import MOST_CATEGORIES, quantile_edges
+from rdexplore.engine.comparing.edges import MOST_CATEGORIES, quantile_edges
 
 _FINE_PARTS = 60
 _DECILES = np.arange(1, 10) / 10

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from rdexplore.base.arrays import Bools, Codes, Floats, Ints
+from rdexplore.engine.comparing.contrasts import BORROWED_ROWS, Contrasts
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.jumps import Side
-from rdexplore.engine.scan.contrasts import BORROWED_ROWS, Contrasts
 
 Offered = Sequence[tuple[int, Bools]]  # a feature, and the bins (cuts, bins) that go right
 _ROWS_PER_PASS = 8_000  # what a processor's cache holds

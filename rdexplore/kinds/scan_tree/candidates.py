@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from rdexplore.base.threads import serial_blas
+from rdexplore.engine.comparing.obstacles import TOO_FEW_ROWS, why_no_cuts
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.engine.estimation.records import NotEstimable
-from rdexplore.engine.scan.outline import TOO_FEW_ROWS, why_no_cuts
 from rdexplore.engine.scan_tree.growing import Split, pruned
 from rdexplore.engine.scan_tree.two_steps import NodeTest
 from rdexplore.fitting.scan import barely_tested, gaps_of

@@ -10,6 +10,8 @@ from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.absorbed import Absorbed
 from rdexplore.engine.estimation.records import NO_JUMP, Estimator, NotEstimable
 
+VALUES_PER_PASS = 200_000  # groups × rows; what a processor's cache holds
+
 # A group's residual variance borrows this many rows from its side's, so that a rare outcome that
 # happens not to occur in the group does not make it look exact.
 BORROWED_ROWS = 20
