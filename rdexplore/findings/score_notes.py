@@ -9,6 +9,7 @@ import pandas as pd
 from rdexplore.base.arrays import Observations
 from rdexplore.findings.notes import Note, note
 from rdexplore.fitting.dependence import serial_correlation, shared_noise
+from rdexplore.fitting.heaps import find_heaps
 from rdexplore.reading.columns.dates import date_in_digits
 from rdexplore.validation import spacing, ties
 from rdexplore.validation.periods import is_even
@@ -30,7 +31,7 @@ def score_notes(sample: Sample, bandwidth: float) -> Iterator[Note]:
         yield note(
             "rounding at the cutoff", column=design.running, count=int(beside.sum()), value=value
         )
-    if heaps := ties.heaps(sample.running, rows, bandwidth) if plain else None:
+    if heaps := find_heaps(sample.running, rows, bandwidth) if plain else None:
         values, count = tuple(heaps.values.tolist()), int(heaps.member.sum())
         yield note("heaps", column=design.running, values=values, count=count, without=None)
         sample = sample.take(np.flatnonzero(~heaps.member))
