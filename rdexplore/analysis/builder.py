@@ -13,7 +13,7 @@ from rdexplore.base.arguments import yes_or_no
 from rdexplore.base.progress import SILENT, Progress, ProgressCallback
 from rdexplore.base.threads import alongside, threads_for
 from rdexplore.diagnostics.checks import run_checks
-from rdexplore.fitting.all_rows import AllRows, Refused, attempt
+from rdexplore.fitting.all_rows import Absence, AllRows, attempt
 from rdexplore.fitting.refusals import refuse_unsuitable_errors
 from rdexplore.kinds.honest_tree.fitting import tree_from_sample
 from rdexplore.specification.design import Design
@@ -35,15 +35,15 @@ class AnalysisBuilder:
         refuse_unsuitable_errors(sample.design, options)
         return cls(AllRows.of(sample, options), options)
 
-    def scan_tree(self, progress: Progress) -> ScanTreeFit | Refused:
+    def scan_tree(self, progress: Progress) -> ScanTreeFit | Absence:
         """With the overall effect. It needs no seed and no compiled engine."""
         return attempt(scan_tree_of, self.all_rows, self.all_rows.options, progress)
 
-    def honest_tree(self, progress: Progress) -> TreeFit | Refused:
+    def honest_tree(self, progress: Progress) -> TreeFit | Absence:
         tree = attempt(tree_from_sample, self.all_rows.sample, self.options, progress)
-        return tree if isinstance(tree, Refused) else TreeFit(tree, self.all_rows)
+        return tree if isinstance(tree, Absence) else TreeFit(tree, self.all_rows)
 
-    def assembled(self, scan_tree: ScanTreeFit | Refused, tree: TreeFit | Refused) -> Analysis:
+    def assembled(self, scan_tree: ScanTreeFit | Absence, tree: TreeFit | Absence) -> Analysis:
         """With its checks still to come."""
         return Analysis(self.options, scan_tree, tree, UNFINISHED)
 

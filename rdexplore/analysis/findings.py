@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 from rdexplore.findings.checks import ChecksSummary
 from rdexplore.findings.facts import Findings
-from rdexplore.fitting.all_rows import Refused
+from rdexplore.fitting.all_rows import Absence
 from rdexplore.kinds.honest_tree.facts import HonestTreeFacts
 from rdexplore.kinds.scan_tree.facts import ScanTreeFacts
 from rdexplore.kinds.trees import features_of
 
 TreeName = Literal["scan_tree", "tree"]
-Scanned = Findings[ScanTreeFacts]
-Honest = Findings[HonestTreeFacts]
+ScanTreeFindings = Findings[ScanTreeFacts]
+HonestTreeFindings = Findings[HonestTreeFacts]
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,11 @@ class Lead:
     why: Literal["only tree", "all confirmed", "alone confirms", "otherwise"]  # of the rule's
 
 
-def lead_of(scanned: Scanned | None, honest: Honest | None, chosen: TreeName | None = None) -> Lead:
+def lead_of(
+    scanned: ScanTreeFindings | None,
+    honest: HonestTreeFindings | None,
+    chosen: TreeName | None = None,
+) -> Lead:
     """The one place where the answer is decided."""
     if scanned is None or honest is None:
         only: TreeName = "tree" if scanned is None else "scan_tree"
@@ -38,7 +42,7 @@ def lead_of(scanned: Scanned | None, honest: Honest | None, chosen: TreeName | N
     return Lead(chosen or "scan_tree", "scan_tree", "otherwise")
 
 
-def confirmed_features(honest: Honest) -> tuple[str, ...]:
+def confirmed_features(honest: HonestTreeFindings) -> tuple[str, ...]:
     """Those with a confirmed split, provided that the tree's groups differ."""
     confirmed = [each for each in honest.own.splits if each.confirmed]
     return features_of(confirmed) if honest.test.rejects else ()
@@ -62,7 +66,7 @@ class Agreement:
     honest: tuple[str, ...]
 
 
-def agreement_of(scanned: Scanned, honest: Honest) -> Agreement:
+def agreement_of(scanned: ScanTreeFindings, honest: HonestTreeFindings) -> Agreement:
     ours, theirs = scanned.own.searched_features, confirmed_features(honest)
     status: Any = "only scan" if ours else "neither"
     if scanned.own.of_eligibility or scanned.test.result.reason or not honest.own.searched:
@@ -80,11 +84,11 @@ def agreement_of(scanned: Scanned, honest: Honest) -> Agreement:
 class AnalysisFindings:
     """What an analysis found. Each part that it lacks is in `absent`, with the cause."""
 
-    scanned: Scanned | None
-    honest: Honest | None
+    scanned: ScanTreeFindings | None
+    honest: HonestTreeFindings | None
     lead: Lead
     checks: ChecksSummary | None  # for everyone, and for the lead's leaves
-    absent: Mapping[str, Refused]
+    absent: Mapping[str, Absence]
 
     @property
     def agreement(self) -> Agreement | None:

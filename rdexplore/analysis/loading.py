@@ -10,7 +10,7 @@ from rdexplore.api.scan_tree import ScanTreeFit
 from rdexplore.api.slopes import SlopeFit
 from rdexplore.api.subgroups import SubgroupFit
 from rdexplore.api.tree import TreeFit
-from rdexplore.fitting.all_rows import AllRows, Refused
+from rdexplore.fitting.all_rows import Absence, AllRows
 from rdexplore.reading.source import Source, read_bytes
 from rdexplore.saving.document import damaged, unseal
 from rdexplore.saving.parts import Json, require, unpack_sample
@@ -62,7 +62,7 @@ def load_with_history(source: Source) -> tuple[Fit[Any] | Analysis, tuple[int, i
         if not whole:
             return _FITS[body["kind"]].unpacked(body, all_rows), tried
         trees = {name: _tree(body, name, all_rows) for name in ("scan_tree", "tree")}
-        require(not isinstance(trees[body["lead"]], Refused), "it has no tree")
+        require(not isinstance(trees[body["lead"]], Absence), "it has no tree")
         checked = UNFINISHED if body["checked"] else NOT_ASKED
         return Analysis(options, trees["scan_tree"], trees["tree"], checked, body["lead"]), tried
     except Exception as error:  # any part of an edited file may be of any shape
@@ -71,8 +71,8 @@ def load_with_history(source: Source) -> tuple[Fit[Any] | Analysis, tuple[int, i
 
 def _tree(body: Json, name: str, all_rows: AllRows) -> Any:
     if isinstance(own := body[name], str):  # formats 3 and 4 hold only the sentence
-        return UNFINISHED if own == UNFINISHED.reason else Refused(own)
+        return UNFINISHED if own == UNFINISHED.reason else Absence(own)
     if "absent" in own:
-        return Refused(**own["absent"])
+        return Absence(**own["absent"])
     require(own["kind"] == name, "its trees are mixed up")
     return _FITS[name].unpacked(body | own, all_rows)

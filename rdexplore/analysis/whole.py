@@ -18,16 +18,16 @@ from rdexplore.base.arguments import instance_of, one_of
 from rdexplore.base.lazy import lazy
 from rdexplore.diagnostics.checks import Checks, run_checks
 from rdexplore.errors import RDExploreError, RDExploreWarning
-from rdexplore.fitting.all_rows import Refused
+from rdexplore.fitting.all_rows import Absence
 from rdexplore.kinds.scan_tree.kind import lines_by_hand
 from rdexplore.saving.document import seal
 from rdexplore.saving.parts import pack_sample
 from rdexplore.specification.options import TreeOptions
 from rdexplore.wording.notes import warning_texts
 
-NOT_ASKED = Refused("They were not asked for.", cause="not asked")
-NOT_SAVED = Refused("The saved file holds only the other tree.", cause="not saved")
-UNFINISHED = Refused("Its fit did not finish.", cause="unfinished")
+NOT_ASKED = Absence("They were not asked for.", cause="not asked")
+NOT_SAVED = Absence("The saved file holds only the other tree.", cause="not saved")
+UNFINISHED = Absence("Its fit did not finish.", cause="unfinished")
 
 _THE_SAME_IN_BOTH = ("overall_effect", "dropped", "scan")
 
@@ -54,28 +54,28 @@ class Analysis(Result):
     def __init__(
         self,
         options: TreeOptions,
-        scan_tree: ScanTreeFit | Refused,
-        tree: TreeFit | Refused,
-        checked: bool | Checks | Refused = True,
+        scan_tree: ScanTreeFit | Absence,
+        tree: TreeFit | Absence,
+        checked: bool | Checks | Absence = True,
         lead: TreeName | None = None,
     ) -> None:
-        if isinstance(scan_tree, Refused) and isinstance(tree, Refused):
+        if isinstance(scan_tree, Absence) and isinstance(tree, Absence):
             raise RDExploreError(scan_tree.reason)
         self.options, self._trees = options, (scan_tree, tree)
-        self.scan_tree = None if isinstance(scan_tree, Refused) else scan_tree
-        self.tree = None if isinstance(tree, Refused) else tree
+        self.scan_tree = None if isinstance(scan_tree, Absence) else scan_tree
+        self.tree = None if isinstance(tree, Absence) else tree
         scanned = self.scan_tree.findings if self.scan_tree else None
         honest = self.tree.findings if self.tree else None
         self._lead = lead_of(scanned, honest, lead)
         self.design = self.lead.design
         if isinstance(checked, bool):
             checked = run_checks(self.lead) if checked else NOT_ASKED
-        self._checked, self.checks = checked, None if isinstance(checked, Refused) else checked
+        self._checked, self.checks = checked, None if isinstance(checked, Absence) else checked
         parts = {"overall": self.lead.findings.no_overall, "scan_tree": scan_tree, "tree": tree}
         absent = {
             name: each
             for name, each in {**parts, "checks": checked}.items()
-            if isinstance(each, Refused)
+            if isinstance(each, Absence)
         }
         in_sum = self.checks.in_sum if self.checks else None
         self.findings = AnalysisFindings(scanned, honest, self._lead, in_sum, absent)
@@ -156,7 +156,7 @@ class Analysis(Result):
     def with_outcomes(self, data: pd.DataFrame, outcomes: Sequence[str]) -> "Analysis":
         """A copy in which each tree has these other outcomes' effects too."""
         trees: list[Any] = [
-            each if isinstance(each, Refused) else each.with_outcomes(data, outcomes)
+            each if isinstance(each, Absence) else each.with_outcomes(data, outcomes)
             for each in self._trees
         ]
         return Analysis(self.options, trees[0], trees[1], self._checked, self._lead.tree)
@@ -176,12 +176,12 @@ class Analysis(Result):
         checked = self._checked if lead == self._lead.tree else self._checks_anew()
         return Analysis(self.options, *self._trees, checked, lead)
 
-    def with_checks(self, checks: bool | Checks | Refused) -> "Analysis":
+    def with_checks(self, checks: bool | Checks | Absence) -> "Analysis":
         """A copy with these checks of `lead`. True runs them, and False leaves them out."""
         return Analysis(self.options, *self._trees, checks, self._lead.tree)
 
-    def _checks_anew(self) -> bool | Refused:
-        return self._checked if isinstance(self._checked, Refused) else True
+    def _checks_anew(self) -> bool | Absence:
+        return self._checked if isinstance(self._checked, Absence) else True
 
     def script(self) -> tuple[list[str], str]:
         lines = [f"fit = rd.analyse(data, design, options, checks={self._wants_checks})"]
@@ -191,12 +191,12 @@ class Analysis(Result):
 
     @property
     def _wants_checks(self) -> bool:
-        return not (isinstance(self._checked, Refused) and self._checked.cause == "not asked")
+        return not (isinstance(self._checked, Absence) and self._checked.cause == "not asked")
 
     def to_json(self, tried: tuple[int, int] | None = None) -> str:
         """What `save` writes. `tried` counts the specifications and the seeds tried."""
         trees = {
-            name: {"absent": asdict(each)} if isinstance(each, Refused) else each.packed()
+            name: {"absent": asdict(each)} if isinstance(each, Absence) else each.packed()
             for name, each in zip(("scan_tree", "tree"), self._trees, strict=True)
         }
         return seal(

@@ -10,7 +10,7 @@ from rdexplore.kinds.scan_tree.wording import ScanTreeWording
 from rdexplore.kinds.trees import TreeWording
 from rdexplore.wording.cards import Answer
 from rdexplore.wording.checks import checks_verdict
-from rdexplore.wording.fit import absence
+from rdexplore.wording.fit import absence_text
 from rdexplore.wording.methods import Account, Methods, methods
 from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.result import Wording
@@ -51,9 +51,9 @@ class AnalysisWording(Wording):
         """On the size, on the groups, on the other tree, and on what to doubt."""
         lead, checks = self.lead, self.whole.checks
         missing = [
-            absence(name, refused)
+            absence_text(name, absence)
             for part, name in _TREES.items()
-            if (refused := self.whole.absent.get(part)) and refused != self.found.no_overall
+            if (absence := self.whole.absent.get(part)) and absence != self.found.no_overall
         ]
         return (
             lead.overall_sentences(),

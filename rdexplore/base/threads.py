@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 from rdexplore.base.waiting import result_of
 
 Item = TypeVar("Item")
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 # With fewer rows, threads spend longer waiting for the GIL than they save.
 _ROWS_WORTH_THREADS = 60_000
@@ -36,8 +36,8 @@ def threads_for(n_jobs: int | None, rows: int) -> int:
 
 
 def map_in_threads(
-    work: Callable[[Item], Result], items: Sequence[Item], threads: int
-) -> list[Result]:
+    work: Callable[[Item], Value], items: Sequence[Item], threads: int
+) -> list[Value]:
     """Results in the order of `items`. The first exception drops the items not yet started."""
     if threads <= 1 or len(items) <= 1:
         return [work(item) for item in items]
@@ -49,7 +49,7 @@ def map_in_threads(
         pool.shutdown(cancel_futures=True)
 
 
-def alongside(work: Callable[[], Result], other: Callable[[], object], threads: int) -> Result:
+def alongside(work: Callable[[], Value], other: Callable[[], object], threads: int) -> Value:
     """`work` stays on this thread. With no second one, `other` is left for whoever needs it."""
     if threads <= 1:
         return work()

@@ -5,7 +5,7 @@ from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def turn_at(lock: Any, seconds: float) -> Iterator[bool]:
             lock.release()
 
 
-def result_of(future: "Future[Result]") -> Result:
+def result_of(future: "Future[Value]") -> Value:
     """On Windows, Ctrl-C cannot end a wait that has no timeout, so this one wakes now and then."""
     while not future.done():
         wait([future], timeout=0.2)

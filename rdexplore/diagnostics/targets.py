@@ -10,7 +10,7 @@ from rdexplore.base.arrays import Bools, FeatureColumn, Observations, inside
 from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.effect import Linked, influence
 from rdexplore.engine.estimation.records import Estimator
-from rdexplore.fitting.all_rows import Refused
+from rdexplore.fitting.all_rows import Absence
 from rdexplore.results.numbers import Numbers
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.validation.features import Feature
@@ -68,7 +68,7 @@ def target_of(fit: Fit[Any], node: int) -> Target:
     groups = fit.numbers
     sample, member = groups.sample, groups.rows_in(node)
     overall = fit.all_rows.overall
-    if node == 0 and not isinstance(overall, Refused):
+    if node == 0 and not isinstance(overall, Absence):
         row, rows = overall.row, overall.rows
         return Target(
             sample, 0, row, overall.estimator, rows, member, member, _traits(groups, rows)

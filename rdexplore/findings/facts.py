@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
 from rdexplore.findings.notes import Note
-from rdexplore.fitting.all_rows import Refused
+from rdexplore.fitting.all_rows import Absence
 from rdexplore.results.numbers import HypothesisName
 from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported, TakeUp
 from rdexplore.specification.design import Design
@@ -119,7 +119,7 @@ class Findings(Generic[Own]):
     data: Data
     confidence: float
     overall: OverallFindings | None
-    no_overall: Refused | None  # why there is none
+    no_overall: Absence | None  # why there is none
     own: Own
     method: Method  # of the groups
     pooled: EffectRow

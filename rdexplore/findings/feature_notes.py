@@ -25,7 +25,7 @@ _SERIAL_NUMBERS = 20  # their range is under this many times the rows
 _ROWS_GLANCED_AT, _SUSPECT = 250, 0.8
 _SLACK = 0.02  # of the range: fresh rows from the same population overstep it a little
 
-Target = tuple[str, str | None]  # the role of one of the design's own columns, and its name
+Role = tuple[str, str | None]  # the role of one of the design's own columns, and its name
 
 
 def feature_notes(sample: Sample) -> list[Note]:
@@ -86,9 +86,9 @@ def _examine(sample: Sample, positions: Sequence[int], suspects: list[int]) -> l
     ]
 
 
-def _targets(sample: Sample, some: slice) -> dict[Target, Floats]:
+def _targets(sample: Sample, some: slice) -> dict[Role, Floats]:
     design, rows = sample.design, sample.rows.take(some)
-    targets: dict[Target, Floats] = {
+    targets: dict[Role, Floats] = {
         ("running variable", design.running): _ranks(sample.running[some]),
         ("assignment", None): rows.assigned.astype(float),
         ("outcome", design.outcome): _ranks(rows.outcome),
@@ -122,7 +122,7 @@ def _suspects(sample: Sample, columns: list[FeatureColumn]) -> list[int]:
 def _about_feature(
     feature: Feature,
     column: FeatureColumn,
-    targets: dict[Target, Floats],
+    targets: dict[Role, Floats],
     splitting: bool,
     rows: int,
 ) -> Iterator[Note]:

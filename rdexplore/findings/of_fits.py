@@ -26,7 +26,7 @@ from rdexplore.findings.of_all_rows import (
     shift_notes,
 )
 from rdexplore.fitting.adjusting import absorbs
-from rdexplore.fitting.all_rows import Refused
+from rdexplore.fitting.all_rows import Absence
 from rdexplore.fitting.raised_errors import raised_in
 from rdexplore.results.numbers import Numbers
 from rdexplore.results.overall import Overall
@@ -37,10 +37,10 @@ def fit_findings(
     own: Any,
     method: Method,
     own_notes: list[Note],
-    everyone: Overall | Refused,
+    everyone: Overall | Absence,
     donut_cost: float | None,
 ) -> Findings[Any]:
-    overall = None if isinstance(everyone, Refused) else overall_findings(everyone)
+    overall = None if isinstance(everyone, Absence) else overall_findings(everyone)
     notes = [*own_notes, *(overall.notes if overall else remarks(fit.sample))]
     if fit.saved_in_format_2 and overall and _departs_from_rdrobust(overall):
         notes.append(note("corrected overall effect"))
@@ -48,7 +48,7 @@ def fit_findings(
         data=data_facts(fit.sample),
         confidence=fit.options.confidence,
         overall=overall,
-        no_overall=everyone if isinstance(everyone, Refused) else None,
+        no_overall=everyone if isinstance(everyone, Absence) else None,
         own=own,
         method=method,
         pooled=fit.pooled_row,

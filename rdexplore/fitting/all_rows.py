@@ -12,11 +12,11 @@ from rdexplore.results.overall import Overall
 from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.sample import Sample
 
-Answer = TypeVar("Answer")
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class Refused:
+class Absence:
     """The reason why an answer cannot be had, which stands in for it."""
 
     reason: str  # in full, with a remedy
@@ -41,22 +41,22 @@ class AllRows:
         return all_rows
 
     @lazy
-    def overall(self) -> Overall | Refused:
+    def overall(self) -> Overall | Absence:
         return attempt(overall_from_sample, self.sample, self.options)
 
 
-def attempt(work: Callable[..., Answer], *arguments: Any) -> Answer | Refused:
+def attempt(work: Callable[..., Value], *arguments: Any) -> Value | Absence:
     try:
         return work(*arguments)
     except Cancelled:
         raise
     except RDExploreError as error:
         cause = error.__cause__
-        return Refused(str(error), str(cause) if isinstance(cause, NotEstimable) else None)
+        return Absence(str(error), str(cause) if isinstance(cause, NotEstimable) else None)
 
 
-def required(answer: Answer | Refused) -> Answer:
-    if isinstance(answer, Refused):
+def required(answer: Value | Absence) -> Value:
+    if isinstance(answer, Absence):
         lack = NotEstimable(answer.because) if answer.because else None
         raise RDExploreError(answer.reason) from lack
     return answer

@@ -25,8 +25,8 @@ from rdexplore.validation.sample import Sample
 EVALUATION_ROWS = 10_000
 
 
-class Cell(NamedTuple):
-    """One cell of a Monte Carlo study."""
+class Setting(NamedTuple):
+    """One combination of design, size and method in a Monte Carlo study."""
 
     design: DesignName
     fuzzy: bool
@@ -34,7 +34,7 @@ class Cell(NamedTuple):
     method: str
 
 
-def replicate(cell: Cell, seed: int, replication: int) -> dict[str, float]:
+def replicate(cell: Setting, seed: int, replication: int) -> dict[str, float]:
     """The measures of one fit; empty if it gave no estimate for some rows.
 
     The sample depends on neither the method nor the worker, so methods meet the same data.

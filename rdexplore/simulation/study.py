@@ -16,15 +16,15 @@ from rdexplore.base.version import __version__
 from rdexplore.errors import RDExploreError
 from rdexplore.simulation.designs import DESIGNS, MAX_ROWS, DesignName
 from rdexplore.simulation.published import SIZES, beside_published
-from rdexplore.simulation.replication import METHODS, Cell, MethodName, replicate
+from rdexplore.simulation.replication import METHODS, MethodName, Setting, replicate
 
 MEASURES = ("mse", "bias", "coverage", "ar_coverage", "leaves", "splits", "z1_first", "rejects")
 _HEADER = {"format": "rdexplore-simulation", "version": 1}
 
 _SECONDS_FOR_A_WORKER = 60
 
-Task = tuple[Cell, int, int]
-Done = dict[tuple[Cell, int], dict[str, float]]
+Task = tuple[Setting, int, int]
+Done = dict[tuple[Setting, int], dict[str, float]]
 
 
 def simulate(
@@ -76,7 +76,7 @@ def simulate(
     """
     cells = list(
         dict.fromkeys(
-            Cell(
+            Setting(
                 one_of("design", str(design), DESIGNS),
                 yes_or_no("fuzzy", kind),
                 whole_number("n", n, 200, MAX_ROWS),
@@ -128,7 +128,7 @@ def _several(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
-def _summarise(cell: Cell, count: int, done: Done) -> dict[str, Any]:
+def _summarise(cell: Setting, count: int, done: Done) -> dict[str, Any]:
     runs = pd.DataFrame(
         [done[cell, index] for index in range(count) if done[cell, index]],
         columns=MEASURES,
@@ -159,7 +159,7 @@ def _open_checkpoint(path: str | os.PathLike[str], seed: int, done: Done) -> Ite
         try:
             entry = json.loads(line)
             if (entry["rdexplore"], entry["seed"]) == (__version__, seed):
-                done[Cell(*entry["cell"]), entry["replication"]] = entry["measures"]
+                done[Setting(*entry["cell"]), entry["replication"]] = entry["measures"]
         except (ValueError, KeyError, TypeError):
             continue  # a line that an interruption cut short is simply run again
     with log:

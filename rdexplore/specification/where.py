@@ -10,7 +10,7 @@ from typing import Any
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 
-Condition = tuple[str, str, Any]
+Filter = tuple[str, str, Any]
 ORDERINGS = ("<", "<=", ">", ">=", "between")
 OF_SEVERAL, OF_NONE = ("in", "not in", "between"), ("missing", "not missing")
 COMPARISONS = ("==", "!=", *ORDERINGS, "in", "not in", *OF_NONE)
@@ -19,7 +19,7 @@ _WRITTEN = re.compile(
 )
 
 
-def checked_where(where: Any) -> tuple[Condition, ...]:
+def checked_where(where: Any) -> tuple[Filter, ...]:
     """With plain values only, so that they can be saved and written into a script."""
     if where is None:
         return ()
@@ -35,7 +35,7 @@ def _malformed(given: Any) -> RDExploreError:
     )
 
 
-def _condition(given: Any) -> Condition:
+def _condition(given: Any) -> Filter:
     if not isinstance(given, list | tuple) or len(given) not in (2, 3):
         raise _malformed(given)
     name, comparison, value = (*given, None)[:3]
@@ -81,7 +81,7 @@ def _from_text(text: str) -> str | float | bool:
     return {"True": True, "False": False}.get(text, text)
 
 
-def parse_condition(text: str) -> Condition:
+def parse_condition(text: str) -> Filter:
     """From "year >= 2004", "site in 1,2", "age between 20,30" or "income not missing"."""
     match = _WRITTEN.fullmatch(text.strip())
     if match is None:

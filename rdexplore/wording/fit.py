@@ -8,7 +8,7 @@ from typing import Generic
 from rdexplore.base.text import capitalised, joined, p_text
 from rdexplore.findings.facts import Findings, Own
 from rdexplore.findings.notes import Note
-from rdexplore.fitting.all_rows import Refused
+from rdexplore.fitting.all_rows import Absence
 from rdexplore.results.naming.conditions import rule_text
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.wording import paper_tables, specification
@@ -61,7 +61,7 @@ class FitWording(Wording, Generic[Own]):
         if overall := self.found.overall:
             return overall_verdict(overall, self.data)
         assert self.found.no_overall is not None
-        return absence("overall effect from all rows", self.found.no_overall)
+        return absence_text("overall effect from all rows", self.found.no_overall)
 
     def further_caution(self, notes: Sequence[Note] | None = None) -> str:
         """Of the notes, by default its own, that the overall effect's sentences have not given."""
@@ -133,8 +133,8 @@ class FitWording(Wording, Generic[Own]):
         return methods(self.found, self.account())
 
 
-def absence(part: str, refused: Refused) -> str:
+def absence_text(part: str, absence: Absence) -> str:
     """A refusal in full would say that no effect can be estimated, beside another part's."""
-    if refused.because:
-        return f"There is no {part}, because {refused.because}."
-    return f"There is no {part}. {refused.reason}"
+    if absence.because:
+        return f"There is no {part}, because {absence.because}."
+    return f"There is no {part}. {absence.reason}"

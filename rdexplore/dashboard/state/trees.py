@@ -20,10 +20,10 @@ def fit_trees(study: Study, progress: ProgressCallback) -> PartialResult:
     # Imported on the worker, since no page should wait for them.
     from rdexplore.analysis.builder import AnalysisBuilder
     from rdexplore.analysis.whole import UNFINISHED
-    from rdexplore.fitting.all_rows import Refused
+    from rdexplore.fitting.all_rows import Absence
 
     def advised(tree: Any) -> Any:
-        if not isinstance(tree, Refused):
+        if not isinstance(tree, Absence):
             tree.denoising_gain()  # worked out here, so that the page need not wait
         return tree
 
@@ -38,7 +38,7 @@ def fit_trees(study: Study, progress: ProgressCallback) -> PartialResult:
     key = "scan", study.dataset.key, study.design, own.all_rows.options
     all_rows, scan_tree = CACHE.shared(key, from_all_rows)
     builder = replace(own, all_rows=all_rows)
-    so_far = None if isinstance(scan_tree, Refused) else builder.assembled(scan_tree, UNFINISHED)
+    so_far = None if isinstance(scan_tree, Absence) else builder.assembled(scan_tree, UNFINISHED)
     return PartialResult(so_far, "tree", rest)
 
 

@@ -9,7 +9,7 @@ from rdexplore.engine.search.outline import tree_settings
 from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.notes import Note, note
 from rdexplore.fitting.adjusting import prepare_halves
-from rdexplore.fitting.all_rows import AllRows, Refused, attempt
+from rdexplore.fitting.all_rows import Absence, AllRows, attempt
 from rdexplore.kinds.drawings import Drawing, bandwidth_drawings, group_drawings, tree_drawing
 from rdexplore.kinds.honest_tree.facts import HonestTreeFacts, facts_of, method_of
 from rdexplore.kinds.honest_tree.fitting import estimate_tree
@@ -69,7 +69,7 @@ class HonestTreeKind(Kind[HonestTree, HonestTreeFacts]):
         return {
             "leaves": leaves_with_cautions(found),
             "one_leaf_reason": found.own.one_leaf_reason,
-            "scan": None if isinstance(scan, Refused) else scan_json(scan),
+            "scan": None if isinstance(scan, Absence) else scan_json(scan),
             "splits": splits_with_cautions(found.own.splits, found.notes),
         }
 

@@ -31,7 +31,7 @@ from rdexplore.validation.sample import Sample
 
 # With its bias at the same bandwidth, a leaf is then about as precise as rdrobust's own estimate.
 LEAF_PILOTS = 1.4
-Compared = Callable[[Observations], Observations]  # picks the responses that a test compares
+Responses = Callable[[Observations], Observations]  # picks the responses that a test compares
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,7 +110,7 @@ class ScanContext:
         )
 
     def _near_rows(
-        self, bandwidths: tuple[float, float], compared: Compared, procedure: Procedure
+        self, bandwidths: tuple[float, float], compared: Responses, procedure: Procedure
     ) -> NearRows:
         like = self.like_overall
         rows = compared(like.overall.rows if like else self.prepared.rows)
@@ -122,7 +122,7 @@ class ScanContext:
             return near
         return replace(near, leaves=self._leaf_rows(*bandwidths, compared))
 
-    def _leaf_rows(self, of_tests: float, bandwidth: float, compared: Compared) -> LeafRows:
+    def _leaf_rows(self, of_tests: float, bandwidth: float, compared: Responses) -> LeafRows:
         like = self.like_overall
         rows = compared(like.rows if like else self.prepared.rows)
         estimator = like.estimator if like else self.estimator

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import olefile
 
-Cell = tuple[int, int]  # row and column, from 1
+StoredCell = tuple[int, int]  # row and column, from 1
 
 _SHEET, _END, _SEVERAL_NUMBERS, _ENCRYPTION = 0x85, 0x0A, 0xBD, 0x2F
 _XLS_CELLS = {0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E}
@@ -25,7 +25,7 @@ def _container(content: bytes) -> olefile.OleFileIO:
     return olefile.OleFileIO(io.BytesIO(content))
 
 
-def cells_of_xls(content: bytes) -> Iterator[tuple[str, list[Cell]]]:
+def cells_of_xls(content: bytes) -> Iterator[tuple[str, list[StoredCell]]]:
     container = _container(content)
     if not container.exists("Workbook"):
         return
@@ -47,7 +47,7 @@ def _xls_records(book: bytes, at: int) -> Iterator[tuple[int, bytes]]:
         yield kind, book[at + 4 : (at := at + 4 + size)]
 
 
-def _xls_cells(kind: int, body: bytes) -> list[Cell]:
+def _xls_cells(kind: int, body: bytes) -> list[StoredCell]:
     if kind not in _XLS_CELLS and kind != _SEVERAL_NUMBERS:
         return []
     row, first = struct.unpack_from("<HH", body)
@@ -55,7 +55,7 @@ def _xls_cells(kind: int, body: bytes) -> list[Cell]:
     return [(row + 1, first + 1 + step) for step in range(count)]
 
 
-def cells_of_xlsb(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[Cell]]]:
+def cells_of_xlsb(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[StoredCell]]]:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.bin.rels"))
     paths = {each.get("Id"): posixpath.join("/xl", each.get("Target", ""))[1:] for each in links}
     for kind, body in _xlsb_records(archive.read("xl/workbook.bin")):
@@ -65,7 +65,7 @@ def cells_of_xlsb(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[Cell]]]:
                 yield _xlsb_text(rest)[0], list(_xlsb_cells(archive.read(path)))
 
 
-def _xlsb_cells(sheet: bytes) -> Iterator[Cell]:
+def _xlsb_cells(sheet: bytes) -> Iterator[StoredCell]:
     row = 0
     for kind, body in _xlsb_records(sheet):
         if kind == _XLSB_ROW:

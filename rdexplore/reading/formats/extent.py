@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from rdexplore.reading.formats.binary_workbooks import Cell, cells_of_xls, cells_of_xlsb
+from rdexplore.reading.formats.binary_workbooks import StoredCell, cells_of_xls, cells_of_xlsb
 
 _FILLED = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*\s)?r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
 _FAR = re.compile(rb'r="[A-Z]+\d{5}|r="[A-Z]{3}|-repeated="\d{3}')
@@ -25,7 +25,7 @@ def stray_cells(content: bytes) -> dict[str, str]:
     return found
 
 
-def _sheets(content: bytes) -> Iterator[tuple[str, list[Cell]]]:
+def _sheets(content: bytes) -> Iterator[tuple[str, list[StoredCell]]]:
     if not content.startswith(b"PK"):
         return cells_of_xls(content)
     archive = zipfile.ZipFile(io.BytesIO(content))
@@ -34,7 +34,7 @@ def _sheets(content: bytes) -> Iterator[tuple[str, list[Cell]]]:
     return cells_of_xlsb(archive) if "xl/workbook.bin" in archive.namelist() else _of_xlsx(archive)
 
 
-def _of_xlsx(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[Cell]]]:
+def _of_xlsx(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[StoredCell]]]:
     if "xl/workbook.xml" not in archive.namelist():
         return
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
@@ -48,7 +48,7 @@ def _of_xlsx(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[Cell]]]:
             yield sheet.get("name", ""), [(int(row), numbers[letters]) for letters, row in cells]
 
 
-def _of_ods(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[Cell]]]:
+def _of_ods(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[StoredCell]]]:
     xml = archive.read("content.xml")
     for table in ElementTree.fromstring(xml).iterfind(".//{*}table") if _FAR.search(xml) else ():
         cells, row = [], 0
