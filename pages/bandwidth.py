@@ -10,12 +10,12 @@ import rdexplore as rd
 from rdexplore.base.text import counted, for_markdown, number
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms import binding
-from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.panels import effect_views, on_show, views
 from rdexplore.figures import style
 from rdexplore.wording import effects
 
 workspace = shell.open_page("bandwidth")
-result = views.honest_result(workspace, "how the honest tree's bandwidth and size were chosen")
+result = on_show.honest_result(workspace, "how the honest tree's bandwidth and size were chosen")
 fit = result.value
 curve, edge = fit.emse_curve(), fit.bandwidth_at_edge
 usable = curve[curve["skipped"] == ""]
@@ -56,7 +56,7 @@ if overall and fit.estimator.bias_corrected:
         f"bandwidth, **{number(overall.bandwidth)}**. The estimates on this page are the honest "
         "tree's alone."
     )
-chosen_row, picked_key = int(usable.index[usable["chosen"]][0]), f"bandwidth {hash(result.key)}"
+chosen_row, picked_key = int(usable.index[usable["chosen"]][0]), f"bandwidth {hash(result.request)}"
 # The row of the curve, and the number of leaves if one was picked.
 st.session_state.setdefault(picked_key, (chosen_row, None))
 
@@ -115,11 +115,16 @@ labels = {
 }
 with left:
     picked = binding.select(
-        "bandwidth on show", "Bandwidth", labels, st.session_state[picked_key][0], pick, result.key
+        "bandwidth on show",
+        "Bandwidth",
+        labels,
+        st.session_state[picked_key][0],
+        pick,
+        result.request,
     )
 width, order = curve.loc[picked, "bandwidth"], int(curve.loc[picked, "order"])
 pruned = workspace.remember(
-    "pruned", (result.key, picked), lambda: fit.alternative(width, order=order)
+    "pruned", (result.request, picked), lambda: fit.alternative(width, order=order)
 )
 sizes = pruned.pruning_path()["leaves"].tolist()
 best = "chosen" if picked == chosen_row else "best at this bandwidth"
@@ -127,7 +132,7 @@ labels = {each: f"{each} ({best})" if each == pruned.n_leaves else str(each) for
 with right:
     size = st.session_state[picked_key][1] or pruned.n_leaves
     size = binding.select(
-        "size", "Leaves", labels, size, partial(pick, picked), (result.key, picked)
+        "size", "Leaves", labels, size, partial(pick, picked), (result.request, picked)
     )
 shown = pruned if size == pruned.n_leaves else pruned.alternative(leaves=size)
 if shown.exploratory:
@@ -136,7 +141,7 @@ if shown.exploratory:
         for_markdown(shown.warnings[0]) + " The other pages keep the cross-validated tree.",
         icon=":material/explore:",
     )
-views.leaf_table(shown)
+effect_views.leaf_table(shown)
 if len(sizes) > 1:
     left, right = st.columns([1.35, 1], gap="medium")
     with left:

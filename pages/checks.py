@@ -7,25 +7,27 @@ from rdexplore.base.text import for_markdown, listed
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.study import NAMED
-from rdexplore.dashboard.state.workspace import checks_job
+from rdexplore.dashboard.panels.registry import GROUPED_PANELS, chosen_result
+from rdexplore.dashboard.state.requests import ChecksRequest
 from rdexplore.reading.examples import EXAMPLES
 
-workspace = shell.open_page(
-    "checks", ("tree", *(f"checks of the {each}" for each in ("tree", "scan tree", *NAMED)))
-)
+jobs = map(ChecksRequest.job_for, ("scan_tree", *GROUPED_PANELS))
+workspace = shell.open_page("checks", ("tree", *jobs))
 fields = Fields(workspace, "checks ")
-result = views.chosen_result(
-    fields, ("tree", *NAMED), "checks for manipulation, imbalance and fragile estimates"
+result = chosen_result(
+    fields, GROUPED_PANELS, "checks for manipulation, imbalance and fragile estimates"
 )
-fit, job = result.value, checks_job(result)
-checks = workspace.derived(job, result)
+fit = result.value
+checks = workspace.follow_up(ChecksRequest, result)
 
 if checks is None:
-    # A job that was waiting for a quiet moment is now wanted.
-    running = workspace.is_deriving(job, result)
-    if not workspace.awaits(job) if running else st.button("Run the checks", type="primary"):
-        workspace.start_checks(result)
+    request = ChecksRequest(result.request)
+    if workspace.is_following_up(ChecksRequest, result):
+        wanted = not workspace.jobs.awaits(request.job)  # it was waiting for a quiet moment
+    else:
+        wanted = st.button("Run the checks", type="primary")
+    if wanted:
+        workspace.start_follow_up(request, result)
         st.rerun()
     st.stop()
 
@@ -51,7 +53,7 @@ if sample and sample.lesson and fit.design == sample.design:
 # It opens on the first flag: everyone's if there is one, and else a group's.
 groups = views.node_labels(fit, fit.numbers.root_and_leaves) | {0: "Everyone"}
 node = fields.select(
-    f"node of {hash(result.key)}", "Group", groups, default=min(flagged["node"], default=0)
+    f"node of {hash(result.request)}", "Group", groups, default=min(flagged["node"], default=0)
 )
 first_flag = next(iter(flagged.loc[flagged["node"] == node, "title"]), None)
 tabs = st.tabs(list(verdicts["title"].unique()), default=first_flag)

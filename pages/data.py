@@ -11,7 +11,7 @@ first_visit = visitor.workspace().dataset is None
 workspace = shell.open_page(
     "data", ("tree",), "For whom does the treatment work?" if first_visit else None
 )
-source_panel.show_refusal(workspace)
+source_panel.show_unopened_file(workspace)
 
 dataset = workspace.dataset
 if dataset is None:

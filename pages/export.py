@@ -4,18 +4,16 @@ import streamlit as st
 
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.panels.registry import PANELS, chosen_result
 
 workspace = shell.open_page("export")
 fields = Fields(workspace, "export ")
 if workspace.trees and workspace.trees.held:  # what is exported never depends on timing
     workspace.keep_fit(workspace.trees.showing("tree"))
-result = views.chosen_result(
-    fields, tuple(views.RESULTS), "downloads: a report, tables, figures and scripts"
-)
+result = chosen_result(fields, PANELS, "downloads: a report, tables, figures and scripts")
 
 trees = workspace.trees
-if trees and trees.unfinished and result.kind == "scan_tree" and workspace.is_fitting("tree"):
+if trees and trees.unfinished and result.kind == trees.kind and workspace.is_fitting("tree"):
     st.info(
         "The downloads come with the honest tree, since it may be the one that gives the answer.",
         icon=":material/hourglass_top:",

@@ -6,21 +6,21 @@ import rdexplore as rd
 from rdexplore.base.thresholds import ROWS_FOR_AN_EFFECT
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.panels import effect_views, on_show, views
 
 workspace = shell.open_page("features")
 shown = workspace.on_show(["tree", "forest"])
 if list(shown) == ["forest"]:
     lead, results = shown["forest"], {}
-    views.provenance(workspace, lead)
+    on_show.provenance(workspace, lead)
 else:
-    lead = views.tree_result(workspace, "how the effect changes along each feature")
+    lead = on_show.tree_result(workspace, "how the effect changes along each feature")
     results = {"Tree": lead}
 if "forest" in shown:
     results["Forest"] = shown["forest"]
 fit, fields = lead.value, Fields(workspace, "along ")
 fits = {name: each.value for name, each in results.items()}
-key = tuple(each.key for each in results.values())
+key = tuple(result.request for result in results.values())
 if not fit.design.features:
     st.info("This fit has no features to follow the effect along.")
     st.stop()
@@ -35,7 +35,7 @@ curves = workspace.remember(
         name: rd.effect_along(each, first, 10, within=fit.bandwidth) for name, each in fits.items()
     },
 )
-overall, sample = views.overall_row(fit), fit.numbers.sample
+overall, sample = effect_views.overall_row(fit), fit.numbers.sample
 views.chart(
     rd.figures.effect_along_plot(curves, sample.title(first), sample.outcome_title, overall),
     "The effect along the feature",

@@ -5,9 +5,8 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.base.text import for_markdown, number
 from rdexplore.dashboard import shell
-from rdexplore.dashboard.forms import forest_panel
 from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.panels import answer, views
+from rdexplore.dashboard.panels import answer, forest, on_show, views
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.wording.names import name_of
 
@@ -18,18 +17,18 @@ if result is None:
         "A forest averages hundreds of trees. It gives no simple rules, but follows a gradual "
         "change in the effect better than one tree can."
     )
-options = forest_panel.controls(workspace)
+options = forest.controls(workspace)
 if result is None:
     st.stop()
 
 fit = result.value
-views.provenance(workspace, result)
+on_show.provenance(workspace, result)
 if workspace.current("forest") and fit.options != options and not workspace.is_fitting("forest"):
-    views.asked_otherwise(forest_panel.BUTTON)
+    on_show.asked_otherwise(forest.BUTTON)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 shell.show_notes(fit.wording.notes())
 if options and answer.offers_denoising(workspace, result):
-    forest_panel.start_forest(workspace)
+    forest.start_forest(workspace)
     st.rerun()
 
 left, right = st.columns(2)
@@ -69,9 +68,9 @@ st.subheader("The effect for one unit", anchor=False)
 inputs, card = st.columns([3, 1.1], gap="medium")
 try:
     with inputs:
-        unit = forest_panel.unit_form(result)
+        unit = forest.unit_form(result)
     with card:
-        answer.show_prediction(fit, unit)
+        forest.show_prediction(fit, unit)
 except rd.RDExploreError as error:
     with card:
         shell.show_error(error)
@@ -85,7 +84,7 @@ with left:
     )
     histogram = workspace.remember(
         "predictions",
-        result.key,
+        result.request,
         lambda: rd.figures.prediction_histogram(fit, fit.oob_predictions()),
     )
     views.chart(histogram, "Out-of-bag predictions")

@@ -5,16 +5,16 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.panels import effect_views, on_show, views
 
 workspace = shell.open_page("leaves")
-result = views.tree_result(workspace, "each group's RD plot, and who is in it")
+result = on_show.tree_result(workspace, "each group's RD plot, and who is in it")
 fit = result.value
 
 
 @shell.fragment  # choosing a group leaves the panels below alone
 def one_group() -> None:
-    views.still_on_show(workspace, result)
+    on_show.still_on_show(workspace, result)
     node = views.node_selector(workspace, result)
     plot, detail = st.columns([3, 1.1], gap="medium")
     with plot:
@@ -41,7 +41,7 @@ def one_group() -> None:
     with detail:
         row = fit.numbers.node_rows[node]
         notes = [each for each in fit.findings.notes if each.subject == row.subject]
-        views.effect_card(row, notes=notes)
+        effect_views.effect_card(row, notes=notes)
 
     if node:
         st.subheader("Who is in this group", anchor=False)
@@ -52,7 +52,9 @@ def one_group() -> None:
         with bars:
             views.chart(rd.figures.profile_plot(profile), "How the group differs from everyone")
         with table:
-            views.table(views.readable_profile(profile), "Feature means in the group and overall")
+            views.table(
+                effect_views.readable_profile(profile), "Feature means in the group and overall"
+            )
 
 
 one_group()

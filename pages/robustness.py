@@ -1,7 +1,5 @@
 """Whether the findings survive other specifications."""
 
-from functools import partial
-
 import streamlit as st
 
 import rdexplore as rd
@@ -9,20 +7,22 @@ from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.study import NAMED
+from rdexplore.dashboard.panels.registry import GROUPED_PANELS, chosen_result
+from rdexplore.dashboard.state.requests import RobustnessRequest
 
 workspace = shell.open_page("robustness")
-result = views.chosen_result(
-    Fields(workspace, "checks "), ("tree", *NAMED), "whether its findings survive other choices"
+result = chosen_result(
+    Fields(workspace, "checks "), GROUPED_PANELS, "whether its findings survive other choices"
 )
-job = f"robustness of the {result.kind}"
-if (done := workspace.derived(job, result)) is None:
-    first = workspace.first_time("robustness page", (job, result.key))
-    if failure := workspace.error(job):
+done = workspace.follow_up(RobustnessRequest, result)
+if done is None:
+    request = RobustnessRequest(result.request)
+    first = workspace.first_time("robustness page", request)
+    if failure := workspace.error(request.job):
         shell.show_error(failure)
-    if first or (not workspace.is_deriving(job, result) and st.button("Try them", type="primary")):
-        work = partial(rd.check_robustness, result.value)
-        workspace.start(job, "Checking robustness", (result.key,), work, result.study, needs=None)
+    running = workspace.is_following_up(RobustnessRequest, result)
+    if first or (not running and st.button("Try them", type="primary")):
+        workspace.start_follow_up(request, result)
         st.rerun()
     st.stop()
 

@@ -6,6 +6,7 @@ import rdexplore as rd
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.requests import ExperimentRequest
 from rdexplore.dashboard.teaching.experiments import DESIGN_NAMES
 from rdexplore.figures.experiments import METHOD_NAMES
 from rdexplore.simulation.published import SIZES
@@ -31,7 +32,16 @@ with third:
     replications = fields.stepper("replications", "Replications", 30, 2, 1_000, step=10)
     seed = fields.stepper("seed", "Seed", 0, 0, 10**9)
 
-key = (design, fuzzy, tuple(sizes), tuple(methods), replications, seed)
+request = ExperimentRequest.of(
+    "study",
+    "Running the study",
+    design=design,
+    fuzzy=fuzzy,
+    sizes=tuple(sizes),
+    methods=tuple(methods),
+    replications=replications,
+    seed=seed,
+)
 fits = len(sizes) * len(methods) * replications
 if fits > MOST_FITS:
     st.info(
@@ -39,10 +49,8 @@ if fits > MOST_FITS:
         "resume and use a cluster."
     )
 if st.button("Run the study", type="primary", disabled=not 0 < fits <= MOST_FITS):
-    workspace.start(
-        "study",
-        "Running the study",
-        key,
+    workspace.start_experiment(
+        request,
         lambda progress: rd.simulate(
             [design],
             sizes,
@@ -60,11 +68,14 @@ if "study" in workspace.experiments:
     from rdexplore.reports.tables import readable_study
 
     study = workspace.experiments["study"]
-    if study.key != key:
+    if study.request != request:
         st.caption("The settings have changed since the result shown.")
-    design, fuzzy, _, _, replications, seed = study.key
+    replications = study.request.setting("replications")
+    seed = study.request.setting("seed")
     table = readable_study(study.value).drop(columns="Design")
-    name = DESIGN_NAMES[design] + ", fuzzy" * fuzzy
+    name = DESIGN_NAMES[study.request.setting("design")]
+    if study.request.setting("fuzzy"):
+        name += ", fuzzy"
     st.markdown(f"**{name}**. {replications:,} replications, seed {seed}.")
     views.table(table.assign(Method=table["Method"].map(METHOD_NAMES)), "The study's results")
     st.caption(

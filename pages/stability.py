@@ -6,10 +6,14 @@ import rdexplore as rd
 from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.panels import on_show, views
+from rdexplore.dashboard.state.requests import (
+    StabilityRequest,
+)
 
-workspace = shell.open_page("stability", ("tree", "stability"))
-result = views.honest_result(
+job = StabilityRequest.job_for("tree")
+workspace = shell.open_page("stability", ("tree", job))
+result = on_show.honest_result(
     workspace, "whether other random halves of the data give the same tree"
 )
 fit, fields = result.value, Fields(workspace, "stability ")
@@ -24,14 +28,15 @@ st.markdown(
 with st.container(horizontal=True, vertical_alignment="bottom"):
     seeds = fields.stepper("seeds", "Seeds to try", 50, 2, 1_000, width=160)
     if st.button("Refit with each seed", type="primary"):
-        workspace.start_stability(result, seeds)
+        workspace.start_follow_up(StabilityRequest(result.request, seeds), result)
         st.rerun()
 
-stability = workspace.derived("stability", result)
-running = workspace.is_deriving("stability", result)
-first = workspace.first_time("stability page", result.key) and not fit.numbers.grown_for
-if stability is None and not (running and workspace.awaits("stability")) and (first or running):
-    workspace.start_stability(result, None)  # it may have been waiting for a quiet moment
+stability = workspace.follow_up(StabilityRequest, result)
+running = workspace.is_following_up(StabilityRequest, result)
+first = workspace.first_time("stability page", result.request) and not fit.numbers.grown_for
+if stability is None and not (running and workspace.jobs.awaits(job)) and (first or running):
+    # It may have been waiting for a quiet moment.
+    workspace.start_follow_up(StabilityRequest.usual(result.request, fit), result)
     st.rerun()
 if stability is not None:
     st.info(for_markdown(stability.verdict()), icon=":material/lightbulb:")

@@ -4,17 +4,20 @@ import streamlit as st
 
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.panels import answer, tree_views, views
+from rdexplore.dashboard.panels import answer, on_show, tree_views
+from rdexplore.dashboard.state.requests import (
+    StagesRequest,
+)
 from rdexplore.reading.examples import EXAMPLES
 
-workspace = shell.open_page("tree", ("tree", "stages"))
-trees = views.trees_result(workspace, "how large the effect is, whether it differs, and for whom")
+workspace = shell.open_page("tree", ("tree", StagesRequest.job_for("tree")))
+trees = on_show.trees_result(workspace, "how large the effect is, whether it differs, and for whom")
 
 design, dataset, fields = trees.value.design, trees.dataset, Fields(workspace, "tree ")
 wording = answer.checked_analysis(workspace, trees).wording
 notes = wording.notes()
 
-views.tree_switch(workspace, trees)
+on_show.tree_switch(workspace, trees)
 with st.container():
     answer.show_work_left_behind(workspace, trees)
 answer.show_short_answers(workspace, trees.shown, wording)

@@ -140,3 +140,12 @@ def run_script(text, folder, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["script.py"])
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO()))
     return runpy.run_path("script.py")["fit"]
+
+
+def settled(workspace):
+    """The workspace, once all its jobs have ended."""
+    while workspace.jobs.running:
+        for running in list(workspace.jobs.running.values()):
+            assert running.job.finished.wait(300)
+        workspace.jobs.collect()
+    return workspace

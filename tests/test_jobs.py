@@ -4,7 +4,7 @@ import threading
 
 import pandas as pd
 import pytest
-from helpers import make_design
+from helpers import make_design, settled
 
 import rdexplore as rd
 from rdexplore.base import limits
@@ -24,11 +24,7 @@ def fitting(content, **options):
     workspace.open("data.csv", content)
     workspace.edit(form_of(make_design(), rd.TreeOptions(**options), workspace.dataset.table))
     workspace.start_trees()
-    while workspace.jobs:
-        for job, _ in list(workspace.jobs.values()):
-            assert job.finished.wait(PATIENCE)
-        workspace.collect()
-    return workspace
+    return settled(workspace)
 
 
 def fitted(content, **options):

@@ -12,6 +12,7 @@ import rdexplore as rd
 from rdexplore.api import warmup
 from rdexplore.base.processes import python_environment
 from rdexplore.dashboard.state import cache, compiler, engine, jobs
+from rdexplore.dashboard.state.requests import ExperimentRequest
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.reading import apart
 
@@ -103,18 +104,20 @@ def test_a_page_gives_up_a_silent_job_but_not_a_slow_one(monkeypatch, stuck):
         raise rd.Cancelled
 
     workspace = Workspace()
-    workspace.start("silent", "Testing", object(), lambda progress: stuck.wait(), needs=None)
-    workspace.start("slow", "Testing", object(), slow, needs=None)
+    workspace.start_experiment(
+        ExperimentRequest("silent", "Testing", (), None), lambda progress: stuck.wait()
+    )
+    workspace.start_experiment(ExperimentRequest("slow", "Testing", (), None), slow)
     for polls in range(1, 7):
         go_on.release()
         assert reported.acquire(timeout=PATIENCE)
-        for job, _ in workspace.jobs.values():
-            job._watched -= 3600  # as after a sleep, which counts as one poll
-        workspace.collect()
+        for running in workspace.jobs.running.values():
+            running.job._watched -= 3600  # as after a sleep, which counts as one poll
+        workspace.jobs.collect()
         assert bool(workspace.error("silent")) == (polls > 4)
     assert workspace.error("silent") == f"Testing did not finish. {jobs.STALLED}"
-    assert list(workspace.jobs) == ["slow"]
-    workspace.cancel("slow")
+    assert list(workspace.jobs.running) == ["slow"]
+    workspace.jobs.cancel("slow")
     go_on.release()
 
 

@@ -15,7 +15,7 @@ from rdexplore.dashboard import cookie, sidebar, visitor
 from rdexplore.dashboard.launcher import keep_uploads_in_memory, stay_offline
 from rdexplore.dashboard.state import engine
 from rdexplore.dashboard.state.jobs import UNEXPECTED, poll_seconds
-from rdexplore.dashboard.state.study import FITS, NAMED, Result
+from rdexplore.dashboard.state.study_result import StudyResult
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.findings.notes import Note
@@ -172,12 +172,12 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
     own.overtaken &= st.session_state.get("page") == name
     st.session_state["page"] = name
     own.catch_up()
-    current.collect()
-    saved = current.history.latest(*FITS)
-    if st.session_state.pop("opens on a result", False) and name == "data" and saved:
-        show_result(saved)
+    current.jobs.collect()
+    fits = current.history.fits
+    if st.session_state.pop("opens on a result", False) and name == "data" and fits:
+        show_result(fits[-1])
     if name != "data":
-        current.refusal = None
+        current.unopened = None
     sidebar.show(current)
     st.html(_LIT.format(next(iter(siblings))))
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
@@ -190,8 +190,8 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
             show_warnings([_EVICTED])
         elif own.overtaken and current.setup:
             st.warning(_OVERTAKEN, icon=":material/tab:")
-        if current.jobs:
-            awaited = any(map(current.awaits, list(current.jobs)))
+        if current.jobs.running:
+            awaited = any(map(current.jobs.awaits, list(current.jobs.running)))
             st.session_state["just collected"] = True
             fragment(_monitor, run_every=poll_seconds() * (1 if awaited else 3))(current)
         for job in jobs:
@@ -200,9 +200,9 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
     return current
 
 
-def show_result(result: Result) -> None:
+def show_result(result: StudyResult) -> None:
     """Go to its page."""
-    st.switch_page(page("groups" if result.kind in NAMED else result.kind))
+    st.switch_page(page(result.request.page))
 
 
 def study_button(label: str, **settings: Any) -> bool:
@@ -223,17 +223,18 @@ def _remember_the_visit() -> None:
 def _monitor(current: Workspace) -> None:
     # Within a whole page's run, drawing anew would lose the press that began it.
     if not st.session_state.pop("just collected", False) and (
-        current.collect() or not current.jobs
+        current.jobs.collect() or not current.jobs.running
     ):
         st.rerun()
     st.html('<span class="working"></span>')
-    for name, (job, _) in list(current.jobs.items()):
+    for name, running in list(current.jobs.running.items()):
+        job = running.job
         if job.unasked:
             continue
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.progress(job.done, for_markdown(f"{job.title}: {job.step}"))
             if st.button("Cancel", key=f"cancel {name}", icon=":material/close:"):
-                current.cancel(name)
+                current.jobs.cancel(name)
                 st.toast("Cancelled. What is on the page stays.")
                 st.rerun()
 

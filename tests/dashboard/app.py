@@ -30,9 +30,9 @@ class App:
             self.test.run()
         if rerun.called:  # AppTest then gives widgets other ids, and would lose the next press
             self.test.run()
-        while self.workspace.jobs:
-            for job, _ in list(self.workspace.jobs.values()):
-                assert job.finished.wait(300)
+        while self.workspace.jobs.running:
+            for running in list(self.workspace.jobs.running.values()):
+                assert running.job.finished.wait(300)
             self.test.run()
         assert not self.test.exception
         assert "Something went wrong" not in self.said("error")

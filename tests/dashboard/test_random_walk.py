@@ -99,12 +99,15 @@ class Walk:
         self.app.press("Find the groups" if self.app.widget("Find the groups") else "Fit it afresh")
         trees = self.workspace.trees
         assert as_boxes(trees.study) == self.screen
-        assert (trees.value.design, trees.value.options) == trees.study.key[1:]
+        assert (trees.value.design, trees.value.options) == (
+            trees.study.design,
+            trees.study.options,
+        )
         assert trees.value.data()[self.screen[0]].equals(self.workspace.data[self.screen[0]])
 
     def press_behind_another_tab(self):
         self.complete()
-        fits, edits = dict(self.workspace.history.fits), self.workspace.edits
+        fits, edits = list(self.workspace.history.fits), self.workspace.edits
         self.edit(self.app.another_tab())
         if self.workspace.edits != edits and self.app.widget("Find the groups"):
             assert "Another tab" in self.app.press("Find the groups").said("warning")
@@ -148,9 +151,9 @@ class Walk:
         history = self.workspace.history
         for key, tree in self.by_hand.items():
             [setup] = [each for each in history.setups if each.key == key]
-            assert history.fits_of(setup.study, ["tree"])["tree"].value.scan_tree is tree
+            assert history.fit_of(setup.study, "tree").value.scan_tree is tree
         study, page = self.workspace.study, self.app.go(self.dice.choice(PAGES))
-        own = [fit for fit in history.fits.values() if study and fit.study.key == study.key]
+        own = [fit for fit in history.fits if study and fit.study.key == study.key]
         assert ("earlier result" in page.said("warning")) == (not own)
         if own:
             assert as_boxes(study) == self.screen

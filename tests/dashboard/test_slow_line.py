@@ -33,7 +33,7 @@ def test_a_late_poll_cannot_pick_a_group_of_the_tree_before(exploring, button):
 def test_a_late_poll_does_not_take_back_a_click_on_the_tree(fitted):
     late = poll_from(fitted)
     shown = fitted.workspace.trees.shown
-    fitted.workspace.pick(shown.key, clicked := shown.value.numbers.leaf_nodes[-1])
+    fitted.workspace.pick(shown.request, clicked := shown.value.numbers.leaf_nodes[-1])
     fitted.run()
     assert (late().workspace.node, fitted.widget("Group")[0].value) == (clicked, clicked)
 
@@ -42,14 +42,14 @@ def test_a_late_poll_does_not_swap_the_tree_on_show(fitted):
     late = poll_from(fitted)
     fitted.workspace.keep_fit(fitted.workspace.trees.showing("scan_tree"))
     fitted.run()
-    assert late().workspace.trees.shown.kind == "scan_tree"
+    assert late().workspace.trees.shown.request.name == "scan_tree"
 
 
 def test_a_late_poll_does_not_take_back_a_click_on_the_curve(fitted):
     late = poll_from(fitted.go("bandwidth"))
     box, tree = fitted.widget("Bandwidth")[0], fitted.workspace.trees.part("tree")
     clicked = next(row for row in range(len(box.options)) if row != box.value)
-    fitted.test.session_state[f"bandwidth {hash(tree.key)}"] = clicked, None
+    fitted.test.session_state[f"bandwidth {hash(tree.request)}"] = clicked, None
     fitted.run()
     assert late().widget("Bandwidth")[0].value == clicked
     assert "Exploratory" in fitted.said("warning")

@@ -6,7 +6,6 @@ import pytest
 from helpers import make_design, make_rows
 
 import rdexplore as rd
-from rdexplore.dashboard.state import history
 from rdexplore.dashboard.state.form import design_of, form_of, options_of
 from rdexplore.dashboard.state.reopening import reopened
 from rdexplore.dashboard.state.workspace import Workspace
@@ -47,17 +46,6 @@ def test_splits_by_hand_outlast_noise_removal(app):
     assert app.press("Remove the noise").press("Put the noise back").workspace.trees is by_hand
 
 
-def test_old_studies_make_way_unless_they_hold_work_by_hand(exploring, monkeypatch):
-    monkeypatch.setattr(history, "MOST_KEPT", 3)
-    workspace = exploring.set("Split on", "age").set("Cut at", "30").press("Split").workspace
-    for seed in range(1, 6):
-        workspace.edit({"seed": seed})
-        workspace.start_trees()
-        exploring.run()
-    assert [each.study.options.seed for each in workspace.history.setups] == [0, 3, 4, 5]
-    assert len(workspace.history.fits) == 4
-
-
 def test_a_saved_result_is_not_replaced_and_says_when_a_change_hides_its_outcomes(app, data):
     whole = (
         rd.analyse(data, make_design(), checks=False).led_by("scan_tree").with_outcomes(data, "w")
@@ -83,18 +71,11 @@ def test_the_checks_and_the_forest_are_the_current_studys(app):
     assert "earlier" not in app.said("warning")
 
 
-def test_another_seed_leaves_the_subgroup_table_current(fitted):
-    table = fitted.go("groups").workspace.current("subgroups")
-    assert fitted.go("data").set("Seed", 4).go("groups").workspace.current("subgroups") is table
-    assert fitted.said("warning") == ""
-
-
-def test_a_failed_fit_is_not_held_against_the_next_study(fitted):
-    fitted.go("data").set("Bandwidth", "own").set(
-        "One bandwidth, or several to choose among", "1e-4"
-    )
-    assert "did not finish" in fitted.fit().said("error")
-    assert fitted.go("data").set("Bandwidth", "data-driven").said("error") == ""
+def test_a_failed_fit_is_shown_until_the_study_changes(app):
+    app.upload(CSV).describe().set("Bandwidth", "own")
+    app.set("One bandwidth, or several to choose among", "1e-4")
+    assert "did not finish" in app.fit().said("error")
+    assert app.go("data").set("Bandwidth", "data-driven").said("error") == ""
 
 
 def test_groups_changed_in_another_tab_are_not_fitted_from_this_one(app):
@@ -117,7 +98,8 @@ def test_every_box_takes_numbers_as_the_file_writes_them(app):
     app.set("Donut: leave out rows nearer the cutoff than", "0,02").set("Keep only rows where", "w")
     app.set("Comparison 1", "between").set("Value 1", "0,5; 9,5").set("Bandwidth", "own")
     app.set("One bandwidth, or several to choose among", "0,4; 0,6")
-    design, options = app.workspace.study.key[1:]
+    design = app.workspace.study.design
+    options = app.workspace.study.options
     assert (design.cutoff, design.donut, design.where) == (
         0.01,
         0.02,
@@ -133,7 +115,10 @@ def test_every_box_takes_numbers_as_the_file_writes_them(app):
 
 def assert_reads_back(study):
     form = form_of(study.design, study.options, table := study.dataset.table)
-    assert (design_of(form, table), options_of(form, table.notation)) == study.key[1:]
+    assert (design_of(form, table), options_of(form, table.notation)) == (
+        study.design,
+        study.options,
+    )
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -103,8 +103,8 @@ def compiling(app, monkeypatch):
         app.go("data").set("Seed", seed).widget("Find the groups")[0].click()
         app.test.run()
         while not app.workspace.trees.unfinished:
-            app.workspace.jobs["tree"][0].wait(1)
-            app.workspace.collect()
+            app.workspace.jobs.running["tree"].job.wait(1)
+            app.workspace.jobs.collect()
         app.test.switch_page("pages/tree.py").run()
         return app
 

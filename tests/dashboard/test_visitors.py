@@ -50,7 +50,7 @@ def test_evicting_a_visit_frees_it_although_its_tab_is_open(app, monkeypatch):
 
 def test_a_refused_first_upload_can_be_cleared(app):
     assert "empty" in app.upload(b" ", "private.csv").said("error")
-    assert app.press("Clear everything").workspace.refusal is None
+    assert app.press("Clear everything").workspace.unopened is None
     assert "private" not in app.said("error")
 
 
@@ -68,7 +68,7 @@ def test_a_large_json_file_is_refused_before_it_is_parsed(start, message):
     workspace.open("rows.json", content)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert message in workspace.refusal.message
+    assert message in workspace.unopened.message
     assert peak < len(content)
 
 
@@ -78,7 +78,7 @@ def test_an_upload_that_would_unpack_to_too_much_is_refused(fit):
         Workspace(),
     )
     workspace.open("saved.json", swollen.encode())
-    assert "too large to upload" in workspace.refusal.message
+    assert "too large to upload" in workspace.unopened.message
 
 
 @pytest.mark.parametrize("saved", [False, True])

@@ -76,7 +76,7 @@ def offer_cutoff_roles(workspace: Workspace, design: rd.Design) -> None:
             "Groups to compare", help="An effect per cutoff, with a test that they are equal."
         ):
             asked = {"own way": "groups", "groups by": (name,), f"groups cuts {name}": ""}
-            visitor.tab().do(workspace.request, asked)
+            visitor.tab().do(workspace.edit_request, asked)
             st.switch_page(shell.page("groups"))
 
 

@@ -131,7 +131,7 @@ class RequestFields(Fields):
     """Widgets that say which groups, slopes or forest a button is to fit."""
 
     def _save(self, key: str, value: Any) -> None:
-        visitor.tab().do(self.workspace.request, {key: value})
+        visitor.tab().do(self.workspace.edit_request, {key: value})
 
 
 class DesignFields(Fields):

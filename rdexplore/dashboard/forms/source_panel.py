@@ -70,20 +70,20 @@ def _uploader(workspace: Workspace) -> None:
         st.rerun()
 
 
-def show_refusal(workspace: Workspace) -> None:
+def show_unopened_file(workspace: Workspace) -> None:
     """In a container that is always there, so that what is below keeps its place."""
     with st.container():
-        if (refusal := workspace.refusal) is None:
+        if (unopened := workspace.unopened) is None:
             return
         with st.container(horizontal=True, vertical_alignment="center"):
-            shell.show_error(refusal.message)
+            shell.show_error(unopened.message)
             if st.button("Dismiss", icon=":material/close:"):
-                workspace.refusal = None
+                workspace.unopened = None
                 st.rerun()
-        if refusal.file is not None and refusal.file.kind == "file":
+        if unopened.file is not None and unopened.file.kind == "file":
             with st.expander("Tell rdexplore how to read it"):
                 fields = Fields(workspace, "refused ", workspace.reading)
-                _reading_options(fields, refusal.file, refusal.read_options, refusal.sheets)
+                _reading_options(fields, unopened.file, unopened.read_options, unopened.sheets)
 
 
 def column_labels(data: pd.DataFrame) -> dict[str, str]:

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-import pandas as pd
 import streamlit as st
 
 from rdexplore.base.text import for_markdown, listed
@@ -11,35 +10,21 @@ from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms.binding import Binding
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.forms.source_panel import column_labels
-from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.study import Result
+from rdexplore.dashboard.panels import on_show, views
+from rdexplore.dashboard.state.requests import ChecksRequest
+from rdexplore.dashboard.state.study_result import StudyResult
 from rdexplore.dashboard.state.trees import Trees
-from rdexplore.dashboard.state.workspace import Workspace, checks_job
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError
 
 if TYPE_CHECKING:
     from rdexplore.analysis.whole import Analysis
-    from rdexplore.api.forest import ForestFit
     from rdexplore.wording.result import Wording
 
 
-def _on_show(result: Result) -> Result:
-    return result.shown if isinstance(result, Trees) else result
-
-
-def show_prediction(fit: "ForestFit", unit: pd.DataFrame) -> None:
-    from rdexplore.api.fit import unfamiliar_warnings
-    from rdexplore.results.numbers import NewRows
-
-    sample = fit.numbers.sample
-    new = NewRows.of(unit, sample, range(len(sample.features)))
-    views.prediction_card(fit.numbers.predict(new).iloc[0], fit.options.confidence)
-    shell.show_warnings(unfamiliar_warnings(new, sample))
-
-
-def offers_denoising(workspace: Workspace, result: Result) -> bool:
+def offers_denoising(workspace: Workspace, result: StudyResult) -> bool:
     """Says what noise removal would gain. True once the visitor has turned it on or off."""
-    fit = _on_show(result).value
+    fit = result.shown.value
     if not result.belongs_to(workspace.study):
         return False
     if removed := fit.options.denoise:
@@ -83,34 +68,33 @@ def show_work_left_behind(workspace: Workspace, trees: Trees) -> None:
             st.info(
                 "Your splits by hand stay with the study before this one.", icon=":material/info:"
             )
-            views.offer_to_go_back(workspace, before.study)
+            on_show.offer_to_go_back(workspace, before.study)
 
 
 def checked_analysis(workspace: Workspace, trees: Trees) -> "Analysis":
     """With the checks of the tree on show if they are done, and without them until then."""
-    checks = workspace.derived(checks_job(trees.shown), trees.shown)
+    checks = workspace.follow_up(ChecksRequest, trees.shown)
     return trees.on_screen.with_checks(checks or False)
 
 
-def show_short_answers(workspace: Workspace, result: Result, wording: "Wording") -> None:
-    job = checks_job(result)
-    checks = workspace.derived(job, result)
-    unchecked = "Checking…" if workspace.is_deriving(job, result) else "Not run"
+def show_short_answers(workspace: Workspace, result: StudyResult, wording: "Wording") -> None:
+    checks = workspace.follow_up(ChecksRequest, result)
+    unchecked = "Checking…" if workspace.is_following_up(ChecksRequest, result) else "Not run"
     answers = wording.cards(checks.in_sum if checks else None, unchecked)
     for column, each in zip(st.container(key="answers").columns(4), answers, strict=True):
         with column.container(border=True, height="stretch", gap=None):
             st.metric(each.question, f":red[{each.headline}]" if each.alarming else each.headline)
             st.markdown(f":small[{for_markdown(each.support)}]" if each.support else "")
             if each is answers[-1]:
-                workspace.choices["checks which"] = result.kind.removeprefix("scan_")
+                workspace.choices["checks which"] = result.kind
                 st.page_link(shell.page("checks"), label="See the checks")
 
 
-def show_other_outcomes(fields: Fields, result: Result) -> None:
+def show_other_outcomes(fields: Fields, result: StudyResult) -> None:
     """The choice becomes part of the result, and so of its report, script and saved file."""
     from rdexplore.wording.tables import outcomes_key
 
-    workspace, fit = fields.workspace, _on_show(result).value
+    workspace, fit = fields.workspace, result.shown.value
     labels = column_labels(result.dataset.table.data)
     offered = {} if result.saved else {name: labels[name] for name in result.possible_outcomes}
     if not (offered or fit.findings.other_outcomes):
@@ -119,20 +103,22 @@ def show_other_outcomes(fields: Fields, result: Result) -> None:
         return
     with box:
         if offered:
-            fit = _on_show(_with_chosen_outcomes(workspace, result, offered)).value
+            fit = _with_chosen_outcomes(workspace, result, offered).shown.value
         if fit.findings.other_outcomes:
             views.table(fit.outcomes_table(), "Each outcome's effect by group")
             st.caption(for_markdown(outcomes_key(fit.findings.outcomes)))
 
 
-def _with_chosen_outcomes(workspace: Workspace, result: Result, offered: dict[str, str]) -> Result:
+def _with_chosen_outcomes(
+    workspace: Workspace, result: StudyResult, offered: dict[str, str]
+) -> StudyResult:
     """The box shows the result's own outcomes, and only an edit of it changes them."""
-    slot, own = f"outcomes asked of {hash(result.key)}", result.other_outcomes
+    slot, own = f"outcomes asked of {hash(result.request)}", result.other_outcomes
 
     def ask(names: list[str]) -> None:
         st.session_state[slot] = names
 
-    bound = Binding("other outcomes", st.session_state.get(slot, own), ask, result.key)
+    bound = Binding("other outcomes", st.session_state.get(slot, own), ask, result.request)
     label, empty = "Other outcomes", "Choose columns"
     bound.draw(st.multiselect, label, list(offered), bound.value, offered.get, placeholder=empty)
     if bound.value != own:

@@ -8,19 +8,18 @@ import streamlit as st
 
 import rdexplore as rd
 from rdexplore.analysis.whole import Analysis
-from rdexplore.api.fit import BranchingFit
 from rdexplore.base.progress import SILENT
 from rdexplore.base.text import listed
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
-from rdexplore.dashboard.state.study import Result
-from rdexplore.dashboard.state.workspace import Workspace, checks_job
-from rdexplore.diagnostics.checks import has_checks
+from rdexplore.dashboard.panels.registry import GROUPED_PANELS, PANELS
+from rdexplore.dashboard.state.requests import ChecksRequest, StabilityRequest
+from rdexplore.dashboard.state.study_result import StudyResult
+from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.reports import scripts, tables
 from rdexplore.reports.folder import folder_of
 from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.html import full_report, tried_text
-from rdexplore.wording.names import NOUNS
 
 _TYPES = {"html": "text/html", "csv": "text/csv", "json": "application/json"}
 _TYPES["zip"] = "application/zip"
@@ -43,17 +42,16 @@ def _button(label: str, file_name: str, make: Callable[[], Any], primary: bool =
     )
 
 
-def _whole(workspace: Workspace, result: Result) -> Any:
+def _whole(workspace: Workspace, result: StudyResult) -> Any:
     """A tree stands for the analysis that it leads."""
-    trees = workspace.trees if isinstance(result.value, BranchingFit) else None
-    return trees.exported if trees else result.value
+    return workspace.on_show([result.kind])[result.kind].exported
 
 
-def show_zip(fields: Fields, result: Result) -> None:
+def show_zip(fields: Fields, result: StudyResult) -> None:
     """Of every result of the chosen one's study."""
     workspace, dataset = fields.workspace, result.dataset
-    alike = {views.RESULTS[kind]: each for kind, each in workspace.on_show(views.RESULTS).items()}
-    results = [getattr(each, "exported", each.value) for each in alike.values()]
+    alike = {PANELS[kind].title: shown for kind, shown in workspace.on_show(PANELS).items()}
+    results = [shown.exported for shown in alike.values()]
     with st.container(border=True):
         button, switch = st.columns([1, 2], vertical_alignment="center")
         with switch:
@@ -72,13 +70,15 @@ def show_zip(fields: Fields, result: Result) -> None:
         )
 
 
-def show_files(workspace: Workspace, result: Result) -> None:
+def show_files(workspace: Workspace, result: StudyResult) -> None:
     """Of a tree, the report, tables, script and saved file are of the analysis that it leads."""
-    fit = whole = result.value
-    dataset, tried = result.dataset, workspace.tried_on(result.dataset).counts()
-    checks, stability = workspace.derived(checks_job(result), result), None
-    if isinstance(fit, BranchingFit) and (trees := workspace.trees):
-        whole, stability = trees.exported, workspace.derived("stability", trees)
+    fit = result.value
+    panel = PANELS[result.kind]
+    dataset = result.dataset
+    tried = workspace.tried_on(dataset).counts()
+    whole = _whole(workspace, result)
+    checks = workspace.follow_up(ChecksRequest, result)
+    stability = workspace.follow_up(StabilityRequest, workspace.on_show([result.kind])[result.kind])
 
     def report() -> str:
         checked = whole.with_checks(checks or True) if isinstance(whole, Analysis) else whole
@@ -86,7 +86,6 @@ def show_files(workspace: Workspace, result: Result) -> None:
 
     # A reopened analysis's table lacks the dropped rows that the fit still lists.
     data = dataset.table.data if len(dataset.table.data) == len(fit.numbers.sample.kept) else None
-    grouped = has_checks(fit)
     share, table, code = (
         column.container(border=True, height="stretch") for column in st.columns(3)
     )
@@ -102,25 +101,14 @@ def show_files(workspace: Workspace, result: Result) -> None:
         _button(
             "Tables and methods (Word)", "rdexplore_tables.docx", partial(rd.word_document, whole)
         )
-        if grouped:
-            noun = "Slopes" if result.kind == "slopes" else NOUNS[fit.numbers.role][1].capitalize()
-            _button(f"{noun} (CSV)", "rdexplore_leaves.csv", lambda: tables.to_csv(fit.tidy()))
-        else:
-            _button(
-                "Feature importance (CSV)",
-                "rdexplore_importance.csv",
-                lambda: tables.to_csv(fit.feature_importance()),
-            )
+        main_table = getattr(fit, panel.table_method)
+        _button(f"{panel.table_title} (CSV)", panel.table_file, lambda: tables.to_csv(main_table()))
         _button(
             "Rows (CSV)",
-            scripts.ROWS_FILE if grouped else "rdexplore_predictions.csv",
+            panel.rows_file or scripts.ROWS_FILE,
             lambda: tables.to_csv(tables.rows_table(fit, data)),
         )
-        st.caption(
-            "Every row, with its part in the fit."
-            if grouped
-            else "Every row, with its out-of-bag prediction."
-        )
+        st.caption(panel.rows_caption)
     with code:
         st.markdown("**Code**")
         _button(
@@ -129,20 +117,20 @@ def show_files(workspace: Workspace, result: Result) -> None:
             lambda: scripts.python_script(whole, dataset.origin()),
         )
         st.caption("Run it beside your data file to get the same numbers.")
-        if grouped:
+        if result.kind in GROUPED_PANELS:
             _button("R check", "rdexplore_check.R", lambda: scripts.r_script(fit))
             _button("Stata check", "rdexplore_check.do", lambda: scripts.stata_script(fit))
             st.caption("These redo the estimates, from *Rows (CSV)*.")
 
 
-def show_methods(workspace: Workspace, result: Result) -> None:
+def show_methods(workspace: Workspace, result: StudyResult) -> None:
     whole = _whole(workspace, result)
     st.code(rd.methods_text(whole), language=None, wrap_lines=True)
     with st.expander("The detail, for an appendix"):
         st.code(whole.wording.methods().appendix, language=None, wrap_lines=True)
 
 
-def show_figure(fields: Fields, result: Result) -> None:
+def show_figure(fields: Fields, result: StudyResult) -> None:
     drawings = {each.title: each for each in gallery(result.value)}
     left, right = st.columns([3, 1])
     with left:

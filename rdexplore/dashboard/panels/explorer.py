@@ -31,7 +31,7 @@ def show(workspace: Workspace, trees: Trees, node: int) -> None:
     box = fields.fold("by hand", "Explore by hand: candidate splits, split and prune", "edit")
     if not box.open:
         return
-    if trees.shown.kind == "tree" and trees.has_choice:
+    if trees.shown.request.name == "tree" and trees.has_choice:
         with box, st.container(horizontal=True, vertical_alignment="center"):
             st.markdown("Splits by hand are made in the scan tree, whose intervals allow for them.")
             if st.button("Show the scan tree", type="primary"):
@@ -60,7 +60,7 @@ def show(workspace: Workspace, trees: Trees, node: int) -> None:
 def _controls(workspace: Workspace, trees: Trees, node: int, scan: "Scan") -> str:
     """Returns the chosen feature."""
     fit = trees.value.scan_tree
-    tree_key = hash(trees.part("scan_tree").key)
+    tree_key = hash(trees.part("scan_tree").request)
     place = f"{tree_key} {node}"
     is_inner, is_changed = node not in fit.numbers.leaf_nodes, fit.numbers.changed_by_hand
     names = [each.name for each in scan.numbers.features]
@@ -87,7 +87,7 @@ def _controls(workspace: Workspace, trees: Trees, node: int, scan: "Scan") -> st
     for label in pressed:
         try:
             workspace.keep_fit(changed := changes[label][2]())
-            workspace.pick(changed.shown.key, node if label in ("Split", "Prune") else 0)
+            workspace.pick(changed.shown.request, node if label in ("Split", "Prune") else 0)
         except rd.RDExploreError as error:
             shell.show_error(error)
         else:

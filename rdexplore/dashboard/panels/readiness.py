@@ -74,9 +74,9 @@ def offer_to_fit(workspace: Workspace, notes: Sequence[Note]) -> None:
     if warnings := [each for each in notes if each.severity != "remark"]:
         which = "warnings" if warnings[1:] else "warning"
         remark.caption(f":red[:material/warning:] Read the {which} below first.")
-    if saved := any(
-        each.saved for each in workspace.history.fits_of(setup.study, ["tree"]).values()
-    ):
+    trees = workspace.current("tree")
+    saved = trees is not None and trees.saved
+    if saved:
         label = "Fit it afresh"
         if st.button("See the saved result", type="primary", width="stretch"):
             st.switch_page(shell.page("tree"))

@@ -9,8 +9,12 @@ import rdexplore as rd
 from rdexplore.base.text import for_markdown, joined
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.panels import explorer, group_views, views
-from rdexplore.dashboard.state.study import Result
+from rdexplore.dashboard.panels import effect_views, explorer, group_views, on_show, views
+from rdexplore.dashboard.state.requests import (
+    StabilityRequest,
+    StagesRequest,
+)
+from rdexplore.dashboard.state.study_result import StudyResult
 from rdexplore.dashboard.state.trees import Trees
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.results.naming.conditions import shown_rule
@@ -23,7 +27,7 @@ if TYPE_CHECKING:
 
 @shell.fragment  # a click redraws only this part
 def browse(workspace: Workspace, drawn: Trees) -> None:
-    trees = views.still_on_show(workspace, drawn.shown)
+    trees = on_show.still_on_show(workspace, drawn.shown)
     fit, node = trees.shown.value, 0
     if fit.n_leaves > 1:
         diagram, detail = st.columns([1.35, 1], gap="medium")
@@ -45,7 +49,7 @@ def _overall(fit: Any) -> None:
     with plot:
         views.chart(rd.figures.overall_plot(fit.overall_effect()), "The RD plot of all rows")
     with card:
-        views.effect_card(overall.row, "Overall effect")
+        effect_views.effect_card(overall.row, "Overall effect")
         st.page_link(shell.page("groups"), label="Compare your own groups", icon=":material/group:")
 
 
@@ -62,13 +66,13 @@ def _detail(fit: Any, node: int) -> None:
         st.caption("The effect is this jump, divided by the jump in take-up.")
 
 
-def _diagram(workspace: Workspace, result: Result, node: int) -> None:
-    fit, stability = result.value, workspace.derived("stability", result)
+def _diagram(workspace: Workspace, result: StudyResult, node: int) -> None:
+    fit, stability = result.value, workspace.follow_up(StabilityRequest, result)
 
     def clicked(key: str) -> None:
         for point in st.session_state[key]["selection"]["points"]:
             if point["curve_number"] == 0 and point["point_index"] < len(fit.numbers.groups):
-                workspace.pick(result.key, point["point_index"])
+                workspace.pick(result.request, point["point_index"])
 
     for key in ("wide-tree", "narrow-tree"):
         views.chart(
@@ -98,7 +102,7 @@ def verdict(workspace: Workspace, trees: Trees, wording: "AnalysisWording") -> N
     st.info("\n\n".join(map(for_markdown, paragraphs)), icon=":material/lightbulb:")
 
 
-def leaves_in_full(fields: Fields, result: Result) -> None:
+def leaves_in_full(fields: Fields, result: StudyResult) -> None:
     from rdexplore.wording.tables import readable_splits
 
     fit = result.value
@@ -114,7 +118,7 @@ def leaves_in_full(fields: Fields, result: Result) -> None:
 
 
 def stage_trees(fields: Fields, trees: Trees) -> None:
-    workspace, analysis, dataset = fields.workspace, trees.value, trees.dataset
+    workspace = fields.workspace
     box = fields.fold("stages", "Take-up and intent to treat, separately", "call_split")
     if not box.open:
         return
@@ -122,11 +126,9 @@ def stage_trees(fields: Fields, trees: Trees) -> None:
         "The effect is a ratio of two jumps, so groups in which both are larger can look alike. "
         "Each jump can have its own honest tree."
     )
-    stages = workspace.derived("stages", trees)
+    stages = workspace.follow_up(StagesRequest, trees)
     if stages is None and box.button("Fit the two trees"):
-        given = dataset.table.data, analysis.design, analysis.options
-        work = functools.partial(rd.fit_stage_trees, *given)
-        workspace.start("stages", "Fitting the two trees", (trees.key,), work, trees.study)
+        workspace.start_follow_up(StagesRequest(trees.request), trees)
         st.rerun()
     if stages is not None:
         for tab, stage in zip(box.tabs(["First stage", "Intent to treat"]), stages, strict=True):

@@ -1,66 +1,88 @@
 """A visitor's studies so far, with their results. No Streamlit here."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from rdexplore.dashboard.state.study import Result, Setup, Study
+from rdexplore.dashboard.state.requests import FollowUpRequest
+from rdexplore.dashboard.state.study import Setup, Study, StudyKey
+from rdexplore.dashboard.state.study_result import StudyResult
 
-_ALWAYS_KEPT, MOST_KEPT = 2, 10
+_ALWAYS_KEPT = 2
+MOST_KEPT = 10
 _MOST_CELLS = 30_000_000  # over all studies, since each holds its own copy of the rows
+
+
+class FollowUp(NamedTuple):
+    """Something that was worked out from a fit, such as its checks."""
+
+    request: FollowUpRequest
+    study: StudyKey
+    value: Any
 
 
 @dataclass
 class History:
-    """The setups that were fitted or replaced, and the fits. The latest of each come last."""
+    """The setups that were fitted or replaced, and the fits. The latest of each come last.
+
+    Its lists are replaced and never changed, since another tab may be reading them.
+    """
 
     setups: list[Setup] = field(default_factory=list)
-    fits: dict[tuple[str, Hashable], Result] = field(default_factory=dict)
-    derived: dict[tuple[str, Hashable], Result] = field(default_factory=dict)  # such as checks
+    fits: list[StudyResult] = field(default_factory=list)
+    follow_ups: list[FollowUp] = field(default_factory=list)
 
     def add_setup(self, setup: Setup) -> None:
         """Old ones go, unless they hold work that a new fit would not bring back."""
+        others = [earlier for earlier in reversed(self.setups) if earlier.key != setup.key]
         kept: list[Setup] = []
         cells = 0
-        for each in (setup, *(each for each in self.setups[::-1] if each.key != setup.key)):
-            cells += each.dataset.table.data.size
+        for candidate in (setup, *others):
+            cells += candidate.dataset.table.data.size
             room = len(kept) < _ALWAYS_KEPT or (len(kept) < MOST_KEPT and cells <= _MOST_CELLS)
-            if room or self.has_work_by_hand(each.study):
-                kept.insert(0, each)
+            if room or self.has_work_by_hand(candidate.study):
+                kept.insert(0, candidate)
         self.setups = kept
-        self.fits = {
-            key: fit
-            for key, fit in self.fits.items()
-            if any(fit.belongs_to(each.study) for each in kept)
-        }
-        fitted = {fit.study.key for fit in self.fits.values()}
-        self.derived = {key: each for key, each in self.derived.items() if key[1] in fitted}
+        studies = [kept_setup.study for kept_setup in kept]
+        self.fits = [fit for fit in self.fits if any(map(fit.belongs_to, studies))]
+        fitted = {fit.study.key for fit in self.fits}
+        self.follow_ups = [done for done in self.follow_ups if done.study in fitted]
 
-    def add_fit(self, result: Result) -> None:
-        key = result.kind, result.study.basis(result.kind)
-        self.fits = {each: fit for each, fit in self.fits.items() if each != key} | {key: result}
+    def add_fit(self, result: StudyResult) -> None:
+        replaced = self.fit_of(result.study, result.kind)
+        self.fits = [*(fit for fit in self.fits if fit is not replaced), result]
 
-    def fits_of(self, study: Study | None, kinds: Iterable[str]) -> dict[str, Result]:
-        found = {kind: study and self.fits.get((kind, study.basis(kind))) for kind in kinds}
+    def fit_of(self, study: Study | None, kind: str) -> StudyResult | None:
+        return next((fit for fit in self.fits if fit.kind == kind and fit.belongs_to(study)), None)
+
+    def fits_of(self, study: Study | None, kinds: Iterable[str]) -> dict[str, StudyResult]:
+        found = {kind: self.fit_of(study, kind) for kind in kinds}
         return {kind: fit for kind, fit in found.items() if fit}
 
-    def latest(self, *kinds: str) -> Result | None:
-        return next((fit for fit in reversed(self.fits.values()) if fit.kind in kinds), None)
+    def latest(self, kind: str) -> StudyResult | None:
+        return next((fit for fit in reversed(self.fits) if fit.kind == kind), None)
 
-    def before(self, result: Result) -> Result | None:
-        """The fit of the same kind in the study that came just before the result's."""
-        studies = [each.study for each in self.setups]
-        own = [place for place, each in enumerate(studies) if result.belongs_to(each)]
-        earlier = studies[own[-1] - 1] if own and own[-1] else None
-        return self.fits_of(earlier, [result.kind]).get(result.kind)
+    def before(self, result: StudyResult) -> StudyResult | None:
+        """Find the fit of the same kind in the study that came just before the result's."""
+        studies = [setup.study for setup in self.setups]
+        places = [place for place, study in enumerate(studies) if result.belongs_to(study)]
+        if not places or places[-1] == 0:
+            return None
+        return self.fit_of(studies[places[-1] - 1], result.kind)
 
     def has_work_by_hand(self, study: Study | None) -> bool:
-        return any(fit.has_work_by_hand and fit.belongs_to(study) for fit in self.fits.values())
+        return any(fit.has_work_by_hand and fit.belongs_to(study) for fit in self.fits)
 
-    def add_derived(self, name: str, result: Result) -> None:
-        self.derived = self.derived | {(name, result.study.key): result}
+    def add_follow_up(self, request: FollowUpRequest, study: Study, value: Any) -> None:
+        replaced = self._follow_up(request.job, study)
+        others = [done for done in self.follow_ups if done is not replaced]
+        self.follow_ups = [*others, FollowUp(request, study.key, value)]
 
-    def derived_from(self, name: str, source: Result) -> Any:
-        """The value of job `name`, if it was started with a key that begins with the source's."""
-        found = self.derived.get((name, source.study.key))
-        return found.value if found and found.key[0] == source.key else None  # type: ignore[index]
+    def follow_up_of(self, topic: type[FollowUpRequest], source: StudyResult) -> Any:
+        """Give None unless it was worked out from that very fit."""
+        done = self._follow_up(topic.job_for(source.request.name), source.study)
+        return done.value if done and done.request.source == source.request else None
+
+    def _follow_up(self, job: str, study: Study) -> FollowUp | None:
+        alike = (done for done in self.follow_ups if done.request.job == job)
+        return next((done for done in alike if done.study == study.key), None)

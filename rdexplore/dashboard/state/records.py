@@ -1,4 +1,4 @@
-"""What a workspace holds: a file, its table or its refusal, and the count of what was tried."""
+"""What a workspace holds: a file, its table or why it has none, and the count of what was tried."""
 
 import hashlib
 from collections.abc import Hashable
@@ -72,7 +72,7 @@ class Dataset:
 
 
 @dataclass(frozen=True)
-class Refusal:
+class UnopenedFile:
     """Why a file could not be opened. A table's file is kept, since options may mend it."""
 
     message: str
@@ -91,11 +91,11 @@ class Tried:
     searched: bool = False  # whether a scan, tree or forest has been seen
     planned: set[Hashable] = field(default_factory=set)  # the groups asked for before that
 
-    def picked_later(self, kind: str, named: dict[Any, Any]) -> bool:
+    def picked_later(self, kind: str, named: Hashable) -> bool:
         """Whether this is first asked for after a search of the same file was seen."""
         if not self.searched:
-            self.planned.add((kind, *named.items()))
-        return (kind, *named.items()) not in self.planned
+            self.planned.add((kind, named))
+        return (kind, named) not in self.planned
 
     def counts(self) -> tuple[int, int]:
         return len(self.specifications) + self.earlier[0], len(self.seeds) + self.earlier[1]

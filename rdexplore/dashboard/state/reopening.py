@@ -6,19 +6,31 @@ import re
 from typing import Any, NamedTuple, cast
 
 import rdexplore as rd
+from rdexplore.dashboard.state.forest_request import ForestRequest
+from rdexplore.dashboard.state.named_requests import (
+    CrossedRequest,
+    NamedRequest,
+    SlopesRequest,
+    SubgroupsRequest,
+)
 from rdexplore.dashboard.state.records import Dataset, File, Tried
-from rdexplore.dashboard.state.study import Result, Study, shared_options
-from rdexplore.dashboard.state.trees import Trees
-from rdexplore.reading.columns.notation import Notation
+from rdexplore.dashboard.state.requests import FitRequest
+from rdexplore.dashboard.state.study import Study, shared_options
+from rdexplore.dashboard.state.study_result import StudyResult
+from rdexplore.dashboard.state.trees import Trees, TreesRequest
 from rdexplore.saving.document import refuse_costly_upload
 
 _SAVED_ANALYSIS = re.compile(rb'\s*\{\s*"(format|analysis|version|sha256)"')
+_REQUESTS: dict[str, type[FitRequest]] = {
+    request.kind: request
+    for request in (SubgroupsRequest, CrossedRequest, SlopesRequest, ForestRequest)
+}
 
 
 class Reopened(NamedTuple):
     """What a saved analysis brings."""
 
-    result: Result
+    result: StudyResult
     choices: dict[str, Any]
     tried: Tried
 
@@ -45,30 +57,10 @@ def reopened(name: str, content: bytes, opening: int) -> Reopened:
         fit = completed(fit, options)
     specifications, seeds = earlier or (1, 1)
     tried = Tried(earlier=(specifications - 1, max(seeds - 1, 0)))
-    # The last part keeps what is worked out from this result apart from that of a fresh fit.
-    key = *study.key, "saved"
     if isinstance(fit, Analysis):
-        return Reopened(Trees(key, fit, study, True), {}, tried)
-    result = Result(key, fit, study, True)
-    if result.kind != "forest" and not fit.exploratory:
-        tried.picked_later(result.kind, named_in(fit))
-    return Reopened(result, _choices(result, dataset.table.notation), tried)
-
-
-def named_in(fit: Any) -> dict[Any, Any]:
-    """The columns with their cuts, or the terms."""
-    return dict.fromkeys(fit.terms) if fit.numbers.kind == "slopes" else dict(fit.by)
-
-
-def _choices(result: Result, notation: Notation) -> dict[str, Any]:
-    fit, kind = result.value, result.kind
-    own = dataclasses.asdict(fit.options)
-    if kind == "forest":
-        own |= {name: str(own[name] or "") for name in ("features_per_split", "min_rows")}
-    elif kind == "slopes":
-        own["terms"] = tuple(fit.terms)
-    else:
-        own["by"] = tuple(fit.by)
-        own |= {f"cuts {name}": notation.list_text(cuts or ()) for name, cuts in fit.by.items()}
-    way = {} if kind == "forest" else {"own way": kind}
-    return way | {f"{kind} {key}": each for key, each in own.items()}
+        return Reopened(Trees(TreesRequest.of_saved(study, fit), fit, study), {}, tried)
+    request = _REQUESTS[fit.numbers.kind].of_saved(study, fit)
+    if isinstance(request, NamedRequest) and not request.exploratory:
+        tried.planned.add((request.kind, request.named))
+    choices = request.form_values(fit, dataset.table.notation)
+    return Reopened(StudyResult(request, fit, study), choices, tried)

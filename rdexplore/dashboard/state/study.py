@@ -1,7 +1,7 @@
-"""A study, the form that describes one, and a result that belongs to one. No Streamlit here."""
+"""A study, and the form that describes one. No Streamlit here."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 import rdexplore as rd
@@ -13,9 +13,16 @@ from rdexplore.validation.sample import Sample
 
 Value = TypeVar("Value")
 
-NAMED = ("subgroups", "groups", "slopes")  # the fits of "Your own groups"
-FITS = ("tree", *NAMED, "forest")
 SHARED_OPTIONS = ("seed", "order", "kernel", "pilot", "confidence", "bandwidth", "vce", "denoise")
+
+
+@dataclass(frozen=True)
+class StudyKey:
+    """What tells one study from another, without its rows."""
+
+    dataset: Hashable
+    design: rd.Design
+    options: Hashable
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +34,8 @@ class Study:
     options: rd.TreeOptions
 
     @property
-    def key(self) -> tuple[Hashable, ...]:
-        return self.dataset.key, self.design, self.options
-
-    def basis(self, kind: str) -> Hashable:
-        """What that kind of fit depends on. Another seed leaves a subgroup table as it is."""
-        if kind == "tree":
-            return self.key
-        if kind == "forest":
-            return *self.key[:2], *shared_options(self.options, dict).values()
-        return *self.key[:2], self.options.for_all_rows()
+    def key(self) -> StudyKey:
+        return StudyKey(self.dataset.key, self.design, self.options)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,60 +102,6 @@ class Setup:
         except rd.RDExploreError as error:
             return sample, None, str(error)
         return sample, Study(self.dataset, design, options), None
-
-
-@dataclass(frozen=True)
-class Result:
-    """What a job gave, with the key of what was asked and the study that it belongs to."""
-
-    key: Hashable
-    value: Any
-    study: Study
-    saved: bool = False  # it came with a reopened analysis
-
-    @property
-    def kind(self) -> str:
-        """Of a fit: one of `FITS`, or "scan_tree"."""
-        return str(self.value.numbers.kind)
-
-    @property
-    def dataset(self) -> Dataset:
-        return self.study.dataset
-
-    @property
-    def other_outcomes(self) -> list[str]:
-        return list(self.value.findings.other_outcomes)
-
-    @property
-    def possible_outcomes(self) -> list[str]:
-        fit = getattr(self.value, "lead", self.value)
-        taken = {*fit.design.columns, *(each.name for each in fit.numbers.traits)}
-        columns = self.dataset.table.data.items()
-        return [name for name, each in columns if name not in taken and each.dtype.kind in "biuf"]
-
-    def with_outcomes(self, names: list[str]) -> Self:
-        return replace(self, value=self.value.with_outcomes(self.dataset.table.data, names))
-
-    @property
-    def specification(self) -> tuple[Hashable, ...]:
-        """The trees, and the table and the forest that open by themselves, are one and the same.
-
-        Any other fit has the request that it answers as the last part of its key.
-        """
-        study, asked = self.study, self.key[-1]  # type: ignore[index]
-        design = replace(study.design, features=sorted(study.design.features))
-        if self.saved or self.kind == "tree" or asked is None:
-            return study.dataset.reading, design, replace(study.options, seed=0)
-        return study.dataset.reading, design, self.kind, asked
-
-    @property
-    def has_work_by_hand(self) -> bool:
-        """Whether it holds more than fitting its study again would give."""
-        return bool(self.other_outcomes)
-
-    def belongs_to(self, study: Study | None) -> bool:
-        kind = self.kind.removeprefix("scan_")
-        return study is not None and self.study.basis(kind) == study.basis(kind)
 
 
 def shared_options(options: Any, kind: Callable[..., Value], **own: Any) -> Value:

@@ -1,12 +1,19 @@
 """The visitor's two trees: how they are fitted, which is on show, and what was done by hand."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from rdexplore.base.progress import Progress, ProgressCallback
 from rdexplore.dashboard.state.cache import CACHE
 from rdexplore.dashboard.state.jobs import PartialResult
-from rdexplore.dashboard.state.study import Result, Study
+from rdexplore.dashboard.state.requests import (
+    ChecksRequest,
+    FitRequest,
+    FollowUpRequest,
+    StabilityRequest,
+)
+from rdexplore.dashboard.state.study import Study, StudyKey
+from rdexplore.dashboard.state.study_result import StudyResult
 
 if TYPE_CHECKING:
     from rdexplore.analysis.whole import Analysis
@@ -43,7 +50,49 @@ def fit_trees(study: Study, progress: ProgressCallback) -> PartialResult:
 
 
 @dataclass(frozen=True)
-class Trees(Result):
+class TreesRequest(FitRequest):
+    """A request for both trees. It also stands for the honest tree, which nothing then changes."""
+
+    kind = "tree"
+    title = "Finding the groups"
+    page = "tree"
+    is_search = True
+
+    @classmethod
+    def basis_of(cls, study: Study) -> StudyKey:
+        return study.key
+
+    @classmethod
+    def of_saved(cls, study: Study, fit: Any) -> Self:
+        return cls(study.key, saved=True)
+
+    def run(self, study: Study, progress: ProgressCallback) -> PartialResult:
+        return fit_trees(study, progress)
+
+    def follow_ups(self, fit: Any) -> list[FollowUpRequest]:
+        from rdexplore.diagnostics.stability import depends_on_seed
+
+        if fit.n_leaves > 1 and depends_on_seed(fit):
+            return [ChecksRequest(self), StabilityRequest.usual(self, fit)]
+        return [ChecksRequest(self)]
+
+
+@dataclass(frozen=True)
+class ScanTreeRequest(TreesRequest):
+    """What stands for the scan tree alone. It changes just when the tree's leaves do."""
+
+    splits: str
+
+    @property
+    def name(self) -> str:
+        return "scan_tree"
+
+    def follow_ups(self, fit: Any) -> list[FollowUpRequest]:
+        return [ChecksRequest(self)]
+
+
+@dataclass(frozen=True)
+class Trees(StudyResult):
     """The visitor's analysis, which is `value`. Each change makes a new one of these.
 
     Only the rule and the visitor's own choice decide what leads. Timing can only set `held`.
@@ -51,10 +100,6 @@ class Trees(Result):
 
     earlier: tuple["ScanTreeFit", ...] = ()  # the scan tree before each change by hand
     held: bool = False  # the scan tree stays on screen, since the leading tree came late
-
-    @property
-    def kind(self) -> str:
-        return "tree"
 
     @property
     def other_outcomes(self) -> list[str]:
@@ -90,17 +135,17 @@ class Trees(Result):
         return analysis.led_by("scan_tree") if self.held else analysis
 
     @property
-    def shown(self) -> Result:
+    def shown(self) -> StudyResult:
         return self.part(self.on_screen.findings.lead.tree)
 
-    def part(self, name: str) -> Result:
-        """One tree, under a key that changes just when its leaves do."""
+    def part(self, name: str) -> StudyResult:
+        """Give the "tree" or the "scan_tree" as a result of its own."""
         fit = getattr(self.value, name)
         if name == "tree":
-            return Result(self.key, fit, self.study, self.saved)
-        data, design, _, *saved = self.key  # type: ignore[misc]
-        key = data, design, fit.options, *saved, repr(fit.numbers.splits)  # type: ignore[has-type]
-        return Result(key, fit, self.study, self.saved)
+            return StudyResult(self.request, fit, self.study)
+        basis = replace(self.request.basis, options=fit.options)
+        request = ScanTreeRequest(basis, repr(fit.numbers.splits), saved=self.saved)
+        return StudyResult(request, fit, self.study)
 
     @property
     def exported(self) -> Any:

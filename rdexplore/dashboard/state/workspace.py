@@ -1,261 +1,365 @@
-"""One visitor's studies, and the jobs that fit them. No Streamlit here."""
+"""One visitor's studies and results, and which of them are on show. No Streamlit here."""
 
 import contextlib
 import copy
-import dataclasses
-import functools
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
+import pandas as pd
+
 import rdexplore as rd
+from rdexplore.dashboard.state import form as forms
 from rdexplore.dashboard.state.cache import CACHE
-from rdexplore.dashboard.state.compiler import Part
-from rdexplore.dashboard.state.jobs import Job, Work
-from rdexplore.dashboard.state.records import File, Refusal
+from rdexplore.dashboard.state.history import History
+from rdexplore.dashboard.state.jobs import Work
+from rdexplore.dashboard.state.named_requests import NamedRequest
+from rdexplore.dashboard.state.records import Dataset, File, Tried, UnopenedFile
 from rdexplore.dashboard.state.reopening import is_saved_analysis, reopened
-from rdexplore.dashboard.state.studies import Studies
-from rdexplore.dashboard.state.study import FITS, Result, Setup, Study
-from rdexplore.dashboard.state.trees import Trees, fit_trees
+from rdexplore.dashboard.state.requests import ExperimentRequest, FitRequest, FollowUpRequest
+from rdexplore.dashboard.state.study import Setup, Study
+from rdexplore.dashboard.state.study_result import StudyResult
+from rdexplore.dashboard.state.trees import Trees, TreesRequest
+from rdexplore.dashboard.state.visitor_jobs import VisitorJobs
+from rdexplore.reading.columns.notation import Notation
+from rdexplore.reading.examples import EXAMPLES
+from rdexplore.reading.request import SheetError
 
 Value = TypeVar("Value")
-
-_BRIEF_WAIT = 0.7  # seconds; a quick job then never shows a progress bar
 
 
 class Experiment(NamedTuple):
     """A result of the classroom, which belongs to no study."""
 
-    key: Any
+    request: ExperimentRequest
     value: Any
 
 
 @dataclass
-class Workspace(Studies):
-    """One visitor's studies, with the background jobs that give them their results."""
+class Workspace:
+    """The current study is what `setup` stands for, and only the visitor's edits change that."""
 
+    setup: Setup | None = None
+    history: History = field(default_factory=History)
+    jobs: VisitorJobs = field(default_factory=VisitorJobs)
+    unopened: UnopenedFile | None = None  # the last file given, until the visitor moves on
+    replaced: Setup | None = None  # by the last file given, until the form is edited or fitted
+    reading: dict[str, Any] = field(default_factory=dict)  # options not yet read with
+    tried: dict[str, Tried] = field(default_factory=dict)  # per file
     classroom: dict[str, Any] = field(default_factory=dict)  # what its widgets show
     experiments: dict[str, Experiment] = field(default_factory=dict)
-    jobs: dict[str, tuple[Job, Study | None]] = field(default_factory=dict)
+    edits: int = 0  # counts every change to what a button would fit
+    form_version: int = 0  # counts the times that the file or the whole form was replaced
     clearings: int = 0
-    _errors: dict[str, tuple[str, Hashable]] = field(default_factory=dict)
+    evicted: bool = False  # cleared by the server, and not used since
+    _choices: dict[str | None, dict[str, Any]] = field(default_factory=dict)  # per file
+    _picked: tuple[FitRequest | None, int] = (None, 0)
     _memory: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
     @property
+    def dataset(self) -> Dataset | None:
+        return self.setup.dataset if self.setup else None
+
+    @property
+    def study(self) -> Study | None:
+        return self.setup.study if self.setup else None
+
+    @property
+    def data(self) -> pd.DataFrame:
+        assert self.dataset is not None
+        return self.dataset.table.data
+
+    @property
+    def notation(self) -> Notation:
+        return self.dataset.table.notation if self.dataset else Notation()
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """These are what the pages' other widgets show for the current file."""
+        return self._choices.setdefault(self.dataset.file.digest if self.dataset else None, {})
+
+    @property
     def is_empty(self) -> bool:
-        return not (self.setup or self.refusal or self.experiments or self.jobs or self._errors)
+        has_jobs = self.jobs.running or self.jobs.failures
+        return not (self.setup or self.unopened or self.experiments or has_jobs)
 
     def contents(self) -> Hashable:
-        """Changes whenever the memory held may have."""
-        held: list[Any] = [self.dataset, self.refusal, self.history.setups, self.history.fits]
-        held += [self.history.derived, *self.experiments.values(), *self._memory.values()]
+        """Give a value that changes whenever the memory held may have."""
+        held: list[Any] = [self.dataset, self.unopened, *vars(self.history).values()]
+        held += [*self.experiments.values(), *self._memory.values()]
         return tuple(map(id, held))
 
-    def clear(self, evicted: bool = False) -> None:
-        """In place, since the browser's other tabs hold the same workspace."""
-        for name in list(self.jobs):
-            self.cancel(name)
-        for digest in self.tried:
-            CACHE.drop(digest)
-        counts = {name: getattr(self, name) + 1 for name in ("edits", "form_version", "clearings")}
-        vars(self).update(vars(Workspace()), evicted=evicted, **counts)
+    # Changing the study
 
-    def start_from(self, other: "Workspace") -> None:
-        """With its data and results, which are shared, and copies of what can change."""
-        self.setup, self.refusal = other.setup, other.refusal
-        self.tried, self._choices = copy.deepcopy((other.tried, other._choices))
-        for setup in other.history.setups:
-            self.history.add_setup(setup)
-        for result in other.history.fits.values():
-            self.keep_fit(result)
+    def edit(self, changes: Mapping[str, Any]) -> None:
+        """Change some boxes of the design form."""
+        assert self.setup is not None
+        self.setup = Setup(self.setup.dataset, {**self.setup.form, **changes})
+        self.edits += 1
+        self.unopened = None
+        self.replaced = None
+
+    def edit_request(self, changes: Mapping[str, Any]) -> None:
+        """Change some of the choices that say which groups, slopes or forest to fit."""
+        self.choices.update(changes)
+        self.edits += 1
+
+    def use(self, setup: Setup) -> None:
+        """Make it the current one. A design that it replaces can be gone back to."""
+        worth_keeping = self.setup and forms.named_columns(self.setup.form)
+        self.replaced = self.setup if worth_keeping else None
+        if self.replaced:
+            self.history.add_setup(self.replaced)
+        self.setup = setup
+        self.unopened = None
+        self.reading = {}
+        self.evicted = False
+        self.edits += 1
+        self.form_version += 1
+        self.tried.setdefault(setup.dataset.file.digest, Tried())
 
     def go_back(self, setup: Setup) -> None:
         self.history.add_setup(setup)  # first, so that its results cannot make way
         self.use(setup)
         self.replaced = None
-        for result in self.history.fits_of(self.study, FITS).values():
-            self._follow_up(result)
+        for result in self.history.fits:
+            if result.belongs_to(self.study):
+                self._start_unasked(result)
 
-    def open(self, name: str, content: bytes) -> Result | None:
-        """A table; or a saved analysis, whose result is returned."""
+    def open_sample(self, name: str) -> None:
+        dataset = Dataset.read(File.of("sample", name, EXAMPLES[name].path.read_bytes()), {})
+        self.use(Setup.of(Study(dataset, EXAMPLES[name].design, rd.TreeOptions())))
+
+    def open(self, name: str, content: bytes) -> StudyResult | None:
+        """Open a table; or a saved analysis, whose result is returned."""
         if not is_saved_analysis(name, content):
             self.read(File.of("file", name, content), {})
             return None
         try:
             result, choices, tried = reopened(name, content, self.form_version + 1)
         except rd.RDExploreError as error:
-            self.refusal = Refusal(f"{name}: {error}")
+            self.unopened = UnopenedFile(f"{name}: {error}")
             return None
         self.tried.setdefault(result.dataset.file.digest, tried)
-        self.use(setup := Setup.of(result.study))
+        setup = Setup.of(result.study)
+        self.use(setup)
         self.history.add_setup(setup)
         self.choices.update(choices)
         self.replaced = None
         self.keep_fit(result)
         return result
 
-    def fit(self, kind: str, title: str, asked: Callable[[Study], tuple[Hashable, Work]]) -> None:
-        """Fit the current study. `asked` gives the key of the request, and its work."""
-        assert self.setup is not None
-        if (known := self.current(kind)) and known.saved:
-            self.use(Setup(dataclasses.replace(self.setup.dataset, opening=0), self.setup.form))
-        study = self.study
-        assert study is not None
-        self.history.add_setup(self.setup)
-        self.replaced = self.refusal = None
-        needs: Part | None = "forest" if kind == "forest" else None
-        self.start(kind, title, *asked(study), study, needs=needs)
+    def read(self, file: File, read_options: dict[str, Any]) -> None:
+        """A file that is read again, or looks like a corrected one, keeps the design."""
+        try:
+            dataset = Dataset.read(file, read_options)
+        except rd.RDExploreError as error:
+            sheets = error.sheets if isinstance(error, SheetError) else []
+            self.unopened = UnopenedFile(f"{file.title}: {error}", file, read_options, sheets)
+            self.evicted = False
+            self.reading = {}
+            self.form_version += 1
+            return
+        before = self.setup
+        if before is None or not before.carries_over_to(dataset):
+            self.use(Setup.blank(dataset))
+            return
+        choices = dict(self.choices)
+        self.use(Setup(dataset, before.form))
+        self._choices.setdefault(file.digest, choices)
+
+    def clear(self, evicted: bool = False) -> None:
+        """It is cleared in place, since the browser's other tabs hold the same workspace."""
+        for name in list(self.jobs.running):
+            self.jobs.cancel(name)
+        for digest in self.tried:
+            CACHE.drop(digest)
+        counts = {name: getattr(self, name) + 1 for name in ("edits", "form_version", "clearings")}
+        vars(self).update(vars(Workspace()), evicted=evicted, **counts)
+
+    def start_from(self, other: "Workspace") -> None:
+        """Share its data and results, and copy what can change."""
+        self.setup = other.setup
+        self.unopened = other.unopened
+        self.tried = copy.deepcopy(other.tried)
+        self._choices = copy.deepcopy(other._choices)
+        for setup in other.history.setups:
+            self.history.add_setup(setup)
+        for result in other.history.fits:
+            self.keep_fit(result)
+
+    # What is on show
+
+    def current(self, kind: str) -> StudyResult | None:
+        return self.history.fit_of(self.study, kind)
+
+    def on_show(self, kinds: Collection[str]) -> dict[str, StudyResult]:
+        """Give the current study's fits of these kinds; or failing any, one earlier study's."""
+        for study in (self.study, *(setup.study for setup in reversed(self.history.setups))):
+            if fits := self.history.fits_of(study, kinds):
+                return fits
+        return {}
+
+    @property
+    def trees(self) -> Trees | None:
+        return cast(Trees | None, self.on_show(["tree"]).get("tree"))
+
+    @property
+    def node(self) -> int:
+        """This is the node picked in the tree on show; at first, its first leaf."""
+        assert self.trees is not None
+        shown = self.trees.shown
+        tree, node = self._picked
+        return node if tree == shown.request else int(shown.value.numbers.leaf_nodes[0])
+
+    def pick(self, tree: FitRequest, node: int) -> None:
+        """A pick from a tree that is no longer on show is dropped."""
+        if self.trees and self.trees.shown.request == tree:
+            self._picked = tree, node
+
+    def error(self, job: str) -> str | None:
+        """Say why that job failed. Another study's fit is not held against the current one."""
+        failure = self.jobs.failures.get(job)
+        if failure is None:
+            return None
+        of_this_study = self.study is not None and failure.study == self.study.key
+        is_fit = isinstance(failure.request, FitRequest)
+        return failure.message if of_this_study or not is_fit else None
+
+    # Fitting
 
     def start_trees(self, afresh: bool = False) -> None:
         """The study's trees stay as they are, unless they were saved and are wanted `afresh`."""
+        assert self.study is not None
         trees = cast(Trees | None, self.current("tree"))
         if trees is None or (afresh if trees.saved else trees.unfinished):
-            self.fit(
-                "tree",
-                "Finding the groups",
-                lambda study: (study.key, functools.partial(fit_trees, study)),
-            )
+            self._start_fit(TreesRequest(self.study.key), self._keep_trees)
             return
-        self.cancel("tree")
-        self._errors.pop("tree", None)
+        self.jobs.forget("tree")
         self.replaced = None
-        self._follow_up(trees)
+        self._start_unasked(trees)
 
-    def start(
-        self,
-        name: str,
-        title: str,
-        key: Hashable,
-        work: Work,
-        study: Study | None = None,
-        unasked: bool = False,
-        needs: Part | None = "tree",
+    def start_named(self, request: NamedRequest) -> None:
+        """What is first named after a search of the same file is marked as exploratory."""
+        assert self.dataset is not None
+        if not request.is_in_the_design:
+            late = self.tried_on(self.dataset).picked_later(request.kind, request.named)
+            request = replace(request, exploratory=late)
+        self.start_fit(request)
+
+    def start_fit(self, request: FitRequest) -> None:
+        self._start_fit(request, self._keep_new_fit)
+
+    def _start_fit(
+        self, request: FitRequest, keep: Callable[[FitRequest, Study, Any], None]
     ) -> None:
-        """Run `work` in the background. With no `study`, its value becomes `experiments[name]`."""
-        self.cancel(name)
-        self._errors.pop(name, None)
-        self.evicted &= unasked
-        job = Job(title, (name, key), work, unasked, needs)
-        self.jobs[name] = job, study
-        job.wait(0 if unasked else _BRIEF_WAIT)
-        self.collect()
+        assert self.setup is not None
+        known = self.current(request.kind)
+        if known and known.saved:  # a new fit gets a study of its own, so that the saved one stays
+            self.use(Setup(replace(self.setup.dataset, opening=0), self.setup.form))
+        study = self.study
+        assert study is not None
+        self.history.add_setup(self.setup)
+        self.replaced = None
+        self.unopened = None
+        self.evicted = False
+        request = request.for_study(study)
+        self.jobs.start(request, partial(request.run, study), partial(keep, request, study), study)
 
-    def cancel(self, name: str) -> None:
-        if entry := self.jobs.pop(name, None):
-            entry[0].cancel()
+    def is_fitting(self, kind: str) -> bool:
+        """Say whether the current study's fit of that kind is on its way."""
+        running = self.jobs.running.get(kind)
+        if running is None or running.study is None or self.study is None:
+            return False
+        basis_of = cast(FitRequest, running.request).basis_of
+        return basis_of(running.study) == basis_of(self.study)
 
-    def collect(self) -> bool:
-        """Take in the jobs that have ended, and say whether there were any."""
-        ended = {
-            name: entry for name, entry in list(self.jobs.items()) if entry[0].finished.is_set()
-        }
-        for name, entry in ended.items():
-            job, study = entry
-            if self.jobs.get(name) is not entry:  # another tab took it in, or it was replaced
-                continue
-            self.jobs.pop(name, None)
-            if job.error is None:
-                self._keep(name, job, job.result, study)
-            else:
-                self._errors[name] = f"{job.title} did not finish. {job.error}", study and study.key
-        early = False
-        for name, (job, study) in list(self.jobs.items()):
-            job.watch()
-            if part := job.take_first_part():
-                early, job.title = True, "Growing the honest tree"
-                self._keep(name, job, part, study)
-        return early or bool(ended)
+    def _keep_new_fit(self, request: FitRequest, study: Study, fit: Any) -> None:
+        self.keep_fit(self._with_earlier_outcomes(StudyResult(request, fit, study)))
 
-    def error(self, name: str) -> str | None:
-        """Why that job failed. Another study's fit is not held against the current one."""
-        message, key = self._errors.get(name, (None, None))
-        return None if name in FITS and key != (self.study and self.study.key) else message
-
-    def _keep(self, name: str, job: Job, value: Any, study: Study | None) -> None:
-        key = job.key[1]  # type: ignore[index]
-        if study is None:
-            self.experiments[name] = Experiment(key, value)
-        elif name not in FITS:
-            self.history.add_derived(name, Result(key, value, study))
-        elif name != "tree":
-            self.keep_fit(self._with_earlier_outcomes(Result(key, value, study)))
-        elif isinstance(seen := self.history.fits_of(study, [name]).get(name), Trees):
-            self.keep_fit(seen.completed_by(Trees(key, value, study)) if seen.unfinished else seen)
+    def _keep_trees(self, request: FitRequest, study: Study, analysis: Any) -> None:
+        arrived = Trees(request, analysis, study)
+        seen = cast(Trees | None, self.history.fit_of(study, "tree"))
+        if seen is None:
+            self.keep_fit(self._with_earlier_outcomes(arrived))
         else:
-            self.keep_fit(self._with_earlier_outcomes(Trees(key, value, study)))
+            self.keep_fit(seen.completed_by(arrived) if seen.unfinished else seen)
 
-    def _with_earlier_outcomes(self, result: Result) -> Result:
-        """The other outcomes of the fit before, if it was of the same file."""
-        before = self.history.fits_of(result.study, [result.kind]).get(result.kind)
-        before = before or self.history.latest(result.kind)
+    def _with_earlier_outcomes(self, result: StudyResult) -> StudyResult:
+        """Add the other outcomes of the fit before, if it was of the same file."""
+        before = self.history.fit_of(result.study, result.kind) or self.history.latest(result.kind)
         if before and before.dataset.key == result.dataset.key and not before.saved:
-            names = [each for each in before.other_outcomes if each in result.possible_outcomes]
+            names = [name for name in before.other_outcomes if name in result.possible_outcomes]
             with contextlib.suppress(rd.RDExploreError):  # they stay with the fit before
                 return result.with_outcomes(names) if names else result
         return result
 
-    def keep_fit(self, result: Result) -> None:
-        """A new one, or one that the visitor has changed."""
+    def keep_fit(self, result: StudyResult) -> None:
+        """Keep a new fit, or one that the visitor has changed."""
         self.history.add_fit(result)
         self.note_tried(result)
-        self._follow_up(result)
+        self._start_unasked(result)
 
-    def _follow_up(self, result: Result) -> None:
-        """Start the checks and refits that go with a fit."""
-        from rdexplore.diagnostics.stability import depends_on_seed
+    def tried_on(self, dataset: Dataset) -> Tried:
+        return self.tried.setdefault(dataset.file.digest, Tried())
 
-        shown = result.shown if isinstance(result, Trees) else result
-        if shown.kind != "forest" and not self._begun(checks_job(shown), shown):
-            self.start_checks(shown, unasked=True)
-        refit = shown.kind == "tree" and shown.value.n_leaves > 1 and depends_on_seed(shown.value)
-        if refit and not self._begun("stability", shown):
-            self.start_stability(shown, None, unasked=True)
+    def note_tried(self, result: StudyResult, view: Hashable = None) -> None:
+        tried = self.tried_on(result.dataset)
+        views = [view]
+        if not result.saved:
+            views += [("outcome", name) for name in result.other_outcomes]
+        tried.specifications |= {(*result.specification, seen) for seen in views}
+        if result.request.is_search:
+            tried.seeds.add(result.study.options.seed)
+            tried.searched |= bool(result.study.design.features)
 
-    def _begun(self, name: str, source: Result) -> bool:
-        return self.derived(name, source) is not None or self.is_deriving(name, source)
+    # What is worked out from a fit
 
-    def is_deriving(self, name: str, source: Result) -> bool:
-        job, study = self.jobs.get(name, (None, None))
-        same_study = study is not None and study.key == source.study.key
-        return same_study and job.key[1][0] == source.key  # type: ignore[index,union-attr]
+    def start_follow_up(
+        self, request: FollowUpRequest, source: StudyResult, unasked: bool = False
+    ) -> None:
+        if not unasked:
+            self.evicted = False
+        work = partial(request.run, source.value, source.study)
+        keep = partial(self.history.add_follow_up, request, source.study)
+        self.jobs.start(request, work, keep, source.study, unasked)
 
-    def is_fitting(self, kind: str) -> bool:
-        """Whether the current study's fit of that kind is on its way."""
-        _, study = self.jobs.get(kind, (None, None))
-        return bool(study and self.study and study.basis(kind) == self.study.basis(kind))
+    def follow_up(self, topic: type[FollowUpRequest], source: StudyResult) -> Any:
+        return self.history.follow_up_of(topic, source)
 
-    def awaits(self, name: str) -> bool:
-        """Whether that job is running at the visitor's own request."""
-        entry = self.jobs.get(name)
-        return entry is not None and not entry[0].unasked
+    def is_following_up(self, topic: type[FollowUpRequest], source: StudyResult) -> bool:
+        running = self.jobs.running.get(topic.job_for(source.request.name))
+        if running is None or running.study is None:
+            return False
+        same_fit = cast(FollowUpRequest, running.request).source == source.request
+        return same_fit and running.study.key == source.study.key
 
-    def derived(self, name: str, source: Result) -> Any:
-        return self.history.derived_from(name, source)
+    def _start_unasked(self, result: StudyResult) -> None:
+        shown = result.shown
+        for request in shown.request.follow_ups(shown.value):
+            topic = type(request)
+            if self.follow_up(topic, shown) is None and not self.is_following_up(topic, shown):
+                self.start_follow_up(request, shown, unasked=True)
 
-    def start_checks(self, result: Result, unasked: bool = False) -> None:
-        work, key = functools.partial(rd.run_checks, result.value), (result.key,)
-        self.start(checks_job(result), "Running the checks", key, work, result.study, unasked, None)
+    # The classroom, and what pages remember
 
-    def start_stability(self, result: Result, seeds: int | None, unasked: bool = False) -> None:
-        from rdexplore.diagnostics.stability import usual_seeds
+    def start_experiment(self, request: ExperimentRequest, work: Work) -> None:
+        def keep(value: Any) -> None:
+            self.experiments[request.job] = Experiment(request, value)
 
-        seeds = seeds or usual_seeds(result.value)
-        work = functools.partial(rd.check_stability, result.value, seeds)
-        self.start("stability", "Refitting", (result.key, seeds), work, result.study, unasked)
+        self.evicted = False
+        self.jobs.start(request, work, keep)
 
     def remember(self, name: str, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """The last value under each name, so that a redraw does not compute it again."""
+        """Keep the last value under each name, so that a redraw does not compute it again."""
         if name not in self._memory or self._memory[name][0] != key:
             self._memory[name] = key, compute()
         value: Value = self._memory[name][1]
         return value
 
     def first_time(self, name: str, key: Hashable) -> bool:
-        """For what starts by itself, and must stay cancelled."""
+        """This is for what starts by itself, and must stay cancelled."""
         first = self._memory.get(name) != (key, None)
         self._memory[name] = key, None
         return first
-
-
-def checks_job(result: Result) -> str:
-    return f"checks of the {result.kind}".replace("_", " ")

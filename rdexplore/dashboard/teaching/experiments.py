@@ -10,6 +10,7 @@ from rdexplore.base.text import for_markdown, number
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.requests import ExperimentRequest
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.simulation.designs import DESCRIPTIONS
 
@@ -54,12 +55,16 @@ def lesson_controls(workspace: Workspace) -> None:
         return fit, fit.tidy().assign(truth=truth.to_numpy())
 
     asked = st.button("Simulate and fit", type="primary", width="stretch")
+    request = ExperimentRequest.of("lesson", "Fitting the simulated sample", **settings)
     if workspace.first_time("first lesson", None) or asked:
-        workspace.start("lesson", "Fitting the simulated sample", tuple(settings.items()), work)
+        workspace.start_experiment(request, work)
         st.rerun()
-    if "lesson" in workspace.experiments and workspace.experiments["lesson"].key != tuple(
-        settings.items()
-    ):
+    _say_if_changed(workspace, request)
+
+
+def _say_if_changed(workspace: Workspace, request: ExperimentRequest) -> None:
+    shown = workspace.experiments.get(request.job)
+    if shown and shown.request != request:
         st.caption("The settings have changed since the result shown.")
 
 
@@ -94,18 +99,13 @@ def honesty_controls(workspace: Workspace) -> None:
                 "gap", "True gap between groups", 0.0, 0.0, 10.0, step=0.25
             ),
         }
+        request = ExperimentRequest.of("honesty", "Running the experiment", **settings)
         if st.button("Run the experiment", type="primary"):
-            workspace.start(
-                "honesty",
-                "Running the experiment",
-                tuple(settings.items()),
-                lambda progress: rd.honesty_experiment(**settings, progress=progress),
+            workspace.start_experiment(
+                request, lambda progress: rd.honesty_experiment(**settings, progress=progress)
             )
             st.rerun()
-    if "honesty" in workspace.experiments and workspace.experiments["honesty"].key != tuple(
-        settings.items()
-    ):
-        st.caption("The settings have changed since the result shown.")
+    _say_if_changed(workspace, request)
 
 
 def show_honesty(workspace: Workspace) -> None:

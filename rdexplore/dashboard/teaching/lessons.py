@@ -9,6 +9,7 @@ from rdexplore.base.text import number
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
+from rdexplore.dashboard.state.requests import ExperimentRequest
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.figures import style
 from rdexplore.figures.trade_off import error_by_bandwidth, fit_against_truth
@@ -38,11 +39,14 @@ def seed_lottery(workspace: Workspace) -> None:
         return rd.check_stability(fit, _SPLITS, progress)
 
     result = workspace.experiments.get("lottery")
-    first_seed = result.key[1] + _SPLITS if result else 0
+    first_seed = result.request.setting("seed") + _SPLITS if result else 0
     if asked:
-        workspace.start("lottery", "Splitting the sample", (source, first_seed), work)
+        request = ExperimentRequest.of(
+            "lottery", "Splitting the sample", source=source, seed=first_seed
+        )
+        workspace.start_experiment(request, work)
         st.rerun()
-    if result is None or result.key[0] != source:
+    if result is None or result.request.setting("source") != source:
         return
     stability = result.value
     halves, overall = stability.estimates.query("node == 0"), stability.overall
@@ -64,8 +68,8 @@ def seed_lottery(workspace: Workspace) -> None:
         )
     views.chart(figure, "Each seed's estimate beside the one from all rows")
     st.caption(
-        f"Seeds {result.key[1]} to {first_seed - 1}; press again for the next {_SPLITS}. Someone "
-        "who tried seeds until one pleased them could report either end."
+        f"Seeds {first_seed - _SPLITS} to {first_seed - 1}; press again for the next {_SPLITS}. "
+        "Someone who tried seeds until one pleased them could report either end."
     )
 
 

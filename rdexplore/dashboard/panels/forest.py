@@ -1,7 +1,7 @@
-"""The forest page's inputs: its options, and the unit whose effect is wanted."""
+"""The forest's form, and the effect that it predicts for one unit."""
 
 import dataclasses
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,26 @@ from rdexplore.base.arrays import FeatureColumn
 from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms.fields import RequestFields
-from rdexplore.dashboard.state.study import SHARED_OPTIONS, Result, Study, shared_options
+from rdexplore.dashboard.panels import effect_views
+from rdexplore.dashboard.panels.interface import Panel
+from rdexplore.dashboard.state.forest_request import ForestRequest
+from rdexplore.dashboard.state.study import SHARED_OPTIONS, shared_options
+from rdexplore.dashboard.state.study_result import StudyResult
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.reading.columns.notation import Notation
 from rdexplore.validation.features import Feature
 
+if TYPE_CHECKING:
+    from rdexplore.api.forest import ForestFit
+
+PANEL = Panel(
+    title="Forest",
+    table_title="Feature importance",
+    table_file="rdexplore_importance.csv",
+    table_method="feature_importance",
+    rows_file="rdexplore_predictions.csv",
+    rows_caption="Every row, with its out-of-bag prediction.",
+)
 BUTTON = "Grow the forest"
 _FEATURES_SHOWN = 9
 _TYPED = {
@@ -45,19 +60,9 @@ def forest_options(workspace: Workspace) -> rd.ForestOptions:
 
 
 def start_forest(workspace: Workspace) -> None:
-    options = forest_options(workspace)
-
-    def asked(study: Study) -> Any:
-        def work(progress: Any) -> Any:
-            fit = rd.fit_forest(study.dataset.table.data, study.design, options, progress)
-            fit.oob_predictions()
-            fit.verdict()  # worked out here, so that the page need not wait for it
-            return fit
-
-        usual = options == shared_options(study.options, rd.ForestOptions)
-        return (study.basis("forest"), None if usual else options), work
-
-    visitor.tab().do(workspace.fit, "forest", "Growing the forest", asked)
+    assert workspace.study is not None
+    request = ForestRequest.of(workspace.study, forest_options(workspace))
+    visitor.tab().do(workspace.start_fit, request)
 
 
 def controls(workspace: Workspace) -> rd.ForestOptions | None:
@@ -89,14 +94,14 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
     except rd.RDExploreError as error:
         shell.show_error(error)
         return None
-    first = workspace.first_time("forest page", study.basis("forest"))
+    first = workspace.first_time("forest page", ForestRequest.basis_of(study))
     if asked or (first and study.design.features and not workspace.current("forest")):
         start_forest(workspace)
         st.rerun()
     return options
 
 
-def unit_form(result: Result) -> pd.DataFrame:
+def unit_form(result: StudyResult) -> pd.DataFrame:
     """One row of features, most important first, starting from typical values."""
     fit, unit = result.value, {}
     names = fit.feature_importance()["feature"].tolist()
@@ -107,12 +112,12 @@ def unit_form(result: Result) -> pd.DataFrame:
     for position, name in enumerate(names):
         with (columns if position < _FEATURES_SHOWN else folded)[position % 3]:
             feature, column = fit.numbers.sample.feature_named(name)
-            key = f"unit {hash(result.key)} {position}"
+            key = f"unit {hash(result.request)} {position}"
             unit[name] = _feature_input(feature, column, result.dataset.table.notation, key)
     return pd.DataFrame([{name: _read(result, name, given) for name, given in unit.items()}])
 
 
-def _read(result: Result, name: str, given: Any) -> Any:
+def _read(result: StudyResult, name: str, given: Any) -> Any:
     """After all boxes are drawn, so that a mistyped one does not hide the rest."""
     kind, table = result.value.numbers.sample.feature_named(name)[0].kind, result.dataset.table
     if kind in ("category", "boolean"):
@@ -145,3 +150,13 @@ def _feature_input(feature: Feature, column: FeatureColumn, notation: Notation, 
     )
     span = f"The data runs from {low} to {high}; beyond that the forest is flat."
     return st.text_input(label, middle, placeholder="Missing", help=span, **kept).strip()
+
+
+def show_prediction(fit: "ForestFit", unit: pd.DataFrame) -> None:
+    from rdexplore.api.fit import unfamiliar_warnings
+    from rdexplore.results.numbers import NewRows
+
+    sample = fit.numbers.sample
+    new = NewRows.of(unit, sample, range(len(sample.features)))
+    effect_views.prediction_card(fit.numbers.predict(new).iloc[0], fit.options.confidence)
+    shell.show_warnings(unfamiliar_warnings(new, sample))
