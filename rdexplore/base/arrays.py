@@ -33,7 +33,7 @@ class Observations:
         return len(self.distance)
 
     def signed_distance(self, nudge: float) -> Floats:
-        """Negative on the untreated side, by at least `nudge`: rdrobust treats a row at zero."""
+        """The untreated side is at most -`nudge`, since rdrobust treats a row at zero."""
         return np.where(self.assigned, self.distance, -np.maximum(self.distance, nudge))
 
     def joined(self, more: "Observations") -> "Observations":
@@ -44,7 +44,7 @@ class Observations:
         return Observations(*columns)
 
     def with_responses(self, responses: Floats) -> "Observations":
-        """From the outcome, and then any treatment."""
+        """The responses are the outcome, and then any treatment."""
         treatment = None if self.treatment is None else responses[1]
         return replace(self, outcome=responses[0], treatment=treatment)
 
@@ -56,7 +56,9 @@ class Observations:
         return replace(self, fixed=None, covariates=None)
 
     def take(self, rows: Ints | Bools | slice) -> "Observations":
-        taken: list[Any] = [None if each is None else each[rows] for each in vars(self).values()]
+        taken: list[Any] = [
+            None if values is None else values[rows] for values in vars(self).values()
+        ]
         return Observations(*taken)
 
 
@@ -71,14 +73,14 @@ class FeatureColumn:
         return FeatureColumn(self.values[rows], self.n_levels)
 
     def group_codes(self) -> Ints:
-        """Of a category, with the missing values as one more group."""
+        """A category's missing values form one more group."""
         assert self.n_levels is not None
         return np.where(np.isnan(self.values), self.n_levels, self.values).astype(np.int64)
 
 
 def fixed_effect_codes(columns: Sequence[FeatureColumn]) -> Ints | None:
-    """Shape (rows, sets), from the columns that are categories."""
-    codes = [each.group_codes() for each in columns if each.n_levels]
+    """Return an array (rows, sets), from the columns that are categories."""
+    codes = [column.group_codes() for column in columns if column.n_levels]
     return np.column_stack(codes) if codes else None
 
 
@@ -90,7 +92,7 @@ def lies_inside(inner: Ints, outer: Ints) -> bool:
 
 
 def kernel_shape(scaled: Floats, kernel: str) -> Floats:
-    """At distances of up to one bandwidth."""
+    """It holds for distances of up to one bandwidth."""
     if kernel == "triangular":
         return 1.0 - scaled
     return 1.0 - scaled * scaled if kernel == "epanechnikov" else np.ones_like(scaled)

@@ -12,7 +12,7 @@ _SHARED = (type, types.ModuleType, types.FunctionType)
 
 
 def bytes_held(value: Any) -> int:
-    """Of everything that `value` refers to, each array counted once."""
+    """Measure everything that `value` refers to, and count each array once."""
     return sum(parts_held(value).values())
 
 
@@ -22,23 +22,24 @@ def parts_held(value: Any) -> dict[int, int]:
     The small things are summed under the identity of `value`.
     """
     seen: dict[int, Any] = {}
-    waiting, sizes = [value], {id(value): 0}
+    waiting = [value]
+    sizes = {id(value): 0}
     while waiting:
-        each = waiting.pop()
-        if each is None or id(each) in seen or isinstance(each, _SHARED):
+        held = waiting.pop()
+        if held is None or id(held) in seen or isinstance(held, _SHARED):
             continue
-        seen[id(each)] = each
-        size = sys.getsizeof(each)  # for an array or a table, with the data that it owns
-        owner = id(each if size >= _LARGE else value)
+        seen[id(held)] = held
+        size = sys.getsizeof(held)  # for an array or a table, with the data that it owns
+        owner = id(held if size >= _LARGE else value)
         sizes[owner] = sizes.get(owner, 0) + size
-        if isinstance(each, np.ndarray):
-            waiting.append(each.base)
-        elif isinstance(each, dict):
-            waiting += list(each.values())
-        elif isinstance(each, list | tuple | set | frozenset):
-            waiting += list(each)
-        elif isinstance(each, functools.partial):
-            waiting += each.args
-        elif not hasattr(each, "memory_usage"):
-            waiting += [getattr(each, "__dict__", None), getattr(each, "__self__", None)]
+        if isinstance(held, np.ndarray):
+            waiting.append(held.base)
+        elif isinstance(held, dict):
+            waiting += list(held.values())
+        elif isinstance(held, list | tuple | set | frozenset):
+            waiting += list(held)
+        elif isinstance(held, functools.partial):
+            waiting += held.args
+        elif not hasattr(held, "memory_usage"):
+            waiting += [getattr(held, "__dict__", None), getattr(held, "__self__", None)]
     return sizes

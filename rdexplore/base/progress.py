@@ -39,7 +39,8 @@ SILENT = Progress()
 
 def ticker(progress: Progress, total: int, step: str) -> Callable[[], None]:
     """A function that any thread calls after each of `total` pieces of work."""
-    count, lock = itertools.count(1), threading.Lock()
+    count = itertools.count(1)
+    lock = threading.Lock()
 
     def tick() -> None:
         with lock:

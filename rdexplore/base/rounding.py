@@ -9,9 +9,10 @@ from rdexplore.base.arrays import Floats
 
 
 def shortest_decimals(low: Floats, high: Floats) -> Floats:
-    """For each interval [low, high), a number in it with as few digits as possible."""
+    """Find in each interval [low, high) a number with as few digits as possible."""
     largest = max(np.abs(low).max(), np.abs(high).max())
-    chosen, unsettled = low.copy(), np.ones(len(low), dtype=bool)
+    chosen = low.copy()
+    unsettled = np.ones(len(low), dtype=bool)
     first = -int(np.floor(np.log10(largest))) - 1
     for digits in range(max(first, -22), min(first + 16, 23)):
         # Powers of ten up to 1e22 are exact, so the result is the float that its text reads as.

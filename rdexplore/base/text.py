@@ -27,7 +27,7 @@ def number(value: float, like: float | None = None) -> str:
 
 
 def estimate_and_interval(row: Mapping[str, Any]) -> tuple[str, str]:
-    """From a row of any table of effects."""
+    """It takes a row of any table of effects."""
     estimate, low, high = (
         number(row[name], row["se"]) for name in ("estimate", "ci_low", "ci_high")
     )
@@ -45,7 +45,7 @@ def p_cell(p_value: float) -> str:
     if p_value < 0.001:
         return "< 0.001"
     # Rounded to a usual level, it would not show on which side of that level it lies.
-    decimals = next((each for each in (3, 4, 5) if round(p_value, each) not in _LEVELS), 6)
+    decimals = next((count for count in (3, 4, 5) if round(p_value, count) not in _LEVELS), 6)
     return f"{p_value:.{decimals}f}"
 
 
@@ -92,7 +92,7 @@ def quoted_list(items: Iterable[object], most: int = 5) -> str:
 
 
 def listed(items: Iterable[object], joint: str = "and", most: int = 5, length: int = 60) -> str:
-    """As in a sentence: "a, b and c"."""
+    """Join them as in a sentence: "a, b and c"."""
     names = [shorten(str(item), length) for item in items]
     if len(names) > most + 1:
         names = [*names[:most], f"{len(names) - most:,} others"]

@@ -55,7 +55,8 @@ def alongside(work: Callable[[], Value], other: Callable[[], object], threads: i
         return work()
     pool = ThreadPoolExecutor(1, thread_name_prefix="rdexplore")
     try:
-        pending, result = pool.submit(other), work()
+        pending = pool.submit(other)
+        result = work()
         result_of(pending)
         return result
     finally:
