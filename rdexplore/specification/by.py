@@ -16,7 +16,7 @@ USUAL = "auto"  # the median for a number with more than two values, and else a 
 
 
 def checked_by(by: Any, design: Design, argument: str = "by") -> By:
-    """From a column's name, a list of them, or a mapping from names to cut points or None."""
+    """Accept a column's name, a list of them, or a mapping from names to cut points or None."""
     names = [by] if isinstance(by, str) or not isinstance(by, Iterable) else list(by)
     if not names or not all(isinstance(name, str) for name in names):
         raise RDExploreError(
@@ -34,7 +34,7 @@ def checked_by(by: Any, design: Design, argument: str = "by") -> By:
 
 
 def plain_by(by: By) -> dict[str, Any]:
-    """With dates as text, for files and scripts."""
+    """Write dates as text, for files and scripts."""
 
     def plain(point: Any) -> Any:
         return point.isoformat() if isinstance(point, datetime.datetime) else point
@@ -43,7 +43,7 @@ def plain_by(by: By) -> dict[str, Any]:
 
 
 def checked_features(features: Any, design: Design) -> dict[str, Any]:
-    """For a subgroup table: as `checked_by`, but a column may also have a word of `QUANTILES`.
+    """Accept what `checked_by` does, and also a word of `QUANTILES` for a column.
 
     A column that comes without any instruction gets `USUAL`.
     """
@@ -53,18 +53,18 @@ def checked_features(features: Any, design: Design) -> dict[str, Any]:
     if not isinstance(features, Mapping):
         return dict.fromkeys(checked_by(features, design, "features"), USUAL)
     words = {
-        name: each.lower()
-        for name, each in features.items()
-        if isinstance(each, str) and each.lower() in (*QUANTILES, USUAL)
+        name: how.lower()
+        for name, how in features.items()
+        if isinstance(how, str) and how.lower() in (*QUANTILES, USUAL)
     }
     return checked_by({**features, **dict.fromkeys(words)}, design, "features") | words
 
 
 def checked_terms(terms: Any, design: Design) -> tuple[Term, ...]:
-    """From a column's name, or a list of names and of tuples of names."""
+    """Accept a column's name, or a list of names and of tuples of names."""
     given = [terms] if isinstance(terms, str) or not isinstance(terms, Iterable) else list(terms)
-    found = tuple(tuple(each) if isinstance(each, tuple | list) else (each,) for each in given)
-    if not (found and all(found) and all(isinstance(name, str) for each in found for name in each)):
+    found = tuple(tuple(term) if isinstance(term, tuple | list) else (term,) for term in given)
+    if not (found and all(found) and all(isinstance(name, str) for term in found for name in term)):
         raise RDExploreError(
             'terms must name numeric columns, with a tuple for a product, as in ["age", "female", '
             f'("age", "female")]; not {terms!r}.'
@@ -73,7 +73,7 @@ def checked_terms(terms: Any, design: Design) -> tuple[Term, ...]:
         raise RDExploreError(
             f"There are {len(found)} terms; the limit is {limits.MAX_TERMS}. Leave some out."
         )
-    checked_by([name for each in found for name in each], design, "terms")
+    checked_by([name for term in found for name in term], design, "terms")
     return found
 
 
@@ -85,7 +85,7 @@ def _points(name: str, given: Any) -> tuple[Any, ...] | None:
     if given is None:
         return None
     listed = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
-    points = [number_or_date(each, f"A cut point of '{name}'") for each in listed]
+    points = [number_or_date(point, f"A cut point of '{name}'") for point in listed]
     try:
         points = sorted(set(points))
     except TypeError:

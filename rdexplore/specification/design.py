@@ -135,9 +135,11 @@ class Design:
         ]
         others = [(name, "a feature") for name in self.features]
         others += [(name, "an adjustment") for name in self.adjust]
-        others += [(self.cutoff_column, "the cutoff")] if self.cutoff_column else []
+        if self.cutoff_column:
+            others.append((self.cutoff_column, "the cutoff"))
         # Clustering on the running variable is common, so it gets a warning and no refusal.
-        others += [(self.cluster, "the cluster")] if self.cluster != self.running else []  # type: ignore[list-item]
+        if self.cluster is not None and self.cluster != self.running:
+            others.append((self.cluster, "the cluster"))
         for index, (name, role) in enumerate([*singles, *others]):
             if name in taken:
                 raise RDExploreError(
@@ -221,7 +223,7 @@ def number_or_date(given: Any, what: str) -> float | datetime.datetime:
 
 
 def point_text(point: float | datetime.datetime) -> str:
-    """Text that `number_or_date` reads back."""
+    """Write it so that `number_or_date` reads it back."""
     if isinstance(point, datetime.datetime):
         return point.isoformat(" ").removesuffix(" 00:00:00")
     return exact(point)

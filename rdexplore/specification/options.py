@@ -395,14 +395,16 @@ def _checked_bandwidth(bandwidth: Any) -> float | tuple[float, ...] | str | None
             "bandwidth must be a positive number, or a list of 1 to 100 of them; not "
             f"{bandwidth!r}."
         )
-    distinct = tuple(sorted({float(each) for each in values}))
+    distinct = tuple(sorted({float(value) for value in values}))
     return distinct if len(distinct) > 1 else distinct[0]
 
 
 def _checked_order(order: Any) -> int | tuple[int, ...] | str:
     if isinstance(order, str):
         return one_of("An order that is not a number", order, ("cv",))
-    orders = sorted({whole_number("order", each, 0, MAX_ORDER) for each in _listed(order)})
+    orders = sorted(
+        {whole_number("order", own_order, 0, MAX_ORDER) for own_order in _listed(order)}
+    )
     if not orders:
         raise RDExploreError("order is an empty list. Give at least one order from 0 to 3.")
     return tuple(orders) if len(orders) > 1 else orders[0]

@@ -12,7 +12,8 @@ from rdexplore.errors import RDExploreError
 
 Filter = tuple[str, str, Any]
 ORDERINGS = ("<", "<=", ">", ">=", "between")
-OF_SEVERAL, OF_NONE = ("in", "not in", "between"), ("missing", "not missing")
+OF_SEVERAL = ("in", "not in", "between")
+OF_NONE = ("missing", "not missing")
 COMPARISONS = ("==", "!=", *ORDERINGS, "in", "not in", *OF_NONE)
 _WRITTEN = re.compile(
     r"(.+?)(?:\s*([<>!=]=|[<>=])\s*(.+)|\s+(not in|in|between)\s+(.+)|\s+(not missing|missing))"
@@ -20,7 +21,7 @@ _WRITTEN = re.compile(
 
 
 def checked_where(where: Any) -> tuple[Filter, ...]:
-    """With plain values only, so that they can be saved and written into a script."""
+    """Keep plain values only, so that they can be saved and written into a script."""
     if where is None:
         return ()
     if not isinstance(where, list | tuple):
@@ -50,7 +51,7 @@ def _condition(given: Any) -> Filter:
     if comparison not in OF_SEVERAL:
         return name, comparison, _plain(value, given)
     several = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    values = [_plain(each, given) for each in several]
+    values = [_plain(entry, given) for entry in several]
     if comparison == "between" and len(values) != 2:
         raise RDExploreError(
             f"'{name}' can only be between two values, the lowest and the highest."
@@ -82,7 +83,7 @@ def _from_text(text: str) -> str | float | bool:
 
 
 def parse_condition(text: str) -> Filter:
-    """From "year >= 2004", "site in 1,2", "age between 20,30" or "income not missing"."""
+    """Read "year >= 2004", "site in 1,2", "age between 20,30" or "income not missing"."""
     match = _WRITTEN.fullmatch(text.strip())
     if match is None:
         raise RDExploreError(
@@ -92,7 +93,7 @@ def parse_condition(text: str) -> Filter:
     name, sign, value, word, values, state = match.groups()
     if sign:
         return name, "==" if sign == "=" else sign, value
-    return name, word or state, values and [each.strip() for each in values.split(",")]
+    return name, word or state, values and [entry.strip() for entry in values.split(",")]
 
 
 def value_text(value: Any) -> str:
@@ -111,7 +112,7 @@ def condition_text(condition: Sequence[Any]) -> str:
 
 
 def spoken_condition(condition: Sequence[Any]) -> str:
-    """As it reads in prose, after the word "where"."""
+    """Write it as it reads in prose, after the word "where"."""
     name, comparison, value = condition
     if comparison in OF_NONE:
         return f"{name} is {comparison}"
