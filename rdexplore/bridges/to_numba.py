@@ -124,7 +124,8 @@ def linked_once(function: Callable[..., None], pointers: int, integers: int) -> 
 
 def linking_first(compiler: Any) -> Any:
     """Have `linked_once`'s functions made when `compiler` is first called, and not on import."""
-    if (plain := getattr(compiler, "compile", None)) is None:  # numba is switched off
+    plain = getattr(compiler, "compile", None)
+    if plain is None:  # numba is switched off
         return compiler
 
     def compile_after_linking(signature: Any) -> Any:
@@ -155,7 +156,8 @@ def _add_lanes(_typing: Any, target: Any, target_at: Any, source: Any, source_at
             element = builder.gep(start, [arguments[position + 1]])
             return builder.bitcast(element, ir.VectorType(ir.DoubleType(), LANES).as_pointer())
 
-        into, added = lanes(0), lanes(2)
+        into = lanes(0)
+        added = lanes(2)
         total = builder.fadd(builder.load(into, align=8), builder.load(added, align=8))
         builder.store(total, into, align=8)
         return context.get_dummy_value()

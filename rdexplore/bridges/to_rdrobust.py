@@ -79,7 +79,12 @@ def _njit(**_: Any) -> Any:
             if loaded or not sparing_numba.is_set() or _steps(arguments) > _MOST_PLAIN_STEPS:
                 return compiled(*arguments)
             # Python reads a list several times faster than an array.
-            return function(*(each.tolist() if np.ndim(each) == 1 else each for each in arguments))
+            return function(
+                *(
+                    argument.tolist() if np.ndim(argument) == 1 else argument
+                    for argument in arguments
+                )
+            )
 
         return call
 
@@ -88,7 +93,9 @@ def _njit(**_: Any) -> Any:
 
 def _steps(arguments: tuple[Any, ...]) -> float:
     """Each row sums over the rows that tie with it, whose counts are the first integer array."""
-    ties = (each for each in arguments if np.ndim(each) == 1 and each.dtype.kind == "i")
+    ties = (
+        argument for argument in arguments if np.ndim(argument) == 1 and argument.dtype.kind == "i"
+    )
     counts = next(ties, None)
     return np.inf if counts is None else float(counts.sum() + 60 * len(counts))
 
