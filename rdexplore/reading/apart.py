@@ -13,11 +13,15 @@ from rdexplore.base.processes import python_command, python_environment
 from rdexplore.base.waiting import turn_at
 from rdexplore.errors import RDExploreError
 
-_BASE_BYTES, _BYTES_PER_BYTE = 1536 * 1024**2, 40  # per byte of the file, once unpacked
-_BASE_SECONDS, _BYTES_PER_SECOND = 10, 400_000
+_BASE_BYTES = 1536 * 1024**2
+_BYTES_PER_BYTE = 40  # per byte of the file, once unpacked
+_BASE_SECONDS = 10
+_BYTES_PER_SECOND = 400_000
 _ANSWER = b"\0rdexplore answers\0"  # whatever Python printed as it started comes before this
 # By the clock and the file's size as given, since Windows has no limit on a process's own time.
-_SHORTEST_WAIT, _LONGEST_WAIT, _BYTES_PER_SECOND_WAITED = 120, 1_800, 20_000
+_SHORTEST_WAIT = 120
+_LONGEST_WAIT = 1_800
+_BYTES_PER_SECOND_WAITED = 20_000
 _LONGEST_QUEUE = 300  # seconds
 _AT_ONCE = threading.Semaphore(os.cpu_count() or 1)
 _NOT_STARTED = "Python could not start the process that reads files"
@@ -75,7 +79,7 @@ def answer() -> None:
 
 
 def limit_resources(size: int) -> None:
-    """For this process, by the file's size.
+    """Limit this process according to the file's size.
 
     Windows has no such limits, and macOS takes the one on memory without applying it to all of it.
     """
@@ -94,6 +98,6 @@ def limit_resources(size: int) -> None:
 
 
 def make_room(cells: int) -> None:
-    """For a table whose stated size is within bounds, however small its file."""
+    """Raise the limit for a table whose stated size is within bounds, however small its file."""
     if _limited_for is not None and cells > _limited_for:
         limit_resources(cells)

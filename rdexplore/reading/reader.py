@@ -100,14 +100,15 @@ def inspect_table(source: Source, **options: Any) -> Table:
     >>> rd.inspect_table(b"share,age\\n12%,31\\n15%,45\\n").notes[-1]
     "Column 'share': percent signs removed, so 12% is 12."
     """
-    request, content = _request(options), decompress(read_bytes(source))
+    request = _request(options)
+    content = decompress(read_bytes(source))
     if _recognise(content)[0] == "Excel":  # its reader aborts the process when memory runs out
         return inspect_upload(content, **options)
     return _read(content, request)
 
 
 def inspect_upload(content: bytes, **options: Any) -> Table:
-    """As `inspect_table`, for a server: whatever the file does to its reader, this one lives."""
+    """Read it as `inspect_table` does, but so that no file can bring the server down."""
     request = _request(options)
     text = _recognise(content)[0] == "text" and not is_archive(content)
     if text and len(content) < _SMALL_TEXT and b"\0" not in content:
@@ -165,7 +166,7 @@ def _read(content: bytes, request: ReadOptions) -> Table:
 
 
 def _recognise(content: bytes) -> tuple[str, Reader]:
-    """By the first bytes, since names often mislead."""
+    """It goes by the first bytes, since names often mislead."""
 
     def readstat(name: str) -> Reader:
         return functools.partial(read_with_readstat, name)

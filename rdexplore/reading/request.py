@@ -10,7 +10,9 @@ from rdexplore.base.text import quoted_list
 from rdexplore.errors import RDExploreError
 
 # Keys of DataFrame.attrs: what the file knew that a DataFrame's columns cannot hold.
-VALUE_CODES, VARIABLE_LABELS, PROBLEMS = "value_codes", "variable_labels", "problems"
+VALUE_CODES = "value_codes"
+VARIABLE_LABELS = "variable_labels"
+PROBLEMS = "problems"
 LEFT_OUT = "rdexplore_left_out"  # columns that a saved design names, and its rows did not need
 ColumnType = Literal["number", "category", "date"]
 COLUMN_TYPES = get_args(ColumnType)
@@ -55,7 +57,7 @@ class ReadOptions:
         }
         missing = [self.missing] if isinstance(self.missing, str) else self.missing
         object.__setattr__(self, "types", types)
-        object.__setattr__(self, "missing", tuple(str(each).strip() for each in missing))
+        object.__setattr__(self, "missing", tuple(str(code).strip() for code in missing))
 
 
 @dataclass
@@ -78,7 +80,8 @@ class SheetError(RDExploreError):
 
     def __init__(self, message: str, sheets: list[str]) -> None:
         super().__init__(f"{message} The sheets are {quoted_list(sheets, 20)}.")
-        self.message, self.sheets = message, sheets
+        self.message = message
+        self.sheets = sheets
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SheetError, (self.message, self.sheets)
@@ -110,7 +113,8 @@ def choose_sheet(names: list[str], wanted: str | int | None, raw: RawTable, noun
     """A sheet by name, or by position from 0; the first one, with a caution, if none is given."""
     if not names:
         raise RDExploreError(f"The file has no {noun} with data in it.")
-    raw.sheets, listed = names, quoted_list(names, 20)
+    raw.sheets = names
+    listed = quoted_list(names, 20)
     if wanted is None and len(names) > 1:
         raw.cautions.append(
             f"Read the first {noun}, '{names[0]}'. The file has {listed}; set the sheet to read "

@@ -60,7 +60,8 @@ def read_bytes(source: Source) -> bytes:
 
 
 def _read_within_limit(stream: Any) -> bytes:
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     while chunk := stream.read(_CHUNK):
         chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
         size += len(chunk)
@@ -75,7 +76,8 @@ def is_archive(content: bytes) -> bool:
 def decompress(content: bytes) -> bytes:
     """Undo gzip, bzip2 or xz, or a zip or tar that holds one file. Workbooks stay zipped."""
     for _ in range(_MOST_LAYERS):
-        packed, content = content, _one_layer(content)
+        packed = content
+        content = _one_layer(content)
         if content is packed:
             return content
     raise RDExploreError("The file is an archive within archives. Unpack it first.")
@@ -117,7 +119,7 @@ def _one_layer(content: bytes) -> bytes:
 
 
 def unzipped_size(content: bytes) -> int:
-    """Of a workbook that `decompress` has passed; 0 for anything else."""
+    """It is 0 for anything but a workbook that `decompress` has passed."""
     if not content.startswith(b"PK\x03\x04"):
         return 0
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -141,14 +143,14 @@ def _unzip(content: bytes) -> bytes:
 
 def _untar(content: bytes) -> bytes:
     with tarfile.open(fileobj=io.BytesIO(content)) as archive:
-        files = [each for each in archive if each.isfile() and "/._" not in f"/{each.name}"]
+        files = [member for member in archive if member.isfile() and "/._" not in f"/{member.name}"]
         if len(files) != 1:
             raise RDExploreError(f"The archive holds {len(files)} files. Unpack it and pick one.")
         return _read_within_limit(archive.extractfile(files[0]))
 
 
 def arrow_reader(content: bytes | memoryview) -> Any:
-    """Over a copy that Arrow owns: a thread of its that frees a Python object at exit aborts."""
+    """It reads a copy that Arrow owns, since its threads abort if they free our objects at exit."""
     buffer = pa.allocate_buffer(len(content))
     memoryview(buffer).cast("B")[:] = content
     return pa.BufferReader(buffer)
@@ -183,7 +185,7 @@ def decode(content: bytes, encoding: str | None, raw: RawTable) -> str:
 
 
 def _decode_legacy(content: bytes, raw: RawTable) -> str:
-    """Text that is not valid UTF-8: either UTF-8 with a few bad bytes, or a code page."""
+    """Text that is not valid UTF-8 is either UTF-8 with a few bad bytes, or in a code page."""
     text = content.decode("utf-8", errors="replace")
     bad = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", errors="ignore")) > 4 * bad:

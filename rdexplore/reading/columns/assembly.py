@@ -44,18 +44,21 @@ class Table:
 
 
 def assemble(raw: RawTable, options: ReadOptions) -> Table:
-    names, rows = _unique_names(raw), len(raw.columns[0]) if raw.columns else 0
+    names = _unique_names(raw)
+    rows = len(raw.columns[0]) if raw.columns else 0
 
     def prepared(place: int) -> Any:
-        column, raw.columns[place] = raw.columns[place], None  # so that its text is soon freed
+        column = raw.columns[place]
+        raw.columns[place] = None  # so that its text is soon freed
         return _prepared(column, names[place], options)
 
     columns = map_in_threads(prepared, range(len(names)), min(threads_for(None, rows), 2))
-    written = [each for each in columns if not isinstance(each, pd.Series)]
+    written = [column for column in columns if not isinstance(column, pd.Series)]
     conventions = _conventions(written, raw, options)
     typed: dict[str, pd.Series] = {}
     attrs: dict[str, dict[str, Any]] = {VALUE_CODES: {}, VARIABLE_LABELS: {}, PROBLEMS: {}}
-    index, date_orders = None, {options.date_order}
+    index = None
+    date_orders = {options.date_order}
     mark = options.decimal or conventions.decimal or ("," if raw.decimal_comma_likely else ".")
     missing_codes = numeric_codes(options.missing, mark)
     unmatched = set(options.missing)
@@ -87,17 +90,20 @@ def assemble(raw: RawTable, options: ReadOptions) -> Table:
             raw.notes.append(f"Column {position + 1} is called '{name}'.")
         if given in raw.value_labels and wanted != "number":
             values, codes = _apply_labels(values, raw.value_labels[given], wanted == "category")
-            attrs[VALUE_CODES] |= {name: codes} if codes else {}
+            if codes:
+                attrs[VALUE_CODES] |= {name: codes}
         if given in raw.variable_labels:
             attrs[VARIABLE_LABELS][name] = raw.variable_labels[given]
         if result.notes:
             raw.notes.append(f"Column '{name}': {'; '.join(result.notes)}.")
-        if wanted is None and (example := _number_with_unit(values)):
+        example = _number_with_unit(values) if wanted is None else None
+        if example:
             raw.notes.append(
                 f"Column '{name}' has units in its cells, as in '{example}', so each value is a "
                 "category. To use it as a number, remove the units in the file."
             )
-        if wanted is None and (date := _date_in_digits(values)):
+        date = _date_in_digits(values) if wanted is None else None
+        if date:
             raw.cautions.append(
                 f"Column '{name}' looks like dates written as {date}, but "
                 "is read as numbers. If they are dates, set its type to date."
@@ -161,7 +167,7 @@ def _conventions(columns: list[Any], raw: RawTable, options: ReadOptions) -> Con
     mark: str | None = None if raw.decimal_comma_likely or shown else "."
     if len(shown) == 1:
         mark = next(iter(shown))
-    words = {word for each in columns if each.mostly_numbers for word in each.missing_words()}
+    words = {word for column in columns if column.mostly_numbers for word in column.missing_words()}
     return Conventions(
         mark, len(shown) == 1, options.decimal, options.date_order, words, options.latest_year
     )
@@ -169,10 +175,13 @@ def _conventions(columns: list[Any], raw: RawTable, options: ReadOptions) -> Con
 
 def _unique_names(raw: RawTable) -> list[str]:
     cleaned = [unicodedata.normalize("NFC", " ".join(name.split())) for name in raw.names]
-    taken, names, seen = set(cleaned), [], set()
+    taken = set(cleaned)
+    names = []
+    seen = set()
     for position, name in enumerate(cleaned):
         if not name or name in seen:
-            stem, suffix = name or "column", 2 if name else position + 1
+            stem = name or "column"
+            suffix = 2 if name else position + 1
             while f"{stem}_{suffix}" in taken:
                 suffix += 1
             name = f"{stem}_{suffix}"
@@ -225,14 +234,14 @@ def _from_decimals(column: pd.Series) -> pd.Series:
     numbers = column.astype(float)
     merged = numbers.abs().max() >= 2**53 and numbers.nunique() < column.nunique()
     return (
-        column.map(lambda each: f"{each.normalize(_EXACT):f}", na_action="ignore")
+        column.map(lambda value: f"{value.normalize(_EXACT):f}", na_action="ignore")
         if merged
         else numbers
     )
 
 
 def _array(values: pd.Series, codes: Any) -> Any:
-    """In a form that can also hold the missing values among `codes`."""
+    """The array can also hold the missing values among `codes`."""
     if values.dtype == bool and (codes < 0).any():
         return values.astype("boolean").array
     return values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
@@ -241,7 +250,8 @@ def _array(values: pd.Series, codes: Any) -> Any:
 def _stored_text(distinct: pd.Series, conventions: Conventions, wanted: str | None) -> Typed:
     """Someone stored these as text, so they become something else only if nothing is lost."""
     text = TextColumn.of(distinct)
-    found, trimmed = text.typed(conventions, wanted), distinct.str.strip()
+    found = text.typed(conventions, wanted)
+    trimmed = distinct.str.strip()
     kept = (trimmed.mask(trimmed == "") if trimmed.is_unique else distinct).astype(
         found.values.dtype if found.values.dtype.kind == "O" else object
     )
@@ -262,14 +272,14 @@ def _stored_text(distinct: pd.Series, conventions: Conventions, wanted: str | No
 
 
 def _named_text_codes(column: pd.Series, labels: dict[Any, str], options: ReadOptions) -> pd.Series:
-    """Before the column is typed, since a code such as '1' would become a number."""
+    """Call it before the column is typed, since a code such as '1' would become a number."""
     uses = Counter(labels.values())
     names = {
         code: f"{label} ({code})" if uses[label] > 1 else label
         for code, label in labels.items()
         if label and code not in options.missing
     }
-    return column.map(lambda each: names.get(each, each))
+    return column.map(lambda value: names.get(value, value))
 
 
 def _apply_labels(

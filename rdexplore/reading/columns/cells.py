@@ -18,7 +18,8 @@ _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₪₺]|USD|EUR|GBP|CHF)"
 _SPACE = r"[ \x{00a0}\x{202f}\x{2009}]"
 _DIGITS = r"^-?\d+$"
 _LIKE_A_NUMBER = rf"^(?:[^A-Za-z]|{_CURRENCY}|(?i:inf))"  # by how it starts
-_STRAY_SHARE, _MOST_ANSWERS = 0.2, 50
+_STRAY_SHARE = 0.2
+_MOST_ANSWERS = 50
 
 
 def _grammar(decimal: str, thousands: str) -> str:
@@ -109,9 +110,10 @@ class TextColumn:
 
     @cached_property
     def _readable(self) -> dict[str, Any]:
-        """Per decimal mark, which cells read as numbers."""
+        """Mark, for each decimal mark, the cells that read as numbers."""
         if self._plain is None:
-            if not (possible := _matches(self.present, _LIKE_A_NUMBER)).any():
+            possible = _matches(self.present, _LIKE_A_NUMBER)
+            if not possible.any():
                 return dict.fromkeys(_GRAMMARS, possible)
             return {mark: _matches(self._bare, grammar) for mark, grammar in _GRAMMARS.items()}
         everything = np.ones(len(self.present), dtype=bool)
@@ -123,7 +125,7 @@ class TextColumn:
 
     @property
     def has_numbers(self) -> bool:
-        return any(each.any() for each in self._readable.values())
+        return any(readable.any() for readable in self._readable.values())
 
     @cached_property
     def mostly_numbers(self) -> bool:
@@ -138,7 +140,9 @@ class TextColumn:
     def own_decimal(self) -> str | None:
         """The decimal mark that this column's own numbers show, if any do."""
         point, comma = (int(self._readable[mark].sum()) for mark in ".,")
-        return None if point == comma or not self.mostly_numbers else "." if point > comma else ","
+        if point == comma or not self.mostly_numbers:
+            return None
+        return "." if point > comma else ","
 
     def holds(self, word: str) -> bool:
         return bool(_among(self.cells, [word]).any())
@@ -182,7 +186,9 @@ class TextColumn:
         return len(np.unique(self._plain)) < len(pc.unique(self.present))
 
     def _as_text(self, conventions: Conventions) -> Typed:
-        missing, notes, words = self.blank, [], self.missing_words()
+        missing = self.blank
+        notes = []
+        words = self.missing_words()
         codes = (
             words and len(self.present) and _matches(pc.unique(self.present), "^[A-Z]{2,3}$").all()
         )
@@ -218,7 +224,8 @@ class TextColumn:
                     "a thousands separator. Set the decimal mark to '.' or ','"
                 )
         mark = mark or "."
-        readable, notes = self._readable[mark], list[str]()
+        readable = self._readable[mark]
+        notes = list[str]()
         if self._plain is not None and mark == ".":
             numbers = self._plain
         else:
@@ -234,7 +241,8 @@ class TextColumn:
         values[~self.missing] = numbers
         whole = (np.abs(values) < 2**53).all() and (values == np.round(values)).all()
         words = self.missing_words() - {"NA"}
-        notes += [f"{quoted_list(sorted(words))} read as missing"] if words else []
+        if words:
+            notes.append(f"{quoted_list(sorted(words))} read as missing")
         return Typed(pd.Series(values.astype(np.int64) if whole else values), notes)
 
     def _describe_signs(self, mark: str, readable: Any) -> tuple[list[str], str | None]:

@@ -21,7 +21,9 @@ class PlainNumbers:
     mostly_numbers = True
 
     def __init__(self, values: Any, own_decimal: str | None, says_na: bool) -> None:
-        self.values, self.own_decimal, self.says_na = values, own_decimal, says_na
+        self.values = values
+        self.own_decimal = own_decimal
+        self.says_na = says_na
 
     def missing_words(self) -> set[str]:
         return {"NA"} if self.says_na else set()
@@ -33,10 +35,12 @@ class PlainNumbers:
 class RepeatedWords:
     """Words that are no numbers or dates, typed once each."""
 
-    mostly_numbers, own_decimal = False, None
+    mostly_numbers = False
+    own_decimal = None
 
     def __init__(self, distinct: TextColumn, positions: Any) -> None:
-        self.distinct, self.positions = distinct, positions
+        self.distinct = distinct
+        self.positions = positions
         self.missing_words = distinct.missing_words
 
     def typed(self, conventions: Conventions, wanted: str | None = None) -> Typed:
@@ -56,11 +60,13 @@ def whole(cells: Any) -> Any:
 
 
 def _numbers(cells: Any, glance: TextColumn) -> PlainNumbers | None:
-    mark, says_na = glance.own_decimal, False
+    mark = glance.own_decimal
+    says_na = False
     values = None if glance.missing.any() else _cast(cells, mark)
     if values is None:
         parts, marked = zip(*map(_with_gaps, _chunks(cells)), strict=True)
-        cells, says_na = pa.chunked_array(parts), any(marked)
+        cells = pa.chunked_array(parts)
+        says_na = any(marked)
         values = _cast(cells, mark)
     if values is None or np.count_nonzero(np.isnan(values)) != cells.null_count:
         return None
@@ -79,7 +85,8 @@ def _with_gaps(cells: Any) -> tuple[Any, bool]:
     if cells.null_count or cells.offset:
         cells = pa.concat_arrays([pc.fill_null(cells, "")])
     short = np.flatnonzero(pc.binary_length(cells).to_numpy() <= 2)
-    words, valid = cells.take(short), np.ones(len(cells), dtype=bool)
+    words = cells.take(short)
+    valid = np.ones(len(cells), dtype=bool)
     valid[short] = ~pc.is_in(words, pa.array(["", "NA", "."])).to_numpy(zero_copy_only=False)
     buffers = [pa.py_buffer(np.packbits(valid, bitorder="little")), *cells.buffers()[1:]]
     says_na = bool(pc.any(pc.equal(words, "NA")).as_py())
@@ -89,7 +96,8 @@ def _with_gaps(cells: Any) -> tuple[Any, bool]:
 def _cast(cells: Any, mark: str | None) -> Any:
     """With no decimal mark in sight, only whole numbers can be read without a doubt."""
     kind = pa.float64() if mark == "." else pa.int64()
-    values, start = np.empty(len(cells), float if mark == "." or cells.null_count else np.int64), 0
+    values = np.empty(len(cells), float if mark == "." or cells.null_count else np.int64)
+    start = 0
     try:
         # A chunk at a time, since a long column's copies cost more than reading its numbers.
         for chunk in _chunks(cells):

@@ -21,7 +21,8 @@ _OFFSET = r":\d{2}(?:\.\d+)? ?([-+])(\d{2}):?(\d{2})?$"
 _SHORT_YEAR = rf"^(\d{{1,2}}[-/.]\d{{1,2}}[-/.]|\d{{1,2}}[- ]?{_MONTH}[- ]?)(\d{{2}})({_TIME})$"
 _MOSTLY = 0.95  # of numbers that must read as dates
 _CODES = 3  # distinct values that may stand for a missing date besides
-_USUAL_LATEST_YEAR, _CLEAR_GAP = 2039, 10
+_USUAL_LATEST_YEAR = 2039
+_CLEAR_GAP = 10
 
 
 class Dates(NamedTuple):
@@ -112,7 +113,9 @@ def date_in_digits(values: Any, months: bool = False) -> int | None:
     seen = values[:: len(values) // 50_000 + 1]
     seen = seen[~np.isnan(seen)]
     days = 100 * seen + 1 if months and np.median(seen) < 1_000_000 else seen
-    year, month, day = days // 10_000, days // 100 % 100, days % 100
+    year = days // 10_000
+    month = days // 100 % 100
+    day = days % 100
     valid = (year >= 1800) & (year <= 2100) & (month >= 1) & (month <= 12)
     valid &= (day >= 1) & (day <= 31) & (seen % 1 == 0)
     distinct = len(pd.unique(seen[valid]))
@@ -144,8 +147,8 @@ def _latest_year(years: set[int]) -> int:
     """The usual one, unless it would tear apart a run of years, such as births from 35 to 45."""
 
     def gap(end: int) -> int:
-        return min((end - each) % 100 for each in years) + min(
-            (each - end - 1) % 100 for each in years
+        return min((end - year) % 100 for year in years) + min(
+            (year - end - 1) % 100 for year in years
         )
 
     ends = range(_USUAL_LATEST_YEAR, 1998, -1)
@@ -153,7 +156,7 @@ def _latest_year(years: set[int]) -> int:
 
 
 def _on_their_clock(dates: pd.Series, text: pd.Series, notes: list[str]) -> pd.Series:
-    """From UTC back to the times as written, so that each stays on its own day."""
+    """Turn UTC back into the times as written, so that each stays on its own day."""
     sign, hours, minutes = (column for _, column in text.str.extract(_OFFSET).items())
     offsets = sign.map({"+": 1, "-": -1}) * (
         60 * hours.astype(float) + minutes.astype(float).fillna(0)

@@ -16,7 +16,7 @@ def numeric_codes(words: Sequence[str], decimal_mark: str) -> dict[str, float]:
 
 
 def without_codes(values: pd.Series, codes: dict[str, float]) -> tuple[pd.Series, set[str]]:
-    """So that -99 also stands for -99.0. Gives the codes that it found, too."""
+    """Here -99 also stands for -99.0. Return the codes that were found, too."""
     if values.dtype.kind not in "iuf":
         return values, set()
     found = {word for word, number in codes.items() if (values == number).any()}
@@ -24,7 +24,7 @@ def without_codes(values: pd.Series, codes: dict[str, float]) -> tuple[pd.Series
 
 
 def words_found(column: Any, words: Sequence[str]) -> set[str]:
-    """Those that some cell of a column holds, before it is typed."""
+    """List those that some cell of a column holds, before it is typed."""
     if not words:
         return set()
     if isinstance(column, TextColumn):

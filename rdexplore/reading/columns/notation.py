@@ -40,7 +40,8 @@ class Notation:
         raise _refusal(what, f"a number such as {self.text(7.5)}", text)
 
     def whole_number(self, text: str, what: str) -> int:
-        if not re.fullmatch(r"\d[\d.,' ]*", text) or (value := self.number(text, what)) % 1:
+        value = self.number(text, what) if re.fullmatch(r"\d[\d.,' ]*", text) else None
+        if value is None or value % 1:
             raise _refusal(what, "a whole number such as 20", text)
         return int(value)
 
@@ -66,7 +67,7 @@ class Notation:
         """A list of values on the column's scale, or else of numbers."""
         scale = pd.Series(dtype=float) if column is None else column
         try:
-            return [self.point(each, what, scale) for each in _items(text)]
+            return [self.point(item, what, scale) for item in _items(text)]
         except RDExploreError as error:
             raise RDExploreError(f"{error} Put semicolons between several.") from None
 
@@ -83,7 +84,7 @@ class Notation:
 def _items(text: str) -> list[str]:
     """Where no semicolon separates them, spaces do."""
     parts = text.split(";") if ";" in text else re.split(_BETWEEN_ITEMS, text.strip())
-    return [each.strip() for each in parts if each.strip()]
+    return [part.strip() for part in parts if part.strip()]
 
 
 def _refusal(what: str, wanted: str, text: str) -> RDExploreError:

@@ -19,19 +19,21 @@ def unified(name: str, column: pd.Series, merge: bool, raw: RawTable) -> pd.Seri
     if isinstance(column.dtype, pd.StringDtype) and _are_plain_names(column):
         return column
     counts = column.value_counts()
-    spellings = [each for each in counts.index.tolist() if isinstance(each, str)]
-    names = {each: unicodedata.normalize("NFC", each) for each in spellings}
+    spellings = [value for value in counts.index.tolist() if isinstance(value, str)]
+    names = {spelling: unicodedata.normalize("NFC", spelling) for spelling in spellings}
     if len(set(names.values())) < len(names):
         raw.notes.append(f"Column '{name}': merged values that differ only in Unicode form.")
     alike = defaultdict(list)
-    for each in dict.fromkeys(names.values()) if len(names) <= limits.MAX_FEATURE_LEVELS else ():
-        alike[" ".join(each.split()).casefold().removesuffix(".")].append(each)
-    if doubles := [each for each in alike.values() if len(each) > 1]:
-        spaced = len({" ".join(each.split()) for each in doubles[0]}) < len(doubles[0])
+    for spelling in (
+        dict.fromkeys(names.values()) if len(names) <= limits.MAX_FEATURE_LEVELS else ()
+    ):
+        alike[" ".join(spelling.split()).casefold().removesuffix(".")].append(spelling)
+    if doubles := [group for group in alike.values() if len(group) > 1]:
+        spaced = len({" ".join(spelling.split()) for spelling in doubles[0]}) < len(doubles[0])
         how = "a no-break or doubled space" if spaced else "case or a full stop"
         example = f"values that differ only in {how}, such as {quoted_list(doubles[0])}"
         if merge:
-            commonest = {each: group[0] for group in doubles for each in group}
+            commonest = {spelling: group[0] for group in doubles for spelling in group}
             names = {old: commonest.get(new, new) for old, new in names.items()}
             raw.notes.append(f"Column '{name}': merged {example}.")
         else:
@@ -41,7 +43,7 @@ def unified(name: str, column: pd.Series, merge: bool, raw: RawTable) -> pd.Seri
             )
     if all(old == new for old, new in names.items()):
         return column
-    renamed = column.astype(object).map(lambda each: names.get(each, each))
+    renamed = column.astype(object).map(lambda value: names.get(value, value))
     return renamed.astype("category" if column.dtype == "category" else column.dtype)
 
 

@@ -19,7 +19,8 @@ ALWAYS_MISSING |= {f".{letter}" for letter in string.ascii_lowercase}
 MAYBE_MISSING = {"na", "n/a", "n.a.", "null", "none", "nat", "missing"}
 MAYBE_MISSING |= {"-", "--", "–", "—", "?", ".."}
 
-TRUE, FALSE = {"yes", "true", "y", "t", "1"}, {"no", "false", "n", "f", "0"}
+TRUE = {"yes", "true", "y", "t", "1"}
+FALSE = {"no", "false", "n", "f", "0"}
 # A column must keep to one of these pairs, since such short words may mean anything else.
 _PAIRS = """
 wahr/falsch vrai/faux verdadero/falso vero/falso verdadeiro/falso waar/onwaar sant/falskt
@@ -30,9 +31,9 @@ igen/nem да/нет evet/hayır
 
 
 def words_for_true(seen: set[str]) -> set[str] | None:
-    """If the words seen are all of yes and no."""
+    """There are any only if the words seen are all of yes and no."""
     both = bool(seen & TRUE and seen & FALSE)
     if seen and seen <= TRUE | FALSE and (both or max(map(len, seen)) > 1):
         return TRUE
-    pairs = (each.split("/") for each in _PAIRS.split())
+    pairs = (pair.split("/") for pair in _PAIRS.split())
     return next(({yes} for yes, no in pairs if seen == {yes, no}), None)

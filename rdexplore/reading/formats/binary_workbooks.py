@@ -11,9 +11,14 @@ import olefile
 
 StoredCell = tuple[int, int]  # row and column, from 1
 
-_SHEET, _END, _SEVERAL_NUMBERS, _ENCRYPTION = 0x85, 0x0A, 0xBD, 0x2F
+_SHEET = 0x85
+_END = 0x0A
+_SEVERAL_NUMBERS = 0xBD
+_ENCRYPTION = 0x2F
 _XLS_CELLS = {0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E}
-_XLSB_ROW, _XLSB_CELLS, _XLSB_SHEET = 0, range(2, 12), 0x9C
+_XLSB_ROW = 0
+_XLSB_CELLS = range(2, 12)
+_XLSB_SHEET = 0x9C
 
 
 def is_encrypted(content: bytes) -> bool:
@@ -36,7 +41,10 @@ def cells_of_xls(content: bytes) -> Iterator[tuple[str, list[StoredCell]]]:
         if kind == _SHEET:
             start, letters, wide = struct.unpack_from("<I2xBB", body)
             name = body[8:].decode("utf-16-le" if wide else "latin-1", "replace")[:letters]
-            yield name, [cell for each in _xls_records(book, start) for cell in _xls_cells(*each)]
+            yield (
+                name,
+                [cell for record in _xls_records(book, start) for cell in _xls_cells(*record)],
+            )
 
 
 def _xls_records(book: bytes, at: int) -> Iterator[tuple[int, bytes]]:
@@ -44,7 +52,9 @@ def _xls_records(book: bytes, at: int) -> Iterator[tuple[int, bytes]]:
         kind, size = struct.unpack_from("<HH", book, at)
         if kind == _END:
             return
-        yield kind, book[at + 4 : (at := at + 4 + size)]
+        start = at + 4
+        at = start + size
+        yield kind, book[start:at]
 
 
 def _xls_cells(kind: int, body: bytes) -> list[StoredCell]:
@@ -57,11 +67,12 @@ def _xls_cells(kind: int, body: bytes) -> list[StoredCell]:
 
 def cells_of_xlsb(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[StoredCell]]]:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.bin.rels"))
-    paths = {each.get("Id"): posixpath.join("/xl", each.get("Target", ""))[1:] for each in links}
+    paths = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links}
     for kind, body in _xlsb_records(archive.read("xl/workbook.bin")):
         if kind == _XLSB_SHEET:
             link, rest = _xlsb_text(body[8:])
-            if (path := paths.get(link, "")) in archive.namelist() and "/worksheets/" in path:
+            path = paths.get(link, "")
+            if path in archive.namelist() and "/worksheets/" in path:
                 yield _xlsb_text(rest)[0], list(_xlsb_cells(archive.read(path)))
 
 
@@ -82,15 +93,19 @@ def _xlsb_records(part: bytes) -> Iterator[tuple[int, bytes]]:
         nonlocal at
         value = shift = 0
         while at < len(part):
-            byte, at = part[at], at + 1
-            value, shift = value | (byte & 127) << shift, shift + 7
+            byte = part[at]
+            at = at + 1
+            value = value | (byte & 127) << shift
+            shift = shift + 7
             if byte < 128:
                 break
         return value
 
     while at < len(part):
-        kind, size = number(), number()
-        yield kind, part[at : (at := at + size)]
+        kind = number()
+        size = number()
+        yield kind, part[at : at + size]
+        at += size
 
 
 def _xlsb_text(body: bytes) -> tuple[str, bytes]:

@@ -57,7 +57,7 @@ def _read_long(content: bytes, options: ReadOptions) -> RawTable | None:
 
 
 def _count(content: bytes, character: str) -> int:
-    """Several times as fast as `bytes.count`."""
+    """This is several times as fast as `bytes.count`."""
     codes = np.frombuffer(content, np.uint8)
     parts = (codes[start : start + 2**18] for start in range(0, len(codes), 2**18))
     return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
@@ -82,13 +82,14 @@ def _find_body(text: str, options: ReadOptions, raw: RawTable) -> tuple[str, str
     raw.decimal_comma_likely = delimiter == ";"
     raw.notes.append(f"Columns are separated by {DELIMITERS.get(delimiter, repr(delimiter))}.")
     if delimiter == " ":
-        text, sample = (re.sub(r"(?m) +$", "", each) for each in (text, sample))
+        text, sample = (re.sub(r"(?m) +$", "", part) for part in (text, sample))
     head = _head(sample, delimiter)
     if not head:
         raise RDExploreError("The file's first line is too long to be a table's header.")
     first, named = find_header([row for _, row in head], options.header_row, raw)
     raw.names = head[first][1] if named else [""] * len(head[first][1])
-    below = [row for _, row in head[first + named :] if any(row)]
+    data_start = first + 1 if named else first
+    below = [row for _, row in head[data_start:] if any(row)]
     if (
         below
         and all(len(row) == len(raw.names) + 1 for row in below)
@@ -102,7 +103,7 @@ def _find_body(text: str, options: ReadOptions, raw: RawTable) -> tuple[str, str
             f"by {DELIMITERS[likelier]}."
         )
     check_shape(text.count("\n") - 1, len(raw.names))
-    skipped = head[first + named - 1][0] if first + named else 0
+    skipped = head[data_start - 1][0] if data_start else 0
     body = "".join(text.split("\n", skipped)[skipped:])
     if not body.strip():
         raise RDExploreError("The file has a header but no rows of data.")
@@ -136,8 +137,10 @@ def _sniff(sample: str) -> str:
         if not widths:
             return 0
         width, rows = Counter(widths).most_common(1)[0]
+        if widths[0] == width - 1:  # a header may leave out the column of row names
+            rows += 1
         # Titles and values often contain spaces, so spaces must do clearly better to win.
-        return rows + (widths[0] == width - 1) - (delimiter == " ") * 0.5
+        return rows - 0.5 if delimiter == " " else rows
 
     best = max(DELIMITERS, key=agreement)
     lines = sum(bool(line.strip()) for line in sample.split("\n", HEAD_ROWS)[:HEAD_ROWS])
@@ -165,7 +168,10 @@ def _split_regular(content: bytes, start: int, delimiter: str, width: int) -> li
 
 
 def _split_ragged(body: str, delimiter: str, skipped: int, raw: RawTable) -> list[Any]:
-    width, rows, short, line = len(raw.names), [], [], 0
+    width = len(raw.names)
+    rows = []
+    short = []
+    line = 0
     try:
         for line, row in _rows(body, delimiter, strict=body.count('"') % 2 == 1):
             if any(cell.strip() for cell in row[width:]):

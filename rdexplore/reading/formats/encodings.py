@@ -13,7 +13,8 @@ class Decoder:
     """Each string is UTF-8 if it can be, since other text hardly ever passes for that."""
 
     def __init__(self, encoding: str | None, raw: RawTable) -> None:
-        self.encoding, self.raw = encoding, raw
+        self.encoding = encoding
+        self.raw = raw
         if encoding is not None and codec_name(encoding).startswith(("utf-16", "utf-32")):
             raw.notes.append(f"This format cannot hold {encoding} text, so that was inferred.")
             self.encoding = None
@@ -33,7 +34,7 @@ class Decoder:
         return text
 
     def _caution(self, used: str) -> None:
-        if not any(each.startswith("Some text") for each in self.raw.cautions):
+        if not any(caution.startswith("Some text") for caution in self.raw.cautions):
             self.raw.cautions.append(
                 f"Some text is not valid {self.encoding or 'UTF-8'}, and was read as {used}. If "
                 "its letters look wrong, set the encoding, for example to cp1250 or cp1251."

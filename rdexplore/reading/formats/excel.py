@@ -23,7 +23,8 @@ def read_workbook(content: bytes, options: ReadOptions) -> RawTable:
 
     if is_encrypted(content):
         raise RDExploreError(_HAS_PASSWORD)
-    strays, raw = stray_cells(content), RawTable([], [])
+    strays = stray_cells(content)
+    raw = RawTable([], [])
     if not content.startswith(b"PK") or "content.xml" in ZipFile(io.BytesIO(content)).namelist():
         _refuse_strays(strays, [])  # these formats' sheets are all loaded at once
     try:
@@ -31,13 +32,15 @@ def read_workbook(content: bytes, options: ReadOptions) -> RawTable:
     except PasswordError as error:
         raise RDExploreError(_HAS_PASSWORD) from error
     names = [
-        each.name
-        for each in workbook.sheets_metadata
-        if each.typ == SheetTypeEnum.WorkSheet
-        and (each.name in strays or workbook.get_sheet_by_name(each.name).height)
+        metadata.name
+        for metadata in workbook.sheets_metadata
+        if metadata.typ == SheetTypeEnum.WorkSheet
+        and (metadata.name in strays or workbook.get_sheet_by_name(metadata.name).height)
     ]
     shown = [
-        each.name for each in workbook.sheets_metadata if each.visible == SheetVisibleEnum.Visible
+        metadata.name
+        for metadata in workbook.sheets_metadata
+        if metadata.visible == SheetVisibleEnum.Visible
     ]
     offered = [name for name in names if name in shown and options.sheet is None] or names
     name = choose_sheet(offered, options.sheet, raw, "sheet")
@@ -50,13 +53,14 @@ def read_workbook(content: bytes, options: ReadOptions) -> RawTable:
     rows = [[_as_text(cell, comma) for cell in row] for row in cells]
     first, named = find_header(rows[:HEAD_ROWS], options.header_row, raw)
     raw.names = rows[first] if named else [""] * len(rows[first])
-    if not rows[first + named :]:
+    body = rows[first + 1 :] if named else rows[first:]
+    if not body:
         raise SheetError(f"Sheet '{sheet.name}' has no rows of data.", names)
-    raw.columns = [pa.array(each, pa.string()) for each in zip(*rows[first + named :], strict=True)]
+    raw.columns = [pa.array(cells, pa.string()) for cells in zip(*body, strict=True)]
     drop_footer(raw)
     raw.columns = [
-        each.to_pandas() if pc.any(pc.match_substring_regex(each, _CODE)).as_py() else each
-        for each in raw.columns
+        column.to_pandas() if pc.any(pc.match_substring_regex(column, _CODE)).as_py() else column
+        for column in raw.columns
     ]
     return raw
 
@@ -76,5 +80,6 @@ def _as_text(cell: Any, decimal_comma: bool) -> str:
         return str(cell)
     text = repr(cell).removesuffix(".0")
     # A fourth decimal keeps a stored 1.234 from ever being taken for 1,234.
-    text += "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else ""
+    if re.fullmatch(r"-?\d+\.\d{3}", text):
+        text += "0"
     return text.replace(".", ",") if decimal_comma else text

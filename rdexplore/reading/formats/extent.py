@@ -11,14 +11,15 @@ from rdexplore.reading.formats.binary_workbooks import StoredCell, cells_of_xls,
 
 _FILLED = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*\s)?r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
 _FAR = re.compile(rb'r="[A-Z]+\d{5}|r="[A-Z]{3}|-repeated="\d{3}')
-_LARGE, _SPARSE = 1_000_000, 50
+_LARGE = 1_000_000
+_SPARSE = 50
 
 
 def stray_cells(content: bytes) -> dict[str, str]:
-    """For each sheet that is vast and nearly empty, the name of its farthest cell."""
+    """Name the farthest cell of each sheet that is vast and nearly empty."""
     found = {}
     for name, cells in _sheets(content):
-        rows, columns = (max((each[axis] for each in cells), default=0) for axis in (0, 1))
+        rows, columns = (max((cell[axis] for cell in cells), default=0) for axis in (0, 1))
         if rows * columns > max(_LARGE, _SPARSE * len(cells)):
             row, column = max(cells, key=lambda cell: cell[0] / rows + cell[1] / columns)
             found[name] = f"{_letters(column)}{row}"
@@ -38,25 +39,29 @@ def _of_xlsx(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[StoredCell]]]
     if "xl/workbook.xml" not in archive.namelist():
         return
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    paths = {each.get("Id"): posixpath.join("/xl", each.get("Target", ""))[1:] for each in links}
+    paths = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         path = paths.get(_attribute(sheet, "id"))
         # Only cells with content count: formatting alone often reaches far beyond the data.
-        if path in archive.namelist() and _FAR.search(xml := archive.read(path)):
+        xml = archive.read(path) if path in archive.namelist() else b""
+        if _FAR.search(xml):
             cells = _FILLED.findall(xml)
-            numbers = {each: _number(each) for each in {letters for letters, _ in cells}}
+            numbers = {column: _number(column) for column in {letters for letters, _ in cells}}
             yield sheet.get("name", ""), [(int(row), numbers[letters]) for letters, row in cells]
 
 
 def _of_ods(archive: zipfile.ZipFile) -> Iterator[tuple[str, list[StoredCell]]]:
     xml = archive.read("content.xml")
     for table in ElementTree.fromstring(xml).iterfind(".//{*}table") if _FAR.search(xml) else ():
-        cells, row = [], 0
+        cells = []
+        row = 0
         for line in table.iterfind(".//{*}table-row"):
-            row, column = row + int(_attribute(line, "number-rows-repeated") or 1), 0
+            row = row + int(_attribute(line, "number-rows-repeated") or 1)
+            column = 0
             for cell in line:
                 column += int(_attribute(cell, "number-columns-repeated") or 1)
-                cells += [(row, column)] if len(cell) else []
+                if len(cell):
+                    cells.append((row, column))
         yield _attribute(table, "name"), cells
 
 

@@ -32,7 +32,7 @@ def read_r(content: bytes, options: ReadOptions) -> RawTable:
         objects = dict(stored.value)
     elif stored.kind == r.LIST and not _is_frame(stored):
         objects = dict(zip(stored.attribute("names"), stored.value, strict=False))
-    frames = {str(name): each for name, each in objects.items() if _is_frame(each)}
+    frames = {str(name): stored for name, stored in objects.items() if _is_frame(stored)}
     if not frames:
         raise RDExploreError("The R file holds no data frame. Save one with saveRDS or save.")
     frame = frames[choose_sheet(list(frames), options.sheet, raw, "data frame")]
@@ -55,8 +55,8 @@ def read_r(content: bytes, options: ReadOptions) -> RawTable:
     return raw
 
 
-def _is_frame(each: r.RObject) -> bool:
-    return each.kind == r.LIST and "data.frame" in each.attribute("class")
+def _is_frame(stored: r.RObject) -> bool:
+    return stored.kind == r.LIST and "data.frame" in stored.attribute("class")
 
 
 def _values(name: str, column: r.RObject, raw: RawTable) -> pd.Series | None:
@@ -80,7 +80,7 @@ def _values(name: str, column: r.RObject, raw: RawTable) -> pd.Series | None:
         return _in_its_zone(name, after_epoch(values, "1970-01-01", 1), column, raw)
     if "difftime" in classes:
         raw.notes.append(f"Column '{name}' is a duration, in {column.attribute('units')[0]}.")
-    elif unknown := [each for each in classes if each not in _PLAIN]:
+    elif unknown := [name for name in classes if name not in _PLAIN]:
         raw.cautions.append(
             f"Column '{name}' has the R class {quoted_list(unknown)}, which rdexplore does not "
             "know. It holds the stored values, which may not be what R shows."
@@ -101,14 +101,16 @@ def _plain(column: r.RObject) -> pd.Series:
 
 def _without_user_missing(column: r.RObject) -> pd.Series:
     """SPSS's codes for "refused" and the like, which haven keeps as values."""
-    values, span = _plain(column), column.attribute("na_range")
+    values = _plain(column)
+    span = column.attribute("na_range")
     coded = values.isin(list(column.attribute("na_values")))
     coded |= values.between(*span).fillna(False) if len(span) == 2 else False
     return values.mask(coded) if coded.any() else values
 
 
 def _take_labels(name: str, column: r.RObject, raw: RawTable) -> None:
-    label, labels = column.attributes.get("label"), column.attributes.get("labels")
+    label = column.attributes.get("label")
+    labels = column.attributes.get("labels")
     if label is not None and label.kind == r.STRINGS and any(label.value):
         raw.variable_labels[name] = label.value[0]
     if (
@@ -136,7 +138,7 @@ def _in_its_zone(name: str, times: pd.Series, column: r.RObject, raw: RawTable) 
 
 def _clock_times(column: r.RObject) -> pd.Series:
     second, minute, hour, day, month, year = (
-        _plain(each).astype(float) for each in column.value[:6]
+        _plain(part).astype(float) for part in column.value[:6]
     )
     parts: dict[str, Any] = {"year": year + 1900, "month": month + 1, "day": day}
     seconds = second + 60 * minute + 3_600 * hour

@@ -14,14 +14,36 @@ import numpy as np
 from rdexplore.reading.formats.encodings import Decoder
 from rdexplore.reading.request import check_shape
 
-SYMBOL, PAIRS, ENVIRONMENT, CHARACTERS, LOGICAL, INTEGER, REAL = 1, 2, 4, 9, 10, 13, 14
-COMPLEX, STRINGS, LIST, EXPRESSION, BYTECODE, POINTER, WEAK, RAW, S4 = 15, 16, *range(19, 26)
-_LINKED, _BUILT_IN = (PAIRS, 3, 5, 6, 17), (7, 8)
-_ALTERNATIVE, _REFERENCE, _NAMED_SPACES = 238, 255, (247, 248, 249)
+SYMBOL = 1
+PAIRS = 2
+ENVIRONMENT = 4
+CHARACTERS = 9
+LOGICAL = 10
+INTEGER = 13
+REAL = 14
+COMPLEX = 15
+STRINGS = 16
+LIST = 19
+EXPRESSION = 20
+BYTECODE = 21
+POINTER = 22
+WEAK = 23
+RAW = 24
+S4 = 25
+_LINKED = (PAIRS, 3, 5, 6, 17)
+_BUILT_IN = (7, 8)
+_ALTERNATIVE = 238
+_REFERENCE = 255
+_NAMED_SPACES = (247, 248, 249)
 _CONSTANTS = (241, 242, 250, 251, 252, 253, 254)
-_CALL_DEFINED, _CALL_AGAIN, _CALLS_WITH_ATTRIBUTES = 244, 243, (239, 240)
+_CALL_DEFINED = 244
+_CALL_AGAIN = 243
+_CALLS_WITH_ATTRIBUTES = (239, 240)
 _CALLS = (PAIRS, 6, _CALL_DEFINED, _CALL_AGAIN, *_CALLS_WITH_ATTRIBUTES)
-_HAS_ATTRIBUTES, _HAS_TAG, _LATIN1, _UTF8 = 0x200, 0x400, 0x4000, 0x8000
+_HAS_ATTRIBUTES = 0x200
+_HAS_TAG = 0x400
+_LATIN1 = 0x4000
+_UTF8 = 0x8000
 MISSING_INTEGER = -(2**31)
 
 
@@ -49,7 +71,9 @@ class _Binary:
     """A reader of R's binary serialisation."""
 
     def __init__(self, content: bytes, position: int, order: str) -> None:
-        self.content, self.position, self.order = content, position, order
+        self.content = content
+        self.position = position
+        self.order = order
         self._integer = struct.Struct(f"{order}i").unpack_from
 
     def integer(self) -> int:
@@ -83,8 +107,8 @@ class _Ascii:
             return np.array([self.integer() for _ in range(count)], dtype)
         words = [next(self.lines).decode().replace("NA", "nan") for _ in range(count)]
         if dtype == "u1":
-            return np.array([int(each, 16) for each in words], dtype)
-        return np.array([float.fromhex(each) if "x" in each else float(each) for each in words])
+            return np.array([int(word, 16) for word in words], dtype)
+        return np.array([float.fromhex(word) if "x" in word else float(word) for word in words])
 
     def string(self, _count: int) -> bytes:
         escaped = next(self.lines).replace(b"\\?", b"?")
@@ -102,7 +126,8 @@ class Parser:
             if form == b"A"
             else _Binary(content, start + 2, ">" if form == b"X" else "<")
         )
-        self.integer, self.decoder = self.stream.integer, decoder
+        self.integer = self.stream.integer
+        self.decoder = decoder
         self.references: list[RObject] = []
         version, *_ = (self.integer() for _ in range(3))
         self.native = self.stream.string(self.integer()).decode() if version > 2 else None
@@ -128,7 +153,8 @@ class Parser:
         kind = flags & 0xFF
         if kind in (LOGICAL, INTEGER, REAL, COMPLEX, RAW):
             dtype = {REAL: "f8", COMPLEX: "f8", RAW: "u1"}.get(kind, "i4")
-            return self.stream.array(dtype, self._length() * (1 + (kind == COMPLEX)))
+            parts = 2 if kind == COMPLEX else 1
+            return self.stream.array(dtype, self._length() * parts)
         if kind == STRINGS:
             return [self._characters(self.integer()) for _ in range(self._length())]
         if kind in (LIST, EXPRESSION):
@@ -156,7 +182,11 @@ class Parser:
         length = self.integer()
         if length < 0:
             return None
-        declared = "utf-8" if flags & _UTF8 else "cp1252" if flags & _LATIN1 else self.native
+        declared = self.native
+        if flags & _UTF8:
+            declared = "utf-8"
+        elif flags & _LATIN1:
+            declared = "cp1252"
         return self.decoder.text(self.stream.string(length), declared)
 
     def _pairs(self, flags: int) -> RObject:
@@ -172,7 +202,8 @@ class Parser:
 
     def _alternative(self) -> RObject:
         """R's compact forms of a vector, such as 1:n."""
-        name, state = self.item().value[0][1].value, self.item()
+        name = self.item().value[0][1].value
+        state = self.item()
         found = RObject(_ALTERNATIVE, None, _by_name(self.item()))
         if name in ("compact_intseq", "compact_realseq"):
             count, start, step = state.value
@@ -181,14 +212,15 @@ class Parser:
             found.value = (start + step * np.arange(count)).astype("f8" if "real" in name else "i8")
         elif name == "deferred_string" or name.startswith("wrap_"):
             inner = state.value[0][1] if state.kind == PAIRS else state.value[0]
-            found.kind, found.value = inner.kind, inner.value
+            found.kind = inner.kind
+            found.value = inner.value
             if name == "deferred_string":
                 absent = (
                     np.isnan(inner.value) if inner.kind == REAL else inner.value == MISSING_INTEGER
                 )
                 pairs = zip(inner.value, absent, strict=True)
                 found.kind = STRINGS
-                found.value = [None if lacking else f"{each:.15g}" for each, lacking in pairs]
+                found.value = [None if lacking else f"{value:.15g}" for value, lacking in pairs]
         return found
 
     def _skip_code(self) -> None:
@@ -207,7 +239,7 @@ class Parser:
                 if kind == _CALL_AGAIN:
                     return
                 kind = self.integer()
-            for _ in range(1 + (kind in _CALLS_WITH_ATTRIBUTES)):
+            for _ in range(2 if kind in _CALLS_WITH_ATTRIBUTES else 1):
                 self.item()
             self._skip_call(self.integer())
             kind = self.integer()

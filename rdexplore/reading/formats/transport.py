@@ -15,10 +15,11 @@ def one_member(content: bytes, sheet: str | int | None, raw: RawTable) -> bytes:
     """The file as it would be with only the chosen data set."""
     if len(content) % _RECORD:
         raise RDExploreError(_CUT_SHORT.format(f"its length is no multiple of {_RECORD}"))
-    starts = [each.start() for each in _MEMBER.finditer(content) if each.start() % _RECORD == 0]
+    starts = [match.start() for match in _MEMBER.finditer(content) if match.start() % _RECORD == 0]
     if len(starts) < 2:
         return content
-    letters, members = 32 if content.startswith(b"LIBV8", 20) else 8, dict[str, bytes]()
+    letters = 32 if content.startswith(b"LIBV8", 20) else 8
+    members = dict[str, bytes]()
     for start, end in zip(starts, [*starts[1:], len(content)], strict=True):
         name = content[start + 2 * _RECORD + 8 :][:letters].decode("latin-1").strip(" \0")
         members[f"{name} ({len(members) + 1})" if name in members else name] = content[start:end]

@@ -44,7 +44,8 @@ def read_with_readstat(reader_name: str, content: bytes, options: ReadOptions) -
             "The SPSS portable file is cut short: it lacks its end mark. Save or download it again."
         )
     for stored, column in frame.items():
-        name, display = text(stored), meta.original_variable_types.get(stored) or ""
+        name = text(stored)
+        display = meta.original_variable_types.get(stored) or ""
         if column.dtype.kind == "O":
             column = _unboxed(column, meta.readstat_variable_types.get(stored) == "string", text)
         if column.dtype.kind != "O" and options.types.get(name) != "number":
@@ -54,7 +55,7 @@ def read_with_readstat(reader_name: str, content: bytes, options: ReadOptions) -
         if label := meta.column_names_to_labels.get(stored):
             raw.variable_labels[name] = text(label)
         if labels := meta.variable_value_labels.get(stored):
-            raw.value_labels[name] = {text(code): text(each) for code, each in labels.items()}
+            raw.value_labels[name] = {text(code): text(label) for code, label in labels.items()}
     return raw
 
 
@@ -91,7 +92,7 @@ def _read_in_any_encoding(
 def _unboxed(column: pd.Series, is_text: bool, text: Callable[[Any], Any]) -> pd.Series:
     if not is_text:
         return column.astype(float)
-    changed = {each: text(each) for each in column.dropna().unique()}
+    changed = {value: text(value) for value in column.dropna().unique()}
     return column if all(old == new for old, new in changed.items()) else column.map(changed)
 
 
@@ -112,13 +113,16 @@ def _displayed(
 def read_parquet(content: bytes, options: ReadOptions) -> RawTable:
     from pyarrow import parquet
 
-    file, raw = parquet.ParquetFile(arrow_reader(content)), RawTable([], [])
-    meta, decoder = file.metadata, Decoder(options.encoding, raw)
+    file = parquet.ParquetFile(arrow_reader(content))
+    raw = RawTable([], [])
+    meta = file.metadata
+    decoder = Decoder(options.encoding, raw)
     check_shape(meta.num_rows, meta.num_columns)
     groups = range(meta.num_row_groups)
-    check_size(sum(meta.row_group(each).total_byte_size for each in groups), " once decompressed")
+    check_size(sum(meta.row_group(group).total_byte_size for group in groups), " once decompressed")
     make_room(meta.num_rows * meta.num_columns)
-    table, left_out = file.read(), list[str]()
+    table = file.read()
+    left_out = list[str]()
     for position, name in reversed(list(enumerate(table.column_names))):
         column = _usable(table.column(position), decoder)
         if column is None:
@@ -134,12 +138,13 @@ def read_parquet(content: bytes, options: ReadOptions) -> RawTable:
             "bytes. Flatten them, and save the file again."
         )
     frame = table.to_pandas()
-    for name in filter(lambda each: _has_long_integers(table, each), table.column_names):
+    for name in filter(lambda name: _has_long_integers(table, name), table.column_names):
         if name in frame.columns:  # pandas makes floats of integers with a gap, which merges them
             whole = table[name].to_pandas(types_mapper=_NULLABLE.get)
             frame[name] = whole.array
     raw.left_out = list(frame.attrs.get(LEFT_OUT, ()))
-    if isinstance(labels := frame.attrs.get(VARIABLE_LABELS), dict):
+    labels = frame.attrs.get(VARIABLE_LABELS)
+    if isinstance(labels, dict):
         raw.variable_labels = {name: str(label) for name, label in labels.items()}
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -152,7 +157,7 @@ def _has_long_integers(table: Any, name: str) -> bool:
     if table.column_names.count(name) > 1 or table[name].type not in _NULLABLE:
         return False
     ends = pc.min_max(table[name]).as_py().values()
-    return bool(table[name].null_count) and any(abs(each or 0) >= 2**53 for each in ends)
+    return bool(table[name].null_count) and any(abs(end or 0) >= 2**53 for end in ends)
 
 
 def _usable(column: Any, decoder: Decoder) -> Any:
@@ -170,5 +175,5 @@ def _usable(column: Any, decoder: Decoder) -> Any:
     except pa.ArrowInvalid:
         if "binary" in kind and decoder.encoding is None:
             return None
-        texts = [None if each is None else decoder.text(each) for each in stored.to_pylist()]
+        texts = [None if value is None else decoder.text(value) for value in stored.to_pylist()]
         return pa.chunked_array([texts], pa.large_string())
