@@ -16,7 +16,8 @@ from rdexplore.reading.columns.cells import Conventions, TextColumn
 from rdexplore.reading.request import PROBLEMS, VALUE_CODES
 
 EPOCH = pd.Timestamp("1970-01-01")
-DAY, DAY_SECONDS = pd.Timedelta(days=1), 86_400
+DAY = pd.Timedelta(days=1)
+DAY_SECONDS = 86_400
 
 
 def get_column(data: pd.DataFrame, name: str) -> pd.Series:
@@ -26,7 +27,7 @@ def get_column(data: pd.DataFrame, name: str) -> pd.Series:
             "Read a file with rd.read_table."
         )
     if name not in data.columns:
-        names = [str(each) for each in data.columns]
+        names = [str(label) for label in data.columns]
         close = difflib.get_close_matches(name, names, 1)
         hint = (
             f"Did you mean '{close[0]}'?" if close else f"The columns are {quoted_list(names, 12)}."
@@ -65,7 +66,7 @@ def as_feature(data: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _typed(column: pd.Series, name: str, data: pd.DataFrame) -> pd.Series:
-    """Text or Python objects as the numbers, yes/no or dates that they stand for, if they do."""
+    """Turn text or objects into the numbers, yes/no or dates that they stand for, if they do."""
     inferred = types.infer_dtype(column, skipna=True)
     if inferred in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
         return column.astype(object).where(column.notna(), np.nan).astype(float)
@@ -171,7 +172,7 @@ def named_values(column: pd.Series, name: str) -> tuple[Ints, list[str]]:
     """Each row's code, and each code's name as a rule would print it."""
     codes, distinct = factorize(column, name)
     if getattr(column.dtype, "kind", "") == "b":
-        return codes, ["yes" if each else "no" for each in distinct]
+        return codes, ["yes" if value else "no" for value in distinct]
     return codes, level_names(distinct)
 
 
@@ -180,6 +181,6 @@ def level_names(distinct: Any, typed: bool = True) -> list[str]:
     if typed and getattr(distinct.dtype, "kind", "") == "f":
         distinct = as_typed(np.asarray(distinct, dtype=float))
     return [
-        exact(float(each)) if isinstance(each, float | np.floating) else str(each)
-        for each in distinct
+        exact(float(value)) if isinstance(value, float | np.floating) else str(value)
+        for value in distinct
     ]

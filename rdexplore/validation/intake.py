@@ -58,7 +58,7 @@ def _lost_before_the_filter(
 ) -> Observations | None:
     """A condition on the outcome also drops the rows without one, which must still be counted."""
     design = sample.design
-    others = [each for each in design.where if each[0] != design.outcome]
+    others = [condition for condition in design.where if condition[0] != design.outcome]
     lacking = np.isnan(columns.numbers(data, design.outcome, "the outcome"))
     if len(others) == len(design.where) or not lacking.any():
         return sample.lost
@@ -72,7 +72,8 @@ def _lost_before_the_filter(
     ]
     recoded = []
     for codes, (own, wide) in zip(whole.lost.fixed.T, pairs, strict=True):
-        places, count = pd.Index(own.levels).get_indexer(wide.levels), len(own.levels)
+        places = pd.Index(own.levels).get_indexer(wide.levels)
+        count = len(own.levels)
         places = np.where(places < 0, count + 1 + np.arange(len(places)), places)
         recoded.append(np.append(places, count)[codes])
     return replace(whole.lost, fixed=np.column_stack(recoded))
@@ -83,7 +84,8 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
     dropped = {name: int(np.count_nonzero(mask)) for name, mask in missing.items() if mask.any()}
     complete = ~np.logical_or.reduce(list(missing.values()))
     _refuse_no_rows(complete, dropped)
-    running, outcome = values[design.running], values[design.outcome]
+    running = values[design.running]
+    outcome = values[design.outcome]
     if design.cutoff_column:
         running = _from_own_cutoff(running, values[design.cutoff_column])
     distance, assigned = sides_of(running, design)
@@ -139,7 +141,7 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
         lost=replace(everyone.take(lost), outcome=np.ones(len(lost)), treatment=None, fixed=fixed),
         hole=everyone.take(hole) if design.donut else None,
         left_out={BY_DONUT: len(hole)} if design.donut else {},
-        originals=[(each, column.take(keep)) for each, column in _originals(data, design)],
+        originals=[(feature, column.take(keep)) for feature, column in _originals(data, design)],
         labels={name: labels[name] for name in design.columns if name in labels},
         counted=None if weight is None or (weight[keep] % 1).any() else int(weight[keep].sum()),
     )
@@ -155,7 +157,8 @@ def _roles(
         values[design.treatment] = _take_up(data, design.treatment, design.treatment_value)
     if design.weights is not None:
         values[design.weights] = columns.numbers(data, design.weights, "the weights")
-    missing, cluster = {name: np.isnan(column) for name, column in values.items()}, None
+    missing = {name: np.isnan(column) for name, column in values.items()}
+    cluster = None
     if design.cluster is not None:
         cluster = columns.factorize(columns.get_column(data, design.cluster), design.cluster)[0]
         missing[design.cluster] = cluster < 0
@@ -198,18 +201,18 @@ def _running_and_cutoffs(data: pd.DataFrame, design: Design) -> dict[str, Floats
             f"column; there is no column '{name}'."
         )
     pair = {design.running: "the running variable", name: "the cutoff"}
-    read = {each: columns.measured(data, each, role) for each, role in pair.items()}
+    read = {name: columns.measured(data, name, role) for name, role in pair.items()}
     if len(set(map(columns.is_date, read.values()))) > 1:
         raise RDExploreError(
             f"'{design.running}' and its cutoffs '{name}' must both hold numbers, or both dates."
         )
-    if columns.is_date(read[name]) and any(each.dt.tz is None for each in read.values()):
-        read = {each: column.dt.tz_localize(None) for each, column in read.items()}
-    return {each: columns.to_floats(column, each) for each, column in read.items()}
+    if columns.is_date(read[name]) and any(column.dt.tz is None for column in read.values()):
+        read = {name: column.dt.tz_localize(None) for name, column in read.items()}
+    return {name: columns.to_floats(column, name) for name, column in read.items()}
 
 
 def _from_own_cutoff(running: Floats, cutoffs: Floats) -> Floats:
-    """Exactly zero where the two differ only by rounding, in double or in single precision."""
+    """It is exactly zero where the two differ only by rounding, in double or single precision."""
     offset = running - cutoffs
     at_cutoff = np.abs(offset) <= 1e-15 * np.abs(cutoffs)
     close = np.flatnonzero(np.abs(offset) <= 1e-7 * np.abs(cutoffs))
@@ -232,7 +235,7 @@ def _originals(data: pd.DataFrame, design: Design) -> list[tuple[Feature, Featur
     measures += [name for name, comparison, _ in design.where if comparison in ORDERINGS]
     found = {}
     worded = [design.treatment] if design.treatment and design.treatment_value else []
-    for name in dict.fromkeys([*measures, *worded, *(each[0] for each in design.where)]):
+    for name in dict.fromkeys([*measures, *worded, *(condition[0] for condition in design.where)]):
         source = (
             columns.measured(data, name, "a measure").to_frame(name) if name in measures else data
         )

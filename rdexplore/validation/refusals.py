@@ -36,7 +36,9 @@ def _refuse_empty_side(sample: Sample) -> None:
     treated = int(np.count_nonzero(sample.rows.assigned))
     if 0 < treated < len(sample.rows):
         return
-    design, low, high = sample.design, sample.running.min(), sample.running.max()
+    design = sample.design
+    low = sample.running.min()
+    high = sample.running.max()
     cutoff = sample.running_text(sample.cutoff)
     span = f"{sample.running_text(low)} to {sample.running_text(high)}"
     if sample.left_out:
@@ -61,7 +63,8 @@ def _refuse_empty_side(sample: Sample) -> None:
 
 
 def _refuse_constants(sample: Sample) -> None:
-    design, rows = sample.design, sample.rows
+    design = sample.design
+    rows = sample.rows
     for name, values, role, remedy in (
         (design.outcome, rows.outcome, "outcome", "Choose an outcome that varies."),
         (

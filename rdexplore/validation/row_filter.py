@@ -66,18 +66,18 @@ def _among_categories(column: pd.Series, name: str, wanted: Sequence[Any], kept:
 
 def _on_one_scale(data: pd.DataFrame, name: str, wanted: Sequence[Any]) -> tuple[Any, list[float]]:
     points = [
-        number_or_date(_WORDS.get(str(each).lower(), each), f"A value to compare '{name}' with")
-        for each in wanted
+        number_or_date(_WORDS.get(str(entry).lower(), entry), f"A value to compare '{name}' with")
+        for entry in wanted
     ]
     column = columns.measured(data, name, "compared by size")
     dated = columns.is_date(column)
-    if any(isinstance(each, datetime.datetime) != dated for each in points):
+    if any(isinstance(point, datetime.datetime) != dated for point in points):
         held = "dates" if dated else "numbers"
         raise RDExploreError(
             f"Column '{name}' holds {held}, so it cannot be compared with {quoted_list(wanted)}."
         )
     if not dated:
         return as_typed(column.to_numpy(float, na_value=np.nan)), points  # type: ignore[return-value]
-    if not any(getattr(each, "tzinfo", None) for each in points):
+    if not any(getattr(point, "tzinfo", None) for point in points):
         column = column.dt.tz_localize(None)
-    return columns.to_floats(column, name), [columns.days(each) for each in points]
+    return columns.to_floats(column, name), [columns.days(point) for point in points]

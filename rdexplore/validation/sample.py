@@ -23,7 +23,8 @@ from rdexplore.specification.design import Design
 from rdexplore.validation import columns, periods
 from rdexplore.validation.features import Feature
 
-BY_FILTER, BY_DONUT = "the filter", "the donut"
+BY_FILTER = "the filter"
+BY_DONUT = "the donut"
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class Sample:
         """A feature's name, or one of its indicators such as "area = north", under its label."""
         for feature in self.features + self.adjustments:
             endings = ("", " is missing", *(f" = {level}" for level in feature.levels))
-            if feature.label and indicator in (feature.name + each for each in endings):
+            if feature.label and indicator in (feature.name + ending for ending in endings):
                 return feature.label + indicator[len(feature.name) :]
         return indicator
 
@@ -70,7 +71,8 @@ class Sample:
 
     @property
     def running_title(self) -> str:
-        running, cutoff = self.title(self.design.running), self.design.cutoff_column
+        running = self.title(self.design.running)
+        cutoff = self.design.cutoff_column
         return f"{running} − {self.title(cutoff)}" if cutoff else running
 
     @property
@@ -103,7 +105,9 @@ class Sample:
     @property
     def in_days(self) -> bool:
         """Whether distances to the cutoff are."""
-        kinds = (each.kind for each, _ in self.originals if each.name == self.design.running)
+        kinds = (
+            feature.kind for feature, _ in self.originals if feature.name == self.design.running
+        )
         return self.dated or "date" in kinds
 
     @lazy
@@ -146,7 +150,7 @@ class Sample:
         return np.where(at_cutoff, plain, self.running)
 
     def take(self, places: Ints) -> "Sample":
-        """With only these of the kept rows."""
+        """Keep only these of the kept rows."""
         kept = np.zeros_like(self.kept)
         kept[np.flatnonzero(self.kept)[places]] = True
         return replace(
@@ -154,8 +158,8 @@ class Sample:
             kept=kept,
             running=self.running[places],
             rows=self.rows.take(places),
-            columns=[each.take(places) for each in self.columns],
-            adjustment_columns=[each.take(places) for each in self.adjustment_columns],
+            columns=[column.take(places) for column in self.columns],
+            adjustment_columns=[column.take(places) for column in self.adjustment_columns],
             originals=[(feature, column.take(places)) for feature, column in self.originals],
         )
 
@@ -177,8 +181,9 @@ class Sample:
         raise RDExploreError(f"'{name}' is not one of this fit's features.")
 
     def to_frame(self) -> pd.DataFrame:
-        """The kept rows. Clusters appear as numbers, in order of first appearance."""
-        design, rows = self.design, self.rows
+        """Give the kept rows. Clusters appear as numbers, in order of first appearance."""
+        design = self.design
+        rows = self.rows
         running = Feature(design.running, "date" if self.dated else "number")
         roles = {design.cluster: rows.cluster, design.outcome: rows.outcome}
         roles |= {design.running: running.decode(FeatureColumn(self.running))}

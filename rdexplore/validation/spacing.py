@@ -13,8 +13,9 @@ _MANY_CUTOFFS = 10  # with fewer, a row at each hardly weighs
 
 
 def gaps(sample: Sample, bandwidth: float) -> dict[str, float]:
-    """For "below" and "above", the distance to the nearest row, where that is suspiciously far."""
-    rows, found = sample.rows, {}
+    """Give the distance to the nearest row "below" and "above", where that is suspiciously far."""
+    rows = sample.rows
+    found = {}
     reach = min(bandwidth, float(rows.distance.max()))
     for name, side in zip(("below", "above"), sample.below_above((False, True)), strict=True):
         own = rows.distance[rows.assigned == side]
@@ -30,10 +31,15 @@ def gaps(sample: Sample, bandwidth: float) -> dict[str, float]:
 
 def cutoffs_at_own_scores(sample: Sample) -> tuple[int, int] | None:
     """How many of how many cutoffs are a row's own score, if that is far beyond coincidence."""
-    rows, cutoffs = sample.rows, sample.own_cutoffs
-    if cutoffs is None or not (at_cutoff := rows.distance == 0).any():
+    rows = sample.rows
+    cutoffs = sample.own_cutoffs
+    if cutoffs is None:
         return None
-    hit, offered = len(np.unique(cutoffs[at_cutoff])), len(np.unique(cutoffs))
+    at_cutoff = rows.distance == 0
+    if not at_cutoff.any():
+        return None
+    hit = len(np.unique(cutoffs[at_cutoff]))
+    offered = len(np.unique(cutoffs))
     values, counts = np.unique(sample.running[~at_cutoff], return_counts=True)
     usual = float(np.median(counts[np.argsort(np.abs(values), kind="stable")[:_NEAREST]]))
     piled_up = at_cutoff.sum() > 1.5 * usual + 4 * usual**0.5
@@ -41,7 +47,7 @@ def cutoffs_at_own_scores(sample: Sample) -> tuple[int, int] | None:
 
 
 def clustered_by_running(sample: Sample) -> bool:
-    """True of a discrete score's values, but not of towns that each have a score of their own."""
+    """It is true of a discrete score's values, but not of towns that each have their own score."""
     cluster = sample.rows.cluster
     if cluster is None or sample.design.cluster == sample.design.running:
         return cluster is not None

@@ -8,7 +8,8 @@ import pandas as pd
 from rdexplore.base.arrays import Bools, Floats, Observations
 from rdexplore.specification.design import Design
 
-_ROWS_EXAMINED, _COLUMNS_EXAMINED = 4_000, 500
+_ROWS_EXAMINED = 4_000
+_COLUMNS_EXAMINED = 500
 _LIKE_AN_ID = re.compile(r"(?i)(^|[^a-z])id|id$|code|unit|name")
 
 
@@ -27,11 +28,9 @@ def likely_unit(data: pd.DataFrame, design: Design, kept: Bools, rows: Observati
     score = np.where(rows.assigned[near], 1, -1) * rows.distance[near]
     if not has_ties(score, 0.7):
         return None
-    own, values, found = (
-        data.iloc[np.flatnonzero(kept)[near], :_COLUMNS_EXAMINED],
-        len(pd.unique(score)),
-        [],
-    )
+    own = data.iloc[np.flatnonzero(kept)[near], :_COLUMNS_EXAMINED]
+    values = len(pd.unique(score))
+    found = []
     for name, column in own.items():
         if not isinstance(name, str) or name in (design.running, design.outcome, design.weights):
             continue
@@ -65,6 +64,7 @@ def beside_the_cutoff(rows: Observations, cutoff_is_treated: bool) -> Bools:
     other = (rows.assigned != cutoff_is_treated) & (rows.distance > 0)
     if not other.any():
         return other
-    nearest = other & (rows.distance == (least := rows.distance[other].min()))
+    least = rows.distance[other].min()
+    nearest = other & (rows.distance == least)
     rest = rows.distance[other & ~nearest]
     return nearest & (nearest.sum() > 1 and len(rest) > 0 and least < 1e-5 * rest.min())
