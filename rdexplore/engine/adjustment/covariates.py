@@ -57,15 +57,17 @@ def adjust(
 def cross_adjust(
     rows: Observations, columns: Sequence[FeatureColumn], reach: float, order: int
 ) -> Observations:
-    """As `adjust`, when the same rows also estimate: each fold is adjusted by the others' fit.
+    """Adjust each fold by the others' fit, for when the same rows also estimate.
 
     A fit to a row's own outcome would take part of its effect out with the noise.
     """
-    fold, near = fixed_folds(rows), rows.distance <= reach
+    fold = fixed_folds(rows)
+    near = rows.distance <= reach
     outcome = rows.outcome.copy()
     treatment = None if rows.treatment is None else rows.treatment.copy()
     for index in np.unique(fold):
-        own, others = fold == index, np.flatnonzero(near & (fold != index))
+        own = fold == index
+        others = np.flatnonzero(near & (fold != index))
         if len(others):
             adjusted = adjust(rows, columns, others, order)
             outcome[own] = adjusted.outcome[own]
@@ -75,7 +77,7 @@ def cross_adjust(
 
 
 def covariate_matrix(columns: Sequence[FeatureColumn]) -> Floats:
-    """Shape (rows, terms): the numbers, and a dummy for every category but one."""
+    """Return an array (rows, terms) of the numbers, and a dummy for every category but one."""
     terms = []
     for column in columns:
         if column.n_levels is None:
@@ -118,7 +120,7 @@ def shrinkage(residual: Floats, codes: Ints, count: int, weight: Floats) -> floa
 def fit_adjustment(
     dense: Floats, groups: list[tuple[Ints, int]], response: Floats, weight: Floats
 ) -> tuple[Floats, list[Floats]]:
-    """Weighted least squares on `dense` (rows, terms), with a ridge on each set of groups."""
+    """Fit weighted least squares on `dense` (rows, terms), with a ridge on each set of groups."""
     weighted = dense.T * weight
     inverse = np.linalg.pinv(weighted @ dense, rcond=1e-12, hermitian=True)
     slopes = inverse @ (weighted @ response)

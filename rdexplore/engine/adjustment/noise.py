@@ -30,7 +30,8 @@ _WINDOW = 2.5  # rule-of-thumb bandwidths, or given ones
 _TREND_ORDER = 4  # the window is wide, and a curve left in the residuals would pass for noise
 _MOST_ROWS = 40_000  # to learn from; hundreds for every term
 # So many features get curves, products and slopes of their own; so many more get plain terms.
-_RICH_FEATURES, _PLAIN_TERMS = 5, 100
+_RICH_FEATURES = 5
+_PLAIN_TERMS = 100
 _PENALTIES = np.array([1e-4, 3e-3, 0.1, 1e9])  # per unit of weight; the last subtracts nothing
 _ROWS_PER_PASS = 20_000
 
@@ -46,7 +47,8 @@ def remove_noise(
     rows: Observations, columns: Sequence[FeatureColumn], learning: Bools, bandwidth: float | None
 ) -> Observations:
     """Each of the `learning` rows gets the other folds' fit; any other row gets all folds'."""
-    signed, window = rows.signed_distance(0.0), _window(rows, bandwidth)
+    signed = rows.signed_distance(0.0)
+    window = _window(rows, bandwidth)
     fold = np.full(len(rows), CROSS_FITS)
     fold[learning] = fixed_folds(rows.take(np.flatnonzero(learning)))
     near = np.flatnonzero(learning & (rows.distance < window))
@@ -81,7 +83,9 @@ class _Learner:
         near: Ints,
     ) -> None:
         """`near` are the rows to learn from, sorted by fold."""
-        self.u, self.fold, self.near = u, fold, near
+        self.u = u
+        self.fold = fold
+        self.near = near
         weight = (1 - np.abs(u[near])) * (1 if rows.weight is None else rows.weight[near])
         self.root = np.sqrt(weight / weight.sum())
         self.terms = [Terms(column, near) for column in columns]
@@ -94,61 +98,66 @@ class _Learner:
         self.allowed = 1 - np.eye(CROSS_FITS + 1, CROSS_FITS)
 
     def cleaned(self, response: Floats) -> Floats:
-        own, cleaned = response[self.near] * self.root, response.copy()
+        own = response[self.near] * self.root
+        cleaned = response.copy()
         choices = self._choose(own)
         for choice in set(choices) - {_Choice((), ())}:
             basis, rich = self._basis(choice, self.near)
             terms = np.vstack([basis, rich * self.u[self.near], rich * self.side]) * self.root
             gram, totals = self._sums(np.vstack([self.trend, terms]), own)
-            for fold in (each for each, taken in enumerate(choices) if taken == choice):
+            folds = [fold for fold, taken in enumerate(choices) if taken == choice]
+            for fold in folds:
                 slopes = self._ridge(gram, totals, self.allowed[fold])[len(self.trend) :]
                 members = np.flatnonzero(self.fold == fold)
                 for start in range(0, len(members), _ROWS_PER_PASS):
                     part = members[start : start + _ROWS_PER_PASS]
                     basis, rich = self._basis(choice, part)
-                    level, slope = slopes[: len(basis)], slopes[len(basis) :][: len(rich)]
+                    level = slopes[: len(basis)]
+                    slope = slopes[len(basis) :][: len(rich)]
                     cleaned[part] -= level @ basis + slope @ rich * self.u[part]
         return cleaned
 
     def _choose(self, response: Floats) -> list[_Choice]:
-        """Per fold: all features if they are few, or else those that clearly predict something."""
-        usable = [index for index, each in enumerate(self.terms) if each.count]
-        if len(usable) <= _RICH_FEATURES and all(self.terms[each].simple for each in usable):
+        """Each fold takes all features if they are few, or else those that clearly predict."""
+        usable = [index for index, term in enumerate(self.terms) if term.count]
+        if len(usable) <= _RICH_FEATURES and all(self.terms[index].simple for index in usable):
             return [_Choice(tuple(usable), ())] * len(self.allowed)
         gram, totals = self._sums(self.trend, response)
         trends = [
-            np.linalg.lstsq(np.tensordot(each, gram, 1), each @ totals)[0] for each in self.allowed
+            np.linalg.lstsq(np.tensordot(folds, gram, 1), folds @ totals)[0]
+            for folds in self.allowed
         ]
         counts = [span.stop - span.start for span in self.spans]
         residuals = (response - np.array(trends) @ self.trend) * self.root
         residuals *= np.repeat(self.allowed, counts, axis=1)
-        squares, strength = residuals**2, np.zeros((len(residuals), len(self.terms)))
+        squares = residuals**2
+        strength = np.zeros((len(residuals), len(self.terms)))
         # Of so many useless terms, about one in twenty samples has one that passes this z².
-        bar = 2 * np.log(10 * sum(each.count for each in self.terms))
+        bar = 2 * np.log(10 * sum(term.count for term in self.terms))
         for index in usable:
             plain = self.terms[index].screened(self.near)
             z_squared = (residuals @ plain.T) ** 2 / np.maximum(squares @ (plain**2).T, 1e-300)
             strength[:, index] = z_squared.sum(axis=1) * (z_squared.max(axis=1) > bar)
-        return [self._strongest(each) for each in strength]
+        return [self._strongest(fold_strength) for fold_strength in strength]
 
     def _strongest(self, strength: Floats) -> _Choice:
         ranked = np.argsort(-strength, kind="stable")[: np.count_nonzero(strength)].tolist()
-        rich = [each for each in ranked if self.terms[each].simple][:_RICH_FEATURES]
-        rest = [each for each in ranked if each not in rich]
+        rich = [index for index in ranked if self.terms[index].simple][:_RICH_FEATURES]
+        rest = [index for index in ranked if index not in rich]
         fitting = np.count_nonzero(
-            np.cumsum([self.terms[each].count for each in rest]) <= _PLAIN_TERMS
+            np.cumsum([self.terms[index].count for index in rest]) <= _PLAIN_TERMS
         )
         return _Choice(tuple(sorted(rich)), tuple(sorted(rest[:fitting])))
 
     def _basis(self, choice: _Choice, rows: Ints) -> tuple[Floats, Floats]:
-        """All terms (terms, rows), and the leading ones that also get a slope and a jump."""
-        plain = [self.terms[each].plain(rows) for each in choice.rich]
+        """Return all terms (terms, rows), and the leading ones that also get a slope and a jump."""
+        plain = [self.terms[index].plain(rows) for index in choice.rich]
         rich = [np.empty((0, len(rows))), *plain]
         rich += [
-            self.terms[each].curves(own[:1]) for each, own in zip(choice.rich, plain, strict=True)
+            self.terms[index].curves(own[:1]) for index, own in zip(choice.rich, plain, strict=True)
         ]
         rich += [first[:1] * second[:1] for first, second in itertools.combinations(plain, 2)]
-        basis = np.vstack([*rich, *(self.terms[each].plain(rows) for each in choice.plain)])
+        basis = np.vstack([*rich, *(self.terms[index].plain(rows) for index in choice.plain)])
         return basis, basis[: sum(map(len, rich))]
 
     def _sums(self, terms: Floats, response: Floats) -> tuple[Floats, Floats]:
@@ -158,7 +167,8 @@ class _Learner:
 
     def _ridge(self, gram: Floats, totals: Floats, allowed: Floats) -> Floats:
         """Coefficients from the allowed folds, at the penalty that best predicts each."""
-        whole, total = np.tensordot(allowed, gram, 1), allowed @ totals
+        whole = np.tensordot(allowed, gram, 1)
+        total = allowed @ totals
         penalised = np.arange(len(whole)) >= len(self.trend)
         ridges = np.eye(len(whole)) * np.where(penalised, _PENALTIES[:, None], 1e-10)[:, None]
         error = np.zeros(len(ridges))

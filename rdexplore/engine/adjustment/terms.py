@@ -4,7 +4,8 @@ import numpy as np
 
 from rdexplore.base.arrays import FeatureColumn, Floats, Ints
 
-_MOST_LEVELS, _SIMPLE_TERMS = 60, 6
+_MOST_LEVELS = 60
+_SIMPLE_TERMS = 6
 _HINGE_SCALE = 0.5  # under a common penalty, a smaller term needs more evidence
 
 
@@ -15,13 +16,16 @@ class Terms:
     """
 
     def __init__(self, column: FeatureColumn, near: Ints) -> None:
-        self.values, own = column.values, np.asarray(column.values[near], dtype=np.float64)
+        self.values = column.values
+        own = np.asarray(column.values[near], dtype=np.float64)
         seen = own[~np.isnan(own)]
         self.missing = 1 - len(seen) / len(own)
         self.levels = self.shares = self.knots = np.empty(0)
         self.numeric = column.n_levels is None and len(seen) > 0 and seen.max() > seen.min()
         if self.numeric:
-            self.ends, self.mean, self.spread = (seen.min(), seen.max()), seen.mean(), seen.std()
+            self.ends = (seen.min(), seen.max())
+            self.mean = seen.mean()
+            self.spread = seen.std()
             if ((seen > self.ends[0]) & (seen < self.ends[1])).any():
                 self.knots = (
                     np.unique(np.quantile(seen, [0.25, 0.5, 0.75]) - self.mean) / self.spread
@@ -29,8 +33,13 @@ class Terms:
         elif column.n_levels is not None:
             levels, counts = np.unique(seen, return_counts=True)
             common = np.argsort(-counts, kind="stable")[1 : _MOST_LEVELS + 1]
-            self.levels, self.shares = levels[common], counts[common] / len(own)
-        self.count = int(self.numeric) + len(self.levels) + (0 < self.missing < 1)
+            self.levels = levels[common]
+            self.shares = counts[common] / len(own)
+        self.count = len(self.levels)
+        if self.numeric:
+            self.count += 1
+        if 0 < self.missing < 1:
+            self.count += 1
         self.simple = self.count <= _SIMPLE_TERMS
 
     def plain(self, rows: Ints) -> Floats:
@@ -45,7 +54,7 @@ class Terms:
         return np.vstack(terms)
 
     def curves(self, scaled: Floats) -> Floats:
-        """From the first plain term: a square, and bends at the quartiles."""
+        """Make a square of the first plain term, and bends at its quartiles."""
         if len(self.knots) == 0:
             return scaled[:0]
         return np.vstack([scaled**2 - 1, _HINGE_SCALE * (np.abs(scaled - self.knots[:, None]) - 1)])

@@ -57,8 +57,9 @@ def _average_neighbours(rows: Observations, threads: int, keep_ties: bool) -> Ob
         weight = np.ones(len(members)) if ordered.weight is None else ordered.weight
         total = np.add.reduceat(weight, starts)
         columns = [ordered.distance, ordered.outcome]
-        columns += [] if ordered.treatment is None else [ordered.treatment]
-        means = [np.add.reduceat(weight * each, starts) / total for each in columns]
+        if ordered.treatment is not None:
+            columns.append(ordered.treatment)
+        means = [np.add.reduceat(weight * column, starts) / total for column in columns]
         if keep_ties:
             farthest = np.maximum.reduceat(ordered.distance, starts)
             means[0] = np.clip(means[0], ordered.distance[starts], farthest)

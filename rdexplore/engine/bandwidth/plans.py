@@ -31,8 +31,9 @@ class Plan:
     @property
     def reach(self) -> float:
         """How far from the cutoff the search needs rows."""
-        settled = self.pilot is not None and self.defaults.settled_at is not None
-        return max(self.grid[-1], settled * (self.pilot or 0) * self.defaults.span[1])
+        if self.pilot is None or self.defaults.settled_at is None:
+            return self.grid[-1]
+        return max(self.grid[-1], self.pilot * self.defaults.span[1])
 
     def obstacle(self, bandwidth: float) -> str | None:
         kernel = self.estimator.kernel
@@ -44,12 +45,12 @@ class Plan:
 
     def from_centre(self) -> list[float]:
         """The usable bandwidth at which to test for a split, then any to try if none fits there."""
-        usable = [each for each in self.grid if self.obstacle(each) is None]
+        usable = [width for width in self.grid if self.obstacle(width) is None]
         centre = self.pilot * (self.defaults.settled_at or 1) if self.pilot else usable[-1]
         if not usable[0] <= centre <= usable[-1]:
-            centre = min(usable, key=lambda each: abs(each - centre))
+            centre = min(usable, key=lambda width: abs(width - centre))
         return [centre] + [
-            each for each in usable if each > centre and not self.defaults.settled_at
+            width for width in usable if width > centre and not self.defaults.settled_at
         ]
 
 
@@ -71,7 +72,8 @@ def make_plans(
 ) -> list[Plan]:
     """A plan per order that can be fitted. Without `search` the default grid is the pilot alone."""
     support = Support(rows, halves, settings.min_rows, settings.threads(len(rows)))
-    plans, failure = [], ""
+    plans = []
+    failure = ""
     for order in settings.options.orders:
         try:
             plans.append(_plan(rows, training, support, settings, order, search))
@@ -91,8 +93,10 @@ def _plan(
     search: bool,
 ) -> Plan:
     options = settings.options
-    estimator, given = settings.estimator(order), options.given_bandwidths
-    fewest, widest = estimator.top_order + 3, given[-1] if given else np.inf
+    estimator = settings.estimator(order)
+    given = options.given_bandwidths
+    fewest = estimator.top_order + 3
+    widest = given[-1] if given else np.inf
     available = support.fewest_rows(widest, estimator.kernel)
     where = "inside the bandwidth " if given else ""
     if available < fewest:
@@ -135,7 +139,8 @@ def own_bandwidth(
     """A node's own pilot, from its training rows, wide enough for both of its halves."""
     needed = settings.min_rows
     narrowest = Support(rows, (training, estimation), needed).narrowest(needed, estimator)
-    own, keep_ties = rows.take(training), settings.options.keeps_ties
+    own = rows.take(training)
+    keep_ties = settings.options.keeps_ties
     return max(pilot_bandwidth(own, estimator, settings.pilot, keep_ties), narrowest)
 
 

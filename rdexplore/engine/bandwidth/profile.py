@@ -19,10 +19,12 @@ class Profile:
 
     def __init__(self, rows: Observations, estimator: Estimator) -> None:
         """`rows` are sorted by distance."""
-        self.estimator, self.sides = estimator, []
+        self.estimator = estimator
+        self.sides = []
         weight = np.ones(len(rows)) if rows.weight is None else rows.weight
         for side in (~rows.assigned, rows.assigned):
-            distance, own = rows.distance[side], weight[side]
+            distance = rows.distance[side]
+            own = weight[side]
             starts = np.unique((np.linspace(0, 1, _POINTS, False) ** 2 * len(own)).astype(np.int64))
             total, moment, squares = np.add.reduceat([own, own * distance, own**2], starts, axis=1)
             self.sides.append((moment / total, total, squares))

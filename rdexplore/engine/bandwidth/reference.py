@@ -55,8 +55,10 @@ def reference_effect(
     settings.update(x=axis.values, c=axis.cutoff, covs=covariates)
     found = _call("rdrobust", y=rows.outcome, fuzzy=rows.treatment, h=bandwidth, **settings)
     selected = bandwidth is None and found is not None
-    if selected and donut > SMALL_DONUT * (chosen := float(found.bws["left"].iloc[0])):
-        selected, found = has_support(rows, chosen, estimator), None
+    chosen = float(found.bws["left"].iloc[0]) if selected else np.inf
+    if donut > SMALL_DONUT * chosen:
+        selected = has_support(rows, chosen, estimator)
+        found = None
         if selected:
             found = _call("rdrobust", y=rows.outcome, fuzzy=rows.treatment, h=chosen, **settings)
             selected = found is not None
@@ -84,7 +86,7 @@ def reference_effect(
 def by_selector(
     rows: Observations, axis: Axis, covariates: Floats | None, estimator: Estimator, selector: str
 ) -> Estimate:
-    """rdrobust's robust estimate under another of its `bwselect`. Raises NotEstimable."""
+    """Give rdrobust's robust estimate under another of its `bwselect`. Raises NotEstimable."""
     settings = _settings(rows, estimator) | {"x": axis.values, "c": axis.cutoff, "covs": covariates}
     found = _call("rdrobust", y=rows.outcome, fuzzy=rows.treatment, bwselect=selector, **settings)
     if found is None:
@@ -93,7 +95,7 @@ def by_selector(
 
 
 def selected_bandwidth(rows: Observations, estimator: Estimator) -> tuple[float, bool]:
-    """rdrobust's MSE-optimal bandwidth, as rdhte asks for it, and True; else a pilot, and False.
+    """Return rdrobust's MSE-optimal bandwidth, as rdhte gets it, and True; or a pilot and False.
 
     Raises NotEstimable.
     """
@@ -110,7 +112,7 @@ class Bandwidths(NamedTuple):
 
 
 def selected_bandwidths(rows: Observations, estimator: Estimator) -> Bandwidths:
-    """As `selected_bandwidth`, with that of the bias. Raises NotEstimable."""
+    """Do as `selected_bandwidth` does, and add the bias's bandwidth. Raises NotEstimable."""
     axis = rows.signed_distance(1e-12 * rows.distance.max(initial=0))
     # CR1 serves for choosing, and rdrobust takes a Python step per cluster for the others.
     settings = _settings(rows, replace(estimator, cluster_vce="cr1"))
@@ -165,7 +167,8 @@ def _with_stages(
             raise NotEstimable("rdrobust cannot fit the reduced form")
         return _estimates(found.coef, found.se)[1]
 
-    reduced, k = jump(rows.outcome), float(rows.outcome.std() / rows.treatment.std())
+    reduced = jump(rows.outcome)
+    k = float(rows.outcome.std() / rows.treatment.std())
     mixed = jump(rows.outcome - k * rows.treatment)
     covariance = (reduced.se**2 + (k * stage.se) ** 2 - mixed.se**2) / (2 * k)
     return replace(effect, reduced_form=reduced, first_stage=stage, jump_covariance=covariance)

@@ -36,7 +36,7 @@ class Support:
         )
 
     def fewest_rows(self, bandwidth: float, kernel: str) -> int:
-        """Exact up to `min_rows`, which is as far as callers need."""
+        """The count is exact up to `min_rows`, which is as far as callers need."""
         return min(count_inside(cell, bandwidth, kernel) for cell in self.nearest)
 
     def fewest_values(self, bandwidth: float, kernel: str) -> int:

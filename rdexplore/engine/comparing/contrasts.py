@@ -48,7 +48,8 @@ class _GroupedSide:
     """One side of the cutoff, ready to be fitted for many groups at once."""
 
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
-        self.size, self.cluster = estimator.top_order + 1, rows.cluster
+        self.size = estimator.top_order + 1
+        self.cluster = rows.cluster
         self.bias_corrected = estimator.bias_corrected
         self.weights = kernel_weights(rows, bandwidth, estimator.kernel)
         centre = rows.distance.mean()
@@ -63,11 +64,13 @@ class _GroupedSide:
         self.pairs = exponents[: self.size, None] + exponents[: self.size]
 
     def fit(self, members: Bools) -> _Fits:
-        weights, size = members * self.weights, self.size
+        weights = members * self.weights
+        size = self.size
         gram = (weights @ self.powers.T)[:, self.pairs]
         totals = weights @ self.products.transpose(0, 2, 1)  # (responses, groups, size)
         to_basis, regular = solver.whitening(gram)
-        inverse, leading = to_basis.mT @ to_basis, to_basis[:, :-1, :-1]
+        inverse = to_basis.mT @ to_basis
+        leading = to_basis[:, :-1, :-1]
         coefficients = np.einsum("gij,rgj->rgi", inverse, totals)
         plain = corrected = np.where(regular, coefficients @ self.at_cutoff + self.origin, np.nan)
         if self.bias_corrected:
@@ -91,13 +94,14 @@ class Comparer:
         untreated = len(rows) - int(np.count_nonzero(rows.assigned))
         self.spans = slice(untreated), slice(untreated, None)
         self.sides = [_GroupedSide(rows.take(span), bandwidth, estimator) for span in self.spans]
-        self.clustered, self.fuzzy = rows.cluster is not None, rows.treatment is not None
+        self.clustered = rows.cluster is not None
+        self.fuzzy = rows.treatment is not None
         self.units = len(rows) if rows.cluster is None else int(rows.cluster.max()) + 1
         self.pooled = pooled = self._fit(np.ones((1, len(rows)), dtype=bool))
         self.stage_sign = np.sign(pooled[1].plain[-1, 0] - pooled[0].plain[-1, 0])
         gradient = self._linearise(pooled)[1]
         scores = [_scores(fit, gradient) for fit in pooled]
-        independent = sum(np.sum(each**2) for each in scores)
+        independent = sum(np.sum(score**2) for score in scores)
         # Shocks that a cluster's two sides share cancel, so its rows can count for more than alone.
         linked = np.sum(self._by_unit([-scores[0], scores[1]]) ** 2)
         self.design_effect = min(1.0, linked / independent) if independent > 0 else 1.0
@@ -108,16 +112,21 @@ class Comparer:
         if self.clustered:
             gradient = self._linearise(self.pooled)[1]
             residuals = [_combined(fit.residuals, gradient) for fit in self.pooled]
-            ones = [np.ones_like(each) for each in residuals]
+            ones = [np.ones_like(residual) for residual in residuals]
             self.shocks = np.nan_to_num(self._pairs(residuals) / np.maximum(self._pairs(ones), 1))
             spreads = np.sqrt(np.maximum(self.shocks.diagonal(), 0))
-            self.shocks = np.clip(self.shocks, -(most := np.outer(spreads, spreads)), most)
+            most = np.outer(spreads, spreads)
+            self.shocks = np.clip(self.shocks, -most, most)
         return self
 
     def _pairs(self, sides: list[Floats]) -> Floats:
-        """Shape (sides, sides): the products of every two rows of one cluster, summed."""
-        sums = np.concatenate([self._by_cluster(side, each) for side, each in enumerate(sides)])
-        return np.asarray(sums @ sums.T - np.diag([np.sum(each**2) for each in sides]))
+        """Sum the products of every two rows of one cluster, into an array (sides, sides)."""
+        sums = np.concatenate(
+            [self._by_cluster(side, side_scores) for side, side_scores in enumerate(sides)]
+        )
+        return np.asarray(
+            sums @ sums.T - np.diag([np.sum(side_scores**2) for side_scores in sides])
+        )
 
     # The pooled variance is Σ a² s², with a the row weights and s² each cell's residual variance.
     # It backs up the sandwich, which is too small just when a rare outcome, or the long tail of
@@ -131,15 +140,18 @@ class Comparer:
         scores = self._by_unit([untreated[::2] - untreated[1::2], treated[1::2] - treated[::2]])
         parts = []
         for side, cell, fit, whole in zip(self.sides, cells, fits, self.pooled, strict=True):
-            own, pooled = (_noise(each.residuals, gradient) for each in (fit, whole))
+            own, pooled = (_noise(fitted.residuals, gradient) for fitted in (fit, whole))
             borrowed = BORROWED_ROWS * pooled / (cell.shape[1] - whole.fitted_away + side.size)
             noise = (own + borrowed) / (cell.sum(axis=1) - fit.fitted_away + BORROWED_ROWS)
             part = fit.row_weights**2 * noise[:, None]
             parts.append(part[::2] + part[1::2])
         expected = self._by_unit(parts)
         total = expected.sum(axis=1)
-        df = 1 / _sum_of_squares(expected / total[:, None]) - self.clustered
-        sandwich = _sum_of_squares(scores) * (1 + self.clustered / np.maximum(df, 1))
+        df = 1 / _sum_of_squares(expected / total[:, None])
+        sandwich = _sum_of_squares(scores)
+        if self.clustered:
+            df = df - 1
+            sandwich = sandwich * (1 + 1 / np.maximum(df, 1))
         if self.shocks is not None:
             # A shock weighs with the square of its cluster's size, so a few large clusters leave
             # few degrees of freedom (Imbens and Kolesár 2016).
@@ -167,7 +179,8 @@ class Comparer:
 
     def _linearise(self, fits: list[_Fits]) -> tuple[Floats, Floats]:
         """Each group's effect, and its gradient (responses, groups) in the jumps."""
-        plain, corrected = fits[1].plain - fits[0].plain, fits[1].corrected - fits[0].corrected
+        plain = fits[1].plain - fits[0].plain
+        corrected = fits[1].corrected - fits[0].corrected
         if not self.fuzzy:
             return corrected[0], np.ones_like(corrected)
         ratio = plain[0] / plain[1]
@@ -175,7 +188,7 @@ class Comparer:
         return ratio + (gradient * (corrected - plain)).sum(axis=0), gradient
 
     def _by_unit(self, sides: list[Floats]) -> Floats:
-        """Both sides' values (k, rows), summed per cluster if there are clusters."""
+        """Join both sides' values (k, rows), and sum them per cluster if there are clusters."""
         if not self.clustered:
             return np.concatenate(sides, axis=1)
         return self._by_cluster(0, sides[0]) + self._by_cluster(1, sides[1])
@@ -183,7 +196,7 @@ class Comparer:
     def _by_cluster(self, side: int, values: Floats | Bools) -> Floats:
         cluster = self.sides[side].cluster
         assert cluster is not None
-        return np.array([np.bincount(cluster, each, self.units) for each in values])
+        return np.array([np.bincount(cluster, column, self.units) for column in values])
 
     def _fewest_clusters(self, cells: list[Bools]) -> Ints:
         counts = [
@@ -207,12 +220,15 @@ class AbsorbingComparer(Comparer):
     """Each group absorbs the fixed effects in a regression of its own, over both sides."""
 
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
-        self.rows, self.bandwidth, self.estimator = rows, bandwidth, estimator
+        self.rows = rows
+        self.bandwidth = bandwidth
+        self.estimator = estimator
         super().__init__(rows, bandwidth, estimator)
 
     def _fit(self, members: Bools) -> list[_Fits]:
         """The jump stands in the treated side's intercept, and the other's is zero."""
-        shape, order = (1 + self.fuzzy, len(members)), self.estimator.order
+        shape = (2 if self.fuzzy else 1, len(members))
+        order = self.estimator.order
         plain, corrected = np.full((2, *shape), np.nan)
         weights, inflation, leverage = np.zeros((3, *members.shape))
         residuals = np.zeros((shape[0], *members.shape))
@@ -222,12 +238,12 @@ class AbsorbingComparer(Comparer):
             except NotEstimable:
                 continue
             top = absorbed.fit(self.estimator.top_order)
-            plain[:, group], corrected[:, group] = absorbed.fit(order).values, top.values
-            weights[group, own], residuals[:, group, own] = top.row_weights, top.residuals
-            leverage[group, own], inflation[group, own] = (
-                1 - top.unexplained,
-                absorbed.inflation(top),
-            )
+            plain[:, group] = absorbed.fit(order).values
+            corrected[:, group] = top.values
+            weights[group, own] = top.row_weights
+            residuals[:, group, own] = top.residuals
+            leverage[group, own] = 1 - top.unexplained
+            inflation[group, own] = absorbed.inflation(top)
         return [
             _Fits(
                 side * plain,

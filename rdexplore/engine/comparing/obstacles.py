@@ -8,7 +8,8 @@ from rdexplore.engine.comparing.contrasts import Contrasts
 
 TOO_FEW_ROWS = "too few rows in a group"
 TOO_FEW_VALUES = "too few distinct running values in a group"
-WEAK_STAGE, NO_NOISE = "a weak first stage in a group", "the outcome does not vary"
+WEAK_STAGE = "a weak first stage in a group"
+NO_NOISE = "the outcome does not vary"
 _MANY_CATEGORIES = 10
 
 

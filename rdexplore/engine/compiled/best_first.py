@@ -73,7 +73,9 @@ class Buffers(NamedTuple):
 
 
 def make_buffers(moments: Floats, watch: Floats, binned: Binned, max_leaves: int) -> Buffers:
-    nodes, features, width = 2 * max_leaves - 1, len(binned.commonest), moments.shape[1]
+    nodes = 2 * max_leaves - 1
+    features = len(binned.commonest)
+    width = moments.shape[1]
 
     def row_set(values: Floats) -> RowSet:
         shape = (max_leaves, binned.offsets[-1] + 1, 2, values.shape[1])
@@ -126,8 +128,10 @@ def _has_variety(row_set: RowSet, demand: _Demand, binned: Binned, seen: _Distin
         for earlier in range(count if fresh else 0):
             fresh &= seen.values[cell, earlier] != value
         if fresh:
-            seen.counts[cell], seen.values[cell, count] = count + 1, value
-            short -= count + 1 == demand.needed
+            seen.counts[cell] = count + 1
+            seen.values[cell, count] = value
+            if count + 1 == demand.needed:
+                short -= 1
             if short == 0:
                 return True
     return False
@@ -158,7 +162,8 @@ def _rank_features(work: Buffers, node: int, limits: Limits, seed: int) -> None:
         state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         mixed = (state ^ (state >> np.uint64(32))) * np.uint64(0x2545F4914F6CDD1D)
         drawn = (mixed >> np.uint64(11)) / 2.0**53 * (len(found.gain) - feature) < to_draw
-        to_draw -= drawn  # type: ignore[assignment]
+        if drawn:
+            to_draw -= 1
         if not found.gain[feature] > 0:
             work.standing[feature] = _UNUSABLE
         elif found.p_value[feature] <= limits.level:
@@ -173,7 +178,8 @@ def _plan_split(
     tree: Tree, work: Buffers, node: int, limits: Limits, scoring: Scoring, seed: int
 ) -> None:
     """Record the node's moments and share, and its best admissible split if it has one."""
-    slot, last = work.slot[node], work.growing.histograms.shape[1] - 1
+    slot = work.slot[node]
+    last = work.growing.histograms.shape[1] - 1
     bins = Sums(work.growing.histograms[slot], work.watched.histograms[slot])
     total = bins.moments[last]
     for side in range(2):
@@ -183,7 +189,8 @@ def _plan_split(
     too_small = min(total[0, COUNT], total[1, COUNT]) < 2 * limits.min_rows
     if too_small or work.depth[node] >= limits.max_depth:
         return
-    found, size = work.proposals, scoring.layout.top_size
+    found = work.proposals
+    size = scoring.layout.top_size
     propose_splits(found, work.scan, bins, work.binned, limits, scoring)
     # The gate reads all of the root's proposals; deeper down only the winner needs checking.
     for feature in range(len(found.gain) if node == 0 else 0):
@@ -191,7 +198,9 @@ def _plan_split(
             found.gain[feature] = -np.inf
     _rank_features(work, node, limits, seed)
     while True:
-        best, best_standing, best_merit = len(found.gain), _UNUSABLE, 0.0
+        best = len(found.gain)
+        best_standing = _UNUSABLE
+        best_merit = 0.0
         for feature in range(len(found.gain)):
             standing = work.standing[feature]
             if standing == _UNUSABLE:
@@ -201,11 +210,14 @@ def _plan_split(
                 merit /= found.p_value[feature]
             better = standing == best_standing and merit * (1 - TIE) > best_merit
             if standing > best_standing or better:
-                best, best_standing, best_merit = feature, standing, merit
+                best = feature
+                best_standing = standing
+                best_merit = merit
         if best_standing == _UNUSABLE:
             return
         if node == 0 or _can_be_fitted(work, node, best, limits, size):
-            tree.feature[node], tree.left_bins[node] = best, found.left_bins[best]
+            tree.feature[node] = best
+            tree.left_bins[node] = found.left_bins[best]
             tree.gain[node] = found.gain[best]
             return
         work.standing[best] = _UNUSABLE
@@ -215,8 +227,11 @@ def _plan_split(
 def _partition(row_set: RowSet, tree: Tree, node: int, binned: Binned, spare: Ints) -> None:
     """Move the node's left rows before its right rows, keeping their order."""
     start, stop = row_set.spans[node, 0], row_set.spans[node, 1]
-    codes, left_bins, rows = binned.codes[tree.feature[node]], tree.left_bins[node], row_set.rows
-    middle, moved = start, 0
+    codes = binned.codes[tree.feature[node]]
+    left_bins = tree.left_bins[node]
+    rows = row_set.rows
+    middle = start
+    moved = 0
     for place in range(start, stop):
         row = rows[place]
         goes_left = (left_bins >> codes[row]) & 1
@@ -226,37 +241,46 @@ def _partition(row_set: RowSet, tree: Tree, node: int, binned: Binned, spare: In
     for place in range(moved):
         rows[middle + place] = spare[place]
     left = tree.left[node]
-    row_set.spans[left, 0], row_set.spans[left, 1] = start, middle
-    row_set.spans[left + 1, 0], row_set.spans[left + 1, 1] = middle, stop
+    row_set.spans[left, 0] = start
+    row_set.spans[left, 1] = middle
+    row_set.spans[left + 1, 0] = middle
+    row_set.spans[left + 1, 1] = stop
 
 
 @compiled
 def _grow(tree: Tree, work: Buffers, limits: Limits, scoring: Scoring, seed: int) -> int:
     binned = work.binned
-    nodes, planned = len(tree.left[:1]), 0  # not the literal 1, which numba would specialise on
+    nodes = len(tree.left[:1])  # not the literal 1, which numba would specialise on
+    planned = 0
     while True:
         for node in range(planned, nodes):
             _plan_split(tree, work, node, limits, scoring, seed)
         planned = nodes
-        best, best_gain = nodes, 0.0
+        best = nodes
+        best_gain = 0.0
         for node in range(nodes):
             if tree.left[node] == LEAF and tree.gain[node] * (1 - TIE) > best_gain:
-                best, best_gain = node, tree.gain[node]
+                best = node
+                best_gain = tree.gain[node]
         if best == nodes or nodes == len(tree.left):
             return nodes
         tree.left[best] = nodes
         for child in range(nodes, nodes + 2):
-            tree.parent[child], work.depth[child] = best, work.depth[best] + 1
+            tree.parent[child] = best
+            work.depth[child] = work.depth[best] + 1
         _partition(work.growing, tree, best, binned, work.spare)
         _partition(work.watched, tree, best, binned, work.spare)
         # The smaller child is summed from its rows; the larger is what remains of the parent.
         spans = work.growing.spans
         right_is_smaller = spans[best, 1] - spans[nodes, 1] < spans[nodes, 1] - spans[best, 0]
-        small, large = nodes + right_is_smaller, nodes + 1 - right_is_smaller
-        work.slot[small], work.slot[large] = (nodes + 1) // 2, work.slot[best]
+        small = nodes + 1 if right_is_smaller else nodes
+        large = nodes if right_is_smaller else nodes + 1
+        work.slot[large] = work.slot[best]
+        work.slot[small] = (nodes + 1) // 2
         for half in range(2):
             row_set = work.growing if half == 0 else work.watched
-            part, rest = row_set.histograms[work.slot[small]], row_set.histograms[work.slot[large]]
+            part = row_set.histograms[work.slot[small]]
+            rest = row_set.histograms[work.slot[large]]
             rows = row_set.rows[row_set.spans[small, 0] : row_set.spans[small, 1]]
             fill_histogram(part, row_set.values, rows, binned)
             set_difference(rest, rest, part)

@@ -32,7 +32,7 @@ class FeatureBins:
         return len(self.edges) + 2
 
     def cut_costs(self) -> Floats:
-        """Per bin: the log of how many edges are at least as round as the one above it.
+        """A bin costs the log of how many edges are at least as round as the one above it.
 
         That is half of what it takes to say which of them is meant, on the scale of z². So a round
         cut wins where the data can hardly tell it from its neighbours, and nowhere else.
@@ -59,9 +59,11 @@ class FeatureBins:
 def _fill_codes(out: Codes, values: Floats, edges: Floats) -> None:
     """A binary search without branches, several times as fast as NumPy's on unsorted values."""
     for row in range(len(values)):
-        first, length = 0, len(edges)
+        first = 0
+        length = len(edges)
         while length > 1:
             half = length // 2
+            # A branch here would be mispredicted half the time.
             first += half * (edges[first + half - 1] < values[row])
             length -= half
         out[row] = first if values[row] == values[row] else len(edges)
@@ -78,7 +80,7 @@ def learn_bins(column: FeatureColumn, round_cuts: bool = False) -> FeatureBins:
 
 
 def encode_all(bins: Sequence[FeatureBins], columns: Sequence[FeatureColumn], rows: int) -> Codes:
-    """Shape (features, rows)."""
+    """Return an array (features, rows)."""
     codes = np.empty((len(bins), rows), dtype=np.uint8)
     for index, (feature, column) in enumerate(zip(bins, columns, strict=True)):
         codes[index] = feature.encode(column)

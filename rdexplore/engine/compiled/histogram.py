@@ -35,14 +35,15 @@ class Binned(NamedTuple):
 def make_binned(
     codes: Codes, bins: Sequence[FeatureBins], side: Bools, distance: Floats, cluster: Ints
 ) -> Binned:
-    counts = np.array([each.count for each in bins], dtype=np.int64)
-    categorical = np.array([each.edges is None for each in bins], dtype=bool)
+    counts = np.array([feature_bins.count for feature_bins in bins], dtype=np.int64)
+    categorical = np.array([feature_bins.edges is None for feature_bins in bins], dtype=bool)
     offsets = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
     tallies = [np.bincount(feature, minlength=1) for feature in codes]
     commonest = offsets[:-1] + np.array([tally.argmax() for tally in tallies], dtype=np.int64)
     entries = np.empty(codes.size - sum(tally.max() for tally in tallies), dtype=np.int32)
     starts = np.empty(len(side) + 1, dtype=np.int64)
-    sides, costs = side.astype(np.uint8), np.zeros(offsets[-1])
+    sides = side.astype(np.uint8)
+    costs = np.zeros(offsets[-1])
     binned = Binned(
         codes, offsets, commonest, categorical, starts, entries, sides, distance, cluster, costs
     )
@@ -72,7 +73,9 @@ def clear(values: Floats) -> None:
 
 @helper
 def set_difference(out: Floats, whole: Floats, part: Floats) -> None:
-    into, first, second = out.flat, whole.flat, part.flat
+    into = out.flat
+    first = whole.flat
+    second = part.flat
     for i in range(out.size):
         into[i] = first[i] - second[i]
 
@@ -88,7 +91,8 @@ def add_span(target: Floats, target_at: int, source: Floats, source_at: int, len
 def fill_histogram(out: Floats, moments: Floats, rows: Ints, binned: Binned) -> None:
     """Overwrite `out` with the histogram of `moments[rows]`."""
     clear(out)
-    width, total = moments.shape[1], len(out) - 1
+    width = moments.shape[1]
+    total = len(out) - 1
     for row in rows:
         side = np.int64(binned.side[row])
         add_span(out, (2 * total + side) * width, moments, row * width, width)

@@ -13,7 +13,8 @@ from rdexplore.engine.compiled.side_fit import SideIntercepts, side_fit
 # Outcomes are standardised, so a smaller variance is rounding error.
 VARIANCE_FLOOR = 1e-13
 
-UNTREATED, TREATED = constant(0), constant(1)
+UNTREATED = constant(0)
+TREATED = constant(1)
 
 
 class LeafFit(NamedTuple):
@@ -66,7 +67,9 @@ def _linearised(fit: SideIntercepts, effect: float) -> float:
 def conventional_fit(m: Floats, at: Layout, prior: Prior) -> LeafFit:
     untreated = side_fit(m, UNTREATED, at, at.size)
     treated = side_fit(m, TREATED, at, at.size)
-    effect, stage, strength = treated.outcome - untreated.outcome, 1.0, math.inf
+    effect = treated.outcome - untreated.outcome
+    stage = 1.0
+    strength = math.inf
     if at.fuzzy:
         stage = treated.treatment - untreated.treatment
         effect /= stage
@@ -86,7 +89,8 @@ def corrected_fit(m: Floats, at: Layout, fit: LeafFit) -> CorrectedFit:
     """The bias-corrected effect and its variance, linearised round the conventional `fit`."""
     untreated = side_fit(m, UNTREATED, at, at.top_size)
     treated = side_fit(m, TREATED, at, at.top_size)
-    effect, stage = fit.effect, fit.first_stage
+    effect = fit.effect
+    stage = fit.first_stage
     corrected = treated.outcome - untreated.outcome
     if at.fuzzy:
         take_up = treated.treatment - untreated.treatment
@@ -109,12 +113,13 @@ def prior_from(m: Floats, at: Layout, effect: float, rows: float) -> Prior:
 def _fill_node_fits(out: NodeFits, moments: Floats, at: Layout) -> None:
     for node in range(len(moments)):
         fit = conventional_fit(moments[node], at, NO_PRIOR)
-        out.effect[node], out.variance[node] = fit.effect, fit.variance
+        out.effect[node] = fit.effect
+        out.variance[node] = fit.variance
         out.corrected[node], out.corrected_variance[node] = corrected_fit(moments[node], at, fit)
 
 
 def fit_nodes(moments: Floats, at: Layout) -> NodeFits:
-    """From moments of shape (nodes, 2, width)."""
+    """The moments have the shape (nodes, 2, width)."""
     out = NodeFits(*np.empty((len(NodeFits._fields), len(moments))))
     _fill_node_fits(out, moments, at)
     return out
@@ -125,11 +130,16 @@ def fit_nodes(moments: Floats, at: Layout) -> NodeFits:
 # rows are held out, and it is linear in their outcomes, so it is unbiased.
 def held_out_steps(grown: Floats, held: Floats, fits: NodeFits, at: Layout) -> Floats:
     """How far the held-out rows pull each node's effect, before scaling up to a whole sample."""
-    steps, fitted = np.full(len(grown), np.nan), np.isfinite(fits).all(axis=0)
-    grown, held, size = grown[fitted], held[fitted], at.size
+    steps = np.full(len(grown), np.nan)
+    fitted = np.isfinite(fits).all(axis=0)
+    grown = grown[fitted]
+    held = held[fitted]
+    size = at.size
     inverse = np.linalg.inv(gram_matrix(grown, size))
     jump = inverse[:, :, 0] * np.array([-1.0, 1.0])[:, None]
-    own, other, stage = grown[..., at.y : at.y + size], held[..., at.y : at.y + size], 1.0
+    own = grown[..., at.y : at.y + size]
+    other = held[..., at.y : at.y + size]
+    stage = 1.0
     if at.fuzzy:
         effect = fits.effect[fitted, None, None]
         own = own - effect * grown[..., at.t : at.t + size]

@@ -17,7 +17,8 @@ from rdexplore.base.arrays import Floats
 from rdexplore.bridges.to_numba import LANES
 from rdexplore.engine.compiled.jit import compiled, constant, helper
 
-COUNT, WEIGHT = constant(0), constant(1)
+COUNT = constant(0)
+WEIGHT = constant(1)
 
 
 class Layout(NamedTuple):
@@ -39,19 +40,20 @@ class Layout(NamedTuple):
 
 
 def make_layout(size: int, top_size: int, fuzzy: bool, sandwich: bool) -> Layout:
-    """Plain arithmetic, so that compiled code can use it too."""
+    """It is plain arithmetic, so that compiled code can use it too."""
     gram = 2 * top_size - 1
-    cross = (3 * top_size - 2) * sandwich
+    cross = 3 * top_size - 2 if sandwich else 0
     square = gram if sandwich else 1
+    treatments = 1 if fuzzy else 0
     y = 1 + gram
     t = y + top_size
-    w2 = t + top_size * fuzzy
+    w2 = t + top_size * treatments
     w2_y = w2 + (2 * gram - 1 if sandwich else gram)
     w2_t = w2_y + cross
-    yy = w2_t + cross * fuzzy
+    yy = w2_t + cross * treatments
     yt = yy + square
-    tt = yt + square * fuzzy
-    width = (tt + square * fuzzy + LANES - 1) // LANES * LANES
+    tt = yt + square * treatments
+    width = (tt + square * treatments + LANES - 1) // LANES * LANES
     return Layout(size, top_size, fuzzy, sandwich, y, t, w2, w2_y, w2_t, yy, yt, tt, width)
 
 

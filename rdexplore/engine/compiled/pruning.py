@@ -12,11 +12,13 @@ from rdexplore.engine.compiled.tree import LEAF, Tree
 @compiled
 def _fill_collapse_penalties(out: Floats, tree: Tree, gains: Floats, splits: Floats) -> None:
     """`gains` and `splits` are working space, for the totals that remain under each node."""
-    nodes, penalty = len(out), 0.0
+    nodes = len(out)
+    penalty = 0.0
     for node in range(nodes):
         out[node] = -math.inf if tree.left[node] == LEAF else math.inf
     while out[0] == math.inf:
-        weakest, weakest_gain = 0, math.inf
+        weakest = 0
+        weakest_gain = math.inf
         for node in range(nodes - 1, -1, -1):
             gains[node] = splits[node] = 0.0
             if out[node] == math.inf:
@@ -24,7 +26,8 @@ def _fill_collapse_penalties(out: Floats, tree: Tree, gains: Floats, splits: Flo
                 gains[node] = tree.gain[node] + gains[child] + gains[child + 1]
                 splits[node] = 1.0 + splits[child] + splits[child + 1]
                 if gains[node] / splits[node] <= weakest_gain:
-                    weakest, weakest_gain = node, gains[node] / splits[node]
+                    weakest = node
+                    weakest_gain = gains[node] / splits[node]
         out[weakest] = penalty = max(penalty, weakest_gain)
         for node in range(weakest + 1, nodes):
             if out[node] == math.inf and out[tree.parent[node]] < math.inf:
@@ -39,7 +42,7 @@ def collapse_penalties(tree: Tree) -> Floats:
 
 
 def candidate_penalties(collapse: Floats) -> Floats:
-    """One penalty per subtree, smallest tree first: geometric means of the thresholds."""
+    """Give each subtree, smallest first, the geometric mean of its two thresholds."""
     thresholds = np.unique(collapse[np.isfinite(collapse)])[::-1]
     if len(thresholds) == 0:
         return np.array([np.inf])
@@ -47,6 +50,6 @@ def candidate_penalties(collapse: Floats) -> Floats:
 
 
 def leaves_at(tree: Tree, collapse: Floats, penalties: Floats) -> Bools:
-    """Shape (penalties, nodes): which nodes are the leaves of each pruned tree."""
+    """Mark the leaves of each pruned tree, in an array (penalties, nodes)."""
     parent_splits = (tree.parent == LEAF) | (collapse[tree.parent] > penalties[:, None])
     return np.asarray(parent_splits & (collapse <= penalties[:, None]))

@@ -7,7 +7,8 @@ from rdexplore.engine.compiled.leaf_fit import LeafFit
 from rdexplore.engine.compiled.moments import Layout
 
 # Columns of the watched rows, which are counted but whose outcomes the grower may not see.
-ESTIMATION_ROWS, SHARE = 0, 1
+ESTIMATION_ROWS = 0
+SHARE = 1
 
 
 class Limits(NamedTuple):

@@ -14,7 +14,8 @@ SINGULAR = 1e-9
 
 # Places in the scratch space: a 6 x 6 factor, then vectors of up to 6, then one of up to 11.
 _STRIDE, _A, _BY, _BT, _AA = map(constant, (6, 36, 42, 48, 54))
-_LINEAR, _QUADRATIC = constant(2), constant(3)
+_LINEAR = constant(2)
+_QUADRATIC = constant(3)
 
 _make_layout = inlined(make_layout)
 
@@ -96,9 +97,12 @@ def _side_fit_of_size(m: Any, at: Layout, size: int) -> SideIntercepts:
         unit += work[_AA + k] * m[at.w2 + k]
     if at.sandwich:
         for k in range(2 * size - 1):
-            square_y, cross, square_t = m[at.yy + k], 0.0, 0.0
+            square_y = m[at.yy + k]
+            cross = 0.0
+            square_t = 0.0
             if at.fuzzy:
-                cross, square_t = m[at.yt + k], m[at.tt + k]
+                cross = m[at.yt + k]
+                square_t = m[at.tt + k]
             for i in range(size):
                 fitted_y = fitted_t = 0.0
                 for j in range(size):
@@ -117,7 +121,8 @@ def _side_fit_of_size(m: Any, at: Layout, size: int) -> SideIntercepts:
     else:
         yy = m[at.yy]
         if at.fuzzy:
-            yt, tt = m[at.yt], m[at.tt]
+            yt = m[at.yt]
+            tt = m[at.tt]
         for i in range(size):
             yy -= work[_BY + i] * m[at.y + i]
             if at.fuzzy:

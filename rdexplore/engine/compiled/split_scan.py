@@ -108,11 +108,12 @@ def share_of(node: Sums, scoring: Scoring) -> float:
 
 @helper
 def _score_cut(space: ScanSpace, parent: _Parent, limits: Limits, scoring: Scoring) -> _Score:
-    """NaN if the cut between `space.left` and `space.right` is not admissible."""
+    """Return NaN if the cut between `space.left` and `space.right` is not admissible."""
     left = conventional_fit(space.left.moments, scoring.layout, parent.prior)
     right = conventional_fit(space.right.moments, scoring.layout, parent.prior)
     if scoring.layout.fuzzy:
-        needed, sign = limits.min_first_stage_f * scoring.design_effect, limits.first_stage_sign
+        needed = limits.min_first_stage_f * scoring.design_effect
+        sign = limits.first_stage_sign
         strong = min(left.first_stage_f, right.first_stage_f) >= needed
         if not (strong and left.first_stage * sign > 0 and right.first_stage * sign > 0):
             return _Score(math.nan, math.nan, math.nan)
@@ -129,7 +130,9 @@ def _score_cut(space: ScanSpace, parent: _Parent, limits: Limits, scoring: Scori
 @helper
 def _order_categories(space: ScanSpace, bins: Floats, at: Layout, parent: _Parent) -> int:
     """Sort the node's categories by effect; those too small to fit take the parent's."""
-    present, order, effects = 0, space.order, space.effects
+    present = 0
+    order = space.order
+    effects = space.effects
     for index in range(len(bins)):
         if bins[index, 0, COUNT] + bins[index, 1, COUNT] == 0:
             continue
@@ -138,9 +141,11 @@ def _order_categories(space: ScanSpace, bins: Floats, at: Layout, parent: _Paren
             effect = parent.effect
         place = present
         while place > 0 and effects[place - 1] > effect + TIE:
-            effects[place], order[place] = effects[place - 1], order[place - 1]
+            effects[place] = effects[place - 1]
+            order[place] = order[place - 1]
             place -= 1
-        effects[place], order[place] = effect, index
+        effects[place] = effect
+        order[place] = index
         present += 1
     return present
 
@@ -176,16 +181,24 @@ def _scan_order(
     scoring: Scoring,
 ) -> int:
     """Try each cut of `space.order`, keep the feature's best, and count the cuts tried."""
-    bins, left, right, both = feature.bins, space.left, space.right, space.both
+    bins = feature.bins
+    left = space.left
+    right = space.right
+    both = space.both
     clear(left.moments)
     clear(left.watched)
     clear(both.watched)
-    watch, placed = 2 * WATCH_WIDTH, 0
+    watch = 2 * WATCH_WIDTH
+    placed = 0
     for place in range(feature.ordered):
         add_span(both.watched, 0, bins.watched, space.order[place] * watch, watch)
         placed |= 1 << space.order[place]
-    total, width = both.moments, left.moments.size
-    tried, left_bins, last_untreated, last_treated = 0, 0, 0.0, 0.0
+    total = both.moments
+    width = left.moments.size
+    tried = 0
+    left_bins = 0
+    last_untreated = 0.0
+    last_treated = 0.0
     for place in range(feature.ordered - 1):
         index = space.order[place]
         left_bins |= 1 << index
@@ -193,7 +206,8 @@ def _scan_order(
         if bins.moments[index, 0, COUNT] + bins.moments[index, 1, COUNT] == 0:
             continue
         add_span(left.moments, 0, bins.moments, index * width, width)
-        untreated, treated = left.moments[0, COUNT], left.moments[1, COUNT]
+        untreated = left.moments[0, COUNT]
+        treated = left.moments[1, COUNT]
         if min(total[0, COUNT] - untreated, total[1, COUNT] - treated) < limits.min_rows:
             break
         moved = min(untreated - last_untreated, treated - last_treated)
@@ -206,10 +220,13 @@ def _scan_order(
         score = _score_cut(space, parent, limits, scoring)
         if not math.isfinite(score.gain):
             continue
-        tried, last_untreated, last_treated = tried + 1, untreated, treated
+        tried = tried + 1
+        last_untreated = untreated
+        last_treated = treated
         merit = score.gain - feature.cut_costs[index] * score.gain_per_z_squared
         if merit - TIE * abs(merit) > out.merit[feature.number]:
-            out.gain[feature.number], out.merit[feature.number] = score.gain, merit
+            out.gain[feature.number] = score.gain
+            out.merit[feature.number] = merit
             # The normal z² with the tail of a t² on the smallest cell's rows (Wallace 1959).
             rows = _fewest(left.moments, right.moments, COUNT)
             out.z_squared[feature.number] = rows * math.log1p(score.z_squared / rows)
@@ -227,7 +244,8 @@ def propose_splits(
     out: Proposals, space: ScanSpace, node: Sums, binned: Binned, limits: Limits, scoring: Scoring
 ) -> None:
     """Fill `out` from a node's histograms."""
-    at, total = scoring.layout, node.moments[len(node.moments) - 1]
+    at = scoring.layout
+    total = node.moments[len(node.moments) - 1]
     clear(space.both.moments)
     add_span(space.both.moments, 0, total, 0, total.size)
     fit = conventional_fit(total, at, NO_PRIOR)
@@ -238,11 +256,14 @@ def propose_splits(
     )
     candidates = 0
     for number in range(len(out.gain)):
-        first, last = binned.offsets[number], binned.offsets[number + 1]
+        first = binned.offsets[number]
+        last = binned.offsets[number + 1]
         bins = Sums(node.moments[first:last], node.watched[first:last])
         categorical = binned.categorical[number]
         has_missing = node.moments[last - 1, 0, COUNT] + node.moments[last - 1, 1, COUNT] > 0
-        out.gain[number], out.merit[number], cuts = -math.inf, -math.inf, 0.0
+        out.gain[number] = -math.inf
+        out.merit[number] = -math.inf
+        cuts = 0.0
         for attempt in range(2 if has_missing and not categorical else 1):
             if categorical:
                 ordered = _order_categories(space, bins.moments, at, parent)
@@ -252,7 +273,8 @@ def propose_splits(
             # Neighbouring cuts are nearly the same test: the k-th counts as 1/√k of one.
             for cut in range(_scan_order(out, space, feature, parent, limits, scoring)):
                 cuts += 1.0 / math.sqrt(cut + 1.0)
-        candidates += cuts > 0
+        if cuts > 0:
+            candidates += 1
         if not categorical:
             out.own_tests[number] = cuts
     for number in range(len(out.gain)):

@@ -10,7 +10,8 @@ from rdexplore.engine.compiled.binning import FeatureBins, encode_all
 from rdexplore.engine.compiled.histogram import Binned, add_span
 from rdexplore.engine.compiled.jit import compiled, constant, inlined
 
-LEAF, ROOT = -1, constant(0)
+LEAF = -1
+ROOT = constant(0)
 
 
 class Tree(NamedTuple):
@@ -44,7 +45,8 @@ def cut_back(tree: Tree, splits: Bools) -> Tree:
 
 def depth_first(tree: Tree, node: int = 0) -> list[int]:
     """The nodes under `node`, itself first, from left to right."""
-    order, waiting = [], [node]
+    order = []
+    waiting = [node]
     while waiting:
         order.append(waiting.pop())
         child = int(tree.left[order[-1]])
@@ -94,7 +96,7 @@ def node_moments(tree: Tree, moments: Floats, rows: Ints, binned: Binned) -> Flo
 
 
 def join_trees(trees: list[Tree]) -> tuple[Tree, Ints]:
-    """Several trees in one set of arrays, and the root of each."""
+    """Put several trees in one set of arrays, and give the root of each."""
     sizes = np.array([len(tree.left) for tree in trees])
     roots = np.cumsum(sizes) - sizes
     joined = Tree(*(np.concatenate(column) for column in zip(*trees, strict=True)))

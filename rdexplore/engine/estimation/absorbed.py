@@ -50,9 +50,11 @@ class Absorbed:
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
         if rows.assigned.all() or not rows.assigned.any():
             raise NotEstimable("one side has only 0 rows inside the bandwidth")
-        self.rows, self.weights = rows, kernel_weights(rows, bandwidth, estimator.kernel)
+        self.rows = rows
+        self.weights = kernel_weights(rows, bandwidth, estimator.kernel)
         self.within = Within(rows, self.weights)
-        self.order, self.unit = estimator.top_order, float(rows.distance.max()) or 1.0
+        self.order = estimator.top_order
+        self.unit = float(rows.distance.max()) or 1.0
         self.terms = _terms(rows, rows.distance / self.unit, self.order)
         net = self.within(self.terms)
         gram = (net * self.weights) @ net.T
@@ -61,7 +63,8 @@ class Absorbed:
         spare = np.count_nonzero(self.within.informative) - self.within.coefficients(None)
         if swallowed.any() or not regular or spare <= len(net):
             raise NotEstimable(_NO_COMPARISON)
-        self.basis, self.raw = self.to_basis @ net, jumps.responses_of(rows)
+        self.basis = self.to_basis @ net
+        self.raw = jumps.responses_of(rows)
         centred = self.raw - self.raw[:, :1]
         self.responses = self.within(centred)
         # What the groups explain whole is exactly zero, and not rounding error with a p-value.
@@ -71,8 +74,10 @@ class Absorbed:
 
     def fit(self, order: int) -> AbsorbedFit:
         size = 1 + 2 * order
-        basis, projections = self.basis[:size], self.projections[:, :size]
-        jump, leverage = self.to_basis[:size, 0], self.weights * np.einsum("ij,ij->j", basis, basis)
+        basis = self.basis[:size]
+        projections = self.projections[:, :size]
+        jump = self.to_basis[:size, 0]
+        leverage = self.weights * np.einsum("ij,ij->j", basis, basis)
         return AbsorbedFit(
             projections @ jump,
             self.weights * (jump @ basis),
@@ -82,19 +87,19 @@ class Absorbed:
         )
 
     def row_weights_of_top_terms(self) -> Floats:
-        """Shape (sides, rows). Times a response, the coefficients of the distance's top power."""
+        """These weights (sides, rows) turn a response into the coefficients of the top power."""
         of_scaled = self.weights * (self.to_basis[:, -2:].T @ self.basis)
         return np.asarray(of_scaled / self.unit**self.order)
 
     def inflation(self, fit: AbsorbedFit) -> Floats:
-        """For residuals: HC2's for the groups, unless inside clusters, and HC3's for the rest."""
+        """Use HC2's factor for the groups, unless inside clusters, and HC3's for the rest."""
         of_groups = np.maximum(self.within.unexplained, 1e-8)
         inflation = of_groups / np.maximum(fit.unexplained, 1e-8) * self.within.informative
         nested = self.within.coefficients(self.rows.cluster) == 1 + len(self.within.covariates)
         return np.asarray(inflation if nested else inflation / np.sqrt(of_groups))
 
     def net_rows(self) -> Observations:
-        """With the groups' and covariates' fit taken out. A plain fit then has the same jump."""
+        """Take out the groups' and covariates' fit. A plain fit then has the same jump."""
         curves = self.projections @ self.to_basis @ self.terms
         net = curves + self.responses - self.projections @ self.basis
         net += np.average(self.raw - net, axis=1, weights=self.weights)[:, None]
@@ -117,7 +122,8 @@ class TwoBandwidths:
     # weights a is off by Σ β (a · d^(q+1)) over the sides, and the wider fit estimates each β.
     def corrected(self) -> AbsorbedFit:
         """The wider fit's residuals, with the row weights of the bias-corrected jump."""
-        wide, rows = self.wide, self.wide.rows
+        wide = self.wide
+        rows = self.wide.rows
         plain = np.zeros(len(rows))
         plain[self.near] = self.narrow.fit(self.narrow.order).row_weights
         top_terms = np.array([~rows.assigned, rows.assigned]) * rows.distance**wide.order
@@ -138,12 +144,18 @@ class AbsorbedJumps(jumps.Jumps):
     """The jumps of a regression with fixed effects, with their scores."""
 
     def __init__(self, absorbed: Absorbed, fit: AbsorbedFit, estimator: Estimator) -> None:
-        within, cluster = absorbed.within, absorbed.rows.cluster
+        within = absorbed.within
+        cluster = absorbed.rows.cluster
         used = within.informative
-        self.values, self.clusters, self.members, self.used = fit.values, None, None, used
+        self.values = fit.values
+        self.clusters = None
+        self.members = None
+        self.used = used
         self.vce = estimator.absorbed_vce if cluster is None else estimator.cluster_vce
-        self.row_weights, self.unexplained = fit.row_weights[used], fit.unexplained[used]
-        residuals, rows = fit.residuals[:, used], len(self.row_weights)
+        self.row_weights = fit.row_weights[used]
+        self.unexplained = fit.unexplained[used]
+        residuals = fit.residuals[:, used]
+        rows = len(self.row_weights)
         self.residuals = residuals
         absorbed_count = within.coefficients(cluster)
         self.spare = rows - absorbed_count - len(fit.basis)
@@ -206,16 +218,19 @@ def net_of_controls(rows: Observations, bandwidth: float, estimator: Estimator) 
 # takes out the whole of the group's level, and none of the row's own effect. The row then counts
 # for as much as in the exact regression.
 def left_out_of_own_group(rows: Observations, known: Floats | None = None) -> Observations:
-    """Plain rows that stand in for absorbing. `known` is a part of the outcome to keep aside."""
+    """Make plain rows that stand in for absorbing. `known` is a part of the outcome, kept aside."""
     window = rule_of_thumb_bandwidth(float(rows.signed_distance(0.0).std()), len(rows))
     scaled = rows.distance / (rows.distance + (window or 1.0))  # detail near the cutoff, bounded
     own = np.ones(len(rows)) if rows.weight is None else rows.weight
     weights = own * (1 - scaled)
-    within, terms = Within(rows, weights), _terms(rows, scaled, _CURVE_ORDER)
+    within = Within(rows, weights)
+    terms = _terms(rows, scaled, _CURVE_ORDER)
     responses = jumps.responses_of(rows)
     aside = np.zeros_like(responses)
     aside[0] = 0.0 if known is None else known
-    net_terms, net, root = within(terms), within(responses - aside), np.sqrt(weights)
+    net_terms = within(terms)
+    net = within(responses - aside)
+    root = np.sqrt(weights)
     slopes = np.linalg.lstsq((net_terms * root).T, (net * root).T, rcond=1e-7)[0].T
     counts = np.maximum(within.unexplained, _NO_WEIGHT)
     alone = np.where(within.unexplained > _NO_WEIGHT, (net - slopes @ net_terms) / counts, 0.0)

@@ -15,7 +15,8 @@ from rdexplore.engine.estimation.records import NotEstimable
 
 POWERS = {"cr2": 0.5, "cr3": 1.0}
 # Below this leverage, six terms of the power series are exact to twelve digits.
-_SMALL_LEVERAGE, _SERIES_TERMS = 0.01, 6
+_SMALL_LEVERAGE = 0.01
+_SERIES_TERMS = 6
 
 
 class Regression(NamedTuple):
@@ -27,21 +28,22 @@ class Regression(NamedTuple):
     clusters: int  # over both sides
 
     def sums(self, columns: Floats) -> Floats:
-        """Per cluster: from (k, rows) to (k, clusters)."""
-        return np.array([np.bincount(self.members, each, self.clusters) for each in columns])
+        """Sum an array (k, rows) into (k, clusters)."""
+        return np.array([np.bincount(self.members, column, self.clusters) for column in columns])
 
 
 def cr1_scores(scores: Floats, members: Ints, coefficients: int) -> Floats:
-    """From (responses, rows) to (responses, clusters), with the usual small-sample factor."""
-    sums = np.array([np.bincount(members, each) for each in scores])
-    count, rows = sums.shape[1], len(members)
+    """Sum (responses, rows) into (responses, clusters), with the usual small-sample factor."""
+    sums = np.array([np.bincount(members, side_scores) for side_scores in scores])
+    count = sums.shape[1]
+    rows = len(members)
     return np.asarray(sums * np.sqrt(count / (count - 1) * (rows - 1) / (rows - coefficients)))
 
 
 # For an estimate with row weights a, a cluster's are a'(I - H)^-p = a' + m' f(L) (w b), where
 # m = Σ a b and f(λ) = ((1 - λ)^-p - 1) / λ.
 def score_weights(fit: Regression, row_weights: Floats, power: float) -> Floats:
-    """Times its residual, a row's part of its cluster's score. Raises NotEstimable."""
+    """A row's weight times its residual is its part of its cluster's score. Raises NotEstimable."""
     weighted = fit.basis * fit.weights
     leverage = np.array([fit.sums(row * fit.basis) for row in weighted])  # (size, size, clusters)
     sums = fit.sums(fit.basis * row_weights)
@@ -70,7 +72,7 @@ def _enlargement(leverages: Floats, power: float) -> Floats:
 # With many coefficients, L is larger than most clusters. But L = MM' for M = b √w, and a cluster's
 # singular value decomposition M = USV' costs only what the smaller of its two sides does.
 def score_weights_of_many(fit: Regression, row_weights: Floats, power: float) -> Floats:
-    """As `score_weights`, for each of several estimates (estimates, rows) of one regression."""
+    """Give `score_weights` for several estimates (estimates, rows) of one regression."""
     sizes = np.bincount(fit.members)[fit.members]
     order = np.lexsort((fit.members, sizes))
     found = row_weights.copy()
@@ -93,15 +95,19 @@ def score_weights_of_many(fit: Regression, row_weights: Floats, power: float) ->
 def degrees_of_freedom(
     sides: Sequence[Regression], weights: Sequence[Floats], noise: Sequence[float]
 ) -> float:
-    """Bell and McCaffrey's, from each side's `score_weights` and residual variance."""
-    diagonal, lefts, rights = np.zeros(sides[0].clusters), [], []
+    """Compute Bell and McCaffrey's, from each side's `score_weights` and residual variance."""
+    diagonal = np.zeros(sides[0].clusters)
+    lefts = []
+    rights = []
     for side, own, variance in zip(sides, weights, noise, strict=True):
         weighted = side.basis * side.weights
-        m, n = side.sums(side.basis * own), side.sums(weighted * own)
+        m = side.sums(side.basis * own)
+        n = side.sums(weighted * own)
         diagonal += variance * side.sums(own[None] ** 2)[0]
         lefts += [variance * m, variance * n]
         rights += [weighted @ weighted.T @ m - n, -m]
     left, right = np.concatenate(lefts), np.concatenate(rights)
-    low_rank, product = np.einsum("kg,kg->g", left, right), right @ left.T
+    low_rank = np.einsum("kg,kg->g", left, right)
+    product = right @ left.T
     squares = diagonal @ (diagonal + 2 * low_rank) + np.sum(product * product.T)
     return float((diagonal.sum() + low_rank.sum()) ** 2 / squares)

@@ -17,7 +17,8 @@ from rdexplore.base.thresholds import ROWS_IN_A_COHORT
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.records import Effect, Estimate, Shocks
 
-_FEWEST_VALUES, _MOST_VALUES = 16, 60  # per side, if there are so many
+_FEWEST_VALUES = 16  # per side, if there are so many
+_MOST_VALUES = 60
 _GLANCE = 3_000  # rows
 _CLEAR = 0.01  # the level at which a group's own errors are raised
 
@@ -49,34 +50,39 @@ class Cohorts:
 
     @classmethod
     def of(cls, rows: Observations, reach: float) -> Self | None:
-        """None unless the score is discrete. `rows` must go as far as `reach_of_cohorts`."""
+        """Return None unless the score is discrete. `rows` must go as far as `reach_of_cohorts`."""
         widened = reach_of_cohorts(rows, reach)
         if widened is None:
             return None
         near = np.flatnonzero(rows.distance <= widened)
-        values = [np.unique(rows.distance[near][rows.assigned[near] == each]) for each in (0, 1)]
+        values = [np.unique(rows.distance[near][rows.assigned[near] == side]) for side in (0, 1)]
         if min(map(len, values)) < 5 or len(near) < ROWS_IN_A_COHORT * sum(map(len, values)):
             return None
-        powers, places, cells = np.zeros((2, _MOST_VALUES, 3)), [], []
-        for side, own in enumerate(each[:_MOST_VALUES] for each in values):
+        powers = np.zeros((2, _MOST_VALUES, 3))
+        places = []
+        cells = []
+        for side, own in enumerate(side_values[:_MOST_VALUES] for side_values in values):
             powers[side, : len(own)] = np.vander(own / own[-1], 3)
             places.append(near[(rows.assigned[near] == side) & (rows.distance[near] <= own[-1])])
             cells.append(side * _MOST_VALUES + own.searchsorted(rows.distance[places[-1]]))
-        taken = rows.take(kept := np.concatenate(places))
+        kept = np.concatenate(places)
+        taken = rows.take(kept)
         weight = np.ones(len(kept)) if taken.weight is None else taken.weight
         y = taken.outcome - taken.outcome.mean()
         columns = np.array([weight**0, weight, weight**2, weight * y, weight * y * y])
         return cls(kept, np.concatenate(cells), columns, powers)
 
     def sums(self, labels: Ints, count: int) -> Floats:
-        """Shape (labels, 5, sides, values). `labels` are of the rows at `places`."""
+        """Return an array (labels, 5, sides, values). `labels` are of the rows at `places`."""
         size = 2 * _MOST_VALUES
         cells = labels.astype(np.int64) * size + self.cells
-        sums = np.array([np.bincount(cells, each, count * size) for each in self.columns], float)
+        sums = np.array(
+            [np.bincount(cells, column, count * size) for column in self.columns], float
+        )
         return sums.reshape(5, count, 2, _MOST_VALUES).swapaxes(0, 1)
 
     def lack_of_fit(self, sums: Floats) -> tuple[Floats, Floats]:
-        """From (..., groups, 5, sides, values): chi-squared, and its degrees of freedom."""
+        """Turn (..., groups, 5, sides, values) into a chi-squared and its degrees of freedom."""
         count, weight, squares, total, of_squares = np.moveaxis(sums, -3, 0)
         with np.errstate(all="ignore"):
             mean = np.nan_to_num(total / weight)
@@ -89,7 +95,8 @@ class Cohorts:
             )
             residuals = mean - np.einsum("...si,svi->...sv", fitted, self.powers)
             used = (count > 0) & (precision > 0) & ~np.isnan(residuals)
-            precision, residuals = precision * used, np.where(used, residuals, 0.0)
+            precision = precision * used
+            residuals = np.where(used, residuals, 0.0)
             shared = np.nan_to_num((precision * residuals).sum(axis=-3) / precision.sum(axis=-3))
         statistic = (precision * (residuals - shared[..., None, :, :]) ** 2).sum(axis=(-3, -2, -1))
         contrasts = np.maximum(used.sum(axis=-3) - 1, 0).sum(axis=(-2, -1))
@@ -97,7 +104,7 @@ class Cohorts:
         return statistic, contrasts - 3.0 * curves
 
     def error_factors(self, sums: Floats) -> Floats:
-        """For a search, which would pick out even a slight excess."""
+        """These are for a search, which would pick out even a slight excess."""
         statistic, df = self.lack_of_fit(sums)
         return np.sqrt(np.where(df > 0, np.maximum(statistic / np.maximum(df, 1), 1), 1.0))
 

@@ -13,7 +13,7 @@ ROWS_PER_COVARIATE = 10
 def net_of(
     covariates: Floats, rows: Observations, bandwidth: float, estimator: Estimator
 ) -> Observations:
-    """One slope per covariate, from the conventional fit of both sides."""
+    """Take out one slope per covariate, from the conventional fit of both sides."""
     near = inside(rows.distance, bandwidth, estimator.kernel)
     own = rows.take(near)
     root = np.sqrt(kernel_weights(own, bandwidth, estimator.kernel))[:, None]
@@ -26,7 +26,7 @@ def net_of(
 
 
 def with_own_slopes(rows: Observations, bandwidth: float, estimator: Estimator) -> Observations:
-    """Plain rows, net of any covariates. Too few rows stay as they came, net of everyone's."""
+    """Take out any covariates. Too few rows stay as they came, net of everyone's."""
     if rows.covariates is None or rows.fixed is not None:
         return rows
     near = np.count_nonzero(inside(rows.distance, bandwidth, estimator.kernel))

@@ -35,7 +35,9 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
     route = _by_side if rows.fixed is None else _absorbing
     plain, top, drawn = route(halves, bandwidth, estimator)
 
-    first_stage, treatment_curves, covariance = None, None, 0.0
+    first_stage = None
+    treatment_curves = None
+    covariance = 0.0
     value, gradient = _linearised(plain, top, drawn)
     reported = reduced_form = top.estimate(value, gradient)
     if rows.treatment is None:
@@ -93,7 +95,7 @@ class Influence(NamedTuple):
 
 
 def influence(rows: Observations, bandwidth: float, estimator: Estimator) -> Influence:
-    """Quicker than `estimate_effect`, since it leaves the rest out. Raises NotEstimable."""
+    """This is quicker than `estimate_effect`, since it leaves the rest out. Raises NotEstimable."""
     rows = with_own_slopes(rows, bandwidth, estimator)
     near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
     places = [np.flatnonzero(near & (rows.assigned == side)) for side in (False, True)]
@@ -134,7 +136,8 @@ def untreated_mean(rows: Observations, bandwidth: float, estimator: Estimator) -
 
 def row_weights(rows: Observations, bandwidth: float, estimator: Estimator) -> Floats:
     """What each row counts for in the reported jump, but for its side's sign."""
-    weights, wide = np.zeros(len(rows)), bandwidth * estimator.bias_ratio
+    weights = np.zeros(len(rows))
+    wide = bandwidth * estimator.bias_ratio
     for side in (~rows.assigned, rows.assigned):
         own = side & inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
         half = [rows.take(own)]
@@ -184,17 +187,21 @@ def _by_side(
 def _absorbing(
     halves: list[Observations], bandwidth: float, estimator: Estimator
 ) -> tuple[Jumps, Jumps, list[SideFit]]:
-    rows, shared = halves[0].joined(halves[1]), estimator.bias_ratio == 1
+    rows = halves[0].joined(halves[1])
+    shared = estimator.bias_ratio == 1
     drawn_order = estimator.top_order if shared else estimator.order
     # These refuse too few rows or values, with the reason.
     _sides(halves, bandwidth, estimator, drawn_order)
     if shared:
         narrow = wide = Absorbed(rows, bandwidth, estimator)
-        corrected, net = wide.fit(estimator.top_order), wide.net_rows()
+        corrected = wide.fit(estimator.top_order)
+        net = wide.net_rows()
     else:
         both = TwoBandwidths(rows, bandwidth, estimator)
-        narrow, wide = both.narrow, both.wide
-        corrected, net = both.corrected(), narrow.net_rows()
+        narrow = both.narrow
+        wide = both.wide
+        corrected = both.corrected()
+        net = narrow.net_rows()
     plain = AbsorbedJumps(narrow, narrow.fit(estimator.order), estimator)
     top = AbsorbedJumps(wide, corrected, estimator)
     net_halves = [net.take(~net.assigned), net.take(net.assigned)]

@@ -65,7 +65,7 @@ def strength(first_stage: Estimate) -> float:
 
 
 def holm(p_values: Floats) -> Floats:
-    """Holm's adjustment; NaN entries are not counted as tests."""
+    """Adjust by Holm's method. NaN entries are not counted as tests."""
     order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
     adjusted = np.full(len(p_values), np.nan)
     scaled = p_values[order] * np.arange(len(order), 0, -1)
@@ -74,7 +74,7 @@ def holm(p_values: Floats) -> Floats:
 
 
 def as_adjusted(estimate: Estimate, p_adjusted: float, tests: int) -> Estimate:
-    """So that its interval excludes zero just when `p_adjusted`, Holm's over `tests`, rejects."""
+    """Widen it so that its interval excludes zero just when Holm's `p_adjusted` rejects."""
     alone = p_value(estimate)
     factor = p_adjusted / alone if alone > 0 and p_adjusted < 1 else max(tests, 1)
     return replace(estimate, log_choices=estimate.log_choices + math.log(factor))
@@ -96,7 +96,8 @@ class AndersonRubin:
 # Nothing is divided by T, so the set is valid however weak the first stage is.
 def anderson_rubin(effect: Effect, confidence: float) -> AndersonRubin:
     assert effect.first_stage is not None
-    y, t = effect.reduced_form, effect.first_stage
+    y = effect.reduced_form
+    t = effect.first_stage
     squared = errors_to_the_end(effect.reported, confidence) ** 2
     a = t.value**2 - squared * t.se**2
     b = y.value * t.value - squared * effect.jump_covariance
@@ -116,13 +117,14 @@ def stages_disagree(effect: Effect) -> bool:
     assert effect.first_stage is not None
     if effect.divisor / effect.first_stage.value < _LEAST_DIVISOR:
         return True
-    estimate, kept = effect.reported.value, anderson_rubin(effect, 0.95)
+    estimate = effect.reported.value
+    kept = anderson_rubin(effect, 0.95)
     beside_the_set = min(abs(estimate - kept.low), abs(estimate - kept.high))
     return not kept.includes(estimate) and beside_the_set > _ROUNDING * abs(estimate)
 
 
 def covariance(effects: Sequence[Effect]) -> Floats:
-    """Of the reported effects of disjoint groups of rows, which only clusters can link."""
+    """The effects are of disjoint groups of rows, which only clusters can link."""
     members = [effect.clusters for effect in effects if effect.clusters is not None]
     if not members:
         return np.diag([effect.reported.se**2 for effect in effects])
@@ -140,12 +142,12 @@ def difference(first: Estimate, second: Estimate, between: float) -> Estimate:
     total = first.se**2 + second.se**2
     df = min(first.df, second.df)
     if total > 0:
-        df = _over(sum((each.se**2 / total) ** 2 / each.df for each in (first, second)))
+        df = _over(sum((part.se**2 / total) ** 2 / part.df for part in (first, second)))
     return Estimate(first.value - second.value, math.sqrt(max(total - 2 * between, 0.0)), df)
 
 
 def _over(divisor: float) -> float:
-    """One over it. rdrobust's errors have infinite degrees of freedom, so it may be zero."""
+    """Divide one by it. rdrobust's errors have infinite degrees of freedom, so it may be zero."""
     return 1 / divisor if divisor else math.inf
 
 
@@ -164,8 +166,8 @@ def gap_between(first: Linked, second: Linked) -> Estimate:
 
 
 def weighted_sum(estimates: Sequence[Estimate], weights: Floats, matrix: Floats) -> Estimate:
-    """Given their covariance `matrix`, with Satterthwaite's degrees of freedom."""
-    values, each_df = np.array([(each.value, each.df) for each in estimates]).T
+    """`matrix` is their covariance. The degrees of freedom are Satterthwaite's."""
+    values, each_df = np.array([(estimate.value, estimate.df) for estimate in estimates]).T
     parts = weights**2 * matrix.diagonal()
     df = _over(np.sum((parts / parts.sum()) ** 2 / each_df)) if parts.sum() > 0 else each_df.min()
     return Estimate(float(weights @ values), float(np.sqrt(weights @ matrix @ weights)), float(df))

@@ -26,12 +26,13 @@ class Jumps(ABC):
 
     def estimate(self, value: float, gradient: Floats) -> Estimate:
         """`value` with the standard error of `gradient @ self.values`."""
-        scores, df = gradient @ self.scores, max(self._degrees_of_freedom(gradient), 1.0)
+        scores = gradient @ self.scores
+        df = max(self._degrees_of_freedom(gradient), 1.0)
         return Estimate(float(value), float(np.sqrt(scores @ scores)), df)
 
     @abstractmethod
     def as_own_clusters(self, gradient: Floats) -> tuple[Floats, float]:
-        """CR1's scores and degrees of freedom, were each row a cluster."""
+        """Give CR1's scores and degrees of freedom as if each row were a cluster."""
 
     @abstractmethod
     def _degrees_of_freedom(self, gradient: Floats) -> float: ...
@@ -42,19 +43,21 @@ class Jumps(ABC):
 def satterthwaite(parts: Floats, members: Ints | None) -> float:
     if members is not None:
         parts = np.bincount(members, parts).astype(np.float64)
-    return float(parts.sum() ** 2 / (parts @ parts)) - (members is not None)
+    df = float(parts.sum() ** 2 / (parts @ parts))
+    return df if members is None else df - 1
 
 
 def numbered_clusters(labels: Ints) -> tuple[Ints, Ints]:
     seen = np.bincount(labels) > 0  # labels are small numbers, so this needs no sorting
-    present, members = np.flatnonzero(seen), (np.cumsum(seen) - 1)[labels]
+    present = np.flatnonzero(seen)
+    members = (np.cumsum(seen) - 1)[labels]
     if len(present) < 2:
         raise NotEstimable("all rows inside the bandwidth are in one cluster")
     return present, members
 
 
 def corrected_residuals(residuals: Floats, unexplained: Floats, vce: str) -> Floats:
-    """HC2's or HC3's; `unexplained` is one less each row's leverage."""
+    """Correct them as HC2 or HC3 does. `unexplained` is one less each row's leverage."""
     unexplained = np.maximum(unexplained, 1e-8)
     return residuals / (unexplained if vce == "hc3" else np.sqrt(unexplained))
 
@@ -74,8 +77,9 @@ class SideFit:
     residuals: Floats  # (responses, rows)
 
     def scores(self, vce: str) -> Floats:
-        """Shape (responses, rows): row weight times residual, with the HC correction."""
-        corrected, count = self.residuals, len(self.row_weights)
+        """Multiply row weights and HC-corrected residuals, into an array (responses, rows)."""
+        corrected = self.residuals
+        count = len(self.row_weights)
         if vce in ("hc2", "hc3"):
             basis = self.side.basis[: self.size]
             leverage = self.side.weights * np.einsum("ij,ij->j", basis, basis)
@@ -87,7 +91,8 @@ class SideFit:
         return corrected * self.row_weights
 
     def curve(self, response: int) -> Curve:
-        side, size = self.side, self.size
+        side = self.side
+        size = self.size
         coefficients = side.to_basis[:size, :size].T @ side.projections[response, :size]
         coefficients[0] += side.origin[response]
         return Curve(coefficients, side.centre, side.spread)
@@ -97,9 +102,12 @@ class Side:
     """One side's rows in an orthonormal basis, whose leading part is any lower order's basis."""
 
     def __init__(self, rows: Observations, weights: Floats, size: int) -> None:
-        if (count := int(np.count_nonzero(weights))) <= size:
+        count = int(np.count_nonzero(weights))
+        if count <= size:
             raise NotEstimable(f"one side has only {counted(count, 'row')} inside the bandwidth")
-        self.rows, self.weights, responses = rows, weights, responses_of(rows)
+        self.rows = rows
+        self.weights = weights
+        responses = responses_of(rows)
         # Working from a value of the data keeps digits, and makes a constant exactly zero.
         self.origin = responses[:, 0].copy()
         self.responses = responses - self.origin[:, None]
@@ -117,8 +125,10 @@ class Side:
         self.projections = (self.responses * weights) @ self.basis.T
 
     def fit(self, size: int) -> SideFit:
-        basis, projections = self.basis[:size], self.projections[:, :size]
-        at_cutoff, residuals = self.at_cutoff[:size], self.responses - projections @ basis
+        basis = self.basis[:size]
+        projections = self.projections[:, :size]
+        at_cutoff = self.at_cutoff[:size]
+        residuals = self.responses - projections @ basis
         row_weights = self.weights * (at_cutoff @ basis)
         return SideFit(self, size, projections @ at_cutoff, row_weights, residuals)
 
@@ -159,8 +169,11 @@ class SideJumps(Jumps):
         return clusters.cr1_scores(scores, self.members, 2 * treated.size)
 
     def _corrected_for_leverage(self, members: Ints) -> Floats:
-        count, own = int(members.max()) + 1, np.split(members, [len(self.fits[0].row_weights)])
-        self.designs, self.score_weights, scores = [], [], []
+        count = int(members.max()) + 1
+        own = np.split(members, [len(self.fits[0].row_weights)])
+        self.designs = []
+        self.score_weights = []
+        scores = []
         for fit, labels in zip(self.fits, own, strict=True):
             design = clusters.Regression(
                 fit.side.basis[: fit.size], fit.side.weights, labels, count
@@ -179,7 +192,7 @@ class SideJumps(Jumps):
         return factor * np.concatenate([-untreated, treated]), df
 
     def homoskedastic_se(self, gradient: Floats) -> float:
-        """From one residual variance per side."""
+        """It takes one residual variance per side."""
         parts = (
             np.mean((gradient @ fit.residuals) ** 2) * (fit.row_weights @ fit.row_weights)
             for fit in self.fits
@@ -189,8 +202,8 @@ class SideJumps(Jumps):
     def _noise(self, gradient: Floats) -> list[float]:
         """Each side's residual variance, up to a factor."""
         residuals = [gradient @ fit.residuals for fit in self.fits]
-        noise = [float(each @ each) / len(each) for each in residuals]
-        return [each / max(noise) if max(noise) > 0 else 1.0 for each in noise]
+        noise = [float(residual @ residual) / len(residual) for residual in residuals]
+        return [side_noise / max(noise) if max(noise) > 0 else 1.0 for side_noise in noise]
 
     def _parts(self, gradient: Floats) -> list[Floats]:
         pairs = zip(self.fits, self._noise(gradient), strict=True)

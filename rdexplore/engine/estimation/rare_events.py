@@ -42,7 +42,7 @@ class RareOutcome:
 
     @classmethod
     def of(cls, rows: Observations, bandwidth: float, kernel: str) -> Self | None:
-        """None if the outcome is of no such kind."""
+        """Return None if the outcome is of no such kind."""
         glance = rows.outcome[:: len(rows) // _GLANCE + 1]
         if len(np.unique(glance)) > 0.9 * len(glance):
             return None
@@ -62,7 +62,8 @@ class RareOutcome:
             squared_weights = row_weights(rows, effect.bandwidth, estimator) ** 2
         except NotEstimable:
             return effect
-        added_noise, added_variance = [0.0, 0.0], 0.0
+        added_noise = [0.0, 0.0]
+        added_variance = 0.0
         for side in np.flatnonzero(few):
             own = rows.assigned == side
             squared_errors = (rows.outcome[own] - outcomes[side].mean()) ** 2

@@ -35,7 +35,7 @@ class Estimator:
 
     @property
     def top_order(self) -> int:
-        return self.order + self.bias_corrected
+        return self.order + 1 if self.bias_corrected else self.order
 
     def reach(self, bandwidth: float) -> float:
         """How far from the cutoff rows are used."""
@@ -77,12 +77,12 @@ class Shocks:
     df: float = math.inf  # with which that factor was measured
 
     def in_a_comparison(self, estimate: Estimate) -> Estimate:
-        """From an estimate whose error has been raised by `own` already."""
+        """The estimate's error must have been raised by `own` already."""
         se = estimate.se * self.compared / self.own
         return replace(estimate, se=se, df=self.freedom_left(estimate.df))
 
     def freedom_left(self, df: float) -> float:
-        """Satterthwaite's, given the share of a comparison's variance that the shocks make up."""
+        """Apply Satterthwaite's rule to the shocks' share of a comparison's variance."""
         if self.compared == 1:
             return df
         return 1 / (1 / df + (1 - self.compared**-2) ** 2 / self.df)

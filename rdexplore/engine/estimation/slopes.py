@@ -47,8 +47,13 @@ class LinearEffect:
 
     def with_shocks(self, shocks: Sequence[Shocks]) -> "LinearEffect":
         """The first are those of the effect at the terms' means, and the rest the slopes'."""
-        factors = np.array([each.compared for each in shocks])
-        df = np.array([each.freedom_left(own) for each, own in zip(shocks, self.df, strict=True)])
+        factors = np.array([term_shocks.compared for term_shocks in shocks])
+        df = np.array(
+            [
+                term_shocks.freedom_left(own)
+                for term_shocks, own in zip(shocks, self.df, strict=True)
+            ]
+        )
         scaling = np.diag(factors)
         scaling[0, 1:] = (factors[0] - factors[1:]) * self.centre
         return replace(self, covariance=scaling @ self.covariance @ scaling.T, df=df)
@@ -57,12 +62,14 @@ class LinearEffect:
         return list(map(self.combination, np.eye(len(self.values))))
 
     def no_slope_test(self) -> tuple[float, int, float, float]:
-        """Wald's F, its two degrees of freedom, and the p-value. Raises NotEstimable."""
-        slopes, covariance = self.values[1:], self.covariance[1:, 1:]
+        """Return Wald's F, its two degrees of freedom, and the p-value. Raises NotEstimable."""
+        slopes = self.values[1:]
+        covariance = self.covariance[1:, 1:]
         if not solver.regular(covariance):
             raise NotEstimable("the slopes have no standard errors")
         # Hotelling's correction, since the covariance is itself estimated.
-        count, df = len(slopes), float(self.df[1:].min())
+        count = len(slopes)
+        df = float(self.df[1:].min())
         spare = max(df - count + 1, 1.0)
         statistic = float(slopes @ np.linalg.solve(covariance, slopes)) * spare / (df * count)
         return statistic, count, spare, inference.f_tail(statistic, count, spare)
@@ -85,7 +92,7 @@ class _Regression(NamedTuple):
     to_basis: Floats
 
     def row_weights(self, columns: slice) -> Floats:
-        """Times a response, the coefficients of those columns."""
+        """These weights turn a response into the coefficients of those columns."""
         return np.asarray(self.to_basis[:, columns].T @ self.basis * self.weights)
 
     def residuals(self, responses: Floats) -> Floats:
@@ -104,15 +111,21 @@ def estimate_slopes(
     `added_noise` is the variance that each row's outcome gets beyond what its residual shows.
     """
     near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
-    rows, terms = rows.take(near), np.vstack([np.ones(near.sum()), terms[:, near]])
+    rows = rows.take(near)
+    terms = np.vstack([np.ones(near.sum()), terms[:, near]])
     narrow = _weights(rows, bandwidth, estimator)
     counts = [int(np.count_nonzero(narrow[rows.assigned == side])) for side in (False, True)]
     if min(counts) <= len(terms) * (estimator.top_order + 1):
         raise NotEstimable(_TOO_FEW)
     to_plain = _standardising(terms, narrow)
-    design = _Design(rows, standard := to_plain.T @ terms, bandwidth, estimator)
-    plain, corrected = (each @ design.responses.T for each in (design.plain, design.corrected))
-    to_values, gradient, conventional = to_plain, np.ones(1), plain[:, 0]
+    standard = to_plain.T @ terms
+    design = _Design(rows, standard, bandwidth, estimator)
+    plain, corrected = (
+        weights @ design.responses.T for weights in (design.plain, design.corrected)
+    )
+    to_values = to_plain
+    gradient = np.ones(1)
+    conventional = plain[:, 0]
     if rows.treatment is not None:
         # The effect θ solves (the jumps of T W) θ = (the jumps of Y), linearised as in rdrobust.
         if (
@@ -121,16 +134,21 @@ def estimate_slopes(
         ):
             raise NoJumpInTreatment(NoJumpInTreatment.REASON)
         conventional = np.asarray(np.linalg.solve(plain[:, 1:], plain[:, 0]), dtype=np.float64)
-        to_values, gradient = to_plain @ np.linalg.inv(plain[:, 1:]), np.append(1, -conventional)
+        to_values = to_plain @ np.linalg.inv(plain[:, 1:])
+        gradient = np.append(1, -conventional)
     values = to_plain @ conventional + to_values @ (corrected - plain) @ gradient
     row_weights = to_values @ design.corrected
     errors = _Errors(design, row_weights)
-    scores, strength = errors.scores(gradient @ design.residuals), np.full(len(terms), np.inf)
+    scores = errors.scores(gradient @ design.residuals)
+    strength = np.full(len(terms), np.inf)
     if rows.treatment is not None:
         # As in Sanderson and Windmeijer's (2016) F, each term is first freed of the others.
         inverse = np.linalg.inv((standard * narrow) @ standard.T)
         freed = inverse / (inverse.diagonal() * to_plain.diagonal())[:, None] @ design.residuals[1:]
-        noise = [np.sum(errors.scores(each)[place] ** 2) for place, each in enumerate(freed)]
+        noise = [
+            np.sum(errors.scores(freed_residuals)[place] ** 2)
+            for place, freed_residuals in enumerate(freed)
+        ]
         strength = np.append(np.nan, 1 / np.maximum(noise[1:], 1e-12))
     covariance = scores @ scores.T
     if added_noise is not None:
@@ -169,11 +187,15 @@ class _Design:
     def __init__(
         self, rows: Observations, terms: Floats, bandwidth: float, estimator: Estimator
     ) -> None:
-        self.rows, self.estimator, count = rows, estimator, len(terms)
-        scaled, sides = rows.distance / rows.distance.max(), (~rows.assigned, rows.assigned)
+        self.rows = rows
+        self.estimator = estimator
+        count = len(terms)
+        scaled = rows.distance / rows.distance.max()
+        sides = (~rows.assigned, rows.assigned)
         powers = range(1, estimator.top_order + 1)
         curves = [terms * (side * scaled**power) for power in powers for side in sides]
-        columns, levels = np.vstack([terms * rows.assigned, *curves]), terms
+        columns = np.vstack([terms * rows.assigned, *curves])
+        levels = terms
         taken = [] if rows.treatment is None else [terms * rows.treatment]
         self.responses = np.vstack([rows.outcome - rows.outcome[0], *taken])
         wide_weights = _weights(rows, bandwidth * estimator.bias_ratio, estimator)
@@ -196,7 +218,7 @@ class _Design:
     def _net_of(self, covariates: Floats, terms: Floats, narrow: _Regression) -> None:
         """Each covariate's coefficient varies with the terms, as each group has its own."""
         if np.count_nonzero(narrow.weights) >= ROWS_PER_COVARIATE * len(covariates) * len(terms):
-            products = np.vstack([covariates * each for each in terms])
+            products = np.vstack([covariates * term for term in terms])
             net = _independent(narrow.residuals(products), narrow.weights)
             loadings = np.linalg.lstsq((net * narrow.weights) @ products.T, np.eye(len(net)))[0]
             self.responses = (
@@ -240,8 +262,11 @@ class _Errors:
     """From residuals to the scores of estimates with these row weights."""
 
     def __init__(self, design: _Design, row_weights: Floats) -> None:
-        wide, within, cluster = design.wide, design.within, design.rows.cluster
-        estimator, self.members = design.estimator, None
+        wide = design.wide
+        within = design.within
+        cluster = design.rows.cluster
+        estimator = design.estimator
+        self.members = None
         rows = int(np.count_nonzero(within.informative)) if within else len(wide.weights)
         absorbed = within.coefficients(cluster) if within else 1
         self.coefficients = len(wide.basis) + (absorbed if within else 0)
@@ -251,30 +276,31 @@ class _Errors:
             self.vce = estimator.absorbed_vce if within else estimator.vce
             leverage = wide.weights * np.einsum("ij,ij->j", wide.basis, wide.basis)
             unexplained = (within.unexplained if within else 1) - leverage
-            self.weights = row_weights * np.sqrt(rows / (rows - self.coefficients)) ** (
-                self.vce == "hc1"
-            )
+            correction = np.sqrt(rows / (rows - self.coefficients)) if self.vce == "hc1" else 1.0
+            self.weights = row_weights * correction
             if self.vce in ("hc2", "hc3"):
                 self.weights = jumps.corrected_residuals(row_weights, unexplained, self.vce)
-            df = [jumps.satterthwaite(each**2, None) for each in row_weights]
+            df = [jumps.satterthwaite(weights**2, None) for weights in row_weights]
             self.df = np.maximum(np.array(df) * (rows - absorbed + 1) / rows, 1.0)
             return
         labels, self.members = jumps.numbered_clusters(cluster)
         affordable = len(labels) * len(wide.basis) ** 2 <= _MOST_LEVERAGES
-        self.vce, self.weights = estimator.cluster_vce if affordable else "cr1", row_weights
-        df = [jumps.satterthwaite(each**2, self.members) for each in row_weights]
+        self.vce = estimator.cluster_vce if affordable else "cr1"
+        self.weights = row_weights
+        df = [jumps.satterthwaite(weights**2, self.members) for weights in row_weights]
         if power := clusters.POWERS.get(self.vce):
             fit = clusters.Regression(wide.basis, wide.weights, self.members, len(labels))
             own = clusters.score_weights_of_many(fit, row_weights, power)
-            df = [clusters.degrees_of_freedom([fit], [each], [1.0]) for each in own]
+            df = [clusters.degrees_of_freedom([fit], [weights], [1.0]) for weights in own]
             self.weights = own * np.sqrt((rows - 1) / (rows - absorbed))
         self.df = np.maximum(df, 1.0)
 
     def scores(self, residuals: Floats) -> Floats:
-        """Shape (estimates, rows or clusters)."""
-        scores, members = self.weights * residuals, self.members
+        """Return an array (estimates, rows or clusters)."""
+        scores = self.weights * residuals
+        members = self.members
         if members is None:
             return np.asarray(scores)
         if self.vce == "cr1":
             return clusters.cr1_scores(scores, members, self.coefficients)
-        return np.array([np.bincount(members, each) for each in scores])
+        return np.array([np.bincount(members, side_scores) for side_scores in scores])

@@ -11,7 +11,7 @@ SINGULAR = 1e-11
 
 
 def whitening(gram: Floats) -> tuple[Floats, Bools]:
-    """Of Gram matrices (..., size, size): lower triangular W with W Γ W' = I, and which exist.
+    """Find the lower triangular W with W Γ W' = I for each Γ in (..., size, size), if it exists.
 
     W turns the terms into an orthonormal basis. Its leading block does the same for the leading
     terms, so one factor serves every lower order. Where Γ is singular, W is the identity.
@@ -25,7 +25,7 @@ def whitening(gram: Floats) -> tuple[Floats, Bools]:
 
 
 def _whitening_of_one(gram: Floats) -> tuple[Floats, Bools]:
-    """By LAPACK directly, since NumPy's checks would cost more than the work."""
+    """It calls LAPACK directly, since NumPy's checks would cost more than the work."""
     factor, failed = lapack.dpotrf(gram, lower=True)
     if failed or not (factor.diagonal() ** 2 > SINGULAR * gram.diagonal()).all():
         return np.eye(len(gram)), np.asarray(False)
@@ -37,14 +37,16 @@ def regular(gram: Floats) -> Bools:
 
 
 def _is_regular(factor: Floats, gram: Floats) -> Bools:
-    pivots, diagonal = (np.diagonal(each, axis1=-2, axis2=-1) for each in (factor, gram))
+    pivots, diagonal = (np.diagonal(matrix, axis1=-2, axis2=-1) for matrix in (factor, gram))
     return np.asarray((pivots**2 > SINGULAR * diagonal).all(axis=-1))
 
 
 def inverse(gram: Floats) -> Floats:
     """Γ⁻¹, or NaN where Γ is singular."""
     if gram.shape[-1] == 2:  # lines are the usual fit, and come in stacks of hundreds
-        first, mixed, last = gram[..., 0, 0], gram[..., 1, 0], gram[..., 1, 1]
+        first = gram[..., 0, 0]
+        mixed = gram[..., 1, 0]
+        last = gram[..., 1, 1]
         size = first * last - mixed**2
         size = np.where((first > 0) & (size > SINGULAR * first * last), size, np.nan)
         return (np.stack([last, -mixed, -mixed, first], -1) / size[..., None]).reshape(gram.shape)

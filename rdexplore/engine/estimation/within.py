@@ -8,8 +8,10 @@ from rdexplore.base.arrays import Floats, Ints, Observations, lies_inside
 from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.solver import SINGULAR
 
-_MOST_PASSES, _TOLERANCE = 40, 1e-11
-_RIDGE, _MOST_REFINEMENTS = 1e-12, 20
+_MOST_PASSES = 40
+_TOLERANCE = 1e-11
+_RIDGE = 1e-12
+_MOST_REFINEMENTS = 20
 
 
 class Within:
@@ -17,9 +19,10 @@ class Within:
 
     def __init__(self, rows: Observations, weights: Floats) -> None:
         assert rows.fixed is not None
-        self.weights, self.sets = weights, list[Ints]()
+        self.weights = weights
+        self.sets = list[Ints]()
         found = [np.unique(codes, return_inverse=True)[1] for codes in rows.fixed.T]
-        for codes in sorted(found, key=lambda each: -each.max()):
+        for codes in sorted(found, key=lambda codes: -codes.max()):
             if not any(lies_inside(finer, codes) for finer in self.sets):  # else it adds nothing
                 self.sets.append(codes)
         self.totals = [np.bincount(codes, weights) for codes in self.sets]
@@ -36,23 +39,26 @@ class Within:
         self.unexplained -= weights * np.einsum("kr,kr->r", self.covariates, self.covariates)
 
     def __call__(self, columns: Floats) -> Floats:
-        """Shape (columns, rows)."""
+        """The values have the shape (columns, rows)."""
         net = self._demeaned(columns)
         return np.asarray(net - ((net * self.weights) @ self.covariates.T) @ self.covariates)
 
     def coefficients(self, cluster: Ints | None) -> int:
         """The degrees of freedom that this costs. Groups inside clusters cost those none."""
-        charged = (each for each in self.sets if cluster is None or not lies_inside(each, cluster))
+        charged = (
+            codes for codes in self.sets if cluster is None or not lies_inside(codes, cluster)
+        )
         levels = (len(np.unique(codes[self.informative])) - 1 for codes in charged)
         return 1 + sum(levels) + len(self.covariates)
 
     def _pass(self, columns: Floats, index: int) -> Floats:
-        codes, totals = self.sets[index], self.totals[index]
-        means = np.array([np.bincount(codes, self.weights * each) for each in columns]) / totals
+        codes = self.sets[index]
+        totals = self.totals[index]
+        means = np.array([np.bincount(codes, self.weights * column) for column in columns]) / totals
         return np.asarray(columns - means[:, codes])
 
     def _sweep(self, columns: Floats) -> Floats:
-        """Through the sets and back, which makes it symmetric."""
+        """It goes through the sets and back, which makes it symmetric."""
         for index in (*range(len(self.sets)), *range(len(self.sets) - 2, -1, -1)):
             columns = self._pass(columns, index)
         return columns
@@ -66,15 +72,18 @@ class Within:
             return net
         small = _TOLERANCE**2 * (net**2 @ self.weights)
         residual = net - self._sweep(net)
-        direction, size = residual, residual**2 @ self.weights
+        direction = residual
+        size = residual**2 @ self.weights
         for _ in range(_MOST_PASSES):
             open_ = size > small
             if not open_.any():
                 return net
             moved = direction - self._sweep(direction)
             step = np.where(open_, size / np.where(open_, (direction * moved) @ self.weights, 1), 0)
-            net, residual = net - step[:, None] * direction, residual - step[:, None] * moved
-            size, before = residual**2 @ self.weights, np.where(open_, size, np.inf)
+            net = net - step[:, None] * direction
+            residual = residual - step[:, None] * moved
+            before = np.where(open_, size, np.inf)
+            size = residual**2 @ self.weights
             direction = residual + (size / before)[:, None] * direction
         return self._solved(net, small)
 

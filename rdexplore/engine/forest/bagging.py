@@ -107,8 +107,12 @@ class _Nursery:
         self, grower: Grower, trees: range, tick: Callable[[], None], reported: RowMoments | None
     ) -> tuple[list[Tree], Floats, Floats, Floats | None]:
         """Trees and their moments: growing rows, out-of-bag rows, and those in `reported`."""
-        binned, rows = grower.window.binned, len(grower.rows)
-        grown_trees, grown, held, estimated = [], [], [], []
+        binned = grower.window.binned
+        rows = len(grower.rows)
+        grown_trees = []
+        grown = []
+        held = []
+        estimated = []
         for index in trees:
             draws, usable = self.draws(index, rows)
             drawn = (draws >= NOT_DRAWN)[self.unit[:rows]]
@@ -133,7 +137,8 @@ def grow_forest(
 ) -> Forest:
     """Raises NotEstimable."""
     progress(0.0, "Choosing the pilot bandwidth")
-    threads, everyone = thread_count(options.n_jobs), np.ones(len(rows), dtype=bool)
+    threads = thread_count(options.n_jobs)
+    everyone = np.ones(len(rows), dtype=bool)
     settings = forest_settings(options)
     plans = make_plans(rows, rows, [everyone], settings, search=True)
     reach = max(plan.grid[-1] for plan in plans)
@@ -153,10 +158,8 @@ def grow_forest(
     tick = ticker(progress.part(0.05, 0.25), tuning_trees, "Choosing the bandwidth")
     candidates = evaluate_grids(plans, partial(_score, nursery, tick), threads)
     chosen = best_candidate(candidates)
-    bandwidth, estimator = (
-        candidates[chosen].bandwidth,
-        settings.estimator(candidates[chosen].order),
-    )
+    bandwidth = candidates[chosen].bandwidth
+    estimator = settings.estimator(candidates[chosen].order)
 
     moments = nursery.training.moments(bandwidth, estimator)
     # What is reported must keep its curvature, for the bias correction to remove.
@@ -199,7 +202,8 @@ def _number_outwards(rows: Observations) -> Ints:
 
 def _score(nursery: _Nursery, tick: Callable[[], None], plan: Plan, bandwidth: float) -> Candidate:
     """The centered EMSE of a few trees on their out-of-bag rows, at the whole sample's size."""
-    window, stump = nursery.training.window, blank_tree()
+    window = nursery.training.window
+    stump = blank_tree()
     grower = nursery.grower(nursery.training.moments(bandwidth, plan.estimator))
     trees, grown, held, _ = nursery.grow(grower, range(_TUNING_TREES), tick, None)
     folds = HeldOut(*join_trees(trees), grown, held)
@@ -208,12 +212,13 @@ def _score(nursery: _Nursery, tick: Callable[[], None], plan: Plan, bandwidth: f
     everything = node_moments(stump, grower.moments.values, grower.rows, window.binned)
     bias, bias_se = centered.squared_bias(stump, everything, np.ones((1, 1), dtype=bool), grower)
     terms, se = summarise_scores(scores, bias)
-    terms, se = terms * window.effect_scale**2, np.hypot(se, bias_se) * window.effect_scale**2
+    terms = terms * window.effect_scale**2
+    se = np.hypot(se, bias_se) * window.effect_scale**2
     return Candidate(bandwidth, plan.estimator.order, None, stump, np.zeros(1), terms, se)
 
 
 def _out_of_bag_gains(folds: HeldOut, grower: Grower) -> Floats:
-    """Per feature: each split's contrast times the same contrast out of bag; zero if useless."""
+    """Sum per feature each split's contrast times the same out of bag. A useless one has zero."""
     fits, held = folds.fits_both_ways(grower.moments.layout, 1 - NOT_DRAWN)
     trees = folds.trees
     splits = np.flatnonzero(trees.left != LEAF)

@@ -49,7 +49,9 @@ def _add_leaf_moments(out: Floats, leaves: Ints, moments: Floats) -> None:
 def _fill_pulls(out: Floats, leaves: Ints, moments: Floats, gradient: Floats) -> None:
     for tree in range(leaves.shape[0]):
         for point in range(leaves.shape[1]):
-            leaf, untreated, treated = leaves[tree, point], 0.0, 0.0
+            leaf = leaves[tree, point]
+            untreated = 0.0
+            treated = 0.0
             for column in range(moments.shape[2]):
                 untreated += moments[leaf, 0, column] * gradient[point, 0, column]
                 treated += moments[leaf, 1, column] * gradient[point, 1, column]
@@ -57,19 +59,21 @@ def _fill_pulls(out: Floats, leaves: Ints, moments: Floats, gradient: Floats) ->
 
 
 def _inverse_gram(mean: Floats, size: int) -> Floats:
-    """Shape (points, 2, size, size); NaN at a point whose leaves hold too few rows."""
+    """Return an array (points, 2, size, size), with NaN where the leaves hold too few rows."""
     return solver.inverse(gram_matrix(mean, size))
 
 
 def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Prediction, Floats]:
     """The points' predictions, and each tree's pull on them, of shape (trees, points)."""
-    at, moments = forest.layout, forest.moments
+    at = forest.layout
+    moments = forest.moments
     leaves = np.empty((len(trees), codes.shape[1]), dtype=np.int64)
     fill_leaves(leaves, forest.trees, forest.roots[trees], np.ascontiguousarray(codes))
     mean = np.zeros((codes.shape[1], *moments.shape[1:]))
     _add_leaf_moments(mean, leaves, moments)
     mean /= len(trees)
-    inverse, top = _inverse_gram(mean, at.top_size), at.top_size
+    inverse = _inverse_gram(mean, at.top_size)
+    top = at.top_size
 
     def jump_and_pulls(of_y: Floats, of_t: Floats) -> tuple[Floats, Floats]:
         """For the response of_y·y + of_t·t, a tree's pull is a'(its Σ w r y - its Γ β)."""
@@ -99,11 +103,10 @@ def _solve(forest: Forest, codes: Codes, trees: Ints) -> tuple[Prediction, Float
         top_stage, stage_pulls = jump_and_pulls(0 * ones, ones)
         strength = np.minimum(top_stage**2 / _subsample_variance(stage_pulls), 1e12)
     else:
-        (effect, pulls), strength = jump_and_pulls(ones, ones), np.inf * ones
-    effect, pulls = (
-        (effect + forest.effect_offset) * forest.effect_scale,
-        pulls * (forest.effect_scale * forest.error_factor),
-    )
+        (effect, pulls) = jump_and_pulls(ones, ones)
+        strength = np.inf * ones
+    effect = (effect + forest.effect_offset) * forest.effect_scale
+    pulls = pulls * (forest.effect_scale * forest.error_factor)
     se = np.sqrt(_variance(forest, pulls, trees))
     return Prediction(effect, se, strength, forest.trees.share[leaves].mean(axis=0)), pulls
 
@@ -133,7 +136,8 @@ def _variance(forest: Forest, pulls: Floats, trees: Ints) -> Floats:
 # whole of it covers too little beside a step in the effect, so half goes, on a log scale.
 def _averaged(found: Prediction, ratio: Floats, trees: int) -> Prediction:
     """The variance then draws on all the trees' rows, so it has the whole sample's freedom."""
-    sampling, simulation = ESTIMATION_SHARE / (1 - ESTIMATION_SHARE), 1 / trees
+    sampling = ESTIMATION_SHARE / (1 - ESTIMATION_SHARE)
+    simulation = 1 / trees
     kept = (np.sqrt(ratio) * sampling + simulation) / (sampling + simulation)
     return found._replace(se=found.se * np.sqrt(kept), share=np.ones_like(ratio))
 
@@ -141,12 +145,14 @@ def _averaged(found: Prediction, ratio: Floats, trees: int) -> Prediction:
 # All trees cut at the same edges, so no averaging tells two points in one bin apart. An effect that
 # changes by d from bin to bin varies by d²/12 within one.
 def _within_bins(forest: Forest, codes: Codes, trees: Ints, estimate: Floats) -> Floats:
-    """That variance, along the features that matter most among those with more values than bins."""
-    variance, importance = np.zeros(len(estimate)), np.maximum(forest.importance, 0)
+    """Measure that variance along the leading features that have more values than bins."""
+    variance = np.zeros(len(estimate))
+    importance = np.maximum(forest.importance, 0)
     for feature in np.flatnonzero(importance > _IMPORTANT * importance.sum()):
         edges = forest.bins[feature].edges
         if edges is not None and len(edges) >= MAX_BINS - 2:
-            own, moved = codes[feature], codes.copy()
+            own = codes[feature]
+            moved = codes.copy()
             moved[feature] = np.where(own < len(edges), own + 1, own - (own == len(edges)))
             variance += np.nan_to_num(_solve(forest, moved, trees)[0].estimate - estimate) ** 2 / 12
     return variance
@@ -195,7 +201,9 @@ def predict_mean(forest: Forest, codes: Codes, weights: Floats, overall_df: floa
     trees = np.arange(len(forest.roots))
     points, members = _distinct_points(forest, codes)
     weights = np.bincount(members, weights) / weights.sum()
-    mean, share, mean_pulls = 0.0, np.zeros(1), np.zeros(len(trees))
+    mean = 0.0
+    share = np.zeros(1)
+    mean_pulls = np.zeros(len(trees))
     for chunk in _chunks(points.shape[1]):
         with np.errstate(divide="ignore", invalid="ignore"):
             found, pulls = _solve(forest, points[:, chunk], trees)

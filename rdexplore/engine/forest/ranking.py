@@ -49,7 +49,8 @@ def rank_held_out(
     held = np.flatnonzero(~training & inside(rows.distance, chosen.bandwidth, options.kernel))
     codes = encode_all(forest.bins, [column.take(held) for column in features], len(held))
     predicted = predict(forest, codes, thread_count(options.n_jobs)).estimate
-    held, predicted = held[np.isfinite(predicted)], predicted[np.isfinite(predicted)]
+    held = held[np.isfinite(predicted)]
+    predicted = predicted[np.isfinite(predicted)]
     values, counts = np.unique(predicted, return_counts=True)
     if len(values) < 2:
         return Ranking(

@@ -21,7 +21,8 @@ class Sharing:
 
     def __init__(self, forest: Forest, codes: Codes, weights: Floats) -> None:
         """`codes` and `weights` are of some rows inside the bandwidth."""
-        self.trees, self.roots = forest.trees, forest.roots[:_TREES]
+        self.trees = forest.trees
+        self.roots = forest.roots[:_TREES]
         before = np.concatenate([[0], np.cumsum(self.trees.left == LEAF)])
         owners = forest.roots[forest.roots.searchsorted(np.arange(len(before) - 1), "right") - 1]
         self.place = before[:-1] - before[owners]  # of a leaf, within its tree
@@ -38,7 +39,7 @@ class Sharing:
         self.variance = (0.5 / first + 0.5 / second).reshape(-1)
 
     def ratio(self, codes: Codes) -> Floats:
-        """Per point: 1 if all trees put it with the same rows, and less as they differ."""
+        """A point's ratio is 1 if all trees put it with the same rows, and less as they differ."""
         parts = [np.empty(0)]
         for start in range(0, codes.shape[1], _POINTS_PER_PASS):
             cells = self._cells(codes[:, start : start + _POINTS_PER_PASS])
@@ -47,8 +48,9 @@ class Sharing:
         return np.minimum(np.concatenate(parts), 1.0)
 
     def _cells(self, codes: Codes) -> Ints:
-        """Shape (pairs, points): the pair and its two leaves, as one number."""
+        """Code each pair and its two leaves as one number, in an array (pairs, points)."""
         leaves = np.empty((len(self.roots), codes.shape[1]), dtype=np.int64)
         fill_leaves(leaves, self.trees, self.roots, np.ascontiguousarray(codes))
-        place, pair = self.place[leaves], np.arange(len(leaves) - 1)[:, None]
+        place = self.place[leaves]
+        pair = np.arange(len(leaves) - 1)[:, None]
         return np.asarray((pair * self.most + place[:-1]) * self.most + place[1:])

@@ -31,11 +31,13 @@ def deal_folds(rows: Observations, folds: int, seed: int) -> Ints:
     """Deal rows, sorted by distance, like cards: each fold spans both sides evenly."""
     by_side = np.argsort(~rows.assigned, kind="stable")
     if rows.cluster is None:
-        units, turn = len(rows), np.empty(len(rows), dtype=np.int64)
+        units = len(rows)
+        turn = np.empty(len(rows), dtype=np.int64)
         turn[by_side] = np.arange(units)
     else:
         _, first, members = np.unique(rows.cluster[by_side], return_index=True, return_inverse=True)
-        units, turn = len(first), np.empty(len(rows), dtype=np.int64)
+        units = len(first)
+        turn = np.empty(len(rows), dtype=np.int64)
         turn[by_side] = np.argsort(np.argsort(first))[members]
     rounds = np.tile(np.arange(folds), (-(-units // folds), 1))
     return generator(seed, FOLDS).permuted(rounds, axis=1).reshape(-1)[turn]
@@ -43,6 +45,7 @@ def deal_folds(rows: Observations, folds: int, seed: int) -> Ints:
 
 def fixed_folds(rows: Observations) -> Ints:
     """Folds for cross-fitting that depend on no seed, and on the rows' order only among ties."""
-    order, fold = np.argsort(rows.distance, kind="stable"), np.empty(len(rows), dtype=np.int64)
+    order = np.argsort(rows.distance, kind="stable")
+    fold = np.empty(len(rows), dtype=np.int64)
     fold[order] = deal_folds(rows.take(order), CROSS_FITS, seed=0)
     return fold

@@ -10,7 +10,7 @@ from rdexplore.engine.sampling.draws import TIES, generator
 
 
 def canonical_order(rows: Observations, columns: Sequence[FeatureColumn] = ()) -> Ints:
-    """By distance. Tied rows are sorted by their values, and then shuffled in a fixed way.
+    """Sort by distance. Tied rows are sorted by their values, and then shuffled in a fixed way.
 
     The shuffle matters: neighbours are averaged and dealt into folds, as if they came at random.
     """
@@ -20,7 +20,7 @@ def canonical_order(rows: Observations, columns: Sequence[FeatureColumn] = ()) -
         return order
     keys = [rows.assigned, rows.outcome, rows.treatment, rows.weight, *map(_unlabelled, columns)]
     rank = _ranks(rows.distance)
-    for key in (each for each in keys if each is not None):
+    for key in (key for key in keys if key is not None):
         rank = _refined(rank, key)
     draws = generator(0, TIES).random(len(rows))
     if rows.cluster is not None:  # known by its members, since its number is from the file's order

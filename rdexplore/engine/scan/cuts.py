@@ -9,7 +9,9 @@ from rdexplore.base.arrays import Bools, Codes, FeatureColumn, Floats, Ints
 from rdexplore.base.thresholds import ROWS_FOR_A_SCAN
 from rdexplore.engine.comparing.edges import MOST_CATEGORIES, quantile_edges
 
-FIRST, SECOND, NEITHER = 0, 1, 2
+FIRST = 0
+SECOND = 1
+NEITHER = 2
 _PARTS = 10
 
 
@@ -49,7 +51,8 @@ def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
         codes = bins[np.where(missing, column.n_levels, values).astype(np.int64)]
         groups = np.eye(len(points), len(points) + 2, dtype=np.int8)
     last = len(points) + 1
-    groups[:, last], codes[missing] = NEITHER, last
+    groups[:, last] = NEITHER
+    codes[missing] = last
     if 0 < len(present) < len(values):
         groups = np.vstack([groups, (np.arange(last + 1) == last).astype(np.int8)])
         points = np.append(points, np.nan)
@@ -58,7 +61,9 @@ def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
 
 
 def _fewest_rows(codes: Codes, groups: NDArray[np.int8], assigned: Bools) -> Ints:
-    """Per cut: the smallest of its two groups' two sides."""
+    """Count, for each cut, the smallest of its two groups' two sides."""
     bins = groups.shape[1]
     counts = np.bincount(2 * codes + assigned, minlength=2 * bins).reshape(bins, 2)
-    return np.asarray(np.min([(groups == each) @ counts for each in (FIRST, SECOND)], axis=(0, 2)))
+    return np.asarray(
+        np.min([(groups == group) @ counts for group in (FIRST, SECOND)], axis=(0, 2))
+    )

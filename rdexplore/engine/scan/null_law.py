@@ -42,7 +42,8 @@ class JointLaw:
     """
 
     def __init__(self) -> None:
-        self.features, self.smallest = 0, np.ones(_DRAWS)
+        self.features = 0
+        self.smallest = np.ones(_DRAWS)
         self._draws = np.random.default_rng(0)  # always the same, so that the scan has no seed
 
     def add_block(self, scores: list[Floats]) -> list[OwnLaw]:
@@ -53,7 +54,8 @@ class JointLaw:
         np.fill_diagonal(correlation, 1.001)
         factor = np.linalg.cholesky(correlation / 1.001).astype(np.float32)
         z = np.abs(factor @ self._draws.standard_normal((len(factor), _DRAWS), dtype=np.float32))
-        laws, ends = [], np.cumsum([len(each) for each in scores])
+        laws = []
+        ends = np.cumsum([len(feature_scores) for feature_scores in scores])
         for own in map(slice, [0, *ends], ends):
             laws.append(OwnLaw(correlation[own, own]))
             self.smallest = np.minimum(self.smallest, laws[-1].quick_p_value(z[own].max(axis=0)))
@@ -61,7 +63,7 @@ class JointLaw:
         return laws
 
     def adjusted(self, own_p_value: float) -> float:
-        """Never above Šidák's bound, which takes over where the draws are too few."""
+        """It is never above Šidák's bound, which takes over where the draws are too few."""
         simulated = (np.count_nonzero(self.smallest <= own_p_value) + 1) / (_DRAWS + 1)
         return float(np.clip(simulated, own_p_value, _any_of(self.features, own_p_value)))
 
@@ -72,5 +74,5 @@ class JointLaw:
 
 
 def _any_of(count: float, chance: Floats | float) -> Floats:
-    """Of at least one among independent events."""
+    """Give the chance of at least one among independent events."""
     return np.asarray(-special.expm1(special.xlog1py(count, -chance)))

@@ -17,7 +17,8 @@ from rdexplore.engine.scan.cuts import FIRST, SECOND, Cuts, cuts_of
 from rdexplore.engine.scan.null_law import JointLaw, OwnLaw
 
 # A block's scores are held together, to correlate them. These bound its memory and its work.
-_SCORES_PER_BLOCK, _CUTS_PER_BLOCK = 30_000_000, 300
+_SCORES_PER_BLOCK = 30_000_000
+_CUTS_PER_BLOCK = 300
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class FeatureScan:
 
     @property
     def margin(self) -> Floats:
-        """Of intervals that hold for all cuts of all features at once."""
+        """The intervals hold for all cuts of all features at once."""
         critical_t = -special.stdtrit(self.df, special.ndtr(-self.critical_z))
         return np.maximum(critical_t * self.se, self.critical_z * self.pooled_se)
 
@@ -75,7 +76,9 @@ def scan(
     # Refuses, with the reason, rows that cannot give even one effect.
     estimate_effect(replace(rows, cluster=None, treatment=None), bandwidth, estimator)
     found: list[FeatureScan] = []
-    joint, laws, block = JointLaw(), list[OwnLaw](), list[Floats]()
+    joint = JointLaw()
+    laws = list[OwnLaw]()
+    block = list[Floats]()
     with np.errstate(all="ignore"):  # groups that cannot be fitted come out as NaN
         comparer = comparer_for(rows, bandwidth, estimator)
         most_cuts = min(_CUTS_PER_BLOCK, _SCORES_PER_BLOCK // comparer.units)
@@ -83,10 +86,12 @@ def scan(
             progress(index / len(features), "Scanning the features")
             own, scores = _test_cuts(comparer, column.take(near), rows)
             found.append(own)
-            block += [scores] if len(scores) else []
+            if len(scores):
+                block.append(scores)
             if block and (sum(map(len, block)) >= most_cuts or index == len(features) - 1):
-                laws, block = laws + joint.add_block(block), []
-    tested = [index for index, each in enumerate(found) if each.untested is None]
+                laws = laws + joint.add_block(block)
+                block = []
+    tested = [index for index, scanned in enumerate(found) if scanned.untested is None]
     level = joint.own_level(1 - confidence) if tested else np.nan
     for index, law in zip(tested, laws, strict=True):
         own_p = float(law.p_value(found[index].z.max(keepdims=True))[0])
@@ -103,20 +108,21 @@ def _test_cuts(
     cuts = cuts_of(column, rows.assigned)
     skipped = [(point, TOO_FEW_ROWS) for point in cuts.unfilled.tolist()]
     if len(cuts.points) == 0:
-        none, reason = (
-            np.empty(0),
-            why_no_cuts(column.n_levels is not None, cuts.offered, len(cuts.unfilled)),
-        )
+        none = np.empty(0)
+        reason = why_no_cuts(column.n_levels is not None, cuts.offered, len(cuts.unfilled))
         pairs = np.empty((0, 2))
         return FeatureScan(cuts.offered, reason, skipped, none, pairs, none, none, none), none
     found = Contrasts(*map(np.concatenate, zip(*_passes(comparer, cuts), strict=True)))
-    kept, obstacle = np.ones(len(cuts.points), dtype=bool), None
+    kept = np.ones(len(cuts.points), dtype=bool)
+    obstacle = None
     for reason, clear in obstacles(found, rows.fixed is not None, WEAK_FIRST_STAGE).items():
-        if (stopped := kept & ~clear).any():
+        stopped = kept & ~clear
+        if stopped.any():
             skipped += [(point, reason) for point in cuts.points[stopped].tolist()]
-            kept, obstacle = kept & clear, reason
+            kept = kept & clear
+            obstacle = reason
     columns = (cuts.points, found.effects, found.se, found.df, found.pooled_se)
-    points, effects, se, df, pooled_se = (each[kept] for each in columns)
+    points, effects, se, df, pooled_se = (column[kept] for column in columns)
     untested = None if kept.any() else obstacle
     tested = FeatureScan(cuts.offered, untested, skipped, points, effects, se, df, pooled_se)
     return tested, found.scores[kept]

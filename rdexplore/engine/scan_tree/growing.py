@@ -49,8 +49,9 @@ def members_of(
 
 
 def pruned(splits: Sequence[Split], node: int) -> tuple[Split, ...]:
-    """Without the splits at and below `node`, which keeps its number."""
-    kept, renumbered = list[Split](), {0: 0}
+    """Drop the splits at and below `node`, which keeps its number."""
+    kept = list[Split]()
+    renumbered = {0: 0}
     for index, split in enumerate(splits):
         if split.node != node and split.node in renumbered:
             renumbered |= {2 * index + side: 2 * len(kept) + side for side in (1, 2)}
@@ -66,15 +67,16 @@ def node_test(near_rows: NearRows, members: Members) -> NodeTest:
 def mostly_weak(test: NodeTest) -> bool:
     """Whether weak first stages stop more features than can be tested."""
     stopped = [
-        each
-        for each in test.listed
-        if each.feature not in test.order and (each.first.obstacle == WEAK_STAGE).any()
+        cuts
+        for cuts in test.listed
+        if cuts.feature not in test.order and (cuts.first.obstacle == WEAK_STAGE).any()
     ]
     return len(stopped) > len(test.order)
 
 
 def chosen_split(test: NodeTest, node: int) -> Split | None:
-    if (feature := test.splitting_feature) is None:
+    feature = test.splitting_feature
+    if feature is None:
         return None
     winner = test.winner(feature)
     (low,), (high,) = test.interval(winner.cuts, winner.second)
@@ -86,7 +88,8 @@ def chosen_split(test: NodeTest, node: int) -> Split | None:
 
 def grow(near_rows: NearRows, root: NodeTest, progress: Progress) -> tuple[Split, ...]:
     """The split that explains most comes first, which matters only at MOST_LEAVES."""
-    members, splits = [near_rows.everyone()], list[Split]()
+    members = [near_rows.everyone()]
+    splits = list[Split]()
     waiting: list[tuple[float, Split]] = []
 
     def plan(node: int) -> None:
@@ -100,8 +103,9 @@ def grow(near_rows: NearRows, root: NodeTest, progress: Progress) -> tuple[Split
 
     plan(0)
     while waiting:
-        waiting.sort(key=lambda each: -each[0])
-        splits.append(split := waiting.pop()[1])
+        waiting.sort(key=lambda entry: -entry[0])
+        split = waiting.pop()[1]
+        splits.append(split)
         if len(splits) + 1 == MOST_LEAVES:
             break
         for child in near_rows.divided(members[split.node], split.cut):

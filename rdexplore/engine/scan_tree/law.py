@@ -13,7 +13,8 @@ from scipy import special
 
 from rdexplore.base.arrays import Bools, Floats
 
-DRAWS, CUTS_PER_BLOCK = 1_000, 300
+DRAWS = 1_000
+CUTS_PER_BLOCK = 300
 _ANCHORS = np.array([1e-4, 0.02, 0.3])  # Bonferroni's p-values, between which the law is smooth
 
 
@@ -90,10 +91,11 @@ class Law:
 # and count how many then are. The union's chance is the sum of the chances times the mean of one
 # over that count. This is as precise far in the tail as near the centre.
 def _any_beyond(draws: Draws, multiplicity: Floats, weighted_p: float) -> float:
-    chances, each = weighted_p / multiplicity, np.arange(DRAWS)
-    forced = np.cumsum(chances).searchsorted((each + 0.5) / DRAWS * chances.sum())
+    chances = weighted_p / multiplicity
+    draw = np.arange(DRAWS)
+    forced = np.cumsum(chances).searchsorted((draw + 0.5) / DRAWS * chances.sum())
     beyond = -special.ndtri(fixed_draws()[1] * chances[forced] / 2)
-    push = (beyond - draws.noise[forced, each]).astype(np.float32)
+    push = (beyond - draws.noise[forced, draw]).astype(np.float32)
     moved = np.abs(draws.noise + draws.correlation[:, forced] * push)
     counts = (moved > critical_z(weighted_p, multiplicity).astype(np.float32)[:, None]).sum(axis=0)
     return float(chances.sum() * np.mean(1 / np.maximum(counts, 1)))

@@ -38,7 +38,8 @@ from rdexplore.specification.procedure import Procedure
 _LEAST_F = 20.0
 # Below the root a child needs this share of the rows, or real data gives slivers. Beyond so many
 # rows, the share falls with their square root.
-_LEAST_SHARE, _AT_ROWS = 0.05, 10_000
+_LEAST_SHARE = 0.05
+_AT_ROWS = 10_000
 _ROWS_CORRELATED = 1_500
 _BY_ENOUGH = np.array([TOO_FEW_ROWS, ""], dtype=object)
 
@@ -72,11 +73,13 @@ class NearRows:
         near = np.flatnonzero(inside(rows.distance, bandwidths[0], estimator.kernel))
         if not len(near):
             raise NotEstimable("no row is inside the bandwidth")
-        near = near[canonical_order(rows.take(near), [each.take(near) for each in features])]
+        near = near[canonical_order(rows.take(near), [column.take(near) for column in features])]
         near = near[np.argsort(rows.assigned[near], kind="stable")]
-        columns = [replace(each, values=as_typed(each.values[near])) for each in features]
-        bins = [Bins.of(each) for each in columns]
-        codes = np.column_stack([each.encode(own) for each, own in zip(bins, columns, strict=True)])
+        columns = [replace(column, values=as_typed(column.values[near])) for column in features]
+        bins = [Bins.of(column) for column in columns]
+        codes = np.column_stack(
+            [feature_bins.encode(own) for feature_bins, own in zip(bins, columns, strict=True)]
+        )
         return cls(
             rows.take(near), columns, bins, codes, *bandwidths, estimator, confidence, procedure
         )
@@ -89,7 +92,9 @@ class NearRows:
             uncorrected = replace(self.estimator, bias_corrected=False)
             plain = row_weights(wider, self.bandwidth, uncorrected)
             return _correlation(plain, row_weights(wider, leaves.bandwidth, leaves.estimator))
-        rows, size, pairs = self.rows, self.estimator.order + 1, []
+        rows = self.rows
+        size = self.estimator.order + 1
+        pairs = []
         for own in (rows.take(~rows.assigned), rows.take(rows.assigned)):
             side = Side(own, kernel_weights(own, self.bandwidth, self.estimator.kernel), size + 1)
             pairs.append([side.fit(size).row_weights, side.fit(size + 1).row_weights])
@@ -142,7 +147,8 @@ class Differences(NamedTuple):
     def of(
         cls, effects: Floats, se: Floats, df: Floats, pooled_se: Floats, obstacle: Any
     ) -> "Differences":
-        size, tested = np.abs(effects[:, 1] - effects[:, 0]), obstacle == ""
+        size = np.abs(effects[:, 1] - effects[:, 0])
+        tested = obstacle == ""
         with np.errstate(all="ignore"):
             t = size / np.maximum(se, 1e-9 * pooled_se)
             z = np.sqrt((df - 0.5) * np.log1p(t**2 / df))
@@ -165,7 +171,7 @@ class Differences(NamedTuple):
         return np.maximum(t * self.se, critical_z * self.pooled_se)
 
     def take(self, cuts: Any) -> "Differences":
-        return Differences(*(each[cuts] for each in self))
+        return Differences(*(values[cuts] for values in self))
 
     def joined(self, more: "Differences") -> "Differences":
         columns: list[Any] = list(map(np.concatenate, zip(self, more, strict=True)))
@@ -177,26 +183,32 @@ class Node:
 
     def __init__(self, near_rows: NearRows, own: Members) -> None:
         members, self._reported = own
-        self.near_rows, self.share = near_rows, len(members) / len(near_rows.rows)
+        self.near_rows = near_rows
+        self.share = len(members) / len(near_rows.rows)
         self.places = members
-        self.rows, self.codes = near_rows.rows.take(members), near_rows.codes[members]
-        rows, estimator = self.rows, near_rows.estimator
+        self.rows = near_rows.rows.take(members)
+        self.codes = near_rows.codes[members]
+        rows = self.rows
+        estimator = near_rows.estimator
         self.weights = kernel_weights(rows, near_rows.bandwidth, estimator.kernel)
         untreated = len(rows) - int(np.count_nonzero(rows.assigned))
-        spans, size = (slice(untreated), slice(untreated, None)), estimator.order + 1
+        spans = (slice(untreated), slice(untreated, None))
+        size = estimator.order + 1
         sides = [Side(rows.take(span), self.weights[span], size) for span in spans]
         self.noiseless = all(map(_fits_exactly, sides))
         columns = [self._support_columns(side) for side in sides]
-        self.supports, self.by_sums = len(columns[0]), None
+        self.supports = len(columns[0])
+        self.by_sums = None
         if rows.treatment is None and rows.cluster is None and rows.fixed is None:
             self.by_sums = SumComparer(sides, size)
             columns = list(map(np.vstack, zip(columns, self.by_sums.columns, strict=True)))
-        starts = np.cumsum([0, *(each.count for each in near_rows.bins)])
+        starts = np.cumsum([0, *(feature_bins.count for feature_bins in near_rows.bins)])
         self.histogram = Histogram([self.codes[span] for span in spans], starts, columns)
 
     def _support_columns(self, side: Side) -> Floats:
         """The rows' count, then powers of those that a leaf's narrower fit would have."""
-        near_rows, distance = self.near_rows, side.rows.distance
+        near_rows = self.near_rows
+        distance = side.rows.distance
         powers = powers_of(
             (distance - side.centre) / side.spread, 2 * near_rows.estimator.order + 3
         )
@@ -204,13 +216,13 @@ class Node:
         return np.vstack([powers[0], powers * narrow])
 
     def side_counts(self, feature: int) -> Floats:
-        """Shape (bins, sides)."""
+        """Return an array (bins, sides)."""
         return self.histogram.of_feature(feature)[:, :: self.histogram.width]
 
     def members(self, offered: Offered, rows: slice = slice(None)) -> Bools:
-        """Shape (cuts, rows): who goes right."""
+        """Mark who goes right, in an array (cuts, rows)."""
         return np.concatenate(
-            [right.take(self.codes[rows, each], axis=1) for each, right in offered]
+            [right.take(self.codes[rows, feature], axis=1) for feature, right in offered]
         )
 
     def draws(self, offered: Offered) -> law.Draws:
@@ -228,7 +240,7 @@ class Node:
                 needed = obstacle == "" if wanted is None else wanted | (obstacle == "")
                 found = self._by_rows(self._plain, offered, needed)
         if self._cohorts:
-            factors = np.concatenate([self._shocks(self._cohorts, *each) for each in offered])
+            factors = np.concatenate([self._shocks(self._cohorts, *offer) for offer in offered])
             found = found._replace(se=found.se * factors, pooled_se=found.pooled_se * factors)
         return self._differences(found, obstacle, _LEAST_F)
 
@@ -246,7 +258,7 @@ class Node:
         return cohorts.error_factors(np.tensordot(np.stack([~right, right], 1) * 1.0, by_bin, 1))
 
     def corrected(self, offered: Offered) -> Differences:
-        """Of cuts that `conventional` could test."""
+        """It takes only cuts that `conventional` could test."""
         if leaves := self.near_rows.leaves:
             return self._as_reported(leaves, offered)
         needed = np.ones(sum(len(right) for _, right in offered), dtype=bool)
@@ -255,14 +267,17 @@ class Node:
         return self._differences(found, np.full(len(needed), "", dtype=object), 0.0)
 
     def _as_reported(self, leaves: LeafRows, offered: Offered) -> Differences:
-        own, found = self._leaf_rows, []
+        own = self._leaf_rows
+        found = []
         for feature, rights in offered:
             column = leaves.columns[feature].take(self._reported)
             bins = self.near_rows.bins[feature]
             cuts = (bins.cut(feature, right).goes_right(column) for right in rights)
             found += [own.difference(right) for right in cuts]
         numbers = np.reshape(found, (-1, 4))
-        effects, se, df = numbers[:, :2], numbers[:, 2], numbers[:, 3]
+        effects = numbers[:, :2]
+        se = numbers[:, 2]
+        df = numbers[:, 3]
         tested = np.isfinite(numbers).all(axis=1)
         obstacle = np.where(tested, "", TOO_FEW_VALUES).astype(object)
         return Differences.of(effects, se, df, np.zeros(len(se)), obstacle)
@@ -285,7 +300,8 @@ class Node:
         return comparer_for(self.rows, self.near_rows.bandwidth, self.near_rows.estimator)
 
     def _by_rows(self, comparer: Comparer, offered: Offered, needed: Bools) -> Contrasts:
-        count, start = len(needed), 0
+        count = len(needed)
+        start = 0
         numbers = np.full((4, count), np.nan)
         found = Contrasts(
             np.full((count, 2), np.nan),
@@ -317,7 +333,8 @@ class Node:
         obstacle = _BY_ENOUGH[enough.astype(np.int64)]
         leaves = self.near_rows.leaves
         wider = leaves is not None and leaves.estimator.bias_ratio > 1  # the bias has more values
-        grams = hankel(sums[enough][..., 1:], self.near_rows.estimator.order + 2 - wider)
+        size = self.near_rows.estimator.order + (1 if wider else 2)
+        grams = hankel(sums[enough][..., 1:], size)
         distinct = solver.regular(grams).all(axis=(1, 2))
         obstacle[np.flatnonzero(enough)[~distinct]] = TOO_FEW_VALUES
         return obstacle

@@ -67,7 +67,8 @@ class Bins:
         return len(self.marks) + 2
 
     def encode(self, column: FeatureColumn) -> Codes:
-        values, missing = column.values, np.isnan(column.values)
+        values = column.values
+        missing = np.isnan(column.values)
         if self.n_levels is None:
             # Several times as fast as a binary search, whose branches cannot be foreseen.
             codes = np.zeros(len(values), dtype=np.uint8)
@@ -121,7 +122,7 @@ class Bins:
         sizes = np.arange(2, count - 1)
         right = _with_followers((rank >= sizes[:, None]) & known, counts, known)
         # A size and its complement are one family, so both ends of the order share it.
-        ways = [math.comb(count, size) / (1 + (2 * size == count)) for size in sizes.tolist()]
+        ways = [math.comb(count, size) / (2 if 2 * size == count else 1) for size in sizes.tolist()]
         return Offer(right, np.full(len(sizes), np.inf)), (count // 2 - 1) * np.array(ways)
 
     def _steps(self, counts: Floats) -> Ints:

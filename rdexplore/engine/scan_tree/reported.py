@@ -30,7 +30,7 @@ class LeafRows:
     unadjusted: Observations  # the same rows, in which a rare outcome's events are counted
 
     def take(self, places: Ints) -> Self:
-        """One node's rows, without their features."""
+        """Keep one node's rows, without their features."""
         rows = self.rows.take(places)
         unadjusted = self.unadjusted.take(places) if self.rare else rows
         return replace(self, rows=rows, columns=[], unadjusted=unadjusted)

@@ -44,15 +44,14 @@ def inflation(test: NodeTest, winner: Winner) -> float:
 
 
 def _factor(test: NodeTest, winner: Winner, selected: list[Selected]) -> float:
-    best, usual = winner.cuts, critical_value(np.inf, test.confidence)
-    truth, drawn, bounds = _strongest(*(np.stack(each) for each in zip(*selected, strict=True)))
+    best = winner.cuts
+    usual = critical_value(np.inf, test.confidence)
+    truth, drawn, bounds = _strongest(*(np.stack(parts) for parts in zip(*selected, strict=True)))
     # Where hardly any draw passes, the nearest are taken to have only just done so.
     behind = bounds**2 - drawn**2
     kept = behind <= max(np.partition(behind, _FEWEST_PASSING)[_FEWEST_PASSING], 0)
-    truth, step_correlation = (
-        (np.sign(drawn) * truth)[kept, None],
-        test.node.near_rows.step_correlation,
-    )
+    truth = (np.sign(drawn) * truth)[kept, None]
+    step_correlation = test.node.near_rows.step_correlation
     first = np.maximum(np.abs(drawn), bounds)[kept, None] - truth
     errors = step_correlation * first + math.sqrt(1 - step_correlation**2) * _SPREAD
     passed = truth * best.first.error[0] / winner.second.error[0] + errors > usual
@@ -61,7 +60,7 @@ def _factor(test: NodeTest, winner: Winner, selected: list[Selected]) -> float:
 
 
 def _strongest(truth: Floats, drawn: Floats, bounds: Floats) -> Selected:
-    """From arrays that broadcast to (cuts, draws)."""
+    """The arrays must broadcast to (cuts, draws)."""
     picked = (drawn**2 - bounds**2).argmax(axis=0), np.arange(DRAWS)
     truth, drawn, bounds = np.broadcast_arrays(truth, drawn, bounds)
     return truth[picked], drawn[picked], bounds[picked]
@@ -70,27 +69,33 @@ def _strongest(truth: Floats, drawn: Floats, bounds: Floats) -> Selected:
 def _selected_cuts(
     test: NodeTest, rivals: list[ComparedCuts], shrink: float, least_z: float
 ) -> list[Selected]:
-    """Of the cuts above `least_z`. A grouping can be so far ahead that there is none."""
-    z = np.concatenate([each.first.z * each.tested for each in rivals])
+    """Only cuts above `least_z` count. A grouping can be so far ahead that there is none."""
+    z = np.concatenate([rival.first.z * rival.tested for rival in rivals])
     in_reach = z > max(least_z, 0)
     in_reach[np.argsort(-z, kind="stable")[CUTS_PER_BLOCK:]] = False
     if not in_reach.any():
         return []
-    ends = np.cumsum([len(each.multiplicity) for each in rivals]).tolist()
+    ends = np.cumsum([len(rival.multiplicity) for rival in rivals]).tolist()
+    reached = (
+        in_reach[end - len(rival.multiplicity) : end]
+        for rival, end in zip(rivals, ends, strict=True)
+    )
     offered = [
-        (each.feature, each.offer.right[own])
-        for each, end in zip(rivals, ends, strict=True)
-        if (own := in_reach[end - len(each.multiplicity) : end]).any()
+        (rival.feature, rival.offer.right[own])
+        for rival, own in zip(rivals, reached, strict=True)
+        if own.any()
     ]
-    signs = np.sign(np.concatenate([each.first.value for each in rivals]))
-    bounds = test.critical(np.concatenate([each.multiplicity for each in rivals])[in_reach])
-    truth, bounds = shrink * (signs * z)[in_reach, None], bounds[:, None]
+    signs = np.sign(np.concatenate([rival.first.value for rival in rivals]))
+    bounds = test.critical(np.concatenate([rival.multiplicity for rival in rivals])[in_reach])
+    truth = shrink * (signs * z)[in_reach, None]
+    bounds = bounds[:, None]
     return [_strongest(truth, truth + test.node.draws(offered).noise, bounds)]
 
 
 def _selected_groupings(test: NodeTest, feature: int, shrink: float) -> Selected:
     """Each draw sorts the categories anew. A category's z is its sum over that sum's spread."""
-    singles, grouped = test.singles(feature), test.groupings[feature]
+    singles = test.singles(feature)
+    grouped = test.groupings[feature]
     bins = test.node.near_rows.bins[feature]
     alone = bins.marks.searchsorted(singles.offer.points)[:, None] == np.arange(bins.count)
     draws = test.node.draws([(feature, alone)])
@@ -99,8 +104,8 @@ def _selected_groupings(test: NodeTest, feature: int, shrink: float) -> Selected
     spread = np.sqrt(shares * (1 - shares))
     order = np.argsort((z + draws.noise) * spread / shares, axis=0)
     share, truth, noise = (
-        np.take_along_axis(each, order, axis=0).cumsum(axis=0)[1:-2]
-        for each in np.broadcast_arrays(shares, z * spread, draws.noise * spread)
+        np.take_along_axis(values, order, axis=0).cumsum(axis=0)[1:-2]
+        for values in np.broadcast_arrays(shares, z * spread, draws.noise * spread)
     )
     scale = np.sqrt(np.maximum(share * (1 - share), 1e-4))
     bounds = np.where(grouped.tested, test.critical(grouped.multiplicity), 1e6)

@@ -9,24 +9,26 @@ _MOST_ROWS = 40_000
 
 
 def slopes_differ(rows: Observations, weights: Floats, right: Bools, cluster: Ints | None) -> bool:
-    """Of a weighted line per group and side. Without `cluster`, rows count as independent."""
+    """Fit a weighted line per group and side. Without `cluster`, rows count as independent."""
     some = slice(None, None, -(-len(rows) // _MOST_ROWS))
-    cell, weights = 2 * rows.assigned[some] + right[some], weights[some]
+    cell = 2 * rows.assigned[some] + right[some]
+    weights = weights[some]
 
     def sums(values: Floats) -> Floats:
         return np.asarray(np.bincount(cell, values, 4), dtype=float)
 
     with np.errstate(all="ignore"):
         x, y = (
-            each - (sums(weights * each) / sums(weights))[cell]
-            for each in (rows.distance[some], rows.outcome[some])
+            values - (sums(weights * values) / sums(weights))[cell]
+            for values in (rows.distance[some], rows.outcome[some])
         )
         spread = sums(weights * x * x)
         slopes = sums(weights * x * y) / spread
         scores = weights * x * (y - slopes[cell] * x)
         if cluster is not None:
             units, members = np.unique(4 * cluster[some] + cell, return_inverse=True)
-            scores, cell = np.asarray(np.bincount(members, scores), dtype=float), units % 4
+            scores = np.asarray(np.bincount(members, scores), dtype=float)
+            cell = units % 4
         variances = sums(scores**2) / spread**2
         gaps = (slopes[1::2] - slopes[::2]) ** 2 / (variances[1::2] + variances[::2])
     return bool(np.nansum(gaps) > _CHI_SQUARED)

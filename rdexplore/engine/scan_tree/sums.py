@@ -22,7 +22,7 @@ def powers_of(scaled: Floats, count: int) -> Floats:
 
 
 def hankel(sums: Floats, size: int) -> Floats:
-    """From sums of powers on the last axis, the matrices of their products."""
+    """Turn sums of powers, on the last axis, into the matrices of their products."""
     return sums[..., np.arange(size)[:, None] + np.arange(size)]
 
 
@@ -33,9 +33,11 @@ class Histogram:
     """
 
     def __init__(self, codes: Sequence[Codes], starts: Ints, columns: Sequence[Floats]) -> None:
-        self.starts, self.width = starts, len(columns[0])
+        self.starts = starts
+        self.width = len(columns[0])
         self.sums = np.zeros((starts[-1], 2 * self.width))
-        features, offsets = len(starts) - 1, starts[:-1].astype(np.int32)
+        features = len(starts) - 1
+        offsets = starts[:-1].astype(np.int32)
         for side, (own, values) in enumerate(zip(codes, columns, strict=True)):
             for first in range(0, len(own), _ROWS_PER_PASS):
                 some = slice(first, first + _ROWS_PER_PASS)
@@ -48,13 +50,13 @@ class Histogram:
                 )
 
     def of_feature(self, feature: int) -> Floats:
-        """Shape (bins, 2 × values)."""
+        """Return an array (bins, 2 × values)."""
         return self.sums[self.starts[feature] : self.starts[feature + 1]]
 
     def of_groups(self, offered: Offered) -> Floats:
-        """Shape (cuts, left and right, sides, values)."""
-        left = np.concatenate([~right @ self.of_feature(each) for each, right in offered])
-        right = np.concatenate([right @ self.of_feature(each) for each, right in offered])
+        """Return an array (cuts, left and right, sides, values)."""
+        left = np.concatenate([~right @ self.of_feature(feature) for feature, right in offered])
+        right = np.concatenate([right @ self.of_feature(feature) for feature, right in offered])
         return np.stack([left, right], axis=1).reshape(len(left), 2, 2, self.width)
 
 
@@ -64,7 +66,8 @@ class SumComparer:
     """A `Comparer` of conventional jumps from sums, for a sharp design of independent rows."""
 
     def __init__(self, sides: Sequence[Side], size: int) -> None:
-        self.size, fits = size, [side.fit(size) for side in sides]
+        self.size = size
+        fits = [side.fit(size) for side in sides]
         self.at_cutoff = np.array(
             [(-side.centre / side.spread) ** np.arange(size) for side in sides]
         )
@@ -76,9 +79,11 @@ class SumComparer:
         self.ends = np.cumsum([1, 2 * size - 1, size, 1, 4 * size - 3, 3 * size - 2, 2 * size - 1])
 
     def _columns(self, side: Side, residuals: Floats) -> Floats:
-        size, weights = self.size, side.weights
+        size = self.size
+        weights = side.weights
         powers = powers_of((side.rows.distance - side.centre) / side.spread, 4 * size - 3)
-        weighted, squared = weights * residuals, weights**2
+        weighted = weights * residuals
+        squared = weights**2
         parts: list[tuple[Floats | float, int]] = [
             (1.0, 1),
             (weights, 2 * size - 1),
@@ -89,7 +94,8 @@ class SumComparer:
             (weighted**2, 2 * size - 1),
             (squared**2, 4 * size - 3),
         ]
-        columns, start = np.empty((sum(count for _, count in parts), len(weights))), 0
+        columns = np.empty((sum(count for _, count in parts), len(weights)))
+        start = 0
         for factor, count in parts:
             np.multiply(powers[:count], factor, out=columns[start : start + count])
             start += count
@@ -98,7 +104,8 @@ class SumComparer:
     def compare(self, sums: Floats) -> Contrasts:
         """`sums` are a `Histogram`'s groups, of `columns`."""
         count, w, we, wee, w2, w2e, w2ee, w4 = np.split(sums, self.ends, axis=-1)
-        count, size = count[..., 0], self.size
+        count = count[..., 0]
+        size = self.size
         inverse = solver.inverse(hankel(w, size))
         fit = np.einsum("...ij,...j->...i", inverse, we)
         weight = np.einsum("...ij,...j->...i", inverse, self.at_cutoff)
@@ -108,7 +115,8 @@ class SumComparer:
         sandwich = _dot(squared, w2ee) - 2 * _dot(with_fit, w2e) + _dot(_times(with_fit, fit), w2)
         own = count * np.maximum(wee[..., 0] - _dot(fit, we), 0) / w[..., 0]
         noise = (own + BORROWED_ROWS * self.noise) / (count - size + BORROWED_ROWS)
-        second, fourth = _dot(squared, w2[..., : 2 * size - 1]), _dot(_times(squared, squared), w4)
+        second = _dot(squared, w2[..., : 2 * size - 1])
+        fourth = _dot(_times(squared, squared), w4)
         # HC3 raises a cell's variance by about two over its degrees of freedom.
         sandwich = np.maximum(sandwich, 0) * (1 + 2 * fourth / second**2)
         pooled = (noise * second).sum(axis=(1, 2))

@@ -24,7 +24,8 @@ _UNLIKE_SHAPES = 3  # the second step then has a third of the level
 _CLEAR = 1e-6  # below this Bonferroni's p-value will do, and a smaller one says no more
 # An error with fewer degrees of freedom is too unsteady to stand in for those of other cuts. In
 # a node with more rows, estimating them all would take too long.
-_STEADY_DF, _QUICK_ROWS = 50, 20_000
+_STEADY_DF = 50
+_QUICK_ROWS = 20_000
 
 
 class ComparedCuts(NamedTuple):
@@ -75,13 +76,14 @@ class NodeTest:
     """The test of one node, over all its features and cuts."""
 
     def __init__(self, node: Node) -> None:
-        self.node, self.confidence = node, node.near_rows.confidence
+        self.node = node
+        self.confidence = node.near_rows.confidence
         self.procedure = node.near_rows.procedure
         self.groupable: dict[int, Bools] = {}  # by feature, which of its listed cuts are
         self.listed = self._listed()  # an entry per feature
-        self.groupings = {each: self._grouped(each) for each in list(self.groupable)}
+        self.groupings = {feature: self._grouped(feature) for feature in list(self.groupable)}
         self.log_weighted_p = np.array(
-            [each.log_weighted_p.min(initial=np.inf) for each in self.listed]
+            [cuts.log_weighted_p.min(initial=np.inf) for cuts in self.listed]
         )
         for feature, cuts in self.groupings.items():
             self.log_weighted_p[feature] = min(
@@ -89,7 +91,7 @@ class NodeTest:
             )
         order = np.argsort(self.log_weighted_p, kind="stable")
         self.order: list[int] = order[np.isfinite(self.log_weighted_p[order])].tolist()
-        self.clear = [each for each in self.order if self._is_clear(each)]
+        self.clear = [other for other in self.order if self._is_clear(other)]
         if len(self.clear) > 1:
             self.order[: len(self.clear)] = sorted(self.clear, key=self._explained, reverse=True)
         self._winners: dict[int, Winner] = {}
@@ -100,14 +102,15 @@ class NodeTest:
     # Among features that are beyond doubt, a p-value would favour a small, quiet group.
     def _explained(self, feature: int) -> float:
         """The variance of the effect that its strongest cut explains, less what the search adds."""
-        best, counts = self.cuts_of(feature).strongest(), self.node.side_counts(feature).sum(axis=1)
+        best = self.cuts_of(feature).strongest()
+        counts = self.node.side_counts(feature).sum(axis=1)
         share = best.offer.right[0] @ counts / counts.sum()
         searched = 2 * np.log(best.multiplicity[0]) / best.first.z[0] ** 2
         return float(share * (1 - share) * best.first.value[0] ** 2 * (1 - searched))
 
     @property
     def level(self) -> float:
-        """The first step's. Nodes divide it by their shares, so small ones let no more through."""
+        """Nodes share the first step's level by size, so that small ones let no more through."""
         return (1 - self.confidence) * self.node.share
 
     @property
@@ -129,7 +132,8 @@ class NodeTest:
 
     def reverses(self, feature: int) -> bool:
         """Whether its cut is turned round, so that the categories of lower effect come first."""
-        winner, bins = self.winner(feature), self.node.near_rows.bins[feature]
+        winner = self.winner(feature)
+        bins = self.node.near_rows.bins[feature]
         categories = bins.n_levels is not None and not np.isnan(winner.cuts.offer.points[0])
         lower = winner.second.value[0] < 0
         return bool(
@@ -153,7 +157,7 @@ class NodeTest:
         return critical_z(self.law.critical_p(self.level), multiplicity)
 
     def cuts_of(self, feature: int) -> ComparedCuts:
-        """Its listed cuts, and its strongest grouping."""
+        """Join its listed cuts and its strongest grouping."""
         grouped = self.groupings.get(feature)
         listed = self.listed[feature]
         return listed.joined(grouped.strongest()) if grouped else listed
@@ -177,13 +181,14 @@ class NodeTest:
 
     def detectable(self, cuts: ComparedCuts, second: Differences) -> Floats:
         """The true difference that would pass both steps with probability POWER."""
-        normal, step_correlation = fixed_draws()[0], self.node.near_rows.step_correlation
+        normal = fixed_draws()[0]
+        step_correlation = self.node.near_rows.step_correlation
         linked = step_correlation * normal[0] + np.sqrt(1 - step_correlation**2) * normal[1]
         errors = [cuts.first.error[:, None] * normal[0], second.error[:, None] * linked]
         if self.procedure.allows_for_estimated_errors:
             errors = [
-                each * _over_its_estimate(step.df[:, None], normal[2])
-                for each, step in zip(errors, (cuts.first, second), strict=True)
+                error * _over_its_estimate(step.df[:, None], normal[2])
+                for error, step in zip(errors, (cuts.first, second), strict=True)
             ]
         first, plain = self._margins(cuts, second)
         needed = np.fmax(first[:, None] - errors[0], plain[:, None] - errors[1])
@@ -195,7 +200,8 @@ class NodeTest:
 
     def expected_second(self, cuts: ComparedCuts) -> Differences:
         """The second step's errors without taking it: the first's, scaled as the strongest's."""
-        winner, first = self.winner(cuts.feature), cuts.first
+        winner = self.winner(cuts.feature)
+        first = cuts.first
         se = first.error * winner.second.error / winner.cuts.first.error
         df = np.maximum(first.df * winner.second.df / winner.cuts.first.df, 1)
         return Differences.of(first.effects * np.nan, se, df, np.zeros(len(se)), first.obstacle)
@@ -208,7 +214,8 @@ class NodeTest:
         best = cuts.strongest()
         second = self.node.corrected([best.offered])
         agrees = second.tested[0] and second.value[0] * best.first.value[0] > 0
-        first_p, node = self.first_p(best.feature), self.node
+        first_p = self.first_p(best.feature)
+        node = self.node
         unlike = rejects(first_p, self.confidence) and slopes_differ(
             node.rows,
             node.weights,
@@ -224,7 +231,7 @@ class NodeTest:
         if not self.procedure.tries_next_feature:
             return 1
         stronger = self.order[: self.order.index(feature)]
-        return 1 + sum(self.passes_first(each) and not self.passes(each) for each in stronger)
+        return 1 + sum(self.passes_first(other) and not self.passes(other) for other in stronger)
 
     def _refined(self, coarse: Winner) -> Winner:
         """A finer cut must beat the decile although it counts as one of many, and pass too.
@@ -250,7 +257,9 @@ class NodeTest:
         return coarse._replace(finer=finer)
 
     def _listed(self) -> list[ComparedCuts]:
-        node, offers, wanted = self.node, list[Offer](), list[Bools]()
+        node = self.node
+        offers = list[Offer]()
+        wanted = list[Bools]()
         for feature, bins in enumerate(node.near_rows.bins):
             counts = node.side_counts(feature)
             offers.append(bins.first_offer(counts.sum(axis=1)))
@@ -259,9 +268,12 @@ class NodeTest:
                 large = bins.marks[counts[:-2].min(axis=1) >= ROWS_FOR_A_CHECK]
                 wanted[-1] |= np.isin(offers[-1].points, large) & (len(large) >= FEWEST_TO_GROUP)
         offered = [(feature, offer.right) for feature, offer in enumerate(offers)]
-        first, start, listed = node.conventional(offered, np.concatenate(wanted)), 0, []
+        first = node.conventional(offered, np.concatenate(wanted))
+        start = 0
+        listed = []
         for feature, (offer, groupable) in enumerate(zip(offers, wanted, strict=True)):
-            own = slice(start, start := start + len(groupable))
+            own = slice(start, start + len(groupable))
+            start = own.stop
             # Groupings take half of their feature's level.
             count = max(int(np.count_nonzero(first.tested[own])), 1) * (2 if groupable.any() else 1)
             listed.append(
@@ -272,7 +284,8 @@ class NodeTest:
         return listed
 
     def _grouped(self, feature: int) -> ComparedCuts:
-        bins, singles = self.node.near_rows.bins[feature], self.singles(feature)
+        bins = self.node.near_rows.bins[feature]
+        singles = self.singles(feature)
         effects = np.full(bins.count, np.nan)
         effects[bins.marks.searchsorted(singles.offer.points)] = np.nan_to_num(
             singles.first.effects[:, 1], nan=0.0
@@ -294,18 +307,21 @@ def _over_its_estimate(df: Floats, normal: Floats) -> Floats:
 
 
 def _in_blocks(features: list[ComparedCuts]) -> list[tuple[Offered, Floats]]:
-    """Whole features' tested cuts and their multiplicities, as many together as can be drawn."""
-    blocks, room = list[list[ComparedCuts]](), 0
+    """Group whole features' tested cuts and multiplicities, as many together as can be drawn."""
+    blocks = list[list[ComparedCuts]]()
+    room = 0
     for cuts in features:
-        if (count := int(np.count_nonzero(cuts.tested))) > room:
-            blocks, room = [*blocks, []], CUTS_PER_BLOCK
+        count = int(np.count_nonzero(cuts.tested))
+        if count > room:
+            blocks = [*blocks, []]
+            room = CUTS_PER_BLOCK
         if count:
             blocks[-1].append(cuts)
             room -= count
     return [
         (
-            [(each.feature, each.offer.right[each.tested]) for each in block],
-            np.concatenate([each.multiplicity[each.tested] for each in block]),
+            [(cuts.feature, cuts.offer.right[cuts.tested]) for cuts in block],
+            np.concatenate([cuts.multiplicity[cuts.tested] for cuts in block]),
         )
         for block in blocks
     ]

@@ -27,8 +27,11 @@ class Widening:
         features: int,
         confidence: float,
     ) -> None:
-        self.splits, self.sizes = splits, [max(size, 1) for size in sizes]
-        self.column, self.features, self.confidence = column, features, confidence
+        self.splits = splits
+        self.sizes = [max(size, 1) for size in sizes]
+        self.column = column
+        self.features = features
+        self.confidence = confidence
         self._known: dict[int, tuple[Floats, bool, bool]] = {}
 
     def path(self, node: int) -> dict[int, bool]:
@@ -36,7 +39,8 @@ class Widening:
         path = {}
         while node:
             index, right = divmod(node - 1, 2)
-            path[index], node = bool(right), self.splits[index].node
+            path[index] = bool(right)
+            node = self.splits[index].node
         return path
 
     def by_hand(self, node: int) -> bool:
@@ -71,7 +75,8 @@ class Widening:
     # nearly one test. By Davies' (1977) bound, all that leave m of n rows count as
     # 1 + c² log(n/m) / 2 at a critical value c, and c² is below -2 log(level).
     def _log_choices(self, cuts: Sequence[Cut]) -> float:
-        span, total = math.log(max(self.sizes[0] / (2 * ROWS_FOR_AN_EFFECT), 2)), 0.0
+        span = math.log(max(self.sizes[0] / (2 * ROWS_FOR_AN_EFFECT), 2))
+        total = 0.0
         for _ in range(4):
             distinct_tests = 1 + (total - math.log(1 - self.confidence)) * span
             total = sum(
@@ -86,15 +91,19 @@ class Widening:
         with_missing = math.log(3) if gaps else 0.0
         if not category:
             return with_missing + math.log(min(max(len(values) - 1, 1), distinct_tests))
-        count, size = len(values), int(np.isin(values, cut.levels).sum())
-        size, sizes = min(size, count - size), count // 2
+        count = len(values)
+        size = int(np.isin(values, cut.levels).sum())
+        size = min(size, count - size)
+        sizes = count // 2
         ways = math.log(math.comb(count, size)) - (math.log(2) if 2 * size == count else 0)
         # As in the test, single categories take half, and the larger sizes share the rest.
-        share = 1 if sizes < 2 else 2 if size <= 1 else 2 * (sizes - 1)
+        share = 1
+        if sizes >= 2:
+            share = 2 if size <= 1 else 2 * (sizes - 1)
         return with_missing + ways + math.log(share)
 
     def _values(self, feature: int) -> tuple[Floats, bool, bool]:
-        """Its distinct values, whether they are categories, and whether any is missing."""
+        """Return its distinct values, whether they are categories, and whether any is missing."""
         if feature not in self._known:
             column = self.column(feature)
             missing = np.isnan(column.values)

@@ -49,7 +49,7 @@ Evaluate = Callable[[Plan, float], Candidate]
 
 
 def evaluate_grids(plans: Sequence[Plan], evaluate: Evaluate, threads: int) -> list[Candidate]:
-    """Widest first, so that no thread is left with the longest job at the end."""
+    """The widest go first, so that no thread is left with the longest job at the end."""
     tasks = [(plan, bandwidth) for plan in plans for bandwidth in plan.grid]
     return map_in_threads(lambda task: _or_skipped(evaluate, *task), tasks[::-1], threads)[::-1]
 
@@ -68,8 +68,9 @@ def best_candidate(candidates: Sequence[Candidate]) -> int:
     """The lowest error among the trusted; if none is trusted, the narrowest."""
 
     def rank(index: int) -> tuple[bool, bool, float]:
-        each = candidates[index]
-        return bool(each.skipped), not each.trusted, each.emse if each.trusted else each.bandwidth
+        candidate = candidates[index]
+        cost = candidate.emse if candidate.trusted else candidate.bandwidth
+        return bool(candidate.skipped), not candidate.trusted, cost
 
     chosen = min(range(len(candidates)), key=rank)
     if candidates[chosen].skipped:

@@ -32,7 +32,7 @@ class Path(NamedTuple):
     penalties: Floats
 
     def leaves(self) -> Bools:
-        """Shape (penalties, nodes)."""
+        """Return an array (penalties, nodes)."""
         return leaves_at(self.tree, collapse_penalties(self.tree), self.penalties)
 
 
@@ -78,10 +78,15 @@ class CrossValidation:
 
     def grow_folds(self, path: Path, held_moments: RowMoments) -> tuple[HeldOut, Bools]:
         """A tree without each fold, by the path's grower, and their leaves at its penalties."""
-        grower, trees, grown, held = path.grower, [], [], []
-        fold, values = self.fold[: len(grower.rows)], grower.moments.values
+        grower = path.grower
+        trees = []
+        grown = []
+        held = []
+        fold = self.fold[: len(grower.rows)]
+        values = grower.moments.values
         held_fold = self.fold[: len(held_moments.values)]
-        binned, stump = self.training.window.binned, blank_tree()
+        binned = self.training.window.binned
+        stump = blank_tree()
         for index in range(self.folds):
             left_out = np.flatnonzero(fold == index)
             if len(path.penalties) > 1:
@@ -129,6 +134,6 @@ def a_tree_per_bandwidth(
     if validation.options.bandwidth == "optimize":
         score = partial(evaluate, validation.counting((OPTIMISER_STEPS + 1) * len(plans)))
         found = map_in_threads(lambda plan: optimise(plan, score), plans, validation.threads)
-        return [candidate for each in found for candidate in each]
+        return [candidate for tried in found for candidate in tried]
     score = partial(evaluate, validation.counting(sum(len(plan.grid) for plan in plans)))
     return evaluate_grids(plans, score, validation.threads)

@@ -54,7 +54,7 @@ def run_gate(training: Training, bandwidths: list[float], estimator: Estimator) 
         if not admissible:
             continue
         best = 1.0
-        for feature in sorted(admissible, key=lambda each: found.p_value[each])[:EXACT_TESTS]:
+        for feature in sorted(admissible, key=lambda feature: found.p_value[feature])[:EXACT_TESTS]:
             if found.p_value[feature] >= best:
                 break
             best = min(best, strict_p_value(grower, grower.rows, feature, bandwidth, estimator))
@@ -69,8 +69,9 @@ def run_gate(training: Training, bandwidths: list[float], estimator: Estimator) 
 def strict_p_value(
     grower: Grower, rows: Ints, feature: int, bandwidth: float, estimator: Estimator
 ) -> float:
-    """Of the feature's last proposal, on these rows: by the scan's errors and by exact ones."""
-    found, edges = grower.work.proposals, grower.window.bins[feature].edges
+    """Test the feature's last proposal on these rows, by the scan's errors and by exact ones."""
+    found = grower.work.proposals
+    edges = grower.window.bins[feature].edges
     tests = found.tests[feature]
     exact = _exact_p_value(grower, rows, feature, bandwidth, estimator) * tests
     exact /= grower.exact_leeway
@@ -114,9 +115,12 @@ def _undercount(p_value: float, counted: float) -> float:
 def _exact_p_value(
     grower: Grower, own: Ints, feature: int, bandwidth: float, estimator: Estimator
 ) -> float:
-    """From the rows, since the scan pools variances and only approximates clusters."""
-    at, moments, training = grower.moments.layout, grower.moments.values, grower.window.training
-    weight, goes_left = moments[own, WEIGHT], grower.goes_left(feature, own)
+    """It works from the rows, since the scan pools variances and only approximates clusters."""
+    at = grower.moments.layout
+    moments = grower.moments.values
+    training = grower.window.training
+    weight = moments[own, WEIGHT]
+    goes_left = grower.goes_left(feature, own)
     outcome = moments[own, at.y] / weight
     try:
         if training.treatment is None and training.cluster is None:

@@ -88,16 +88,19 @@ def row_moments(
     root = fit_nodes(total, at)
     if not np.isfinite(root).all():
         raise NotEstimable("the training half cannot be fitted")
-    effect, size = float(root.effect[0]), at.size if rule.keeps_curvature else at.top_size
+    effect = float(root.effect[0])
+    size = at.size if rule.keeps_curvature else at.top_size
     pooled = polynomial(total[0], at.y, size)
-    residual, stage = rows.outcome.copy(), 1.0
+    residual = rows.outcome.copy()
+    stage = 1.0
     if fuzzy:
         stage = float(np.diff(polynomial(total[0], at.t, at.size)[:, 0])[0])
         if abs(stage) < 1e-9:  # the treatment is standardised, so this is rounding error
             raise NoJumpInTreatment(NoJumpInTreatment.REASON)
         residual -= effect * treatment
         pooled -= effect * polynomial(total[0], at.t, size)
-    fitted, side = np.zeros(len(rows)), window.binned.side[: len(rows)]
+    fitted = np.zeros(len(rows))
+    side = window.binned.side[: len(rows)]
     for coefficients in pooled.T[::-1]:
         fitted = fitted * u + coefficients.take(side)
     fill_moments(values, u, w, residual - fitted, treatment, at)
@@ -106,7 +109,7 @@ def row_moments(
 
 
 def design_effect(window: Window, bandwidth: float, estimator: Estimator) -> float:
-    """Clustered over unclustered variance at the root; cluster variances do not add over bins."""
+    """Divide the root's clustered variance by the plain one, which alone adds over bins."""
     rows = window.training
     if rows.cluster is None:
         return 1.0
@@ -142,8 +145,12 @@ class Grower:
 
     def __init__(self, training: Training, moments: RowMoments, counted: Ints) -> None:
         """`counted` are the estimation rows of which every leaf needs enough."""
-        window, rule, limits = training.window, training.rule, training.limits
-        self.window, self.moments, self.exact_leeway = window, moments, limits.exact_leeway
+        window = training.window
+        rule = training.rule
+        limits = training.limits
+        self.window = window
+        self.moments = moments
+        self.exact_leeway = limits.exact_leeway
         self.rows = np.arange(len(moments.values))
         self.watched = np.arange(len(window.weight)) if rule.shares_of_all_rows else counted
         watch = np.zeros((self.watched.max(initial=0) + 1, WATCH_WIDTH))
@@ -189,7 +196,7 @@ class Grower:
         return work.proposals
 
     def goes_left(self, feature: int, rows: Ints) -> Bools:
-        """By the feature's last proposal."""
+        """It follows the feature's last proposal."""
         codes = self.window.binned.codes[feature, rows].astype(np.int64)
         return np.asarray((self.work.proposals.left_bins[feature] >> codes) & 1 == 1)
 
@@ -205,7 +212,9 @@ class Grower:
         `root` is their histogram, if the caller has it. Only the tree on the whole half is ever
         estimated, so a part's tree need not count estimation rows.
         """
-        growing, limits, scoring = self.work.growing, self.limits, self.scoring
+        growing = self.work.growing
+        limits = self.limits
+        scoring = self.scoring
         _set_root(growing, rows)
         if root is None:
             fill_histogram(growing.histograms[0], growing.values, rows, self.window.binned)
@@ -217,7 +226,7 @@ class Grower:
         weight = float(growing.histograms[0, -1, :, WEIGHT].sum())
         limits = limits._replace(
             min_rows=limits.min_rows * part,
-            min_estimation_rows=limits.min_estimation_rows * watching,
+            min_estimation_rows=limits.min_estimation_rows if watching else 0.0,
         )
         scoring = scoring._replace(
             size_ratio=scoring.size_ratio * part,

@@ -47,19 +47,22 @@ def search_tree(
     progress: Progress,
 ) -> Search:
     """`halves` marks the training and the estimation rows. Raises NotEstimable."""
-    criterion, settings = CRITERIA[options.criterion], tree_settings(options)
+    criterion = CRITERIA[options.criterion]
+    settings = tree_settings(options)
     if not features:  # the rows are then not split, and no seed or order may have a part
         rows = in_pilot_order(rows)
     progress(0.0, "Choosing the pilot bandwidth")
     plans = make_plans(rows, rows.take(np.flatnonzero(halves[0])), halves, settings, bool(features))
     progress(0.1, "Binning the features")
-    threads, rule = settings.threads(len(rows)), criterion.split_rule
+    threads = settings.threads(len(rows))
+    rule = criterion.split_rule
     reach = math.inf if rule.shares_of_all_rows else max(plan.reach for plan in plans)
     window = make_window(rows, features, halves, reach, threads, rule.round_cuts)
     lead = lead_plan(plans)
     limits = replace(TreeLimits.of(settings), level=settings.gate if criterion.gated else 1.0)
     inflation = design_effect(window, lead.from_centre()[0], lead.estimator)
-    training, gate = Training(window, rule, limits, inflation), None
+    training = Training(window, rule, limits, inflation)
+    gate = None
     if features:
         progress(0.15, "Testing for a first split")
         # Even an ungated criterion is told whether any split is admissible.

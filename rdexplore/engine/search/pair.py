@@ -27,19 +27,22 @@ def conventional_contrast(
     `weight` has the kernel's in it. For a sharp design of independent rows, this equals the
     contrast of two `estimate_effect`s.
     """
-    cell, size = 2 * ~first + treated, order + 1
+    cell = 2 * ~first + treated
+    size = order + 1
     counts = np.bincount(cell, minlength=4)
     if counts.min() <= size:
         raise NotEstimable("one side has too few rows inside the bandwidth")
     centres = np.bincount(cell, weight * distance) / np.bincount(cell, weight)
     rows = _Rows(cell, distance - centres[cell], weight, outcome)
-    gram, totals, sums = np.zeros((4, size, size)), np.zeros((4, size)), np.zeros((4, 4))
+    gram = np.zeros((4, size, size))
+    totals = np.zeros((4, size))
+    sums = np.zeros((4, 4))
     _add_products(gram, totals, rows)
     inverse = solver.inverse(gram)
     if np.isnan(inverse).any():
         raise NotEstimable("one side has too few distinct running values inside the bandwidth")
     at_cutoff = (-centres[:, None]) ** np.arange(size)
-    fits, picks = ((inverse @ each[..., None])[..., 0] for each in (totals, at_cutoff))
+    fits, picks = ((inverse @ vector[..., None])[..., 0] for vector in (totals, at_cutoff))
     _add_variances(sums, inverse, fits, picks, rows)
     levels = (fits * at_cutoff).sum(axis=1).tolist()
     groups = [
@@ -51,8 +54,8 @@ def conventional_contrast(
 
 def _jump(levels: list[float], sums: list[list[float]], counts: list[int]) -> Estimate:
     variances, squares, second, fourth = zip(*sums, strict=True)
-    noise = [each / count for each, count in zip(squares, counts, strict=True)]
-    low, high = (each / max(noise) if max(noise) > 0 else 1.0 for each in noise)
+    noise = [sum_of_squares / count for sum_of_squares, count in zip(squares, counts, strict=True)]
+    low, high = (side_noise / max(noise) if max(noise) > 0 else 1.0 for side_noise in noise)
     df = (low * second[0] + high * second[1]) ** 2 / (low**2 * fourth[0] + high**2 * fourth[1])
     return Estimate(levels[1] - levels[0], sum(variances) ** 0.5, max(df, 1.0))
 
@@ -60,7 +63,8 @@ def _jump(levels: list[float], sums: list[list[float]], counts: list[int]) -> Es
 @compiled
 def _add_products(gram: Floats, totals: Floats, rows: _Rows) -> None:
     for row in range(len(rows.cell)):
-        cell, first = rows.cell[row], rows.weight[row]
+        cell = rows.cell[row]
+        first = rows.weight[row]
         for i in range(totals.shape[1]):
             totals[cell, i] += first * rows.outcome[row]
             product = first
@@ -72,9 +76,13 @@ def _add_products(gram: Floats, totals: Floats, rows: _Rows) -> None:
 
 @compiled
 def _add_variances(sums: Floats, inverse: Floats, fits: Floats, picks: Floats, rows: _Rows) -> None:
-    """Per cell: HC2's variance, the squared residuals, and the row weights' powers two and four."""
+    """Add to each cell HC2's variance, the squared residuals, and the weights' powers 2 and 4."""
     for row in range(len(rows.cell)):
-        cell, residual, pick, leverage, first = rows.cell[row], rows.outcome[row], 0.0, 0.0, 1.0
+        cell = rows.cell[row]
+        residual = rows.outcome[row]
+        pick = 0.0
+        leverage = 0.0
+        first = 1.0
         for i in range(fits.shape[1]):
             residual -= fits[cell, i] * first
             pick += picks[cell, i] * first
@@ -83,7 +91,8 @@ def _add_variances(sums: Floats, inverse: Floats, fits: Floats, picks: Floats, r
                 leverage += inverse[cell, i, j] * product
                 product *= rows.offset[row]
             first *= rows.offset[row]
-        squared, square = (rows.weight[row] * pick) ** 2, residual * residual
+        squared = (rows.weight[row] * pick) ** 2
+        square = residual * residual
         sums[cell, 0] += squared * square / max(1 - rows.weight[row] * leverage, 1e-8)
         sums[cell, 1] += square
         sums[cell, 2] += squared

@@ -41,23 +41,30 @@ class _Split(NamedTuple):
 
 
 def grow_tested(grower: Grower, test: SplitTest) -> tuple[Tree, Floats]:
-    """Best split first. Also, per node, the distance that a bandwidth must exceed to fit it."""
-    most, nodes = len(grower.work.slot), 1
-    tree, waiting, reach = blank_tree(most), dict[int, _Split](), np.zeros(most)
+    """Grow the best split first. Also return the distance that each node's fit must exceed."""
+    most = len(grower.work.slot)
+    nodes = 1
+    tree = blank_tree(most)
+    waiting = dict[int, _Split]()
+    reach = np.zeros(most)
 
     def plan(node: int, rows: _Rows) -> None:
         if node:
             tree.share[node] = grower.moments.values[rows.growing, WEIGHT].sum() / grower.weight
             reach[node] = max(_reach(grower, half) for half in rows[:2])
-        if nodes < most and (split := _best_split(grower, rows, tree.share[node], test)):
+        if nodes >= most:
+            return
+        if split := _best_split(grower, rows, tree.share[node], test):
             waiting[node] = split
 
     plan(0, _Rows(grower.rows, grower.watched, 0))
     while waiting and nodes < most:
-        node = max(waiting, key=lambda each: waiting[each].gain)
+        node = max(waiting, key=lambda leaf: waiting[leaf].gain)
         split = waiting.pop(node)
-        tree.left[node], tree.gain[node] = nodes, split.gain
-        tree.feature[node], tree.left_bins[node] = split.feature, split.left_bins
+        tree.left[node] = nodes
+        tree.gain[node] = split.gain
+        tree.feature[node] = split.feature
+        tree.left_bins[node] = split.left_bins
         nodes += 2
         for child, rows in enumerate(split.children, start=nodes - 2):
             tree.parent[child] = node
@@ -84,7 +91,7 @@ def _best_split(grower: Grower, rows: _Rows, share: float, test: SplitTest) -> _
             or strict_p_value(grower, rows.growing, feature, test.bandwidth, test.estimator)
             <= level
         ):
-            growing, watched = (grower.goes_left(feature, each) for each in rows[:2])
+            growing, watched = (grower.goes_left(feature, half) for half in rows[:2])
             children = (
                 _Rows(rows.growing[growing], rows.watched[watched], rows.depth + 1),
                 _Rows(rows.growing[~growing], rows.watched[~watched], rows.depth + 1),
@@ -95,7 +102,9 @@ def _best_split(grower: Grower, rows: _Rows, share: float, test: SplitTest) -> _
 
 def _reach(grower: Grower, rows: Ints) -> float:
     """How far from the cutoff both sides have enough rows, running values and clusters."""
-    binned, limits, farthest = grower.window.binned, grower.limits, 0
+    binned = grower.window.binned
+    limits = grower.limits
+    farthest = 0
     demands = [(binned.distance, grower.moments.layout.top_size)]
     if len(binned.cluster):
         demands.append((binned.cluster, limits.min_clusters))  # type: ignore[arg-type]

@@ -75,7 +75,9 @@ def make_window(
         np.empty(0, dtype=np.int64) if rows.cluster is None else rows.cluster[both],
     )
     if round_cuts and bins:
-        binned = binned._replace(cut_costs=np.concatenate([each.cut_costs() for each in bins]))
+        binned = binned._replace(
+            cut_costs=np.concatenate([feature_bins.cut_costs() for feature_bins in bins])
+        )
     standardised, scale, origin = _standardise(rows.take(training))
     weight = np.ones(len(both)) if rows.weight is None else rows.weight[both]
     ratio = np.count_nonzero(halves[0]) / (np.count_nonzero(halves[1]) or 1)
@@ -84,7 +86,10 @@ def make_window(
 
 def _standardise(rows: Observations) -> tuple[Observations, float, float]:
     """Moments are subtracted from each other, which would lose the digits of large outcomes."""
-    outcome, treatment, jump, dose = rows.outcome - rows.outcome[0], rows.treatment, 0.0, 1.0
+    outcome = rows.outcome - rows.outcome[0]
+    treatment = rows.treatment
+    jump = 0.0
+    dose = 1.0
     if treatment is None:
         untreated = outcome[~rows.assigned].mean()
         treated = outcome[rows.assigned].mean()
@@ -92,6 +97,7 @@ def _standardise(rows: Observations) -> tuple[Observations, float, float]:
         jump = treated - untreated
     else:
         dose = float(treatment.std()) or 1.0
-        outcome, treatment = outcome - outcome.mean(), (treatment - treatment.mean()) / dose
+        outcome = outcome - outcome.mean()
+        treatment = (treatment - treatment.mean()) / dose
     scale = float(outcome.std()) or 1.0
     return replace(rows, outcome=outcome / scale, treatment=treatment), scale / dose, jump / scale

@@ -48,7 +48,7 @@ def _split_gain(
 def held_out_scores(
     folds: HeldOut, leaves: Bools, grower: Grower, part: float, size_ratio: float
 ) -> Floats:
-    """Without the bias term. Each tree grew on `part` of the rows; the rest were held out."""
+    """They lack the bias term. Each tree grew on `part` of the rows; the rest were held out."""
     own, held = folds.fits_both_ways(grower.moments.layout, part)
     agreement = folds.sum_over_leaves(leaves, own.effect * held)
     agreement -= folds.sum_over_leaves(leaves, own.effect) * folds.sum_over_leaves(leaves, held)
@@ -78,7 +78,8 @@ def squared_bias(
 
 
 def _evaluate(validation: CrossValidation, plan: Plan, bandwidth: float) -> Candidate:
-    path, part = validation.grow_path(bandwidth, plan.estimator), validation.part
+    path = validation.grow_path(bandwidth, plan.estimator)
+    part = validation.part
     folds, leaves = validation.grow_folds(path, path.grower.moments)
     size_ratio = validation.training.window.size_ratio * part
     scores = held_out_scores(folds, leaves, path.grower, part, size_ratio)

@@ -27,7 +27,7 @@ class EmseGain(NamedTuple):
 
 @implements(leaf_cost, EmseGain)
 def _leaf_cost(gain: EmseGain, moments: Floats, fit: LeafFit, scoring: Scoring) -> float:
-    """Less the squared offset, which is the same in every leaf."""
+    """It leaves out the squared offset, which is the same in every leaf."""
     corrected = corrected_fit(moments, scoring.layout, fit)
     variances = scoring.design_effect * (scoring.size_ratio * fit.variance + corrected.variance)
     squared_effect = corrected.effect * (corrected.effect + 2.0 * scoring.effect_offset)
@@ -43,7 +43,9 @@ def _split_gain(
 
 def _widened(validation: CrossValidation, path: Path) -> tuple[Path, RowMoments]:
     """The folds' grower and held-out moments, at what a smaller sample's selector would choose."""
-    training, bandwidth, estimator = validation.training, path.bandwidth, path.estimator
+    training = validation.training
+    bandwidth = path.bandwidth
+    estimator = path.estimator
     if not estimator.bias_corrected:
         return path, path.grower.moments
     rate = 3 + estimator.order * (1 if validation.pilot_kind == "ce" else 2)
@@ -58,8 +60,9 @@ def _evaluate(validation: CrossValidation, plan: Plan, bandwidth: float) -> Cand
     wider, held = _widened(validation, path)
     folds, leaves = validation.grow_folds(wider, held)
     too_small = folds.held[:, :, COUNT].min(axis=1) < held.layout.top_size + 2
-    columns = [np.where(too_small, np.nan, each) for each in fit_nodes(folds.held, held.layout)]
-    fits, inflation = NodeFits(*inherit(columns, folds.trees)), validation.training.design_effect
+    columns = [np.where(too_small, np.nan, fitted) for fitted in fit_nodes(folds.held, held.layout)]
+    fits = NodeFits(*inherit(columns, folds.trees))
+    inflation = validation.training.design_effect
     terms = (
         (fits.effect - fits.corrected) ** 2,
         inflation * (validation.training.window.size_ratio / validation.folds) * fits.variance,

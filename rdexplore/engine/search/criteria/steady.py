@@ -25,12 +25,16 @@ from rdexplore.engine.search.held_out import inherit
 from rdexplore.engine.search.tested_tree import SplitTest, grow_tested
 
 # A bandwidth is trusted while the leaves' 95% intervals are expected to cover this often.
-_TRUSTED_COVERAGE, _Z = 0.9425, 1.96
+_TRUSTED_COVERAGE = 0.9425
+_Z = 1.96
 _LEAST_COVERAGE = 0.91  # accepted only where any narrower bandwidth would lose every split
 _TOLERATED_BIAS = 0.255  # in standard errors: what brings one interval down to the trusted
 # Multiples of the pilot. The curvature is measured over the widest, and says little of a bandwidth
 # that comes close to it, so the choice stops short.
-_NARROWEST, _SETTLED, _WIDEST_CHOICE, _WIDEST = 0.75, 1.75, 2.0, 2.5
+_NARROWEST = 0.75
+_SETTLED = 1.75
+_WIDEST_CHOICE = 2.0
+_WIDEST = 2.5
 # A fit over that window smooths the curve's bend, and so understates the bias near the cutoff. With
 # this factor on its square, intervals covered on simulated curves where without it they did not.
 _UNDERSTATEMENT = 2.0
@@ -83,12 +87,13 @@ class _Curves:
 
 
 def _candidates(validation: CrossValidation, plans: Sequence[Plan]) -> list[Candidate]:
-    counting, found = validation.counting(len(plans)), []
+    counting = validation.counting(len(plans))
+    found = []
     for plan in plans:
         try:
             found += _of_plan(counting, plan)
         except NotEstimable as error:
-            found += [Candidate(each, plan.estimator.order, str(error)) for each in plan.grid]
+            found += [Candidate(width, plan.estimator.order, str(error)) for width in plan.grid]
     return found
 
 
@@ -98,13 +103,14 @@ def _of_plan(validation: CrossValidation, plan: Plan) -> list[Candidate]:
     offered = np.array(plan.grid)
     if free and plan.pilot is not None:
         offered = plan.pilot * np.geomspace(_NARROWEST, _WIDEST_CHOICE, _STEPS)
-    offered = offered[[plan.obstacle(each) is None for each in offered]]
+    offered = offered[[plan.obstacle(width) is None for width in offered]]
     curves, chosen = _tree_and_bandwidth(validation, plan, offered)
     grid = _drawn_round(chosen, plan, max(options.n_bandwidths, 2)) if free else plan.grid
     scored = dict(zip(grid, zip(*curves.at(np.array(grid)), strict=True), strict=True))
 
     def evaluate(_: Plan, bandwidth: float) -> Candidate:
-        step, fitting = curves.settled.step, np.count_nonzero(curves.reach < bandwidth)
+        step = curves.settled.step
+        fitting = np.count_nonzero(curves.reach < bandwidth)
         terms, trusted = scored[bandwidth]
         if fitting <= step or not np.isfinite(terms).all():
             raise NotEstimable("too few rows for every leaf")
@@ -121,7 +127,8 @@ def _tree_and_bandwidth(
     validation: CrossValidation, plan: Plan, offered: Floats
 ) -> tuple[_Curves, float]:
     first = _settle(validation, plan, plan.from_centre()[0])
-    chosen, needed = first.best(offered), first.reach[first.settled.step]
+    chosen = first.best(offered)
+    needed = first.reach[first.settled.step]
     if chosen > needed:
         return first, chosen
     again = _settle(
@@ -134,7 +141,7 @@ def _tree_and_bandwidth(
 
 
 def _drawn_round(chosen: float, plan: Plan, count: int) -> list[float]:
-    """Evenly spaced on a log scale on each side of the chosen bandwidth, which is one of them."""
+    """Space them evenly on a log scale, on each side of the chosen bandwidth and including it."""
     assert plan.pilot is not None
     low, high = _DRAWN_FROM * chosen, min(_WIDEST * plan.pilot, 2 * chosen)
     above = int(np.clip(round((count - 1) * np.log(high / chosen) / np.log(high / low)), 1, count))
@@ -145,7 +152,8 @@ def _drawn_round(chosen: float, plan: Plan, count: int) -> list[float]:
 def _settle(
     validation: CrossValidation, plan: Plan, bandwidth: float, root_passed: bool = False
 ) -> _Curves:
-    training, estimator = validation.training, plan.estimator
+    training = validation.training
+    estimator = plan.estimator
     grower = training.grower(bandwidth, estimator)
     tree, reach = grow_tested(grower, SplitTest(bandwidth, estimator, root_passed))
     validation.tick()
@@ -181,17 +189,19 @@ def _settle(
 # given the data, is the square of that estimate plus the estimate's variance. Leaves share most of
 # it; how far their own biases spread counts as far as that exceeds its noise.
 def _squared_bias(training: Training, path: Path, leaves: Bools, bandwidth: float) -> float:
-    """At `bandwidth`, in the user's units; NaN if the higher order cannot be fitted."""
+    """It is in the user's units, and NaN if the higher order cannot be fitted."""
     if not path.estimator.bias_corrected:
         return 0.0
-    window, higher = training.window, replace(path.estimator, order=path.estimator.top_order)
+    window = training.window
+    higher = replace(path.estimator, order=path.estimator.top_order)
     try:
         own = row_moments(window, bandwidth, higher, replace(training.rule, keeps_curvature=True))
     except NotEstimable:
         return np.nan
     moments = node_moments(path.tree, own.values, np.arange(len(own.values)), window.binned)
     fits = NodeFits(*inherit(fit_nodes(moments, own.layout), path.tree)[:, leaves])
-    share, bias = path.tree.share[leaves], fits.effect - fits.corrected
+    share = path.tree.share[leaves]
+    bias = fits.effect - fits.corrected
     noise = training.design_effect * np.maximum(fits.corrected_variance - fits.variance, 0.0)
     spread = share @ (bias - share @ bias) ** 2 - (share * (1 - share)) @ noise
     squared = _UNDERSTATEMENT * (share @ bias) ** 2 + share**2 @ noise + np.maximum(spread, 0.0)
