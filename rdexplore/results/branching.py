@@ -59,7 +59,8 @@ class Branching(Groups):
         nodes = [0]
         for split in self.split_rows:
             if split.confirmed and split.node in nodes:
-                left, place = int(self.tree.left[split.node]), nodes.index(split.node)
+                left = int(self.tree.left[split.node])
+                place = nodes.index(split.node)
                 nodes[place : place + 1] = left, left + 1
         return nodes if len(nodes) > 1 else []
 
@@ -69,7 +70,10 @@ class Branching(Groups):
         left = self.tree.left[node]
         branches: Any = self.named.branches[left:]
         return SplitRow(
-            *(node, self.grouping.rules[node], branches[0], branches[1]),
+            node=node,
+            within=self.grouping.rules[node],
+            left=branches[0],
+            right=branches[1],
             children=(self.subject(left), self.subject(left + 1)),
             difference=difference,
             adjusted=adjusted,
@@ -80,9 +84,11 @@ class Branching(Groups):
     def claims(self) -> list[Claim]:
         claims = []
         for split in self.split_rows:
-            left, within = int(self.tree.left[split.node]), shown_rule(split.within)
+            left = int(self.tree.left[split.node])
+            within = shown_rule(split.within)
             name = f"{shown_rule([split.right])} minus {shown_rule([split.left])}"
-            name += f", where {within}" if split.within else ""
+            if split.within:
+                name += f", where {within}"
             claims.append(Claim(name, (left, left + 1), split.adjusted, split.basis))
         return claims
 
@@ -111,9 +117,11 @@ class Branching(Groups):
         return table
 
     def _shape_columns(self) -> list[Columns]:
-        tree, rows = self.tree, list[Columns]()
+        tree = self.tree
+        rows = list[Columns]()
         for node, parent in enumerate(tree.parent.tolist()):
-            branch, splits = self.named.branches[node], tree.left[node] != LEAF
+            branch = self.named.branches[node]
+            splits = tree.left[node] != LEAF
             rows.append(
                 {
                     "parent": parent if node else None,

@@ -79,7 +79,7 @@ class Estimates(Numbers):
 
     @lazy
     def is_split(self) -> bool:
-        """False when every row was used to estimate."""
+        """This is False when every row was used to estimate."""
         return not self.halves.estimation.all()
 
     def subject(self, node: int) -> Subject:
@@ -92,7 +92,7 @@ class Estimates(Numbers):
         return whole_number("node", node, 0, len(self.groups) - 1)
 
     def whole(self) -> Subject:
-        """Of node 0."""
+        """Name the subject of node 0."""
         if self.overall:
             return Subject("overall")
         return Subject("estimation half" if self.is_split else "all rows")
@@ -110,6 +110,11 @@ class Estimates(Numbers):
         groups = {node: self.groups[node] for node in self.leaf_nodes}
         return [(self.row_of(group, self.subject(node)), group) for node, group in groups.items()]
 
+    def effects_of(self, nodes: Sequence[int]) -> list[Effect]:
+        """Nodes without an estimate are left out."""
+        effects = (self.groups[node].effect for node in nodes)
+        return [effect for effect in effects if effect]
+
     def estimator_of(self, node: int) -> Estimator:
         return self.groups[node].estimator or self.estimator
 
@@ -122,12 +127,13 @@ class Estimates(Numbers):
 
     def claims_under(self, variant: Variant) -> list[Reported]:
         """Each claim taken alone, as that specification has it."""
-        claims, kept = self.claims(), variant.keeps() & self.halves.estimation
-        nodes = dict.fromkeys(node for each in claims for node in each.nodes)
+        claims = self.claims()
+        kept = variant.keeps() & self.halves.estimation
+        nodes = dict.fromkeys(node for claim in claims for node in claim.nodes)
         effects = {node: self._effect_under(variant, kept, node) for node in nodes}
         return [
-            compared([effects[node] for node in each.nodes], self.options.confidence)
-            for each in claims
+            compared([effects[node] for node in claim.nodes], self.options.confidence)
+            for claim in claims
         ]
 
     @lazy
@@ -153,7 +159,7 @@ class Estimates(Numbers):
 
 def compared(effects: Sequence[Effect | None], confidence: float) -> Reported:
     """The second minus the first; or of more than two, the test that all are equal."""
-    known = [each for each in effects if each]
+    known = [effect for effect in effects if effect]
     if len(known) < 2:
         return UNTESTED
     if len(effects) == 2:

@@ -51,7 +51,7 @@ class Groups(Estimates):
 
     @lazy
     def leaf_numbers(self) -> Ints:
-        """Per node; 0 unless it is a leaf."""
+        """Each node has its number as a leaf, or else 0."""
         numbers = np.zeros(len(self.groups), dtype=np.int64)
         numbers[self.leaf_nodes] = np.arange(1, self.n_leaves + 1)
         return numbers
@@ -64,7 +64,9 @@ class Groups(Estimates):
 
     @lazy
     def node_rows(self) -> list[EffectRow]:
-        sample, confidence, rows = self.sample, self.options.confidence, []
+        sample = self.sample
+        confidence = self.options.confidence
+        rows = []
         sizes = np.bincount(self.row_leaves, self.rows.weight, len(self.groups))
         # Šidák's level holds for any correlation between normal estimates.
         level = confidence ** (1 / self.n_leaves)
@@ -96,15 +98,17 @@ class Groups(Estimates):
 
     def membership(self) -> pd.DataFrame:
         kept = self.sample.kept
-        half, leaf = np.full(len(kept), 2), np.zeros(len(kept), dtype=np.int64)
-        half[kept], leaf[kept] = self.halves.estimation, self.leaf_numbers[self.row_leaves]
+        half = np.full(len(kept), 2)
+        leaf = np.zeros(len(kept), dtype=np.int64)
+        half[kept] = self.halves.estimation
+        leaf[kept] = self.leaf_numbers[self.row_leaves]
         names = np.array(["training", "estimation", "dropped"], dtype=object)[half]
         leaves = leaf if kept.all() else pd.arrays.IntegerArray(leaf, ~kept)
         return pd.DataFrame({"half": names, "leaf": leaves}).set_axis(self.sample.index)
 
     def heterogeneity_test(self) -> HypothesisTest:
         """The joint test that the leaves with an estimate all have the same effect."""
-        effects = [effect for node in self.leaf_nodes if (effect := self.groups[node].effect)]
+        effects = self.effects_of(self.leaf_nodes)
         if len(effects) < 2:
             return HypothesisTest(reason="fewer than two groups have an estimate")
         try:
@@ -118,9 +122,11 @@ class Groups(Estimates):
     @lazy
     def pairs(self) -> list[Pair]:
         """Every two leaves. `adjusted` is Holm's, over all pairs."""
-        leaves, confidence, gaps = self.leaf_nodes, self.options.confidence, {}
+        leaves = self.leaf_nodes
+        confidence = self.options.confidence
+        gaps = {}
         for a, b in itertools.combinations(range(self.n_leaves), 2):
-            first, second = (self.groups[leaves[each]] for each in (a, b))
+            first, second = (self.groups[leaves[place]] for place in (a, b))
             gap = inference.difference(second.reported, first.reported, self._covariance[a, b])
             gap = first.shocks.in_a_comparison(gap)
             gaps[a + 1, b + 1] = self.after_search(gap, {leaves[a]: -1, leaves[b]: 1})
@@ -137,7 +143,8 @@ class Groups(Estimates):
         return [self]
 
     def claims(self) -> list[Claim]:
-        leaves, claims = self.leaf_nodes, []
+        leaves = self.leaf_nodes
+        claims = []
         if self.n_leaves > 2:
             test = replace(UNTESTED, p_value=self.heterogeneity_test().p_value)
             claims.append(
@@ -158,7 +165,7 @@ class Groups(Estimates):
         weights = np.ones(len(rows)) if self.rows.weight is None else self.rows.weight[rows]
         totals = np.bincount(self.row_leaves[rows], weights, len(self.groups))[self.leaf_nodes]
         present = np.flatnonzero(totals)
-        shares = {self.leaf_nodes[each]: totals[each] / weights.sum() for each in present}
+        shares = {self.leaf_nodes[place]: totals[place] / weights.sum() for place in present}
         mean = inference.weighted_sum(
             [self.groups[node].reported for node in shares],
             np.array(list(shares.values())),
@@ -198,12 +205,8 @@ class Groups(Estimates):
 
     @lazy
     def _covariance(self) -> Floats:
-        """Of the leaves' effects."""
-        known = {
-            position: effect
-            for position, node in enumerate(self.leaf_nodes)
-            if (effect := self.groups[node].effect)
-        }
+        """This is the covariance of the leaves' effects."""
+        known = [place for place, node in enumerate(self.leaf_nodes) if self.groups[node].effect]
         matrix = np.full((self.n_leaves, self.n_leaves), np.nan)
-        matrix[np.ix_(list(known), list(known))] = inference.covariance(list(known.values()))
+        matrix[np.ix_(known, known)] = inference.covariance(self.effects_of(self.leaf_nodes))
         return matrix

@@ -17,13 +17,13 @@ class Named(Estimates):
     exploratory: bool  # whether they were picked after seeing other results
 
     def cut_points(self) -> By:
-        """Per column that was cut into groups."""
+        """Give the points of each column that was cut into groups."""
         return getattr(self, "by", {})
 
     @property
     def traits(self) -> dict[Feature, FeatureColumn]:
-        named = {each.name for each in super().traits}
-        own = {each: column for each, column in self.by_columns if each.name not in named}
+        named = {feature.name for feature in super().traits}
+        own = {feature: column for feature, column in self.by_columns if feature.name not in named}
         return super().traits | own
 
     @property
@@ -32,7 +32,7 @@ class Named(Estimates):
 
     def data(self) -> pd.DataFrame:
         used = self.sample.to_frame()
-        held = (*self.design.features, *(each.name for each, _ in self.sample.originals))
+        held = (*self.design.features, *(feature.name for feature, _ in self.sample.originals))
         for feature, column in self.by_columns:
             if feature.name not in held:
                 used[feature.name] = feature.decode(column)

@@ -86,7 +86,7 @@ class Numbers(ABC):
 
     @property
     def who_takes_it_up(self) -> TakeUp | None:
-        """None unless that was tested."""
+        """This is None unless that was tested."""
         return None
 
     @property
@@ -117,7 +117,7 @@ class Numbers(ABC):
     @property
     @abstractmethod
     def pooled_row(self) -> EffectRow:
-        """All groups together, by this fit's own rows and estimator. Not the overall effect."""
+        """It pools all groups by this fit's rows and estimator, and is not the overall effect."""
 
     @property
     @abstractmethod
@@ -133,7 +133,7 @@ class Numbers(ABC):
 
     @property
     def p_of_effects(self) -> float:
-        """Of the test that the effects in its table differ."""
+        """This is the p-value of the test that the effects in its table differ."""
         return self.heterogeneity_test().p_value
 
     @abstractmethod
@@ -159,4 +159,4 @@ class NewRows:
 
     @classmethod
     def of(cls, new: pd.DataFrame, sample: Sample, features: Sequence[int]) -> "NewRows":
-        return cls(features, [sample.features[each].encode(new) for each in features], new.index)
+        return cls(features, [sample.features[place].encode(new) for place in features], new.index)

@@ -60,7 +60,7 @@ class Scanned:
 
     @property
     def tested(self) -> list[ScannedFeature]:
-        return [each for each in self.features if each.comparisons]
+        return [feature for feature in self.features if feature.comparisons]
 
     @property
     def bases(self) -> list[Basis]:
@@ -68,23 +68,24 @@ class Scanned:
 
     @property
     def differing(self) -> list[str]:
-        return [each.name for each in self.features if each.differs]
+        return [feature.name for feature in self.features if feature.differs]
 
     @property
     def p_value(self) -> float:
-        """Of the strongest feature."""
-        return next((each.p_adjusted for each in self.tested), math.nan)
+        """This is the strongest feature's."""
+        return next((feature.p_adjusted for feature in self.tested), math.nan)
 
     @property
     def complete(self) -> bool:
         """Whether every comparison could be made."""
-        return not any(each.gaps or each.untested for each in self.features)
+        return not any(feature.gaps or feature.untested for feature in self.features)
 
     def showing(self, condition: Condition, found: Reported, differs: bool) -> "Scanned":
-        """With these numbers for the comparison of that condition, if it is a strongest one."""
+        """Put these numbers in the comparison of that condition, if it is a strongest one."""
 
         def shown(feature: ScannedFeature) -> ScannedFeature:
-            if (old := feature.strongest) is None or old.condition != condition:
+            old = feature.strongest
+            if old is None or old.condition != condition:
                 return feature
             new = replace(
                 old,
@@ -93,7 +94,9 @@ class Scanned:
                 ci_low=found.ci_low,
                 ci_high=found.ci_high,
             )
-            comparisons = tuple(new if each is old else each for each in feature.comparisons)
+            comparisons = tuple(
+                new if comparison is old else comparison for comparison in feature.comparisons
+            )
             return replace(
                 feature,
                 comparisons=comparisons,

@@ -32,7 +32,7 @@ class Condition:
         return cls(feature.name, relation, printed, label=feature.label, **kind)
 
     def readable(self, longest_label: int = 60) -> "Condition":
-        """For the eye: by its label if that fits, and with numbers written as 1,100,000."""
+        """Use its label if that fits, and write numbers as 1,100,000."""
         values = tuple(map(_in_thousands, self.values)) if self.numeric else self.values
         name = self.label if 0 < len(self.label) <= longest_label else self.name
         return replace(self, name=name, values=values, numeric=False)
@@ -75,19 +75,19 @@ class Subject:
 def rule_text(rule: Sequence[Condition], longest_name: int = 10**6) -> str:
     """Long names can be shortened, so that a cut is never what gets lost."""
     parts = []
-    for each in rule:
-        text = _written(each, f"{shorten(each.name, longest_name)} ")
-        parts.append(f"({text})" if each.or_missing and len(rule) > 1 else text)
+    for condition in rule:
+        text = _written(condition, f"{shorten(condition.name, longest_name)} ")
+        parts.append(f"({text})" if condition.or_missing and len(rule) > 1 else text)
     return " and ".join(parts) or EVERYONE
 
 
 def shown_rule(rule: Sequence[Condition], longest_name: int = 60) -> str:
-    """For plots and printed tables. `rule_text` keeps the names and digits that code needs."""
-    return rule_text([each.readable(longest_name) for each in rule], longest_name)
+    """Write it for plots and printed tables. `rule_text` keeps the names and digits for code."""
+    return rule_text([condition.readable(longest_name) for condition in rule], longest_name)
 
 
 def branch_text(condition: Condition) -> str:
-    """Without the column's name."""
+    """It leaves out the column's name."""
     return _written(condition, "")
 
 

@@ -34,7 +34,7 @@ def by_columns(data: pd.DataFrame, sample: Sample, by: Mapping[str, Any]) -> ByC
 
 
 def quantile_cuts(feature: Feature, values: np.ndarray, groups: int) -> list[Any]:
-    """Short cut points that divide these values about evenly. Ties can leave fewer."""
+    """Find short cut points that divide these values about evenly. Ties can leave fewer."""
     ordered = np.sort(as_typed(values.astype(float)))
     ordered = ordered[~np.isnan(ordered)]
     below_the_top = ordered[ordered.searchsorted(ordered[-1]) - 1]
@@ -52,10 +52,15 @@ def crossed_grouping(by: By, columns: ByColumns) -> Grouping:
     rules: list[Rule] = [()]
     for feature, column in columns:
         codes, own = _parts(feature, as_typed(column.values.astype(float)), by[feature.name])
-        seen = np.bincount(leaves := leaves * len(own) + codes) > 0
-        present, leaves = np.flatnonzero(seen), (np.cumsum(seen) - 1)[leaves]
+        leaves = leaves * len(own) + codes
+        seen = np.bincount(leaves) > 0
+        present = np.flatnonzero(seen)
+        leaves = (np.cumsum(seen) - 1)[leaves]
         _refuse_too_many(len(present), "Together, these columns make", "Cross fewer of them")
-        rules = [(*rules[each // len(own)], own[each % len(own)]) for each in present]
+        rules = [
+            (*rules[combination // len(own)], own[combination % len(own)])
+            for combination in present
+        ]
     nodes = list(range(1, len(rules) + 1))
     return Grouping([(), *rules], [nodes, *([node] for node in nodes)], (leaves + 1).__getitem__)
 
@@ -70,7 +75,7 @@ def _parts(
             "Merge some of its categories" if feature.kind == "category" else "Give it cut points"
         )
         _refuse_too_many(len(edges), f"Column '{feature.name}' makes", remedy)
-        parts = [Condition.on(feature, "in", each) for each in edges]
+        parts = [Condition.on(feature, "in", edge) for edge in edges]
     else:
         edges = _edges(feature, points)
         parts = [
@@ -91,7 +96,7 @@ def _edges(feature: Feature, points: Sequence[float | datetime.datetime]) -> np.
             f"Column '{feature.name}' holds {held or feature.kind + 's'}, so it cannot be cut at "
             f"{points[0]}. {remedy}."
         )
-    return np.array([days(each) if dated else each for each in points])
+    return np.array([days(point) if dated else point for point in points])
 
 
 def _refuse_too_many(count: int, subject: str, remedy: str) -> None:

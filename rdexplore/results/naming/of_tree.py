@@ -47,7 +47,8 @@ class Vocabulary:
     def _categories(self, inside: list[int]) -> Condition | None:
         assert self.bins.level_bins is not None
         member = np.isin(self.bins.level_bins[:-1], inside)
-        own, others = np.flatnonzero(member), np.flatnonzero(~member)
+        own = np.flatnonzero(member)
+        others = np.flatnonzero(~member)
         if not len(own):
             return None
         if not len(others):
@@ -57,7 +58,8 @@ class Vocabulary:
         return Condition.on(self.feature, "in", *own)
 
     def _range(self, inside: list[int]) -> Condition | None:
-        edges, feature = self.bins.edges, self.feature
+        edges = self.bins.edges
+        feature = self.feature
         assert edges is not None
         if not inside:
             return None
@@ -85,11 +87,13 @@ class NamedTree:
 
 
 def name_nodes(tree: Tree, bins: list[FeatureBins], sample: Sample) -> NamedTree:
-    bins, vocabularies = list(bins), {}
-    for each in used_features(tree).tolist():
-        feature, column = sample.features[each], sample.columns[each]
-        bins[each] = printable(bins[each], feature, column)
-        vocabularies[each] = Vocabulary.of(feature, bins[each], column)
+    bins = list(bins)
+    vocabularies = {}
+    for index in used_features(tree).tolist():
+        feature = sample.features[index]
+        column = sample.columns[index]
+        bins[index] = printable(bins[index], feature, column)
+        vocabularies[index] = Vocabulary.of(feature, bins[index], column)
     return with_names(tree, bins, vocabularies, partial(_route_rows, tree, bins, sample))
 
 
@@ -102,7 +106,7 @@ def with_names(
     rules, branches = describe_nodes(tree, vocabularies)
     nodes = range(len(rules))
     members = [
-        [each for each in depth_first(tree, node) if tree.left[each] == LEAF] for node in nodes
+        [below for below in depth_first(tree, node) if tree.left[below] == LEAF] for node in nodes
     ]
     cuts = [
         np.nan if tree.left[node] == LEAF else _cut_point(tree, node, vocabularies[feature])
@@ -124,11 +128,12 @@ def describe_nodes(
     branches: list[Condition | None] = [None]
     for node in range(1, len(tree.left)):
         parent = int(tree.parent[node])
-        feature, left_bins = int(tree.feature[parent]), int(tree.left_bins[parent])
+        feature = int(tree.feature[parent])
+        left_bins = int(tree.left_bins[parent])
         side = left_bins if tree.left[parent] == node else ~left_bins
         own = chosen[parent] | {feature: chosen[parent].get(feature, -1) & side}
         chosen.append(own)
-        rules.append(tuple(vocabularies[each].condition(bins) for each, bins in own.items()))
+        rules.append(tuple(vocabularies[index].condition(bins) for index, bins in own.items()))
         words = vocabularies[feature]
         if words.feature.kind == "category":
             branches.append(words.condition(own[feature]))

@@ -20,7 +20,8 @@ def printable(bins: FeatureBins, feature: Feature, column: FeatureColumn) -> Fea
     if typed is values and feature.kind != "date":
         return bins
     # A stored 2.4 is 2.4000001. An edge must be clear of both, whichever the reader has in mind.
-    codes, (low, high) = bins.encode(column), np.full((2, bins.count), [[-np.inf], [np.inf]])
+    codes = bins.encode(column)
+    (low, high) = np.full((2, bins.count), [[-np.inf], [np.inf]])
     np.fmax.at(low, codes, np.maximum(values, typed))
     np.fmin.at(high, codes, np.minimum(values, typed))
     low, high = np.maximum.accumulate(low[:-2]), np.minimum.accumulate(high[-2:0:-1])[::-1]
@@ -32,6 +33,6 @@ def printable(bins: FeatureBins, feature: Feature, column: FeatureColumn) -> Fea
 
 
 def _on_the_clock(edges: Floats, low: Floats, high: Floats) -> Floats:
-    """Whole seconds where they fit, or else the time of the last row below."""
+    """Use whole seconds where they fit, or else the time of the last row below."""
     seconds = np.round(edges * DAY_SECONDS) / DAY_SECONDS
     return np.where((low <= seconds) & (seconds < high), seconds, np.fmax(low, -1e6))

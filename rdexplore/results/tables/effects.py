@@ -66,9 +66,15 @@ def split_table(rows: Sequence[SplitRow]) -> pd.DataFrame:
     names = ["node", "feature", "left", "right", "difference", "se", "ci_low", "ci_high", "p_value"]
     cells = [
         (
-            *(row.node, row.left.name, branch_text(row.left), branch_text(row.right)),
-            *(*astuple(row.difference), row.p_adjusted, row.confirmed),
-            *(row.adjusted.ci_low, row.adjusted.ci_high),
+            row.node,
+            row.left.name,
+            branch_text(row.left),
+            branch_text(row.right),
+            *astuple(row.difference),
+            row.p_adjusted,
+            row.confirmed,
+            row.adjusted.ci_low,
+            row.adjusted.ci_high,
         )
         for row in rows
     ]
@@ -80,9 +86,13 @@ def contrast_table(pairs: Sequence[Pair]) -> pd.DataFrame:
     names = ["leaf_a", "leaf_b", "estimate", "se", "ci_low", "ci_high", "p_value", "p_adjusted"]
     cells = [
         (
-            *(pair.first, pair.second, *astuple(pair.difference.reversed())),
-            *(pair.adjusted.p_value, pair.adjusted.estimate),
-            *(pair.adjusted.ci_low, pair.adjusted.ci_high),
+            pair.first,
+            pair.second,
+            *astuple(pair.difference.reversed()),
+            pair.adjusted.p_value,
+            pair.adjusted.estimate,
+            pair.adjusted.ci_low,
+            pair.adjusted.ci_high,
         )
         for pair in pairs
     ]
@@ -95,7 +105,7 @@ def detail_columns(row: EffectRow) -> Columns:
 
 
 def anderson_rubin_text(row: EffectRow) -> str:
-    """Rounded by the set's own size too, since a weak first stage makes the error enormous."""
+    """It is rounded by the set's own size too, since a weak first stage makes the error vast."""
     assert row.stages is not None
     kept = row.stages.anderson_rubin
     if kept.shape == "everything":
@@ -103,7 +113,7 @@ def anderson_rubin_text(row: EffectRow) -> str:
     sizes = [row.effect.se, kept.high - kept.low]
     if kept.shape == "outside":
         sizes += [abs(kept.low), abs(kept.high)]
-    like = min((each for each in sizes if each > 0), default=None)
+    like = min((size for size in sizes if size > 0), default=None)
     low, high = number(kept.low, like), number(kept.high, like)
     return f"{low} to {high}" if kept.shape == "interval" else f"below {low} or above {high}"
 
@@ -129,7 +139,8 @@ def _group_columns(row: EffectRow) -> Columns:
 
 
 def _stage_columns(row: EffectRow) -> Columns:
-    if (stages := row.stages) is None:
+    stages = row.stages
+    if stages is None:
         return {}
     kept = stages.anderson_rubin
     bounded = kept.shape == "interval"

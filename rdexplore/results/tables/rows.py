@@ -46,14 +46,14 @@ class Reported:
 
     @classmethod
     def by_holm(cls, estimates: Sequence[Estimate], confidence: float) -> list["Reported"]:
-        """With Holm's p-values, and intervals that exclude zero just when those reject."""
+        """Give Holm's p-values, and intervals that exclude zero just when those reject."""
         adjusted = inference.holm(np.array(list(map(inference.p_value, estimates))))
         tests = int(np.count_nonzero(~np.isnan(adjusted)))
         return [
             replace(
-                cls.of(inference.as_adjusted(each, p_value, tests), confidence), p_value=p_value
+                cls.of(inference.as_adjusted(estimate, p_value, tests), confidence), p_value=p_value
             )
-            for each, p_value in zip(estimates, adjusted.tolist(), strict=True)
+            for estimate, p_value in zip(estimates, adjusted.tolist(), strict=True)
         ]
 
     def reversed(self) -> "Reported":
