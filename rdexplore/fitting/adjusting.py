@@ -23,7 +23,9 @@ from rdexplore.validation.sample import Sample
 
 # Fixed effects are plain covariates while groups have this many rows near the cutoff on average,
 # and nearly all of those rows are in groups of at least the smaller size.
-_ROWS_PER_GROUP, _SMALL_GROUP, _SHARE_IN_SMALL = 50, 20, 0.05
+_ROWS_PER_GROUP = 50
+_SMALL_GROUP = 20
+_SHARE_IN_SMALL = 0.05
 
 
 class Prepared(NamedTuple):
@@ -35,7 +37,8 @@ class Prepared(NamedTuple):
 
 def absorbs(sample: Sample, options: GroupOptions) -> bool:
     """Whether the groups are too small, or too like the clusters, to be measured apart."""
-    rows, fixed = sample.rows, fixed_effect_codes(sample.adjustment_columns)
+    rows = sample.rows
+    fixed = fixed_effect_codes(sample.adjustment_columns)
     if fixed is None:
         return False
     window = options.given_bandwidth or sample.rough_bandwidth
@@ -43,7 +46,7 @@ def absorbs(sample: Sample, options: GroupOptions) -> bool:
     if rows.cluster is not None and any(lies_inside(codes, rows.cluster) for codes in fixed.T):
         return True
     sizes = [np.unique(codes[near], return_counts=True)[1] for codes in fixed.T]
-    in_small = max(each[each < _SMALL_GROUP].sum() for each in sizes)
+    in_small = max(counts[counts < _SMALL_GROUP].sum() for counts in sizes)
     count = np.count_nonzero(near)
     return bool(
         count < _ROWS_PER_GROUP * sum(map(len, sizes)) or in_small > _SHARE_IN_SMALL * count
@@ -51,10 +54,10 @@ def absorbs(sample: Sample, options: GroupOptions) -> bool:
 
 
 def with_controls(sample: Sample, rows: Observations) -> Observations:
-    """So that every estimate from these rows absorbs the design's adjustments."""
+    """Every estimate from these rows then absorbs the design's adjustments."""
     from rdexplore.engine.adjustment.covariates import covariate_matrix  # slow to import
 
-    numbers = [each for each in sample.adjustment_columns if each.n_levels is None]
+    numbers = [column for column in sample.adjustment_columns if column.n_levels is None]
     covariates = covariate_matrix(numbers) if numbers else np.empty(0)
     fixed = fixed_effect_codes(sample.adjustment_columns)
     return replace(rows, fixed=fixed, covariates=covariates if covariates.size else None)
@@ -69,9 +72,11 @@ def searchable(rows: Observations, training: Bools) -> Observations:
     """`stand_ins` for the training rows, from those alone; the others' outcomes go unused."""
     if rows.fixed is None:
         return rows
-    own, responses = stand_ins(rows.take(training)), responses_of(rows)
+    own = stand_ins(rows.take(training))
+    responses = responses_of(rows)
     weight = np.ones(len(rows)) if rows.weight is None else rows.weight.copy()
-    responses[:, training], weight[training] = responses_of(own), own.weight
+    responses[:, training] = responses_of(own)
+    weight[training] = own.weight
     return replace(rows.with_responses(responses).uncontrolled(), weight=weight)
 
 
@@ -89,7 +94,9 @@ def prepare_all_rows(
     ordered = sample.take(order)
     back = np.argsort(order)
     found = _cross_fitted(ordered, options, keep_ties=True)
-    return Prepared(*(rows if each is ordered.rows else each.take(back) for each in found))
+    return Prepared(
+        *(rows if own_rows is ordered.rows else own_rows.take(back) for own_rows in found)
+    )
 
 
 def _cross_fitted(sample: Sample, options: GroupOptions, keep_ties: bool) -> Prepared:
@@ -109,7 +116,8 @@ def _cross_fitted(sample: Sample, options: GroupOptions, keep_ties: bool) -> Pre
 
 def prepare_halves(sample: Sample, halves: tuple[Bools, Bools], settings: Settings) -> Prepared:
     """Nothing of the estimation half's outcomes reaches the training half's `plain` rows."""
-    options, training = settings.options.for_all_rows(), halves[0]
+    options = settings.options.for_all_rows()
+    training = halves[0]
     if halves[1].all():
         return prepare_all_rows(sample, options)
     rows = plain = sample.rows
@@ -135,11 +143,12 @@ def _with_covariates_out(
 def _denoised(
     sample: Sample, prepared: Prepared, options: GroupOptions, training: Bools | None
 ) -> Prepared:
-    """Learnt from the `training` rows, or else from all."""
+    """The noise is learnt from the `training` rows, or else from all."""
     if not (options.denoise and can_denoise(sample, options, training)):
         return prepared
     rows, plain = prepared
-    predictors, learning = _predictors(sample, options), _learning(sample, training)
+    predictors = _predictors(sample, options)
+    learning = _learning(sample, training)
     cleaned = noise.remove_noise(plain, predictors, learning, options.given_bandwidth)
     if rows is plain:
         return Prepared(cleaned, cleaned)
@@ -160,7 +169,7 @@ def _learning(sample: Sample, training: Bools | None) -> Bools:
 
 def _predictors(sample: Sample, options: GroupOptions) -> list[FeatureColumn]:
     described = zip(sample.adjustments, sample.adjustment_columns, strict=True)
-    more = [column for each, column in described if each not in sample.features]
+    more = [column for feature, column in described if feature not in sample.features]
     if absorbs(sample, options):
         more = [column for column in more if column.n_levels is None]
     return sample.columns + more

@@ -63,7 +63,7 @@ def moved_features(
     bandwidth: float,
     estimator: Estimator,
 ) -> list[MovedFeature]:
-    """Those that jump beyond chance for so many tests. `rows` are all, with any fixed effects."""
+    """Find those that jump beyond chance for so many tests. `rows` carry any fixed effects."""
     if not columns:
         return []
     near = np.flatnonzero(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))

@@ -39,13 +39,15 @@ class CommonEstimator:
     def of(cls, all_rows: AllRows, options: GroupOptions) -> Self:
         sample = all_rows.sample
         if options.procedure.shares_overall_estimator:
-            like = LikeOverall.of(overall := required(all_rows.overall))
+            overall = required(all_rows.overall)
+            like = LikeOverall.of(overall)
             return cls(
                 sample, options, like.rows, like.estimator, like.everyone, overall.selected, overall
             )
         with naming_the_columns(sample):
             rows, plain = prepare_all_rows(sample, options)
-            bandwidth, selected = options.given_bandwidth, False
+            bandwidth = options.given_bandwidth
+            selected = False
             if bandwidth is None:
                 bandwidth, selected = selected_bandwidth(
                     plain, make_estimator(options, options.order)
@@ -59,8 +61,9 @@ class CommonEstimator:
     def at(
         cls, sample: Sample, options: GroupOptions, rows: Observations, bandwidth: float
     ) -> Self:
-        """With that bandwidth for the bias too."""
-        estimator, plain = make_estimator(options, options.order), sample.rows
+        """The bias gets that bandwidth too."""
+        estimator = make_estimator(options, options.order)
+        plain = sample.rows
         pooled = estimate_group(rows, None if rows is plain else plain, bandwidth, estimator)
         return cls(sample, options, rows, estimator, pooled, False)
 

@@ -15,7 +15,8 @@ from rdexplore.validation.ties import has_ties
 _ROWS_EXAMINED = 200_000
 _SHARED_NOISE = 1.5  # times the variance that independent rows would give
 _FEWEST_VALUES = 6  # on a side, to tell scatter from a curve
-_FEWEST_PERIODS, _PERIODS_WANTED = 4, 8  # the same, where the running variable is time
+_FEWEST_PERIODS = 4  # the same, where the running variable is time
+_PERIODS_WANTED = 8
 _ROWS_FOR_A_LEVEL = 4  # in a group on average, before the groups' levels are taken out
 _FEWEST_FOR_A_CORRELATION = 10
 # Residuals with under this share of the outcome's variance are a smooth curve's, and not noise.
@@ -64,7 +65,9 @@ def _units(sample: Sample, side: bool, bandwidth: float) -> _Units:
     own = np.flatnonzero(on_side & (rows.distance <= bandwidth))
     fixed = fixed_effect_codes([column.take(own) for column in sample.adjustment_columns])
     groups = [] if fixed is None else list(fixed.T)
-    distance, outcome, covariates = rows.distance[own], rows.outcome[own], _covariates(sample, own)
+    distance = rows.distance[own]
+    outcome = rows.outcome[own]
+    covariates = _covariates(sample, own)
     if rows.cluster is None:
         return _Units(distance, outcome, covariates, groups)
     values, by_value = np.unique(distance, return_inverse=True)
@@ -84,7 +87,9 @@ def _scatter(units: _Units, fewest_values: int) -> _Scatter | None:
         return None
     curve = np.vander(values / values[-1], 3 if len(values) < 12 else 5)
     if len(values) > 2 * (curve.shape[1] + len(units.covariates)):
-        curve = np.column_stack([curve, *(_means(each, members) for each in units.covariates)])
+        curve = np.column_stack(
+            [curve, *(_means(covariate, members) for covariate in units.covariates)]
+        )
     roots = np.sqrt(counts)
 
     def fitted(means: Floats) -> Floats:
@@ -112,7 +117,7 @@ def _scatter(units: _Units, fewest_values: int) -> _Scatter | None:
 
 
 def serial_correlation(sample: Sample, bandwidth: float) -> float | None:
-    """Of neighbouring periods' residuals, if it is clearly there and the clusters overlook it."""
+    """Correlate neighbouring periods' residuals. It counts if clear, and overlooked by clusters."""
     if not (sample.in_days or sample.evenly_spaced) or _clusters_allow_for_it(sample, bandwidth):
         return None
     rows = sample.rows
@@ -122,7 +127,7 @@ def serial_correlation(sample: Sample, bandwidth: float) -> float | None:
         periods, members = np.unique(rows.distance[own], return_inverse=True)
         if len(periods) > _FEWEST_FOR_A_CORRELATION:
             means = _means(rows.outcome[own], members)
-            covariates = (_means(each, members) for each in _covariates(sample, own))
+            covariates = (_means(covariate, members) for covariate in _covariates(sample, own))
             terms = np.column_stack([np.vander(periods / periods[-1], 4), *covariates])
             residuals = means - terms @ np.linalg.lstsq(terms, means)[0]
             products += residuals[1:] @ residuals[:-1]

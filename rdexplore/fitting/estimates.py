@@ -36,7 +36,8 @@ def estimate_groups(
     reach = np.inf if callable(bandwidth) else estimator.reach(bandwidth)
     near = np.flatnonzero(inside(halves.rows.distance, reach, estimator.kernel))
     plain = None if halves.rows is sample.rows else sample.rows.take(near)
-    leaves, halves = grouping.route(near), halves.take(near)
+    leaves = grouping.route(near)
+    halves = halves.take(near)
     places = {leaf: np.flatnonzero(leaves == leaf) for leaf in grouping.members[0]}
     rows = halves.rows
 
@@ -76,13 +77,14 @@ def estimate_group(
 
 
 def rows_as_estimated(fit: Groups) -> Observations:
-    """With controls, each leaf's rows net of its own; NaN for rows in no regression."""
+    """Take each leaf's own controls out of its rows. Rows in no regression get NaN."""
     rows = fit.rows
     if not rows.controlled:
         return rows
     responses = np.full_like(responses_of(rows), np.nan)
-    for node in (each for each in fit.leaf_nodes if fit.groups[each].effect):
-        width, estimator = fit.groups[node].bandwidth, fit.estimator_of(node)
+    for node in (leaf for leaf in fit.leaf_nodes if fit.groups[leaf].effect):
+        width = fit.groups[node].bandwidth
+        estimator = fit.estimator_of(node)
         own = fit.rows_in(node) & fit.halves.estimation
         own &= inside(rows.distance, estimator.reach(width), estimator.kernel)
         responses[:, own] = responses_of(net_of_controls(rows.take(own), width, estimator))

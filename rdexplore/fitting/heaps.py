@@ -24,12 +24,13 @@ class Heaps(NamedTuple):
 
 
 def find_heaps(running: Floats, rows: Observations, bandwidth: float) -> Heaps | None:
-    """Only if the rows in them differ in their outcome from those around, and so could mislead."""
+    """They count only if their rows differ in outcome from those around, and so could mislead."""
     near = rows.distance <= 2 * bandwidth
     if not has_ties(running[near][:_GLANCED_AT], 0.99):
         return None
     counts = pd.Series(as_typed(running)).value_counts(sort=False).sort_index()
-    values, usual = counts.index.to_numpy(), counts.rolling(11, 1, center=True).median()
+    values = counts.index.to_numpy()
+    usual = counts.rolling(11, 1, center=True).median()
     piled = ((counts >= _ROWS_IN_A_HEAP) & (counts > _HEAP * usual + 4 * usual**0.5)).to_numpy()
     if len(values) < 20 or not piled.any():
         return None
@@ -43,7 +44,7 @@ def find_heaps(running: Floats, rows: Observations, bandwidth: float) -> Heaps |
 
 
 def _stand_out(rows: Observations, member: Bools) -> bool:
-    """By a dummy beside a cubic on each side, with errors clustered where the design has them."""
+    """Test a dummy beside a cubic on each side, with errors clustered as the design has them."""
     powers = np.vander(rows.distance / (rows.distance.max() or 1), 4)
     others = np.hstack([powers * (rows.assigned == side)[:, None] for side in (False, True)])
     both = np.column_stack([member, rows.outcome])

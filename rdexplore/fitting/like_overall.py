@@ -28,7 +28,8 @@ class LikeOverall:
 
     @classmethod
     def of(cls, overall: Overall) -> Self:
-        rows, options = overall.rows, overall.options
+        rows = overall.rows
+        options = overall.options
         if overall.covariates is not None:
             rows = replace(rows, covariates=overall.covariates)
         estimator = make_estimator(options, options.order)
@@ -43,7 +44,7 @@ class LikeOverall:
         return replace(self.overall.group, estimator=self.overall.estimator)
 
     def group(self, places: Ints) -> Group:
-        """Of these kept rows."""
+        """Estimate the effect among these kept rows."""
         plain = self.overall.sample.rows
         unadjusted = None if self.rows is plain else plain.take(places)
         return estimate_group(self.rows.take(places), unadjusted, self.bandwidth, self.estimator)
@@ -52,8 +53,9 @@ class LikeOverall:
     def groups(
         self, grouping: Grouping, own_bandwidths: bool, progress: Progress = SILENT
     ) -> list[Group]:
-        """One per node. Node 0 is the overall effect itself."""
-        overall, everyone = self.overall, self.everyone
+        """Estimate each node. Node 0 is the overall effect itself."""
+        overall = self.overall
+        everyone = self.everyone
         if len(grouping.members[0]) == 1:
             return [everyone] * len(grouping.rules)
         if not own_bandwidths:
@@ -61,7 +63,8 @@ class LikeOverall:
             return estimate_groups(
                 overall.sample, grouping, halves, self.bandwidth, self.estimator, progress, everyone
             )
-        leaves, groups = grouping.route(slice(None)), [everyone]
+        leaves = grouping.route(slice(None))
+        groups = [everyone]
         for members in grouping.members[1:]:
             progress(len(groups) / len(grouping.members), "Estimating the groups")
             groups.append(self._by_default(np.flatnonzero(np.isin(leaves, members))))

@@ -26,7 +26,8 @@ from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 
 # rdrobust holds its covariates as one dense matrix, several times over.
-_MOST_COVARIATES, _MOST_COVARIATE_VALUES = 200, 20_000_000
+_MOST_COVARIATES = 200
+_MOST_COVARIATE_VALUES = 20_000_000
 
 
 @serial_blas()
@@ -40,7 +41,8 @@ def overall_from_sample(sample: Sample, options: GroupOptions) -> Overall:
 
 def overall_within(overall: Overall, places: Ints) -> Overall:
     """The same for these rows alone, at their own bandwidths. Raises NotEstimable."""
-    sample, covariates = overall.sample.take(places), overall.covariates
+    sample = overall.sample.take(places)
+    covariates = overall.covariates
     if covariates is not None:
         return _estimated(
             sample, overall.options, Prepared(sample.rows, sample.rows), covariates[places]
@@ -88,7 +90,9 @@ def _by_rdrobust(
 def _absorbing(
     sample: Sample, options: GroupOptions, estimator: Estimator, prepared: Prepared
 ) -> Overall:
-    rows, bandwidth, selected = prepared.rows, options.given_bandwidth, False
+    rows = prepared.rows
+    bandwidth = options.given_bandwidth
+    selected = False
     if bandwidth is None:
         bandwidth, for_bias, selected = selected_bandwidths(prepared.plain, estimator)
         small_donut = sample.design.donut <= SMALL_DONUT * bandwidth
@@ -100,7 +104,8 @@ def _absorbing(
 
 def _with_safe_errors(overall: Overall) -> Overall:
     """With few clusters, or few that carry the estimate, CR1 covers too little."""
-    rows, bandwidth = overall.rows, overall.group.bandwidth
+    rows = overall.rows
+    bandwidth = overall.group.bandwidth
     safe = replace(overall.estimator, cluster_vce="cr3")
     try:
         usual = estimate_effect(rows, bandwidth, overall.estimator)

@@ -39,7 +39,8 @@ def mean_effects(
     own: AllRows | None = None,
 ) -> pd.DataFrame:
     """A row per combination of the features' groups. `own` adds each one's own RD estimate."""
-    sample, near = fit.sample, fit.near(within)
+    sample = fit.sample
+    near = fit.near(within)
     if not len(near):
         raise RDExploreError(f"No rows are within {within} of the cutoff. Give a larger distance.")
     everyones = [_group(*sample.feature_named(name), near, groups) for name in names]
@@ -73,7 +74,7 @@ def mean_effects(
 def _estimating_alone(
     fit: Numbers, all_rows: AllRows, near: Ints, within: float | None
 ) -> Callable[[Bools], Effect | None]:
-    """From a group's kept rows to its effect, as `fit_groups` would give it."""
+    """Make a function from a group's kept rows to its effect, as `fit_groups` would give it."""
     unadjusted = fit.sample.rows
     rare = None
     if fit.options.procedure.raises_errors:
@@ -89,7 +90,8 @@ def _estimating_alone(
     ):
         like = LikeOverall.of(all_rows.overall)
         return lambda member: with_floor(like.group(np.flatnonzero(member)), member, like.estimator)
-    rows, width = fit.rows, min(fit.bandwidth, within or np.inf)
+    rows = fit.rows
+    width = min(fit.bandwidth, within or np.inf)
     if rows is not fit.sample.rows:  # a tree's adjustment has seen the training half
         rows = prepare_all_rows(fit.sample, all_rows.options).rows
 
@@ -126,7 +128,7 @@ def _group(
     if feature.kind == "category" or len(distinct) <= most:
         shown = np.sort(distinct[np.argsort(-counts, kind="stable")[:most]])
         codes = np.where(np.isin(values, shown), shown.searchsorted(values), len(shown))
-        labels = [_value_label(feature, each) for each in shown] + ["(other)"]
+        labels = [_value_label(feature, value) for value in shown] + ["(other)"]
         scale = feature.kind == "number" and len(shown) > 2
         positions = np.append(shown if scale else shown * np.nan, np.nan)
     else:

@@ -42,7 +42,7 @@ def with_raised_errors(
     """`groups` has one per node. The first is all rows, and stays as it is."""
     if len(grouping.members[0]) < 2:
         return groups
-    widest = np.nanmax([(each.estimator or estimator).reach(each.bandwidth) for each in groups])
+    widest = np.nanmax([(group.estimator or estimator).reach(group.bandwidth) for group in groups])
     widest = reach_of_cohorts(halves.rows, widest) or widest
     near = np.flatnonzero(halves.estimation & (halves.rows.distance <= widest))
     counted = unadjusted.take(near)

@@ -36,12 +36,13 @@ _ENOUGH_TESTED = 0.5
 def scan_from_sample(sample: Sample, options: GroupOptions, progress: Progress = SILENT) -> Scanned:
     if not sample.features:
         raise RDExploreError("A scan needs at least one feature. Add some to the design.")
-    estimator, confidence = make_estimator(options, options.order), options.confidence
+    estimator = make_estimator(options, options.order)
+    confidence = options.confidence
     progress(0.0, "Choosing the scan's bandwidth")
     with naming_the_columns(sample):
         rows, plain = prepare_all_rows(sample, options)
         bandwidth = options.given_bandwidth or PILOTS * seed_free_pilot(plain, estimator)
-        columns = [replace(each, values=as_typed(each.values)) for each in sample.columns]
+        columns = [replace(column, values=as_typed(column.values)) for column in sample.columns]
         found = scan(rows, columns, bandwidth, estimator, confidence, progress.part(0.1, 1.0))
     near = inside(rows.distance, bandwidth, estimator.kernel)
     features = tuple(
@@ -77,7 +78,8 @@ def _described(
 
 def _comparisons(feature: Feature, values: Any, found: FeatureScan) -> tuple[Comparison, ...]:
     two_valued = found.offered == 1 and len(pd.Series(values).dropna().unique()) == 2
-    errors, comparisons = np.maximum(found.se, found.pooled_se), []
+    errors = np.maximum(found.se, found.pooled_se)
+    comparisons = []
     columns = (found.points, found.difference, errors, found.margin, found.detectable)
     for point, gap, se, margin, detectable in np.array(columns).T.tolist():
         cut = math.nan
@@ -88,7 +90,8 @@ def _comparisons(feature: Feature, values: Any, found: FeatureScan) -> tuple[Com
         elif two_valued:
             condition = Condition.on(feature, "in", float(np.fmax.reduce(values)))
         else:
-            condition, cut = Condition.on(feature, "above", point), point
+            condition = Condition.on(feature, "above", point)
+            cut = point
         comparisons.append(
             Comparison(condition, cut, gap, se, gap - margin, gap + margin, detectable)
         )

@@ -15,7 +15,8 @@ from rdexplore.specification.options import GroupOptions
 from rdexplore.validation.sample import Sample
 
 # Chance imbalance is what adjusting is for, so the test is strict, and the shift must matter.
-_CONFIDENCE, _STANDARD_ERRORS = 0.99, 0.5
+_CONFIDENCE = 0.99
+_STANDARD_ERRORS = 0.5
 
 Step = Literal["adjustment", "noise removal"]
 
@@ -37,12 +38,13 @@ def subtracted_jumps(
     bandwidth: float,
     estimator: Estimator,
 ) -> list[Shift]:
-    """The steps from `sample.rows` to `rows` that clearly move the pooled effect."""
+    """Find the steps from `sample.rows` to `rows` that clearly move the pooled effect."""
     if rows is sample.rows:
         return []
     shifts = []
     with contextlib.suppress(NotEstimable):
-        adjusted, steps = rows, dict[Step, tuple[Observations, Observations]]()
+        adjusted = rows
+        steps = dict[Step, tuple[Observations, Observations]]()
         if options.denoise:
             adjusted = prepare_all_rows(sample, replace(options, denoise=False)).rows
             steps["noise removal"] = adjusted, rows

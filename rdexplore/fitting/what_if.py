@@ -30,14 +30,15 @@ class Denoising:
 @serial_blas()
 def denoising(fit: Numbers, denoised: Callable[[], Observations]) -> Denoising:
     """`denoised` gives the rows that the fit would then have."""
-    sample, options = fit.sample, replace(fit.options.for_all_rows(), denoise=True)
+    sample = fit.sample
+    options = replace(fit.options.for_all_rows(), denoise=True)
     outdated = absorbs(sample, options) and fit.rows.fixed is None
     if fit.options.denoise or outdated or not (sample.features or sample.adjustments):
         return Denoising()
     try:
         cleaned = denoised()
         shifts = subtracted_jumps(sample, cleaned, options, fit.bandwidth, fit.estimator)
-        if any(each.step == "noise removal" for each in shifts):
+        if any(shift.step == "noise removal" for shift in shifts):
             return Denoising(shifts=True)
         gain = 1 - _errors(fit, cleaned) / _errors(fit, fit.rows)
         if gain >= WORTH_DENOISING and _moves_overall(sample, options):
@@ -52,7 +53,7 @@ def _moves_overall(sample: Sample, options: GroupOptions) -> bool:
     overall = overall_from_sample(sample, options)
     bandwidth = overall.group.bandwidth
     shifts = subtracted_jumps(sample, overall.rows, options, bandwidth, overall.estimator)
-    return any(each.step == "noise removal" for each in shifts)
+    return any(shift.step == "noise removal" for shift in shifts)
 
 
 def _errors(fit: Numbers, rows: Observations) -> float:
