@@ -32,17 +32,17 @@ class CheckFinding:
 def allowing_for_their_number(
     findings: Sequence[CheckFinding], confidence: float
 ) -> list[CheckFinding]:
-    """By Bonferroni. Everyone's checks count only each other, so no group or seed can mask one."""
-    tested = [each for each in findings if each.tests and not each.nothing_to_test]
-    everyones = len({each.check for each in tested if each.node == 0})
-    groups = len({each.check for each in tested if each.node != 0})
+    """Apply Bonferroni. Everyone's checks count only each other, so no group or seed masks one."""
+    tested = [finding for finding in findings if finding.tests and not finding.nothing_to_test]
+    everyones = len({finding.check for finding in tested if finding.node == 0})
+    groups = len({finding.check for finding in tested if finding.node != 0})
 
     def stands_out(finding: CheckFinding) -> bool:
         count = everyones + groups if finding.node else everyones
         return finding.status == "flagged" and rejects(finding.p_adjusted * count, confidence)
 
     # Once a fault stands for everyone, a group's flag only says where it lies.
-    standing = {each.check for each in findings if each.node == 0 and stands_out(each)}
+    standing = {finding.check for finding in findings if finding.node == 0 and stands_out(finding)}
 
     def judged(finding: CheckFinding) -> CheckFinding:
         stands = stands_out(finding) or finding.check in standing
@@ -66,14 +66,18 @@ class ChecksSummary:
     def of(cls, findings: Sequence[CheckFinding], skipped: Sequence[CheckName]) -> "ChecksSummary":
         """The `skipped` checks do not apply to the design, and so count for nothing."""
         flagged: dict[CheckName, list[CheckFinding]] = {}
-        for each in findings:
-            if each.status == "flagged" and not each.could_be_chance:
-                flagged.setdefault(each.check, []).append(each)
-        everyones = [each for each in findings if each.node == 0 and each.check not in skipped]
-        by_chance = tuple(dict.fromkeys(each.check for each in findings if each.could_be_chance))
+        for finding in findings:
+            if finding.status == "flagged" and not finding.could_be_chance:
+                flagged.setdefault(finding.check, []).append(finding)
+        everyones = [
+            finding for finding in findings if finding.node == 0 and finding.check not in skipped
+        ]
+        by_chance = tuple(
+            dict.fromkeys(finding.check for finding in findings if finding.could_be_chance)
+        )
 
         def with_status(status: CheckStatus) -> tuple[CheckName, ...]:
-            return tuple(each.check for each in everyones if each.status == status)
+            return tuple(finding.check for finding in everyones if finding.status == status)
 
         return cls(
             flagged=tuple(map(tuple, flagged.values())),

@@ -42,11 +42,12 @@ def doubts(sample: Sample, bandwidth: float) -> list[Note]:
 def remarks(sample: Sample) -> list[Note]:
     """What bears on the number, but is true of many sound designs."""
     found = [*_about_running_values(sample), *_about_treatment(sample)]
-    return [each for each in found if each.severity == "remark"]
+    return [found_note for found_note in found if found_note.severity == "remark"]
 
 
 def _about_running_values(sample: Sample) -> Iterator[Note]:
-    design, rows = sample.design, sample.rows
+    design = sample.design
+    rows = sample.rows
     values = len(pd.unique(sample.running[: 10 * _FEW_VALUES]))  # often spares counting them all
     if values < _FEW_VALUES:
         values = len(pd.unique(sample.running))
@@ -61,13 +62,16 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
     design = sample.design
     if gaps := spacing.gaps(sample, bandwidth):
         yield note("gap at the cutoff", gaps=tuple(gaps.items()), in_days=sample.in_days)
-    if (counts := spacing.cutoffs_at_own_scores(sample)) and not _cutoffs_are_fixed(sample):
+    counts = spacing.cutoffs_at_own_scores(sample)
+    if counts and not _cutoffs_are_fixed(sample):
         yield note("cutoffs at own scores", column=design.cutoff_column, counts=counts)
     after = dict.fromkeys((design.outcome, *sample.earlier_outcomes), "outcome")
     if design.treatment is not None:
         after[design.treatment] = "treatment"
     for name in dict.fromkeys(
-        each[0] for each in design.where if each[0] in after and each[1] != "not missing"
+        condition[0]
+        for condition in design.where
+        if condition[0] in after and condition[1] != "not missing"
     ):
         yield note("filter after treatment", column=name, role=after[name])
     yield from score_notes(sample, bandwidth)
@@ -76,7 +80,8 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
 
 def _cutoffs_are_fixed(sample: Sample) -> bool:
     """Whether a fixed effect already compares rows only with others of the same cutoff."""
-    fixed, cutoffs = fixed_effect_codes(sample.adjustment_columns), sample.own_cutoffs
+    fixed = fixed_effect_codes(sample.adjustment_columns)
+    cutoffs = sample.own_cutoffs
     if fixed is None or cutoffs is None:
         return False
     return any(lies_inside(codes, np.unique(cutoffs, return_inverse=True)[1]) for codes in fixed.T)
@@ -98,7 +103,8 @@ def _about_support(sample: Sample) -> Iterator[Note]:
 
 
 def _about_treatment(sample: Sample) -> Iterator[Note]:
-    rows, name = sample.rows, sample.design.treatment
+    rows = sample.rows
+    name = sample.design.treatment
     if rows.treatment is None:
         return
     near = rows.distance <= sample.rough_bandwidth

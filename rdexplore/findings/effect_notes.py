@@ -15,7 +15,9 @@ _CLEARLY_LARGER = 1.25  # times a standard error
 
 
 def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]:
-    design, effect, subject = sample.design, group.effect, row.subject
+    design = sample.design
+    effect = group.effect
+    subject = row.subject
     if effect is None:
         yield note("no estimate", subject, reason=row.failure)
         return
@@ -26,7 +28,8 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
         yield note("constant outcome", subject, column=design.outcome, sides=constant)
     elif effect.reported.se <= 1e-12 * abs(effect.reported.value):
         yield note("exact fit", subject)
-    if (stages := row.stages) is not None:
+    stages = row.stages
+    if stages is not None:
         if stages.only_bends:
             yield note("bending treatment", subject, column=design.treatment)
         elif stages.weak:
@@ -50,7 +53,7 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
 def unraised_notes(
     subject: Subject | None, group: Group, raised: Group, design: Design
 ) -> Iterator[Note]:
-    """Of an estimate that keeps its error, although `raised` shows that it is too small."""
+    """The estimate keeps its error, although `raised` shows that it is too small."""
     if raised.shocks.own > 1:
         yield note("unmended cohort shocks", column=design.running, factor=raised.shocks.own)
     floor = raised.reported.se / raised.shocks.own

@@ -132,7 +132,7 @@ class Findings(Generic[Own]):
 
     @property
     def other_outcomes(self) -> list[str]:
-        return [each.name for each in self.outcomes[1:]]
+        return [outcome.name for outcome in self.outcomes[1:]]
 
 
 @dataclass(frozen=True)

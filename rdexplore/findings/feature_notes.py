@@ -22,7 +22,8 @@ from rdexplore.validation.sample import Sample
 _ROWS_EXAMINED = 20_000
 _RESTATES = 0.95
 _SERIAL_NUMBERS = 20  # their range is under this many times the rows
-_ROWS_GLANCED_AT, _SUSPECT = 250, 0.8
+_ROWS_GLANCED_AT = 250
+_SUSPECT = 0.8
 _SLACK = 0.02  # of the range: fresh rows from the same population overstep it a little
 
 Role = tuple[str, str | None]  # the role of one of the design's own columns, and its name
@@ -39,21 +40,24 @@ def feature_notes(sample: Sample) -> list[Note]:
 def comparison_notes(
     columns: ByColumns, rows: Observations, bandwidth: float, estimator: Estimator
 ) -> list[Note]:
-    """On the columns that groups or slopes are made from."""
+    """Examine the columns that groups or slopes are made from."""
     moved = [
-        feature_note("moved feature", each.name, size=each.size, p_value=each.p_value, others=())
-        for each in moved_features(columns, rows, bandwidth, estimator)
+        feature_note("moved feature", jump.name, size=jump.size, p_value=jump.p_value, others=())
+        for jump in moved_features(columns, rows, bandwidth, estimator)
     ]
     return [*moved, *(code for pair in columns for code in code_notes(*pair))]
 
 
 def cut_notes(by: By, columns: ByColumns) -> Iterator[Note]:
     for feature, column in columns:
-        if not (points := by.get(feature.name)) or np.isnan(column.values).all():
+        points = by.get(feature.name)
+        if not points or np.isnan(column.values).all():
             continue
         low, high = as_typed(np.array([np.nanmin(column.values), np.nanmax(column.values)], float))
-        places = (days(each) if feature.kind == "date" else each for each in points)
-        idle = [each for each, place in zip(points, places, strict=True) if not low <= place < high]
+        places = (days(point) if feature.kind == "date" else point for point in points)
+        idle = [
+            point for point, place in zip(points, places, strict=True) if not low <= place < high
+        ]
         if idle:
             ends = {"low": feature.value_text(low), "high": feature.value_text(high)}
             cuts = tuple(map(point_text, idle))
@@ -63,7 +67,7 @@ def cut_notes(by: By, columns: ByColumns) -> Iterator[Note]:
 def restating_notes(sample: Sample) -> list[Note]:
     suspects = _suspects(sample, sample.columns + sample.adjustment_columns)
     found = _examine(sample, suspects, suspects)
-    return [each for each in found if each.code in ("restating feature", "restating adjustment")]
+    return [doubt for doubt in found if doubt.code in ("restating feature", "restating adjustment")]
 
 
 def _examine(sample: Sample, positions: Sequence[int], suspects: list[int]) -> list[Note]:
@@ -74,9 +78,9 @@ def _examine(sample: Sample, positions: Sequence[int], suspects: list[int]) -> l
     some = slice(None, None, max(1, len(sample.rows) // _ROWS_EXAMINED))
     targets = _targets(sample, some) if suspects else {}
     return [
-        each
+        doubt
         for place in positions
-        for each in _about_feature(
+        for doubt in _about_feature(
             described[place],
             columns[place].take(some),
             targets if place in suspects else {},
@@ -87,7 +91,8 @@ def _examine(sample: Sample, positions: Sequence[int], suspects: list[int]) -> l
 
 
 def _targets(sample: Sample, some: slice) -> dict[Role, Floats]:
-    design, rows = sample.design, sample.rows.take(some)
+    design = sample.design
+    rows = sample.rows.take(some)
     targets: dict[Role, Floats] = {
         ("running variable", design.running): _ranks(sample.running[some]),
         ("assignment", None): rows.assigned.astype(float),
@@ -104,9 +109,9 @@ def _suspects(sample: Sample, columns: list[FeatureColumn]) -> list[int]:
         return []
     some = slice(None, None, max(1, len(sample.rows) // _ROWS_GLANCED_AT))
     targets = np.array(list(_targets(sample, some).values()))
-    values = np.array([each.values[some] for each in columns], dtype=float)
+    values = np.array([column.values[some] for column in columns], dtype=float)
     fitted = pd.DataFrame(values.T).rank().to_numpy().T
-    targets, fitted = (each - each.mean(axis=1, keepdims=True) for each in (targets, fitted))
+    targets, fitted = (values - values.mean(axis=1, keepdims=True) for values in (targets, fitted))
     size = np.linalg.norm(targets, axis=1)
     cleared = np.abs(fitted @ targets.T) <= _SUSPECT * np.outer(
         np.linalg.norm(fitted, axis=1), size
@@ -116,7 +121,7 @@ def _suspects(sample: Sample, columns: list[FeatureColumn]) -> list[int]:
             codes = pd.factorize(values[position], use_na_sentinel=False)[0]
             sums = np.array([np.bincount(codes, target) for target in targets])
             cleared[position] = np.sqrt(sums**2 @ (1 / np.bincount(codes))) <= _SUSPECT * size
-    return [int(each) for each in np.flatnonzero(~cleared.all(axis=1))]
+    return [int(place) for place in np.flatnonzero(~cleared.all(axis=1))]
 
 
 def _about_feature(
@@ -128,7 +133,8 @@ def _about_feature(
 ) -> Iterator[Note]:
     values = np.asarray(column.values, dtype=float)
     seen = ~np.isnan(values)
-    values, name = values[seen], feature.name
+    values = values[seen]
+    name = feature.name
     codes, distinct = pd.factorize(values)
     if len(distinct) == 0 or (len(distinct) == 1 and seen.all()):
         value = feature.value_text(values[0]) if len(distinct) else None
@@ -168,8 +174,8 @@ def _ranks(values: Floats) -> Floats:
 
 
 def unfamiliar_values(feature: Feature, fitted: FeatureColumn, new: FeatureColumn) -> Note | None:
-    """Of rows to predict whose values are unlike any in the fitted rows."""
-    known, values = (np.asarray(each.values, dtype=float) for each in (fitted, new))
+    """Note any rows to predict whose values are unlike those of the fitted rows."""
+    known, values = (np.asarray(column.values, dtype=float) for column in (fitted, new))
     missing = np.isnan(values)
     if feature.kind == "category":
         if count := int(np.count_nonzero(~np.isin(values, pd.unique(known)) & ~missing)):

@@ -117,7 +117,7 @@ class Note:
 
     @property
     def concern(self) -> tuple[str, Subject | None, Any]:
-        """Equal for two notes that make the same point, if with other figures."""
+        """It is equal for two notes that make the same point, if with other figures."""
         return self.code, self.subject, dict(self.facts).get("column")
 
 
@@ -133,6 +133,6 @@ def feature_note(code: str, column: str, **facts: Any) -> Note:
 def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:
     """The first note on each concern."""
     first: dict[Any, Note] = {}
-    for each in notes:
-        first.setdefault(each.concern, each)
+    for later in notes:
+        first.setdefault(later.concern, later)
     return tuple(first.values())

@@ -53,8 +53,8 @@ def data_facts(sample: Sample) -> Data:
         missing=tuple(sample.dropped.items()),
         left_out=tuple(sample.left_out.items()),
         adjustments=tuple(
-            (each.name, len(each.levels) if each.kind == "category" else None)
-            for each in sample.adjustments
+            (adjustment.name, len(adjustment.levels) if adjustment.kind == "category" else None)
+            for adjustment in sample.adjustments
         ),
     )
 
@@ -68,11 +68,12 @@ def method_facts(
     rule: BandwidthRule,
     training: Bools | None = None,
 ) -> Method:
-    """Of an estimate whose bias has the same bandwidth. `training` is None without a split."""
+    """The bias is taken to have the same bandwidth. `training` is None without a split."""
     how: Adjustment = "cross-fitted" if training is None else "training half"
     vce = estimator.vce
     if absorbed:
-        how, vce = "absorbed", estimator.absorbed_vce
+        how = "absorbed"
+        vce = estimator.absorbed_vce
     return Method(
         order=estimator.order,
         kernel=estimator.kernel,
@@ -100,17 +101,20 @@ def shift_notes(
 ) -> list[Note]:
     codes = {"adjustment": "jumping adjustment", "noise removal": "jumping features"}
     return [
-        note(codes[each.step], size=each.size, se=each.se, p_value=each.p_value)
-        for each in subtracted_jumps(sample, rows, options, bandwidth, estimator)
+        note(codes[jump.step], size=jump.size, se=jump.se, p_value=jump.p_value)
+        for jump in subtracted_jumps(sample, rows, options, bandwidth, estimator)
     ]
 
 
 def overall_method(overall: Overall) -> Method:
-    sample, options, row = overall.sample, overall.options, overall.row
+    sample = overall.sample
+    options = overall.options
+    row = overall.row
     rule: BandwidthRule = "rdrobust" if overall.selected else "fallback"
     if options.given_bandwidth:
         rule = "given"
-    absorbed, effect = overall.rows.fixed is not None, overall.group.effect
+    absorbed = overall.rows.fixed is not None
+    effect = overall.group.effect
     assert effect is not None
     method = method_facts(sample, absorbed, options, overall.estimator, row.bandwidth, rule)
     method = replace(method, vce=effect.vce, bias_bandwidth=overall.bias_bandwidth)
@@ -119,7 +123,8 @@ def overall_method(overall: Overall) -> Method:
 
 def _with_effect(doubt: Note, overall: Overall) -> Note:
     """A note on heaps, or on wild outcomes, gets the overall effect without those rows."""
-    sample, facts = overall.sample, dict(doubt.facts)
+    sample = overall.sample
+    facts = dict(doubt.facts)
     if doubt.code == "heaps":
         doubted = np.isin(as_typed(sample.running), facts["values"])
     elif doubt.code == "wild values" and facts["column"] == sample.design.outcome:
@@ -136,16 +141,20 @@ def _with_effect(doubt: Note, overall: Overall) -> Note:
 
 def overall_findings(overall: Overall) -> OverallFindings:
     """Every fit of the same rows asks for them, so they are kept."""
-    if (found := _KNOWN.get(overall)) is None:
+    found = _KNOWN.get(overall)
+    if found is None:
         _KNOWN[overall] = found = _findings(overall)
     return found
 
 
 def _findings(overall: Overall) -> OverallFindings:
-    sample, options, row = overall.sample, overall.options, overall.row
-    method, absorbed = overall_method(overall), overall.rows.fixed is not None
+    sample = overall.sample
+    options = overall.options
+    row = overall.row
+    method = overall_method(overall)
+    absorbed = overall.rows.fixed is not None
     notes = [
-        *(_with_effect(each, overall) for each in doubts(sample, row.bandwidth)),
+        *(_with_effect(doubt, overall) for doubt in doubts(sample, row.bandwidth)),
         *effect_notes(row, overall.group, sample),
         *_few_events(overall),
         *shift_notes(sample, overall.rows, options, row.bandwidth, overall.estimator),
@@ -157,7 +166,7 @@ def _findings(overall: Overall) -> OverallFindings:
         overall.safe_errors
         and row.df < FEW_DEGREES
         and has_uneven_clusters(overall.rows, row.bandwidth)
-        and not any(each.code == "thin clusters" for each in notes)
+        and not any(doubt.code == "thin clusters" for doubt in notes)
     ):
         notes.append(note("large clusters", row.subject, column=sample.design.cluster, df=row.df))
     elif overall.safe_errors:
@@ -175,7 +184,9 @@ def _findings(overall: Overall) -> OverallFindings:
 
 def _few_events(overall: Overall) -> Iterable[Note]:
     """The overall effect keeps rdrobust's error, so it gets a caution in place of a floor."""
-    rows, group, estimator = overall.sample.rows, overall.group, overall.estimator
+    rows = overall.sample.rows
+    group = overall.group
+    estimator = overall.estimator
     rare = RareOutcome.of(rows, group.bandwidth, estimator.kernel)
     if rare is None:
         return ()
@@ -191,7 +202,8 @@ def scan_method(bandwidth: float, sample: Sample, options: GroupOptions) -> Meth
 
 def scan_notes(scan: Scanned, all_rows: AllRows) -> tuple[Note, ...]:
     """What casts doubt on a scan that stands alone."""
-    sample, options = all_rows.sample, all_rows.options
+    sample = all_rows.sample
+    options = all_rows.options
     described = zip(sample.features, sample.columns, strict=True)
     differing = [
         (feature, column) for feature, column in described if feature.name in scan.differing

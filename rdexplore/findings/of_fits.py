@@ -62,16 +62,20 @@ def fit_findings(
 
 def _departs_from_rdrobust(overall: OverallFindings) -> bool:
     departures = any(
-        each.code in ("safe errors", "large clusters", "donut bias") for each in overall.notes
+        remark.code in ("safe errors", "large clusters", "donut bias") for remark in overall.notes
     )
     return departures or overall.method.adjustment == "absorbed"
 
 
 def estimate_notes(fit: Numbers, method: Method) -> list[Note]:
-    """On a fit's own estimates, which `method` gave."""
-    notes, sample, options = list[Note](), fit.sample, fit.options.for_all_rows()
+    """Gather the notes on a fit's own estimates, which `method` gave."""
+    notes = list[Note]()
+    sample = fit.sample
+    options = fit.options.for_all_rows()
     if fit.overall:  # it shares the overall effect's rows and bandwidth, and so their notes
-        own = (each for row, group in fit.estimated() for each in effect_notes(row, group, sample))
+        own = (
+            doubt for row, group in fit.estimated() for doubt in effect_notes(row, group, sample)
+        )
         return list(distinct([*overall_findings(fit.overall).notes, *own, *_faint_shocks(fit)]))
     if fit.rows.fixed is None and absorbs(sample, options):  # only a reopened analysis can be so
         notes.append(note("outdated fixed effects"))
@@ -87,7 +91,7 @@ def estimate_notes(fit: Numbers, method: Method) -> list[Note]:
 
 
 def _faint_shocks(fit: Numbers) -> list[Note]:
-    """Those that raise the errors of differences, and not the groups' own."""
+    """Note shocks that raise the errors of differences, and not the groups' own."""
     factor = max(group.shocks.compared / group.shocks.own for _, group in fit.estimated())
     if factor == 1:
         return []
@@ -118,14 +122,15 @@ def named_test(fit: Numbers) -> NamedTest:
 
 
 def method_on_all_rows(fit: Numbers, rule: BandwidthRule) -> Method:
-    """Of a fit with `GroupOptions`. `rule` holds unless those set the bandwidth."""
+    """The fit has `GroupOptions`. `rule` holds unless those set the bandwidth."""
     if fit.overall:
         return _method_like_overall(fit, fit.overall)
     if fit.options.given_bandwidth:
         rule = "given"
     elif fit.options.group_bandwidths:
         rule = "rdrobust per group"
-    absorbed, options = fit.rows.fixed is not None, fit.options.for_all_rows()
+    absorbed = fit.rows.fixed is not None
+    options = fit.options.for_all_rows()
     return method_facts(fit.sample, absorbed, options, fit.estimator, fit.bandwidth, rule)
 
 

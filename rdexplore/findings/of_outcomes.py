@@ -14,7 +14,7 @@ def outcome_of(fit: Numbers, notes: Iterable[Note] = ()) -> Outcome:
     pooled, *groups = (
         OutcomeRow(_key(row.subject), row.effect, row.untreated_mean) for row in rows
     )
-    doubts = tuple(each for each in notes if each.qualifies_a_number)
+    doubts = tuple(note for note in notes if note.qualifies_a_number)
     p_differ = fit.p_of_effects
     return Outcome(fit.design.outcome_label, pooled, tuple(groups), p_differ, doubts)
 

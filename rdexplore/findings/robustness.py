@@ -8,7 +8,8 @@ from rdexplore.findings.notes import Note
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.tables.rows import Reported
 
-REPORTED, ALONE = "As reported", "As reported, taken alone"
+REPORTED = "As reported"
+ALONE = "As reported, taken alone"
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,17 @@ from rdexplore.validation import spacing, ties
 from rdexplore.validation.periods import is_even
 from rdexplore.validation.sample import Sample
 
-_ROWS_PER_CELL, _PER_ROW = 8, 5  # at most, at each running value; at least, in the weights
+_ROWS_PER_CELL = 8  # at most, at each running value
+_PER_ROW = 5  # at least, in the weights
 FEW_DEGREES = 5.0
 
 
 def score_notes(sample: Sample, bandwidth: float) -> Iterator[Note]:
-    design, rows = sample.design, sample.rows
+    design = sample.design
+    rows = sample.rows
     plain = not (design.cutoff_column or sample.dated)
-    if plain and (example := date_in_digits(sample.running, months=True)):
+    example = date_in_digits(sample.running, months=True) if plain else None
+    if example:
         yield note("dates as numbers", column=design.running, example=example)
     beside = ties.beside_the_cutoff(rows, design.treated in (">=", "<="))
     beside |= (rows.distance > 0) & (rows.distance < 1e-12 * abs(sample.cutoff))
@@ -31,8 +34,10 @@ def score_notes(sample: Sample, bandwidth: float) -> Iterator[Note]:
         yield note(
             "rounding at the cutoff", column=design.running, count=int(beside.sum()), value=value
         )
-    if heaps := find_heaps(sample.running, rows, bandwidth) if plain else None:
-        values, count = tuple(heaps.values.tolist()), int(heaps.member.sum())
+    heaps = find_heaps(sample.running, rows, bandwidth) if plain else None
+    if heaps:
+        values = tuple(heaps.values.tolist())
+        count = int(heaps.member.sum())
         yield note("heaps", column=design.running, values=values, count=count, without=None)
         sample = sample.take(np.flatnonzero(~heaps.member))
     yield from _about_dependence(sample, bandwidth)
@@ -71,9 +76,12 @@ def _are_cell_means(sample: Sample) -> bool:
 def has_uneven_clusters(rows: Observations, bandwidth: float) -> bool:
     """Whether a local line's jump rests on a few clusters, and most on a large one."""
     assert rows.cluster is not None
-    near = rows.take(inside := rows.distance < bandwidth)
-    scaled, weight = near.distance / bandwidth, 1.0 if near.weight is None else near.weight
+    inside = rows.distance < bandwidth
+    near = rows.take(inside)
+    scaled = near.distance / bandwidth
+    weight = 1.0 if near.weight is None else near.weight
     parts = np.bincount(rows.cluster[inside], (weight * (1 - scaled) * (1 - 2 * scaled)) ** 2)
     sizes = np.bincount(rows.cluster)
-    usual, most = np.median(sizes[sizes > 0]), min(2 * FEW_DEGREES, np.count_nonzero(sizes) / 3)
+    usual = np.median(sizes[sizes > 0])
+    most = min(2 * FEW_DEGREES, np.count_nonzero(sizes) / 3)
     return bool(parts.sum() ** 2 < most * (parts @ parts) and sizes[parts.argmax()] > 2 * usual)

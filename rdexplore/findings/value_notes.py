@@ -15,21 +15,26 @@ from rdexplore.validation.sample import Sample
 
 _LIKE_A_CODE = re.compile(r"-?9+[789]|-[789]|-?(77+|88+)")
 _MOST_CODES = 3  # at either end of a column, as in -99, -98 and -97
-_MOST_WILD, _FEWEST_ROWS = 5, 100
+_MOST_WILD = 5
+_FEWEST_ROWS = 100
 _TIMES_THE_NEXT = 5.0  # how much further from the median a wild value lies than any tame one
 _LARGEST_ANSWER_CODE = 9
 
 
 def value_notes(sample: Sample, bandwidth: float) -> Iterator[Note]:
-    """Of the columns that every estimate rests on."""
-    design, rows = sample.design, sample.rows
+    """Examine the columns that every estimate rests on."""
+    design = sample.design
+    rows = sample.rows
     stored = {feature.name: column.values for feature, column in sample.originals}
     outcome = stored[design.outcome] if design.transform else rows.outcome
     if code := _code_note(design.outcome, outcome):
         yield code
-    elif (wild := wild_outcomes(sample, bandwidth)).any():
-        yield _wild_note(design.outcome, outcome[wild])
-    if not sample.in_days and (code := _code_note(design.running, sample.running)):
+    else:
+        wild = wild_outcomes(sample, bandwidth)
+        if wild.any():
+            yield _wild_note(design.outcome, outcome[wild])
+    code = None if sample.in_days else _code_note(design.running, sample.running)
+    if code:
         yield code
     if design.treatment is not None and rows.treatment is not None and sample.is_dose:
         yield from _about_a_dose(sample, design.treatment, rows.treatment, bandwidth)
