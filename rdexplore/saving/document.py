@@ -9,7 +9,8 @@ from typing import Any
 from rdexplore.base import limits
 from rdexplore.errors import RDExploreError
 
-FORMAT, VERSION = "rdexplore-analysis", 6
+FORMAT = "rdexplore-analysis"
+VERSION = 6
 _SHAPE = re.compile(rb'"shape"\s*:\s*\[\s*(\d{1,18}(?:\s*,\s*\d{1,18}){0,9})\s*\]')
 _REMEDY = "Save it again, or fit the analysis anew."
 
@@ -21,13 +22,13 @@ def seal(body: dict[str, Any]) -> str:
 
 
 def refuse_costly_upload(content: bytes) -> None:
-    """Before a server parses it: parsed, JSON can take fifteen times its size."""
+    """Call it before parsing an upload, since parsed JSON can take fifteen times its size."""
     if f'"{FORMAT}"'.encode() not in content:
         raise RDExploreError(
             "This file is not an analysis saved by rdexplore. Export a table as CSV, not JSON."
         )
     values = sum(map(content.count, (b",", b"[", b"{")))
-    unpacked = sum(math.prod(map(int, each.split(b","))) for each in _SHAPE.findall(content))
+    unpacked = sum(math.prod(map(int, shape.split(b","))) for shape in _SHAPE.findall(content))
     if values > limits.MAX_JSON_VALUES or unpacked > limits.MAX_CELLS:
         raise RDExploreError(
             "This saved analysis is too large to upload. Open it in Python, with rd.load."
@@ -43,7 +44,8 @@ def unseal(content: bytes) -> dict[str, Any]:
         ) from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise RDExploreError("This file is not an analysis saved by rdexplore.")
-    version, body = document.get("version"), document.get("analysis")
+    version = document.get("version")
+    body = document.get("analysis")
     if isinstance(version, int) and version > VERSION:
         raise RDExploreError(
             f"This analysis has format version {version}, from a newer rdexplore; this one reads "

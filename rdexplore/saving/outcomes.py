@@ -13,7 +13,7 @@ from rdexplore.results.tables.rows import Reported
 from rdexplore.saving.packing import pack, unpack
 from rdexplore.saving.parts import Json
 
-_NUMBERS = (*(each.name for each in fields(Reported)), "untreated_mean", "p_differ")
+_NUMBERS = (*(field.name for field in fields(Reported)), "untreated_mean", "p_differ")
 _FACTS_ADDED_IN_FORMAT_6: dict[str, Json] = {"shared noise": {"cluster": None, "over_time": False}}
 
 
@@ -21,13 +21,15 @@ def pack_outcomes(outcomes: Sequence[Outcome]) -> Json | None:
     """A table with a row per outcome and group, and each outcome's notes."""
     if not outcomes:
         return None
-    rows = [(each, row) for each in outcomes for row in (each.pooled, *each.groups)]
-    numbers = [(*astuple(row.effect), row.untreated_mean, each.p_differ) for each, row in rows]
+    rows = [(outcome, row) for outcome in outcomes for row in (outcome.pooled, *outcome.groups)]
+    numbers = [
+        (*astuple(row.effect), row.untreated_mean, outcome.p_differ) for outcome, row in rows
+    ]
     return dict(zip(_NUMBERS, map(pack, np.array(numbers).T.copy()), strict=True)) | {
-        "outcome": [each.name for each, _ in rows],
+        "outcome": [outcome.name for outcome, _ in rows],
         "group": [row.group for _, row in rows],
         "compares": [row.compares for _, row in rows],
-        "notes": {each.name: list(map(_pack_note, each.notes)) for each in outcomes},
+        "notes": {outcome.name: list(map(_pack_note, outcome.notes)) for outcome in outcomes},
     }
 
 
@@ -35,10 +37,11 @@ def unpack_outcomes(packed: Json | None, outdated: Sequence[Note]) -> tuple[Outc
     """`outdated` is what format 2 got wrong in the outcomes after the first."""
     if not packed:
         return ()
-    numbers, outcomes = np.array([unpack(packed[name]) for name in _NUMBERS]).T, list[Outcome]()
+    numbers = np.array([unpack(packed[name]) for name in _NUMBERS]).T
+    outcomes = list[Outcome]()
     compares = list(map(bool, packed.get("compares", [False] * len(numbers))))
     for name in dict.fromkeys(packed["outcome"]):
-        own = [place for place, each in enumerate(packed["outcome"]) if each == name]
+        own = [place for place, owner in enumerate(packed["outcome"]) if owner == name]
         pooled, *groups = (
             OutcomeRow(str(packed["group"][place]), Reported(*effect), mean, compares[place])
             for place, (*effect, mean, _) in zip(own, numbers[own].tolist(), strict=True)
@@ -55,9 +58,9 @@ def unpack_outcomes(packed: Json | None, outdated: Sequence[Note]) -> tuple[Outc
     return tuple(outcomes)
 
 
-def _pack_note(each: Note) -> list[Any]:
-    subject = each.subject and _plain(astuple(each.subject))
-    return [each.code, subject, {name: _plain(value) for name, value in each.facts}]
+def _pack_note(note: Note) -> list[Any]:
+    subject = note.subject and _plain(astuple(note.subject))
+    return [note.code, subject, {name: _plain(value) for name, value in note.facts}]
 
 
 def _unpack_note(packed: list[Any]) -> Note:

@@ -23,7 +23,7 @@ def pack(array: NDArray[Any] | None) -> dict[str, Any] | None:
 
 
 def unpack(packed: Any, dtype: Any = None, shape: tuple[int, ...] | None = None) -> Any:
-    """The array, or None. Raises ValueError unless it is numeric and of the expected shape."""
+    """Return the array, or None. Raises ValueError unless it is numeric and of that shape."""
     if packed is None:
         return None
     stored = np.dtype(packed["dtype"])
@@ -40,7 +40,7 @@ def unpack(packed: Any, dtype: Any = None, shape: tuple[int, ...] | None = None)
 def pack_index(index: pd.Index) -> dict[str, Any]:
     if isinstance(index, pd.MultiIndex):
         return {
-            "levels": [pack_index(index.get_level_values(each)) for each in range(index.nlevels)]
+            "levels": [pack_index(index.get_level_values(level)) for level in range(index.nlevels)]
         }
     named = {"name": None if index.name is None else str(index.name)}
     if isinstance(index, pd.RangeIndex):
@@ -48,20 +48,18 @@ def pack_index(index: pd.Index) -> dict[str, Any]:
     if isinstance(index, pd.DatetimeIndex):
         fixed = None if index.tz is None else index.tz.utcoffset(None)
         zone = None if index.tz is None else str(index.tz)
-        named |= {} if fixed is None else {"offset": fixed.total_seconds()}  # type: ignore[dict-item]
+        if fixed is not None:
+            named["offset"] = fixed.total_seconds()
         return named | {"times": pack(index.asi8), "unit": index.unit, "zone": zone}
     if isinstance(index.dtype, np.dtype) and index.dtype.kind in "biuf":
         return named | {"numbers": pack(index.to_numpy())}
-    labels = [
-        each if isinstance(each, int) else None if each is pd.NA or each != each else str(each)
-        for each in index.tolist()
-    ]
+    labels = [_plain_label(label) for label in index.tolist()]
     return named | {"labels": labels}
 
 
 def unpack_index(packed: dict[str, Any]) -> pd.Index:
     if "levels" in packed:
-        return pd.MultiIndex.from_arrays([unpack_index(each) for each in packed["levels"]])
+        return pd.MultiIndex.from_arrays([unpack_index(level) for level in packed["levels"]])
     if "range" in packed:
         return pd.RangeIndex(*packed["range"], name=packed["name"])
     if "times" in packed:
@@ -76,7 +74,8 @@ def unpack_index(packed: dict[str, Any]) -> pd.Index:
 
 def _zone(packed: dict[str, Any]) -> datetime.tzinfo:
     """Times are stored in UTC, so even a zone that cannot be rebuilt leaves every instant right."""
-    name, offset = packed["zone"], packed.get("offset")
+    name = packed["zone"]
+    offset = packed.get("offset")
     if match := re.fullmatch(r"tzoffset\(.*, (-?\d+)\)", name):
         offset = int(match[1])
     if offset is not None:
@@ -90,3 +89,9 @@ def _zone(packed: dict[str, Any]) -> datetime.tzinfo:
     except (ValueError, KeyError, OSError):
         hours = re.fullmatch(r"UTC([+-]\d\d:\d\d)", name)
         return (hours and datetime.datetime.strptime(hours[1], "%z").tzinfo) or datetime.UTC
+
+
+def _plain_label(label: Any) -> int | str | None:
+    if isinstance(label, int):
+        return label
+    return None if label is pd.NA or label != label else str(label)

@@ -25,29 +25,34 @@ def require(condition: object, problem: str) -> None:
 
 def pack_features(described: Sequence[Feature], columns: Sequence[FeatureColumn]) -> list[Json]:
     pairs = zip(described, columns, strict=True)
-    return [dataclasses.asdict(each) | {"values": pack(column.values)} for each, column in pairs]
+    return [
+        dataclasses.asdict(feature) | {"values": pack(column.values)} for feature, column in pairs
+    ]
 
 
 def unpack_features(entries: list[Json], rows: int) -> tuple[list[Feature], list[FeatureColumn]]:
     described = [
         Feature(
-            *(each["name"], each["kind"], tuple(each["levels"])),
-            zoned=each.get("zoned", False),
-            label=str(each.get("label", "")),
+            entry["name"],
+            entry["kind"],
+            tuple(entry["levels"]),
+            zoned=entry.get("zoned", False),
+            label=str(entry.get("label", "")),
         )
-        for each in entries
+        for entry in entries
     ]
     return described, [
         FeatureColumn(
-            unpack(each["values"], None, (rows,)),
-            len(each["levels"]) if each["kind"] == "category" else None,
+            unpack(entry["values"], None, (rows,)),
+            len(entry["levels"]) if entry["kind"] == "category" else None,
         )
-        for each in entries
+        for entry in entries
     ]
 
 
 def pack_sample(sample: Sample) -> Json:
-    design, rows = dataclasses.asdict(sample.design), sample.rows
+    design = dataclasses.asdict(sample.design)
+    rows = sample.rows
     if isinstance(design["cutoff"], datetime.datetime):
         design["cutoff"] = design["cutoff"].isoformat()
     arrays = {"kept": sample.kept, "running": sample.running, "outcome": rows.outcome}
@@ -63,14 +68,17 @@ def pack_sample(sample: Sample) -> Json:
         "likely_unit": sample.likely_unit,
         "counted": sample.counted,
         "earlier_outcomes": sample.earlier_outcomes,
-        "originals": [pack_features([each], [column])[0] for each, column in sample.originals],
+        "originals": [
+            pack_features([feature], [column])[0] for feature, column in sample.originals
+        ],
         "features": pack_features(sample.features, sample.columns),
         "adjustments": pack_features(sample.adjustments, sample.adjustment_columns),
     }
 
 
 def unpack_sample(packed: Json) -> Sample:
-    design, kept = Design(**packed["design"]), unpack(packed["kept"], bool)
+    design = Design(**packed["design"])
+    kept = unpack(packed["kept"], bool)
     shape = (int(kept.sum()),)
 
     running, outcome, treatment, weight = (
@@ -111,9 +119,10 @@ def pack_adjusted(rows: Observations, sample: Sample) -> Json:
 
 
 def unpack_adjusted(body: Json, sample: Sample) -> Observations:
-    if (packed := body["adjusted"]) is None:
+    packed = body["adjusted"]
+    if packed is None:
         return sample.rows
-    outcome, treatment = (unpack(each, np.float64, (len(sample.rows),)) for each in packed)
+    outcome, treatment = (unpack(values, np.float64, (len(sample.rows),)) for values in packed)
     rows = dataclasses.replace(sample.rows, outcome=outcome, treatment=treatment)
     return with_controls(sample, rows) if body["absorbed"] else rows
 

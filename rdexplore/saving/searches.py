@@ -16,19 +16,19 @@ def pack_choice(found: Search | Forest) -> Json:
     """What trees and forests have in common."""
     return {
         "bins": [
-            {"edges": pack(each.edges), "level_bins": pack(each.level_bins)} for each in found.bins
+            {"edges": pack(bins.edges), "level_bins": pack(bins.level_bins)} for bins in found.bins
         ],
         "candidates": [
             {
-                "bandwidth": each.bandwidth,
-                "order": each.order,
-                "skipped": each.skipped,
-                "step": each.step,
-                "trusted": each.trusted,
+                "bandwidth": candidate.bandwidth,
+                "order": candidate.order,
+                "skipped": candidate.skipped,
+                "step": candidate.step,
+                "trusted": candidate.trusted,
             }
-            | {"tree": pack_tree(each.tree), "penalties": pack(each.penalties)}
-            | {"terms": pack(each.terms), "se": pack(each.se)}
-            for each in found.candidates
+            | {"tree": pack_tree(candidate.tree), "penalties": pack(candidate.penalties)}
+            | {"terms": pack(candidate.terms), "se": pack(candidate.se)}
+            for candidate in found.candidates
         ],
         "chosen": found.chosen,
         "pilots": list(found.pilots.items()),
@@ -37,30 +37,31 @@ def pack_choice(found: Search | Forest) -> Json:
 
 def unpack_choice(body: Json, sample: Sample) -> Json:
     bins = [
-        FeatureBins(unpack(each["edges"], np.float64), unpack(each["level_bins"], np.int64))
-        for each in body["bins"]
+        FeatureBins(unpack(entry["edges"], np.float64), unpack(entry["level_bins"], np.int64))
+        for entry in body["bins"]
     ]
     require(
-        len(bins) == len(sample.features) and all(each.count <= MAX_BINS for each in bins),
+        len(bins) == len(sample.features)
+        and all(feature_bins.count <= MAX_BINS for feature_bins in bins),
         "its bins are wrong",
     )
     candidates = []
-    for each in body["candidates"]:
-        penalties = unpack(each["penalties"], np.float64)
-        terms = unpack(each["terms"], np.float64, (len(penalties), len(TERMS)))
-        tree = unpack_tree(each["tree"], len(bins))
-        se = unpack(each["se"], np.float64, penalties.shape)
+    for entry in body["candidates"]:
+        penalties = unpack(entry["penalties"], np.float64)
+        terms = unpack(entry["terms"], np.float64, (len(penalties), len(TERMS)))
+        tree = unpack_tree(entry["tree"], len(bins))
+        se = unpack(entry["se"], np.float64, penalties.shape)
         candidates.append(
             Candidate(
-                each["bandwidth"],
-                each["order"],
-                each["skipped"],
+                entry["bandwidth"],
+                entry["order"],
+                entry["skipped"],
                 tree,
                 penalties,
                 terms,
                 se,
-                each["step"],
-                each.get("trusted", True),
+                entry["step"],
+                entry.get("trusted", True),
             )
         )
     return {
@@ -83,7 +84,8 @@ def unpack_tree(packed: Json, features: int) -> Tree:
     )
     tree = Tree(*links, *(unpack(packed[name], np.float64, shape) for name in ("gain", "share")))
     splits = np.flatnonzero(tree.left != LEAF)
-    left, feature = tree.left[splits], tree.feature[splits]
+    left = tree.left[splits]
+    feature = tree.feature[splits]
     sound = ((left > splits) & (left < shape[0] - 1) & (feature >= 0) & (feature < features)).all()
     sound &= ((tree.parent >= LEAF) & (tree.parent < np.arange(shape[0]))).all()
     require(shape[0] and sound and (np.abs(tree.gain) < 1e100).all(), "a tree is malformed")
