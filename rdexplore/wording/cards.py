@@ -45,7 +45,8 @@ NO_GROUP = Answer("No group named", "That needs a confirmed difference.")
 def size_of_effect(found: Findings[Any]) -> Answer:
     if found.overall is None:
         return Answer("Unknown", "It cannot be estimated from these rows.", True)
-    row, doubt = found.overall.row, overall_caution(found.overall)
+    row = found.overall.row
+    doubt = overall_caution(found.overall)
     if row.weak:
         support = f"The first stage is {weakness(row)}. Anderson-Rubin: {anderson_rubin_text(row)}."
         return Answer("Unreliable", support, True)
@@ -57,10 +58,11 @@ def size_of_effect(found: Findings[Any]) -> Answer:
 
 
 def highest_of(groups: Sequence[EffectRow], where: str = "Where") -> Answer:
-    """Of groups whose differences are confirmed."""
+    """The groups' differences must have been confirmed."""
     if not groups:
         return NO_GROUP
-    if len(sound := comparable(groups)) < 2:
+    sound = comparable(groups)
+    if len(sound) < 2:
         return Answer(NO_GROUP.headline, "Too few groups have a strong first stage.")
     top = sound[-1]
     support = (
@@ -91,7 +93,7 @@ def flags(checks: ChecksSummary) -> Answer:
 
 
 def _flag(found: Sequence[CheckFinding]) -> str:
-    groups = [each.group for each in found]
+    groups = [finding.group for finding in found]
     if found[0].check == "manipulation":  # a p-value alone would make a trifle look like sorting
         groups[0] += f" ({imbalance(found[0].flagged[0][1])})"
     return f"{TITLES[found[0].check]}: {listed(groups, most=2)}."

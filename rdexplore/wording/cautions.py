@@ -31,7 +31,7 @@ class Marks:
         return f"{label} [{', '.join(letters)}]" if letters else label
 
     def key(self) -> str:
-        """For the table's notes: what concerns every number, and then what each mark means."""
+        """Say what concerns every number, and then what each mark means."""
         general = every_caution(note for note in self.notes if note.is_general)
         marks = (f"[{letter}] {capitalised(text)}." for text, letter in self.letters.items())
         return joined(general, *marks)
@@ -40,7 +40,7 @@ class Marks:
 def with_cautions(
     table: pd.DataFrame, bases: Sequence[Basis], notes: Sequence[Note]
 ) -> pd.DataFrame:
-    """With a last column, `caution`, which is empty in a row that has none."""
+    """Add a last column, `caution`, which is empty in a row that has none."""
     doubts = _doubts(notes)
     cautions = [
         "; ".join(

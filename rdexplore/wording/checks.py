@@ -54,16 +54,17 @@ def checks_verdict(checks: ChecksSummary, groups_of: str = "") -> str:
     if checks.flagged:
         flags = []
         for found in checks.flagged:
-            where = listed((_within_a_sentence(each) for each in found), most=3)
+            where = listed((_within_a_sentence(finding) for finding in found), most=3)
             of = f" of the {groups_of}" if groups_of and found[-1].node else ""
             flags.append(f"{TITLES[found[0].check].lower()} ({where}{of})")
         return f"Checks raise a flag: {'; '.join(flags)}."
     no_flag = "No check raises a flag"
     if checks.by_chance:
         no_flag += " once their number is allowed for"
-    if not (unsettled := checks.unsettled):
+    unsettled = checks.unsettled
+    if not unsettled:
         return f"{no_flag}."
-    which = listed(TITLES[each].lower() for each in unsettled)
+    which = listed(TITLES[check].lower() for check in unsettled)
     if len(unsettled) > _MOST_NAMED:
         which = f"{len(unsettled)} of the {checks.count}"
     return f"{no_flag}, but {which} could not tell."
@@ -84,7 +85,8 @@ def check_verdict(found: CheckFinding) -> str:
         return f"Too imprecise to tell: even a grave fault could have gone unseen ({evidence})."
     if found.negligible:
         return f"What shows is too small to matter ({evidence})."
-    answer = _ANSWERS[found.check][found.status == "flagged"]
+    nothing_found, something_found = _ANSWERS[found.check]
+    answer = something_found if found.status == "flagged" else nothing_found
     if found.flagged:
         answer += f": {flag_size(found)}"
     if others := [label for label, _ in found.flagged[1:]]:
@@ -99,7 +101,8 @@ def check_verdict(found: CheckFinding) -> str:
 def flag_size(found: CheckFinding) -> str:
     """How large the clearest of the flagged tests' faults is."""
     label, size = found.flagged[0]
-    amount, higher = number(abs(size), abs(size)), "higher" if size > 0 else "lower"
+    amount = number(abs(size), abs(size))
+    higher = "higher" if size > 0 else "lower"
     match found.check:
         case "manipulation":
             return imbalance(size)

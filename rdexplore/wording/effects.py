@@ -65,7 +65,8 @@ def effect_lines(row: EffectRow) -> list[str]:
         f"rows {row.rows[0]:,} below, {row.rows[1]:,} above",
         f"  {untreated_label(row.stages is not None).lower()} at the cutoff: {untreated_mean(row)}",
     ]
-    if (stages := row.stages) is not None:
+    stages = row.stages
+    if stages is not None:
         lines.append(
             f"  first stage {number(stages.first_stage.value)} ({f_text(stages.strength)}), "
             f"reduced form {number(stages.reduced_form.value)}; Anderson-Rubin interval of the "

@@ -31,11 +31,13 @@ class FitWording(Wording, Generic[Own]):
     found: Findings[Own]
 
     def __init__(self, found: Findings[Own]) -> None:
-        self.found, self.own, self.data = found, found.own, found.data
+        self.found = found
+        self.own = found.own
+        self.data = found.data
 
     @abstractmethod
     def size(self) -> str:
-        """Such as "3 leaves"."""
+        """Count its parts, as in "3 leaves"."""
 
     @abstractmethod
     def differences(self) -> str:
@@ -48,10 +50,10 @@ class FitWording(Wording, Generic[Own]):
         return f"{self.title}, {self.size()}"
 
     def notes(self) -> list[Note]:
-        """Without those on a pooled row that is only there for comparison."""
+        """Leave out the notes on a pooled row that is only there for comparison."""
         found = self.found
         aside = found.pooled.subject if found.overall and found.pooled.subject.pooled else None
-        return [each for each in found.notes if aside is None or each.subject != aside]
+        return [note for note in found.notes if aside is None or note.subject != aside]
 
     def verdict(self) -> str:
         groups = self.differences(), clear_take_up(self.found)
@@ -64,19 +66,20 @@ class FitWording(Wording, Generic[Own]):
         return absence_text("overall effect from all rows", self.found.no_overall)
 
     def further_caution(self, notes: Sequence[Note] | None = None) -> str:
-        """Of the notes, by default its own, that the overall effect's sentences have not given."""
+        """Give those notes, by default its own, that the overall effect's sentences left out."""
         notes = self.notes() if notes is None else notes
         overall = self.found.overall
-        said = {each.concern for each in overall.notes} if overall else set()
-        return caution(each for each in notes if each.concern not in said)
+        said = {note.concern for note in overall.notes} if overall else set()
+        return caution(note for note in notes if note.concern not in said)
 
     def test_text(self) -> str:
-        """For a card. Empty if there was no test."""
+        """This is for a card. It is empty if there was no test."""
         test = self.found.test.result
         return "" if test.reason else f"{capitalised(self.name)}: {p_text(test.p_value)}."
 
     def whether_it_differs(self) -> Answer:
-        if not (support := self.test_text()):
+        support = self.test_text()
+        if not support:
             return Answer("Not tested", "No comparison could be made.")
         return Answer("Yes" if self.found.test.rejects else "None found", support)
 
@@ -87,7 +90,8 @@ class FitWording(Wording, Generic[Own]):
         return specification.settings(self.found, self.found.method, None)
 
     def estimate_blocks(self) -> list[str]:
-        found, outcomes = self.found, ""
+        found = self.found
+        outcomes = ""
         if found.outcomes:
             table = outcomes_table(found.outcomes, found.pooled.subject, found.test)
             key = outcomes_key(found.outcomes)
@@ -100,7 +104,7 @@ class FitWording(Wording, Generic[Own]):
         lines = [line for row in found.groups for line in self.group_lines(row)]
         if found.pooled.subject.pooled:  # else it is the overall effect, which has its own lines
             aside = (
-                replace(each, subject=None) for each in found.notes if each not in self.notes()
+                replace(note, subject=None) for note in found.notes if note not in self.notes()
             )
             lines += [self.pooled_label(), *effect_lines(found.pooled)]
             lines += [f"  {text}" for text in note_texts(aside)]

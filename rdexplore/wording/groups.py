@@ -38,17 +38,16 @@ def without_estimate(groups: Sequence[EffectRow]) -> str:
 
 
 def of_given_groups(found: Findings[Any], whose: str, quoted: Sequence[EffectRow]) -> str:
-    """Of groups that were not found by looking at this outcome."""
-    test, lost = found.test.result, without_estimate(found.groups)
+    """Describe groups that were not found by looking at this outcome."""
+    test = found.test.result
+    lost = without_estimate(found.groups)
     if test.reason is not None:
         return joined(
             f"Whether {whose} groups differ cannot be tested, because {test.reason}.", lost
         )
     known = sum(row.failure is None for row in found.groups)
-    among, p = (
-        f"{'between' if known == 2 else 'among'} {whose} {known} groups",
-        p_text(test.p_value),
-    )
+    among = f"{'between' if known == 2 else 'among'} {whose} {known} groups"
+    p = p_text(test.p_value)
     answer = f"The difference {among} is within what chance would give ({p})."
     if found.test.rejects:
         answer = f"The effect differs {among} ({p})."

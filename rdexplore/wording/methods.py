@@ -83,10 +83,10 @@ class Account(NamedTuple):
     @classmethod
     def joined(cls, accounts: Sequence["Account"]) -> "Account":
         return cls(
-            [each for account in accounts for each in account.sentences],
-            [each for account in accounts for each in account.details],
-            {name: each for account in accounts for name, each in account.estimates.items()},
-            [each for account in accounts for each in account.cited],
+            [sentence for account in accounts for sentence in account.sentences],
+            [detail for account in accounts for detail in account.details],
+            {name: method for account in accounts for name, method in account.estimates.items()},
+            [work for account in accounts for work in account.cited],
         )
 
 
@@ -99,9 +99,10 @@ class Methods(NamedTuple):
 
 
 def methods(found: Findings[Any], account: Account) -> Methods:
-    data, overall = found.data, found.overall
+    data = found.data
+    overall = found.overall
     estimates = ({"the overall effect": overall.method} if overall else {}) | {**account.estimates}
-    denoised = [name for name, each in estimates.items() if each.noise_removed]
+    denoised = [name for name, method in estimates.items() if method.noise_removed]
     sentences = [
         *_design(data),
         *_sample(data),
@@ -117,7 +118,7 @@ def methods(found: Findings[Any], account: Account) -> Methods:
         *_adjustment_details(estimates),
     ]
     shared = {"anderson": data.design.fuzzy, "calonico": overall, "noack": denoised}
-    shared["lee"] = any(each.code in _OF_SHOCKS for each in found.notes)
+    shared["lee"] = any(note.code in _OF_SHOCKS for note in found.notes)
     references = [work for key, work in _WORKS.items() if shared.get(key) or key in account.cited]
     return Methods(_paragraph(sentences), references, _paragraph(details))
 
@@ -128,8 +129,10 @@ def _paragraph(sentences: Iterable[str]) -> str:
 
 def group_estimation(found: Findings[Any], what: str, bandwidth: str) -> Account:
     """How `what` is estimated, such as "each leaf's effect", and how the groups are compared."""
-    method, errors = found.method, errors_prose(found.method, found.data)
-    how, correction = f"{regression_text(method)} and no bias correction", ""
+    method = found.method
+    errors = errors_prose(found.method, found.data)
+    how = f"{regression_text(method)} and no bias correction"
+    correction = ""
     if method.bias_corrected:
         how = f"bias-corrected {regression_text(method)} and {bandwidth}"
         correction = (
@@ -143,7 +146,7 @@ def group_estimation(found: Findings[Any], what: str, bandwidth: str) -> Account
             " The covariates' coefficients are the group's own, unless it has fewer than ten "
             "observations for each."
         )
-    codes = {each.code for each in found.notes}
+    codes = {note.code for note in found.notes}
     if "cohort shocks" in codes:
         errors += f", raised {_FOR_SHOCKS}"
     elif "shocks in differences" in codes:
@@ -171,7 +174,7 @@ def _bias_bandwidth(method: Method, data: Data) -> str:
 
 
 def common_bandwidth(method: Method, data: Data) -> str:
-    """Of groups that all rows estimate."""
+    """Describe the bandwidth of groups that all rows estimate."""
     width = distance(method.bandwidth, data)
     return {
         "rdrobust": f"the bandwidth that is MSE-optimal for the groups pooled, {width}",
@@ -204,7 +207,9 @@ def _design(data: Data) -> list[str]:
 
 
 def _sample(data: Data) -> list[str]:
-    design, left_out, sentences = data.design, dict(data.left_out), []
+    design = data.design
+    left_out = dict(data.left_out)
+    sentences = []
     if design.where:
         kept = " and ".join(map(spoken_condition, design.where))
         sentences.append(
@@ -249,7 +254,8 @@ def _overall(overall: OverallFindings, data: Data) -> list[str]:
 
 
 def _overall_details(overall: OverallFindings, data: Data) -> list[str]:
-    method, df = overall.method, overall.row.df
+    method = overall.method
+    df = overall.row.df
     return [
         f"The overall effect uses all observations. Its bias is estimated by local "
         f"{degree(method.order + 1)} regression with a bandwidth of "
@@ -259,12 +265,11 @@ def _overall_details(overall: OverallFindings, data: Data) -> list[str]:
 
 
 def _adjustment_details(estimates: Mapping[str, Method]) -> list[str]:
-    sentences = [
-        f"As to the adjustments, for {listed(names)} {words}."
-        for how, words in _ADJUSTED.items()
-        if (names := [name for name, each in estimates.items() if each.adjustment == how])
-    ]
-    if any(each.held_out and each.adjustment == "absorbed" for each in estimates.values()):
+    sentences = []
+    for how, words in _ADJUSTED.items():
+        if names := [name for name, method in estimates.items() if method.adjustment == how]:
+            sentences.append(f"As to the adjustments, for {listed(names)} {words}.")
+    if any(method.held_out and method.adjustment == "absorbed" for method in estimates.values()):
         sentences.append(
             "Honest trees are grown on outcomes net of their group's level among its other members."
         )

@@ -40,7 +40,7 @@ def side_names(fuzzy: bool) -> tuple[str, str]:
 
 
 def spoken(rule: Sequence[Condition]) -> str:
-    """As it reads after the word "where"."""
+    """Write it as it reads after the word "where"."""
     return " and ".join(map(_spoken, rule))
 
 

@@ -11,7 +11,11 @@ _LEFT = 'style="text-align:left"'
 
 
 def shown(verdict: str, tables: Iterable[str], warnings: Sequence[str] = ()) -> str:
-    doubts = (f"<p><b>Warning:</b> {escape(each)}</p>" for each in warnings if each not in verdict)
+    doubts = (
+        f"<p><b>Warning:</b> {escape(warning)}</p>"
+        for warning in warnings
+        if warning not in verdict
+    )
     # Without these classes, a notebook would set whatever lies between two "$" as mathematics.
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="max-width:56em">'
@@ -20,15 +24,17 @@ def shown(verdict: str, tables: Iterable[str], warnings: Sequence[str] = ()) -> 
 
 
 def paper_tables(tables: Iterable[PaperTable]) -> list[str]:
-    return [table(each.frame(), each.title, each.notes) for each in tables]
+    return [
+        table(paper_table.frame(), paper_table.title, paper_table.notes) for paper_table in tables
+    ]
 
 
 def table(frame: pd.DataFrame, title: str = "", notes: str = "") -> str:
     def row(tag: str, cells: Iterable[object]) -> str:
-        texts = (escape(str(each)).replace("\n", "<br>") for each in cells)
-        return f"<tr>{''.join(f'<{tag} {_LEFT}>{each}</{tag}>' for each in texts)}</tr>"
+        texts = (escape(str(cell)).replace("\n", "<br>") for cell in cells)
+        return f"<tr>{''.join(f'<{tag} {_LEFT}>{text}</{tag}>' for text in texts)}</tr>"
 
-    body = "".join(row("td", each) for each in frame.to_numpy())
+    body = "".join(row("td", cells) for cells in frame.to_numpy())
     return (
         f'<table><caption style="caption-side:top;text-align:left">{escape(title)}</caption>'
         f"<thead>{row('th', frame.columns)}</thead><tbody>{body}</tbody></table>"

@@ -29,7 +29,9 @@ def _restated(of: Any) -> str:
 
 
 def _sides(below: bool, above: bool) -> str:
-    return "on both sides of" if below and above else "below" if below else "above"
+    if below and above:
+        return "on both sides of"
+    return "below" if below else "above"
 
 
 def _moves(of: Any) -> str:
@@ -60,12 +62,12 @@ def _holds_codes(of: Any) -> str:
 
 
 def _holds_wild_values(of: Any) -> str:
-    which = "wild values" if of.values[1:] else "a wild value"
+    which = "wild values" if len(of.values) > 1 else "a wild value"
     return f"'{of.column}' has {which} near the cutoff, {listed(map(number, of.values))}"
 
 
 def _them(of: Any) -> str:
-    return "them" if of.values[1:] else "it"
+    return "them" if len(of.values) > 1 else "it"
 
 
 def _how_to_cluster(of: Any) -> str:
@@ -470,16 +472,16 @@ class _Range(NamedTuple):
 
 
 def _merged(notes: Iterable[Note]) -> list[tuple[Note, list[str]]]:
-    """One note for all the groups that have a like one, with those groups' names."""
+    """Make one note for all the groups that have a like one, and list those groups' names."""
     alike: dict[Any, list[Note]] = {}
-    for each in notes:
-        varying = _VARYING if each.subject else ()
-        shared = [fact for fact in each.facts if fact[0] not in varying]
-        if each.code == "moved feature":
+    for note in notes:
+        varying = _VARYING if note.subject else ()
+        shared = [fact for fact in note.facts if fact[0] not in varying]
+        if note.code == "moved feature":
             shared = []
-        alike.setdefault((each.code, repr(shared)), []).append(each)
+        alike.setdefault((note.code, repr(shared)), []).append(note)
     return [
-        (_as_one(own), [name_of(each.subject) for each in own if each.subject])
+        (_as_one(own), [name_of(alike_note.subject) for alike_note in own if alike_note.subject])
         for own in alike.values()
     ]
 
@@ -487,9 +489,9 @@ def _merged(notes: Iterable[Note]) -> list[tuple[Note, list[str]]]:
 def _as_one(alike: list[Note]) -> Note:
     facts = dict(alike[0].facts)
     if "others" in facts:
-        facts["others"] = tuple(dict(each.facts)["column"] for each in alike[1:])
+        facts["others"] = tuple(dict(other.facts)["column"] for other in alike[1:])
     for name in facts.keys() & _VARYING:
-        values = {dict(each.facts)[name] for each in alike}
+        values = {dict(other.facts)[name] for other in alike}
         if len(values) > 1:
             facts[name] = True if name == "jumps" else _Range(min(values), max(values))
     return replace(alike[0], facts=tuple(facts.items()))
@@ -512,22 +514,22 @@ def note_texts(notes: Iterable[Note]) -> list[str]:
 
 
 def warning_texts(notes: Iterable[Note]) -> list[str]:
-    return note_texts(each for each in notes if each.severity != "remark")
+    return note_texts(note for note in notes if note.severity != "remark")
 
 
 def remark_texts(notes: Iterable[Note]) -> list[str]:
-    return note_texts(each for each in notes if each.severity == "remark")
+    return note_texts(note for note in notes if note.severity == "remark")
 
 
 def caution(notes: Iterable[Note], named: bool = True) -> str:
-    """One sentence for the serious notes, which is what a verdict has room for."""
-    return every_caution((each for each in notes if each.severity == "serious"), named)
+    """Put the serious notes in one sentence, which is what a verdict has room for."""
+    return every_caution((note for note in notes if note.severity == "serious"), named)
 
 
 def every_caution(notes: Iterable[Note], named: bool = True) -> str:
-    """One sentence for the notes that qualify a number; empty if there are none."""
+    """Put the notes that qualify a number in one sentence. It is empty if there are none."""
     said: dict[str, list[str]] = {}
-    for note, names in _merged(each for each in notes if each.qualifies_a_number):
+    for note, names in _merged(note for note in notes if note.qualifies_a_number):
         said.setdefault(in_brief(note), []).extend(names)
     parts = [
         f"{text} ({listed(names, most=3)})" if names and named else text

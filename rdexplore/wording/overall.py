@@ -22,7 +22,7 @@ def overall_verdict(overall: OverallFindings, data: Data) -> str:
 
 
 def overall_caution(overall: OverallFindings) -> str:
-    unsaid = (each for each in overall.notes if each.code not in _IN_THE_EFFECTS_TEXT)
+    unsaid = (note for note in overall.notes if note.code not in _IN_THE_EFFECTS_TEXT)
     return caution(unsaid, named=False)
 
 
@@ -32,7 +32,8 @@ def overall_summary(overall: OverallFindings, data: Data) -> str:
 
 
 def overall_lines(overall: OverallFindings, data: Data) -> str:
-    row, method = overall.row, overall.method
+    row = overall.row
+    method = overall.method
     uncorrected = number(row.conventional.value, row.conventional.se)
     return "\n".join(
         [

@@ -22,8 +22,11 @@ from rdexplore.wording.tables import Cell, outcome_cells, outcomes_key, with_err
 from rdexplore.wording.take_up import take_up_text
 
 # What a page holds: columns beside the first, lines with the notes', and letters in a line.
-_COLUMNS, _LINES_PER_PAGE, _LETTERS = 4, 41, 72
-_SHORTEST_WRAPPED, _GAP = 17, 2  # in letters
+_COLUMNS = 4
+_LINES_PER_PAGE = 41
+_LETTERS = 72
+_SHORTEST_WRAPPED = 17  # letters
+_GAP = 2  # letters
 
 
 class PaperTable(NamedTuple):
@@ -37,11 +40,11 @@ class PaperTable(NamedTuple):
 
     @classmethod
     def of(cls, title: str, frame: pd.DataFrame, notes: str = "") -> "PaperTable":
-        rows: list[list[Cell]] = [[(str(each),) for each in row] for row in frame.to_numpy()]
+        rows: list[list[Cell]] = [[(str(cell),) for cell in row] for row in frame.to_numpy()]
         return cls(title, list(frame.columns), rows, notes)
 
     def marked(self, bases: Sequence[Basis | None], notes: Sequence[Note]) -> "PaperTable":
-        """With the notes that concern its numbers. `bases` has an entry per row."""
+        """Add the notes that concern its numbers. `bases` has an entry per row."""
         marks = Marks(notes)
         rows = [
             [(*label[:-1], marks.after(label[-1], basis)), *cells]
@@ -50,7 +53,7 @@ class PaperTable(NamedTuple):
         return self._replace(rows=rows, notes=joined(self.notes, marks.key()))
 
     def blocks(self) -> list[list[list[Cell]]]:
-        """One that a page cannot hold is broken."""
+        """A block that a page cannot hold is broken."""
         ends = itertools.pairwise([*(self.starts or range(len(self.rows))), len(self.rows)])
         most = _LINES_PER_PAGE // 3
         return [
@@ -69,12 +72,12 @@ class PaperTable(NamedTuple):
             for place, name in enumerate(self.header)
         ]
         most = _LETTERS
-        while most > _SHORTEST_WRAPPED and sum(min(each, most) for each in wanted) > _LETTERS:
+        while most > _SHORTEST_WRAPPED and sum(min(width, most) for width in wanted) > _LETTERS:
             most -= 1
-        return [min(each, most) / sum(min(other, most) for other in wanted) for each in wanted]
+        return [min(width, most) / sum(min(other, most) for other in wanted) for width in wanted]
 
     def lines_of(self, row: list[Cell]) -> int:
-        """About how many it takes on a page."""
+        """Estimate how many lines the row takes on a page."""
         return max(
             sum(math.ceil(max(len(line), 1) / max(share * _LETTERS - _GAP, 1)) for line in cell)
             for cell, share in zip(row, self.shares(), strict=True)
@@ -85,15 +88,16 @@ class PaperTable(NamedTuple):
 
 
 def outcome_tables(found: Findings[Any]) -> list[PaperTable]:
-    if not (outcomes := found.outcomes):
+    outcomes = found.outcomes
+    if not outcomes:
         return []
     rows = outcome_cells(outcomes, found.pooled.subject, found.test.one_sided)
-    header = ["Group", *(each.name for each in outcomes)]
+    header = ["Group", *(outcome.name for outcome in outcomes)]
     return in_columns(PaperTable("Effects on each outcome", header, rows, outcomes_key(outcomes)))
 
 
 def in_columns(table: PaperTable, most: int = _COLUMNS) -> list[PaperTable]:
-    """As many tables as its width needs, each with the first column."""
+    """Make as many tables as its width needs, each with the first column."""
     parts = (slice(start, start + most) for start in range(1, len(table.header), most))
     return [
         table._replace(
@@ -109,12 +113,14 @@ def in_pages(tables: Iterable[PaperTable]) -> list[PaperTable]:
 
 
 def _pages(table: PaperTable) -> list[PaperTable]:
-    pages, lines = list[list[list[list[Cell]]]](), math.inf
+    pages = list[list[list[list[Cell]]]]()
+    lines = math.inf
     room = _LINES_PER_PAGE - min(len(table.notes) / _LETTERS, _LINES_PER_PAGE / 3)
     for block in table.blocks():
         own = sum(map(table.lines_of, block)) + 0.5
         if lines + own > room:
-            pages, lines = [*pages, []], 0
+            pages = [*pages, []]
+            lines = 0
         pages[-1].append(block)
         lines += own
     return [
@@ -142,7 +148,8 @@ def row_label(row: EffectRow) -> Cell:
 
 def effects_table(found: Findings[Any], whose: str, *remarks: str) -> PaperTable:
     """`whose` says which rows estimate the groups, and the `remarks` join its notes."""
-    design, level = found.data.design, percent(found.confidence)
+    design = found.data.design
+    level = percent(found.confidence)
     header = ["Group", "Effect", f"{level} interval"]
     if design.fuzzy:
         header.append(f"{level} Anderson-Rubin set")
@@ -172,12 +179,12 @@ def stages_table(found: Findings[Any]) -> PaperTable:
     rows = [
         [
             row_label(row),
-            with_error(stages.first_stage.value, stages.first_stage.se),
-            (strength_text(stages.strength),),
-            with_error(stages.reduced_form.value, stages.reduced_form.se),
+            with_error(row.stages.first_stage.value, row.stages.first_stage.se),
+            (strength_text(row.stages.strength),),
+            with_error(row.stages.reduced_form.value, row.stages.reduced_form.se),
         ]
         for row in _shown(found)
-        if (stages := row.stages)
+        if row.stages
     ]
     notes = (
         f"The first stage is the jump at the cutoff in {design.treatment}, and the reduced form "
@@ -194,8 +201,11 @@ def table_notes(
     found: Findings[Any], whose: str, remarks: Sequence[str], in_full: bool = True
 ) -> str:
     """`in_full` is for a table that has the cells of `effect_cells`."""
-    data, design = found.data, found.data.design
-    notes = [f"{specification.design_text(data)}.", "Standard errors are in brackets." * in_full]
+    data = found.data
+    design = found.data.design
+    notes = [f"{specification.design_text(data)}."]
+    if in_full:
+        notes.append("Standard errors are in brackets.")
     if design.transform and in_full:
         notes.append("Percentages are of the outcome's geometric mean.")
     if design.weights:
@@ -217,7 +227,7 @@ def table_notes(
 
 
 def estimation_note(found: Findings[Any]) -> str:
-    """For a table that has no row for everyone."""
+    """This is for a table that has no row for everyone."""
     how = capitalised(_how(found.method, found.data))
     return joined(f"{specification.design_text(found.data)}.", f"{how}.")
 

@@ -25,7 +25,7 @@ class Wording(ABC):
 
     @abstractmethod
     def notes(self) -> list[Note]:
-        """Those that bear on the answer."""
+        """Give the notes that bear on the answer."""
 
     @abstractmethod
     def verdict(self) -> str: ...
@@ -46,10 +46,10 @@ class Wording(ABC):
 
     @abstractmethod
     def tables(self) -> list[PaperTable]:
-        """Those of the answer."""
+        """Give the tables of the answer."""
 
     def other_tables(self) -> list[PaperTable]:
-        """Those that a paper would report beside them."""
+        """Give the tables that a paper would report beside the answer's."""
         return []
 
     def paper_pages(self) -> list[PaperTable]:

@@ -17,12 +17,12 @@ _WEAK = "A first stage is weak, so these usual intervals and p-values can mislea
 
 def robustness_verdict(found: RobustnessFindings) -> str:
     overall, *claims = found.quantities
-    findings = sorted((each for each in claims if each.is_finding), key=_steadiness)
-    unfound = [each for each in claims if each.is_tested and not each.is_finding]
-    untested = [f"“{each.name}”" for each in claims if not each.is_tested]
+    findings = sorted((claim for claim in claims if claim.is_finding), key=_steadiness)
+    unfound = [claim for claim in claims if claim.is_tested and not claim.is_finding]
+    untested = [f"“{claim.name}”" for claim in claims if not claim.is_tested]
     return joined(
         _fate("The overall effect", overall),
-        *(_fate(f"The finding “{each.name}”", each) for each in findings[:_MOST_TOLD]),
+        *(_fate(f"The finding “{finding.name}”", finding) for finding in findings[:_MOST_TOLD]),
         _of_the_rest(findings[_MOST_TOLD:]),
         _fate(f"“{unfound[0].name}”", unfound[0]) if len(unfound) == 1 else _of_several(unfound),
         f"{listed(untested, most=_MOST_TOLD, length=150)} could not be tested." if untested else "",
@@ -38,13 +38,13 @@ def _steadiness(quantity: Quantity) -> tuple[bool, int]:
 
 def _rests_on_a_weak_stage(found: RobustnessFindings) -> bool:
     weak = (note for note in found.notes if note.code in _OF_A_WEAK_STAGE)
-    return any(note.singles_out(each.basis) for note in weak for each in found.quantities)
+    return any(note.singles_out(quantity.basis) for note in weak for quantity in found.quantities)
 
 
 def _of_the_rest(findings: list[Quantity]) -> str:
     if not findings:
         return ""
-    fragile = sum(each.is_fragile for each in findings)
+    fragile = sum(finding.is_fragile for finding in findings)
     rest = counted(len(findings), "finding")
     return f"Of the other {rest}, {fragile or 'none'} would shrink far or change sign."
 
@@ -65,7 +65,8 @@ def _others(quantity: Quantity) -> str:
 
 
 def _fate_of_no_finding(quantity: Quantity) -> str:
-    others, clear = _others(quantity), quantity.clear
+    others = _others(quantity)
+    clear = quantity.clear
     if not clear:
         return f"is not clear as reported, nor under any of the {others}{_spread(quantity)}."
     return (
@@ -75,7 +76,9 @@ def _fate_of_no_finding(quantity: Quantity) -> str:
 
 
 def _fate_of_a_finding(quantity: Quantity) -> str:
-    others, spread, unclear = _others(quantity), _spread(quantity), quantity.unclear
+    others = _others(quantity)
+    spread = _spread(quantity)
+    unclear = quantity.unclear
     if quantity.is_fragile:
         faults = (
             ("changes sign", quantity.reversed),
@@ -98,8 +101,9 @@ def _named(specifications: list[str]) -> str:
 
 
 def _spread(quantity: Quantity) -> str:
-    estimates = [each.estimate for each in quantity.computed.values()]
-    if math.isnan(se := quantity.reported.se):
+    estimates = [found.estimate for found in quantity.computed.values()]
+    se = quantity.reported.se
+    if math.isnan(se):
         return ""
     return f"; its estimate runs from {number(min(estimates), se)} to {number(max(estimates), se)}"
 
@@ -108,18 +112,19 @@ def _of_several(unfound: list[Quantity]) -> str:
     if not unfound:
         return ""
     which = f"the {len(unfound)} comparisons that are not clear as reported"
-    if not (sometimes := [f"“{each.name}”" for each in unfound if each.clear]):
+    sometimes = [f"“{claim.name}”" for claim in unfound if claim.clear]
+    if not sometimes:
         return f"No other specification changes the answer for {which}."
     named = listed(sometimes, most=_MOST_TOLD, length=150)
     return f"Of {which}, {named} would be under some other specification, taken alone."
 
 
 def robustness_tables(found: RobustnessFindings) -> list[PaperTable]:
-    """That of the differences or slopes, if there are any, and then that of the overall effect."""
+    """The differences or slopes come first, if there are any, and then the overall effect."""
     overall, *claims = found.quantities
     rows: list[list[Cell]] = [
-        [(name,), (size(each),), (interval(each),), (p_cell(each.p_value),)]
-        for name, each in overall.rows
+        [(name,), (size(found),), (interval(found),), (p_cell(found.p_value),)]
+        for name, found in overall.rows
     ]
     header = ["Specification", "Effect", f"{percent(overall.confidence)} interval", "p"]
     title = f"Robustness of the overall effect on {found.outcome_title}"
@@ -155,8 +160,10 @@ def _cell(found: Reported) -> Cell:
 
 
 def _key(found: RobustnessFindings, shown: list[Quantity]) -> str:
-    adjusted = any(each.alone for each in shown)
-    idle = [name for name in shown[0].unchanged if all(name in each.unchanged for each in shown)]
+    adjusted = any(quantity.alone for quantity in shown)
+    idle = [
+        name for name in shown[0].unchanged if all(name in quantity.unchanged for quantity in shown)
+    ]
     reasons: dict[str, list[str]] = {}
     for name, reason in found.skipped:
         reasons.setdefault(reason, []).append(name)

@@ -12,7 +12,8 @@ TWO_STEPS_KEY = (
     "before bias correction, allowing for every feature and cut, and again after it; the interval "
     "holds both. A weaker feature may only stand in for a stronger one."
 )
-_MOST_LINES, _MOST_GAPS = 20, 3
+_MOST_LINES = 20
+_MOST_GAPS = 3
 
 
 def scan_verdict(scan: Scanned) -> str:
@@ -20,7 +21,7 @@ def scan_verdict(scan: Scanned) -> str:
 
 
 def brief_verdict(scan: Scanned) -> str:
-    """Within a longer verdict, whose summary has the rest."""
+    """This is for a longer verdict, whose summary has the rest."""
     return joined(_answer(scan), _unconfirmed(scan), briefly_not_tested(scan))
 
 
@@ -35,7 +36,8 @@ def compared(of_eligibility: bool) -> str:
 
 
 def _unconfirmed(scan: Scanned) -> str:
-    if not (names := [each.name for each in scan.features if each.first_step_only]):
+    names = [feature.name for feature in scan.features if feature.first_step_only]
+    if not names:
         return ""
     return (
         f"A difference along {listed(names)} shows before bias correction but not after it, so it "
@@ -54,7 +56,7 @@ def _difference(scan: Scanned) -> str:
     assert top is not None
     higher = top.difference > 0
     ends = (top.ci_low, top.ci_high) if higher else (-top.ci_high, -top.ci_low)
-    size, low, high = (number(each, top.se) for each in (abs(top.difference), *ends))
+    size, low, high = (number(value, top.se) for value in (abs(top.difference), *ends))
     rest = "in the rest of that group" if scan.within else "elsewhere"
     text = (
         f"{_source(scan)} shows that {compared(scan.of_eligibility)} differs "
@@ -62,16 +64,18 @@ def _difference(scan: Scanned) -> str:
         f"{'higher' if higher else 'lower'} than {rest} ({percent(scan.confidence)} interval {low} "
         f"to {high}, allowing for the search)."
     )
-    if not (others := scan.differing[1:]):
+    others = scan.differing[1:]
+    if not others:
         return text
     doubt = "" if scan.within is None else ", which may only stand in for that"
     return f"{text} It also differs along {listed(others)}{doubt}."
 
 
 def _no_difference(scan: Scanned) -> str:
-    well = [each.name for each in scan.tested if not each.barely_tested]
-    barely = [each.name for each in scan.tested if each.barely_tested]
-    p, of = p_text(scan.p_value), "in the effect of eligibility " if scan.of_eligibility else ""
+    well = [feature.name for feature in scan.tested if not feature.barely_tested]
+    barely = [feature.name for feature in scan.tested if feature.barely_tested]
+    p = p_text(scan.p_value)
+    of = "in the effect of eligibility " if scan.of_eligibility else ""
     if not well:
         found = (
             f"{_source(scan)} could test only a small part of {listed(barely)}, and found "
@@ -91,7 +95,7 @@ def _no_difference(scan: Scanned) -> str:
 
 
 def detectable_range(features: list[ScannedFeature]) -> tuple[str, str]:
-    sizes = [each.detectable for feature in features for each in feature.comparisons]
+    sizes = [comparison.detectable for feature in features for comparison in feature.comparisons]
     return number(min(sizes), min(sizes)), number(max(sizes), max(sizes))
 
 
@@ -101,7 +105,7 @@ def detectable_text(feature: ScannedFeature) -> str:
 
 
 def not_tested(scan: Scanned) -> str:
-    """Whole features first, then parts of features, each with its reason."""
+    """List whole features first, and then parts of features, each with its reason."""
     whole: dict[str, list[str]] = {}
     parts: dict[str, list[tuple[ScannedFeature, Gap]]] = {}
     for feature in scan.features:
@@ -112,9 +116,13 @@ def not_tested(scan: Scanned) -> str:
             parts.setdefault(gap.reason, []).append((feature, gap))
     said = [f"{listed(names)} ({reason})" for reason, names in whole.items()]
     for reason, gaps in parts.items():
-        what = listed((f"{_part(each, gap)} of {each.name}" for each, gap in gaps), most=99)
+        what = listed(
+            (f"{_part(feature, gap)} of {feature.name}" for feature, gap in gaps), most=99
+        )
         if len(gaps) > _MOST_GAPS:
-            what = f"some comparisons of {listed(dict.fromkeys(each.name for each, _ in gaps))}"
+            what = (
+                f"some comparisons of {listed(dict.fromkeys(feature.name for feature, _ in gaps))}"
+            )
         said.append(f"{what} ({reason})")
     return f"Not tested: {'; '.join(said)}." if said else ""
 
@@ -123,8 +131,8 @@ def briefly_not_tested(scan: Scanned) -> str:
     """Reasons are given only where they stopped the whole search."""
     if not scan.tested:
         return not_tested(scan)
-    whole = [each.name for each in scan.features if each.untested]
-    parts = [each.name for each in scan.tested if each.gaps]
+    whole = [feature.name for feature in scan.features if feature.untested]
+    parts = [feature.name for feature in scan.tested if feature.gaps]
     said = [listed(whole, most=3)] if whole else []
     if parts:
         of = listed(parts) if len(parts) <= _MOST_GAPS else f"{len(parts)} features"
@@ -133,7 +141,7 @@ def briefly_not_tested(scan: Scanned) -> str:
 
 
 def untested_reason(feature: ScannedFeature) -> str:
-    """Of a feature with no comparison. Its cuts may have been stopped by different things."""
+    """The feature has no comparison. Its cuts may have been stopped by different things."""
     others = (gap.reason for gap in feature.gaps if gap.part != "missing values")
     if feature.untested in ("too many rare categories", TOO_FEW_ROWS):
         return feature.untested
@@ -163,7 +171,8 @@ def scan_lines(scan: Scanned) -> str:
         "comparison to the least)"
     ]
     for feature in scan.features[:_MOST_LINES]:
-        if (top := feature.strongest) is None:
+        top = feature.strongest
+        if top is None:
             lines.append(f"  {feature.name}: not tested, {untested_reason(feature)}")
             continue
         gap, low, high = (number(x, top.se) for x in (top.difference, top.ci_low, top.ci_high))

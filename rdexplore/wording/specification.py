@@ -31,7 +31,8 @@ def design_text(data: Data) -> str:
 
 
 def treatment_text(data: Data) -> str:
-    name, value = data.design.treatment, data.design.treatment_value
+    name = data.design.treatment
+    value = data.design.treatment_value
     return f"{name}" if value is None else f"{name} = {value}"
 
 
@@ -60,14 +61,14 @@ def errors_text(method: Method, data: Data) -> str:
 
 
 def errors_prose(method: Method, data: Data) -> str:
-    """As it follows "standard errors are"."""
+    """Write it as it follows "standard errors are"."""
     plain = data.design.cluster or method.vce == "homoskedastic"
     text = errors_text(method, data)
     return text if plain else f"heteroskedasticity-robust ({text})"
 
 
 def adjustments_text(data: Data) -> str:
-    """As it follows "adjusted for"."""
+    """Write it as it follows "adjusted for"."""
     return listed(
         (
             name if levels is None else f"{name} fixed effects ({counted(levels, 'group')})"
@@ -90,7 +91,7 @@ def overall_method(method: Method, data: Data) -> str:
 
 
 def source_text(method: Method) -> str:
-    """Of the overall effect. rdrobust cannot absorb fixed effects."""
+    """Say what estimated the overall effect. rdrobust cannot absorb fixed effects."""
     return "one regression" if method.adjustment == "absorbed" else "rdrobust"
 
 
@@ -109,7 +110,8 @@ def bandwidth_text(method: Method, data: Data, pilot: float | None = None) -> st
 
 def settings(found: Findings[Any], method: Method, pilot: float | None) -> dict[str, str]:
     """The lines of the specification that every fit has."""
-    data, design = found.data, found.data.design
+    data = found.data
+    design = found.data.design
     estimator = f"one polynomial of order {method.order} per side"
     if method.bias_corrected:
         estimator = (
@@ -119,7 +121,7 @@ def settings(found: Findings[Any], method: Method, pilot: float | None) -> dict[
         "Design": design_text(data),
         "Rows": _rows_text(data),
         "Features": ", ".join(design.features) or "none",
-        "Adjusted for": ", ".join(_adjustment_text(*each) for each in data.adjustments),
+        "Adjusted for": ", ".join(_adjustment_text(*adjustment) for adjustment in data.adjustments),
         "Weights": design.weights,
         "Estimator": estimator,
         "Bandwidth": bandwidth_text(method, data, pilot),

@@ -19,7 +19,8 @@ def settings_lines(settings: dict[str, str]) -> str:
 def denoising_text(denoising: Denoising) -> str:
     if denoising.shifts:
         return "Noise removal (denoise) is not advised: the features jump at the cutoff."
-    if (gain := denoising.gain) is None:
+    gain = denoising.gain
+    if gain is None:
         return ""
     if gain < WORTH_DENOISING:
         return "Noise removal (denoise) would not narrow these intervals much."
@@ -28,6 +29,6 @@ def denoising_text(denoising: Denoising) -> str:
 
 def note_lines(notes: Sequence[Note]) -> list[str]:
     return [
-        "\n".join(f"Note: {each}" for each in remark_texts(notes)),
-        "\n".join(f"Warning: {each}" for each in warning_texts(notes)),
+        "\n".join(f"Note: {remark}" for remark in remark_texts(notes)),
+        "\n".join(f"Warning: {warning}" for warning in warning_texts(notes)),
     ]

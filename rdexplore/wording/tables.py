@@ -21,11 +21,11 @@ Cell = tuple[str, ...]  # its lines
 
 
 def adjusted_over_outcomes(outcomes: Sequence[Outcome]) -> dict[tuple[str, str], float]:
-    """Holm's p-values of any differences or slopes, by outcome and row."""
+    """Adjust any differences or slopes by Holm's method, keyed by outcome and row."""
     alone = {
-        (each.name, row.group): row.effect.p_value
-        for each in outcomes
-        for row in each.groups
+        (outcome.name, row.group): row.effect.p_value
+        for outcome in outcomes
+        for row in outcome.groups
         if row.compares
     }
     return dict(zip(alone, holm(np.array(list(alone.values()))).tolist(), strict=True))
@@ -33,26 +33,30 @@ def adjusted_over_outcomes(outcomes: Sequence[Outcome]) -> dict[tuple[str, str],
 
 def outcomes_key(outcomes: Sequence[Outcome]) -> str:
     key = "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
-    if tests := sum(not math.isnan(each) for each in adjusted_over_outcomes(outcomes).values()):
+    if tests := sum(
+        not math.isnan(p_value) for p_value in adjusted_over_outcomes(outcomes).values()
+    ):
         key = (
             f"Standard errors in brackets. The p-values allow for all {tests} comparisons, over "
             f"{len(outcomes)} outcomes, by Holm's method."
         )
-    cautions = (f"{each.name}. {every_caution(each.notes)}" for each in outcomes if each.notes)
+    cautions = (
+        f"{outcome.name}. {every_caution(outcome.notes)}" for outcome in outcomes if outcome.notes
+    )
     return " ".join([key, *cautions])
 
 
 def long_outcomes_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    """A fit's `outcomes`. Each outcome's first row pools its groups."""
+    """Make a fit's `outcomes`. Each outcome's first row pools its groups."""
     adjusted = adjusted_over_outcomes(outcomes)
     return pd.DataFrame(
-        {"outcome": each.name, "group": row.group}
+        {"outcome": outcome.name, "group": row.group}
         | vars(row.effect)
-        | {"untreated_mean": row.untreated_mean, "p_differ": each.p_differ}
-        | {"caution": every_caution(each.notes)}
-        | ({"p_adjusted": adjusted.get((each.name, row.group), math.nan)} if adjusted else {})
-        for each in outcomes
-        for row in (each.pooled, *each.groups)
+        | {"untreated_mean": row.untreated_mean, "p_differ": outcome.p_differ}
+        | {"caution": every_caution(outcome.notes)}
+        | ({"p_adjusted": adjusted.get((outcome.name, row.group), math.nan)} if adjusted else {})
+        for outcome in outcomes
+        for row in (outcome.pooled, *outcome.groups)
     )
 
 
@@ -77,7 +81,8 @@ def scan_table(scan: Scanned) -> pd.DataFrame:
 
 
 def _feature_columns(feature: ScannedFeature) -> dict[str, object]:
-    top, sizes = feature.strongest, [each.detectable for each in feature.comparisons]
+    top = feature.strongest
+    sizes = [comparison.detectable for comparison in feature.comparisons]
     return {
         "feature": feature.name,
         "split": rule_text([top.condition]) if top else "",
@@ -100,9 +105,13 @@ def cuts_table(scan: Scanned) -> pd.DataFrame:
     """`Scan.cuts()`."""
     numbers = ["cut", "difference", "se", "ci_low", "ci_high", "detectable"]
     rows = [
-        (feature.name, rule_text([each.condition]), *(getattr(each, name) for name in numbers))
-        for feature in sorted(scan.features, key=lambda each: each.name)
-        for each in feature.comparisons
+        (
+            feature.name,
+            rule_text([comparison.condition]),
+            *(getattr(comparison, name) for name in numbers),
+        )
+        for feature in sorted(scan.features, key=lambda feature: feature.name)
+        for comparison in feature.comparisons
     ]
     return pd.DataFrame(rows, columns=["feature", "split", *numbers])
 
@@ -122,12 +131,13 @@ def readable_scan(scan: Scanned) -> pd.DataFrame:
 
 def _scan_cells(feature: ScannedFeature, top: Comparison) -> list[str]:
     gap = Reported(top.difference, top.se, top.ci_low, top.ci_high, feature.p_adjusted)
-    split, detectable = shown_rule([top.condition]), detectable_text(feature)
+    split = shown_rule([top.condition])
+    detectable = detectable_text(feature)
     return [split, size(gap), interval(gap), p_cell(gap.p_value), detectable]
 
 
 def split_text(split: SplitRow, labelled: bool = False) -> str:
-    left, right = (each.readable(60 if labelled else 0) for each in (split.left, split.right))
+    left, right = (branch.readable(60 if labelled else 0) for branch in (split.left, split.right))
     return f"{left.name} {branch_text(right)} minus {branch_text(left)}"
 
 
@@ -149,12 +159,15 @@ def outcome_cells(
     outcomes: Sequence[Outcome], pooled: Subject, one_sided: bool
 ) -> list[list[Cell]]:
     """A row per group, of its name and a cell per outcome. `one_sided` is of the first's test."""
-    known = {each.name: {row.group: row.effect for row in each.groups} for each in outcomes}
+    known = {
+        outcome.name: {row.group: row.effect for row in outcome.groups} for outcome in outcomes
+    }
     adjusted = adjusted_over_outcomes(outcomes)
 
     def cell(outcome: str, group: str) -> Cell:
         effect = known[outcome].get(group)
-        if (p_value := adjusted.get((outcome, group))) is None:
+        p_value = adjusted.get((outcome, group))
+        if p_value is None:
             return with_error(effect.estimate, effect.se) if effect else ("n/a",)
         if effect is None or math.isnan(p_value):
             return ("not tested",)
@@ -163,14 +176,17 @@ def outcome_cells(
 
     rows = [
         [(group,), *(cell(outcome, group) for outcome in known)]
-        for group in dict.fromkeys(group for each in known.values() for group in each)
+        for group in dict.fromkeys(group for effects in known.values() for group in effects)
     ]
-    everyone = (each.pooled.effect for each in outcomes)
-    rows.append([(name_of(pooled),), *(with_error(each.estimate, each.se) for each in everyone)])
+    everyone = (outcome.pooled.effect for outcome in outcomes)
+    rows.append(
+        [(name_of(pooled),), *(with_error(effect.estimate, effect.se) for effect in everyone)]
+    )
     if adjusted:
         return rows
     answers = [
-        "not tested" if math.isnan(each.p_differ) else p_text(each.p_differ) for each in outcomes
+        "not tested" if math.isnan(outcome.p_differ) else p_text(outcome.p_differ)
+        for outcome in outcomes
     ]
     if one_sided and not math.isnan(outcomes[0].p_differ):
         answers[0] = f"one-sided {answers[0]}"
@@ -179,4 +195,4 @@ def outcome_cells(
 
 def outcomes_table(outcomes: Sequence[Outcome], pooled: Subject, test: NamedTest) -> pd.DataFrame:
     rows = [list(map(" ".join, row)) for row in outcome_cells(outcomes, pooled, test.one_sided)]
-    return pd.DataFrame(rows, columns=["Who", *(each.name for each in outcomes)])
+    return pd.DataFrame(rows, columns=["Who", *(outcome.name for outcome in outcomes)])

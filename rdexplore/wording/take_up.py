@@ -8,10 +8,12 @@ from rdexplore.wording.names import spoken
 
 
 def take_up_text(found: Findings[Any]) -> str:
-    """Empty unless it was tested."""
-    if (take_up := found.take_up) is None:
+    """It is empty unless take-up was tested."""
+    take_up = found.take_up
+    if take_up is None:
         return ""
-    name, p = found.data.design.treatment, p_text(take_up.p_adjusted)
+    name = found.data.design.treatment
+    p = p_text(take_up.p_adjusted)
     what = "The first stage" if found.data.dose else "Take-up"
     if not take_up.differs:
         return f"{what} shows no clear difference between groups ({p})."
@@ -23,5 +25,5 @@ def take_up_text(found: Findings[Any]) -> str:
 
 
 def clear_take_up(found: Findings[Any]) -> str:
-    """For a verdict, which gives only a finding."""
+    """A verdict speaks of take-up only if it differs."""
     return take_up_text(found) if found.take_up and found.take_up.differs else ""
