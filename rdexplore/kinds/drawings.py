@@ -39,8 +39,9 @@ def overall_drawings(fit: Numbers, leads: bool) -> list[Drawing]:
 
 
 def group_drawings(fit: Groups) -> list[Drawing]:
-    """With those of the overall effect."""
-    leaves, several = NOUNS[fit.role][1], fit.n_leaves > 1
+    """They include the figures of the overall effect."""
+    leaves = NOUNS[fit.role][1]
+    several = fit.n_leaves > 1
     in_answer = several and fit.n_leaves <= _MOST_PANELS
     place: Place = "appendix" if several else "export"  # one leaf would only repeat the table
     drawings = [

@@ -36,11 +36,11 @@ class Kind(ABC, Generic[Held, Own]):
         """How its groups were estimated."""
 
     def notes(self, fit: Held) -> list[Note]:
-        """On its own estimates; the overall effect has notes of its own."""
+        """Gather the notes on its own estimates. The overall effect has notes of its own."""
         return [*estimate_notes(fit, self.method(fit)), *notes_on_its_columns(fit)]
 
     def outcome(self, fit: Held, notes: Sequence[Note] = ()) -> Outcome:
-        """Its column in the table of several outcomes."""
+        """Make its column in the table of several outcomes."""
         return outcome_of(fit, notes)
 
     def denoised_rows(self, fit: Held) -> Observations:
@@ -49,11 +49,11 @@ class Kind(ABC, Generic[Held, Own]):
 
     @abstractmethod
     def drawings(self, fit: Held) -> list[Drawing]:
-        """Its figures, in the order of a report."""
+        """Name its figures, in the order of a report."""
 
     @abstractmethod
     def json(self, found: Findings[Own], all_rows: AllRows) -> Json:
-        """Its own keys in what `rdexplore fit --json` prints."""
+        """Give its own keys in what `rdexplore fit --json` prints."""
 
     def script(self, fit: Held) -> list[str]:
         """The lines of Python that make `fit` from `data`, `design` and `options`."""

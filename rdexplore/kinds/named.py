@@ -37,7 +37,7 @@ class NamedKind(Kind[Held, Own]):
 
     def outcome(self, fit: Held, notes: Sequence[Note] = ()) -> Outcome:
         """That the columns were picked late is said once, and not of each outcome."""
-        return super().outcome(fit, [each for each in notes if each.code != "picked groups"])
+        return super().outcome(fit, [doubt for doubt in notes if doubt.code != "picked groups"])
 
     def script(self, fit: Held) -> list[str]:
         lines = [f"fit = rd.fit_{fit.kind}(data, design, {self.argument(fit)!a}, options)"]

@@ -40,7 +40,7 @@ class TreeWording(FitWording[Facts]):
 
     @abstractmethod
     def as_the_other(self) -> Account:
-        """Its part in the methods of an analysis that the other tree leads."""
+        """Give its part in the methods of an analysis that the other tree leads."""
 
     def size(self) -> str:
         return counted(len(self.found.groups) or 1, "leaf", "leaves")
@@ -72,12 +72,12 @@ def _split_line(split: SplitRow) -> str:
 
 
 def features_of(splits: Sequence[SplitRow]) -> tuple[str, ...]:
-    """From the top down."""
-    return tuple(dict.fromkeys(each.left.name for each in splits))
+    """They are listed from the top of the tree down."""
+    return tuple(dict.fromkeys(split.left.name for split in splits))
 
 
 def features_text(data: Data) -> str:
-    """For a methods paragraph. `features_in_full` completes it in the appendix."""
+    """This is for a methods paragraph. `features_in_full` completes it in the appendix."""
     names = data.design.features
     return (
         listed(names, most=99)

@@ -37,8 +37,10 @@ class Tuning:
             gate=settings.gate if gated and settings.gate < 1 else None,
             pilot=fit.pilot_bandwidth,
             pilot_kind=settings.pilot,
-            bandwidths=tuple(sorted(each.bandwidth for each in tried if each.order == order)),
-            orders=tuple(sorted({each.order for each in tried})),
+            bandwidths=tuple(
+                sorted(candidate.bandwidth for candidate in tried if candidate.order == order)
+            ),
+            orders=tuple(sorted({candidate.order for candidate in tried})),
         )
 
 
@@ -47,7 +49,7 @@ def named_untested(fit: Numbers, untested: Untested) -> tuple[tuple[str, str], .
 
 
 def untested_text(whose: str, untested: Sequence[tuple[str, str]]) -> str:
-    """Of the features that `whose`, such as "the forest", could not cut at all."""
+    """Name the features that `whose`, such as "the forest", could not cut at all."""
     names: dict[str, list[str]] = {}
     for name, why in untested:
         names.setdefault(why, []).append(name)
@@ -58,7 +60,7 @@ def untested_text(whose: str, untested: Sequence[tuple[str, str]]) -> str:
 def searched_rule(fit: Numbers, tried: list[Candidate]) -> BandwidthRule:
     if fit.options.given_bandwidth:
         return "given"
-    own = [each for each in tried if each.order == fit.estimator.order]
+    own = [candidate for candidate in tried if candidate.order == fit.estimator.order]
     return "grid" if len(own) > 1 else "pilot"
 
 
@@ -79,7 +81,8 @@ def limits_text(tuning: Tuning, options: SearchOptions, data: Data) -> str:
 
 def choice_sentences(whose: str, method: Method, tuning: Tuning) -> list[str]:
     """How the bandwidth and the order of `whose`, such as "the forest", were chosen."""
-    kind, tried = _PILOTS[tuning.pilot_kind], tuning.bandwidths
+    kind = _PILOTS[tuning.pilot_kind]
+    tried = tuning.bandwidths
     among = f"among {len(tried)} values from {tried[0]:.4g} to {tried[-1]:.4g}"
     how = {
         "pilot": f"is the {kind} pilot",

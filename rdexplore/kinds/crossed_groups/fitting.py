@@ -44,7 +44,8 @@ def crossed_groups_of(
 
 def first_stages(fit: CrossedGroups) -> CrossedGroups:
     """The same groups, with their first stages for effects. A group without one gets its jump."""
-    rows, groups = take_up_as_outcome(fit.rows), []
+    rows = take_up_as_outcome(fit.rows)
+    groups = []
     for node, group in enumerate(fit.groups):
         width = group.bandwidth if group.bandwidth > 0 else fit.bandwidth
         own = rows.take(fit.rows_in(node) & (rows.distance <= fit.estimator_of(node).reach(width)))
@@ -55,7 +56,8 @@ def first_stages(fit: CrossedGroups) -> CrossedGroups:
             found = replace(found, effect=replace(found.effect, reported=group.effect.first_stage))
         groups.append(found)
     if fit.options.procedure.raises_errors:
-        halves, unadjusted = Halves.unsplit(rows), take_up_as_outcome(fit.sample.rows)
+        halves = Halves.unsplit(rows)
+        unadjusted = take_up_as_outcome(fit.sample.rows)
         groups = with_raised_errors(
             groups, fit.grouping, halves, unadjusted, fit.bandwidth, fit.estimator
         )

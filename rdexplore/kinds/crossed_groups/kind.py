@@ -28,7 +28,7 @@ class CrossedKind(NamedKind[CrossedGroups, CrossedFacts]):
 
     def facts(self, fit: CrossedGroups) -> CrossedFacts:
         by = ((name, tuple(map(point_text, points or ()))) for name, points in fit.by.items())
-        pairs = (each for each in fit.claims() if len(each.nodes) == 2)
+        pairs = (claim for claim in fit.claims() if len(claim.nodes) == 2)
         return CrossedFacts(tuple(by), fit.exploratory, tuple(pairs))
 
     def argument(self, fit: CrossedGroups) -> Any:
@@ -48,7 +48,8 @@ class CrossedKind(NamedKind[CrossedGroups, CrossedFacts]):
 
     def unpack(self, body: Json, options: GroupOptions, all_rows: AllRows) -> CrossedGroups:
         sample = all_rows.sample
-        by, rows = checked_by(dict(body["by"]), sample.design), parts.unpack_adjusted(body, sample)
+        by = checked_by(dict(body["by"]), sample.design)
+        rows = parts.unpack_adjusted(body, sample)
         columns = unpack_columns(body, sample)
         if options.procedure.shares_overall_estimator:
             groups = groups_from_sample(all_rows, by, columns, options)

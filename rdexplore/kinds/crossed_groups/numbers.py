@@ -28,7 +28,8 @@ class CrossedGroups(Groups, Named):
 
     @property
     def who_takes_it_up(self) -> TakeUp | None:
-        if (stages := self.take_up) is None:
+        stages = self.take_up
+        if stages is None:
             return None
         return take_up_among(stages, self.leaf_nodes, stages.heterogeneity_test().p_value)
 

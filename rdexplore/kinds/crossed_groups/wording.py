@@ -22,7 +22,8 @@ class CrossedFacts:
 class CrossedWording(FitWording[CrossedFacts]):
     """The sentences of crossed groups."""
 
-    title, name = "RD effects by group", "groups"
+    title = "RD effects by group"
+    name = "groups"
 
     def size(self) -> str:
         return counted(len(self.found.groups), "group")
@@ -34,10 +35,11 @@ class CrossedWording(FitWording[CrossedFacts]):
         return super().settings() | {"Groups by": "; ".join(with_their_cuts(self.own.by))}
 
     def effect_tables(self) -> list[PaperTable]:
-        if not (pairs := self.own.pairs):
+        pairs = self.own.pairs
+        if not pairs:
             return super().effect_tables()
         header = ["Groups", "Difference", f"{percent(self.found.confidence)} interval", "p"]
-        rows = [[(each.name,), *comparison_cells(each.reported)] for each in pairs]
+        rows = [[(pair.name,), *comparison_cells(pair.reported)] for pair in pairs]
         notes = "Standard errors are in brackets."
         if len(pairs) > 1:
             notes += " Intervals and p-values allow for all these pairs, by Holm's method."

@@ -15,7 +15,8 @@ from rdexplore.engine.forest.bagging import Forest, forest_settings, grow_forest
 from rdexplore.engine.forest.prediction import predict
 from rdexplore.specification.options import ForestOptions
 
-_MOST_DRAFTS, _DRAFT_TREES = 6, 50
+_MOST_DRAFTS = 6
+_DRAFT_TREES = 50
 _SETTLED = 0.5  # standard errors, by which a draft's effects still differ from the last one's
 _DRAFT_SHARE = 0.07  # of the progress bar
 
@@ -48,7 +49,8 @@ def grow_absorbing(
     chosen = forest.candidates[forest.chosen]
     estimator = forest_settings(options).estimator(chosen.order)
     exact, rough = (
-        estimate_effect(each, chosen.bandwidth, estimator).reported for each in (rows, plain)
+        estimate_effect(own_rows, chosen.bandwidth, estimator).reported
+        for own_rows in (rows, plain)
     )
     return replace(
         forest,
@@ -60,7 +62,7 @@ def grow_absorbing(
 def _effects_beyond_the_mean(
     forest: Forest, treated: Bools, features: Sequence[FeatureColumn], options: ForestOptions
 ) -> tuple[Floats, float]:
-    """Those of the treated rows, and their usual standard error."""
+    """Return the treated rows' effects beyond the mean, and their usual standard error."""
     own = np.flatnonzero(treated)
     codes = encode_all(forest.bins, [column.take(own) for column in features], len(own))
     found = predict(forest, codes, thread_count(options.n_jobs))

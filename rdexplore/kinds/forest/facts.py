@@ -51,6 +51,7 @@ def method_of_thirds(fit: HonestForest) -> Method:
 
 
 def _method(fit: HonestForest, estimator: Estimator, bandwidth: float) -> Method:
-    absorbed, options = fit.rows.fixed is not None, fit.options.for_all_rows()
+    absorbed = fit.rows.fixed is not None
+    options = fit.options.for_all_rows()
     rule = searched_rule(fit, fit.forest.candidates)
     return method_facts(fit.sample, absorbed, options, estimator, bandwidth, rule)

@@ -65,7 +65,8 @@ def estimate_forest(
     bandwidth: float | None = None,
 ) -> HonestForest:
     """Add the ordinary RD estimates: of each held-out third, and of all rows at `bandwidth`."""
-    settings, chosen = forest_settings(options), forest.candidates[forest.chosen]
+    settings = forest_settings(options)
+    chosen = forest.candidates[forest.chosen]
 
     def estimate(own: Bools | slice, bandwidth: float, order: int) -> Group:
         unadjusted = None if rows is sample.rows else sample.rows.take(own)
@@ -75,7 +76,7 @@ def estimate_forest(
     if pooled.failure is not None:
         raise pooled.failure
     thirds = [
-        estimate(ranking.group == each, ranking.bandwidth, ranking.order) for each in range(3)
+        estimate(ranking.group == third, ranking.bandwidth, ranking.order) for third in range(3)
     ]
     if options.procedure.raises_errors:
         thirds = raised_thirds(thirds, ranking, rows, sample, settings.estimator(ranking.order))
@@ -89,7 +90,7 @@ def estimate_forest(
 def raised_thirds(
     thirds: list[Group], ranking: Ranking, rows: Observations, sample: Sample, estimator: Estimator
 ) -> list[Group]:
-    """With their errors raised as any groups' are."""
+    """Raise their errors as any groups' are raised."""
     held_out = ranking.group >= 0
     if not held_out.any():
         return thirds
@@ -107,7 +108,8 @@ def held_out_groups_for_outcome(
     forest: HonestForest, data: pd.DataFrame, outcome: str
 ) -> HonestForest:
     """Only the ordinary RD estimates are of the new outcome; the trees stay the first's."""
-    sample, options = sample_for_outcome(forest.sample, data, outcome, None), forest.options
+    sample = sample_for_outcome(forest.sample, data, outcome, None)
+    options = forest.options
     group = np.full(len(sample.kept), -1)
     group[forest.sample.kept] = forest.ranking.group
     with naming_the_columns(sample):

@@ -35,7 +35,9 @@ from rdexplore.wording.cautions import with_cautions
 class ForestKind(Kind[HonestForest, ForestFacts]):
     """The honest forest."""
 
-    options, wording, table = ForestOptions, ForestWording, "ranked_groups"
+    options = ForestOptions
+    wording = ForestWording
+    table = "ranked_groups"
     frames = MappingProxyType({"effects": "ranked_groups", "importance": "feature_importance"})
 
     def facts(self, fit: HonestForest) -> ForestFacts:
@@ -86,8 +88,8 @@ class ForestKind(Kind[HonestForest, ForestFacts]):
         sample = all_rows.sample
         rows = parts.unpack_adjusted(body, sample)
         fold, group = (
-            unpack(each, np.int64, (len(rows),))
-            for each in (body["fold"], body["ranking"]["group"])
+            unpack(packed, np.int64, (len(rows),))
+            for packed in (body["fold"], body["ranking"]["group"])
         )
         forest = unpack_forest(body, sample, options.n_trees)
         ranking = Ranking(**body["ranking"] | {"group": group})

@@ -74,7 +74,9 @@ class HonestForest(Numbers):
         if self.ranking.reason is not None:
             return HypothesisTest(reason=self.ranking.reason)
         effects = {index: group.effect for index, group in self.ranked.items()}
-        if not (lowest := effects.get(0)) or not (highest := effects.get(2)):
+        lowest = effects.get(0)
+        highest = effects.get(2)
+        if not lowest or not highest:
             return HypothesisTest(reason="the held-out groups are too small to compare")
         gap = inference.contrast(highest, lowest)
         if gap.se == 0:
@@ -103,7 +105,8 @@ class HonestForest(Numbers):
         return Prediction(*values)
 
     def feature_importance(self) -> pd.DataFrame:
-        trees, count = self.forest.trees, len(self.sample.features)
+        trees = self.forest.trees
+        count = len(self.sample.features)
         splits = np.flatnonzero(trees.left != LEAF)
         owners = self.forest.roots.searchsorted(splits, "right") - 1
         used_in = np.bincount(
@@ -156,7 +159,8 @@ class HonestForest(Numbers):
         distinct, members = np.unique(df, return_inverse=True)
         margin = stdtrit(distinct, 0.5 + self.options.confidence / 2)[members] * se
         table = pd.DataFrame({"estimate": found.estimate, "se": se})
-        table["ci_low"], table["ci_high"] = found.estimate - margin, found.estimate + margin
+        table["ci_low"] = found.estimate - margin
+        table["ci_high"] = found.estimate + margin
         if self.design.transform:
             table["percent"] = 100 * np.expm1(np.minimum(found.estimate, 700))
         if self.design.fuzzy:

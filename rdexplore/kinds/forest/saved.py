@@ -29,7 +29,8 @@ def pack_forest(forest: Forest) -> Json:
 
 
 def unpack_forest(body: Json, sample: Sample, n_trees: int) -> Forest:
-    shared, features = unpack_choice(body, sample), len(sample.features)
+    shared = unpack_choice(body, sample)
+    features = len(sample.features)
     order = shared["candidates"][shared["chosen"]].order
     layout = make_layout(order + 1, order + 2, sample.design.fuzzy, sandwich=False)
     trees = unpack_tree(body["trees"], features)

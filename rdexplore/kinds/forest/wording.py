@@ -25,7 +25,8 @@ _VARIANCES = {
 class ForestWording(FitWording[ForestFacts]):
     """A forest's sentences."""
 
-    title, name = "Honest RD forest", "forest"
+    title = "Honest RD forest"
+    name = "forest"
 
     def size(self) -> str:
         return f"{self.own.options.n_trees} trees"
@@ -70,7 +71,7 @@ class ForestWording(FitWording[ForestFacts]):
         lines = [f"{name_of(row.subject)}: {effect_text(row)}" for row in found.groups]
         lines.append(f"{self.pooled_label()}: {effect_text(found.pooled)}")
         top = self.own.importance[:_MOST_IMPORTANT] if found.test.rejects else ()
-        shares = [f"  {each.feature}: {each.importance:.0%}" for each in top if each.importance > 0]
+        shares = [f"  {used.feature}: {used.importance:.0%}" for used in top if used.importance > 0]
         return ["\n".join(lines), "\n".join(["Most important features", *shares]) if shares else ""]
 
     def effect_tables(self) -> list[PaperTable]:
@@ -79,7 +80,8 @@ class ForestWording(FitWording[ForestFacts]):
         return [effects_table(self.found, whose, self.test_remark(test))]
 
     def account(self) -> Account:
-        own, data = self.own, self.data
+        own = self.own
+        data = self.data
         sentences = [
             f"We estimate the effect as a function of {features_text(data)} with an honest forest "
             f"in the manner of Reguly (2025), of {own.options.n_trees:,} trees (seed "
@@ -104,9 +106,11 @@ class ForestWording(FitWording[ForestFacts]):
         return Account([*sentences, test], [*details, detail], estimates, ["reguly"])
 
     def _test(self) -> tuple[str, str]:
-        """For the paragraph, and for the appendix."""
-        method, data = self.found.method, self.data
-        if (reason := self.found.test.result.reason) is not None:
+        """Return a sentence for the paragraph, and one for the appendix."""
+        method = self.found.method
+        data = self.data
+        reason = self.found.test.result.reason
+        if reason is not None:
             return f"We could not test its differences on held-out data, because {reason}.", ""
         return (
             f"A smaller forest, grown on half of the {sampled_units(data)}, sorts the other half "

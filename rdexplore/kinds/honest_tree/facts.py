@@ -43,7 +43,8 @@ def facts_of(fit: HonestTree) -> HonestTreeFacts:
 
 
 def method_of(fit: HonestTree) -> Method:
-    absorbed, options = fit.rows.fixed is not None, fit.options.for_all_rows()
+    absorbed = fit.rows.fixed is not None
+    options = fit.options.for_all_rows()
     training = fit.halves.training if fit.is_split else None
     return method_facts(
         fit.sample, absorbed, options, fit.estimator, fit.bandwidth, _rule(fit), training

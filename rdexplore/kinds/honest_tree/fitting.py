@@ -54,7 +54,8 @@ def estimate_tree(
     progress: Progress = SILENT,
 ) -> HonestTree:
     """The search's tree at `view`, a candidate and a pruning step."""
-    candidate, settings = search.candidates[view[0]], tree_settings(options)
+    candidate = search.candidates[view[0]]
+    settings = tree_settings(options)
     named = name_nodes(candidate.pruned(view[1]), search.bins, sample)
     estimator = settings.estimator(candidate.order)
 
@@ -82,12 +83,16 @@ def estimate_tree(
 
 
 def other_tree(tree: HonestTree, bandwidth: float, leaves: int | None, order: int) -> HonestTree:
-    """At the nearest usable bandwidth, the largest pruned tree with at most `leaves`."""
+    """Take the largest pruned tree with at most `leaves`, at the nearest usable bandwidth."""
     candidates = tree.search.candidates
-    usable = [i for i, each in enumerate(candidates) if not each.skipped and each.order == order]
+    usable = [
+        i
+        for i, candidate in enumerate(candidates)
+        if not candidate.skipped and candidate.order == order
+    ]
     if not usable:
         raise RDExploreError(f"This fit tried no usable bandwidth at polynomial order {order}.")
-    index = min(usable, key=lambda each: abs(candidates[each].bandwidth - bandwidth))
+    index = min(usable, key=lambda place: abs(candidates[place].bandwidth - bandwidth))
     step = candidates[index].step
     if leaves is not None:
         step = int(np.flatnonzero(candidates[index].leaf_counts() <= leaves)[-1])
@@ -97,8 +102,9 @@ def other_tree(tree: HonestTree, bandwidth: float, leaves: int | None, order: in
 
 
 def stage_trees(sample: Sample, options: TreeOptions, progress: Progress) -> list[HonestTree]:
-    """Two sharp trees on the same halves: of take-up, and of the outcome."""
-    design, rows = sample.design, sample.rows
+    """Grow two sharp trees on the same halves: one of take-up, and one of the outcome."""
+    design = sample.design
+    rows = sample.rows
     if design.treatment is None or rows.treatment is None:
         raise RDExploreError("Separate stage trees need a fuzzy design. Choose a treatment column.")
     stages = ((design.treatment, rows.treatment), (design.outcome, rows.outcome))

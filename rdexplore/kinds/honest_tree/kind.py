@@ -33,7 +33,8 @@ _HALVES = ("training", "estimation")
 class HonestTreeKind(Kind[HonestTree, HonestTreeFacts]):
     """The honest tree."""
 
-    options, wording = TreeOptions, HonestTreeWording
+    options = TreeOptions
+    wording = HonestTreeWording
     frames = MappingProxyType({"effects": "tidy", "differences": "splits"})
 
     def facts(self, fit: HonestTree) -> HonestTreeFacts:

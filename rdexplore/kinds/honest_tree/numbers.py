@@ -49,14 +49,17 @@ class HonestTree(Branching):
         candidates = self.search.candidates
         chosen = candidates[self.search.chosen]
         usable = [
-            each.bandwidth for each in candidates if not each.skipped and each.order == chosen.order
+            candidate.bandwidth
+            for candidate in candidates
+            if not candidate.skipped and candidate.order == chosen.order
         ]
         ends = {min(usable): "narrowest", max(usable): "widest"}
         return ends.get(chosen.bandwidth) if len(usable) > 1 else None
 
     @property
     def one_leaf_reason(self) -> str | None:
-        gate, options = self.search.gate, self.options
+        gate = self.search.gate
+        options = self.options
         if self.n_leaves > 1:
             return None
         if gate is None:
@@ -74,9 +77,11 @@ class HonestTree(Branching):
 
     @lazy
     def split_rows(self) -> list[SplitRow]:
-        """In the estimation half. `adjusted` is Holm's, over the tree's splits."""
-        confidence, tree, found = self.options.confidence, self.tree, {}
-        for node in (each for each in self.node_order if tree.left[each] != LEAF):
+        """They are tested in the estimation half. `adjusted` is Holm's, over the tree's splits."""
+        confidence = self.options.confidence
+        tree = self.tree
+        found = {}
+        for node in (inner for inner in self.node_order if tree.left[inner] != LEAF):
             left, right = (self.groups[tree.left[node] + step].effect for step in (0, 1))
             found[node] = inference.contrast(right, left) if left and right else UNKNOWN
         adjusted = Reported.by_holm(list(found.values()), confidence)

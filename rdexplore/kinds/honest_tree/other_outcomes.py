@@ -25,13 +25,15 @@ from rdexplore.validation.sample import Sample
 def tree_for_outcome(
     tree: HonestTree, data: pd.DataFrame, outcome: str, transform: Transform | None
 ) -> HonestTree:
-    sample, options = sample_for_outcome(tree.sample, data, outcome, transform), tree.options
+    sample = sample_for_outcome(tree.sample, data, outcome, transform)
+    options = tree.options
     training = estimation = np.ones(len(sample.rows), dtype=bool)
     known = None
     if tree.is_split:
         known = _halves_so_far(tree)
         training = _same_training(known[sample.kept], sample, options)
-        estimation, known[sample.kept] = ~training, training
+        estimation = ~training
+        known[sample.kept] = training
     with naming_the_columns(sample, halved=True):
         rows, plain = prepare_halves(sample, (training, estimation), tree_settings(options))
         bandwidth, pilot = _bandwidth_anew(tree, sample, Halves(plain, training, estimation))
@@ -48,7 +50,8 @@ def _bandwidth_anew(
 
     One leaf has the least noise to hide a bias in, so its choice suits any smaller group too.
     """
-    options, order = tree.options, tree.estimator.order
+    options = tree.options
+    order = tree.estimator.order
     if not options.chooses_bandwidth:
         return None, None
     one_leaf = replace(
@@ -65,8 +68,9 @@ def _bandwidth_anew(
 
 
 def _halves_so_far(tree: HonestTree) -> Ints:
-    """As in `GrownFor`. A row that once trained must never estimate, whatever came between."""
-    earlier, kept = tree.grown_for, tree.sample.kept
+    """The codes are `GrownFor`'s. A row that once trained must never estimate afterwards."""
+    earlier = tree.grown_for
+    kept = tree.sample.kept
     # An old file does not say which of the rows that it lacks had trained, so they all count so.
     known = np.full(len(kept), 1 if earlier else -1)
     if earlier and earlier.halves is not None:
@@ -77,7 +81,8 @@ def _halves_so_far(tree: HonestTree) -> Ints:
 
 def _same_training(known: Ints, sample: Sample, options: TreeOptions) -> Bools:
     """Each row keeps its half. A new row follows its cluster, or else is drawn."""
-    if (cluster := sample.rows.cluster) is not None:
+    cluster = sample.rows.cluster
+    if cluster is not None:
         of_cluster = np.full(sample.n_clusters, -1)
         np.maximum.at(of_cluster, cluster, known)
         known = of_cluster[cluster]

@@ -20,10 +20,11 @@ from rdexplore.wording.methods import PICKED, Account, group_estimation
 class HonestTreeWording(TreeWording[HonestTreeFacts]):
     """An honest tree's sentences."""
 
-    title, name = "Honest RD tree", "honest tree"
+    title = "Honest RD tree"
+    name = "honest tree"
 
     def verdict(self) -> str:
-        """On its own. In an analysis the scan tree has had its say."""
+        """This is for a tree on its own. In an analysis the scan tree has had its say."""
         missed = self.data.design.features and not (self.found.test.rejects or self.own.grown_for)
         hint = "A scan tree searches all the rows, and so may find more." if missed else ""
         groups = self.differences(), self._untested(), hint
@@ -33,14 +34,17 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         return untested_text("the honest tree", self.own.untested) if self.own.searched else ""
 
     def differences(self) -> str:
-        found, own = self.found, self.own
+        found = self.found
+        own = self.own
         if own.grown_for:
             groups = of_given_groups(found, "its", own.confirmed) if found.groups else ""
             return joined(f"The tree was grown for {own.grown_for}, not for this outcome.", groups)
         if own.one_leaf_reason is not None:
             return self._one_leaf(own.one_leaf_reason)
-        test, groups = found.test.result, f"The honest tree found {len(found.groups)} groups"
-        lost, p = without_estimate(found.groups), p_text(test.p_value)
+        test = found.test.result
+        groups = f"The honest tree found {len(found.groups)} groups"
+        lost = without_estimate(found.groups)
+        p = p_text(test.p_value)
         if test.reason is not None:
             doubt = f"{groups}, but their differences cannot be tested, because {test.reason}."
             return joined(doubt, lost)
@@ -56,8 +60,9 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
 
     def _single_splits(self) -> str:
         """Where the splits' own tests and the joint test of the groups seem to disagree."""
-        confirmed = [each for each in self.own.splits if each.confirmed]
-        total, jointly = len(self.own.splits), self.found.test.rejects
+        confirmed = [split for split in self.own.splits if split.confirmed]
+        total = len(self.own.splits)
+        jointly = self.found.test.rejects
         if jointly and not confirmed:
             return (
                 "That test pools the evidence of all the groups; no one split is confirmed alone, "
@@ -141,10 +146,11 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
     def as_the_other(self) -> Account:
         if not self.found.method.held_out:
             return Account([], [], {})
-        own, estimation = self.own, self._estimation()
+        own = self.own
+        estimation = self._estimation()
         found = "makes no split" if own.searched else "could try no split"
         if own.splits:
-            confirmed = sum(each.confirmed for each in own.splits)
+            confirmed = sum(split.confirmed for split in own.splits)
             found = f"makes {counted(len(own.splits), 'split')} and confirms {confirmed or 'none'}"
         return Account(
             [f"An honest tree (Reguly, 2025), grown on part of the sample, {found}."],
@@ -154,7 +160,8 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         )
 
     def _halves(self) -> str:
-        options, grown_for = self.own.options, self.own.grown_for
+        options = self.own.options
+        grown_for = self.own.grown_for
         outcome = f" with {grown_for} as the outcome" if grown_for else ""
         return (
             f"A random {percent(options.training_share)} of the {sampled_units(self.data)} (seed "
@@ -167,7 +174,8 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         return f"It has {self.size()}." if self.found.groups else "It makes no split."
 
     def _growing(self) -> list[str]:
-        options, gate = self.own.options, self.own.tuning.gate
+        options = self.own.options
+        gate = self.own.tuning.gate
         criterion = "Splits minimise Reguly's estimate of the expected mean squared error"
         if options.criterion != "paper":
             criterion = (
@@ -188,7 +196,8 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         ]
 
     def _estimation(self) -> Account:
-        found, method = self.found, self.found.method
+        found = self.found
+        method = self.found.method
         if found.overall and not found.groups:
             return Account([], [], {})
         bandwidth = f"a bandwidth of {specification.distance(method.bandwidth, self.data)}"

@@ -39,7 +39,8 @@ def without_splits(context: ScanContext, tree: ScanTree, node: int) -> ScanTree:
 def with_split(context: ScanContext, tree: ScanTree, node: int, name: str, given: Any) -> ScanTree:
     """Any splits that the node had give way."""
     feature, _ = tree.sample.feature_named(name)
-    index, above = tree.sample.features.index(feature), pruned(tree.splits, node)
+    index = tree.sample.features.index(feature)
+    above = pruned(tree.splits, node)
     if math.isnan(tree.search.bandwidth):
         raise RDExploreError(f"These rows cannot be split: {tree.search.untested}.")
     if len(above) + 2 > limits.MAX_GROUPS:
@@ -59,13 +60,14 @@ def with_split(context: ScanContext, tree: ScanTree, node: int, name: str, given
 
 def _strongest_cut(context: ScanContext, tree: ScanTree, node: int, feature: int) -> Cut:
     try:
-        if feature in (test := context.test(tree.search, tree.splits, node)).order:
+        test = context.test(tree.search, tree.splits, node)
+        if feature in test.order:
             return test.cut(feature)
     except NotEstimable:
         pass
     name = tree.sample.features[feature].name
     tested = candidates_of(context, tree.search, tree.splits, node)
-    own = next(each for each in tested.features if each.name == name)
+    own = next(scanned for scanned in tested.features if scanned.name == name)
     raise RDExploreError(
         f"No cut of '{name}' could be tested in this group: {own.untested}. Choose another "
         "feature, or give the cut yourself."
@@ -85,7 +87,8 @@ def _given_cut(feature: Feature, index: int, column: FeatureColumn, given: Any) 
         cut = Cut(index, levels=_codes(feature, listed))
     else:
         cut = Cut(index, point=_point(feature, given))
-    right, present = cut.goes_right(column).sum(), np.count_nonzero(~np.isnan(column.values))
+    right = cut.goes_right(column).sum()
+    present = np.count_nonzero(~np.isnan(column.values))
     if 2 * right <= present:
         return cut
     unseen = () if column.n_levels is None else (column.n_levels,)
@@ -115,7 +118,7 @@ def _point(feature: Feature, given: Any) -> float:
 def _as_the_search_made_it(new: Split, above: Sequence[Split], searched: Sequence[Split]) -> Split:
     """A split that was pruned and is put back keeps its narrower intervals."""
     twins = {0: 0}  # this tree's nodes, as the search numbered them
-    places = {each.node: index for index, each in enumerate(searched)}
+    places = {split.node: index for index, split in enumerate(searched)}
     for index, split in enumerate((*above, new)):
         place = places.get(twins.get(split.node, -1))
         if place is not None and _same_cut(split.cut, searched[place].cut):
@@ -132,15 +135,18 @@ def _same_cut(first: Cut, second: Cut) -> bool:
 
 
 def _refuse_too_small(tree: ScanTree, node: int) -> None:
-    group, lack = (tree.eligibility or tree.groups)[node], None
-    if (fewest := min(group.estimation_rows)) < ROWS_FOR_AN_EFFECT:
+    group = (tree.eligibility or tree.groups)[node]
+    lack = None
+    fewest = min(group.estimation_rows)
+    clusters = group.effect.clusters if group.effect else None
+    if fewest < ROWS_FOR_AN_EFFECT:
         lack = (
             f"it has {fewest} rows on one side of the cutoff, inside the bandwidth, and needs "
             f"{ROWS_FOR_AN_EFFECT}"
         )
     elif group.effect is None:
         lack = str(group.failure)
-    elif (clusters := group.effect.clusters) is not None and len(clusters) < CLUSTERS_FOR_A_SPLIT:
+    elif clusters is not None and len(clusters) < CLUSTERS_FOR_A_SPLIT:
         lack = f"it has {len(clusters)} clusters, and needs {CLUSTERS_FOR_A_SPLIT}"
     if lack:
         raise RDExploreError(

@@ -30,16 +30,22 @@ def candidates_of(
 
     Without `every_cut`, only each feature's strongest cut need get its difference.
     """
-    sample, confidence = context.sample, context.options.confidence
+    sample = context.sample
+    confidence = context.options.confidence
     try:
         if math.isnan(search.bandwidth):
             raise NotEstimable(search.untested)
         test = test or context.test(search, splits, node)
         features = _described(context, pruned(splits, node), node, test, every_cut)
     except NotEstimable as error:
-        features = [ScannedFeature(each.name, 0, (), (), str(error)) for each in sample.features]
+        features = [
+            ScannedFeature(feature.name, 0, (), (), str(error)) for feature in sample.features
+        ]
     return Scanned(
-        *(sample.design.outcome_label, search.bandwidth, confidence, tuple(features)),
+        outcome=sample.design.outcome_label,
+        bandwidth=search.bandwidth,
+        confidence=confidence,
+        features=tuple(features),
         within=context.namer.tree(splits).grouping.rules[node],
         of_eligibility=search.of_eligibility,
     )
@@ -48,8 +54,9 @@ def candidates_of(
 def _described(
     context: ScanContext, above: tuple[Split, ...], node: int, test: NodeTest, every_cut: bool
 ) -> list[ScannedFeature]:
-    """Strongest first."""
-    found, p_value = [], 0.0
+    """The strongest feature comes first."""
+    found = []
+    p_value = 0.0
     for feature in test.order:
         own = test.winner(feature).p_value
         comparisons, strongest = _comparisons(context, above, node, test, feature, every_cut)
@@ -66,18 +73,22 @@ def _described(
         )
     if test.procedure.tries_next_feature:
         # Those that pass keep the order in which they would split.
-        found.sort(key=lambda each: 0.0 if each.differs else each.p_adjusted)
-    rest = (each for each in range(len(test.listed)) if each not in test.order)
-    return found + [_coverage(context, test, each) for each in rest]
+        found.sort(key=lambda scanned: 0.0 if scanned.differs else scanned.p_adjusted)
+    rest = (index for index in range(len(test.listed)) if index not in test.order)
+    return found + [_coverage(context, test, index) for index in rest]
 
 
 def _coverage(context: ScanContext, test: NodeTest, index: int) -> ScannedFeature:
     """What of the feature could be tested."""
-    feature, listed = context.sample.features[index], test.listed[index]
+    feature = context.sample.features[index]
+    listed = test.listed[index]
     values = test.node.near_rows.columns[index].values[test.node.places]
-    points, offered = listed.offer.points, int(np.count_nonzero(~np.isnan(listed.offer.points)))
-    if feature.kind == "category" and (levels := len(np.unique(values[~np.isnan(values)]))) > 2:
-        offered = levels
+    points = listed.offer.points
+    offered = int(np.count_nonzero(~np.isnan(listed.offer.points)))
+    if feature.kind == "category":
+        levels = len(np.unique(values[~np.isnan(values)]))
+        if levels > 2:
+            offered = levels
     skipped = list(zip(points[~listed.tested], listed.first.obstacle[~listed.tested], strict=True))
     gaps = gaps_of(feature, offered, points[listed.tested], skipped)
     if index in test.order:
@@ -98,8 +109,9 @@ def _comparisons(
     feature: int,
     every_cut: bool,
 ) -> tuple[tuple[Comparison, ...], Comparison]:
-    """All in the order of their cuts, and the strongest."""
-    winner, cuts = test.winner(feature), test.cuts_of(feature)
+    """Return all in the order of their cuts, and then the strongest."""
+    winner = test.winner(feature)
+    cuts = test.cuts_of(feature)
     others = cuts.take(cuts.tested & (cuts.offer.right != winner.cuts.offer.right).any(axis=1))
     cuts = winner.cuts.joined(others)
     if not test.procedure.tests_reported_difference:
@@ -114,7 +126,8 @@ def _comparisons(
     numbers = np.array([second.value, second.error, lows, highs, test.detectable(cuts, expected)]).T
     rights = cuts.offer.right.copy()
     if test.reverses(feature):
-        rights[0], numbers[0, :4] = ~rights[0], numbers[0, [0, 1, 3, 2]] * [-1, 1, -1, -1]
+        rights[0] = ~rights[0]
+        numbers[0, :4] = numbers[0, [0, 1, 3, 2]] * [-1, 1, -1, -1]
     comparisons = []
     for right, own in zip(rights, numbers.tolist(), strict=True):
         cut = test.node.near_rows.bins[feature].cut(feature, right)
@@ -122,4 +135,4 @@ def _comparisons(
         point = cut.point if condition.relation == "above" else math.nan
         comparisons.append(Comparison(condition, point, *own))
     order = np.argsort(cuts.offer.points, kind="stable")
-    return tuple(comparisons[each] for each in order), comparisons[0]
+    return tuple(comparisons[place] for place in order), comparisons[0]

@@ -59,13 +59,13 @@ class ScanContext:
 
     @lazy
     def like_overall(self) -> LikeOverall | None:
-        """None if the leaves have an estimator of their own."""
+        """This is None if the leaves have an estimator of their own."""
         if not self.options.procedure.shares_overall_estimator:
             return None
         return LikeOverall.of(required(self.all_rows.overall))
 
     def bandwidths(self) -> tuple[float, float]:
-        """Of the tests, and of the leaves. Raises NotEstimable."""
+        """Return that of the tests, and that of the leaves. Raises NotEstimable."""
         if like := self.like_overall:
             return PILOTS * like.bandwidth, like.bandwidth
         if given := self.options.given_bandwidth:
@@ -97,10 +97,12 @@ class ScanContext:
         if not test.order:
             return None
         splitting = test.splitting_feature
-        winner = test.winner(feature := test.order[0] if splitting is None else splitting)
+        feature = test.order[0] if splitting is None else splitting
+        winner = test.winner(feature)
         cut = near_rows.bins[feature].cut(feature, winner.cuts.offer.right[0])
         rules = self.namer.tree([Split(0, cut)]).grouping.rules[1:]
-        low, high = np.argsort(jumps := winner.second.effects[0])
+        jumps = winner.second.effects[0]
+        low, high = np.argsort(jumps)
         return TakeUp(
             (rules[low], rules[high]),
             (float(jumps[low]), float(jumps[high])),
@@ -129,7 +131,9 @@ class ScanContext:
         reach = estimator.reach(bandwidth)
         reach = reach_of_cohorts(rows, max(reach, of_tests)) or reach
         own = np.flatnonzero(rows.distance <= reach)
-        typed = [replace(each, values=as_typed(each.values[own])) for each in self.sample.columns]
+        typed = [
+            replace(column, values=as_typed(column.values[own])) for column in self.sample.columns
+        ]
         unadjusted = compared(self.sample.rows).take(own)
         rare = RareOutcome.of(unadjusted, bandwidth, estimator.kernel)
         return LeafRows(rows.take(own), typed, bandwidth, estimator, rare, unadjusted)

@@ -26,7 +26,7 @@ class ScanTreeFacts(TreeFacts):
 
     @property
     def by_hand(self) -> list[SplitRow]:
-        return [each for each in self.splits if each.by_hand]
+        return [split for split in self.splits if split.by_hand]
 
     @property
     def changed_by_hand(self) -> bool:
@@ -34,10 +34,12 @@ class ScanTreeFacts(TreeFacts):
 
 
 def facts_of(fit: ScanTree) -> ScanTreeFacts:
-    search, eligibility, method = fit.search, fit.eligibility_rows, None
+    search = fit.search
+    eligibility = fit.eligibility_rows
+    method = None
     if search.untested is None:
         method = scan_method(search.bandwidth, fit.sample, fit.options.for_all_rows())
-    names = (fit.sample.features[each.cut.feature].name for each in search.splits)
+    names = (fit.sample.features[split.cut.feature].name for split in search.splits)
     return ScanTreeFacts(
         splits=tuple(fit.split_rows),
         confirmed=tuple((eligibility or fit.node_rows)[node] for node in fit.confirmed_nodes),

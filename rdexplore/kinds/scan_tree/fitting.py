@@ -33,7 +33,8 @@ from rdexplore.results.scan import Scanned
 from rdexplore.specification.choices import Transform
 from rdexplore.validation.sample import Sample
 
-NO_FEATURES, NO_COMPARISON = "no features were given", "no comparison could be made"
+NO_FEATURES = "no features were given"
+NO_COMPARISON = "no comparison could be made"
 
 
 @serial_blas()
@@ -76,13 +77,15 @@ def _first_test(context: ScanContext) -> tuple[SearchResult, NodeTest]:
         near_rows = context.near_rows(bandwidths, of_eligibility, procedure)
         return node_test(near_rows, near_rows.everyone())
 
-    if weak := mostly_weak(root := tested(False)):
-        root = tested(True)
+    root = tested(of_eligibility=False)
+    weak = mostly_weak(root)
+    if weak:
+        root = tested(of_eligibility=True)
     return SearchResult(procedure, (), *bandwidths, weak, math.nan, NO_COMPARISON), root
 
 
 def _search(context: ScanContext, progress: Progress) -> tuple[SearchResult, Scanned]:
-    """With the root's test."""
+    """Return the root's test too."""
     search, root = _first_test(context)
     progress(0.0, "Testing the features")
     found = candidates_of(context, search, (), 0, root, every_cut=False)
@@ -102,23 +105,26 @@ def estimate_scan_tree(
     progress: Progress = SILENT,
 ) -> ScanTree:
     """`root` is the root's test, if that is already known."""
-    sample, options, named = context.sample, context.options, context.namer.tree(splits)
+    sample = context.sample
+    options = context.options
+    named = context.namer.tree(splits)
     if root is None and sample.features and grown_for is None:
         root = candidates_of(context, search, (), 0, every_cut=False)
-    overall, eligibility = None, None
-    if splits and (like := context.like_overall):
-        overall, rows, estimator, bandwidth = (
-            like.overall,
-            like.rows,
-            like.estimator,
-            like.bandwidth,
-        )
+    overall = None
+    eligibility = None
+    like = context.like_overall if splits else None
+    if like:
+        overall = like.overall
+        rows = like.rows
+        estimator = like.estimator
+        bandwidth = like.bandwidth
         groups = like.groups(named.grouping, options.group_bandwidths, progress)
         if search.of_eligibility:
             eligibility = _reduced_forms_like(like, named.grouping, groups)
     elif splits:
         with naming_the_columns(sample):
-            rows, estimator = context.prepared.rows, context.estimator
+            rows = context.prepared.rows
+            estimator = context.estimator
         bandwidth = (grown_for and grown_for.bandwidth) or search.leaf_bandwidth
 
         def own_bandwidth(own: Halves) -> float:
@@ -132,7 +138,9 @@ def estimate_scan_tree(
     else:
         progress(0.0, "Estimating the overall effect")
         overall = required(context.all_rows.overall)
-        rows, estimator, groups = overall.rows, overall.estimator, [overall.group]
+        rows = overall.rows
+        estimator = overall.estimator
+        groups = [overall.group]
         bandwidth = overall.group.bandwidth
     column = partial(_near_column, sample, bandwidth, estimator.kernel)
     sizes = [sum(group.estimation_rows) for group in groups]
@@ -169,7 +177,7 @@ def _reduced_forms(
     context: ScanContext, grouping: Grouping, groups: list[Group], common: float
 ) -> list[Group]:
     """Each node as a sharp design, at its own bandwidth. Clusters then link them exactly."""
-    widths = (each.bandwidth if each.bandwidth > 0 else common for each in groups)
+    widths = (group.bandwidth if group.bandwidth > 0 else common for group in groups)
     halves = Halves.unsplit(replace(context.prepared.rows, treatment=None))
     width = (lambda _: next(widths)) if context.options.group_bandwidths else common
     return estimate_groups(context.sample, grouping, halves, width, context.estimator, SILENT)
@@ -177,25 +185,29 @@ def _reduced_forms(
 
 def _reduced_forms_like(like: LikeOverall, grouping: Grouping, groups: list[Group]) -> list[Group]:
     """Each node as a sharp design, at its own bandwidths. The root keeps the overall effect's."""
-    sharp, leaves, found = replace(like.rows, treatment=None), grouping.route(slice(None)), []
+    sharp = replace(like.rows, treatment=None)
+    leaves = grouping.route(slice(None))
+    found = []
     for members, group in zip(grouping.members, groups, strict=True):
         width = group.bandwidth if group.bandwidth > 0 else like.bandwidth
         estimator = replace(
             like.estimator, bias_ratio=(group.estimator or like.estimator).bias_ratio
         )
         found.append(estimate_group(sharp.take(np.isin(leaves, members)), None, width, estimator))
-    if (own := found[0].effect) and (whole := groups[0].effect):
+    own = found[0].effect
+    whole = groups[0].effect
+    if own and whole:
         found[0] = replace(found[0], effect=replace(own, reported=whole.reduced_form))
     return found
 
 
 def _widened(groups: list[Group], widening: Widening) -> list[Group]:
-    return [
-        replace(group, effect=replace(own, reported=widening.applied(own.reported, {node: 1.0})))
-        if node and (own := group.effect)
-        else group
-        for node, group in enumerate(groups)
-    ]
+    widened = list(groups)
+    for node, group in enumerate(groups[1:], start=1):
+        if group.effect:
+            reported = widening.applied(group.effect.reported, {node: 1.0})
+            widened[node] = replace(group, effect=replace(group.effect, reported=reported))
+    return widened
 
 
 @serial_blas()
@@ -209,7 +221,8 @@ def scan_tree_for_outcome(
 
 def scan_tree_for(tree: ScanTree, all_rows: AllRows) -> ScanTree:
     """`all_rows` are those of another outcome."""
-    context, first = ScanContext(all_rows, tree.options), tree.grown_for or tree.design
+    context = ScanContext(all_rows, tree.options)
+    first = tree.grown_for or tree.design
     with naming_the_columns(all_rows.sample):
         bandwidth = context.bandwidths()[1] if tree.splits else None
     grown_for = GrownFor(first.outcome, first.transform, bandwidth)

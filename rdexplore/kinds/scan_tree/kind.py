@@ -24,7 +24,8 @@ from rdexplore.wording.tables import scan_table
 class ScanTreeKind(Kind[ScanTree, ScanTreeFacts]):
     """The scan tree."""
 
-    options, wording = GroupOptions, ScanTreeWording
+    options = GroupOptions
+    wording = ScanTreeWording
     frames = MappingProxyType({"effects": "tidy", "differences": "splits"})
 
     def facts(self, fit: ScanTree) -> ScanTreeFacts:

@@ -20,8 +20,11 @@ from rdexplore.validation.sample import Sample
 
 def route(splits: Sequence[Split], columns: Mapping[int, FeatureColumn], count: int) -> Ints:
     """The leaf of each of `count` rows. `columns` has the features that are cut."""
-    typed = {key: replace(each, values=as_typed(each.values)) for key, each in columns.items()}
-    leaves, inner = np.zeros(count, dtype=np.int64), {each.node for each in splits}
+    typed = {
+        key: replace(column, values=as_typed(column.values)) for key, column in columns.items()
+    }
+    leaves = np.zeros(count, dtype=np.int64)
+    inner = {split.node for split in splits}
     for node, rows in enumerate(members_of(splits, typed, count)):
         if node not in inner:
             leaves[rows] = node
@@ -29,7 +32,7 @@ def route(splits: Sequence[Split], columns: Mapping[int, FeatureColumn], count: 
 
 
 def _route_rows(splits: Sequence[Split], sample: Sample, rows: Ints | slice) -> Ints:
-    features = {each.cut.feature for each in splits}
+    features = {split.cut.feature for split in splits}
     columns = {feature: sample.columns[feature].take(rows) for feature in features}
     return route(splits, columns, len(sample.rows.assigned[rows]))
 
@@ -38,33 +41,35 @@ class Namer:
     """A writer of the rules for a scan tree's cuts."""
 
     def __init__(self, sample: Sample) -> None:
-        self.sample, self._known = sample, dict[int, Vocabulary]()
+        self.sample = sample
+        self._known = dict[int, Vocabulary]()
 
     def tree(self, splits: Sequence[Split]) -> NamedTree:
         tree, words = self._as_tree(splits)
         return with_names(tree, [], words, partial(_route_rows, splits, self.sample))
 
     def right_branch(self, splits: Sequence[Split]) -> Condition:
-        """Of the last split."""
+        """Name the right branch of the last split."""
         branch = describe_nodes(*self._as_tree(splits))[1][-1]
         assert branch is not None
         return branch
 
     def _as_tree(self, splits: Sequence[Split]) -> tuple[Tree, dict[int, Vocabulary]]:
         """Each category is a bin, so a split's bits are Python's integers, of any length."""
-        tree, cuts = blank_tree(2 * len(splits) + 1), [each.cut for each in splits]
+        tree = blank_tree(2 * len(splits) + 1)
+        cuts = [split.cut for split in splits]
         tree = tree._replace(left_bins=tree.left_bins.astype(object))
         words = {
-            feature: self._vocabulary(feature, [each for each in cuts if each.feature == feature])
-            for feature in {each.feature for each in cuts}
+            feature: self._vocabulary(feature, [cut for cut in cuts if cut.feature == feature])
+            for feature in {cut.feature for cut in cuts}
         }
         for index, split in enumerate(splits):
-            node, cut, left = split.node, split.cut, 2 * index + 1
-            tree.left[node], tree.feature[node], tree.parent[left : left + 2] = (
-                left,
-                cut.feature,
-                node,
-            )
+            node = split.node
+            cut = split.cut
+            left = 2 * index + 1
+            tree.left[node] = left
+            tree.feature[node] = cut.feature
+            tree.parent[left : left + 2] = node
             tree.left_bins[node] = _left_bins(cut, words[cut.feature].bins)
         return tree, words
 
@@ -76,7 +81,7 @@ class Namer:
         if column.n_levels is not None:
             bins = FeatureBins(level_bins=np.arange(column.n_levels + 1))
         else:
-            bins = FeatureBins(edges=np.array(sorted({each.point for each in cuts} - {math.inf})))
+            bins = FeatureBins(edges=np.array(sorted({cut.point for cut in cuts} - {math.inf})))
         return replace(self._known[feature], bins=bins)
 
 

@@ -71,7 +71,7 @@ class ScanTree(Branching):
     @property
     def pruned(self) -> bool:
         """Whether some of the search's splits were taken away."""
-        return sum(each.evidence is not None for each in self.splits) < len(self.search.splits)
+        return sum(split.evidence is not None for split in self.splits) < len(self.search.splits)
 
     @property
     def changed_by_hand(self) -> bool:
@@ -94,7 +94,7 @@ class ScanTree(Branching):
 
     @lazy
     def eligibility_rows(self) -> list[EffectRow] | None:
-        """Per node."""
+        """There is one for each node."""
         if self.eligibility is None:
             return None
         return [
@@ -105,10 +105,12 @@ class ScanTree(Branching):
     @lazy
     def split_rows(self) -> list[SplitRow]:
         """The difference is of the children as they are reported; the interval is the test's."""
-        confidence, rows = self.options.confidence, {}
+        confidence = self.options.confidence
+        rows = {}
         for index, split in enumerate(self.splits):
-            left, evidence = 2 * index + 1, split.evidence
-            first, second = (each.effect for each in (self.eligibility or self.groups)[left:][:2])
+            left = 2 * index + 1
+            evidence = split.evidence
+            first, second = (child.effect for child in (self.eligibility or self.groups)[left:][:2])
             gap = inference.contrast(second, first) if first and second else UNKNOWN
             found = Reported.of(self.widening.applied(gap, {left: -1, left + 1: 1}), confidence)
             if evidence and self.grown_for is None:
@@ -124,14 +126,15 @@ class ScanTree(Branching):
         if not (self.root and self.search.procedure.tests_reported_difference):
             return found
         for feature in self.root.tested:
-            if (top := feature.strongest) and top.condition == right:
+            top = feature.strongest
+            if top and top.condition == right:
                 low, high = min(top.ci_low, found.estimate), max(top.ci_high, found.estimate)
                 return replace(found, ci_low=low, ci_high=high, p_value=feature.p_adjusted)
         return found
 
     def with_its_split(self, tested: Scanned, node: int) -> Scanned:
         """A node's test, in which any cut that the tree has made shows that split's numbers."""
-        made = [each for each in self.split_rows if each.node == node]
+        made = [split for split in self.split_rows if split.node == node]
         if not (made and self.search.procedure.tests_reported_difference):
             return tested
         return tested.showing(made[0].right, made[0].difference, made[0].confirmed)
@@ -141,7 +144,7 @@ class ScanTree(Branching):
 
     def claims(self) -> list[Claim]:
         of = "Effect of eligibility: " if self.eligibility else ""
-        return [each._replace(name=of + each.name) for each in super().claims()]
+        return [claim._replace(name=of + claim.name) for claim in super().claims()]
 
     def claims_under(self, variant: Variant) -> list[Reported]:
         rows = replace(variant.rows, treatment=None) if self.eligibility else variant.rows

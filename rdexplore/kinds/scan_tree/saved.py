@@ -31,9 +31,11 @@ def unpack_scan_tree(
     body: Json, sample: Sample, options: GroupOptions
 ) -> tuple[SearchResult, tuple[Split, ...]]:
     bandwidth, leaf_bandwidth, p_value = (
-        math.nan if each is None else float(each) for each in (*body["bandwidths"], body["p_value"])
+        math.nan if number is None else float(number)
+        for number in (*body["bandwidths"], body["p_value"])
     )
-    searched, eligibility = _unpack_splits(body["searched"], sample), bool(body["of_eligibility"])
+    searched = _unpack_splits(body["searched"], sample)
+    eligibility = bool(body["of_eligibility"])
     procedure = procedure_of_saved_search(options.bandwidth)
     if "procedure" in body:
         procedure = Procedure(**body["procedure"])
@@ -50,22 +52,25 @@ def _finite(value: float) -> float | None:
 
 def _pack_splits(splits: Sequence[Split]) -> list[Json]:
     return [
-        vars(each.cut)
-        | {"point": _finite(each.cut.point), "node": each.node}
-        | {"evidence": each.evidence and astuple(each.evidence)}
-        for each in splits
+        vars(split.cut)
+        | {"point": _finite(split.cut.point), "node": split.node}
+        | {"evidence": split.evidence and astuple(split.evidence)}
+        for split in splits
     ]
 
 
 def _unpack_splits(packed: list[Any], sample: Sample) -> tuple[Split, ...]:
-    splits, leaves = [], {0}
-    for index, each in enumerate(packed):
-        point = math.inf if each["point"] is None else float(each["point"])
-        cut = Cut(int(each["feature"]), point, tuple(each["levels"]), bool(each["missing_right"]))
-        sound = each["node"] in leaves and 0 <= cut.feature < len(sample.features)
+    splits = []
+    leaves = {0}
+    for index, entry in enumerate(packed):
+        point = math.inf if entry["point"] is None else float(entry["point"])
+        cut = Cut(
+            int(entry["feature"]), point, tuple(entry["levels"]), bool(entry["missing_right"])
+        )
+        sound = entry["node"] in leaves and 0 <= cut.feature < len(sample.features)
         levels = (sample.columns[cut.feature].n_levels or -1) if sound else -1
         require(sound and all(0 <= code <= levels for code in cut.levels), "a tree is malformed")
-        leaves ^= {each["node"], 2 * index + 1, 2 * index + 2}
-        evidence = each["evidence"] and Evidence(*map(float, each["evidence"]))
-        splits.append(Split(int(each["node"]), cut, evidence))
+        leaves ^= {entry["node"], 2 * index + 1, 2 * index + 2}
+        evidence = entry["evidence"] and Evidence(*map(float, entry["evidence"]))
+        splits.append(Split(int(entry["node"]), cut, evidence))
     return tuple(splits)

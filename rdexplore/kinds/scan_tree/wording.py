@@ -27,10 +27,12 @@ _OWN_GROUPS = "Groups that you name yourself need fewer rows than a search does.
 class ScanTreeWording(TreeWording[ScanTreeFacts]):
     """A scan tree's sentences."""
 
-    title, name = "RD scan tree", "scan tree"
+    title = "RD scan tree"
+    name = "scan tree"
 
     def differences(self) -> str:
-        found, own = self.found, self.own
+        found = self.found
+        own = self.own
         if own.grown_for:
             quoted = () if own.eligibility else own.confirmed
             groups = of_given_groups(found, "its", quoted) if found.groups else ""
@@ -39,7 +41,8 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             )
         if own.root is None:
             return NO_FEATURES
-        preface, changed = self._why_eligibility() if own.of_eligibility else "", self._changes()
+        preface = self._why_eligibility() if own.of_eligibility else ""
+        changed = self._changes()
         spread = effect_range(own.confirmed, not changed, intervals=True)
         if own.searched_leaves == 1:
             instead = "" if own.root.tested or changed else _OWN_GROUPS
@@ -66,10 +69,11 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         )
 
     def _changes(self) -> str:
-        size, made = counted(len(self.found.groups) or 1, "group"), self.own.by_hand
+        size = counted(len(self.found.groups) or 1, "group")
+        made = self.own.by_hand
         if not made:
             return f"It was then pruned by hand, to {size}." if self.own.pruned else ""
-        confirmed = sum(each.confirmed for each in made)
+        confirmed = sum(split.confirmed for split in made)
         which = f"{confirmed or 'none'} of the {len(made)} splits made by hand"
         shows = f"{which} {'show' if confirmed > 1 else 'shows'} a"
         if len(made) == 1:
@@ -79,7 +83,8 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         )
 
     def whether_it_differs(self) -> Answer:
-        root, (headline, support, _) = self.own.root, super().whether_it_differs()
+        root = self.own.root
+        (headline, support, _) = super().whether_it_differs()
         if root is None or not root.tested:
             return Answer(headline, support)
         if root.of_eligibility:
@@ -88,7 +93,7 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             return Answer("For eligibility" if root.of_eligibility else headline, support)
         if not root.complete:
             support += " Some comparisons could not be made."
-        barely = all(each.barely_tested for each in root.tested)
+        barely = all(feature.barely_tested for feature in root.tested)
         return Answer("Barely tested" if barely else headline, support)
 
     def where_it_is_highest(self) -> Answer:
@@ -96,13 +101,15 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         return highest_of(self.own.confirmed, where)
 
     def settings(self) -> dict[str, str]:
-        lines, own = super().settings(), self.own
+        lines = super().settings()
+        own = self.own
         if own.test_method:
             lines["Bandwidth of the tests"] = distance(own.test_method.bandwidth, self.data)
         return lines | ({"Tree grown for": own.grown_for} if own.grown_for else {})
 
     def own_blocks(self) -> list[str]:
-        if (root := self.own.root) is None:
+        root = self.own.root
+        if root is None:
             return super().own_blocks()
         in_full = root.tested and not self.found.groups
         return [scan_lines(root) if in_full else "", *super().own_blocks(), not_tested(root)]
@@ -156,7 +163,8 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         return [*super().test_tables(), *self._first_test()] if self.found.groups else []
 
     def _first_test(self) -> list[PaperTable]:
-        if (root := self.own.root) is None:
+        root = self.own.root
+        if root is None:
             return []
         title = f"Each feature's strongest difference in {compared(root.of_eligibility)}"
         table = PaperTable.of(title, readable_scan(root), TWO_STEPS_KEY)
@@ -184,7 +192,8 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         return told._replace(sentences=sentences, details=details)
 
     def as_the_other(self) -> Account:
-        own, told = self.own, self._estimation()
+        own = self.own
+        told = self._estimation()
         if own.test_method is None:
             return Account([], [], {})
         found = "makes no split"
@@ -204,7 +213,8 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         )
 
     def _search(self) -> list[str]:
-        method, root = self.own.test_method, self.own.root
+        method = self.own.test_method
+        root = self.own.root
         width = f" at a bandwidth of {distance(method.bandwidth, self.data)}" if method else ""
         return [
             "In each node of the scan tree, numeric features are cut near their deciles, and "
@@ -217,7 +227,8 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         ]
 
     def _estimation(self) -> Account:
-        found, own = self.found, self.own
+        found = self.found
+        own = self.own
         by_hand = f"We changed the tree by hand after seeing results, to {self.size()}."
         changed = [by_hand] if own.changed_by_hand else []
         if not found.groups:

@@ -7,7 +7,7 @@ _KERNELS = {"triangular": "(1 - u)", "epanechnikov": "(1 - u^2)", "uniform": "1"
 
 
 def _preamble(fit: Slopes, comment: str) -> list[str]:
-    expected = ", ".join(f"{each:.6g}" for each in fit.effect.conventional)
+    expected = ", ".join(f"{value:.6g}" for value in fit.effect.conventional)
     lines = [
         f"Written by rdexplore {__version__}.",
         "Redoes the slopes before bias correction, which are one weighted regression.",
@@ -27,16 +27,18 @@ def _variables(fit: Slopes) -> tuple[dict[str, str], list[str], list[str], list[
     weight = _KERNELS[fit.estimator.kernel] + ("" if fit.rows.weight is None else " * rd_weight")
     made = {"u": f"abs(rd_x) / {fit.bandwidth!r}", "k": weight}
     terms = ["1", *(f"rd_w_{place}" for place in range(1, len(fit.terms) + 1))]
-    controls, treatment = terms[1:], "rd_t" if fit.design.fuzzy else "(rd_x >= 0)"
+    controls = terms[1:]
+    treatment = "rd_t" if fit.design.fuzzy else "(rd_x >= 0)"
     for place, term in enumerate(terms):
         made[f"effect_{place}"] = f"{term} * {treatment}"
         made[f"jump_{place}"] = f"{term} * (rd_x >= 0)"
         for power in range(1, fit.estimator.order + 1):
             for side, sign in (("below", "<"), ("above", ">=")):
-                controls.append(name := f"{side}_{place}_{power}")
+                name = f"{side}_{place}_{power}"
+                controls.append(name)
                 made[name] = f"{term} * u^{power} * (rd_x {sign} 0)"
     effects, jumps = (
-        [f"{name}_{each}" for each in range(len(terms))] for name in ("effect", "jump")
+        [f"{name}_{place}" for place in range(len(terms))] for name in ("effect", "jump")
     )
     return made, effects, jumps, controls
 
@@ -51,14 +53,17 @@ def in_r(fit: Slopes, load: str) -> str:
     ]
     if fit.design.fuzzy:
         first = " + ".join([*jumps, *controls])
-        lines += [f"d${each} <- fitted(lm({each} ~ {first}, d, weights = k))" for each in effects]
+        lines += [
+            f"d${effect} <- fitted(lm({effect} ~ {first}, d, weights = k))" for effect in effects
+        ]
     model = f"lm(rd_y ~ {' + '.join([*effects, *controls])}, d, weights = k)"
     return "\n".join([*lines, f"print(coef({model})[1 + seq_len({len(effects)})])\n"])
 
 
 def in_stata(fit: Slopes, load: str) -> str:
     made, effects, jumps, controls = _variables(fit)
-    own, others = " ".join(effects), " ".join(controls)
+    own = " ".join(effects)
+    others = " ".join(controls)
     model = f"regress rd_y {own} {others}"
     if fit.design.fuzzy:
         model = f"ivregress 2sls rd_y {others} ({own} = {' '.join(jumps)})"

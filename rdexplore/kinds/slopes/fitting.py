@@ -39,13 +39,16 @@ def slopes_of(
     progress: Progress = SILENT,
 ) -> Slopes:
     _refuse_too_large(common, len(terms))
-    cuts = [cut_near_the_cutoff(common, *each, _BINS) for each in columns]
-    values, rows = term_values(terms, as_numbers(columns)), common.rows
+    cuts = [cut_near_the_cutoff(common, *column, _BINS) for column in columns]
+    values = term_values(terms, as_numbers(columns))
+    rows = common.rows
     complete = np.asarray(~np.isnan(values).any(axis=0))
     near = complete & inside(rows.distance, common.bandwidth, common.estimator.kernel)
     _refuse_collinear(terms, values[:, near])
     progress(0.0, "Estimating the slopes")
-    binned = [crossed_groups_of(common, by, [each]) for by, each in zip(cuts, columns, strict=True)]
+    binned = [
+        crossed_groups_of(common, by, [column]) for by, column in zip(cuts, columns, strict=True)
+    ]
     try:
         effect = safeguarded_slopes(
             rows, values, complete, terms, binned, common.bandwidth, common.estimator
@@ -88,7 +91,7 @@ def _refuse_collinear(terms: tuple[Term, ...], values: Floats) -> None:
                 "slope. Leave it out."
             )
         if not solver.regular(gram[:count, :count]):
-            earlier = listed(f"'{term_name(each)}'" for each in terms[: count - 1])
+            earlier = listed(f"'{term_name(other)}'" for other in terms[: count - 1])
             raise RDExploreError(
                 f"The term '{term_name(term)}' is collinear with {earlier} near the cutoff, so "
                 "their slopes cannot be told apart. Leave one of them out."

@@ -32,10 +32,8 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
     frames = MappingProxyType({"coefficients": "tidy"})
 
     def facts(self, fit: Slopes) -> SlopeFacts:
-        effect, switches = (
-            fit.effect,
-            {each.name for each, _ in fit.by_columns if each.kind == "boolean"},
-        )
+        effect = fit.effect
+        switches = {feature.name for feature, _ in fit.by_columns if feature.kind == "boolean"}
         columns = zip(
             fit.coefficients.items(),
             [(), *fit.terms],
@@ -54,7 +52,7 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
         )
 
     def argument(self, fit: Slopes) -> Any:
-        return [term if term[1:] else term[0] for term in fit.terms]
+        return [term if len(term) > 1 else term[0] for term in fit.terms]
 
     def method(self, fit: Slopes) -> Method:
         method = replace(super().method(fit), vce=fit.effect.vce)
@@ -68,9 +66,9 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
         ]
         for name, values in fit.columns.items():
             wild = wild_term_notes(fit.sample, name, values, fit.bandwidth)
-            own += [replace(each, feature=name) for each in wild]
+            own += [replace(doubt, feature=name) for doubt in wild]
         shocks = shocks_by_term(fit.terms, fit.binned)
-        largest = max(each.compared for each in shocks)
+        largest = max(term_shocks.compared for term_shocks in shocks)
         if shocks[0].own > 1:
             own.append(note("cohort shocks", column=fit.design.running, factor=shocks[0].own))
         elif largest > 1:
@@ -80,7 +78,7 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
         return [*super().notes(fit), *own]
 
     def outcome(self, fit: Slopes, notes: Sequence[Note] = ()) -> Outcome:
-        rows = (OutcomeRow.comparing(each.name, each.reported) for each in fit.claims())
+        rows = (OutcomeRow.comparing(claim.name, claim.reported) for claim in fit.claims())
         return replace(super().outcome(fit, notes), groups=tuple(rows))
 
     def drawings(self, fit: Slopes) -> list[Drawing]:
@@ -112,7 +110,8 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
         return super().pack(fit) | {"terms": fit.terms}
 
     def unpack(self, body: Json, options: GroupOptions, all_rows: AllRows) -> Slopes:
-        sample, common = all_rows.sample, CommonEstimator.of(all_rows, options)
+        sample = all_rows.sample
+        common = CommonEstimator.of(all_rows, options)
         terms = checked_terms(body["terms"], sample.design)
         fit = slopes_of(common, terms, unpack_columns(body, sample))
         return replace(fit, exploratory=bool(body["exploratory"]))

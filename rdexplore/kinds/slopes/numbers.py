@@ -27,12 +27,12 @@ CONSTANT = "(constant)"
 
 
 def term_values(terms: Sequence[Term], columns: Mapping[str, Floats]) -> Floats:
-    """Shape (terms, rows)."""
+    """Return an array (terms, rows)."""
     return np.array([np.prod([columns[name] for name in term], axis=0) for term in terms])
 
 
 def shocks_by_term(terms: Sequence[Term], binned: Sequence[CrossedGroups]) -> list[Shocks]:
-    """The constant's first. A slope is a difference, so it allows for its columns' shocks."""
+    """The constant's come first. A slope is a difference, so it allows for its columns' shocks."""
     by_column = {
         part.by_columns[0][0].name: max((group.shocks for group in part.groups), key=astuple)
         for part in binned
@@ -44,7 +44,7 @@ def shocks_by_term(terms: Sequence[Term], binned: Sequence[CrossedGroups]) -> li
 
 
 def added_noise(binned: Sequence[CrossedGroups]) -> Floats | None:
-    """For `estimate_slopes`. A row gets the most that any of its groups has for few events."""
+    """A row gets the most that any of its groups has for few events."""
     added = []
     for part in binned:
         by_node_and_side = np.array([group.added_noise for group in part.groups])
@@ -62,7 +62,7 @@ def safeguarded_slopes(
     bandwidth: float,
     estimator: Estimator,
 ) -> LinearEffect:
-    """From the `kept` rows, with errors raised as the binned groups' were. Raises NotEstimable."""
+    """Fit the `kept` rows, and raise errors as the binned groups' were. Raises NotEstimable."""
     noise = added_noise(binned)
     own_noise = None if noise is None else noise[kept]
     effect = estimate_slopes(rows.take(kept), values[:, kept], bandwidth, estimator, own_noise)
@@ -111,7 +111,7 @@ class Slopes(Named):
 
     @lazy
     def values(self) -> Floats:
-        """Of the terms, for every kept row."""
+        """These are the terms' values in every kept row."""
         return term_values(self.terms, self.columns)
 
     @lazy
@@ -121,8 +121,9 @@ class Slopes(Named):
 
     @property
     def coefficients(self) -> dict[str, Reported]:
-        names, confidence = [CONSTANT, *map(term_name, self.terms)], self.options.confidence
-        found = (Reported.of(each, confidence) for each in self.effect.coefficients())
+        names = [CONSTANT, *map(term_name, self.terms)]
+        confidence = self.options.confidence
+        found = (Reported.of(coefficient, confidence) for coefficient in self.effect.coefficients())
         return dict(zip(names, found, strict=True))
 
     def heterogeneity_test(self) -> HypothesisTest:
@@ -137,8 +138,9 @@ class Slopes(Named):
         return self.effect.combination(np.append(1.0, values))
 
     def predictions(self, values: Floats) -> pd.DataFrame:
-        """As `at`, for each column of `values`."""
-        effect, terms = self.effect, np.vstack([np.ones(values.shape[1]), values])
+        """Do as `at` does, for each column of `values`."""
+        effect = self.effect
+        terms = np.vstack([np.ones(values.shape[1]), values])
         estimate = effect.values @ terms
         se = np.sqrt(np.maximum(np.sum(terms * (effect.covariance @ terms), axis=0), 0))
         critical = np.array([critical_value(df, self.options.confidence) for df in effect.df])
@@ -153,8 +155,9 @@ class Slopes(Named):
         )
 
     def mean_terms(self, rows: Ints, held: Mapping[str, float] | None = None) -> Floats:
-        """Over these kept rows, with any columns `held` at some value. NaN if none is complete."""
-        if not len(rows := rows[self.complete[rows]]):
+        """Average these rows, with any columns `held` fixed. It is NaN if none is complete."""
+        rows = rows[self.complete[rows]]
+        if not len(rows):
             return np.full(len(self.terms), np.nan)
         columns = {name: values[rows] for name, values in self.columns.items()}
         columns |= {name: np.full(len(rows), value) for name, value in (held or {}).items()}
@@ -177,7 +180,8 @@ class Slopes(Named):
         return [Claim(f"Slope in {name}", (), found, self.basis) for name, found in slopes]
 
     def claims_under(self, variant: Variant) -> list[Reported]:
-        kept, estimator = variant.keeps() & self.complete, variant.changed(self.estimator)
+        kept = variant.keeps() & self.complete
+        estimator = variant.changed(self.estimator)
         width = variant.scale * self.bandwidth
         try:
             effect = safeguarded_slopes(
@@ -185,4 +189,4 @@ class Slopes(Named):
             )
         except NotEstimable:
             return [UNTESTED] * len(self.terms)
-        return [each.reported for each in replace(self, effect=effect).claims()]
+        return [claim.reported for claim in replace(self, effect=effect).claims()]

@@ -47,61 +47,67 @@ class SlopeFacts:
 class SlopeWording(FitWording[SlopeFacts]):
     """The sentences of slopes."""
 
-    title, name = "RD effect as a linear function", "joint test"
+    title = "RD effect as a linear function"
+    name = "joint test"
 
     def size(self) -> str:
         return counted(len(self.own.slopes), "term")
 
     def differences(self) -> str:
-        test, slopes = self.found.test, self.own.slopes
+        test = self.found.test
+        slopes = self.own.slopes
         if test.result.reason:
             return f"Whether the effect changes cannot be tested, because {test.result.reason}."
-        p = ("joint " if slopes[1:] else "") + p_text(test.result.p_value)
-        names = [each.name for each in slopes]
+        p = ("joint " if len(slopes) > 1 else "") + p_text(test.result.p_value)
+        names = [slope.name for slope in slopes]
         answer = f"A line shows no clear change in the effect with {listed(names, 'or')} ({p})."
         if test.rejects:
-            which = "these terms together" if names[1:] else names[0]
+            which = "these terms together" if len(names) > 1 else names[0]
             answer = f"The effect changes with {which} ({p})."
         quoted = slopes if len(slopes) <= _MOST_QUOTED else self._clear()[:_MOST_QUOTED]
         told = "; ".join(map(self._slope, quoted))
-        if not slopes[1:]:
+        if len(slopes) == 1:
             return joined(answer, f"The slope is {told}.")
         return joined(
             answer, f"With the other terms held fixed, the slope is {told}." if told else ""
         )
 
     def _clear(self) -> list[TermRow]:
-        """The clearest first. None counts unless the joint test rejects."""
+        """The clearest comes first. None counts unless the joint test rejects."""
         found = self.found
-        clear = (each for each in self.own.slopes if rejects(each.found.p_value, found.confidence))
-        return sorted(clear, key=lambda each: each.found.p_value) if found.test.rejects else []
+        clear = (
+            slope for slope in self.own.slopes if rejects(slope.found.p_value, found.confidence)
+        )
+        return sorted(clear, key=lambda slope: slope.found.p_value) if found.test.rejects else []
 
     def _slope(self, row: TermRow) -> str:
         where = f"for {row.name}" if row.yes_or_no else f"per unit of {row.name}"
         if partners := self._partners(row):
-            where += f" where {listed(partners)} {'are' if partners[1:] else 'is'} zero"
+            where += f" where {listed(partners)} {'are' if len(partners) > 1 else 'is'} zero"
         level = percent(self.found.confidence)
         return f"{size(row.found)} {where} ({level} interval {interval(row.found)})"
 
     def _partners(self, row: TermRow) -> list[str]:
         """The columns that a term is multiplied by in other terms, on which its slope depends."""
         products = (
-            each.columns for each in self.own.slopes if set(row.columns) <= set(each.columns)
+            slope.columns for slope in self.own.slopes if set(row.columns) <= set(slope.columns)
         )
         extra = (Counter(columns) - Counter(row.columns) for columns in products)
-        return list(dict.fromkeys(name for each in extra for name in each))
+        return list(dict.fromkeys(name for others in extra for name in others))
 
     def where_it_is_highest(self) -> Answer:
-        if not (clear := self._clear()):
+        clear = self._clear()
+        if not clear:
             return Answer("No slope named", "That needs a clear slope.")
         top = clear[0]
         if len(top.columns) > 1 or self._partners(top):
             return Answer("See the table", "With a product, one slope depends on another column.")
-        ends = ("No", "Yes") if top.yes_or_no else ("Low", "High")
-        return Answer(ends[top.found.estimate > 0], f"In {top.name}, whose slope is the clearest.")
+        low, high = ("No", "Yes") if top.yes_or_no else ("Low", "High")
+        end = high if top.found.estimate > 0 else low
+        return Answer(end, f"In {top.name}, whose slope is the clearest.")
 
     def settings(self) -> dict[str, str]:
-        return super().settings() | {"Terms": "; ".join(each.name for each in self.own.slopes)}
+        return super().settings() | {"Terms": "; ".join(slope.name for slope in self.own.slopes)}
 
     def own_blocks(self) -> list[str]:
         lines = [
@@ -120,16 +126,7 @@ class SlopeWording(FitWording[SlopeFacts]):
         return f"{self.own.rows:,} rows are inside the bandwidth.{without}"
 
     def effect_tables(self) -> list[PaperTable]:
-        rows: list[list[Cell]] = [
-            [
-                (text,)
-                for text in (
-                    *(row.name, size(row.found), number(row.found.se, row.found.se)),
-                    *(interval(row.found), p_cell(row.found.p_value)),
-                )
-            ]
-            for row in (self.own.constant, *self.own.slopes)
-        ]
+        rows = [_term_cells(row) for row in (self.own.constant, *self.own.slopes)]
         header = ["Term", "Coefficient", "SE", f"{percent(self.found.confidence)} interval", "p"]
         notes = joined(
             "The constant is the effect where every term is zero.",
@@ -146,7 +143,8 @@ class SlopeWording(FitWording[SlopeFacts]):
         return []
 
     def account(self) -> Account:
-        found, names = self.found, [each.name for each in self.own.slopes]
+        found = self.found
+        names = [slope.name for slope in self.own.slopes]
         told = group_estimation(
             found, "each coefficient", common_bandwidth(found.method, self.data)
         )
@@ -167,3 +165,15 @@ class SlopeWording(FitWording[SlopeFacts]):
             "If the effect is not linear, the slopes are its best linear summary.",
         ]
         return Account(sentences, details, {"the slopes": found.method}, ["heterogeneity"])
+
+
+def _term_cells(row: TermRow) -> list[Cell]:
+    found = row.found
+    texts = (
+        row.name,
+        size(found),
+        number(found.se, found.se),
+        interval(found),
+        p_cell(found.p_value),
+    )
+    return [(text,) for text in texts]

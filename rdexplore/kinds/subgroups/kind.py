@@ -71,7 +71,8 @@ class SubgroupKind(NamedKind[Subgroups, SubgroupFacts]):
         return super().pack(fit) | {"by": list(plain_by(fit.by).items())}
 
     def unpack(self, body: Json, options: GroupOptions, all_rows: AllRows) -> Subgroups:
-        sample, common = all_rows.sample, CommonEstimator.of(all_rows, options)
+        sample = all_rows.sample
+        common = CommonEstimator.of(all_rows, options)
         by = checked_by(dict(body["by"]), sample.design)
         fit = subgroups_of(common, by, unpack_columns(body, sample))
         return replace(fit, exploratory=bool(body["exploratory"]))
@@ -86,14 +87,17 @@ def group_table(rows: Sequence[EffectRow]) -> pd.DataFrame:
 
 def difference_table(features: Sequence[FeatureRow]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"feature": each.name, "difference": each.difference.estimate}
-        | {name: getattr(each.difference, name) for name in ("se", "ci_low", "ci_high", "p_value")}
-        | {"p_adjusted": each.adjusted.p_value, "detectable": each.detectable}
-        | {"adjusted_low": each.adjusted.ci_low, "adjusted_high": each.adjusted.ci_high}
+        {"feature": feature.name, "difference": feature.difference.estimate}
         | {
-            "groups": len(each.groups),
-            "missing": each.missing_rows,
-            "untested": each.untested or "",
+            name: getattr(feature.difference, name)
+            for name in ("se", "ci_low", "ci_high", "p_value")
         }
-        for each in features
+        | {"p_adjusted": feature.adjusted.p_value, "detectable": feature.detectable}
+        | {"adjusted_low": feature.adjusted.ci_low, "adjusted_high": feature.adjusted.ci_high}
+        | {
+            "groups": len(feature.groups),
+            "missing": feature.missing_rows,
+            "untested": feature.untested or "",
+        }
+        for feature in features
     )

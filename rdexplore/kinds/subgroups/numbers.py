@@ -28,7 +28,7 @@ from rdexplore.specification.options import GroupOptions
 def with_values(groups: CrossedGroups) -> list[int]:
     """The nodes that are compared. Who lacks a value says little, so those rows are not."""
     return [
-        each for each in groups.leaf_nodes if groups.grouping.rules[each][0].relation != "missing"
+        node for node in groups.leaf_nodes if groups.grouping.rules[node][0].relation != "missing"
     ]
 
 
@@ -89,7 +89,7 @@ class Subgroups(Named):
 
     @lazy
     def lines(self) -> list[tuple[int, int]]:
-        """Per node: the feature's place, and the node among that feature's groups."""
+        """Each node has its feature's place, and its node among that feature's groups."""
         return [
             (0, 0),
             *((place, node) for place, part in enumerate(self.parts) for node in shown(part)),
@@ -118,7 +118,7 @@ class Subgroups(Named):
     def features(self) -> list[FeatureRow]:
         confidence = self.options.confidence
         alone = [_difference(part, part) for part in self.parts]
-        p_values = np.array([each.p_value for each in alone])
+        p_values = np.array([difference.p_value for difference in alone])
         tests = int(np.count_nonzero(~np.isnan(p_values)))
         return [
             self._feature_row(place, alone[place], p_adjusted, tests, confidence)
@@ -128,18 +128,23 @@ class Subgroups(Named):
     def _feature_row(
         self, place: int, alone: Reported, p_adjusted: float, tests: int, confidence: float
     ) -> FeatureRow:
-        part, nodes = self.parts[place], self._compared(place)
-        effects = [effect for node in nodes if (effect := self.groups[node].effect)]
-        adjusted, size, untested = UNTESTED, math.nan, "fewer than two groups have an estimate"
+        part = self.parts[place]
+        nodes = self._compared(place)
+        effects = self.effects_of(nodes)
+        adjusted = UNTESTED
+        size = math.nan
+        untested = "fewer than two groups have an estimate"
         if len(effects) > 1:
             try:
-                size, untested = inference.detectable(effects, (1 - confidence) / max(tests, 1)), ""
+                size = inference.detectable(effects, (1 - confidence) / max(tests, 1))
+                untested = ""
             except NotEstimable as error:
                 untested = str(error)
         if len(nodes) == 2 and not untested:
             gap = inference.as_adjusted(inference.contrast(*effects[::-1]), p_adjusted, tests)
             adjusted = Reported.of(gap, confidence)
-        (feature, column), last = part.by_columns[0], (place, part.leaf_nodes[-1])
+        (feature, column) = part.by_columns[0]
+        last = (place, part.leaf_nodes[-1])
         lacking = last in self.lines and self.lines.index(last) not in nodes
         return FeatureRow(
             name=feature.name,
@@ -156,7 +161,7 @@ class Subgroups(Named):
 
     def heterogeneity_test(self) -> HypothesisTest:
         """The smallest of the features' adjusted p-values."""
-        tested = [each.adjusted.p_value for each in self.features if not each.untested]
+        tested = [feature.adjusted.p_value for feature in self.features if not feature.untested]
         if not tested:
             return HypothesisTest(reason=self.features[0].untested)
         return HypothesisTest(p_value=min(tested))
@@ -166,7 +171,7 @@ class Subgroups(Named):
         if not self.design.fuzzy:
             return [None] * len(self.parts)
         stages = [(part, part.take_up) for part in self.parts if part.take_up]
-        adjusted = inference.holm(np.array([_difference(*each).p_value for each in stages]))
+        adjusted = inference.holm(np.array([_difference(*pair).p_value for pair in stages]))
         return [
             take_up_among(own, with_values(part), p_adjusted)
             for (part, own), p_adjusted in zip(stages, adjusted.tolist(), strict=True)
@@ -175,7 +180,9 @@ class Subgroups(Named):
     @property
     def who_takes_it_up(self) -> TakeUp | None:
         return min(
-            filter(None, self.take_up_by_feature), key=lambda each: each.p_adjusted, default=None
+            filter(None, self.take_up_by_feature),
+            key=lambda take_up: take_up.p_adjusted,
+            default=None,
         )
 
     def groupings(self) -> Sequence[Groups]:
@@ -193,9 +200,9 @@ class Subgroups(Named):
 
 
 def _difference(part: CrossedGroups, estimates: Groups) -> Reported:
-    """Of that feature's groups, in `estimates`: their effects, or their first stages."""
+    """Compare that feature's groups in `estimates`, which holds effects or first stages."""
     effects = [estimates.groups[node].effect for node in with_values(part)]
-    if any(each and each.reported.se == 0 for each in effects) and estimates is part:
+    if any(effect and effect.reported.se == 0 for effect in effects) and estimates is part:
         return UNTESTED
     return compared(effects, part.options.confidence)
 
@@ -203,5 +210,5 @@ def _difference(part: CrossedGroups, estimates: Groups) -> Reported:
 def _claim_name(row: FeatureRow) -> str:
     if len(row.groups) != 2:
         return f"A difference by {row.title}"
-    first, second = (shown_rule(each.subject.rule) for each in row.groups)
+    first, second = (shown_rule(group.subject.rule) for group in row.groups)
     return f"{second} minus {first}"

@@ -31,28 +31,34 @@ class SubgroupFacts:
 
     @property
     def tested(self) -> list[FeatureRow]:
-        return [each for each in self.features if not each.untested]
+        return [feature for feature in self.features if not feature.untested]
 
     @property
     def differing(self) -> list[FeatureRow]:
-        """The clearest first."""
-        found = (each for each in self.features if each.differs)
-        return sorted(found, key=lambda each: each.difference.p_value)
+        """The clearest comes first."""
+        found = (feature for feature in self.features if feature.differs)
+        return sorted(found, key=lambda feature: feature.difference.p_value)
 
 
 class SubgroupWording(FitWording[SubgroupFacts]):
     """A subgroup table's sentences."""
 
-    title, name = "RD subgroup table", "clearest feature"
+    title = "RD subgroup table"
+    name = "clearest feature"
 
     def size(self) -> str:
         return counted(len(self.own.features), "feature")
 
     def differences(self) -> str:
-        differing, tested = self.own.differing, self.own.tested
-        others = [each.name for each in differing[_MOST_IN_FULL:]]
-        unclear = [each for each in tested if not each.differs]
-        untested = [f"{each.name} ({each.untested})" for each in self.own.features if each.untested]
+        differing = self.own.differing
+        tested = self.own.tested
+        others = [feature.name for feature in differing[_MOST_IN_FULL:]]
+        unclear = [feature for feature in tested if not feature.differs]
+        untested = [
+            f"{feature.name} ({feature.untested})"
+            for feature in self.own.features
+            if feature.untested
+        ]
         return joined(
             *map(self._difference, differing[:_MOST_IN_FULL]),
             f"It also differs by {listed(others)}." if others else "",
@@ -62,7 +68,8 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         )
 
     def _difference(self, feature: FeatureRow) -> str:
-        gap, level = feature.adjusted, percent(self.found.confidence)
+        gap = feature.adjusted
+        level = percent(self.found.confidence)
         if len(feature.groups) > 2 or any(row.weak for row in feature.groups):
             differs = f"The effect differs by {feature.name} ({p_text(gap.p_value)})."
             return joined(differs, effect_range(feature.groups, True))
@@ -75,10 +82,11 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         )
 
     def _no_difference(self, features: list[FeatureRow]) -> str:
-        names, p = (each.name for each in features), min(each.adjusted.p_value for each in features)
-        sizes = [each.detectable for each in features]
-        low, high = (number(each, each) for each in (min(sizes), max(sizes)))
-        least = f"{'smallest ' if features[1:] else ''}{p_text(p)}"
+        names = (feature.name for feature in features)
+        p = min(feature.adjusted.p_value for feature in features)
+        sizes = [feature.detectable for feature in features]
+        low, high = (number(end, end) for end in (min(sizes), max(sizes)))
+        least = f"{'smallest ' if len(features) > 1 else ''}{p_text(p)}"
         return (
             f"There is no clear difference by {listed(names, 'or')} ({least}). One of about "
             f"{low if low == high else f'{low} to {high}'} would probably have shown."
@@ -86,7 +94,7 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         )
 
     def where_it_is_highest(self) -> Answer:
-        return highest_of([row for each in self.own.differing for row in each.groups])
+        return highest_of([row for feature in self.own.differing for row in feature.groups])
 
     def settings(self) -> dict[str, str]:
         return super().settings() | {"Each in turn": "; ".join(with_their_cuts(self.own.by))}
@@ -105,9 +113,12 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         return blocks
 
     def effect_tables(self) -> list[PaperTable]:
-        found, level = self.found, percent(self.found.confidence)
+        found = self.found
+        level = percent(self.found.confidence)
         whole = found.overall.row if found.overall else found.pooled
-        rows, bases, starts = [_effect_cells(whole)], bases_of([whole]), [0]
+        rows = [_effect_cells(whole)]
+        bases = bases_of([whole])
+        starts = [0]
         for feature in self.own.features:
             starts.append(len(rows))
             rows += [*map(_effect_cells, feature.groups), _difference_cells(feature)]
@@ -121,16 +132,24 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         return [PaperTable(title, header, rows, notes, tuple(starts)).marked(bases, found.notes)]
 
     def table_remarks(self) -> list[str]:
-        tested, features = self.own.tested, self.own.features
-        lacking = [f"{each.name} ({each.missing_rows:,})" for each in features if each.missing_rows]
-        sizes = [f"{number(each.detectable, each.detectable)} for {each.name}" for each in tested]
+        tested = self.own.tested
+        features = self.own.features
+        lacking = [
+            f"{feature.name} ({feature.missing_rows:,})"
+            for feature in features
+            if feature.missing_rows
+        ]
+        sizes = [
+            f"{number(feature.detectable, feature.detectable)} for {feature.name}"
+            for feature in tested
+        ]
         adjusted = (
             f"The differences' intervals and p-values allow for the {len(tested)} features, by "
             "Holm's method; the p-value of each taken alone is in brackets."
         )
         return [
             "A difference is the second group's effect minus the first's."
-            if any(len(each.groups) == 2 for each in tested)
+            if any(len(feature.groups) == 2 for feature in tested)
             else "",
             adjusted if len(tested) > 1 else "",
             f"The difference that would show in {percent(POWER)} of samples is "
@@ -145,28 +164,32 @@ class SubgroupWording(FitWording[SubgroupFacts]):
     def account(self) -> Account:
         bandwidth = common_bandwidth(self.found.method, self.data)
         told = group_estimation(self.found, "each group's effect", bandwidth)
-        tested, features = self.own.tested, self.own.features
-        jointly = any(len(each.groups) > 2 for each in tested)
+        tested = self.own.tested
+        features = self.own.features
+        jointly = any(len(feature.groups) > 2 for feature in tested)
         sentences = [
             "On all observations, we compare groups by each of these in turn: "
             f"{listed(with_their_cuts(self.own.by), most=99, length=10**6)}.",
             *told.sentences,
             "More than two groups are tested for equality as in Welch (1951)." if jointly else "",
             "We adjust for the number of features by the method of Holm (1979)."
-            if tested[1:]
+            if len(tested) > 1
             else "",
             "Observations that lack a feature are left out of its comparison."
-            if any(each.missing_rows for each in features)
+            if any(feature.missing_rows for feature in features)
             else "",
             PICKED.format("these groups") if self.own.exploratory else "",
         ]
-        cited = [*["welch"] * jointly, *["holm"] * (len(tested) > 1)]
+        cited = ["welch"] if jointly else []
+        if len(tested) > 1:
+            cited.append("holm")
         return Account(sentences, told.details, {"the groups": self.found.method}, cited)
 
 
 def _best_measured(features: list[FeatureRow]) -> str:
     """Among three groups or more, a thinner group would have to lie further off."""
-    if not (several := [each.name for each in features if len(each.groups) > 2]):
+    several = [feature.name for feature in features if len(feature.groups) > 2]
+    if not several:
         return ""
     return f" For {listed(several)}, that is between the best measured group and the rest."
 
@@ -187,15 +210,16 @@ def _effect_cells(row: EffectRow) -> list[Cell]:
     numbers = size(effect), number(effect.se, effect.se), interval(effect), p_cell(effect.p_value)
     if row.failure:
         numbers = "n/a", "", "", ""
-    return [row_label(row), *((each,) for each in numbers), (f"{sum(row.rows):,}",)]
+    return [row_label(row), *((text,) for text in numbers), (f"{sum(row.rows):,}",)]
 
 
 def _difference_cells(feature: FeatureRow) -> list[Cell]:
-    gap, alone = feature.adjusted, p_cell(feature.difference.p_value)
+    gap = feature.adjusted
+    alone = p_cell(feature.difference.p_value)
     p = p_cell(gap.p_value) + ("" if p_cell(gap.p_value) == alone else f" ({alone})")
     cells = ["Difference", size(gap), number(gap.se, gap.se), interval(gap), p]
     if len(feature.groups) != 2:
         cells[:4] = "Test of equal effects", "", "", ""
     if feature.untested:
         cells[1:] = "", "", "not tested", ""
-    return [(each,) for each in (*cells, "")]
+    return [(text,) for text in (*cells, "")]
