@@ -48,10 +48,10 @@ def check_design(data: pd.DataFrame, design: Design) -> list[Advice]:
 
     Examples
     --------
-    >>> [each.topic for each in rd.check_design(*rd.load_sample("unemployment"))]
+    >>> [advice.topic for advice in rd.check_design(*rd.load_sample("unemployment"))]
     ['mass points', 'rows at the cutoff']
     """
     return [
-        Advice(_TOPICS.get(each.code, each.code), note_texts([each])[0], each.severity)
-        for each in before_fitting(make_sample(data, design))
+        Advice(_TOPICS.get(note.code, note.code), note_texts([note])[0], note.severity)
+        for note in before_fitting(make_sample(data, design))
     ]

@@ -74,12 +74,13 @@ class OverallEffect:
         return notebook.shown(self.verdict(), [table], self.warnings)
 
     def row(self) -> pd.Series:
-        """Its numbers, named as the columns of a fit's `tidy()`."""
+        """Give its numbers, named as the columns of a fit's `tidy()`."""
         return pd.Series(overall_columns(self.drawn.row, self.bias_bandwidth), dtype=object)
 
     def tidy(self) -> pd.DataFrame:
         """`row` as a table. It includes a fuzzy design's stages, and any `caution`."""
-        table, found = pd.DataFrame([self.row().to_dict()]), overall_findings(self.drawn)
+        table = pd.DataFrame([self.row().to_dict()])
+        found = overall_findings(self.drawn)
         return with_cautions(table, bases_of([found.row]), found.notes)
 
     def verdict(self) -> str:
@@ -93,7 +94,8 @@ class OverallEffect:
 
 def as_overall_effect(overall: Overall) -> OverallEffect:
     found = overall_findings(overall)
-    row, method = found.row, found.method
+    row = found.row
+    method = found.method
     return OverallEffect(
         **asdict(row.effect),
         conventional_estimate=row.conventional.value,
@@ -134,7 +136,7 @@ class Scan:
 
     @property
     def p_value(self) -> float:
-        """Of "the effect is the same along every tested feature"; NaN if none could be tested."""
+        """The p-value for equal effects along every tested feature; NaN if none could be tested."""
         return self.numbers.p_value
 
     @property

@@ -84,7 +84,8 @@ def fit_groups(
     0  year ≤ 1960       4.3  2.4
     1  year > 1960      10.1  2.5
     """
-    sample, options = make_sample(data, design), checked_options(options, GroupOptions)
+    sample = make_sample(data, design)
+    options = checked_options(options, GroupOptions)
     by = checked_by(by, design)
     columns = by_columns(data, sample, by)
     all_rows = AllRows.of(sample, options)

@@ -75,7 +75,9 @@ class Fit(Result, Generic[Held]):
     def _gather_findings(self) -> Findings[Any]:
         """A lone honest tree or forest puts this off, since it needs the overall effect."""
         if self._findings is None:
-            fit, kind, overall = self.numbers, self.kind, self.all_rows.overall
+            fit = self.numbers
+            kind = self.kind
+            overall = self.all_rows.overall
             self._findings = fit_findings(
                 fit, kind.facts(fit), kind.method(fit), self._notes, overall, self._donut_cost
             )
@@ -103,11 +105,11 @@ class Fit(Result, Generic[Held]):
 
     @property
     def warnings(self) -> list[str]:
-        """Of this fit's own estimates."""
+        """The warnings on this fit's own estimates."""
         return warning_texts(self._notes)
 
     def all_warnings(self) -> list[str]:
-        """With those of the overall effect and the features, which a fit does not wait for."""
+        """Add those on the overall effect and the features, which a fit does not wait for."""
         return warning_texts(self.findings.notes)
 
     def summary(self) -> str:
@@ -115,26 +117,26 @@ class Fit(Result, Generic[Held]):
         return self.wording.summary(*self.trials())
 
     def overall_effect(self) -> OverallEffect:
-        """As `rd.overall_effect` gives it: from all rows, whatever the seed."""
+        """Give what `rd.overall_effect` would: the effect from all rows, whatever the seed."""
         return as_overall_effect(required(self.all_rows.overall))
 
     def scan(self) -> Scan:
-        """As `rd.scan_features` gives it. Unless this is a scan tree, it is run now."""
+        """Give what `rd.scan_features` would. Unless this is a scan tree, the scan is run now."""
         return scan_with_notes(self.all_rows)
 
     @abstractmethod
     def pooled_effect(self) -> pd.Series:
-        """All groups together, with their rows and bandwidth; so an honest tree's is of one half.
+        """Pool all groups, with their rows and bandwidth. An honest tree's is thus of one half.
 
         It is for comparison with the groups. For everyone, quote `overall_effect`.
         """
 
     def overall(self) -> pd.Series:
-        """Another name for `pooled_effect`."""
+        """This is another name for `pooled_effect`."""
         return self.pooled_effect()
 
     def heterogeneity_test(self) -> HypothesisTest:
-        """That the groups' effects are equal; for a forest, of its top third against its bottom.
+        """Test that the groups' effects are equal; for a forest, its top third against its bottom.
 
         A scan tree's is its root's test, and has only a `p_value`. If a test cannot be computed,
         that is NaN and `reason` says why.
@@ -186,7 +188,7 @@ class Fit(Result, Generic[Held]):
     def _with_others(self, others: Sequence[Any]) -> Self:
         """`others` are its numbers for each further outcome."""
         other = copy.copy(self)
-        further = [self.kind.outcome(each, self.kind.notes(each)) for each in others]
+        further = [self.kind.outcome(numbers, self.kind.notes(numbers)) for numbers in others]
         other._outcomes = (
             (self.kind.outcome(self.numbers, self._notes), *further) if further else ()
         )
@@ -215,13 +217,13 @@ class Fit(Result, Generic[Held]):
         return seal({"sample": pack_sample(self.numbers.sample), "tried": tried} | self.packed())
 
     def packed(self) -> Json:
-        """Its saved form, but for the rows."""
+        """Give its saved form, without the rows."""
         shared = {"kind": self.numbers.kind, "options": asdict(self.options)}
         return shared | {"outcomes": pack_outcomes(self._outcomes)} | self.kind.pack(self.numbers)
 
     @classmethod
     def unpacked(cls, body: Json, all_rows: AllRows) -> Self:
-        """From its saved form."""
+        """Rebuild a fit from its saved form."""
         numbers = cls.kind.unpack(body, cls.kind.options(**body["options"]), all_rows)
         fit = cls(replace(numbers, saved_in_format_2=body["saved_in_format_2"]), all_rows)
         fit._outcomes = unpack_outcomes(body["outcomes"], cls.kind.faults_of_format_2(numbers))
@@ -240,8 +242,8 @@ class Fit(Result, Generic[Held]):
 
 def unfamiliar_warnings(new: NewRows, sample: Sample) -> list[str]:
     found = (
-        unfamiliar_values(sample.features[each], sample.columns[each], column)
-        for each, column in zip(new.features, new.columns, strict=True)
+        unfamiliar_values(sample.features[place], sample.columns[place], column)
+        for place, column in zip(new.features, new.columns, strict=True)
     )
     return note_texts(filter(None, found))
 
@@ -303,7 +305,7 @@ class GroupedFit(Fit[HeldGroups]):
         return pd.Series(pooled_columns(self.numbers.pooled_row), name=0)
 
     def membership(self) -> pd.DataFrame:
-        """Indexed like the data: each row's half, and its leaf unless it was dropped."""
+        """Give each row's half, and its leaf unless it was dropped. It is indexed like the data."""
         return self.numbers.membership()
 
     def per_row(self) -> pd.DataFrame:

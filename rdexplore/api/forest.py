@@ -45,7 +45,7 @@ class ForestFit(Fit[HonestForest]):
         return self.numbers.predict(self._new_rows(new, range(len(self.design.features))))
 
     def oob_predictions(self) -> pd.DataFrame:
-        """Indexed like the data: each row's effect from the trees that never saw its cluster."""
+        """Predict each row from the trees that never saw its cluster, indexed like the data."""
         return self.numbers.oob_predictions()
 
     def per_row(self) -> pd.DataFrame:
@@ -104,7 +104,8 @@ def fit_forest(
     >>> forest.feature_importance()["feature"].iloc[0]
     'area'
     """
-    sample, options = make_sample(data, design), checked_options(options, ForestOptions)
+    sample = make_sample(data, design)
+    options = checked_options(options, ForestOptions)
     fit = ForestFit(forest_from_sample(sample, options, Progress(progress)))
     warn(fit.warnings)
     return fit

@@ -34,7 +34,8 @@ class NamedFit(Fit[Held]):
     def exploratory(self, picked: bool) -> None:
         numbers: Any = self.numbers
         self.numbers = replace(numbers, exploratory=yes_or_no("exploratory", picked))
-        self._notes, self._findings = self.kind.notes(self.numbers), None
+        self._notes = self.kind.notes(self.numbers)
+        self._findings = None
         self._gather_findings()
 
     def for_outcome(

@@ -36,7 +36,8 @@ def effect_along(
     >>> rd.effect_along(fit, "first_generation")["estimate"].round().tolist()
     [2.0, 12.0]
     """
-    instance_of("fit", fit := as_fit(fit), Fit, "the result of a fit")
+    fit = as_fit(fit)
+    instance_of("fit", fit, Fit, "the result of a fit")
     groups = whole_number("groups", groups, 2, 100)
     within = None if within is None else positive_number("within", within)
     table = mean_effects(fit.numbers, [feature], groups, within, fit.all_rows).drop(
@@ -69,7 +70,8 @@ def effect_surface(fit: Fit[Any], first: str, second: str, groups: int = 8) -> p
     """
     if str(first) == str(second):
         raise RDExploreError(f"Choose two different features; both are '{first}'.")
-    instance_of("fit", fit := as_fit(fit), Fit, "the result of a fit")
+    fit = as_fit(fit)
+    instance_of("fit", fit, Fit, "the result of a fit")
     return mean_effects(fit.numbers, [first, second], whole_number("groups", groups, 2, 100), None)
 
 
@@ -94,5 +96,6 @@ def describe_node(fit: GroupedFit[Any], node: int) -> pd.DataFrame:
     >>> profile["difference"].abs().idxmax()
     'first_generation'
     """
-    instance_of("fit", fit := as_fit(fit), GroupedFit, "a tree, or the result of fit_groups")
+    fit = as_fit(fit)
+    instance_of("fit", fit, GroupedFit, "a tree, or the result of fit_groups")
     return node_profile(fit.numbers, node)

@@ -81,7 +81,7 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         table = split_table(rows)
         place = table.columns.get_loc("confirmed") + 1
         table.insert(place, "of_eligibility", self.of_eligibility)
-        table.insert(place, "by_hand", pd.Series([each.by_hand for each in rows], dtype=bool))
+        table.insert(place, "by_hand", pd.Series([split.by_hand for split in rows], dtype=bool))
         return self._cautioned(table, [row.basis for row in rows])
 
     def candidates(self, node: int = 0) -> Scan:
@@ -122,7 +122,8 @@ class ScanTreeFit(BranchingFit[ScanTree]):
     def as_grown(self) -> "ScanTreeFit":
         """A new tree, without any change by hand."""
         self._changeable(0)
-        search, root = self.numbers.search, self.numbers.root
+        search = self.numbers.search
+        root = self.numbers.root
         return self._changed(estimate_scan_tree(self._context, search, search.splits, root=root))
 
     def _changeable(self, node: int) -> int:
@@ -136,11 +137,13 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         fit = _grown(numbers, self._context)
         if self._outcomes and not self._other_rows:
             warn([_OUTCOMES_LOST])
-        return fit._with_others([scan_tree_for(numbers, each) for each in self._other_rows])
+        return fit._with_others([scan_tree_for(numbers, all_rows) for all_rows in self._other_rows])
 
     def _with_others(self, others: Sequence[ScanTree]) -> Self:
         fit = super()._with_others(others)
-        fit._other_rows = [AllRows.of(each.sample, each.options, each.overall) for each in others]
+        fit._other_rows = [
+            AllRows.of(other.sample, other.options, other.overall) for other in others
+        ]
         return fit
 
     def _scanned(self, node: int) -> Scanned:
@@ -203,7 +206,8 @@ def fit_scan_tree(
     """
     if isinstance(options, SearchOptions):
         options = options.for_all_rows()
-    sample, options = make_sample(data, design), checked_options(options, GroupOptions)
+    sample = make_sample(data, design)
+    options = checked_options(options, GroupOptions)
     fit = scan_tree_of(AllRows.of(sample, options), options, Progress(progress))
     warn(fit.warnings)
     return fit

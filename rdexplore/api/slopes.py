@@ -52,7 +52,8 @@ class SlopeFit(NamedFit[Slopes]):
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """Each row's effect: `estimate`, `se`, `ci_low` and `ci_high`. NaN if it lacks a term."""
         instance_of("The rows to predict", new, pd.DataFrame, "a pandas DataFrame")
-        fit, beyond = self.numbers, []
+        fit = self.numbers
+        beyond = []
         columns = [(feature, feature.encode(new)) for feature, _ in fit.by_columns]
         for (feature, column), (_, fitted) in zip(columns, fit.by_columns, strict=True):
             if (
@@ -70,8 +71,9 @@ class SlopeFit(NamedFit[Slopes]):
         return replace(other, exploratory=self.exploratory)
 
     def per_row(self) -> pd.DataFrame:
-        """With the terms as `rd_w_1` and so on, and each row's fitted effect."""
-        fit, kept = self.numbers, np.flatnonzero(self.numbers.sample.kept)
+        """It has the terms as `rd_w_1` and so on, and each row's fitted effect."""
+        fit = self.numbers
+        kept = np.flatnonzero(self.numbers.sample.kept)
         terms = {f"rd_w_{place}": values for place, values in enumerate(fit.values, 1)}
         own = fit.predictions(fit.values).assign(**terms).set_axis(kept)
         return fit.binned[0].table_of(fit.rows).drop(columns="leaf").join(own)
@@ -119,11 +121,14 @@ def fit_slopes(
     0  (constant)   -285.46  151.80
     1        year      0.15    0.08
     """
-    sample, options = make_sample(data, design), checked_options(options, GroupOptions)
+    sample = make_sample(data, design)
+    options = checked_options(options, GroupOptions)
     if options.group_bandwidths:
         raise RDExploreError("Slopes have no groups, so they cannot have a bandwidth per group.")
-    terms, report = checked_terms(terms, design), Progress(progress)
-    columns, all_rows = _columns(data, sample, terms), AllRows.of(sample, options)
+    terms = checked_terms(terms, design)
+    report = Progress(progress)
+    columns = _columns(data, sample, terms)
+    all_rows = AllRows.of(sample, options)
     refuse_unsuitable(columns)
     report(0.0, "Choosing the bandwidth")
     common = CommonEstimator.of(all_rows, options)

@@ -69,7 +69,7 @@ class SubgroupFit(NamedFit[Subgroups]):
         """
         table = difference_table(self.numbers.features)
         if self.design.fuzzy:
-            stages = [each and each.p_adjusted for each in self.numbers.take_up_by_feature]
+            stages = [take_up and take_up.p_adjusted for take_up in self.numbers.take_up_by_feature]
             table["p_take_up"] = pd.Series(stages, dtype=float)
         return self._cautioned(table, [feature.basis for feature in self.numbers.features])
 
@@ -82,10 +82,10 @@ class SubgroupFit(NamedFit[Subgroups]):
         return replace(other, exploratory=self.exploratory)
 
     def per_row(self) -> pd.DataFrame:
-        """With `leaf_1`, `rd_y_1` and so on for each feature in turn."""
+        """It has `leaf_1`, `rd_y_1` and so on, for each feature in turn."""
         tables = [part.table_of(rows_as_estimated(part)) for part in self.numbers.parts]
         own = [name for name in ("leaf", "rd_y", "rd_t") if name in tables[0]]
-        parts = (each[own].add_suffix(f"_{place}") for place, each in enumerate(tables, 1))
+        parts = (table[own].add_suffix(f"_{place}") for place, table in enumerate(tables, 1))
         return pd.concat([tables[0].drop(columns=own), *parts], axis=1)
 
 
@@ -128,9 +128,12 @@ def fit_subgroups(
     0      year        4.44        0.40
     1  dmidterm       -1.22        0.73
     """
-    sample, options = make_sample(data, design), checked_options(options, GroupOptions)
-    features, report = checked_features(features, design), Progress(progress)
-    columns, all_rows = by_columns(data, sample, features), AllRows.of(sample, options)
+    sample = make_sample(data, design)
+    options = checked_options(options, GroupOptions)
+    features = checked_features(features, design)
+    report = Progress(progress)
+    columns = by_columns(data, sample, features)
+    all_rows = AllRows.of(sample, options)
     report(0.0, "Choosing the bandwidth")
     common = CommonEstimator.of(all_rows, options)
     fit = SubgroupFit(subgroups_of(common, features, columns, report.part(0.3, 1.0)), all_rows)

@@ -45,7 +45,7 @@ class TreeFit(BranchingFit[HonestTree]):
 
     @property
     def bandwidth_at_edge(self) -> str | None:
-        """Either "narrowest" or "widest" if the choice is at an end of the usable bandwidths."""
+        """This is "narrowest" or "widest" if the choice is at an end of the usable bandwidths."""
         return self.numbers.bandwidth_at_edge
 
     @property
@@ -86,7 +86,7 @@ class TreeFit(BranchingFit[HonestTree]):
     def alternative(
         self, bandwidth: float | None = None, leaves: int | None = None, order: int | None = None
     ) -> "TreeFit":
-        """Another tree that the search grew, marked exploratory. Nothing is grown again.
+        """Give another tree that the search grew, marked exploratory. Nothing is grown again.
 
         Takes the nearest usable bandwidth, and the largest pruned tree with at most `leaves`.
         """
@@ -143,7 +143,8 @@ def fit_tree(
     0   first_generation = no       2.5     0.5      4.4
     1  first_generation = yes      12.2    10.3     14.2
     """
-    sample, options = make_sample(data, design), checked_options(options, TreeOptions)
+    sample = make_sample(data, design)
+    options = checked_options(options, TreeOptions)
     fit = TreeFit(tree_from_sample(sample, options, Progress(progress)))
     warn(fit.warnings)
     return fit
@@ -178,7 +179,8 @@ def fit_stage_trees(
     >>> trees.first_stage.design.outcome
     'took_scholarship'
     """
-    sample, options = make_sample(data, design), checked_options(options, TreeOptions)
+    sample = make_sample(data, design)
+    options = checked_options(options, TreeOptions)
     trees = StageTrees(*map(TreeFit, stage_trees(sample, options, Progress(progress))))
     warn(trees.first_stage.warnings + trees.intent_to_treat.warnings)
     return trees

@@ -28,10 +28,14 @@ def start() -> None:
 
 
 def wait_until_ready(progress: ProgressCallback) -> None:
-    """Or until it is overdue: the caller's own fit then gets the engine for itself."""
+    """The wait ends when it is overdue, and the caller's own fit then gets the engine itself."""
     start()
-    report, began = Progress(progress), time.monotonic()
-    while not _ready.wait(0.1) and (waited := time.monotonic() - began) < MOST_COMPILING_SECONDS:
+    report = Progress(progress)
+    began = time.monotonic()
+    while not _ready.wait(0.1):
+        waited = time.monotonic() - began
+        if waited >= MOST_COMPILING_SECONDS:
+            return
         report(_done, status(waited if waited > _QUIET_SECONDS else None))
 
 
