@@ -27,7 +27,8 @@ from rdexplore.validation.spacing import clustered_by_running
 BY_VALUE = "counts by value"
 _DONUTS = (0.02, 0.05, 0.10)
 # A change in the estimate is negligible below either of these.
-_SHARE_OF_THE_EFFECT, _SHARE_OF_THE_SPREAD = 0.02, 0.001
+_SHARE_OF_THE_EFFECT = 0.02
+_SHARE_OF_THE_SPREAD = 0.001
 
 Found = dict[str, Any]
 # A test's label, its place on a plot's axis, and the work, which may raise NotEstimable.
@@ -70,7 +71,8 @@ def _jump(target: Target, rows: Observations, bounds: _Bounds) -> Found:
 
 def _bounds_of_a_change(target: Target, of_effect: bool) -> _Bounds:
     """A change is grave if it is as large as a clear effect, or as a grave jump in a feature."""
-    row, stage = target.row, 1.0
+    row = target.row
+    stage = 1.0
     if row.stages is not None:
         stage = abs(row.stages.first_stage.value)
     clear = inference.rejects(row.effect.p_value, row.confidence) and not row.weak
@@ -104,8 +106,10 @@ def _manipulation(target: Target) -> Iterator[Item]:
 
 
 def _attrition(target: Target) -> Iterator[Item]:
-    """For everyone only: a row without an outcome is in no group."""
-    sample, lost, label = target.sample, target.sample.lost, "no outcome"
+    """It is tested for everyone only, since a row without an outcome is in no group."""
+    sample = target.sample
+    lost = target.sample.lost
+    label = "no outcome"
     if target.node:
         return
     if lost is None and sample.design.outcome in sample.dropped:
@@ -124,8 +128,9 @@ def _attrition(target: Target) -> Iterator[Item]:
 
 
 def _balance(target: Target) -> Iterator[Item]:
-    """Within the groups of any absorbed fixed effect, as the estimate is."""
-    sample, fixed = target.sample, target.adjusted.fixed
+    """It is tested within the groups of any absorbed fixed effect, as the estimate is."""
+    sample = target.sample
+    fixed = target.adjusted.fixed
     near = np.flatnonzero(target.member & target.reaches(sample.rows))
     rows = replace(sample.rows, treatment=None, fixed=fixed).take(near)
     if not target.traits:
@@ -145,7 +150,9 @@ def _balance(target: Target) -> Iterator[Item]:
 
 def _placebo(target: Target) -> Iterator[Item]:
     """Each made-up cutoff uses rows of one side only, so the real jump cannot leak in."""
-    sample, design, bandwidth = target.sample, target.sample.design, target.bandwidth
+    sample = target.sample
+    design = target.sample.design
+    bandwidth = target.bandwidth
     everything = replace(target.rows, treatment=None)
     bounds = _bounds_of_a_change(target, False)
     for sign in (-1, 1):
@@ -174,7 +181,7 @@ def _change(target: Target, rows: Observations, kept: Bools | slice, bandwidth: 
     gap = inference.gap_between(*pair)
     if gap.se <= 1e-6 * pair[1].estimate.se:
         raise NotEstimable("the change leaves the same rows, with the same weights")
-    change = Reported.of(replace(gap, df=min(each.estimate.df for each in pair)), confidence)
+    change = Reported.of(replace(gap, df=min(linked.estimate.df for linked in pair)), confidence)
     test = vars(Reported.of(other.reported, confidence)) | {"p_value": change.p_value}
     margin = change.ci_high - change.estimate
     return test | _sized(change.estimate, margin, _bounds_of_a_change(target, True))

@@ -66,7 +66,7 @@ class Checks:
 
     def _repr_html_(self) -> str:
         table = self.applicable().sort_values(
-            "status", key=lambda each: each != "flagged", kind="stable"
+            "status", key=lambda status: status != "flagged", kind="stable"
         )
         names = {"title": "Check", "group": "For", "status": "Status", "verdict": "Finding"}
         return notebook.shown(
@@ -75,7 +75,8 @@ class Checks:
 
     def of(self, check: CheckName, node: int = 0) -> pd.DataFrame:
         """The rows of `tests` for one check and node."""
-        tests, node = self.tests, whole_number("node", node, 0, 10**6)
+        tests = self.tests
+        node = whole_number("node", node, 0, 10**6)
         return tests[
             (tests["check"] == one_of("check", check, list(TITLES))) & (tests["node"] == node)
         ]
@@ -88,10 +89,15 @@ class Checks:
         """A row per check and group: "passed", "flagged", "inconclusive" or "not computed"."""
         rows = [
             (
-                *(each.check, TITLES[each.check], QUESTIONS[each.check]),
-                *(each.node, each.group, each.status, check_verdict(each)),
+                finding.check,
+                TITLES[finding.check],
+                QUESTIONS[finding.check],
+                finding.node,
+                finding.group,
+                finding.status,
+                check_verdict(finding),
             )
-            for each in self.findings
+            for finding in self.findings
         ]
         return pd.DataFrame(
             rows, columns=["check", "title", "question", "node", "group", "status", "verdict"]
@@ -123,9 +129,9 @@ class Checks:
 def _finding(
     check: CheckName, node: int, group: str, tests: list[Found], fuzzy: bool, by_rule: bool
 ) -> CheckFinding:
-    known = [each for each in tests if not math.isnan(each["p_adjusted"])]
-    flagged = sorted((each for each in known if each["flagged"]), key=lambda each: each["p_value"])
-    imprecise = 2 * sum(each["imprecise"] for each in known) > len(known)
+    known = [test for test in tests if not math.isnan(test["p_adjusted"])]
+    flagged = sorted((test for test in known if test["flagged"]), key=lambda test: test["p_value"])
+    imprecise = 2 * sum(test["imprecise"] for test in known) > len(known)
     status: CheckStatus = "inconclusive" if imprecise else "passed"
     if flagged or not known:
         status = "flagged" if known else "not computed"
@@ -135,13 +141,13 @@ def _finding(
         group=group,
         status=status,
         tests=len(known),
-        p_adjusted=min((each["p_adjusted"] for each in flagged or known), default=math.nan),
-        flagged=tuple((each["item"], each["size"]) for each in flagged),
+        p_adjusted=min((test["p_adjusted"] for test in flagged or known), default=math.nan),
+        flagged=tuple((test["item"], test["size"]) for test in flagged),
         reason=tests[0]["reason"],
         fuzzy=fuzzy,
-        nothing_to_test=all(math.isnan(each["estimate"]) for each in known),
+        nothing_to_test=all(math.isnan(test["estimate"]) for test in known),
         named_by_rule=by_rule,
-        negligible=not flagged and any(each["negligible"] for each in known),
+        negligible=not flagged and any(test["negligible"] for test in known),
     )
 
 
@@ -172,11 +178,13 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
     >>> verdicts.query("status == 'flagged' and node == 0")["check"].tolist()
     ['manipulation', 'balance', 'donut']
     """
-    if not has_checks(fit := as_fit(fit)):
+    fit = as_fit(fit)
+    if not has_checks(fit):
         raise RDExploreError(
             "The checks need the result of fit_tree or fit_groups, or any other fit but a forest."
         )
-    nodes, report = fit.numbers.root_and_leaves, Progress(progress)
+    nodes = fit.numbers.root_and_leaves
+    report = Progress(progress)
     report(0.0, "Running the checks")
     tick = ticker(report, len(nodes) * len(ITEMS), "Running the checks")
 
@@ -188,11 +196,14 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
         rows = [row for own in map_in_threads(tests_of, nodes, threads) for row in own]
     tests = pd.DataFrame(rows, columns=_COLUMNS)
     # Everyone's tests are a family apart, so that many leaves cannot mask a fault in the design.
-    p_values, adjusted = tests["p_value"].to_numpy(dtype=float), np.empty(len(rows))
+    p_values = tests["p_value"].to_numpy(dtype=float)
+    adjusted = np.empty(len(rows))
     for family in tests.groupby(["check", tests["node"] == 0]).indices.values():
         adjusted[family] = inference.holm(p_values[family])
     tests.insert(_COLUMNS.index("reason") + 1, "p_adjusted", adjusted)
-    rejected = np.array([inference.rejects(each, fit.options.confidence) for each in adjusted])
+    rejected = np.array(
+        [inference.rejects(p_value, fit.options.confidence) for p_value in adjusted]
+    )
     small = np.array([row["small"] for row in rows])
     tests["flagged"] = rejected & ~small
     # A small estimate alone proves nothing, since its interval may be wide.

@@ -51,7 +51,7 @@ def scored_units(rows: Observations, by_running: bool) -> Observations:
 
 
 def by_period(rows: Observations) -> Observations:
-    """With distances counted in periods, so that weekends and short months leave no dent."""
+    """Count distances in periods, so that weekends and short months leave no dent."""
     distance = np.empty(len(rows))
     for side in (rows.assigned, ~rows.assigned):
         distance[side] = np.unique(rows.distance[side], return_inverse=True)[1] + 0.5
@@ -112,7 +112,7 @@ def _with_rddensity(offset: Floats) -> DensityJump:
 
 
 def _bandwidths(offset: Floats) -> Floats:
-    """rddensity's, below and above. Evenly thinned rows keep the shape, and cap the cost."""
+    """Ask rddensity for one per side. Evenly thinned rows keep the shape, and cap the cost."""
     from rddensity import rdbwdensity
 
     step = -(-len(offset) // _MOST_FOR_RDDENSITY)
@@ -127,7 +127,8 @@ def _bandwidths(offset: Floats) -> Floats:
 def density_jump(
     offset: Floats, weight: Floats, cluster: Ints | None, bandwidths: Floats
 ) -> DensityJump:
-    influence, densities = np.zeros(len(offset)), []
+    influence = np.zeros(len(offset))
+    densities = []
     for sign, width, own in zip((-1, 1), bandwidths, (offset < 0, offset >= 0), strict=True):
         near = np.flatnonzero(own & (np.abs(offset) <= width))
         values, members = np.unique(offset[near] / width, return_inverse=True)
@@ -172,16 +173,18 @@ def _test_counts(offset: Floats, below: Bools, weight: Floats, cluster: Ints | N
     coefficients = inverse @ (terms.T @ (counts * np.log(totals)))
     df = len(values) - terms.shape[1]
     dispersion = float(counts @ (np.log(totals) - terms @ coefficients) ** 2) / df
-    jump, se = float(step @ coefficients), math.sqrt(step @ inverse @ step * max(dispersion, 1.0))
+    jump = float(step @ coefficients)
+    se = math.sqrt(step @ inverse @ step * max(dispersion, 1.0))
     p_value = float(2 * special.stdtr(df, -abs(jump) / se))
     return DensityJump(jump / se, p_value, math.expm1(jump), se)
 
 
 def _totals(offset: Floats, weight: Floats, cluster: Ints | None) -> Floats:
-    """Per value: itself, its total weight, and the plain count that would be as precise."""
+    """Return each value, its total weight, and the plain count that would be as precise."""
     values, members = np.unique(offset, return_inverse=True)
     totals = np.bincount(members, weight)
     if cluster is not None:
         cells, members = np.unique(cluster * len(values) + members, return_inverse=True)
-        weight, members = np.bincount(members, weight).astype(float), cells % len(values)
+        weight = np.bincount(members, weight).astype(float)
+        members = cells % len(values)
     return np.array([values, totals, totals**2 / np.bincount(members, weight**2)])

@@ -18,9 +18,10 @@ _QUARTIC = 4
 
 
 def of_rdrobust(overall: Overall, selector: str) -> Reported:
-    """With rdrobust's own errors. Raises NotEstimable."""
+    """It keeps rdrobust's own errors. Raises NotEstimable."""
     _refuse_absorbed(overall)
-    sample, options = overall.sample, overall.options
+    sample = overall.sample
+    options = overall.options
     rows = overall.rows if overall.covariates is None else sample.rows
     axis = Axis.of(rows, sample.plainly_centred(), sample.cutoff)
     theirs = make_estimator(options, options.order, vce="nn", cluster_vce="cr1")
@@ -29,7 +30,7 @@ def of_rdrobust(overall: Overall, selector: str) -> Reported:
 
 
 def of_rdhonest(overall: Overall) -> Reported:
-    """Armstrong and Kolesár's (2020), with their rule of thumb for the curvature.
+    """Give Armstrong and Kolesár's (2020) interval, with their rule of thumb for the curvature.
 
     Any covariates are already out of the rows. Raises NotEstimable.
     """
@@ -45,7 +46,9 @@ def of_rdhonest(overall: Overall) -> Reported:
     bandwidth = None if rows.treatment is None else float(overall.group.bandwidth / unit)
     # Its nearest neighbours take weights for the counts behind cell means, and ours are not those.
     plain = rows.cluster is None and rows.treatment is None and rows.weight is None
-    curvatures = [largest_curvature(running, each, rows.weight) for each in responses_of(rows)]
+    curvatures = [
+        largest_curvature(running, response, rows.weight) for response in responses_of(rows)
+    ]
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -70,7 +73,7 @@ def of_rdhonest(overall: Overall) -> Reported:
 
 
 def largest_curvature(running: Floats, response: Floats, weights: Floats | None) -> float:
-    """Armstrong and Kolesár's rule of thumb: the most that a quartic bends on either side.
+    """Find the most that a quartic bends on either side, as Armstrong and Kolesár do.
 
     rdhonest's own builds a square matrix over a side's rows. Raises NotEstimable.
     """

@@ -112,7 +112,8 @@ def check_robustness(
 def _findings(
     overall: Overall, fit: Estimates | None, notes: Sequence[Note], progress: Progress
 ) -> RobustnessFindings:
-    claims, confidence = fit.claims() if fit else [], overall.options.confidence
+    claims = fit.claims() if fit else []
+    confidence = overall.options.confidence
     changes = dict(specifications(overall, fit if claims else None))
     tick = ticker(progress, len(changes) + len(_OTHER_PACKAGES), "Trying other specifications")
     columns: list[dict[str, Reported]] = [{} for _ in range(1 + len(claims))]

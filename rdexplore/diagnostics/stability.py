@@ -69,7 +69,8 @@ class Stability:
 
     @property
     def findings(self) -> StabilityFindings:
-        sizes, pooled = self.runs["leaves"], self.estimates[self.estimates["node"] == 0]
+        sizes = self.runs["leaves"]
+        pooled = self.estimates[self.estimates["node"] == 0]
         steadiest = None
         if sizes.max() > 1:
             steadiest = self.features["feature"].iloc[0], self.features["used"].iloc[0]
@@ -107,19 +108,24 @@ def check_stability(
     >>> rd.check_stability(fit, seeds=5).returns
     {0: 1.0}
     """
-    if not isinstance(fit := as_fit(fit, only_honest=True), TreeFit):
+    fit = as_fit(fit, only_honest=True)
+    if not isinstance(fit, TreeFit):
         raise RDExploreError("Stability is of a tree's splits, so it needs the result of fit_tree.")
     tree = fit.numbers
     if tree.grown_for:
         raise RDExploreError(
             f"This tree was grown for '{tree.grown_for.outcome}'. Check that fit instead."
         )
-    count, report = whole_number("seeds", seeds, 2, 1_000), Progress(progress)
-    runs, splits, estimates = [], [], []
+    count = whole_number("seeds", seeds, 2, 1_000)
+    report = Progress(progress)
+    runs = []
+    splits = []
+    estimates = []
     near = tree.near()
     members = {node: near[tree.rows_in(node)[near]] for node in tree.root_and_leaves}
     for position in range(count):
-        seed, step = (fit.options.seed + position) % 2**63, f"Seed {position + 1} of {count}"
+        seed = (fit.options.seed + position) % 2**63
+        step = f"Seed {position + 1} of {count}"
         part = report.part(position / count, (position + 1) / count)
         try:
             relabelled = Progress(lambda done, _, part=part, step=step: part(done, step))  # type: ignore[misc]
@@ -161,13 +167,14 @@ def check_stability(
         .reset_index(),
         _returns(tree, table[table["seed"] != fit.options.seed], max(len(runs) - 1, 1)),
         fit.overall_effect().row() if fit.findings.overall else None,
-        tuple(each.name for each in tree.sample.features if each.kind == "date"),
+        tuple(feature.name for feature in tree.sample.features if feature.kind == "date"),
     )
 
 
 def _returns(fit: HonestTree, others: pd.DataFrame, seeds: int) -> dict[int, float]:
     """A split returns if another tree cuts the same feature, a number at nearly the same place."""
-    nodes, shares = fit.nodes(), {}
+    nodes = fit.nodes()
+    shares = {}
     for node, row in nodes[nodes["leaf"].isna()].iterrows():
         alike = others[others["feature"] == row["feature"]]
         if not np.isnan(row["cut"]):

@@ -39,12 +39,12 @@ class Target:
 
     @property
     def rows(self) -> Observations:
-        """At any distance."""
+        """These are the rows of the estimate, at any distance."""
         return self.adjusted.take(np.flatnonzero(self.estimating))
 
     @lazy
     def nearby(self) -> Observations:
-        """As far as any other bandwidth reaches."""
+        """These go as far as any other bandwidth reaches."""
         reach = max(MULTIPLES) * self.estimator.reach(self.bandwidth)
         return self.adjusted.take(
             np.flatnonzero(self.estimating & (self.adjusted.distance <= reach))
@@ -66,14 +66,17 @@ class Target:
 def target_of(fit: Fit[Any], node: int) -> Target:
     """Node 0 is the overall effect, so that no seed has a part in everyone's checks."""
     groups = fit.numbers
-    sample, member = groups.sample, groups.rows_in(node)
+    sample = groups.sample
+    member = groups.rows_in(node)
     overall = fit.all_rows.overall
     if node == 0 and not isinstance(overall, Absence):
-        row, rows = overall.row, overall.rows
+        row = overall.row
+        rows = overall.rows
         return Target(
             sample, 0, row, overall.estimator, rows, member, member, _traits(groups, rows)
         )
-    row, estimating = groups.node_rows[node], member & groups.halves.estimation
+    row = groups.node_rows[node]
+    estimating = member & groups.halves.estimation
     return Target(
         sample,
         node,
@@ -89,5 +92,7 @@ def target_of(fit: Fit[Any], node: int) -> Target:
 
 def _traits(fit: Numbers, rows: Observations) -> dict[Feature, FeatureColumn]:
     """A fixed effect that the rows absorb cannot jump."""
-    absorbed = [each for each in fit.sample.adjustments if each.levels and rows.fixed is not None]
-    return {each: column for each, column in fit.traits.items() if each not in absorbed}
+    absorbed = [
+        feature for feature in fit.sample.adjustments if feature.levels and rows.fixed is not None
+    ]
+    return {feature: column for feature, column in fit.traits.items() if feature not in absorbed}

@@ -35,7 +35,8 @@ Specification = tuple[str, Callable[[], Change]]  # the work raises NotEstimable
 
 def specifications(overall: Overall, fit: Estimates | None) -> Iterator[Specification]:
     """Each changes one thing. The bandwidths are those that the checks try."""
-    options, sample = overall.options, overall.sample
+    options = overall.options
+    sample = overall.sample
 
     def varied(**changes: Any) -> Change:
         return Change(
@@ -46,7 +47,7 @@ def specifications(overall: Overall, fit: Estimates | None) -> Iterator[Specific
         yield f"Bandwidth × {scale:g}", partial(varied, scale=scale)
     order = 2 if options.order == 1 else 1
     yield f"Local {degree(order)}", partial(_anew, overall, fit, {"order": order})
-    for kernel in (each for each in KERNELS if each != options.kernel):
+    for kernel in (other for other in KERNELS if other != options.kernel):
         yield f"{kernel.capitalize()} kernel", partial(_anew, overall, fit, {"kernel": kernel})
     if sample.adjustments or options.denoise:
         yield "Without covariates", partial(_readjusted, overall, fit, False)
