@@ -37,7 +37,8 @@ def draw_barddt(
     """The running variable, the features, the baseline and the effect."""
     from scipy.special import ndtr  # the dashboard's first page does not wait for SciPy
 
-    count, rho = setting.features, setting.correlation
+    count = setting.features
+    rho = setting.correlation
     lags = np.abs(np.arange(count) - np.arange(count)[:, None])
     covariance = 2 * np.linspace(1, 0, count)[lags]
     slopes = np.full(count, rho / np.sqrt(covariance.sum()))

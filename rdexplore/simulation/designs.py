@@ -110,7 +110,8 @@ def simulate_data(
     rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63 - 1))
     fuzzy = yes_or_no("fuzzy", fuzzy)
     published = name in ("1", "2", "3")
-    sd = (0.05 if published else 1.0) if noise is None else real_number("noise", noise, 0, 1e6)
+    usual_sd = 0.05 if published else 1.0
+    sd = usual_sd if noise is None else real_number("noise", noise, 0, 1e6)
     useless = {"1": 49, "2": 49, "3": 6, "flat": 17, "interaction": 7, "clustered": 7}.get(name, 5)
     if useless_features is not None:
         useless = whole_number("useless_features", useless_features, 0, 200)
@@ -161,7 +162,8 @@ def _published(
     else:
         first = rng.integers(0, 2, len(x), dtype=np.int8)
         if name == "1":
-            baseline, effect = curve(_CURVED), np.full(len(x), 0.04)
+            baseline = curve(_CURVED)
+            effect = np.full(len(x), 0.04)
         else:
             baseline = np.where(first == 1, curve(_PARTY_ONE), curve(_PARTY_ZERO))
             effect = np.where(first == 1, 0.02, 0.08)

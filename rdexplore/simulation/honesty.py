@@ -15,7 +15,8 @@ from rdexplore.simulation.designs import simulate_data
 from rdexplore.specification.options import TreeOptions
 from rdexplore.validation.intake import make_sample
 
-HONEST, ADAPTIVE = "Fresh rows (honest)", "Rows that chose the splits"
+HONEST = "Fresh rows (honest)"
+ADAPTIVE = "Rows that chose the splits"
 _UNGATED = TreeOptions(criterion="centered", gate=1, max_leaves=4, bandwidth=0.5, folds=2, n_jobs=1)
 
 
@@ -29,7 +30,7 @@ class HonestyExperiment:
     estimates: pd.DataFrame
 
     def summary(self) -> pd.DataFrame:
-        """Per way of estimating: how often the 95% interval covered the truth, and the bias."""
+        """Give each way of estimating its bias, and how often its 95% interval covered."""
         groups = self.estimates.groupby("rows", sort=False)
         table = {"coverage": groups["covers"].mean(), "bias": groups["error"].mean()}
         return pd.DataFrame(table | {"replications": groups.size()})

@@ -28,7 +28,7 @@ def beside_published(results: pd.DataFrame) -> pd.DataFrame:
         cell = _RESULTS.get((row.design, row.fuzzy, "forest" if "forest" in row.method else "tree"))
         known = cell is not None and row.n in SIZES
         found.append(
-            [each[SIZES.index(row.n)] for each in cell] if cell and known else [None, None]
+            [by_size[SIZES.index(row.n)] for by_size in cell] if cell and known else [None, None]
         )
     published = pd.DataFrame(found, columns=["published_mse", "published_coverage"], dtype=float)
     return pd.concat([results.reset_index(drop=True), published], axis=1)

@@ -69,7 +69,8 @@ def score_scan_tree(sample: Sample, _seed: int, fresh: Simulated) -> dict[str, f
 
 def _leaf_measures(fit: BranchingFit[Any], fresh: Simulated) -> dict[str, float]:
     """An interval is held to its leaf's true mean effect."""
-    predicted, truth = fit.predict(fresh.data), pd.Series(fresh.true_effect)
+    predicted = fit.predict(fresh.data)
+    truth = pd.Series(fresh.true_effect)
     measures = _measures(fit, predicted, truth, truth.groupby(predicted["leaf"]).transform("mean"))
     measures |= {"leaves": float(fit.n_leaves), "splits": float(fit.n_leaves > 1)}
     measures["z1_first"] = float(fit.nodes().loc[0, "feature"] == "z1")
@@ -105,7 +106,7 @@ def _measures(
 
 
 def _anderson_rubin_coverage(fit: BranchingFit[Any], leaves: pd.Series, truth: pd.Series) -> float:
-    """Against the set itself: when it is two rays, the gap between them does not cover."""
+    """It uses the set itself: when that is two rays, the gap between them does not cover."""
     covered = 0
     for leaf, effects in truth.groupby(leaves):
         row = fit.numbers.group_rows[leaf - 1]

@@ -174,7 +174,7 @@ def _locally(tasks: list[Task], workers: int) -> Any:
 
 
 def _on_dask(tasks: list[Task], address: str) -> Generator[dict[str, float], None, None]:
-    """Not through joblib, which runs everything on the client when it counts one thread."""
+    """It avoids joblib, which runs everything on the client when it counts one thread."""
     instance_of("scheduler", address, str, "an address, as text")
     try:
         from distributed import Client

@@ -8,7 +8,9 @@ import pandas as pd
 from rdexplore.base.arrays import Floats
 from rdexplore.engine.estimation.solver import inverse
 
-EFFECT, NOISE, ROWS = 1.0, 0.6, 1_500
+EFFECT = 1.0
+NOISE = 0.6
+ROWS = 1_500
 BANDWIDTHS = np.round(np.arange(0.05, 1.001, 0.05), 2)
 
 
@@ -38,11 +40,12 @@ class TradeOff:
         return inverse(weighted @ powers) @ weighted
 
     def errors(self, order: int) -> pd.DataFrame:
-        """Per bandwidth: this sample's estimate, and its bias and variance over fresh noise."""
+        """Give each bandwidth's estimate, with its bias and variance over fresh noise."""
         rows = []
         for width in BANDWIDTHS:
             weights = self.solver(width, order, True)[0] - self.solver(width, order, False)[0]
-            bias, variance = weights @ true_curve(self.x) - EFFECT, NOISE**2 * weights @ weights
+            bias = weights @ true_curve(self.x) - EFFECT
+            variance = NOISE**2 * weights @ weights
             rows.append((width, weights @ self.y, bias, variance, bias**2 + variance))
         names = ["bandwidth", "estimate", "bias", "variance", "mse"]
         return pd.DataFrame(rows, columns=names).set_index("bandwidth")
