@@ -36,7 +36,7 @@ class AnalysisBuilder:
         return cls(AllRows.of(sample, options), options)
 
     def scan_tree(self, progress: Progress) -> ScanTreeFit | Absence:
-        """With the overall effect. It needs no seed and no compiled engine."""
+        """It brings the overall effect too, and needs no seed and no compiled engine."""
         return attempt(scan_tree_of, self.all_rows, self.all_rows.options, progress)
 
     def honest_tree(self, progress: Progress) -> TreeFit | Absence:
@@ -44,7 +44,7 @@ class AnalysisBuilder:
         return tree if isinstance(tree, Absence) else TreeFit(tree, self.all_rows)
 
     def assembled(self, scan_tree: ScanTreeFit | Absence, tree: TreeFit | Absence) -> Analysis:
-        """With its checks still to come."""
+        """The analysis has no checks yet."""
         return Analysis(self.options, scan_tree, tree, UNFINISHED)
 
     def run(self, progress: Progress, checks: bool) -> Analysis:
@@ -62,7 +62,7 @@ class AnalysisBuilder:
 
 
 def completed(fit: TreeFit | ScanTreeFit, options: TreeOptions) -> Analysis:
-    """For a tree that was saved alone. One that `analyse` would grow gets its scan tree."""
+    """Make an analysis of a tree saved alone. One that `analyse` would grow gets its scan tree."""
     builder = AnalysisBuilder(fit.all_rows, options)
     if isinstance(fit, ScanTreeFit):
         return builder.assembled(fit, NOT_SAVED)
@@ -113,7 +113,8 @@ def analyse(
     >>> analysis.lead.tidy()["rule"].tolist()
     ['first_generation = no', 'first_generation = yes']
     """
-    sample, options = make_sample(data, design), checked_options(options, TreeOptions)
+    sample = make_sample(data, design)
+    options = checked_options(options, TreeOptions)
     analysis = AnalysisBuilder.of(sample, options).run(
         Progress(progress), yes_or_no("checks", checks)
     )

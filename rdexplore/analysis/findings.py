@@ -35,7 +35,7 @@ def lead_of(
         only: TreeName = "tree" if scanned is None else "scan_tree"
         return Lead(only, only, "only tree")
     if confirmed_features(honest):
-        if all(each.confirmed for each in honest.own.splits):
+        if all(split.confirmed for split in honest.own.splits):
             return Lead(chosen or "tree", "tree", "all confirmed")
         if not scanned.own.searched_features:
             return Lead(chosen or "tree", "tree", "alone confirms")
@@ -43,8 +43,8 @@ def lead_of(
 
 
 def confirmed_features(honest: HonestTreeFindings) -> tuple[str, ...]:
-    """Those with a confirmed split, provided that the tree's groups differ."""
-    confirmed = [each for each in honest.own.splits if each.confirmed]
+    """Name the features with a confirmed split, provided that the tree's groups differ."""
+    confirmed = [split for split in honest.own.splits if split.confirmed]
     return features_of(confirmed) if honest.test.rejects else ()
 
 
@@ -67,7 +67,8 @@ class Agreement:
 
 
 def agreement_of(scanned: ScanTreeFindings, honest: HonestTreeFindings) -> Agreement:
-    ours, theirs = scanned.own.searched_features, confirmed_features(honest)
+    ours = scanned.own.searched_features
+    theirs = confirmed_features(honest)
     status: Any = "only scan" if ours else "neither"
     if scanned.own.of_eligibility or scanned.test.result.reason or not honest.own.searched:
         status = "not comparable"
@@ -92,7 +93,7 @@ class AnalysisFindings:
 
     @property
     def agreement(self) -> Agreement | None:
-        """None unless two trees looked for groups."""
+        """This is None unless two trees looked for groups."""
         if self.scanned and self.honest and self.scanned.data.design.features:
             return agreement_of(self.scanned, self.honest)
         return None

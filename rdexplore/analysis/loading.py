@@ -52,7 +52,7 @@ def load(source: Source) -> Any:
 
 
 def load_with_history(source: Source) -> tuple[Fit[Any] | Analysis, tuple[int, int] | None]:
-    """With the count of specifications and seeds tried. An analysis's checks are still to come."""
+    """Also return how many specifications and seeds were tried. An analysis has no checks yet."""
     body = unseal(read_bytes(source))
     try:
         tried = body["tried"] and (int(body["tried"][0]), int(body["tried"][1]))
@@ -70,7 +70,8 @@ def load_with_history(source: Source) -> tuple[Fit[Any] | Analysis, tuple[int, i
 
 
 def _tree(body: Json, name: str, all_rows: AllRows) -> Any:
-    if isinstance(own := body[name], str):  # formats 3 and 4 hold only the sentence
+    own = body[name]
+    if isinstance(own, str):  # formats 3 and 4 hold only the sentence
         return UNFINISHED if own == UNFINISHED.reason else Absence(own)
     if "absent" in own:
         return Absence(**own["absent"])

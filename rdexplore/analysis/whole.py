@@ -61,7 +61,8 @@ class Analysis(Result):
     ) -> None:
         if isinstance(scan_tree, Absence) and isinstance(tree, Absence):
             raise RDExploreError(scan_tree.reason)
-        self.options, self._trees = options, (scan_tree, tree)
+        self.options = options
+        self._trees = (scan_tree, tree)
         self.scan_tree = None if isinstance(scan_tree, Absence) else scan_tree
         self.tree = None if isinstance(tree, Absence) else tree
         scanned = self.scan_tree.findings if self.scan_tree else None
@@ -70,12 +71,13 @@ class Analysis(Result):
         self.design = self.lead.design
         if isinstance(checked, bool):
             checked = run_checks(self.lead) if checked else NOT_ASKED
-        self._checked, self.checks = checked, None if isinstance(checked, Absence) else checked
+        self._checked = checked
+        self.checks = None if isinstance(checked, Absence) else checked
         parts = {"overall": self.lead.findings.no_overall, "scan_tree": scan_tree, "tree": tree}
         absent = {
-            name: each
-            for name, each in {**parts, "checks": checked}.items()
-            if isinstance(each, Absence)
+            name: part
+            for name, part in {**parts, "checks": checked}.items()
+            if isinstance(part, Absence)
         }
         in_sum = self.checks.in_sum if self.checks else None
         self.findings = AnalysisFindings(scanned, honest, self._lead, in_sum, absent)
@@ -122,8 +124,8 @@ class Analysis(Result):
 
     @property
     def reasons(self) -> dict[str, str]:
-        """By the name of each part that is None."""
-        return {name: each.reason for name, each in self.findings.absent.items()}
+        """Why each part that is None could not be had, by its name."""
+        return {name: absence.reason for name, absence in self.findings.absent.items()}
 
     @property
     def wording(self) -> AnalysisWording:
@@ -131,12 +133,12 @@ class Analysis(Result):
 
     @property
     def fits(self) -> list[Fit[Any]]:
-        others = (each for each in (self.scan_tree, self.tree) if each and each is not self.lead)
+        others = (tree for tree in (self.scan_tree, self.tree) if tree and tree is not self.lead)
         return [self.lead, *others]
 
     @property
     def warnings(self) -> list[str]:
-        """Of the design, the overall effect and `lead`."""
+        """The warnings on the design, the overall effect and `lead`."""
         return warning_texts(self.wording.notes())
 
     def verdict(self) -> str:
@@ -156,8 +158,8 @@ class Analysis(Result):
     def with_outcomes(self, data: pd.DataFrame, outcomes: Sequence[str]) -> "Analysis":
         """A copy in which each tree has these other outcomes' effects too."""
         trees: list[Any] = [
-            each if isinstance(each, Absence) else each.with_outcomes(data, outcomes)
-            for each in self._trees
+            tree if isinstance(tree, Absence) else tree.with_outcomes(data, outcomes)
+            for tree in self._trees
         ]
         return Analysis(self.options, trees[0], trees[1], self._checked, self._lead.tree)
 
@@ -171,7 +173,8 @@ class Analysis(Result):
     def led_by(self, part: Literal["tree", "scan_tree"]) -> "Analysis":
         """A copy whose verdict, checks and report are of "tree" or of "scan_tree"."""
         names: tuple[TreeName, ...] = ("scan_tree", "tree")
-        if (lead := one_of("part", part, names)) in self.reasons:
+        lead = one_of("part", part, names)
+        if lead in self.reasons:
             raise RDExploreError(f"This analysis has no such tree. {self.reasons[lead]}")
         checked = self._checked if lead == self._lead.tree else self._checks_anew()
         return Analysis(self.options, *self._trees, checked, lead)
@@ -196,8 +199,8 @@ class Analysis(Result):
     def to_json(self, tried: tuple[int, int] | None = None) -> str:
         """What `save` writes. `tried` counts the specifications and the seeds tried."""
         trees = {
-            name: {"absent": asdict(each)} if isinstance(each, Absence) else each.packed()
-            for name, each in zip(("scan_tree", "tree"), self._trees, strict=True)
+            name: {"absent": asdict(tree)} if isinstance(tree, Absence) else tree.packed()
+            for name, tree in zip(("scan_tree", "tree"), self._trees, strict=True)
         }
         return seal(
             {"kind": "analysis", "options": asdict(self.options), "tried": tried}

@@ -27,13 +27,14 @@ class AnalysisWording(Wording):
     title = "RD analysis"
 
     def __init__(self, whole: AnalysisFindings) -> None:
-        self.whole, self.trees = whole, dict[str, TreeWording[Any]]()
+        self.whole = whole
+        self.trees = dict[str, TreeWording[Any]]()
         if whole.scanned:
             self.trees["scan_tree"] = ScanTreeWording(whole.scanned)
         if whole.honest:
             self.trees["tree"] = HonestTreeWording(whole.honest)
         self.lead = self.trees[whole.lead.tree]
-        self.others = [each for each in self.trees.values() if each is not self.lead]
+        self.others = [tree for tree in self.trees.values() if tree is not self.lead]
         self.found = self.lead.found
 
     def heading(self) -> str:
@@ -41,19 +42,21 @@ class AnalysisWording(Wording):
 
     def notes(self) -> list[Note]:
         """The other tree's leaves have the same names, so their notes stay with it."""
-        shared = (each for tree in self.others for each in tree.notes() if each.subject is None)
+        shared = (note for tree in self.others for note in tree.notes() if note.subject is None)
         return list(distinct([*self.lead.notes(), *shared]))
 
     def verdict(self) -> str:
         return joined(*self.verdict_parts())
 
     def verdict_parts(self) -> tuple[str, str, str, str]:
-        """On the size, on the groups, on the other tree, and on what to doubt."""
-        lead, checks = self.lead, self.whole.checks
+        """The four parts are on the size, the groups, the other tree, and what to doubt."""
+        lead = self.lead
+        checks = self.whole.checks
+        absent = self.whole.absent
         missing = [
-            absence_text(name, absence)
+            absence_text(name, absent[part])
             for part, name in _TREES.items()
-            if (absence := self.whole.absent.get(part)) and absence != self.found.no_overall
+            if part in absent and absent[part] != self.found.no_overall
         ]
         return (
             lead.overall_sentences(),
@@ -66,7 +69,8 @@ class AnalysisWording(Wording):
         )
 
     def agreement(self) -> str:
-        agreement, scanned = self.whole.agreement, self.whole.scanned
+        agreement = self.whole.agreement
+        scanned = self.whole.scanned
         if agreement is None or scanned is None:
             return ""
         other = self.others[0].differences()
@@ -81,10 +85,12 @@ class AnalysisWording(Wording):
         return joined(text, briefly_not_tested(unsaid) if unsaid else "")
 
     def _comparison(self, agreement: Agreement) -> str:
-        """As it follows "the trees". It speaks of the tree that has not been described."""
-        scanned, honest = agreement.scanned, agreement.honest
+        """It follows the words "the trees", and speaks of the tree that has not been described."""
+        scanned = agreement.scanned
+        honest = agreement.honest
         p = p_text(self.trees["scan_tree"].found.test.result.p_value)
-        scan, described = "the scan tree, from all rows,", self.whole.lead.tree == "tree"
+        scan = "the scan tree, from all rows,"
+        described = self.whole.lead.tree == "tree"
         match agreement.status:
             case "neither" if described:
                 return f"agree: {scan} finds no clear difference ({p})"
@@ -114,7 +120,7 @@ class AnalysisWording(Wording):
 
     def _nothing_confirmed(self) -> str:
         splits = self.trees["tree"].own.splits
-        if any(each.confirmed for each in splits):
+        if any(split.confirmed for split in splits):
             return "does not confirm that its groups differ"
         return "confirms none of its splits" if splits else "makes no split"
 
@@ -122,7 +128,7 @@ class AnalysisWording(Wording):
         """The same whichever tree the user has chosen to look at."""
         first = self.trees[self.whole.lead.by_rule]
         own = first.whether_it_differs()
-        other = next((each for each in self.trees.values() if each is not first), None)
+        other = next((tree for tree in self.trees.values() if tree is not first), None)
         if other is None or not other.test_text():
             return own
         support = joined(own.support if first.test_text() else "", other.test_text())
@@ -138,11 +144,11 @@ class AnalysisWording(Wording):
 
     def settings(self) -> dict[str, str]:
         """A setting on which the trees differ is given for each."""
-        each = {tree.name: tree.settings() for tree in (self.lead, *self.others)}
+        by_tree = {tree.name: tree.settings() for tree in (self.lead, *self.others)}
         lines = {}
-        for label in dict.fromkeys(label for own in each.values() for label in own):
-            texts = {tree: own[label] for tree, own in each.items() if label in own}
-            if len(texts) == len(each) and len(set(texts.values())) == 1:
+        for label in dict.fromkeys(label for own in by_tree.values() for label in own):
+            texts = {tree: own[label] for tree, own in by_tree.items() if label in own}
+            if len(texts) == len(by_tree) and len(set(texts.values())) == 1:
                 lines[label] = next(iter(texts.values()))
             else:
                 lines |= {f"{label} ({tree})": text for tree, text in texts.items()}
@@ -151,7 +157,7 @@ class AnalysisWording(Wording):
     def estimate_blocks(self) -> list[str]:
         blocks = [self.lead.heading(), *self.lead.estimate_blocks()]
         for tree in self.others:
-            own = [each for each in tree.notes() if each.subject and not each.subject.whole]
+            own = [note for note in tree.notes() if note.subject and not note.subject.whole]
             blocks += [tree.heading(), *tree.estimate_blocks(), *note_lines(own)]
         return blocks
 
@@ -171,13 +177,12 @@ class AnalysisWording(Wording):
 
 def _in_part(agreement: Agreement) -> str:
     shared = [name for name in agreement.honest if name in agreement.scanned]
-    only = [
-        f"only the {tree} on {listed(own)}"
-        for tree, names in (("honest tree", agreement.honest), ("scan tree", agreement.scanned))
-        if (own := [name for name in names if name not in shared])
-    ]
+    only = []
+    for tree, names in (("honest tree", agreement.honest), ("scan tree", agreement.scanned)):
+        if own := [name for name in names if name not in shared]:
+            only.append(f"only the {tree} on {listed(own)}")
     return listed([f"both confirm a split on {listed(shared)}", *only], length=10**6)
 
 
 def _titled(tree: TreeWording[Any]) -> list[PaperTable]:
-    return [each._replace(title=f"{each.title}: {tree.name}") for each in tree.tables()]
+    return [table._replace(title=f"{table.title}: {tree.name}") for table in tree.tables()]
