@@ -57,7 +57,8 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
     if tests.empty:
         raise RDExploreError(f"The {check} check was not run for node {node}.")
     target = target_of(fit, node)
-    sample, bandwidth = target.sample, target.bandwidth
+    sample = target.sample
+    bandwidth = target.bandwidth
     if check == "manipulation":
         rows = sample.rows.take(target.member) if node else sample.with_hole()
         reach = float(np.fmin(2 * bandwidth, rows.distance.max())) or 1.0
@@ -88,7 +89,8 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
                 [style.wrapped(sample.titled(item), 44, 1) for item in tests["item"]]
             ),
         )
-    reported, outcome = pd.DataFrame([asdict(target.row.effect)]), sample.outcome_title
+    reported = pd.DataFrame([asdict(target.row.effect)])
+    outcome = sample.outcome_title
     if check == "placebo":
         shapes = [
             style.stripe("y", 0, dash="solid"),
@@ -172,7 +174,7 @@ def stability_plot(
 
 
 def _estimates_by_seed(stability: "Stability") -> go.Figure:
-    """Per group, the seeds' intervals in order of size."""
+    """Draw each group's intervals from all seeds, in order of size."""
     groups = list(stability.estimates.groupby("node", sort=False))
     traces = [
         style.intervals(
@@ -184,13 +186,14 @@ def _estimates_by_seed(stability: "Stability") -> go.Figure:
         )
         for place, (_, rows) in enumerate(groups)
     ]
-    overall, letters = stability.overall, max(90 // len(groups), 12)
+    overall = stability.overall
+    letters = max(90 // len(groups), 12)
     # By their rules, since the scan tree's leaves have the same numbers.
     names = [rows["rule" if node else "group"].iloc[0] for node, rows in groups]
     return style.figure(
         traces,
         showlegend=True,
         shapes=[] if overall is None else overall_shapes("y", overall, "Everyone, from all rows"),
-        xaxis=style.labelled_axis([style.wrapped(each, letters, 4) for each in names], False),
+        xaxis=style.labelled_axis([style.wrapped(name, letters, 4) for name in names], False),
         yaxis=style.axis("Effect"),
     )

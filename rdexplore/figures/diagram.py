@@ -82,7 +82,8 @@ def tree_diagram(
     >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
     >>> figure = rd.figures.tree_diagram(fit)
     """
-    tree, nodes = fit.numbers, fit.nodes()
+    tree = fit.numbers
+    nodes = fit.nodes()
     splits = {split.node: split for split in tree.split_rows}
     returns = stability.returns if stability and tree.kind == "tree" else {}
     if eligibility := getattr(tree, "eligibility_rows", None):
@@ -95,7 +96,9 @@ def tree_diagram(
     nodes["mark"] = [_marks(splits.get(node), returns.get(node), top_down) for node in nodes.index]
     above = [splits.get(parent) for parent in nodes["parent"].fillna(-1)]
     settled = [split is None or split.confirmed for split in above]
-    drawing = (_top_down if top_down else _stacked if narrow else _outline)(tree, nodes)
+    as_a_list = _stacked if narrow else _outline
+    layout = _top_down if top_down else as_a_list
+    drawing = layout(tree, nodes)
     order = list(nodes.index)
     boxes = {
         "type": "bar",
@@ -147,15 +150,15 @@ def tree_diagram(
 
 
 def _colours(estimates: pd.Series) -> list[str]:
-    """Opaque, so that dark text reads on them in either theme."""
+    """They are opaque, so that dark text reads on them in either theme."""
     low, high = (np.array(list(bytes.fromhex(hue[1:]))) for hue in style.EFFECT_SCALE)
     span = estimates.max() - estimates.min()
     places = (estimates - estimates.min()) / span if span > 0 else estimates * 0 + 0.3
     return [
         style.UNCONFIRMED
-        if np.isnan(each)
-        else "#" + bytes(map(round, low + each * (high - low))).hex()
-        for each in places
+        if np.isnan(place)
+        else "#" + bytes(map(round, low + place * (high - low))).hex()
+        for place in places
     ]
 
 
@@ -168,7 +171,7 @@ def _branches(drawing: _Drawing, nodes: set[int], colour: str, dash: str) -> Spe
 
 
 def _branch_line(condition: Condition | None, room: int) -> str:
-    """On one line of about `room` letters."""
+    """Fit it on one line of about `room` letters."""
     assert condition is not None
     branch = shorten(branch_text(condition.readable()), max(room - 14, 8))
     left = max(room - len(branch), 6)
@@ -177,12 +180,10 @@ def _branch_line(condition: Condition | None, room: int) -> str:
 
 
 def _branch_lines(condition: Condition | None, letters: int) -> str:
-    """On three lines at most."""
+    """Fit it on three lines at most."""
     assert condition is not None
-    branch, name = (
-        style.wrapped(branch_text(condition.readable()), letters, 2),
-        condition.readable().name,
-    )
+    branch = style.wrapped(branch_text(condition.readable()), letters, 2)
+    name = condition.readable().name
     lines = 2 - branch.count("<br>")
     name = name if len(textwrap.wrap(name, letters)) <= lines else condition.name
     return f"{style.wrapped(name, letters, lines)}<br><b>{branch}</b>"
@@ -220,7 +221,8 @@ def _hover(row: pd.Series) -> str:
 
 
 def _top_down(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
-    leaves, levels = fit.n_leaves, int(nodes["depth"].max())
+    leaves = fit.n_leaves
+    levels = int(nodes["depth"].max())
     margin = max(0.0, (3.4 - leaves) / 2)
     drawing = _Drawing(
         0.9, 0.42, (-margin, leaves + margin), (-0.24, levels + 0.24), 86 + 150 * levels
@@ -234,7 +236,8 @@ def _top_down(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
     letters = int(72 / max(leaves, 3.4))
     for node, row in nodes.iterrows():
         x, y = centre[node], float(row["depth"])
-        drawing.left[node], drawing.y[node] = x - drawing.box_width / 2, y
+        drawing.left[node] = x - drawing.box_width / 2
+        drawing.y[node] = y
         drawing.text[node] = (
             f"{_name(row)}<br><b>{_effect(row)}</b><br>{estimate_and_interval(row)[1]}"
         )
@@ -258,7 +261,8 @@ def _outline(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
     for line, node in enumerate(fit.node_order):
         row = nodes.loc[node]
         x = indent * row["depth"]
-        drawing.left[node], drawing.y[node] = x, line
+        drawing.left[node] = x
+        drawing.y[node] = line
         drawing.text[node] = f"{_name(row)}: <b>{_effect(row)}</b>"
         if row["mark"]:
             drawing.label(
@@ -289,7 +293,8 @@ def _stacked(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
     for line, node in enumerate(fit.node_order):
         row = nodes.loc[node]
         x = indent * row["depth"]
-        drawing.left[node], drawing.y[node] = x, line
+        drawing.left[node] = x
+        drawing.y[node] = line
         rest = ", ".join(row["mark"]) or estimate_and_interval(row)[1]
         who = EVERYONE if row["pooled"] else f"{_name(row)}: <b>{_effect(row)}</b>"
         drawing.text[node] = f"{who} ({rest})"

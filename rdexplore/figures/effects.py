@@ -46,7 +46,7 @@ def everyone_shapes(direction: str, fit: "Fit[Any]") -> list[Spec]:
 
 
 def leaf_labels(rules: Iterable[str], width: int = 48) -> list[str]:
-    """Numbered from 1, as leaves are."""
+    """They are numbered from 1, as leaves are."""
     return [
         f"<b>{leaf}</b>  {style.wrapped(rule, width, 2 if width > 40 else 3)}"
         for leaf, rule in enumerate(rules, 1)
@@ -72,7 +72,8 @@ def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
     >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
     >>> figure = rd.figures.forest_plot(fit)
     """
-    leaves, name = fit.tidy(), fit.numbers.role.capitalize()
+    leaves = fit.tidy()
+    name = fit.numbers.role.capitalize()
     rules = (shown_rule(row.subject.rule, longest_name=34) for row in fit.numbers.group_rows)
     if simultaneous:
         leaves = leaves.assign(
@@ -112,7 +113,8 @@ def price_plot(fit: "ScanTreeFit") -> go.Figure:
     widened = pd.DataFrame(asdict(row.effect) for row in leaves)
     reach = (widened["ci_high"] - widened["estimate"]) / [row.widening for row in leaves]
     naive = widened.assign(ci_low=widened["estimate"] - reach, ci_high=widened["estimate"] + reach)
-    places, square = np.arange(len(leaves)), {"symbol": "square", "size": 7}
+    places = np.arange(len(leaves))
+    square = {"symbol": "square", "size": 7}
     rules = (shown_rule(row.subject.rule, longest_name=28) for row in leaves)
     of = " of eligibility" if fit.numbers.eligibility_rows else ""
     return style.figure(
@@ -157,7 +159,8 @@ def effect_along_plot(
     instance_of("overall", overall, pd.Series | dict | None, "a row of effects, or None")
     first = next(iter(curves.values()))
     scale = first["position"].notna().all()
-    traces, curves = [], {f"{name}, pooling other rows": table for name, table in curves.items()}
+    traces = []
+    curves = {f"{name}, pooling other rows": table for name, table in curves.items()}
     looks = [
         (_CURVE_COLOURS[place % len(_CURVE_COLOURS)], _CURVE_SYMBOLS[place % len(_CURVE_SYMBOLS)])
         for place in range(len(curves))
@@ -221,7 +224,9 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
     thin = surface.pivot(index="order_2", columns="order_1", values="rows") < ROWS_FOR_AN_EFFECT
 
     def cells(shown: pd.DataFrame, form: str) -> Spec:
-        text = shown.map(lambda each: "" if np.isnan(each) else form.format(number(each, typical)))
+        text = shown.map(
+            lambda value: "" if np.isnan(value) else form.format(number(value, typical))
+        )
         return {"z": shown.to_numpy().tolist(), "text": text.to_numpy().tolist()}
 
     grey = {"colorscale": [(end, style.UNCONFIRMED) for end in (0, 1)], "showscale": False}
@@ -239,7 +244,7 @@ def effect_heatmap(surface: pd.DataFrame, first: str, second: str) -> go.Figure:
         "ygap": 2,
         "colorbar": {"title": {"text": "Effect"}, "thickness": 12, "outlinewidth": 0},
     }
-    labels = [[style.wrapped(label, 16, 2) for label in each.iloc[:, 0]] for each in names]
+    labels = [[style.wrapped(label, 16, 2) for label in name.iloc[:, 0]] for name in names]
     return style.figure(
         [trace | cells(values.mask(thin), "{}"), trace | cells(values.where(thin), "({})") | grey],
         height=140 + 42 * max(len(values), 4),

@@ -33,7 +33,8 @@ def importance_plot(fit: "ForestFit") -> go.Figure:
     >>> forest = rd.fit_forest(*rd.load_sample("schools"), rd.ForestOptions(n_trees=50))
     >>> figure = rd.figures.importance_plot(forest)
     """
-    top, title = fit.feature_importance().head(_MOST_FEATURES), "Share of the differences found"
+    top = fit.feature_importance().head(_MOST_FEATURES)
+    title = "Share of the differences found"
     return style.bars(
         list(map(fit.numbers.sample.title, top["feature"])),
         top["importance"],
@@ -67,7 +68,7 @@ def ranked_groups_plot(fit: "ForestFit") -> go.Figure:
         height=340,
         showlegend=True,
         shapes=everyone_shapes("y", fit),
-        xaxis=style.labelled_axis([style.wrapped(each, 10) for each in groups["group"]], False),
+        xaxis=style.labelled_axis([style.wrapped(name, 10) for name in groups["group"]], False),
         yaxis=style.axis(effect_title(fit.numbers.sample.outcome_title)),
     )
 
@@ -95,7 +96,8 @@ def prediction_histogram(fit: "ForestFit", predictions: pd.DataFrame | None = No
     >>> figure = rd.figures.prediction_histogram(forest)
     """
     predictions = fit.oob_predictions() if predictions is None else predictions
-    estimates, overall = predictions["estimate"], fit.pooled_effect()
+    estimates = predictions["estimate"]
+    overall = fit.pooled_effect()
     if len(estimates) == len(fit.numbers.sample.kept):
         estimates = estimates[fit.numbers.sample.kept]
         estimates = (

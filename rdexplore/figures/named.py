@@ -37,7 +37,9 @@ def subgroup_plot(fit: "SubgroupFit") -> go.Figure:
     --------
     >>> figure = rd.figures.subgroup_plot(rd.fit_subgroups(*rd.load_sample("senate")))
     """
-    labels, places, effects = list[str](), list[int](), []
+    labels = list[str]()
+    places = list[int]()
+    effects = []
     for feature in fit.numbers.features:
         test = "not tested" if feature.untested else p_text(feature.adjusted.p_value)
         labels.append(f"<b>{style.wrapped(feature.title, 26, 1)}</b> ({style.wrapped(test, 20)})")
@@ -79,17 +81,20 @@ def slope_plot(fit: "SlopeFit", column: str | None = None) -> go.Figure:
     >>> data, design = rd.load_sample("senate")
     >>> figure = rd.figures.slope_plot(rd.fit_slopes(data, design, ["year"]))
     """
-    slopes, names = fit.numbers, list(fit.numbers.columns)
-    if (column := column or names[0]) not in names:
+    slopes = fit.numbers
+    names = list(fit.numbers.columns)
+    column = column or names[0]
+    if column not in names:
         raise RDExploreError(f"column must be one of {quoted_list(names)}; not {column!r}.")
-    near, bins = slopes.near(), _bins(slopes, column)
+    near = slopes.near()
+    bins = _bins(slopes, column)
     ends = [*np.nanquantile(slopes.columns[column][near], [0.02, 0.98]), *bins["position"]]
     grid = np.linspace(min(ends), max(ends), 31)
     some = near[:: len(near) // 20_000 + 1]
     line = slopes.predictions(
-        np.array([slopes.mean_terms(some, {column: each}) for each in grid]).T
+        np.array([slopes.mean_terms(some, {column: value}) for value in grid]).T
     )
-    groups = "Groups, net of the other terms" if names[1:] else "Groups"
+    groups = "Groups, net of the other terms" if len(names) > 1 else "Groups"
     feature = slopes.by_columns[names.index(column)][0]
     ticks = {"tickvals": [0, 1], "ticktext": ["no", "yes"]} if feature.kind == "boolean" else {}
     return style.figure(
@@ -109,12 +114,15 @@ def slope_plot(fit: "SlopeFit", column: str | None = None) -> go.Figure:
 
 
 def _bins(slopes: "Slopes", column: str) -> pd.DataFrame:
-    groups, near, rows = slopes.binned[list(slopes.columns).index(column)], slopes.near(), []
+    groups = slopes.binned[list(slopes.columns).index(column)]
+    near = slopes.near()
+    rows = []
     some = near[:: len(near) // 20_000 + 1]
     for node, row in zip(groups.leaf_nodes, groups.group_rows, strict=True):
         own = near[groups.rows_in(node)[near] & slopes.complete[near]]
         if len(own) and min(row.rows) >= ROWS_FOR_AN_EFFECT and not (row.failure or row.weak):
-            position, shift = float(slopes.columns[column][own].mean()), 0.0
+            position = float(slopes.columns[column][own].mean())
+            shift = 0.0
             if len(slopes.columns) > 1:
                 on_the_line = slopes.at(slopes.mean_terms(some, {column: position})).value
                 shift = on_the_line - slopes.at(slopes.mean_terms(own)).value

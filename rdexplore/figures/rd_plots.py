@@ -39,7 +39,7 @@ def running_values(sample: Sample, distance: Any, side: int) -> list[Any]:
 
 
 def on_axis(sample: Sample, values: Any) -> list[Any]:
-    return [sample.running_text(each) if sample.dated else float(each) for each in values]
+    return [sample.running_text(value) if sample.dated else float(value) for value in values]
 
 
 def binned_means(rows: Observations, values: Floats, bins: int) -> tuple[Floats, Floats, Floats]:
@@ -52,7 +52,8 @@ def binned_means(rows: Observations, values: Floats, bins: int) -> tuple[Floats,
         codes = np.minimum(shifted / shifted.max() * bins, bins - 1).astype(np.int64)
     codes = np.cumsum(np.bincount(codes) > 0)[codes] - 1
     weight = np.ones(len(rows)) if rows.weight is None else rows.weight
-    total, count = np.bincount(codes, weight), np.bincount(codes)
+    total = np.bincount(codes, weight)
+    count = np.bincount(codes)
     means = np.bincount(codes, weight * values) / total
     squares = np.bincount(codes, (weight * (values - means[codes])) ** 2)
     margin = 1.96 * np.sqrt(squares * count / np.maximum(count - 1, 1)) / total
@@ -163,7 +164,8 @@ class _Drawn(NamedTuple):
 
     @classmethod
     def of(cls, fit: Estimates, node: int) -> "_Drawn":
-        rows, group = fit.estimation_rows(node), fit.groups[node]
+        rows = fit.estimation_rows(node)
+        group = fit.groups[node]
         width = group.bandwidth if group.bandwidth > 0 else fit.bandwidth
         return cls(
             fit.sample,
@@ -177,7 +179,8 @@ class _Drawn(NamedTuple):
 
 def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
     sample, everything, effect = drawn[:3]
-    near, traces = inside(everything.distance, drawn.bandwidth, drawn.kernel), []
+    near = inside(everything.distance, drawn.bandwidth, drawn.kernel)
+    traces = []
     beyond = ~near & (everything.distance <= _CONTEXT * drawn.bandwidth)
     for side, name in enumerate(side_names(sample.design.fuzzy)):
         own = everything.assigned == bool(side)
@@ -198,11 +201,13 @@ def _traces(drawn: _Drawn, treatment: bool, small: bool) -> list[Spec]:
 
 
 def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, gap_name: str) -> go.Figure:
-    sample, effect = drawn.sample, drawn.effect
+    sample = drawn.sample
+    effect = drawn.effect
     title = _response_name(sample, first_stage)
     if drawn.adjusted:
         title += " (adjusted)"
-    traces, shapes = _traces(drawn, first_stage, small=False), [_cutoff_line(sample)]
+    traces = _traces(drawn, first_stage, small=False)
+    shapes = [_cutoff_line(sample)]
     shapes += _donut(sample, "Donut")
     if local:
         reach = sample.cutoff + np.array([-1, 1]) * drawn.bandwidth
@@ -242,7 +247,8 @@ def rd_plot(fit: "Fit[Any]", node: int = 0, first_stage: bool = False) -> go.Fig
     >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
     >>> figure = rd.figures.rd_plot(fit, node=1)
     """
-    drawn, name = _Drawn.of(fit.numbers, node), "Jump"
+    drawn = _Drawn.of(fit.numbers, node)
+    name = "Jump"
     if fit.numbers.draws_uncorrected(node):
         name = _UNCORRECTED
     elif fit.numbers.subject(node).pooled:
@@ -270,7 +276,9 @@ def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figu
     --------
     >>> figure = rd.figures.overall_plot(rd.overall_effect(*rd.load_sample("senate")))
     """
-    sample, rows, effect = overall.drawn.sample, overall.drawn.rows, overall.drawn.group.effect
+    sample = overall.drawn.sample
+    rows = overall.drawn.rows
+    effect = overall.drawn.group.effect
     drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel, rows is not sample.rows)
     estimator = overall.drawn.estimator
     name = _UNCORRECTED if overall.drawn.draws_uncorrected else "Jump"
@@ -299,13 +307,18 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = Fal
     >>> figure = rd.figures.leaf_panels(fit)
     """
     groups = fit.numbers
-    title, table = _response_name(groups.sample, first_stage), fit.tidy()
+    title = _response_name(groups.sample, first_stage)
+    table = fit.tidy()
     columns = 2 if fit.n_leaves == 4 else min(fit.n_leaves, 3)
     letters, columns = (38, 1) if narrow else (90 // columns, columns)
-    lines, traces, shapes, notes = -(-fit.n_leaves // columns), [], [], []
+    lines = -(-fit.n_leaves // columns)
+    traces = []
+    shapes = []
+    notes = []
     layout: dict[str, Any] = {}
     for position, node in enumerate(groups.leaf_nodes):
-        panel, row = str(position + 1) if position else "", table.iloc[position]
+        panel = str(position + 1) if position else ""
+        row = table.iloc[position]
         line, column = divmod(position, columns)
         top = 1 - (line + 0.24) / lines
         left = column / columns

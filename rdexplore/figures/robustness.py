@@ -15,7 +15,8 @@ from rdexplore.findings.robustness import REPORTED
 if TYPE_CHECKING:
     from rdexplore.diagnostics.robustness import Robustness
 
-_ROW, _BETWEEN = 21, 62  # pixels
+_ROW = 21  # pixels
+_BETWEEN = 62
 
 
 @checked(robustness=arguments.robustness_result)
@@ -39,14 +40,18 @@ def robustness_plot(robustness: "Robustness", most: int = 3) -> go.Figure:
     >>> figure = rd.figures.robustness_plot(rd.check_robustness(overall))
     """
     overall, *claims = robustness.findings.quantities
-    claims = [each for each in claims if not math.isnan(each.reported.estimate)]
-    claims.sort(key=lambda each: each.reported.p_value)
-    count = sum(each.is_finding for each in claims)
+    claims = [claim for claim in claims if not math.isnan(claim.reported.estimate)]
+    claims.sort(key=lambda claim: claim.reported.p_value)
+    count = sum(claim.is_finding for claim in claims)
     shown = [*claims[:count], overall, *claims[count:]][: whole_number("most", most, 1, 50)]
-    below = height = sum(_ROW * len(each.rows) + _BETWEEN for each in shown)
-    traces, layout, shapes, titles = [], {}, [], []
+    below = height = sum(_ROW * len(quantity.rows) + _BETWEEN for quantity in shown)
+    traces = []
+    layout = {}
+    shapes = []
+    titles = []
     for place, quantity in enumerate(shown, 1):
-        panel, top = str(place) if place > 1 else "", (below - 28) / height
+        panel = str(place) if place > 1 else ""
+        top = (below - 28) / height
         below -= _ROW * len(quantity.rows) + _BETWEEN
         table = pd.DataFrame(asdict(found) for _, found in quantity.rows)
         labels = [style.wrapped(name, 40, 1) for name, _ in quantity.rows]

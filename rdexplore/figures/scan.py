@@ -48,12 +48,11 @@ def scan_plot(scan: "Scan") -> go.Figure:
         for row in table.itertuples()
         if row.untested
     ]
-    labels = [
-        style.wrapped(
-            shown_rule([top.condition], 40) if (top := each.strongest) else each.name, 34, 2
-        )
-        for each in scan.numbers.features[:_MOST_FEATURES]
-    ]
+    names = (
+        shown_rule([feature.strongest.condition], 40) if feature.strongest else feature.name
+        for feature in scan.numbers.features[:_MOST_FEATURES]
+    )
+    labels = [style.wrapped(name, 34, 2) for name in names]
     return style.figure(
         traces,
         height=130 + 36 * len(table),
@@ -85,11 +84,12 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
     """
     cuts = scan.cuts(feature).rename(columns={"difference": "estimate"})
     along = cuts.dropna(subset="cut")
-    own = next(each for each in scan.numbers.features if each.name == feature)
+    own = next(scanned for scanned in scan.numbers.features if scanned.name == feature)
     colour = style.PURPLE if own.differs else style.GREY
     if len(along) < 2:
         labels = [
-            style.wrapped(shown_rule([each.condition], 40), 34, 2) for each in own.comparisons
+            style.wrapped(shown_rule([comparison.condition], 40), 34, 2)
+            for comparison in own.comparisons
         ]
         return style.figure(
             [style.intervals(cuts, np.arange(len(cuts)), colour, horizontal=True)],
@@ -99,9 +99,9 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
             yaxis=style.labelled_axis(labels),
         )
     places = [
-        each.condition.values[0] if each.condition.dated else each.cut
-        for each in own.comparisons
-        if not np.isnan(each.cut)
+        comparison.condition.values[0] if comparison.condition.dated else comparison.cut
+        for comparison in own.comparisons
+        if not np.isnan(comparison.cut)
     ]
     band = style.band(places, along["ci_low"], along["ci_high"], colour, "Band for all cuts")
     curve = style.points(places, along["estimate"], colour, "Difference", mode="lines+markers")

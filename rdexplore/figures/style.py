@@ -16,9 +16,14 @@ import plotly.graph_objects as go
 from rdexplore.base.text import for_plotly, number
 
 SIDES = ("#1f86c9", "#dd7716")  # untreated, treated
-PURPLE, GREY, RED, GREEN = "#8f66dd", "#8a8f98", "#dc4257", "#009e73"
+PURPLE = "#8f66dd"
+GREY = "#8a8f98"
+RED = "#dc4257"
+GREEN = "#009e73"
 PINK, OLIVE, BROWN = "#cc79a7", "#8c9a1d", "#a1785f"  # for further series
-SHADE, GRID, INK = "rgba(138,143,152,0.14)", "rgba(138,143,152,0.22)", "#16191d"
+SHADE = "rgba(138,143,152,0.14)"
+GRID = "rgba(138,143,152,0.22)"
+INK = "#16191d"
 # Light enough throughout for dark text on top.
 EFFECT_SCALE = ("#f1eafd", "#ad8cf2")
 UNCONFIRMED = "#d9dce1"
@@ -112,7 +117,7 @@ def intervals(
     """The `estimate`, `ci_low` and `ci_high` columns as points with whiskers."""
     bars = whiskers(table["estimate"], table["ci_low"], table["ci_high"]) | {"color": colour}
     hover = [
-        "{} ({} to {})".format(*(number(each, (high - low) / 4) for each in (mid, low, high)))
+        "{} ({} to {})".format(*(number(value, (high - low) / 4) for value in (mid, low, high)))
         for mid, low, high in zip(table["estimate"], table["ci_low"], table["ci_high"], strict=True)
     ]
     settings = {"hovertext": hover, "hoverinfo": "text"} | settings

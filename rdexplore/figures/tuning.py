@@ -32,7 +32,8 @@ def _emse_traces(table: pd.DataFrame, x: str, index: int, name: str) -> list[Spe
         + (f", {row['leaves']} leaves" if x == "bandwidth" and "leaves" in row else "")
         for _, row in table.iterrows()
     ]
-    colour, chosen = _COLOURS[index], table[table["chosen"]]
+    colour = _COLOURS[index]
+    chosen = table[table["chosen"]]
     star = {"symbol": "star", "size": 20}
     return [
         style.band(
@@ -100,11 +101,14 @@ def emse_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     >>> fit = rd.fit_tree(*rd.load_sample("scholarship"))
     >>> figure = rd.figures.emse_plot(fit)
     """
-    curve, traces, title = fit.emse_curve(), [], _EMSE
+    curve = fit.emse_curve()
+    traces = []
+    title = _EMSE
     if _settled(curve):  # the gain and its noise are the same throughout, and would hide the rest
         curve = curve.assign(emse=curve["squared_bias"] + curve["variance"], emse_se=0.0)
         title = "Squared bias + variance"
-    usable, skipped = curve[curve["skipped"] == ""], curve[curve["skipped"] != ""]
+    usable = curve[curve["skipped"] == ""]
+    skipped = curve[curve["skipped"] != ""]
     for index, (order, table) in enumerate(usable.groupby("order")):
         traces += _emse_traces(
             table, "bandwidth", index, f"Order {order}" if curve["order"].nunique() > 1 else ""
@@ -169,7 +173,8 @@ def emse_terms_plot(fit: "TreeFit | ForestFit") -> go.Figure:
     if curve["heterogeneity"].any() and not _settled(curve):
         # The gain is often far larger than the other terms, and would flatten them.
         traces[2]["yaxis"] = "y2"
-        layout["xaxis"]["anchor"], layout["yaxis"]["domain"] = "y2", [0.46, 1]
+        layout["xaxis"]["anchor"] = "y2"
+        layout["yaxis"]["domain"] = [0.46, 1]
         layout["yaxis2"] = style.axis("Gain", domain=[0, 0.36])
     chosen = style.stripe("x", fit.bandwidth, colour=style.GREEN) | {"yref": "paper"}
     shapes = [chosen, *_untrusted(curve, fit.order)]
