@@ -15,8 +15,15 @@ from rdexplore.wording.notes import note_texts, warning_texts
 Json = dict[str, Any]
 _OF_THE_DESIGN = ("overall_effect", "dropped", "left_out", "warnings", "notes")
 _OF_THE_HONEST_TREE = (
-    *("bandwidth", "order", "heterogeneity_test", "denoising_gain", "outcomes", "leaves"),
-    *("one_leaf_reason", "scan", "splits"),
+    "bandwidth",
+    "order",
+    "heterogeneity_test",
+    "denoising_gain",
+    "outcomes",
+    "leaves",
+    "one_leaf_reason",
+    "scan",
+    "splits",
 )
 
 
@@ -38,7 +45,8 @@ def fit_json(fit: Fit[Any]) -> Json:
 
 def analysis_json(analysis: Analysis) -> Json:
     """The honest tree's keys stand at the top, and are null if there is none."""
-    own, scanned = fit_json(analysis.tree or analysis.lead), analysis.scan_tree
+    own = fit_json(analysis.tree or analysis.lead)
+    scanned = analysis.scan_tree
     if analysis.tree is None:
         own = {key: own[key] for key in _OF_THE_DESIGN} | dict.fromkeys(_OF_THE_HONEST_TREE)
     return own | {
@@ -56,11 +64,11 @@ def overall_json(overall: OverallFindings) -> Json:
 def notes_json(notes: Sequence[Note]) -> Json:
     each_note = [
         {
-            "code": each.code,
-            "severity": each.severity,
-            "subject": each.subject and name_of(each.subject),
-            "text": note_texts([each])[0],
+            "code": note.code,
+            "severity": note.severity,
+            "subject": note.subject and name_of(note.subject),
+            "text": note_texts([note])[0],
         }
-        for each in notes
+        for note in notes
     ]
     return {"warnings": warning_texts(notes), "notes": each_note}

@@ -16,10 +16,13 @@ from rdexplore.figures import style
 
 FORMATS = ("pdf", "png")
 _WIDTH = 480  # pixels; in a column of 8.5 cm, the text is then about 7 points
-_LETTERS, _LETTERS_BESIDE_LABELS = 44, 22  # in a line of the horizontal axis's title
-_FOOTNOTE_LETTERS, _FOOTNOTE_LINE = 76, 15  # in a line; pixels
+_LETTERS = 44  # in a line of the horizontal axis's title
+_LETTERS_BESIDE_LABELS = 22
+_FOOTNOTE_LETTERS = 76  # in a line
+_FOOTNOTE_LINE = 15  # pixels
 _BENEATH_AN_AXIS = 30  # pixels, for its numbers
-_PNG_SCALE, _SECONDS_EACH = 4, 60
+_PNG_SCALE = 4
+_SECONDS_EACH = 60
 _BLACK = "#000000"
 # These would be alike in grey, though they stand side by side.
 _SET_APART = {style.SIDES[0]: "#8c8c8c", style.SIDES[1]: _BLACK, style.PURPLE: _BLACK}
@@ -34,9 +37,9 @@ def for_print(figure: go.Figure) -> dict[str, Any]:
 
     def grey(part: Any, key: str = "") -> Any:
         if isinstance(part, dict):
-            return {name: grey(each, name) for name, each in part.items()}
+            return {name: grey(entry, name) for name, entry in part.items()}
         if isinstance(part, list | tuple) and key not in ("x", "y"):
-            return [grey(each, key) for each in part]
+            return [grey(entry, key) for entry in part]
         return _in_grey(part) if isinstance(part, str) and "color" in key else part
 
     printed = go.Figure(figure).update_layout(
@@ -55,7 +58,7 @@ def for_print(figure: go.Figure) -> dict[str, Any]:
 
 
 def with_footnote(figure: go.Figure, text: str) -> go.Figure:
-    """With small print beneath it. Only a title can be placed at the very foot of a figure."""
+    """Add small print beneath it. Only a title can be placed at the very foot of a figure."""
     if not text:
         return figure
     lines = textwrap.wrap(text, _FOOTNOTE_LETTERS)
@@ -106,8 +109,8 @@ async def _drawn(figures: list[dict[str, Any]]) -> list[dict[str, bytes]]:
             settings["path"] = path
         async with Kaleido(mathjax=False, timeout=_SECONDS_EACH, **settings) as browser:
             return [
-                {form: await browser.calc_fig(each, _options(each, form)) for form in FORMATS}
-                for each in figures
+                {form: await browser.calc_fig(figure, _options(figure, form)) for form in FORMATS}
+                for figure in figures
             ]
 
 

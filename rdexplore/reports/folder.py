@@ -98,8 +98,8 @@ def write_results(
     ['subgroups_tables.tex', 'section.tex']
     """
     results: list[Any] = list(result) if isinstance(result, list | tuple) and result else [result]
-    for each in results:
-        instance_of("result", each, Result, "the result of a fit, or a list of them")
+    for given in results:
+        instance_of("result", given, Result, "the result of a fit, or a list of them")
     instance_of("source", source, str | None, "a file's name")
     origin = Origin("file", source) if source else None
     paths, doubts = write_folder(
@@ -116,19 +116,20 @@ def write_folder(
     origin: Origin | None,
     progress: Progress,
 ) -> tuple[list[Path], list[str]]:
-    """With any warnings."""
+    """Return any warnings too."""
     path = made_folder(folder)
     found = folder_of(results, rows, origin, progress)
     written = found.write(path)
-    earlier = [each for end in ("rows.csv", "saved.json") for each in path.glob(f"*_{end}")]
+    earlier = [file for end in ("rows.csv", "saved.json") for file in path.glob(f"*_{end}")]
     if not rows and earlier:
-        names = listed(sorted(each.name for each in earlier))
+        names = listed(sorted(file.name for file in earlier))
         found.missing.append(f"The folder still has rows of the data from before, in {names}.")
     return written, found.missing
 
 
 def made_folder(folder: str | os.PathLike[str]) -> Path:
-    if (path := checked_path(folder)).is_file():
+    path = checked_path(folder)
+    if path.is_file():
         raise RDExploreError(f"Cannot write into '{folder}': it is a file. Choose a folder.")
     try:
         path.mkdir(parents=True, exist_ok=True)
@@ -140,13 +141,16 @@ def made_folder(folder: str | os.PathLike[str]) -> Path:
 def folder_of(
     results: Sequence[Result], rows: bool, origin: Origin | None, progress: Progress
 ) -> Folder:
-    files, sections, used = Files(), list[Section](), Counter[str]()
+    files = Files()
+    sections = list[Section]()
+    used = Counter[str]()
     for place, result in enumerate(results):
         kind = "analysis" if isinstance(result, Analysis) else result.fits[0].numbers.kind
         used[kind] += 1
         name = kind if used[kind] == 1 else f"{kind}{used[kind]}"
         part = progress.part(0.7 * place / len(results), 0.7 * (place + 1) / len(results))
-        sections.append(section := Section.of(name, result, part))
+        section = Section.of(name, result, part)
+        sections.append(section)
         usual = Origin("analysis", section.saved_file) if rows else Origin("file", "data.csv")
         files |= section.files(origin or usual) | (section.files_with_rows() if rows else {})
     progress(0.7, "Drawing the figures")
@@ -158,7 +162,7 @@ def folder_of(
 
 
 def _add_figures(sections: list[Section], files: Files) -> tuple[dict[str, str], list[str]]:
-    """Returns each different figure's title by its files' name, and what is missing."""
+    """Return each different figure's title by its files' name, and what is missing."""
     wanted = {
         f"{section.name}_figure{number}": drawn
         for section in sections
@@ -182,13 +186,15 @@ def _document(sections: list[Section], captions: Mapping[str, str]) -> str:
         r"\usepackage[margin=2.5cm]{geometry}\usepackage{booktabs,graphicx}",
         r"\begin{document}\sloppy",
     ]
-    references, tables = list[str](), list[PaperTable]()
+    references = list[str]()
+    tables = list[PaperTable]()
     for section in sections:
         told = section.result.wording.methods()
         references += told.references
         lines.append(rf"\section*{{{for_latex(section.result.wording.heading())}}}")
-        lines += [f"{for_latex(each)}\n" for each in (told.paragraph, *section.findings())]
-        tables += (new := [each for each in section.tables if each not in tables])
+        lines += [f"{for_latex(text)}\n" for text in (told.paragraph, *section.findings())]
+        new = [table for table in section.tables if table not in tables]
+        tables += new
         lines.append(latex_of(in_pages(new)))
         lines += [
             r"\begin{figure}[htbp]\centering"
@@ -200,6 +206,6 @@ def _document(sections: list[Section], captions: Mapping[str, str]) -> str:
         lines.append(r"\clearpage")
     lines += [
         r"\section*{References}",
-        *(f"{for_latex(each)}\n" for each in sorted(set(references))),
+        *(f"{for_latex(reference)}\n" for reference in sorted(set(references))),
     ]
     return "\n".join([*lines, "\\end{document}\n"])

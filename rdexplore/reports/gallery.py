@@ -15,7 +15,9 @@ _WITH_A_NARROW_LAYOUT = ("tree_diagram", "leaf_panels")
 
 def gallery(fit: Fit[Any]) -> list[Drawing]:
     drawings = fit.kind.drawings(fit.numbers)
-    return [each for each in drawings if each.of != "overall effect" or fit.findings.overall]
+    return [
+        drawing for drawing in drawings if drawing.of != "overall effect" or fit.findings.overall
+    ]
 
 
 def draw(

@@ -119,12 +119,12 @@ def _answer(
     return [
         markup.answers(wording.cards(checks.in_sum if checks else None)),
         paragraph(wording.verdict(), "verdict"),
-        *(paragraph(each, "warning") for each in warning_texts(wording.notes())),
+        *(paragraph(warning, "warning") for warning in warning_texts(wording.notes())),
         *_tables(wording.tables()),
         *(
-            markup.wide_figure(each.title, draw(lead, each, stability))
-            for each in gallery(lead)
-            if each.place == "answer"
+            markup.wide_figure(drawing.title, draw(lead, drawing, stability))
+            for drawing in gallery(lead)
+            if drawing.place == "answer"
         ),
         section("Checks", table(check_tables(checks)[0])) if checks else "",
     ]
@@ -132,7 +132,7 @@ def _answer(
 
 def _methods(wording: Wording) -> list[str]:
     told = wording.methods()
-    references = (paragraph(each, "notes") for each in told.references)
+    references = (paragraph(reference, "notes") for reference in told.references)
     return [section("Methods", paragraph(told.paragraph), paragraph(told.appendix), *references)]
 
 
@@ -141,18 +141,21 @@ def _evidence(fit: Result, checks: Checks | None, stability: Stability | None) -
     parts = _tables(fit.wording.test_tables())
     for other in others:
         parts += [
-            markup.wide_figure(f"The {other.wording.name}", draw(other, each, stability))
-            for each in gallery(other)
-            if each.place == "answer" and each.figure == "tree_diagram"
+            markup.wide_figure(f"The {other.wording.name}", draw(other, drawing, stability))
+            for drawing in gallery(other)
+            if drawing.place == "answer" and drawing.figure == "tree_diagram"
         ]
     parts += _tables(fit.wording.other_tables())
-    if checks and len(within := check_tables(checks)[1]):
+    within = check_tables(checks)[1] if checks else pd.DataFrame()
+    if len(within):
         parts.append(section("The other checks, within groups", table(within)))
     if stability is not None:
         parts.append(section("Stability of the honest tree", paragraph(stability.verdict())))
-    rest = [each for each in gallery(lead) if each.place == "appendix"]
-    parts += [markup.wide_figure(each.title, draw(lead, each)) for each in rest if each.wide]
-    small = {each.title: draw(lead, each) for each in rest if not each.wide}
+    rest = [drawing for drawing in gallery(lead) if drawing.place == "appendix"]
+    parts += [
+        markup.wide_figure(drawing.title, draw(lead, drawing)) for drawing in rest if drawing.wide
+    ]
+    small = {drawing.title: draw(lead, drawing) for drawing in rest if not drawing.wide}
     return [*parts, markup.paired_figures(small | _diagnostic_figures(lead, checks, stability))]
 
 
@@ -172,5 +175,8 @@ def _diagnostic_figures(
 
 def _tables(tables: Iterable[PaperTable]) -> list[str]:
     return [
-        section(each.title, table(each.frame()), paragraph(each.notes, "notes")) for each in tables
+        section(
+            paper_table.title, table(paper_table.frame()), paragraph(paper_table.notes, "notes")
+        )
+        for paper_table in tables
     ]

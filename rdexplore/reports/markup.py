@@ -9,7 +9,8 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 # Pixels on the page, and as drawn. The text is as wide as A4 and Letter both print.
-_WIDE, _HALF = (680, 850), (334, 490)
+_WIDE = (680, 850)
+_HALF = (334, 490)
 _TALLEST_HALF = 330
 
 _STYLE = """
@@ -100,12 +101,12 @@ def wide_figure(title: str, figure: go.Figure) -> str:
 
 
 def paired_figures(figures: dict[str, go.Figure]) -> str:
-    """Two to a row."""
     for figure in figures.values():
         layout = figure.layout
         if layout.yaxis.ticktext:  # its height is its rows', and their labels take half its width
             lines = textwrap.wrap(layout.xaxis.title.text or "", 28, break_long_words=False)
-            layout.xaxis.title.text, layout.height = "<br>".join(lines), layout.height + 20
+            layout.xaxis.title.text = "<br>".join(lines)
+            layout.height = layout.height + 20
         else:
             layout.height = min(layout.height, _TALLEST_HALF)
     return "".join(
@@ -115,7 +116,8 @@ def paired_figures(figures: dict[str, go.Figure]) -> str:
 
 
 def _figure(title: str, figure: go.Figure, shown: int, drawn: int, kind: str) -> str:
-    figure.layout.width, scale = drawn, shown / drawn
+    figure.layout.width = drawn
+    scale = shown / drawn
     plot = figure.to_html(full_html=False, include_plotlyjs=False, config=_CONFIG)
     return (
         f'<section class="figure {kind}" style="width:{shown}px;--shown:{shown}">'

@@ -40,7 +40,9 @@ class Section:
 
     @classmethod
     def of(cls, name: str, result: Result, progress: Progress) -> Self:
-        lead, checks, robustness = result.fits[0], None, None
+        lead = result.fits[0]
+        checks = None
+        robustness = None
         if isinstance(result, Analysis):
             result = result.with_checks(result.checks or True)
             checks = result.checks
@@ -51,10 +53,10 @@ class Section:
         return cls(name, result, checks, robustness)
 
     def findings(self) -> list[str]:
-        """Paragraphs. An analysis's verdict already speaks of its checks."""
+        """Return paragraphs. An analysis's verdict already speaks of its checks."""
         checks = self.checks and not isinstance(self.result, Analysis) and self.checks.verdict()
         robustness = self.robustness and self.robustness.verdict()
-        return [each for each in (self.result.verdict(), robustness, checks) if each]
+        return [text for text in (self.result.verdict(), robustness, checks) if text]
 
     @lazy
     def tables(self) -> list[PaperTable]:
@@ -70,31 +72,35 @@ class Section:
         return tables
 
     def figures(self) -> dict[str, go.Figure]:
-        """By title."""
+        """They are keyed by title."""
         lead = self.result.fits[0]
         # A figure's file travels without the tables, so it carries its own cautions.
         notes = [note for note in self.result.wording.notes() if _is_shown(note, lead)]
         doubts = every_caution(notes)
         overall_doubts = every_caution(filter(_concerns_the_overall_effect, notes))
         drawn = {}
-        for each in gallery(lead):
-            if each.of == "overall effect":
-                drawn[each.title] = with_footnote(draw(lead, each, narrow=True), overall_doubts)
-            elif each.place == "answer":
-                drawn[each.title] = with_footnote(draw(lead, each, narrow=True), doubts)
+        for drawing in gallery(lead):
+            if drawing.of == "overall effect":
+                drawn[drawing.title] = with_footnote(
+                    draw(lead, drawing, narrow=True), overall_doubts
+                )
+            elif drawing.place == "answer":
+                drawn[drawing.title] = with_footnote(draw(lead, drawing, narrow=True), doubts)
         if self.robustness:
             drawn["Robustness"] = with_footnote(figures.robustness_plot(self.robustness, 2), doubts)
         return drawn
 
     def files(self, origin: scripts.Origin) -> dict[str, str | bytes]:
-        """All but the figures and the rows."""
-        result, lead, tables = self.result, self.result.fits[0], in_pages(self.tables)
+        """Make all files but the figures and the rows."""
+        result = self.result
+        lead = self.result.fits[0]
+        tables = in_pages(self.tables)
         files: dict[str, str | bytes] = {
             "findings.txt": blocks(*self.findings(), *note_lines(result.wording.notes())) + "\n",
             "methods.txt": methods_text(result, appendix=True),
             "tables.tex": latex_of(tables),
             "tables.docx": word_of(tables, result.wording.methods()),
-            **{f"{name}.csv": _FOR_EXCEL + to_csv(each) for name, each in self._frames().items()},
+            **{f"{name}.csv": _FOR_EXCEL + to_csv(frame) for name, frame in self._frames().items()},
             "reproduce.py": scripts.python_script(result, origin),
         }
         if has_checks(lead):
@@ -121,13 +127,13 @@ class Section:
         frames["outcomes"] = lead.outcomes
         frames["checks"] = self.checks and self.checks.tests
         frames["robustness"] = self.robustness and self.robustness.tidy()
-        return {name: each for name, each in frames.items() if each is not None and len(each)}
+        return {name: frame for name, frame in frames.items() if frame is not None and len(frame)}
 
 
 def _is_shown(note: Note, lead: Any) -> bool:
     """Whether the note concerns some number of the result."""
     return note.feature is None or note.feature in (
-        each.name for each, _ in lead.numbers.compared_by
+        feature.name for feature, _ in lead.numbers.compared_by
     )
 
 

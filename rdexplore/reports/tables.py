@@ -13,14 +13,14 @@ from rdexplore.diagnostics.checks import Checks
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """Full precision, with no cell that a spreadsheet would run as a formula."""
+    """Write every digit, and no cell that a spreadsheet would run as a formula."""
 
     def inert(cell: Any) -> Any:
         return for_spreadsheet(cell) if isinstance(cell, str) else cell
 
     columns = [
-        each if each.dtype.kind in "biufMm" else each.astype(object).map(inert)
-        for _, each in table.items()
+        column if column.dtype.kind in "biufMm" else column.astype(object).map(inert)
+        for _, column in table.items()
     ]
     safe = pd.concat(columns, axis=1).set_axis([inert(str(name)) for name in table.columns], axis=1)
     return str(safe.to_csv(index=False, lineterminator="\r\n"))
@@ -29,7 +29,8 @@ def to_csv(table: pd.DataFrame) -> str:
 def rows_table(subject: Result, data: pd.DataFrame | None = None) -> pd.DataFrame:
     """What the fit says about every row, followed by the row itself."""
     fit = as_fit(subject, only_honest=True)
-    own, positions = fit.per_row(), np.flatnonzero(fit.numbers.sample.kept)
+    own = fit.per_row()
+    positions = np.flatnonzero(fit.numbers.sample.kept)
     if isinstance(subject, Analysis) and subject.scan_tree:
         own["scan_tree_leaf"] = subject.scan_tree.membership()["leaf"].array
     original = fit.data().set_axis(positions) if data is None else data.reset_index(drop=True)
@@ -50,7 +51,7 @@ def readable_study(results: pd.DataFrame) -> pd.DataFrame:
 
     def published(name: str, form: str) -> list[str]:
         return [
-            "" if np.isnan(each) else format(each, form) for each in results[f"published_{name}"]
+            "" if np.isnan(value) else format(value, form) for value in results[f"published_{name}"]
         ]
 
     table = pd.DataFrame(
@@ -74,7 +75,7 @@ def readable_study(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def check_tables(checks: Checks) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Everyone's checks with any flagged group's, in words; and the other groups', by status."""
+    """Word everyone's checks and any flagged group's; and list the other groups' by status."""
     verdicts = checks.applicable().rename(columns={"check": "code", "title": "check"})
     verdicts = verdicts.rename(columns=str.capitalize)
     first = (verdicts["Node"] == 0) | (verdicts["Status"] == "flagged")

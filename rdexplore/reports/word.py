@@ -64,7 +64,9 @@ def _write(paragraph: Any, text: str, points: int = 10, before: int = 0) -> Any:
     run = paragraph.add_run(_NOT_XML.sub(" ", text))
     run.font.size = Pt(points)
     layout = paragraph.paragraph_format
-    layout.space_before, layout.space_after, layout.line_spacing = Pt(before), Pt(1), 1
+    layout.space_before = Pt(before)
+    layout.space_after = Pt(1)
+    layout.line_spacing = 1
     return run
 
 

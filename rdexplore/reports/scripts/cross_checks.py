@@ -11,7 +11,8 @@ from rdexplore.base.version import __version__
 
 ROWS_FILE = "rdexplore_rows.csv"
 # Of rdrobust, without clusters and with them: earlier ones lack the errors "cr1" to "cr3".
-_R_VERSIONS, _STATA_VERSIONS = ("2.0", "4.0"), ("9.0", "11.0")
+_R_VERSIONS = ("2.0", "4.0")
+_STATA_VERSIONS = ("9.0", "11.0")
 
 
 def _only_conventional(fit: Fit[Any]) -> bool:
@@ -22,13 +23,17 @@ def _only_conventional(fit: Fit[Any]) -> bool:
 
 
 def _preamble(fit: Fit[Any], comment: str, versions: tuple[str, str], rows_file: str) -> list[str]:
-    design, method = fit.design, fit.kind.method(fit.numbers)
+    design = fit.design
+    method = fit.kind.method(fit.numbers)
     which = "Robust" if method.bias_corrected and not _only_conventional(fit) else "Conventional"
+    oldest, oldest_with_clusters = versions
+    needs = f"Needs rdrobust {oldest} or later."
+    if design.cluster is not None:
+        needs = f"Needs rdrobust {oldest_with_clusters} or later, for its clustered errors."
     lines = [
         f"Written by rdexplore {__version__}.",
         f"Checks each {fit.numbers.role} with rdrobust, from the exported {rows_file}.",
-        f"Needs rdrobust {versions[design.cluster is not None]} or later"
-        + (", for its clustered errors." if design.cluster is not None else "."),
+        needs,
         f"Compare the {which} row's estimate and standard error. rdexplore's intervals can be a",
         "little wider, because they use a t quantile where rdrobust uses a normal one.",
         "rd_x is the distance to the cutoff, signed so that the treated side is at zero and above.",
@@ -63,7 +68,7 @@ def _preamble(fit: Fit[Any], comment: str, versions: tuple[str, str], rows_file:
             "rdexplore takes one over both sides, as a single regression would. A shock that a",
             "cluster's two sides share cancels in the jump, so rdrobust's is then the larger.",
         ]
-    groups = [group for each in fit.numbers.groupings() for _, group in each.estimated()]
+    groups = [group for grouping in fit.numbers.groupings() for _, group in grouping.estimated()]
     if any(any(group.added_noise) for group in groups):
         lines.append("Errors were raised in groups with few events, so rdrobust's are smaller.")
     if any(group.shocks.own > 1 for group in groups):
@@ -88,7 +93,8 @@ class _Call(NamedTuple):
 
 
 def _calls(fit: Fit[Any]) -> Iterator[_Call]:
-    design, groupings = fit.design, fit.numbers.groupings()
+    design = fit.design
+    groupings = fit.numbers.groupings()
     for place, groups in enumerate(groupings, 1):
         suffix = "" if groups is fit.numbers else f"_{place}"
         roles = {

@@ -21,11 +21,8 @@ class Origin:
 
 def _constructor(value: Any) -> str:
     """Every field is spelt out, so that a later change of default cannot change the result."""
-    arguments = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
-    lines = [
-        f"    {name}={(each.isoformat() if isinstance(each, datetime.datetime) else each)!a},\n"
-        for name, each in arguments.items()
-    ]
+    arguments = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    lines = [f"    {name}={_as_literal(argument)!a},\n" for name, argument in arguments.items()]
     return f"rd.{type(value).__name__}(\n{''.join(lines)})"
 
 
@@ -50,7 +47,9 @@ print(fit.{table}().to_csv(index=False, lineterminator="\\n"), end="")
 def _python_lines(fit: Result, origin: Origin) -> list[str]:
     lead = fit.fits[0]
     grown_for = lead.numbers.first_outcome
-    design, saved, others = fit.design, origin.kind == "analysis", lead.findings.other_outcomes
+    design = fit.design
+    saved = origin.kind == "analysis"
+    others = lead.findings.other_outcomes
     if saved and grown_for:
         return [
             _path_line(origin),
@@ -95,3 +94,7 @@ def _reading_lines(origin: Origin) -> list[str]:
     if keywords:  # the user changed a column's type
         lines.append(f"data = rd.read_table(data.to_parquet(){keywords})")
     return lines
+
+
+def _as_literal(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, datetime.datetime) else value
