@@ -17,7 +17,8 @@ from rdexplore.wording import effects
 workspace = shell.open_page("bandwidth")
 result = on_show.honest_result(workspace, "how the honest tree's bandwidth and size were chosen")
 fit = result.value
-curve, edge = fit.emse_curve(), fit.bandwidth_at_edge
+curve = fit.emse_curve()
+edge = fit.bandwidth_at_edge
 usable = curve[curve["skipped"] == ""]
 
 if not fit.estimator.bias_corrected:
@@ -56,7 +57,8 @@ if overall and fit.estimator.bias_corrected:
         f"bandwidth, **{number(overall.bandwidth)}**. The estimates on this page are the honest "
         "tree's alone."
     )
-chosen_row, picked_key = int(usable.index[usable["chosen"]][0]), f"bandwidth {hash(result.request)}"
+chosen_row = int(usable.index[usable["chosen"]][0])
+picked_key = f"bandwidth {hash(result.request)}"
 # The row of the curve, and the number of leaves if one was picked.
 st.session_state.setdefault(picked_key, (chosen_row, None))
 
@@ -71,7 +73,8 @@ def clickable(figure: go.Figure, alt: str) -> None:
 
     def clicked() -> None:
         for point in st.session_state[key]["selection"]["points"]:
-            if (row := np.ravel(point.get("customdata", -1))[0]) in usable.index:
+            row = np.ravel(point.get("customdata", -1))[0]
+            if row in usable.index:
                 pick(int(row))
 
     row = curve.loc[st.session_state[picked_key][0]]
@@ -122,13 +125,14 @@ with left:
         pick,
         result.request,
     )
-width, order = curve.loc[picked, "bandwidth"], int(curve.loc[picked, "order"])
+width = curve.loc[picked, "bandwidth"]
+order = int(curve.loc[picked, "order"])
 pruned = workspace.remember(
     "pruned", (result.request, picked), lambda: fit.alternative(width, order=order)
 )
 sizes = pruned.pruning_path()["leaves"].tolist()
 best = "chosen" if picked == chosen_row else "best at this bandwidth"
-labels = {each: f"{each} ({best})" if each == pruned.n_leaves else str(each) for each in sizes}
+labels = {count: f"{count} ({best})" if count == pruned.n_leaves else str(count) for count in sizes}
 with right:
     size = st.session_state[picked_key][1] or pruned.n_leaves
     size = binding.select(

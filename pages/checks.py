@@ -31,7 +31,8 @@ if checks is None:
         st.rerun()
     st.stop()
 
-verdicts, status = checks.applicable(), checks.in_sum.status
+verdicts = checks.applicable()
+status = checks.in_sum.status
 flagged = verdicts[verdicts["status"] == "flagged"]
 # An earlier result's all-clear must not pass for the current study's.
 passed = st.success if result.belongs_to(workspace.study) else st.info

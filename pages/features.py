@@ -11,15 +11,17 @@ from rdexplore.dashboard.panels import effect_views, on_show, views
 workspace = shell.open_page("features")
 shown = workspace.on_show(["tree", "forest"])
 if list(shown) == ["forest"]:
-    lead, results = shown["forest"], {}
+    lead = shown["forest"]
+    results = {}
     on_show.provenance(workspace, lead)
 else:
     lead = on_show.tree_result(workspace, "how the effect changes along each feature")
     results = {"Tree": lead}
 if "forest" in shown:
     results["Forest"] = shown["forest"]
-fit, fields = lead.value, Fields(workspace, "along ")
-fits = {name: each.value for name, each in results.items()}
+fit = lead.value
+fields = Fields(workspace, "along ")
+fits = {name: result.value for name, result in results.items()}
 key = tuple(result.request for result in results.values())
 if not fit.design.features:
     st.info("This fit has no features to follow the effect along.")
@@ -32,10 +34,12 @@ curves = workspace.remember(
     "along",
     (key, first),
     lambda: {
-        name: rd.effect_along(each, first, 10, within=fit.bandwidth) for name, each in fits.items()
+        name: rd.effect_along(own_fit, first, 10, within=fit.bandwidth)
+        for name, own_fit in fits.items()
     },
 )
-overall, sample = effect_views.overall_row(fit), fit.numbers.sample
+overall = effect_views.overall_row(fit)
+sample = fit.numbers.sample
 views.chart(
     rd.figures.effect_along_plot(curves, sample.title(first), sample.outcome_title, overall),
     "The effect along the feature",

@@ -59,7 +59,8 @@ with right:
 
 if fit.design.fuzzy:  # with the Anderson-Rubin sets, to which a warning may point
     views.paper_tables(fit.wording.effect_tables())
-    if (pooled := fit.findings.pooled).weak or pooled.contradicted:
+    pooled = fit.findings.pooled
+    if pooled.weak or pooled.contradicted:
         st.caption(
             f"{name_of(pooled.subject)}: the Anderson-Rubin set is {anderson_rubin_text(pooled)}."
         )

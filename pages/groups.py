@@ -38,10 +38,12 @@ elif request and asked:
     st.warning("First choose a column above.", icon=":material/edit:")
 if failure := workspace.error(kind):
     shell.show_error(failure)
-if (result := workspace.on_show([kind]).get(kind)) is None:
+result = workspace.on_show([kind]).get(kind)
+if result is None:
     st.stop()
 
-fit, fields = result.value, Fields(workspace, f"{kind} ")
+fit = result.value
+fields = Fields(workspace, f"{kind} ")
 as_asked = bool(current and request and request.is_answered_by(result.request, fit))
 on_show.provenance(workspace, result)
 if current and not as_asked and not workspace.is_fitting(kind):

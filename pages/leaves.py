@@ -40,7 +40,7 @@ def one_group() -> None:
             views.chart(rd.figures.rd_plot(fit, node, first_stage=True), "The group's first stage")
     with detail:
         row = fit.numbers.node_rows[node]
-        notes = [each for each in fit.findings.notes if each.subject == row.subject]
+        notes = [note for note in fit.findings.notes if note.subject == row.subject]
         effect_views.effect_card(row, notes=notes)
 
     if node:

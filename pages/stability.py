@@ -16,7 +16,8 @@ workspace = shell.open_page("stability", ("tree", job))
 result = on_show.honest_result(
     workspace, "whether other random halves of the data give the same tree"
 )
-fit, fields = result.value, Fields(workspace, "stability ")
+fit = result.value
+fields = Fields(workspace, "stability ")
 if not fit.design.features:
     st.info("This fit has no features, so there is no tree that could vary.")
     st.stop()

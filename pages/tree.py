@@ -13,7 +13,9 @@ from rdexplore.reading.examples import EXAMPLES
 workspace = shell.open_page("tree", ("tree", StagesRequest.job_for("tree")))
 trees = on_show.trees_result(workspace, "how large the effect is, whether it differs, and for whom")
 
-design, dataset, fields = trees.value.design, trees.dataset, Fields(workspace, "tree ")
+design = trees.value.design
+dataset = trees.dataset
+fields = Fields(workspace, "tree ")
 wording = answer.checked_analysis(workspace, trees).wording
 notes = wording.notes()
 
@@ -22,12 +24,13 @@ with st.container():
     answer.show_work_left_behind(workspace, trees)
 answer.show_short_answers(workspace, trees.shown, wording)
 sample = EXAMPLES[dataset.file.name] if dataset.file.kind == "sample" else None
-shell.show_notes([each for each in notes if each.severity != "remark"], most=1)
+shell.show_notes([note for note in notes if note.severity != "remark"], most=1)
 tree_views.browse(workspace, trees)
 
 tree_views.verdict(workspace, trees, wording)
-shell.show_notes([each for each in notes if each.severity == "remark"])
-if sample and (truth := sample.truth_for(design)):
+shell.show_notes([note for note in notes if note.severity == "remark"])
+truth = sample.truth_for(design) if sample else None
+if truth:
     st.caption(f"This sample is simulated. {truth}")
 if answer.offers_denoising(workspace, trees):
     workspace.start_trees()

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 
 import streamlit as st
 
-_PREFIX, _STREAMLITS = "rdexplore_", "_streamlit_xsrf"
+_PREFIX = "rdexplore_"
+_STREAMLITS = "_streamlit_xsrf"
 _SECONDS_TO_REPORT = 60
 NOT_KEPT = (
     "This browser does not keep our cookie, so a reload will lose your work. Allow cookies and "
@@ -41,7 +42,7 @@ _SCRIPT = r"""export default function ({ data, setStateValue }) {
 def offered() -> list[str]:
     """The secrets that the browser brought when this tab connected."""
     cookies = st.context.cookies.to_dict().items()
-    return [each for name, each in cookies if name.startswith(_PREFIX)]
+    return [value for name, value in cookies if name.startswith(_PREFIX)]
 
 
 def reported() -> str | None:

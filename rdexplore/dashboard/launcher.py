@@ -66,7 +66,7 @@ def keep_uploads_in_memory() -> None:
 
 
 def drop_uploads() -> None:
-    """Of this tab. Streamlit would keep each until the tab closes."""
+    """Free this tab's uploads, which Streamlit would keep until the tab closes."""
     from streamlit.runtime.scriptrunner import get_script_run_ctx
 
     if context := get_script_run_ctx():
@@ -74,7 +74,7 @@ def drop_uploads() -> None:
 
 
 def drop_earlier_pages() -> None:
-    """Of this tab. Their callbacks and fragments hold results, and Streamlit keeps them."""
+    """Free this tab's earlier pages, whose callbacks and fragments hold results."""
     from streamlit import runtime
     from streamlit.runtime.scriptrunner import get_script_run_ctx
 

@@ -99,7 +99,8 @@ _LIT = """<style>
 def page(name: str) -> st.Page:
     section = _SECTIONS[name]
     title, icon = PAGES[section][name]
-    first, home = name == next(iter(PAGES[section])), name == "data"
+    first = name == next(iter(PAGES[section]))
+    home = name == "data"
     return st.Page(
         app_folder() / "pages" / f"{name}.py",
         title=section if first else title,
@@ -167,7 +168,8 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
         # On a cold server Streamlit runs the file in pages/ directly, without app.py.
         _navigate()
         engine.start()
-    current, siblings = visitor.workspace(), PAGES[_SECTIONS[name]]
+    current = visitor.workspace()
+    siblings = PAGES[_SECTIONS[name]]
     own = visitor.tab()
     own.overtaken &= st.session_state.get("page") == name
     st.session_state["page"] = name
@@ -206,7 +208,7 @@ def show_result(result: StudyResult) -> None:
 
 
 def study_button(label: str, **settings: Any) -> bool:
-    """For what fits or edits the study. A press on a screen that is out of date is lost."""
+    """Use it for what fits or edits the study. A press on a screen that is out of date is lost."""
     own = visitor.tab()
     key = f"{settings.pop('key', label)} on screen {own.screen}"
     if pressed := st.button(label, key=key, **settings):
@@ -255,6 +257,6 @@ def show_warnings(messages: list[str], most: int = 2) -> None:
 
 def show_notes(notes: Sequence[Note], most: int = 2) -> None:
     """Warnings in boxes, the serious ones first; remarks in small print."""
-    show_warnings(warning_texts(sorted(notes, key=lambda each: each.severity != "serious")), most)
+    show_warnings(warning_texts(sorted(notes, key=lambda note: note.severity != "serious")), most)
     for remark in remark_texts(notes):
         st.caption(for_markdown(remark))

@@ -36,12 +36,14 @@ def show(workspace: Workspace) -> None:
 
 def _earlier_studies(workspace: Workspace) -> None:
     now = workspace.setup and workspace.setup.key
-    if not (earlier := [each for each in workspace.history.setups[::-1] if each.key != now]):
+    earlier = [setup for setup in workspace.history.setups[::-1] if setup.key != now]
+    if not earlier:
         return
     key = f"earlier {workspace.form_version}"
     with st.popover("Earlier studies", icon=":material/history:", key=key, width="stretch"):
         for setup in earlier:
-            work = "  \nIt has work by hand." * workspace.history.has_work_by_hand(setup.study)
+            by_hand = workspace.history.has_work_by_hand(setup.study)
+            work = "  \nIt has work by hand." if by_hand else ""
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.caption(_description(setup) + work, width="stretch")
                 if st.button("Go back", key=f"go back {hash(setup.key)}"):
@@ -51,7 +53,8 @@ def _earlier_studies(workspace: Workspace) -> None:
 
 def _description(setup: Setup) -> str:
     lines = ["The design is unfinished" if setup.form["outcome"] else "No design yet"]
-    if (study := setup.study) is not None:
+    study = setup.study
+    if study is not None:
         design = study.design
         cutoff = design.cutoff_column or point_text(design.cutoff)  # type: ignore[arg-type]
         who = "Eligible" if design.fuzzy else "Treated"
@@ -61,11 +64,11 @@ def _description(setup: Setup) -> str:
             ", ".join([counted(len(design.features), "feature"), *_extras(design, study.options)]),
         ]
     title = f"**{for_markdown(shorten(setup.dataset.file.title, 60))}**"
-    return "  \n".join([title, *(for_markdown(shorten(each, 120)) for each in lines)])
+    return "  \n".join([title, *(for_markdown(shorten(line, 120)) for line in lines)])
 
 
 def _extras(design: rd.Design, options: rd.TreeOptions) -> list[str]:
-    """Enough to tell one study of a file from another."""
+    """Name enough to tell one study of a file from another."""
     usual = dataclasses.replace(options, seed=0, denoise=False) == rd.TreeOptions()
     extras = {
         "clustered": design.cluster,

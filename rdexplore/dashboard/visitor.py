@@ -21,7 +21,8 @@ WATCH_SECONDS = 20
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
         secret, found = VISITS.find(cookie.offered())
-        st.session_state["secret"], st.session_state["workspace"] = secret, found or Workspace()
+        st.session_state["secret"] = secret
+        st.session_state["workspace"] = found or Workspace()
         if found is None:
             _open_the_servers_file(st.session_state["workspace"])
     current: Workspace = st.session_state["workspace"]
@@ -29,7 +30,8 @@ def workspace() -> Workspace:
 
 
 def tab() -> Tab:
-    current, known = workspace(), st.session_state.get("tab")
+    current = workspace()
+    known = st.session_state.get("tab")
     if known is None or known.workspace is not current:
         st.session_state["tab"] = Tab(current, known.screen + 1 if known else 0)
     own: Tab = st.session_state["tab"]
@@ -38,12 +40,14 @@ def tab() -> Tab:
 
 def remember(pages: Iterable[str]) -> None:
     """Give the browser this visit's secret, unless it holds that of another, which then opens."""
-    held, own = cookie.reported(), st.session_state["secret"]
+    held = cookie.reported()
+    own = st.session_state["secret"]
     found = VISITS.find([held])[1] if held and held != own else None
     if found and VISITS.find([own])[1]:  # a visit too large to be kept has only this tab
         # The form's widgets must not carry this tab's empty values over.
         found.form_version = max(found.form_version, workspace().form_version) + 1
-        st.session_state["secret"], st.session_state["workspace"] = held, found
+        st.session_state["secret"] = held
+        st.session_state["workspace"] = found
         st.rerun()
     cookie.store(own, pages)
 
@@ -70,7 +74,8 @@ def start_over(current: Workspace) -> None:
 def watch(current: Workspace) -> None:
     """A tab holds on to what it last drew, so it draws again once the workspace was cleared."""
     if st.session_state.setdefault("clearings", current.clearings) != current.clearings:
-        st.session_state["clearings"], st.session_state["to be freed"] = current.clearings, 2
+        st.session_state["clearings"] = current.clearings
+        st.session_state["to be freed"] = 2
         drop_earlier_pages()
         if current.evicted:
             _open_the_servers_file(current)

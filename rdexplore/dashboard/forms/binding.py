@@ -36,15 +36,18 @@ class Binding(Generic[Value]):
     def __init__(
         self, name: str, value: Value, keep: Callable[[Value], None], context: Hashable = None
     ) -> None:
-        self._slot, self._keep, self.value = f"{name} drawn", keep, value
+        self._slot = f"{name} drawn"
+        self._keep = keep
+        self.value = value
         drawn = st.session_state.get(self._slot)
         if drawn is None or (drawn.context, drawn.value) != (hash(context), value):
             drawn = _Drawn(drawn.number + 1 if drawn else 0, hash(context), value)
             st.session_state[self._slot] = drawn
-        self._drawn, self.key = drawn, f"{name}@{drawn.number}"
+        self._drawn = drawn
+        self.key = f"{name}@{drawn.number}"
 
     def draw(self, widget: Callable[..., Any], *arguments: Any, **settings: Any) -> Any:
-        """Returns what the widget does. Use `value` for what it stands for."""
+        """Return what the widget does. Use `value` for what it stands for."""
         returned = widget(*arguments, key=self.key, on_change=self._take_edit, **settings)
         self._take_edit()  # the next request can cut a callback short
         return returned
@@ -52,7 +55,8 @@ class Binding(Generic[Value]):
     def _take_edit(self) -> None:
         if st.session_state[self._slot] is not self._drawn:
             return
-        if (value := st.session_state[self.key]) != self._drawn.value:
+        value = st.session_state[self.key]
+        if value != self._drawn.value:
             self._drawn.value = value  # a blank widget is then replaced, since it differs
             if value is not None:
                 self.value = value

@@ -14,7 +14,8 @@ from rdexplore.validation.columns import date_text, days, is_date, named_values
 
 _MOST_ANSWERS = 12
 _SIDES = {">=": "At or above it", ">": "Above it", "<=": "At or below it", "<": "Below it"}
-_CHOOSE, _NOT_USED = {"placeholder": "Choose a column"}, "Not used"
+_CHOOSE = {"placeholder": "Choose a column"}
+_NOT_USED = "Not used"
 
 
 def _range_hint(workspace: Workspace, running: str | None) -> str:
@@ -44,7 +45,7 @@ def _cutoff(fields: DesignFields, columns: dict[str, str], running: str | None) 
 
 
 def _treatment_value(fields: DesignFields, name: str | None) -> None:
-    """Asked only of a column that is no plain yes or no, and has few values."""
+    """It is asked only of a column that is no plain yes or no, and has few values."""
     workspace = fields.workspace
     if name is None or name not in workspace.data:
         return
@@ -59,7 +60,7 @@ def _treatment_value(fields: DesignFields, name: str | None) -> None:
 
 
 def offer_cutoff_roles(workspace: Workspace, design: rd.Design) -> None:
-    """With a cutoff per row: the other parts that its column can play."""
+    """Where each row has its own cutoff, offer the other parts that its column can play."""
     name = design.cutoff_column
     as_feature = {"features": (*design.features, name)}
     as_fixed = {"adjust": (*design.adjust, name), "categorical": (*design.categorical, name)}
@@ -82,7 +83,8 @@ def offer_cutoff_roles(workspace: Workspace, design: rd.Design) -> None:
 
 def main_roles(workspace: Workspace) -> Any:
     """The fields that everyone sees. Returns a place for an error, near the cutoff's box."""
-    fields, columns = DesignFields(workspace), column_labels(workspace.data)
+    fields = DesignFields(workspace)
+    columns = column_labels(workspace.data)
     left, right = st.columns(2)
     with left:
         fields.select(
@@ -138,7 +140,8 @@ def main_roles(workspace: Workspace) -> Any:
 
 
 def further_roles(workspace: Workspace) -> None:
-    fields, columns = DesignFields(workspace), column_labels(workspace.data)
+    fields = DesignFields(workspace)
+    columns = column_labels(workspace.data)
     first, second, third = st.columns(3)
     with first:
         fields.several(

@@ -21,7 +21,9 @@ class Fields:
     def __init__(
         self, workspace: Workspace, prefix: str = "", store: dict[str, Any] | None = None
     ) -> None:
-        self.workspace, self.prefix, self._store = workspace, prefix, store
+        self.workspace = workspace
+        self.prefix = prefix
+        self._store = store
 
     def _values(self) -> Any:
         return self.workspace.choices if self._store is None else self._store
@@ -40,7 +42,7 @@ class Fields:
         name: str,
         value: Any,
         options: Hashable = None,
-        stored: Callable[[Any], Any] = lambda each: each,
+        stored: Callable[[Any], Any] = lambda shown: shown,
     ) -> Binding[Any]:
         version = self.workspace.form_version
 
@@ -60,17 +62,19 @@ class Fields:
         **settings: Any,
     ) -> Any:
         """`nothing` labels the choice of None. With a `placeholder` it starts with no choice."""
-        labels = options if isinstance(options, Mapping) else {each: str(each) for each in options}
+        labels = (
+            options if isinstance(options, Mapping) else {option: str(option) for option in options}
+        )
         value = self.saved(name, default)
         labels = dict(self._offered(labels, [] if value is None else [value]))
         labels = {_NOTHING: nothing} | labels if nothing else labels
         if value not in labels:
             value = None if "placeholder" in settings else next(iter(labels), None)
-        values, stored = list(labels), lambda each: None if each == _NOTHING else each
-        binding = self._bind(name, value, tuple(labels.items()), stored)
+        values = list(labels)
+        binding = self._bind(name, value, tuple(labels.items()), _as_stored)
         index = None if value is None else values.index(value)
         binding.draw(st.selectbox, label, values, index, labels.get, **settings)
-        return stored(binding.value)
+        return _as_stored(binding.value)
 
     def switch(self, name: str, label: str, options: Mapping[Any, str]) -> Any:
         """A few options side by side, of which one is always on."""
@@ -96,7 +100,7 @@ class Fields:
     ) -> list[Any]:
         saved = self.saved(name, default)
         labels = self._offered(options, saved)
-        chosen = [each for each in saved if each in labels]
+        chosen = [choice for choice in saved if choice in labels]
         binding = self._bind(name, chosen, tuple(labels.items()), tuple)
         binding.draw(st.multiselect, label, list(labels), chosen, labels.get, **settings)
         return list(binding.value)
@@ -104,7 +108,7 @@ class Fields:
     def stepper(
         self, name: str, label: str, default: Any, low: Any, high: Any, **settings: Any
     ) -> Any:
-        """For counts, and for the classroom. Other numbers are typed as the file writes them."""
+        """Use it for counts and lessons. Other numbers are typed as the file writes them."""
         binding = self._bind(name, self.saved(name, default))
         binding.draw(st.number_input, label, low, high, binding.value, **settings)
         return binding.value
@@ -145,5 +149,11 @@ class DesignFields(Fields):
         visitor.tab().do(self.workspace.edit, {key: value})
 
     def _offered(self, labels: Mapping[Any, str], chosen: Sequence[Any]) -> Mapping[Any, str]:
-        absent = {each: f"{each} (not in this file)" for each in chosen if each not in labels}
+        absent = {
+            choice: f"{choice} (not in this file)" for choice in chosen if choice not in labels
+        }
         return absent | dict(labels)
+
+
+def _as_stored(choice: Any) -> Any:
+    return None if choice == _NOTHING else choice

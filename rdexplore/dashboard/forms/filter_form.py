@@ -20,7 +20,9 @@ _MOST_OFFERED = 500
 
 
 def show(workspace: Workspace) -> None:
-    fields, data, setup = DesignFields(workspace, "where "), workspace.data, workspace.setup
+    fields = DesignFields(workspace, "where ")
+    data = workspace.data
+    setup = workspace.setup
     assert setup is not None
     for place in range(filter_lines.count(setup.form) + 1):
         first, second, third = st.columns(3)
@@ -46,10 +48,10 @@ def _condition(fields: DesignFields, place: int, column: pd.Series, slots: tuple
             key = f"values of {column.name} {place}"
             common = level_names(column.value_counts().index[:_MOST_OFFERED])
             known = sorted({*common, *fields.saved(key, ())})
-            fields.several(key, label, {each: each for each in known})
+            fields.several(key, label, {value: value for value in known})
         else:
             example = ["2020-03-31", "2020-12-31"] if column.dtype.kind == "M" else ["20", "30"]
-            hint = "; ".join(example[: 1 + (comparison in OF_SEVERAL)])
+            hint = "; ".join(example) if comparison in OF_SEVERAL else example[0]
             fields.text(f"text {place}", label, placeholder=hint)
 
 

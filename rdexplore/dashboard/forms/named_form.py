@@ -17,8 +17,9 @@ def study_of(workspace: Workspace) -> Study:
 
 
 def offered_columns(workspace: Workspace) -> dict[str, str]:
-    """The design's features first."""
-    design, labels = study_of(workspace).design, column_labels(workspace.data)
+    """The design's features come first."""
+    design = study_of(workspace).design
+    labels = column_labels(workspace.data)
     names = dict.fromkeys([*design.features, *labels])
     taken = (design.outcome, design.running, design.treatment, design.weights)
     return {name: labels[name] for name in names if name not in taken}

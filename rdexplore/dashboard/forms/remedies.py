@@ -18,7 +18,8 @@ Remedy = tuple[str, Callable[[], None]]
 
 
 def offer(workspace: Workspace, design: rd.Design, notes: Iterable[Note]) -> None:
-    remedies = [each for note in notes if (each := _remedy(workspace, design, note))]
+    offered = (_remedy(workspace, design, note) for note in notes)
+    remedies = [remedy for remedy in offered if remedy]
     with st.container(horizontal=True):
         for label, apply in remedies:
             if shell.study_button(for_markdown(shorten(label, 60)), icon=":material/build:"):
@@ -27,7 +28,8 @@ def offer(workspace: Workspace, design: rd.Design, notes: Iterable[Note]) -> Non
 
 
 def _remedy(workspace: Workspace, design: rd.Design, note: Note) -> Remedy | None:
-    facts, setup = dict(note.facts), workspace.setup
+    facts = dict(note.facts)
+    setup = workspace.setup
     assert setup is not None
 
     def choosing(changes: dict[str, Any]) -> Callable[[], None]:
@@ -38,10 +40,8 @@ def _remedy(workspace: Workspace, design: rd.Design, note: Note) -> Remedy | Non
             unit = facts["unit"] or design.running
             return f"Cluster by {unit}", choosing({"cluster": unit})
         case "heaps":
-            condition, place = (
-                (design.running, "not in", facts["values"]),
-                filter_lines.count(setup.form),
-            )
+            condition = (design.running, "not in", facts["values"])
+            place = filter_lines.count(setup.form)
             line = filter_lines.lines_of([condition], setup.dataset.table, place)
             return "Leave the heaps out", choosing(line)
         case "rounding at the cutoff" if facts["value"] is not None:

@@ -17,7 +17,8 @@ from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.request import COLUMN_TYPES, PROBLEMS, VARIABLE_LABELS
 from rdexplore.validation.columns import is_category, is_date, is_text
 
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 100, 200
+_PREVIEW_ROWS = 100
+_PREVIEW_COLUMNS = 200
 ENCODINGS = (
     "utf-8",
     "utf-16",
@@ -71,9 +72,10 @@ def _uploader(workspace: Workspace) -> None:
 
 
 def show_unopened_file(workspace: Workspace) -> None:
-    """In a container that is always there, so that what is below keeps its place."""
+    """Its container is always there, so that what is below keeps its place."""
     with st.container():
-        if (unopened := workspace.unopened) is None:
+        unopened = workspace.unopened
+        if unopened is None:
             return
         with st.container(horizontal=True, vertical_alignment="center"):
             shell.show_error(unopened.message)
@@ -122,8 +124,9 @@ def _overview(data: pd.DataFrame) -> pd.DataFrame:
 
 
 def show_table(workspace: Workspace, dataset: Dataset) -> None:
-    """Folded for a sample, since a browser takes most of a second over its first table."""
-    data, label = dataset.table.data, "The rows, their types, and how they were read"
+    """It is folded for a sample, since a browser takes most of a second over its first table."""
+    data = dataset.table.data
+    label = "The rows, their types, and how they were read"
     box = Fields(workspace).fold("table", label, "table", dataset.file.kind != "sample")
     if not box.open:
         return
@@ -160,11 +163,11 @@ def _change_type(workspace: Workspace, dataset: Dataset) -> None:
         )
         if shell.study_button("Change type"):
             types = {**dataset.read_options.get("types", {}), name: kind}
-            types = {column: each for column, each in types.items() if each != "inferred"}
+            types = {column: chosen for column, chosen in types.items() if chosen != "inferred"}
             options = {
-                key: each
-                for key, each in (dataset.read_options | {"types": types}).items()
-                if each != {}
+                key: option
+                for key, option in (dataset.read_options | {"types": types}).items()
+                if option != {}
             }
             visitor.tab().do(workspace.read, dataset.file, options)
             st.rerun()
@@ -172,7 +175,9 @@ def _change_type(workspace: Workspace, dataset: Dataset) -> None:
 
 def _reading_options(fields: Fields, file: File, given: dict[str, Any], sheets: list[str]) -> None:
     """`given` are the options that the file was last read with."""
-    workspace, options, typed = fields.workspace, dict[str, Any](), {}
+    workspace = fields.workspace
+    options = dict[str, Any]()
+    typed = {}
 
     def select(name: str, label: str, offered: Any, nothing: str = "Inferred") -> None:
         options[name] = fields.select(name, label, offered, nothing, given.get(name))
@@ -207,13 +212,15 @@ def _reading_options(fields: Fields, file: File, given: dict[str, Any], sheets: 
     if not shell.study_button("Read the file again", key=fields.prefix, icon=":material/refresh:"):
         return
     try:
-        options |= {name: Notation().whole_number(*each) for name, each in typed.items() if each[0]}
+        options |= {
+            name: Notation().whole_number(*entry) for name, entry in typed.items() if entry[0]
+        }
     except RDExploreError as error:
         shell.show_error(error)
         return
     options["merge_spellings"] = merged or None
     of_columns = ("sheet", "header_row", "delimiter", "encoding")
-    if all(options.get(each) == given.get(each) for each in of_columns):
+    if all(options.get(name) == given.get(name) for name in of_columns):
         options["types"] = given.get("types")
     chosen = {name: value for name, value in options.items() if value is not None}
     visitor.tab().do(workspace.read, file, chosen)

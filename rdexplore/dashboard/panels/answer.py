@@ -23,13 +23,16 @@ if TYPE_CHECKING:
 
 
 def offers_denoising(workspace: Workspace, result: StudyResult) -> bool:
-    """Says what noise removal would gain. True once the visitor has turned it on or off."""
+    """Say what noise removal would gain. Return True once the visitor has turned it on or off."""
     fit = result.shown.value
     if not result.belongs_to(workspace.study):
         return False
-    if removed := fit.options.denoise:
-        text, label = "Noise that the features predict was taken out.", "Put the noise back"
-    elif (gain := fit.denoising_gain() or 0.0) >= WORTH_DENOISING:
+    removed = fit.options.denoise
+    gain = 0.0 if removed else fit.denoising_gain() or 0.0
+    if removed:
+        text = "Noise that the features predict was taken out."
+        label = "Put the noise back"
+    elif gain >= WORTH_DENOISING:
         text = (
             "The features predict part of the outcome. Taking that noise out would make the "
             f"intervals about **{gain:.0%} narrower**."
@@ -72,7 +75,7 @@ def show_work_left_behind(workspace: Workspace, trees: Trees) -> None:
 
 
 def checked_analysis(workspace: Workspace, trees: Trees) -> "Analysis":
-    """With the checks of the tree on show if they are done, and without them until then."""
+    """Add the checks of the tree on show, once they are done."""
     checks = workspace.follow_up(ChecksRequest, trees.shown)
     return trees.on_screen.with_checks(checks or False)
 
@@ -81,11 +84,11 @@ def show_short_answers(workspace: Workspace, result: StudyResult, wording: "Word
     checks = workspace.follow_up(ChecksRequest, result)
     unchecked = "Checking…" if workspace.is_following_up(ChecksRequest, result) else "Not run"
     answers = wording.cards(checks.in_sum if checks else None, unchecked)
-    for column, each in zip(st.container(key="answers").columns(4), answers, strict=True):
+    for column, card in zip(st.container(key="answers").columns(4), answers, strict=True):
         with column.container(border=True, height="stretch", gap=None):
-            st.metric(each.question, f":red[{each.headline}]" if each.alarming else each.headline)
-            st.markdown(f":small[{for_markdown(each.support)}]" if each.support else "")
-            if each is answers[-1]:
+            st.metric(card.question, f":red[{card.headline}]" if card.alarming else card.headline)
+            st.markdown(f":small[{for_markdown(card.support)}]" if card.support else "")
+            if card is answers[-1]:
                 workspace.choices["checks which"] = result.kind
                 st.page_link(shell.page("checks"), label="See the checks")
 
@@ -94,12 +97,14 @@ def show_other_outcomes(fields: Fields, result: StudyResult) -> None:
     """The choice becomes part of the result, and so of its report, script and saved file."""
     from rdexplore.wording.tables import outcomes_key
 
-    workspace, fit = fields.workspace, result.shown.value
+    workspace = fields.workspace
+    fit = result.shown.value
     labels = column_labels(result.dataset.table.data)
     offered = {} if result.saved else {name: labels[name] for name in result.possible_outcomes}
     if not (offered or fit.findings.other_outcomes):
         return
-    if not (box := fields.fold("more", "Other outcomes, for the same groups", "add_chart")).open:
+    box = fields.fold("more", "Other outcomes, for the same groups", "add_chart")
+    if not box.open:
         return
     with box:
         if offered:
@@ -113,18 +118,21 @@ def _with_chosen_outcomes(
     workspace: Workspace, result: StudyResult, offered: dict[str, str]
 ) -> StudyResult:
     """The box shows the result's own outcomes, and only an edit of it changes them."""
-    slot, own = f"outcomes asked of {hash(result.request)}", result.other_outcomes
+    slot = f"outcomes asked of {hash(result.request)}"
+    own = result.other_outcomes
 
     def ask(names: list[str]) -> None:
         st.session_state[slot] = names
 
     bound = Binding("other outcomes", st.session_state.get(slot, own), ask, result.request)
-    label, empty = "Other outcomes", "Choose columns"
+    label = "Other outcomes"
+    empty = "Choose columns"
     bound.draw(st.multiselect, label, list(offered), bound.value, offered.get, placeholder=empty)
     if bound.value != own:
         try:
             with st.spinner("Estimating"):
-                workspace.keep_fit(result := result.with_outcomes(bound.value))
+                result = result.with_outcomes(bound.value)
+                workspace.keep_fit(result)
         except RDExploreError as error:
             shell.show_error(error)
     st.session_state.pop(slot, None)

@@ -45,7 +45,8 @@ def _suggested_cut(column: pd.Series, notation: Notation) -> str:
 
 
 def crossed_form(workspace: Workspace) -> NamedRequest:
-    design, fields = study_of(workspace).design, RequestFields(workspace, "groups ")
+    design = study_of(workspace).design
+    fields = RequestFields(workspace, "groups ")
     names = fields.several(
         "by",
         "Group the rows by",
@@ -56,7 +57,7 @@ def crossed_form(workspace: Workspace) -> NamedRequest:
     )
     typed = dict.fromkeys(names, "")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for name in (each for each in names if is_ordered(workspace, each)):
+        for name in (column for column in names if is_ordered(workspace, column)):
             typed[name] = cuts_box(
                 fields,
                 name,

@@ -48,8 +48,9 @@ def _whole(workspace: Workspace, result: StudyResult) -> Any:
 
 
 def show_zip(fields: Fields, result: StudyResult) -> None:
-    """Of every result of the chosen one's study."""
-    workspace, dataset = fields.workspace, result.dataset
+    """The zip holds every result of the chosen one's study."""
+    workspace = fields.workspace
+    dataset = result.dataset
     alike = {PANELS[kind].title: shown for kind, shown in workspace.on_show(PANELS).items()}
     results = [shown.exported for shown in alike.values()]
     with st.container(border=True):
@@ -71,7 +72,7 @@ def show_zip(fields: Fields, result: StudyResult) -> None:
 
 
 def show_files(workspace: Workspace, result: StudyResult) -> None:
-    """Of a tree, the report, tables, script and saved file are of the analysis that it leads."""
+    """A tree's report, tables, script and saved file are of the analysis that it leads."""
     fit = result.value
     panel = PANELS[result.kind]
     dataset = result.dataset
@@ -131,7 +132,7 @@ def show_methods(workspace: Workspace, result: StudyResult) -> None:
 
 
 def show_figure(fields: Fields, result: StudyResult) -> None:
-    drawings = {each.title: each for each in gallery(result.value)}
+    drawings = {drawing.title: drawing for drawing in gallery(result.value)}
     left, right = st.columns([3, 1])
     with left:
         title = fields.select("figure", "Figure", list(drawings))

@@ -32,14 +32,16 @@ def effect_card(row: EffectRow, label: str = "Effect", notes: Sequence[Note] = (
         f"{effects.untreated_label(row.stages is not None)}: {effects.untreated_mean(row)}",
         f"Rows: {row.rows[0]:,} below, {row.rows[1]:,} above",
     ]
-    if (stages := row.stages) is not None:
-        first, reduced = stages.first_stage, stages.reduced_form
+    stages = row.stages
+    if stages is not None:
+        first = stages.first_stage
+        reduced = stages.reduced_form
         lines += [
             f"Anderson-Rubin interval: {anderson_rubin_text(row)}",
             f"First stage: {number(first.value, first.se)} ({f_text(stages.strength)})",
             f"Reduced form: {number(reduced.value, reduced.se)}",
         ]
-    noted = any(each.code in ("weak first stage", "bending treatment") for each in notes)
+    noted = any(note.code in ("weak first stage", "bending treatment") for note in notes)
     _card(label, row.effect, row.confidence, lines, row.weak and not noted)
     if row.subject.pooled:
         st.caption(f"{capitalised(NOT_TO_QUOTE)}.")
@@ -47,7 +49,7 @@ def effect_card(row: EffectRow, label: str = "Effect", notes: Sequence[Note] = (
 
 
 def prediction_card(row: pd.Series, confidence: float) -> None:
-    """From a row of a forest's `predict`."""
+    """It takes a row of a forest's `predict`."""
     effect = Reported(row["estimate"], row["se"], row["ci_low"], row["ci_high"], math.nan)
     lines = [f"In percent: {effects.percent_change(row['percent'])}"] if "percent" in row else []
     _card("Predicted effect", effect, confidence, lines, bool(row.get("weak_first_stage")))
@@ -68,7 +70,8 @@ def _card(label: str, effect: Reported, confidence: float, more: list[str], weak
 
 def leaf_table(fit: "GroupedFit", simultaneous: bool = False) -> None:
     """Numbers stay numbers, so that a click on a heading sorts them properly."""
-    level, leaves = percent(fit.options.confidence), fit.tidy()
+    level = percent(fit.options.confidence)
+    leaves = fit.tidy()
     low, high = ("simultaneous_low", "simultaneous_high") if simultaneous else ("ci_low", "ci_high")
     names = {
         "leaf": fit.numbers.role.capitalize(),
@@ -78,17 +81,18 @@ def leaf_table(fit: "GroupedFit", simultaneous: bool = False) -> None:
         low: f"{level} for all, from" if simultaneous else f"{level} from",
         high: "to",
     }
-    names |= {} if simultaneous else {"p_value": "p"}  # it is of one group alone
-    names |= {"percent": "In percent"} if fit.design.transform else {}
+    if not simultaneous:
+        names["p_value"] = "p"  # it is of one group alone
+    if fit.design.transform:
+        names["percent"] = "In percent"
     names["untreated_mean"] = effects.untreated_label(fit.design.fuzzy)
     names |= {"share": "Share", "n_below": "Rows below", "n_above": "Rows above"}
-    names |= (
-        {"first_stage": "First stage", "first_stage_f": "F", "ar_set": "Anderson-Rubin"}
-        if fit.design.fuzzy
-        else {}
-    )
-    names |= {"bandwidth": "Bandwidth"} if leaves["bandwidth"].nunique() > 1 else {}
-    names |= {"caution": "Caution"} if (leaves["caution"] != "").any() else {}
+    if fit.design.fuzzy:
+        names |= {"first_stage": "First stage", "first_stage_f": "F", "ar_set": "Anderson-Rubin"}
+    if leaves["bandwidth"].nunique() > 1:
+        names["bandwidth"] = "Bandwidth"
+    if (leaves["caution"] != "").any():
+        names["caution"] = "Caution"
     smallest = leaves["se"][leaves["se"] > 0].min()
     example = number(smallest, smallest)
     digits = (

@@ -18,14 +18,16 @@ if TYPE_CHECKING:
     from rdexplore.api.all_rows import Scan
     from rdexplore.api.scan_tree import ScanTreeFit
 
-_ROWS_SHOWN, _ROW_PIXELS = 5, 35
+_ROWS_SHOWN = 5
+_ROW_PIXELS = 35
 
 
 def show(workspace: Workspace, trees: Trees, node: int) -> None:
     from rdexplore.wording.scan import TWO_STEPS_KEY
     from rdexplore.wording.tables import readable_scan
 
-    fit, fields = trees.value.scan_tree, Fields(workspace, "tree ")
+    fit = trees.value.scan_tree
+    fields = Fields(workspace, "tree ")
     if not fit.design.features or fit.numbers.grown_for:
         return
     box = fields.fold("by hand", "Explore by hand: candidate splits, split and prune", "edit")
@@ -38,7 +40,8 @@ def show(workspace: Workspace, trees: Trees, node: int) -> None:
                 workspace.keep_fit(trees.showing("scan_tree"))
                 st.rerun()
         return
-    scan, who = fit.candidates(node), shown_rule(fit.numbers.subject(node).rule)
+    scan = fit.candidates(node)
+    who = shown_rule(fit.numbers.subject(node).rule)
     with box:
         st.markdown(f"Candidate splits of **{for_markdown(who)}**", help=TWO_STEPS_KEY)
         rows = readable_scan(scan.numbers)
@@ -58,12 +61,13 @@ def show(workspace: Workspace, trees: Trees, node: int) -> None:
 
 
 def _controls(workspace: Workspace, trees: Trees, node: int, scan: "Scan") -> str:
-    """Returns the chosen feature."""
+    """Return the chosen feature."""
     fit = trees.value.scan_tree
     tree_key = hash(trees.part("scan_tree").request)
     place = f"{tree_key} {node}"
-    is_inner, is_changed = node not in fit.numbers.leaf_nodes, fit.numbers.changed_by_hand
-    names = [each.name for each in scan.numbers.features]
+    is_inner = node not in fit.numbers.leaf_nodes
+    is_changed = fit.numbers.changed_by_hand
+    names = [scanned.name for scanned in scan.numbers.features]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         feature = st.selectbox("Split on", names, key=f"split on {place}", width=210)
         cut = _cut(trees, feature, f"cut {place} {feature}")
@@ -86,7 +90,8 @@ def _controls(workspace: Workspace, trees: Trees, node: int, scan: "Scan") -> st
         ]
     for label in pressed:
         try:
-            workspace.keep_fit(changed := changes[label][2]())
+            changed = changes[label][2]()
+            workspace.keep_fit(changed)
             workspace.pick(changed.shown.request, node if label in ("Split", "Prune") else 0)
         except rd.RDExploreError as error:
             shell.show_error(error)
@@ -97,10 +102,8 @@ def _controls(workspace: Workspace, trees: Trees, node: int, scan: "Scan") -> st
 
 def _cut(trees: Trees, name: str, key: str) -> Callable[[], Any]:
     """What reads the cut once it is wanted. None stands for the strongest."""
-    feature, table = (
-        trees.value.scan_tree.numbers.sample.feature_named(name)[0],
-        trees.dataset.table,
-    )
+    feature = trees.value.scan_tree.numbers.sample.feature_named(name)[0]
+    table = trees.dataset.table
     settings: dict[str, Any] = {"key": key, "placeholder": "The strongest", "width": 210}
     if feature.kind == "category":
         levels = st.multiselect("These against the rest", feature.levels, **settings)
@@ -114,7 +117,7 @@ def _widening(fit: "ScanTreeFit") -> None:
     views.chart(rd.figures.price_plot(fit), "Naive and widened intervals")
     rows = fit.numbers.eligibility_rows or fit.numbers.node_rows
     factors = sorted(rows[node].widening for node in fit.numbers.leaf_nodes)
-    span = listed(dict.fromkeys(f"{each:.1f}" for each in (factors[0], factors[-1])), "to")
+    span = listed(dict.fromkeys(f"{factor:.1f}" for factor in (factors[0], factors[-1])), "to")
     cost = f"Allowing for the choice of splits makes these intervals {span} times as wide."
     if span == "1.0":
         cost = "These splits are so clear that the intervals are hardly widened."

@@ -49,9 +49,9 @@ def forest_options(workspace: Workspace) -> rd.ForestOptions:
     """A reopened forest also brings options that have no field in its form."""
     assert workspace.study is not None
     own = {
-        each.name: workspace.choices.get(f"forest {each.name}", each.default)
-        for each in dataclasses.fields(rd.ForestOptions)
-        if each.name not in SHARED_OPTIONS
+        field.name: workspace.choices.get(f"forest {field.name}", field.default)
+        for field in dataclasses.fields(rd.ForestOptions)
+        if field.name not in SHARED_OPTIONS
     }
     for name, label in _TYPED.items():
         typed = (own[name] or "").strip()
@@ -67,7 +67,8 @@ def start_forest(workspace: Workspace) -> None:
 
 def controls(workspace: Workspace) -> rd.ForestOptions | None:
     """The options, and the button that grows a forest with them; None if they are not ready."""
-    if (study := workspace.study) is None:
+    study = workspace.study
+    if study is None:
         st.info(
             "A forest uses the same data and design as the tree. Choose those first.",
             icon=":material/info:",
@@ -102,8 +103,9 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
 
 
 def unit_form(result: StudyResult) -> pd.DataFrame:
-    """One row of features, most important first, starting from typical values."""
-    fit, unit = result.value, {}
+    """Ask for one row of features, most important first, starting from typical values."""
+    fit = result.value
+    unit = {}
     names = fit.feature_importance()["feature"].tolist()
     columns = st.columns(3)
     folded = (
@@ -118,8 +120,9 @@ def unit_form(result: StudyResult) -> pd.DataFrame:
 
 
 def _read(result: StudyResult, name: str, given: Any) -> Any:
-    """After all boxes are drawn, so that a mistyped one does not hide the rest."""
-    kind, table = result.value.numbers.sample.feature_named(name)[0].kind, result.dataset.table
+    """Call it after all boxes are drawn, so that a mistyped one does not hide the rest."""
+    kind = result.value.numbers.sample.feature_named(name)[0].kind
+    table = result.dataset.table
     if kind in ("category", "boolean"):
         return given
     return table.notation.point(given, f"'{name}'", table.data[name]) if given else None
@@ -140,13 +143,15 @@ def _feature_input(feature: Feature, column: FeatureColumn, notation: Notation, 
         )
         words = {None: "(missing)", True: "yes", False: "no"}
         return st.selectbox(
-            label, choices, commonest, format_func=lambda each: words.get(each, each), **kept
+            label, choices, commonest, format_func=lambda choice: words.get(choice, choice), **kept
         )
     if not len(values):
         return st.text_input(label, placeholder="Missing", **kept).strip()
     low, middle, high = (
-        feature.value_text(each) if feature.kind == "date" else notation.text(float(f"{each:.6g}"))
-        for each in np.quantile(values, [0, 0.5, 1], method="lower")
+        feature.value_text(value)
+        if feature.kind == "date"
+        else notation.text(float(f"{value:.6g}"))
+        for value in np.quantile(values, [0, 0.5, 1], method="lower")
     )
     span = f"The data runs from {low} to {high}; beyond that the forest is flat."
     return st.text_input(label, middle, placeholder="Missing", help=span, **kept).strip()

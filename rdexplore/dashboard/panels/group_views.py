@@ -32,11 +32,12 @@ def side_by_side(fields: Fields, fit: "GroupedFit") -> None:
 
 def compare_two(fields: Fields, result: StudyResult) -> None:
     fit = result.value
-    noun, pairs = fit.numbers.role, fit.numbers.pairs
+    noun = fit.numbers.role
+    pairs = fit.numbers.pairs
     names = {
-        place: f"{noun.capitalize()} {each.second} minus {noun} {each.first}"
-        for place, each in enumerate(pairs)
-        if not math.isnan(each.adjusted.estimate)
+        place: f"{noun.capitalize()} {pair.second} minus {noun} {pair.first}"
+        for place, pair in enumerate(pairs)
+        if not math.isnan(pair.adjusted.estimate)
     }
     if not names:
         return

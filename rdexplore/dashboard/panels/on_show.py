@@ -53,7 +53,7 @@ def needs_result(workspace: Workspace, purpose: str) -> NoReturn:
 
 
 def needs_study(workspace: Workspace, why: str) -> Study:
-    """Ends the page unless the data and the design are chosen."""
+    """End the page unless the data and the design are chosen."""
     if workspace.study is None:
         st.info(f"{why} Choose those first.", icon=":material/info:")
         st.page_link(shell.page("data"), label="Choose data and design")
@@ -63,7 +63,8 @@ def needs_study(workspace: Workspace, why: str) -> Study:
 
 def trees_result(workspace: Workspace, purpose: str) -> Trees:
     """The visitor's trees, under a line that says what they are of."""
-    if (trees := workspace.trees) is None:
+    trees = workspace.trees
+    if trees is None:
         needs_result(workspace, purpose)
     provenance(workspace, trees, workspace.start_trees)
     if trees.value.tree and trees.value.tree.exploratory:
@@ -92,7 +93,7 @@ def tree_switch(workspace: Workspace, trees: Trees) -> None:
             "Tree on show",
             list(_TREES),
             default=kind,
-            format_func=lambda each: _TREES[each][0],
+            format_func=lambda name: _TREES[name][0],
             required=True,
             label_visibility="collapsed",
         )
@@ -102,13 +103,14 @@ def tree_switch(workspace: Workspace, trees: Trees) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(_CAME_LATE, icon=":material/update:")
             if st.button("Show the honest tree", type="primary"):
-                switch(picked := "tree")
+                picked = "tree"
+                switch(picked)
     if picked != kind:
         st.rerun()
 
 
 def still_on_show(workspace: Workspace, drawn: StudyResult) -> Trees:
-    """For a part that is redrawn alone. If another tab has changed the tree, the page follows."""
+    """Call it in a part that is redrawn alone, to follow another tab's change of the tree."""
     trees = workspace.trees
     if trees is None or trees.shown.request != drawn.request:
         st.rerun()
@@ -123,7 +125,7 @@ def tree_result(workspace: Workspace, purpose: str) -> StudyResult:
 
 
 def honest_result(workspace: Workspace, purpose: str) -> StudyResult:
-    """For a page that only the honest tree has. Ends the page if there is none."""
+    """End the page if there is no honest tree."""
     trees = trees_result(workspace, purpose)
     if trees.value.tree is None:
         why = f"There is no honest tree. {trees.value.reasons['tree']}"

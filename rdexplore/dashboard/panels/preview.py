@@ -27,7 +27,8 @@ def show(setup: Setup) -> None:
 
 
 def _without_the_cutoff(setup: Setup) -> None:
-    data, roles = setup.dataset.table.data, setup.form
+    data = setup.dataset.table.data
+    roles = setup.form
     try:
         running = columns.measured(data, roles["running"], "the running variable")
         values = [
@@ -43,7 +44,7 @@ def _without_the_cutoff(setup: Setup) -> None:
         return
     running = running if columns.is_date(running) else running.astype(float)
     _in_tabs(
-        lambda take_up: uncut_plot(running.rename(roles["running"]), values[take_up]),
+        lambda take_up: uncut_plot(running.rename(roles["running"]), values[1 if take_up else 0]),
         len(values) > 1,
     )
     st.caption(

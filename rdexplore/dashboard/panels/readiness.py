@@ -14,13 +14,15 @@ from rdexplore.findings.notes import Note
 
 
 def show_what_was_replaced(workspace: Workspace) -> None:
-    before, now = workspace.replaced, workspace.setup
+    before = workspace.replaced
+    now = workspace.setup
     assert now is not None
     if before is None or (
         before.dataset.file.digest == now.dataset.file.digest and before.form is now.form
     ):
         return
-    name, carried = for_markdown(shorten(before.dataset.file.title, 60)), before.form is now.form
+    name = for_markdown(shorten(before.dataset.file.title, 60))
+    carried = before.form is now.form
     if not carried and before.filled_from:  # nothing was typed since the sample or study was chosen
         return
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -43,7 +45,8 @@ def show_what_was_replaced(workspace: Workspace) -> None:
 def show_missing_columns(workspace: Workspace) -> None:
     setup = workspace.setup
     assert setup is not None
-    if not (missing := setup.missing_columns):
+    missing = setup.missing_columns
+    if not missing:
         return
     names = listed(
         (f"'{shorten(name, 40)}' ({part})" for name, part in missing.items()), most=8, length=70
@@ -61,18 +64,21 @@ def show_missing_columns(workspace: Workspace) -> None:
 
 def advice(workspace: Workspace) -> Sequence[Note]:
     setup = workspace.setup
-    if setup is None or (sample := setup.sample) is None:
+    if setup is None or setup.sample is None:
         return ()
+    sample = setup.sample
     key = setup.dataset.key, sample.design
     return workspace.remember("advice", key, lambda: before_fitting(sample))
 
 
 def offer_to_fit(workspace: Workspace, notes: Sequence[Note]) -> None:
     """The button is never disabled, since the click that leaves the last box would be lost."""
-    setup, remark, label = workspace.setup, st.empty(), "Find the groups"
+    setup = workspace.setup
+    remark = st.empty()
+    label = "Find the groups"
     assert setup is not None
-    if warnings := [each for each in notes if each.severity != "remark"]:
-        which = "warnings" if warnings[1:] else "warning"
+    if warnings := [note for note in notes if note.severity != "remark"]:
+        which = "warnings" if len(warnings) > 1 else "warning"
         remark.caption(f":red[:material/warning:] Read the {which} below first.")
     trees = workspace.current("tree")
     saved = trees is not None and trees.saved

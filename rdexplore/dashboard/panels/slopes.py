@@ -22,7 +22,8 @@ from rdexplore.specification.by import (
 
 
 def slopes_form(workspace: Workspace) -> NamedRequest:
-    design, data = study_of(workspace).design, workspace.data
+    design = study_of(workspace).design
+    data = workspace.data
     fields = RequestFields(workspace, "slopes ")
     offered: dict[Term, str] = {
         (name,): label
@@ -30,14 +31,14 @@ def slopes_form(workspace: Workspace) -> NamedRequest:
         if data[name].dtype.kind in "biuf" and name not in design.categorical
     }
     chosen = [
-        each for each in fields.saved("terms", ()) if {(name,) for name in each} <= set(offered)
+        term for term in fields.saved("terms", ()) if {(name,) for name in term} <= set(offered)
     ]
     columns = dict.fromkeys(name for term in chosen for name in term)
     products = [*itertools.combinations_with_replacement(columns, 2), *chosen]
     terms = fields.several(
         "terms",
         "Terms of the effect",
-        {term: term_name(term) for term in products if term[1:]} | offered,
+        {term: term_name(term) for term in products if len(term) > 1} | offered,
         placeholder="Choose numeric columns; their products are then offered too",
         wrap=True,
     )
@@ -47,9 +48,10 @@ def slopes_form(workspace: Workspace) -> NamedRequest:
 
 
 def show_slopes(fields: Fields, result: StudyResult) -> None:
-    fit, columns = result.value, list(result.value.numbers.columns)
+    fit = result.value
+    columns = list(result.value.numbers.columns)
     views.paper_tables(fit.wording.effect_tables()[:1])
-    column = fields.select("along", "Along", columns, width=300) if columns[1:] else columns[0]
+    column = fields.select("along", "Along", columns, width=300) if len(columns) > 1 else columns[0]
     views.chart(rd.figures.slope_plot(fit, column), "The fitted line, over groups' own effects")
     st.caption("If a line fits, the groups' own effects scatter around it.")
 

@@ -29,7 +29,8 @@ from rdexplore.wording.paper_tables import stages_table
 
 
 def subgroups_form(workspace: Workspace) -> NamedRequest:
-    design, fields = study_of(workspace).design, RequestFields(workspace, "subgroups ")
+    design = study_of(workspace).design
+    fields = RequestFields(workspace, "subgroups ")
     names = fields.several(
         "by",
         "Features, each in turn",
@@ -43,7 +44,7 @@ def subgroups_form(workspace: Workspace) -> NamedRequest:
         st.expander("Cut points and bandwidths"),
         st.container(horizontal=True, vertical_alignment="bottom"),
     ):
-        for name in (each for each in names if is_ordered(workspace, each)):
+        for name in (column for column in names if is_ordered(workspace, column)):
             hint = "Type terciles, quartiles, or your own points with semicolons between them."
             typed[name] = cuts_box(fields, name, "", placeholder="median", help=hint)
         options = chosen_options(fields, bool(names))

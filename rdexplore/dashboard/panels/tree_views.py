@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 @shell.fragment  # a click redraws only this part
 def browse(workspace: Workspace, drawn: Trees) -> None:
     trees = on_show.still_on_show(workspace, drawn.shown)
-    fit, node = trees.shown.value, 0
+    fit = trees.shown.value
+    node = 0
     if fit.n_leaves > 1:
         diagram, detail = st.columns([1.35, 1], gap="medium")
         with detail.container(key="detail", gap="xsmall"):
@@ -43,7 +44,8 @@ def browse(workspace: Workspace, drawn: Trees) -> None:
 
 
 def _overall(fit: Any) -> None:
-    if (overall := fit.findings.overall) is None:
+    overall = fit.findings.overall
+    if overall is None:
         return
     plot, card = st.columns([3, 1.1], gap="medium")
     with plot:
@@ -67,7 +69,8 @@ def _detail(fit: Any, node: int) -> None:
 
 
 def _diagram(workspace: Workspace, result: StudyResult, node: int) -> None:
-    fit, stability = result.value, workspace.follow_up(StabilityRequest, result)
+    fit = result.value
+    stability = workspace.follow_up(StabilityRequest, result)
 
     def clicked(key: str) -> None:
         for point in st.session_state[key]["selection"]["points"]:
@@ -85,9 +88,9 @@ def _diagram(workspace: Workspace, result: StudyResult, node: int) -> None:
         )
     splits = fit.numbers.split_rows
     legend = ["Click a box for its RD plot. The deeper its purple, the higher the effect."]
-    if not all(each.confirmed for each in splits):
+    if not all(split.confirmed for split in splits):
         legend.append("Grey boxes come from a split that could be chance.")
-    if any(each.by_hand for each in splits):
+    if any(split.by_hand for split in splits):
         legend.append("Dotted branches were made by hand.")
     if stability:
         legend.append("Percentages are of the other seeds that make the same split.")

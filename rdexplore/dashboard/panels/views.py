@@ -45,19 +45,24 @@ def table(frame: pd.DataFrame, alt: str, **settings: Any) -> None:
 
 
 def paper_tables(tables: Iterable["PaperTable"]) -> None:
-    for each in tables:
-        cells = [[", ".join(cell).replace(", (", " (") for cell in row] for row in each.rows]
-        table(pd.DataFrame(cells, columns=each.header), each.title, height="content", row_height=28)
-        st.caption(for_markdown(each.notes))
+    for paper_table in tables:
+        cells = [[", ".join(cell).replace(", (", " (") for cell in row] for row in paper_table.rows]
+        table(
+            pd.DataFrame(cells, columns=paper_table.header),
+            paper_table.title,
+            height="content",
+            row_height=28,
+        )
+        st.caption(for_markdown(paper_table.notes))
 
 
 def node_labels(fit: "Fit[Any]", nodes: list[int]) -> dict[int, str]:
     subjects = {node: fit.numbers.subject(node) for node in nodes}
     return {
-        node: f"{name_of(each)}: {shorten(shown_rule(each.rule), 150)}"
-        if each.role in NOUNS
-        else name_of(each)
-        for node, each in subjects.items()
+        node: f"{name_of(subject)}: {shorten(shown_rule(subject.rule), 150)}"
+        if subject.role in NOUNS
+        else name_of(subject)
+        for node, subject in subjects.items()
     }
 
 

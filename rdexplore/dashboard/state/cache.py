@@ -43,13 +43,14 @@ class ResultCache:
         with turn_at(turn, _LONGEST_TURN):
             value: Value | None = self.get(key)
             if value is None:
-                self.put(key, value := compute())
+                value = compute()
+                self.put(key, value)
             return value
 
     def drop(self, digest: str) -> None:
         """Every result of the file with that SHA-256."""
         with self._lock:
-            for key in [each for each in self._entries if digest in repr(each)]:
+            for key in [held for held in self._entries if digest in repr(held)]:
                 del self._entries[key]
 
     def put(self, key: Hashable, value: Any) -> None:
@@ -61,7 +62,7 @@ class ResultCache:
             self._entries[key] = (value, size)
             while (
                 len(self._entries) > self._max_entries
-                or sum(each for _, each in self._entries.values()) > most
+                or sum(held for _, held in self._entries.values()) > most
             ):
                 self._entries.popitem(last=False)
 

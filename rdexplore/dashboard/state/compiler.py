@@ -29,11 +29,12 @@ class Compiler:
 
     def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None
-        self._began, self._waited_for = time.monotonic(), False
+        self._began = time.monotonic()
+        self._waited_for = False
 
     @property
     def seconds(self) -> float | None:
-        """For how long it has been compiling, if anything had to wait for it."""
+        """This is how long it has been compiling, if anything had to wait for it."""
         return time.monotonic() - self._began if self._waited_for else None
 
     @contextlib.contextmanager
@@ -54,7 +55,7 @@ class Compiler:
             self._stop()
 
     def wait_for(self, part: Part) -> None:
-        """Until that part is in the cache, or the process has ended or is overdue."""
+        """Wait until that part is in the cache, or the process has ended or is overdue."""
         while self.process and self.process.poll() is None and not _is_cached(part):
             self._waited_for = True
             if time.monotonic() - self._began > warmup.MOST_COMPILING_SECONDS:
@@ -77,8 +78,9 @@ def _marker(part: Part) -> Path | None:
 
 
 def _is_cached(part: Part) -> bool:
-    """True too if there is no cache, which another process could then not fill."""
-    return (marker := _marker(part)) is None or marker.exists()
+    """It is True too if there is no cache, which another process could then not fill."""
+    marker = _marker(part)
+    return marker is None or marker.exists()
 
 
 def end_with_the_server() -> None:
@@ -98,7 +100,7 @@ def end_with_the_server() -> None:
 
 
 def fill_the_cache() -> None:
-    """The other process's work. It gives way to the server, and ends with it."""
+    """This runs in the other process. It gives way to the server, and ends with it."""
     end_with_the_server()
     if sys.platform != "win32":
         os.nice(15)

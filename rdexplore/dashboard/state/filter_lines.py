@@ -43,22 +43,26 @@ def columns(form: Form) -> list[str]:
 
 
 def count(form: Form) -> int:
-    """Up to the last line that names a column."""
+    """Count the lines up to the last one that names a column."""
     return max((int(key.rpartition(" ")[2]) + 1 for key in column_keys(form)), default=0)
 
 
 def lines_of(where: Sequence[Any], table: Table, first: int = 0) -> dict[str, Any]:
     form: dict[str, Any] = {}
     for place, (name, comparison, value) in enumerate(where, first):
-        values = () if value is None else value if comparison in OF_SEVERAL else (value,)
+        values = value if comparison in OF_SEVERAL else (value,)
+        if value is None:
+            values = ()
         numeric = not _is_worded(table.data[name])
         typed = (
-            table.notation.text(each) if numeric and isinstance(each, float) else value_text(each)
-            for each in values
+            table.notation.text(entry)
+            if numeric and isinstance(entry, float)
+            else value_text(entry)
+            for entry in values
         )
         own = {"column": name, "comparison": comparison, "text": "; ".join(typed)}
         own[f"values of {name}"] = tuple(map(value_text, values))
-        form |= {f"where {key} {place}": each for key, each in own.items()}
+        form |= {f"where {key} {place}": entry for key, entry in own.items()}
     return form
 
 
@@ -66,26 +70,30 @@ def conditions(form: Form, table: Table) -> list[Any]:
     """A line whose value is still empty is no condition."""
     found: list[Any] = []
     for place in range(count(form)):
-        if (name := form.get(f"where column {place}")) is None:
+        name = form.get(f"where column {place}")
+        if name is None:
             continue
-        column, typed = table.data[name], form.get(f"where text {place}", "").strip()
+        column = table.data[name]
+        typed = form.get(f"where text {place}", "").strip()
         comparison = form.get(f"where comparison {place}") or next(iter(comparisons(column)))
         if comparison in OF_NONE:
             found.append((name, comparison))
         elif picks_values(column, comparison):
             picked = form.get(f"where values of {name} {place}")
-            found += [(name, comparison, picked)] if picked else []
+            if picked:
+                found.append((name, comparison, picked))
         elif typed:
             found.append((name, comparison, _value(typed, comparison, column, table)))
     return found
 
 
 def _value(typed: str, comparison: str, column: pd.Series, table: Table) -> Any:
-    what, several = f"A value to compare '{column.name}' with", comparison in OF_SEVERAL
+    what = f"A value to compare '{column.name}' with"
+    several = comparison in OF_SEVERAL
     # As floats, long identifiers would merge.
     long = column.dtype.kind in "iu" and column.notna().any() and column.abs().max() >= 2**53
     if _is_worded(column) or long:
-        return [each.strip() for each in typed.split(";")] if several else typed
+        return [entry.strip() for entry in typed.split(";")] if several else typed
     if several:
         return list(map(_as_written, table.notation.points(typed, what, column)))
     return _as_written(table.notation.point(typed, what, column))

@@ -39,7 +39,8 @@ def blank_form(notation: Notation) -> Form:
 
 
 def form_of(design: rd.Design, options: rd.TreeOptions, table: Table) -> Form:
-    notation, own = table.notation, design.cutoff_column
+    notation = table.notation
+    own = design.cutoff_column
     return (
         {key: getattr(design, key.replace(" ", "_")) for key in (*_ONE_COLUMN, *_SEVERAL_COLUMNS)}
         | {
@@ -61,7 +62,8 @@ def value_key(treatment: str | None) -> str:
 
 
 def _options_form(options: rd.TreeOptions, notation: Notation) -> dict[str, Any]:
-    form, given = dataclasses.asdict(options), options.given_bandwidths
+    form = dataclasses.asdict(options)
+    given = options.given_bandwidths
     for name in (*_DECIMALS, *_WHOLE_NUMBERS):
         form[name] = "" if form[name] is None else notation.text(form[name])
     return form | {
@@ -99,13 +101,14 @@ def leaving_out(form: Form, names: Mapping[str, str]) -> dict[str, Any]:
     """The edit that takes these columns out of the form."""
     singles = [*_ONE_COLUMN, *filter_lines.column_keys(form)]
     return dict.fromkeys(key for key in singles if form[key] in names) | {
-        key: tuple(each for each in form[key] if each not in names) for key in _SEVERAL_COLUMNS
+        key: tuple(name for name in form[key] if name not in names) for key in _SEVERAL_COLUMNS
     }
 
 
 def design_of(form: Form, table: Table) -> rd.Design:
     """The form must be complete, and the table must have its columns."""
-    notation, cutoff = table.notation, form["cutoff column"]
+    notation = table.notation
+    cutoff = form["cutoff column"]
     if not form["own cutoffs"]:
         cutoff = notation.point(form["cutoff"].strip(), "The cutoff", table.data[form["running"]])
     roles = (*_ONE_COLUMN.keys() - {"cutoff column"}, *_SEVERAL_COLUMNS, "treated")
@@ -121,7 +124,7 @@ def design_of(form: Form, table: Table) -> rd.Design:
 
 def options_of(form: Form, notation: Notation) -> rd.TreeOptions:
     """An empty box stands for the default."""
-    chosen = {each.name: form[each.name] for each in dataclasses.fields(rd.TreeOptions)}
+    chosen = {field.name: form[field.name] for field in dataclasses.fields(rd.TreeOptions)}
     for names, read in ((_DECIMALS, notation.number), (_WHOLE_NUMBERS, notation.whole_number)):
         for name, what in names.items():
             if typed := chosen.pop(name).strip():
@@ -129,7 +132,7 @@ def options_of(form: Form, notation: Notation) -> rd.TreeOptions:
     chosen |= {name: None for name in ("bandwidth", "pilot") if chosen[name] == "earlier"}
     if form["estimator"] == "parametric":  # the form then hides these
         hidden = (*_ONLY_LOCAL, "bandwidth") if chosen["bandwidth"] else _ONLY_LOCAL
-        chosen = {name: each for name, each in chosen.items() if name not in hidden}
+        chosen = {name: option for name, option in chosen.items() if name not in hidden}
     elif chosen["bandwidth"] == "own":
         chosen["bandwidth"] = notation.points(form["own bandwidths"], "A bandwidth")
         if not chosen["bandwidth"]:

@@ -71,11 +71,17 @@ class Job:
         unasked: bool = False,
         needs: Part | None = None,
     ) -> None:
-        self.title, self.key, self.unasked, self.needs = title, key, unasked, needs
-        self.done, self._step = 0.0, "Waiting for a free worker"
+        self.title = title
+        self.key = key
+        self.unasked = unasked
+        self.needs = needs
+        self.done = 0.0
+        self._step = "Waiting for a free worker"
         self.error: str | None = None
-        self.finished, self._cancelled = threading.Event(), threading.Event()
-        self._watched, self._lock = time.monotonic(), threading.Lock()
+        self.finished = threading.Event()
+        self._cancelled = threading.Event()
+        self._watched = time.monotonic()
+        self._lock = threading.Lock()
         self._silent_seconds = 0.0
         self._future: Future[None] | None = None
         self._first_part: tuple[Any, float] | None = None
@@ -92,12 +98,13 @@ class Job:
         return engine.status() if self.needs else self._step
 
     def take_first_part(self) -> Any:
-        """Once, and only when the rest is late."""
+        """It is given once, and only when the rest is late."""
         with self._lock:
             if not self._rest_is_late():
                 return None
             assert self._first_part is not None
-            part, self._first_part = self._first_part[0], None
+            part = self._first_part[0]
+            self._first_part = None
             return part
 
     def _rest_is_late(self) -> bool:
@@ -105,14 +112,15 @@ class Job:
         return first is not None and time.monotonic() - first[1] > _LATE_SECONDS
 
     def wait(self, seconds: float) -> None:
-        """Until there is something to show, or for so long."""
+        """Wait until there is something to show, or for so long."""
         end = time.monotonic() + seconds
         while time.monotonic() < end and not (self._rest_is_late() or self.finished.wait(0.05)):
             pass
 
     def watch(self) -> None:
         """A job that nobody watches stops by itself, and one that has stalled is given up."""
-        last, self._watched = self._watched, time.monotonic()
+        last = self._watched
+        self._watched = time.monotonic()
         if not (self.unasked and _awaited()):
             self._silent_seconds += min(self._watched - last, _LONGEST_POLL)
         if self._silent_seconds > _STALLED_SECONDS and not self.finished.is_set():
@@ -135,7 +143,9 @@ class Job:
                 self._future = (_spare_pool if self.unasked else _pool).submit(self._run, work)
 
     def _report(self, done: float, step: str) -> bool:
-        self.done, self._step, self._silent_seconds = done, step, 0.0
+        self.done = done
+        self._step = step
+        self._silent_seconds = 0.0
         while self.unasked and _awaited() and not self._cancelled.wait(0.1):
             pass
         watched = time.monotonic() - self._watched < KEPT_SECONDS

@@ -67,10 +67,8 @@ class Setup:
         """Whether that is the same file, or has enough of the columns to be a corrected one."""
         if dataset.file.digest == self.dataset.file.digest:
             return True
-        named, missing = (
-            forms.named_columns(self.form),
-            forms.missing_columns(self.form, dataset.table),
-        )
+        named = forms.named_columns(self.form)
+        missing = forms.missing_columns(self.form, dataset.table)
         if self.dataset.file.kind == "sample":
             return not missing
         main = {self.form["outcome"], self.form["running"]}
@@ -94,7 +92,9 @@ class Setup:
     def _worked_out(self) -> tuple[Sample | None, Study | None, str | None]:
         if forms.still_to_give(self.form) or self.missing_columns:
             return None, None, None
-        table, given, sample = self.dataset.table, self.filled_from, None
+        table = self.dataset.table
+        given = self.filled_from
+        sample = None
         try:
             design = given.design if given else forms.design_of(self.form, table)
             sample = self.dataset.sample(design)
@@ -109,5 +109,5 @@ def shared_options(options: Any, kind: Callable[..., Value], **own: Any) -> Valu
     shared = {name: getattr(options, name) for name in SHARED_OPTIONS if hasattr(options, name)}
     tree_only = ("optimize", "homoskedastic")
     return kind(
-        **{name: None if each in tree_only else each for name, each in shared.items()}, **own
+        **{name: None if value in tree_only else value for name, value in shared.items()}, **own
     )

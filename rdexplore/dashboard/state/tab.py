@@ -14,15 +14,18 @@ class Tab:
     """
 
     def __init__(self, workspace: Workspace, screen: int = 0) -> None:
-        self.workspace, self.screen = workspace, screen
+        self.workspace = workspace
+        self.screen = screen
         self.overtaken = False  # whether the visitor is to be told of another tab's edit
         self._edits = workspace.edits
 
     def catch_up(self) -> bool:
         """Call it before drawing. True if another tab has made an edit since the last time."""
-        behind, self._edits = self._edits != self.workspace.edits, self.workspace.edits
+        behind = self._edits != self.workspace.edits
+        self._edits = self.workspace.edits
         if behind:
-            self.screen, self.overtaken = self.screen + 1, True
+            self.screen = self.screen + 1
+            self.overtaken = True
         return behind
 
     def do(self, edit: Callable[..., Any], *arguments: Any) -> Any:

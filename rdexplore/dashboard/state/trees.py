@@ -23,7 +23,7 @@ _MOST_UNDONE = 30
 
 
 def fit_trees(study: Study, progress: ProgressCallback) -> PartialResult:
-    """First what needs no compiled engine and no seed, and then the honest tree."""
+    """Fit first what needs no compiled engine and no seed, and then the honest tree."""
     # Imported on the worker, since no page should wait for them.
     from rdexplore.analysis.builder import AnalysisBuilder
     from rdexplore.analysis.whole import UNFINISHED
@@ -112,7 +112,7 @@ class Trees(StudyResult):
 
     @property
     def lost_outcomes(self) -> list[str]:
-        """Those that a change by hand took from a reopened analysis, which lacks their values."""
+        """A change by hand takes them from a reopened analysis, which lacks their values."""
         lost = self.saved and self.earlier and not self.other_outcomes
         return list(self.earlier[0].findings.other_outcomes) if lost else []
 
@@ -174,7 +174,9 @@ class Trees(StudyResult):
         """The honest tree joins what the reader already has before them."""
         from rdexplore.analysis.builder import AnalysisBuilder
 
-        scan_tree, tree, names = self.value.scan_tree, whole.value.tree, self._outcomes()
+        scan_tree = self.value.scan_tree
+        tree = whole.value.tree
+        names = self._outcomes()
         if tree and names:
             tree = tree.with_outcomes(self._data, names)
         builder = AnalysisBuilder(scan_tree.all_rows, whole.value.options)
@@ -184,7 +186,7 @@ class Trees(StudyResult):
         return replace(self, value=both, held=both.lead is not scan_tree)
 
     def _outcomes(self) -> list[str] | None:
-        """None for a reopened analysis, whose file lacks their values."""
+        """Return None for a reopened analysis, whose file lacks their values."""
         return None if self.saved else self.value.scan_tree.findings.other_outcomes
 
     @property

@@ -32,7 +32,8 @@ class Visits:
     def __init__(self, most_bytes: int | None = None, most_visits: int = MOST_VISITS) -> None:
         self._visits: OrderedDict[str, _Visit] = OrderedDict()
         self._lock = threading.Lock()
-        self._most_bytes, self._most_visits = most_bytes, most_visits
+        self._most_bytes = most_bytes
+        self._most_visits = most_visits
 
     def find(self, offered: Iterable[str]) -> tuple[str, Workspace | None]:
         """The visit that one of these secrets opens; or else a new secret, never an offered one."""
@@ -44,12 +45,14 @@ class Visits:
         return secrets.token_urlsafe(32), None
 
     def keep(self, secret: str, workspace: Workspace) -> bool:
-        """False if it is too large to keep."""
+        """Return False if it is too large to keep."""
         most_bytes = self._most_bytes or budget.visits_bytes()
         with self._lock:
             visit = self._visits.pop(secret, None) or _Visit(workspace)
-            if visit.contents != (contents := workspace.contents()):
-                visit.contents, visit.parts = contents, parts_held(workspace)
+            contents = workspace.contents()
+            if visit.contents != contents:
+                visit.contents = contents
+                visit.parts = parts_held(workspace)
             visit.seen = time.time()
             if sum(visit.parts.values()) > most_bytes:
                 return False
@@ -58,18 +61,20 @@ class Visits:
                 # Visits with nothing in them must not push out anyone's work.
                 empty = (
                     name
-                    for name, each in self._visits.items()
-                    if each.workspace.is_empty and name != secret
+                    for name, other in self._visits.items()
+                    if other.workspace.is_empty and name != secret
                 )
                 self._evict(next(empty, next(iter(self._visits))))
             while self._bytes() > most_bytes:
-                full = (name for name, each in self._visits.items() if not each.workspace.is_empty)
+                full = (
+                    name for name, other in self._visits.items() if not other.workspace.is_empty
+                )
                 self._evict(next(full, next(iter(self._visits))))
             return True
 
     def _bytes(self) -> int:
         """What several visits share counts once."""
-        parts = (part for each in self._visits.values() for part in each.parts.items())
+        parts = (part for visit in self._visits.values() for part in visit.parts.items())
         return sum(dict(parts).values())
 
     def _evict(self, secret: str) -> None:
@@ -87,8 +92,8 @@ class Visits:
         with self._lock:
             old = [
                 name
-                for name, each in self._visits.items()
-                if time.time() - each.seen > KEPT_SECONDS
+                for name, visit in self._visits.items()
+                if time.time() - visit.seen > KEPT_SECONDS
             ]
             for name in old:
                 del self._visits[name]

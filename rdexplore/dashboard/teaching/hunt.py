@@ -16,7 +16,8 @@ from rdexplore.figures import style
 if TYPE_CHECKING:
     from rdexplore.api.scan_tree import ScanTreeFit
 
-_ROWS, _TRUE_EFFECT = 4_000, 5.0  # of the flat design
+_ROWS = 4_000
+_TRUE_EFFECT = 5.0  # of the flat design
 
 
 def unsplit(seed: int) -> "ScanTreeFit":
@@ -36,7 +37,8 @@ def best_looking(fit: "ScanTreeFit", node: int) -> "ScanTreeFit":
 def misses(fit: "ScanTreeFit") -> tuple[int, int]:
     """How many of the naive intervals miss the truth, and how many of the widened ones."""
     leaves = fit.tidy()
-    error, reach = (leaves["estimate"] - _TRUE_EFFECT).abs(), leaves["ci_high"] - leaves["estimate"]
+    error = (leaves["estimate"] - _TRUE_EFFECT).abs()
+    reach = leaves["ci_high"] - leaves["estimate"]
     return int((error > reach / leaves["widening"]).sum()), int((error > reach).sum())
 
 

@@ -15,7 +15,8 @@ from rdexplore.figures import style
 from rdexplore.figures.trade_off import error_by_bandwidth, fit_against_truth
 from rdexplore.simulation.trade_off import BANDWIDTHS, EFFECT, TradeOff
 
-_SPLITS, _TRUE_EFFECT = 40, 5.0  # of the flat design
+_SPLITS = 40
+_TRUE_EFFECT = 5.0  # of the flat design
 
 
 def seed_lottery(workspace: Workspace) -> None:
@@ -49,7 +50,8 @@ def seed_lottery(workspace: Workspace) -> None:
     if result is None or result.request.setting("source") != source:
         return
     stability = result.value
-    halves, overall = stability.estimates.query("node == 0"), stability.overall
+    halves = stability.estimates.query("node == 0")
+    overall = stability.overall
     low, high = (number(end, overall["se"]) for end in halves["estimate"].agg(["min", "max"]))
     for column, (label, value) in zip(
         st.columns(3),
