@@ -8,7 +8,8 @@ from rdexplore.cli.arguments import make_parser
 from rdexplore.cli.encoding import print_any_letter
 from rdexplore.errors import RDExploreError, RDExploreWarning
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:

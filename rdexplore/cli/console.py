@@ -38,7 +38,8 @@ class ProgressLine:
     """A progress callback that rewrites one line on a terminal, or adds a few to a log."""
 
     def __init__(self) -> None:
-        self.terminal, self.shown = sys.stderr.isatty(), ""
+        self.terminal = sys.stderr.isatty()
+        self.shown = ""
         self.last = -math.inf
 
     def __enter__(self) -> "ProgressLine":
@@ -51,7 +52,8 @@ class ProgressLine:
     def __call__(self, done: float, step: str) -> None:
         if time.monotonic() - self.last < (0.1 if self.terminal else _SECONDS_BETWEEN_LINES):
             return
-        self.last, line = time.monotonic(), f"{done:4.0%} {step}"
+        self.last = time.monotonic()
+        line = f"{done:4.0%} {step}"
         if self.terminal:
             print(f"\r{line.ljust(len(self.shown))}", end="", file=sys.stderr, flush=True)
         else:
@@ -68,8 +70,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return _plain(value.to_dict("records"))
     if isinstance(value, dict | pd.Series):
-        return {name: _plain(each) for name, each in value.items()}
+        return {name: _plain(entry) for name, entry in value.items()}
     if isinstance(value, list):
-        return [_plain(each) for each in value]
+        return [_plain(entry) for entry in value]
     value = value.item() if hasattr(value, "item") else value
     return None if isinstance(value, float) and not math.isfinite(value) else value

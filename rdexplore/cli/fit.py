@@ -60,15 +60,15 @@ def _analysis(arguments: argparse.Namespace) -> str:
     asked = [name for name in _ANALYSES if getattr(arguments, name, None)] or ["tree"]
     asked = [name for name in asked if name != "by" or not arguments.subgroups]
     if len(asked) > 1:
-        raise RDExploreError(f"Choose one of {' and '.join(_ANALYSES[each][0] for each in asked)}.")
+        raise RDExploreError(f"Choose one of {' and '.join(_ANALYSES[flag][0] for flag in asked)}.")
     taken = {
         name: set(_given(arguments, options))
-        | {each for each in extras if getattr(arguments, each)}
+        | {flag for flag in extras if getattr(arguments, flag)}
         for name, (_, options, extras) in _ANALYSES.items()
     }
     for name, (flag, *_) in _ANALYSES.items():
         if misplaced := sorted(taken[name] - taken[asked[0]]):
-            flags = ", ".join(f"--{each.replace('_', '-')}" for each in misplaced)
+            flags = ", ".join(f"--{flag.replace('_', '-')}" for flag in misplaced)
             where = f"with {flag}" if flag else f"without {_ANALYSES[asked[0]][0]}"
             raise RDExploreError(f"{flags} can only be used {where}.")
     return asked[0]
@@ -97,14 +97,20 @@ def _reading(arguments: argparse.Namespace) -> dict[str, Any]:
 def _subgroups(texts: list[str], data: pd.DataFrame) -> dict[str, Any] | None:
     """None stands for the design's features."""
     by = _by(texts, data).items()
-    return {name: USUAL if not how else how if how[1:] else how[0] for name, how in by} or None
+    return {name: _how_to_cut(words) for name, words in by} or None
+
+
+def _how_to_cut(words: Any) -> Any:
+    if not words:
+        return USUAL
+    return words if len(words) > 1 else words[0]
 
 
 def _terms(texts: list[str], data: pd.DataFrame) -> list[tuple[str, ...]]:
     names = _names(texts, data)
     return [
-        (each,) if each in data.columns else tuple(map(str.strip, each.split("*")))
-        for each in names
+        (name,) if name in data.columns else tuple(map(str.strip, name.split("*")))
+        for name in names
     ]
 
 
@@ -139,10 +145,10 @@ def run(arguments: argparse.Namespace) -> None:
     data, design = _read(arguments)
     sample = make_sample(data, design)
     early = [
-        each
-        for each in before_fitting(sample)
+        note
+        for note in before_fitting(sample)
         # A serious note's figures depend on the bandwidth, so the result gives it.
-        if each.severity != "serious" and (analysis == "tree" or each.code not in _OF_A_TREE)
+        if note.severity != "serious" and (analysis == "tree" or note.code not in _OF_A_TREE)
     ]
     _say_notes(early)
     if analysis == "scan":
@@ -153,7 +159,11 @@ def run(arguments: argparse.Namespace) -> None:
         raise RDExploreError("--along takes one or two of the features, separated by a comma.")
 
     result: Any
-    outputs, stages, checks, stability, robustness = Outputs(), None, None, None, None
+    outputs = Outputs()
+    stages = None
+    checks = None
+    stability = None
+    robustness = None
     with ProgressLine() as progress:
         if analysis == "by":
             result = rd.fit_groups(data, design, _by(arguments.by, data), options, progress)
@@ -249,7 +259,7 @@ def _print(
         whole = isinstance(result, rd.Analysis)
         print_json((analysis_json(result) if whole else fit_json(result)) | own | extras)
         return
-    blocks = [each.summary() for each in (result, *trees.values())]
+    blocks = [part.summary() for part in (result, *trees.values())]
     blocks += [
         f"{capitalised(name)}\n{extra.to_string(index=False)}" for name, extra in extras.items()
     ]
@@ -274,8 +284,8 @@ def _stability(result: Any, seeds: int | None, progress: ProgressLine) -> Any:
 
 
 def _say_notes(notes: Iterable[Note], already: Iterable[Note] = ()) -> None:
-    said = {each.concern for each in already}
-    new = [each for each in notes if each.concern not in said]
+    said = {note.concern for note in already}
+    new = [note for note in notes if note.concern not in said]
     for label, texts in (("Note", remark_texts(new)), ("Warning", warning_texts(new))):
         for text in texts:
             say(f"{label}: {text}")
@@ -296,13 +306,16 @@ def _scan(
     from rdexplore.wording.tables import scan_json
 
     numbers = rd.overall_effect(data, design, options).drawn
-    overall, facts = overall_findings(numbers), data_facts(numbers.sample)
-    scans, notes = [], overall.notes
+    overall = overall_findings(numbers)
+    facts = data_facts(numbers.sample)
+    scans = []
+    notes = overall.notes
     if design.features:
         scan = rd.scan_features(data, design, options)
-        scans, notes = [scan.numbers], distinct([*overall.notes, *scan.notes])
+        scans = [scan.numbers]
+        notes = distinct([*overall.notes, *scan.notes])
     _say_notes(notes, already)
-    further = caution(each for each in notes if each not in overall.notes)
+    further = caution(note for note in notes if note not in overall.notes)
     verdict = joined(overall_verdict(overall, facts), *map(scan_verdict, scans), further)
     if arguments.json:
         tested = scan_json(scans[0]) if scans else None
