@@ -18,7 +18,10 @@ from joblib import Parallel, delayed
 
 import rdexplore as rd
 
-SEED, ROWS, SITES, FEW = 72_940_000, 4_000, 250, 16
+SEED = 72_940_000
+ROWS = 4_000
+SITES = 250
+FEW = 16
 OPTIONS = (
     "fuzzy",
     "many clusters",
@@ -57,12 +60,16 @@ BASELINES: dict[str, Callable[[Any], Any]] = {"Lee": lee, "wave": lambda x: 2 * 
 
 def draw(options: tuple[str, ...], baseline: str, seed: int) -> tuple[pd.DataFrame, rd.Design]:
     rng = np.random.default_rng(seed)
-    site, g, z = rng.integers(0, SITES, ROWS), rng.integers(0, 2, ROWS), rng.normal(size=ROWS)
-    x, noise = rng.uniform(-1, 1, ROWS), rng.normal(size=ROWS)
+    site = rng.integers(0, SITES, ROWS)
+    g = rng.integers(0, 2, ROWS)
+    z = rng.normal(size=ROWS)
+    x = rng.uniform(-1, 1, ROWS)
+    noise = rng.normal(size=ROWS)
     roles: dict[str, Any] = {"cutoff": 0}
     if "fixed effects" in options:  # better sites treat a larger share
         share = rng.uniform(0.2, 0.8, SITES)[site]
-        x, noise = np.where(rng.random(ROWS) < share, 1, -1) * np.abs(x), noise + 5 * share
+        x = np.where(rng.random(ROWS) < share, 1, -1) * np.abs(x)
+        noise = noise + 5 * share
         roles |= {"adjust": ["site"], "categorical": ["site"]}
     if "discrete" in options:
         x = (np.floor(x * 40) + 0.5) / 40
@@ -72,18 +79,23 @@ def draw(options: tuple[str, ...], baseline: str, seed: int) -> tuple[pd.DataFra
     if "unequal clusters" in options:
         sizes = rng.lognormal(0, 1.5, 50)
         cluster = rng.choice(50, ROWS, p=sizes / sizes.sum())
-    if any("cluster" in each for each in options):
+    if any("cluster" in option for option in options):
         level, effect = rng.normal(0, 0.4, (2, SITES))[:, cluster]
-        noise, roles["cluster"] = noise + level + effect * (x >= 0), "cluster"
+        noise = noise + level + effect * (x >= 0)
+        roles["cluster"] = "cluster"
     took = x >= 0
     if "fuzzy" in options:  # those who take it up differ
-        took, roles["treatment"] = rng.random(ROWS) < 0.15 + 0.7 * took, "took"
+        took = rng.random(ROWS) < 0.15 + 0.7 * took
+        roles["treatment"] = "took"
         noise += 0.5 * (took - 0.15 - 0.7 * (x >= 0))
-    truth, own = 1 + GAP * g, 5.0 + site % 7 if "cutoff column" in options else 0.0
+    truth = 1 + GAP * g
+    own = 5.0 + site % 7 if "cutoff column" in options else 0.0
     y = BASELINES[baseline](x) + truth * took + 0.7 * z + noise
     first = x + truth * took + rng.normal(size=ROWS)  # no curve, so it wants a wide bandwidth
     if "log" in options:
-        y, first, roles["transform"] = np.exp(y), np.exp(first), "log"
+        y = np.exp(y)
+        first = np.exp(first)
+        roles["transform"] = "log"
     for option, role, value in (
         ("cutoff column", "cutoff", "own"),
         ("weights", "weights", "weight"),
@@ -136,7 +148,8 @@ def replicate(options: tuple[str, ...], baseline: str, seed: int) -> dict[str, f
         return float(covers(cuts, GAP * (cuts["feature"] == "g")).all()) if len(cuts) else np.nan
 
     def leaves(fit: Any) -> float:
-        table, truth = fit.tidy(), data["truth"].groupby(fit.membership()["leaf"]).mean()
+        table = fit.tidy()
+        truth = data["truth"].groupby(fit.membership()["leaf"]).mean()
         hits = covers(table, truth.to_numpy())
         return float(np.ma.average(np.ma.masked_invalid(hits), weights=table["share"]))
 
@@ -188,14 +201,14 @@ def cell(hits: pd.Series) -> str:
 def main() -> None:
     count = int(sys.argv[1]) if sys.argv[1:] else 200
     seed = int(sys.argv[2]) if sys.argv[2:] else SEED
-    met = {frozenset(pair) for each in DESIGNS for pair in itertools.combinations(each, 2)}
+    met = {frozenset(pair) for design in DESIGNS for pair in itertools.combinations(design, 2)}
     unmet = set(map(frozenset, itertools.combinations(OPTIONS, 2))) - met
     assert unmet == {frozenset(("many clusters", "few clusters"))}
     with Parallel(n_jobs=-1) as pool:
         for place, (options, baseline) in enumerate(itertools.product(DESIGNS + ALONE, BASELINES)):
             seeds = range(seed + 10_000 * place, seed + 10_000 * place + count)
             found = pd.DataFrame(
-                pool(delayed(replicate)(options, baseline, each) for each in seeds)
+                pool(delayed(replicate)(options, baseline, seed) for seed in seeds)
             )
             if not place:
                 names = ["Options", "Baseline", *found]

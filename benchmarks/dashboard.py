@@ -70,7 +70,8 @@ def first_page(browser: Any, folder: str) -> None:
     bare = [sys.executable, "-m", "streamlit", "run", "bare.py", *flags.split(), "--server.port"]
 
     def seconds(command: list[str] | None) -> float:
-        visitor, start = driver.Visitor(browser, ""), time.time()
+        visitor = driver.Visitor(browser, "")
+        start = time.time()
         with driver.serve(command=command, folder=folder) as url:
             elapsed = arrive(visitor, url) - start
         visitor.context.close()
@@ -155,20 +156,22 @@ def clicks(browser: Any, folder: str) -> None:
             times["another leaf's RD plot"].append(visitor.page.evaluate("window.elapsed"))
             visitor.settle()
         visitor.context.close()
-    for name, each in times.items():
-        measured = f"{statistics.median(each):.2f} s (slowest of 7: {max(each):.2f} s)"
+    for name, seconds in times.items():
+        measured = f"{statistics.median(seconds):.2f} s (slowest of 7: {max(seconds):.2f} s)"
         show(f"A click on {name}, 50,000 rows, {fit.n_leaves} leaves", measured)
 
 
 async def visit(url: str, seed: int) -> None:
     """One visitor, in Streamlit's own protocol: thirty browsers would only time the browsers."""
-    address, protocol = f"ws{url[4:]}/_stcore/stream", websockets.Subprotocol("streamlit")
+    address = f"ws{url[4:]}/_stcore/stream"
+    protocol = websockets.Subprotocol("streamlit")
     async with websockets.connect(
         address, subprotocols=[protocol], max_size=None, proxy=None
     ) as socket:
 
         async def rerun(*states: dict[str, Any], **where: Any) -> dict[str, Any]:
-            request, seen = BackMsg(rerun_script=ClientState(**where)), dict[str, Any]()
+            request = BackMsg(rerun_script=ClientState(**where))
+            seen = dict[str, Any]()
             for state in states:
                 request.rerun_script.widget_states.widgets.add(**state)
             await socket.send(request.SerializeToString())
@@ -201,21 +204,22 @@ async def visit(url: str, seed: int) -> None:
 
 def crowd(release: str, folder: Path | str) -> float:
     async def wave(url: str, first_seed: int) -> None:
-        visits = (visit(url, first_seed + each) for each in range(VISITORS))
+        visits = (visit(url, first_seed + number) for number in range(VISITORS))
         await asyncio.wait_for(asyncio.gather(*visits), 300)
 
     with driver.serve(folder=folder) as url:
         server = next(
-            each for each in psutil.Process().children() if "--no-browser" in each.cmdline()
+            child for child in psutil.Process().children() if "--no-browser" in child.cmdline()
         )
         asyncio.run(visit(url, 0))
-        seconds, memory = [], [server.memory_info().rss]
+        seconds = []
+        memory = [server.memory_info().rss]
         for count in range(WAVES):
             start = time.perf_counter()
             asyncio.run(wave(url, 1 + count * VISITORS))
             seconds.append(time.perf_counter() - start)
             memory.append(server.memory_info().rss)
-    sizes = ", ".join(f"{each / 1e6:.0f}" for each in memory)
+    sizes = ", ".join(f"{size / 1e6:.0f}" for size in memory)
     measured = f"{max(seconds):.1f} s, no errors; {sizes} MB before and after each wave"
     show(
         f"{VISITORS} visitors fit different seeds at once, slowest of {WAVES} waves: {release}",

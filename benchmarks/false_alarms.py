@@ -10,7 +10,10 @@ import pandas as pd
 import rdexplore as rd
 from rdexplore.wording.checks import TITLES
 
-SEED, ROWS, CLUSTERS, FEW = 27_410_000, 4_000, 400, 16
+SEED = 27_410_000
+ROWS = 4_000
+CLUSTERS = 400
+FEW = 16
 ROLES: dict[str, dict[str, Any]] = {
     "Plain": {},
     "Clusters": {"cluster": "cluster"},
@@ -31,10 +34,11 @@ ROLES: dict[str, dict[str, Any]] = {
 
 def statuses(kind: str, seed: int) -> pd.Series:
     rng = np.random.default_rng(seed)
-    cluster, x = rng.integers(0, CLUSTERS, ROWS), rng.normal(0.2, 1, ROWS)
+    cluster = rng.integers(0, CLUSTERS, ROWS)
+    x = rng.normal(0.2, 1, ROWS)
     cluster %= FEW if "Few" in kind else CLUSTERS
     grouped = "cluster" in ROLES[kind] or "adjust" in ROLES[kind]
-    shared = rng.normal(size=(3, CLUSTERS))[:, cluster] * grouped
+    shared = rng.normal(size=(3, CLUSTERS))[:, cluster] * (1.0 if grouped else 0.0)
     x = shared[0] if "one score" in kind else x + shared[0] / 2
     x = np.floor(x * 10) / 10 if "Discrete" in kind else x
     took = rng.random(ROWS) < 0.2 + 0.6 * (x >= 0) if kind == "Fuzzy" else x >= 0
@@ -51,9 +55,9 @@ def main() -> None:
     count = int(sys.argv[1]) if sys.argv[1:] else 300
     print(f"| Design | {' | '.join(TITLES.values())} |\n|---|{'---|' * len(TITLES)}")
     for kind in ROLES:
-        found = pd.DataFrame([statuses(kind, SEED + each) for each in range(count)])
+        found = pd.DataFrame([statuses(kind, SEED + number) for number in range(count)])
         rates = (found == "flagged").sum() / (found != "not computed").sum()
-        print(f"| {kind} | {' | '.join(f'{each:.1%}' for each in rates)} |", flush=True)
+        print(f"| {kind} | {' | '.join(f'{rate:.1%}' for rate in rates)} |", flush=True)
 
 
 if __name__ == "__main__":

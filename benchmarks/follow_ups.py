@@ -30,7 +30,8 @@ peak()
 
 
 def clustered_slopes(terms: int, rows: int = 5_000, clusters: int = 200) -> partial[rd.SlopeFit]:
-    rng, names = np.random.default_rng(0), [f"w{each}" for each in range(terms)]
+    rng = np.random.default_rng(0)
+    names = [f"w{number}" for number in range(terms)]
     data = pd.DataFrame(rng.normal(size=(rows, terms)), columns=names)
     data["x"] = rng.uniform(-1, 1, rows)
     data["y"] = data["x"] + (data["x"] >= 0) + rng.normal(size=rows)
@@ -44,7 +45,7 @@ def main() -> None:
     for name, sample in SAMPLES.items():
         for fitter in ("overall_effect", "analyse"):
             kilobytes = python(PEAKS.format(sample=sample, fitter=fitter)).split()
-            before, after = (int(each) * 1024 / 1e6 for each in kilobytes)
+            before, after = (int(size) * 1024 / 1e6 for size in kilobytes)
             show(
                 f"Peak memory with robustness, over `{fitter}` alone, {name}",
                 f"{after / before:.2f} ({after:.0f} MB / {before:.0f} MB)",

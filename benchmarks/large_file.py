@@ -22,13 +22,15 @@ PEAK = "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
 def main() -> None:
     warnings.simplefilter("ignore")
     drawn = rd.simulate_data("3", APPLICATION_ROWS)
-    data, one_call = drawn.data, partial(rdrobust, drawn.data["y"], drawn.data["x"])
+    data = drawn.data
+    one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
     with tempfile.TemporaryDirectory() as folder:
         csv, stata, parquet = (str(Path(folder, name)) for name in ("a.csv", "a.dta", "a.parquet"))
         data.to_csv(csv, index=False)
         data.to_stata(stata, write_index=False, version=118)
         data.to_parquet(parquet)
-        untidy, regions = str(Path(folder, "b.csv")), ["north", "south", "east", "west", None]
+        untidy = str(Path(folder, "b.csv"))
+        regions = ["north", "south", "east", "west", None]
         worded = data.assign(region=np.random.default_rng(0).choice(np.array(regions), len(data)))
         worded.assign(y=data["y"].mask(data.index % 20 == 0)).to_csv(untidy, index=False)
         for work, path, theirs in (

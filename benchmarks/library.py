@@ -72,7 +72,8 @@ def compare(
 ) -> None:
     """The median ratio of back-to-back runs, which a slow spell of the machine touches alike."""
     times = np.array([[seconds(first), seconds(second)] for _ in range(runs + 1)])[1:]
-    ratio, (over, under) = np.median(times[:, 0] / times[:, 1]), np.median(times, axis=0)
+    ratio = np.median(times[:, 0] / times[:, 1])
+    (over, under) = np.median(times, axis=0)
     show(work, f"{ratio:.2f} ({over:.3g} s / {under:.3g} s)")
 
 
@@ -85,7 +86,8 @@ def peak_bytes(work: Callable[[], object]) -> int:
 
 
 def with_clusters_and_fixed_effects(drawn: Simulated) -> Simulated:
-    rng, rows = np.random.default_rng(0), len(drawn.data)
+    rng = np.random.default_rng(0)
+    rows = len(drawn.data)
     data = drawn.data.assign(
         pupil=rng.integers(0, 600_000, rows), school=rng.integers(0, 2_000, rows)
     )
@@ -154,7 +156,8 @@ def main() -> None:
         tree(with_clusters_and_fixed_effects(large)),
         tree(large),
     )
-    interaction, middling = rd.simulate_data("interaction", 200_000), rd.simulate_data("3", 10_000)
+    interaction = rd.simulate_data("interaction", 200_000)
+    middling = rd.simulate_data("3", 10_000)
     show(
         "Tree, interaction design, N = 200,000",
         f"{median_seconds(tree(interaction)):.2f} s",
@@ -167,14 +170,16 @@ def main() -> None:
         f"{median_seconds(forest(middling)):.2f} s",
     )
     scans = [
-        partial(rd.scan_features, each.data, each.design)
-        for each in (interaction, rd.simulate_data("interaction", 20_000))
+        partial(rd.scan_features, drawn.data, drawn.design)
+        for drawn in (interaction, rd.simulate_data("interaction", 20_000))
     ]
     show(
         "A scan's memory for ten times the rows",
         f"{peak_bytes(scans[0]) / peak_bytes(scans[1]):.1f}",
     )
-    few, many = (rd.simulate_data("interaction", 50_000, useless_features=each) for each in (7, 97))
+    few, many = (
+        rd.simulate_data("interaction", 50_000, useless_features=features) for features in (7, 97)
+    )
     for name, small, big in (
         ("rows (200,000 over 20,000)", rd.simulate_data("interaction", 20_000), interaction),
         ("features (100 over 10)", few, many),

@@ -37,16 +37,18 @@ def raised(options: tuple[str, ...], baseline: str, seed: int) -> set[str]:
     data, design = draw(options, baseline, seed)
     fit = rd.fit_groups(data, design, "g")
     notes = [*before_fitting(fit.numbers.sample), *fit.findings.notes]
-    return {each.code for each in notes}
+    return {note.code for note in notes}
 
 
 def main(samples: int = 150) -> None:
     shares = {}
     for options in [*DESIGNS, ("discrete",), *ALONE]:
         seeds = range(SEED, SEED + samples)
-        runs = [delayed(raised)(options, each, seed) for each in BASELINES for seed in seeds]
+        runs = [
+            delayed(raised)(options, baseline, seed) for baseline in BASELINES for seed in seeds
+        ]
         counts = Counter(code for codes in Parallel(n_jobs=-1)(runs) for code in codes)
-        shares[", ".join(options) or "plain"] = {each: counts[each] / len(runs) for each in NOTICES}
+        shares[", ".join(options) or "plain"] = {code: counts[code] / len(runs) for code in NOTICES}
     print(pd.DataFrame(shares).T.to_string(float_format="{:.1%}".format))
 
 

@@ -18,15 +18,20 @@ import rdexplore as rd
 from rdexplore.simulation.barddt import BARDDT, NEAR
 from rdexplore.simulation.designs import DESIGNS, DesignName, Simulated
 
-SEED, ROWS, DRAWS, TREES = 61_204_000, 4_000, 1_000, 50
+SEED = 61_204_000
+ROWS = 4_000
+DRAWS = 1_000
+TREES = 50
 
 
 def barddt(drawn: Simulated, near: pd.DataFrame, seed: int) -> Any:
     """A line on each side and a jump in every leaf; the effect is the jump at the cutoff."""
     from stochtree import BARTModel
 
-    columns, x = ["x", *drawn.design.features], drawn.data["x"].to_numpy()
-    treated, model = (x >= 0) * 1.0, BARTModel()
+    columns = ["x", *drawn.design.features]
+    x = drawn.data["x"].to_numpy()
+    treated = (x >= 0) * 1.0
+    model = BARTModel()
     model.sample(
         X_train=drawn.data[columns].to_numpy(),
         y_train=drawn.data["y"].to_numpy(),
@@ -69,7 +74,8 @@ METHODS: dict[str, Callable[[Simulated, pd.DataFrame, int], Any]] = {
 
 def replicate(design: DesignName, seed: int) -> list[tuple[float, float]]:
     """Each method's score and processor seconds."""
-    drawn, found = rd.simulate_data(design, ROWS, seed=seed), []
+    drawn = rd.simulate_data(design, ROWS, seed=seed)
+    found = []
     chosen = drawn.data["x"].abs() <= NEAR
     truth = drawn.true_effect[chosen]
     constant = rd.overall_effect(drawn.data, drawn.design).conventional_estimate
@@ -84,17 +90,20 @@ def replicate(design: DesignName, seed: int) -> list[tuple[float, float]]:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    count, seconds = int(sys.argv[1]) if sys.argv[1:] else 10, []
+    count = int(sys.argv[1]) if sys.argv[1:] else 10
+    seconds = []
     if "alone" in sys.argv:
         del METHODS["BARDDT"]
     print(f"| Design | {' | '.join(METHODS)} |\n|---|{'---|' * len(METHODS)}")
-    for design in (each for each in DESIGNS if each in BARDDT):
-        runs = np.array([replicate(design, SEED + each) for each in range(count)])
-        scores, errors = runs[..., 0].mean(axis=0), runs[..., 0].std(axis=0, ddof=1) / count**0.5
+    for design in (name for name in DESIGNS if name in BARDDT):
+        runs = np.array([replicate(design, SEED + number) for number in range(count)])
+        scores = runs[..., 0].mean(axis=0)
+        errors = runs[..., 0].std(axis=0, ddof=1) / count**0.5
         cells = (f"{score:.2f} ({error:.2f})" for score, error in zip(scores, errors, strict=True))
         print(f"| {design} | {' | '.join(cells)} |", flush=True)
         seconds += list(runs[..., 1])
-    print(f"| Seconds a fit | {' | '.join(f'{each:.2g}' for each in np.median(seconds, axis=0))} |")
+    medians = (f"{median:.2g}" for median in np.median(seconds, axis=0))
+    print(f"| Seconds a fit | {' | '.join(medians)} |")
 
 
 if __name__ == "__main__":

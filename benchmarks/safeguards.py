@@ -128,7 +128,7 @@ def alarms(drawn: Draw, seed: int) -> Measures:
     assert analysis.checks is not None
     flag = bool(analysis.checks.in_sum.flagged)
     overall, *claims = rd.check_robustness(analysis).findings.quantities
-    clear = [each.is_fragile for each in claims if each.reported.p_value < 0.01]
+    clear = [claim.is_fragile for claim in claims if claim.reported.p_value < 0.01]
     return {
         "Some check alone": analysis.checks.tests["flagged"].any(),
         "A flag in the verdict": flag,

@@ -27,7 +27,9 @@ from benchmarks.scan_tree_designs import (
 )
 from rdexplore.simulation.designs import Simulated
 
-SEED, FRESH_ROWS, PLANTED_ERRORS = 294_063_000, 3_000, 4.5
+SEED = 294_063_000
+FRESH_ROWS = 3_000
+PLANTED_ERRORS = 4.5
 BY_HAND = (
     "No differences",
     "Slope of 1.2",
@@ -60,9 +62,11 @@ def _scored(fit: Any, fresh: Simulated) -> tuple[pd.DataFrame, pd.Series]:
 
 
 def accuracy(draw: Draw, n: int, seed: int) -> Measures:
-    drawn, fresh = draw(n, seed), _fresh(draw, FRESH_ROWS, seed)
+    drawn = draw(n, seed)
+    fresh = _fresh(draw, FRESH_ROWS, seed)
     whole: Any = rd.analyse(drawn.data, drawn.design, rd.TreeOptions(seed=seed), checks=False)
-    scan, honest = whole.scan_tree, whole.tree
+    scan = whole.scan_tree
+    honest = whole.tree
     overall = scan.overall_effect()
     measures = {
         "splits": scan.n_leaves > 1,
@@ -71,7 +75,7 @@ def accuracy(draw: Draw, n: int, seed: int) -> Measures:
     }
     for name, fit in (("", scan), ("honest ", honest)):
         if fit is None:  # too few clusters in a half
-            measures |= {f"{name}{each}": np.nan for each in ("mse", "width", "coverage")}
+            measures |= {f"{name}{measure}": np.nan for measure in ("mse", "width", "coverage")}
             continue
         found, covered = _scored(fit, fresh)
         measures[f"{name}mse"] = ((found["estimate"] - found["truth"]) ** 2).mean()
@@ -87,7 +91,9 @@ def accuracy(draw: Draw, n: int, seed: int) -> Measures:
 
 def bias(draw: Draw, n: int, seed: int) -> Measures:
     """The leaves under each option, with our intervals and with plain 1.96 standard errors."""
-    drawn, fresh, measures = draw(n, seed), _fresh(draw, FRESH_ROWS, seed), {}
+    drawn = draw(n, seed)
+    fresh = _fresh(draw, FRESH_ROWS, seed)
+    measures = {}
     for name, options in LEAF_OPTIONS.items():
         found, covered = _scored(rd.fit_scan_tree(drawn.data, drawn.design, options), fresh)
         miss = (found["estimate"] - found["leaf_truth"]) / found["se"]
@@ -100,11 +106,15 @@ def bias(draw: Draw, n: int, seed: int) -> Measures:
 def under_shocks(draw: Draw, n: int, seed: int) -> Measures:
     """Coverage of the two groups' effects if they are named, and whether the verdict warns."""
     drawn = draw(n, seed)
-    data, design, truth = drawn.data, drawn.design, pd.Series(drawn.true_effect)
+    data = drawn.data
+    design = drawn.design
+    truth = pd.Series(drawn.true_effect)
     whole: Any = rd.analyse(data, design, rd.TreeOptions(seed=seed), checks=False)
-    named, own = rd.fit_groups(data, design, "c1"), truth.groupby(data["c1"]).mean()
-    groups, gap = named.tidy(), named.contrasts().iloc[0]
-    notes = {each.code for each in whole.wording.notes()}
+    named = rd.fit_groups(data, design, "c1")
+    own = truth.groupby(data["c1"]).mean()
+    groups = named.tidy()
+    gap = named.contrasts().iloc[0]
+    notes = {note.code for note in whole.wording.notes()}
     return {
         "splits": whole.scan_tree.n_leaves > 1,
         "rdrobust covers": whole.overall.ci_low <= truth.mean() <= whole.overall.ci_high,
@@ -126,7 +136,8 @@ def detectable(draw: Draw, n: int, seed: int) -> Measures:
     def coin(data: pd.DataFrame) -> pd.Series:
         return rd.scan_features(data, drawn.design).tidy().set_index("feature").loc["c1"]
 
-    data, size = drawn.data, coin(drawn.data)["detectable"]
+    data = drawn.data
+    size = coin(data)["detectable"]
     if np.isnan(size):
         return {"tested": False, "found": np.nan}
     planted = data.assign(y=data["y"] + size * (data["c1"] - 0.5) * (data["x"] >= 0))
@@ -135,21 +146,33 @@ def detectable(draw: Draw, n: int, seed: int) -> Measures:
 
 def by_hand(draw: Draw, n: int, seed: int) -> Measures:
     """Twice, split the most striking leaf at its best-looking cut. Then score the most striking."""
-    drawn, fresh = draw(n, seed), _fresh(draw, 4 * FRESH_ROWS, seed)
-    fit, node, measures = rd.fit_scan_tree(drawn.data, drawn.design).prune(0), 0, {}
+    drawn = draw(n, seed)
+    fresh = _fresh(draw, 4 * FRESH_ROWS, seed)
+    fit = rd.fit_scan_tree(drawn.data, drawn.design).prune(0)
+    node = 0
+    measures = {}
     for depth in (1, 2):
-        scanned = [each for own in fit.candidates(node).numbers.tested for each in own.comparisons]
-        for best in sorted(scanned, key=lambda each: -abs(each.difference / each.se))[:1]:
-            who, levels = best.condition, drawn.data[best.condition.name].unique()
+        scanned = [
+            comparison
+            for own in fit.candidates(node).numbers.tested
+            for comparison in own.comparisons
+        ]
+        for best in sorted(
+            scanned, key=lambda comparison: -abs(comparison.difference / comparison.se)
+        )[:1]:
+            who = best.condition
+            levels = drawn.data[best.condition.name].unique()
             cut: Any = None if np.isnan(best.cut) else best.cut
             if levels.dtype.kind not in "biuf":
-                cut = [each for each in levels if (each in who.values) == (who.relation == "in")]
+                cut = [value for value in levels if (value in who.values) == (who.relation == "in")]
             fit = fit.split(node, who.name, cut)
-        leaves, (found, covered) = fit.tidy(), _scored(fit, fresh)
+        leaves = fit.tidy()
+        (found, covered) = _scored(fit, fresh)
         leaf = leaves.loc[
             ((leaves["estimate"] - fit.overall_effect().estimate) / leaves["se"]).abs().idxmax()
         ]
-        own, node = found["leaf"] == leaf["leaf"], int(leaf["node"])
+        own = found["leaf"] == leaf["leaf"]
+        node = int(leaf["node"])
         miss = abs(found.loc[own, "truth"].mean() - leaf["estimate"])
         measures[f"{depth}: covers"] = covered[own].mean()
         measures[f"{depth}: unwidened"] = (
@@ -161,8 +184,9 @@ def by_hand(draw: Draw, n: int, seed: int) -> Measures:
 
 def on_own_rows(data: pd.DataFrame, design: rd.Design, se: float, seed: int) -> Measures:
     """With the features shuffled; and then with a difference planted along an added coin flip."""
-    rng, features = np.random.default_rng(seed), list(design.features)
-    fixed = [each for each in features if each == design.cutoff_column]
+    rng = np.random.default_rng(seed)
+    features = list(design.features)
+    fixed = [feature for feature in features if feature == design.cutoff_column]
     moved = data[features].drop(columns=fixed).iloc[rng.permutation(len(data))]
     data = data.assign(**moved.set_axis(data.index), coin=rng.integers(0, 2, len(data)))
     cutoff = f"`{design.cutoff}`" if design.cutoff_column else design.cutoff
@@ -197,16 +221,14 @@ def _table(
     rows = {}
     for position, (name, work) in enumerate(cells.items()):
         first = given.seed + 1_000_000 * position
-        parts = (
-            range(first + each, first + given.samples, given.jobs) for each in range(given.jobs)
-        )
-        runs = joblib.Parallel(given.jobs)(joblib.delayed(_quietly)(work, each) for each in parts)
+        parts = (range(first + job, first + given.samples, given.jobs) for job in range(given.jobs))
+        runs = joblib.Parallel(given.jobs)(joblib.delayed(_quietly)(work, part) for part in parts)
         rows[name] = means = (
             pd.DataFrame([run for part in runs for run in part]).astype(float).mean()
         )
         if not position:
             print(f"| Design | {' | '.join(means.index)} |\n{'|---' * (len(means) + 1)}|")
-        print(f"| {name} | {' | '.join(f'{each:.3g}' for each in means)} |", flush=True)
+        print(f"| {name} | {' | '.join(f'{mean:.3g}' for mean in means)} |", flush=True)
     return pd.DataFrame(rows).T
 
 
@@ -215,7 +237,8 @@ def main() -> None:
     parser.add_argument("parts", nargs="+")
     for name, default in (("samples", 500), ("seed", SEED), ("jobs", 2)):
         parser.add_argument(f"--{name}", type=int, default=default)
-    given, designs = parser.parse_args(), FAMILIAR | UNFAMILIAR
+    given = parser.parse_args()
+    designs = FAMILIAR | UNFAMILIAR
     studies = {
         "familiar": (accuracy, FAMILIAR),
         "unfamiliar": (accuracy, UNFAMILIAR),
@@ -226,9 +249,11 @@ def main() -> None:
         "by-hand": (by_hand, {name: designs[name] for name in BY_HAND}),
     }
     for work, cells in (studies[part] for part in given.parts if part in studies):
-        table = _table({name: partial(work, *each) for name, each in cells.items()}, given)
+        table = _table({name: partial(work, *cell) for name, cell in cells.items()}, given)
         if work is accuracy:
-            mse, width = (table[each] / table[f"honest {each}"] for each in ("mse", "width"))
+            mse, width = (
+                table[measure] / table[f"honest {measure}"] for measure in ("mse", "width")
+            )
             print(f"MSE ratio, geometric mean: {np.exp(np.log(mse).mean()):.3f}")
             print(f"Width ratio, mean: {width.mean():.3f}")
     fits = {Path(part).stem: rd.load(part) for part in given.parts if part not in studies}

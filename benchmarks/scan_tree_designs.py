@@ -17,7 +17,8 @@ FEATURES = ["z1", "z2", "z3", "c1", "c2", "c3"]
 
 
 def _frame(n: int, rng: np.random.Generator) -> pd.DataFrame:
-    uniform, coins = rng.random((3, n)), rng.integers(0, 2, (3, n))
+    uniform = rng.random((3, n))
+    coins = rng.integers(0, 2, (3, n))
     return pd.DataFrame(dict(zip(FEATURES, [*uniform, *coins], strict=True))).assign(
         x=rng.uniform(-1, 1, n)
     )
@@ -25,25 +26,31 @@ def _frame(n: int, rng: np.random.Generator) -> pd.DataFrame:
 
 def _finished(data: pd.DataFrame, effect: Any, rest: Any, **roles: Any) -> Simulated:
     """`rest` is the outcome without the effect and the common trend."""
-    x, effect = data["x"], np.broadcast_to(effect, len(data)).astype(float)
+    x = data["x"]
+    effect = np.broadcast_to(effect, len(data)).astype(float)
     data = data.assign(y=x + 0.5 * x**2 + (x >= 0) * effect + rest)
     return Simulated(data, rd.Design("y", "x", 0, FEATURES, **roles), effect)
 
 
 def plain(effect: Callable[[pd.DataFrame], Any], n: int, seed: int) -> Simulated:
-    data = _frame(n, rng := np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    data = _frame(n, rng)
     return _finished(data, effect(data), rng.normal(size=n))
 
 
 def varied(kind: str, gap: float, n: int, seed: int) -> Simulated:
     """Two groups whose effects are `gap` apart, in some awkward kind of data."""
-    data = _frame(n, rng := np.random.default_rng(seed))
-    high, noise, x = data["z1"] > 0.63, rng.normal(size=n), data["x"]
+    rng = np.random.default_rng(seed)
+    data = _frame(n, rng)
+    high = data["z1"] > 0.63
+    noise = rng.normal(size=n)
+    x = data["x"]
     roles: dict[str, Any] = {}
     match kind:
         case "12 categories" | "40 categories":
             level = rng.integers(0, int(kind[:2]), n)
-            data["z1"], high = [f"area {each}" for each in level], level % 3 == 0
+            data["z1"] = [f"area {number}" for number in level]
+            high = level % 3 == 0
         case "clusters":
             data["site"] = site = rng.integers(0, 120, n)
             data["z2"] = np.random.default_rng(1).random(120)[site]
@@ -56,7 +63,8 @@ def varied(kind: str, gap: float, n: int, seed: int) -> Simulated:
             noise = noise + 2 * np.sin(site)
             roles = {"adjust": ["site"], "categorical": ["site"]}
         case "weights and a covariate":
-            data["w"], data["before"] = rng.lognormal(0, 0.6, n), rng.normal(size=n)
+            data["w"] = rng.lognormal(0, 0.6, n)
+            data["before"] = rng.normal(size=n)
             noise = 0.8 * noise + data["before"]
             roles = {"weights": "w", "adjust": ["before"]}
         case "40 running values":
@@ -84,8 +92,10 @@ def without_differences(kind: str, n: int, seed: int) -> Simulated:
     if kind in ("flat", "clustered"):
         return rd.simulate_data("flat" if kind == "flat" else "clustered", n, seed=seed)
     drawn = rd.simulate_data("flat", n, seed=seed, useless_features=2, fuzzy=kind == "fuzzy")
-    data, rng = drawn.data, np.random.default_rng([seed, 1])
-    x, noise = data["x"], rng.normal(size=n)
+    data = drawn.data
+    rng = np.random.default_rng([seed, 1])
+    x = data["x"]
+    noise = rng.normal(size=n)
     bend = np.where(data["z1"] > 0.5, 1, -1) * np.sign(x) * (3 * x**2 - 2 * x.abs() ** 3)
     outcome = {
         "fuzzy": data["y"],
@@ -100,15 +110,18 @@ def without_differences(kind: str, n: int, seed: int) -> Simulated:
 
 def hard(kind: str, gap: float, n: int, seed: int) -> Simulated:
     """Effects that are `gap` apart by a coin flip, where few rows count or the curves mislead."""
-    data = _frame(n, rng := np.random.default_rng(seed))
-    noise, x = rng.normal(size=n), data["x"]
+    rng = np.random.default_rng(seed)
+    data = _frame(n, rng)
+    noise = rng.normal(size=n)
+    x = data["x"]
     if kind == "curvature along another feature":
         bend = np.where(data["c2"], 2, -2) * x * x.abs()
         return _finished(data, 1 + gap * data["c1"], 0.3 * noise + bend)
     if kind == "a score per cluster":
         sites = _frame(n // 25, rng)
         site = rng.integers(0, len(sites), n)
-        data, noise = sites.iloc[site], noise + rng.normal(size=len(sites))[site]
+        data = sites.iloc[site]
+        noise = noise + rng.normal(size=len(sites))[site]
     else:  # unequal clusters, each with an effect of its own
         sites = _frame(n // 100, rng)
         sizes = rng.lognormal(0, 1.5, len(sites))
@@ -121,7 +134,8 @@ def hard(kind: str, gap: float, n: int, seed: int) -> Simulated:
 
 def with_cohort_shocks(gap: float, n: int, seed: int) -> Simulated:
     """At each of 40 running values, the two sides of a coin flip have shocks of their own."""
-    data = _frame(n, rng := np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    data = _frame(n, rng)
     cohort = np.floor(20 * data["x"]).astype(int)
     data["x"] = (cohort + 0.5) / 20
     shocks = rng.normal(0, 0.2, (40, 2))[cohort + 20, data["c1"]]

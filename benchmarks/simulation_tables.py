@@ -14,7 +14,8 @@ from rdexplore.reports.tables import readable_study
 from rdexplore.simulation.published import SIZES
 from rdexplore.simulation.replication import MethodName
 
-SEED, PAPER_SEED = 58302917, 73190482
+SEED = 58302917
+PAPER_SEED = 73190482
 PAPERS = ("1", "2", "3")
 COMPARED = (*PAPERS, "flat", "interaction")
 

@@ -16,7 +16,8 @@ import pandas as pd
 import rdexplore as rd
 from benchmarks.library import TEN_FEATURES, compare
 
-ROOT, EARLIER_RELEASE = Path(__file__).parents[1], ("0.3.0", "5fdd403")
+ROOT = Path(__file__).parents[1]
+EARLIER_RELEASE = ("0.3.0", "5fdd403")
 WORKER = """
 import sys, warnings, functools, rdexplore as rd
 warnings.simplefilter("ignore")
@@ -43,7 +44,8 @@ def verdict(process: subprocess.Popen[str], request: str) -> int:
 
 def with_chained_effects(rows: int) -> partial[rd.OverallEffect]:
     """Each group of one set overlaps two of the other's, as a worker's years do with firms'."""
-    rng, place = np.random.default_rng(0), np.arange(rows)
+    rng = np.random.default_rng(0)
+    place = np.arange(rows)
     data = pd.DataFrame({"x": rng.uniform(-1, 1, rows), "a": place // 20, "b": (place + 10) // 20})
     data["y"] = (data["x"] >= 0) + np.sin(data["a"]) + np.cos(data["b"]) + rng.normal(size=rows)
     design = rd.Design("y", "x", 0, adjust=["a", "b"], categorical=["a", "b"])

@@ -34,21 +34,21 @@ _SHARED: dict[type, str] = {
 
 def text() -> str:
     public = {name: getattr(rd, name) for name in rd.__all__}
-    classes = [each for each in public.values() if inspect.isclass(each)]
-    errors = [each for each in classes if issubclass(each, Exception)]
-    results = [each for each in classes if each not in (*_OPTIONS, *errors)]
+    classes = [thing for thing in public.values() if inspect.isclass(thing)]
+    errors = [cls for cls in classes if issubclass(cls, Exception)]
+    results = [cls for cls in classes if cls not in (*_OPTIONS, *errors)]
     figures = {f"figures.{name}": getattr(rd.figures, name) for name in rd.figures.__all__}
     chapters = {
-        "The design and the options": [_entry(each.__name__, each) for each in _OPTIONS],
+        "The design and the options": [_entry(cls.__name__, cls) for cls in _OPTIONS],
         "Functions": [
-            _entry(name, each)
-            for name, each in public.items()
-            if inspect.isfunction(each) and each.__name__ == name
+            _entry(name, thing)
+            for name, thing in public.items()
+            if inspect.isfunction(thing) and thing.__name__ == name
         ],
         "Results": list(map(_result, (*results, Checks, Robustness, Stability))),
         "What results share": list(map(_result, _SHARED)),
-        "Figures": [_entry(name, each) for name, each in figures.items()],
-        "Errors": [f"### {each.__name__}\n\n{_docstring(each)}" for each in errors],
+        "Figures": [_entry(name, thing) for name, thing in figures.items()],
+        "Errors": [f"### {error.__name__}\n\n{_docstring(error)}" for error in errors],
     }
     parts = ("\n\n".join([f"## {title}", *entries]) for title, entries in chapters.items())
     return "\n".join([_INTRODUCTION, "\n\n".join(parts), ""])
@@ -63,7 +63,7 @@ def _result(result: type) -> str:
     parts = [f"### {_SHARED.get(result, result.__name__)}", _docstring(result)]
     if result not in _SHARED:
         shared = (title for base, title in _SHARED.items() if issubclass(result, base))
-        if links := [f"[{each.lower()}](#{each.lower().replace(' ', '-')})" for each in shared]:
+        if links := [f"[{name.lower()}](#{name.lower().replace(' ', '-')})" for name in shared]:
             parts.append(f"It also has the members of: {', '.join(links)}.")
     return "\n\n".join([*parts, *_members(result)])
 
@@ -79,8 +79,14 @@ def _members(result: type) -> Iterator[str]:
 
 def _signature(thing: Any) -> str:
     """Without annotations, which each Python writes differently; the docstring has the types."""
-    own = (each for each in inspect.signature(thing).parameters.values() if each.name != "self")
-    return str(inspect.Signature([each.replace(annotation=each.empty) for each in own]))
+    own = (
+        parameter
+        for parameter in inspect.signature(thing).parameters.values()
+        if parameter.name != "self"
+    )
+    return str(
+        inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in own])
+    )
 
 
 def _docstring(thing: Any) -> str:

@@ -23,7 +23,8 @@ from docs import reference
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-_WIDTH, _FIGURE_WIDTH = 100, 900
+_WIDTH = 100
+_FIGURE_WIDTH = 900
 _EXAMPLE = re.compile(
     r"```python\n(?P<code>[^`]*)```\n(?:\n```text\n(?P<shown>[^`]*)```\n)?"
     r"(?:\n!\[.*\]\((?P<image>.*)\))?"
@@ -66,8 +67,8 @@ def digest(figure: go.Figure) -> list[float]:
         if isinstance(value, str):
             sizes[1] += sum(map(ord, value))
         elif hasattr(value, "__len__"):
-            for each in value.values() if isinstance(value, dict) else value:
-                add(each)
+            for entry in value.values() if isinstance(value, dict) else value:
+                add(entry)
         elif pd.notna(value):
             sizes[0] += abs(float(value))
 
