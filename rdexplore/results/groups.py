@@ -136,6 +136,9 @@ class Groups(Estimates):
             for (numbers, gap), own in zip(gaps.items(), adjusted, strict=True)
         ]
 
+    def differ(self, pair: Pair) -> bool:
+        return inference.rejects(pair.adjusted.p_value, self.options.confidence)
+
     def basis_of_pair(self, pair: Pair) -> Basis:
         return self.basis_of([self.leaf_nodes[pair.first - 1], self.leaf_nodes[pair.second - 1]])
 

@@ -20,7 +20,8 @@ from decisions.by_hand import (
     stages,
 )
 from rdexplore.kinds.crossed_groups.wording import CrossedFacts, CrossedWording
-from rdexplore.kinds.slopes.wording import SlopeFacts, SlopeWording, TermRow
+from rdexplore.kinds.slopes.facts import SlopeFacts, TermRow
+from rdexplore.kinds.slopes.wording import SlopeWording
 from rdexplore.kinds.subgroups.numbers import FeatureRow
 from rdexplore.kinds.subgroups.wording import SubgroupFacts, SubgroupWording
 from rdexplore.results.naming.basis import Basis

@@ -10,7 +10,6 @@ from rdexplore.base.text import p_text
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import effect_views, views
 from rdexplore.dashboard.state.study_result import StudyResult
-from rdexplore.engine.estimation.inference import rejects
 from rdexplore.wording import effects
 from rdexplore.wording.names import NOUNS
 
@@ -43,7 +42,7 @@ def compare_two(fields: Fields, result: StudyResult) -> None:
         return
     place = fields.select("pair", "Compare", names, width=300) if len(names) > 1 else min(names)
     gap = pairs[place].adjusted
-    differ = "differ" if rejects(gap.p_value, fit.options.confidence) else "do not clearly differ"
+    differ = "differ" if fit.numbers.differ(pairs[place]) else "do not clearly differ"
     allowing = ", allowing for the other comparisons" if len(names) > 1 else ""
     st.markdown(
         f"{names[place]} is **{effects.size(gap)}** (interval {effects.interval(gap)}, "

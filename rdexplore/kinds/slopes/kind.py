@@ -16,9 +16,10 @@ from rdexplore.fitting.common_estimator import CommonEstimator
 from rdexplore.kinds.drawings import Drawing, overall_drawings
 from rdexplore.kinds.named import NamedKind, unpack_columns
 from rdexplore.kinds.slopes import cross_checks
+from rdexplore.kinds.slopes.facts import SlopeFacts, TermRow
 from rdexplore.kinds.slopes.fitting import slopes_of
 from rdexplore.kinds.slopes.numbers import Slopes, added_noise, shocks_by_term
-from rdexplore.kinds.slopes.wording import SlopeFacts, SlopeWording, TermRow
+from rdexplore.kinds.slopes.wording import SlopeWording
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_terms, term_name
 from rdexplore.specification.options import GroupOptions

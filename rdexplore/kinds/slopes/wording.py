@@ -1,13 +1,9 @@
-"""The facts of slopes, and their words."""
+"""The words of slopes."""
 
 from collections import Counter
-from dataclasses import dataclass
 
 from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
-from rdexplore.engine.estimation.inference import rejects
-from rdexplore.results.naming.basis import Basis
-from rdexplore.results.tables.rows import Reported
-from rdexplore.specification.by import Term
+from rdexplore.kinds.slopes.facts import SlopeFacts, TermRow
 from rdexplore.wording import paper_tables
 from rdexplore.wording.cards import Answer
 from rdexplore.wording.effects import interval, size
@@ -17,31 +13,6 @@ from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.tables import Cell
 
 _MOST_QUOTED = 3
-
-
-@dataclass(frozen=True)
-class TermRow:
-    """One coefficient of the effect."""
-
-    name: str
-    columns: Term
-    found: Reported
-    conventional: float
-    df: float
-    strength: float  # its first-stage F
-    yes_or_no: bool
-
-
-@dataclass(frozen=True)
-class SlopeFacts:
-    """The coefficients, and the rows behind them."""
-
-    constant: TermRow
-    slopes: tuple[TermRow, ...]
-    rows: int  # inside the bandwidth
-    lacking: int  # of the whole sample, without some term
-    exploratory: bool
-    basis: Basis
 
 
 class SlopeWording(FitWording[SlopeFacts]):
@@ -75,10 +46,7 @@ class SlopeWording(FitWording[SlopeFacts]):
     def _clear(self) -> list[TermRow]:
         """The clearest comes first. None counts unless the joint test rejects."""
         found = self.found
-        clear = (
-            slope for slope in self.own.slopes if rejects(slope.found.p_value, found.confidence)
-        )
-        return sorted(clear, key=lambda slope: slope.found.p_value) if found.test.rejects else []
+        return self.own.clear_slopes(found.confidence) if found.test.rejects else []
 
     def _slope(self, row: TermRow) -> str:
         where = f"for {row.name}" if row.yes_or_no else f"per unit of {row.name}"
