@@ -11,8 +11,6 @@ import pytest
 
 import rdexplore as rd
 
-# Members of a result that serve rdexplore's own outputs, and are no part of its interface.
-
 
 def slow_but_the_first(cases):
     first, *rest = cases

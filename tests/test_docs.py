@@ -46,6 +46,7 @@ def test_the_model_paragraph_has_only_numbers_that_were_printed():
     assert quoted <= printed
 
 
+@pytest.mark.slow
 def test_command_line_examples_run(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data", copy_function=shutil.copyfile)
     monkeypatch.chdir(tmp_path)

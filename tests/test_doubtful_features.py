@@ -29,6 +29,7 @@ def test_a_moved_feature_that_makes_no_group_is_left_to_the_checks():
     assert not moved(rd.fit_groups(data.assign(h=np.arange(4_000) % 2), design, "h"))
 
 
+@pytest.mark.slow
 def test_sound_features_are_seldom_said_to_move():
     assert sum(bool(moved(rd.fit_subgroups(*sound(seed)))) for seed in range(30)) <= 1
 

@@ -79,6 +79,7 @@ def test_sites_that_lean_to_one_side_fake_no_effect_in_any_answer(roles):
     assert np.mean(covered) > 0.88
 
 
+@pytest.mark.slow
 def test_a_forests_differences_are_not_pulled_in_where_sites_lean_far():
     gaps = []
     for seed in range(6):

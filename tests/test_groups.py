@@ -91,6 +91,7 @@ def test_fixed_effects_do_not_pull_the_groups_together():
     assert table["se"].max() < 0.2
 
 
+@pytest.mark.slow
 def test_ten_clusters_a_group_cover():
     covered = []
     for seed in range(100):

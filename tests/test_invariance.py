@@ -63,6 +63,7 @@ def test_answers_without_a_seed_do_not_move(case, change):
     pd.testing.assert_frame_equal(answers(data, roles, options) / scale, before, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_nor_does_a_tree_without_features():
     design, shuffled = make_design(features=[], adjust=["w"]), DATA.sample(frac=1, random_state=3)
     pd.testing.assert_frame_equal(*(rd.fit_tree(rows, design).tidy() for rows in (DATA, shuffled)))
@@ -84,6 +85,7 @@ def test_a_sorted_panel_has_all_its_cuts():
     assert scan.cuts()["cut"].tolist() == [0, 1, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adjust", [[], ["useless"]])
 def test_the_way_that_a_processor_sorts_ties_plays_no_part(adjust, monkeypatch):
     data, design = make_rows(24_000).round({"x": 2}), make_design(adjust=adjust)

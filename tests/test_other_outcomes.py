@@ -19,6 +19,7 @@ def rows(seed=0):
     return data.assign(bent=np.tanh(6 * data["x"]) + 0.2 * rng.normal(size=5000))
 
 
+@pytest.mark.slow
 def test_it_gets_a_bandwidth_that_suits_it():
     tables = [
         rd.fit_tree(data, DESIGN).for_outcome(data, "bent").tidy() for data in map(rows, range(40))

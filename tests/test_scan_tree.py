@@ -190,6 +190,7 @@ def test_false_splits_are_rare_and_true_ones_are_covered():
     assert np.mean(covered) >= 0.93
 
 
+@pytest.mark.slow
 def test_a_splits_interval_excludes_zero_just_when_its_test_rejects():
     for seed in range(25):
         fit = rd.fit_scan_tree(

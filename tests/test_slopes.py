@@ -83,6 +83,7 @@ def test_with_fixed_effects_they_are_a_regression_with_dummies(term):
     assert ours["se"].tolist() == pytest.approx(twin.bse[:2])
 
 
+@pytest.mark.slow
 def test_a_fuzzy_slope_covers_where_take_up_varies_with_the_feature():
     covered, rejected = [], []
     for seed in range(80):

@@ -68,6 +68,7 @@ def test_rows_without_a_value_move_no_test(data, lacking, shown):
     assert f"no comparison: useless ({lacking:,})" in rd.latex_tables(fit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("groups", [2, 4])
 def test_the_detectable_difference_shows_four_times_in_five(groups):
     found = []
@@ -189,6 +190,7 @@ def test_exported_tables_hold_the_differences(data):
     )
 
 
+@pytest.mark.slow
 def test_a_rare_outcome_that_misses_a_small_group_is_no_difference():
     def p_value(seed):
         rng = np.random.default_rng(seed)

@@ -234,6 +234,7 @@ def test_progress_rises_to_one_and_can_cancel(data, fitter):
         fitter(data, make_design(), None, lambda done, step: done < 0.5)
 
 
+@pytest.mark.slow
 def test_the_library_prints_nothing_and_never_imports_streamlit():
     code = (
         "import sys, rdexplore as rd; [getattr(rd, name) for name in rd.__all__];"

@@ -94,6 +94,7 @@ def cohorts(seed, shock):
     return pd.DataFrame({"x": x, "g": np.array(list("abcd"))[g], "y": y})
 
 
+@pytest.mark.slow
 def test_cohort_shocks_seldom_make_groups_or_named_differences():
     design = rd.Design("y", "x", 0, ["g"])
     samples = [cohorts(seed, 0.25) for seed in range(40)]

@@ -3,12 +3,12 @@
 import sys
 
 import pytest
-from helpers import slow_but_the_first
 
 from rdexplore.dashboard.shell import PAGES
 
 from .driver import PATIENCE, Visitor, serve
 
+pytestmark = pytest.mark.slow
 TITLES = {name: title for section in PAGES.values() for name, (title, _) in section.items()}
 STREAMLIT_RUN = [
     sys.executable,
@@ -21,7 +21,7 @@ STREAMLIT_RUN = [
 ]
 
 
-@pytest.mark.parametrize("name", slow_but_the_first(TITLES))
+@pytest.mark.parametrize("name", TITLES)
 def test_a_page_opens_by_its_url_on_a_cold_server(browser, name):
     with serve(command=STREAMLIT_RUN) as url:
         visitor = Visitor(browser, url)
@@ -33,7 +33,6 @@ def test_a_page_opens_by_its_url_on_a_cold_server(browser, name):
         visitor.context.close()
 
 
-@pytest.mark.slow
 def test_the_first_answer_ever_does_not_wait_for_the_compiler(browser, tmp_path):
     with serve(NUMBA_CACHE_DIR=str(tmp_path)) as url:
         visitor = Visitor(browser, url).open()

@@ -10,7 +10,7 @@ import os
 import random
 
 import pytest
-from helpers import make_rows
+from helpers import make_rows, slow_but_the_first
 
 from .app import App
 
@@ -169,7 +169,10 @@ ACTIONS = (
 )
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("RDEXPLORE_WALKS", "2"))))
+WALKS = int(os.environ.get("RDEXPLORE_WALKS", "2"))
+
+
+@pytest.mark.parametrize("seed", slow_but_the_first(range(WALKS)))
 def test_the_four_rules_hold_along_a_random_walk(seed):
     walk = Walk(seed)
     for action in walk.dice.sample(ACTIONS * 2, 2 * len(ACTIONS)):

@@ -17,12 +17,18 @@ from . import interface
 from .corrected import without_corrected
 
 HERE = Path(__file__).parent
+NEWEST = max(HERE.glob("*/interface.json")).parent.name
 
 
-def each(pattern):
+def each(pattern, earlier_are_slow=False):
+    def case(path):
+        release, *_ = path.relative_to(HERE).parts
+        marks = [pytest.mark.slow] if earlier_are_slow and release != NEWEST else []
+        return pytest.param(path, id=str(path.relative_to(HERE)), marks=marks)
+
     paths = sorted(HERE.glob(f"*/{pattern}"))
     assert paths
-    return pytest.mark.parametrize("path", paths, ids=lambda path: str(path.relative_to(HERE)))
+    return pytest.mark.parametrize("path", list(map(case, paths)))
 
 
 def read(path):
@@ -90,7 +96,7 @@ def test_json_keys_stay(path, tmp_path, monkeypatch):
         assert set(keys) <= set(current[command])
 
 
-@each("scripts/*.script")
+@each("scripts/*.script", earlier_are_slow=True)
 def test_an_exported_script_prints_the_same_numbers(path, monkeypatch):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), write_through=True))
     runpy.run_path(str(path))
