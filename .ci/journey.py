@@ -1,9 +1,11 @@
 """A first start, from an uploaded Stata file to a report: python .ci/journey.py COMMAND...
 
 COMMAND starts an installed rdexplore. What it shows is held to this checkout's numbers.
+If KEEP_COMPILED_IN names a folder, the code that it compiled is copied there.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -59,5 +61,7 @@ with tempfile.TemporaryDirectory(prefix="Thèse d'Zoë ") as name, sync_playwrig
     printed = subprocess.check_output(fit, cwd=folder, text=True, errors="replace", timeout=600)
     assert analysis.overall.verdict() in " ".join(printed.split()), printed
     assert all((folder / each).stat().st_size for each in files.values())
+    if kept := os.environ.get("KEEP_COMPILED_IN"):
+        shutil.copytree(folder / "compiled code", kept)
 
 print("The first journey works.")
