@@ -16,8 +16,12 @@ from decisions.by_hand import (
     row,
 )
 from rdexplore.findings.notes import note
+from rdexplore.fitting.all_rows import Absence
 from rdexplore.kinds.crossed_groups.wording import CrossedFacts, CrossedWording
+from rdexplore.results.naming.basis import Basis
+from rdexplore.results.naming.conditions import Condition
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER
+from rdexplore.wording.names import spoken
 from rdexplore.wording.paper_tables import PaperTable, in_columns, in_pages
 from rdexplore.wording.specification import settings
 
@@ -54,7 +58,7 @@ CASES = {
         ["Sharp RD", "1,000 used", "0.5 (rdrobust's choice)", "!Donut", "!Noise", "!Weights"],
         [
             *("Standard errors are in brackets", "Groups: all rows", "0.5 (0.8 for the bias)"),
-            *("!Anderson", "!Percentages", "!Weighted", "!Adjusted", "!depart"),
+            *("!Anderson", "!Percentages", "!Weighted", "!Adjusted", "!depart", "!noise"),
         ],
     ),
     "fuzzy": (
@@ -183,3 +187,24 @@ def test_a_wide_table_repeats_its_first_column():
     parts = in_columns(table_of(1, columns=7))
     assert [part.header for part in parts] == [["H0", "H1", "H2", "H3", "H4"], ["H0", "H5", "H6"]]
     assert parts[1].rows == [[("0.0",), ("0.5",), ("0.6",)]]
+
+
+def test_a_mark_follows_the_last_line_of_a_label():
+    table = PaperTable("Title", ["Group"], [[("Leaf 2", "age > 40")]], "")
+    thin = note("thin side", GROUPS[1].subject, count=5)
+    ((first, last),) = table.marked([Basis.of(GROUPS[1].subject)], [thin]).rows[0]
+    assert first == "Leaf 2"
+    assert last.startswith("age > 40 ")
+
+
+def test_a_verdict_without_an_overall_effect_gives_the_reason():
+    absent = Absence("In full.", "one side has no rows")
+    found = findings(CrossedFacts((), False, ()), GROUPS, overall=None, no_overall=absent)
+    assert "from all rows, because one side has no rows." in CrossedWording(found).verdict()
+
+
+@pytest.mark.parametrize(
+    ("relation", "words"), [("in", "smokes = yes"), ("not in", "smokes is not yes")]
+)
+def test_a_rule_on_an_answer_keeps_its_sense(relation, words):
+    assert spoken([Condition("smokes", relation, ("yes",))]) == words

@@ -301,3 +301,17 @@ def test_a_forest_names_features_only_if_held_out_rows_confirm_it(p_value, phras
     importance = Importance("age", 0.7, 1.0, 0.9), Importance("pay", 0.0, -1.0, 0.1)
     own = ForestFacts(rd.ForestOptions(), TUNING, METHOD, 2, importance, ())
     assert_says(ForestWording(findings(own, (), p_value)).summary(), *phrases)
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"), [("pilot per leaf", "its own bandwidth"), ("given", "a bandwidth of 0.5")]
+)
+def test_the_honest_trees_methods_give_its_leaves_bandwidth(rule, words):
+    found = honest(0.01, AGE)
+    found = replace(found, method=replace(found.method, bandwidth_rule=rule))
+    assert f"kernel and {words}; its" in HonestTreeWording(found).methods().paragraph
+
+
+def test_an_untested_feature_does_not_hide_those_after_it():
+    lines = scan_lines(scan(untested_feature("town"), scanned_feature()))
+    assert_says(str(lines), "town: not tested", "age > 40: difference")

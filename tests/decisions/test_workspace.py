@@ -15,6 +15,7 @@ from rdexplore.dashboard.state.named_requests import CrossedRequest, SlopesReque
 from rdexplore.dashboard.state.requests import ChecksRequest, StabilityRequest
 from rdexplore.dashboard.state.study import Setup
 from rdexplore.dashboard.state.tab import Tab
+from rdexplore.dashboard.state.visits import Visits
 from rdexplore.dashboard.state.workspace import Workspace
 
 ROWS = make_rows(2500, seed=7)
@@ -350,6 +351,7 @@ def test_reopened_groups_fill_their_form_and_stay_planned_only_if_they_were(expl
     workspace.open("saved.json", fit.to_json().encode())
     choices = [workspace.choices[key] for key in ("own way", "groups by", "groups cuts age")]
     assert choices == ["groups", ("age",), "40"]
+    assert workspace.current("groups").saved
     assert workspace.tried_on(workspace.dataset).counts() == (1, 0)
     with_trees(workspace)
     assert named(workspace, crossing(workspace, age=(40,))).value.exploratory == exploratory
@@ -381,3 +383,15 @@ def test_what_starts_by_itself_does_so_once_and_a_redraw_computes_nothing(worksp
     assert [workspace.first_time("page", key) for key in (1, 1, 2)] == [True, False, True]
     values = iter("abc")
     assert [workspace.remember("plot", key, values.__next__) for key in (1, 1, 2)] == list("aab")
+
+
+def test_a_cleared_line_of_the_filter_leaves_the_later_ones(workspace):
+    workspace.edit({"where column 0": None, "where column 1": "age", "where text 1": "30"})
+    assert workspace.study.design.where == (("age", ">=", 30),)
+
+
+def test_just_as_many_visits_are_kept_as_are_allowed_and_the_oldest_goes():
+    store = Visits(most_visits=2)
+    for secret in "abc":
+        store.keep(secret, Workspace())
+    assert [store.find([secret])[0] == secret for secret in "abc"] == [False, True, True]
