@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
-from rdexplore.base.text import counted, listed, percent
+from rdexplore.base.text import counted, joined, listed, percent
 from rdexplore.results.estimates import Claim
+from rdexplore.wording.effects import interval, size
 from rdexplore.wording.fit import FitWording
-from rdexplore.wording.groups import of_given_groups, with_their_cuts
+from rdexplore.wording.groups import comparable, of_given_groups, with_their_cuts
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
+from rdexplore.wording.names import spoken
 from rdexplore.wording.paper_tables import PaperTable, comparison_cells
 
 
@@ -29,7 +31,21 @@ class CrossedWording(FitWording[CrossedFacts]):
         return counted(len(self.found.groups), "group")
 
     def differences(self) -> str:
-        return of_given_groups(self.found, "your", self.found.groups)
+        return joined(of_given_groups(self.found, "your", self.found.groups), self._difference())
+
+    def _difference(self) -> str:
+        """Two groups have one, unless a ratio in it cannot be trusted."""
+        groups = self.found.groups
+        if len(self.own.pairs) != 1 or len(comparable(groups)) != 2:
+            return ""
+        (pair,) = self.own.pairs
+        gap = pair.reported
+        level = percent(self.found.confidence)
+        first, second = (spoken(row.subject.rule) for row in groups)
+        return (
+            f"The effect where {second}, minus that where {first}, is {size(gap)} "
+            f"({level} interval {interval(gap)})."
+        )
 
     def settings(self) -> dict[str, str]:
         return super().settings() | {"Groups by": "; ".join(with_their_cuts(self.own.by))}
