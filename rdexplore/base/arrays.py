@@ -1,5 +1,6 @@
 """What validation hands to the engine: rows as arrays, and the kernel that weights them."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +12,33 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Codes = NDArray[np.uint8]
+
+# A cell is the rows that get one polynomial. The untreated and the treated side are cells 0 and 1.
+# In a difference in discontinuities those are the rows after, and cells 2 and 3 the sides before.
+# The effect is the sum of the cells' levels at the cutoff, with these signs.
+CELL_SIGNS = (-1.0, 1.0, 1.0, -1.0)
+_CELL_NAMES = (
+    "the untreated side after the change",
+    "the treated side after the change",
+    "the untreated side before the change",
+    "the treated side before the change",
+)
+
+
+def cell_name(cell: int, cells: int) -> str:
+    """Name one of so many cells, as the subject of a sentence."""
+    return "one side" if cells == 2 else _CELL_NAMES[cell]
+
+
+def signed_sum(levels: Sequence[Any] | NDArray[Any]) -> Any:
+    """Turn the cells' levels, along the first axis, into the jump or its change."""
+    jump = levels[1] - levels[0]
+    return jump if len(levels) == 2 else jump - (levels[3] - levels[2])
+
+
+def per_side(counts: Sequence[int] | Ints) -> tuple[int, int]:
+    """Add up the cells' counts into the untreated side's and the treated side's."""
+    return int(sum(counts[::2])), int(sum(counts[1::2]))
 
 
 @dataclass(frozen=True)
@@ -28,9 +56,44 @@ class Observations:
     cluster: Ints | None = None
     fixed: Ints | None = None  # (rows, sets)
     covariates: Floats | None = None  # (rows, terms), standardised
+    after: Bools | None = None  # in a difference in discontinuities, whether the programme runs
 
     def __len__(self) -> int:
         return len(self.distance)
+
+    @property
+    def n_cells(self) -> int:
+        return 2 if self.after is None else 4
+
+    @property
+    def cell(self) -> Codes:
+        side = self.assigned.astype(np.uint8)
+        return side if self.after is None else np.where(self.after, side, side + 2)
+
+    def cells(self) -> list[Bools]:
+        """Mark the rows of each cell."""
+        sides = [~self.assigned, self.assigned]
+        if self.after is None:
+            return sides
+        return [side & period for period in (self.after, ~self.after) for side in sides]
+
+    def cell_counts(self) -> Ints:
+        return np.bincount(self.cell, minlength=self.n_cells)
+
+    def cell_spans(self) -> list[slice]:
+        """Find each cell's rows, once they are sorted by cell."""
+        ends = [0, *np.cumsum(self.cell_counts()).tolist()]
+        return [slice(start, stop) for start, stop in itertools.pairwise(ends)]
+
+    @property
+    def signs(self) -> Floats:
+        """Each row's level enters the effect with this sign."""
+        return np.take(CELL_SIGNS, self.cell)
+
+    @property
+    def eligible(self) -> Bools:
+        """These rows are on the treated side while the programme runs."""
+        return self.assigned if self.after is None else self.assigned & self.after
 
     def signed_distance(self, nudge: float) -> Floats:
         """The untreated side is at most -`nudge`, since rdrobust treats a row at zero."""

@@ -32,9 +32,11 @@ class MovedFeature:
 def checked_jump(rows: Observations, bandwidth: float, estimator: Estimator) -> Influence:
     """The jump, if there is enough to test it. Raises NotEstimable."""
     effect = influence(rows, bandwidth, estimator)
-    if min(effect.rows) < ROWS_FOR_A_CHECK:
+    if min(effect.cell_rows) < ROWS_FOR_A_CHECK:
         raise NotEstimable(f"a side has fewer than {ROWS_FOR_A_CHECK} rows")
-    if effect.reported.se == 0 and effect.reported.value == 0:
+    # A panel's fixed traits do vary, though their change is exactly zero.
+    cancels = rows.after is not None and np.ptp(rows.outcome) > 0
+    if effect.reported.se == 0 and effect.reported.value == 0 and not cancels:
         raise NotEstimable("the values do not vary among the rows that are compared")
     return effect
 
@@ -69,7 +71,7 @@ def moved_features(
     near = np.flatnonzero(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))
     rows = replace(rows, covariates=None).take(near)
     try:
-        weights = row_weights(rows, bandwidth, estimator) * np.where(rows.assigned, 1, -1)
+        weights = row_weights(rows, bandwidth, estimator) * rows.signs
     except NotEstimable:
         return []
     tests = [

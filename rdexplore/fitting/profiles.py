@@ -104,7 +104,7 @@ def _estimating_alone(
 
 def _own_columns(effect: Effect | None, confidence: float) -> dict[str, float]:
     found = UNKNOWN
-    if effect and min(effect.rows) >= ROWS_FOR_AN_EFFECT:
+    if effect and min(effect.cell_rows) >= ROWS_FOR_AN_EFFECT:
         weak = effect.first_stage and Stages.of(effect, confidence).weak
         found = UNKNOWN if weak else effect.reported
     return {f"own_{name}": value for name, value in estimate_columns(found, confidence).items()}

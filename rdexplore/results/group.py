@@ -32,8 +32,8 @@ class Group:
         return self.effect.shocks if self.effect else Shocks()
 
     @property
-    def added_noise(self) -> tuple[float, float]:
-        return self.effect.added_noise if self.effect else (0.0, 0.0)
+    def added_noise(self) -> tuple[float, ...]:
+        return self.effect.added_noise if self.effect else ()
 
     def draws_uncorrected(self, estimator: Estimator) -> bool:
         """Whether its curves lack a bias correction that its estimate has."""

@@ -133,8 +133,8 @@ def sound():
     ("of_effect", "of_stages", "codes"),
     [
         ({}, stages(), []),
-        ({"rows": (20, 500)}, None, []),
-        ({"rows": (500, 19)}, None, ["thin side"]),
+        ({"cell_rows": (20, 500)}, None, []),
+        ({"cell_rows": (500, 19)}, None, ["thin side"]),
         ({"clusters": range(30), "vce": "cr1"}, None, []),
         ({"clusters": range(29), "vce": "cr1"}, None, ["thin clusters"]),
         ({"clusters": range(10), "vce": "cr3"}, None, []),

@@ -32,11 +32,7 @@ def adjust(
     weight = np.ones(len(learning)) if learning.weight is None else learning.weight
     weight = weight / weight.mean()
     scaled = learning.distance / (learning.distance.max() or 1.0)
-    trends = [
-        (learning.assigned == side) * scaled**power
-        for side in (False, True)
-        for power in range(order + 1)
-    ]
+    trends = [cell * scaled**power for cell in learning.cells() for power in range(order + 1)]
     dense = np.column_stack(trends + [term[learn_from] for term in covariates])
     members = [(codes[learn_from], count) for codes, count in groups]
 

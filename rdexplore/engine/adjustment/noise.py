@@ -89,9 +89,9 @@ class _Learner:
         weight = (1 - np.abs(u[near])) * (1 if rows.weight is None else rows.weight[near])
         self.root = np.sqrt(weight / weight.sum())
         self.terms = [Terms(column, near) for column in columns]
-        self.side = rows.assigned[near] - 0.5
+        self.side = rows.eligible[near] - 0.5
         curve = np.polynomial.legendre.legvander(2 * np.abs(u[near]) - 1, _TREND_ORDER).T
-        self.trend = np.vstack([curve * (self.side > 0), curve * (self.side < 0)]) * self.root
+        self.trend = np.vstack([curve * cell[near] for cell in reversed(rows.cells())]) * self.root
         ends = fold[near].searchsorted(np.arange(CROSS_FITS + 1))
         self.spans = [slice(*pair) for pair in itertools.pairwise(ends)]
         # Row k marks the folds that may be used for fold k; the last row is for all other rows.

@@ -8,6 +8,7 @@ from rdexplore.base.arrays import Floats, Observations, rule_of_thumb_bandwidth
 from rdexplore.base.threads import map_in_threads
 from rdexplore.bridges.to_rdrobust import rdrobust_function
 from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.panels import for_a_selector
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
 
 # Above this many rows, neighbours are averaged first. n/k means of k rows carry the information
@@ -24,6 +25,7 @@ def pilot_bandwidth(
     Without `keep_ties`, tied scores move the choice a little: their order is the processor's own,
     and rounding parts their means. Released options go without, to keep their numbers.
     """
+    rows = for_a_selector(rows)
     compact = _average_neighbours(rows, threads, keep_ties) if len(rows) > MAX_ROWS else rows
     signed = np.where(compact.assigned, compact.distance, -compact.distance)
     spread = float(signed.std())

@@ -99,15 +99,16 @@ def _plan(
     widest = given[-1] if given else np.inf
     available = support.fewest_rows(widest, estimator.kernel)
     where = "inside the bandwidth " if given else ""
+    side = support.thinnest(widest, estimator.kernel)
     if available < fewest:
         raise NotEstimable(
-            f"one side of the cutoff has too few rows {where}({available}, where each half of the "
+            f"{side} has too few rows {where}({available}, where each half of the "
             f"sample needs {fewest})"
         )
     values = support.fewest_values(widest, estimator.kernel)
     if values <= estimator.top_order:
         raise NotEstimable(
-            f"one side of the cutoff has too few distinct running values {where}({values}, where "
+            f"{side} has too few distinct running values {where}({values}, where "
             f"polynomial order {order} needs {estimator.top_order + 1})"
         )
     # A sample too small for `min_rows` still gets its overall effect; it just cannot split.
@@ -149,8 +150,9 @@ def supported_pilot(rows: Observations, estimator: Estimator, keep_ties: bool) -
     support = Support(rows, [np.ones(len(rows), dtype=bool)], ROWS_FOR_AN_EFFECT)
     values = support.fewest_values(np.inf, estimator.kernel)
     if values <= estimator.top_order:
+        side = support.thinnest(np.inf, estimator.kernel)
         raise NotEstimable(
-            f"one side of the cutoff has too few distinct running values ({values}, where "
+            f"{side} has too few distinct running values ({values}, where "
             f"polynomial order {estimator.order} needs {estimator.top_order + 1})"
         )
     narrowest = support.narrowest(ROWS_FOR_AN_EFFECT, estimator)

@@ -22,7 +22,7 @@ class Profile:
         self.estimator = estimator
         self.sides = []
         weight = np.ones(len(rows)) if rows.weight is None else rows.weight
-        for side in (~rows.assigned, rows.assigned):
+        for side in rows.cells():
             distance = rows.distance[side]
             own = weight[side]
             starts = np.unique((np.linspace(0, 1, _POINTS, False) ** 2 * len(own)).astype(np.int64))

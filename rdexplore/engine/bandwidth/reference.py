@@ -10,6 +10,7 @@ from rdexplore.base.arrays import Floats, Observations
 from rdexplore.bridges.to_rdrobust import rdrobust_function
 from rdexplore.engine.bandwidth.plans import has_support, seed_free_pilot
 from rdexplore.engine.estimation.effect import estimate_effect
+from rdexplore.engine.estimation.panels import for_a_selector
 from rdexplore.engine.estimation.records import Effect, Estimate, Estimator, NotEstimable
 
 # Of the bandwidth. Across a larger hole the wide fit that rdrobust uses for the bias extrapolates
@@ -113,10 +114,11 @@ class Bandwidths(NamedTuple):
 
 def selected_bandwidths(rows: Observations, estimator: Estimator) -> Bandwidths:
     """Do as `selected_bandwidth` does, and add the bias's bandwidth. Raises NotEstimable."""
-    axis = rows.signed_distance(1e-12 * rows.distance.max(initial=0))
+    seen = for_a_selector(rows)
+    axis = seen.signed_distance(1e-12 * rows.distance.max(initial=0))
     # CR1 serves for choosing, and rdrobust takes a Python step per cluster for the others.
-    settings = _settings(rows, replace(estimator, cluster_vce="cr1"))
-    found = _call("rdbwselect", y=rows.outcome, x=axis, fuzzy=rows.treatment, **settings)
+    settings = _settings(seen, replace(estimator, cluster_vce="cr1"))
+    found = _call("rdbwselect", y=seen.outcome, x=axis, fuzzy=seen.treatment, **settings)
     if found is not None:
         h, _, b, _ = np.real(found.bws.iloc[0].to_numpy()).tolist()
         if 0 < h < math.inf and has_support(rows, h, estimator):

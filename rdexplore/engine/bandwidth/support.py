@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rdexplore.base.arrays import Bools, Floats, Observations, count_inside
+from rdexplore.base.arrays import Bools, Floats, Observations, cell_name, count_inside
 from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.estimation.records import Estimator
 
@@ -15,22 +15,23 @@ _MARGIN = 1.1
 
 
 class Support:
-    """How near the cutoff each side of each half has enough rows and distinct running values."""
+    """How near the cutoff each cell of each half has enough rows and distinct running values."""
 
     def __init__(
         self, rows: Observations, halves: Sequence[Bools], min_rows: int, threads: int = 1
     ) -> None:
         kept = max(min_rows, _ROWS_KEPT)
 
-        def nearest_and_distinct(cell: tuple[Bools, bool]) -> tuple[Floats, Floats]:
-            distance = rows.distance.compress(cell[0] & (rows.assigned == cell[1]))
+        def nearest_and_distinct(cell: Bools) -> tuple[Floats, Floats]:
+            distance = rows.distance.compress(cell)
             nearest = np.partition(distance, kept)[:kept] if len(distance) > kept else distance
             distinct = np.unique(nearest)
             if len(distinct) < _VALUES_KEPT:
                 distinct = np.unique(distance)
             return np.sort(nearest), distinct[:_VALUES_KEPT]
 
-        cells = [(half, side) for half in halves for side in (False, True)]
+        self.n_cells = rows.n_cells
+        cells = [half & cell for half in halves for cell in rows.cells()]
         self.nearest, self.distinct = zip(
             *map_in_threads(nearest_and_distinct, cells, threads), strict=True
         )
@@ -41,6 +42,16 @@ class Support:
 
     def fewest_values(self, bandwidth: float, kernel: str) -> int:
         return min(count_inside(cell, bandwidth, kernel) for cell in self.distinct)
+
+    def thinnest(self, bandwidth: float, kernel: str) -> str:
+        """Name the cell with the fewest running values, or rows, as the subject of a sentence."""
+        if self.n_cells == 2:
+            return "one side of the cutoff"
+        counts = [
+            (count_inside(values, bandwidth, kernel), count_inside(rows, bandwidth, kernel))
+            for values, rows in zip(self.distinct, self.nearest, strict=True)
+        ]
+        return cell_name(counts.index(min(counts)) % self.n_cells, self.n_cells)
 
     def narrowest(self, min_rows: int, estimator: Estimator) -> float:
         """A bandwidth that gives these rows and values real weight, or all there are."""

@@ -5,7 +5,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rdexplore.base.arrays import Bools, Floats, Ints, Observations, kernel_weights
+from rdexplore.base.arrays import (
+    CELL_SIGNS,
+    Bools,
+    Floats,
+    Ints,
+    Observations,
+    kernel_weights,
+    signed_sum,
+)
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.absorbed import Absorbed
 from rdexplore.engine.estimation.records import NO_JUMP, Estimator, NotEstimable
@@ -87,23 +95,22 @@ class _GroupedSide:
 class Comparer:
     """An estimator of the difference between any two groups of some rows.
 
-    `rows` are inside the bandwidth, untreated first, with clusters numbered from 0.
+    `rows` are inside the bandwidth, sorted by cell, with clusters numbered from 0.
     """
 
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
-        untreated = len(rows) - int(np.count_nonzero(rows.assigned))
-        self.spans = slice(untreated), slice(untreated, None)
+        self.spans = rows.cell_spans()
         self.sides = [_GroupedSide(rows.take(span), bandwidth, estimator) for span in self.spans]
         self.clustered = rows.cluster is not None
         self.fuzzy = rows.treatment is not None
         self.units = len(rows) if rows.cluster is None else int(rows.cluster.max()) + 1
         self.pooled = pooled = self._fit(np.ones((1, len(rows)), dtype=bool))
-        self.stage_sign = np.sign(pooled[1].plain[-1, 0] - pooled[0].plain[-1, 0])
+        self.stage_sign = np.sign(signed_sum([fit.plain[-1, 0] for fit in pooled]))
         gradient = self._linearise(pooled)[1]
         scores = [_scores(fit, gradient) for fit in pooled]
         independent = sum(np.sum(score**2) for score in scores)
         # Shocks that a cluster's two sides share cancel, so its rows can count for more than alone.
-        linked = np.sum(self._by_unit([-scores[0], scores[1]]) ** 2)
+        linked = np.sum(self._by_unit(_signed(scores)) ** 2)
         self.design_effect = min(1.0, linked / independent) if independent > 0 else 1.0
         self.shocks: Floats | None = None
 
@@ -136,8 +143,8 @@ class Comparer:
         cells = [members[:, span] for span in self.spans]
         fits = self._fit(members)
         effects, gradient = self._linearise(fits)
-        untreated, treated = (_scores(fit, gradient) for fit in fits)
-        scores = self._by_unit([untreated[::2] - untreated[1::2], treated[1::2] - treated[::2]])
+        by_cell = _signed([_scores(fit, gradient) for fit in fits])
+        scores = self._by_unit([own[1::2] - own[::2] for own in by_cell])
         parts = []
         for side, cell, fit, whole in zip(self.sides, cells, fits, self.pooled, strict=True):
             own, pooled = (_noise(fitted.residuals, gradient) for fitted in (fit, whole))
@@ -155,16 +162,18 @@ class Comparer:
         if self.shocks is not None:
             # A shock weighs with the square of its cluster's size, so a few large clusters leave
             # few degrees of freedom (Imbens and Kolesár 2016).
-            loads = [
-                sign * self._by_cluster(side, fit.row_weights[1::2] - fit.row_weights[::2])
-                for side, sign, fit in zip((0, 1), (-1, 1), fits, strict=True)
-            ]
+            loads = _signed(
+                [
+                    self._by_cluster(side, fit.row_weights[1::2] - fit.row_weights[::2])
+                    for side, fit in enumerate(fits)
+                ]
+            )
             expected = expected + np.einsum("spg,st,tpg->pg", loads, self.shocks, loads)
             df = np.minimum(df, 1 / _sum_of_squares(expected / expected.sum(axis=1)[:, None]))
         strength = self._first_stage_f(fits) if self.fuzzy else np.full(len(effects), np.inf)
         return Contrasts(
             effects.reshape(-1, 2),
-            np.isfinite(fits[0].corrected[0] + fits[1].corrected[0]).reshape(-1, 2).all(axis=1),
+            np.isfinite(sum(fit.corrected[0] for fit in fits)).reshape(-1, 2).all(axis=1),
             np.sqrt(sandwich),
             np.maximum(df, 1),
             np.sqrt(self.design_effect * total),
@@ -179,8 +188,8 @@ class Comparer:
 
     def _linearise(self, fits: list[_Fits]) -> tuple[Floats, Floats]:
         """Each group's effect, and its gradient (responses, groups) in the jumps."""
-        plain = fits[1].plain - fits[0].plain
-        corrected = fits[1].corrected - fits[0].corrected
+        plain = signed_sum([fit.plain for fit in fits])
+        corrected = signed_sum([fit.corrected for fit in fits])
         if not self.fuzzy:
             return corrected[0], np.ones_like(corrected)
         ratio = plain[0] / plain[1]
@@ -188,10 +197,10 @@ class Comparer:
         return ratio + (gradient * (corrected - plain)).sum(axis=0), gradient
 
     def _by_unit(self, sides: list[Floats]) -> Floats:
-        """Join both sides' values (k, rows), and sum them per cluster if there are clusters."""
+        """Join all cells' values (k, rows), and sum them per cluster if there are clusters."""
         if not self.clustered:
             return np.concatenate(sides, axis=1)
-        return self._by_cluster(0, sides[0]) + self._by_cluster(1, sides[1])
+        return np.asarray(sum(self._by_cluster(side, own) for side, own in enumerate(sides)))
 
     def _by_cluster(self, side: int, values: Floats | Bools) -> Floats:
         cluster = self.sides[side].cluster
@@ -203,13 +212,13 @@ class Comparer:
             np.count_nonzero(self._by_cluster(side, cell) if self.clustered else cell, axis=1)
             for side, cell in enumerate(cells)
         ]
-        return np.asarray(np.minimum(*counts).reshape(-1, 2).min(axis=1))
+        return np.asarray(np.min(counts, axis=0).reshape(-1, 2).min(axis=1))
 
     def _first_stage_f(self, fits: list[_Fits]) -> Floats:
-        untreated, treated = (fit.row_weights * fit.residuals[1] * fit.inflation for fit in fits)
-        stage = fits[1].corrected[1] - fits[0].corrected[1]
-        plain = fits[1].plain[1] - fits[0].plain[1]
-        strength = stage**2 / _sum_of_squares(self._by_unit([-untreated, treated]))
+        scores = _signed([fit.row_weights * fit.residuals[1] * fit.inflation for fit in fits])
+        stage = signed_sum([fit.corrected[1] for fit in fits])
+        plain = signed_sum([fit.plain[1] for fit in fits])
+        strength = stage**2 / _sum_of_squares(self._by_unit(scores))
         # A group's constant treatment jumps by a rounding error, whose F could be anything.
         least = NO_JUMP * max(np.abs(side.responses[1]).max() for side in self.sides)
         right_way = (stage * self.stage_sign > least) & (plain * self.stage_sign > least)
@@ -226,7 +235,7 @@ class AbsorbingComparer(Comparer):
         super().__init__(rows, bandwidth, estimator)
 
     def _fit(self, members: Bools) -> list[_Fits]:
-        """The jump stands in the treated side's intercept, and the other's is zero."""
+        """The jump stands in the treated side's intercept, and the other cells' are zero."""
         shape = (2 if self.fuzzy else 1, len(members))
         order = self.estimator.order
         plain, corrected = np.full((2, *shape), np.nan)
@@ -246,15 +255,19 @@ class AbsorbingComparer(Comparer):
             inflation[group, own] = absorbed.inflation(top)
         return [
             _Fits(
-                side * plain,
-                side * corrected,
+                share * plain,
+                share * corrected,
                 sign * weights[:, span],
                 residuals[..., span],
                 inflation[:, span],
                 leverage[:, span].sum(axis=1),
             )
-            for side, sign, span in zip((0, 1), (-1, 1), self.spans, strict=True)
+            for span, share, sign in zip(self.spans, (0, 1, 0, 0), CELL_SIGNS, strict=False)
         ]
+
+
+def _signed(cells: list[Floats]) -> list[Floats]:
+    return [CELL_SIGNS[cell] * values for cell, values in enumerate(cells)]
 
 
 def _combined(residuals: Floats, gradient: Floats) -> Floats:
@@ -276,7 +289,7 @@ def _sum_of_squares(values: Floats) -> Floats:
 
 
 def comparer_for(rows: Observations, bandwidth: float, estimator: Estimator) -> Comparer:
-    """`rows` are inside the bandwidth, untreated first."""
+    """`rows` are inside the bandwidth, sorted by cell."""
     if rows.cluster is not None:
         rows = replace(rows, cluster=np.unique(rows.cluster, return_inverse=True)[1])
     return (Comparer if rows.fixed is None else AbsorbingComparer)(rows, bandwidth, estimator)

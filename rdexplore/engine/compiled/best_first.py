@@ -17,6 +17,7 @@ from rdexplore.engine.compiled.split_scan import (
     ScanSpace,
     Sums,
     empty_proposals,
+    least_of,
     make_scan_space,
     propose_splits,
     share_of,
@@ -36,14 +37,14 @@ class RowSet(NamedTuple):
     values: Floats  # (rows, width)
     rows: Ints  # kept grouped by node, nearest to the cutoff first
     spans: Ints  # (nodes, 2): each node's part of `rows`
-    histograms: Floats  # (leaves, bins + 1, 2, width)
+    histograms: Floats  # (leaves, bins + 1, cells, width)
 
 
 class _Distinct(NamedTuple):
-    """The first few distinct values met in each of four cells: two children's two sides."""
+    """The first few distinct values met in each cell of two children."""
 
-    counts: Ints  # (4,)
-    values: Floats  # (4, as many as are ever needed)
+    counts: Ints  # (2 × cells,)
+    values: Floats  # (2 × cells, as many as are ever needed)
 
 
 class _Demand(NamedTuple):
@@ -64,7 +65,7 @@ class Buffers(NamedTuple):
     watched: RowSet
     proposals: Proposals
     scan: ScanSpace
-    node_moments: Floats  # (nodes, 2, width)
+    node_moments: Floats  # (nodes, cells, width)
     slot: Ints  # (nodes,)
     depth: Ints  # (nodes,)
     spare: Ints  # (rows,)
@@ -76,9 +77,10 @@ def make_buffers(moments: Floats, watch: Floats, binned: Binned, max_leaves: int
     nodes = 2 * max_leaves - 1
     features = len(binned.commonest)
     width = moments.shape[1]
+    cells = binned.n_cells
 
     def row_set(values: Floats) -> RowSet:
-        shape = (max_leaves, binned.offsets[-1] + 1, 2, values.shape[1])
+        shape = (max_leaves, binned.offsets[-1] + 1, cells, values.shape[1])
         rows = np.empty(len(values), dtype=np.int64)
         return RowSet(values, rows, np.zeros((nodes, 2), dtype=np.int64), np.empty(shape))
 
@@ -89,12 +91,12 @@ def make_buffers(moments: Floats, watch: Floats, binned: Binned, max_leaves: int
         growing=row_set(moments),
         watched=row_set(watch),
         proposals=empty_proposals(features),
-        scan=make_scan_space(width),
-        node_moments=np.empty((nodes, 2, width)),
+        scan=make_scan_space(cells, width),
+        node_moments=np.empty((nodes, cells, width)),
         slot=np.zeros(nodes, dtype=np.int64),
         depth=np.zeros(nodes, dtype=np.int64),
         spare=np.empty(max(len(moments), len(watch)), dtype=np.int64),
-        distinct=_Distinct(np.empty(4, dtype=np.int64), np.empty((4, most_needed))),
+        distinct=_Distinct(np.empty(2 * cells, dtype=np.int64), np.empty((2 * cells, most_needed))),
         standing=np.empty(features, dtype=np.int64),
     )
 
@@ -114,14 +116,15 @@ def _has_variety(row_set: RowSet, demand: _Demand, binned: Binned, seen: _Distin
 
     The first few rows nearly always settle it.
     """
-    for cell in range(4):
+    short = len(seen.counts)
+    for cell in range(short):
         seen.counts[cell] = 0
-    short = 4
     for place in range(row_set.spans[demand.node, 0], row_set.spans[demand.node, 1]):
         row = row_set.rows[place]
         if row_set.values[row, ESTIMATION_ROWS] == 0:  # COUNT, among moments
             continue
-        cell = 2 * ((demand.left_bins >> binned.codes[demand.feature, row]) & 1) + binned.side[row]
+        child = (demand.left_bins >> binned.codes[demand.feature, row]) & 1
+        cell = binned.n_cells * child + binned.cell[row]
         count = seen.counts[cell]
         value = float(binned.cluster[row]) if demand.of_clusters else binned.distance[row]
         fresh = count < demand.needed
@@ -182,11 +185,11 @@ def _plan_split(
     last = work.growing.histograms.shape[1] - 1
     bins = Sums(work.growing.histograms[slot], work.watched.histograms[slot])
     total = bins.moments[last]
-    for side in range(2):
+    for cell in range(len(total)):
         for column in range(scoring.layout.width):
-            work.node_moments[node, side, column] = total[side, column]
+            work.node_moments[node, cell, column] = total[cell, column]
     tree.share[node] = share_of(Sums(total, bins.watched[last]), scoring)
-    too_small = min(total[0, COUNT], total[1, COUNT]) < 2 * limits.min_rows
+    too_small = least_of(total, COUNT) < 2 * limits.min_rows
     if too_small or work.depth[node] >= limits.max_depth:
         return
     found = work.proposals

@@ -1,6 +1,6 @@
-"""Sums of moments per feature bin and side.
+"""Sums of moments per feature bin and cell.
 
-A histogram has shape (bins + 1, 2, width): all features' bins end to end, then the total.
+A histogram has shape (bins + 1, cells, width): all features' bins end to end, then the total.
 Each feature's commonest bin is never added to, but filled in from the total afterwards, which
 makes a row with fifty dummies cost little more than a row with one.
 """
@@ -26,14 +26,20 @@ class Binned(NamedTuple):
     categorical: Bools  # (features,)
     starts: Ints  # (rows + 1,) each row's first entry
     entries: NDArray[np.int32]  # the rows' other bins
-    side: Codes  # (rows,)
+    cell: Codes  # (rows,)
+    n_cells: int
     distance: Floats  # (rows,)
     cluster: Ints  # (rows,), or empty without clusters
     cut_costs: Floats  # (bins,): the z² that a cut after each bin must make up for not being round
 
 
 def make_binned(
-    codes: Codes, bins: Sequence[FeatureBins], side: Bools, distance: Floats, cluster: Ints
+    codes: Codes,
+    bins: Sequence[FeatureBins],
+    cell: Codes,
+    n_cells: int,
+    distance: Floats,
+    cluster: Ints,
 ) -> Binned:
     counts = np.array([feature_bins.count for feature_bins in bins], dtype=np.int64)
     categorical = np.array([feature_bins.edges is None for feature_bins in bins], dtype=bool)
@@ -41,11 +47,20 @@ def make_binned(
     tallies = [np.bincount(feature, minlength=1) for feature in codes]
     commonest = offsets[:-1] + np.array([tally.argmax() for tally in tallies], dtype=np.int64)
     entries = np.empty(codes.size - sum(tally.max() for tally in tallies), dtype=np.int32)
-    starts = np.empty(len(side) + 1, dtype=np.int64)
-    sides = side.astype(np.uint8)
+    starts = np.empty(len(cell) + 1, dtype=np.int64)
     costs = np.zeros(offsets[-1])
     binned = Binned(
-        codes, offsets, commonest, categorical, starts, entries, sides, distance, cluster, costs
+        codes,
+        offsets,
+        commonest,
+        categorical,
+        starts,
+        entries,
+        cell,
+        n_cells,
+        distance,
+        cluster,
+        costs,
     )
     _fill_entries(binned)
     return binned
@@ -54,14 +69,14 @@ def make_binned(
 @compiled
 def _fill_entries(binned: Binned) -> None:
     filled = 0
-    for row in range(len(binned.side)):
+    for row in range(len(binned.cell)):
         binned.starts[row] = filled
         for feature in range(len(binned.commonest)):
             index = binned.offsets[feature] + binned.codes[feature, row]
             if index != binned.commonest[feature]:
                 binned.entries[filled] = index
                 filled += 1
-    binned.starts[len(binned.side)] = filled
+    binned.starts[len(binned.cell)] = filled
 
 
 @helper
@@ -92,21 +107,23 @@ def fill_histogram(out: Floats, moments: Floats, rows: Ints, binned: Binned) -> 
     """Overwrite `out` with the histogram of `moments[rows]`."""
     clear(out)
     width = moments.shape[1]
+    cells = binned.n_cells
     total = len(out) - 1
     for row in rows:
-        side = np.int64(binned.side[row])
-        add_span(out, (2 * total + side) * width, moments, row * width, width)
+        cell = np.int64(binned.cell[row])
+        add_span(out, (cells * total + cell) * width, moments, row * width, width)
         for entry in range(binned.starts[row], binned.starts[row + 1]):
-            add_span(out, (2 * binned.entries[entry] + side) * width, moments, row * width, width)
+            place = cells * binned.entries[entry] + cell
+            add_span(out, place * width, moments, row * width, width)
     for feature in range(len(binned.commonest)):
         commonest = binned.commonest[feature]
         for index in range(binned.offsets[feature], binned.offsets[feature + 1]):
             if index != commonest:
-                add_span(out, 2 * commonest * width, out, 2 * index * width, 2 * width)
+                add_span(out, cells * commonest * width, out, cells * index * width, cells * width)
         set_difference(out[commonest], out[total], out[commonest])
 
 
 def histogram(moments: Floats, rows: Ints, binned: Binned) -> Floats:
-    out = np.empty((binned.offsets[-1] + 1, 2, moments.shape[1]))
+    out = np.empty((binned.offsets[-1] + 1, binned.n_cells, moments.shape[1]))
     fill_histogram(out, moments, rows, binned)
     return out

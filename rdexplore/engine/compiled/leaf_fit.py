@@ -1,20 +1,21 @@
-"""A leaf's effect and variance from its moments, shape (2 sides, width), without its rows."""
+"""A leaf's effect and variance from its moments, shape (cells, width), without its rows."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from rdexplore.base.arrays import Floats
-from rdexplore.engine.compiled.jit import compiled, constant, helper
+from rdexplore.base.arrays import CELL_SIGNS, Floats
+from rdexplore.engine.compiled.jit import compiled, constant, helper, inlined
 from rdexplore.engine.compiled.moments import COUNT, Layout, gram_matrix
 from rdexplore.engine.compiled.side_fit import SideIntercepts, side_fit
 
 # Outcomes are standardised, so a smaller variance is rounding error.
 VARIANCE_FLOOR = 1e-13
 
-UNTREATED = constant(0)
-TREATED = constant(1)
+_UNTREATED, _TREATED, _UNTREATED_BEFORE, _TREATED_BEFORE = map(constant, range(4))
+_NO_CELL = SideIntercepts(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+CellFits = tuple[SideIntercepts, SideIntercepts, SideIntercepts, SideIntercepts]
 
 
 class LeafFit(NamedTuple):
@@ -34,14 +35,13 @@ class CorrectedFit(NamedTuple):
 
 
 class Prior(NamedTuple):
-    """A parent's residual variance on each side, which counts as `rows` rows of its child's."""
+    """A parent's residual variance in each cell, which counts as `rows` rows of its child's."""
 
     rows: float
-    untreated: float
-    treated: float
+    noise: tuple[float, float, float, float]
 
 
-NO_PRIOR = Prior(0.0, 0.0, 0.0)
+NO_PRIOR = Prior(0.0, (0.0, 0.0, 0.0, 0.0))
 
 
 class NodeFits(NamedTuple):
@@ -63,50 +63,81 @@ def _linearised(fit: SideIntercepts, effect: float) -> float:
     return max(variance + effect * effect * fit.treatment_variance, 0.0)
 
 
+@inlined
+def _cell_fits(m: Floats, at: Layout, size: int) -> CellFits:
+    """With one period, the two cells before are zeros, which add nothing."""
+    untreated = side_fit(m, _UNTREATED, at, size)
+    treated = side_fit(m, _TREATED, at, size)
+    if len(m) == 2:
+        return untreated, treated, _NO_CELL, _NO_CELL
+    untreated_before = side_fit(m, _UNTREATED_BEFORE, at, size)
+    return untreated, treated, untreated_before, side_fit(m, _TREATED_BEFORE, at, size)
+
+
+@inlined
+def _outcome_jump(fits: CellFits) -> float:
+    return fits[1].outcome - fits[0].outcome - (fits[3].outcome - fits[2].outcome)
+
+
+@inlined
+def _treatment_jump(fits: CellFits) -> float:
+    return fits[1].treatment - fits[0].treatment - (fits[3].treatment - fits[2].treatment)
+
+
 @helper
 def conventional_fit(m: Floats, at: Layout, prior: Prior) -> LeafFit:
-    untreated = side_fit(m, UNTREATED, at, at.size)
-    treated = side_fit(m, TREATED, at, at.size)
-    effect = treated.outcome - untreated.outcome
+    fits = _cell_fits(m, at, at.size)
+    effect = _outcome_jump(fits)
     stage = 1.0
     strength = math.inf
     if at.fuzzy:
-        stage = treated.treatment - untreated.treatment
+        stage = _treatment_jump(fits)
         effect /= stage
-        noise = treated.treatment_variance + untreated.treatment_variance
+        noise = 0.0
+        for fit in fits:
+            noise += fit.treatment_variance
         strength = stage * stage / max(noise, VARIANCE_FLOOR)
-    first, second = _linearised(untreated, effect), _linearised(treated, effect)
-    if prior.rows > 0.0:
-        pull = prior.untreated * untreated.unit_variance - first
-        first += pull * prior.rows / (m[UNTREATED, COUNT] + prior.rows)
-        pull = prior.treated * treated.unit_variance - second
-        second += pull * prior.rows / (m[TREATED, COUNT] + prior.rows)
-    return LeafFit(effect, (first + second + VARIANCE_FLOOR) / (stage * stage), stage, strength)
+    variance = 0.0
+    for cell in range(len(m)):
+        own = _linearised(fits[cell], effect)
+        if prior.rows > 0.0:
+            pull = prior.noise[cell] * fits[cell].unit_variance - own
+            own += pull * prior.rows / (m[cell, COUNT] + prior.rows)
+        variance += own
+    return LeafFit(effect, (variance + VARIANCE_FLOOR) / (stage * stage), stage, strength)
 
 
 @helper
 def corrected_fit(m: Floats, at: Layout, fit: LeafFit) -> CorrectedFit:
     """The bias-corrected effect and its variance, linearised round the conventional `fit`."""
-    untreated = side_fit(m, UNTREATED, at, at.top_size)
-    treated = side_fit(m, TREATED, at, at.top_size)
+    fits = _cell_fits(m, at, at.top_size)
     effect = fit.effect
     stage = fit.first_stage
-    corrected = treated.outcome - untreated.outcome
+    corrected = _outcome_jump(fits)
     if at.fuzzy:
-        take_up = treated.treatment - untreated.treatment
-        corrected = effect + (corrected - effect * take_up) / stage
-    variance = _linearised(untreated, effect) + _linearised(treated, effect) + VARIANCE_FLOOR
-    return CorrectedFit(corrected, variance / (stage * stage))
+        corrected = effect + (corrected - effect * _treatment_jump(fits)) / stage
+    variance = 0.0
+    for cell in range(len(m)):
+        variance += _linearised(fits[cell], effect)
+    return CorrectedFit(corrected, (variance + VARIANCE_FLOOR) / (stage * stage))
+
+
+@inlined
+def _noise(fit: SideIntercepts, effect: float) -> float:
+    return _linearised(fit, effect) / fit.unit_variance
 
 
 @helper
 def prior_from(m: Floats, at: Layout, effect: float, rows: float) -> Prior:
     """What the node with these moments lends to its children; nothing if it cannot be fitted."""
-    untreated = side_fit(m, UNTREATED, at, at.size)
-    treated = side_fit(m, TREATED, at, at.size)
-    first = _linearised(untreated, effect) / untreated.unit_variance
-    second = _linearised(treated, effect) / treated.unit_variance
-    return Prior(rows if first >= 0.0 else 0.0, first, second)
+    fits = _cell_fits(m, at, at.size)
+    noise = (
+        _noise(fits[0], effect),
+        _noise(fits[1], effect),
+        _noise(fits[2], effect),
+        _noise(fits[3], effect),
+    )
+    return Prior(rows if noise[0] >= 0.0 else 0.0, noise)
 
 
 @compiled
@@ -119,7 +150,7 @@ def _fill_node_fits(out: NodeFits, moments: Floats, at: Layout) -> None:
 
 
 def fit_nodes(moments: Floats, at: Layout) -> NodeFits:
-    """The moments have the shape (nodes, 2, width)."""
+    """The moments have the shape (nodes, cells, width)."""
     out = NodeFits(*np.empty((len(NodeFits._fields), len(moments))))
     _fill_node_fits(out, moments, at)
     return out
@@ -136,7 +167,7 @@ def held_out_steps(grown: Floats, held: Floats, fits: NodeFits, at: Layout) -> F
     held = held[fitted]
     size = at.size
     inverse = np.linalg.inv(gram_matrix(grown, size))
-    jump = inverse[:, :, 0] * np.array([-1.0, 1.0])[:, None]
+    jump = inverse[:, :, 0] * np.array(CELL_SIGNS)[: grown.shape[1], None]
     own = grown[..., at.y : at.y + size]
     other = held[..., at.y : at.y + size]
     stage = 1.0

@@ -12,7 +12,7 @@ SHARE = 1
 
 
 class Limits(NamedTuple):
-    """What makes a split admissible. Rows and clusters are per side of each child."""
+    """What makes a split admissible. Rows and clusters are per cell of each child."""
 
     min_rows: float  # among the growing rows
     min_estimation_rows: float  # among the watched rows

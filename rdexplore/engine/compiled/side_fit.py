@@ -150,7 +150,7 @@ _call_side_fit = linked_once(_fill_side_fit, pointers=2, integers=4)
 
 @helper
 def side_fit(m: Floats, side: int, at: Layout, size: int) -> SideIntercepts:
-    """The fit with `size` coefficients, from moments of shape (2 sides, width)."""
+    """The fit with `size` coefficients, from moments of shape (cells, width)."""
     out = scratch()
     _call_side_fit(out, m[side].ctypes, size, at.top_size, at.fuzzy, at.sandwich)
     return SideIntercepts(out[0], out[1], out[2], out[3], out[4], out[5])

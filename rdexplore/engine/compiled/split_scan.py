@@ -42,7 +42,7 @@ class Proposals(NamedTuple):
 class Sums(NamedTuple):
     """Moments summed over some rows.
 
-    Each has shape (2 sides, width), or a first axis of bins too.
+    Each has shape (cells, width), or a first axis of bins too.
     """
 
     moments: Floats
@@ -57,6 +57,7 @@ class ScanSpace(NamedTuple):
     left: Sums
     right: Sums
     both: Sums  # of the bins in `order`
+    last_counts: Floats  # (cells,): the rows on the left at the last cut that was tried
 
 
 class _Parent(NamedTuple):
@@ -94,16 +95,36 @@ def empty_proposals(features: int) -> Proposals:
     )
 
 
-def make_scan_space(width: int) -> ScanSpace:
-    sums = (Sums(np.empty((2, width)), np.empty((2, WATCH_WIDTH))) for _ in range(3))
-    return ScanSpace(np.empty(MAX_BINS, dtype=np.int64), np.empty(MAX_BINS), *sums)
+def make_scan_space(cells: int, width: int) -> ScanSpace:
+    left, right, both = (
+        Sums(np.empty((cells, width)), np.empty((cells, WATCH_WIDTH))) for _ in range(3)
+    )
+    return ScanSpace(
+        np.empty(MAX_BINS, dtype=np.int64), np.empty(MAX_BINS), left, right, both, np.empty(cells)
+    )
+
+
+@inlined
+def total_of(cells: Floats, column: int) -> float:
+    total = 0.0
+    for cell in range(len(cells)):
+        total += cells[cell, column]
+    return total
+
+
+@inlined
+def least_of(cells: Floats, column: int) -> float:
+    least = math.inf
+    for cell in range(len(cells)):
+        least = min(least, cells[cell, column])
+    return least
 
 
 @inlined
 def share_of(node: Sums, scoring: Scoring) -> float:
     if scoring.watched_shares:
-        return float(node.watched[0, SHARE] + node.watched[1, SHARE]) / scoring.total_share
-    return float(node.moments[0, WEIGHT] + node.moments[1, WEIGHT]) / scoring.total_share
+        return total_of(node.watched, SHARE) / scoring.total_share
+    return total_of(node.moments, WEIGHT) / scoring.total_share
 
 
 @helper
@@ -112,7 +133,7 @@ def _score_cut(space: ScanSpace, parent: _Parent, limits: Limits, scoring: Scori
     left = conventional_fit(space.left.moments, scoring.layout, parent.prior)
     right = conventional_fit(space.right.moments, scoring.layout, parent.prior)
     if scoring.layout.fuzzy:
-        needed = limits.min_first_stage_f * scoring.design_effect
+        needed = limits.min_first_stage_f * max(scoring.design_effect, 1.0)
         sign = limits.first_stage_sign
         strong = min(left.first_stage_f, right.first_stage_f) >= needed
         if not (strong and left.first_stage * sign > 0 and right.first_stage * sign > 0):
@@ -134,7 +155,7 @@ def _order_categories(space: ScanSpace, bins: Floats, at: Layout, parent: _Paren
     order = space.order
     effects = space.effects
     for index in range(len(bins)):
-        if bins[index, 0, COUNT] + bins[index, 1, COUNT] == 0:
+        if total_of(bins[index], COUNT) == 0:
             continue
         effect = conventional_fit(bins[index], at, parent.prior).effect
         if not math.isfinite(effect):
@@ -167,8 +188,8 @@ def _category_tests(present: int, on_left: int) -> float:
 
 @inlined
 def _fewest(left: Floats, right: Floats, column: int) -> float:
-    """The smallest count among two children's two sides."""
-    return float(min(left[0, column], left[1, column], right[0, column], right[1, column]))
+    """The smallest count among two children's cells."""
+    return min(least_of(left, column), least_of(right, column))
 
 
 @helper
@@ -188,7 +209,8 @@ def _scan_order(
     clear(left.moments)
     clear(left.watched)
     clear(both.watched)
-    watch = 2 * WATCH_WIDTH
+    clear(space.last_counts)
+    watch = left.watched.size
     placed = 0
     for place in range(feature.ordered):
         add_span(both.watched, 0, bins.watched, space.order[place] * watch, watch)
@@ -197,21 +219,22 @@ def _scan_order(
     width = left.moments.size
     tried = 0
     left_bins = 0
-    last_untreated = 0.0
-    last_treated = 0.0
     for place in range(feature.ordered - 1):
         index = space.order[place]
         left_bins |= 1 << index
         add_span(left.watched, 0, bins.watched, index * watch, watch)
-        if bins.moments[index, 0, COUNT] + bins.moments[index, 1, COUNT] == 0:
+        if total_of(bins.moments[index], COUNT) == 0:
             continue
         add_span(left.moments, 0, bins.moments, index * width, width)
-        untreated = left.moments[0, COUNT]
-        treated = left.moments[1, COUNT]
-        if min(total[0, COUNT] - untreated, total[1, COUNT] - treated) < limits.min_rows:
+        remaining = math.inf
+        moved = math.inf
+        for cell in range(len(total)):
+            remaining = min(remaining, total[cell, COUNT] - left.moments[cell, COUNT])
+            moved = min(moved, left.moments[cell, COUNT] - space.last_counts[cell])
+        if remaining < limits.min_rows:
             break
-        moved = min(untreated - last_untreated, treated - last_treated)
-        if min(untreated, treated) < limits.min_rows or (tried > 0 and moved < limits.min_moved):
+        too_small = least_of(left.moments, COUNT) < limits.min_rows
+        if too_small or (tried > 0 and moved < limits.min_moved):
             continue
         set_difference(right.watched, both.watched, left.watched)
         if _fewest(left.watched, right.watched, ESTIMATION_ROWS) < limits.min_estimation_rows:
@@ -221,8 +244,8 @@ def _scan_order(
         if not math.isfinite(score.gain):
             continue
         tried = tried + 1
-        last_untreated = untreated
-        last_treated = treated
+        for cell in range(len(total)):
+            space.last_counts[cell] = left.moments[cell, COUNT]
         merit = score.gain - feature.cut_costs[index] * score.gain_per_z_squared
         if merit - TIE * abs(merit) > out.merit[feature.number]:
             out.gain[feature.number] = score.gain
@@ -233,7 +256,7 @@ def _scan_order(
             if feature.categorical:
                 out.own_tests[feature.number] = _category_tests(feature.ordered, place + 1)
             # Bins that this node has not seen follow the larger child.
-            larger_left = 2 * (untreated + treated) >= total[0, COUNT] + total[1, COUNT]
+            larger_left = 2 * total_of(left.moments, COUNT) >= total_of(total, COUNT)
             unseen = ~placed & ((1 << len(bins.moments)) - 1)
             out.left_bins[feature.number] = left_bins | unseen if larger_left else left_bins
     return tried
@@ -260,7 +283,7 @@ def propose_splits(
         last = binned.offsets[number + 1]
         bins = Sums(node.moments[first:last], node.watched[first:last])
         categorical = binned.categorical[number]
-        has_missing = node.moments[last - 1, 0, COUNT] + node.moments[last - 1, 1, COUNT] > 0
+        has_missing = total_of(node.moments[last - 1], COUNT) > 0
         out.gain[number] = -math.inf
         out.merit[number] = -math.inf
         cuts = 0.0

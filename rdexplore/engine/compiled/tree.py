@@ -81,16 +81,17 @@ def find_leaves(tree: Tree, codes: Codes) -> Ints:
 @compiled
 def _add_node_moments(out: Floats, tree: Tree, moments: Floats, rows: Ints, binned: Binned) -> None:
     width = moments.shape[1]
+    block = binned.n_cells * width
     for row in rows:
         leaf = descend(tree, ROOT, binned.codes, row)
-        add_span(out, (2 * leaf + binned.side[row]) * width, moments, row * width, width)
+        add_span(out, leaf * block + binned.cell[row] * width, moments, row * width, width)
     for node in range(len(out) - 1, 0, -1):
-        add_span(out, 2 * tree.parent[node] * width, out, 2 * node * width, 2 * width)
+        add_span(out, tree.parent[node] * block, out, node * block, block)
 
 
 def node_moments(tree: Tree, moments: Floats, rows: Ints, binned: Binned) -> Floats:
-    """The moments of `moments[rows]` in every node, shape (nodes, 2, width)."""
-    out = np.zeros((len(tree.left), 2, moments.shape[1]))
+    """The moments of `moments[rows]` in every node, shape (nodes, cells, width)."""
+    out = np.zeros((len(tree.left), binned.n_cells, moments.shape[1]))
     _add_node_moments(out, tree, moments, rows, binned)
     return out
 

@@ -4,6 +4,7 @@ The dummies are absorbed: taken out of the responses and of every polynomial ter
 included. By Frisch and Waugh, what is left gives the same jump and the same residuals.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,20 +19,27 @@ from rdexplore.base.arrays import (
 )
 from rdexplore.engine.estimation import clusters, jumps, solver
 from rdexplore.engine.estimation.covariates import with_own_slopes
-from rdexplore.engine.estimation.records import Estimator, NotEstimable
+from rdexplore.engine.estimation.panels import by_unit, panel_units
+from rdexplore.engine.estimation.records import Estimate, Estimator, NotEstimable
+from rdexplore.engine.estimation.terms import (
+    JUMP_BEFORE,
+    PERIOD,
+    needed_terms,
+    polynomial_terms,
+    term_count,
+)
 from rdexplore.engine.estimation.within import Within
 
 _NO_COMPARISON = (
     "too few groups of the fixed effect have rows on both sides of the cutoff, inside the bandwidth"
 )
+_NO_CHANGE = (
+    "too few groups of the fixed effect have rows in both periods, or on both sides of the cutoff, "
+    "inside the bandwidth"
+)
+_EFFECT = (0,)  # among the terms
 _CURVE_ORDER = 4
 _NO_WEIGHT = 1e-6  # not zero, which the search would divide by
-
-
-def _terms(rows: Observations, scaled: Floats, order: int) -> Floats:
-    """The jump, then each power on each side, so that the leading terms are any lower order's."""
-    sides = np.array([~rows.assigned, rows.assigned])
-    return np.vstack([rows.assigned, *(sides * scaled**power for power in range(1, order + 1))])
 
 
 class AbsorbedFit(NamedTuple):
@@ -48,21 +56,27 @@ class Absorbed:
     """A regression with fixed effects, of rows inside the bandwidth. Raises NotEstimable."""
 
     def __init__(self, rows: Observations, bandwidth: float, estimator: Estimator) -> None:
-        if rows.assigned.all() or not rows.assigned.any():
-            raise NotEstimable("one side has only 0 rows inside the bandwidth")
+        jumps.refuse_empty_cell(rows)
         self.rows = rows
         self.weights = kernel_weights(rows, bandwidth, estimator.kernel)
         self.within = Within(rows, self.weights)
         self.order = estimator.top_order
         self.unit = float(rows.distance.max()) or 1.0
-        self.terms = _terms(rows, rows.distance / self.unit, self.order)
-        net = self.within(self.terms)
+        terms = polynomial_terms(rows, rows.distance / self.unit, self.order)
+        net = self.within(terms)
         gram = (net * self.weights) @ net.T
+        sizes = terms**2 @ self.weights
+        self.kept = np.ones(len(terms), dtype=bool)
+        if rows.after is not None:
+            self.kept = needed_terms(gram, sizes)
+        self.terms = terms[self.kept]
+        net = net[self.kept]
+        gram = gram[np.ix_(self.kept, self.kept)]
         self.to_basis, regular = solver.whitening(gram)
-        swallowed = gram.diagonal() <= 100 * solver.SINGULAR * (self.terms**2 @ self.weights)
+        swallowed = gram.diagonal() <= 100 * solver.SINGULAR * sizes[self.kept]
         spare = np.count_nonzero(self.within.informative) - self.within.coefficients(None)
         if swallowed.any() or not regular or spare <= len(net):
-            raise NotEstimable(_NO_COMPARISON)
+            raise NotEstimable(_NO_COMPARISON if rows.after is None else _NO_CHANGE)
         self.basis = self.to_basis @ net
         self.raw = jumps.responses_of(rows)
         centred = self.raw - self.raw[:, :1]
@@ -72,11 +86,21 @@ class Absorbed:
         self.responses *= left[:, None]
         self.projections = (self.responses * self.weights) @ self.basis.T
 
-    def fit(self, order: int) -> AbsorbedFit:
-        size = 1 + 2 * order
+    def size(self, order: int) -> int:
+        return int(self.kept[: term_count(self.rows, order)].sum())
+
+    @property
+    def identifies_each_jump(self) -> bool:
+        """Fixed effects of years take only the period's level. Those of units take more."""
+        return bool(np.delete(self.kept, PERIOD).all())
+
+    def fit(self, order: int, summed: Sequence[int] = _EFFECT) -> AbsorbedFit:
+        """The jump is the sum of the coefficients of the `summed` terms."""
+        size = self.size(order)
         basis = self.basis[:size]
         projections = self.projections[:, :size]
-        jump = self.to_basis[:size, 0]
+        places = np.cumsum(self.kept)[list(summed)] - 1
+        jump = self.to_basis[:size, places].sum(axis=1)
         leverage = self.weights * np.einsum("ij,ij->j", basis, basis)
         return AbsorbedFit(
             projections @ jump,
@@ -86,10 +110,11 @@ class Absorbed:
             basis,
         )
 
-    def row_weights_of_top_terms(self) -> Floats:
-        """These weights (sides, rows) turn a response into the coefficients of the top power."""
-        of_scaled = self.weights * (self.to_basis[:, -2:].T @ self.basis)
-        return np.asarray(of_scaled / self.unit**self.order)
+    def bias_of(self, row_weights: Floats) -> Floats:
+        """These weights turn a response into what its top power adds to that estimate."""
+        top = slice(self.size(self.order - 1), None)
+        of_coefficients = self.weights * (self.to_basis[:, top].T @ self.basis)
+        return np.asarray((self.terms[top] @ row_weights) @ of_coefficients)
 
     def inflation(self, fit: AbsorbedFit) -> Floats:
         """Use HC2's factor for the groups, unless inside clusters, and HC3's for the rest."""
@@ -120,14 +145,12 @@ class TwoBandwidths:
 
     # The correction of Calonico, Cattaneo and Titiunik (2014) suits any regression. A jump with row
     # weights a is off by Σ β (a · d^(q+1)) over the sides, and the wider fit estimates each β.
-    def corrected(self) -> AbsorbedFit:
+    def corrected(self, summed: Sequence[int] = _EFFECT) -> AbsorbedFit:
         """The wider fit's residuals, with the row weights of the bias-corrected jump."""
         wide = self.wide
-        rows = self.wide.rows
-        plain = np.zeros(len(rows))
-        plain[self.near] = self.narrow.fit(self.narrow.order).row_weights
-        top_terms = np.array([~rows.assigned, rows.assigned]) * rows.distance**wide.order
-        weights = plain - (top_terms @ plain) @ wide.row_weights_of_top_terms()
+        plain = np.zeros(len(wide.rows))
+        plain[self.near] = self.narrow.fit(self.narrow.order, summed).row_weights
+        weights = plain - wide.bias_of(plain)
         return wide.fit(wide.order)._replace(values=wide.responses @ weights, row_weights=weights)
 
     def net_rows(self) -> Observations:
@@ -203,6 +226,22 @@ class AbsorbedJumps(jumps.Jumps):
         )
 
 
+def absorbed_jumps_by_period(
+    rows: Observations, bandwidth: float, estimator: Estimator
+) -> tuple[Estimate, Estimate] | None:
+    """Give the jump before and the jump after, if they are identified. Raises NotEstimable."""
+    both = None if estimator.bias_ratio == 1 else TwoBandwidths(rows, bandwidth, estimator)
+    wide = both.wide if both else Absorbed(rows, bandwidth, estimator)
+    if not (wide.identifies_each_jump and (both is None or both.narrow.identifies_each_jump)):
+        return None
+
+    def jump(*summed: int) -> Estimate:
+        fit = both.corrected(summed) if both else wide.fit(wide.order, summed)
+        return AbsorbedJumps(wide, fit, estimator).estimate(fit.values[0], np.ones(1))
+
+    return jump(JUMP_BEFORE), jump(JUMP_BEFORE, *_EFFECT)
+
+
 def net_of_controls(rows: Observations, bandwidth: float, estimator: Estimator) -> Observations:
     """The rows that an estimate uses, as a plot or a plain rdrobust call needs them."""
     near = rows.take(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))
@@ -224,7 +263,7 @@ def left_out_of_own_group(rows: Observations, known: Floats | None = None) -> Ob
     own = np.ones(len(rows)) if rows.weight is None else rows.weight
     weights = own * (1 - scaled)
     within = Within(rows, weights)
-    terms = _terms(rows, scaled, _CURVE_ORDER)
+    terms = polynomial_terms(rows, scaled, _CURVE_ORDER)
     responses = jumps.responses_of(rows)
     aside = np.zeros_like(responses)
     aside[0] = 0.0 if known is None else known
@@ -233,6 +272,8 @@ def left_out_of_own_group(rows: Observations, known: Floats | None = None) -> Ob
     root = np.sqrt(weights)
     slopes = np.linalg.lstsq((net_terms * root).T, (net * root).T, rcond=1e-7)[0].T
     counts = np.maximum(within.unexplained, _NO_WEIGHT)
+    if panel_units(rows) is not None:  # a unit's level cancels in its change, so nothing is lost
+        counts = np.where(within.unexplained > _NO_WEIGHT, 1.0, _NO_WEIGHT)
     alone = np.where(within.unexplained > _NO_WEIGHT, (net - slopes @ net_terms) / counts, 0.0)
-    stand_ins = rows.with_responses(aside + slopes @ terms + alone).uncontrolled()
+    stand_ins = by_unit(rows).with_responses(aside + slopes @ terms + alone).uncontrolled()
     return replace(stand_ins, weight=own * counts)

@@ -35,7 +35,7 @@ def reach_of_cohorts(rows: Observations, reach: float) -> float | None:
     if len(np.unique(glance)) > 0.5 * len(glance):
         return None
     # Shocks make the bandwidth narrow, which would leave too few values to measure them.
-    sides = (np.unique(rows.distance[rows.assigned == side]) for side in (False, True))
+    sides = (np.unique(rows.distance[cell]) for cell in rows.cells())
     return max(reach, *(float(values[:_FEWEST_VALUES].max(initial=0)) for values in sides))
 
 
@@ -46,7 +46,7 @@ class Cohorts:
     places: Ints  # among the rows given
     cells: Ints  # each one's side and value
     columns: Floats  # (5, rows): 1, w, w², wy, wy²
-    powers: Floats  # (2, values, 3)
+    powers: Floats  # (sides, values, 3); before and after, each cell counts as a side
 
     @classmethod
     def of(cls, rows: Observations, reach: float) -> Self | None:
@@ -55,15 +55,16 @@ class Cohorts:
         if widened is None:
             return None
         near = np.flatnonzero(rows.distance <= widened)
-        values = [np.unique(rows.distance[near][rows.assigned[near] == side]) for side in (0, 1)]
+        members = [near[cell[near]] for cell in rows.cells()]
+        values = [np.unique(rows.distance[own]) for own in members]
         if min(map(len, values)) < 5 or len(near) < ROWS_IN_A_COHORT * sum(map(len, values)):
             return None
-        powers = np.zeros((2, _MOST_VALUES, 3))
+        powers = np.zeros((rows.n_cells, _MOST_VALUES, 3))
         places = []
         cells = []
         for side, own in enumerate(side_values[:_MOST_VALUES] for side_values in values):
             powers[side, : len(own)] = np.vander(own / own[-1], 3)
-            places.append(near[(rows.assigned[near] == side) & (rows.distance[near] <= own[-1])])
+            places.append(members[side][rows.distance[members[side]] <= own[-1]])
             cells.append(side * _MOST_VALUES + own.searchsorted(rows.distance[places[-1]]))
         kept = np.concatenate(places)
         taken = rows.take(kept)
@@ -74,12 +75,12 @@ class Cohorts:
 
     def sums(self, labels: Ints, count: int) -> Floats:
         """Return an array (labels, 5, sides, values). `labels` are of the rows at `places`."""
-        size = 2 * _MOST_VALUES
+        size = len(self.powers) * _MOST_VALUES
         cells = labels.astype(np.int64) * size + self.cells
         sums = np.array(
             [np.bincount(cells, column, count * size) for column in self.columns], float
         )
-        return sums.reshape(5, count, 2, _MOST_VALUES).swapaxes(0, 1)
+        return sums.reshape(5, count, -1, _MOST_VALUES).swapaxes(0, 1)
 
     def lack_of_fit(self, sums: Floats) -> tuple[Floats, Floats]:
         """Turn (..., groups, 5, sides, values) into a chi-squared and its degrees of freedom."""

@@ -13,13 +13,13 @@ ROWS_PER_COVARIATE = 10
 def net_of(
     covariates: Floats, rows: Observations, bandwidth: float, estimator: Estimator
 ) -> Observations:
-    """Take out one slope per covariate, from the conventional fit of both sides."""
+    """Take out one slope per covariate, from the conventional fit of all cells."""
     near = inside(rows.distance, bandwidth, estimator.kernel)
     own = rows.take(near)
     root = np.sqrt(kernel_weights(own, bandwidth, estimator.kernel))[:, None]
     centred = covariates - covariates[near].mean(axis=0)
     powers = np.vander(own.distance / bandwidth, estimator.order + 1)
-    sides = [powers * (own.assigned == side)[:, None] for side in (False, True)]
+    sides = [powers * cell[:, None] for cell in own.cells()]
     terms = np.hstack([centred[near], *sides])
     slopes = np.linalg.lstsq(terms * root, responses_of(own).T * root, rcond=1e-10)[0]
     return rows.with_responses(responses_of(rows) - (centred @ slopes[: centred.shape[1]]).T)

@@ -4,12 +4,19 @@ The route is plain weighted least squares. It is also the slow twin against whic
 are tested.
 """
 
+import functools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rdexplore.base.arrays import Floats, Ints, Observations, inside, kernel_weights
-from rdexplore.engine.estimation.absorbed import Absorbed, AbsorbedJumps, TwoBandwidths
+from rdexplore.engine.estimation.absorbed import (
+    Absorbed,
+    AbsorbedJumps,
+    TwoBandwidths,
+    absorbed_jumps_by_period,
+)
 from rdexplore.engine.estimation.covariates import with_own_slopes
 from rdexplore.engine.estimation.jumps import (
     Jumps,
@@ -31,9 +38,9 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
     """The effect at the cutoff, treated minus untreated. Raises NotEstimable."""
     rows = with_own_slopes(rows, bandwidth, estimator)
     near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
-    halves = [rows.take(np.flatnonzero(near & (rows.assigned == side))) for side in (False, True)]
+    cells = [rows.take(np.flatnonzero(near & cell)) for cell in rows.cells()]
     route = _by_side if rows.fixed is None else _absorbing
-    plain, top, drawn = route(halves, bandwidth, estimator)
+    plain, top, drawn = route(cells, bandwidth, estimator)
 
     first_stage = None
     treatment_curves = None
@@ -47,19 +54,19 @@ def estimate_effect(rows: Observations, bandwidth: float, estimator: Estimator) 
         reduced_form = top.estimate(top.values[0], np.array([1.0, 0.0]))
         first_stage = top.estimate(top.values[1], np.array([0.0, 1.0]))
         covariance = float(top.scores[0] @ top.scores[1])
-        treatment_curves = (drawn[0].curve(1), drawn[1].curve(1))
+        treatment_curves = tuple(fit.curve(1) for fit in drawn)
     floored = estimator.floors_errors and rows.weight is None  # weights may be precisions
     return Effect(
         bandwidth=bandwidth,
-        rows=_counts(drawn),
+        cell_rows=_counts(drawn),
         reported=reported,
         conventional=conventional,
         reduced_form=reduced_form,
         first_stage=first_stage,
         jump_covariance=covariance,
-        outcome_curves=(drawn[0].curve(0), drawn[1].curve(0)),
+        outcome_curves=tuple(fit.curve(0) for fit in drawn),
         treatment_curves=treatment_curves,
-        constant_outcome=(_is_constant(halves[0].outcome), _is_constant(halves[1].outcome)),
+        constant_outcome=tuple(_is_constant(cell.outcome) for cell in cells),
         clusters=top.clusters,
         cluster_scores=None if top.clusters is None else gradient @ top.scores,
         vce=top.vce,
@@ -80,7 +87,7 @@ class Influence(NamedTuple):
     """A reported effect, with what is needed to compare it with another of the same rows."""
 
     reported: Estimate
-    rows: tuple[int, int]
+    cell_rows: tuple[int, ...]
     jumps: Jumps
     gradient: Floats
     places: Ints  # of the rows with a score, among those given
@@ -98,7 +105,7 @@ def influence(rows: Observations, bandwidth: float, estimator: Estimator) -> Inf
     """This is quicker than `estimate_effect`, since it leaves the rest out. Raises NotEstimable."""
     rows = with_own_slopes(rows, bandwidth, estimator)
     near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
-    places = [np.flatnonzero(near & (rows.assigned == side)) for side in (False, True)]
+    places = [np.flatnonzero(near & cell) for cell in rows.cells()]
     route = _by_side if rows.fixed is None else _absorbing
     plain, top, drawn = route([rows.take(own) for own in places], bandwidth, estimator)
     value, gradient = _linearised(plain, top, drawn)
@@ -118,15 +125,14 @@ def _linearised(plain: Jumps, top: Jumps, drawn: list[SideFit]) -> tuple[float, 
     return ratio + gradient @ (top.values - plain.values), gradient
 
 
-def _counts(drawn: list[SideFit]) -> tuple[int, int]:
-    untreated, treated = (int(np.count_nonzero(fit.side.weights)) for fit in drawn)
-    return untreated, treated
+def _counts(drawn: list[SideFit]) -> tuple[int, ...]:
+    return tuple(int(np.count_nonzero(fit.side.weights)) for fit in drawn)
 
 
 def untreated_mean(rows: Observations, bandwidth: float, estimator: Estimator) -> float:
     """The outcome's limit on the untreated side, corrected for bias as the jump is."""
     near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
-    own = [rows.take(np.flatnonzero(near & ~rows.assigned))]
+    own = [rows.take(np.flatnonzero(near & rows.cells()[0]))]
     (wide,) = _sides(own, bandwidth * estimator.bias_ratio, estimator, estimator.top_order)
     fit = wide.fit(estimator.top_order + 1)
     if estimator.bias_ratio != 1:
@@ -135,20 +141,38 @@ def untreated_mean(rows: Observations, bandwidth: float, estimator: Estimator) -
 
 
 def row_weights(rows: Observations, bandwidth: float, estimator: Estimator) -> Floats:
-    """What each row counts for in the reported jump, but for its side's sign."""
+    """What each row counts for in the reported jump, but for its cell's sign."""
+    near = inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
+    places = [np.flatnonzero(near & cell) for cell in rows.cells()]
+    cells = [rows.take(own) for own in places]
+    narrow = _sides(cells, bandwidth, estimator, estimator.order)
+    fits = [side.fit(estimator.order + 1) for side in narrow]
+    if estimator.bias_corrected:
+        wide = _sides(cells, bandwidth * estimator.bias_ratio, estimator, estimator.top_order)
+        fits = list(map(corrected_by_wider_fit, narrow, wide))
     weights = np.zeros(len(rows))
-    wide = bandwidth * estimator.bias_ratio
-    for side in (~rows.assigned, rows.assigned):
-        own = side & inside(rows.distance, estimator.reach(bandwidth), estimator.kernel)
-        half = [rows.take(own)]
-        (narrow,) = _sides(half, bandwidth, estimator, estimator.order)
-        fit = narrow.fit(estimator.order + 1)
-        if estimator.bias_corrected:
-            fit = corrected_by_wider_fit(
-                narrow, _sides(half, wide, estimator, estimator.top_order)[0]
-            )
+    for own, fit in zip(places, fits, strict=True):
         weights[own] = fit.row_weights
     return weights
+
+
+def jumps_by_period(
+    rows: Observations, bandwidth: float, estimator: Estimator
+) -> tuple[Estimate, Estimate] | None:
+    """The outcome's jump before and after, whose difference is the reduced form.
+
+    It is None where fixed effects leave only the change identified. Raises NotEstimable.
+    """
+    rows = with_own_slopes(replace(rows, treatment=None), bandwidth, estimator)
+    near = rows.take(inside(rows.distance, estimator.reach(bandwidth), estimator.kernel))
+    if rows.fixed is not None:
+        return absorbed_jumps_by_period(near, bandwidth, estimator)
+    assert near.after is not None
+    before, after = (
+        influence(replace(near.take(period), after=None), bandwidth, estimator)
+        for period in (~near.after, near.after)
+    )
+    return before.reported, after.reported
 
 
 def _is_constant(values: Floats) -> bool:
@@ -163,35 +187,38 @@ def _weights(rows: Observations, bandwidth: float, estimator: Estimator) -> Floa
 
 
 def _sides(
-    halves: list[Observations], bandwidth: float, estimator: Estimator, order: int
+    cells: list[Observations], bandwidth: float, estimator: Estimator, order: int
 ) -> list[Side]:
-    return [Side(half, _weights(half, bandwidth, estimator), order + 1) for half in halves]
+    return [
+        Side(own, _weights(own, bandwidth, estimator), order + 1, cell)
+        for cell, own in enumerate(cells)
+    ]
 
 
 def _by_side(
-    halves: list[Observations], bandwidth: float, estimator: Estimator
+    cells: list[Observations], bandwidth: float, estimator: Estimator
 ) -> tuple[Jumps, Jumps, list[SideFit]]:
     """The conventional jumps, the reported ones, and the fits to draw."""
     shared = estimator.bias_ratio == 1
-    sides = _sides(halves, bandwidth, estimator, estimator.top_order if shared else estimator.order)
+    sides = _sides(cells, bandwidth, estimator, estimator.top_order if shared else estimator.order)
     plain = SideJumps([side.fit(estimator.order + 1) for side in sides], estimator)
     if not estimator.bias_corrected:
         return plain, plain, plain.fits
     if shared:
         top = SideJumps([side.fit(estimator.order + 2) for side in sides], estimator)
         return plain, top, top.fits
-    wide = _sides(halves, bandwidth * estimator.bias_ratio, estimator, estimator.top_order)
+    wide = _sides(cells, bandwidth * estimator.bias_ratio, estimator, estimator.top_order)
     return plain, SideJumps(list(map(corrected_by_wider_fit, sides, wide)), estimator), plain.fits
 
 
 def _absorbing(
-    halves: list[Observations], bandwidth: float, estimator: Estimator
+    cells: list[Observations], bandwidth: float, estimator: Estimator
 ) -> tuple[Jumps, Jumps, list[SideFit]]:
-    rows = halves[0].joined(halves[1])
+    rows = functools.reduce(Observations.joined, cells)
     shared = estimator.bias_ratio == 1
     drawn_order = estimator.top_order if shared else estimator.order
     # These refuse too few rows or values, with the reason.
-    _sides(halves, bandwidth, estimator, drawn_order)
+    _sides(cells, bandwidth, estimator, drawn_order)
     if shared:
         narrow = wide = Absorbed(rows, bandwidth, estimator)
         corrected = wide.fit(estimator.top_order)
@@ -204,6 +231,6 @@ def _absorbing(
         net = narrow.net_rows()
     plain = AbsorbedJumps(narrow, narrow.fit(estimator.order), estimator)
     top = AbsorbedJumps(wide, corrected, estimator)
-    net_halves = [net.take(~net.assigned), net.take(net.assigned)]
-    drawn = _sides(net_halves, bandwidth, estimator, drawn_order)
+    net_cells = [net.take(cell) for cell in net.cells()]
+    drawn = _sides(net_cells, bandwidth, estimator, drawn_order)
     return plain, top, [side.fit(drawn_order + 1) for side in drawn]

@@ -1,11 +1,19 @@
-"""The jumps of the outcome and the treatment, by one weighted polynomial per side."""
+"""The jumps of the outcome and the treatment, by one weighted polynomial per cell."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
-from rdexplore.base.arrays import Bools, Floats, Ints, Observations
+from rdexplore.base.arrays import (
+    CELL_SIGNS,
+    Bools,
+    Floats,
+    Ints,
+    Observations,
+    cell_name,
+    signed_sum,
+)
 from rdexplore.base.lazy import lazy
 from rdexplore.base.text import counted
 from rdexplore.engine.estimation import clusters, solver
@@ -62,6 +70,14 @@ def corrected_residuals(residuals: Floats, unexplained: Floats, vce: str) -> Flo
     return residuals / (unexplained if vce == "hc3" else np.sqrt(unexplained))
 
 
+def refuse_empty_cell(rows: Observations) -> None:
+    """Raises NotEstimable."""
+    counts = rows.cell_counts()
+    if not counts.all():
+        side = cell_name(int(counts.argmin()), rows.n_cells)
+        raise NotEstimable(f"{side} has only 0 rows inside the bandwidth")
+
+
 def responses_of(rows: Observations) -> Floats:
     return np.array([rows.outcome] + ([] if rows.treatment is None else [rows.treatment]))
 
@@ -101,10 +117,11 @@ class SideFit:
 class Side:
     """One side's rows in an orthonormal basis, whose leading part is any lower order's basis."""
 
-    def __init__(self, rows: Observations, weights: Floats, size: int) -> None:
+    def __init__(self, rows: Observations, weights: Floats, size: int, cell: int) -> None:
+        name = cell_name(cell, rows.n_cells)
         count = int(np.count_nonzero(weights))
         if count <= size:
-            raise NotEstimable(f"one side has only {counted(count, 'row')} inside the bandwidth")
+            raise NotEstimable(f"{name} has only {counted(count, 'row')} inside the bandwidth")
         self.rows = rows
         self.weights = weights
         responses = responses_of(rows)
@@ -119,7 +136,7 @@ class Side:
             np.multiply(powers[power - 1], offsets / self.spread, out=powers[power])
         self.to_basis, regular = solver.whitening((powers * weights) @ powers.T)
         if not regular:
-            raise NotEstimable("one side has too few distinct running values inside the bandwidth")
+            raise NotEstimable(f"{name} has too few distinct running values inside the bandwidth")
         self.basis = self.to_basis @ powers
         self.at_cutoff = self.to_basis @ (-self.centre / self.spread) ** np.arange(size)
         self.projections = (self.responses * weights) @ self.basis.T
@@ -145,13 +162,13 @@ def corrected_by_wider_fit(narrow: Side, wide: Side) -> SideFit:
 
 
 class SideJumps(Jumps):
-    """The jumps between two polynomials, each fitted to one side."""
+    """The jumps between polynomials that are each fitted to one cell."""
 
     def __init__(self, fits: list[SideFit], estimator: Estimator) -> None:
-        """`fits` are of the untreated side, then the treated."""
-        untreated, treated = self.fits = fits
-        origins = treated.side.origin - untreated.side.origin
-        self.values = origins + (treated.intercepts - untreated.intercepts)
+        """`fits` has one per cell."""
+        self.fits = fits
+        origins = signed_sum([fit.side.origin for fit in fits])
+        self.values = origins + signed_sum([fit.intercepts for fit in fits])
         labels = [fit.side.rows.cluster for fit in fits if fit.side.rows.cluster is not None]
         self.vce = estimator.cluster_vce if labels else estimator.vce
         self.clusters = self.members = None
@@ -162,15 +179,22 @@ class SideJumps(Jumps):
     def scores(self) -> Floats:  # type: ignore[override]
         if self.members is not None and self.vce in clusters.POWERS:
             return self._corrected_for_leverage(self.members)
-        untreated, treated = self.fits
-        scores = np.concatenate([-untreated.scores(self.vce), treated.scores(self.vce)], axis=1)
+        scores = self._row_scores(self.vce)
         if self.members is None:
             return scores
-        return clusters.cr1_scores(scores, self.members, 2 * treated.size)
+        return clusters.cr1_scores(scores, self.members, self._coefficients)
+
+    @property
+    def _coefficients(self) -> int:
+        return sum(fit.size for fit in self.fits)
+
+    def _row_scores(self, vce: str) -> Floats:
+        signed = [CELL_SIGNS[cell] * fit.scores(vce) for cell, fit in enumerate(self.fits)]
+        return np.concatenate(signed, axis=1)
 
     def _corrected_for_leverage(self, members: Ints) -> Floats:
         count = int(members.max()) + 1
-        own = np.split(members, [len(self.fits[0].row_weights)])
+        own = np.split(members, np.cumsum([len(fit.row_weights) for fit in self.fits[:-1]]))
         self.designs = []
         self.score_weights = []
         scores = []
@@ -182,14 +206,13 @@ class SideJumps(Jumps):
             self.designs.append(design)
             self.score_weights.append(weights)
             scores.append(design.sums(weights * fit.residuals))
-        return np.asarray(scores[1] - scores[0])
+        return np.asarray(signed_sum(scores))
 
     def as_own_clusters(self, gradient: Floats) -> tuple[Floats, float]:
-        untreated, treated = (gradient @ fit.scores("hc0") for fit in self.fits)
-        count = len(untreated) + len(treated)
-        factor = np.sqrt(count / (count - 2 * self.fits[0].size))
+        scores = gradient @ self._row_scores("hc0")
+        factor = np.sqrt(len(scores) / (len(scores) - self._coefficients))
         df = satterthwaite(np.concatenate(self._parts(gradient)), None) - 1
-        return factor * np.concatenate([-untreated, treated]), df
+        return factor * scores, df
 
     def homoskedastic_se(self, gradient: Floats) -> float:
         """It takes one residual variance per side."""

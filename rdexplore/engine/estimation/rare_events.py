@@ -38,7 +38,7 @@ class RareOutcome:
     Its rows are always those before any adjustment, in which events can still be counted.
     """
 
-    sides: tuple[SideEvents, SideEvents]  # untreated, treated
+    sides: tuple[SideEvents, ...]  # one per cell
 
     @classmethod
     def of(cls, rows: Observations, bandwidth: float, kernel: str) -> Self | None:
@@ -47,14 +47,14 @@ class RareOutcome:
         if len(np.unique(glance)) > 0.9 * len(glance):
             return None
         near = inside(rows.distance, bandwidth, kernel)
-        untreated = _side_events(rows.outcome[near & ~rows.assigned])
-        treated = _side_events(rows.outcome[near & rows.assigned])
-        return cls((untreated, treated)) if untreated.variance or treated.variance else None
+        sides = tuple(_side_events(rows.outcome[near & cell]) for cell in rows.cells())
+        return cls(sides) if any(side.variance for side in sides) else None
 
     def floored(self, effect: Effect, rows: Observations, estimator: Estimator) -> Effect:
         """The effect of the group with these rows, with its errors raised if they must be."""
         near = inside(rows.distance, effect.bandwidth, estimator.kernel)
-        outcomes = [rows.outcome[near & (rows.assigned == side)] for side in (False, True)]
+        cells = rows.cells()
+        outcomes = [rows.outcome[near & cell] for cell in cells]
         few = [len(_events(outcome)) < FEW_EVENTS for outcome in outcomes]
         if not any(few):
             return effect
@@ -62,10 +62,10 @@ class RareOutcome:
             squared_weights = row_weights(rows, effect.bandwidth, estimator) ** 2
         except NotEstimable:
             return effect
-        added_noise = [0.0, 0.0]
+        added_noise = [0.0] * len(cells)
         added_variance = 0.0
         for side in np.flatnonzero(few):
-            own = rows.assigned == side
+            own = cells[side]
             squared_errors = (rows.outcome[own] - outcomes[side].mean()) ** 2
             seen = float(np.average(squared_errors, weights=squared_weights[own]))
             least = self.sides[side].least_variance(len(outcomes[side]))
@@ -78,7 +78,7 @@ class RareOutcome:
             effect,
             reported=_with_variance_added(effect.reported, added_to_ratio),
             reduced_form=_with_variance_added(effect.reduced_form, added_variance),
-            added_noise=(added_noise[0], added_noise[1]),
+            added_noise=tuple(added_noise),
         )
 
 

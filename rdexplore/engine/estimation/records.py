@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdexplore.base.arrays import Floats, Ints
+from rdexplore.base.arrays import Floats, Ints, per_side
 
 NO_JUMP = 1e-10  # a first stage up to this share of the largest treatment is rounding error
 
@@ -92,23 +92,28 @@ class Shocks:
 class Effect:
     """One group's estimated effect, with its stages and fitted curves.
 
-    Pairs are (untreated side, treated side). The treatment fields are None if sharp.
+    Tuples have an entry per cell. The treatment fields are None if sharp.
     """
 
     bandwidth: float
-    rows: tuple[int, int]
+    cell_rows: tuple[int, ...]
     reported: Estimate
     conventional: Estimate
     reduced_form: Estimate
     first_stage: Estimate | None
     jump_covariance: float  # between the reduced form and the first stage
-    outcome_curves: tuple[Curve, Curve]
-    treatment_curves: tuple[Curve, Curve] | None
-    constant_outcome: tuple[bool, bool]
+    outcome_curves: tuple[Curve, ...]
+    treatment_curves: tuple[Curve, ...] | None
+    constant_outcome: tuple[bool, ...]
     clusters: Ints | None
     cluster_scores: Floats | None  # their squares sum to the reported variance
     vce: str  # the errors that were used
     divisor: float = 1.0  # of the outcome's jump: in a fuzzy design, the conventional first stage
     shocks: Shocks = Shocks()
-    added_noise: tuple[float, float] = (0.0, 0.0)  # to each row's variance, for having few events
+    added_noise: tuple[float, ...] = ()  # to each row's variance, if there are few events
     least_se: float = 0.0  # the smallest error that a test of three or more groups takes for it
+
+    @property
+    def rows(self) -> tuple[int, int]:
+        """Count the rows on the untreated side, and on the treated."""
+        return per_side(self.cell_rows)

@@ -10,7 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdexplore.base.arrays import Floats, Observations, inside, kernel_weights
+from rdexplore.base.arrays import (
+    Bools,
+    Floats,
+    Observations,
+    cell_name,
+    inside,
+    kernel_weights,
+    per_side,
+)
 from rdexplore.engine.estimation import clusters, inference, jumps, solver
 from rdexplore.engine.estimation.covariates import ROWS_PER_COVARIATE
 from rdexplore.engine.estimation.records import (
@@ -21,6 +29,7 @@ from rdexplore.engine.estimation.records import (
     NotEstimable,
     Shocks,
 )
+from rdexplore.engine.estimation.terms import needed_terms, polynomial_terms
 from rdexplore.engine.estimation.within import Within
 
 _TOO_FEW = "the rows inside the bandwidth are too few, or too alike, to tell the terms apart"
@@ -81,7 +90,7 @@ def values_held(rows: Observations, terms: int, bandwidth: float, estimator: Est
     covariates = (
         0 if rows.covariates is None or rows.fixed is not None else rows.covariates.shape[1]
     )
-    return int(near) * (terms + 1) * (2 * estimator.top_order + 2 + covariates)
+    return int(near) * (terms + 1) * (rows.n_cells * (estimator.top_order + 1) + covariates)
 
 
 class _Regression(NamedTuple):
@@ -114,9 +123,10 @@ def estimate_slopes(
     rows = rows.take(near)
     terms = np.vstack([np.ones(near.sum()), terms[:, near]])
     narrow = _weights(rows, bandwidth, estimator)
-    counts = [int(np.count_nonzero(narrow[rows.assigned == side])) for side in (False, True)]
+    counts = [int(np.count_nonzero(narrow[cell])) for cell in rows.cells()]
     if min(counts) <= len(terms) * (estimator.top_order + 1):
-        raise NotEstimable(_TOO_FEW)
+        where = "" if rows.after is None else f"on {cell_name(int(np.argmin(counts)), 4)}, "
+        raise NotEstimable(where + _TOO_FEW)
     to_plain = _standardising(terms, narrow)
     standard = to_plain.T @ terms
     design = _Design(rows, standard, bandwidth, estimator)
@@ -159,7 +169,7 @@ def estimate_slopes(
         errors.df,
         to_plain @ conventional,
         strength,
-        (counts[0], counts[1]),
+        per_side(counts),
         errors.vce,
         centre=terms[1:] @ narrow / narrow.sum(),
     )
@@ -191,28 +201,29 @@ class _Design:
         self.estimator = estimator
         count = len(terms)
         scaled = rows.distance / rows.distance.max()
-        sides = (~rows.assigned, rows.assigned)
-        powers = range(1, estimator.top_order + 1)
-        curves = [terms * (side * scaled**power) for power in powers for side in sides]
-        columns = np.vstack([terms * rows.assigned, *curves])
+        polynomials = polynomial_terms(rows, scaled, estimator.top_order)
+        columns = np.vstack([terms * polynomial for polynomial in polynomials])
         levels = terms
         taken = [] if rows.treatment is None else [terms * rows.treatment]
         self.responses = np.vstack([rows.outcome - rows.outcome[0], *taken])
         wide_weights = _weights(rows, bandwidth * estimator.bias_ratio, estimator)
         near = _weights(rows, bandwidth, estimator)
-        top = slice(-2 * count, None)
+        lower = len(columns) - rows.n_cells * count
         self.within = None if rows.fixed is None else Within(rows, wide_weights)
         if self.within:
-            self.plain = _absorbed_jumps(rows, levels, columns[: top.start], near)
-            self.wide = _absorbed_regression(self.within, levels, columns)
+            self.plain = _absorbed_jumps(rows, levels, columns[:lower], near)
+            self.wide, kept = _absorbed_regression(rows, self.within, levels, columns)
+            top_columns = columns[lower:][kept[lower:]]
             self.responses = self.within(self.responses)
         else:
-            narrow = _regression(np.vstack([levels, columns[: top.start]]), near)
+            narrow = _regression(np.vstack([levels, columns[:lower]]), near)
+            top_columns = columns[lower:]
             self.plain = narrow.row_weights(slice(count, 2 * count))
             self.wide = _regression(np.vstack([levels, columns]), wide_weights)
             if rows.covariates is not None:
                 self._net_of(rows.covariates.T, terms, narrow)
-        self.corrected = self.plain - (self.plain @ columns[top].T) @ self.wide.row_weights(top)
+        top = slice(len(self.wide.basis) - len(top_columns), None)
+        self.corrected = self.plain - (self.plain @ top_columns.T) @ self.wide.row_weights(top)
         self.residuals = self.wide.residuals(self.responses)
 
     def _net_of(self, covariates: Floats, terms: Floats, narrow: _Regression) -> None:
@@ -226,18 +237,29 @@ class _Design:
             )
 
 
-def _absorbed_regression(within: Within, levels: Floats, columns: Floats) -> _Regression:
-    """A term's own level may be collinear with the fixed effects, and is then left out."""
+def _absorbed_regression(
+    rows: Observations, within: Within, levels: Floats, columns: Floats
+) -> tuple[_Regression, Bools]:
+    """A term's own level may be collinear with the fixed effects, and is then left out.
+
+    Before and after, so may other columns. Those that are kept are marked.
+    """
     net_levels = _independent(within(levels), within.weights)
-    return _regression(np.vstack([net_levels, within(columns)]), within.weights)
+    net = within(columns)
+    kept = np.ones(len(columns), dtype=bool)
+    if rows.after is not None:
+        beyond = net - (net * within.weights) @ net_levels.T @ net_levels
+        gram = (beyond * within.weights) @ beyond.T
+        kept = needed_terms(gram, columns**2 @ within.weights, effects=len(levels))
+    return _regression(np.vstack([net_levels, net[kept]]), within.weights), kept
 
 
 def _absorbed_jumps(rows: Observations, levels: Floats, columns: Floats, weights: Floats) -> Floats:
     """The row weights of the jumps, which are the first columns, from the rows with a weight."""
     near = weights > 0
     within = Within(rows.take(near), weights[near])
-    regression = _absorbed_regression(within, levels[:, near], columns[:, near])
-    first = len(regression.basis) - len(columns)
+    regression, kept = _absorbed_regression(rows, within, levels[:, near], columns[:, near])
+    first = len(regression.basis) - int(kept.sum())
     row_weights = np.zeros(levels.shape)
     row_weights[:, near] = regression.row_weights(slice(first, first + len(levels)))
     return row_weights

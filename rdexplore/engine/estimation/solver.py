@@ -59,3 +59,14 @@ def _cholesky(gram: Floats) -> Floats:
         return np.asarray(np.linalg.cholesky(gram))
     except np.linalg.LinAlgError:  # one singular matrix fails the whole stack
         return np.zeros_like(gram) if gram.ndim == 2 else np.array(list(map(_cholesky, gram)))
+
+
+def independent_terms(gram: Floats, sizes: Floats) -> Bools:
+    """Mark the terms of which the earlier ones leave more than a rounding of their `sizes`."""
+    left = gram.copy()
+    kept = np.zeros(len(gram), dtype=bool)
+    for term in range(len(gram)):
+        if left[term, term] > 100 * SINGULAR * sizes[term]:
+            kept[term] = True
+            left -= np.outer(left[term], left[term]) / left[term, term]
+    return kept

@@ -28,8 +28,8 @@ def draw_training_half(rows: Observations, share: float, seed: int) -> Bools:
 
 
 def deal_folds(rows: Observations, folds: int, seed: int) -> Ints:
-    """Deal rows, sorted by distance, like cards: each fold spans both sides evenly."""
-    by_side = np.argsort(~rows.assigned, kind="stable")
+    """Deal rows, sorted by distance, like cards: each fold spans all cells evenly."""
+    by_side = np.argsort(~rows.cell, kind="stable")
     if rows.cluster is None:
         units = len(rows)
         turn = np.empty(len(rows), dtype=np.int64)

@@ -18,7 +18,7 @@ def canonical_order(rows: Observations, columns: Sequence[FeatureColumn] = ()) -
     ordered = rows.distance[order]
     if not (ordered[1:] == ordered[:-1]).any():
         return order
-    keys = [rows.assigned, rows.outcome, rows.treatment, rows.weight, *map(_unlabelled, columns)]
+    keys = [rows.cell, rows.outcome, rows.treatment, rows.weight, *map(_unlabelled, columns)]
     rank = _ranks(rows.distance)
     for key in (key for key in keys if key is not None):
         rank = _refined(rank, key)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rdexplore.base.arrays import Bools, Codes, FeatureColumn, Floats, Ints
+from rdexplore.base.arrays import Codes, FeatureColumn, Floats, Ints, Observations
 from rdexplore.base.thresholds import ROWS_FOR_A_SCAN
 from rdexplore.engine.comparing.edges import MOST_CATEGORIES, quantile_edges
 
@@ -31,7 +31,7 @@ class Cuts:
     unfilled: Floats  # the points that were left out, because a group has too few rows
 
 
-def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
+def cuts_of(column: FeatureColumn, rows: Observations) -> Cuts:
     values = np.asarray(column.values, dtype=np.float64)
     missing = np.isnan(values)
     present = values[~missing]
@@ -56,14 +56,15 @@ def cuts_of(column: FeatureColumn, assigned: Bools) -> Cuts:
     if 0 < len(present) < len(values):
         groups = np.vstack([groups, (np.arange(last + 1) == last).astype(np.int8)])
         points = np.append(points, np.nan)
-    large = _fewest_rows(codes, groups, assigned) >= ROWS_FOR_A_SCAN
+    large = _fewest_rows(codes, groups, rows) >= ROWS_FOR_A_SCAN
     return Cuts(codes, groups[large], points[large], offered, points[~large])
 
 
-def _fewest_rows(codes: Codes, groups: NDArray[np.int8], assigned: Bools) -> Ints:
-    """Count, for each cut, the smallest of its two groups' two sides."""
+def _fewest_rows(codes: Codes, groups: NDArray[np.int8], rows: Observations) -> Ints:
+    """Count, for each cut, the smallest of its two groups' cells."""
     bins = groups.shape[1]
-    counts = np.bincount(2 * codes + assigned, minlength=2 * bins).reshape(bins, 2)
+    places = rows.n_cells * codes.astype(np.int64) + rows.cell
+    counts = np.bincount(places, minlength=rows.n_cells * bins).reshape(bins, -1)
     return np.asarray(
         np.min([(groups == group) @ counts for group in (FIRST, SECOND)], axis=(0, 2))
     )

@@ -71,7 +71,7 @@ def scan(
     progress: Progress,
 ) -> list[FeatureScan]:
     near = np.flatnonzero(inside(rows.distance, bandwidth, estimator.kernel))
-    near = near[np.argsort(rows.assigned[near], kind="stable")]
+    near = near[np.argsort(rows.cell[near], kind="stable")]
     rows = rows.take(near)
     # Refuses, with the reason, rows that cannot give even one effect.
     estimate_effect(replace(rows, cluster=None, treatment=None), bandwidth, estimator)
@@ -105,7 +105,7 @@ def _test_cuts(
     comparer: Comparer, column: FeatureColumn, rows: Observations
 ) -> tuple[FeatureScan, Floats]:
     """The cuts that can be tested, and their scores scaled to length one."""
-    cuts = cuts_of(column, rows.assigned)
+    cuts = cuts_of(column, rows)
     skipped = [(point, TOO_FEW_ROWS) for point in cuts.unfilled.tolist()]
     if len(cuts.points) == 0:
         none = np.empty(0)

@@ -46,7 +46,7 @@ _BY_ENOUGH = np.array([TOO_FEW_ROWS, ""], dtype=object)
 
 @dataclass(frozen=True, eq=False)
 class NearRows:
-    """The rows inside the tests' bandwidth, untreated first, which all nodes share."""
+    """The rows inside the tests' bandwidth, sorted by cell, which all nodes share."""
 
     rows: Observations
     columns: list[FeatureColumn]
@@ -74,7 +74,7 @@ class NearRows:
         if not len(near):
             raise NotEstimable("no row is inside the bandwidth")
         near = near[canonical_order(rows.take(near), [column.take(near) for column in features])]
-        near = near[np.argsort(rows.assigned[near], kind="stable")]
+        near = near[np.argsort(rows.cell[near], kind="stable")]
         columns = [replace(column, values=as_typed(column.values[near])) for column in features]
         bins = [Bins.of(column) for column in columns]
         codes = np.column_stack(
@@ -95,8 +95,9 @@ class NearRows:
         rows = self.rows
         size = self.estimator.order + 1
         pairs = []
-        for own in (rows.take(~rows.assigned), rows.take(rows.assigned)):
-            side = Side(own, kernel_weights(own, self.bandwidth, self.estimator.kernel), size + 1)
+        for cell, own in enumerate(map(rows.take, rows.cells())):
+            weights = kernel_weights(own, self.bandwidth, self.estimator.kernel)
+            side = Side(own, weights, size + 1, cell)
             pairs.append([side.fit(size).row_weights, side.fit(size + 1).row_weights])
         return _correlation(*np.concatenate(pairs, axis=1))
 
@@ -191,10 +192,11 @@ class Node:
         rows = self.rows
         estimator = near_rows.estimator
         self.weights = kernel_weights(rows, near_rows.bandwidth, estimator.kernel)
-        untreated = len(rows) - int(np.count_nonzero(rows.assigned))
-        spans = (slice(untreated), slice(untreated, None))
+        spans = rows.cell_spans()
         size = estimator.order + 1
-        sides = [Side(rows.take(span), self.weights[span], size) for span in spans]
+        sides = [
+            Side(rows.take(span), self.weights[span], size, cell) for cell, span in enumerate(spans)
+        ]
         self.noiseless = all(map(_fits_exactly, sides))
         columns = [self._support_columns(side) for side in sides]
         self.supports = len(columns[0])
@@ -216,7 +218,7 @@ class Node:
         return np.vstack([powers[0], powers * narrow])
 
     def side_counts(self, feature: int) -> Floats:
-        """Return an array (bins, sides)."""
+        """Return an array (bins, cells)."""
         return self.histogram.of_feature(feature)[:, :: self.histogram.width]
 
     def members(self, offered: Offered, rows: slice = slice(None)) -> Bools:

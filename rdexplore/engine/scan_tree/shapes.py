@@ -9,13 +9,17 @@ _MOST_ROWS = 40_000
 
 
 def slopes_differ(rows: Observations, weights: Floats, right: Bools, cluster: Ints | None) -> bool:
-    """Fit a weighted line per group and side. Without `cluster`, rows count as independent."""
+    """Fit a weighted line per group and cell. Without `cluster`, rows count as independent.
+
+    Before and after, only a change in the slopes counts.
+    """
     some = slice(None, None, -(-len(rows) // _MOST_ROWS))
-    cell = 2 * rows.assigned[some] + right[some]
+    count = 2 * rows.n_cells
+    cell = 2 * rows.cell[some].astype(np.int64) + right[some]
     weights = weights[some]
 
     def sums(values: Floats) -> Floats:
-        return np.asarray(np.bincount(cell, values, 4), dtype=float)
+        return np.asarray(np.bincount(cell, values, count), dtype=float)
 
     with np.errstate(all="ignore"):
         x, y = (
@@ -26,9 +30,12 @@ def slopes_differ(rows: Observations, weights: Floats, right: Bools, cluster: In
         slopes = sums(weights * x * y) / spread
         scores = weights * x * (y - slopes[cell] * x)
         if cluster is not None:
-            units, members = np.unique(4 * cluster[some] + cell, return_inverse=True)
+            units, members = np.unique(count * cluster[some] + cell, return_inverse=True)
             scores = np.asarray(np.bincount(members, scores), dtype=float)
-            cell = units % 4
+            cell = units % count
         variances = sums(scores**2) / spread**2
+        if rows.after is not None:
+            slopes = slopes[:4] - slopes[4:]
+            variances = variances[:4] + variances[4:]
         gaps = (slopes[1::2] - slopes[::2]) ** 2 / (variances[1::2] + variances[::2])
     return bool(np.nansum(gaps) > _CHI_SQUARED)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from rdexplore.base.arrays import Bools, Codes, Floats, Ints
+from rdexplore.base.arrays import Bools, Codes, Floats, Ints, signed_sum
 from rdexplore.engine.comparing.contrasts import BORROWED_ROWS, Contrasts
 from rdexplore.engine.estimation import solver
 from rdexplore.engine.estimation.jumps import Side
@@ -27,15 +27,16 @@ def hankel(sums: Floats, size: int) -> Floats:
 
 
 class Histogram:
-    """Columns summed by feature bin and side.
+    """Columns summed by feature bin and cell.
 
-    `columns` are (values, rows) and `codes` (rows, features), for each side.
+    `columns` are (values, rows) and `codes` (rows, features), for each cell.
     """
 
     def __init__(self, codes: Sequence[Codes], starts: Ints, columns: Sequence[Floats]) -> None:
         self.starts = starts
         self.width = len(columns[0])
-        self.sums = np.zeros((starts[-1], 2 * self.width))
+        self.cells = len(columns)
+        self.sums = np.zeros((starts[-1], self.cells * self.width))
         features = len(starts) - 1
         offsets = starts[:-1].astype(np.int32)
         for side, (own, values) in enumerate(zip(codes, columns, strict=True)):
@@ -50,14 +51,14 @@ class Histogram:
                 )
 
     def of_feature(self, feature: int) -> Floats:
-        """Return an array (bins, 2 × values)."""
+        """Return an array (bins, cells × values)."""
         return self.sums[self.starts[feature] : self.starts[feature + 1]]
 
     def of_groups(self, offered: Offered) -> Floats:
-        """Return an array (cuts, left and right, sides, values)."""
+        """Return an array (cuts, left and right, cells, values)."""
         left = np.concatenate([~right @ self.of_feature(feature) for feature, right in offered])
         right = np.concatenate([right @ self.of_feature(feature) for feature, right in offered])
-        return np.stack([left, right], axis=1).reshape(len(left), 2, 2, self.width)
+        return np.stack([left, right], axis=1).reshape(len(left), 2, self.cells, self.width)
 
 
 # With row weights a = w c'r(u) and residuals e - b'r(u), the sandwich Σ a² (e - b'r)² expands into
@@ -121,7 +122,7 @@ class SumComparer:
         sandwich = np.maximum(sandwich, 0) * (1 + 2 * fourth / second**2)
         pooled = (noise * second).sum(axis=(1, 2))
         return Contrasts(
-            effects=levels[..., 1] - levels[..., 0],
+            effects=signed_sum(np.moveaxis(levels, -1, 0)),
             fitted=np.isfinite(levels).all(axis=(1, 2)),
             se=np.sqrt(sandwich.sum(axis=(1, 2))),
             df=np.maximum(pooled**2 / (noise**2 * fourth).sum(axis=(1, 2)), 1),

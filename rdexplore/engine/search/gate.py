@@ -123,7 +123,7 @@ def _exact_p_value(
     goes_left = grower.goes_left(feature, own)
     outcome = moments[own, at.y] / weight
     try:
-        if training.treatment is None and training.cluster is None:
+        if training.treatment is None and training.cluster is None and training.after is None:
             sides = training.distance[own] / bandwidth, training.assigned[own], goes_left
             return p_value(conventional_contrast(*sides, weight, outcome, estimator.order))
         rows = replace(training.take(own), outcome=outcome)

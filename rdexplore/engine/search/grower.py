@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rdexplore.base.arrays import Bools, Floats, Ints, count_inside, kernel_weights
+from rdexplore.base.arrays import Bools, Floats, Ints, count_inside, kernel_weights, signed_sum
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
 from rdexplore.engine.compiled.best_first import RowSet, grow_from_root, make_buffers
 from rdexplore.engine.compiled.histogram import fill_histogram, histogram
@@ -94,15 +94,15 @@ def row_moments(
     residual = rows.outcome.copy()
     stage = 1.0
     if fuzzy:
-        stage = float(np.diff(polynomial(total[0], at.t, at.size)[:, 0])[0])
+        stage = float(signed_sum(polynomial(total[0], at.t, at.size)[:, 0]))
         if abs(stage) < 1e-9:  # the treatment is standardised, so this is rounding error
             raise NoJumpInTreatment(NoJumpInTreatment.REASON)
         residual -= effect * treatment
         pooled -= effect * polynomial(total[0], at.t, size)
     fitted = np.zeros(len(rows))
-    side = window.binned.side[: len(rows)]
+    cell = window.binned.cell[: len(rows)]
     for coefficients in pooled.T[::-1]:
-        fitted = fitted * u + coefficients.take(side)
+        fitted = fitted * u + coefficients.take(cell)
     fill_moments(values, u, w, residual - fitted, treatment, at)
     bias = effect - float(root.corrected[0])
     return RowMoments(values, at, float(effect + window.effect_origin), bias, float(np.sign(stage)))
@@ -119,7 +119,11 @@ def design_effect(window: Window, bandwidth: float, estimator: Estimator) -> flo
         independent = estimate_effect(replace(rows, cluster=None), bandwidth, plain).reported.se
     except NotEstimable:
         return 1.0
-    return max(1.0, (clustered / independent) ** 2) if independent > 0 else 1.0
+    if not min(clustered, independent) > 0:
+        return 1.0
+    ratio = (clustered / independent) ** 2
+    # What a panel's unit has in both periods cancels, so its rows count for more than alone.
+    return max(1.0, ratio) if rows.after is None else ratio
 
 
 @dataclass(frozen=True)

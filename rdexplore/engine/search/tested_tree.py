@@ -101,15 +101,15 @@ def _best_split(grower: Grower, rows: _Rows, share: float, test: SplitTest) -> _
 
 
 def _reach(grower: Grower, rows: Ints) -> float:
-    """How far from the cutoff both sides have enough rows, running values and clusters."""
+    """How far from the cutoff all cells have enough rows, running values and clusters."""
     binned = grower.window.binned
     limits = grower.limits
     farthest = 0
     demands = [(binned.distance, grower.moments.layout.top_size)]
     if len(binned.cluster):
         demands.append((binned.cluster, limits.min_clusters))  # type: ignore[arg-type]
-    treated = binned.side[rows] == 1
-    for own in (rows[treated], rows[~treated]):
+    for cell in range(binned.n_cells):
+        own = rows[binned.cell[rows] == cell]
         farthest = max(farthest, own[int(limits.min_rows) - 1])
         for values, needed in demands:
             if len(set(values[own[: int(limits.min_rows)]].tolist())) < needed:

@@ -5,7 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rdexplore.base.arrays import Bools, FeatureColumn, Floats, Ints, Observations, count_inside
+from rdexplore.base.arrays import (
+    Bools,
+    FeatureColumn,
+    Floats,
+    Ints,
+    Observations,
+    count_inside,
+    signed_sum,
+)
 from rdexplore.base.threads import map_in_threads
 from rdexplore.engine.compiled.binning import FeatureBins, learn_bins
 from rdexplore.engine.compiled.histogram import Binned, make_binned
@@ -70,7 +78,8 @@ def make_window(
     binned = make_binned(
         codes,
         bins,
-        rows.assigned[both],
+        rows.cell[both],
+        rows.n_cells,
         rows.distance[both],
         np.empty(0, dtype=np.int64) if rows.cluster is None else rows.cluster[both],
     )
@@ -91,10 +100,9 @@ def _standardise(rows: Observations) -> tuple[Observations, float, float]:
     jump = 0.0
     dose = 1.0
     if treatment is None:
-        untreated = outcome[~rows.assigned].mean()
-        treated = outcome[rows.assigned].mean()
-        outcome = outcome - np.where(rows.assigned, treated, untreated)
-        jump = treated - untreated
+        means = np.array([outcome[cell].mean() for cell in rows.cells()])
+        outcome = outcome - means[rows.cell]
+        jump = signed_sum(means)
     else:
         dose = float(treatment.std()) or 1.0
         outcome = outcome - outcome.mean()

@@ -47,9 +47,10 @@ def added_noise(binned: Sequence[CrossedGroups]) -> Floats | None:
     """A row gets the most that any of its groups has for few events."""
     added = []
     for part in binned:
-        by_node_and_side = np.array([group.added_noise for group in part.groups])
-        if by_node_and_side.any():
-            added.append(by_node_and_side[part.row_leaves, part.rows.assigned.astype(int)])
+        nothing = (0.0,) * part.rows.n_cells
+        by_node_and_cell = np.array([group.added_noise or nothing for group in part.groups])
+        if by_node_and_cell.any():
+            added.append(by_node_and_cell[part.row_leaves, part.rows.cell])
     return np.asarray(np.max(added, axis=0)) if added else None
 
 
