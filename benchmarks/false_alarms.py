@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import rdexplore as rd
+from rdexplore.diagnostics.check_items import ITEMS
 from rdexplore.wording.checks import TITLES
 
 SEED = 27_410_000
@@ -53,7 +54,8 @@ def statuses(kind: str, seed: int) -> pd.Series:
 def main() -> None:
     warnings.simplefilter("ignore")
     count = int(sys.argv[1]) if sys.argv[1:] else 300
-    print(f"| Design | {' | '.join(TITLES.values())} |\n|---|{'---|' * len(TITLES)}")
+    titles = [TITLES[check] for check in ITEMS]
+    print(f"| Design | {' | '.join(titles)} |\n|---|{'---|' * len(titles)}")
     for kind in ROLES:
         found = pd.DataFrame([statuses(kind, SEED + number) for number in range(count)])
         rates = (found == "flagged").sum() / (found != "not computed").sum()

@@ -251,7 +251,7 @@ def test_the_checks_follow_a_change_by_hand_and_stay_out_if_they_were_not_asked_
 
 def test_a_warning_on_the_other_trees_leaf_is_not_laid_on_the_leads(analysis):
     honest = analysis.tree.findings
-    thin = note("thin side", honest.groups[0].subject, count=7)
+    thin = note("thin side", honest.groups[0].subject, count=7, side="one side")
     honest = replace(honest, notes=(thin,))
     assert thin in worded(analysis.scan_tree.findings, honest).notes()
     other_leads = worded(analysis.scan_tree.findings, honest, "scan_tree")

@@ -265,7 +265,7 @@ def test_like_warnings_become_one():
         note("weak first stage", group(number), column="t", strength=strength, jumps=strength > 4)
         for number, strength in ((1, 2.0), (2, 7.5), (3, 5.0))
     ]
-    notes += [note("thin side", group(number), count=12) for number in (1, 2)]
+    notes += [note("thin side", group(number), count=12, side="one side") for number in (1, 2)]
     weak, thin = warning_texts(notes)
     assert weak.startswith("Group 1, Group 2 and Group 3: weak first stage (F = 2.0 to 7.5).")
     assert thin.startswith("Group 1 and Group 2: only 12 rows")
@@ -273,7 +273,7 @@ def test_like_warnings_become_one():
 
 def test_a_note_marks_only_the_numbers_that_it_concerns():
     notes = [
-        note("thin side", group(1), count=12),
+        note("thin side", group(1), count=12, side="one side"),
         replace(note("identifier", column="h", values=99), feature="h"),
         note("picked groups"),
         note("sharp design", column="t"),

@@ -160,6 +160,15 @@ def test_format_6_opens_whole():
     assert "earlier r" not in analysis.scan_tree.summary()
 
 
+@pytest.mark.parametrize("kind", ["analysis", "slopes"])
+def test_format_7_opens_whole(kind):
+    fit = rd.load(FIXTURES / f"{kind}_v7.json")
+    expected = pd.read_csv(FIXTURES / f"{kind}_v7.csv")
+    pd.testing.assert_frame_equal(fit.fits[0].tidy()[expected.columns], expected)
+    assert fit.design.after == ("year", ">=", 2003)
+    assert "change in the jump" in fit.verdict()
+
+
 def test_results_that_an_earlier_release_got_wrong_keep_their_numbers_and_say_so():
     """Release 0.2.0 saved this: small groups' fixed effects, and two outcomes on one bandwidth."""
     fit = rd.load(FIXTURES / "outdated_v2.json")

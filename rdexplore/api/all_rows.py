@@ -47,6 +47,9 @@ class OverallEffect:
         rdrobust's h and b.
     n_below, n_above : int
         Rows inside the bandwidth.
+    details : dict
+        With `Design(after=...)` it has `jump_before` and `jump_after`, each with its `_se`, unless
+        fixed effects of units leave only their change identified.
     warnings : list of str
     """
 
@@ -65,7 +68,7 @@ class OverallEffect:
     kernel: str
     outcome: str
     method: str
-    details: dict[str, Any]  # the untreated mean, percentages, and a fuzzy design's stages
+    details: dict[str, Any]  # the untreated mean, percentages, any stages and jumps by period
     warnings: list[str]
     drawn: Overall = field(repr=False, compare=False)  # the rows and curves behind it
 

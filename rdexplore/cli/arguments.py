@@ -88,6 +88,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "keep rows that meet it: 'year >= 2004', 'site in 1,2', 'age not missing'; repeatable"
     )
     add("--where", action="append", default=[], metavar="CONDITION", help=filtering)
+    periods = "a yes/no column, or a condition such as 'year >= 2001'; gives the change in the jump"
+    add("--after", metavar="CONDITION", help=periods)
     add("--donut", type=float, metavar="X", help="leave out rows nearer the cutoff than this")
     add("--transform", choices=choices.TRANSFORMS, help="of the outcome")
     add("--other-outcomes", action="append", default=[], metavar="A,B", help="on the same groups")

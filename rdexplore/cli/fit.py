@@ -21,7 +21,7 @@ from rdexplore.findings.design_notes import before_fitting
 from rdexplore.findings.notes import Note, distinct
 from rdexplore.reading.request import ReadOptions
 from rdexplore.specification.by import USUAL
-from rdexplore.specification.where import parse_condition
+from rdexplore.specification.where import parse_after, parse_condition
 from rdexplore.validation.intake import make_sample
 from rdexplore.wording.notes import remark_texts, warning_texts
 
@@ -125,6 +125,8 @@ def _read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, rd.Design]:
         for role in ("features", "categorical", "adjust")
     }
     lists["where"] = list(map(parse_condition, arguments.where))
+    if arguments.after is not None:
+        lists["after"] = parse_after(arguments.after, table.data.columns)
     return table.data, rd.Design(**_given(arguments, rd.Design) | lists)
 
 

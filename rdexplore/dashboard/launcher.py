@@ -47,7 +47,7 @@ def _import_first_page() -> None:
     deadline = time.monotonic() + 60
     while not runtime.exists() and time.monotonic() < deadline:
         time.sleep(0.02)
-    for module in ("dashboard.panels.views", "dashboard.forms.design_form", "figures.rd_plots"):
+    for module in ("dashboard.panels.views", "dashboard.forms.design_form", "figures.sample_plots"):
         importlib.import_module(f"rdexplore.{module}")
 
 

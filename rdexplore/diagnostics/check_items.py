@@ -14,7 +14,15 @@ import numpy as np
 from rdexplore.base.arrays import Bools, Floats, Observations, inside
 from rdexplore.base.text import counted, number
 from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
-from rdexplore.diagnostics.manipulation import by_period, density_test, is_discrete, scored_units
+from rdexplore.diagnostics.manipulation import (
+    DensityJump,
+    by_period,
+    density_change,
+    density_test,
+    is_discrete,
+    scored_units,
+)
+from rdexplore.diagnostics.periods import Periods
 from rdexplore.diagnostics.targets import MULTIPLES, Target
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import Estimate, NotEstimable
@@ -22,6 +30,7 @@ from rdexplore.findings.checks import CheckName
 from rdexplore.fitting.balance import checked_jump, standardised_jump
 from rdexplore.fitting.profiles import indicators
 from rdexplore.results.tables.rows import Reported
+from rdexplore.validation.sample import Sample
 from rdexplore.validation.spacing import clustered_by_running
 
 BY_VALUE = "counts by value"
@@ -29,6 +38,7 @@ _DONUTS = (0.02, 0.05, 0.10)
 # A change in the estimate is negligible below either of these.
 _SHARE_OF_THE_EFFECT = 0.02
 _SHARE_OF_THE_SPREAD = 0.001
+_LEAST_GRAVE_DRIFT = 0.1  # of the outcome's spread
 
 Found = dict[str, Any]
 # A test's label, its place on a plot's axis, and the work, which may raise NotEstimable.
@@ -90,6 +100,9 @@ def _manipulation(target: Target) -> Iterator[Item]:
         yield impossible("density", "the donut's rows, which it needs, belong to no group")
         return
     rows = sample.rows.take(target.member) if target.node else sample.with_hole()
+    if rows.after is not None:
+        yield _change_in_density(target, rows)
+        return
     rows = scored_units(rows, clustered_by_running(sample))
     discrete = is_discrete(rows, target.bandwidth)
     if sample.has_steady_counts and not discrete:
@@ -97,12 +110,25 @@ def _manipulation(target: Target) -> Iterator[Item]:
 
     def work() -> Found:
         below = rows.assigned != sample.design.treated_above
-        found = density_test(rows, below, discrete, target.quick_density)
-        margin = inference.critical_value(np.inf, target.row.confidence) * found.se
-        test = {"estimate": found.statistic, "p_value": found.p_value}
-        return test | _sized(found.size, margin, _OF_SORTING)
+        return _of_density(target, density_test(rows, below, discrete, target.quick_density))
 
     yield BY_VALUE if discrete else "density", np.nan, work
+
+
+def _change_in_density(target: Target, rows: Observations) -> Item:
+    def work() -> Found:
+        found = density_change(rows, target.bandwidth, target.estimator)
+        if not target.sample.design.treated_above:
+            found = found.turned_round()
+        return _of_density(target, found)
+
+    return BY_VALUE if is_discrete(rows, target.bandwidth) else "density", np.nan, work
+
+
+def _of_density(target: Target, found: DensityJump) -> Found:
+    margin = inference.critical_value(np.inf, target.row.confidence) * found.se
+    test = {"estimate": found.statistic, "p_value": found.p_value}
+    return test | _sized(found.size, margin, _OF_SORTING)
 
 
 def _attrition(target: Target) -> Iterator[Item]:
@@ -205,6 +231,30 @@ def _bandwidths(target: Target) -> Iterator[Item]:
             width,
             partial(_change, target, rows, slice(None), width),
         )
+
+
+def _trend(target: Target) -> Iterator[Item]:
+    periods = Periods.of(target.sample)
+    assert periods is not None
+    earlier = [period for period in periods.others if not periods.after[period]]
+    if not earlier:
+        yield impossible("earlier periods", "only one period comes before the change")
+    # A drift as large as the change could be the whole of it, whether or not that is clear.
+    row = target.row
+    change = row.stages.reduced_form.value if row.stages else row.effect.estimate
+    grave = max(abs(change), _LEAST_GRAVE_DRIFT * target.outcome_spread)
+    bounds = _bounds_of_a_change(target, False)._replace(grave=grave)
+    for period in earlier:
+        rows = periods.beside_the_base(target, period)
+        yield (
+            periods.labels[period],
+            periods.positions[period],
+            partial(_jump, target, rows, bounds),
+        )
+
+
+def items_for(sample: Sample) -> dict[CheckName, Callable[[Target], Iterator[Item]]]:
+    return ITEMS if Periods.of(sample) is None else ITEMS | {"trend": _trend}
 
 
 ITEMS: dict[CheckName, Callable[[Target], Iterator[Item]]] = {

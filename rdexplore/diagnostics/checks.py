@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from rdexplore.base.arguments import as_fit, one_of, whole_number
 from rdexplore.base.lazy import lazy
 from rdexplore.base.progress import Progress, ProgressCallback, ticker
 from rdexplore.base.threads import map_in_threads, serial_blas, threads_for
-from rdexplore.diagnostics.check_items import ITEMS, Found, impossible
+from rdexplore.diagnostics.check_items import Found, impossible, items_for
 from rdexplore.diagnostics.targets import Target, target_of
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import NotEstimable
@@ -27,7 +27,7 @@ from rdexplore.findings.checks import (
 )
 from rdexplore.results.estimates import Estimates
 from rdexplore.wording import notebook
-from rdexplore.wording.checks import QUESTIONS, TITLES, check_verdict, checks_verdict
+from rdexplore.wording.checks import TITLES, check_question, check_verdict, checks_verdict
 from rdexplore.wording.names import people
 
 _COLUMNS = [
@@ -63,6 +63,7 @@ class Checks:
     skipped: tuple[CheckName, ...] = ()
     _fuzzy: bool = False
     _named_by_rule: tuple[int, ...] = ()  # those nodes
+    _of_changes: bool = False
 
     def _repr_html_(self) -> str:
         table = self.applicable().sort_values(
@@ -91,7 +92,7 @@ class Checks:
             (
                 finding.check,
                 TITLES[finding.check],
-                QUESTIONS[finding.check],
+                check_question(finding),
                 finding.node,
                 finding.group,
                 finding.status,
@@ -123,6 +124,7 @@ class Checks:
             _finding(check, node, group, tests, self._fuzzy, node in self._named_by_rule)
             for (check, node, group), tests in grouped.items()
         ]
+        alone = [replace(finding, of_changes=self._of_changes) for finding in alone]
         return allowing_for_their_number(alone, 1 - self.level)
 
 
@@ -158,7 +160,9 @@ def has_checks(fit: object) -> bool:
 def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Checks:
     """The usual RD checks: manipulation, balance, placebo cutoffs, donut, bandwidth and attrition.
 
-    Everyone's are of the overall effect, on all rows. A leaf's are of its own estimate.
+    Everyone's are of the overall effect, on all rows. A leaf's are of its own estimate. With
+    `Design(after=...)` they test changes, and if that is a condition on a year, also whether the
+    jump was steady beforehand.
 
     Parameters
     ----------
@@ -186,7 +190,7 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
     nodes = fit.numbers.root_and_leaves
     report = Progress(progress)
     report(0.0, "Running the checks")
-    tick = ticker(report, len(nodes) * len(ITEMS), "Running the checks")
+    tick = ticker(report, len(nodes) * len(items_for(fit.numbers.sample)), "Running the checks")
 
     def tests_of(node: int) -> list[Found]:
         return list(_tests_of(target_of(fit, node), people(fit.numbers.subject(node)), tick))
@@ -211,11 +215,12 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
     report(1.0, "Done")
     skipped: tuple[CheckName, ...] = () if target_of(fit, 0).traits else ("balance",)
     by_rule = tuple(node for node in nodes if fit.numbers.subject(node).role == "subgroup")
-    return Checks(tests, 1 - fit.options.confidence, skipped, fit.design.fuzzy, by_rule)
+    of_changes = fit.design.after is not None
+    return Checks(tests, 1 - fit.options.confidence, skipped, fit.design.fuzzy, by_rule, of_changes)
 
 
 def _tests_of(target: Target, group: str, tick: Callable[[], None]) -> Iterator[Found]:
-    for check, lister in ITEMS.items():
+    for check, lister in items_for(target.sample).items():
         unfitted = [impossible(check, "the group has no estimate")]
         for label, place, work in unfitted if target.row.failure else lister(target):
             row: Found = {"check": check, "node": target.node, "group": group, "item": label}

@@ -12,13 +12,15 @@ from scipy import special
 
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.thresholds import ROWS_FOR_A_DENSITY
-from rdexplore.engine.estimation import solver
-from rdexplore.engine.estimation.records import NotEstimable
+from rdexplore.engine.estimation import inference, solver
+from rdexplore.engine.estimation.effect import influence, untreated_mean
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.validation.spacing import cluster_scores
 
 _DISCRETE_VALUES = 30  # per side, inside the bandwidth
 _VALUES_FITTED = 8
 _MOST_FOR_RDDENSITY = 50_000
+_ROUNDING = 1e-9  # of a share
 _NO_DENSITY = "rddensity cannot fit a density to these rows"
 
 
@@ -35,6 +37,11 @@ class DensityJump(NamedTuple):
         if min(below, above) <= 0:  # the polynomial can dip below zero on a side that is emptied
             return cls(statistic, p_value, math.copysign(math.inf, above - below), math.inf)
         return cls(statistic, p_value, above / below - 1, 2 * se / (above + below))
+
+    def turned_round(self) -> Self:
+        """Swap the sides."""
+        size = -self.size if math.isinf(self.size) else 1 / (1 + self.size) - 1
+        return self._replace(statistic=-self.statistic, size=size)
 
 
 def scored_units(rows: Observations, by_running: bool) -> Observations:
@@ -89,6 +96,23 @@ def density_test(
     if not np.isfinite(found.p_value):
         raise NotEstimable(_NO_DENSITY)
     return found
+
+
+# The odds that a row comes after the change are its density then over its density before. So they
+# jump at the cutoff just when the density's own jump changes, and by the same factor.
+def density_change(rows: Observations, bandwidth: float, estimator: Estimator) -> DensityJump:
+    """The treated side counts as above. Raises NotEstimable."""
+    assert rows.after is not None
+    shares = replace(rows, outcome=rows.after.astype(np.float64), treatment=None, after=None)
+    jump = influence(shares, bandwidth, estimator).reported
+    if abs(jump.value) < _ROUNDING:  # as when every unit of a panel has every year
+        jump = replace(jump, value=0.0)
+    untreated = untreated_mean(shares, bandwidth, estimator)
+    treated = untreated + jump.value
+    statistic = jump.value / jump.se if jump.se else 0.0
+    below = untreated * (1 - treated)
+    above = treated * (1 - untreated)
+    return DensityJump.of(statistic, inference.p_value(jump), below, above, jump.se)
 
 
 @contextmanager

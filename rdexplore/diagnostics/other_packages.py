@@ -19,7 +19,7 @@ _QUARTIC = 4
 
 def of_rdrobust(overall: Overall, selector: str) -> Reported:
     """It keeps rdrobust's own errors. Raises NotEstimable."""
-    _refuse_absorbed(overall)
+    _refuse_other_designs(overall)
     sample = overall.sample
     options = overall.options
     rows = overall.rows if overall.covariates is None else sample.rows
@@ -36,7 +36,7 @@ def of_rdhonest(overall: Overall) -> Reported:
     """
     from rdhonest import RDHonest  # slow to import
 
-    _refuse_absorbed(overall)
+    _refuse_other_designs(overall)
     rows = overall.rows
     if len(rows) > _MOST_FOR_RDHONEST:
         raise NotEstimable(f"rdhonest is too slow for more than {_MOST_FOR_RDHONEST:,} rows")
@@ -89,6 +89,8 @@ def largest_curvature(running: Floats, response: Floats, weights: Floats | None)
     return float(max(bends))
 
 
-def _refuse_absorbed(overall: Overall) -> None:
+def _refuse_other_designs(overall: Overall) -> None:
     if overall.rows.fixed is not None:
         raise NotEstimable("those packages cannot absorb fixed effects")
+    if overall.rows.after is not None:
+        raise NotEstimable("those packages cannot compare periods")

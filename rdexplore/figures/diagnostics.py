@@ -9,15 +9,17 @@ import plotly.graph_objects as go
 
 from rdexplore.base.arguments import one_of
 from rdexplore.diagnostics.check_items import BY_VALUE
-from rdexplore.diagnostics.targets import target_of
+from rdexplore.diagnostics.periods import Periods
+from rdexplore.diagnostics.targets import Target, target_of
 from rdexplore.errors import RDExploreError
 from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
+from rdexplore.figures.binned import on_axis
 from rdexplore.figures.effects import effect_title, overall_shapes
-from rdexplore.figures.rd_plots import count_histogram, on_axis
+from rdexplore.figures.sample_plots import count_histogram
 from rdexplore.findings.checks import CheckName
 from rdexplore.validation.columns import date_text
-from rdexplore.wording.names import name_of
+from rdexplore.wording.names import jump_name, name_of
 
 if TYPE_CHECKING:
     from rdexplore.api.fit import Fit
@@ -40,7 +42,9 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
     fit : any fit but a forest
     checks : Checks
         From `run_checks`.
-    check : {"manipulation", "balance", "placebo", "donut", "bandwidth", "attrition"}
+    check : {"manipulation", "balance", "placebo", "donut", "bandwidth", "attrition", "trend"}
+        The last is the jump in each year against the last year before, if `Design.after` is a
+        condition on a year.
     node : int, default 0
         0 is everyone.
 
@@ -59,10 +63,13 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
     target = target_of(fit, node)
     sample = target.sample
     bandwidth = target.bandwidth
+    jump = jump_name(sample.design).capitalize()
     if check == "manipulation":
         rows = sample.rows.take(target.member) if node else sample.with_hole()
         reach = float(np.fmin(2 * bandwidth, rows.distance.max())) or 1.0
         return count_histogram(sample, rows, reach, by_value=tests["item"].iloc[0] == BY_VALUE)
+    if check == "trend":
+        return _jump_by_period(target, set(tests.loc[tests["flagged"], "item"]))
     tests = tests.dropna(subset="estimate")
     listed = check in ("balance", "attrition")
     if listed:
@@ -84,7 +91,7 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
             traces,
             height=130 + 30 * len(tests),
             shapes=[style.stripe("x", 0)],
-            xaxis=style.axis(f"Jump {unit}"),
+            xaxis=style.axis(f"{jump} {unit}"),
             yaxis=style.labelled_axis(
                 [style.wrapped(sample.titled(item), 44, 1) for item in tests["item"]]
             ),
@@ -96,7 +103,7 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
             style.stripe("y", 0, dash="solid"),
             style.stripe("x", on_axis(sample, [sample.cutoff])[0], name="Real cutoff"),
         ]
-        titles = (f"Made-up cutoff of {sample.running_title}", f"Jump in {outcome}")
+        titles = (f"Made-up cutoff of {sample.running_title}", f"{jump} in {outcome}")
     else:
         place = [0.0 if check == "donut" else bandwidth]
         name = name_of(target.row.subject)
@@ -114,6 +121,42 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
         shapes=shapes,
         xaxis=style.axis(titles[0]),
         yaxis=style.axis(titles[1]),
+    )
+
+
+def _jump_by_period(target: Target, flagged: set[str]) -> go.Figure:
+    sample = target.sample
+    periods = Periods.of(sample)
+    assert periods is not None
+    places = [date_text(day) if periods.dated else float(day) for day in periods.positions]
+    jumps = {period: periods.jump(target, period) for period in periods.others}
+    table = pd.DataFrame(map(asdict, jumps.values()), index=list(jumps)).dropna(subset="estimate")
+    after = periods.after[table.index]
+    red = np.array([periods.labels[period] in flagged for period in table.index], dtype=bool)
+    traces = [
+        style.intervals(
+            part, [places[period] for period in part.index], colour, name, marker={"symbol": symbol}
+        )
+        for part, colour, name, symbol in (
+            (table[~after & ~red], style.GREY, "Before", "circle"),
+            (table[red], style.RED, "Flagged", "diamond"),
+            (table[after], style.PURPLE, "After", "circle"),
+        )
+    ]
+    ring = {"symbol": "circle-open", "size": 11}
+    traces.append(
+        style.points([places[periods.base]], [0], style.GREY, "Compared with", marker=ring)
+    )
+    whole = (
+        not periods.dated and np.ptp(periods.positions) < 12 and not (periods.positions % 1).any()
+    )
+    return style.figure(
+        traces,
+        340,
+        showlegend=True,
+        shapes=[style.stripe("y", 0, dash="solid")],
+        xaxis=style.axis(sample.title(periods.column), dtick=1 if whole else None),
+        yaxis=style.axis(f"Change in the jump in {sample.outcome_title}"),
     )
 
 

@@ -6,7 +6,9 @@ from typing import Literal
 
 from rdexplore.engine.estimation.inference import rejects
 
-CheckName = Literal["manipulation", "balance", "placebo", "donut", "bandwidth", "attrition"]
+CheckName = Literal[
+    "manipulation", "balance", "placebo", "donut", "bandwidth", "attrition", "trend"
+]
 CheckStatus = Literal["passed", "flagged", "inconclusive", "not computed"]
 
 
@@ -27,6 +29,7 @@ class CheckFinding:
     named_by_rule: bool  # and not by a number
     negligible: bool = False  # whether it found faults, all of them too small to matter
     could_be_chance: bool = False  # whether it is flagged, but not among so many checks
+    of_changes: bool = False  # whether it tests how a jump changes from before to after
 
 
 def allowing_for_their_number(

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import fixed_effect_codes, lies_inside
+from rdexplore.base.arrays import fixed_effect_codes, lies_inside, per_side
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
 from rdexplore.findings.feature_notes import feature_notes, restating_notes
 from rdexplore.findings.notes import Note, note
@@ -90,9 +90,10 @@ def _cutoffs_are_fixed(sample: Sample) -> bool:
 def _about_support(sample: Sample) -> Iterator[Note]:
     rows = sample.rows
     near = rows.distance <= 2 * sample.rough_bandwidth
-    sides = [near & (rows.assigned == side) for side in (False, True)]
-    below, above = sample.below_above([int(side.sum()) for side in sides])
-    if min(below, above) < ROWS_FOR_A_TREE and sample.features:
+    sides = [near & cell for cell in rows.cells()]
+    counts = [int(side.sum()) for side in sides]
+    below, above = sample.below_above(per_side(counts))
+    if min(counts) < ROWS_FOR_A_TREE and sample.features:
         yield note("few rows", below=below, above=above)
     if rows.cluster is not None:
         clusters = min(len(pd.unique(rows.cluster[side])) for side in sides)
@@ -108,15 +109,19 @@ def _about_treatment(sample: Sample) -> Iterator[Note]:
     if rows.treatment is None:
         return
     near = rows.distance <= sample.rough_bandwidth
-    if len(np.unique(rows.assigned[near])) < 2:
+    if len(np.unique(rows.cell[near])) < rows.n_cells:
         near = np.ones(len(rows), dtype=bool)
-    untreated, treated = (rows.treatment[near & (rows.assigned == side)] for side in (False, True))
-    means = float(treated.mean()), float(untreated.mean())
-    gap = means[0] - means[1]
-    noise = np.sqrt(treated.var() / len(treated) + untreated.var() / len(untreated))
+    cells = [rows.treatment[near & cell] for cell in rows.cells()]
+    levels = np.array([taken.mean() for taken in cells])
+    if rows.after is not None:
+        levels = levels[:2] - levels[2:]
+    facts: dict[str, Any] = {"column": name, "changes": rows.after is not None}
+    facts["means"] = float(levels[1]), float(levels[0])
+    gap = levels[1] - levels[0]
+    noise = np.sqrt(sum(taken.var() / len(taken) for taken in cells))
     if abs(gap) < 2 * noise or gap == 0:
-        yield note("no first stage", column=name, means=means)
+        yield note("no first stage", **facts)
     elif gap < 0:
-        yield note("falling dose" if sample.is_dose else "treated side", column=name, means=means)
-    elif (rows.treatment == rows.assigned).all():
+        yield note("falling dose" if sample.is_dose else "treated side", **facts)
+    elif (rows.treatment == rows.eligible).all():
         yield note("sharp design", column=name)

@@ -1,7 +1,9 @@
 """Notes on one estimate."""
 
 from collections.abc import Iterator
+from typing import Any
 
+from rdexplore.base.arrays import cell_name
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT, CLUSTERS_FOR_CR1, ROWS_FOR_AN_EFFECT
 from rdexplore.findings.notes import Note, note
 from rdexplore.results.group import Group
@@ -21,11 +23,13 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
     if effect is None:
         yield note("no estimate", subject, reason=row.failure)
         return
-    constant = sample.below_above(effect.constant_outcome)
+    by_cell = effect.constant_outcome
+    constant = sample.below_above((any(by_cell[::2]), any(by_cell[1::2])))
     if any(effect.added_noise):
         yield note("few events", subject, column=design.outcome)
     elif any(constant):
-        yield note("constant outcome", subject, column=design.outcome, sides=constant)
+        where: dict[str, Any] = {"sides": constant, "periods": design.after is not None}
+        yield note("constant outcome", subject, column=design.outcome, **where)
     elif effect.reported.se <= 1e-12 * abs(effect.reported.value):
         yield note("exact fit", subject)
     stages = row.stages
@@ -43,8 +47,10 @@ def effect_notes(row: EffectRow, group: Group, sample: Sample) -> Iterator[Note]
         yield note("cohort shocks", subject, column=design.running, factor=effect.shocks.own)
     if abs(effect.reported.value) > (1 + 1e-6) * sample.largest_effect:
         yield note("beyond the range", subject, column=design.outcome)
-    if min(effect.rows) < ROWS_FOR_AN_EFFECT:
-        yield note("thin side", subject, count=min(effect.rows))
+    fewest = min(effect.cell_rows)
+    if fewest < ROWS_FOR_AN_EFFECT:
+        side = cell_name(effect.cell_rows.index(fewest), len(effect.cell_rows))
+        yield note("thin side", subject, count=fewest, side=side)
     enough = CLUSTERS_FOR_CR1 if effect.vce == "cr1" else CLUSTERS_FOR_A_SPLIT
     if effect.clusters is not None and len(effect.clusters) < enough:
         yield note("thin clusters", subject, column=design.cluster, count=len(effect.clusters))

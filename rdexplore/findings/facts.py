@@ -72,6 +72,7 @@ class OverallFindings:
     notes: tuple[Note, ...]
     rdrobust_version: str
     safe_errors: bool  # CR3 and a t quantile, in place of rdrobust's default
+    for_the_change: bool = False  # whether the selector saw a panel's changes, not its rows pooled
 
 
 @dataclass(frozen=True)

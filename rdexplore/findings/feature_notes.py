@@ -77,6 +77,11 @@ def _examine(sample: Sample, positions: Sequence[int], suspects: list[int]) -> l
     columns = sample.columns + sample.adjustment_columns
     some = slice(None, None, max(1, len(sample.rows) // _ROWS_EXAMINED))
     targets = _targets(sample, some) if suspects else {}
+    if sample.design.after is not None:  # fixed effects of units or years are meant to restate
+        adjusted = range(len(sample.features), len(columns))
+        suspects = [
+            place for place in suspects if not (place in adjusted and described[place].levels)
+        ]
     return [
         doubt
         for place in positions
@@ -100,6 +105,8 @@ def _targets(sample: Sample, some: slice) -> dict[Role, Floats]:
     }
     if rows.treatment is not None:
         targets["treatment", design.treatment] = _ranks(rows.treatment)
+    if rows.after is not None:
+        targets["period", design.after_column] = rows.after.astype(float)
     return targets
 
 

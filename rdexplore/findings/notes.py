@@ -24,6 +24,7 @@ SEVERITIES: dict[str, Severity] = {
     "missing code": "serious",
     "wild values": "serious",
     "coded take-up": "serious",
+    "changing mix": "serious",
     "cell means": "warning",
     "restating feature": "warning",
     "clustered by the running variable": "warning",

@@ -29,6 +29,7 @@ from rdexplore.findings.score_notes import FEW_DEGREES, has_uneven_clusters
 from rdexplore.findings.value_notes import wild_outcomes
 from rdexplore.fitting.adjusting import absorbs, can_denoise, with_controls
 from rdexplore.fitting.all_rows import AllRows
+from rdexplore.fitting.changing_mix import changing_mix
 from rdexplore.fitting.overall import overall_from_sample
 from rdexplore.fitting.raised_errors import floored
 from rdexplore.fitting.subtracted import subtracted_jumps
@@ -160,6 +161,8 @@ def _findings(overall: Overall) -> OverallFindings:
         *shift_notes(sample, overall.rows, options, row.bandwidth, overall.estimator),
         *noise_notes(options, method),
     ]
+    if mix := changing_mix(overall):
+        notes.append(note("changing mix", column=mix.name, size=mix.size, se=mix.se))
     if method.bandwidth_rule == "fallback":
         notes.append(note("fallback bandwidth", row.subject, bandwidth=row.bandwidth))
     if (
@@ -171,15 +174,18 @@ def _findings(overall: Overall) -> OverallFindings:
         notes.append(note("large clusters", row.subject, column=sample.design.cluster, df=row.df))
     elif overall.safe_errors:
         notes.append(note("safe errors", row.subject, column=sample.design.cluster, df=row.df))
-    one_bandwidth = absorbed and not options.procedure.absorbs_at_two_bandwidths
+    one_period = sample.design.after is None
+    one_bandwidth = absorbed and one_period and not options.procedure.absorbs_at_two_bandwidths
     if overall.selected and one_bandwidth:
         notes.append(note("absorbed at one bandwidth", row.subject))
     elif overall.selected and sample.design.donut > SMALL_DONUT * row.bandwidth:
         notes.append(note("donut bias", row.subject))
-    if absorbed:
+    if absorbed and one_period:
         notes.append(note("absorbed fixed effects", row.subject))
     notes += remarks(sample)
-    return OverallFindings(row, method, tuple(notes), version("rdrobust"), overall.safe_errors)
+    return OverallFindings(
+        row, method, tuple(notes), version("rdrobust"), overall.safe_errors, overall.for_the_change
+    )
 
 
 def _few_events(overall: Overall) -> Iterable[Note]:

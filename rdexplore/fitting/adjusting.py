@@ -16,6 +16,7 @@ from rdexplore.engine.adjustment import noise
 from rdexplore.engine.bandwidth.plans import make_plans, supported_pilot
 from rdexplore.engine.estimation.absorbed import left_out_of_own_group
 from rdexplore.engine.estimation.jumps import responses_of
+from rdexplore.engine.estimation.panels import by_unit, panel_units
 from rdexplore.engine.estimation.settings import Settings, make_estimator
 from rdexplore.engine.sampling.ordering import canonical_order
 from rdexplore.specification.options import GroupOptions, SearchOptions
@@ -45,6 +46,8 @@ def absorbs(sample: Sample, options: GroupOptions) -> bool:
     near = rows.distance < window + sample.design.donut
     if rows.cluster is not None and any(lies_inside(codes, rows.cluster) for codes in fixed.T):
         return True
+    if panel_units(replace(rows, fixed=fixed)) is not None:  # dummies would hide the earlier jump
+        return True
     sizes = [np.unique(codes[near], return_counts=True)[1] for codes in fixed.T]
     in_small = max(counts[counts < _SMALL_GROUP].sum() for counts in sizes)
     count = np.count_nonzero(near)
@@ -63,6 +66,11 @@ def with_controls(sample: Sample, rows: Observations) -> Observations:
     return replace(rows, fixed=fixed, covariates=covariates if covariates.size else None)
 
 
+def rows_to_halve(sample: Sample) -> Observations:
+    """A panel's units go into one half whole, so here they count as clusters."""
+    return by_unit(replace(sample.rows, fixed=fixed_effect_codes(sample.adjustment_columns)))
+
+
 def stand_ins(rows: Observations) -> Observations:
     """The same rows, fit for a search or a selector."""
     return rows if rows.fixed is None else left_out_of_own_group(rows)
@@ -77,7 +85,7 @@ def searchable(rows: Observations, training: Bools) -> Observations:
     weight = np.ones(len(rows)) if rows.weight is None else rows.weight.copy()
     responses[:, training] = responses_of(own)
     weight[training] = own.weight
-    return replace(rows.with_responses(responses).uncontrolled(), weight=weight)
+    return replace(by_unit(rows).with_responses(responses).uncontrolled(), weight=weight)
 
 
 def prepare_all_rows(

@@ -1,4 +1,7 @@
-"""Noise that rows share and the errors overlook: at one running value, or from one to the next."""
+"""Noise that rows share and the errors overlook: at one running value, or from one to the next.
+
+Before and after, noise that both periods share cancels, so that of the change is examined.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,6 +11,7 @@ import pandas as pd
 
 from rdexplore.base.arrays import Floats, Ints, fixed_effect_codes, lies_inside
 from rdexplore.base.thresholds import BEYOND_DOUBT
+from rdexplore.engine.estimation.panels import change_as_outcome
 from rdexplore.validation import spacing
 from rdexplore.validation.sample import Sample
 from rdexplore.validation.ties import has_ties
@@ -66,7 +70,7 @@ def _units(sample: Sample, side: bool, bandwidth: float) -> _Units:
     fixed = fixed_effect_codes([column.take(own) for column in sample.adjustment_columns])
     groups = [] if fixed is None else list(fixed.T)
     distance = rows.distance[own]
-    outcome = rows.outcome[own]
+    outcome = change_as_outcome(rows.take(own)).outcome
     covariates = _covariates(sample, own)
     if rows.cluster is None:
         return _Units(distance, outcome, covariates, groups)
@@ -126,7 +130,7 @@ def serial_correlation(sample: Sample, bandwidth: float) -> float | None:
         own = np.flatnonzero((rows.assigned == side) & (rows.distance <= 2 * bandwidth))
         periods, members = np.unique(rows.distance[own], return_inverse=True)
         if len(periods) > _FEWEST_FOR_A_CORRELATION:
-            means = _means(rows.outcome[own], members)
+            means = _means(change_as_outcome(rows.take(own)).outcome, members)
             covariates = (_means(covariate, members) for covariate in _covariates(sample, own))
             terms = np.column_stack([np.vander(periods / periods[-1], 4), *covariates])
             residuals = means - terms @ np.linalg.lstsq(terms, means)[0]

@@ -8,6 +8,7 @@ import pandas as pd
 from rdexplore.base.arrays import Bools, Floats, Observations
 from rdexplore.base.rounding import as_typed, roundness
 from rdexplore.base.thresholds import BEYOND_DOUBT
+from rdexplore.engine.estimation.panels import change_as_outcome
 from rdexplore.validation.ties import has_ties
 
 _HEAP = 3.0  # times the rows at neighbouring values
@@ -39,7 +40,7 @@ def find_heaps(running: Floats, rows: Observations, bandwidth: float) -> Heaps |
     cutoff = float(running[rows.distance.argmin()])
     found = found[np.argsort(np.abs(found - cutoff), kind="stable")][:_MOST_HEAPS]
     member = np.isin(as_typed(running), found)
-    differ = member[near].any() and _stand_out(rows.take(near), member[near])
+    differ = member[near].any() and _stand_out(change_as_outcome(rows.take(near)), member[near])
     return Heaps(found, member) if differ else None
 
 

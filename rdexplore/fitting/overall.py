@@ -16,6 +16,8 @@ from rdexplore.engine.bandwidth.reference import (
 )
 from rdexplore.engine.estimation.covariates import net_of
 from rdexplore.engine.estimation.effect import estimate_effect, untreated_mean
+from rdexplore.engine.estimation.jumps import refuse_empty_cell
+from rdexplore.engine.estimation.panels import clusters_span_periods
 from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
 from rdexplore.engine.estimation.settings import make_estimator
 from rdexplore.fitting.adjusting import Prepared, absorbs, prepare_all_rows, stand_ins
@@ -43,13 +45,12 @@ def overall_within(overall: Overall, places: Ints) -> Overall:
     """The same for these rows alone, at their own bandwidths. Raises NotEstimable."""
     sample = overall.sample.take(places)
     covariates = overall.covariates
+    refuse_empty_cell(sample.rows)
     if covariates is not None:
         return _estimated(
             sample, overall.options, Prepared(sample.rows, sample.rows), covariates[places]
         )
     rows = overall.rows.take(places)
-    if rows.assigned.all() or not rows.assigned.any():
-        raise NotEstimable("one side has only 0 rows inside the bandwidth")
     return _estimated(sample, overall.options, Prepared(rows, stand_ins(rows)), None)
 
 
@@ -57,7 +58,9 @@ def _estimated(
     sample: Sample, options: GroupOptions, prepared: Prepared, covariates: Floats | None
 ) -> Overall:
     estimator = make_estimator(options, options.order, cluster_vce="cr1")
-    if prepared.rows.fixed is None:
+    if prepared.rows.after is not None:
+        overall = _change_in_the_jump(sample, options, estimator, prepared, covariates)
+    elif prepared.rows.fixed is None:
         overall = _by_rdrobust(sample, options, estimator, prepared.rows, covariates)
     else:
         overall = _absorbing(sample, options, estimator, prepared)
@@ -100,6 +103,34 @@ def _absorbing(
             estimator = replace(estimator, bias_ratio=max(for_bias / bandwidth, 1.0))
     group = _group(sample, estimate_effect(rows, bandwidth, estimator), estimator)
     return Overall(sample, options, rows, estimator, group, selected)
+
+
+def _change_in_the_jump(
+    sample: Sample,
+    options: GroupOptions,
+    estimator: Estimator,
+    prepared: Prepared,
+    covariates: Floats | None,
+) -> Overall:
+    """rdrobust knows only one period, so it just chooses the bandwidths."""
+    rows, plain = prepared
+    bandwidth = options.given_bandwidth
+    selected = False
+    if bandwidth is None:
+        if covariates is not None:  # the noise that they explain must not widen the bandwidth
+            window = max(sample.rough_bandwidth, float(np.median(rows.distance)))
+            plain = net_of(covariates, rows, window, estimator)
+        bandwidth, for_bias, selected = selected_bandwidths(plain, estimator)
+        if sample.design.donut <= SMALL_DONUT * bandwidth:
+            estimator = replace(estimator, bias_ratio=max(for_bias / bandwidth, 1.0))
+    if covariates is not None:
+        estimate_effect(rows, bandwidth, estimator)  # it refuses too few rows, with the reason
+        rows = net_of(covariates, rows, bandwidth, estimator)
+    group = _group(sample, estimate_effect(rows, bandwidth, estimator), estimator)
+    for_the_change = clusters_span_periods(plain)
+    return Overall(
+        sample, options, rows, estimator, group, selected, covariates, for_the_change=for_the_change
+    )
 
 
 def _with_safe_errors(overall: Overall) -> Overall:

@@ -168,7 +168,11 @@ def _diagnostic_figures(
         if len(stability.splits):
             drawn["Features by seed"] = figures.stability_plot(stability)
     for check, title in TITLES.items():
-        if checks and checks.of(check)["estimate"].notna().any():
+        if checks is None:
+            break
+        tests = checks.of(check)
+        # The jump by year is worth drawing even if no earlier year could be tested.
+        if tests["estimate"].notna().any() or (check == "trend" and len(tests)):
             drawn[f"Check: {title}"] = figures.check_plot(lead, checks, check)
     return drawn
 

@@ -185,6 +185,7 @@ class Groups(Estimates):
         columns = {
             "rd_y": rows.outcome,
             "rd_x": rows.signed_distance(1e-12 * self.bandwidth),
+            "rd_after": None if rows.after is None else rows.after.astype(np.int64),
             "rd_t": rows.treatment,
             "rd_cluster": rows.cluster,
             "rd_weight": rows.weight,

@@ -1,9 +1,11 @@
 """The effect for everyone, from all rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rdexplore.base.arrays import Floats, Observations
-from rdexplore.engine.estimation.records import Estimator
+from rdexplore.base.lazy import lazy
+from rdexplore.engine.estimation.effect import jumps_by_period
+from rdexplore.engine.estimation.records import Estimator, NotEstimable
 from rdexplore.results.group import Group
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.tables.rows import EffectRow
@@ -23,6 +25,7 @@ class Overall:
     selected: bool  # whether rdrobust chose the bandwidth
     covariates: Floats | None = None  # the adjustments, if they were left to rdrobust
     safe_errors: bool = False  # whether few clusters replaced CR1 with CR3
+    for_the_change: bool = False  # whether the selector saw a panel's changes, not its rows pooled
 
     @property
     def bias_bandwidth(self) -> float:
@@ -32,8 +35,14 @@ class Overall:
     def draws_uncorrected(self) -> bool:
         return self.group.draws_uncorrected(self.estimator)
 
-    @property
+    @lazy
     def row(self) -> EffectRow:
-        return self.group.row(
-            Subject("overall"), self.sample, self.options.confidence, self.estimator
-        )
+        confidence = self.options.confidence
+        row = self.group.row(Subject("overall"), self.sample, confidence, self.estimator)
+        if self.rows.after is None:
+            return row
+        try:
+            jumps = jumps_by_period(self.rows, self.group.bandwidth, self.estimator)
+        except NotEstimable:
+            return row
+        return replace(row, period_jumps=jumps)

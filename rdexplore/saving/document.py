@@ -10,7 +10,7 @@ from rdexplore.base import limits
 from rdexplore.errors import RDExploreError
 
 FORMAT = "rdexplore-analysis"
-VERSION = 6
+VERSION = 7
 _SHAPE = re.compile(rb'"shape"\s*:\s*\[\s*(\d{1,18}(?:\s*,\s*\d{1,18}){0,9})\s*\]')
 _REMEDY = "Save it again, or fit the analysis anew."
 
@@ -65,6 +65,7 @@ def _with_added_keys(body: dict[str, Any]) -> dict[str, Any]:
         raise damaged("it has no rows")
     added: dict[str, Any] = {"lost": None, "hole": None, "left_out": {}, "originals": []}
     added |= {"earlier_outcomes": [], "labels": {}, "likely_unit": None, "counted": None}
+    added |= {"after": None}
     defaults = {"outcomes": None, "grown_for": None, "absorbed": False, "selected": True}
     return defaults | {"error_factor": 1.0} | body | {"sample": added | sample}
 

@@ -58,6 +58,7 @@ def pack_sample(sample: Sample) -> Json:
     arrays = {"kept": sample.kept, "running": sample.running, "outcome": rows.outcome}
     arrays |= {"treatment": rows.treatment, "weight": rows.weight, "cluster": rows.cluster}  # type: ignore[dict-item]
     return {name: pack(array) for name, array in arrays.items()} | {
+        "after": pack(rows.after),
         "design": design,
         "index": pack_index(sample.index),
         "dropped": sample.dropped,
@@ -86,7 +87,11 @@ def unpack_sample(packed: Json) -> Sample:
         for name in ("running", "outcome", "treatment", "weight")
     )
     cluster = unpack(packed["cluster"], np.int64, shape)
-    rows = Observations(*sides_of(running, design), outcome, treatment, weight, cluster)
+    after = unpack(packed["after"], bool, shape)
+    require((after is None) == (design.after is None), "the rows' periods do not match the design")
+    rows = Observations(
+        *sides_of(running, design), outcome, treatment, weight, cluster, after=after
+    )
     index = unpack_index(packed["index"])
     require(len(index) == len(kept), "the row labels do not match the rows")
     return Sample(

@@ -30,6 +30,11 @@ def checked_by(by: Any, design: Design, argument: str = "by") -> By:
                 f"Column '{name}' is the {role}, so it cannot define groups or slopes. Choose a "
                 "column that was fixed before treatment."
             )
+    if design.after_column in names:
+        raise RDExploreError(
+            f"Column '{design.after_column}' tells before from after, so it cannot define groups "
+            "or slopes: each needs rows from both periods. Choose another column."
+        )
     return {name: _points(name, by[name]) if isinstance(by, Mapping) else None for name in names}
 
 

@@ -13,15 +13,15 @@ from rdexplore.base.arguments import one_of, real_number
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 from rdexplore.specification.choices import TRANSFORMS, TREATED_RULES, Transform, TreatedRule
-from rdexplore.specification.where import checked_where
+from rdexplore.specification.where import checked_after, checked_where
 
 
 @dataclass(frozen=True)
 class Design:
     """What to estimate: the columns' roles, and the cutoff.
 
-    Rows that lack the outcome, running variable, treatment, cluster or weight are dropped, and
-    counted in a fit's `dropped`.
+    Rows that lack the outcome, running variable, treatment, cluster, weight or period are dropped,
+    and counted in a fit's `dropped`.
 
     Parameters
     ----------
@@ -58,6 +58,11 @@ class Design:
         of its geometric mean.
     treatment_value : str or number, optional
         The value of `treatment` that means treated, such as "enrolled". Any other means not.
+    after : str or tuple, optional
+        The rows from when the programme runs: a yes/no column, or one condition as in `where`,
+        such as `("year", ">=", 2001)`. Every effect is then the jump after less the jump before,
+        a difference in discontinuities. That assumes that the jump would otherwise have stayed
+        the same. The untreated mean is that of the rows after.
 
     Examples
     --------
@@ -82,6 +87,7 @@ class Design:
     donut: float = 0.0
     transform: Transform | None = None
     treatment_value: str | None = None
+    after: str | Sequence[Any] | None = None
 
     def __post_init__(self) -> None:
         for role in ("features", "categorical", "adjust"):
@@ -93,6 +99,7 @@ class Design:
             object.__setattr__(self, role, name and str(name))  # a script must not spell np.str_
         object.__setattr__(self, "cutoff", _checked_cutoff(self.cutoff))
         object.__setattr__(self, "where", checked_where(self.where))
+        object.__setattr__(self, "after", checked_after(self.after))
         donut = 0.0 if self.donut is None else real_number("donut", self.donut, 0, 1e70)
         object.__setattr__(self, "donut", donut)
         if self.transform is not None:
@@ -137,6 +144,13 @@ class Design:
         others += [(name, "an adjustment") for name in self.adjust]
         if self.cutoff_column:
             others.append((self.cutoff_column, "the cutoff"))
+        if self.after_column:
+            others.append((self.after_column, "the period"))
+        if self.after_column in self.features:
+            raise RDExploreError(
+                f"Column '{self.after_column}' tells before from after, so it cannot also be a "
+                "feature: every group needs rows from both periods. Take it out of the features."
+            )
         # Clustering on the running variable is common, so it gets a warning and no refusal.
         if self.cluster is not None and self.cluster != self.running:
             others.append((self.cluster, "the cluster"))
@@ -157,6 +171,16 @@ class Design:
         return self.cutoff if isinstance(self.cutoff, str) else None
 
     @property
+    def after_column(self) -> str | None:
+        return self.after if self.after is None or isinstance(self.after, str) else self.after[0]
+
+    @property
+    def conditions(self) -> list[Sequence[Any]]:
+        """These are the filter's, and `after` if that is one."""
+        plain = self.after is None or isinstance(self.after, str)
+        return list(self.where) if plain else [*self.where, self.after or ()]
+
+    @property
     def outcome_label(self) -> str:
         return f"log({self.outcome})" if self.transform else self.outcome
 
@@ -172,7 +196,7 @@ class Design:
     def columns(self) -> list[str]:
         """Every column the design uses, once."""
         singles = (self.outcome, self.running, self.treatment, self.cluster, self.weights)
-        names = (*singles, *self.features, *self.adjust, self.cutoff_column)
+        names = (*singles, *self.features, *self.adjust, self.cutoff_column, self.after_column)
         names += tuple(condition[0] for condition in self.where)
         return list(dict.fromkeys(name for name in names if name is not None))
 

@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
@@ -27,6 +27,20 @@ def checked_where(where: Any) -> tuple[Filter, ...]:
     if not isinstance(where, list | tuple):
         raise _malformed(where)
     return tuple(map(_condition, [where] if where and isinstance(where[0], str) else where))
+
+
+def checked_after(after: Any) -> str | Filter | None:
+    """Accept a yes/no column's name, or one condition."""
+    if after is None or isinstance(after, str):
+        return after if after is None else str(after)
+    try:
+        (condition,) = checked_where(after)
+    except (RDExploreError, ValueError) as error:
+        raise RDExploreError(
+            'after must be the name of a yes/no column, or one condition such as ("year", ">=", '
+            f"2001); not {after!r}."
+        ) from error
+    return condition
 
 
 def _malformed(given: Any) -> RDExploreError:
@@ -96,6 +110,12 @@ def parse_condition(text: str) -> Filter:
     return name, word or state, values and [entry.strip() for entry in values.split(",")]
 
 
+def parse_after(text: str, columns: Container[str]) -> str | Filter:
+    """Read a condition; anything else is a column's name, which may itself look like one."""
+    is_condition = text not in columns and _WRITTEN.fullmatch(text.strip())
+    return parse_condition(text) if is_condition else text
+
+
 def value_text(value: Any) -> str:
     return exact(value) if isinstance(value, float) else str(value)
 
@@ -123,3 +143,8 @@ def spoken_condition(condition: Sequence[Any]) -> str:
         return f"{name} is {which} of {', '.join(map(value_text, value))}"
     verbs = {"==": "", "!=": "not ", "<": "below ", "<=": "at most ", ">": "above "}
     return f"{name} is {verbs.get(comparison, 'at least ')}{value_text(value)}"
+
+
+def spoken_after(after: str | Sequence[Any]) -> str:
+    """Say which rows come after the change, as it reads after the word "where"."""
+    return f"{after} is yes" if isinstance(after, str) else spoken_condition(after)

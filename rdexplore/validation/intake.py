@@ -24,7 +24,7 @@ from rdexplore.specification.design import Design
 from rdexplore.specification.where import ORDERINGS
 from rdexplore.validation import columns, refusals
 from rdexplore.validation.features import Feature, read_feature, variable_labels
-from rdexplore.validation.row_filter import selected_rows
+from rdexplore.validation.row_filter import after_rows, selected_rows
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER, Sample, sides_of
 from rdexplore.validation.ties import likely_unit
 
@@ -81,6 +81,10 @@ def _lost_before_the_filter(
 
 def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
     values, cluster, missing = _roles(data, design)
+    after = None if design.after is None else after_rows(data, design.after)
+    if after is not None:
+        name = str(design.after_column)
+        missing[name] = np.isnan(after) | missing.get(name, False)
     dropped = {name: int(np.count_nonzero(mask)) for name, mask in missing.items() if mask.any()}
     complete = ~np.logical_or.reduce(list(missing.values()))
     _refuse_no_rows(complete, dropped)
@@ -115,6 +119,7 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
         None if design.treatment is None else values[design.treatment],
         None if weight is None else weight / weight[keep].mean(),
         cluster,
+        after=None if after is None else after == 1,
     )
 
     def read_all(names: Any, max_levels: int) -> list[tuple[Feature, FeatureColumn]]:
@@ -232,10 +237,12 @@ def _originals(data: pd.DataFrame, design: Design) -> list[tuple[Feature, Featur
     measures = [design.running, design.cutoff_column] if design.cutoff_column else []
     if design.transform:
         measures.append(design.outcome)
-    measures += [name for name, comparison, _ in design.where if comparison in ORDERINGS]
+    measures += [name for name, comparison, _ in design.conditions if comparison in ORDERINGS]
     found = {}
     worded = [design.treatment] if design.treatment and design.treatment_value else []
-    for name in dict.fromkeys([*measures, *worded, *(condition[0] for condition in design.where)]):
+    compared = [condition[0] for condition in design.where]
+    periods = [design.after_column] if design.after_column else []
+    for name in dict.fromkeys([*measures, *worded, *compared, *periods]):
         source = (
             columns.measured(data, name, "a measure").to_frame(name) if name in measures else data
         )

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from rdexplore.base.arrays import Floats
+from rdexplore.base.arrays import Floats, cell_name
 from rdexplore.base.text import counted, exact
 from rdexplore.errors import RDExploreError
+from rdexplore.specification.where import spoken_after
 from rdexplore.validation.sample import Sample
 
 
 def refuse_unusable(sample: Sample) -> None:
     _refuse_empty_side(sample)
+    _refuse_empty_cell(sample)
     _refuse_constants(sample)
 
 
@@ -60,6 +62,27 @@ def _refuse_empty_side(sample: Sample) -> None:
         f"{span}. An RD needs rows on both sides; check the cutoff and the rule for who "
         "is treated."
     )
+
+
+def _refuse_empty_cell(sample: Sample) -> None:
+    rows = sample.rows
+    after = sample.design.after
+    if rows.after is None or after is None:
+        return
+    kept = " among the rows that are left" if sample.left_out or sample.dropped else ""
+    if rows.after.all() or not rows.after.any():
+        period, which = ("before", "every") if rows.after.all() else ("after", "no")
+        raise RDExploreError(
+            f"There is only one period{kept}: {spoken_after(after)} in {which} row, so none comes "
+            f"{period} the change. A change in the jump needs both periods."
+        )
+    counts = rows.cell_counts()
+    if not counts.all():
+        raise RDExploreError(
+            f"There are no rows on {cell_name(int(counts.argmin()), rows.n_cells)}{kept}; after "
+            f"means that {spoken_after(after)}. A change in the jump needs rows on both sides of "
+            "the cutoff in both periods."
+        )
 
 
 def _refuse_constants(sample: Sample) -> None:

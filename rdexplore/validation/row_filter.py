@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import Bools
+from rdexplore.base.arrays import Bools, Floats
 from rdexplore.base.rounding import as_typed
 from rdexplore.base.text import quoted_list
 from rdexplore.errors import RDExploreError
@@ -18,6 +18,7 @@ from rdexplore.validation import columns
 
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_ANSWERS = _WORDS | {"1": 1.0, "0": 0.0}
 
 
 def selected_rows(data: pd.DataFrame, where: Sequence[Any]) -> Bools:
@@ -30,6 +31,28 @@ def selected_rows(data: pd.DataFrame, where: Sequence[Any]) -> Bools:
                 f"No rows are left once '{condition_text(condition)}' is required. Loosen it."
             )
     return selected
+
+
+def is_yes_or_no(column: pd.Series) -> bool:
+    names = columns.level_names(columns.factorize(column, str(column.name))[1][:9])
+    return all(name.strip().lower() in _ANSWERS for name in names)
+
+
+def after_rows(data: pd.DataFrame, after: str | Sequence[Any]) -> Floats:
+    """Give 1 for a row after the change, 0 for one before, and NaN where that is not known."""
+    if not isinstance(after, str):
+        name, comparison, value = tuple(after)
+        known = columns.get_column(data, name).notna().to_numpy() | (comparison in OF_NONE)
+        return np.where(known, _meets(data, name, comparison, value), np.nan)
+    codes, names = columns.named_values(columns.get_column(data, after), after)
+    answers = [_ANSWERS.get(name.strip().lower()) for name in names]
+    if None in answers:
+        raise RDExploreError(
+            f"Column '{after}' is to tell before from after, but it is no yes/no column: it holds "
+            f"{quoted_list(sorted(names))}. Give a condition on it, such as "
+            f"'{after} >= 2001' or '{after} == post'."
+        )
+    return np.array([*answers, np.nan], dtype=float)[codes]
 
 
 def _meets(data: pd.DataFrame, name: str, comparison: str, value: Any) -> Bools:

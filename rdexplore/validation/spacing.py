@@ -18,7 +18,8 @@ def gaps(sample: Sample, bandwidth: float) -> dict[str, float]:
     found = {}
     reach = min(bandwidth, float(rows.distance.max()))
     for name, side in zip(("below", "above"), sample.below_above((False, True)), strict=True):
-        own = rows.distance[rows.assigned == side]
+        # Before and after, the period whose rows keep further away decides.
+        own = max((rows.distance[cell] for cell in rows.cells()[side::2]), key=np.min)
         gap = float(own.min()) - sample.design.donut
         if gap < 0.05 * reach:
             continue

@@ -53,6 +53,8 @@ def size_of_effect(found: Findings[Any]) -> Answer:
     if row.contradicted:
         doubt = f"The Anderson-Rubin interval includes zero. {doubt}"
     support = f"{percent(row.confidence)} interval {interval(row.effect)}{percent_text(row)}."
+    if found.data.design.after is not None and not found.data.design.fuzzy:
+        support = f"The change in the jump. {support}"
     mean = f"{untreated_label(found.data.design.fuzzy)}: {untreated_mean(row)}."
     return Answer(size(row.effect), f"{support} {doubt.strip() or mean}", bool(doubt))
 
@@ -95,5 +97,5 @@ def flags(checks: ChecksSummary) -> Answer:
 def _flag(found: Sequence[CheckFinding]) -> str:
     groups = [finding.group for finding in found]
     if found[0].check == "manipulation":  # a p-value alone would make a trifle look like sorting
-        groups[0] += f" ({imbalance(found[0].flagged[0][1])})"
+        groups[0] += f" ({imbalance(found[0].flagged[0][1], found[0].of_changes)})"
     return f"{TITLES[found[0].check]}: {listed(groups, most=2)}."

@@ -13,8 +13,9 @@ TITLES: dict[CheckName, str] = {
     "donut": "Donut",
     "bandwidth": "Other bandwidths",
     "attrition": "Missing outcomes",
+    "trend": "Earlier periods",
 }
-QUESTIONS = {
+_QUESTIONS = {
     "manipulation": (
         "Do rows pile up on one side of the cutoff, as if people could choose their side?"
     ),
@@ -25,6 +26,14 @@ QUESTIONS = {
     "donut": "Does the estimate depend on the rows nearest the cutoff, the easiest ones to game?",
     "bandwidth": "Does the estimate move with the bandwidth by more than chance would explain?",
     "attrition": "Is the outcome missing more often on one side? Then the rows left may differ.",
+}
+# Before and after, a fault that was already there cancels.
+_QUESTIONS_OF_CHANGES = _QUESTIONS | {
+    "manipulation": "Do rows pile up on one side of the cutoff more than they did before?",
+    "balance": "Do features jump at the cutoff otherwise than they did before? They should not.",
+    "placebo": "Does the jump also change at made-up cutoffs, where nothing happens?",
+    "attrition": "Has the outcome gone missing more on one side than on the other, since before?",
+    "trend": "Was the jump steady before the change? If not, it might have moved anyway.",
 }
 _ANSWERS = {  # (nothing found, something found)
     "manipulation": ("No sign of manipulation", "The density of rows jumps at the cutoff"),
@@ -42,6 +51,16 @@ _ANSWERS = {  # (nothing found, something found)
         "No sign that the outcome is missing more often on one side",
         "The share of rows without an outcome jumps at the cutoff",
     ),
+}
+_ANSWERS_OF_CHANGES = _ANSWERS | {
+    "manipulation": ("No sign of new manipulation", "The jump in the density of rows changes"),
+    "balance": ("No feature's jump changes", "Features' jumps at the cutoff change"),
+    "placebo": ("No change at the made-up cutoffs", "The jump also changes at a made-up cutoff"),
+    "attrition": (
+        "No sign that the outcome goes missing more on one side",
+        "The jump in the share of rows without an outcome changes",
+    ),
+    "trend": ("No sign that the jump moved beforehand", "The jump moved before the change"),
 }
 _MOST_NAMED = 2
 _ASSIGNED = "on the side assigned to treatment"
@@ -75,6 +94,10 @@ def _within_a_sentence(found: CheckFinding) -> str:
     return found.group if found.named_by_rule else found.group.lower()
 
 
+def check_question(found: CheckFinding) -> str:
+    return (_QUESTIONS_OF_CHANGES if found.of_changes else _QUESTIONS)[found.check]
+
+
 def check_verdict(found: CheckFinding) -> str:
     if found.status == "not computed":
         return f"Cannot be computed, because {found.reason}."
@@ -85,7 +108,9 @@ def check_verdict(found: CheckFinding) -> str:
         return f"Too imprecise to tell: even a grave fault could have gone unseen ({evidence})."
     if found.negligible:
         return f"What shows is too small to matter ({evidence})."
-    nothing_found, something_found = _ANSWERS[found.check]
+    nothing_found, something_found = (_ANSWERS_OF_CHANGES if found.of_changes else _ANSWERS)[
+        found.check
+    ]
     answer = something_found if found.status == "flagged" else nothing_found
     if found.flagged:
         answer += f": {flag_size(found)}"
@@ -103,25 +128,29 @@ def flag_size(found: CheckFinding) -> str:
     label, size = found.flagged[0]
     amount = number(abs(size), abs(size))
     higher = "higher" if size > 0 else "lower"
+    side = f"{_ASSIGNED}, beyond the gap before" if found.of_changes else _ASSIGNED
     match found.check:
         case "manipulation":
-            return imbalance(size)
+            return imbalance(size, found.of_changes)
         case "attrition":
             points = number(100 * abs(size), 100 * abs(size))
-            return f"it is {points} percentage points {higher} {_ASSIGNED}"
+            return f"it is {points} percentage points {higher} {side}"
         case "balance":
-            return f"'{label}' is {amount} standard deviations {higher} {_ASSIGNED}"
+            return f"'{label}' is {amount} standard deviations {higher} {side}"
         case "placebo":
             return f"by {amount}, with the {label}"
+        case "trend":
+            return f"it was {amount} {higher} where {label} than just before the change"
     return f"it is {amount} {higher} {'at ' if found.check == 'bandwidth' else ''}{label}"
 
 
-def imbalance(size: float) -> str:
+def imbalance(size: float, of_changes: bool = False) -> str:
     more, fewer = ("above", "below") if size > 0 else ("below", "above")
     if math.isinf(size):
         return f"a fitted density near zero just {fewer}"
     excess = size if size > 0 else 1 / (1 + size) - 1
-    return f"a fitted density {excess:.0%} higher just {more}"
+    since = ", beyond the gap before" if of_changes else ""
+    return f"a fitted density {excess:.0%} higher just {more}{since}"
 
 
 def stability_verdict(found: StabilityFindings) -> str:

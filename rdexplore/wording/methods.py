@@ -8,10 +8,11 @@ from rdexplore.base.text import counted, exact, joined, listed, percent
 from rdexplore.base.thresholds import FEW_EVENTS
 from rdexplore.base.version import __version__
 from rdexplore.findings.facts import Data, Findings, Method, OverallFindings
-from rdexplore.specification.where import spoken_condition
+from rdexplore.specification.where import spoken_after, spoken_condition
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER
 from rdexplore.wording.specification import (
     adjustments_text,
+    by_rdrobust,
     degree,
     distance,
     errors_prose,
@@ -27,6 +28,10 @@ _WORKS = {
     "calonico": (
         "Calonico, S., Cattaneo, M. D. and Titiunik, R. (2014). Robust nonparametric confidence "
         "intervals for regression-discontinuity designs. Econometrica 82, 2295-2326."
+    ),
+    "grembi": (
+        "Grembi, V., Nannicini, T. and Troiano, U. (2016). Do fiscal rules matter? American "
+        "Economic Journal: Applied Economics 8(3), 1-30."
     ),
     "holm": (
         "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian "
@@ -68,6 +73,15 @@ _FOR_SHOCKS = "for shocks that a group shares at a running value (Lee and Card, 
 _FLOOR = (
     f"Where a group has fewer than {FEW_EVENTS} events on a side, its variance there is at least "
     "what the rate among all observations would give."
+)
+_CHANGE = (
+    "We fit each side in each period, and take the jump after less the jump before, assuming that "
+    "it would otherwise have stayed the same (Grembi, Nannicini and Troiano, 2016)."
+)
+_CHANGE_OF_RATIO = (
+    "We fit each side in each period, and divide the change in the outcome's jump by that in the "
+    "treatment's, assuming that both would otherwise have stayed the same (Grembi, Nannicini and "
+    "Troiano, 2016)."
 )
 PICKED = "We picked {} after seeing results, and our inference does not allow for that."
 
@@ -118,6 +132,7 @@ def methods(found: Findings[Any], account: Account) -> Methods:
         *_adjustment_details(estimates),
     ]
     shared = {"anderson": data.design.fuzzy, "calonico": overall, "noack": denoised}
+    shared["grembi"] = data.design.after is not None
     shared["lee"] = any(note.code in _OF_SHOCKS for note in found.notes)
     references = [work for key, work in _WORKS.items() if shared.get(key) or key in account.cited]
     return Methods(_paragraph(sentences), references, _paragraph(details))
@@ -189,18 +204,24 @@ def _design(data: Data) -> list[str]:
     outcome = f"the natural logarithm of {design.outcome}" if design.transform else design.outcome
     cutoff = f"their own cutoff, {data.cutoff}" if design.cutoff_column else data.cutoff
     rule = f"{design.running} is {_SIDES[design.treated]} {cutoff}"
+    kind = "regression discontinuity"
+    if design.after is not None:
+        kind = "difference-in-discontinuities"
+        rule += f" and {spoken_after(design.after)}"
     sentences = [
-        f"We estimate the effect of treatment on {outcome} in a sharp regression discontinuity "
+        f"We estimate the effect of treatment on {outcome} in a sharp {kind} "
         f"design: units are treated if {rule}."
     ]
     if design.fuzzy:
         what = f"one more unit of {design.treatment}" if data.dose else treatment_text(data)
         sentences = [
-            f"We estimate the effect of {what} on {outcome} in a fuzzy regression discontinuity "
+            f"We estimate the effect of {what} on {outcome} in a fuzzy {kind} "
             f"design: units are eligible if {rule}, and eligibility is the instrument.",
             "We also report confidence sets that remain valid when the first stage is weak "
             "(Anderson and Rubin, 1949).",
         ]
+    if design.after is not None:
+        sentences.append(_CHANGE_OF_RATIO if design.fuzzy else _CHANGE)
     if design.cutoff_column:
         sentences.append("We centre the running variable on each unit's cutoff, and pool them.")
     return sentences
@@ -242,7 +263,10 @@ def _overall(overall: OverallFindings, data: Data) -> list[str]:
         "rdrobust": f"the MSE-optimal bandwidth, {width}",
         "fallback": f"a bandwidth of {width}, set by a simpler rule as rdrobust's selector fails",
     }[method.bandwidth_rule]
-    tool = "" if method.adjustment == "absorbed" else f" with rdrobust {overall.rdrobust_version},"
+    if data.design.after is not None and method.bandwidth_rule == "rdrobust":
+        seen = "the change" if overall.for_the_change else "both periods pooled"
+        bandwidth = f"rdrobust's MSE-optimal bandwidth for {seen}, {width}"
+    tool = f" with rdrobust {overall.rdrobust_version}," if by_rdrobust(method, data) else ""
     errors = f"standard errors are {errors_prose(method, data)}"
     if overall.safe_errors:
         errors += ", in place of rdrobust's default, as few clusters carry the estimate"

@@ -5,9 +5,14 @@ from collections.abc import Sequence
 from rdexplore.base.text import listed
 from rdexplore.results.naming.conditions import EVERYONE, Condition, Subject, shown_rule
 from rdexplore.results.tables.effects import RANKS
+from rdexplore.specification.design import Design
 
 NOUNS = {"leaf": ("leaf", "leaves"), "group": ("group", "groups")}
 _ANSWERS = ("yes", "no", "true", "false")  # "female is yes" is no sentence
+NO_FOREST = (
+    "A forest cannot compare before and after. It pools unlike rows, so where their mix changes "
+    "between the periods its intervals miss. Use a tree, your own groups or slopes."
+)
 NOT_TO_QUOTE = "for comparison only; for everyone, quote the overall effect"
 
 
@@ -32,6 +37,11 @@ def name_of(subject: Subject) -> str:
 def people(subject: Subject) -> str:
     """The name where no estimate goes with it."""
     return EVERYONE if subject.whole else name_of(subject)
+
+
+def jump_name(design: Design) -> str:
+    """Name what an effect is made of, as it reads after "the"."""
+    return "jump" if design.after is None else "change in the jump"
 
 
 def side_names(fuzzy: bool) -> tuple[str, str]:

@@ -13,8 +13,9 @@ from rdexplore.wording.names import name_of, side_names
 _ELSEWHERE = "The effect given there is that of other rows, and may not apply."
 
 
-def _means(pair: tuple[float, float]) -> str:
-    return f"{pair[0]:.3g} on the side marked treated and {pair[1]:.3g} on the other"
+def _averages(of: Any) -> str:
+    verb = "changes by" if of.changes else "averages"
+    return f"{verb} {of.means[0]:.3g} on the side marked treated and {of.means[1]:.3g} on the other"
 
 
 def _gaps(of: Any) -> str:
@@ -135,6 +136,11 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
             else "Compare with a fit without them."
         )
     ),
+    "changing mix": lambda of: (
+        f"Near the cutoff, '{of.column}' shifts between the periods, and the earlier jump differs "
+        f"along it. That alone changes the jump by about {number(of.size, of.se)}, which passes "
+        "for an effect wherever its values are pooled. Compare groups by it, and quote those."
+    ),
     "dates as numbers": lambda of: (
         f"'{of.column}' looks like dates written as {of.example}. As numbers they jump at the end "
         "of each month or year, so the curves are fitted on a false scale. Read it as a date."
@@ -225,7 +231,7 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "leave the treatment column out."
     ),
     "falling dose": lambda of: (
-        f"Near the cutoff '{of.column}' averages {_means(of.means)}. Effects are per unit more of "
+        f"Near the cutoff '{of.column}' {_averages(of)}. Effects are per unit more of "
         "it, whichever side is marked."
     ),
     "few rows": lambda of: (
@@ -238,12 +244,13 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "narrow."
     ),
     "no first stage": lambda of: (
-        f"The treatment '{of.column}' does not jump at the cutoff: it averages {_means(of.means)}. "
+        f"The treatment '{of.column}' does not jump at the cutoff"
+        f"{' more than it did before' if of.changes else ''}: it {_averages(of)}. "
         "Check the cutoff and the column; without a jump there is no effect to estimate."
     ),
     "treated side": lambda of: (
-        f"The treatment '{of.column}' contradicts the chosen side: near the cutoff it averages "
-        f"{_means(of.means)}. The other side is probably the treated one."
+        f"The treatment '{of.column}' contradicts the chosen side: near the cutoff it "
+        f"{_averages(of)}. The other side is probably the treated one."
     ),
     "weak first stage": lambda of: (
         f"weak first stage (F = {of.strength:.1f}). The treatment '{of.column}' "
@@ -270,14 +277,15 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         f"the estimate is larger than the whole range of '{of.column}', which no real effect can "
         "be. The fit extrapolates too far, or divides by a small first stage."
     ),
-    "thin side": lambda of: f"only {of.count} rows on one side inside the bandwidth.",
+    "thin side": lambda of: f"only {of.count} rows on {of.side} inside the bandwidth.",
     "thin clusters": lambda of: (
         f"only {of.count} clusters of '{of.column}' inside the bandwidth, so the interval may be "
         "too narrow."
     ),
     "no estimate": lambda of: f"no estimate, because {of.reason}.",
     "constant outcome": lambda of: (
-        f"the outcome '{of.column}' is constant {_sides(*of.sides)} the cutoff, which leaves no "
+        f"the outcome '{of.column}' is constant {_sides(*of.sides)} the cutoff"
+        f"{' in a period' if of.periods else ''}, which leaves no "
         "variance to measure there. The interval may be too narrow."
     ),
     "exact fit": lambda of: "the outcome is fitted exactly, so the interval has no width.",
@@ -411,6 +419,10 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
         "false"
         if of.others
         else f"'{of.column}' itself jumps at the cutoff, so a difference along it can be false"
+    ),
+    "changing mix": lambda of: (
+        f"the mix of '{of.column}' changes between the periods, which alone moves the jump by "
+        f"about {number(of.size, of.se)} unless you compare groups by it"
     ),
     "dates as numbers": lambda of: f"'{of.column}' looks like dates, but is fitted as numbers",
     "large clusters": lambda of: (

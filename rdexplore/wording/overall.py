@@ -2,6 +2,9 @@
 
 from rdexplore.base.text import joined, number
 from rdexplore.findings.facts import Data, OverallFindings
+from rdexplore.results.tables.rows import EffectRow
+from rdexplore.specification.design import Design
+from rdexplore.specification.where import spoken_after
 from rdexplore.wording import specification
 from rdexplore.wording.effects import effect_lines, effect_text
 from rdexplore.wording.names import name_of
@@ -17,7 +20,33 @@ def overall_verdict(overall: OverallFindings, data: Data) -> str:
     effect = effect_text(overall.row, with_p=True)
     return joined(
         f"Overall, from all rows, the effect {of}on {design.outcome_label} is {effect}.",
+        change_text(overall.row, design),
         overall_caution(overall),
+    )
+
+
+def change_text(row: EffectRow, design: Design) -> str:
+    """Say what a difference in discontinuities compares, and what it assumes."""
+    if design.after is None:
+        return ""
+    periods = "from before to after"
+    if row.period_jumps:
+        se = row.stages.reduced_form.se if row.stages else row.effect.se
+        before, after = (number(jump.value, se) for jump in row.period_jumps)
+        periods = f"from {before} before to {after} after"
+    periods += f" (where {spoken_after(design.after)})"
+    assumes = "It assumes that without the programme {} would have stayed the same."
+    if row.stages is None:
+        return (
+            f"That is the change in the jump at the cutoff, {periods}. {assumes.format('the jump')}"
+        )
+    reduced, first = (
+        number(jump.value, jump.se) for jump in (row.stages.reduced_form, row.stages.first_stage)
+    )
+    return (
+        f"The jump in {design.outcome_label} at the cutoff changes by {reduced}, {periods}, and "
+        f"that in {design.treatment} by {first}; the effect is their ratio. "
+        f"{assumes.format('both jumps')}"
     )
 
 
@@ -39,6 +68,10 @@ def overall_lines(overall: OverallFindings, data: Data) -> str:
         [
             f"{name_of(row.subject)}, from all rows ({specification.overall_method(method, data)})",
             *effect_lines(row),
+            *(
+                f"  jump {period}: {number(jump.value, jump.se)}, SE {number(jump.se)}"
+                for period, jump in zip(("before", "after"), row.period_jumps or (), strict=False)
+            ),
             f"  bandwidth {method.bandwidth:.4g}, and {method.bias_bandwidth:.4g} for the bias",
             f"  before bias correction: {uncorrected}, which the interval above is not centred on",
         ]

@@ -17,7 +17,7 @@ from rdexplore.results.tables.rows import EffectRow, Reported, bases_of
 from rdexplore.wording import specification
 from rdexplore.wording.cautions import Marks
 from rdexplore.wording.effects import interval, percent_change, untreated_label, untreated_mean
-from rdexplore.wording.names import name_of
+from rdexplore.wording.names import jump_name, name_of
 from rdexplore.wording.tables import Cell, outcome_cells, outcomes_key, with_error
 from rdexplore.wording.take_up import take_up_text
 
@@ -186,9 +186,10 @@ def stages_table(found: Findings[Any]) -> PaperTable:
         for row in _shown(found)
         if row.stages
     ]
+    jump = jump_name(design)
     notes = (
-        f"The first stage is the jump at the cutoff in {design.treatment}, and the reduced form "
-        f"the jump in {design.outcome_label}: the eligible side minus the other. Both are "
+        f"The first stage is the {jump} at the cutoff in {design.treatment}, and the reduced form "
+        f"the {jump} in {design.outcome_label}: the eligible side minus the other. Both are "
         "estimated as the effects are, with standard errors in brackets. F is the first stage's "
         f"squared t statistic. {take_up_text(found)}"
     ).strip()
@@ -214,7 +215,7 @@ def table_notes(
         notes.append(f"Adjusted for {specification.adjustments_text(data)}.")
     if found.overall:
         method = found.overall.method
-        source = specification.source_text(method)
+        source = specification.source_text(method, found.data)
         notes.append(f"Everyone: {source} on all rows; {_how(method, data)}.")
         if found.overall.safe_errors:
             notes.append("With so few clusters we depart from rdrobust's default errors.")

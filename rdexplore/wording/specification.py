@@ -4,7 +4,7 @@ from typing import Any
 
 from rdexplore.base.text import counted, exact, listed
 from rdexplore.findings.facts import Data, Findings, Method
-from rdexplore.specification.where import condition_text
+from rdexplore.specification.where import condition_text, spoken_after
 
 _DEGREES = ("constant", "linear", "quadratic", "cubic", "quartic")
 _ADJUSTED = {
@@ -20,14 +20,17 @@ def design_text(data: Data) -> str:
     rule = f"{design.running} {design.treated} {data.cutoff}"
     if design.cutoff_column:
         rule += ", each row's own cutoff"
+    if design.after is not None:
+        rule += f" and {spoken_after(design.after)}"
     if design.where:
         rule += f"; only rows where {' and '.join(map(condition_text, design.where))}"
     if design.donut:
         rule += f"; without rows within {distance(exact(design.donut), data)} of the cutoff"
+    kind = "RD" if design.after is None else "difference in discontinuities"
     if design.fuzzy:
         what = treatment_text(data)
-        return f"Fuzzy RD: effect of {what} on {design.outcome_label}; eligible if {rule}"
-    return f"Sharp RD: effect on {design.outcome_label}; treated if {rule}"
+        return f"Fuzzy {kind}: effect of {what} on {design.outcome_label}; eligible if {rule}"
+    return f"Sharp {kind}: effect on {design.outcome_label}; treated if {rule}"
 
 
 def treatment_text(data: Data) -> str:
@@ -87,12 +90,17 @@ def preparation(method: Method) -> list[str]:
 
 def overall_method(method: Method, data: Data) -> str:
     errors = f"standard errors: {errors_text(method, data)}"
-    return "; ".join([source_text(method), errors, *preparation(method)])
+    return "; ".join([source_text(method, data), errors, *preparation(method)])
 
 
-def source_text(method: Method) -> str:
-    """Say what estimated the overall effect. rdrobust cannot absorb fixed effects."""
-    return "one regression" if method.adjustment == "absorbed" else "rdrobust"
+def by_rdrobust(method: Method, data: Data) -> bool:
+    """It cannot absorb fixed effects, or compare periods."""
+    return method.adjustment != "absorbed" and data.design.after is None
+
+
+def source_text(method: Method, data: Data) -> str:
+    """Say what estimated the overall effect."""
+    return "rdrobust" if by_rdrobust(method, data) else "one regression"
 
 
 def bandwidth_text(method: Method, data: Data, pilot: float | None = None) -> str:

@@ -21,7 +21,8 @@ def take_up_text(found: Findings[Any]) -> str:
         f"{number(jump, take_up.se)} where {spoken(rule)}"
         for jump, rule in zip(take_up.jumps, take_up.rules, strict=True)
     )
-    return f"{what} differs ({p}): at the cutoff, {name} jumps by {low}, and by {high}."
+    moves = f"{name} jumps" if found.data.design.after is None else f"the jump in {name} changes"
+    return f"{what} differs ({p}): at the cutoff, {moves} by {low}, and by {high}."
 
 
 def clear_take_up(found: Findings[Any]) -> str:

@@ -40,7 +40,7 @@ IN_THE_VERDICT = """
     contradicted interval, beyond the range, thin side, thin clusters, large clusters,
     unmended few events, moved feature, jumping features, unmended cohort shocks,
     outdated fixed effects, outdated bandwidth, outdated test, outdated search, saved caution,
-    picked tree, picked groups
+    picked tree, picked groups, changing mix
 """
 # What is true of many sound designs, and so must not look like a warning.
 IN_SMALL_PRINT = """
@@ -49,7 +49,7 @@ IN_SMALL_PRINT = """
 """
 GROUPS = group(1, 1.0, YOUNG), group(2, 2.0, OLD)
 THE_YOUNG, THE_OLD = (own.subject for own in GROUPS)
-THIN = note("thin side", THE_OLD, count=5)
+THIN = note("thin side", THE_OLD, count=5, side="one side")
 ROUNDED = note("rounding at the cutoff", column="x", count=3, value=None)
 MOVED = feature_note("moved feature", "age", size=0.4, p_value=0.001, others=())
 

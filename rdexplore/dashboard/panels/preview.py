@@ -11,7 +11,7 @@ from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.state.study import Setup
-from rdexplore.figures.rd_plots import sample_plot, uncut_plot
+from rdexplore.figures.sample_plots import sample_plot, uncut_plot
 from rdexplore.validation import columns
 from rdexplore.validation.sample import Sample
 

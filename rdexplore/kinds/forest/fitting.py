@@ -26,6 +26,7 @@ from rdexplore.results.naming.grouping import Grouping
 from rdexplore.results.numbers import Halves
 from rdexplore.specification.options import ForestOptions
 from rdexplore.validation.sample import Sample
+from rdexplore.wording.names import NO_FOREST
 
 
 @serial_blas()
@@ -33,6 +34,8 @@ def forest_from_sample(
     sample: Sample, options: ForestOptions, progress: Progress = SILENT
 ) -> HonestForest:
     refuse_unsuitable_errors(sample.design, options)
+    if sample.design.after is not None:
+        raise RDExploreError(NO_FOREST)
     if not sample.features:
         raise RDExploreError(
             "A forest needs at least one feature. For the plain RD estimate, fit a tree."

@@ -10,7 +10,7 @@ from rdexplore.engine.bandwidth.plans import own_bandwidth
 from rdexplore.engine.sampling.draws import draw_training_half
 from rdexplore.engine.search.outline import Search, search_tree, tree_settings
 from rdexplore.errors import RDExploreError
-from rdexplore.fitting.adjusting import prepare_halves, searchable
+from rdexplore.fitting.adjusting import prepare_halves, rows_to_halve, searchable
 from rdexplore.fitting.estimates import estimate_groups
 from rdexplore.fitting.raised_errors import safeguarded
 from rdexplore.fitting.refusals import naming_the_columns, refuse_unsuitable_errors
@@ -28,7 +28,7 @@ def tree_from_sample(
     refuse_unsuitable_errors(sample.design, options)
     training = estimation = np.ones(len(sample.rows), dtype=bool)
     if sample.features:  # with nothing to split on, there is no reason to hold rows back
-        training = draw_training_half(sample.rows, options.training_share, options.seed)
+        training = draw_training_half(rows_to_halve(sample), options.training_share, options.seed)
         estimation = ~training
     with naming_the_columns(sample, halved=True):
         rows, plain = prepare_halves(sample, (training, estimation), tree_settings(options))

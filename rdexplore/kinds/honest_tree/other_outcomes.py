@@ -10,7 +10,7 @@ from rdexplore.base.progress import SILENT
 from rdexplore.base.threads import serial_blas
 from rdexplore.engine.sampling.draws import draw_training_half
 from rdexplore.engine.search.outline import search_tree, tree_settings
-from rdexplore.fitting.adjusting import prepare_halves
+from rdexplore.fitting.adjusting import prepare_halves, rows_to_halve
 from rdexplore.fitting.other_outcomes import sample_for_outcome
 from rdexplore.fitting.refusals import naming_the_columns
 from rdexplore.kinds.honest_tree.fitting import estimate_tree
@@ -81,10 +81,11 @@ def _halves_so_far(tree: HonestTree) -> Ints:
 
 def _same_training(known: Ints, sample: Sample, options: TreeOptions) -> Bools:
     """Each row keeps its half. A new row follows its cluster, or else is drawn."""
-    cluster = sample.rows.cluster
+    rows = rows_to_halve(sample)
+    cluster = rows.cluster
     if cluster is not None:
-        of_cluster = np.full(sample.n_clusters, -1)
+        of_cluster = np.full(cluster.max() + 1, -1)
         np.maximum.at(of_cluster, cluster, known)
         known = of_cluster[cluster]
-    drawn = draw_training_half(sample.rows, options.training_share, options.seed)
+    drawn = draw_training_half(rows, options.training_share, options.seed)
     return np.where(known < 0, drawn, known == 1)

@@ -9,6 +9,7 @@ from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.effects import effect_text
 from rdexplore.wording.groups import effect_range, of_given_groups, without_estimate
 from rdexplore.wording.methods import Account, common_bandwidth, group_estimation
+from rdexplore.wording.names import jump_name
 from rdexplore.wording.paper_tables import PaperTable, effect_cells, row_label
 from rdexplore.wording.scan import (
     TWO_STEPS_KEY,
@@ -64,8 +65,9 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         design = self.data.design
         return (
             f"First stages are too weak to compare the effect of {design.treatment} between "
-            f"groups. The scan tree compares the effect of eligibility instead: the jump in "
-            f"{design.outcome_label} at the cutoff, which can differ through take-up alone."
+            f"groups. The scan tree compares the effect of eligibility instead: the "
+            f"{jump_name(design)} in {design.outcome_label} at the cutoff, which can differ "
+            "through take-up alone."
         )
 
     def _changes(self) -> str:

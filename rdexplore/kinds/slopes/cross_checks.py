@@ -1,9 +1,12 @@
 """R and Stata scripts that redo the slopes before bias correction, as a plain regression."""
 
+import itertools
+
 from rdexplore.base.version import __version__
 from rdexplore.kinds.slopes.numbers import Slopes
 
 _KERNELS = {"triangular": "(1 - u)", "epanechnikov": "(1 - u^2)", "uniform": "1"}
+_SIDES = {"below": "<", "above": ">="}
 
 
 def _preamble(fit: Slopes, comment: str) -> list[str]:
@@ -28,15 +31,22 @@ def _variables(fit: Slopes) -> tuple[dict[str, str], list[str], list[str], list[
     made = {"u": f"abs(rd_x) / {fit.bandwidth!r}", "k": weight}
     terms = ["1", *(f"rd_w_{place}" for place in range(1, len(fit.terms) + 1))]
     controls = terms[1:]
-    treatment = "rd_t" if fit.design.fuzzy else "(rd_x >= 0)"
+    periods = {"": ""} if fit.design.after is None else {"": "", "_after": " * rd_after"}
+    eligible = "(rd_x >= 0)" + periods.get("_after", "")
+    treatment = "rd_t" if fit.design.fuzzy else eligible
     for place, term in enumerate(terms):
         made[f"effect_{place}"] = f"{term} * {treatment}"
-        made[f"jump_{place}"] = f"{term} * (rd_x >= 0)"
+        made[f"jump_{place}"] = f"{term} * {eligible}"
+        own = {}
+        if fit.design.after is not None:
+            own[f"period_{place}"] = f"{term} * rd_after"
+            own[f"earlier_{place}"] = f"{term} * (rd_x >= 0)"
         for power in range(1, fit.estimator.order + 1):
-            for side, sign in (("below", "<"), ("above", ">=")):
-                name = f"{side}_{place}_{power}"
-                controls.append(name)
-                made[name] = f"{term} * u^{power} * (rd_x {sign} 0)"
+            for (side, sign), period in itertools.product(_SIDES.items(), periods):
+                curve = f"{term} * u^{power} * (rd_x {sign} 0)"
+                own[f"{side}_{place}_{power}{period}"] = curve + periods[period]
+        controls += own
+        made |= own
     effects, jumps = (
         [f"{name}_{place}" for place in range(len(terms))] for name in ("effect", "jump")
     )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from rdexplore.api.fit import Fit
 from rdexplore.base.version import __version__
+from rdexplore.reports.scripts import changes
 
 ROWS_FILE = "rdexplore_rows.csv"
 # Of rdrobust, without clusters and with them: earlier ones lack the errors "cr1" to "cr3".
@@ -38,6 +39,11 @@ def _preamble(fit: Fit[Any], comment: str, versions: tuple[str, str], rows_file:
         "little wider, because they use a t quantile where rdrobust uses a normal one.",
         "rd_x is the distance to the cutoff, signed so that the treated side is at zero and above.",
     ]
+    if design.after is not None:
+        lines += [
+            "Each effect is one call of rdrobust, where rd_after is 1, less another where it is 0.",
+            "Their variances are added, which is right only if no cluster has rows in both.",
+        ]
     if any(row.widening > 1 for row in fit.numbers.group_rows):
         lines.append("A scan tree's are wider again, to allow for its search.")
     if design.where or design.donut:
@@ -127,15 +133,20 @@ def r_script(fit: Fit[Any], rows_file: str = ROWS_FILE) -> str:
     if own_script := fit.kind.r_script(fit.numbers, load):
         return own_script
     lines = [*_preamble(fit, "#", _R_VERSIONS, rows_file), "library(rdrobust)", load]
+    if fit.design.after is not None:
+        lines += changes.R_FUNCTIONS
     for comment, suffix, leaf, settings, columns in _calls(fit):
         arguments = [f"{name} = {value!r}".replace("'", '"') for name, value in settings.items()]
-        arguments += [f"{role} = d${name}" for role, name in columns.items()]
-        call = f"rdrobust(d$rd_y{suffix}, d$rd_x, {', '.join(arguments)})"
         lines += [
             f"\n# {comment}",
             f'd <- subset(rows, half == "estimation" & leaf{suffix} == {leaf})',
-            f"print(with({call}, cbind(coef, se)))",
         ]
+        if fit.design.after is not None:
+            lines.append(changes.in_r(f"rd_y{suffix}", columns.get("fuzzy"), arguments))
+            continue
+        arguments += [f"{role} = d${name}" for role, name in columns.items()]
+        call = f"rdrobust(d$rd_y{suffix}, d$rd_x, {', '.join(arguments)})"
+        lines.append(f"print(with({call}, cbind(coef, se)))")
     return "\n".join(lines) + "\n"
 
 
@@ -147,11 +158,18 @@ def stata_script(fit: Fit[Any], rows_file: str = ROWS_FILE) -> str:
     if own_script := fit.kind.stata_script(fit.numbers, load):
         return own_script
     lines = [*_preamble(fit, "*", _STATA_VERSIONS, rows_file), load]
+    if fit.design.after is not None:
+        lines += changes.STATA_PROGRAM
     for comment, suffix, leaf, settings, columns in _calls(fit):
         options = settings | {role: name for role, name in columns.items() if role != "cluster"}
         if "cluster" in columns:
             options["vce"] = f"{settings['vce'].replace('cr1', 'cluster')} rd_cluster"
+        treatment = None if fit.design.after is None else options.pop("fuzzy", None)
         listed = " ".join(f"{name}({value})" for name, value in options.items())
         own = f'half == "estimation" & leaf{suffix} == {leaf}'
-        lines += [f"\n* {comment}", f"rdrobust rd_y{suffix} rd_x if {own}, {listed} all"]
+        lines.append(f"\n* {comment}")
+        if fit.design.after is None:
+            lines.append(f"rdrobust rd_y{suffix} rd_x if {own}, {listed} all")
+        else:
+            lines += changes.in_stata(f"rd_y{suffix}", treatment, own, listed)
     return "\n".join(lines) + "\n"

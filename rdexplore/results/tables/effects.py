@@ -101,7 +101,14 @@ def contrast_table(pairs: Sequence[Pair]) -> pd.DataFrame:
 
 
 def detail_columns(row: EffectRow) -> Columns:
-    return _stage_columns(row) | _scale_columns(row)
+    return _stage_columns(row) | _scale_columns(row) | _period_columns(row)
+
+
+def _period_columns(row: EffectRow) -> Columns:
+    columns: Columns = {}
+    for period, jump in zip(("before", "after"), row.period_jumps or (), strict=False):
+        columns |= {f"jump_{period}": jump.value, f"jump_{period}_se": jump.se}
+    return columns
 
 
 def anderson_rubin_text(row: EffectRow) -> str:

@@ -111,6 +111,7 @@ class EffectRow:
     simultaneous: tuple[float, float] = (math.nan, math.nan)
     bias_bandwidth: float = math.nan
     widening: float = 1.0  # of its interval, to allow for a search
+    period_jumps: tuple[Estimate, Estimate] | None = None  # the overall effect's, before and after
 
     @property
     def percent(self) -> tuple[float, float, float] | None:
