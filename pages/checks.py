@@ -70,7 +70,7 @@ for tab, (check, rows) in zip(tabs, verdicts.groupby("check", sort=False), stric
         {"passed": passed, "flagged": st.warning}.get(own["status"], st.info)(
             for_markdown(own["verdict"])
         )
-        if checks.of(check, shown)["estimate"].notna().any() or check == "manipulation":
+        if checks.of(check, shown)["estimate"].notna().any() or check in ("manipulation", "trend"):
             views.chart(rd.figures.check_plot(fit, checks, check, shown), f"{own['title']} check")
         tests = checks.of(check, shown)
         if check == "balance" and own["status"] != "not computed":

@@ -44,9 +44,11 @@ with form:
     action = st.container()
 notices = st.container()
 with st.expander(
-    "Prepare the data: filter, logarithm, donut, covariates, weights", icon=":material/filter_alt:"
+    "Prepare the data: filter, before and after, logarithm, donut, covariates, weights",
+    icon=":material/filter_alt:",
 ):
     filter_form.show(workspace)
+    filter_form.before_and_after(workspace)
     design_form.further_roles(workspace)
 with st.expander("Advanced options", icon=":material/settings:"):
     options_form.show(workspace)

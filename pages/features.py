@@ -49,7 +49,7 @@ st.caption(
     "from other rows, so their intervals are not the group's own; the open ones are, where it has "
     "enough rows. A slope can come from another feature that goes with this one."
 )
-if list(fits) == ["Tree"]:
+if list(fits) == ["Tree"] and lead.study.design.after is None:
     st.page_link(
         shell.page("forest"), label="Grow a forest on this design to see it beside the tree"
     )

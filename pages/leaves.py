@@ -6,6 +6,7 @@ import rdexplore as rd
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import effect_views, on_show, views
+from rdexplore.wording.names import jump_name
 
 workspace = shell.open_page("leaves")
 result = on_show.tree_result(workspace, "each group's RD plot, and who is in it")
@@ -27,8 +28,9 @@ def one_group() -> None:
         )
         if uncorrected := fit.numbers.draws_uncorrected(node):
             gap += ", before bias correction"
+        shown = "gap" if fit.design.after is None else "change in the gap"
         st.caption(
-            f"Dots are means of {rows}, with 95% intervals that ignore any clusters. The gap "
+            f"Dots are means of {rows}, with 95% intervals that ignore any clusters. The {shown} "
             f"between the curves is {gap}.",
             help=None
             if uncorrected
@@ -36,7 +38,7 @@ def one_group() -> None:
             "that fit's jump is the corrected estimate.",
         )
         if fit.design.fuzzy:
-            st.subheader("First stage: the jump in take-up", anchor=False)
+            st.subheader(f"First stage: the {jump_name(fit.design)} in take-up", anchor=False)
             views.chart(rd.figures.rd_plot(fit, node, first_stage=True), "The group's first stage")
     with detail:
         row = fit.numbers.node_rows[node]

@@ -50,3 +50,10 @@ def test_the_largest_effect_on_unemployment_is_the_one_with_manipulation(seed):
 def test_the_first_split_is_on_the_schools_cutoff(seed):
     root = rd.fit_tree(*rd.load_sample("school_cutoffs"), rd.TreeOptions(seed=seed)).nodes().loc[0]
     assert (root["feature"], root["cut"]) == ("school_cutoff", pytest.approx(7.5, abs=0.2))
+
+
+def test_the_dashboard_compares_the_unemployment_samples_periods_and_programs_keep_their_design():
+    assert EXAMPLES["unemployment"].design.after == "period"
+    assert rd.load_sample("unemployment")[1] == rd.Design(
+        "duration", "age", 50, ["female", "period"]
+    )

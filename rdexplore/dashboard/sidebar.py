@@ -71,6 +71,7 @@ def _extras(design: rd.Design, options: rd.TreeOptions) -> list[str]:
     """Name enough to tell one study of a file from another."""
     usual = dataclasses.replace(options, seed=0, denoise=False) == rd.TreeOptions()
     extras = {
+        "before and after": design.after,
         "clustered": design.cluster,
         "adjusted": design.adjust,
         "weighted": design.weights,

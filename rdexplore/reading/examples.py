@@ -28,6 +28,7 @@ class Example:
     truth: str | None = None  # None for real data
     package: str = ""  # the installed package that real data is read from
     lesson: str = ""
+    released_design: Design | None = None  # what `load_sample` keeps giving, for its programs
 
     def truth_for(self, design: Design) -> str | None:
         """The truth holds only for the sample's own outcome, cutoff and treatment."""
@@ -98,12 +99,13 @@ EXAMPLES = {
         "Austrian unemployment",
         "Real data of Lalive (2008), from rdhonest. From age 50, benefits ran far longer while a "
         "programme was in place. Who then stayed unemployed longer?",
-        Design("duration", "age", 50, ["female", "period"]),
+        Design("duration", "age", 50, ["female"], after="period"),
         "rebp.csv",
         package="rdhonest",
         lesson="The largest effect is the one to distrust. While the programme ran (period = yes), "
         "women's claims pile up just after 50, so those on the two sides are not alike: see the "
         "manipulation check.",
+        released_design=Design("duration", "age", 50, ["female", "period"]),
     ),
     "school_cutoffs": Example(
         "A cutoff per school",
@@ -130,6 +132,8 @@ def load_sample(name: SampleName = "schools") -> tuple[pd.DataFrame, Design]:
     name : str, default "schools"
         Real: "senate" (Cattaneo, Frandsen and Titiunik, 2015) or "unemployment" (Lalive, 2008).
         Simulated: "schools", "scholarship" (fuzzy), "no_heterogeneity" or "school_cutoffs".
+        The design of "unemployment" pools the years with and without the programme. For the
+        programme's effect, use `rd.Design("duration", "age", 50, ["female"], after="period")`.
 
     Returns
     -------
@@ -143,4 +147,4 @@ def load_sample(name: SampleName = "schools") -> tuple[pd.DataFrame, Design]:
     (1390, 'margin')
     """
     sample = EXAMPLES[one_of("The sample", name, list(EXAMPLES))]
-    return read_table(sample.path), sample.design
+    return read_table(sample.path), sample.released_design or sample.design

@@ -9,6 +9,7 @@ import rdexplore as rd
 from rdexplore.dashboard.forms.options_form import DEFAULTS
 from rdexplore.dashboard.shell import PAGES
 from rdexplore.engine.search.criteria import CRITERIA
+from rdexplore.reading.examples import EXAMPLES
 
 from .app import CSV, ROOT, App
 
@@ -25,15 +26,21 @@ def test_every_page_has_an_empty_state_with_a_way_forward(app, name):
 @pytest.mark.parametrize("sample", slow_but_the_first(range(6)))
 def test_every_page_works_for_every_sample(app, sample):
     app.press("Use this sample", sample).fit()
-    analysis = rd.analyse(*rd.load_sample(app.workspace.dataset.file.name))
+    name = app.workspace.dataset.file.name
+    design = EXAMPLES[name].design
+    analysis = rd.analyse(rd.load_sample(name)[0], design)
     assert analysis.verdict() in app.said("info")
     for fold in ("by hand", "in full", "more", "stages"):
         assert app.unfold(f"tree {fold}").said("error") == ""
-    app.go("forest").set("Trees", 50).press("Grow the forest")
+    pages = list(NAMES[1:-2])
+    if design.after:
+        assert "A forest cannot compare before and after" in app.go("forest").said("info")
+        pages.remove("forest")
+    else:
+        app.go("forest").set("Trees", 50).press("Grow the forest")
     app.go("stability").set("Seeds to try", 2).press("Refit with each seed")
-    feature = app.workspace.study.design.features[0]
-    app.cross(feature)
-    for name in NAMES[1:-2]:
+    app.cross(design.features[0])
+    for name in pages:
         assert app.go(name).said("error") == ""
         assert "changed since" not in app.said("warning")
         assert app.test.get("plotly_chart"), name

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import pytest
 from helpers import make_design, make_rows, settled
+from periods import AFTER, make_periods
 
 import rdexplore as rd
 from rdexplore.dashboard.state import history, requests, visitor_jobs
 from rdexplore.dashboard.state.cache import CACHE
 from rdexplore.dashboard.state.forest_request import ForestRequest
-from rdexplore.dashboard.state.form import form_of
+from rdexplore.dashboard.state.form import design_of, form_of
 from rdexplore.dashboard.state.named_requests import CrossedRequest, SlopesRequest, SubgroupsRequest
 from rdexplore.dashboard.state.requests import ChecksRequest, StabilityRequest
 from rdexplore.dashboard.state.study import Setup
@@ -395,3 +396,28 @@ def test_just_as_many_visits_are_kept_as_are_allowed_and_the_oldest_goes():
     for secret in "abc":
         store.keep(secret, Workspace())
     assert [store.find([secret])[0] == secret for secret in "abc"] == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("line", "after"),
+    [
+        ({"after column 0": "post"}, "post"),
+        ({"after column 0": "year", "after text 0": "2003"}, AFTER),
+        ({"after column 0": "year", "after comparison 0": "yes", "after text 0": "2003"}, AFTER),
+        ({"after column 0": "t", "after comparison 0": "==", "after text 0": "0"}, ("t", "==", 0)),
+        ({"after column 0": None, "after text 0": "2003"}, None),
+    ],
+)
+def test_the_form_holds_the_periods_and_gives_them_back(line, after):
+    workspace = Workspace()
+    workspace.open("data.csv", as_file(make_periods(400).assign(t=lambda rows: 1 - rows["post"])))
+    workspace.edit({"outcome": "y", "running": "x", "cutoff": "0"} | line)
+    study = workspace.study
+    assert study.design.after == after
+    assert design_of(Setup.of(study).form, study.dataset.table) == study.design
+
+
+def test_a_period_without_its_value_is_no_study(workspace):
+    workspace.edit({"after column 0": "school"})
+    assert workspace.study is None
+    assert "which values of 'school' come after" in workspace.setup.error

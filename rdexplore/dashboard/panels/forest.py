@@ -20,6 +20,7 @@ from rdexplore.dashboard.state.study_result import StudyResult
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.reading.columns.notation import Notation
 from rdexplore.validation.features import Feature
+from rdexplore.wording.names import NO_FOREST
 
 if TYPE_CHECKING:
     from rdexplore.api.forest import ForestFit
@@ -74,6 +75,10 @@ def controls(workspace: Workspace) -> rd.ForestOptions | None:
             icon=":material/info:",
         )
         st.page_link(shell.page("data"), label="Choose data and design")
+        return None
+    if study.design.after is not None:
+        st.info(NO_FOREST, icon=":material/info:")
+        st.page_link(shell.page("groups"), label="Estimate slopes, under Your own groups")
         return None
     fields = RequestFields(workspace, "forest ")
     button, folded = st.columns([1.1, 4])

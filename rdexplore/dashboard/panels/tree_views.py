@@ -19,7 +19,7 @@ from rdexplore.dashboard.state.trees import Trees
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.wording.effects import effect_text
-from rdexplore.wording.names import NOT_TO_QUOTE, name_of
+from rdexplore.wording.names import NOT_TO_QUOTE, jump_name, name_of
 
 if TYPE_CHECKING:
     from rdexplore.analysis.wording import AnalysisWording
@@ -65,7 +65,8 @@ def _detail(fit: Any, node: int) -> None:
     figure.layout.height = 320
     views.chart(figure, "The group's RD plot")
     if fit.design.fuzzy:
-        st.caption("The effect is this jump, divided by the jump in take-up.")
+        jump = jump_name(fit.design)
+        st.caption(f"The effect is this {jump}, divided by the {jump} in take-up.")
 
 
 def _diagram(workspace: Workspace, result: StudyResult, node: int) -> None:

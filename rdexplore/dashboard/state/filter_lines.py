@@ -47,7 +47,9 @@ def count(form: Form) -> int:
     return max((int(key.rpartition(" ")[2]) + 1 for key in column_keys(form)), default=0)
 
 
-def lines_of(where: Sequence[Any], table: Table, first: int = 0) -> dict[str, Any]:
+def lines_of(
+    where: Sequence[Any], table: Table, first: int = 0, role: str = "where"
+) -> dict[str, Any]:
     form: dict[str, Any] = {}
     for place, (name, comparison, value) in enumerate(where, first):
         values = value if comparison in OF_SEVERAL else (value,)
@@ -62,29 +64,32 @@ def lines_of(where: Sequence[Any], table: Table, first: int = 0) -> dict[str, An
         )
         own = {"column": name, "comparison": comparison, "text": "; ".join(typed)}
         own[f"values of {name}"] = tuple(map(value_text, values))
-        form |= {f"where {key} {place}": entry for key, entry in own.items()}
+        form |= {f"{role} {key} {place}": entry for key, entry in own.items()}
     return form
 
 
 def conditions(form: Form, table: Table) -> list[Any]:
     """A line whose value is still empty is no condition."""
-    found: list[Any] = []
-    for place in range(count(form)):
-        name = form.get(f"where column {place}")
-        if name is None:
-            continue
-        column = table.data[name]
-        typed = form.get(f"where text {place}", "").strip()
-        comparison = form.get(f"where comparison {place}") or next(iter(comparisons(column)))
-        if comparison in OF_NONE:
-            found.append((name, comparison))
-        elif picks_values(column, comparison):
-            picked = form.get(f"where values of {name} {place}")
-            if picked:
-                found.append((name, comparison, picked))
-        elif typed:
-            found.append((name, comparison, _value(typed, comparison, column, table)))
-    return found
+    lines = (condition(form, table, place) for place in range(count(form)))
+    return [line for line in lines if line]
+
+
+def condition(form: Form, table: Table, place: int, role: str = "where") -> tuple[Any, ...] | None:
+    name = form.get(f"{role} column {place}")
+    if name is None:
+        return None
+    column = table.data[name]
+    offered = comparisons(column)
+    comparison = form.get(f"{role} comparison {place}")
+    if comparison not in offered:
+        comparison = next(iter(offered))
+    if comparison in OF_NONE:
+        return name, comparison
+    if picks_values(column, comparison):
+        picked = form.get(f"{role} values of {name} {place}")
+        return (name, comparison, picked) if picked else None
+    typed = form.get(f"{role} text {place}", "").strip()
+    return (name, comparison, _value(typed, comparison, column, table)) if typed else None
 
 
 def _value(typed: str, comparison: str, column: pd.Series, table: Table) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import rdexplore as rd
-from rdexplore.dashboard.state import filter_lines
+from rdexplore.dashboard.state import after_line, filter_lines
 from rdexplore.reading.columns.assembly import Table
 from rdexplore.reading.columns.notation import Notation
 from rdexplore.reading.request import LEFT_OUT
@@ -35,7 +35,7 @@ _ONLY_LOCAL = ("pilot", "n_bandwidths", "leaf_bandwidths")
 def blank_form(notation: Notation) -> Form:
     roles = dict.fromkeys(_ONE_COLUMN) | dict.fromkeys(_SEVERAL_COLUMNS, ())
     rest = {"cutoff": "", "own cutoffs": False, "treated": ">=", "transform": False, "donut": ""}
-    return roles | rest | _options_form(rd.TreeOptions(), notation)
+    return roles | rest | {after_line.COLUMN: None} | _options_form(rd.TreeOptions(), notation)
 
 
 def form_of(design: rd.Design, options: rd.TreeOptions, table: Table) -> Form:
@@ -52,6 +52,7 @@ def form_of(design: rd.Design, options: rd.TreeOptions, table: Table) -> Form:
             "donut": notation.text(design.donut) if design.donut else "",
         }
         | filter_lines.lines_of(design.where, table)
+        | after_line.line_of(design, table)
         | _options_form(options, notation)
     )
 
@@ -88,6 +89,7 @@ def named_columns(form: Form) -> dict[str, str]:
     }
     for key, part in _SEVERAL_COLUMNS.items():
         named |= {name: part for name in form[key] if name not in named}
+    named.setdefault(form[after_line.COLUMN], "before and after")
     named |= {name: "the filter" for name in filter_lines.columns(form) if name not in named}
     return {name: part for name, part in named.items() if name is not None}
 
@@ -99,7 +101,7 @@ def missing_columns(form: Form, table: Table) -> dict[str, str]:
 
 def leaving_out(form: Form, names: Mapping[str, str]) -> dict[str, Any]:
     """The edit that takes these columns out of the form."""
-    singles = [*_ONE_COLUMN, *filter_lines.column_keys(form)]
+    singles = [*_ONE_COLUMN, after_line.COLUMN, *filter_lines.column_keys(form)]
     return dict.fromkeys(key for key in singles if form[key] in names) | {
         key: tuple(name for name in form[key] if name not in names) for key in _SEVERAL_COLUMNS
     }
@@ -119,6 +121,7 @@ def design_of(form: Form, table: Table) -> rd.Design:
         transform="log" if form["transform"] else None,
         donut=notation.number(form["donut"].strip() or "0", "The donut's radius"),
         where=filter_lines.conditions(form, table),
+        after=after_line.after_of(form, table),
     )
 
 
