@@ -1,6 +1,7 @@
 """Do the intervals hold with options combined? python benchmarks/calibration.py [SAMPLES [SEED]]
 
 Every kind of answer meets every pair of options, on two simulated baselines that curve.
+With --after, half of the rows come from before the programme, with a jump and no curve.
 """
 
 import contextlib
@@ -46,6 +47,9 @@ DESIGNS: list[tuple[str, ...]] = [
     ("few clusters", "fixed effects", "cutoff column", "donut", "other outcome"),
 ]
 ALONE = [("a score per cluster",), ("unequal clusters",)]
+PANELS = [("panel", "many clusters"), ("panel", "unit effects")]  # only with --after
+YEARS = 4
+OLD_JUMP = 0.8
 GAP = 1.5  # between the two groups' effects, in standard deviations of the noise
 
 
@@ -79,18 +83,33 @@ def draw(options: tuple[str, ...], baseline: str, seed: int) -> tuple[pd.DataFra
     if "unequal clusters" in options:
         sizes = rng.lognormal(0, 1.5, 50)
         cluster = rng.choice(50, ROWS, p=sizes / sizes.sum())
+    unit = np.arange(ROWS) // YEARS
+    after = np.ones(ROWS, dtype=bool)
+    if "after" in options:
+        after = np.arange(ROWS) % YEARS >= YEARS / 2
+        roles["after"] = "after"
+    if "panel" in options:  # a unit keeps its score, its features and a large level
+        x = x[unit]
+        g = g[unit]
+        z = z[unit]
+        cluster = cluster[unit]
+        noise = noise + rng.normal(0, 3, ROWS)[unit]
+    if "unit effects" in options:
+        roles |= {"adjust": ["unit"], "categorical": ["unit"]}
+    eligible = (x >= 0) & after
     if any("cluster" in option for option in options):
         level, effect = rng.normal(0, 0.4, (2, SITES))[:, cluster]
-        noise = noise + level + effect * (x >= 0)
+        noise = noise + level + effect * eligible
         roles["cluster"] = "cluster"
-    took = x >= 0
+    took = eligible
     if "fuzzy" in options:  # those who take it up differ
         took = rng.random(ROWS) < 0.15 + 0.7 * took
         roles["treatment"] = "took"
-        noise += 0.5 * (took - 0.15 - 0.7 * (x >= 0))
+        noise += 0.5 * (took - 0.15 - 0.7 * eligible)
     truth = 1 + GAP * g
     own = 5.0 + site % 7 if "cutoff column" in options else 0.0
-    y = BASELINES[baseline](x) + truth * took + 0.7 * z + noise
+    old = OLD_JUMP * (x >= 0) if "after" in options else np.zeros(ROWS)
+    y = BASELINES[baseline](x) * after + old + truth * took + 0.7 * z + noise
     first = x + truth * took + rng.normal(size=ROWS)  # no curve, so it wants a wide bandwidth
     if "log" in options:
         y = np.exp(y)
@@ -105,6 +124,7 @@ def draw(options: tuple[str, ...], baseline: str, seed: int) -> tuple[pd.DataFra
             roles[role] = value
     columns = {"y": y, "first": first, "x": x, "score": x + own, "own": own, "took": took}
     columns |= {"g": g, "z": z, "site": site, "cluster": cluster, "truth": truth}
+    columns |= {"after": after, "unit": unit, "old": old}
     data = pd.DataFrame(columns | {"weight": rng.lognormal(0, 0.5, ROWS)})
     return data, rd.Design("y", "score", features=["g", "z"], **roles)
 
@@ -116,15 +136,17 @@ def covers(table: Any, truth: Any) -> Any:
 
 
 def plain_rdrobust(data: pd.DataFrame, design: rd.Design) -> float:
+    """Before and after, it gets the rows after, and is told the old jump."""
     from rdrobust import rdrobust
 
     if design.adjust:
         return np.nan
-    rows = data[data["x"].abs() >= design.donut]
+    rows = data[(data["x"].abs() >= design.donut) & data["after"]]
+    outcome = (np.log(rows["y"]) if design.transform else rows["y"]) - rows["old"]
     roles = {"fuzzy": design.treatment, "cluster": design.cluster, "weights": design.weights}
     more = {role: rows[name] * 1.0 for role, name in roles.items() if name}
     with contextlib.redirect_stdout(io.StringIO()):
-        found = rdrobust(np.log(rows["y"]) if design.transform else rows["y"], rows["x"], **more)
+        found = rdrobust(outcome, rows["x"], **more)
     return float(found.ci.iloc[2, 0] <= 1 + GAP / 2 <= found.ci.iloc[2, 1])
 
 
@@ -184,6 +206,8 @@ def replicate(options: tuple[str, ...], baseline: str, seed: int) -> dict[str, f
         "Tree": lambda: leaves(of_y(rd.fit_tree(data, first, rd.TreeOptions(**seeded)))),
         "Forest": forest,
     }
+    if design.after:  # a forest declines
+        del answers["Forest"]
     found = dict.fromkeys(answers, np.nan)
     for name, answer in answers.items():
         with contextlib.suppress(rd.RDExploreError):
@@ -199,16 +223,19 @@ def cell(hits: pd.Series) -> str:
 
 
 def main() -> None:
-    count = int(sys.argv[1]) if sys.argv[1:] else 200
-    seed = int(sys.argv[2]) if sys.argv[2:] else SEED
+    numbers = [int(argument) for argument in sys.argv[1:] if argument != "--after"]
+    count = numbers[0] if numbers else 200
+    seed = numbers[1] if numbers[1:] else SEED
+    periods = ("after",) if "--after" in sys.argv else ()
+    designs = DESIGNS + ALONE + (PANELS if periods else [])
     met = {frozenset(pair) for design in DESIGNS for pair in itertools.combinations(design, 2)}
     unmet = set(map(frozenset, itertools.combinations(OPTIONS, 2))) - met
     assert unmet == {frozenset(("many clusters", "few clusters"))}
     with Parallel(n_jobs=-1) as pool:
-        for place, (options, baseline) in enumerate(itertools.product(DESIGNS + ALONE, BASELINES)):
+        for place, (options, baseline) in enumerate(itertools.product(designs, BASELINES)):
             seeds = range(seed + 10_000 * place, seed + 10_000 * place + count)
             found = pd.DataFrame(
-                pool(delayed(replicate)(options, baseline, seed) for seed in seeds)
+                pool(delayed(replicate)(options + periods, baseline, seed) for seed in seeds)
             )
             if not place:
                 names = ["Options", "Baseline", *found]

@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 import rdexplore as rd
+from benchmarks import before_and_after
 from benchmarks.library import TEN_FEATURES, compare
 
 ROOT = Path(__file__).parents[1]
@@ -52,9 +55,20 @@ def with_chained_effects(rows: int) -> partial[rd.OverallEffect]:
     return partial(rd.overall_effect, data, design)
 
 
+def with_and_without_after(options: tuple[str, ...], rows: int) -> list[Callable[[], str]]:
+    data, design = before_and_after.draw(options, before_and_after.GAP, 0, rows)
+    designs = design, replace(design, after=None)
+    return [partial(lambda own: rd.analyse(data, own).verdict(), own) for own in designs]
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     print("| Work | Measured |\n|---|---|")
+    for options in ((), ("panel", "clusters")):
+        for rows in (10_000, 200_000):
+            name = f"{'A clustered panel' if options else 'Four years'}, N = {rows:,}"
+            after, plain = with_and_without_after(options, rows)
+            compare(f"{name}, before and after over pooled", after, plain, 5)
     release, commit = EARLIER_RELEASE
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
