@@ -221,11 +221,12 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = Fal
     groups = fit.numbers
     title = response_name(groups.sample, first_stage)
     table = fit.tidy()
-    columns = 2 if fit.n_leaves == 4 else min(fit.n_leaves, 3)
-    letters, columns = (38, 1) if narrow else (90 // columns, columns)
     periods = 1 if fit.design.after is None else len(PERIODS)
-    if periods > 1:  # each leaf gets a line of its own
-        letters, columns = 38 if narrow else 90, periods
+    abreast = 2 if fit.n_leaves == 4 else min(fit.n_leaves, 3)
+    if narrow or periods > 1:
+        abreast = 1
+    letters = 38 if narrow else 90 // abreast
+    columns = abreast * periods
     plots = [
         (leaf, traces)
         for leaf, node in enumerate(groups.leaf_nodes)
