@@ -14,6 +14,7 @@ from rdexplore.dashboard.state import jobs, visits
 from rdexplore.dashboard.state.cache import ResultCache
 from rdexplore.dashboard.state.form import form_of
 from rdexplore.dashboard.state.jobs import Job
+from rdexplore.dashboard.state.requests import ChecksRequest, StabilityRequest
 from rdexplore.dashboard.state.workspace import Workspace
 
 PATIENCE = 300
@@ -41,7 +42,9 @@ def endless(started):
     return work
 
 
-def test_the_same_request_is_cached_and_one_changed_cell_is_not(data):
+def test_the_same_request_is_cached_and_one_changed_cell_is_not(data, monkeypatch):
+    for topic in (ChecksRequest, StabilityRequest):  # they would take most of the time
+        monkeypatch.setattr(topic, "run", lambda *_: None)
     large = pd.concat([data] * 9, ignore_index=True)
     first = fitted(large.to_csv(index=False).encode())
     assert fitted(large.to_csv(index=False).encode()) is first
