@@ -263,7 +263,7 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = Fal
         traces += [trace | own for trace in plotted]
         shapes += [cutoff_line(groups.sample, panel=panel), *donut_band(groups.sample, panel=panel)]
         if periods > 1:
-            notes.append(heading(PERIODS[column], left + 0.07, top - 0.09 / lines))
+            notes.append(heading(PERIODS[column], left + 0.12, top - 0.09 / lines))
         if position % periods:
             continue
         rule = shown_rule(groups.subject(node).rule, longest_name=letters * 4 // 5)
