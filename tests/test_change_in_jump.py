@@ -98,7 +98,17 @@ def test_fixed_effects_of_units_leave_the_change_and_the_jumps_only_if_scores_mo
     if identified:
         jumps = found.details["jump_before"], found.details["jump_after"]
         assert jumps == pytest.approx((theirs.params[1], theirs.params[:2].sum()))
-    assert not found.warnings
+    assert len(found.warnings) == 1  # on the lack of clusters
+
+
+@pytest.mark.parametrize(
+    ("years", "cluster", "cautioned"),
+    [((2001, 2004), None, True), ((2001, 2004), "unit", False), ((2002, 2003), None, False)],
+)
+def test_units_with_several_rows_in_a_period_need_clusters(years, cluster, cautioned):
+    design = periods_design(cluster=cluster, where=[("year", "between", years)], **OF_UNITS)
+    verdict = rd.overall_effect(PANEL, design, AT_H).verdict()
+    assert ("unless you also cluster by 'unit'" in verdict) == cautioned
 
 
 def test_in_a_balanced_panel_fixed_effects_move_no_estimate_at_two_bandwidths():

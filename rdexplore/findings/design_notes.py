@@ -1,6 +1,7 @@
 """Notes on a design that can be fitted, but may not mean what the user intends."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from rdexplore.base.arrays import fixed_effect_codes, lies_inside, per_side
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, ROWS_FOR_A_TREE
+from rdexplore.engine.estimation.panels import panel_units
 from rdexplore.findings.feature_notes import feature_notes, restating_notes
 from rdexplore.findings.notes import Note, note
 from rdexplore.findings.score_notes import has_uneven_clusters, score_notes
@@ -74,8 +76,21 @@ def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:
         if condition[0] in after and condition[1] != "not missing"
     ):
         yield note("filter after treatment", column=name, role=after[name])
+    yield from _about_units(sample)
     yield from score_notes(sample, bandwidth)
     yield from value_notes(sample, bandwidth)
+
+
+def _about_units(sample: Sample) -> Iterator[Note]:
+    """A fixed effect takes out a unit's level, but not a change that its later years share."""
+    rows = sample.rows
+    if rows.after is None or rows.cluster is not None:
+        return
+    for feature, column in zip(sample.adjustments, sample.adjustment_columns, strict=True):
+        units = panel_units(replace(rows, fixed=fixed_effect_codes([column])))
+        if units is not None and len(units) > 2 * (units.max() + 1):
+            yield note("unclustered units", column=feature.name)
+            return
 
 
 def _cutoffs_are_fixed(sample: Sample) -> bool:

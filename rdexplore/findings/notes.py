@@ -25,6 +25,7 @@ SEVERITIES: dict[str, Severity] = {
     "wild values": "serious",
     "coded take-up": "serious",
     "changing mix": "serious",
+    "unclustered units": "serious",
     "cell means": "warning",
     "restating feature": "warning",
     "clustered by the running variable": "warning",

@@ -141,6 +141,11 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         f"along it. That alone changes the jump by about {number(of.size, of.se)}, which passes "
         "for an effect wherever its values are pooled. Compare groups by it, and quote those."
     ),
+    "unclustered units": lambda of: (
+        f"Each '{of.column}' has several rows in a period, and the errors take them as "
+        "independent. They share any effect of its own, which its fixed effect does not take out, "
+        f"so the intervals can be too narrow. Cluster by '{of.column}' too."
+    ),
     "dates as numbers": lambda of: (
         f"'{of.column}' looks like dates written as {of.example}. As numbers they jump at the end "
         "of each month or year, so the curves are fitted on a false scale. Read it as a date."
@@ -423,6 +428,9 @@ IN_BRIEF: dict[str, Callable[[Any], str]] = {
     "changing mix": lambda of: (
         f"the mix of '{of.column}' changes between the periods, which alone moves the jump by "
         f"about {number(of.size, of.se)} unless you compare groups by it"
+    ),
+    "unclustered units": lambda of: (
+        f"intervals can be too narrow unless you also cluster by '{of.column}'"
     ),
     "dates as numbers": lambda of: f"'{of.column}' looks like dates, but is fitted as numbers",
     "large clusters": lambda of: (

@@ -40,7 +40,7 @@ IN_THE_VERDICT = """
     contradicted interval, beyond the range, thin side, thin clusters, large clusters,
     unmended few events, moved feature, jumping features, unmended cohort shocks,
     outdated fixed effects, outdated bandwidth, outdated test, outdated search, saved caution,
-    picked tree, picked groups, changing mix
+    picked tree, picked groups, changing mix, unclustered units
 """
 # What is true of many sound designs, and so must not look like a warning.
 IN_SMALL_PRINT = """
