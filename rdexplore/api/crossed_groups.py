@@ -24,7 +24,7 @@ from rdexplore.validation.intake import make_sample
 
 
 class GroupFit(NamedFit[CrossedGroups], GroupedFit[CrossedGroups]):
-    """The result of `fit_groups`. Groups are numbered from 1, in sorted order."""
+    """The result of `fit_groups`. Groups are numbered from 1, in the columns' own order."""
 
     kind = CrossedKind()
 

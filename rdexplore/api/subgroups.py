@@ -108,8 +108,9 @@ def fit_subgroups(
         The columns' roles, and the cutoff.
     features : list of str or dict, optional
         By default the design's. A number with more than two values is cut at its median near the
-        cutoff. A dict maps each column to "median", "terciles", "quartiles", its cut points, or
-        None for a group per value. A value at a cut goes to the lower group.
+        cutoff, but a column of up to ten cutoffs gets a group for each. A dict maps each column
+        to "median", "terciles", "quartiles", its cut points, or None for a group per value. A
+        value at a cut goes to the lower group.
     options : GroupOptions, optional
     progress : callable, optional
         Called with the share done and the name of the step. Return False to cancel.

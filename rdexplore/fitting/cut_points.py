@@ -12,6 +12,8 @@ from rdexplore.results.naming.of_columns import quantile_cuts
 from rdexplore.specification.by import QUANTILES, USUAL, By, checked_by
 from rdexplore.validation.features import Feature
 
+_MOST_CUTOFFS = 10  # that get a group each; more would make too long a table
+
 
 def cut_near_the_cutoff(
     common: CommonEstimator, feature: Feature, column: FeatureColumn, how: Any
@@ -26,7 +28,8 @@ def cut_near_the_cutoff(
         )
     ordered = feature.kind in ("number", "date")
     if how == USUAL:
-        how = "median" if ordered and distinct > 2 else None
+        most = _MOST_CUTOFFS if feature.name == common.sample.design.cutoff_column else 2
+        how = "median" if ordered and distinct > most else None
     if isinstance(how, int) and distinct <= how:
         how = None
     if isinstance(how, str) and not ordered:

@@ -127,7 +127,9 @@ def _group(
     distinct, counts = np.unique(values[seen], return_counts=True)
     if feature.kind == "category" or len(distinct) <= most:
         shown = np.sort(distinct[np.argsort(-counts, kind="stable")[:most]])
-        codes = np.where(np.isin(values, shown), shown.searchsorted(values), len(shown))
+        shown = feature.in_order(shown)
+        codes = pd.Index(shown).get_indexer(values)
+        codes[codes < 0] = len(shown)
         labels = [_value_label(feature, value) for value in shown] + ["(other)"]
         scale = feature.kind == "number" and len(shown) > 2
         positions = np.append(shown if scale else shown * np.nan, np.nan)

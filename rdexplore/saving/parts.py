@@ -38,6 +38,7 @@ def unpack_features(entries: list[Json], rows: int) -> tuple[list[Feature], list
             tuple(entry["levels"]),
             zoned=entry.get("zoned", False),
             label=str(entry.get("label", "")),
+            order=tuple(map(str, entry.get("order", ()))),
         )
         for entry in entries
     ]

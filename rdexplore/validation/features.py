@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.arrays import FeatureColumn
+from rdexplore.base.arrays import FeatureColumn, Floats
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import VARIABLE_LABELS
@@ -26,6 +26,8 @@ class Feature:
     levels: tuple[str, ...] = ()
     zoned: bool = False  # dates with a time zone are held, and printed, in UTC
     label: str = field(default="", compare=False)  # the file's, for plots and tables
+    # The user's order of its values. `levels` stay sorted, so that no search depends on it.
+    order: tuple[str, ...] = field(default=(), compare=False)
 
     def encode(self, data: pd.DataFrame) -> FeatureColumn:
         """New rows, on the scale and with the category codes of the fitted ones."""
@@ -53,12 +55,23 @@ class Feature:
             return text
         return f"{text}+00:00" if " " in text else f"{text} 00:00:00+00:00"
 
+    def in_order(self, values: Floats) -> Floats:
+        """Put some distinct, sorted values in the user's order. Any others come last."""
+        places = {printed: place for place, printed in enumerate(self.order)}
+        if not places:
+            return values
+        ranks = [places.get(self.value_text(value), len(places)) for value in values]
+        return values[np.argsort(ranks, kind="stable")]
+
     def decode(self, column: FeatureColumn) -> Any:
         """The engine's values as a pandas array of this feature's kind."""
         if self.kind == "category":
-            return pd.Categorical.from_codes(
-                np.nan_to_num(column.values, nan=-1).astype(int), self.levels
-            )
+            codes = np.nan_to_num(column.values, nan=-1).astype(int)
+            categories = pd.Categorical.from_codes(codes, self.levels)
+            if not self.order:
+                return categories
+            ordered = self.in_order(np.arange(len(self.levels), dtype=float))
+            return categories.reorder_categories(list(map(self.value_text, ordered)), ordered=True)
         if self.kind == "date":
             ticks = np.round(column.values * columns.DAY_SECONDS * 1e6)
             return pd.to_datetime(ticks, unit="us", utc=self.zoned)
@@ -104,7 +117,8 @@ def _unlabelled(
                 "If it is an identifier, leave it out; otherwise group its values."
             )
         levels = tuple(sorted(set(columns.level_names(distinct)), key=_natural_order))
-        return Feature(name, "category", levels), _coded(codes, distinct, levels)
+        feature = Feature(name, "category", levels, order=_own_order(column))
+        return feature, _coded(codes, distinct, levels)
     kind = {"M": "date", "b": "boolean"}.get(getattr(column.dtype, "kind", ""), "number")
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biu":
         return Feature(name, kind), FeatureColumn(column.to_numpy(copy=True))
@@ -118,6 +132,13 @@ def _coded(codes: Any, distinct: Any, levels: tuple[str, ...]) -> FeatureColumn:
     names = zip(*(columns.level_names(distinct, typed) for typed in (True, False)), strict=True)
     lookup = [positions.get(name, positions.get(stored, len(levels))) for name, stored in names]
     return FeatureColumn(np.array([*lookup, np.nan])[codes], len(levels))
+
+
+def _own_order(column: pd.Series) -> tuple[str, ...]:
+    """Only an ordered category has one. That of any other is often an accident of the file."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
+        return tuple(columns.level_names(column.dtype.categories))
+    return ()
 
 
 def _natural_order(level: str) -> tuple[float, str]:

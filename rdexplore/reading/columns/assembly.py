@@ -299,9 +299,8 @@ def _apply_labels(
         for name, code, twice in zip(names, seen, repeated, strict=True)
     ]
     positions = pd.Index(seen).get_indexer(values.astype(float))
-    return pd.Series(pd.Categorical.from_codes(positions, names)), dict(
-        zip(names, seen.tolist(), strict=True)
-    )
+    categories = pd.Categorical.from_codes(positions, names, ordered=True)
+    return pd.Series(categories), dict(zip(names, seen.tolist(), strict=True))
 
 
 def _without_empty_rows(data: pd.DataFrame, index: pd.Series | None, raw: RawTable) -> pd.DataFrame:

@@ -73,7 +73,7 @@ def _values(name: str, column: r.RObject, raw: RawTable) -> pd.Series | None:
     if "factor" in classes:
         codes, levels = pd.factorize(np.array(column.attribute("levels"), dtype=object))
         positions = np.append(-1, codes)[values.fillna(0).to_numpy(dtype=np.int64)]
-        return pd.Series(pd.Categorical.from_codes(positions, levels))
+        return pd.Series(pd.Categorical.from_codes(positions, levels, ordered=True))
     if "Date" in classes:
         return after_epoch(values, "1970-01-01", 86_400)
     if "POSIXct" in classes:

@@ -47,7 +47,7 @@ def quantile_cuts(feature: Feature, values: np.ndarray, groups: int) -> list[Any
 
 
 def crossed_grouping(by: By, columns: ByColumns) -> Grouping:
-    """A leaf per combination that has rows, in sorted order, with missing values last."""
+    """A leaf per combination that has rows, in the columns' own order, with missing values last."""
     leaves = np.zeros(len(columns[0][1].values), dtype=np.int64)
     rules: list[Rule] = [()]
     for feature, column in columns:
@@ -75,7 +75,9 @@ def _parts(
             "Merge some of its categories" if feature.kind == "category" else "Give it cut points"
         )
         _refuse_too_many(len(edges), f"Column '{feature.name}' makes", remedy)
-        parts = [Condition.on(feature, "in", edge) for edge in edges]
+        ordered = feature.in_order(edges)
+        parts = [Condition.on(feature, "in", value) for value in ordered]
+        places = np.append(np.argsort(ordered), 0)[edges.searchsorted(values)]
     else:
         edges = _edges(feature, points)
         parts = [
@@ -83,7 +85,8 @@ def _parts(
             *(Condition.on(feature, "between", *pair) for pair in itertools.pairwise(edges)),
             Condition.on(feature, "above", edges[-1]),
         ]
-    codes = np.where(missing, len(parts), edges.searchsorted(values))
+        places = edges.searchsorted(values)
+    codes = np.where(missing, len(parts), places)
     return codes, [*parts, Condition.on(feature, "missing")]
 
 
