@@ -19,7 +19,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import rdexplore as rd
 from rdexplore.base.text import number
-from rdexplore.wording.names import name_of
+from rdexplore.dashboard.panels.views import node_labels
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 driver = importlib.import_module("browser.driver")
@@ -149,7 +149,7 @@ def clicks(browser: Any, folder: str) -> None:
             row = fit.nodes().loc[node]
             box = visitor.main.get_by_role("combobox", name="Group")
             box.click()
-            box.fill(f"{name_of(fit.numbers.subject(node))}: {row['rule']}")
+            box.fill(node_labels(fit, [node])[node])
             jump = f"Jump: {number(row['estimate'], row['se'])}"
             visitor.page.evaluate(STOPWATCH, [".legendtext", jump])
             visitor.page.get_by_role("option").first.click()

@@ -15,7 +15,8 @@ from rdexplore.diagnostics.stability import Stability
 
 # Members that serve our own outputs, and that no release promises.
 OUR_OWN = {"numbers", "findings", "kind", "all_rows", "wording", "fits", "script", "in_sum"}
-OUR_OWN |= {"packed", "unpacked", "denoising_advice", "trials"}
+OUR_OWN |= {"packed", "unpacked", "denoising_advice", "trials", "labels", "relabelled", "sample"}
+OUR_OWN |= {"item_name"}
 
 _INTRODUCTION = """# Reference
 

@@ -42,7 +42,7 @@ if status == "passed":
         icon=":material/check_circle:",
     )
 elif status == "flagged":
-    st.warning(checks.verdict(), icon=":material/flag:")
+    st.warning(for_markdown(checks.verdict()), icon=":material/flag:")
 else:
     st.info(checks.verdict(), icon=":material/help:")
 
@@ -75,7 +75,9 @@ for tab, (check, rows) in zip(tabs, verdicts.groupby("check", sort=False), stric
         tests = checks.of(check, shown)
         if check == "balance" and own["status"] != "not computed":
             for reason, left_out in tests[tests["reason"] != ""].groupby("reason"):
-                names = listed(left_out["item"], most=12)
+                names = listed(
+                    (checks.item_name(check, item) for item in left_out["item"]), most=12
+                )
                 st.caption(for_markdown(f"Not tested, because {reason}: {names}."))
         if len(rows) > 1:
             # Unlike a data frame, a table wraps its sentences.

@@ -68,6 +68,10 @@ with picture:
         design_form.offer_cutoff_roles(workspace, setup.sample.design)
 if setup.sample:
     with notices:
-        shell.show_notes([note for note in advice if note.severity != "remark"], most=6)
+        shell.show_notes(
+            [note for note in advice if note.severity != "remark"], setup.sample.labels, most=6
+        )
         remedies.offer(workspace, setup.sample.design, advice)
-        shell.show_notes([note for note in advice if note.severity == "remark"])
+        shell.show_notes(
+            [note for note in advice if note.severity == "remark"], setup.sample.labels
+        )

@@ -29,7 +29,8 @@ if not fit.design.features:
 
 used = (fit.nodes() if "Tree" in fits else fit.feature_importance())["feature"]
 names = [name for name in dict.fromkeys([*used, *fit.design.features]) if name]
-first = fields.select("first", "Feature", names)
+titles = {name: fit.labels.of(name) for name in names}
+first = fields.select("first", "Feature", titles)
 curves = workspace.remember(
     "along",
     (key, first),
@@ -41,7 +42,7 @@ curves = workspace.remember(
 overall = effect_views.overall_row(fit)
 sample = fit.numbers.sample
 views.chart(
-    rd.figures.effect_along_plot(curves, sample.title(first), sample.outcome_title, overall),
+    rd.figures.effect_along_plot(curves, fit.labels.of(first), sample.outcome_title, overall),
     "The effect along the feature",
 )
 st.caption(
@@ -59,7 +60,7 @@ if len(names) > 1:
     left, right = st.columns(2)
     with left:
         second = fields.select(
-            "second", "Second feature", [name for name in names if name != first]
+            "second", "Second feature", {name: titles[name] for name in names if name != first}
         )
     with right:
         source = fields.select("source", "From", list(fits)[::-1])
@@ -69,7 +70,7 @@ if len(names) > 1:
         lambda: rd.effect_surface(fits[source], first, second),
     )
     views.chart(
-        rd.figures.effect_heatmap(surface, sample.title(first), sample.title(second)),
+        rd.figures.effect_heatmap(surface, fit.labels.of(first), fit.labels.of(second)),
         "The effect along two features",
     )
     if (surface["rows"] < ROWS_FOR_AN_EFFECT).any():

@@ -26,7 +26,7 @@ on_show.provenance(workspace, result)
 if workspace.current("forest") and fit.options != options and not workspace.is_fitting("forest"):
     on_show.asked_otherwise(forest.BUTTON)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
-shell.show_notes(fit.wording.notes())
+shell.show_notes(fit.wording.notes(), fit.labels)
 if options and answer.offers_denoising(workspace, result):
     forest.start_forest(workspace)
     st.rerun()
@@ -61,9 +61,8 @@ if fit.design.fuzzy:  # with the Anderson-Rubin sets, to which a warning may poi
     views.paper_tables(fit.wording.effect_tables())
     pooled = fit.findings.pooled
     if pooled.weak or pooled.contradicted:
-        st.caption(
-            f"{name_of(pooled.subject)}: the Anderson-Rubin set is {anderson_rubin_text(pooled)}."
-        )
+        who = name_of(pooled.subject, fit.labels)
+        st.caption(f"{who}: the Anderson-Rubin set is {anderson_rubin_text(pooled)}.")
 
 st.subheader("The effect for one unit", anchor=False)
 inputs, card = st.columns([3, 1.1], gap="medium")

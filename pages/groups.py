@@ -50,7 +50,7 @@ if current and not as_asked and not workspace.is_fitting(kind):
     on_show.asked_otherwise(panel.button)
 answer.show_short_answers(workspace, result, fit.wording)
 st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
-shell.show_notes(fit.wording.notes())
+shell.show_notes(fit.wording.notes(), fit.labels)
 if request and as_asked and answer.offers_denoising(workspace, result):
     options = dataclasses.replace(request.options, denoise=not fit.options.denoise)
     visitor.tab().do(workspace.start_named, dataclasses.replace(request, options=options))

@@ -43,13 +43,12 @@ def one_group() -> None:
     with detail:
         row = fit.numbers.node_rows[node]
         notes = [note for note in fit.findings.notes if note.subject == row.subject]
-        effect_views.effect_card(row, notes=notes)
+        effect_views.effect_card(row, fit.labels, notes=notes)
 
     if node:
         st.subheader("Who is in this group", anchor=False)
         st.caption("Rows near the cutoff, compared with everyone near it.")
         profile = rd.describe_node(fit, node)
-        profile["feature"] = profile["feature"].map(fit.numbers.sample.titled)
         bars, table = st.columns(2)
         with bars:
             views.chart(rd.figures.profile_plot(profile), "How the group differs from everyone")

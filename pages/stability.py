@@ -58,7 +58,7 @@ if stability is not None and len(stability.splits):
     cut = stability.splits.dropna(subset="cut")["feature"].value_counts().index.tolist()
     if cut:
         st.subheader("Cut points", anchor=False)
-        feature = fields.select("feature", "Feature", cut)
+        feature = fields.select("feature", "Feature", {name: fit.labels.of(name) for name in cut})
         views.chart(
             rd.figures.stability_plot(stability, "cuts", feature), "Where the feature is cut"
         )

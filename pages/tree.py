@@ -24,11 +24,11 @@ with st.container():
     answer.show_work_left_behind(workspace, trees)
 answer.show_short_answers(workspace, trees.shown, wording)
 sample = EXAMPLES[dataset.file.name] if dataset.file.kind == "sample" else None
-shell.show_notes([note for note in notes if note.severity != "remark"], most=1)
+shell.show_notes([note for note in notes if note.severity != "remark"], wording.labels, most=1)
 tree_views.browse(workspace, trees)
 
 tree_views.verdict(workspace, trees, wording)
-shell.show_notes([note for note in notes if note.severity == "remark"])
+shell.show_notes([note for note in notes if note.severity == "remark"], wording.labels)
 truth = sample.truth_for(design) if sample else None
 if truth:
     st.caption(f"This sample is simulated. {truth}")

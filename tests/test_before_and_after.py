@@ -91,7 +91,7 @@ def test_a_group_with_too_few_rows_in_a_cell_says_which(kept, words):
     (warning,) = [
         each for each in rd.fit_groups(rows, periods_design(), "g", AT_H).warnings if words in each
     ]
-    assert warning.startswith("Group 2")
+    assert warning.startswith("g = yes: ")
     assert "the treated side before the change" in warning
 
 

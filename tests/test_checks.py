@@ -197,7 +197,7 @@ def test_the_card_says_whose_imbalance_it_quotes():
     fit = rd.fit_tree(*rd.load_sample("unemployment"))
     card = fit.wording.cards(rd.run_checks(fit).in_sum)[3]
     assert re.match(
-        r"Manipulation: Everyone \(a fitted density \d+% higher just above\) and Leaf 3\.",
+        r"Manipulation: Everyone \(a fitted density \d+% higher just above\); female = yes and ",
         card.support,
     )
 

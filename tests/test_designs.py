@@ -62,7 +62,7 @@ def test_all_at_once_equals_prepared_data_and_is_kept(kind, tmp_path, monkeypatc
     for text in (fit.summary(), rd.html_report(fit)):
         for part in (
             "log(level)",
-            "region != east",
+            "region is not east",
             "own cutoff",
             "times what it would be",
             "% to ",

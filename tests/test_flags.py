@@ -10,6 +10,7 @@ import pytest
 import rdexplore as rd
 from benchmarks.safeguard_designs import units_by_day
 from rdexplore.findings.checks import CheckFinding, ChecksSummary, allowing_for_their_number
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.cards import flags
 from rdexplore.wording.checks import check_verdict, checks_verdict
 
@@ -20,7 +21,7 @@ def finding(check, node=0, p=0.5):
     status = "not computed" if math.isnan(p) else "flagged" if p < 0.05 else "passed"
     flagged = (("cutoff at 1", 0.3),) if status == "flagged" else ()
     tests = int(not math.isnan(p))
-    return CheckFinding(check, node, "Everyone", status, tests, p, flagged, "", False, False, False)
+    return CheckFinding(check, node, (), status, tests, p, flagged, "", False, False, False)
 
 
 def judged(p_values, nodes=(0,)):
@@ -45,8 +46,8 @@ def judged(p_values, nodes=(0,)):
 def test_a_flag_must_stand_out_among_the_checks_that_were_made(p_values, nodes, flagged):
     summary = ChecksSummary.of(judged(p_values, nodes), ())
     assert bool(summary.flagged) == flagged
-    assert flags(summary).alarming == flagged
-    assert checks_verdict(summary).startswith("Checks raise a flag") == flagged
+    assert flags(summary, UNLABELLED).alarming == flagged
+    assert checks_verdict(summary, UNLABELLED).startswith("Checks raise a flag") == flagged
 
 
 def test_a_fault_that_stands_for_everyone_keeps_the_flag_of_the_group_where_it_lies():
@@ -63,7 +64,10 @@ def test_what_could_be_chance_is_still_shown_and_is_not_called_passed():
     summary = ChecksSummary.of(findings, ())
     assert "placebo" not in summary.passed
     assert summary.status == "mostly passed"
-    assert checks_verdict(summary) == "No check raises a flag once their number is allowed for."
+    assert (
+        checks_verdict(summary, UNLABELLED)
+        == "No check raises a flag once their number is allowed for."
+    )
     assert findings[2].status == "flagged"
     assert check_verdict(findings[2]).endswith("Among so many checks, that could be chance.")
 
@@ -106,4 +110,4 @@ def test_a_card_quotes_the_imbalance_of_the_first_group_that_it_names():
     everyone, leaf = finding("manipulation", 0, 0.001), finding("manipulation", 3, 0.001)
     summary = ChecksSummary.of([everyone, replace(leaf, group="Leaf 3")], ())
     said = "Manipulation: Everyone (a fitted density 30% higher just above) and Leaf 3."
-    assert flags(summary).support == said
+    assert flags(summary, UNLABELLED).support == said

@@ -57,7 +57,7 @@ def test_a_group_without_an_estimate_says_why_and_stops_nothing(data, options):
     data = data.assign(region=data["region"].mask(data["x"] > 0.9, "above only"))
     fit = rd.fit_groups(data, make_design(), ["region"], options)
     assert fit.tidy()["estimate"].isna().tolist() == [True, False, False, False, False]
-    assert fit.warnings[0].startswith("Group 1: no estimate, because one side")
+    assert fit.warnings[0].startswith("region = above only: no estimate, because one side")
     assert fit.heterogeneity_test().df == 3
     assert "1 group has no estimate" in fit.verdict()
     assert fit.contrasts()["p_adjusted"].count() == 6

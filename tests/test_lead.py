@@ -14,6 +14,7 @@ from rdexplore.analysis.wording import AnalysisWording
 from rdexplore.cli import main
 from rdexplore.findings.notes import note
 from rdexplore.reports.scripts import Origin, python_script
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.names import spoken
 
 STUNTED = rd.TreeOptions(gate=1e-9, min_rows=900)
@@ -137,7 +138,7 @@ def test_no_verdict_or_card_quotes_a_group_that_an_unconfirmed_split_made():
         for node, parent in nodes["parent"].dropna().items():
             sound[node] = sound[parent] and splits[parent]
             quoted = re.search(
-                rf"here {re.escape(spoken(fit.numbers.subject(node).rule))}[.,]", text
+                rf"here {re.escape(spoken(fit.numbers.subject(node).rule, UNLABELLED))}[.,]", text
             )
             assert sound[node] or not quoted, text
         partly += splits.any() and not splits.all() and "It runs from" in text

@@ -14,6 +14,7 @@ import rdexplore as rd
 from docs.reference import OUR_OWN
 from rdexplore.reports import scripts
 from rdexplore.reports.as_json import fit_json
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.tables import readable_scan, readable_splits
 
 # Neither the first group nor the last is an extreme, and the lowest is the largest in size.
@@ -192,7 +193,7 @@ def test_the_scan_says_higher_or_lower_as_it_is(sign, word, column, who):
     pattern = rf"where {who} it is (\S+) {word} than elsewhere \(95% interval (\S+) to (\S+),"
     size, low, high = map(float, re.search(pattern, scan.verdict()).groups())
     assert 2 < low < size < high < 4
-    row, shown = scan.tidy().iloc[0], readable_scan(scan.numbers).iloc[0]
+    row, shown = scan.tidy().iloc[0], readable_scan(scan.numbers, UNLABELLED).iloc[0]
     assert row["difference"] == pytest.approx(3 * sign, abs=0.5)
     assert_shows(shown["Difference"], row["difference"])
     assert_shows(shown["95% interval"], row["ci_low"], row["ci_high"])
@@ -201,7 +202,7 @@ def test_the_scan_says_higher_or_lower_as_it_is(sign, word, column, who):
 def test_a_split_is_its_right_branch_minus_its_left():
     data = DATA.assign(v=DATA["sharp"] * 0.05 + 2 * (DATA["z"] > 0) * (DATA["x"] < 10))
     fit = rd.fit_tree(data, rd.Design("v", "x", 10, ["z"], treated="<"))
-    shown = readable_splits(fit.findings.own.splits, 0.95).iloc[0]
+    shown = readable_splits(fit.findings.own.splits, 0.95, UNLABELLED).iloc[0]
     assert re.fullmatch(r"z > \S+ minus ≤ \S+", shown["Split"])
     assert (float(shown["Difference"]), shown["Confirmed"]) == (pytest.approx(2, abs=0.3), "yes")
 
@@ -243,6 +244,8 @@ def test_findings_are_plain_frozen_data(each):
         if dataclasses.is_dataclass(value):
             assert value.__dataclass_params__.frozen
             value = tuple(getattr(value, field.name) for field in dataclasses.fields(value))
+        if isinstance(value, dict):  # labels
+            value = tuple(value.items())
         if isinstance(value, tuple):
             return sum(map(walk, value))
         assert value is None or isinstance(value, str | int | float | np.generic), type(value)
@@ -287,7 +290,13 @@ def test_a_fit_offers_little_beyond_the_reference(each, request):
         ({}, {"confidence": 0.9}, "at the 90% level", "", "95%"),
         ({"donut": 0.02}, {}, "less than 0.02 from the cutoff", "within 0.02", "[Ww]eight"),
         ({"transform": "log"}, {}, "natural logarithm of sharp", "geometric mean", "[Ww]eight"),
-        ({"where": [("z", "<=", 1)]}, {}, "where z is at most 1", "where z <= 1", "[Ww]eight"),
+        (
+            {"where": [("z", "<=", 1)]},
+            {},
+            "where z is at most 1",
+            "where z is at most 1",
+            "[Ww]eight",
+        ),
         (
             {},
             {"estimator": "parametric", "vce": "homoskedastic"},

@@ -17,6 +17,7 @@ from helpers import (
 
 import rdexplore as rd
 from rdexplore.base.text import number, p_text
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.tables import readable_scan, readable_splits
 
 REPORTED = ["estimate", "se", "ci_low", "ci_high", "p_value"]
@@ -117,8 +118,8 @@ def test_every_quantity_is_the_same_in_every_output(seed):
             [split.difference, split.adjusted_low, split.adjusted_high, split.p_adjusted]
         )
         columns = ["Difference", f"{options.confidence:.0%} interval"]
-        shown = readable_splits([row], options.confidence).iloc[0][columns].tolist()
-        assert shown in readable_scan(test.numbers)[columns].to_numpy().tolist()
+        shown = readable_splits([row], options.confidence, UNLABELLED).iloc[0][columns].tolist()
+        assert shown in readable_scan(test.numbers, UNLABELLED)[columns].to_numpy().tolist()
         assert f"{number(split.difference, split.se)}, adjusted" in tree.summary()
     assert p_text(tree.heterogeneity_test().p_value) in tree.verdict()
     assert rd.load(analysis.to_json().encode()).summary() == analysis.summary()

@@ -11,7 +11,9 @@ from rdexplore.diagnostics.other_packages import largest_curvature
 from rdexplore.engine.estimation.records import Estimate
 from rdexplore.findings.robustness import Quantity, RobustnessFindings
 from rdexplore.results.naming.basis import Basis
+from rdexplore.results.naming.topic import Topic
 from rdexplore.results.tables.rows import UNTESTED, Reported
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.robustness import robustness_verdict
 
 NUMBERS = ["estimate", "se", "ci_low", "ci_high", "p_value"]
@@ -94,14 +96,14 @@ def test_a_fuzzy_design_gets_rdhonests_interval_too():
 
 
 def test_a_finding_that_only_becomes_unclear_is_told_from_one_that_holds(robustness):
-    assert "“old = yes minus old = no” holds under all 10 other" in robustness.verdict()
+    assert "“old: yes minus no” holds under all 10 other" in robustness.verdict()
     plain, options = DATA.assign(y=DATA["useless"]), rd.GroupOptions(bandwidth=0.5)
     pair = rd.fit_groups(plain, make_design(features=[]), "old", options).contrasts().iloc[0]
     plain["y"] += (2.1 * pair["se"] - pair["difference"]) * DATA["old"] * DATA["t"]
     fragile = rd.fit_groups(plain, make_design(features=[]), "old", options)
     assert fragile.heterogeneity_test().p_value < 0.05
     told = rd.check_robustness(fragile).verdict()
-    assert "“old = yes minus old = no” keeps its sign under all" in told
+    assert "“old: yes minus no” keeps its sign under all" in told
     assert "Bandwidth × 0.5" in told.split("old = no")[1]
 
 
@@ -111,7 +113,7 @@ def test_a_comparison_that_is_clear_only_under_another_specification_is_named():
     gap = rd.fit_subgroups(plain, *asked).differences().iloc[0]
     plain["y"] += (1.9 * gap["se"] - gap["difference"]) * DATA["old"] * DATA["t"]
     told = rd.check_robustness(rd.fit_subgroups(plain, *asked)).verdict()
-    assert "not clear as reported, “old = yes minus old = no”" in told
+    assert "not clear as reported, “old: yes minus no”" in told
 
 
 @pytest.mark.parametrize("fitting", [rd.fit_tree, rd.fit_scan_tree])
@@ -166,9 +168,10 @@ def estimate(value, se):
 
 
 def verdict_on(reported, **others):
-    everyone = Quantity("Overall effect", Basis(), estimate(9, 1), None, (), 0.95)
-    claim = Quantity("gap", Basis(), reported, None, tuple(others.items()), 0.95)
-    return robustness_verdict(RobustnessFindings("y", (everyone, claim), (), ())).split(". ", 1)[1]
+    everyone = Quantity(None, Basis(), estimate(9, 1), None, (), 0.95)
+    claim = Quantity(Topic(feature="age"), Basis(), reported, None, tuple(others.items()), 0.95)
+    found = RobustnessFindings(make_design(), UNLABELLED, (everyone, claim), (), ())
+    return robustness_verdict(found).split(". ", 1)[1]
 
 
 @pytest.mark.parametrize(

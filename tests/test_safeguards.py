@@ -19,6 +19,7 @@ from rdexplore.reports.scripts import Origin
 from rdexplore.reports.section import Section
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Condition, Subject
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.cautions import Marks, with_cautions
 from rdexplore.wording.notes import warning_texts
 from rdexplore.wording.robustness import robustness_tables
@@ -266,8 +267,8 @@ def test_like_warnings_become_one():
         for number, strength in ((1, 2.0), (2, 7.5), (3, 5.0))
     ]
     notes += [note("thin side", group(number), count=12, side="one side") for number in (1, 2)]
-    weak, thin = warning_texts(notes)
-    assert weak.startswith("Group 1, Group 2 and Group 3: weak first stage (F = 2.0 to 7.5).")
+    weak, thin = warning_texts(notes, UNLABELLED)
+    assert weak.startswith("g = 1; g = 2; g = 3: weak first stage (F = 2.0 to 7.5).")
     assert thin.startswith("Group 1 and Group 2: only 12 rows")
 
 
@@ -279,11 +280,13 @@ def test_a_note_marks_only_the_numbers_that_it_concerns():
         note("sharp design", column="t"),
     ]
     bases = [Basis.of(group(1)), Basis.of(group(2)), Basis.of(group(1), group(2, "h"))]
-    marks = Marks(notes)
+    marks = Marks(notes, UNLABELLED)
     assert [marks.after("row", basis) for basis in bases] == ["row [a]", "row", "row [a, b]"]
     assert marks.key() == (
         "Caution: this was picked after seeing results, so it is exploratory. "
         "[a] One side of the cutoff has very few rows. [b] 'h' looks like an identifier."
     )
-    cautions = with_cautions(pd.DataFrame({"estimate": [1, 2, 3]}), bases, notes)["caution"]
+    cautions = with_cautions(pd.DataFrame({"estimate": [1, 2, 3]}), bases, notes, UNLABELLED)[
+        "caution"
+    ]
     assert (cautions.str.count(";") + 1).tolist() == [2, 1, 3]

@@ -95,7 +95,7 @@ def test_a_flag_names_its_subgroup_with_the_users_capitals(data):
     rows = data.assign(State=np.where(data["age"] > 40, "NY", "NJ"))
     rows["useless"] += (rows["State"] == "NY") * (rows["x"] >= 0)
     told = rd.run_checks(rd.fit_subgroups(rows, make_design(), ["State"])).verdict()
-    assert "covariate balance (everyone and State = NY)" in told
+    assert "covariate balance (everyone; State is NY)" in told
 
 
 def test_a_table_of_five_features_is_not_broken_in_two(data):

@@ -96,7 +96,7 @@ def test_a_group_without_a_first_stage_is_not_quoted_as_an_effect(strong):
     data = rows(10_000, c=lambda d, r: r.choice(list("ABC"), len(d)), t=take_up_in(*strong))
     fit = rd.fit_groups(data.assign(y=data["y"] + 3 * data["t"] * (data["c"] == "A")), FUZZY, "c")
     assert "where c is C" not in fit.verdict().split("Take-up differs")[0]
-    assert re.search(r"Caution: the first stage is weak.*Group 3", fit.verdict())
+    assert re.search(r"Caution: the first stage is weak.*c = C", fit.verdict())
     assert (fit.wording.cards()[2].headline == "No group named") == (len(strong) == 1)
 
 

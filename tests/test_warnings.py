@@ -108,7 +108,7 @@ def test_each_group_along_a_feature_has_its_own_estimate(fit, data):
 def test_a_warning_about_several_groups_is_given_once(data):
     design = rd.Design("y", "x", 0, treatment="t", treated="<")
     (warning,) = rd.fit_groups(data, design, "region").warnings
-    assert warning.startswith("Overall effect, Group 1, Group 2, Group 3 and Group 4: take-up")
+    assert warning.startswith("Overall effect; region = east; region = north; region = south; ")
 
 
 def test_the_remedy_for_persistent_noise_works():

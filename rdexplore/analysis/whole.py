@@ -22,6 +22,7 @@ from rdexplore.fitting.all_rows import Absence
 from rdexplore.kinds.scan_tree.kind import lines_by_hand
 from rdexplore.saving.document import seal
 from rdexplore.saving.parts import pack_sample
+from rdexplore.specification.design import Design
 from rdexplore.specification.options import TreeOptions
 from rdexplore.wording.notes import warning_texts
 
@@ -139,7 +140,7 @@ class Analysis(Result):
     @property
     def warnings(self) -> list[str]:
         """The warnings on the design, the overall effect and `lead`."""
-        return warning_texts(self.wording.notes())
+        return warning_texts(self.wording.notes(), self.labels)
 
     def verdict(self) -> str:
         """How large the effect is, for whom, whether the trees agree, and any failed check."""
@@ -166,7 +167,7 @@ class Analysis(Result):
     def with_scan_tree(self, scan_tree: ScanTreeFit) -> "Analysis":
         """A copy that leads with this analysis's scan tree, as it was changed by hand."""
         instance_of("scan_tree", scan_tree, ScanTreeFit, "the result of split or prune")
-        if scan_tree.numbers.sample is not self.lead.numbers.sample:
+        if scan_tree.numbers.sample.rows is not self.lead.numbers.sample.rows:
             raise RDExploreError("That scan tree was not made from this analysis's own.")
         return Analysis(self.options, scan_tree, self._trees[1], self._checks_anew(), "scan_tree")
 
@@ -182,6 +183,14 @@ class Analysis(Result):
     def with_checks(self, checks: bool | Checks | Absence) -> "Analysis":
         """A copy with these checks of `lead`. True runs them, and False leaves them out."""
         return Analysis(self.options, *self._trees, checks, self._lead.tree)
+
+    def relabelled(self, design: Design) -> "Analysis":
+        scan_tree, tree = (
+            own if isinstance(own, Absence) else own.relabelled(design) for own in self._trees
+        )
+        trees: tuple[Any, Any] = scan_tree, tree
+        other = Analysis(self.options, *trees, self._checked, self._lead.tree)
+        return other.with_checks(self.checks.relabelled(other.labels)) if self.checks else other
 
     def _checks_anew(self) -> bool | Absence:
         return self._checked if isinstance(self._checked, Absence) else True

@@ -38,7 +38,7 @@ class AnalysisWording(Wording):
         self.found = self.lead.found
 
     def heading(self) -> str:
-        return f"{self.title} of {self.found.data.design.outcome_label}"
+        return f"{self.title} of {self.found.data.outcome}"
 
     def notes(self) -> list[Note]:
         """The other tree's leaves have the same names, so their notes stay with it."""
@@ -64,7 +64,7 @@ class AnalysisWording(Wording):
             joined(self.agreement(), *missing),
             joined(
                 lead.further_caution(self.notes()),
-                checks_verdict(checks, lead.name) if checks else "",
+                checks_verdict(checks, self.labels, lead.name) if checks else "",
             ),
         )
 
@@ -82,7 +82,7 @@ class AnalysisWording(Wording):
         text = f"he trees {self._comparison(agreement)}."
         text = f"Changes by hand aside, t{text}" if scanned.own.changed_by_hand else f"T{text}"
         unsaid = scanned.own.root if self.whole.lead.tree == "tree" else None
-        return joined(text, briefly_not_tested(unsaid) if unsaid else "")
+        return joined(text, briefly_not_tested(unsaid, self.labels) if unsaid else "")
 
     def _comparison(self, agreement: Agreement) -> str:
         """It follows the words "the trees", and speaks of the tree that has not been described."""
@@ -158,7 +158,7 @@ class AnalysisWording(Wording):
         blocks = [self.lead.heading(), *self.lead.estimate_blocks()]
         for tree in self.others:
             own = [note for note in tree.notes() if note.subject and not note.subject.whole]
-            blocks += [tree.heading(), *tree.estimate_blocks(), *note_lines(own)]
+            blocks += [tree.heading(), *tree.estimate_blocks(), *note_lines(own, self.labels)]
         return blocks
 
     def tables(self) -> list[PaperTable]:

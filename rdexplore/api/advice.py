@@ -51,7 +51,10 @@ def check_design(data: pd.DataFrame, design: Design) -> list[Advice]:
     >>> [advice.topic for advice in rd.check_design(*rd.load_sample("unemployment"))]
     ['mass points', 'rows at the cutoff']
     """
+    sample = make_sample(data, design)
     return [
-        Advice(_TOPICS.get(note.code, note.code), note_texts([note])[0], note.severity)
-        for note in before_fitting(make_sample(data, design))
+        Advice(
+            _TOPICS.get(note.code, note.code), note_texts([note], sample.labels)[0], note.severity
+        )
+        for note in before_fitting(sample)
     ]

@@ -19,8 +19,10 @@ from rdexplore.results.scan import Scanned
 from rdexplore.results.tables.effects import detail_columns, overall_columns
 from rdexplore.results.tables.rows import bases_of
 from rdexplore.specification.design import Design
+from rdexplore.specification.labels import UNLABELLED, Labels
 from rdexplore.specification.options import GroupOptions, SearchOptions
 from rdexplore.validation.intake import make_sample
+from rdexplore.validation.sample import Sample
 from rdexplore.wording import notebook
 from rdexplore.wording.cautions import with_cautions
 from rdexplore.wording.notes import caution, warning_texts
@@ -71,10 +73,20 @@ class OverallEffect:
     details: dict[str, Any]  # the untreated mean, percentages, any stages and jumps by period
     warnings: list[str]
     drawn: Overall = field(repr=False, compare=False)  # the rows and curves behind it
+    _relabelled: Sample | None = field(default=None, repr=False, compare=False)
 
     def _repr_html_(self) -> str:
         table = notebook.table(readable_effect(self.drawn.row), notes=f"{self.method}.")
         return notebook.shown(self.verdict(), [table], self.warnings)
+
+    @property
+    def sample(self) -> Sample:
+        """These are its rows, under the latest labels."""
+        return self._relabelled or self.drawn.sample
+
+    @property
+    def labels(self) -> Labels:
+        return self.sample.labels
 
     def row(self) -> pd.Series:
         """Give its numbers, named as the columns of a fit's `tidy()`."""
@@ -84,18 +96,18 @@ class OverallEffect:
         """`row` as a table. It includes a fuzzy design's stages, and any `caution`."""
         table = pd.DataFrame([self.row().to_dict()])
         found = overall_findings(self.drawn)
-        return with_cautions(table, bases_of([found.row]), found.notes)
+        return with_cautions(table, bases_of([found.row]), found.notes, self.labels)
 
     def verdict(self) -> str:
         """The answer, in a few sentences."""
-        return overall_verdict(overall_findings(self.drawn), data_facts(self.drawn.sample))
+        return overall_verdict(overall_findings(self.drawn), data_facts(self.sample))
 
     def summary(self) -> str:
         """The verdict and the numbers behind it, as text."""
-        return overall_summary(overall_findings(self.drawn), data_facts(self.drawn.sample))
+        return overall_summary(overall_findings(self.drawn), data_facts(self.sample))
 
 
-def as_overall_effect(overall: Overall) -> OverallEffect:
+def as_overall_effect(overall: Overall, sample: Sample) -> OverallEffect:
     found = overall_findings(overall)
     row = found.row
     method = found.method
@@ -110,10 +122,11 @@ def as_overall_effect(overall: Overall) -> OverallEffect:
         confidence=row.confidence,
         kernel=method.kernel,
         outcome=overall.sample.design.outcome_label,
-        method=overall_method(method, data_facts(overall.sample)),
+        method=overall_method(method, data_facts(sample)),
         details=detail_columns(row),
-        warnings=warning_texts(found.notes),
+        warnings=warning_texts(found.notes, sample.labels),
         drawn=overall,
+        _relabelled=sample,
     )
 
 
@@ -128,13 +141,16 @@ class Scan:
     _cuts: pd.DataFrame
     numbers: Scanned = field(default=Scanned("", 0.0, 0.0, ()), compare=False)
     notes: tuple[Note, ...] = field(default=(), compare=False)
+    labels: Labels = field(default=UNLABELLED, compare=False)
 
     def __repr__(self) -> str:
         return f"<Scan of '{self.outcome}': {len(self._features)} features, {p_text(self.p_value)}>"
 
     def _repr_html_(self) -> str:
         return notebook.shown(
-            self.verdict(), [notebook.table(readable_scan(self.numbers))], self.warnings
+            self.verdict(),
+            [notebook.table(readable_scan(self.numbers, self.labels))],
+            self.warnings,
         )
 
     @property
@@ -150,7 +166,7 @@ class Scan:
     @property
     def warnings(self) -> list[str]:
         """What casts doubt on it."""
-        return warning_texts(self.notes)
+        return warning_texts(self.notes, self.labels)
 
     def differing_features(self) -> list[str]:
         """The features along which the effect differs, strongest first."""
@@ -173,7 +189,7 @@ class Scan:
             untested, note
                 Why the feature was not tested, or which part of it was not; otherwise empty.
         """
-        return with_cautions(self._features, self.numbers.bases, self.notes)
+        return with_cautions(self._features, self.numbers.bases, self.notes, self.labels)
 
     def cuts(self, feature: str | None = None) -> pd.DataFrame:
         """A row per comparison that was made, with intervals that hold for all of them at once."""
@@ -185,21 +201,25 @@ class Scan:
 
     def verdict(self) -> str:
         """The answer, in a few sentences."""
-        return joined(scan_verdict(self.numbers), caution(self.notes))
+        return joined(scan_verdict(self.numbers, self.labels), caution(self.notes, self.labels))
 
     def summary(self) -> str:
         """The verdict and the numbers behind it, as text."""
-        return blocks(self.verdict(), scan_lines(self.numbers), *note_lines(self.notes))
+        return blocks(
+            self.verdict(),
+            scan_lines(self.numbers, self.labels),
+            *note_lines(self.notes, self.labels),
+        )
 
 
-def as_scan(scan: Scanned, notes: tuple[Note, ...] = ()) -> Scan:
-    tables = scan_table(scan), cuts_table(scan)
-    return Scan(scan.outcome, scan.bandwidth, scan.confidence, *tables, scan, notes)
+def as_scan(scan: Scanned, labels: Labels, notes: tuple[Note, ...] = ()) -> Scan:
+    tables = scan_table(scan, labels), cuts_table(scan)
+    return Scan(scan.outcome, scan.bandwidth, scan.confidence, *tables, scan, notes, labels)
 
 
-def scan_with_notes(all_rows: AllRows, progress: Progress = SILENT) -> Scan:
+def scan_with_notes(all_rows: AllRows, labels: Labels, progress: Progress = SILENT) -> Scan:
     scan = scan_of(all_rows, progress)
-    return as_scan(scan, scan_notes(scan, all_rows))
+    return as_scan(scan, labels, scan_notes(scan, all_rows))
 
 
 def overall_effect(data: pd.DataFrame, design: Design, options: AnyOptions = None) -> OverallEffect:
@@ -229,7 +249,7 @@ def overall_effect(data: pd.DataFrame, design: Design, options: AnyOptions = Non
     7.51, from 4.09 to 10.92
     """
     sample = make_sample(data, design)
-    effect = as_overall_effect(overall_from_sample(sample, _for_all_rows(options)))
+    effect = as_overall_effect(overall_from_sample(sample, _for_all_rows(options)), sample)
     warn(effect.warnings)
     return effect
 
@@ -266,7 +286,9 @@ def scan_features(
     ['first_generation']
     """
     sample = make_sample(data, design)
-    scan = scan_with_notes(AllRows(sample, _for_all_rows(options)), Progress(progress))
+    scan = scan_with_notes(
+        AllRows(sample, _for_all_rows(options)), sample.labels, Progress(progress)
+    )
     warn(scan.warnings)
     return scan
 

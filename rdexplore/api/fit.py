@@ -16,6 +16,7 @@ from rdexplore.base.lazy import lazy
 from rdexplore.errors import RDExploreWarning
 from rdexplore.findings.facts import Findings, Outcome
 from rdexplore.findings.feature_notes import unfamiliar_values
+from rdexplore.findings.of_all_rows import data_facts
 from rdexplore.findings.of_fits import fit_findings, named_test
 from rdexplore.fitting import what_if
 from rdexplore.fitting.all_rows import AllRows, required
@@ -95,22 +96,30 @@ class Fit(Result, Generic[Held]):
     def fits(self) -> "list[Fit[Any]]":
         return [self]
 
+    def relabelled(self, design: Design) -> Self:
+        sample = replace(self.numbers.sample, design=design)
+        other = copy.copy(self)
+        other.design = design
+        other.numbers = replace(self.numbers, sample=sample)
+        other._findings = self._findings and replace(self._findings, data=data_facts(sample))
+        return other
+
     def script(self) -> tuple[list[str], str]:
         return self.kind.script(self.numbers), self.kind.table
 
     @property
     def outcomes(self) -> pd.DataFrame | None:
         """See `with_outcomes`."""
-        return long_outcomes_table(self._outcomes) if self._outcomes else None
+        return long_outcomes_table(self._outcomes, self.labels) if self._outcomes else None
 
     @property
     def warnings(self) -> list[str]:
         """The warnings on this fit's own estimates."""
-        return warning_texts(self._notes)
+        return warning_texts(self._notes, self.labels)
 
     def all_warnings(self) -> list[str]:
         """Add those on the overall effect and the features, which a fit does not wait for."""
-        return warning_texts(self.findings.notes)
+        return warning_texts(self.findings.notes, self.labels)
 
     def summary(self) -> str:
         """The verdict, the specification and every estimate, as text."""
@@ -118,11 +127,11 @@ class Fit(Result, Generic[Held]):
 
     def overall_effect(self) -> OverallEffect:
         """Give what `rd.overall_effect` would: the effect from all rows, whatever the seed."""
-        return as_overall_effect(required(self.all_rows.overall))
+        return as_overall_effect(required(self.all_rows.overall), self.numbers.sample)
 
     def scan(self) -> Scan:
         """Give what `rd.scan_features` would. Unless this is a scan tree, the scan is run now."""
-        return scan_with_notes(self.all_rows)
+        return scan_with_notes(self.all_rows, self.labels)
 
     @abstractmethod
     def pooled_effect(self) -> pd.Series:
@@ -202,7 +211,9 @@ class Fit(Result, Generic[Held]):
     def outcomes_table(self) -> pd.DataFrame:
         """`outcomes` as text, with a column per outcome."""
         outcomes = self._outcomes or (self.kind.outcome(self.numbers),)
-        return outcomes_table(outcomes, self.numbers.pooled_row.subject, named_test(self.numbers))
+        return outcomes_table(
+            outcomes, self.numbers.pooled_row.subject, named_test(self.numbers), self.labels
+        )
 
     def data(self) -> pd.DataFrame:
         """The rows and columns that the fit used."""
@@ -230,7 +241,7 @@ class Fit(Result, Generic[Held]):
         return fit
 
     def _cautioned(self, table: pd.DataFrame, bases: Sequence[Basis]) -> pd.DataFrame:
-        return with_cautions(table, bases, self._notes)
+        return with_cautions(table, bases, self._notes, self.labels)
 
     def _new_rows(self, new: pd.DataFrame, features: Sequence[int]) -> NewRows:
         instance_of("The rows to predict", new, pd.DataFrame, "a pandas DataFrame")
@@ -245,7 +256,7 @@ def unfamiliar_warnings(new: NewRows, sample: Sample) -> list[str]:
         unfamiliar_values(sample.features[place], sample.columns[place], column)
         for place, column in zip(new.features, new.columns, strict=True)
     )
-    return note_texts(filter(None, found))
+    return note_texts(filter(None, found), sample.labels)
 
 
 class GroupedFit(Fit[HeldGroups]):

@@ -87,7 +87,8 @@ def describe_node(fit: GroupedFit[Any], node: int) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        Categories and yes/no features are shares. `difference` is in standard deviations.
+        Categories and yes/no features are shares. `difference` is in standard deviations, and
+        `label` is `feature` in your words.
 
     Examples
     --------

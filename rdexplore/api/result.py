@@ -2,11 +2,12 @@
 
 import os
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Self
 
 from rdexplore.base.arguments import instance_of
 from rdexplore.base.files import write_file
 from rdexplore.specification.design import Design
+from rdexplore.specification.labels import Labels
 from rdexplore.wording import notebook
 from rdexplore.wording.notes import warning_texts
 from rdexplore.wording.result import Wording
@@ -21,7 +22,9 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         wording = self.wording
         tables = notebook.paper_tables(wording.tables())
-        return notebook.shown(wording.verdict(), tables, warning_texts(wording.notes()))
+        return notebook.shown(
+            wording.verdict(), tables, warning_texts(wording.notes(), self.labels)
+        )
 
     @property
     @abstractmethod
@@ -31,6 +34,15 @@ class Result(ABC):
     @abstractmethod
     def fits(self) -> list[Any]:
         """The first gives the answer."""
+
+    @property
+    def labels(self) -> Labels:
+        labels: Labels = self.fits[0].numbers.labels
+        return labels
+
+    @abstractmethod
+    def relabelled(self, design: Design) -> Self:
+        """Make a copy under that design, which differs only in labels. Groups keep their order."""
 
     @abstractmethod
     def script(self) -> tuple[list[str], str]:

@@ -92,7 +92,7 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         if not self.design.features:
             raise RDExploreError("A split needs at least one feature. Add some to the design.")
         scanned = self._scanned(self._changeable(node))
-        return as_scan(scanned, scan_notes(scanned, self.all_rows))
+        return as_scan(scanned, self.labels, scan_notes(scanned, self.all_rows))
 
     def split(self, node: int, feature: str, cut: Any = None) -> "ScanTreeFit":
         """A new tree, with the node split in two. Intervals below it hold whatever was picked.

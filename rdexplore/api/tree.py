@@ -61,7 +61,11 @@ class TreeFit(BranchingFit[HonestTree]):
         if not self.options.procedure.summary_runs_trials:
             return []
         scan = attempt(scan_of, self.all_rows)
-        scanned = [scan_verdict(scan), scan_lines(scan)] if isinstance(scan, Scanned) else []
+        scanned = (
+            [scan_verdict(scan, self.labels), scan_lines(scan, self.labels)]
+            if isinstance(scan, Scanned)
+            else []
+        )
         return [*scanned, *super().trials()]
 
     def splits(self) -> pd.DataFrame:
@@ -70,7 +74,7 @@ class TreeFit(BranchingFit[HonestTree]):
         A split is `confirmed` if its `p_adjusted`, which is Holm's over the splits, passes. The
         interval that goes with that is from `adjusted_low` to `adjusted_high`.
         """
-        return splits_with_cautions(self.numbers.split_rows, self._notes)
+        return splits_with_cautions(self.numbers.split_rows, self._notes, self.labels)
 
     def emse_curve(self) -> pd.DataFrame:
         """A row per candidate bandwidth and order, at its cross-validated tree size.

@@ -4,6 +4,7 @@ import html
 import math
 import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import Any
 
 _LEVELS = (0.01, 0.05, 0.1)
@@ -37,6 +38,21 @@ def estimate_and_interval(row: Mapping[str, Any]) -> tuple[str, str]:
 def exact(value: float) -> str:
     """The shortest text that reads back as the same number."""
     return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def in_thousands(printed: str) -> str:
+    """Every digit stays. Four are left alone, since they may be a year. So is a date."""
+    if not re.fullmatch(r"-?[\d.]+(e[-+]?\d+)?", printed):
+        return printed
+    value = Decimal(printed)
+    if abs(value.adjusted()) > 15:
+        return printed
+    return f"{value:,f}" if abs(value) >= 10_000 else f"{value:f}"
+
+
+def width_text(bandwidth: float) -> str:
+    """Every output writes a bandwidth so: with four significant digits, or as a whole number."""
+    return in_thousands(f"{bandwidth:.0f}") if bandwidth >= 1000 else f"{bandwidth:.4g}"
 
 
 def p_cell(p_value: float) -> str:
@@ -91,12 +107,20 @@ def quoted_list(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(names[:most]) + rest
 
 
-def listed(items: Iterable[object], joint: str = "and", most: int = 5, length: int = 60) -> str:
+def listed(items: Iterable[object], joint: str = "and", most: int = 5, length: int = 80) -> str:
     """Join them as in a sentence: "a, b and c"."""
     names = [shorten(str(item), length) for item in items]
     if len(names) > most + 1:
         names = [*names[:most], f"{len(names) - most:,} others"]
     return f"{', '.join(names[:-1])} {joint} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def apart(items: Iterable[str], most: int = 5) -> str:
+    """Join them with semicolons. An "and" would make two groups' rules read as one."""
+    names = list(items)
+    if len(names) > most + 1:
+        names = [*names[:most], f"and {len(names) - most:,} more"]
+    return "; ".join(names)
 
 
 def for_markdown(text: str) -> str:

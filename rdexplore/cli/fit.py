@@ -21,6 +21,7 @@ from rdexplore.findings.design_notes import before_fitting
 from rdexplore.findings.notes import Note, distinct
 from rdexplore.reading.request import ReadOptions
 from rdexplore.specification.by import USUAL
+from rdexplore.specification.labels import Labels
 from rdexplore.specification.where import parse_after, parse_condition
 from rdexplore.validation.intake import make_sample
 from rdexplore.wording.notes import remark_texts, warning_texts
@@ -146,15 +147,16 @@ def run(arguments: argparse.Namespace) -> None:
         warmup.start()  # the engine loads while the file is read
     data, design = _read(arguments)
     sample = make_sample(data, design)
+    labels = sample.labels
     early = [
         note
         for note in before_fitting(sample)
         # A serious note's figures depend on the bandwidth, so the result gives it.
         if note.severity != "serious" and (analysis == "tree" or note.code not in _OF_A_TREE)
     ]
-    _say_notes(early)
+    _say_notes(early, labels)
     if analysis == "scan":
-        _scan(arguments, data, design, options, early)
+        _scan(arguments, data, design, options, early, labels)
         return
     along = [_names([text], data) for text in arguments.along]
     if any(len(names) not in (1, 2) or not set(names) <= set(design.features) for names in along):
@@ -198,7 +200,9 @@ def run(arguments: argparse.Namespace) -> None:
         with outputs.making("--out"):
             if arguments.out:
                 _write_folder(arguments, result, progress)
-    _say_notes(result.wording.notes() if analysis == "tree" else result.findings.notes, early)
+    _say_notes(
+        result.wording.notes() if analysis == "tree" else result.findings.notes, labels, early
+    )
     if analysis == "tree" and (along or checks) and result.tree not in (None, result.lead):
         say(f"Warning: {_OF_THE_HONEST_TREE}")
 
@@ -285,10 +289,13 @@ def _stability(result: Any, seeds: int | None, progress: ProgressLine) -> Any:
     return None if seeds is None else rd.check_stability(result, seeds, progress)
 
 
-def _say_notes(notes: Iterable[Note], already: Iterable[Note] = ()) -> None:
+def _say_notes(notes: Iterable[Note], labels: Labels, already: Iterable[Note] = ()) -> None:
     said = {note.concern for note in already}
     new = [note for note in notes if note.concern not in said]
-    for label, texts in (("Note", remark_texts(new)), ("Warning", warning_texts(new))):
+    for label, texts in (
+        ("Note", remark_texts(new, labels)),
+        ("Warning", warning_texts(new, labels)),
+    ):
         for text in texts:
             say(f"{label}: {text}")
 
@@ -299,6 +306,7 @@ def _scan(
     design: rd.Design,
     options: rd.GroupOptions,
     already: list[Note],
+    labels: Labels,
 ) -> None:
     from rdexplore.findings.of_all_rows import data_facts, overall_findings
     from rdexplore.reports.as_json import notes_json, overall_json
@@ -316,12 +324,22 @@ def _scan(
         scan = rd.scan_features(data, design, options)
         scans = [scan.numbers]
         notes = distinct([*overall.notes, *scan.notes])
-    _say_notes(notes, already)
-    further = caution(note for note in notes if note not in overall.notes)
-    verdict = joined(overall_verdict(overall, facts), *map(scan_verdict, scans), further)
+    _say_notes(notes, labels, already)
+    further = caution((note for note in notes if note not in overall.notes), labels)
+    verdict = joined(
+        overall_verdict(overall, facts), *(scan_verdict(scan, labels) for scan in scans), further
+    )
     if arguments.json:
-        tested = scan_json(scans[0]) if scans else None
+        tested = scan_json(scans[0], labels) if scans else None
         found = {"overall_effect": overall_json(overall), "scan": tested, "verdict": verdict}
-        print_json(found | notes_json(notes))
+        print_json(found | notes_json(notes, labels))
     else:
-        print_result("\n\n".join([verdict, overall_lines(overall, facts), *map(scan_lines, scans)]))
+        print_result(
+            "\n\n".join(
+                [
+                    verdict,
+                    overall_lines(overall, facts),
+                    *(scan_lines(scan, labels) for scan in scans),
+                ]
+            )
+        )

@@ -19,6 +19,7 @@ from rdexplore.dashboard.state.study_result import StudyResult
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.findings.notes import Note
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.notes import remark_texts, warning_texts
 
 # By the sidebar's entry, which leads to its first page. A page's file name is also its URL.
@@ -255,8 +256,10 @@ def show_warnings(messages: list[str], most: int = 2) -> None:
             st.markdown("\n".join(f"- {for_markdown(message)}" for message in messages[most:]))
 
 
-def show_notes(notes: Sequence[Note], most: int = 2) -> None:
+def show_notes(notes: Sequence[Note], labels: Labels, most: int = 2) -> None:
     """Warnings in boxes, the serious ones first; remarks in small print."""
-    show_warnings(warning_texts(sorted(notes, key=lambda note: note.severity != "serious")), most)
-    for remark in remark_texts(notes):
+    show_warnings(
+        warning_texts(sorted(notes, key=lambda note: note.severity != "serious"), labels), most
+    )
+    for remark in remark_texts(notes, labels):
         st.caption(for_markdown(remark))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rdexplore.base.arrays import Bools, Floats, Observations, inside
-from rdexplore.base.text import counted, number
+from rdexplore.base.text import counted, number, width_text
 from rdexplore.base.thresholds import ROWS_FOR_A_CHECK
 from rdexplore.diagnostics.manipulation import (
     DensityJump,
@@ -29,6 +29,7 @@ from rdexplore.engine.estimation.records import Estimate, NotEstimable
 from rdexplore.findings.checks import CheckName
 from rdexplore.fitting.balance import checked_jump, standardised_jump
 from rdexplore.fitting.profiles import indicators
+from rdexplore.results.naming.conditions import Condition
 from rdexplore.results.tables.rows import Reported
 from rdexplore.validation.sample import Sample
 from rdexplore.validation.spacing import clustered_by_running
@@ -42,7 +43,7 @@ _LEAST_GRAVE_DRIFT = 0.1  # of the outcome's spread
 
 Found = dict[str, Any]
 # A test's label, its place on a plot's axis, and the work, which may raise NotEstimable.
-Item = tuple[str, float, Callable[[], Found]]
+Item = tuple[str | Condition, float, Callable[[], Found]]
 
 
 def impossible(label: str, reason: str) -> Item:
@@ -227,7 +228,7 @@ def _bandwidths(target: Target) -> Iterator[Item]:
     rows = target.nearby
     for width in (multiple * target.bandwidth for multiple in MULTIPLES):
         yield (
-            f"bandwidth {number(width)}",
+            f"bandwidth {width_text(width)}",
             width,
             partial(_change, target, rows, slice(None), width),
         )

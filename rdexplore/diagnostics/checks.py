@@ -1,8 +1,8 @@
 """The standard RD checks, for everyone and for each leaf."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,14 @@ from rdexplore.findings.checks import (
     allowing_for_their_number,
 )
 from rdexplore.results.estimates import Estimates
+from rdexplore.results.naming.conditions import (
+    Condition,
+    Rule,
+    indicator_text,
+    shown_indicator,
+    shown_rule,
+)
+from rdexplore.specification.labels import UNLABELLED, Labels
 from rdexplore.wording import notebook
 from rdexplore.wording.checks import TITLES, check_question, check_verdict, checks_verdict
 from rdexplore.wording.names import people
@@ -62,14 +70,29 @@ class Checks:
     level: float
     skipped: tuple[CheckName, ...] = ()
     _fuzzy: bool = False
-    _named_by_rule: tuple[int, ...] = ()  # those nodes
+    _named_by_rule: Mapping[int, Rule] = field(default_factory=dict, repr=False)  # by node
     _of_changes: bool = False
+    _period: str | None = None  # the column that tells before from after
+    _conditions: Mapping[str, Condition] = field(default_factory=dict, repr=False)  # by item
+    labels: Labels = field(default=UNLABELLED, repr=False)
+
+    def relabelled(self, labels: Labels) -> "Checks":
+        return replace(self, labels=labels)
+
+    def item_name(self, check: CheckName, item: str) -> str:
+        """Put an `item` of `tests` into the user's words."""
+        if check == "balance":
+            return shown_indicator(self._conditions.get(item, item), self.labels)
+        period = self._period
+        if check == "trend" and period and item.startswith(f"{period} is "):
+            return self.labels.of(period) + item.removeprefix(period)
+        return item
 
     def _repr_html_(self) -> str:
         table = self.applicable().sort_values(
             "status", key=lambda status: status != "flagged", kind="stable"
         )
-        names = {"title": "Check", "group": "For", "status": "Status", "verdict": "Finding"}
+        names = {"title": "Check", "who": "For", "status": "Status", "verdict": "Finding"}
         return notebook.shown(
             self.verdict(), [notebook.table(table[list(names)].rename(columns=names))]
         )
@@ -84,24 +107,30 @@ class Checks:
 
     def verdict(self) -> str:
         """How they went, in a sentence. Unlike the tables, it allows for the number of checks."""
-        return checks_verdict(self.in_sum)
+        return checks_verdict(self.in_sum, self.labels)
 
     def verdicts(self) -> pd.DataFrame:
-        """A row per check and group: "passed", "flagged", "inconclusive" or "not computed"."""
+        """A row per check and group: "passed", "flagged", "inconclusive" or "not computed".
+
+        `group` is a leaf's number, and `who` its rule.
+        """
+        groups = dict(zip(self.tests["node"], self.tests["group"], strict=True))
         rows = [
             (
                 finding.check,
                 TITLES[finding.check],
                 check_question(finding),
                 finding.node,
-                finding.group,
+                groups[finding.node],
                 finding.status,
                 check_verdict(finding),
+                shown_rule(finding.rule, self.labels),
             )
             for finding in self.findings
         ]
         return pd.DataFrame(
-            rows, columns=["check", "title", "question", "node", "group", "status", "verdict"]
+            rows,
+            columns=["check", "title", "question", "node", "group", "status", "verdict", "who"],
         )
 
     def applicable(self) -> pd.DataFrame:
@@ -115,21 +144,21 @@ class Checks:
 
     @lazy
     def findings(self) -> list[CheckFinding]:
-        grouped: dict[tuple[CheckName, int, str], list[Found]] = {}
+        grouped: dict[tuple[CheckName, int], list[Found]] = {}
         columns = {name: column.tolist() for name, column in self.tests.items()}
         for values in zip(*columns.values(), strict=True):
             test = dict(zip(columns, values, strict=True))
-            grouped.setdefault((test["check"], test["node"], test["group"]), []).append(test)
+            test["item"] = self.item_name(test["check"], test["item"])
+            grouped.setdefault((test["check"], test["node"]), []).append(test)
         alone = [
-            _finding(check, node, group, tests, self._fuzzy, node in self._named_by_rule)
-            for (check, node, group), tests in grouped.items()
+            _finding(check, node, self._named_by_rule[node], tests, self._fuzzy, self._of_changes)
+            for (check, node), tests in grouped.items()
         ]
-        alone = [replace(finding, of_changes=self._of_changes) for finding in alone]
         return allowing_for_their_number(alone, 1 - self.level)
 
 
 def _finding(
-    check: CheckName, node: int, group: str, tests: list[Found], fuzzy: bool, by_rule: bool
+    check: CheckName, node: int, rule: Rule, tests: list[Found], fuzzy: bool, of_changes: bool
 ) -> CheckFinding:
     known = [test for test in tests if not math.isnan(test["p_adjusted"])]
     flagged = sorted((test for test in known if test["flagged"]), key=lambda test: test["p_value"])
@@ -140,7 +169,7 @@ def _finding(
     return CheckFinding(
         check=check,
         node=node,
-        group=group,
+        rule=rule,
         status=status,
         tests=len(known),
         p_adjusted=min((test["p_adjusted"] for test in flagged or known), default=math.nan),
@@ -148,7 +177,7 @@ def _finding(
         reason=tests[0]["reason"],
         fuzzy=fuzzy,
         nothing_to_test=all(math.isnan(test["estimate"]) for test in known),
-        named_by_rule=by_rule,
+        of_changes=of_changes,
         negligible=not flagged and any(test["negligible"] for test in known),
     )
 
@@ -193,7 +222,9 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
     tick = ticker(report, len(nodes) * len(items_for(fit.numbers.sample)), "Running the checks")
 
     def tests_of(node: int) -> list[Found]:
-        return list(_tests_of(target_of(fit, node), people(fit.numbers.subject(node)), tick))
+        return list(
+            _tests_of(target_of(fit, node), people(fit.numbers.subject(node), fit.labels), tick)
+        )
 
     threads = threads_for(getattr(fit.options, "n_jobs", None), len(fit.numbers.rows))
     with serial_blas():
@@ -213,17 +244,27 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
     # A small estimate alone proves nothing, since its interval may be wide.
     tests["negligible"] = rejected & small
     report(1.0, "Done")
-    skipped: tuple[CheckName, ...] = () if target_of(fit, 0).traits else ("balance",)
-    by_rule = tuple(node for node in nodes if fit.numbers.subject(node).role == "subgroup")
-    of_changes = fit.design.after is not None
-    return Checks(tests, 1 - fit.options.confidence, skipped, fit.design.fuzzy, by_rule, of_changes)
+    everyone = target_of(fit, 0)
+    skipped: tuple[CheckName, ...] = () if everyone.traits else ("balance",)
+    return Checks(
+        tests,
+        1 - fit.options.confidence,
+        skipped,
+        _fuzzy=fit.design.fuzzy,
+        _of_changes=fit.design.after is not None,
+        _period=fit.design.after_column,
+        _named_by_rule={node: fit.numbers.subject(node).rule for node in nodes},
+        _conditions={row["item"]: row["of"] for row in rows if isinstance(row["of"], Condition)},
+        labels=fit.labels,
+    )
 
 
 def _tests_of(target: Target, group: str, tick: Callable[[], None]) -> Iterator[Found]:
     for check, lister in items_for(target.sample).items():
         unfitted = [impossible(check, "the group has no estimate")]
         for label, place, work in unfitted if target.row.failure else lister(target):
-            row: Found = {"check": check, "node": target.node, "group": group, "item": label}
+            row: Found = {"check": check, "node": target.node, "group": group}
+            row |= {"of": label, "item": indicator_text(label)}
             row |= {"position": place, "reason": "", "imprecise": False, "small": False}
             try:
                 yield row | work()

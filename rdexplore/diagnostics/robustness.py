@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -23,11 +23,13 @@ from rdexplore.findings.robustness import Quantity, RobustnessFindings
 from rdexplore.fitting.all_rows import required
 from rdexplore.results.estimates import Claim, Estimates, Variant
 from rdexplore.results.naming.basis import Basis
+from rdexplore.results.naming.topic import Topic
 from rdexplore.results.overall import Overall
 from rdexplore.results.tables.rows import UNTESTED, Reported
+from rdexplore.specification.labels import Labels
 from rdexplore.wording import notebook
 from rdexplore.wording.cautions import with_cautions
-from rdexplore.wording.robustness import robustness_tables, robustness_verdict
+from rdexplore.wording.robustness import quantity_name, robustness_tables, robustness_verdict
 
 _ROUNDING = 1e-7  # standard errors
 _OTHER_PACKAGES: dict[str, Callable[[Overall], Reported]] = {
@@ -48,6 +50,13 @@ class Robustness:
             self.verdict(), notebook.paper_tables(robustness_tables(self.findings))
         )
 
+    @property
+    def labels(self) -> Labels:
+        return self.findings.labels
+
+    def relabelled(self, labels: Labels) -> "Robustness":
+        return Robustness(replace(self.findings, labels=labels))
+
     def verdict(self) -> str:
         """What holds, what only becomes unclear, and what shrinks or changes sign."""
         return robustness_verdict(self.findings)
@@ -61,12 +70,12 @@ class Robustness:
         """
         quantities = self.findings.quantities
         table = pd.DataFrame(
-            {"specification": name, "quantity": quantity.name} | vars(found)
+            {"specification": name, "quantity": quantity_name(quantity, self.labels)} | vars(found)
             for quantity in quantities
             for name, found in quantity.rows
         )
         bases = [quantity.basis for quantity in quantities for _ in quantity.rows]
-        return with_cautions(table, bases, self.findings.notes)
+        return with_cautions(table, bases, self.findings.notes, self.labels)
 
 
 @serial_blas()
@@ -100,17 +109,29 @@ def check_robustness(
     instance_of("fit", fit, (Result, OverallEffect), "the result of a fit")
     if isinstance(fit, OverallEffect):
         return Robustness(
-            _findings(fit.drawn, None, overall_findings(fit.drawn).notes, Progress(progress))
+            _findings(
+                fit.drawn, None, overall_findings(fit.drawn).notes, fit.labels, Progress(progress)
+            )
         )
     lead: Any = fit.fits[0]
     own = lead.numbers if isinstance(lead.numbers, Estimates) else None
     return Robustness(
-        _findings(required(lead.all_rows.overall), own, fit.wording.notes(), Progress(progress))
+        _findings(
+            required(lead.all_rows.overall),
+            own,
+            fit.wording.notes(),
+            fit.labels,
+            Progress(progress),
+        )
     )
 
 
 def _findings(
-    overall: Overall, fit: Estimates | None, notes: Sequence[Note], progress: Progress
+    overall: Overall,
+    fit: Estimates | None,
+    notes: Sequence[Note],
+    labels: Labels,
+    progress: Progress,
 ) -> RobustnessFindings:
     claims = fit.claims() if fit else []
     confidence = overall.options.confidence
@@ -136,14 +157,16 @@ def _findings(
             skipped[name] = str(error)
         tick()
     reported = overall.row.effect
-    everyone = Claim("Overall effect", (0,), reported, Basis.of(overall.row.subject))
+    everyone = Claim(Topic(), (0,), reported, Basis.of(overall.row.subject))
     alone = [reported, *(fit.claims_under(Variant(fit.rows)) if fit and claims else [])]
-    quantities = tuple(
+    first, *others = (
         _quantity(claim, plain, others, confidence)
         for claim, plain, others in zip([everyone, *claims], alone, columns, strict=True)
     )
-    title = overall.sample.outcome_title
-    return RobustnessFindings(title, quantities, tuple(skipped.items()), tuple(notes))
+    quantities = (replace(first, topic=None), *others)
+    return RobustnessFindings(
+        overall.sample.design, labels, quantities, tuple(skipped.items()), tuple(notes)
+    )
 
 
 def _quantity(
@@ -154,7 +177,7 @@ def _quantity(
     adjusted = not math.isclose(alone.p_value, claim.reported.p_value, rel_tol=1e-6)
     shown_alone = alone if adjusted and not math.isnan(alone.p_value) else None
     return Quantity(
-        claim.name, claim.basis, claim.reported, shown_alone, changed, confidence, unchanged
+        claim.topic, claim.basis, claim.reported, shown_alone, changed, confidence, unchanged
     )
 
 

@@ -1,6 +1,7 @@
 """How much of a tree is owed to the seed that split the sample."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,9 @@ from rdexplore.errors import Cancelled, RDExploreError
 from rdexplore.findings.facts import StabilityFindings
 from rdexplore.kinds.honest_tree.fitting import tree_from_sample
 from rdexplore.kinds.honest_tree.numbers import HonestTree
-from rdexplore.results.naming.conditions import shown_rule
+from rdexplore.results.naming.conditions import Rule, shown_rule
 from rdexplore.results.tables.effects import estimate_columns
+from rdexplore.specification.labels import UNLABELLED, Labels
 from rdexplore.wording import notebook
 from rdexplore.wording.checks import stability_verdict
 from rdexplore.wording.names import name_of
@@ -57,9 +59,16 @@ class Stability:
     returns: dict[int, float]
     overall: pd.Series | None
     dated: tuple[str, ...] = ()
+    _rules: Mapping[int, Rule] = field(default_factory=dict)  # of the first tree's nodes
+    labels: Labels = UNLABELLED
+
+    def relabelled(self, labels: Labels) -> "Stability":
+        rules = [shown_rule(self._rules[node], labels) for node in self.estimates["node"]]
+        return replace(self, estimates=self.estimates.assign(rule=rules), labels=labels)
 
     def _repr_html_(self) -> str:
-        table = self.features.set_index("feature").map("{:.0%}".format).reset_index()
+        table = self.features.set_index("feature").map("{:.0%}".format)
+        table = table.rename(index=self.labels.of).reset_index()
         table.columns = ["Feature", "Seeds that use it", "Seeds that start with it"]
         return notebook.shown(self.verdict(), [notebook.table(table)])
 
@@ -73,7 +82,8 @@ class Stability:
         pooled = self.estimates[self.estimates["node"] == 0]
         steadiest = None
         if sizes.max() > 1:
-            steadiest = self.features["feature"].iloc[0], self.features["used"].iloc[0]
+            name = self.labels.of(self.features["feature"].iloc[0])
+            steadiest = name, self.features["used"].iloc[0]
         return StabilityFindings(
             seeds=len(sizes),
             failed=self.failed,
@@ -141,8 +151,8 @@ def check_stability(
                 effect = refit.mean_effect(rows, len(rows))
             columns = estimate_columns(effect, fit.options.confidence)
             subject = tree.subject(node)
-            who = {"node": node, "group": name_of(subject)}
-            estimates.append(who | columns | {"rule": shown_rule(subject.rule)})
+            who = {"node": node, "group": name_of(subject, fit.labels)}
+            estimates.append(who | columns | {"rule": shown_rule(subject.rule, fit.labels)})
         nodes = refit.nodes()
         splits += [
             (seed, *row)
@@ -168,6 +178,8 @@ def check_stability(
         _returns(tree, table[table["seed"] != fit.options.seed], max(len(runs) - 1, 1)),
         fit.overall_effect().row() if fit.findings.overall else None,
         tuple(feature.name for feature in tree.sample.features if feature.kind == "date"),
+        {node: tree.subject(node).rule for node in members},
+        fit.labels,
     )
 
 

@@ -102,4 +102,4 @@ def response_name(sample: Sample, treatment: bool) -> str:
     design = sample.design
     if treatment and design.treatment is None:
         raise RDExploreError("A sharp design has no first stage to plot.")
-    return sample.title(str(design.treatment)) if treatment else sample.outcome_title
+    return sample.labels.of(str(design.treatment)) if treatment else sample.outcome_title

@@ -93,7 +93,7 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
             shapes=[style.stripe("x", 0)],
             xaxis=style.axis(f"{jump} {unit}"),
             yaxis=style.labelled_axis(
-                [style.wrapped(sample.titled(item), 44, 1) for item in tests["item"]]
+                [style.wrapped(checks.item_name(check, item), 44, 1) for item in tests["item"]]
             ),
         )
     reported = pd.DataFrame([asdict(target.row.effect)])
@@ -106,7 +106,7 @@ def check_plot(fit: "Fit[Any]", checks: "Checks", check: CheckName, node: int = 
         titles = (f"Made-up cutoff of {sample.running_title}", f"{jump} in {outcome}")
     else:
         place = [0.0 if check == "donut" else bandwidth]
-        name = name_of(target.row.subject)
+        name = name_of(target.row.subject, fit.labels)
         traces.append(
             style.intervals(
                 reported, place, style.GREEN, name, marker={"symbol": "star", "size": 16}
@@ -155,7 +155,7 @@ def _jump_by_period(target: Target, flagged: set[str]) -> go.Figure:
         340,
         showlegend=True,
         shapes=[style.stripe("y", 0, dash="solid")],
-        xaxis=style.axis(sample.title(periods.column), dtick=1 if whole else None),
+        xaxis=style.axis(sample.labels.of(periods.column), dtick=1 if whole else None),
         yaxis=style.axis(f"Change in the jump in {sample.outcome_title}"),
     )
 
@@ -189,7 +189,7 @@ def stability_plot(
     if what == "features":
         top = stability.features.head(12)
         return style.bars(
-            list(top["feature"]),
+            stability.labels.of_each(top["feature"]),
             top["used"],
             style.PURPLE,
             "Share of seeds whose tree uses it",
@@ -211,7 +211,9 @@ def stability_plot(
         [trace | look],
         300,
         bargap=0.1,
-        xaxis=style.axis(f"Cut point of {feature}", tickformat="" if dated else "~f"),
+        xaxis=style.axis(
+            f"Cut point of {stability.labels.of(feature or '')}", tickformat="" if dated else "~f"
+        ),
         yaxis=style.axis("Splits"),
     )
 

@@ -1,6 +1,5 @@
 """The tree as a diagram: top-down while it fits a page's width, an indented outline after that."""
 
-import textwrap
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ from rdexplore.figures.arguments import checked
 from rdexplore.figures.style import Spec
 from rdexplore.results.naming.conditions import EVERYONE, Condition, branch_text, shown_rule
 from rdexplore.results.tables.rows import SplitRow
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 
 if TYPE_CHECKING:
@@ -89,9 +89,9 @@ def tree_diagram(
     if eligibility := getattr(tree, "eligibility_rows", None):
         effects = pd.DataFrame(asdict(row.effect) for row in eligibility)
         nodes = nodes.assign(**effects, weak_first_stage=False)
-    nodes["name"] = [name_of(row.subject) for row in tree.node_rows]
+    nodes["name"] = [name_of(row.subject, fit.labels) for row in tree.node_rows]
     nodes["pooled"] = [row.subject.pooled for row in tree.node_rows]
-    nodes["rule"] = [shown_rule(row.subject.rule) for row in tree.node_rows]
+    nodes["rule"] = [shown_rule(row.subject.rule, fit.labels) for row in tree.node_rows]
     top_down = fit.n_leaves <= _MOST_LEAVES_TOP_DOWN and not narrow
     nodes["mark"] = [_marks(splits.get(node), returns.get(node), top_down) for node in nodes.index]
     above = [splits.get(parent) for parent in nodes["parent"].fillna(-1)]
@@ -170,23 +170,21 @@ def _branches(drawing: _Drawing, nodes: set[int], colour: str, dash: str) -> Spe
     return style.line(x, y, colour, dash=dash, width=1.5 if dash == "solid" else 2.5)
 
 
-def _branch_line(condition: Condition | None, room: int) -> str:
+def _branch_line(condition: Condition | None, room: int, labels: Labels) -> str:
     """Fit it on one line of about `room` letters."""
     assert condition is not None
-    branch = shorten(branch_text(condition.readable()), max(room - 14, 8))
+    branch = shorten(branch_text(condition.readable(labels)), max(room - 14, 8))
     left = max(room - len(branch), 6)
-    name = shorten(condition.readable(left).name, left)
+    name = shorten(labels.of(condition.name), left)
     return f"{for_plotly(name)} <b>{for_plotly(branch)}</b>"
 
 
-def _branch_lines(condition: Condition | None, letters: int) -> str:
+def _branch_lines(condition: Condition | None, letters: int, labels: Labels) -> str:
     """Fit it on three lines at most."""
     assert condition is not None
-    branch = style.wrapped(branch_text(condition.readable()), letters, 2)
-    name = condition.readable().name
+    branch = style.wrapped(branch_text(condition.readable(labels)), letters, 2)
     lines = 2 - branch.count("<br>")
-    name = name if len(textwrap.wrap(name, letters)) <= lines else condition.name
-    return f"{style.wrapped(name, letters, lines)}<br><b>{branch}</b>"
+    return f"{style.wrapped(labels.of(condition.name), letters, lines)}<br><b>{branch}</b>"
 
 
 def _marks(split: SplitRow | None, returns: float | None, roomy: bool) -> list[str]:
@@ -251,7 +249,7 @@ def _top_down(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
                 [centre[parent], centre[parent], x, x],
                 [y - 0.79, y - 0.7, y - 0.7, y - 0.61],
             )
-            drawing.label(_branch_lines(fit.named.branches[node], letters), x, y - 0.41)
+            drawing.label(_branch_lines(fit.named.branches[node], letters, fit.labels), x, y - 0.41)
     return drawing
 
 
@@ -278,7 +276,7 @@ def _outline(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
             drawing.elbows[node] = [stem, stem, x], [drawing.y[parent] + 0.42, line, line]
             marks = len(", ".join(row["mark"])) / 85
             room = int(80 * (1 - x - drawing.box_width - marks))
-            branch = _branch_line(fit.named.branches[node], room)
+            branch = _branch_line(fit.named.branches[node], room, fit.labels)
             drawing.label(branch, x + drawing.box_width + 0.008, line, xanchor="left")
     return drawing
 
@@ -302,6 +300,6 @@ def _stacked(fit: "Branching", nodes: pd.DataFrame) -> _Drawing:
             parent = int(row["parent"])
             stem = drawing.left[parent] + indent / 2
             drawing.elbows[node] = [stem, stem, x], [drawing.y[parent] + 0.25, line, line]
-            branch = _branch_line(fit.named.branches[node], int(42 * (1 - x)))
+            branch = _branch_line(fit.named.branches[node], int(42 * (1 - x)), fit.labels)
             drawing.label(branch, x, line - 0.43, xanchor="left")
     return drawing

@@ -42,7 +42,7 @@ def everyone_shapes(direction: str, fit: "Fit[Any]") -> list[Spec]:
     """The one effect for everyone; the pooled one only where rdrobust has none."""
     found = fit.findings
     row = found.overall.row if found.overall else found.pooled
-    return overall_shapes(direction, asdict(row.effect), name_of(row.subject))
+    return overall_shapes(direction, asdict(row.effect), name_of(row.subject, fit.labels))
 
 
 def leaf_labels(rules: Iterable[str], width: int = 48) -> list[str]:
@@ -74,7 +74,7 @@ def forest_plot(fit: "GroupedFit", simultaneous: bool = False) -> go.Figure:
     """
     leaves = fit.tidy()
     name = fit.numbers.role.capitalize()
-    rules = (shown_rule(row.subject.rule, longest_name=34) for row in fit.numbers.group_rows)
+    rules = (shown_rule(row.subject.rule, fit.labels) for row in fit.numbers.group_rows)
     if simultaneous:
         leaves = leaves.assign(
             ci_low=leaves["simultaneous_low"], ci_high=leaves["simultaneous_high"]
@@ -115,7 +115,7 @@ def price_plot(fit: "ScanTreeFit") -> go.Figure:
     naive = widened.assign(ci_low=widened["estimate"] - reach, ci_high=widened["estimate"] + reach)
     places = np.arange(len(leaves))
     square = {"symbol": "square", "size": 7}
-    rules = (shown_rule(row.subject.rule, longest_name=28) for row in leaves)
+    rules = (shown_rule(row.subject.rule, fit.labels) for row in leaves)
     of = " of eligibility" if fit.numbers.eligibility_rows else ""
     return style.figure(
         [
@@ -273,7 +273,7 @@ def profile_plot(profile: pd.DataFrame) -> go.Figure:
     """
     shown = profile.loc[profile["difference"].abs().sort_values(ascending=False).index[:_MOST_BARS]]
     return style.bars(
-        list(shown["feature"]),
+        list(shown.get("label", shown["feature"])),
         shown["difference"],
         style.GREY,
         "SDs from everyone",

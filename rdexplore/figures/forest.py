@@ -36,7 +36,7 @@ def importance_plot(fit: "ForestFit") -> go.Figure:
     top = fit.feature_importance().head(_MOST_FEATURES)
     title = "Share of the differences found"
     return style.bars(
-        list(map(fit.numbers.sample.title, top["feature"])),
+        fit.labels.of_each(top["feature"]),
         top["importance"],
         style.PURPLE if fit.confirmed else style.GREY,
         title if fit.confirmed else f"{title}, which may all be noise",

@@ -41,11 +41,14 @@ def subgroup_plot(fit: "SubgroupFit") -> go.Figure:
     places = list[int]()
     effects = []
     for feature in fit.numbers.features:
+        title = style.wrapped(fit.labels.of(feature.name), 26, 1)
         test = "not tested" if feature.untested else p_text(feature.adjusted.p_value)
-        labels.append(f"<b>{style.wrapped(feature.title, 26, 1)}</b> ({style.wrapped(test, 20)})")
+        labels.append(f"<b>{title}</b> ({style.wrapped(test, 20)})")
         for row in feature.groups:
             places.append(len(labels))
-            labels.append(style.wrapped(branch_text(row.subject.rule[0].readable()), 30, 1))
+            labels.append(
+                style.wrapped(branch_text(row.subject.rule[0].readable(fit.labels)), 30, 1)
+            )
             effects.append(asdict(row.effect))
     return style.figure(
         [style.intervals(pd.DataFrame(effects), places, style.PURPLE, "Subgroup", horizontal=True)],
@@ -106,7 +109,7 @@ def slope_plot(fit: "SlopeFit", column: str | None = None) -> go.Figure:
             ),
         ],
         showlegend=True,
-        xaxis=style.axis(feature.label or column, **ticks),
+        xaxis=style.axis(fit.labels.of(column), **ticks),
         yaxis=style.axis(
             effect_title(slopes.sample.outcome_title), zeroline=True, zerolinecolor=style.GREY
         ),

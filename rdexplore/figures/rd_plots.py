@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from rdexplore.base.arguments import yes_or_no
 from rdexplore.base.arrays import Observations, inside, signed_sum
-from rdexplore.base.text import number
+from rdexplore.base.text import number, width_text
 from rdexplore.engine.estimation.absorbed import net_of_controls
 from rdexplore.engine.estimation.records import Curve, Effect, Estimator
 from rdexplore.figures import arguments, style
@@ -121,7 +121,7 @@ def _one_plot(drawn: _Drawn, first_stage: bool, local: bool, qualifier: str) -> 
     if local:
         reach = sample.cutoff + np.array([-1, 1]) * drawn.bandwidth
         start, end = on_axis(sample, np.clip(reach, sample.running.min(), sample.running.max()))
-        shapes.append(style.stripe("x", start, end, f"Bandwidth ±{number(drawn.bandwidth)}"))
+        shapes.append(style.stripe("x", start, end, f"Bandwidth ±{width_text(drawn.bandwidth)}"))
     jump = effect and (effect.first_stage if first_stage else effect.reduced_form)
     if jump:
         ends = [[trace["y"][0] for trace in traces if "meta" in trace] for traces in periods]
@@ -188,7 +188,7 @@ def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figu
     --------
     >>> figure = rd.figures.overall_plot(rd.overall_effect(*rd.load_sample("senate")))
     """
-    sample = overall.drawn.sample
+    sample = overall.sample
     rows = overall.drawn.rows
     effect = overall.drawn.group.effect
     drawn = _Drawn(sample, rows, effect, overall.bandwidth, overall.kernel, rows is not sample.rows)
@@ -266,10 +266,11 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = Fal
             notes.append(heading(PERIODS[column], left + 0.12, top - 0.09 / lines))
         if position % periods:
             continue
-        rule = shown_rule(groups.subject(node).rule, longest_name=letters * 4 // 5)
+        rule = shown_rule(groups.subject(node).rule, fit.labels)
         value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")
+        who = name_of(groups.subject(node), fit.labels)
         name = (
-            f"<b>{name_of(groups.subject(node))}: {'first stage' if first_stage else 'effect'} "
+            f"<b>{who}: {'first stage' if first_stage else 'effect'} "
             f"{number(row[value[0]], row[value[1]])}</b>"
         )
         notes.append(

@@ -11,6 +11,7 @@ from rdexplore.base.arguments import whole_number
 from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.findings.robustness import REPORTED
+from rdexplore.wording.robustness import quantity_name
 
 if TYPE_CHECKING:
     from rdexplore.diagnostics.robustness import Robustness
@@ -66,7 +67,10 @@ def robustness_plot(robustness: "Robustness", most: int = 3) -> go.Figure:
         layout[f"yaxis{panel}"] = style.labelled_axis(labels, domain=domain, anchor=f"x{panel}")
         shapes.append(style.stripe("x", 0, panel=panel, dash="solid"))
         shapes.append(style.stripe("x", quantity.reported.estimate, panel=panel, dash="dot"))
-        title = {"text": f"<b>{style.wrapped(quantity.name, 52, 1)}</b>", "showarrow": False}
+        title = {
+            "text": f"<b>{style.wrapped(quantity_name(quantity, robustness.labels), 52, 1)}</b>",
+            "showarrow": False,
+        }
         corner = {"xref": "paper", "yref": "paper", "xanchor": "right", "yanchor": "bottom"}
         titles.append(title | corner | {"x": 1, "y": top})
     margin = {"l": 10, "r": 16, "t": 6, "b": 6}

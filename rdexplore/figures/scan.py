@@ -49,7 +49,9 @@ def scan_plot(scan: "Scan") -> go.Figure:
         if row.untested
     ]
     names = (
-        shown_rule([feature.strongest.condition], 40) if feature.strongest else feature.name
+        shown_rule([feature.strongest.condition], scan.labels)
+        if feature.strongest
+        else scan.labels.of(feature.name)
         for feature in scan.numbers.features[:_MOST_FEATURES]
     )
     labels = [style.wrapped(name, 34, 2) for name in names]
@@ -88,7 +90,7 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
     colour = style.PURPLE if own.differs else style.GREY
     if len(along) < 2:
         labels = [
-            style.wrapped(shown_rule([comparison.condition], 40), 34, 2)
+            style.wrapped(shown_rule([comparison.condition], scan.labels), 34, 2)
             for comparison in own.comparisons
         ]
         return style.figure(
@@ -110,6 +112,6 @@ def scan_cuts_plot(scan: "Scan", feature: str) -> go.Figure:
         height=340,
         showlegend=True,
         shapes=[style.stripe("y", 0)],
-        xaxis=style.axis(f"Cut of {own.comparisons[0].condition.readable().name}"),
+        xaxis=style.axis(f"Cut of {scan.labels.of(feature)}"),
         yaxis=style.axis("Effect above the cut minus below"),
     )

@@ -78,7 +78,7 @@ def _untrusted(curve: pd.DataFrame, order: int) -> list[Spec]:
 
 def _bandwidth_axis(fit: "TreeFit | ForestFit") -> Spec:
     sample = fit.numbers.sample
-    units = "days" if sample.in_days else f"units of {sample.title(fit.design.running)}"
+    units = "days" if sample.in_days else f"units of {sample.labels.of(fit.design.running)}"
     return style.axis(f"Bandwidth, in {units}")
 
 

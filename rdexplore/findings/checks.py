@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from rdexplore.engine.estimation.inference import rejects
+from rdexplore.results.naming.conditions import Rule
 
 CheckName = Literal[
     "manipulation", "balance", "placebo", "donut", "bandwidth", "attrition", "trend"
@@ -18,7 +19,7 @@ class CheckFinding:
 
     check: CheckName
     node: int
-    group: str
+    rule: Rule  # of the group; empty for everyone
     status: CheckStatus
     tests: int
     p_adjusted: float
@@ -26,7 +27,6 @@ class CheckFinding:
     reason: str  # why nothing could be computed
     fuzzy: bool
     nothing_to_test: bool
-    named_by_rule: bool  # and not by a number
     negligible: bool = False  # whether it found faults, all of them too small to matter
     could_be_chance: bool = False  # whether it is flagged, but not among so many checks
     of_changes: bool = False  # whether it tests how a jump changes from before to after

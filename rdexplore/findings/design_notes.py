@@ -54,10 +54,17 @@ def _about_running_values(sample: Sample) -> Iterator[Note]:
     if values < _FEW_VALUES:
         values = len(pd.unique(sample.running))
     if values <= 0.8 * len(rows) and values < _FEW_VALUES:
-        yield note("mass points", column=design.running_label, rows=len(rows), values=values)
+        yield note(
+            "mass points",
+            column=design.running,
+            centred=bool(design.cutoff_column),
+            rows=len(rows),
+            values=values,
+        )
     if count := int(np.count_nonzero(rows.distance == 0)):
         facts: dict[str, Any] = {"assigned": design.treated in (">=", "<="), "fuzzy": design.fuzzy}
-        yield note("rows at the cutoff", count=count, rule=sample.rule, **facts)
+        facts |= {"column": design.running, "rule": design.treated, "cutoff": sample.cutoff_text}
+        yield note("rows at the cutoff", count=count, **facts)
 
 
 def _about_spacing(sample: Sample, bandwidth: float) -> Iterator[Note]:

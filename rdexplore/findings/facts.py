@@ -9,6 +9,7 @@ from rdexplore.fitting.all_rows import Absence
 from rdexplore.results.numbers import HypothesisName
 from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported, TakeUp
 from rdexplore.specification.design import Design
+from rdexplore.specification.labels import Labels
 
 BandwidthRule = Literal[
     "given",
@@ -44,7 +45,28 @@ class Data:
     missing: tuple[tuple[str, int], ...]  # by column; a row can count under several
     left_out: tuple[tuple[str, int], ...]  # by the filter, and by the donut
     adjustments: tuple[tuple[str, int | None], ...]  # with a fixed effect's number of groups
-    outcome_title: str
+    labels: Labels
+
+    @property
+    def outcome(self) -> str:
+        """These are as a reader knows them."""
+        return self.design.outcome_title(self.labels)
+
+    @property
+    def running(self) -> str:
+        return self.labels.of(self.design.running)
+
+    @property
+    def treatment(self) -> str:
+        return self.labels.of(self.design.treatment or "")
+
+    @property
+    def cluster(self) -> str:
+        return self.labels.of(self.design.cluster or "")
+
+    @property
+    def weights(self) -> str:
+        return self.labels.of(self.design.weights or "")
 
 
 @dataclass(frozen=True)
@@ -130,6 +152,10 @@ class Findings(Generic[Own]):
     donut_cost: float | None
     take_up: TakeUp | None
     outcomes: tuple[Outcome, ...] = ()  # its own first; empty unless there are others
+
+    @property
+    def labels(self) -> Labels:
+        return self.data.labels
 
     @property
     def other_outcomes(self) -> list[str]:

@@ -44,7 +44,7 @@ _KNOWN = WeakKeyDictionary[Overall, OverallFindings]()
 def data_facts(sample: Sample) -> Data:
     return Data(
         design=sample.design,
-        outcome_title=sample.outcome_title,
+        labels=sample.labels,
         cutoff=sample.cutoff_text,
         in_days=sample.in_days,
         dose=sample.is_dose,

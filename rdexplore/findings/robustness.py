@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.findings.notes import Note
 from rdexplore.results.naming.basis import Basis
+from rdexplore.results.naming.topic import Topic
 from rdexplore.results.tables.rows import Reported
+from rdexplore.specification.design import Design
+from rdexplore.specification.labels import Labels
 
 REPORTED = "As reported"
 ALONE = "As reported, taken alone"
@@ -16,7 +19,7 @@ ALONE = "As reported, taken alone"
 class Quantity:
     """The overall effect or one claim, as reported and under each other specification."""
 
-    name: str
+    topic: Topic | None  # None for the overall effect
     basis: Basis
     reported: Reported
     alone: Reported | None  # without its allowance for other comparisons, if it has one
@@ -86,7 +89,8 @@ class Quantity:
 class RobustnessFindings:
     """The overall effect first, and then each claim."""
 
-    outcome_title: str
+    design: Design
+    labels: Labels
     quantities: tuple[Quantity, ...]
     skipped: tuple[tuple[str, str], ...]  # each specification that could not be tried, and why
     notes: tuple[Note, ...]  # the result's

@@ -1,6 +1,7 @@
 """The effect along one or two features, and who is in a node."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,17 @@ from rdexplore.fitting.like_overall import LikeOverall
 from rdexplore.fitting.raised_errors import floored
 from rdexplore.results.group import Group
 from rdexplore.results.groups import Groups
-from rdexplore.results.naming.conditions import Condition
+from rdexplore.results.naming.conditions import (
+    Condition,
+    Indicator,
+    indicator_text,
+    shown_indicator,
+)
 from rdexplore.results.numbers import Numbers
 from rdexplore.results.overall import Overall
 from rdexplore.results.tables.effects import estimate_columns
 from rdexplore.results.tables.rows import UNKNOWN, Stages
+from rdexplore.specification.labels import UNLABELLED, Labels
 from rdexplore.validation.features import Feature
 
 _ROWS_AVERAGED = 8_000  # by a forest, over all groups together
@@ -43,7 +50,7 @@ def mean_effects(
     near = fit.near(within)
     if not len(near):
         raise RDExploreError(f"No rows are within {within} of the cutoff. Give a larger distance.")
-    everyones = [_group(*sample.feature_named(name), near, groups) for name in names]
+    everyones = [_group(*sample.feature_named(name), near, groups, sample.labels) for name in names]
     axes = [(codes[near], labels, positions) for codes, labels, positions in everyones]
     alone = own and _estimating_alone(fit, own, near, within)
     cells = (
@@ -110,12 +117,14 @@ def _own_columns(effect: Effect | None, confidence: float) -> dict[str, float]:
     return {f"own_{name}": value for name, value in estimate_columns(found, confidence).items()}
 
 
-def _value_label(feature: Feature, value: float) -> str:
-    return Condition.on(feature, "in", value).readable().values[0]
+def _value_label(feature: Feature, value: float, labels: Labels) -> str:
+    """Programs look for 0 and 1 in this column, so only a label replaces those."""
+    condition = replace(Condition.on(feature, "in", value), zero_or_one=False)
+    return condition.readable(labels).values[0]
 
 
 def _group(
-    feature: Feature, column: FeatureColumn, near: Ints, most: int
+    feature: Feature, column: FeatureColumn, near: Ints, most: int, labels: Labels
 ) -> tuple[Ints, list[str], Floats]:
     """Each kept row's group, and each group's label and mean (NaN unless the feature is a scale).
 
@@ -130,7 +139,7 @@ def _group(
         shown = feature.in_order(shown)
         codes = pd.Index(shown).get_indexer(values)
         codes[codes < 0] = len(shown)
-        labels = [_value_label(feature, value) for value in shown] + ["(other)"]
+        names = [_value_label(feature, value, labels) for value in shown] + ["(other)"]
         scale = feature.kind == "number" and len(shown) > 2
         positions = np.append(shown if scale else shown * np.nan, np.nan)
     else:
@@ -147,19 +156,19 @@ def _group(
         def text(value: float) -> str:
             plain = feature.kind == "date" or value == np.round(value)
             return (
-                _value_label(feature, value)
+                _value_label(feature, value, UNLABELLED)
                 if plain and np.isfinite(value)
                 else number(value, step)
             )
 
-        labels = [
+        names = [
             text(low) if low == high else f"{text(low)} to {text(high)}"
             for low, high, _ in summary.to_numpy()
         ]
         positions = summary["mean"].to_numpy() * (np.nan if feature.kind == "date" else 1)
     return (
-        np.where(missing, len(labels), codes),
-        [*labels, "(missing)"],
+        np.where(missing, len(names), codes),
+        [*names, "(missing)"],
         np.append(positions, np.nan),
     )
 
@@ -171,7 +180,7 @@ def node_profile(fit: Groups, node: int) -> pd.DataFrame:
     weights = np.ones(len(near)) if sample.rows.weight is None else sample.rows.weight[near]
     rows = []
     for feature, column in zip(sample.features, sample.columns, strict=True):
-        for label, kind, values in indicators(feature, column.take(near)):
+        for indicator, kind, values in indicators(feature, column.take(near)):
             seen = np.where(np.isnan(values), 0.0, weights)
             if not seen.any():
                 continue
@@ -180,24 +189,27 @@ def node_profile(fit: Groups, node: int) -> pd.DataFrame:
             spread = np.sqrt(np.average((values - everyone) ** 2, weights=seen))
             own = np.average(values[member], weights=seen[member]) if seen[member].any() else np.nan
             varies = spread > 1e-12 * abs(everyone)
-            rows.append((label, kind, own, everyone, (own - everyone) / spread if varies else 0.0))
-    return pd.DataFrame(rows, columns=["feature", "kind", "node", "everyone", "difference"])
+            gap = (own - everyone) / spread if varies else 0.0
+            label = shown_indicator(indicator, sample.labels)
+            rows.append((indicator_text(indicator), kind, own, everyone, gap, label))
+    return pd.DataFrame(
+        rows, columns=["feature", "kind", "node", "everyone", "difference", "label"]
+    )
 
 
-def indicators(feature: Feature, column: FeatureColumn) -> list[tuple[str, str, Floats]]:
-    """A feature as numbers to average: (label, "share" or the feature's kind, values)."""
+def indicators(feature: Feature, column: FeatureColumn) -> list[tuple[Indicator, str, Floats]]:
+    """A feature as numbers to average: (what they are, "share" or the feature's kind, values)."""
     values = np.asarray(column.values, dtype=float)
     missing = np.isnan(values)
-    found = [(feature.name, "share" if feature.kind == "boolean" else feature.kind, values)]
+    kind = "share" if feature.kind == "boolean" else feature.kind
+    found: list[tuple[Indicator, str, Floats]] = [(feature.name, kind, values)]
     if feature.kind == "category":
         counts = np.bincount(values[~missing].astype(np.int64))
-        common = np.argsort(-counts, kind="stable")[
-            : min(_LEVELS_DESCRIBED, np.count_nonzero(counts))
-        ]
+        described = min(_LEVELS_DESCRIBED, np.count_nonzero(counts))
+        common = np.sort(np.argsort(-counts, kind="stable")[:described])
         found = [
-            (f"{feature.name} = {feature.levels[code]}", "share", (values == code) * 1.0)
-            for code in np.sort(common)
+            (Condition.on(feature, "in", code), "share", (values == code) * 1.0) for code in common
         ]
-    return found + (
-        [(f"{feature.name} is missing", "share", missing * 1.0)] if missing.any() else []
-    )
+    if missing.any():
+        found.append((Condition.on(feature, "missing"), "share", missing * 1.0))
+    return found

@@ -50,7 +50,7 @@ def group_drawings(fit: Groups) -> list[Drawing]:
     ]
     for title, first_stage in _plots(fit).items():
         for node in fit.root_and_leaves:
-            name = f"{title}: {name_of(fit.subject(node))}"
+            name = f"{title}: {name_of(fit.subject(node), fit.labels)}"
             drawings.append(Drawing(name, "rd_plot", (node, first_stage), place="export"))
         if several:
             place = "answer" if in_answer and not first_stage else "appendix"

@@ -7,8 +7,9 @@ from typing import TypeVar
 
 from rdexplore.base.text import counted, listed, p_text
 from rdexplore.findings.facts import Data
-from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.rows import EffectRow, SplitRow
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.cards import Answer
 from rdexplore.wording.effects import size
 from rdexplore.wording.fit import FitWording
@@ -42,6 +43,11 @@ class TreeWording(FitWording[Facts]):
     def as_the_other(self) -> Account:
         """Give its part in the methods of an analysis that the other tree leads."""
 
+    @property
+    def grown_for(self) -> str:
+        """Name the outcome that the tree was grown for, if that is another."""
+        return self.labels.of(self.own.grown_for or "")
+
     def size(self) -> str:
         return counted(len(self.found.groups) or 1, "leaf", "leaves")
 
@@ -51,22 +57,24 @@ class TreeWording(FitWording[Facts]):
         return super().whether_it_differs()
 
     def own_blocks(self) -> list[str]:
-        lines = list(map(_split_line, self.own.splits))
+        lines = [_split_line(split, self.labels) for split in self.own.splits]
         return [*super().own_blocks(), "\n".join([self.splits_title(), *lines]) if lines else ""]
 
     def test_tables(self) -> list[PaperTable]:
         if not self.own.splits:
             return []
-        splits = readable_splits(self.own.splits, self.found.confidence)
+        splits = readable_splits(self.own.splits, self.found.confidence, self.labels)
         bases = [split.basis for split in self.own.splits]
-        return [PaperTable.of(self.splits_title(), splits).marked(bases, self.found.notes)]
+        return [
+            PaperTable.of(self.splits_title(), splits).marked(bases, self.found.notes, self.labels)
+        ]
 
 
-def _split_line(split: SplitRow) -> str:
-    within = f", within {rule_text(split.within)}" if split.within else ""
+def _split_line(split: SplitRow, labels: Labels) -> str:
+    within = f", within {shown_rule(split.within, labels)}" if split.within else ""
     made = ", made by hand" if split.by_hand else ""
     return (
-        f"  {split_text(split)}{within}{made}: {size(split.difference)}, adjusted "
+        f"  {split_text(split, labels)}{within}{made}: {size(split.difference)}, adjusted "
         f"{p_text(split.p_adjusted)}, {'confirmed' if split.confirmed else 'not confirmed'}"
     )
 
@@ -78,7 +86,7 @@ def features_of(splits: Sequence[SplitRow]) -> tuple[str, ...]:
 
 def features_text(data: Data) -> str:
     """This is for a methods paragraph. `features_in_full` completes it in the appendix."""
-    names = data.design.features
+    names = data.labels.of_each(data.design.features)
     return (
         listed(names, most=99)
         if len(names) <= _FEATURES_IN_A_SENTENCE
@@ -87,7 +95,7 @@ def features_text(data: Data) -> str:
 
 
 def features_in_full(data: Data) -> str:
-    names = data.design.features
+    names = data.labels.of_each(data.design.features)
     if len(names) <= _FEATURES_IN_A_SENTENCE:
         return ""
     return f"The features are {listed(names, most=len(names))}."

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from rdexplore.base.text import counted, listed
+from rdexplore.base.text import counted, listed, width_text
 from rdexplore.engine.estimation.settings import Settings
 from rdexplore.engine.search.candidates import Candidate
 from rdexplore.engine.search.gate import Untested
 from rdexplore.findings.facts import BandwidthRule, Data, Method
 from rdexplore.findings.notes import Note, note
 from rdexplore.results.numbers import Numbers
+from rdexplore.specification.labels import Labels
 from rdexplore.specification.options import SearchOptions
 
 _PILOTS = {"mse": "MSE-optimal", "ce": "coverage-error-optimal"}
@@ -48,11 +49,11 @@ def named_untested(fit: Numbers, untested: Untested) -> tuple[tuple[str, str], .
     return tuple((fit.sample.features[place].name, why) for place, why in untested)
 
 
-def untested_text(whose: str, untested: Sequence[tuple[str, str]]) -> str:
+def untested_text(whose: str, untested: Sequence[tuple[str, str]], labels: Labels) -> str:
     """Name the features that `whose`, such as "the forest", could not cut at all."""
     names: dict[str, list[str]] = {}
     for name, why in untested:
-        names.setdefault(why, []).append(name)
+        names.setdefault(why, []).append(labels.of(name))
     said = [f"{listed(own, most=3)} ({why} in a group)" for why, own in names.items()]
     return f"Not tested by {whose}: {'; '.join(said)}." if said else ""
 
@@ -83,7 +84,7 @@ def choice_sentences(whose: str, method: Method, tuning: Tuning) -> list[str]:
     """How the bandwidth and the order of `whose`, such as "the forest", were chosen."""
     kind = _PILOTS[tuning.pilot_kind]
     tried = tuning.bandwidths
-    among = f"among {len(tried)} values from {tried[0]:.4g} to {tried[-1]:.4g}"
+    among = f"among {len(tried)} values from {width_text(tried[0])} to {width_text(tried[-1])}"
     how = {
         "pilot": f"is the {kind} pilot",
         "pilot per leaf": f"is, in each leaf, the {kind} one of its observations in the other half",
@@ -91,7 +92,7 @@ def choice_sentences(whose: str, method: Method, tuning: Tuning) -> list[str]:
         "anew": "was chosen anew for this outcome, on the half that grew the tree",
         "trusted": (
             f"minimises the estimated error subject to a bound on the bias (the {kind} pilot is "
-            f"{tuning.pilot or 0:.4g})"
+            f"{width_text(tuning.pilot or 0)})"
         ),
         "optimiser": "was chosen by numerically minimising its estimated error",
     }.get(method.bandwidth_rule)

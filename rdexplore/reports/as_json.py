@@ -9,6 +9,7 @@ from rdexplore.api.fit import Fit
 from rdexplore.findings.facts import OverallFindings
 from rdexplore.findings.notes import Note
 from rdexplore.results.tables import effects
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.names import name_of
 from rdexplore.wording.notes import note_texts, warning_texts
 
@@ -40,7 +41,7 @@ def fit_json(fit: Fit[Any]) -> Json:
         "left_out": dict(found.data.left_out),
         "outcomes": fit.outcomes,
     }
-    return shared | notes_json(found.notes) | fit.kind.json(found, fit.all_rows)
+    return shared | notes_json(found.notes, fit.labels) | fit.kind.json(found, fit.all_rows)
 
 
 def analysis_json(analysis: Analysis) -> Json:
@@ -61,14 +62,14 @@ def overall_json(overall: OverallFindings) -> Json:
     return effects.overall_columns(overall.row, overall.method.bias_bandwidth)
 
 
-def notes_json(notes: Sequence[Note]) -> Json:
+def notes_json(notes: Sequence[Note], labels: Labels) -> Json:
     each_note = [
         {
             "code": note.code,
             "severity": note.severity,
-            "subject": note.subject and name_of(note.subject),
-            "text": note_texts([note])[0],
+            "subject": note.subject and name_of(note.subject, labels),
+            "text": note_texts([note], labels)[0],
         }
         for note in notes
     ]
-    return {"warnings": warning_texts(notes), "notes": each_note}
+    return {"warnings": warning_texts(notes, labels), "notes": each_note}

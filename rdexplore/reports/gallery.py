@@ -28,7 +28,7 @@ def draw(
         subject = (
             fit.overall_effect()
             if drawing.of == "overall effect"
-            else as_scan(fit.findings.own.root)
+            else as_scan(fit.findings.own.root, fit.labels)
         )
     marks: dict[str, Any] = {"stability": stability} if drawing.marks_stability else {}
     if narrow and drawing.figure in _WITH_A_NARROW_LAYOUT:

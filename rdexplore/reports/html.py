@@ -86,14 +86,14 @@ def html_report(
     if not has_checks(lead):
         checks = None
     lines = ({"Data": source} if source else {}) | wording.settings()
-    remarks = [*remark_texts(wording.found.notes), tried_text(checked_tried(tried))]
+    remarks = [*remark_texts(wording.found.notes, fit.labels), tried_text(checked_tried(tried))]
     settings = table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
     appendix = [
         *_methods(wording),
         section("Specification", settings, *map(paragraph, remarks)),
         *_evidence(fit, checks, stability),
     ]
-    title = f"{wording.title}: {wording.found.data.outcome_title}"
+    title = f"{wording.title}: {wording.found.data.outcome}"
     return markup.page(title, _answer(wording, lead, checks, stability), appendix, _CREDIT)
 
 
@@ -119,7 +119,7 @@ def _answer(
     return [
         markup.answers(wording.cards(checks.in_sum if checks else None)),
         paragraph(wording.verdict(), "verdict"),
-        *(paragraph(warning, "warning") for warning in warning_texts(wording.notes())),
+        *(paragraph(warning, "warning") for warning in warning_texts(wording.notes(), lead.labels)),
         *_tables(wording.tables()),
         *(
             markup.wide_figure(drawing.title, draw(lead, drawing, stability))

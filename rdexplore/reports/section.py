@@ -76,8 +76,10 @@ class Section:
         lead = self.result.fits[0]
         # A figure's file travels without the tables, so it carries its own cautions.
         notes = [note for note in self.result.wording.notes() if _is_shown(note, lead)]
-        doubts = every_caution(notes)
-        overall_doubts = every_caution(filter(_concerns_the_overall_effect, notes))
+        doubts = every_caution(notes, self.result.labels)
+        overall_doubts = every_caution(
+            filter(_concerns_the_overall_effect, notes), self.result.labels
+        )
         drawn = {}
         for drawing in gallery(lead):
             if drawing.of == "overall effect":
@@ -96,7 +98,10 @@ class Section:
         lead = self.result.fits[0]
         tables = in_pages(self.tables)
         files: dict[str, str | bytes] = {
-            "findings.txt": blocks(*self.findings(), *note_lines(result.wording.notes())) + "\n",
+            "findings.txt": blocks(
+                *self.findings(), *note_lines(result.wording.notes(), self.result.labels)
+            )
+            + "\n",
             "methods.txt": methods_text(result, appendix=True),
             "tables.tex": latex_of(tables),
             "tables.docx": word_of(tables, result.wording.methods()),

@@ -76,8 +76,9 @@ def readable_study(results: pd.DataFrame) -> pd.DataFrame:
 
 def check_tables(checks: Checks) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Word everyone's checks and any flagged group's; and list the other groups' by status."""
-    verdicts = checks.applicable().rename(columns={"check": "code", "title": "check"})
+    verdicts = checks.applicable().drop(columns=["check", "group"])
+    verdicts = verdicts.rename(columns={"title": "check", "who": "group"})
     verdicts = verdicts.rename(columns=str.capitalize)
     first = (verdicts["Node"] == 0) | (verdicts["Status"] == "flagged")
-    others = verdicts[~first].groupby(["Check", "Status"], sort=False)["Group"].agg(", ".join)
+    others = verdicts[~first].groupby(["Check", "Status"], sort=False)["Group"].agg("; ".join)
     return verdicts.loc[first, ["Check", "Group", "Status", "Verdict"]], others.reset_index()

@@ -11,9 +11,10 @@ from rdexplore.engine.compiled.tree import LEAF, Tree, depth_first, used_feature
 from rdexplore.engine.estimation import inference
 from rdexplore.results.estimates import Claim
 from rdexplore.results.groups import Groups
-from rdexplore.results.naming.conditions import branch_text, shown_rule
+from rdexplore.results.naming.conditions import branch_text
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.results.naming.of_tree import NamedTree
+from rdexplore.results.naming.topic import Topic
 from rdexplore.results.numbers import GrownFor, NewRows
 from rdexplore.results.tables.effects import Columns, leaf_table
 from rdexplore.results.tables.rows import Pair, Reported, SplitRow
@@ -85,11 +86,8 @@ class Branching(Groups):
         claims = []
         for split in self.split_rows:
             left = int(self.tree.left[split.node])
-            within = shown_rule(split.within)
-            name = f"{shown_rule([split.right])} minus {shown_rule([split.left])}"
-            if split.within:
-                name += f", where {within}"
-            claims.append(Claim(name, (left, left + 1), split.adjusted, split.basis))
+            topic = Topic(((split.left,), (split.right,)), split.within)
+            claims.append(Claim(topic, (left, left + 1), split.adjusted, split.basis))
         return claims
 
     def _as_quoted(self, pair: Pair) -> Pair:

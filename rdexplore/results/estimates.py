@@ -18,6 +18,7 @@ from rdexplore.engine.estimation.records import Effect, Estimator, NotEstimable
 from rdexplore.results.group import Group
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.naming.topic import Topic
 from rdexplore.results.numbers import Halves, Numbers
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, Reported
 
@@ -25,7 +26,7 @@ from rdexplore.results.tables.rows import UNTESTED, EffectRow, Reported
 class Claim(NamedTuple):
     """A comparison that a result reports: of two nodes, the second minus the first."""
 
-    name: str
+    topic: Topic
     nodes: tuple[int, ...]
     reported: Reported  # of more than two nodes, only the joint test's p-value
     basis: Basis

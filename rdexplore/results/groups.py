@@ -15,8 +15,9 @@ from rdexplore.engine.estimation.records import Estimate, NotEstimable
 from rdexplore.results.estimates import Claim, Estimates
 from rdexplore.results.group import Group
 from rdexplore.results.naming.basis import Basis
-from rdexplore.results.naming.conditions import Subject, shown_rule
+from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.naming.grouping import Grouping
+from rdexplore.results.naming.topic import Topic
 from rdexplore.results.numbers import Halves
 from rdexplore.results.tables.effects import Columns, contrast_table, node_table
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Pair, Reported
@@ -150,15 +151,11 @@ class Groups(Estimates):
         claims = []
         if self.n_leaves > 2:
             test = replace(UNTESTED, p_value=self.heterogeneity_test().p_value)
-            claims.append(
-                Claim("A difference among the groups", tuple(leaves), test, self.basis_of(leaves))
-            )
+            claims.append(Claim(Topic(), tuple(leaves), test, self.basis_of(leaves)))
         for pair in self.pairs if len(self.pairs) <= _MOST_PAIRS else ():
             nodes = leaves[pair.first - 1], leaves[pair.second - 1]
-            first, second = (shown_rule(self.grouping.rules[node]) for node in nodes)
-            claims.append(
-                Claim(f"{second} minus {first}", nodes, pair.adjusted, self.basis_of(nodes))
-            )
+            first, second = (self.grouping.rules[node] for node in nodes)
+            claims.append(Claim(Topic((first, second)), nodes, pair.adjusted, self.basis_of(nodes)))
         return claims
 
     def _as_quoted(self, pair: Pair) -> Pair:

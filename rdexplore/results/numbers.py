@@ -16,6 +16,7 @@ from rdexplore.results.overall import Overall
 from rdexplore.results.tables.rows import EffectRow, HypothesisTest, TakeUp
 from rdexplore.specification.choices import Transform
 from rdexplore.specification.design import Design
+from rdexplore.specification.labels import Labels
 from rdexplore.validation.features import Feature
 from rdexplore.validation.sample import Sample
 
@@ -74,6 +75,10 @@ class Numbers(ABC):
     @property
     def design(self) -> Design:
         return self.sample.design
+
+    @property
+    def labels(self) -> Labels:
+        return self.sample.labels
 
     @property
     def pilot_bandwidth(self) -> float | None:

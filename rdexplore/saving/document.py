@@ -10,7 +10,7 @@ from rdexplore.base import limits
 from rdexplore.errors import RDExploreError
 
 FORMAT = "rdexplore-analysis"
-VERSION = 7
+VERSION = 8
 _SHAPE = re.compile(rb'"shape"\s*:\s*\[\s*(\d{1,18}(?:\s*,\s*\d{1,18}){0,9})\s*\]')
 _REMEDY = "Save it again, or fit the analysis anew."
 
@@ -67,7 +67,18 @@ def _with_added_keys(body: dict[str, Any]) -> dict[str, Any]:
     added |= {"earlier_outcomes": [], "labels": {}, "likely_unit": None, "counted": None}
     added |= {"after": None}
     defaults = {"outcomes": None, "grown_for": None, "absorbed": False, "selected": True}
-    return defaults | {"error_factor": 1.0} | body | {"sample": added | sample}
+    sample = added | sample
+    return defaults | {"error_factor": 1.0} | body | {"sample": _with_all_labels(sample, body)}
+
+
+def _with_all_labels(sample: dict[str, Any], body: dict[str, Any]) -> dict[str, Any]:
+    """Before version 8, the columns that the user named held their own labels."""
+    try:
+        named = {column["name"]: column.get("label") for column in body.get("by_columns", ())}
+        own = {name: label for name, label in named.items() if label}
+        return sample | {"labels": own | sample["labels"]}
+    except (TypeError, KeyError) as error:
+        raise damaged(error) from error
 
 
 def damaged(problem: object) -> RDExploreError:

@@ -70,8 +70,13 @@ def _unpack_note(packed: list[Any]) -> Note:
 
 
 def _unpack_subject(role: Any, numbers: list[int], rule: list[Any]) -> Subject:
-    conditions = (Condition(name, how, tuple(values), *rest) for name, how, values, *rest in rule)
-    return Subject(role, tuple(numbers), tuple(conditions))
+    return Subject(role, tuple(numbers), tuple(_unpack_condition(*fields) for fields in rule))
+
+
+def _unpack_condition(name: str, relation: Any, values: list[str], *flags: Any) -> Condition:
+    """Before format 8, the column's label stood among the flags."""
+    kept = (flag for flag in flags if not isinstance(flag, str))
+    return Condition(name, relation, tuple(values), *kept)
 
 
 def _plain(value: Any) -> Any:

@@ -12,7 +12,7 @@ from rdexplore.fitting.adjusting import with_controls
 from rdexplore.results.numbers import GrownFor
 from rdexplore.saving.packing import pack, pack_index, unpack, unpack_index
 from rdexplore.specification.design import Design
-from rdexplore.validation.features import Feature
+from rdexplore.validation.features import Feature, marked_if_zero_or_one
 from rdexplore.validation.sample import Sample, sides_of
 
 Json = dict[str, Any]
@@ -37,18 +37,18 @@ def unpack_features(entries: list[Json], rows: int) -> tuple[list[Feature], list
             entry["kind"],
             tuple(entry["levels"]),
             zoned=entry.get("zoned", False),
-            label=str(entry.get("label", "")),
             order=tuple(map(str, entry.get("order", ()))),
         )
         for entry in entries
     ]
-    return described, [
+    columns = [
         FeatureColumn(
             unpack(entry["values"], None, (rows,)),
             len(entry["levels"]) if entry["kind"] == "category" else None,
         )
         for entry in entries
     ]
+    return list(map(marked_if_zero_or_one, described, columns)), columns
 
 
 def pack_sample(sample: Sample) -> Json:
@@ -66,7 +66,7 @@ def pack_sample(sample: Sample) -> Json:
         "lost": _pack_rows(sample.lost),
         "hole": _pack_rows(sample.hole),
         "left_out": sample.left_out,
-        "labels": sample.labels,
+        "labels": sample.file_labels,
         "likely_unit": sample.likely_unit,
         "counted": sample.counted,
         "earlier_outcomes": sample.earlier_outcomes,
@@ -107,7 +107,7 @@ def unpack_sample(packed: Json) -> Sample:
         lost=packed["lost"] and Observations(*map(unpack, packed["lost"])),
         hole=packed["hole"] and Observations(*map(unpack, packed["hole"])),
         left_out=packed["left_out"],
-        labels={name: str(label) for name, label in packed["labels"].items()},
+        file_labels={name: str(label) for name, label in packed["labels"].items()},
         likely_unit=packed["likely_unit"] and str(packed["likely_unit"]),
         counted=packed["counted"] and int(packed["counted"]),
         earlier_outcomes=tuple(packed["earlier_outcomes"]),

@@ -3,8 +3,8 @@
 import datetime
 import math
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -13,6 +13,7 @@ from rdexplore.base.arguments import one_of, real_number
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 from rdexplore.specification.choices import TRANSFORMS, TREATED_RULES, Transform, TreatedRule
+from rdexplore.specification.labels import UNLABELLED, Labels, checked_labels, checked_value_labels
 from rdexplore.specification.where import checked_after, checked_where
 
 
@@ -63,6 +64,12 @@ class Design:
         such as `("year", ">=", 2001)`. Every effect is then the jump after less the jump before,
         a difference in discontinuities. That assumes that the jump would otherwise have stayed
         the same. The untreated mean is that of the rows after.
+    labels : dict, optional
+        What sentences, tables and figures call each column, such as `{"male": "Sex"}`. They
+        replace the file's own labels. Scripts and columns such as `rule` keep the raw names.
+    value_labels : dict, optional
+        Likewise for columns' values, such as `{"male": {1: "Men", 0: "Women"}}`. Your own groups
+        come in this order, and a difference is the second minus the first.
 
     Examples
     --------
@@ -88,6 +95,8 @@ class Design:
     transform: Transform | None = None
     treatment_value: str | None = None
     after: str | Sequence[Any] | None = None
+    labels: Mapping[str, str] = field(default_factory=dict, hash=False)
+    value_labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         for role in ("features", "categorical", "adjust"):
@@ -100,6 +109,8 @@ class Design:
         object.__setattr__(self, "cutoff", _checked_cutoff(self.cutoff))
         object.__setattr__(self, "where", checked_where(self.where))
         object.__setattr__(self, "after", checked_after(self.after))
+        object.__setattr__(self, "labels", checked_labels(self.labels))
+        object.__setattr__(self, "value_labels", checked_value_labels(self.value_labels))
         donut = 0.0 if self.donut is None else real_number("donut", self.donut, 0, 1e70)
         object.__setattr__(self, "donut", donut)
         if self.transform is not None:
@@ -182,7 +193,11 @@ class Design:
 
     @property
     def outcome_label(self) -> str:
-        return f"log({self.outcome})" if self.transform else self.outcome
+        return self.outcome_title(UNLABELLED)
+
+    def outcome_title(self, labels: Labels) -> str:
+        outcome = labels.of(self.outcome)
+        return f"log({outcome})" if self.transform else outcome
 
     @property
     def running_label(self) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
+from rdexplore.specification.labels import UNLABELLED, Labels
 
 Filter = tuple[str, str, Any]
 ORDERINGS = ("<", "<=", ">", ">=", "between")
@@ -120,31 +121,40 @@ def value_text(value: Any) -> str:
     return exact(value) if isinstance(value, float) else str(value)
 
 
+def _in_words(condition: Sequence[Any], labels: Labels) -> tuple[str, str, list[str]]:
+    """Return the column's label, the comparison, and the values as a reader knows them."""
+    name, comparison, value = condition
+    values = list(map(value_text, value if comparison in OF_SEVERAL else [value]))
+    if comparison not in ORDERINGS:
+        values = [labels.of_value(name, printed) or printed for printed in values]
+    return labels.of(name), comparison, values
+
+
 def condition_text(condition: Sequence[Any]) -> str:
-    name, comparison, value = condition
+    name, comparison, values = _in_words(condition, UNLABELLED)
     if comparison in OF_NONE:
         return f"{name} is {comparison}"
     if comparison == "between":
-        return f"{name} from {value_text(value[0])} to {value_text(value[1])}"
+        return f"{name} from {values[0]} to {values[1]}"
     if comparison in OF_SEVERAL:
-        return f"{name} {comparison} {{{', '.join(map(value_text, value))}}}"
-    return f"{name} {comparison.replace('==', '=')} {value_text(value)}"
+        return f"{name} {comparison} {{{', '.join(values)}}}"
+    return f"{name} {comparison.replace('==', '=')} {values[0]}"
 
 
-def spoken_condition(condition: Sequence[Any]) -> str:
+def spoken_condition(condition: Sequence[Any], labels: Labels) -> str:
     """Write it as it reads in prose, after the word "where"."""
-    name, comparison, value = condition
+    name, comparison, values = _in_words(condition, labels)
     if comparison in OF_NONE:
         return f"{name} is {comparison}"
     if comparison == "between":
-        return f"{name} is from {value_text(value[0])} to {value_text(value[1])}"
+        return f"{name} is from {values[0]} to {values[1]}"
     if comparison in OF_SEVERAL:
         which = "one" if comparison == "in" else "none"
-        return f"{name} is {which} of {', '.join(map(value_text, value))}"
+        return f"{name} is {which} of {', '.join(values)}"
     verbs = {"==": "", "!=": "not ", "<": "below ", "<=": "at most ", ">": "above "}
-    return f"{name} is {verbs.get(comparison, 'at least ')}{value_text(value)}"
+    return f"{name} is {verbs.get(comparison, 'at least ')}{values[0]}"
 
 
-def spoken_after(after: str | Sequence[Any]) -> str:
+def spoken_after(after: str | Sequence[Any], labels: Labels) -> str:
     """Say which rows come after the change, as it reads after the word "where"."""
-    return f"{after} is yes" if isinstance(after, str) else spoken_condition(after)
+    return spoken_condition((after, "==", "yes") if isinstance(after, str) else after, labels)

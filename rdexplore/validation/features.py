@@ -1,7 +1,6 @@
 """Features: their kinds, their category names, and their encoding for the engine."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,10 +10,8 @@ import pandas as pd
 from rdexplore.base.arrays import FeatureColumn, Floats
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
-from rdexplore.reading.request import VARIABLE_LABELS
+from rdexplore.specification.labels import spellings
 from rdexplore.validation import columns
-
-_LONGEST_LABEL = 80  # as in Stata; a whole survey question would crowd a plot out
 
 
 @dataclass(frozen=True)
@@ -25,9 +22,9 @@ class Feature:
     kind: str  # "number", "boolean", "date" or "category"
     levels: tuple[str, ...] = ()
     zoned: bool = False  # dates with a time zone are held, and printed, in UTC
-    label: str = field(default="", compare=False)  # the file's, for plots and tables
     # The user's order of its values. `levels` stay sorted, so that no search depends on it.
     order: tuple[str, ...] = field(default=(), compare=False)
+    zero_or_one: bool = field(default=False, compare=False)  # a reader takes those for no and yes
 
     def encode(self, data: pd.DataFrame) -> FeatureColumn:
         """New rows, on the scale and with the category codes of the fitted ones."""
@@ -57,10 +54,13 @@ class Feature:
 
     def in_order(self, values: Floats) -> Floats:
         """Put some distinct, sorted values in the user's order. Any others come last."""
-        places = {printed: place for place, printed in enumerate(self.order)}
-        if not places:
+        if not self.order:
             return values
-        ranks = [places.get(self.value_text(value), len(places)) for value in values]
+        places = {printed: place for place, printed in enumerate(self.order)}
+        ranks = [
+            min(places.get(printed, len(places)) for printed in spellings(self.value_text(value)))
+            for value in values
+        ]
         return values[np.argsort(ranks, kind="stable")]
 
     def decode(self, column: FeatureColumn) -> Any:
@@ -82,30 +82,23 @@ class Feature:
         )
 
 
-def variable_labels(data: pd.DataFrame) -> dict[str, str]:
-    """The file's labels that are short, and could not be taken for another column's."""
-    given = data.attrs.get(VARIABLE_LABELS)
-    labels = {
-        name: " ".join(label.split())
-        for name, label in (given.items() if isinstance(given, dict) else ())
-        if name in data.columns and isinstance(label, str)
-    }
-    uses = Counter([*labels.values(), *data.columns])
-    return {
-        name: label
-        for name, label in labels.items()
-        if uses[label] == 1 and 0 < len(label) <= _LONGEST_LABEL
-    }
-
-
 def read_feature(
     data: pd.DataFrame, name: str, categorical: bool, max_levels: int
 ) -> tuple[Feature, FeatureColumn]:
-    feature, column = _unlabelled(data, name, categorical, max_levels)
-    return replace(feature, label=variable_labels(data).get(name, "")), column
+    feature, column = _of_its_kind(data, name, categorical, max_levels)
+    return marked_if_zero_or_one(feature, column), column
 
 
-def _unlabelled(
+def marked_if_zero_or_one(feature: Feature, column: FeatureColumn) -> Feature:
+    def has_no_others(values: Floats) -> bool:
+        return bool(((values == 0) | (values == 1) | np.isnan(values)).all())
+
+    # The first few rows rule out most columns, which spares a pass over them.
+    parts = (column.values[:100], column.values)
+    return replace(feature, zero_or_one=feature.kind == "number" and all(map(has_no_others, parts)))
+
+
+def _of_its_kind(
     data: pd.DataFrame, name: str, categorical: bool, max_levels: int
 ) -> tuple[Feature, FeatureColumn]:
     column = columns.get_column(data, name) if categorical else columns.as_feature(data, name)

@@ -23,7 +23,8 @@ from rdexplore.reading.request import LEFT_OUT, check_shape
 from rdexplore.specification.design import Design
 from rdexplore.specification.where import ORDERINGS
 from rdexplore.validation import columns, refusals
-from rdexplore.validation.features import Feature, read_feature, variable_labels
+from rdexplore.validation.features import Feature, read_feature
+from rdexplore.validation.labels import file_labels, refuse_stray_labels
 from rdexplore.validation.row_filter import after_rows, selected_rows
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER, Sample, sides_of
 from rdexplore.validation.ties import likely_unit
@@ -38,6 +39,7 @@ def make_sample(data: pd.DataFrame, design: Design) -> Sample:
     for name in design.categorical:
         if name not in data.attrs.get(LEFT_OUT, ()):
             columns.get_column(data, name)
+    refuse_stray_labels(data, design)
     check_shape(len(data), len(design.columns))
     if design.where:
         selected = selected_rows(data, design.where)
@@ -131,7 +133,6 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
     features = read_all(design.features, limits.MAX_FEATURE_LEVELS)
     adjustments = read_all(design.adjust, limits.MAX_FIXED_EFFECT_LEVELS)
     fixed = fixed_effect_codes([column.take(lost) for _, column in adjustments])
-    labels = variable_labels(data)
     return Sample(
         design,
         data.index.copy(),
@@ -147,7 +148,7 @@ def _of_selected(data: pd.DataFrame, design: Design) -> Sample:
         hole=everyone.take(hole) if design.donut else None,
         left_out={BY_DONUT: len(hole)} if design.donut else {},
         originals=[(feature, column.take(keep)) for feature, column in _originals(data, design)],
-        labels={name: labels[name] for name in design.columns if name in labels},
+        file_labels=file_labels(data),
         counted=None if weight is None or (weight[keep] % 1).any() else int(weight[keep].sum()),
     )
 

@@ -5,6 +5,7 @@ import numpy as np
 from rdexplore.base.arrays import Floats, cell_name
 from rdexplore.base.text import counted, exact
 from rdexplore.errors import RDExploreError
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.specification.where import spoken_after
 from rdexplore.validation.sample import Sample
 
@@ -70,17 +71,18 @@ def _refuse_empty_cell(sample: Sample) -> None:
     if rows.after is None or after is None:
         return
     kept = " among the rows that are left" if sample.left_out or sample.dropped else ""
+    is_after = spoken_after(after, UNLABELLED)
     if rows.after.all() or not rows.after.any():
         period, which = ("before", "every") if rows.after.all() else ("after", "no")
         raise RDExploreError(
-            f"There is only one period{kept}: {spoken_after(after)} in {which} row, so none comes "
+            f"There is only one period{kept}: {is_after} in {which} row, so none comes "
             f"{period} the change. A change in the jump needs both periods."
         )
     counts = rows.cell_counts()
     if not counts.all():
         raise RDExploreError(
             f"There are no rows on {cell_name(int(counts.argmin()), rows.n_cells)}{kept}; after "
-            f"means that {spoken_after(after)}. A change in the jump needs rows on both sides of "
+            f"means that {is_after}. A change in the jump needs rows on both sides of "
             "the cutoff in both periods."
         )
 

@@ -20,6 +20,7 @@ from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import LEFT_OUT, VARIABLE_LABELS
 from rdexplore.specification.design import Design
+from rdexplore.specification.labels import Labels
 from rdexplore.validation import columns, periods
 from rdexplore.validation.features import Feature
 
@@ -49,31 +50,28 @@ class Sample:
     left_out: dict[str, int] = field(default_factory=dict)  # by the filter, and by the donut
     originals: list[tuple[Feature, FeatureColumn]] = field(default_factory=list)
     earlier_outcomes: tuple[str, ...] = ()  # those that its groups were made for
-    labels: dict[str, str] = field(default_factory=dict)  # the file's, for plots and tables
+    file_labels: dict[str, str] = field(default_factory=dict)
     likely_unit: str | None = None  # a column of the file that looks like a panel's unit
     counted: int | None = None  # the sum of the weights, if they are whole numbers
 
-    def title(self, name: str) -> str:
-        return self.labels.get(name, name)
-
-    def titled(self, indicator: str) -> str:
-        """A feature's name, or one of its indicators such as "area = north", under its label."""
-        for feature in self.features + self.adjustments:
-            endings = ("", " is missing", *(f" = {level}" for level in feature.levels))
-            if feature.label and indicator in (feature.name + ending for ending in endings):
-                return feature.label + indicator[len(feature.name) :]
-        return indicator
+    @lazy
+    def labels(self) -> Labels:
+        """The design's labels replace the file's, and also any that they would be taken for."""
+        own = self.design.labels
+        kept = {
+            name: label for name, label in self.file_labels.items() if label not in own.values()
+        }
+        return Labels(kept | dict(own), self.design.value_labels)
 
     @property
     def outcome_title(self) -> str:
-        outcome = self.title(self.design.outcome)
-        return f"log({outcome})" if self.design.transform else outcome
+        return self.design.outcome_title(self.labels)
 
     @property
     def running_title(self) -> str:
-        running = self.title(self.design.running)
+        running = self.labels.of(self.design.running)
         cutoff = self.design.cutoff_column
-        return f"{running} − {self.title(cutoff)}" if cutoff else running
+        return f"{running} − {self.labels.of(cutoff)}" if cutoff else running
 
     @property
     def dated(self) -> bool:
@@ -195,10 +193,11 @@ class Sample:
         named |= {feature.name: feature.decode(column) for feature, column in pairs}
         named |= {feature.name: feature.decode(column) for feature, column in self.originals}
         frame = pd.DataFrame(named)[design.columns].set_axis(self.index[self.kept])
-        if unused := [name for name in design.categorical if name not in frame]:
+        described = dict.fromkeys([*design.categorical, *design.labels, *design.value_labels])
+        if unused := [name for name in described if name not in frame]:
             frame.attrs[LEFT_OUT] = unused
-        if self.labels:
-            frame.attrs[VARIABLE_LABELS] = dict(self.labels)
+        if self.file_labels:
+            frame.attrs[VARIABLE_LABELS] = dict(self.file_labels)
         return frame
 
 

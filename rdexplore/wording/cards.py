@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from rdexplore.base.text import counted, listed, percent, shorten
+from rdexplore.base.text import apart, counted, percent, shorten
 from rdexplore.findings.checks import CheckFinding, ChecksSummary
 from rdexplore.findings.facts import Findings
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.checks import TITLES, imbalance
 from rdexplore.wording.effects import (
     interval,
@@ -46,7 +48,7 @@ def size_of_effect(found: Findings[Any]) -> Answer:
     if found.overall is None:
         return Answer("Unknown", "It cannot be estimated from these rows.", True)
     row = found.overall.row
-    doubt = overall_caution(found.overall)
+    doubt = overall_caution(found.overall, found.labels)
     if row.weak:
         support = f"The first stage is {weakness(row)}. Anderson-Rubin: {anderson_rubin_text(row)}."
         return Answer("Unreliable", support, True)
@@ -59,7 +61,7 @@ def size_of_effect(found: Findings[Any]) -> Answer:
     return Answer(size(row.effect), f"{support} {doubt.strip() or mean}", bool(doubt))
 
 
-def highest_of(groups: Sequence[EffectRow], where: str = "Where") -> Answer:
+def highest_of(groups: Sequence[EffectRow], labels: Labels, where: str = "Where") -> Answer:
     """The groups' differences must have been confirmed."""
     if not groups:
         return NO_GROUP
@@ -68,19 +70,21 @@ def highest_of(groups: Sequence[EffectRow], where: str = "Where") -> Answer:
         return Answer(NO_GROUP.headline, "Too few groups have a strong first stage.")
     top = sound[-1]
     support = (
-        f"{where} {shorten(spoken(top.subject.rule), 110)}. "
+        f"{where} {shorten(spoken(top.subject.rule, labels), 110)}. "
         f"{percent(top.confidence)} interval {interval(top.effect)}."
     )
     if len(sound) < len(groups):
         support += " Not every group could be compared."
-    name = "" if top.subject.role == "subgroup" else f"{name_of(top.subject)}: "
+    name = "" if top.subject.role == "subgroup" else f"{name_of(top.subject, labels)}: "
     return Answer(f"{name}{size(top.effect)}", support)
 
 
-def flags(checks: ChecksSummary) -> Answer:
+def flags(checks: ChecksSummary, labels: Labels) -> Answer:
     if checks.flagged:
         return Answer(
-            counted(len(checks.flagged), "flag"), " ".join(map(_flag, checks.flagged)), True
+            counted(len(checks.flagged), "flag"),
+            " ".join(_flag(found, labels) for found in checks.flagged),
+            True,
         )
     parts = [f"{counted(len(checks.passed), 'check')} passed"]
     if checks.by_chance:
@@ -94,8 +98,8 @@ def flags(checks: ChecksSummary) -> Answer:
     )
 
 
-def _flag(found: Sequence[CheckFinding]) -> str:
-    groups = [finding.group for finding in found]
+def _flag(found: Sequence[CheckFinding], labels: Labels) -> str:
+    groups = [shown_rule(finding.rule, labels) for finding in found]
     if found[0].check == "manipulation":  # a p-value alone would make a trifle look like sorting
         groups[0] += f" ({imbalance(found[0].flagged[0][1], found[0].of_changes)})"
-    return f"{TITLES[found[0].check]}: {listed(groups, most=2)}."
+    return f"{TITLES[found[0].check]}: {apart(groups, most=2)}."

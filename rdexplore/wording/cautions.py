@@ -12,19 +12,23 @@ from rdexplore.findings.notes import Note
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.tables.effects import leaf_table, split_table
 from rdexplore.results.tables.rows import SplitRow, bases_of
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.notes import every_caution, in_brief
 
 
 class Marks:
     """The marks of one table. Like notes share a mark, which is lettered when first used."""
 
-    def __init__(self, notes: Sequence[Note]) -> None:
+    def __init__(self, notes: Sequence[Note], labels: Labels) -> None:
         self.notes = _doubts(notes)
+        self.labels = labels
         self.letters: dict[str, str] = {}  # by what they stand for
 
     def after(self, label: str, basis: Basis | None) -> str:
         """The label of a number with that basis, followed by any marks."""
-        own = [in_brief(note) for note in self.notes if basis and note.singles_out(basis)]
+        own = [
+            in_brief(note, self.labels) for note in self.notes if basis and note.singles_out(basis)
+        ]
         for text in own:
             self.letters.setdefault(text, _letter(len(self.letters)))
         letters = sorted({self.letters[text] for text in own})
@@ -32,20 +36,22 @@ class Marks:
 
     def key(self) -> str:
         """Say what concerns every number, and then what each mark means."""
-        general = every_caution(note for note in self.notes if note.is_general)
+        general = every_caution((note for note in self.notes if note.is_general), self.labels)
         marks = (f"[{letter}] {capitalised(text)}." for text, letter in self.letters.items())
         return joined(general, *marks)
 
 
 def with_cautions(
-    table: pd.DataFrame, bases: Sequence[Basis], notes: Sequence[Note]
+    table: pd.DataFrame, bases: Sequence[Basis], notes: Sequence[Note], labels: Labels
 ) -> pd.DataFrame:
     """Add a last column, `caution`, which is empty in a row that has none."""
     doubts = _doubts(notes)
     cautions = [
         "; ".join(
             dict.fromkeys(
-                in_brief(note) for note in doubts if note.is_general or note.singles_out(basis)
+                in_brief(note, labels)
+                for note in doubts
+                if note.is_general or note.singles_out(basis)
             )
         )
         for basis in bases
@@ -56,11 +62,13 @@ def with_cautions(
 def leaves_with_cautions(found: Findings[Any]) -> pd.DataFrame:
     """A tree's or some groups' table. Without groups, its one row is the pooled effect."""
     rows = found.groups or (found.pooled,)
-    return with_cautions(leaf_table(rows), bases_of(rows), found.notes)
+    return with_cautions(leaf_table(rows), bases_of(rows), found.notes, found.labels)
 
 
-def splits_with_cautions(splits: Sequence[SplitRow], notes: Sequence[Note]) -> pd.DataFrame:
-    return with_cautions(split_table(splits), [split.basis for split in splits], notes)
+def splits_with_cautions(
+    splits: Sequence[SplitRow], notes: Sequence[Note], labels: Labels
+) -> pd.DataFrame:
+    return with_cautions(split_table(splits), [split.basis for split in splits], notes, labels)
 
 
 def _doubts(notes: Sequence[Note]) -> list[Note]:

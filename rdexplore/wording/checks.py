@@ -2,9 +2,11 @@
 
 import math
 
-from rdexplore.base.text import counted, listed, number, p_text, quoted_list
+from rdexplore.base.text import apart, counted, listed, number, p_text, quoted_list
 from rdexplore.findings.checks import CheckFinding, CheckName, ChecksSummary
 from rdexplore.findings.facts import StabilityFindings
+from rdexplore.specification.labels import Labels
+from rdexplore.wording.names import spoken
 
 TITLES: dict[CheckName, str] = {
     "manipulation": "Manipulation",
@@ -68,12 +70,12 @@ _NO_CURE = " A fuzzy design does not cure that: who is eligible must still be as
 ALL_PRESENT = "Every row near the cutoff has an outcome."
 
 
-def checks_verdict(checks: ChecksSummary, groups_of: str = "") -> str:
+def checks_verdict(checks: ChecksSummary, labels: Labels, groups_of: str = "") -> str:
     """`groups_of` names the fit, where a group's number alone would not."""
     if checks.flagged:
         flags = []
         for found in checks.flagged:
-            where = listed((_within_a_sentence(finding) for finding in found), most=3)
+            where = apart((spoken(finding.rule, labels) or "everyone" for finding in found), most=3)
             of = f" of the {groups_of}" if groups_of and found[-1].node else ""
             flags.append(f"{TITLES[found[0].check].lower()} ({where}{of})")
         return f"Checks raise a flag: {'; '.join(flags)}."
@@ -87,11 +89,6 @@ def checks_verdict(checks: ChecksSummary, groups_of: str = "") -> str:
     if len(unsettled) > _MOST_NAMED:
         which = f"{len(unsettled)} of the {checks.count}"
     return f"{no_flag}, but {which} could not tell."
-
-
-def _within_a_sentence(found: CheckFinding) -> str:
-    """A rule is the user's own text, and keeps its capitals."""
-    return found.group if found.named_by_rule else found.group.lower()
 
 
 def check_question(found: CheckFinding) -> str:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Generic
 
+import pandas as pd
+
 from rdexplore.base.text import capitalised, joined, p_text
 from rdexplore.findings.facts import Findings, Own
 from rdexplore.findings.notes import Note
 from rdexplore.fitting.all_rows import Absence
-from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.naming.conditions import rule_text, shown_rule
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.wording import paper_tables, specification
 from rdexplore.wording.cards import Answer, highest_of
@@ -70,7 +72,7 @@ class FitWording(Wording, Generic[Own]):
         notes = self.notes() if notes is None else notes
         overall = self.found.overall
         said = {note.concern for note in overall.notes} if overall else set()
-        return caution(note for note in notes if note.concern not in said)
+        return caution((note for note in notes if note.concern not in said), self.labels)
 
     def test_text(self) -> str:
         """This is for a card. It is empty if there was no test."""
@@ -84,7 +86,7 @@ class FitWording(Wording, Generic[Own]):
         return Answer("Yes" if self.found.test.rejects else "None found", support)
 
     def where_it_is_highest(self) -> Answer:
-        return highest_of(self.found.groups if self.found.test.rejects else ())
+        return highest_of(self.found.groups if self.found.test.rejects else (), self.labels)
 
     def settings(self) -> dict[str, str]:
         return specification.settings(self.found, self.found.method, None)
@@ -93,11 +95,25 @@ class FitWording(Wording, Generic[Own]):
         found = self.found
         outcomes = ""
         if found.outcomes:
-            table = outcomes_table(found.outcomes, found.pooled.subject, found.test)
-            key = outcomes_key(found.outcomes)
+            table = self.outcomes_table()
+            key = outcomes_key(found.outcomes, self.labels)
             outcomes = "\n".join(["Each outcome's effect", table.to_string(index=False), key])
         unsaid = "" if clear_take_up(found) else take_up_text(found)
         return [*self.own_blocks(), unsaid, outcomes]
+
+    def outcomes_table(self) -> pd.DataFrame:
+        """Put `Fit.outcomes_table` into the user's words."""
+        found = self.found
+        table = outcomes_table(found.outcomes, found.pooled.subject, found.test, self.labels)
+        others = self.labels.of_each(found.other_outcomes)
+        table.columns = ["Who", self.data.outcome, *others]
+        table.iloc[:, 0] = table.iloc[:, 0].replace(self.row_names())
+        return table
+
+    def row_names(self) -> dict[str, str]:
+        """Give a reader's name for each raw one among the outcomes' rows."""
+        rules = (row.subject.rule for row in self.found.groups)
+        return {rule_text(rule): shown_rule(rule, self.labels) for rule in rules}
 
     def own_blocks(self) -> list[str]:
         found = self.found
@@ -107,14 +123,17 @@ class FitWording(Wording, Generic[Own]):
                 replace(note, subject=None) for note in found.notes if note not in self.notes()
             )
             lines += [self.pooled_label(), *effect_lines(found.pooled)]
-            lines += [f"  {text}" for text in note_texts(aside)]
+            lines += [f"  {text}" for text in note_texts(aside, self.labels)]
         return ["\n".join(lines)]
 
     def group_lines(self, row: EffectRow) -> list[str]:
-        return [f"{name_of(row.subject)}: {rule_text(row.subject.rule)}", *effect_lines(row)]
+        return [
+            f"{name_of(row.subject, self.labels)}: {shown_rule(row.subject.rule, self.labels)}",
+            *effect_lines(row),
+        ]
 
     def pooled_label(self) -> str:
-        name = name_of(self.found.pooled.subject)
+        name = name_of(self.found.pooled.subject, self.labels)
         return f"{name} ({NOT_TO_QUOTE})" if self.found.overall else name
 
     def tables(self) -> list[PaperTable]:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rdexplore.base.text import counted, joined, p_text
+from rdexplore.base.text import counted, in_thousands, joined, listed, p_text
 from rdexplore.findings.facts import Findings
 from rdexplore.results.tables.rows import EffectRow
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.effects import effect_text, size
 from rdexplore.wording.names import spoken
 
@@ -16,10 +17,12 @@ def comparable(groups: Sequence[EffectRow]) -> list[EffectRow]:
     return sorted(sound, key=lambda row: row.effect.estimate)
 
 
-def effect_range(groups: Sequence[EffectRow], confirmed: bool, intervals: bool = False) -> str:
+def effect_range(
+    groups: Sequence[EffectRow], confirmed: bool, labels: Labels, intervals: bool = False
+) -> str:
     def told(row: EffectRow) -> str:
         effect = effect_text(row) if intervals else size(row.effect)
-        return f"{effect} where {spoken(row.subject.rule)}"
+        return f"{effect} where {spoken(row.subject.rule, labels)}"
 
     sound = comparable(groups)
     if not sound:
@@ -51,8 +54,13 @@ def of_given_groups(found: Findings[Any], whose: str, quoted: Sequence[EffectRow
     answer = f"The difference {among} is within what chance would give ({p})."
     if found.test.rejects:
         answer = f"The effect differs {among} ({p})."
-    return joined(answer, effect_range(quoted, found.test.rejects), lost)
+    return joined(answer, effect_range(quoted, found.test.rejects, found.labels), lost)
 
 
-def with_their_cuts(by: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
-    return [f"{name} cut at {', '.join(cuts)}" if cuts else name for name, cuts in by]
+def with_their_cuts(by: Iterable[tuple[str, Sequence[str]]], labels: Labels) -> list[str]:
+    return [
+        f"{labels.of(name)} cut at {listed(map(in_thousands, cuts), most=99)}"
+        if cuts
+        else labels.of(name)
+        for name, cuts in by
+    ]

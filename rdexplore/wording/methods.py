@@ -4,18 +4,21 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from rdexplore.base.text import counted, exact, joined, listed, percent
+from rdexplore.base.text import counted, joined, listed, percent
 from rdexplore.base.thresholds import FEW_EVENTS
 from rdexplore.base.version import __version__
 from rdexplore.findings.facts import Data, Findings, Method, OverallFindings
-from rdexplore.specification.where import spoken_after, spoken_condition
+from rdexplore.specification.where import spoken_after
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER
 from rdexplore.wording.specification import (
     adjustments_text,
     by_rdrobust,
+    cutoff_text,
     degree,
     distance,
+    donut_text,
     errors_prose,
+    filter_text,
     regression_text,
     treatment_text,
 )
@@ -201,24 +204,28 @@ def common_bandwidth(method: Method, data: Data) -> str:
 
 def _design(data: Data) -> list[str]:
     design = data.design
-    outcome = f"the natural logarithm of {design.outcome}" if design.transform else design.outcome
-    cutoff = f"their own cutoff, {data.cutoff}" if design.cutoff_column else data.cutoff
-    rule = f"{design.running} is {_SIDES[design.treated]} {cutoff}"
+    outcome = data.labels.of(design.outcome)
+    if design.transform:
+        outcome = f"the natural logarithm of {outcome}"
+    cutoff = cutoff_text(data)
+    if design.cutoff_column:
+        cutoff = f"their own cutoff, {cutoff}"
+    rule = f"{data.running} is {_SIDES[design.treated]} {cutoff}"
     kind = "regression discontinuity"
     if design.after is not None:
         kind = "difference-in-discontinuities"
-        rule += f" and {spoken_after(design.after)}"
+        rule += f" and {spoken_after(design.after, data.labels)}"
     sentences = [
         f"We estimate the effect of treatment on {outcome} in a sharp {kind} "
         f"design: units are treated if {rule}."
     ]
     if design.fuzzy:
-        what = f"one more unit of {design.treatment}" if data.dose else treatment_text(data)
+        what = f"one more unit of {data.treatment}" if data.dose else treatment_text(data)
         sentences = [
             f"We estimate the effect of {what} on {outcome} in a fuzzy {kind} "
             f"design: units are eligible if {rule}, and eligibility is the instrument.",
-            "We also report confidence sets that remain valid when the first stage is weak "
-            "(Anderson and Rubin, 1949).",
+            "For the overall effect and each group's, we also report a confidence set that remains "
+            "valid when the first stage is weak (Anderson and Rubin, 1949).",
         ]
     if design.after is not None:
         sentences.append(_CHANGE_OF_RATIO if design.fuzzy else _CHANGE)
@@ -232,12 +239,12 @@ def _sample(data: Data) -> list[str]:
     left_out = dict(data.left_out)
     sentences = []
     if design.where:
-        kept = " and ".join(map(spoken_condition, design.where))
+        kept = filter_text(data)
         sentences.append(
             f"We keep the observations where {kept}, which excludes {left_out.get(BY_FILTER, 0):,}."
         )
     if data.incomplete:
-        columns = listed((name for name, _ in data.missing), "or", 99)
+        columns = listed((data.labels.of(name) for name, _ in data.missing), "or", 99)
         zero = ", or have zero weight" if design.weights in dict(data.missing) else ""
         sentences.append(
             f"We drop {counted(data.incomplete, 'observation')} without {columns}{zero}."
@@ -245,13 +252,13 @@ def _sample(data: Data) -> list[str]:
     if design.donut:
         sentences.append(
             f"We leave out the {counted(left_out.get(BY_DONUT, 0), 'observation')} less than "
-            f"{distance(exact(design.donut), data)} from the cutoff."
+            f"{donut_text(data)} from the cutoff."
         )
     size = f"The sample has {data.used:,} observations"
     if design.cluster:
         size += f" in {data.clusters:,} clusters"
     if design.weights:
-        size += f", which all regressions weight by {design.weights}"
+        size += f", which all regressions weight by {data.weights}"
     return [*sentences, f"{size}."]
 
 

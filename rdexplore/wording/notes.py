@@ -1,14 +1,24 @@
 """Each note in full, and each serious one in a few words for the verdict."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from rdexplore.base.text import capitalised, counted, exact, listed, number, p_text
+from rdexplore.base.text import (
+    apart,
+    capitalised,
+    counted,
+    exact,
+    listed,
+    number,
+    p_text,
+    width_text,
+)
 from rdexplore.base.thresholds import CLUSTERS_FOR_CR1, FEW_EVENTS
 from rdexplore.findings.notes import Note
-from rdexplore.wording.names import name_of, side_names
+from rdexplore.specification.labels import Labels
+from rdexplore.wording.names import group_name, side_names, term_title
 
 _ELSEWHERE = "The effect given there is that of other rows, and may not apply."
 
@@ -55,7 +65,7 @@ def _effect_without(of: Any) -> str:
 
 
 def _quoted(names: Iterable[str]) -> str:
-    return listed((f"'{name}'" for name in names), length=62)
+    return listed((f"'{name}'" for name in names), length=82)
 
 
 def _holds_codes(of: Any) -> str:
@@ -222,13 +232,14 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
         "it would describe no real group; leave it out."
     ),
     "mass points": lambda of: (
-        f"'{of.column}' has mass points: {of.rows:,} rows share {of.values:,} distinct values. The "
-        "estimate extrapolates from the nearest values to the cutoff, so look at how it moves with "
-        "the bandwidth."
+        f"'{of.column}'{', less its cutoff,' if of.centred else ''} has mass points: {of.rows:,} "
+        f"rows share {of.values:,} distinct values. The estimate extrapolates from the nearest "
+        "values to the cutoff, so look at how it moves with the bandwidth."
     ),
     "rows at the cutoff": lambda of: (
         f"{counted(of.count, 'row is', 'rows are')} exactly at the cutoff, and counted as "
-        f"{side_names(of.fuzzy)[of.assigned].lower()} under the rule '{of.rule}'. Change the rule "
+        f"{side_names(of.fuzzy)[of.assigned].lower()} under the rule '{of.column} {of.rule} "
+        f"{of.cutoff}'. Change the rule "
         "if that is wrong."
     ),
     "sharp design": lambda of: (
@@ -300,7 +311,7 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
     ),
     "fallback bandwidth": lambda of: (
         "rdrobust cannot choose a bandwidth that these rows support, so a simpler rule chose "
-        f"{of.bandwidth:.4g}."
+        f"{width_text(of.bandwidth)}."
     ),
     "cutoffs at own scores": lambda of: (
         f"{of.counts[0]:,} of the {of.counts[1]:,} cutoffs in '{of.column}' are some row's own "
@@ -491,7 +502,7 @@ class _Range(NamedTuple):
         return " to ".join(dict.fromkeys(format(end, form) for end in self))
 
 
-def _merged(notes: Iterable[Note]) -> list[tuple[Note, list[str]]]:
+def _merged(notes: Iterable[Note], labels: Labels) -> list[tuple[Note, list[str]]]:
     """Make one note for all the groups that have a like one, and list those groups' names."""
     alike: dict[Any, list[Note]] = {}
     for note in notes:
@@ -501,7 +512,10 @@ def _merged(notes: Iterable[Note]) -> list[tuple[Note, list[str]]]:
             shared = []
         alike.setdefault((note.code, repr(shared)), []).append(note)
     return [
-        (_as_one(own), [name_of(alike_note.subject) for alike_note in own if alike_note.subject])
+        (
+            _as_one(own),
+            [group_name(alike_note.subject, labels) for alike_note in own if alike_note.subject],
+        )
         for own in alike.values()
     ]
 
@@ -517,42 +531,52 @@ def _as_one(alike: list[Note]) -> Note:
     return replace(alike[0], facts=tuple(facts.items()))
 
 
-def _worded(note: Note, words: dict[str, Callable[[Any], str]]) -> str:
-    return words[note.code](SimpleNamespace(**dict(note.facts)))
+def worded(note: Note, labels: Labels, words: Mapping[str, Callable[[Any], str]]) -> str:
+    facts = dict(note.facts)
+    for name in facts.keys() & {"column", "unit", "cluster", "cutoff"}:
+        facts[name] = facts[name] and labels.of(facts[name])
+    if "others" in facts:
+        facts["others"] = labels.of_each(facts["others"])
+    if "restated" in facts:
+        role, column = facts["restated"]
+        facts["restated"] = role, column and labels.of(column)
+    if "term" in facts:
+        facts["column"] = term_title(facts["term"], labels)
+    return words[note.code](SimpleNamespace(**facts))
 
 
-def in_brief(note: Note) -> str:
-    return _worded(note, IN_BRIEF)
+def in_brief(note: Note, labels: Labels) -> str:
+    return worded(note, labels, IN_BRIEF)
 
 
-def note_texts(notes: Iterable[Note]) -> list[str]:
+def note_texts(notes: Iterable[Note], labels: Labels) -> list[str]:
     texts = []
-    for note, names in _merged(notes):
-        text = _worded(note, IN_FULL)
-        texts.append(f"{listed(names, most=8)}: {text}" if names else text)
+    for note, names in _merged(notes, labels):
+        text = worded(note, labels, IN_FULL)
+        texts.append(f"{apart(names, most=8)}: {text}" if names else text)
     return texts
 
 
-def warning_texts(notes: Iterable[Note]) -> list[str]:
-    return note_texts(note for note in notes if note.severity != "remark")
+def warning_texts(notes: Iterable[Note], labels: Labels) -> list[str]:
+    return note_texts((note for note in notes if note.severity != "remark"), labels)
 
 
-def remark_texts(notes: Iterable[Note]) -> list[str]:
-    return note_texts(note for note in notes if note.severity == "remark")
+def remark_texts(notes: Iterable[Note], labels: Labels) -> list[str]:
+    return note_texts((note for note in notes if note.severity == "remark"), labels)
 
 
-def caution(notes: Iterable[Note], named: bool = True) -> str:
+def caution(notes: Iterable[Note], labels: Labels, named: bool = True) -> str:
     """Put the serious notes in one sentence, which is what a verdict has room for."""
-    return every_caution((note for note in notes if note.severity == "serious"), named)
+    return every_caution((note for note in notes if note.severity == "serious"), labels, named)
 
 
-def every_caution(notes: Iterable[Note], named: bool = True) -> str:
+def every_caution(notes: Iterable[Note], labels: Labels, named: bool = True) -> str:
     """Put the notes that qualify a number in one sentence. It is empty if there are none."""
     said: dict[str, list[str]] = {}
-    for note, names in _merged(note for note in notes if note.qualifies_a_number):
-        said.setdefault(in_brief(note), []).extend(names)
+    for note, names in _merged((note for note in notes if note.qualifies_a_number), labels):
+        said.setdefault(in_brief(note, labels), []).extend(names)
     parts = [
-        f"{text} ({listed(names, most=3)})" if names and named else text
+        f"{text} ({apart(names, most=3)})" if names and named else text
         for text, names in said.items()
     ]
     return f"Caution: {'; '.join(parts)}." if parts else ""

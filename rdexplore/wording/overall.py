@@ -1,9 +1,10 @@
 """The overall effect in words."""
 
-from rdexplore.base.text import joined, number
+from rdexplore.base.text import joined, number, width_text
 from rdexplore.findings.facts import Data, OverallFindings
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.specification.design import Design
+from rdexplore.specification.labels import Labels
 from rdexplore.specification.where import spoken_after
 from rdexplore.wording import specification
 from rdexplore.wording.effects import effect_lines, effect_text
@@ -20,12 +21,12 @@ def overall_verdict(overall: OverallFindings, data: Data) -> str:
     effect = effect_text(overall.row, with_p=True)
     return joined(
         f"Overall, from all rows, the effect {of}on {design.outcome_label} is {effect}.",
-        change_text(overall.row, design),
-        overall_caution(overall),
+        change_text(overall.row, design, data.labels),
+        overall_caution(overall, data.labels),
     )
 
 
-def change_text(row: EffectRow, design: Design) -> str:
+def change_text(row: EffectRow, design: Design, labels: Labels) -> str:
     """Say what a difference in discontinuities compares, and what it assumes."""
     if design.after is None:
         return ""
@@ -34,7 +35,7 @@ def change_text(row: EffectRow, design: Design) -> str:
         se = row.stages.reduced_form.se if row.stages else row.effect.se
         before, after = (number(jump.value, se) for jump in row.period_jumps)
         periods = f"from {before} before to {after} after"
-    periods += f" (where {spoken_after(design.after)})"
+    periods += f" (where {spoken_after(design.after, labels)})"
     assumes = "It assumes that without the programme {} would have stayed the same."
     if row.stages is None:
         return (
@@ -50,29 +51,31 @@ def change_text(row: EffectRow, design: Design) -> str:
     )
 
 
-def overall_caution(overall: OverallFindings) -> str:
+def overall_caution(overall: OverallFindings, labels: Labels) -> str:
     unsaid = (note for note in overall.notes if note.code not in _IN_THE_EFFECTS_TEXT)
-    return caution(unsaid, named=False)
+    return caution(unsaid, labels, named=False)
 
 
 def overall_summary(overall: OverallFindings, data: Data) -> str:
     lead = overall_verdict(overall, data)
-    return blocks(lead, overall_lines(overall, data), *note_lines(overall.notes))
+    return blocks(lead, overall_lines(overall, data), *note_lines(overall.notes, data.labels))
 
 
 def overall_lines(overall: OverallFindings, data: Data) -> str:
     row = overall.row
     method = overall.method
+    width, bias_width = map(width_text, (method.bandwidth, method.bias_bandwidth))
     uncorrected = number(row.conventional.value, row.conventional.se)
+    how = specification.overall_method(method, data)
     return "\n".join(
         [
-            f"{name_of(row.subject)}, from all rows ({specification.overall_method(method, data)})",
+            f"{name_of(row.subject, data.labels)}, from all rows ({how})",
             *effect_lines(row),
             *(
                 f"  jump {period}: {number(jump.value, jump.se)}, SE {number(jump.se)}"
                 for period, jump in zip(("before", "after"), row.period_jumps or (), strict=False)
             ),
-            f"  bandwidth {method.bandwidth:.4g}, and {method.bias_bandwidth:.4g} for the bias",
+            f"  bandwidth {width}, and {bias_width} for the bias",
             f"  before bias correction: {uncorrected}, which the interval above is not centred on",
         ]
     )

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from rdexplore.base.text import capitalised, joined, p_cell, percent, strength_text
+from rdexplore.base.text import capitalised, joined, p_cell, percent, strength_text, width_text
 from rdexplore.findings.facts import Data, Findings, Method
 from rdexplore.findings.notes import Note
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow, Reported, bases_of
+from rdexplore.specification.labels import Labels
 from rdexplore.wording import specification
 from rdexplore.wording.cautions import Marks
 from rdexplore.wording.effects import interval, percent_change, untreated_label, untreated_mean
@@ -43,9 +44,11 @@ class PaperTable(NamedTuple):
         rows: list[list[Cell]] = [[(str(cell),) for cell in row] for row in frame.to_numpy()]
         return cls(title, list(frame.columns), rows, notes)
 
-    def marked(self, bases: Sequence[Basis | None], notes: Sequence[Note]) -> "PaperTable":
+    def marked(
+        self, bases: Sequence[Basis | None], notes: Sequence[Note], labels: Labels
+    ) -> "PaperTable":
         """Add the notes that concern its numbers. `bases` has an entry per row."""
-        marks = Marks(notes)
+        marks = Marks(notes, labels)
         rows = [
             [(*label[:-1], marks.after(label[-1], basis)), *cells]
             for (label, *cells), basis in zip(self.rows, bases, strict=True)
@@ -91,9 +94,11 @@ def outcome_tables(found: Findings[Any]) -> list[PaperTable]:
     outcomes = found.outcomes
     if not outcomes:
         return []
-    rows = outcome_cells(outcomes, found.pooled.subject, found.test.one_sided)
+    rows = outcome_cells(outcomes, found.pooled.subject, found.test.one_sided, found.labels)
     header = ["Group", *(outcome.name for outcome in outcomes)]
-    return in_columns(PaperTable("Effects on each outcome", header, rows, outcomes_key(outcomes)))
+    return in_columns(
+        PaperTable("Effects on each outcome", header, rows, outcomes_key(outcomes, found.labels))
+    )
 
 
 def in_columns(table: PaperTable, most: int = _COLUMNS) -> list[PaperTable]:
@@ -140,10 +145,12 @@ def _shown(found: Findings[Any]) -> list[EffectRow]:
     return [*overall, *found.groups] or [found.pooled]
 
 
-def row_label(row: EffectRow) -> Cell:
+def row_label(row: EffectRow, labels: Labels) -> Cell:
     if row.subject.role == "overall":
         return ("Everyone, from all rows",)
-    return (shown_rule(row.subject.rule) if row.subject.rule else name_of(row.subject),)
+    return (
+        shown_rule(row.subject.rule, labels) if row.subject.rule else name_of(row.subject, labels),
+    )
 
 
 def effects_table(found: Findings[Any], whose: str, *remarks: str) -> PaperTable:
@@ -154,10 +161,10 @@ def effects_table(found: Findings[Any], whose: str, *remarks: str) -> PaperTable
     if design.fuzzy:
         header.append(f"{level} Anderson-Rubin set")
     header += [untreated_label(design.fuzzy), "Rows below, above"]
-    rows = [[row_label(row), *effect_cells(row)] for row in _shown(found)]
-    title = f"Effects on {found.data.outcome_title}"
+    rows = [[row_label(row, found.labels), *effect_cells(row)] for row in _shown(found)]
+    title = f"Effects on {found.data.outcome}"
     table = PaperTable(title, header, rows, table_notes(found, whose, remarks))
-    return table.marked(bases_of(_shown(found)), found.notes)
+    return table.marked(bases_of(_shown(found)), found.notes, found.labels)
 
 
 def effect_cells(row: EffectRow) -> list[Cell]:
@@ -178,7 +185,7 @@ def stages_table(found: Findings[Any]) -> PaperTable:
     design = found.data.design
     rows = [
         [
-            row_label(row),
+            row_label(row, found.labels),
             with_error(row.stages.first_stage.value, row.stages.first_stage.se),
             (strength_text(row.stages.strength),),
             with_error(row.stages.reduced_form.value, row.stages.reduced_form.se),
@@ -195,7 +202,7 @@ def stages_table(found: Findings[Any]) -> PaperTable:
     ).strip()
     header = ["Group", "First stage", "F", "Reduced form"]
     table = PaperTable("First stages and reduced forms", header, rows, notes)
-    return table.marked(bases_of(_shown(found)), found.notes)
+    return table.marked(bases_of(_shown(found)), found.notes, found.labels)
 
 
 def table_notes(
@@ -242,6 +249,6 @@ def _how(method: Method, data: Data) -> str:
     else:
         parts.append(f"bias-corrected, bandwidth {specification.distance(method.bandwidth, data)}")
         if method.bias_bandwidth != method.bandwidth:
-            parts[-1] += f" ({method.bias_bandwidth:.4g} for the bias)"
+            parts[-1] += f" ({width_text(method.bias_bandwidth)} for the bias)"
     errors = f"standard errors {specification.errors_text(method, data)}"
     return "; ".join([*parts, errors, *specification.preparation(method)])

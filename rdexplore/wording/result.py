@@ -6,6 +6,7 @@ from typing import Any
 from rdexplore.findings.checks import ChecksSummary
 from rdexplore.findings.facts import Findings
 from rdexplore.findings.notes import Note
+from rdexplore.specification.labels import Labels
 from rdexplore.wording import cards
 from rdexplore.wording.cards import Answer, Card
 from rdexplore.wording.methods import Methods
@@ -19,6 +20,10 @@ class Wording(ABC):
 
     title: str
     found: Findings[Any]  # of the fit that gives the answer
+
+    @property
+    def labels(self) -> Labels:
+        return self.found.labels
 
     @abstractmethod
     def heading(self) -> str: ...
@@ -64,7 +69,7 @@ class Wording(ABC):
     def methods(self) -> Methods: ...
 
     def cards(self, checks: ChecksSummary | None = None, unchecked: str = "Not run") -> list[Card]:
-        flags = cards.flags(checks) if checks else Answer(unchecked, "")
+        flags = cards.flags(checks, self.labels) if checks else Answer(unchecked, "")
         return [
             Card("How large is the effect?", *cards.size_of_effect(self.found)),
             Card("Does it differ?", *self.whether_it_differs()),
@@ -81,5 +86,5 @@ class Wording(ABC):
             overall_lines(overall, self.found.data) if overall else "",
             *self.estimate_blocks(),
             *extras,
-            *note_lines(self.notes()),
+            *note_lines(self.notes(), self.labels),
         )

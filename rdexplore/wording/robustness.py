@@ -5,8 +5,10 @@ import math
 from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
 from rdexplore.findings.robustness import ALONE, REPORTED, Quantity, RobustnessFindings
 from rdexplore.results.tables.rows import Reported
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.cautions import Marks
 from rdexplore.wording.effects import interval, size
+from rdexplore.wording.names import topic_name
 from rdexplore.wording.paper_tables import PaperTable, in_columns
 from rdexplore.wording.tables import Cell
 
@@ -19,16 +21,27 @@ def robustness_verdict(found: RobustnessFindings) -> str:
     overall, *claims = found.quantities
     findings = sorted((claim for claim in claims if claim.is_finding), key=_steadiness)
     unfound = [claim for claim in claims if claim.is_tested and not claim.is_finding]
-    untested = [f"“{claim.name}”" for claim in claims if not claim.is_tested]
+    untested = [
+        f"“{quantity_name(claim, found.labels)}”" for claim in claims if not claim.is_tested
+    ]
     return joined(
         _fate("The overall effect", overall),
-        *(_fate(f"The finding “{finding.name}”", finding) for finding in findings[:_MOST_TOLD]),
+        *(
+            _fate(f"The finding “{quantity_name(finding, found.labels)}”", finding)
+            for finding in findings[:_MOST_TOLD]
+        ),
         _of_the_rest(findings[_MOST_TOLD:]),
-        _fate(f"“{unfound[0].name}”", unfound[0]) if len(unfound) == 1 else _of_several(unfound),
+        _fate(f"“{quantity_name(unfound[0], found.labels)}”", unfound[0])
+        if len(unfound) == 1
+        else _of_several(unfound, found.labels),
         f"{listed(untested, most=_MOST_TOLD, length=150)} could not be tested." if untested else "",
         f"Not tried: {_named([name for name, _ in found.skipped])}." if found.skipped else "",
         _WEAK if _rests_on_a_weak_stage(found) else "",
     )
+
+
+def quantity_name(quantity: Quantity, labels: Labels) -> str:
+    return topic_name(quantity.topic, labels) if quantity.topic else "Overall effect"
 
 
 def _steadiness(quantity: Quantity) -> tuple[bool, int]:
@@ -108,11 +121,11 @@ def _spread(quantity: Quantity) -> str:
     return f"; its estimate runs from {number(min(estimates), se)} to {number(max(estimates), se)}"
 
 
-def _of_several(unfound: list[Quantity]) -> str:
+def _of_several(unfound: list[Quantity], labels: Labels) -> str:
     if not unfound:
         return ""
     which = f"the {len(unfound)} comparisons that are not clear as reported"
-    sometimes = [f"“{claim.name}”" for claim in unfound if claim.clear]
+    sometimes = [f"“{quantity_name(claim, labels)}”" for claim in unfound if claim.clear]
     if not sometimes:
         return f"No other specification changes the answer for {which}."
     named = listed(sometimes, most=_MOST_TOLD, length=150)
@@ -127,9 +140,9 @@ def robustness_tables(found: RobustnessFindings) -> list[PaperTable]:
         for name, found in overall.rows
     ]
     header = ["Specification", "Effect", f"{percent(overall.confidence)} interval", "p"]
-    title = f"Robustness of the overall effect on {found.outcome_title}"
+    title = f"Robustness of the overall effect on {found.design.outcome_title(found.labels)}"
     table = PaperTable(title, header, rows, _key(found, [overall]), (0,))
-    everyone = table.marked([overall.basis, *[None] * (len(rows) - 1)], found.notes)
+    everyone = table.marked([overall.basis, *[None] * (len(rows) - 1)], found.notes, found.labels)
     if not claims:
         return [everyone]
     return [*in_columns(_claims_table(found, claims), 3), everyone]
@@ -146,9 +159,14 @@ def _claims_table(found: RobustnessFindings, claims: list[Quantity]) -> PaperTab
         ]
         for name in names
     ]
-    marks = Marks(found.notes)
-    header = ["Specification", *(marks.after(claim.name, claim.basis) for claim in claims)]
-    title = f"Robustness of the differences in the effect on {found.outcome_title}"
+    marks = Marks(found.notes, found.labels)
+    header = [
+        "Specification",
+        *(marks.after(quantity_name(claim, found.labels), claim.basis) for claim in claims),
+    ]
+    title = (
+        f"Robustness of the differences in the effect on {found.design.outcome_title(found.labels)}"
+    )
     return PaperTable(title, header, rows, joined(_key(found, claims), marks.key()), (0,))
 
 

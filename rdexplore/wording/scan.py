@@ -1,10 +1,11 @@
 """The scan in words: what it found, what it could have found, and what it did not test."""
 
-from rdexplore.base.text import counted, joined, listed, number, p_text, percent
+from rdexplore.base.text import counted, joined, listed, number, p_text, percent, width_text
 from rdexplore.engine.comparing.obstacles import TOO_FEW_ROWS
 from rdexplore.engine.estimation.inference import POWER
-from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.scan import Gap, Scanned, ScannedFeature
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.names import spoken
 
 TWO_STEPS_KEY = (
@@ -16,27 +17,29 @@ _MOST_LINES = 20
 _MOST_GAPS = 3
 
 
-def scan_verdict(scan: Scanned) -> str:
-    return joined(_answer(scan), _unconfirmed(scan), not_tested(scan))
+def scan_verdict(scan: Scanned, labels: Labels) -> str:
+    return joined(_answer(scan, labels), _unconfirmed(scan, labels), not_tested(scan, labels))
 
 
-def brief_verdict(scan: Scanned) -> str:
+def brief_verdict(scan: Scanned, labels: Labels) -> str:
     """This is for a longer verdict, whose summary has the rest."""
-    return joined(_answer(scan), _unconfirmed(scan), briefly_not_tested(scan))
+    return joined(
+        _answer(scan, labels), _unconfirmed(scan, labels), briefly_not_tested(scan, labels)
+    )
 
 
-def _source(scan: Scanned) -> str:
+def _source(scan: Scanned, labels: Labels) -> str:
     if scan.within is None:
         return "A scan of all rows"
-    return f"Where {spoken(scan.within)}, the scan tree" if scan.within else "The scan tree"
+    return f"Where {spoken(scan.within, labels)}, the scan tree" if scan.within else "The scan tree"
 
 
 def compared(of_eligibility: bool) -> str:
     return "the effect of eligibility" if of_eligibility else "the effect"
 
 
-def _unconfirmed(scan: Scanned) -> str:
-    names = [feature.name for feature in scan.features if feature.first_step_only]
+def _unconfirmed(scan: Scanned, labels: Labels) -> str:
+    names = [labels.of(feature.name) for feature in scan.features if feature.first_step_only]
     if not names:
         return ""
     return (
@@ -45,13 +48,13 @@ def _unconfirmed(scan: Scanned) -> str:
     )
 
 
-def _answer(scan: Scanned) -> str:
+def _answer(scan: Scanned, labels: Labels) -> str:
     if not scan.tested:
         return f"Whether {compared(scan.of_eligibility)} differs could not be tested."
-    return _difference(scan) if scan.differing else _no_difference(scan)
+    return _difference(scan, labels) if scan.differing else _no_difference(scan, labels)
 
 
-def _difference(scan: Scanned) -> str:
+def _difference(scan: Scanned, labels: Labels) -> str:
     top = scan.features[0].strongest
     assert top is not None
     higher = top.difference > 0
@@ -59,8 +62,8 @@ def _difference(scan: Scanned) -> str:
     size, low, high = (number(value, top.se) for value in (abs(top.difference), *ends))
     rest = "in the rest of that group" if scan.within else "elsewhere"
     text = (
-        f"{_source(scan)} shows that {compared(scan.of_eligibility)} differs "
-        f"({p_text(scan.p_value)}): where {spoken([top.condition])} it is {size} "
+        f"{_source(scan, labels)} shows that {compared(scan.of_eligibility)} differs "
+        f"({p_text(scan.p_value)}): where {spoken([top.condition], labels)} it is {size} "
         f"{'higher' if higher else 'lower'} than {rest} ({percent(scan.confidence)} interval {low} "
         f"to {high}, allowing for the search)."
     )
@@ -71,18 +74,19 @@ def _difference(scan: Scanned) -> str:
     return f"{text} It also differs along {listed(others)}{doubt}."
 
 
-def _no_difference(scan: Scanned) -> str:
-    well = [feature.name for feature in scan.tested if not feature.barely_tested]
-    barely = [feature.name for feature in scan.tested if feature.barely_tested]
+def _no_difference(scan: Scanned, labels: Labels) -> str:
+    well = [labels.of(feature.name) for feature in scan.tested if not feature.barely_tested]
+    barely = [labels.of(feature.name) for feature in scan.tested if feature.barely_tested]
     p = p_text(scan.p_value)
     of = "in the effect of eligibility " if scan.of_eligibility else ""
     if not well:
         found = (
-            f"{_source(scan)} could test only a small part of {listed(barely)}, and found "
+            f"{_source(scan, labels)} could test only a small part of {listed(barely)}, and found "
             f"nothing in that part ({p})."
         )
     else:
-        found = f"{_source(scan)} shows no clear difference {of}along {listed(well, 'or')} ({p})."
+        along = f"{of}along {listed(well, 'or')}"
+        found = f"{_source(scan, labels)} shows no clear difference {along} ({p})."
         if barely:
             found += f" It could test only a small part of {listed(barely)}."
     low, high = detectable_range(scan.tested)
@@ -104,35 +108,35 @@ def detectable_text(feature: ScannedFeature) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def not_tested(scan: Scanned) -> str:
+def not_tested(scan: Scanned, labels: Labels) -> str:
     """List whole features first, and then parts of features, each with its reason."""
     whole: dict[str, list[str]] = {}
     parts: dict[str, list[tuple[ScannedFeature, Gap]]] = {}
     for feature in scan.features:
         if feature.untested:
-            whole.setdefault(untested_reason(feature), []).append(feature.name)
+            whole.setdefault(untested_reason(feature), []).append(labels.of(feature.name))
             continue
         for gap in feature.gaps:
             parts.setdefault(gap.reason, []).append((feature, gap))
     said = [f"{listed(names)} ({reason})" for reason, names in whole.items()]
     for reason, gaps in parts.items():
         what = listed(
-            (f"{_part(feature, gap)} of {feature.name}" for feature, gap in gaps), most=99
+            (f"{_part(feature, gap)} of {labels.of(feature.name)}" for feature, gap in gaps),
+            most=99,
         )
         if len(gaps) > _MOST_GAPS:
-            what = (
-                f"some comparisons of {listed(dict.fromkeys(feature.name for feature, _ in gaps))}"
-            )
+            names = dict.fromkeys(labels.of(feature.name) for feature, _ in gaps)
+            what = f"some comparisons of {listed(names)}"
         said.append(f"{what} ({reason})")
     return f"Not tested: {'; '.join(said)}." if said else ""
 
 
-def briefly_not_tested(scan: Scanned) -> str:
+def briefly_not_tested(scan: Scanned, labels: Labels) -> str:
     """Reasons are given only where they stopped the whole search."""
     if not scan.tested:
-        return not_tested(scan)
-    whole = [feature.name for feature in scan.features if feature.untested]
-    parts = [feature.name for feature in scan.tested if feature.gaps]
+        return not_tested(scan, labels)
+    whole = [labels.of(feature.name) for feature in scan.features if feature.untested]
+    parts = [labels.of(feature.name) for feature in scan.tested if feature.gaps]
     said = [listed(whole, most=3)] if whole else []
     if parts:
         of = listed(parts) if len(parts) <= _MOST_GAPS else f"{len(parts)} features"
@@ -161,23 +165,24 @@ def _part(feature: ScannedFeature, gap: Gap) -> str:
     return f"{gap.count:,} of the {feature.offered:,} {gap.part}"
 
 
-def scan_lines(scan: Scanned) -> str:
+def scan_lines(scan: Scanned, labels: Labels) -> str:
     title = "Scan of all rows"
     if scan.within is not None:
-        title = f"The scan tree's test of {compared(scan.of_eligibility)}: {rule_text(scan.within)}"
+        group = shown_rule(scan.within, labels)
+        title = f"The scan tree's test of {compared(scan.of_eligibility)}: {group}"
     lines = [
-        f"{title} (bandwidth {scan.bandwidth:.4g}; intervals and p-values allow for the "
+        f"{title} (bandwidth {width_text(scan.bandwidth)}; intervals and p-values allow for the "
         f"search; detectable means with about {percent(POWER)} power, from the most precise "
         "comparison to the least)"
     ]
     for feature in scan.features[:_MOST_LINES]:
         top = feature.strongest
         if top is None:
-            lines.append(f"  {feature.name}: not tested, {untested_reason(feature)}")
+            lines.append(f"  {labels.of(feature.name)}: not tested, {untested_reason(feature)}")
             continue
         gap, low, high = (number(x, top.se) for x in (top.difference, top.ci_low, top.ci_high))
         line = (
-            f"  {rule_text([top.condition])}: difference {gap} ({low} to {high}), "
+            f"  {shown_rule([top.condition], labels)}: difference {gap} ({low} to {high}), "
             f"{p_text(feature.p_adjusted)}; detectable {detectable_text(feature)}"
         )
         lines.append(f"{line}; not tested: {gap_text(feature)}" if feature.gaps else line)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from rdexplore.base.text import counted, exact, listed
+from rdexplore.base.text import counted, exact, in_thousands, listed, width_text
 from rdexplore.findings.facts import Data, Findings, Method
-from rdexplore.specification.where import condition_text, spoken_after
+from rdexplore.specification.where import spoken_after, spoken_condition
 
 _DEGREES = ("constant", "linear", "quadratic", "cubic", "quartic")
 _ADJUSTED = {
@@ -17,30 +17,48 @@ _ADJUSTED = {
 
 def design_text(data: Data) -> str:
     design = data.design
-    rule = f"{design.running} {design.treated} {data.cutoff}"
+    rule = f"{data.running} {design.treated} {cutoff_text(data)}"
     if design.cutoff_column:
         rule += ", each row's own cutoff"
     if design.after is not None:
-        rule += f" and {spoken_after(design.after)}"
+        rule += f" and {spoken_after(design.after, data.labels)}"
     if design.where:
-        rule += f"; only rows where {' and '.join(map(condition_text, design.where))}"
+        rule += f"; only rows where {filter_text(data)}"
     if design.donut:
-        rule += f"; without rows within {distance(exact(design.donut), data)} of the cutoff"
+        rule += f"; without rows within {donut_text(data)} of the cutoff"
     kind = "RD" if design.after is None else "difference in discontinuities"
     if design.fuzzy:
         what = treatment_text(data)
-        return f"Fuzzy {kind}: effect of {what} on {design.outcome_label}; eligible if {rule}"
-    return f"Sharp {kind}: effect on {design.outcome_label}; treated if {rule}"
+        return f"Fuzzy {kind}: effect of {what} on {data.outcome}; eligible if {rule}"
+    return f"Sharp {kind}: effect on {data.outcome}; treated if {rule}"
+
+
+def cutoff_text(data: Data) -> str:
+    return data.labels.of(data.cutoff) if data.design.cutoff_column else in_thousands(data.cutoff)
+
+
+def filter_text(data: Data) -> str:
+    """Write it as it follows the word "where"."""
+    return " and ".join(spoken_condition(condition, data.labels) for condition in data.design.where)
+
+
+def donut_text(data: Data) -> str:
+    return _with_unit(in_thousands(exact(data.design.donut)), data)
 
 
 def treatment_text(data: Data) -> str:
-    name = data.design.treatment
-    value = data.design.treatment_value
-    return f"{name}" if value is None else f"{name} = {value}"
+    design = data.design
+    value = design.treatment_value
+    if design.treatment is None or value is None:
+        return data.treatment
+    return f"{data.treatment} = {data.labels.of_value(design.treatment, value) or value}"
 
 
-def distance(value: float | str, data: Data) -> str:
-    text = value if isinstance(value, str) else exact(float(f"{value:.4g}"))
+def distance(bandwidth: float, data: Data) -> str:
+    return _with_unit(width_text(bandwidth), data)
+
+
+def _with_unit(text: str, data: Data) -> str:
     return f"{text} days" if data.in_days else text
 
 
@@ -57,7 +75,7 @@ def regression_text(method: Method) -> str:
 
 def errors_text(method: Method, data: Data) -> str:
     if data.design.cluster:
-        return f"clustered by {data.design.cluster} ({method.vce.upper()})"
+        return f"clustered by {data.cluster} ({method.vce.upper()})"
     if method.vce == "homoskedastic":
         return method.vce
     return "nearest-neighbour" if method.vce == "nn" else method.vce.upper()
@@ -75,11 +93,15 @@ def adjustments_text(data: Data) -> str:
     return listed(
         (
             name if levels is None else f"{name} fixed effects ({counted(levels, 'group')})"
-            for name, levels in data.adjustments
+            for name, levels in _adjustments(data)
         ),
         most=len(data.adjustments),
         length=10**6,
     )
+
+
+def _adjustments(data: Data) -> list[tuple[str, int | None]]:
+    return [(data.labels.of(name), levels) for name, levels in data.adjustments]
 
 
 def preparation(method: Method) -> list[str]:
@@ -105,13 +127,14 @@ def source_text(method: Method, data: Data) -> str:
 
 def bandwidth_text(method: Method, data: Data, pilot: float | None = None) -> str:
     width = distance(method.bandwidth, data)
+    bias_width = width_text(method.bias_bandwidth)
     if pilot is not None:
-        width += f" (pilot {pilot:.4g})"
+        width += f" (pilot {width_text(pilot)})"
     return {
         "none": "none; all rows are used",
         "rdrobust": f"{width} (rdrobust's choice)",
         "rdrobust per group": "rdrobust's choice for each group",
-        "overall": f"{width}, and {method.bias_bandwidth:.4g} for the bias (the overall effect's)",
+        "overall": f"{width}, and {bias_width} for the bias (the overall effect's)",
         "pilot per leaf": f"{width} to grow the tree; each node is estimated at its own",
     }.get(method.bandwidth_rule, width)
 
@@ -128,9 +151,11 @@ def settings(found: Findings[Any], method: Method, pilot: float | None) -> dict[
     lines = {
         "Design": design_text(data),
         "Rows": _rows_text(data),
-        "Features": ", ".join(design.features) or "none",
-        "Adjusted for": ", ".join(_adjustment_text(*adjustment) for adjustment in data.adjustments),
-        "Weights": design.weights,
+        "Features": ", ".join(data.labels.of_each(design.features)) or "none",
+        "Adjusted for": ", ".join(
+            _adjustment_text(*adjustment) for adjustment in _adjustments(data)
+        ),
+        "Weights": data.weights,
         "Estimator": estimator,
         "Bandwidth": bandwidth_text(method, data, pilot),
         "Standard errors": errors_text(method, data),
@@ -146,14 +171,14 @@ def _rows_text(data: Data) -> str:
     parts = [f"{data.used:,} used"]
     parts += [f"{count:,} left out by {cause}" for cause, count in data.left_out]
     if data.missing:
-        causes = ", ".join(f"{name}: {count:,}" for name, count in data.missing)
+        causes = ", ".join(f"{data.labels.of(name)}: {count:,}" for name, count in data.missing)
         zero = " or zero weight" if data.design.weights in dict(data.missing) else ""
         parts.append(f"{data.incomplete:,} dropped for missing values{zero} ({causes})")
     return "; ".join(parts)
 
 
 def _donut_text(found: Findings[Any]) -> str:
-    radius = distance(exact(found.data.design.donut), found.data)
+    radius = donut_text(found.data)
     text = f"rows within {radius} of the cutoff are left out"
     if found.donut_cost:
         text += f"; the standard error is {found.donut_cost:.2f} times what it would be with them"

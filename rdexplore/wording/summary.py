@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from rdexplore.base.thresholds import WORTH_DENOISING
 from rdexplore.findings.notes import Note
 from rdexplore.fitting.what_if import Denoising
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.notes import remark_texts, warning_texts
 
 
@@ -27,8 +28,8 @@ def denoising_text(denoising: Denoising) -> str:
     return f"Noise removal (denoise) would make these intervals about {gain:.0%} narrower."
 
 
-def note_lines(notes: Sequence[Note]) -> list[str]:
+def note_lines(notes: Sequence[Note], labels: Labels) -> list[str]:
     return [
-        "\n".join(f"Note: {remark}" for remark in remark_texts(notes)),
-        "\n".join(f"Warning: {warning}" for warning in warning_texts(notes)),
+        "\n".join(f"Note: {remark}" for remark in remark_texts(notes, labels)),
+        "\n".join(f"Warning: {warning}" for warning in warning_texts(notes, labels)),
     ]

@@ -12,6 +12,7 @@ from rdexplore.findings.facts import NamedTest, Outcome
 from rdexplore.results.naming.conditions import Subject, branch_text, rule_text, shown_rule
 from rdexplore.results.scan import Comparison, Scanned, ScannedFeature
 from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
+from rdexplore.specification.labels import Labels
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.names import name_of, spoken
 from rdexplore.wording.notes import every_caution
@@ -31,7 +32,7 @@ def adjusted_over_outcomes(outcomes: Sequence[Outcome]) -> dict[tuple[str, str],
     return dict(zip(alone, holm(np.array(list(alone.values()))).tolist(), strict=True))
 
 
-def outcomes_key(outcomes: Sequence[Outcome]) -> str:
+def outcomes_key(outcomes: Sequence[Outcome], labels: Labels) -> str:
     key = "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
     if tests := sum(
         not math.isnan(p_value) for p_value in adjusted_over_outcomes(outcomes).values()
@@ -41,19 +42,21 @@ def outcomes_key(outcomes: Sequence[Outcome]) -> str:
             f"{len(outcomes)} outcomes, by Holm's method."
         )
     cautions = (
-        f"{outcome.name}. {every_caution(outcome.notes)}" for outcome in outcomes if outcome.notes
+        f"{labels.of(outcome.name)}. {every_caution(outcome.notes, labels)}"
+        for outcome in outcomes
+        if outcome.notes
     )
     return " ".join([key, *cautions])
 
 
-def long_outcomes_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def long_outcomes_table(outcomes: Sequence[Outcome], labels: Labels) -> pd.DataFrame:
     """Make a fit's `outcomes`. Each outcome's first row pools its groups."""
     adjusted = adjusted_over_outcomes(outcomes)
     return pd.DataFrame(
         {"outcome": outcome.name, "group": row.group}
         | vars(row.effect)
         | {"untreated_mean": row.untreated_mean, "p_differ": outcome.p_differ}
-        | {"caution": every_caution(outcome.notes)}
+        | {"caution": every_caution(outcome.notes, labels)}
         | ({"p_adjusted": adjusted.get((outcome.name, row.group), math.nan)} if adjusted else {})
         for outcome in outcomes
         for row in (outcome.pooled, *outcome.groups)
@@ -75,12 +78,12 @@ def readable_effect(row: EffectRow) -> pd.DataFrame:
     return pd.DataFrame([cells])
 
 
-def scan_table(scan: Scanned) -> pd.DataFrame:
+def scan_table(scan: Scanned, labels: Labels) -> pd.DataFrame:
     """`Scan.tidy()`."""
-    return pd.DataFrame(map(_feature_columns, scan.features))
+    return pd.DataFrame(_feature_columns(feature, labels) for feature in scan.features)
 
 
-def _feature_columns(feature: ScannedFeature) -> dict[str, object]:
+def _feature_columns(feature: ScannedFeature, labels: Labels) -> dict[str, object]:
     top = feature.strongest
     sizes = [comparison.detectable for comparison in feature.comparisons]
     return {
@@ -92,13 +95,17 @@ def _feature_columns(feature: ScannedFeature) -> dict[str, object]:
         "untested": feature.untested or "",
         **{name: getattr(top, name, math.nan) for name in ("se", "cut")},
         "note": gap_text(feature) if top else "",
-        "who": spoken([top.condition]) if top else "",
+        "who": spoken([top.condition], labels) if top else "",
         "detectable_anywhere": max(sizes, default=math.nan),
     }
 
 
-def scan_json(scan: Scanned) -> dict[str, float | pd.DataFrame]:
-    return {"p_value": scan.p_value, "bandwidth": scan.bandwidth, "features": scan_table(scan)}
+def scan_json(scan: Scanned, labels: Labels) -> dict[str, float | pd.DataFrame]:
+    return {
+        "p_value": scan.p_value,
+        "bandwidth": scan.bandwidth,
+        "features": scan_table(scan, labels),
+    }
 
 
 def cuts_table(scan: Scanned) -> pd.DataFrame:
@@ -116,36 +123,48 @@ def cuts_table(scan: Scanned) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["feature", "split", *numbers])
 
 
-def readable_scan(scan: Scanned) -> pd.DataFrame:
+def readable_scan(scan: Scanned, labels: Labels) -> pd.DataFrame:
     level = f"{percent(scan.confidence)} interval"
     names = ["Feature", "Strongest split", "Difference", level, "Adjusted p", "Detectable"]
     rows = [
-        [feature.name, *_scan_cells(feature, feature.strongest), gap_text(feature)]
+        [
+            labels.of(feature.name),
+            *_scan_cells(feature, feature.strongest, labels),
+            gap_text(feature),
+        ]
         if feature.strongest
-        else [feature.name, "", "", "", "", "", f"all of it ({untested_reason(feature)})"]
+        else [
+            labels.of(feature.name),
+            "",
+            "",
+            "",
+            "",
+            "",
+            f"all of it ({untested_reason(feature)})",
+        ]
         for feature in scan.features
     ]
     table = pd.DataFrame(rows, columns=[*names, "Not tested"])
     return table[names] if scan.complete else table
 
 
-def _scan_cells(feature: ScannedFeature, top: Comparison) -> list[str]:
+def _scan_cells(feature: ScannedFeature, top: Comparison, labels: Labels) -> list[str]:
     gap = Reported(top.difference, top.se, top.ci_low, top.ci_high, feature.p_adjusted)
-    split = shown_rule([top.condition])
+    split = shown_rule([top.condition], labels)
     detectable = detectable_text(feature)
     return [split, size(gap), interval(gap), p_cell(gap.p_value), detectable]
 
 
-def split_text(split: SplitRow, labelled: bool = False) -> str:
-    left, right = (branch.readable(60 if labelled else 0) for branch in (split.left, split.right))
+def split_text(split: SplitRow, labels: Labels) -> str:
+    left, right = (branch.readable(labels) for branch in (split.left, split.right))
     return f"{left.name} {branch_text(right)} minus {branch_text(left)}"
 
 
-def readable_splits(splits: Sequence[SplitRow], confidence: float) -> pd.DataFrame:
+def readable_splits(splits: Sequence[SplitRow], confidence: float, labels: Labels) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Within": shown_rule(split.within),
-            "Split": split_text(split, True) + (" (by hand)" if split.by_hand else ""),
+            "Within": shown_rule(split.within, labels),
+            "Split": split_text(split, labels) + (" (by hand)" if split.by_hand else ""),
             "Difference": size(split.difference),
             f"{percent(confidence)} interval": interval(split.adjusted),
             "Adjusted p": p_cell(split.p_adjusted),
@@ -156,7 +175,7 @@ def readable_splits(splits: Sequence[SplitRow], confidence: float) -> pd.DataFra
 
 
 def outcome_cells(
-    outcomes: Sequence[Outcome], pooled: Subject, one_sided: bool
+    outcomes: Sequence[Outcome], pooled: Subject, one_sided: bool, labels: Labels
 ) -> list[list[Cell]]:
     """A row per group, of its name and a cell per outcome. `one_sided` is of the first's test."""
     known = {
@@ -180,7 +199,10 @@ def outcome_cells(
     ]
     everyone = (outcome.pooled.effect for outcome in outcomes)
     rows.append(
-        [(name_of(pooled),), *(with_error(effect.estimate, effect.se) for effect in everyone)]
+        [
+            (name_of(pooled, labels),),
+            *(with_error(effect.estimate, effect.se) for effect in everyone),
+        ]
     )
     if adjusted:
         return rows
@@ -193,6 +215,10 @@ def outcome_cells(
     return [*rows, [("Do the groups differ?",), *((answer,) for answer in answers)]]
 
 
-def outcomes_table(outcomes: Sequence[Outcome], pooled: Subject, test: NamedTest) -> pd.DataFrame:
-    rows = [list(map(" ".join, row)) for row in outcome_cells(outcomes, pooled, test.one_sided)]
+def outcomes_table(
+    outcomes: Sequence[Outcome], pooled: Subject, test: NamedTest, labels: Labels
+) -> pd.DataFrame:
+    rows = [
+        list(map(" ".join, row)) for row in outcome_cells(outcomes, pooled, test.one_sided, labels)
+    ]
     return pd.DataFrame(rows, columns=["Who", *(outcome.name for outcome in outcomes)])

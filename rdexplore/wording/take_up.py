@@ -12,13 +12,13 @@ def take_up_text(found: Findings[Any]) -> str:
     take_up = found.take_up
     if take_up is None:
         return ""
-    name = found.data.design.treatment
+    name = found.data.treatment
     p = p_text(take_up.p_adjusted)
     what = "The first stage" if found.data.dose else "Take-up"
     if not take_up.differs:
         return f"{what} shows no clear difference between groups ({p})."
     low, high = (
-        f"{number(jump, take_up.se)} where {spoken(rule)}"
+        f"{number(jump, take_up.se)} where {spoken(rule, found.labels)}"
         for jump, rule in zip(take_up.jumps, take_up.rules, strict=True)
     )
     moves = f"{name} jumps" if found.data.design.after is None else f"the jump in {name} changes"

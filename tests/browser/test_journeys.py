@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 import rdexplore as rd
 from rdexplore.base.text import number
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.names import name_of
 
 from .driver import Visitor, serve
@@ -32,7 +33,7 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
     for node in (1, fit.numbers.leaf_nodes[-1], 1):
         visitor.click_node(node)
         expect(visitor.main.get_by_role("combobox", name="Group")).to_have_value(
-            f"{name_of(fit.numbers.subject(node))}: {fit.nodes().loc[node, 'rule']}"
+            f"{name_of(fit.numbers.subject(node), UNLABELLED)}: {fit.nodes().loc[node, 'rule']}"
         )
         visitor.settle().see(f"Jump: {number(*fit.nodes().loc[node, ['estimate', 'se']])}")
     visitor.choose("Group", "Estimation half").click_node(1)

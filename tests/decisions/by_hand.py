@@ -17,6 +17,7 @@ from rdexplore.results.tables.rows import (
     SplitRow,
     Stages,
 )
+from rdexplore.specification.labels import UNLABELLED
 
 YOUNG = Condition("age", "at most", ("40",))
 OLD = Condition("age", "above", ("40",))
@@ -67,7 +68,7 @@ def data(design=None, **changes):
     """`design` holds the changes to the design."""
     roles = {"outcome": "y", "running": "x", "cutoff": 0, "features": ["age", "region"]}
     facts = Data(
-        rd.Design(**roles | (design or {})), "0", False, False, 1000, 0, 0, (), (), (), "y"
+        rd.Design(**roles | (design or {})), "0", False, False, 1000, 0, 0, (), (), (), UNLABELLED
     )
     return replace(facts, **changes)
 

@@ -6,11 +6,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from decisions.by_hand import assert_says, row, stages
+from decisions.by_hand import OLD, assert_says, row, stages
 from rdexplore.diagnostics.check_items import _Bounds, _bounds_of_a_change, _sized
 from rdexplore.diagnostics.checks import _finding
 from rdexplore.findings.checks import CheckFinding, ChecksSummary
 from rdexplore.findings.facts import StabilityFindings
+from rdexplore.results.naming.conditions import Condition
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.cards import flags
 from rdexplore.wording.checks import check_verdict, checks_verdict, stability_verdict
 
@@ -42,15 +44,15 @@ FAULT, WORSE = single("age", 0.01, flagged=True), single("pay", 0.001, flagged=T
     ],
 )
 def test_a_checks_status_follows_from_its_tests(tests, status, phrases):
-    found = _finding("balance", 0, "Everyone", tests, False, False)
+    found = _finding("balance", 0, (), tests, False, False)
     assert found.status == status
     assert_says(check_verdict(found), *phrases)
 
 
 def finding(check, status="flagged", node=0, size=0.25, **changes):
     flagged = (("bandwidth 2", size),) if status == "flagged" else ()
-    group = f"Leaf {node}" if node else "Everyone"
-    found = CheckFinding(check, node, group, status, 3, 0.001, flagged, "", False, False, False)
+    rule = (OLD,) if node else ()
+    found = CheckFinding(check, node, rule, status, 3, 0.001, flagged, "", False, False, False)
     return replace(found, **changes)
 
 
@@ -111,13 +113,13 @@ NO_DENSITY = finding("manipulation", "not computed")
             [finding("donut"), finding("donut", node=2)],
             "flagged",
             "1 flag",
-            "(everyone and leaf 2 of the tree).",
+            "(everyone; age is above 40 of the tree).",
         ),
         (
-            [finding("donut", node=1, group="Sex = F", named_by_rule=True)],
+            [finding("donut", node=1, rule=(Condition("Sex", "in", ("F",)),))],
             "flagged",
             "1 flag",
-            "(Sex = F of the tree).",
+            "(Sex is F of the tree).",
         ),
         (
             [finding("donut"), finding("placebo")],
@@ -129,9 +131,9 @@ NO_DENSITY = finding("manipulation", "not computed")
 )
 def test_the_checks_in_sum(found, status, headline, verdict):
     summary = ChecksSummary.of(found, ())
-    assert (summary.status, flags(summary).headline) == (status, headline)
-    assert flags(summary).alarming == (status == "flagged")
-    assert checks_verdict(summary, "tree").endswith(verdict)
+    assert (summary.status, flags(summary, UNLABELLED).headline) == (status, headline)
+    assert flags(summary, UNLABELLED).alarming == (status == "flagged")
+    assert checks_verdict(summary, UNLABELLED, "tree").endswith(verdict)
 
 
 def test_a_check_that_does_not_apply_counts_for_nothing():

@@ -12,6 +12,7 @@ from rdexplore.base.arrays import Observations
 from rdexplore.diagnostics.manipulation import scored_units
 from rdexplore.diagnostics.stability import Stability
 from rdexplore.diagnostics.targets import target_of
+from rdexplore.specification.labels import UNLABELLED
 
 ROWS = make_rows(2500, seed=7).assign(
     old=lambda rows: rows["age"] > 40,
@@ -127,6 +128,7 @@ def test_a_cluster_with_one_score_counts_once_at_its_mean_weight():
 )
 def test_what_other_seeds_found(leaves, share_split, usual, steadiest):
     tables = dict.fromkeys(Stability.__dataclass_fields__) | {
+        "labels": UNLABELLED,
         "runs": pd.DataFrame({"leaves": leaves}),
         "features": pd.DataFrame({"feature": ["age", "region"], "used": [0.75, 0.5]}),
         "estimates": pd.DataFrame({"node": [0, 0, 1], "estimate": [2, 1, 9], "se": [1, 3, 9]}),

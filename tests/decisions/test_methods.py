@@ -20,6 +20,7 @@ from rdexplore.fitting.all_rows import Absence
 from rdexplore.kinds.crossed_groups.wording import CrossedFacts, CrossedWording
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Condition
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER
 from rdexplore.wording.names import spoken
 from rdexplore.wording.paper_tables import PaperTable, in_columns, in_pages
@@ -87,7 +88,7 @@ CASES = {
     "filter": (
         design({"where": [("age", ">", 18)]}, left_out=((BY_FILTER, 30),)),
         ["which excludes 30"],
-        ["only rows where age > 18", "30 left out"],
+        ["only rows where age is above 18", "30 left out"],
         ["only rows where"],
     ),
     "donut": (
@@ -192,7 +193,7 @@ def test_a_wide_table_repeats_its_first_column():
 def test_a_mark_follows_the_last_line_of_a_label():
     table = PaperTable("Title", ["Group"], [[("Leaf 2", "age > 40")]], "")
     thin = note("thin side", GROUPS[1].subject, count=5)
-    ((first, last),) = table.marked([Basis.of(GROUPS[1].subject)], [thin]).rows[0]
+    ((first, last),) = table.marked([Basis.of(GROUPS[1].subject)], [thin], UNLABELLED).rows[0]
     assert first == "Leaf 2"
     assert last.startswith("age > 40 ")
 
@@ -207,4 +208,4 @@ def test_a_verdict_without_an_overall_effect_gives_the_reason():
     ("relation", "words"), [("in", "smokes = yes"), ("not in", "smokes is not yes")]
 )
 def test_a_rule_on_an_answer_keeps_its_sense(relation, words):
-    assert spoken([Condition("smokes", relation, ("yes",))]) == words
+    assert spoken([Condition("smokes", relation, ("yes",))], UNLABELLED) == words

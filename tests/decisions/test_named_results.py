@@ -11,6 +11,8 @@ from scipy import stats
 import rdexplore as rd
 from rdexplore.engine.estimation.records import Estimate, Shocks
 from rdexplore.kinds.slopes.numbers import added_noise, safeguarded_slopes, shocks_by_term
+from rdexplore.specification.labels import UNLABELLED
+from rdexplore.wording.names import topic_name
 
 SE = 0.1
 BY = {"age": [40], "useless": [0]}
@@ -117,7 +119,7 @@ def test_what_could_be_missed_allows_for_the_features_that_were_tested(table, p_
 
 def test_a_features_claim_is_the_second_group_minus_the_first(table):
     claim = with_p_values(table, (0.01, 0.5)).claims()[0]
-    assert (claim.name, claim.nodes) == ("age > 40 minus age ≤ 40", (1, 2))
+    assert (topic_name(claim.topic, UNLABELLED), claim.nodes) == ("age > 40 minus age ≤ 40", (1, 2))
     assert claim.reported.estimate > 0
     assert claim.reported.p_value == pytest.approx(0.02)
 
@@ -129,8 +131,8 @@ def test_pairs_are_the_later_group_minus_the_earlier_and_allow_for_each_other(re
     assert pairs[1, 4].difference.estimate > 0
     assert pairs[1, 4].difference.p_value == pytest.approx(0.02)
     assert pairs[1, 4].adjusted.p_value == pytest.approx(0.12)
-    names = [claim.name for claim in changed.claims()]
-    assert names[:2] == ["A difference among the groups", "region = north minus region = east"]
+    names = [topic_name(claim.topic, UNLABELLED) for claim in changed.claims()]
+    assert names[:2] == ["A difference among the groups", "region: north minus east"]
     assert [claim.nodes for claim in changed.claims()[1:]] == list(pairs)
     assert changed.basis_of_pair(pairs[2, 4]).subjects == (changed.subject(2), changed.subject(4))
 

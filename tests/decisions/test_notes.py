@@ -26,6 +26,7 @@ from rdexplore.findings.notes import SEVERITIES, distinct, feature_note, note
 from rdexplore.kinds.crossed_groups.wording import CrossedFacts, CrossedWording
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.cards import size_of_effect
 from rdexplore.wording.cautions import Marks, with_cautions
 from rdexplore.wording.effects import effect_text
@@ -77,8 +78,8 @@ def test_a_notes_severity_decides_where_it_appears(
 ):
     rated = replace(ROUNDED, severity=severity)
     wording = crossed(of_overall=[rated]) if of_overall else crossed(rated)
-    assert wording.verdict().count(in_brief(ROUNDED)) == in_verdict
-    assert wording.tables()[0].notes.count(in_brief(ROUNDED)) == in_table
+    assert wording.verdict().count(in_brief(ROUNDED, UNLABELLED)) == in_verdict
+    assert wording.tables()[0].notes.count(in_brief(ROUNDED, UNLABELLED)) == in_table
     assert wording.summary().splitlines()[-1].startswith(prefix)
     assert wording.cards()[0].alarming == (of_overall and severity == "serious")
 
@@ -101,9 +102,9 @@ def test_a_notes_severity_decides_where_it_appears(
 def test_a_note_goes_with_the_numbers_that_it_concerns(doubt, cautioned, marked):
     subjects = OVERALL, THE_YOUNG, THE_OLD, Subject("ranked", (1,))
     bases = list(map(Basis.of, subjects))
-    table = with_cautions(pd.DataFrame(index=range(4)), bases, [doubt])
+    table = with_cautions(pd.DataFrame(index=range(4)), bases, [doubt], UNLABELLED)
     assert (table["caution"] != "").tolist() == cautioned
-    marks = Marks([doubt])
+    marks = Marks([doubt], UNLABELLED)
     assert [marks.after("Row", basis) == "Row [a]" for basis in bases] == marked
     assert (marks.key() != "") == any(cautioned)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+import rdexplore as rd
 from decisions.by_hand import OLD, OVERALL, assert_says, reported
 from rdexplore.diagnostics.robustness import _quantity
 from rdexplore.findings.notes import feature_note, note
@@ -12,7 +13,9 @@ from rdexplore.findings.robustness import Quantity, RobustnessFindings
 from rdexplore.results.estimates import Claim
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject
+from rdexplore.results.naming.topic import Topic
 from rdexplore.results.tables.rows import UNTESTED
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.robustness import robustness_tables, robustness_verdict
 
 THE_OLD = Subject("group", (2,), (OLD,))
@@ -22,12 +25,14 @@ WIDER, SHRUNK, REVERSED = reported(0.9, 0.6), reported(0.1, 0.09), reported(-1.0
 
 def quantity(first, *others, name="Gap", alone=None, basis=None):
     named = tuple(zip("ABCDEFG", others, strict=False))
-    return Quantity(name, basis or Basis.of(THE_OLD), first, alone, named, 0.95)
+    return Quantity(Topic(feature=name), basis or Basis.of(THE_OLD), first, alone, named, 0.95)
 
 
 def found(*claims, notes=(), skipped=()):
-    everyone = quantity(CLEAR, CLEAR, name="Overall effect", basis=Basis.of(OVERALL))
-    return RobustnessFindings("y", (everyone, *claims), skipped, tuple(notes))
+    everyone = replace(quantity(CLEAR, CLEAR, basis=Basis.of(OVERALL)), topic=None)
+    return RobustnessFindings(
+        rd.Design("y", "x", 0), UNLABELLED, (everyone, *claims), skipped, tuple(notes)
+    )
 
 
 @pytest.mark.parametrize(
@@ -43,7 +48,7 @@ def found(*claims, notes=(), skipped=()):
         (quantity(CLEAR, reported(-0.01)), True, ["changes sign under 1 (A)", "!falls below"]),
         (quantity(REVERSED, CLEAR, REVERSED), True, ["changes sign under 1 (A)"]),
         (quantity(CLEAR, CLEAR, SHRUNK), True, ["falls below its interval under 1 (B)", "!sign"]),
-        (quantity(CLEAR, reported(0.5)), False, ["“Gap” holds under all"]),
+        (quantity(CLEAR, reported(0.5)), False, ["“A difference by Gap” holds under all"]),
         (
             quantity(CLEAR, SHRUNK, REVERSED),
             True,
@@ -51,10 +56,18 @@ def found(*claims, notes=(), skipped=()):
         ),
         (quantity(reported(0.21), reported(0.15, 0.09)), False, ["under 1 of them (A).", "!wider"]),
         (quantity(CLEAR, CLEAR, UNTESTED), False, ["not be estimated under 1 more (B)"]),
-        (quantity(CLEAR, UNTESTED), False, ["“Gap” could not be estimated in any other way"]),
+        (
+            quantity(CLEAR, UNTESTED),
+            False,
+            ["“A difference by Gap” could not be estimated in any other way"],
+        ),
         (quantity(UNCLEAR, reported(-0.1)), False, ["not clear as reported, nor under any"]),
         (quantity(UNCLEAR, UNCLEAR, CLEAR), False, ["it would be under 1 of the 2", "(B)"]),
-        (quantity(UNTESTED, CLEAR), False, ["“Gap” could not be tested.", "!not clear"]),
+        (
+            quantity(UNTESTED, CLEAR),
+            False,
+            ["“A difference by Gap” could not be tested.", "!not clear"],
+        ),
         (quantity(CLEAR, *[REVERSED] * 5), True, ["under 5 (A; B; C; D; and 1 more)"]),
         (quantity(CLEAR, *[REVERSED] * 4), True, ["under 4 (A; B; C; D)"]),
         (
@@ -88,12 +101,12 @@ def test_the_shakiest_findings_are_told_first_and_the_rest_are_counted():
     ("other", "phrase"),
     [
         (UNCLEAR, "No other specification changes the answer for the 2"),
-        (CLEAR, "“B” would be under"),
+        (CLEAR, "“A difference by B” would be under"),
     ],
 )
 def test_several_unclear_comparisons_share_a_sentence(other, phrase):
     claims = quantity(UNCLEAR, UNCLEAR, name="A"), quantity(UNCLEAR, other, name="B")
-    assert_says(robustness_verdict(found(*claims)), phrase, "!“A”")
+    assert_says(robustness_verdict(found(*claims)), phrase, "!“A difference by A”")
 
 
 @pytest.mark.parametrize(
@@ -142,6 +155,6 @@ def test_the_table_tells_no_change_from_no_estimate_and_names_what_was_not_tried
     ],
 )
 def test_a_specification_that_changes_nothing_is_set_aside(alone, other, unchanged, shows_alone):
-    made = _quantity(Claim("Gap", (1, 2), CLEAR, Basis()), alone, {"A": other}, 0.95)
+    made = _quantity(Claim(Topic(), (1, 2), CLEAR, Basis()), alone, {"A": other}, 0.95)
     assert (bool(made.unchanged), bool(made.others)) == (unchanged, not unchanged)
     assert (made.alone is not None) == shows_alone

@@ -109,7 +109,6 @@ def feature(name, alone, adjusted, effects=(1.0, 2.0), **changes):
     gap = reported(effects[1] - effects[0]) if len(effects) == 2 else UNTESTED
     row = FeatureRow(
         name=name,
-        title=name,
         groups=groups,
         missing=None,
         missing_rows=0,

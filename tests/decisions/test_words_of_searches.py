@@ -31,6 +31,7 @@ from rdexplore.kinds.scan_tree.facts import ScanTreeFacts
 from rdexplore.kinds.scan_tree.wording import ScanTreeWording
 from rdexplore.kinds.tuning import Tuning
 from rdexplore.results.scan import Gap
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.scan import briefly_not_tested, not_tested, scan_lines, scan_verdict
 from rdexplore.wording.tables import readable_scan, scan_table
 
@@ -72,7 +73,7 @@ BARELY = replace(FLAT_REGION, barely_tested=True, gaps=(Gap("cuts", 7, "too few 
     ],
 )
 def test_the_verdict_of_a_scan(found, phrases):
-    assert_says(scan_verdict(found), *phrases)
+    assert_says(scan_verdict(found, UNLABELLED), *phrases)
 
 
 def with_gap(name, part="cuts", count=2):
@@ -100,19 +101,21 @@ def with_gap(name, part="cuts", count=2):
 )
 def test_what_a_scan_did_not_test_is_said(features, in_full, in_brief):
     found = scan(*features)
-    assert not_tested(found) == f"Not tested: {in_full}."
-    assert briefly_not_tested(found) == f"Not tested: {in_brief}."
-    assert "Not tested" in readable_scan(found)
-    assert "not tested" in scan_lines(found)
+    assert not_tested(found, UNLABELLED) == f"Not tested: {in_full}."
+    assert briefly_not_tested(found, UNLABELLED) == f"Not tested: {in_brief}."
+    assert "Not tested" in readable_scan(found, UNLABELLED)
+    assert "not tested" in scan_lines(found, UNLABELLED)
 
 
 def test_a_complete_scan_has_no_column_of_gaps_and_gives_both_ends_of_what_could_show():
     wide = replace(FLAT_AGE.strongest, detectable=0.7)
     found = scan(replace(FLAT_AGE, comparisons=(FLAT_AGE.strongest, wide)))
-    assert readable_scan(found).iloc[0].tolist() == [
+    assert readable_scan(found, UNLABELLED).iloc[0].tolist() == [
         *("age", "age > 40", "0.10", "-0.20 to 0.40", "0.500", "0.40 to 0.70")
     ]
-    assert scan_table(found).iloc[0][["detectable", "detectable_anywhere"]].tolist() == [0.4, 0.7]
+    assert scan_table(found, UNLABELLED).iloc[0][
+        ["detectable", "detectable_anywhere"]
+    ].tolist() == [0.4, 0.7]
 
 
 def honest(p_value, *splits, reason=None, design=None, **changes):
@@ -313,5 +316,5 @@ def test_the_honest_trees_methods_give_its_leaves_bandwidth(rule, words):
 
 
 def test_an_untested_feature_does_not_hide_those_after_it():
-    lines = scan_lines(scan(untested_feature("town"), scanned_feature()))
+    lines = scan_lines(scan(untested_feature("town"), scanned_feature()), UNLABELLED)
     assert_says(str(lines), "town: not tested", "age > 40: difference")

@@ -110,8 +110,8 @@ def show_other_outcomes(fields: Fields, result: StudyResult) -> None:
         if offered:
             fit = _with_chosen_outcomes(workspace, result, offered).shown.value
         if fit.findings.other_outcomes:
-            views.table(fit.outcomes_table(), "Each outcome's effect by group")
-            st.caption(for_markdown(outcomes_key(fit.findings.outcomes)))
+            views.table(fit.wording.outcomes_table(), "Each outcome's effect by group")
+            st.caption(for_markdown(outcomes_key(fit.findings.outcomes, fit.labels)))
 
 
 def _with_chosen_outcomes(

@@ -14,6 +14,7 @@ from rdexplore.findings.notes import Note
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow, Reported
+from rdexplore.specification.labels import Labels
 from rdexplore.validation.columns import date_text
 from rdexplore.wording import effects
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
@@ -26,7 +27,9 @@ def overall_row(fit: Any) -> pd.Series | None:
     return fit.overall_effect().row() if fit.findings.overall else None
 
 
-def effect_card(row: EffectRow, label: str = "Effect", notes: Sequence[Note] = ()) -> None:
+def effect_card(
+    row: EffectRow, labels: Labels, label: str = "Effect", notes: Sequence[Note] = ()
+) -> None:
     lines = [f"In percent: {effects.percent_change(row.percent[0])}"] if row.percent else []
     lines += [
         f"{effects.untreated_label(row.stages is not None)}: {effects.untreated_mean(row)}",
@@ -45,7 +48,7 @@ def effect_card(row: EffectRow, label: str = "Effect", notes: Sequence[Note] = (
     _card(label, row.effect, row.confidence, lines, row.weak and not noted)
     if row.subject.pooled:
         st.caption(f"{capitalised(NOT_TO_QUOTE)}.")
-    shell.show_notes(notes)
+    shell.show_notes(notes, labels)
 
 
 def prediction_card(row: pd.Series, confidence: float) -> None:
@@ -115,7 +118,9 @@ def leaf_table(fit: "GroupedFit", simultaneous: bool = False) -> None:
         for name, label in names.items()
     }
     rules = [
-        name_of(row.subject) if row.subject.whole else shown_rule(row.subject.rule)
+        name_of(row.subject, fit.labels)
+        if row.subject.whole
+        else shown_rule(row.subject.rule, fit.labels)
         for row in fit.numbers.group_rows
     ]
     shown = leaves.assign(
@@ -133,7 +138,7 @@ def readable_profile(profile: pd.DataFrame) -> pd.DataFrame:
         return f"{value:.0%}" if kind == "share" else date_text(round(value))
 
     rows = [
-        (row.feature, text(row.node, row.kind), text(row.everyone, row.kind))
+        (row.label, text(row.node, row.kind), text(row.everyone, row.kind))
         for row in profile.itertuples()
     ]
     return pd.DataFrame(rows, columns=["Feature", "This group", "Everyone"])

@@ -41,10 +41,10 @@ def show(workspace: Workspace, trees: Trees, node: int) -> None:
                 st.rerun()
         return
     scan = fit.candidates(node)
-    who = shown_rule(fit.numbers.subject(node).rule)
+    who = shown_rule(fit.numbers.subject(node).rule, fit.labels)
     with box:
         st.markdown(f"Candidate splits of **{for_markdown(who)}**", help=TWO_STEPS_KEY)
-        rows = readable_scan(scan.numbers)
+        rows = readable_scan(scan.numbers, fit.labels)
         height = _ROW_PIXELS * (min(len(rows), _ROWS_SHOWN) + 1) + 3
         widths = {"Strongest split": st.column_config.Column(width=230)}
         views.table(rows, "The group's candidate splits", height=height, column_config=widths)
@@ -69,7 +69,9 @@ def _controls(workspace: Workspace, trees: Trees, node: int, scan: "Scan") -> st
     is_changed = fit.numbers.changed_by_hand
     names = [scanned.name for scanned in scan.numbers.features]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        feature = st.selectbox("Split on", names, key=f"split on {place}", width=210)
+        feature = st.selectbox(
+            "Split on", names, format_func=fit.labels.of, key=f"split on {place}", width=210
+        )
         cut = _cut(trees, feature, f"cut {place} {feature}")
         changes: dict[str, tuple[str, bool, Callable[[], Trees]]] = {
             "Split": ("call_split", True, lambda: trees.changed(fit.split(node, feature, cut()))),

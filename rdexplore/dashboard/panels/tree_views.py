@@ -51,15 +51,15 @@ def _overall(fit: Any) -> None:
     with plot:
         views.chart(rd.figures.overall_plot(fit.overall_effect()), "The RD plot of all rows")
     with card:
-        effect_views.effect_card(overall.row, "Overall effect")
+        effect_views.effect_card(overall.row, fit.labels, "Overall effect")
         st.page_link(shell.page("groups"), label="Compare your own groups", icon=":material/group:")
 
 
 def _detail(fit: Any, node: int) -> None:
     row = fit.numbers.node_rows[node]
-    who = f"**{for_markdown(shown_rule(row.subject.rule))}** ({row.share:.0%} of rows)"
+    who = f"**{for_markdown(shown_rule(row.subject.rule, fit.labels))}** ({row.share:.0%} of rows)"
     if row.subject.pooled:
-        who = f"**{name_of(row.subject)}** ({NOT_TO_QUOTE})"
+        who = f"**{name_of(row.subject, fit.labels)}** ({NOT_TO_QUOTE})"
     st.markdown(f"{who}: {for_markdown(effect_text(row))}")
     figure = rd.figures.rd_plot(fit, node)
     figure.layout.height = 320
@@ -116,7 +116,7 @@ def leaves_in_full(fields: Fields, result: StudyResult) -> None:
     with box:
         group_views.side_by_side(fields, fit)
         st.markdown(f"**{fit.wording.splits_title()}**")
-        splits = readable_splits(fit.numbers.split_rows, fit.options.confidence)
+        splits = readable_splits(fit.numbers.split_rows, fit.options.confidence, fit.labels)
         views.table(splits, "Each split's difference")
         group_views.compare_two(fields, result)
 
@@ -139,4 +139,6 @@ def stage_trees(fields: Fields, trees: Trees) -> None:
             with tab:
                 st.markdown(for_markdown(stage.verdict()))
                 shell.show_warnings(stage.warnings, most=1)
-                views.chart(rd.figures.tree_diagram(stage), f"The tree of {stage.design.outcome}")
+                views.chart(
+                    rd.figures.tree_diagram(stage), f"The tree of {stage.findings.data.outcome}"
+                )

@@ -58,12 +58,11 @@ def paper_tables(tables: Iterable["PaperTable"]) -> None:
 
 def node_labels(fit: "Fit[Any]", nodes: list[int]) -> dict[int, str]:
     subjects = {node: fit.numbers.subject(node) for node in nodes}
-    return {
-        node: f"{name_of(subject)}: {shorten(shown_rule(subject.rule), 150)}"
-        if subject.role in NOUNS
-        else name_of(subject)
-        for node, subject in subjects.items()
-    }
+    names = {node: name_of(subject, fit.labels) for node, subject in subjects.items()}
+    for node, subject in subjects.items():
+        if subject.role in NOUNS:
+            names[node] += f": {shorten(shown_rule(subject.rule, fit.labels), 150)}"
+    return names
 
 
 def node_selector(workspace: Workspace, result: StudyResult, **settings: Any) -> int:

@@ -8,7 +8,7 @@ from rdexplore.wording.effects import interval, size
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.groups import comparable, of_given_groups, with_their_cuts
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
-from rdexplore.wording.names import spoken
+from rdexplore.wording.names import spoken, topic_name
 from rdexplore.wording.paper_tables import PaperTable, comparison_cells
 
 
@@ -41,33 +41,38 @@ class CrossedWording(FitWording[CrossedFacts]):
         (pair,) = self.own.pairs
         gap = pair.reported
         level = percent(self.found.confidence)
-        first, second = (spoken(row.subject.rule) for row in groups)
+        first, second = (spoken(row.subject.rule, self.labels) for row in groups)
         return (
             f"The effect where {second}, minus that where {first}, is {size(gap)} "
             f"({level} interval {interval(gap)})."
         )
 
     def settings(self) -> dict[str, str]:
-        return super().settings() | {"Groups by": "; ".join(with_their_cuts(self.own.by))}
+        return super().settings() | {
+            "Groups by": "; ".join(with_their_cuts(self.own.by, self.labels))
+        }
 
     def effect_tables(self) -> list[PaperTable]:
         pairs = self.own.pairs
         if not pairs:
             return super().effect_tables()
         header = ["Groups", "Difference", f"{percent(self.found.confidence)} interval", "p"]
-        rows = [[(pair.name,), *comparison_cells(pair.reported)] for pair in pairs]
+        rows = [
+            [(topic_name(pair.topic, self.labels),), *comparison_cells(pair.reported)]
+            for pair in pairs
+        ]
         notes = "Standard errors are in brackets."
         if len(pairs) > 1:
             notes += " Intervals and p-values allow for all these pairs, by Holm's method."
-        title = f"Differences in the effect on {self.data.outcome_title}"
+        title = f"Differences in the effect on {self.data.outcome}"
         table = PaperTable(title, header, rows, notes)
-        marked = table.marked([pair.basis for pair in pairs], self.found.notes)
+        marked = table.marked([pair.basis for pair in pairs], self.found.notes, self.labels)
         return [*super().effect_tables(), marked]
 
     def account(self) -> Account:
         bandwidth = common_bandwidth(self.found.method, self.data)
         told = group_estimation(self.found, "each group's effect", bandwidth)
-        columns = listed(with_their_cuts(self.own.by), most=99, length=10**6)
+        columns = listed(with_their_cuts(self.own.by, self.labels), most=99, length=10**6)
         sentences = [
             f"On all observations, we compare groups by {columns}.",
             *told.sentences,

@@ -72,7 +72,7 @@ class ForestKind(Kind[HonestForest, ForestFacts]):
             "bandwidth": found.own.method.bandwidth,
             "order": found.own.method.order,
             "overall": forest_columns(found.pooled),
-            "groups": with_cautions(thirds, bases_of(found.groups), found.notes),
+            "groups": with_cautions(thirds, bases_of(found.groups), found.notes, found.labels),
             "importance": list(map(asdict, found.own.importance)),
         }
 

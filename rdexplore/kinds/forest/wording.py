@@ -36,7 +36,9 @@ class ForestWording(FitWording[ForestFacts]):
         return list(self.found.notes)
 
     def differences(self) -> str:
-        return joined(self._held_out_test(), untested_text("the forest", self.own.untested))
+        return joined(
+            self._held_out_test(), untested_text("the forest", self.own.untested, self.labels)
+        )
 
     def _held_out_test(self) -> str:
         test = self.found.test.result
@@ -68,10 +70,14 @@ class ForestWording(FitWording[ForestFacts]):
 
     def own_blocks(self) -> list[str]:
         found = self.found
-        lines = [f"{name_of(row.subject)}: {effect_text(row)}" for row in found.groups]
+        lines = [f"{name_of(row.subject, self.labels)}: {effect_text(row)}" for row in found.groups]
         lines.append(f"{self.pooled_label()}: {effect_text(found.pooled)}")
         top = self.own.importance[:_MOST_IMPORTANT] if found.test.rejects else ()
-        shares = [f"  {used.feature}: {used.importance:.0%}" for used in top if used.importance > 0]
+        shares = [
+            f"  {self.labels.of(used.feature)}: {used.importance:.0%}"
+            for used in top
+            if used.importance > 0
+        ]
         return ["\n".join(lines), "\n".join(["Most important features", *shares]) if shares else ""]
 
     def effect_tables(self) -> list[PaperTable]:

@@ -70,8 +70,8 @@ class HonestTreeKind(Kind[HonestTree, HonestTreeFacts]):
         return {
             "leaves": leaves_with_cautions(found),
             "one_leaf_reason": found.own.one_leaf_reason,
-            "scan": None if isinstance(scan, Absence) else scan_json(scan),
-            "splits": splits_with_cautions(found.own.splits, found.notes),
+            "scan": None if isinstance(scan, Absence) else scan_json(scan, found.labels),
+            "splits": splits_with_cautions(found.own.splits, found.notes, found.labels),
         }
 
     def script(self, fit: HonestTree) -> list[str]:

@@ -31,14 +31,18 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         return joined(self.overall_sentences(), *groups, self.further_caution())
 
     def _untested(self) -> str:
-        return untested_text("the honest tree", self.own.untested) if self.own.searched else ""
+        return (
+            untested_text("the honest tree", self.own.untested, self.labels)
+            if self.own.searched
+            else ""
+        )
 
     def differences(self) -> str:
         found = self.found
         own = self.own
         if own.grown_for:
             groups = of_given_groups(found, "its", own.confirmed) if found.groups else ""
-            return joined(f"The tree was grown for {own.grown_for}, not for this outcome.", groups)
+            return joined(f"The tree was grown for {self.grown_for}, not for this outcome.", groups)
         if own.one_leaf_reason is not None:
             return self._one_leaf(own.one_leaf_reason)
         test = found.test.result
@@ -54,7 +58,7 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         return joined(
             f"{groups}, and the estimation half confirms that the effect differs among them ({p}).",
             self._single_splits(),
-            effect_range(own.confirmed, confirmed=True),
+            effect_range(own.confirmed, True, self.labels),
             lost,
         )
 
@@ -88,7 +92,7 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
             ),
             "too few clusters": (
                 f"The honest tree could try no split, because there are too few clusters: "
-                f"{data.design.cluster} has {data.clusters:,}, and each group needs "
+                f"{data.cluster} has {data.clusters:,}, and each group needs "
                 f"{CLUSTERS_FOR_A_SPLIT} on both sides of the cutoff in each half."
             ),
             "weak first stage": (
@@ -106,13 +110,13 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         return super().whether_it_differs()
 
     def where_it_is_highest(self) -> Answer:
-        return highest_of(self.own.confirmed if self.found.test.rejects else ())
+        return highest_of(self.own.confirmed if self.found.test.rejects else (), self.labels)
 
     def settings(self) -> dict[str, str]:
         own = self.own
         lines = specification.settings(self.found, self.found.method, own.tuning.pilot)
         lines |= {"Criterion": own.options.criterion, "Seed": str(own.options.seed)}
-        return lines | ({"Tree grown for": own.grown_for} if own.grown_for else {})
+        return lines | ({"Tree grown for": self.grown_for} if own.grown_for else {})
 
     def table_remarks(self) -> list[str]:
         return [*super().table_remarks(), self._untested()]
@@ -161,7 +165,7 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
 
     def _halves(self) -> str:
         options = self.own.options
-        grown_for = self.own.grown_for
+        grown_for = self.grown_for
         outcome = f" with {grown_for} as the outcome" if grown_for else ""
         return (
             f"A random {percent(options.training_share)} of the {sampled_units(self.data)} (seed "

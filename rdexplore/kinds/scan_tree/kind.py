@@ -49,9 +49,9 @@ class ScanTreeKind(Kind[ScanTree, ScanTreeFacts]):
         own = found.own
         return {
             "leaves": leaves_with_cautions(found),
-            "splits": splits_with_cautions(own.splits, found.notes),
+            "splits": splits_with_cautions(own.splits, found.notes, found.labels),
             "of_eligibility": own.of_eligibility,
-            "candidates": own.root and scan_table(own.root),
+            "candidates": own.root and scan_table(own.root, found.labels),
         }
 
     def script(self, fit: ScanTree) -> list[str]:

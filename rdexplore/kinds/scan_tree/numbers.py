@@ -143,8 +143,10 @@ class ScanTree(Branching):
         return pair if self.eligibility else super()._as_quoted(pair)
 
     def claims(self) -> list[Claim]:
-        of = "Effect of eligibility: " if self.eligibility else ""
-        return [claim._replace(name=of + claim.name) for claim in super().claims()]
+        return [
+            claim._replace(topic=replace(claim.topic, of_eligibility=bool(self.eligibility)))
+            for claim in super().claims()
+        ]
 
     def claims_under(self, variant: Variant) -> list[Reported]:
         rows = replace(variant.rows, treatment=None) if self.eligibility else variant.rows

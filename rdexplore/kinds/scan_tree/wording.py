@@ -38,16 +38,16 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             quoted = () if own.eligibility else own.confirmed
             groups = of_given_groups(found, "its", quoted) if found.groups else ""
             return joined(
-                f"The scan tree was grown for {own.grown_for}, not for this outcome.", groups
+                f"The scan tree was grown for {self.grown_for}, not for this outcome.", groups
             )
         if own.root is None:
             return NO_FEATURES
         preface = self._why_eligibility() if own.of_eligibility else ""
         changed = self._changes()
-        spread = effect_range(own.confirmed, not changed, intervals=True)
+        spread = effect_range(own.confirmed, not changed, self.labels, intervals=True)
         if own.searched_leaves == 1:
             instead = "" if own.root.tested or changed else _OWN_GROUPS
-            return joined(preface, brief_verdict(own.root), instead, changed, spread)
+            return joined(preface, brief_verdict(own.root, self.labels), instead, changed, spread)
         by = "" if changed else f" by {listed(own.searched_features)}"
         return joined(
             preface,
@@ -58,7 +58,7 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             changed,
             spread,
             without_estimate(own.eligibility or found.groups),
-            briefly_not_tested(own.root),
+            briefly_not_tested(own.root, self.labels),
         )
 
     def _why_eligibility(self) -> str:
@@ -100,21 +100,25 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
 
     def where_it_is_highest(self) -> Answer:
         where = "The effect of eligibility, where" if self.own.eligibility else "Where"
-        return highest_of(self.own.confirmed, where)
+        return highest_of(self.own.confirmed, self.labels, where)
 
     def settings(self) -> dict[str, str]:
         lines = super().settings()
         own = self.own
         if own.test_method:
             lines["Bandwidth of the tests"] = distance(own.test_method.bandwidth, self.data)
-        return lines | ({"Tree grown for": own.grown_for} if own.grown_for else {})
+        return lines | ({"Tree grown for": self.grown_for} if own.grown_for else {})
 
     def own_blocks(self) -> list[str]:
         root = self.own.root
         if root is None:
             return super().own_blocks()
         in_full = root.tested and not self.found.groups
-        return [scan_lines(root) if in_full else "", *super().own_blocks(), not_tested(root)]
+        return [
+            scan_lines(root, self.labels) if in_full else "",
+            *super().own_blocks(),
+            not_tested(root, self.labels),
+        ]
 
     def group_lines(self, row: EffectRow) -> list[str]:
         lines = super().group_lines(row)
@@ -134,15 +138,18 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         if not self.own.eligibility:
             return super().effect_tables()
         eligibility = PaperTable(
-            f"Effects of eligibility on {self.data.outcome_title}",
+            f"Effects of eligibility on {self.data.outcome}",
             ["Group", "Effect of eligibility", f"{percent(self.found.confidence)} interval"],
-            [[row_label(row), *effect_cells(row)[:2]] for row in self.own.eligibility],
+            [[row_label(row, self.labels), *effect_cells(row)[:2]] for row in self.own.eligibility],
             f"{self._why_eligibility()} Standard errors are in brackets. Intervals allow for the "
             f"search. {'' if self.own.grown_for else self._test_remark()}".strip(),
         )
         # A reduced form divides by no first stage.
         notes = [note for note in self.found.notes if note.code not in OF_A_RATIO]
-        return [*super().effect_tables(), eligibility.marked(bases_of(self.own.eligibility), notes)]
+        return [
+            *super().effect_tables(),
+            eligibility.marked(bases_of(self.own.eligibility), notes, self.labels),
+        ]
 
     def table_remarks(self) -> list[str]:
         own = self.own
@@ -169,8 +176,8 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         if root is None:
             return []
         title = f"Each feature's strongest difference in {compared(root.of_eligibility)}"
-        table = PaperTable.of(title, readable_scan(root), TWO_STEPS_KEY)
-        return [table.marked(root.bases, self.found.notes)]
+        table = PaperTable.of(title, readable_scan(root, self.labels), TWO_STEPS_KEY)
+        return [table.marked(root.bases, self.found.notes, self.labels)]
 
     def account(self) -> Account:
         own = self.own
@@ -178,7 +185,7 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             return Account([], [], {})
         if own.test_method is None and not own.splits:
             return Account(["No feature could be tested on all observations."], [], {})
-        outcome = f", with {own.grown_for} as the outcome" if own.grown_for else ""
+        outcome = f", with {self.grown_for} as the outcome" if own.grown_for else ""
         size = f"It has {own.searched_leaves} leaves."
         told = self._estimation()
         sentences = [
@@ -187,7 +194,7 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             "by a test that allows for the search.",
             self._reduced_forms(),
             size if own.searched_leaves > 1 else "It makes no split.",
-            briefly_not_tested(own.root) if own.root else "",
+            briefly_not_tested(own.root, self.labels) if own.root else "",
             *told.sentences,
         ]
         details = [features_in_full(self.data), *self._search(), *told.details]
@@ -200,7 +207,7 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             return Account([], [], {})
         found = "makes no split"
         if own.searched_leaves > 1:
-            found = f"splits on {listed(own.searched_features, most=3)}"
+            found = f"splits on {listed(self.labels.of_each(own.searched_features), most=3)}"
         return told._replace(
             sentences=[f"On all observations, rdexplore's scan tree {found}."],
             details=[self._reduced_forms(), *self._search(), *told.sentences, *told.details],
@@ -225,7 +232,7 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
             "differ by a test that allows for every feature and cut, at the level times the node's "
             "share of observations, and if their bias-corrected estimates also differ in that "
             "direction, at a third of the level where the groups' slopes differ.",
-            not_tested(root) if root else "",
+            not_tested(root, self.labels) if root else "",
         ]
 
     def _estimation(self) -> Account:

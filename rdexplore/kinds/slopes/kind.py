@@ -22,8 +22,10 @@ from rdexplore.kinds.slopes.numbers import Slopes, added_noise, shocks_by_term
 from rdexplore.kinds.slopes.wording import SlopeWording
 from rdexplore.saving.parts import Json
 from rdexplore.specification.by import checked_terms, term_name
+from rdexplore.specification.labels import UNLABELLED
 from rdexplore.specification.options import GroupOptions
 from rdexplore.wording.cautions import with_cautions
+from rdexplore.wording.names import topic_name
 
 
 class SlopeKind(NamedKind[Slopes, SlopeFacts]):
@@ -61,7 +63,7 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
 
     def notes(self, fit: Slopes) -> list[Note]:
         own = [
-            feature_note("weak slope", term_name(term), strength=float(strength))
+            feature_note("weak slope", term_name(term), term=term, strength=float(strength))
             for term, strength in zip(fit.terms, fit.effect.strength[1:], strict=True)
             if strength < WEAK_FIRST_STAGE
         ]
@@ -79,13 +81,16 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
         return [*super().notes(fit), *own]
 
     def outcome(self, fit: Slopes, notes: Sequence[Note] = ()) -> Outcome:
-        rows = (OutcomeRow.comparing(claim.name, claim.reported) for claim in fit.claims())
+        rows = (
+            OutcomeRow.comparing(topic_name(claim.topic, UNLABELLED), claim.reported)
+            for claim in fit.claims()
+        )
         return replace(super().outcome(fit, notes), groups=tuple(rows))
 
     def drawings(self, fit: Slopes) -> list[Drawing]:
         lines = [
             Drawing(
-                f"The effect along {fit.sample.title(name)}",
+                f"The effect along {fit.sample.labels.of(name)}",
                 "slope_plot",
                 (name,),
                 "fit",
@@ -98,7 +103,11 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
 
     def json(self, found: Findings[SlopeFacts], all_rows: AllRows) -> Json:
         table = term_table(found.own, found.data.design.fuzzy)
-        return {"slopes": with_cautions(table, [found.own.basis] * len(table), found.notes)}
+        return {
+            "slopes": with_cautions(
+                table, [found.own.basis] * len(table), found.notes, found.labels
+            )
+        }
 
     def r_script(self, fit: Slopes, load: str) -> str:
         return cross_checks.in_r(fit, load)

@@ -18,6 +18,7 @@ from rdexplore.results.group import Group
 from rdexplore.results.named import Named
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.results.naming.topic import Topic
 from rdexplore.results.numbers import Halves, HypothesisName
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Reported
 from rdexplore.specification.by import Term, term_name
@@ -177,8 +178,8 @@ class Slopes(Named):
         return Basis((self.whole(),), (*self.columns, *map(term_name, self.terms)))
 
     def claims(self) -> list[Claim]:
-        slopes = list(self.coefficients.items())[1:]
-        return [Claim(f"Slope in {name}", (), found, self.basis) for name, found in slopes]
+        slopes = zip(self.terms, list(self.coefficients.values())[1:], strict=True)
+        return [Claim(Topic(term=term), (), found, self.basis) for term, found in slopes]
 
     def claims_under(self, variant: Variant) -> list[Reported]:
         kept = variant.keeps() & self.complete

@@ -102,9 +102,9 @@ class SlopeWording(FitWording[SlopeFacts]):
             self._rows(),
             paper_tables.estimation_note(self.found),
         )
-        title = f"The effect on {self.data.outcome_title}, as a linear function"
+        title = f"The effect on {self.data.outcome}, as a linear function"
         table = PaperTable(title, header, rows, notes)
-        marked = table.marked([self.own.basis] * len(rows), self.found.notes)
+        marked = table.marked([self.own.basis] * len(rows), self.found.notes, self.labels)
         return [marked, *super().effect_tables()]
 
     def table_remarks(self) -> list[str]:

@@ -52,7 +52,12 @@ class SubgroupKind(NamedKind[Subgroups, SubgroupFacts]):
 
     def drawings(self, fit: Subgroups) -> list[Drawing]:
         plots = [
-            Drawing(f"RD plot: {name_of(fit.subject(node))}", "rd_plot", (node,), place="export")
+            Drawing(
+                f"RD plot: {name_of(fit.subject(node), fit.labels)}",
+                "rd_plot",
+                (node,),
+                place="export",
+            )
             for node in fit.leaf_nodes
         ]
         table = Drawing("The effect in each subgroup", "subgroup_plot", place="answer", wide=True)
@@ -62,8 +67,12 @@ class SubgroupKind(NamedKind[Subgroups, SubgroupFacts]):
         features = found.own.features
         bases = [feature.basis for feature in features]
         return {
-            "groups": with_cautions(group_table(found.groups), bases_of(found.groups), found.notes),
-            "differences": with_cautions(difference_table(features), bases, found.notes),
+            "groups": with_cautions(
+                group_table(found.groups), bases_of(found.groups), found.notes, found.labels
+            ),
+            "differences": with_cautions(
+                difference_table(features), bases, found.notes, found.labels
+            ),
         }
 
     def pack(self, fit: Subgroups) -> Json:

@@ -17,8 +17,9 @@ from rdexplore.results.group import Group
 from rdexplore.results.groups import Groups
 from rdexplore.results.named import Named
 from rdexplore.results.naming.basis import Basis
-from rdexplore.results.naming.conditions import Subject, shown_rule
+from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.naming.of_columns import ByColumns
+from rdexplore.results.naming.topic import Topic
 from rdexplore.results.numbers import Halves, HypothesisName
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Reported, TakeUp
 from rdexplore.specification.by import By
@@ -50,7 +51,6 @@ class FeatureRow:
     """One feature's groups, and whether they differ."""
 
     name: str
-    title: str
     groups: tuple[EffectRow, ...]  # those that are compared
     missing: EffectRow | None  # the rows without a value, if they are enough
     missing_rows: int  # of the whole sample
@@ -63,6 +63,11 @@ class FeatureRow:
     @property
     def basis(self) -> Basis:
         return Basis.of(*(row.subject for row in self.groups))
+
+    @property
+    def topic(self) -> Topic:
+        rules = [row.subject.rule for row in self.groups]
+        return Topic((rules[0], rules[1]) if len(rules) == 2 else None, feature=self.name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,7 +153,6 @@ class Subgroups(Named):
         lacking = last in self.lines and self.lines.index(last) not in nodes
         return FeatureRow(
             name=feature.name,
-            title=feature.label or feature.name,
             groups=tuple(self.node_rows[node] for node in nodes),
             missing=self.node_rows[self.lines.index(last)] if lacking else None,
             missing_rows=int(np.count_nonzero(np.isnan(column.values))),
@@ -190,7 +194,7 @@ class Subgroups(Named):
 
     def claims(self) -> list[Claim]:
         return [
-            Claim(_claim_name(row), self._compared(place), row.adjusted, row.basis)
+            Claim(row.topic, self._compared(place), row.adjusted, row.basis)
             for place, row in enumerate(self.features)
         ]
 
@@ -205,10 +209,3 @@ def _difference(part: CrossedGroups, estimates: Groups) -> Reported:
     if any(effect and effect.reported.se == 0 for effect in effects) and estimates is part:
         return UNTESTED
     return compared(effects, part.options.confidence)
-
-
-def _claim_name(row: FeatureRow) -> str:
-    if len(row.groups) != 2:
-        return f"A difference by {row.title}"
-    first, second = (shown_rule(group.subject.rule) for group in row.groups)
-    return f"{second} minus {first}"

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
 from rdexplore.engine.estimation.inference import POWER
 from rdexplore.kinds.subgroups.numbers import FeatureRow
-from rdexplore.results.naming.conditions import rule_text
+from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.rows import EffectRow, bases_of
+from rdexplore.specification.labels import Labels
 from rdexplore.wording import paper_tables
 from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.effects import effect_lines, interval, size
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.groups import effect_range, with_their_cuts
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
-from rdexplore.wording.names import spoken
+from rdexplore.wording.names import spoken, topic_name
 from rdexplore.wording.paper_tables import PaperTable, row_label
 from rdexplore.wording.tables import Cell
 
@@ -72,9 +73,10 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         level = percent(self.found.confidence)
         if len(feature.groups) > 2 or any(row.weak for row in feature.groups):
             differs = f"The effect differs by {feature.name} ({p_text(gap.p_value)})."
-            return joined(differs, effect_range(feature.groups, True))
+            return joined(differs, effect_range(feature.groups, True, self.labels))
         first, second = (
-            f"{size(row.effect)} where {spoken(row.subject.rule)}" for row in feature.groups
+            f"{size(row.effect)} where {spoken(row.subject.rule, self.labels)}"
+            for row in feature.groups
         )
         return (
             f"The effect differs by {feature.name}: it is {first}, and {second}, a difference of "
@@ -94,10 +96,20 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         )
 
     def where_it_is_highest(self) -> Answer:
-        return highest_of([row for feature in self.own.differing for row in feature.groups])
+        return highest_of(
+            [row for feature in self.own.differing for row in feature.groups], self.labels
+        )
 
     def settings(self) -> dict[str, str]:
-        return super().settings() | {"Each in turn": "; ".join(with_their_cuts(self.own.by))}
+        return super().settings() | {
+            "Each in turn": "; ".join(with_their_cuts(self.own.by, self.labels))
+        }
+
+    def row_names(self) -> dict[str, str]:
+        return super().row_names() | {
+            f"Difference by {feature.name}": topic_name(feature.topic, self.labels)
+            for feature in self.own.features
+        }
 
     def own_blocks(self) -> list[str]:
         blocks = []
@@ -105,10 +117,12 @@ class SubgroupWording(FitWording[SubgroupFacts]):
             lines = [
                 line
                 for row in filter(None, [*feature.groups, feature.missing])
-                for line in (rule_text(row.subject.rule), *effect_lines(row))
+                for line in (shown_rule(row.subject.rule, self.labels), *effect_lines(row))
             ]
             blocks.append(
-                "\n".join([*lines, f"Difference by {feature.name}: {_test_line(feature)}"])
+                "\n".join(
+                    [*lines, f"{topic_name(feature.topic, self.labels)}: {_test_line(feature)}"]
+                )
             )
         return blocks
 
@@ -116,20 +130,27 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         found = self.found
         level = percent(self.found.confidence)
         whole = found.overall.row if found.overall else found.pooled
-        rows = [_effect_cells(whole)]
+        rows = [_effect_cells(whole, self.labels)]
         bases = bases_of([whole])
         starts = [0]
         for feature in self.own.features:
             starts.append(len(rows))
-            rows += [*map(_effect_cells, feature.groups), _difference_cells(feature)]
+            rows += [
+                *(_effect_cells(row, self.labels) for row in feature.groups),
+                _difference_cells(feature),
+            ]
             bases += [*bases_of(feature.groups), feature.basis]
             if feature.missing:
-                rows.append(_effect_cells(feature.missing))
+                rows.append(_effect_cells(feature.missing, self.labels))
                 bases += bases_of([feature.missing])
         header = ["Group", "Effect", "SE", f"{level} interval", "p", "Rows"]
         notes = paper_tables.table_notes(found, "Groups: all rows", self.table_remarks(), False)
-        title = f"Effects on {self.data.outcome_title}, by subgroup"
-        return [PaperTable(title, header, rows, notes, tuple(starts)).marked(bases, found.notes)]
+        title = f"Effects on {self.data.outcome}, by subgroup"
+        return [
+            PaperTable(title, header, rows, notes, tuple(starts)).marked(
+                bases, found.notes, self.labels
+            )
+        ]
 
     def table_remarks(self) -> list[str]:
         tested = self.own.tested
@@ -169,7 +190,7 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         jointly = any(len(feature.groups) > 2 for feature in tested)
         sentences = [
             "On all observations, we compare groups by each of these in turn: "
-            f"{listed(with_their_cuts(self.own.by), most=99, length=10**6)}.",
+            f"{listed(with_their_cuts(self.own.by, self.labels), most=99, length=10**6)}.",
             *told.sentences,
             "More than two groups are tested for equality as in Welch (1951)." if jointly else "",
             "We adjust for the number of features by the method of Holm (1979)."
@@ -205,12 +226,12 @@ def _test_line(feature: FeatureRow) -> str:
     )
 
 
-def _effect_cells(row: EffectRow) -> list[Cell]:
+def _effect_cells(row: EffectRow, labels: Labels) -> list[Cell]:
     effect = row.effect
     numbers = size(effect), number(effect.se, effect.se), interval(effect), p_cell(effect.p_value)
     if row.failure:
         numbers = "n/a", "", "", ""
-    return [row_label(row), *((text,) for text in numbers), (f"{sum(row.rows):,}",)]
+    return [row_label(row, labels), *((text,) for text in numbers), (f"{sum(row.rows):,}",)]
 
 
 def _difference_cells(feature: FeatureRow) -> list[Cell]:

@@ -1,11 +1,11 @@
 """A group's definition, and its short written form: `age ≤ 40 and region = south`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from decimal import Decimal
+from dataclasses import dataclass, field
 from typing import Literal
 
-from rdexplore.base.text import shorten
+from rdexplore.base.text import in_thousands
+from rdexplore.specification.labels import Labels
 from rdexplore.validation.features import Feature
 
 EVERYONE = "Everyone"
@@ -22,31 +22,31 @@ class Condition:
     values: tuple[str, ...] = ()
     or_missing: bool = False
     dated: bool = False
-    label: str = field(default="", compare=False)  # the file's, for the column
     numeric: bool = field(default=False, compare=False)
+    zero_or_one: bool = field(default=False, compare=False)  # whether its column has no others
 
     @classmethod
     def on(cls, feature: Feature, relation: Relation, *values: float) -> "Condition":
         printed = tuple(map(feature.value_text, values))
         kind = {"dated": feature.kind == "date", "numeric": feature.kind == "number"}
-        return cls(feature.name, relation, printed, label=feature.label, **kind)
+        return cls(feature.name, relation, printed, zero_or_one=feature.zero_or_one, **kind)
 
-    def readable(self, longest_label: int = 60) -> "Condition":
-        """Use its label if that fits, and write numbers as 1,100,000."""
-        values = tuple(map(_in_thousands, self.values)) if self.numeric else self.values
-        name = self.label if 0 < len(self.label) <= longest_label else self.name
-        return replace(self, name=name, values=values, numeric=False)
+    def readable(self, labels: Labels) -> "Condition":
+        """Use the labels, write 0 and 1 as no and yes, and write numbers as 1,100,000."""
+        values = tuple(self._readable_value(printed, labels) for printed in self.values)
+        return Condition(labels.of(self.name), self.relation, values, self.or_missing, self.dated)
 
-
-def _in_thousands(printed: str) -> str:
-    """Every digit stays. Four are left alone, since they may be a year."""
-    value = Decimal(printed)
-    if not value.is_finite() or abs(value.adjusted()) > 15:
-        return printed
-    return f"{value:,f}" if abs(value) >= 10_000 else f"{value:f}"
+    def _readable_value(self, printed: str, labels: Labels) -> str:
+        if self.relation in ("in", "not in"):
+            if label := labels.of_value(self.name, printed):
+                return label
+            if self.zero_or_one:
+                return "yes" if printed == "1" else "no"
+        return in_thousands(printed) if self.numeric else printed
 
 
 Rule = tuple[Condition, ...]
+Indicator = str | Condition  # a column's own numbers, or 1 where the condition holds
 
 
 @dataclass(frozen=True)
@@ -72,18 +72,29 @@ class Subject:
         return self.pooled or self.role == "overall"
 
 
-def rule_text(rule: Sequence[Condition], longest_name: int = 10**6) -> str:
-    """Long names can be shortened, so that a cut is never what gets lost."""
+def rule_text(rule: Sequence[Condition]) -> str:
+    """It keeps the raw names and digits, for code. `shown_rule` is for a reader."""
     parts = []
     for condition in rule:
-        text = _written(condition, f"{shorten(condition.name, longest_name)} ")
+        text = _written(condition, f"{condition.name} ")
         parts.append(f"({text})" if condition.or_missing and len(rule) > 1 else text)
     return " and ".join(parts) or EVERYONE
 
 
-def shown_rule(rule: Sequence[Condition], longest_name: int = 60) -> str:
-    """Write it for plots and printed tables. `rule_text` keeps the names and digits for code."""
-    return rule_text([condition.readable(longest_name) for condition in rule], longest_name)
+def shown_rule(rule: Sequence[Condition], labels: Labels) -> str:
+    return rule_text([condition.readable(labels) for condition in rule])
+
+
+def column_of(indicator: Indicator) -> str:
+    return indicator if isinstance(indicator, str) else indicator.name
+
+
+def indicator_text(indicator: Indicator) -> str:
+    return indicator if isinstance(indicator, str) else rule_text([indicator])
+
+
+def shown_indicator(indicator: Indicator, labels: Labels) -> str:
+    return labels.of(indicator) if isinstance(indicator, str) else shown_rule([indicator], labels)
 
 
 def branch_text(condition: Condition) -> str:

@@ -3,6 +3,7 @@
 import datetime
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,9 @@ def by_columns(data: pd.DataFrame, sample: Sample, by: Mapping[str, Any]) -> ByC
         source = on_its_own_clock(data, name) if own_clock else data
         coded = name in sample.design.categorical and points in (None, USUAL)
         feature, column = read_feature(source, name, coded, limits.MAX_FEATURE_LEVELS)
+        if name in sample.design.value_labels:
+            order = dict.fromkeys([*sample.design.value_labels[name], *feature.order])
+            feature = replace(feature, order=tuple(order))
         found.append((feature, column.take(sample.kept)))
     return found
 
