@@ -39,7 +39,7 @@ with tempfile.TemporaryDirectory(prefix="Thèse d'Zoë ") as name, sync_playwrig
         visitor.choose("Outcome", "y").choose("Running variable", "x").type("Cutoff", 0)
         visitor.choose("Features", *design.features)
         visitor.main.get_by_role("button", name="Find the groups").click()
-        visitor.see("The trees agree", patience=5 * PATIENCE)
+        visitor.see("Honest tree: p", patience=5 * PATIENCE)
         print(f"The honest tree came {time.monotonic() - began:.0f} s after the first page.")
         assert list(folder.rglob("tree.*.ready")), "the compiling process did not do its work"
         visitor.settle().switch("Honest tree").see(analysis.led_by("tree").verdict())

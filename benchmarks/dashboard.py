@@ -96,7 +96,7 @@ def first_answer(browser: Any, reading: float) -> None:
             button(visitor, "Find the groups").click()
             visitor.page.evaluate("window.elapsed")
             first = time.time() - start  # so a browser too busy to take the press counts too
-            visitor.see("The trees agree")
+            visitor.see("Honest tree: p")
             whole = time.time() - start
             while not list(Path(cache).rglob("forest.*.ready")):
                 time.sleep(0.2)

@@ -116,7 +116,7 @@ def main() -> None:
             tab.set_content(drawn.to_html(config={"staticPlot": True}))
             _save(tab.locator(".main-svg").first.screenshot(), path, figure)
         visitor = Visitor(browser, url, viewport={"width": 1366, "height": 822}).open()
-        visitor.press("Use this sample").press("Find the groups").see("The trees agree")
+        visitor.press("Use this sample").press("Find the groups").see("Honest tree: p")
         visitor.settle().switch("Honest tree")  # on a busy machine the scan tree comes first
         _save(visitor.page.screenshot(), ROOT / "docs" / "figures" / "dashboard.png")
 

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -33,9 +34,7 @@ def test_its_parts_are_what_the_separate_calls_give(analysis, data):
     pd.testing.assert_frame_equal(analysis.scan_tree.tidy(), rd.fit_scan_tree(data, design).tidy())
     pd.testing.assert_frame_equal(analysis.checks.tests, rd.run_checks(analysis.tree).tests)
     assert (analysis.lead, analysis.reasons) == (analysis.tree, {})
-    assert "The trees agree: both split on age and region." in analysis.verdict().replace(
-        "region and age", "age and region"
-    )
+    assert "tree" not in analysis.verdict()
 
 
 def test_a_second_thread_changes_nothing(analysis, data):
@@ -46,21 +45,20 @@ def test_agreement_is_not_claimed_for_a_tree_changed_by_hand(analysis):
     pruned = analysis.scan_tree.prune(0)
     for changed in (pruned, pruned.split(0, "useless")):
         verdict = analysis.with_scan_tree(changed).verdict()
-        assert "Changes by hand aside, the trees agree: both split on" in verdict
+        assert "by hand" in verdict
+        assert "second search" not in verdict
 
 
 def test_a_tree_that_could_try_nothing_does_not_agree(data):
-    verdict = rd.analyse(
-        data, make_design(features=["useless"]), rd.TreeOptions(max_depth=0)
-    ).verdict()
-    assert "The limits on depth and leaves allow the honest tree no split." in verdict
-    assert "agree" not in verdict
+    found = rd.analyse(data, make_design(features=["useless"]), rd.TreeOptions(max_depth=0))
+    assert "The limits on depth and leaves allow the honest tree no split." in found.summary()
+    assert "tree" not in found.verdict()
 
 
 def test_the_verdict_names_a_failed_check(data):
     sorted_away = data[~data["x"].between(-0.15, 0) | (data.index % 4 == 0)]
     found = rd.analyse(sorted_away, make_design())
-    assert "Checks raise a flag: manipulation (everyone" in found.verdict()
+    assert re.search(r"flag\. Rows pile up .* \d+% higher just above.*rdbounds", found.verdict())
     unchecked = rd.analyse(sorted_away, make_design(), checks=False)
     assert (unchecked.checks, list(unchecked.reasons)) == (None, ["checks"])
     assert "flag" not in unchecked.verdict()
@@ -73,7 +71,7 @@ def test_a_part_that_cannot_be_had_gives_its_reason_and_leaves_the_others():
     assert (found.tree, list(found.reasons)) == (None, ["tree"])
     assert "Each half takes whole clusters" in found.reasons["tree"]
     assert found.overall.estimate == rd.overall_effect(data, design).estimate
-    assert "There is no honest tree, because " in found.verdict()
+    assert "There is no honest tree, because " in found.summary()
     assert "Cannot estimate" not in found.verdict()
     assert found.checks is not None
     assert "There is no honest tree" in rd.html_report(found)

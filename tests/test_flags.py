@@ -10,6 +10,7 @@ import pytest
 import rdexplore as rd
 from benchmarks.safeguard_designs import units_by_day
 from rdexplore.findings.checks import CheckFinding, ChecksSummary, allowing_for_their_number
+from rdexplore.results.naming.conditions import Condition
 from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.cards import flags
 from rdexplore.wording.checks import check_verdict, checks_verdict
@@ -47,7 +48,7 @@ def test_a_flag_must_stand_out_among_the_checks_that_were_made(p_values, nodes, 
     summary = ChecksSummary.of(judged(p_values, nodes), ())
     assert bool(summary.flagged) == flagged
     assert flags(summary, UNLABELLED).alarming == flagged
-    assert checks_verdict(summary, UNLABELLED).startswith("Checks raise a flag") == flagged
+    assert checks_verdict(summary, UNLABELLED).startswith("One of the usual") == flagged
 
 
 def test_a_fault_that_stands_for_everyone_keeps_the_flag_of_the_group_where_it_lies():
@@ -66,7 +67,7 @@ def test_what_could_be_chance_is_still_shown_and_is_not_called_passed():
     assert summary.status == "mostly passed"
     assert (
         checks_verdict(summary, UNLABELLED)
-        == "No check raises a flag once their number is allowed for."
+        == "The usual checks raise no flag beyond what chance gives among so many."
     )
     assert findings[2].status == "flagged"
     assert check_verdict(findings[2]).endswith("Among so many checks, that could be chance.")
@@ -108,6 +109,8 @@ def test_a_small_estimate_with_a_wide_interval_does_not_rule_a_fault_out():
 
 def test_a_card_quotes_the_imbalance_of_the_first_group_that_it_names():
     everyone, leaf = finding("manipulation", 0, 0.001), finding("manipulation", 3, 0.001)
-    summary = ChecksSummary.of([everyone, replace(leaf, group="Leaf 3")], ())
-    said = "Manipulation: Everyone (a fitted density 30% higher just above) and Leaf 3."
+    summary = ChecksSummary.of(
+        [everyone, replace(leaf, rule=(Condition("age", "above", ("40",)),))], ()
+    )
+    said = "Manipulation: Everyone (a fitted density 30% higher just above); age > 40."
     assert flags(summary, UNLABELLED).support == said

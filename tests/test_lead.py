@@ -65,8 +65,8 @@ def test_the_rule_of_the_lead(analysis, jointly, confirmed, scan_splits, leader,
 
 def test_the_verdict_cards_and_checks_are_of_the_lead(scan_led):
     assert scan_led.lead is scan_led.scan_tree
-    assert "The scan tree, from all rows, shows that the effect differs" in scan_led.verdict()
-    assert [each.headline[:4] for each in scan_led.wording.cards()[1:3]] == ["Yes", "Leaf"]
+    assert "differs (p < 0.001, allowing for the search)" in scan_led.verdict()
+    assert [each.headline for each in scan_led.wording.cards()[1:3]] == ["Yes", "5.23"]
     assert set(scan_led.checks.verdicts()["node"]) == {0, *scan_led.scan_tree.tidy()["node"]}
     other = scan_led.led_by("tree")
     assert [each.headline for each in other.wording.cards()[1:3]] == ["Yes", "See the scan tree"]
@@ -141,7 +141,7 @@ def test_no_verdict_or_card_quotes_a_group_that_an_unconfirmed_split_made():
                 rf"here {re.escape(spoken(fit.numbers.subject(node).rule, UNLABELLED))}[.,]", text
             )
             assert sound[node] or not quoted, text
-        partly += splits.any() and not splits.all() and "It runs from" in text
+        partly += splits.any() and not splits.all() and " where " in text
     assert partly
 
 
@@ -153,25 +153,34 @@ def test_a_split_by_hand_that_could_be_chance_is_not_quoted(analysis):
     card = changed.wording.cards()[2]
     assert "useless" not in changed.verdict() + card.support
     assert card.support == grown.wording.cards()[2].support
-    assert card.headline.startswith("Leaves")
+    assert card.headline == grown.wording.cards()[2].headline
 
 
 @pytest.mark.parametrize(
     ("scanned", "honest", "status", "words"),
     [
-        (["useless"], ["useless"], "neither", "The trees agree: the honest tree makes no split."),
-        (["age"], ["age"], "same features", "The trees agree: both split on age."),
-        (["age", "region"], ["age"], "some features", "on age and only the scan tree on region"),
-        (["age"], ["region"], "other features", "the honest tree confirms region, and the scan"),
-        (["age"], ["useless"], "only scan", "do not agree: the honest tree makes no split."),
-        (["useless"], ["age"], "only honest", "the honest tree confirms a difference along age"),
+        (["useless"], ["useless"], "neither", ""),
+        (["age"], ["age"], "same features", ""),
+        (
+            ["age", "region"],
+            ["age"],
+            "some features",
+            "(the scan tree) confirms the difference by age, and also finds one by region.",
+        ),
+        (["age"], ["region"], "other features", "(the scan tree) points to age instead."),
+        (["age"], ["useless"], "only scan", "(the honest tree) confirms no difference;"),
+        (["useless"], ["age"], "only honest", "(the scan tree) finds no clear difference (p ="),
     ],
 )
-def test_the_verdict_says_how_far_the_trees_agree(data, scanned, honest, status, words):
+def test_the_verdict_names_a_second_search_only_where_they_disagree(
+    data, scanned, honest, status, words
+):
     first = rd.fit_scan_tree(data, make_design(features=scanned)).findings
     second = rd.fit_tree(data, make_design(features=honest)).findings
     assert agreement_of(first, second).status == status
-    assert words in worded(first, second).agreement()
+    verdict = worded(first, second).verdict()
+    assert words in verdict
+    assert ("tree" in verdict) == bool(words)
 
 
 def test_a_difference_that_only_the_other_tree_sees_is_a_perhaps(data, analysis):
@@ -196,7 +205,7 @@ def test_the_methods_are_short_and_of_the_lead(sample):
 def test_a_verdict_without_groups_is_short_and_suggests_only_what_applies(data):
     verdict = rd.analyse(data, make_design(features=["useless"])).verdict()
     assert len(verdict.split()) <= 75
-    assert re.search(r"along useless .* would probably have shown", verdict)
+    assert re.search(r"by useless, .* could easily have been missed", verdict)
     assert not re.search("forest|name yourself", verdict)
     assert "balance" not in rd.analyse(data, make_design(features=[])).verdict()
     few = rd.analyse(data.assign(school=data.index % 8), make_design(cluster="school"))
@@ -208,7 +217,7 @@ def test_the_checks_are_summed_up_alike_in_the_verdict_and_on_the_card(data):
     summed = found.findings.checks
     assert (summed.not_computed, summed.status) == (("balance",), "mostly passed")
     assert found.verdict().endswith(found.checks.verdict())
-    assert "covariate balance could not tell" in found.checks.verdict()
+    assert "cannot rule out an imbalance" in found.checks.verdict()
     assert "1 could not be computed" in found.wording.cards(summed)[3].support
 
 
@@ -262,9 +271,9 @@ def test_a_warning_on_the_other_trees_leaf_is_not_laid_on_the_leads(analysis):
 
 def test_the_honest_card_quotes_no_leaf_unless_the_leaves_differ(analysis):
     honest = analysis.tree.findings
-    assert analysis.tree.wording.where_it_is_highest().headline.startswith("Leaf")
+    assert analysis.tree.wording.where_it_is_highest().support.startswith("Where ")
     unsure = type(analysis.tree.wording)(replace(honest, test=replace(honest.test, rejects=False)))
-    assert not unsure.where_it_is_highest().headline.startswith("Leaf")
+    assert unsure.where_it_is_highest().headline == "No group named"
 
 
 def test_an_honest_tree_that_was_saved_alone_still_leads(data):

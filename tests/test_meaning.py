@@ -163,7 +163,7 @@ def test_json_holds_the_same_tables(each):
 def test_the_lowest_and_the_highest_group_are_named_as_such(fits, name):
     fit = fits[name]
     low, high = re.search(
-        r"runs from (\S+) where g is b, to (\S+) where g is c\.", fit.verdict()
+        r"runs from (\S+) .*where g is b, to (\S+) .*where g is c\.", fit.verdict()
     ).groups()
     assert [float(low), float(high)] == pytest.approx([-6, 4], abs=0.7)
     size, differs, highest, _ = fit.wording.cards()
@@ -171,7 +171,7 @@ def test_the_lowest_and_the_highest_group_are_named_as_such(fits, name):
     assert differs.headline == "Yes"
     assert highest.support.startswith("Where g is c. 95% interval")
     top = fit.tidy().set_index("rule").loc["g = c"]
-    assert_shows(highest.headline, top["leaf"], top["estimate"])
+    assert_shows(highest.headline, top["estimate"])
 
 
 def test_a_forests_thirds_run_from_lowest_to_highest(fits):

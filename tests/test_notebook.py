@@ -67,5 +67,7 @@ def test_the_example_notebook_runs(tmp_path):
     nbformat.validate(notebook)
     nbclient.execute(notebook, cwd=tmp_path, timeout=600)
     shown = [out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", [])]
-    assert any("The trees agree" in each.get("text/html", "") for each in shown)
+    assert any(
+        "Near the cutoff, the treatment raises" in each.get("text/html", "") for each in shown
+    )
     assert any("application/vnd.plotly.v1+json" in each for each in shown)

@@ -104,7 +104,7 @@ def test_a_finding_that_only_becomes_unclear_is_told_from_one_that_holds(robustn
     assert fragile.heterogeneity_test().p_value < 0.05
     told = rd.check_robustness(fragile).verdict()
     assert "“old: yes minus no” keeps its sign under all" in told
-    assert "Bandwidth × 0.5" in told.split("old = no")[1]
+    assert "Bandwidth × 0.5" in told.split("minus no")[1]
 
 
 def test_a_comparison_that_is_clear_only_under_another_specification_is_named():
@@ -113,7 +113,7 @@ def test_a_comparison_that_is_clear_only_under_another_specification_is_named():
     gap = rd.fit_subgroups(plain, *asked).differences().iloc[0]
     plain["y"] += (1.9 * gap["se"] - gap["difference"]) * DATA["old"] * DATA["t"]
     told = rd.check_robustness(rd.fit_subgroups(plain, *asked)).verdict()
-    assert "not clear as reported, “old: yes minus no”" in told
+    assert "specification shows one for “old: yes minus no”" in told
 
 
 @pytest.mark.parametrize("fitting", [rd.fit_tree, rd.fit_scan_tree])
@@ -202,7 +202,7 @@ def test_an_estimate_that_moves_is_told_from_one_whose_interval_widens(other, sa
 
 
 def test_a_comparison_that_was_not_tested_is_not_called_unclear():
-    assert verdict_on(UNTESTED, other=UNTESTED) == "“gap” could not be tested."
+    assert verdict_on(UNTESTED, other=UNTESTED) == "“A difference by age” could not be tested."
 
 
 def test_specifications_that_change_nothing_do_not_count(data):

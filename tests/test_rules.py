@@ -114,7 +114,7 @@ def test_a_leafs_flag_is_not_lost_in_the_sum_of_the_checks():
     data["useless"] += (data["x"] >= 0) * np.where(data["age"] > 40, 0.6, -0.6)
     checks = rd.run_checks(rd.fit_groups(data, make_design(), {"age": [40]}))
     assert checks.verdicts().query("check == 'balance' and node == 0")["status"].item() == "passed"
-    assert "covariate balance (age is at most 40; age is above 40)" in checks.verdict()
+    assert "(also where age is above 40)" in checks.verdict()
 
 
 @pytest.mark.parametrize(

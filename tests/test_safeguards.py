@@ -269,7 +269,7 @@ def test_like_warnings_become_one():
     notes += [note("thin side", group(number), count=12, side="one side") for number in (1, 2)]
     weak, thin = warning_texts(notes, UNLABELLED)
     assert weak.startswith("g = 1; g = 2; g = 3: weak first stage (F = 2.0 to 7.5).")
-    assert thin.startswith("Group 1 and Group 2: only 12 rows")
+    assert thin.startswith("g = 1; g = 2: only 12 rows")
 
 
 def test_a_note_marks_only_the_numbers_that_it_concerns():

@@ -150,7 +150,7 @@ def test_a_tree_stopped_by_its_clusters_says_so_while_the_scan_finds_the_differe
     fit = rd.fit_tree(data, make_design(features=["z"], cluster="school"))
     assert fit.one_leaf_reason == "too few clusters"
     assert "too few clusters: school has 15" in fit.verdict()
-    assert "the effect differs (p < 0.001): where z = yes" in fit.scan().verdict()
+    assert "The effect differs (p < 0.001): where z = yes" in fit.scan().verdict()
 
 
 def test_the_verdict_names_people(fit):

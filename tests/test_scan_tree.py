@@ -96,7 +96,7 @@ def test_with_one_leaf_it_is_the_overall_effect(data, features):
 
 def test_finding_nothing_says_what_could_have_been_found():
     fit = rd.fit_scan_tree(plain_rows(3000, 0), PLAIN)
-    for words in ("shows no clear difference along", "would probably have shown"):
+    for words in ("We searched three features, and found no", "could easily have been missed"):
         assert words in fit.verdict()
     assert fit.heterogeneity_test().p_value == fit.candidates().p_value > 0.05
 
@@ -240,7 +240,7 @@ def test_with_weak_first_stages_it_tests_eligibility_and_says_so():
     assert all("effect of eligibility" in each for each in told)
     assert f"{leaves['reduced_form'][1]:.2f}" in rd.figures.tree_diagram(fit).data[0].text[2]
     nothing = rd.fit_scan_tree(weak_rows(0.0), design, FIXED)
-    assert "no clear difference in the effect of eligibility" in nothing.verdict()
+    assert "no group with a clearly different effect of eligibility" in nothing.verdict()
 
 
 def test_a_strong_first_stage_compares_effects_although_take_up_differs():

@@ -88,14 +88,15 @@ def test_a_detectable_difference_among_several_groups_says_whose_it_is(data):
     limit = ". For useless, that is between the best measured group and the rest."
     for cuts, several in (("terciles", True), ("median", False)):
         fit = rd.fit_subgroups(data, make_design(), {"useless": cuts, "w": "median"})
-        assert (limit in fit.verdict(), limit in rd.latex_tables(fit)) == (several, several)
+        assert ("larger one in a small group" in fit.verdict()) == several
+        assert (limit in rd.latex_tables(fit)) == several
 
 
 def test_a_flag_names_its_subgroup_with_the_users_capitals(data):
     rows = data.assign(State=np.where(data["age"] > 40, "NY", "NJ"))
     rows["useless"] += (rows["State"] == "NY") * (rows["x"] >= 0)
     told = rd.run_checks(rd.fit_subgroups(rows, make_design(), ["State"])).verdict()
-    assert "covariate balance (everyone; State is NY)" in told
+    assert "(also where State is NY)" in told
 
 
 def test_a_table_of_five_features_is_not_broken_in_two(data):

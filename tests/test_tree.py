@@ -33,7 +33,7 @@ def test_the_tree_recovers_simulated_groups(fit, data):
     assert set(fit.nodes()["feature"]) == {"age", "region", ""}
     assert np.mean((fit.predict(data)["estimate"] - true_effect(data)) ** 2) < 0.15
     assert fit.heterogeneity_test().p_value < 1e-6
-    assert "confirms" in fit.verdict()
+    assert "confirm that the effect differs" in fit.verdict()
     assert fit.tidy()["share"].sum() == pytest.approx(1)
 
 
@@ -307,7 +307,7 @@ def test_groups_that_the_estimation_half_does_not_bear_out_are_not_confirmed(fit
     held = fit.membership()["half"] == "estimation"
     again = rd.fit_tree(data.assign(y=data["y"].mask(held, data["w"])), make_design())
     assert again.n_leaves == fit.n_leaves
-    assert "does not confirm" in again.verdict()
+    assert "do not confirm" in again.verdict()
 
 
 def test_a_covariate_also_takes_noise_out_of_the_treatment(fuzzy_data):

@@ -12,7 +12,8 @@ import rdexplore as rd
 from rdexplore.findings.notes import SEVERITIES, note
 from rdexplore.reports.scripts import Origin, python_script
 from rdexplore.results.tables.effects import anderson_rubin_text
-from rdexplore.wording.notes import IN_BRIEF, IN_FULL
+from rdexplore.wording.notes_in_brief import FAULT_SIZES, IN_BRIEF, NEXT_STEPS
+from rdexplore.wording.notes_in_full import IN_FULL
 
 PLAIN = rd.Design("y", "x", 0)
 FUZZY = replace(PLAIN, treatment="t")
@@ -33,6 +34,8 @@ def scan_of(data, design=PLAIN):
 
 def test_every_note_has_its_words():
     assert set(IN_FULL) == set(SEVERITIES)
+    serious = {code for code, severity in SEVERITIES.items() if severity == "serious"}
+    assert set(FAULT_SIZES) < set(NEXT_STEPS) == serious
     before_a_fit = {"few rows", "few clusters", "uneven clusters", "no first stage", "treated side"}
     of_new_rows = {"new category", "new range", "newly missing"}
     in_tables = {code for code in SEVERITIES if note(code).qualifies_a_number}
@@ -64,8 +67,8 @@ def test_a_barely_tested_feature_is_not_said_to_make_no_difference():
         8000, c=lambda d, r: r.choice(300, len(d), p=shares).astype(str).astype(object) + "a"
     )
     fit = rd.fit_scan_tree(data, replace(PLAIN, features=["c"]))
-    assert "difference along" not in fit.verdict()
-    assert "could test only a small part of c" in fit.verdict()
+    assert "found no group" not in fit.verdict()
+    assert "could search only a small part of c" in fit.verdict()
     assert "59 of the 300 categories of c (too few rows in a group)" in fit.scan().verdict()
     assert "240 of the 300 categories of c (not among the 60 commonest)" in fit.scan().verdict()
     assert fit.wording.cards()[1].headline == "Barely tested"
@@ -116,8 +119,8 @@ def test_a_summary_judges_everyones_first_stage_once():
     ("confirmed", "jointly", "words"),
     [
         (0, True, "no one split is confirmed alone"),
-        (1, True, "Taken singly, it confirms 1 of the"),
-        (1, False, "Taken singly, it does confirm 1 of the"),
+        (1, True, "Taken singly, they confirm 1 of the"),
+        (1, False, "Taken singly, they do confirm 1 of the"),
     ],
 )
 def test_the_joint_test_and_the_splits_are_reconciled(fit, confirmed, jointly, words):

@@ -109,7 +109,7 @@ def analyse(
     >>> data, design = rd.load_sample("scholarship")
     >>> analysis = rd.analyse(data, design)
     >>> print(analysis.verdict())
-    Overall, from all rows, the effect on credits_earned is 6.78 ... No check raises a flag.
+    Near the cutoff, the treatment (took_scholarship) raises credits_earned by 6.78 ...
     >>> analysis.lead.tidy()["rule"].tolist()
     ['first_generation = no', 'first_generation = yes']
     """

@@ -143,7 +143,7 @@ class Analysis(Result):
         return warning_texts(self.wording.notes(), self.labels)
 
     def verdict(self) -> str:
-        """How large the effect is, for whom, whether the trees agree, and any failed check."""
+        """How large the effect is, for whom, any disagreement of the trees, and what to doubt."""
         return self.wording.verdict()
 
     def summary(self) -> str:

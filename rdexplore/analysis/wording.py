@@ -3,18 +3,19 @@
 from typing import Any
 
 from rdexplore.analysis.findings import Agreement, AnalysisFindings
-from rdexplore.base.text import joined, listed, p_text
+from rdexplore.base.text import joined, p_text
 from rdexplore.findings.notes import Note, distinct
 from rdexplore.kinds.honest_tree.wording import HonestTreeWording
 from rdexplore.kinds.scan_tree.wording import ScanTreeWording
-from rdexplore.kinds.trees import TreeWording
+from rdexplore.kinds.trees import TreeWording, features_of
+from rdexplore.kinds.tuning import untested_text
 from rdexplore.wording.cards import Answer
 from rdexplore.wording.checks import checks_verdict
 from rdexplore.wording.fit import absence_text
 from rdexplore.wording.methods import Account, Methods, methods
 from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.result import Wording
-from rdexplore.wording.scan import briefly_not_tested
+from rdexplore.wording.scan import hardly_tested
 from rdexplore.wording.summary import note_lines
 from rdexplore.wording.take_up import clear_take_up
 
@@ -52,77 +53,74 @@ class AnalysisWording(Wording):
         """The four parts are on the size, the groups, the other tree, and what to doubt."""
         lead = self.lead
         checks = self.whole.checks
-        absent = self.whole.absent
-        missing = [
-            absence_text(name, absent[part])
-            for part, name in _TREES.items()
-            if part in absent and absent[part] != self.found.no_overall
-        ]
+        notes = self.notes()
+        moved = [note.feature or "" for note in notes if note.code == "moved feature"]
+        take_up = clear_take_up(self.whole.scanned or self.found)
         return (
             lead.overall_sentences(),
-            joined(lead.differences(), clear_take_up(self.whole.scanned or self.found)),
-            joined(self.agreement(), *missing),
+            joined(lead.differences(), self._untested(), take_up),
+            self.second_search(),
             joined(
-                lead.further_caution(self.notes()),
-                checks_verdict(checks, self.labels, lead.name) if checks else "",
+                lead.cautions(notes), checks_verdict(checks, self.labels, moved) if checks else ""
             ),
         )
 
-    def agreement(self) -> str:
-        agreement = self.whole.agreement
+    def _untested(self) -> str:
+        """The scan tree says this itself, when it leads."""
         scanned = self.whole.scanned
-        if agreement is None or scanned is None:
+        honest = self.whole.honest
+        if self.whole.lead.tree == "scan_tree" or honest is None:
             return ""
-        other = self.others[0].differences()
+        if scanned is None or scanned.own.root is None or not scanned.own.root.tested:
+            return untested_text("the search", honest.own.untested, self.labels)
+        return hardly_tested(scanned.own.root, self.labels, features_of(honest.own.splits))
+
+    def second_search(self) -> str:
+        """Speak of the other tree, but only where the two disagree."""
+        agreement = self.whole.agreement
+        if agreement is None or agreement.status == "same features":
+            return ""
+        (other,) = self.others
+        chosen = self.whole.lead.tree != self.whole.lead.by_rule
+        if agreement.status == "neither" and not chosen:
+            return ""
         if agreement.status == "not comparable":
-            return joined("The trees cannot be compared." if agreement.scanned else "", other)
-        if agreement.status == "no single split":
-            how = "agree only in part" if agreement.scanned else "do not agree"
-            return f"The trees {how}. {other}"
-        text = f"he trees {self._comparison(agreement)}."
-        text = f"Changes by hand aside, t{text}" if scanned.own.changed_by_hand else f"T{text}"
-        unsaid = scanned.own.root if self.whole.lead.tree == "tree" else None
-        return joined(text, briefly_not_tested(unsaid, self.labels) if unsaid else "")
+            tells_more = other.found.test.rejects or chosen
+            second = f"We also made a second search (the {other.name})."
+            return joined(second, other.differences()) if tells_more else ""
+        return f"A second search (the {other.name}) {self._disagreement(agreement)}."
 
-    def _comparison(self, agreement: Agreement) -> str:
-        """It follows the words "the trees", and speaks of the tree that has not been described."""
-        scanned = agreement.scanned
-        honest = agreement.honest
-        p = p_text(self.trees["scan_tree"].found.test.result.p_value)
-        scan = "the scan tree, from all rows,"
-        described = self.whole.lead.tree == "tree"
-        match agreement.status:
-            case "neither" if described:
-                return f"agree: {scan} finds no clear difference ({p})"
-            case "neither":
-                return f"agree: the honest tree {self._nothing_confirmed()}"
-            case "only scan" if described:
-                return f"do not agree: {scan} finds a difference along {listed(scanned)} ({p})"
-            case "only scan":
-                return (
-                    f"do not agree: the honest tree {self._nothing_confirmed()}. It searches only "
-                    "part of the rows, and so misses more"
-                )
-            case "only honest":
-                return (
-                    f"do not agree: the honest tree confirms a difference along {listed(honest)}, "
-                    f"and {scan} finds none ({p}). See whether the groups return under other seeds"
-                )
-            case "same features":
-                return f"agree: both split on {listed(honest)}"
-            case "some features":
-                return f"agree in part: {_in_part(agreement)}"
-        return (
-            f"agree that the effect differs, but not on for whom: the honest tree confirms "
-            f"{listed(honest)}, and the scan tree {listed(scanned)}. Features that go together can "
-            "stand in for each other"
-        )
-
-    def _nothing_confirmed(self) -> str:
-        splits = self.trees["tree"].own.splits
-        if any(split.confirmed for split in splits):
-            return "does not confirm that its groups differ"
-        return "confirms none of its splits" if splits else "makes no split"
+    def _disagreement(self, agreement: Agreement) -> str:
+        (other,) = self.others
+        honest_leads = self.whole.lead.tree == "tree"
+        ours = agreement.honest if honest_leads else agreement.scanned
+        theirs = agreement.scanned if honest_leads else agreement.honest
+        p = p_text(other.found.test.result.p_value)
+        named = self.lead.named
+        if agreement.status == "neither":
+            return "finds no clear difference either"
+        if agreement.status == "no single split" and not honest_leads:
+            return f"finds that its groups differ ({p}), but not by which feature"
+        if not theirs and honest_leads:
+            return (
+                f"finds no clear difference ({p}). See whether the groups return under other seeds"
+            )
+        if not theirs:
+            return "confirms no difference; it uses only part of the rows, and so misses more"
+        if not ours:
+            return f"does find a difference by {named(theirs)} ({p})"
+        shared = [name for name in ours if name in theirs]
+        if not shared:
+            return (
+                f"points to {named(theirs)} instead. Features that go together can stand in for "
+                "each other"
+            )
+        text = f"confirms the difference by {named(shared)}"
+        if lacking := [name for name in ours if name not in shared]:
+            text += f", but not that by {named(lacking)}"
+        if further := [name for name in theirs if name not in shared]:
+            text += f", and also finds one by {named(further)}"
+        return text
 
     def whether_it_differs(self) -> Answer:
         """The same whichever tree the user has chosen to look at."""
@@ -158,8 +156,17 @@ class AnalysisWording(Wording):
         blocks = [self.lead.heading(), *self.lead.estimate_blocks()]
         for tree in self.others:
             own = [note for note in tree.notes() if note.subject and not note.subject.whole]
-            blocks += [tree.heading(), *tree.estimate_blocks(), *note_lines(own, self.labels)]
-        return blocks
+            blocks += [tree.heading(), tree.differences(), *tree.estimate_blocks()]
+            blocks += note_lines(own, self.labels)
+        return [*blocks, *self.missing_trees()]
+
+    def missing_trees(self) -> list[str]:
+        absent = self.whole.absent
+        return [
+            absence_text(name, absent[part])
+            for part, name in _TREES.items()
+            if part in absent and absent[part] != self.found.no_overall
+        ]
 
     def tables(self) -> list[PaperTable]:
         return _titled(self.lead) if self.other_tables() else self.lead.tables()
@@ -173,15 +180,6 @@ class AnalysisWording(Wording):
     def methods(self) -> Methods:
         told = [self.lead.account(), *(tree.as_the_other() for tree in self.others)]
         return methods(self.found, Account.joined(told))
-
-
-def _in_part(agreement: Agreement) -> str:
-    shared = [name for name in agreement.honest if name in agreement.scanned]
-    only = []
-    for tree, names in (("honest tree", agreement.honest), ("scan tree", agreement.scanned)):
-        if own := [name for name in names if name not in shared]:
-            only.append(f"only the {tree} on {listed(own)}")
-    return listed([f"both confirm a split on {listed(shared)}", *only], length=10**6)
 
 
 def _titled(tree: TreeWording[Any]) -> list[PaperTable]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
+_COUNTS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _LEVELS = (0.01, 0.05, 0.1)
 
 
@@ -61,7 +62,7 @@ def p_cell(p_value: float) -> str:
     if p_value < 0.001:
         return "< 0.001"
     # Rounded to a usual level, it would not show on which side of that level it lies.
-    decimals = next((count for count in (3, 4, 5) if round(p_value, count) not in _LEVELS), 6)
+    decimals = next((count for count in (3, 4, 5, 6) if round(p_value, count) not in _LEVELS), 3)
     return f"{p_value:.{decimals}f}"
 
 
@@ -86,6 +87,10 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def in_words(count: int) -> str:
+    return _COUNTS[count] if count < len(_COUNTS) else f"{count:,}"
 
 
 def joined(*sentences: str) -> str:

@@ -29,10 +29,12 @@ from rdexplore.results.estimates import Estimates
 from rdexplore.results.naming.conditions import (
     Condition,
     Rule,
+    column_of,
     indicator_text,
     shown_indicator,
     shown_rule,
 )
+from rdexplore.specification.choices import Scale
 from rdexplore.specification.labels import UNLABELLED, Labels
 from rdexplore.wording import notebook
 from rdexplore.wording.checks import TITLES, check_question, check_verdict, checks_verdict
@@ -72,6 +74,7 @@ class Checks:
     _fuzzy: bool = False
     _named_by_rule: Mapping[int, Rule] = field(default_factory=dict, repr=False)  # by node
     _of_changes: bool = False
+    _scale: Scale = "units"
     _period: str | None = None  # the column that tells before from after
     _conditions: Mapping[str, Condition] = field(default_factory=dict, repr=False)  # by item
     labels: Labels = field(default=UNLABELLED, repr=False)
@@ -148,12 +151,14 @@ class Checks:
         columns = {name: column.tolist() for name, column in self.tests.items()}
         for values in zip(*columns.values(), strict=True):
             test = dict(zip(columns, values, strict=True))
+            test["column"] = column_of(self._conditions.get(test["item"], test["item"]))
             test["item"] = self.item_name(test["check"], test["item"])
             grouped.setdefault((test["check"], test["node"]), []).append(test)
         alone = [
             _finding(check, node, self._named_by_rule[node], tests, self._fuzzy, self._of_changes)
             for (check, node), tests in grouped.items()
         ]
+        alone = [replace(finding, scale=self._scale) for finding in alone]
         return allowing_for_their_number(alone, 1 - self.level)
 
 
@@ -178,6 +183,7 @@ def _finding(
         fuzzy=fuzzy,
         nothing_to_test=all(math.isnan(test["estimate"]) for test in known),
         of_changes=of_changes,
+        columns=tuple(test["column"] for test in flagged if check == "balance"),
         negligible=not flagged and any(test["negligible"] for test in known),
     )
 
@@ -252,6 +258,7 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
         skipped,
         _fuzzy=fit.design.fuzzy,
         _of_changes=fit.design.after is not None,
+        _scale=fit.numbers.sample.scale,
         _period=fit.design.after_column,
         _named_by_rule={node: fit.numbers.subject(node).rule for node in nodes},
         _conditions={row["item"]: row["of"] for row in rows if isinstance(row["of"], Condition)},

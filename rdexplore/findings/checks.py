@@ -6,6 +6,7 @@ from typing import Literal
 
 from rdexplore.engine.estimation.inference import rejects
 from rdexplore.results.naming.conditions import Rule
+from rdexplore.specification.choices import Scale
 
 CheckName = Literal[
     "manipulation", "balance", "placebo", "donut", "bandwidth", "attrition", "trend"
@@ -30,6 +31,8 @@ class CheckFinding:
     negligible: bool = False  # whether it found faults, all of them too small to matter
     could_be_chance: bool = False  # whether it is flagged, but not among so many checks
     of_changes: bool = False  # whether it tests how a jump changes from before to after
+    scale: Scale = "units"
+    columns: tuple[str, ...] = ()  # the features that it found out of balance
 
 
 def allowing_for_their_number(

@@ -8,6 +8,7 @@ from rdexplore.findings.notes import Note
 from rdexplore.fitting.all_rows import Absence
 from rdexplore.results.numbers import HypothesisName
 from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported, TakeUp
+from rdexplore.specification.choices import Scale
 from rdexplore.specification.design import Design
 from rdexplore.specification.labels import Labels
 
@@ -46,6 +47,7 @@ class Data:
     left_out: tuple[tuple[str, int], ...]  # by the filter, and by the donut
     adjustments: tuple[tuple[str, int | None], ...]  # with a fixed effect's number of groups
     labels: Labels
+    scale: Scale = "units"
 
     @property
     def outcome(self) -> str:

@@ -45,6 +45,7 @@ def data_facts(sample: Sample) -> Data:
     return Data(
         design=sample.design,
         labels=sample.labels,
+        scale=sample.scale,
         cutoff=sample.cutoff_text,
         in_days=sample.in_days,
         dose=sample.is_dose,

@@ -50,7 +50,7 @@ def scan_from_sample(sample: Sample, options: GroupOptions, progress: Progress =
         for index in sorted(range(len(found)), key=lambda index: _weakness(found[index]))
     )
     progress(1.0, "Done")
-    return Scanned(sample.design.outcome_label, bandwidth, confidence, features)
+    return Scanned(sample.design.outcome_label, bandwidth, confidence, features, scale=sample.scale)
 
 
 def _weakness(found: FeatureScan) -> tuple[float, float]:

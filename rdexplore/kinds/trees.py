@@ -48,6 +48,9 @@ class TreeWording(FitWording[Facts]):
         """Name the outcome that the tree was grown for, if that is another."""
         return self.labels.of(self.own.grown_for or "")
 
+    def named(self, features: Sequence[str]) -> str:
+        return listed(self.labels.of_each(features))
+
     def size(self) -> str:
         return counted(len(self.found.groups) or 1, "leaf", "leaves")
 

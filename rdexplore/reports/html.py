@@ -86,7 +86,8 @@ def html_report(
     if not has_checks(lead):
         checks = None
     lines = ({"Data": source} if source else {}) | wording.settings()
-    remarks = [*remark_texts(wording.found.notes, fit.labels), tried_text(checked_tried(tried))]
+    remarks = [*wording.missing_trees(), *remark_texts(wording.found.notes, fit.labels)]
+    remarks.append(tried_text(checked_tried(tried)))
     settings = table(pd.DataFrame(lines.items(), columns=["Setting", "Value"]))
     appendix = [
         *_methods(wording),

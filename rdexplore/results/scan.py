@@ -7,6 +7,7 @@ from typing import Literal
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Condition, Rule
 from rdexplore.results.tables.rows import Reported
+from rdexplore.specification.choices import Scale
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Scanned:
     features: tuple[ScannedFeature, ...]  # strongest first
     within: Rule | None = None  # the node, if this is a scan tree's test in two steps
     of_eligibility: bool = False  # whether a fuzzy design's reduced forms were compared
+    scale: Scale = "units"
 
     @property
     def tested(self) -> list[ScannedFeature]:

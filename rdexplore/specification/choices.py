@@ -11,6 +11,8 @@ Pilot = Literal["auto", "mse", "ce"]
 Pruning = Literal["min", "1se"]
 ForestVariance = Literal["averaged", "subsample", "jackknife"]
 TreatedRule = Literal[">=", ">", "<=", "<"]
+# How an outcome's effects are told: as they are, in percentage points, or in percent.
+Scale = Literal["units", "points", "logs"]
 Transform = Literal["log"]
 
 KERNELS = get_args(Kernel)

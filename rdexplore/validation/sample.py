@@ -19,6 +19,7 @@ from rdexplore.base.lazy import lazy
 from rdexplore.base.text import exact
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.request import LEFT_OUT, VARIABLE_LABELS
+from rdexplore.specification.choices import Scale
 from rdexplore.specification.design import Design
 from rdexplore.specification.labels import Labels
 from rdexplore.validation import columns, periods
@@ -94,6 +95,13 @@ class Sample:
         """Whether the treatment is an amount, and not just taken or not."""
         taken = self.rows.treatment
         return taken is not None and not ((taken == 0) | (taken == 1)).all()
+
+    @lazy
+    def scale(self) -> Scale:
+        if self.design.transform:
+            return "logs"
+        outcome = self.rows.outcome
+        return "points" if ((outcome == 0) | (outcome == 1)).all() else "units"
 
     @lazy
     def largest_effect(self) -> float:

@@ -3,25 +3,29 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from rdexplore.base.text import apart, counted, percent, shorten
+from rdexplore.base.text import apart, counted, joined, percent
 from rdexplore.findings.checks import CheckFinding, ChecksSummary
-from rdexplore.findings.facts import Findings
+from rdexplore.findings.facts import Data, Findings
 from rdexplore.results.naming.conditions import shown_rule
-from rdexplore.results.tables.effects import anderson_rubin_text
 from rdexplore.results.tables.rows import EffectRow
+from rdexplore.specification.choices import Scale
 from rdexplore.specification.labels import Labels
+from rdexplore.wording.amounts import (
+    anderson_rubin_amounts,
+    effect_amount,
+    effect_ends,
+    numeral,
+    untreated_level,
+)
 from rdexplore.wording.checks import TITLES, imbalance
 from rdexplore.wording.effects import (
-    interval,
-    percent_text,
-    size,
     untreated_label,
-    untreated_mean,
     weakness,
 )
 from rdexplore.wording.groups import comparable
-from rdexplore.wording.names import name_of, spoken
-from rdexplore.wording.overall import overall_caution
+from rdexplore.wording.names import spoken
+from rdexplore.wording.notes import every_caution
+from rdexplore.wording.overall import unsaid_notes
 
 
 class Answer(NamedTuple):
@@ -48,20 +52,34 @@ def size_of_effect(found: Findings[Any]) -> Answer:
     if found.overall is None:
         return Answer("Unknown", "It cannot be estimated from these rows.", True)
     row = found.overall.row
-    doubt = overall_caution(found.overall, found.labels)
+    design = found.data.design
+    scale = found.data.scale
     if row.weak:
-        support = f"The first stage is {weakness(row)}. Anderson-Rubin: {anderson_rubin_text(row)}."
+        kept = anderson_rubin_amounts(row, scale)
+        support = f"The first stage is {weakness(row)}. Anderson-Rubin: {kept}."
         return Answer("Unreliable", support, True)
+    serious = (note for note in unsaid_notes(found.overall) if note.severity == "serious")
+    doubt = every_caution(serious, found.labels, named=False)
     if row.contradicted:
-        doubt = f"The Anderson-Rubin interval includes zero. {doubt}"
-    support = f"{percent(row.confidence)} interval {interval(row.effect)}{percent_text(row)}."
-    if found.data.design.after is not None and not found.data.design.fuzzy:
-        support = f"The change in the jump. {support}"
-    mean = f"{untreated_label(found.data.design.fuzzy)}: {untreated_mean(row)}."
-    return Answer(size(row.effect), f"{support} {doubt.strip() or mean}", bool(doubt))
+        doubt = joined("The Anderson-Rubin interval includes zero.", doubt)
+    change = "The change in the jump." if design.after is not None and not design.fuzzy else ""
+    level = untreated_level(row, scale)
+    mean = f"{untreated_label(design.fuzzy)}: {level}." if level else ""
+    support = joined(change, _interval(row, scale), doubt or mean)
+    return Answer(_headline(row, scale), support, bool(doubt))
 
 
-def highest_of(groups: Sequence[EffectRow], labels: Labels, where: str = "Where") -> Answer:
+def _headline(row: EffectRow, scale: Scale) -> str:
+    if scale == "points":  # a card has no room for "percentage"
+        return f"{numeral(row.effect.estimate, row.effect.se, scale)} points"
+    return effect_amount(row, scale)
+
+
+def _interval(row: EffectRow, scale: Scale) -> str:
+    return f"{percent(row.confidence)} interval {effect_ends(row, scale)}."
+
+
+def highest_of(groups: Sequence[EffectRow], data: Data, where: str = "Where") -> Answer:
     """The groups' differences must have been confirmed."""
     if not groups:
         return NO_GROUP
@@ -69,14 +87,9 @@ def highest_of(groups: Sequence[EffectRow], labels: Labels, where: str = "Where"
     if len(sound) < 2:
         return Answer(NO_GROUP.headline, "Too few groups have a strong first stage.")
     top = sound[-1]
-    support = (
-        f"{where} {shorten(spoken(top.subject.rule, labels), 110)}. "
-        f"{percent(top.confidence)} interval {interval(top.effect)}."
-    )
-    if len(sound) < len(groups):
-        support += " Not every group could be compared."
-    name = "" if top.subject.role == "subgroup" else f"{name_of(top.subject, labels)}: "
-    return Answer(f"{name}{size(top.effect)}", support)
+    who = f"{where} {spoken(top.subject.rule, data.labels)}."
+    partly = "Not every group could be compared." if len(sound) < len(groups) else ""
+    return Answer(_headline(top, data.scale), joined(who, _interval(top, data.scale), partly))
 
 
 def flags(checks: ChecksSummary, labels: Labels) -> Answer:

@@ -1,11 +1,22 @@
 """The checks, and the tree's stability, in words."""
 
 import math
+from collections.abc import Collection, Sequence
 
-from rdexplore.base.text import apart, counted, listed, number, p_text, quoted_list
+from rdexplore.base.text import (
+    capitalised,
+    counted,
+    in_words,
+    joined,
+    listed,
+    number,
+    p_text,
+    quoted_list,
+)
 from rdexplore.findings.checks import CheckFinding, CheckName, ChecksSummary
 from rdexplore.findings.facts import StabilityFindings
 from rdexplore.specification.labels import Labels
+from rdexplore.wording.amounts import amount
 from rdexplore.wording.names import spoken
 
 TITLES: dict[CheckName, str] = {
@@ -64,31 +75,87 @@ _ANSWERS_OF_CHANGES = _ANSWERS | {
     ),
     "trend": ("No sign that the jump moved beforehand", "The jump moved before the change"),
 }
+_FAULTS: dict[CheckName, str] = {
+    "manipulation": "manipulation",
+    "balance": "an imbalance in the features",
+    "placebo": "jumps away from the cutoff",
+    "donut": "that the nearest rows drive the estimate",
+    "bandwidth": "that the bandwidth drives the estimate",
+    "attrition": "outcomes going missing on one side",
+    "trend": "that the jump moved beforehand",
+}
+_NEXT_STEPS: dict[CheckName, str] = {
+    "manipulation": "if people can choose their side, bound the effect with the package rdbounds",
+    "balance": "adjust for it, and see whether the effect holds",
+    "placebo": "look at the RD plot, and try a narrower bandwidth",
+    "donut": "look at those rows, and report both estimates",
+    "bandwidth": "report it at several bandwidths",
+    "attrition": "if the treatment decides who is seen, bound the effect with the package rdbounds",
+    "trend": "look at the jump in each period before you take its change for an effect",
+}
 _MOST_NAMED = 2
 _ASSIGNED = "on the side assigned to treatment"
 _NO_CURE = " A fuzzy design does not cure that: who is eligible must still be as good as random."
 ALL_PRESENT = "Every row near the cutoff has an outcome."
 
 
-def checks_verdict(checks: ChecksSummary, labels: Labels, groups_of: str = "") -> str:
-    """`groups_of` names the fit, where a group's number alone would not."""
-    if checks.flagged:
-        flags = []
-        for found in checks.flagged:
-            where = apart((spoken(finding.rule, labels) or "everyone" for finding in found), most=3)
-            of = f" of the {groups_of}" if groups_of and found[-1].node else ""
-            flags.append(f"{TITLES[found[0].check].lower()} ({where}{of})")
-        return f"Checks raise a flag: {'; '.join(flags)}."
-    no_flag = "No check raises a flag"
+def checks_verdict(checks: ChecksSummary, labels: Labels, cautioned: Collection[str] = ()) -> str:
+    """`cautioned` are the features of which a caution has just said that they jump."""
+    if not checks.flagged:
+        return _no_flag(checks)
+    count = len(checks.flagged)
+    lead = f"{in_words(count).capitalize()} of the usual checks raise{'s' if count == 1 else ''}"
+    flags = (_flag(found, labels, cautioned) for found in checks.flagged)
+    return joined(f"{lead} a flag.", *flags)
+
+
+def _no_flag(checks: ChecksSummary) -> str:
+    text = "The usual checks raise no flag"
     if checks.by_chance:
-        no_flag += " once their number is allowed for"
+        text += " beyond what chance gives among so many"
     unsettled = checks.unsettled
     if not unsettled:
-        return f"{no_flag}."
-    which = listed(TITLES[check].lower() for check in unsettled)
+        return f"{text}."
     if len(unsettled) > _MOST_NAMED:
-        which = f"{len(unsettled)} of the {checks.count}"
-    return f"{no_flag}, but {which} could not tell."
+        which = f"{in_words(len(unsettled))} of the {in_words(checks.count)}"
+        return f"{text}, but with these data {which} can rule out very little."
+    faults = listed((_FAULTS[check] for check in unsettled), "or")
+    return f"{text}, but with these data they cannot rule out {faults}."
+
+
+def _flag(found: Sequence[CheckFinding], labels: Labels, cautioned: Collection[str]) -> str:
+    """Give the first finding's size and a next step, and say where else the fault shows."""
+    first, *others = found
+    jumping = {column for finding in found for column in finding.columns}
+    if jumping and jumping <= set(cautioned):
+        return "The check of covariate balance finds the jump named above."
+    fault = _fault(first)
+    text = f"Where {spoken(first.rule, labels)}, {fault}" if first.rule else capitalised(fault)
+    if len(others) == 1:
+        text += f" (also where {spoken(others[0].rule, labels)})"
+    elif others:
+        text += f" (also in {in_words(len(others))} {'other ' if first.rule else ''}groups)"
+    return f"{text}; {_NEXT_STEPS[first.check]}."
+
+
+def _fault(found: CheckFinding) -> str:
+    label, size = found.flagged[0]
+    moved = f"{amount(abs(size), abs(size), found.scale)} {'higher' if size > 0 else 'lower'}"
+    match found.check:
+        case "manipulation":
+            return f"rows pile up at the cutoff, with {flag_size(found)}"
+        case "attrition":
+            return f"the share of rows without an outcome jumps: {flag_size(found)}"
+        case "balance":
+            more = len(found.flagged) - 1
+            also = f", and {counted(more, 'more test')} found a jump" if more else ""
+            return flag_size(found) + also
+        case "placebo":
+            jumps = "the jump also changes" if found.of_changes else "the outcome also jumps"
+            return f"{jumps} {flag_size(found)}"
+        case "trend":
+            return f"the jump was {moved} where {label} than just before the change"
+    return f"the estimate is {moved} {'at ' if found.check == 'bandwidth' else ''}{label}"
 
 
 def check_question(found: CheckFinding) -> str:
@@ -123,7 +190,7 @@ def check_verdict(found: CheckFinding) -> str:
 def flag_size(found: CheckFinding) -> str:
     """How large the clearest of the flagged tests' faults is."""
     label, size = found.flagged[0]
-    amount = number(abs(size), abs(size))
+    moved = amount(abs(size), abs(size), found.scale)
     higher = "higher" if size > 0 else "lower"
     side = f"{_ASSIGNED}, beyond the gap before" if found.of_changes else _ASSIGNED
     match found.check:
@@ -133,12 +200,13 @@ def flag_size(found: CheckFinding) -> str:
             points = number(100 * abs(size), 100 * abs(size))
             return f"it is {points} percentage points {higher} {side}"
         case "balance":
-            return f"'{label}' is {amount} standard deviations {higher} {side}"
+            spreads = number(abs(size), abs(size))
+            return f"'{label}' is {spreads} standard deviations {higher} {side}"
         case "placebo":
-            return f"by {amount}, with the {label}"
+            return f"by {moved}, with the {label}"
         case "trend":
-            return f"it was {amount} {higher} where {label} than just before the change"
-    return f"it is {amount} {higher} {'at ' if found.check == 'bandwidth' else ''}{label}"
+            return f"it was {moved} {higher} where {label} than just before the change"
+    return f"it is {moved} {higher} {'at ' if found.check == 'bandwidth' else ''}{label}"
 
 
 def imbalance(size: float, of_changes: bool = False) -> str:

@@ -17,18 +17,17 @@ def interval(effect: Reported) -> str:
     return f"{number(effect.ci_low, effect.se)} to {number(effect.ci_high, effect.se)}"
 
 
-def effect_text(row: EffectRow, with_p: bool = False) -> str:
+def effect_text(row: EffectRow) -> str:
     level = percent(row.confidence)
     if row.weak:
         return (
             f"{size(row.effect)}, but the first stage is {weakness(row)} ({level} Anderson-Rubin "
             f"interval: {anderson_rubin_text(row)})"
         )
-    evidence = f", {p_text(row.effect.p_value)}" if with_p else ""
+    doubt = ""
     if row.contradicted:
-        evidence += f"; but the Anderson-Rubin interval, {anderson_rubin_text(row)}, includes zero"
-    text = f"{size(row.effect)} ({level} interval {interval(row.effect)}{evidence})"
-    return text + percent_text(row)
+        doubt = f"; but the Anderson-Rubin interval, {anderson_rubin_text(row)}, includes zero"
+    return f"{size(row.effect)} ({level} interval {interval(row.effect)}{doubt}){percent_text(row)}"
 
 
 def weakness(row: EffectRow) -> str:

@@ -19,7 +19,7 @@ from rdexplore.wording.effects import effect_lines
 from rdexplore.wording.methods import Account, Methods, methods
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 from rdexplore.wording.notes import caution, note_texts
-from rdexplore.wording.overall import overall_verdict
+from rdexplore.wording.overall import effect_sentences, unsaid_notes
 from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.result import Wording
 from rdexplore.wording.tables import outcomes_key, outcomes_table
@@ -59,20 +59,23 @@ class FitWording(Wording, Generic[Own]):
 
     def verdict(self) -> str:
         groups = self.differences(), clear_take_up(self.found)
-        return joined(self.overall_sentences(), *groups, self.further_caution())
+        return joined(self.overall_sentences(), *groups, self.cautions())
 
     def overall_sentences(self) -> str:
         if overall := self.found.overall:
-            return overall_verdict(overall, self.data)
+            return effect_sentences(overall, self.data)
         assert self.found.no_overall is not None
         return absence_text("overall effect from all rows", self.found.no_overall)
 
-    def further_caution(self, notes: Sequence[Note] | None = None) -> str:
-        """Give those notes, by default its own, that the overall effect's sentences left out."""
+    def cautions(self, notes: Sequence[Note] | None = None) -> str:
+        """Give the serious ones among those notes, which are by default its own."""
         notes = self.notes() if notes is None else notes
         overall = self.found.overall
-        said = {note.concern for note in overall.notes} if overall else set()
-        return caution((note for note in notes if note.concern not in said), self.labels)
+        if overall is None:
+            return caution(notes, self.labels)
+        its_own = {note.concern for note in overall.notes}
+        others = (note for note in notes if note.concern not in its_own)
+        return caution([*unsaid_notes(overall), *others], self.labels)
 
     def test_text(self) -> str:
         """This is for a card. It is empty if there was no test."""
@@ -86,7 +89,7 @@ class FitWording(Wording, Generic[Own]):
         return Answer("Yes" if self.found.test.rejects else "None found", support)
 
     def where_it_is_highest(self) -> Answer:
-        return highest_of(self.found.groups if self.found.test.rejects else (), self.labels)
+        return highest_of(self.found.groups if self.found.test.rejects else (), self.data)
 
     def settings(self) -> dict[str, str]:
         return specification.settings(self.found, self.found.method, None)

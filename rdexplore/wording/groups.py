@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rdexplore.base.text import counted, in_thousands, joined, listed, p_text
-from rdexplore.findings.facts import Findings
+from rdexplore.findings.facts import Data, Findings
 from rdexplore.results.tables.rows import EffectRow
 from rdexplore.specification.labels import Labels
-from rdexplore.wording.effects import effect_text, size
+from rdexplore.wording.amounts import effect_amount, effect_with_interval
 from rdexplore.wording.names import spoken
 
 
@@ -18,17 +18,19 @@ def comparable(groups: Sequence[EffectRow]) -> list[EffectRow]:
 
 
 def effect_range(
-    groups: Sequence[EffectRow], confirmed: bool, labels: Labels, intervals: bool = False
+    groups: Sequence[EffectRow], confirmed: bool, data: Data, intervals: bool = False
 ) -> str:
     def told(row: EffectRow) -> str:
-        effect = effect_text(row) if intervals else size(row.effect)
-        return f"{effect} where {spoken(row.subject.rule, labels)}"
+        effect = effect_with_interval if intervals else effect_amount
+        return f"{effect(row, data.scale)} where {spoken(row.subject.rule, data.labels)}"
 
     sound = comparable(groups)
     if not sound:
         return ""
     if len(sound) == 1:
         return f"Only one has a strong first stage: its effect is {told(sound[0])}."
+    if len(groups) == 2 and confirmed:
+        return f"It is {told(sound[0])}, and {told(sound[1])}."
     runs = "It runs" if confirmed else "The estimates run"
     if any(row.weak for row in groups):
         runs = "Among those with a strong first stage, the estimates run"
@@ -54,7 +56,7 @@ def of_given_groups(found: Findings[Any], whose: str, quoted: Sequence[EffectRow
     answer = f"The difference {among} is within what chance would give ({p})."
     if found.test.rejects:
         answer = f"The effect differs {among} ({p})."
-    return joined(answer, effect_range(quoted, found.test.rejects, found.labels), lost)
+    return joined(answer, effect_range(quoted, found.test.rejects, found.data), lost)
 
 
 def with_their_cuts(by: Iterable[tuple[str, Sequence[str]]], labels: Labels) -> list[str]:

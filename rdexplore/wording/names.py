@@ -24,6 +24,7 @@ NO_FOREST = (
     "A forest cannot compare before and after. It pools unlike rows, so where their mix changes "
     "between the periods its intervals miss. Use a tree, your own groups or slopes."
 )
+OVERALL_EFFECT = "Overall effect"
 NOT_TO_QUOTE = "for comparison only; for everyone, quote the overall effect"
 
 
@@ -31,7 +32,7 @@ def name_of(subject: Subject, labels: Labels) -> str:
     """The name that goes with an estimate. Only the overall effect may pass for everyone's."""
     match subject.role:
         case "overall":
-            return "Overall effect"
+            return OVERALL_EFFECT
         case "estimation half":
             return "Estimation half, pooled"
         case "all rows":

@@ -61,6 +61,10 @@ class Wording(ABC):
         """The tables for a paper, each no longer than a page."""
         return in_pages([*self.tables(), *self.other_tables()])
 
+    def missing_trees(self) -> list[str]:
+        """Say why a search that was asked for could not be made."""
+        return []
+
     def test_tables(self) -> list[PaperTable]:
         """The tests behind the answer, for a report's appendix."""
         return []

@@ -2,7 +2,7 @@
 
 import math
 
-from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
+from rdexplore.base.text import counted, in_words, joined, listed, number, p_cell, p_text, percent
 from rdexplore.findings.robustness import ALONE, REPORTED, Quantity, RobustnessFindings
 from rdexplore.results.tables.rows import Reported
 from rdexplore.specification.labels import Labels
@@ -14,6 +14,7 @@ from rdexplore.wording.tables import Cell
 
 _MOST_TOLD = 4
 _OF_A_WEAK_STAGE = ("weak first stage", "bending treatment", "weak slope")
+_MANY_TRIES = "Among so many tries, that can be chance."
 _WEAK = "A first stage is weak, so these usual intervals and p-values can mislead."
 
 
@@ -81,10 +82,10 @@ def _fate_of_no_finding(quantity: Quantity) -> str:
     others = _others(quantity)
     clear = quantity.clear
     if not clear:
-        return f"is not clear as reported, nor under any of the {others}{_spread(quantity)}."
+        return f"is not clear, as reported or under any of the {others}{_spread(quantity)}."
     return (
-        f"is not clear as reported. Taken alone, it would be under {len(clear)} of the {others} "
-        f"({_named(clear)}){_spread(quantity)}."
+        f"is not clear as reported, but becomes so under {len(clear)} of the {others} "
+        f"({_named(clear)}){_spread(quantity)}. {_MANY_TRIES}"
     )
 
 
@@ -124,12 +125,12 @@ def _spread(quantity: Quantity) -> str:
 def _of_several(unfound: list[Quantity], labels: Labels) -> str:
     if not unfound:
         return ""
-    which = f"the {len(unfound)} comparisons that are not clear as reported"
+    which = f"{in_words(len(unfound))} comparisons that show no clear difference"
     sometimes = [f"“{quantity_name(claim, labels)}”" for claim in unfound if claim.clear]
     if not sometimes:
-        return f"No other specification changes the answer for {which}."
+        return f"No other specification changes the answer for the {which}."
     named = listed(sometimes, most=_MOST_TOLD, length=150)
-    return f"Of {which}, {named} would be under some other specification, taken alone."
+    return f"Of the {which}, some other specification shows one for {named}. {_MANY_TRIES}"
 
 
 def robustness_tables(found: RobustnessFindings) -> list[PaperTable]:

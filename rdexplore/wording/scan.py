@@ -1,11 +1,25 @@
 """The scan in words: what it found, what it could have found, and what it did not test."""
 
-from rdexplore.base.text import counted, joined, listed, number, p_text, percent, width_text
+from collections.abc import Sequence
+
+from rdexplore.base.text import (
+    capitalised,
+    counted,
+    in_words,
+    joined,
+    listed,
+    number,
+    p_text,
+    percent,
+    width_text,
+)
 from rdexplore.engine.comparing.obstacles import TOO_FEW_ROWS
 from rdexplore.engine.estimation.inference import POWER
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.scan import Gap, Scanned, ScannedFeature
+from rdexplore.results.tables.rows import Reported
 from rdexplore.specification.labels import Labels
+from rdexplore.wording.amounts import amount, could_be_missed, ends
 from rdexplore.wording.names import spoken
 
 TWO_STEPS_KEY = (
@@ -15,6 +29,7 @@ TWO_STEPS_KEY = (
 )
 _MOST_LINES = 20
 _MOST_GAPS = 3
+_MOST_NAMED = 2
 
 
 def scan_verdict(scan: Scanned, labels: Labels) -> str:
@@ -23,15 +38,12 @@ def scan_verdict(scan: Scanned, labels: Labels) -> str:
 
 def brief_verdict(scan: Scanned, labels: Labels) -> str:
     """This is for a longer verdict, whose summary has the rest."""
-    return joined(
-        _answer(scan, labels), _unconfirmed(scan, labels), briefly_not_tested(scan, labels)
-    )
+    untested = hardly_tested(scan, labels) if scan.tested else not_tested(scan, labels)
+    return joined(_answer(scan, labels), _unconfirmed(scan, labels), untested)
 
 
-def _source(scan: Scanned, labels: Labels) -> str:
-    if scan.within is None:
-        return "A scan of all rows"
-    return f"Where {spoken(scan.within, labels)}, the scan tree" if scan.within else "The scan tree"
+def _within(scan: Scanned, labels: Labels, text: str) -> str:
+    return f"Where {spoken(scan.within, labels)}, {text}" if scan.within else capitalised(text)
 
 
 def compared(of_eligibility: bool) -> str:
@@ -58,53 +70,58 @@ def _difference(scan: Scanned, labels: Labels) -> str:
     top = scan.features[0].strongest
     assert top is not None
     higher = top.difference > 0
-    ends = (top.ci_low, top.ci_high) if higher else (-top.ci_high, -top.ci_low)
-    size, low, high = (number(value, top.se) for value in (abs(top.difference), *ends))
+    gap = Reported(top.difference, top.se, top.ci_low, top.ci_high, scan.p_value)
+    gap = gap if higher else gap.reversed()
     rest = "in the rest of that group" if scan.within else "elsewhere"
     text = (
-        f"{_source(scan, labels)} shows that {compared(scan.of_eligibility)} differs "
-        f"({p_text(scan.p_value)}): where {spoken([top.condition], labels)} it is {size} "
-        f"{'higher' if higher else 'lower'} than {rest} ({percent(scan.confidence)} interval {low} "
-        f"to {high}, allowing for the search)."
+        f"{compared(scan.of_eligibility)} differs ({p_text(scan.p_value)}): where "
+        f"{spoken([top.condition], labels)} it is {amount(gap.estimate, gap.se, scan.scale)} "
+        f"{'higher' if higher else 'lower'} than {rest} ({percent(scan.confidence)} interval "
+        f"{ends(gap, scan.scale)}, allowing for the search)."
     )
-    others = scan.differing[1:]
-    if not others:
-        return text
+    others = labels.of_each(scan.differing[1:])
     doubt = "" if scan.within is None else ", which may only stand in for that"
-    return f"{text} It also differs along {listed(others)}{doubt}."
+    also = f"It also differs by {listed(others)}{doubt}." if others else ""
+    return joined(_within(scan, labels, text), also)
 
 
 def _no_difference(scan: Scanned, labels: Labels) -> str:
-    well = [labels.of(feature.name) for feature in scan.tested if not feature.barely_tested]
-    barely = [labels.of(feature.name) for feature in scan.tested if feature.barely_tested]
-    p = p_text(scan.p_value)
-    of = "in the effect of eligibility " if scan.of_eligibility else ""
+    well = [feature for feature in scan.tested if not feature.barely_tested]
+    names = [labels.of(feature.name) for feature in well or scan.tested]
+    searched = f"{in_words(len(names))} features"
+    if len(names) <= _MOST_NAMED:
+        searched = f"by {listed(names)}"
+    effect = "effect of eligibility" if scan.of_eligibility else "effect"
+    found = f"we searched {searched}, and found no group with a clearly different {effect}."
     if not well:
         found = (
-            f"{_source(scan, labels)} could test only a small part of {listed(barely)}, and found "
-            f"nothing in that part ({p})."
+            f"we could search only a small part of {listed(names)}, and found no clearly "
+            f"different {effect} in that part."
         )
-    else:
-        along = f"{of}along {listed(well, 'or')}"
-        found = f"{_source(scan, labels)} shows no clear difference {along} ({p})."
-        if barely:
-            found += f" It could test only a small part of {listed(barely)}."
-    low, high = detectable_range(scan.tested)
-    if low == high:
-        return f"{found} A difference of about {low} would probably have shown."
-    return (
-        f"{found} A difference of about {low} in the most precise comparison, and {high} in the "
-        "least, would probably have shown."
-    )
+    sizes = _detectable(well or scan.tested)
+    return joined(_within(scan, labels, found), could_be_missed(min(sizes), max(sizes), scan.scale))
 
 
-def detectable_range(features: list[ScannedFeature]) -> tuple[str, str]:
-    sizes = [comparison.detectable for feature in features for comparison in feature.comparisons]
-    return number(min(sizes), min(sizes)), number(max(sizes), max(sizes))
+def _detectable(features: Sequence[ScannedFeature]) -> list[float]:
+    return [comparison.detectable for feature in features for comparison in feature.comparisons]
+
+
+def hardly_tested(scan: Scanned, labels: Labels, splitting: Sequence[str] = ()) -> str:
+    """Name the features of which the answer says nothing. Those that split it do speak of."""
+    silent = [feature for feature in scan.features if feature.name not in splitting]
+    none = [labels.of(feature.name) for feature in silent if feature.untested]
+    barely = [labels.of(feature.name) for feature in silent if feature.barely_tested]
+    if all(feature.barely_tested for feature in scan.tested) and not splitting:
+        barely = []  # the answer itself says so
+    said = [f"could not test {listed(none, 'or', 3)}"] if none else []
+    if barely:
+        said.append(f"could test only a small part of {listed(barely, most=3)}")
+    return f"We {', and '.join(said)}." if said else ""
 
 
 def detectable_text(feature: ScannedFeature) -> str:
-    low, high = detectable_range([feature])
+    sizes = _detectable([feature])
+    low, high = (number(end, end) for end in (min(sizes), max(sizes)))
     return low if low == high else f"{low} to {high}"
 
 

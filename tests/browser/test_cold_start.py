@@ -40,11 +40,11 @@ def test_the_first_answer_ever_does_not_wait_for_the_compiler(browser, tmp_path)
         assert not visitor.main.locator(".js-plotly-plot").is_visible()
         visitor.press("Use this sample")
         visitor.main.get_by_role("button", name="Find the groups").click()
-        visitor.see("The scan tree, from all rows").see("The honest tree is on its way")
+        visitor.see("allowing for the search").see("A second search is on its way")
         visitor.see("Compiling the engine").click_node(0)
         visitor.see("Jump before bias correction: 0.444")
         assert list(tmp_path.rglob("tree.*.ready")) == []
-        visitor.see("The trees agree", patience=5 * PATIENCE).see("The scan tree, from all rows")
+        visitor.see("Honest tree: p", patience=5 * PATIENCE).see("allowing for the search")
         assert len(list(tmp_path.rglob("tree.*.ready"))) == 1
         visitor.assert_sound()
         visitor.context.close()

@@ -81,7 +81,7 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
 
 
 def test_a_long_fit_outlasts_a_reload_and_can_be_cancelled(visitor):
-    visitor.press("Use this sample").press("Find the groups").see("The trees agree")
+    visitor.press("Use this sample").press("Find the groups").see("Honest tree: p")
     visitor.go("Data and design").unfold("Advanced options").choose("Criterion", "paper").choose(
         "Polynomial order", "Cross-validate"
     )

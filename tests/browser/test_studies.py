@@ -15,7 +15,7 @@ def describe(visitor, folder):
     visitor.choose("Features", "age").choose("Take-up", "t").choose("Clusters", "school")
     # The click that leaves the cutoff's box is the one that starts the fit.
     visitor.main.locator("input").and_(visitor.main.get_by_label("Cutoff", exact=True)).fill("0")
-    return visitor.press("Find the groups").see("Overall, from all rows")
+    return visitor.press("Find the groups").see("Near the cutoff, ")
 
 
 def box(visitor, label):

@@ -78,7 +78,7 @@ def test_a_fit_that_fails_keeps_the_last_result(fitted):
         "One bandwidth, or several to choose among", "0.0001"
     ).fit()
     assert "only 1 row inside the bandwidth" in fitted.said("error")
-    assert "The honest tree found" in fitted.said("info")
+    assert "rows that had no part in the search" in fitted.said("info")
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest
     app.upload(fuzzy_fit.to_json((4, 2)).encode(), "saved.json")
     assert app.go("data").widget("Take-up column, if fuzzy")[0].value == "t"
     assert app.go("tree").workspace.trees.shown.value.tidy().equals(fuzzy_fit.tidy())
-    assert "The honest tree found" in app.said("info")
+    assert "rows that had no part in the search" in app.said("info")
     assert app.said("warning") == ""
     assert (
         "first stage"
@@ -258,7 +258,7 @@ def test_the_checks_open_on_the_first_that_is_flagged(app):
     rows = make_rows()
     unbalanced = rows.assign(age=rows["age"] + 10 * (rows["x"] >= 0))
     app.upload(unbalanced.to_csv(index=False).encode()).describe().fit().go("checks")
-    assert "Checks raise a flag: covariate balance" in app.said("warning")
+    assert "raises a flag. 'age' is" in app.said("warning")
     tabs = app.test.get("tab_container")[0].proto.tab_container
     assert app.test.tabs[tabs.default_tab_index].label == "Covariate balance"
 

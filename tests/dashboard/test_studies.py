@@ -65,7 +65,7 @@ def test_the_checks_and_the_forest_are_the_current_studys(app):
     assert "earlier result" in app.said("warning")
     assert app.said("success") == ""
     app.go("data").fit().go("groups").go("checks")
-    assert "Checks raise a flag" in app.said("warning")
+    assert "of the usual checks raise a flag" in app.said("warning")
     app.go("data").press("Use this sample", 3).go("forest").go("features")
     assert "U.S. Senate elections. " in app.said("caption")
     assert "earlier" not in app.said("warning")

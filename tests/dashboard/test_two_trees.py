@@ -24,7 +24,7 @@ def test_cards_checks_and_exports_follow_the_switch(fitted):
         expected = whole.led_by(part)
         assert expected.verdict() in fitted.go("tree").switch(part).said("info")
         top = expected.lead.tidy().sort_values("estimate").iloc[-1]
-        assert f"Leaf {top['leaf']}: {top['estimate']:.2f}" in fitted.said("metric")
+        assert f"{top['estimate']:.2f}" in fitted.said("metric")
         assert fitted.workspace.trees.exported.lead.tidy().equals(expected.lead.tidy())
         assert len(fitted.go("checks").widget("Group")[0].options) == expected.lead.n_leaves + 1
         for page in ("leaves", "features", "export", "bandwidth", "stability"):
@@ -113,7 +113,7 @@ def compiling(app, monkeypatch):
 
 def test_the_scan_tree_does_not_wait_for_the_engine_and_is_not_swapped(compiling):
     app = compiling(1)
-    assert "The honest tree is on its way" in app.said("info")
+    assert "A second search is on its way" in app.said("info")
     app.workspace.keep_fit(app.workspace.trees.changed(shown(app).prune(0)))
     engine._release("tree")
     analysis = app.run().workspace.trees.value
@@ -152,8 +152,8 @@ def test_the_export_page_waits_for_the_honest_tree_and_then_follows_the_lead(com
 def test_the_checks_page_is_not_green_while_a_check_was_not_computed(app):
     app.upload(make_rows().assign(age=30).to_csv(index=False).encode()).describe(["age"])
     app.fit().go("checks")
-    assert "covariate balance could not tell" in app.said("info")
-    assert "No check raises a flag" not in app.said("success")
+    assert "cannot rule out an imbalance" in app.said("info")
+    assert "raise no flag" not in app.said("success")
 
 
 def test_cancelling_the_honest_tree_leaves_the_scan_tree(compiling):

@@ -20,6 +20,7 @@ from rdexplore.wording.checks import check_verdict, checks_verdict, stability_ve
 def single(item="age", p_value=0.5, **changes):
     plain = {"item": item, "p_value": p_value, "p_adjusted": 2 * p_value, "estimate": 0.1}
     plain |= {"size": 0.3, "flagged": False, "imprecise": False, "negligible": False, "reason": ""}
+    plain["column"] = item
     return plain | changes
 
 
@@ -82,50 +83,50 @@ NO_DENSITY = finding("manipulation", "not computed")
 @pytest.mark.parametrize(
     ("found", "status", "headline", "verdict"),
     [
-        (PASSED, "passed", "No flag", "No check raises a flag."),
-        ([*PASSED, finding("balance", "inconclusive", 1)], "passed", "No flag", "a flag."),
+        (PASSED, "passed", "No flag", "The usual checks raise no flag."),
+        ([*PASSED, finding("balance", "inconclusive", 1)], "passed", "No flag", "no flag."),
         (
             [*PASSED, VAGUE_BALANCE],
             "mostly passed",
             "No flag",
-            "but covariate balance could not tell.",
+            "cannot rule out an imbalance in the features.",
         ),
         (
             [*PASSED, VAGUE_BALANCE, NO_DENSITY],
             "unsettled",
             "Cannot tell",
-            "and manipulation could not tell.",
+            "or manipulation.",
         ),
         (
             [*PASSED, VAGUE_BALANCE, *[NO_DENSITY] * 2],
             "unsettled",
             "Cannot tell",
-            "3 of the 5 could not tell.",
+            "three of the five can rule out very little.",
         ),
         (
             [*PASSED, finding("balance", could_be_chance=True)],
             "mostly passed",
             "No flag",
-            "is allowed for.",
+            "among so many.",
         ),
-        ([*PASSED, finding("balance")], "flagged", "1 flag", "covariate balance (everyone)."),
+        ([*PASSED, finding("balance")], "flagged", "1 flag", "whether the effect holds."),
         (
             [finding("donut"), finding("donut", node=2)],
             "flagged",
             "1 flag",
-            "(everyone; age is above 40 of the tree).",
+            "(also where age is above 40); look at those rows, and report both estimates.",
         ),
         (
             [finding("donut", node=1, rule=(Condition("Sex", "in", ("F",)),))],
             "flagged",
             "1 flag",
-            "(Sex is F of the tree).",
+            "Where Sex is F, the estimate is 0.25 higher bandwidth 2; look at",
         ),
         (
             [finding("donut"), finding("placebo")],
             "flagged",
             "2 flags",
-            "; placebo cutoffs (everyone).",
+            "estimates. The outcome also jumps by 0.25",
         ),
     ],
 )
@@ -133,7 +134,7 @@ def test_the_checks_in_sum(found, status, headline, verdict):
     summary = ChecksSummary.of(found, ())
     assert (summary.status, flags(summary, UNLABELLED).headline) == (status, headline)
     assert flags(summary, UNLABELLED).alarming == (status == "flagged")
-    assert checks_verdict(summary, UNLABELLED, "tree").endswith(verdict)
+    assert verdict in checks_verdict(summary, UNLABELLED)
 
 
 def test_a_check_that_does_not_apply_counts_for_nothing():
@@ -192,3 +193,9 @@ STEADY = StabilityFindings(20, 0, 0.0, 1, None, (1.0, 1.0), 0.1)
 )
 def test_what_is_said_of_other_seeds(changes, phrases):
     assert_says(stability_verdict(replace(STEADY, **changes)), *phrases)
+
+
+def test_a_jump_that_a_caution_has_sized_is_not_sized_again():
+    summary = ChecksSummary.of([finding("balance", columns=("age", "pay"))], ())
+    assert "standard deviations" in checks_verdict(summary, UNLABELLED, ["age"])
+    assert "the jump named above" in checks_verdict(summary, UNLABELLED, ["age", "pay"])

@@ -185,7 +185,7 @@ CONTRADICTED = stages(kept=(-0.1, 2, "interval"))
     ("effect", "headline", "alarming", "phrases"),
     [
         (row(), "1.00", False, ["1.00 (95% interval 0.80 to 1.20)", "Untreated mean: 7.00"]),
-        (row(logged=True), "1.00", False, ["or +171.8% (+123.4% to +230.7%)"]),
+        (row(logged=True), "+171.8%", False, ["or +171.8% (+123.4% to +230.7%)"]),
         (row(stages=stages()), "1.00", False, ["!Anderson-Rubin"]),
         (row(stages=stages(3.0)), "Unreliable", True, ["stage is weak", "0.50 to 1.50", "!0.80"]),
         (row(stages=stages(only_bends=True)), "Unreliable", True, ["stage is unreliable"]),
@@ -203,7 +203,7 @@ def test_how_an_effect_is_quoted(effect, headline, alarming, phrases):
 
 def test_a_missing_overall_effect_is_alarming_and_a_dose_is_per_unit():
     assert size_of_effect(findings(overall=None))[::2] == ("Unknown", True)
-    assert "of one more unit of t on y" in overall_verdict(
+    assert "one more unit of t raises y" in overall_verdict(
         overall(), data({"treatment": "t"}, dose=True)
     )
-    assert "the effect on y" in overall_verdict(overall(), data({"treatment": "t"}))
+    assert "the treatment (t) raises y" in overall_verdict(overall(), data({"treatment": "t"}))

@@ -61,8 +61,8 @@ def found(*claims, notes=(), skipped=()):
             False,
             ["“A difference by Gap” could not be estimated in any other way"],
         ),
-        (quantity(UNCLEAR, reported(-0.1)), False, ["not clear as reported, nor under any"]),
-        (quantity(UNCLEAR, UNCLEAR, CLEAR), False, ["it would be under 1 of the 2", "(B)"]),
+        (quantity(UNCLEAR, reported(-0.1)), False, ["not clear, as reported or under any"]),
+        (quantity(UNCLEAR, UNCLEAR, CLEAR), False, ["becomes so under 1 of the 2", "(B)"]),
         (
             quantity(UNTESTED, CLEAR),
             False,
@@ -100,8 +100,8 @@ def test_the_shakiest_findings_are_told_first_and_the_rest_are_counted():
 @pytest.mark.parametrize(
     ("other", "phrase"),
     [
-        (UNCLEAR, "No other specification changes the answer for the 2"),
-        (CLEAR, "“A difference by B” would be under"),
+        (UNCLEAR, "No other specification changes the answer for the two"),
+        (CLEAR, "shows one for “A difference by B”"),
     ],
 )
 def test_several_unclear_comparisons_share_a_sentence(other, phrase):

@@ -138,14 +138,21 @@ NOT_TESTED = feature("job", math.nan, math.nan, untested="too few rows")
     ("features", "phrases"),
     [
         ([SEX], ["by sex: it is 1.00 where sex is a, and 2.00 where sex is b", "!allow for"]),
-        ([ONLY_ALONE], ["no clear difference by town (p = 0.060)", "about 0.40 would", "!differs"]),
-        ([SEX, ONLY_ALONE], ["(95% interval 0.80 to 1.20, p = 0.002)", "for the 2 features"]),
+        ([ONLY_ALONE], ["no clear difference by town.", "about 0.40 could", "!differs"]),
+        (
+            [SEX, ONLY_ALONE],
+            [
+                "(95% interval 0.80 to 1.20, p = 0.002)",
+                "for the two features",
+                "second minus the first is 1.00",
+            ],
+        ),
         (
             [ONLY_ALONE, feature("pay", 0.5, 0.5, detectable=0.9)],
-            ["by town or pay (smallest p = 0.060)", "about 0.40 to 0.90"],
+            ["by town or pay.", "0.40 could easily have been missed, or a larger"],
         ),
         ([THREE], ["by party (p = 0.008). It runs from 1.00 where party is a, to 3.00 where"]),
-        ([feature("party", 0.5, 0.5, (1, 2, 3))], ["For party, that is between the best measured"]),
+        ([feature("party", 0.5, 0.5, (1, 2, 3))], ["or a larger one in a small group"]),
         ([feature("pay", 0.01, 0.03), THREE, SEX], ["It also differs by pay.", "!by pay:"]),
         ([SEX, NOT_TESTED], ["Not tested: job (too few rows).", "!no clear", "!allow for"]),
         (
@@ -214,7 +221,7 @@ ONE_WEAK = group(1, 1.0, NORTH), group(2, 2.0, SOUTH), group(3, 9.0, WEST, stage
 @pytest.mark.parametrize(
     ("p_value", "groups", "phrases"),
     [
-        (0.01, TWO, ["differs between your 2 groups", "It runs from 1.00 where age is above 40"]),
+        (0.01, TWO, ["differs between your 2 groups", "It is 1.00 where age is above 40"]),
         (
             0.3,
             TWO,
@@ -232,9 +239,9 @@ def test_the_verdict_of_crossed_groups(p_value, groups, phrases):
 @pytest.mark.parametrize(
     ("p_value", "groups", "headline", "phrases"),
     [
-        (0.01, TWO, "Group 1: 2.00", ["Where age is at most 40. 95% interval 1.80", "!Not every"]),
+        (0.01, TWO, "2.00", ["Where age is at most 40. 95% interval 1.80", "!Not every"]),
         (0.3, TWO, "No group named", ["needs a confirmed difference"]),
-        (0.01, ONE_WEAK, "Group 2: 2.00", ["Not every group could be compared"]),
+        (0.01, ONE_WEAK, "2.00", ["Not every group could be compared"]),
         (0.01, ONE_WEAK[1:], "No group named", ["Too few groups have a strong first stage"]),
     ],
 )

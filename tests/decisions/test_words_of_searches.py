@@ -47,24 +47,24 @@ BARELY = replace(FLAT_REGION, barely_tested=True, gaps=(Gap("cuts", 7, "too few 
 @pytest.mark.parametrize(
     ("found", "phrases"),
     [
-        (scan(CLEAR_AGE), ["A scan of all rows", "is 2.00 higher than elsewhere", "1.70 to 2.30"]),
+        (scan(CLEAR_AGE), ["The effect differs", "is 2.00 higher than elsewhere", "1.70 to 2.30"]),
         (scan(scanned_feature(OLD, -2.0, 0.01)), ["is 2.00 lower than", "interval 1.70 to 2.30"]),
         (scan(CLEAR_AGE, FLAT_REGION), ["(p = 0.004): where age is above 40", "!region"]),
-        (scan(CLEAR_AGE, scanned_feature(SOUTH, 1, 0.02)), ["It also differs along region."]),
+        (scan(CLEAR_AGE, scanned_feature(SOUTH, 1, 0.02)), ["It also differs by region."]),
         (
             scan(CLEAR_AGE, scanned_feature(SOUTH, 1, 0.02), within=()),
-            ["The scan tree shows", "region, which may only stand in for that"],
+            ["region, which may only stand in for that"],
         ),
         (
             scan(CLEAR_AGE, within=(NORTH,)),
-            ["Where region is north, the scan", "rest of that group"],
+            ["Where region is north, the effect", "rest of that group"],
         ),
-        (scan(CLEAR_AGE, of_eligibility=True), ["that the effect of eligibility differs"]),
-        (scan(FLAT_AGE), ["no clear difference along age (", "about 0.40 would", "!Not tested"]),
-        (scan(FLAT_AGE, FLAT_REGION), ["age or region", "0.40 in the most precise", "0.90 in the"]),
-        (scan(FLAT_AGE, of_eligibility=True), ["difference in the effect of eligibility along"]),
-        (scan(FLAT_AGE, BARELY), ["along age (", "It could test only a small part of region."]),
-        (scan(BARELY), ["only a small part of region, and found nothing in", "!no clear"]),
+        (scan(CLEAR_AGE, of_eligibility=True), ["The effect of eligibility differs"]),
+        (scan(FLAT_AGE), ["by age, and found no group", "0.40 could", "!larger", "!Not tested"]),
+        (scan(FLAT_AGE, FLAT_REGION), ["by age and region", "0.40 could", "a larger one"]),
+        (scan(FLAT_AGE, of_eligibility=True), ["different effect of eligibility."]),
+        (scan(FLAT_AGE, BARELY), ["by age, and", "7 of the 9 cuts of region"]),
+        (scan(BARELY), ["only a small part of region, and found no", "!no group"]),
         (scan(replace(FLAT_AGE, first_step_only=True)), ["along age shows before bias correction"]),
         (
             scan(untested_feature("age")),
@@ -134,11 +134,11 @@ UNCUT = (("region", "too few rows"),)
 @pytest.mark.parametrize(
     ("found", "headlines", "phrases"),
     [
-        (honest(0.01, AGE), ("Yes", "Leaf 2: 3.00"), ["confirms that the", "!singly", f"!{HINT}"]),
+        (honest(0.01, AGE), ("Yes", "3.00"), ["confirm that the", "!singly", f"!{HINT}"]),
         (
             honest(0.01, AGE, CHANCE),
-            ("Yes", "Leaf 2: 3.00"),
-            ["it confirms 1 of the 2 splits, on age"],
+            ("Yes", "3.00"),
+            ["they confirm 1 of the 2 splits, on age"],
         ),
         (
             honest(0.01, CHANCE),
@@ -148,7 +148,7 @@ UNCUT = (("region", "too few rows"),)
         (
             honest(0.2, AGE, CHANCE),
             ("None found", "No group named"),
-            ["does not confirm that they differ", "it does confirm 1 of the 2", "!It runs", HINT],
+            ["do not confirm that they differ", "they do confirm 1 of the 2", "!It runs", HINT],
         ),
         (honest(0.2, CHANCE), ("None found", "No group named"), ["!singly", "!no one split"]),
         (honest("one is empty", AGE), ("Not tested", "No group named"), ["tested, because one is"]),
@@ -229,14 +229,14 @@ OF_ELIGIBILITY = scan(CLEAR_AGE, within=(), of_eligibility=True)
 @pytest.mark.parametrize(
     ("found", "headline", "phrases"),
     [
-        (scan_tree(AGE), "Yes", ["finds 2 groups by age.", "It runs from 1.00 (95%", "!the most"]),
-        (scan_tree(AGE, at_limit=True), "Yes", ["That is the most that it makes"]),
-        (scan_tree(), "None found", ["no clear difference along age", "!name yourself"]),
+        (scan_tree(AGE), "Yes", ["2 groups, by age,", "It is 1.00 (95%", "!the most"]),
+        (scan_tree(AGE, at_limit=True), "Yes", ["That is the most that the search makes"]),
+        (scan_tree(), "None found", ["by age, and found no group", "!name yourself"]),
         (scan_tree(root=scan(BARELY)), "Barely tested", ["only a small part"]),
         (scan_tree(root=scan(FLAT_AGE, BARELY)), "None found", ["only a small part"]),
         (scan_tree(root=UNTESTABLE), "Not tested", ["could not be tested", "name yourself"]),
         (scan_tree(AGE, root=OF_ELIGIBILITY), "For eligibility", ["First stages are too weak"]),
-        (scan_tree(AGE, pruned=True), "Yes", ["pruned by hand, to 2 groups", "!groups by age"]),
+        (scan_tree(AGE, pruned=True), "Yes", ["pruned by hand, to 2 groups", "!by age"]),
         (scan_tree(BY_HAND), "None found", ["by hand shows a difference", "The estimates run"]),
         (scan_tree(BY_HAND_IN_VAIN), "None found", ["shows no clear difference.", "!run from"]),
         (scan_tree(BY_HAND, BY_HAND), "None found", ["2 of the 2 splits made by hand show a"]),

@@ -101,7 +101,9 @@ def _diagram(workspace: Workspace, result: StudyResult, node: int) -> None:
 def verdict(workspace: Workspace, trees: Trees, wording: "AnalysisWording") -> None:
     size, groups, other, doubts = wording.verdict_parts()
     if trees.unfinished and workspace.is_fitting("tree"):
-        other = "The honest tree is on its way."
+        other = "A second search is on its way."
+    else:
+        other = joined(other, *wording.missing_trees())
     paragraphs = filter(None, (size, groups, joined(other, doubts)))
     st.info("\n\n".join(map(for_markdown, paragraphs)), icon=":material/lightbulb:")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rdexplore.base.text import counted, joined, listed, percent
 from rdexplore.results.estimates import Claim
-from rdexplore.wording.effects import interval, size
+from rdexplore.wording.amounts import with_interval
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.groups import comparable, of_given_groups, with_their_cuts
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
@@ -40,11 +40,10 @@ class CrossedWording(FitWording[CrossedFacts]):
             return ""
         (pair,) = self.own.pairs
         gap = pair.reported
-        level = percent(self.found.confidence)
         first, second = (spoken(row.subject.rule, self.labels) for row in groups)
         return (
-            f"The effect where {second}, minus that where {first}, is {size(gap)} "
-            f"({level} interval {interval(gap)})."
+            f"The effect where {second}, minus that where {first}, is "
+            f"{with_interval(gap, self.found.confidence, self.data.scale)}."
         )
 
     def settings(self) -> dict[str, str]:

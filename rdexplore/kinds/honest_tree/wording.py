@@ -1,6 +1,6 @@
 """The honest tree in words."""
 
-from rdexplore.base.text import counted, joined, listed, p_text, percent
+from rdexplore.base.text import counted, joined, p_text, percent
 from rdexplore.base.thresholds import CLUSTERS_FOR_A_SPLIT
 from rdexplore.kinds.honest_tree.facts import HonestTreeFacts
 from rdexplore.kinds.trees import (
@@ -16,6 +16,8 @@ from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.groups import effect_range, of_given_groups, without_estimate
 from rdexplore.wording.methods import PICKED, Account, group_estimation
 
+_HELD_OUT = "rows that had no part in the search"
+
 
 class HonestTreeWording(TreeWording[HonestTreeFacts]):
     """An honest tree's sentences."""
@@ -28,7 +30,7 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         missed = self.data.design.features and not (self.found.test.rejects or self.own.grown_for)
         hint = "A scan tree searches all the rows, and so may find more." if missed else ""
         groups = self.differences(), self._untested(), hint
-        return joined(self.overall_sentences(), *groups, self.further_caution())
+        return joined(self.overall_sentences(), *groups, self.cautions())
 
     def _untested(self) -> str:
         return (
@@ -46,19 +48,19 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         if own.one_leaf_reason is not None:
             return self._one_leaf(own.one_leaf_reason)
         test = found.test.result
-        groups = f"The honest tree found {len(found.groups)} groups"
+        groups = f"We found {len(found.groups)} groups, by {self.named(features_of(own.splits))}"
         lost = without_estimate(found.groups)
         p = p_text(test.p_value)
         if test.reason is not None:
             doubt = f"{groups}, but their differences cannot be tested, because {test.reason}."
             return joined(doubt, lost)
         if not found.test.rejects:
-            doubt = f"{groups}, but the estimation half does not confirm that they differ ({p})."
+            doubt = f"{groups}, but {_HELD_OUT} do not confirm that they differ ({p})."
             return joined(doubt, self._single_splits(), lost)
         return joined(
-            f"{groups}, and the estimation half confirms that the effect differs among them ({p}).",
+            f"{groups}, and {_HELD_OUT} confirm that the effect differs among them ({p}).",
             self._single_splits(),
-            effect_range(own.confirmed, True, self.labels),
+            effect_range(own.confirmed, True, self.data, intervals=True),
             lost,
         )
 
@@ -75,8 +77,8 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         if not confirmed or (jointly and len(confirmed) == total):
             return ""
         return (
-            f"Taken singly, it {'confirms' if jointly else 'does confirm'} {len(confirmed)} of the "
-            f"{total} splits, on {listed(features_of(confirmed))}."
+            f"Taken singly, they {'confirm' if jointly else 'do confirm'} {len(confirmed)} of the "
+            f"{total} splits, on {self.named(features_of(confirmed))}."
         )
 
     def _one_leaf(self, reason: str) -> str:
@@ -110,7 +112,7 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         return super().whether_it_differs()
 
     def where_it_is_highest(self) -> Answer:
-        return highest_of(self.own.confirmed if self.found.test.rejects else (), self.labels)
+        return highest_of(self.own.confirmed if self.found.test.rejects else (), self.data)
 
     def settings(self) -> dict[str, str]:
         own = self.own

@@ -48,6 +48,7 @@ def candidates_of(
         features=tuple(features),
         within=context.namer.tree(splits).grouping.rules[node],
         of_eligibility=search.of_eligibility,
+        scale=sample.scale,
     )
 
 

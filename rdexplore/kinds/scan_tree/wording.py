@@ -16,6 +16,7 @@ from rdexplore.wording.scan import (
     brief_verdict,
     briefly_not_tested,
     compared,
+    hardly_tested,
     not_tested,
     scan_lines,
 )
@@ -37,36 +38,32 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         if own.grown_for:
             quoted = () if own.eligibility else own.confirmed
             groups = of_given_groups(found, "its", quoted) if found.groups else ""
-            return joined(
-                f"The scan tree was grown for {self.grown_for}, not for this outcome.", groups
-            )
+            return joined(f"The tree was grown for {self.grown_for}, not for this outcome.", groups)
         if own.root is None:
             return NO_FEATURES
         preface = self._why_eligibility() if own.of_eligibility else ""
         changed = self._changes()
-        spread = effect_range(own.confirmed, not changed, self.labels, intervals=True)
+        spread = effect_range(own.confirmed, not changed, self.data, intervals=True)
         if own.searched_leaves == 1:
             instead = "" if own.root.tested or changed else _OWN_GROUPS
             return joined(preface, brief_verdict(own.root, self.labels), instead, changed, spread)
-        by = "" if changed else f" by {listed(own.searched_features)}"
+        by = "" if changed else f", by {self.named(own.searched_features)},"
         return joined(
             preface,
-            f"The scan tree, from all rows, shows that {compared(own.of_eligibility)} differs "
-            f"({p_text(found.test.result.p_value)}, allowing for the search), and finds "
-            f"{own.searched_leaves} groups{by}.",
-            "That is the most that it makes; there may be more." if own.at_limit else "",
+            f"We found {own.searched_leaves} groups{by} among which {compared(own.of_eligibility)} "
+            f"differs ({p_text(found.test.result.p_value)}, allowing for the search).",
+            "That is the most that the search makes; there may be more." if own.at_limit else "",
             changed,
             spread,
             without_estimate(own.eligibility or found.groups),
-            briefly_not_tested(own.root, self.labels),
+            hardly_tested(own.root, self.labels, own.searched_features),
         )
 
     def _why_eligibility(self) -> str:
-        design = self.data.design
         return (
-            f"First stages are too weak to compare the effect of {design.treatment} between "
-            f"groups. The scan tree compares the effect of eligibility instead: the "
-            f"{jump_name(design)} in {design.outcome_label} at the cutoff, which can differ "
+            f"First stages are too weak to compare the effect of {self.data.treatment} between "
+            "groups. We compare the effect of eligibility instead: the "
+            f"{jump_name(self.data.design)} in {self.data.outcome} at the cutoff, which can differ "
             "through take-up alone."
         )
 
@@ -74,14 +71,15 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         size = counted(len(self.found.groups) or 1, "group")
         made = self.own.by_hand
         if not made:
-            return f"It was then pruned by hand, to {size}." if self.own.pruned else ""
+            return f"The tree was then pruned by hand, to {size}." if self.own.pruned else ""
         confirmed = sum(split.confirmed for split in made)
         which = f"{confirmed or 'none'} of the {len(made)} splits made by hand"
         shows = f"{which} {'show' if confirmed > 1 else 'shows'} a"
         if len(made) == 1:
             shows = f"the split made by hand shows {'a' if confirmed else 'no clear'}"
         return (
-            f"It was then changed by hand, to {size}. Allowing for the choice, {shows} difference."
+            f"The tree was then changed by hand, to {size}. Allowing for the choice, {shows} "
+            "difference."
         )
 
     def whether_it_differs(self) -> Answer:
@@ -100,7 +98,7 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
 
     def where_it_is_highest(self) -> Answer:
         where = "The effect of eligibility, where" if self.own.eligibility else "Where"
-        return highest_of(self.own.confirmed, self.labels, where)
+        return highest_of(self.own.confirmed, self.data, where)
 
     def settings(self) -> dict[str, str]:
         lines = super().settings()
@@ -113,7 +111,7 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
         root = self.own.root
         if root is None:
             return super().own_blocks()
-        in_full = root.tested and not self.found.groups
+        in_full = root.tested and (self.own.searched_leaves == 1 or not self.found.groups)
         return [
             scan_lines(root, self.labels) if in_full else "",
             *super().own_blocks(),

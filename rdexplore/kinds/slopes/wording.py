@@ -9,6 +9,7 @@ from rdexplore.wording.cards import Answer
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
+from rdexplore.wording.names import term_title
 from rdexplore.wording.paper_tables import PaperTable
 from rdexplore.wording.tables import Cell
 
@@ -30,7 +31,7 @@ class SlopeWording(FitWording[SlopeFacts]):
         if test.result.reason:
             return f"Whether the effect changes cannot be tested, because {test.result.reason}."
         p = ("joint " if len(slopes) > 1 else "") + p_text(test.result.p_value)
-        names = [slope.name for slope in slopes]
+        names = self._names()
         answer = f"A line shows no clear change in the effect with {listed(names, 'or')} ({p})."
         if test.rejects:
             which = "these terms together" if len(names) > 1 else names[0]
@@ -42,6 +43,12 @@ class SlopeWording(FitWording[SlopeFacts]):
         return joined(
             answer, f"With the other terms held fixed, the slope is {told}." if told else ""
         )
+
+    def _names(self) -> list[str]:
+        return [self._name(slope) for slope in self.own.slopes]
+
+    def _name(self, row: TermRow) -> str:
+        return term_title(row.columns, self.labels) or row.name
 
     def _clear(self) -> list[TermRow]:
         """The clearest comes first. None counts unless the joint test rejects."""
@@ -75,12 +82,12 @@ class SlopeWording(FitWording[SlopeFacts]):
         return Answer(end, f"In {top.name}, whose slope is the clearest.")
 
     def settings(self) -> dict[str, str]:
-        return super().settings() | {"Terms": "; ".join(slope.name for slope in self.own.slopes)}
+        return super().settings() | {"Terms": "; ".join(self._names())}
 
     def own_blocks(self) -> list[str]:
         lines = [
-            f"  {row.name}: {size(row.found)} ({interval(row.found)}), SE {number(row.found.se)}, "
-            f"{p_text(row.found.p_value)}"
+            f"  {self._name(row)}: {size(row.found)} ({interval(row.found)}), "
+            f"SE {number(row.found.se)}, {p_text(row.found.p_value)}"
             for row in (self.own.constant, *self.own.slopes)
         ]
         return [
@@ -112,7 +119,7 @@ class SlopeWording(FitWording[SlopeFacts]):
 
     def account(self) -> Account:
         found = self.found
-        names = [slope.name for slope in self.own.slopes]
+        names = self._names()
         told = group_estimation(
             found, "each coefficient", common_bandwidth(found.method, self.data)
         )

@@ -1,15 +1,27 @@
 """The facts of a subgroup table, and their words."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
+from rdexplore.base.text import (
+    apart,
+    counted,
+    in_words,
+    joined,
+    listed,
+    number,
+    p_cell,
+    p_text,
+    percent,
+)
 from rdexplore.engine.estimation.inference import POWER
 from rdexplore.kinds.subgroups.numbers import FeatureRow
 from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.tables.rows import EffectRow, bases_of
 from rdexplore.specification.labels import Labels
 from rdexplore.wording import paper_tables
+from rdexplore.wording.amounts import could_be_missed, effect_amount, with_interval
 from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.effects import effect_lines, interval, size
 from rdexplore.wording.fit import FitWording
@@ -53,51 +65,53 @@ class SubgroupWording(FitWording[SubgroupFacts]):
     def differences(self) -> str:
         differing = self.own.differing
         tested = self.own.tested
-        others = [feature.name for feature in differing[_MOST_IN_FULL:]]
+        others = self._names(differing[_MOST_IN_FULL:])
         unclear = [feature for feature in tested if not feature.differs]
         untested = [
-            f"{feature.name} ({feature.untested})"
+            f"{self.labels.of(feature.name)} ({feature.untested})"
             for feature in self.own.features
             if feature.untested
         ]
+        adjusted = f"The p-values allow for the {in_words(len(tested))} features."
         return joined(
             *map(self._difference, differing[:_MOST_IN_FULL]),
             f"It also differs by {listed(others)}." if others else "",
+            adjusted if differing and len(tested) > 1 else "",
             self._no_difference(unclear) if unclear else "",
-            f"The p-values allow for the {len(tested)} features." if len(tested) > 1 else "",
-            f"Not tested: {'; '.join(untested)}." if untested else "",
+            f"Not tested: {apart(untested)}." if untested else "",
         )
+
+    def _names(self, features: Iterable[FeatureRow]) -> list[str]:
+        return [self.labels.of(feature.name) for feature in features]
 
     def _difference(self, feature: FeatureRow) -> str:
         gap = feature.adjusted
-        level = percent(self.found.confidence)
+        scale = self.data.scale
+        differs = f"The effect differs by {self.labels.of(feature.name)}"
         if len(feature.groups) > 2 or any(row.weak for row in feature.groups):
-            differs = f"The effect differs by {feature.name} ({p_text(gap.p_value)})."
-            return joined(differs, effect_range(feature.groups, True, self.labels))
+            spread = effect_range(feature.groups, True, self.data)
+            return joined(f"{differs} ({p_text(gap.p_value)}).", spread)
         first, second = (
-            f"{size(row.effect)} where {spoken(row.subject.rule, self.labels)}"
+            f"{effect_amount(row, scale)} where {spoken(row.subject.rule, self.labels)}"
             for row in feature.groups
         )
-        return (
-            f"The effect differs by {feature.name}: it is {first}, and {second}, a difference of "
-            f"{size(gap)} ({level} interval {interval(gap)}, {p_text(gap.p_value)})."
-        )
+        size = with_interval(gap, self.found.confidence, scale, p_text(gap.p_value))
+        return f"{differs}: it is {first}, and {second}. The second minus the first is {size}."
 
     def _no_difference(self, features: list[FeatureRow]) -> str:
-        names = (feature.name for feature in features)
-        p = min(feature.adjusted.p_value for feature in features)
-        sizes = [feature.detectable for feature in features]
-        low, high = (number(end, end) for end in (min(sizes), max(sizes)))
-        least = f"{'smallest ' if len(features) > 1 else ''}{p_text(p)}"
-        return (
-            f"There is no clear difference by {listed(names, 'or')} ({least}). One of about "
-            f"{low if low == high else f'{low} to {high}'} would probably have shown."
-            f"{_best_measured(features)}"
+        least = min(feature.detectable for feature in features)
+        most = max(feature.detectable for feature in features)
+        # Among three groups or more, a thinner one would have to lie further off.
+        if any(len(feature.groups) > 2 for feature in features):
+            most = math.inf
+        return joined(
+            f"We find no clear difference by {listed(self._names(features), 'or')}.",
+            could_be_missed(least, most, self.data.scale),
         )
 
     def where_it_is_highest(self) -> Answer:
         return highest_of(
-            [row for feature in self.own.differing for row in feature.groups], self.labels
+            [row for feature in self.own.differing for row in feature.groups], self.data
         )
 
     def settings(self) -> dict[str, str]:
@@ -156,7 +170,7 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         tested = self.own.tested
         features = self.own.features
         lacking = [
-            f"{feature.name} ({feature.missing_rows:,})"
+            f"{self.labels.of(feature.name)} ({feature.missing_rows:,})"
             for feature in features
             if feature.missing_rows
         ]
