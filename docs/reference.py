@@ -12,11 +12,12 @@ from rdexplore.api.result import Result
 from rdexplore.diagnostics.checks import Checks
 from rdexplore.diagnostics.robustness import Robustness
 from rdexplore.diagnostics.stability import Stability
+from rdexplore.reports.paper_table import PaperTable
 
 # Members that serve our own outputs, and that no release promises.
 OUR_OWN = {"numbers", "findings", "kind", "all_rows", "wording", "fits", "script", "in_sum"}
 OUR_OWN |= {"packed", "unpacked", "denoising_advice", "trials", "labels", "relabelled", "sample"}
-OUR_OWN |= {"item_name"}
+OUR_OWN |= {"item_name", "columns", "balance_rows", "applicable_findings"}
 
 _INTRODUCTION = """# Reference
 
@@ -46,7 +47,7 @@ def text() -> str:
             for name, thing in public.items()
             if inspect.isfunction(thing) and thing.__name__ == name
         ],
-        "Results": list(map(_result, (*results, Checks, Robustness, Stability))),
+        "Results": list(map(_result, (*results, PaperTable, Checks, Robustness, Stability))),
         "What results share": list(map(_result, _SHARED)),
         "Figures": [_entry(name, thing) for name, thing in figures.items()],
         "Errors": [f"### {error.__name__}\n\n{_docstring(error)}" for error in errors],

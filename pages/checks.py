@@ -31,6 +31,9 @@ if checks is None:
         st.rerun()
     st.stop()
 
+# This loads the engine, so an empty page must not wait for it.
+from rdexplore.wording.check_tables import balance_table  # noqa: E402
+
 verdicts = checks.applicable()
 status = checks.in_sum.status
 flagged = verdicts[verdicts["status"] == "flagged"]
@@ -44,11 +47,11 @@ if status == "passed":
 elif status == "flagged":
     st.warning(for_markdown(checks.verdict()), icon=":material/flag:")
 else:
-    st.info(checks.verdict(), icon=":material/help:")
+    st.info(for_markdown(checks.verdict()), icon=":material/help:")
 
 file = result.dataset.file
 sample = EXAMPLES[file.name] if file.kind == "sample" else None
-if sample and sample.lesson and fit.design == sample.design:
+if sample and sample.lesson and result.study.design == sample.design:
     st.info(sample.lesson, icon=":material/school:")
 
 # It opens on the first flag: everyone's if there is one, and else a group's.
@@ -73,6 +76,9 @@ for tab, (check, rows) in zip(tabs, verdicts.groupby("check", sort=False), stric
         if checks.of(check, shown)["estimate"].notna().any() or check in ("manipulation", "trend"):
             views.chart(rd.figures.check_plot(fit, checks, check, shown), f"{own['title']} check")
         tests = checks.of(check, shown)
+        if check == "balance" and shown == 0 and own["status"] != "not computed":
+            tested = [row for row in checks.balance_rows if not row.reason]
+            views.printed(balance_table(tested, fit.findings.data, checks.bandwidth))
         if check == "balance" and own["status"] != "not computed":
             for reason, left_out in tests[tests["reason"] != ""].groupby("reason"):
                 names = listed(

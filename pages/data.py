@@ -1,10 +1,19 @@
 """Choose the data and describe the design."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell, visitor
-from rdexplore.dashboard.forms import design_form, filter_form, options_form, remedies, source_panel
+from rdexplore.dashboard.forms import (
+    design_form,
+    filter_form,
+    labels_form,
+    options_form,
+    remedies,
+    source_panel,
+)
 from rdexplore.dashboard.panels import preview, readiness
 
 first_visit = visitor.workspace().dataset is None
@@ -50,6 +59,7 @@ with st.expander(
     filter_form.show(workspace)
     filter_form.before_and_after(workspace)
     design_form.further_roles(workspace)
+labels_form.show(workspace)
 with st.expander("Advanced options", icon=":material/settings:"):
     options_form.show(workspace)
 source_panel.show_table(workspace, dataset)
@@ -57,21 +67,22 @@ source_panel.show_table(workspace, dataset)
 setup = workspace.setup
 assert setup is not None
 advice = readiness.advice(workspace)
+sample = setup.sample and replace(
+    setup.sample, design=workspace.labelled(setup.sample.design, dataset)
+)
 if setup.error:
     with action if setup.sample else under_the_cutoff:  # a wrong option, or a wrong design
         shell.show_error(setup.error)
 with action:
     readiness.offer_to_fit(workspace, advice)
 with picture:
-    preview.show(setup)
+    preview.show(setup, sample)
     if setup.sample and setup.sample.design.cutoff_column:
         design_form.offer_cutoff_roles(workspace, setup.sample.design)
-if setup.sample:
+if sample:
     with notices:
         shell.show_notes(
-            [note for note in advice if note.severity != "remark"], setup.sample.labels, most=6
+            [note for note in advice if note.severity != "remark"], sample.labels, most=6
         )
-        remedies.offer(workspace, setup.sample.design, advice)
-        shell.show_notes(
-            [note for note in advice if note.severity == "remark"], setup.sample.labels
-        )
+        remedies.offer(workspace, sample.design, advice)
+        shell.show_notes([note for note in advice if note.severity == "remark"], sample.labels)

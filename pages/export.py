@@ -21,10 +21,12 @@ if trees and trees.unfinished and result.kind == trees.kind and workspace.is_fit
     st.stop()
 
 # These load the engine, so an empty page must not wait for them.
-from rdexplore.dashboard.panels import downloads  # noqa: E402
+from rdexplore.dashboard.panels import downloads, paper_table  # noqa: E402
 
 downloads.show_zip(fields, result)
 downloads.show_files(workspace, result)
+st.subheader("A table to paste", anchor=False)
+paper_table.show(fields, downloads.whole_of(workspace, result))
 st.subheader("A methods paragraph", anchor=False)
 downloads.show_methods(workspace, result)
 st.subheader("Figures", anchor=False)

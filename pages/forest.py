@@ -58,7 +58,7 @@ with right:
             views.chart(rd.figures.importance_plot(fit), "Feature importance")
 
 if fit.design.fuzzy:  # with the Anderson-Rubin sets, to which a warning may point
-    views.paper_tables(fit.wording.effect_tables())
+    views.effects(fit)
     pooled = fit.findings.pooled
     if pooled.weak or pooled.contradicted:
         who = name_of(pooled.subject, fit.labels)

@@ -27,8 +27,8 @@ if done is None:
     st.stop()
 
 # This loads the engine, so an empty page must not wait for it.
-from rdexplore.wording.robustness import robustness_tables  # noqa: E402
+from rdexplore.wording.robustness import robustness_table  # noqa: E402
 
 st.info(for_markdown(done.verdict()), icon=":material/lightbulb:")
 views.chart(rd.figures.robustness_plot(done), "The estimates under each specification")
-views.paper_tables(robustness_tables(done.findings))
+views.printed(robustness_table(done.findings))

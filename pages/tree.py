@@ -13,7 +13,7 @@ from rdexplore.reading.examples import EXAMPLES
 workspace = shell.open_page("tree", ("tree", StagesRequest.job_for("tree")))
 trees = on_show.trees_result(workspace, "how large the effect is, whether it differs, and for whom")
 
-design = trees.value.design
+design = trees.study.design
 dataset = trees.dataset
 fields = Fields(workspace, "tree ")
 wording = answer.checked_analysis(workspace, trees).wording

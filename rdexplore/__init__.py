@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from rdexplore.reports.html import html_report
     from rdexplore.reports.latex import latex_tables
     from rdexplore.reports.methods import methods_text
+    from rdexplore.reports.paper_table import paper_table
     from rdexplore.reports.word import word_document
     from rdexplore.simulation.designs import simulate_data
     from rdexplore.simulation.honesty import honesty_experiment
@@ -84,6 +85,7 @@ __all__ = [
     "load_sample",
     "methods_text",
     "overall_effect",
+    "paper_table",
     "read_table",
     "run_checks",
     "scan_features",
@@ -116,6 +118,7 @@ _MODULES = {
     "reports.html": ("html_report",),
     "reports.latex": ("latex_tables",),
     "reports.methods": ("methods_text",),
+    "reports.paper_table": ("paper_table",),
     "reports.word": ("word_document",),
     "simulation.designs": ("simulate_data",),
     "simulation.honesty": ("honesty_experiment",),

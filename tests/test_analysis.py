@@ -103,7 +103,7 @@ def test_reports_and_tables_take_it_and_tell_the_trees_apart(analysis):
     assert rd.methods_text(analysis).count("We estimate the overall effect") == 1
     assert rd.word_document(analysis).startswith(b"PK")
     for tree in (analysis.tree, analysis.scan_tree):
-        assert f"{tree.tidy()['ci_high'].max():.2f}" in rd.latex_tables(analysis)
+        assert f"{tree.tidy()['estimate'].max():.2f}" in rd.latex_tables(analysis)
 
 
 def test_it_is_saved_and_scripted_whole(analysis, data, tmp_path, monkeypatch):

@@ -128,7 +128,7 @@ def test_two_named_groups_print_their_difference(after):
     gap = fit.contrasts().iloc[0]
     numbers = f"{gap['difference']:.2f} (95% interval {gap['adjusted_low']:.2f} to"
     for text in (fit.verdict(), fit.summary()):
-        assert f"where g = yes, minus that where g = no, is {numbers}" in text
+        assert f"where g = yes minus that where g = no, is {numbers}" in text
 
 
 def spoilt(check, when):

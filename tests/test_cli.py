@@ -88,7 +88,7 @@ def test_options_extras_and_output_files(run, file, tmp_path):
     )
     assert all(
         part in out
-        for part in (saved.summary(), "effect on t", "Checks", "Stability", "Along age, region")
+        for part in (saved.verdict(), "effect on t", "Checks", "Stability", "Along age, region")
     )
     assert "Check: Donut" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert pd.read_csv(tmp_path / "rows.csv")["leaf"].equals(saved.membership()["leaf"])
@@ -112,7 +112,7 @@ def test_the_answers_from_all_rows(run, file, fuzzy_data):
     )
     _, out, _ = run("fit", file, *ROLES, "--by", "age=30,50", "--by", "region", "--bandwidth", 0.5)
     by, options = {"age": [30, 50], "region": None}, rd.GroupOptions(bandwidth=0.5)
-    assert rd.fit_groups(fuzzy_data, make_design(), by, options).summary() in out
+    assert rd.fit_groups(fuzzy_data, make_design(), by, options).verdict() in out
 
 
 @pytest.mark.parametrize(
@@ -177,7 +177,7 @@ def test_one_output_that_fails_takes_nothing_else_with_it(run, file, tmp_path, m
     flags = ["--by", "region", "--report", "r.html", "--latex", "t.tex", "--save", "s.json"]
     status, out, err = run("fit", file, *ROLES, *flags)
     assert status == 2
-    assert rd.load(tmp_path / "s.json").summary() in out
+    assert rd.load(tmp_path / "s.json").verdict() in out
     assert sorted(each.name for each in tmp_path.iterdir()) == ["s.json", "t.tex"]
     assert "ZeroDivisionError" in err
     assert "--report failed" in err
@@ -224,3 +224,29 @@ def test_the_launcher_refuses_a_memory_bound_that_is_no_number(run, monkeypatch)
     status, _, err = run("--no-browser")
     assert status == 2
     assert "must be a number of megabytes" in err
+
+
+def test_it_prints_the_verdict_and_the_groups_and_the_rest_only_if_asked(tmp_path, capsys, data):
+    data.assign(old=(data["age"] > 40) * 1).to_csv(tmp_path / "d.csv", index=False)
+    shared = ["fit", str(tmp_path / "d.csv"), "--outcome=y", "--running=x", "--cutoff=0"]
+    shared += [
+        "--features=old",
+        "--labels=y=Pay",
+        "--value-labels=old=1:Old,0:Young",
+        "--subgroups",
+    ]
+    assert main([*shared, "--placebos=w"]) == 0
+    verdict, groups, outcomes = capsys.readouterr().out.split("\n\n")
+    assert verdict.startswith("Near the cutoff, the treatment raises Pay by")
+    assert groups.splitlines()[-1].startswith("Young minus Old")
+    assert "Placebos, which are counted apart: w." in outcomes
+    assert main([*shared, "--full"]) == 0
+    assert "Specification" in capsys.readouterr().out
+
+
+def test_the_main_help_is_short_and_the_long_one_has_every_flag(capsys):
+    for flag, rare in (("--help", False), ("--help-all", True)):
+        with pytest.raises(SystemExit, match="0"):
+            main(["fit", flag])
+        printed = capsys.readouterr().out
+        assert ("--features" in printed, "--n-bandwidths" in printed) == (True, rare)

@@ -183,7 +183,7 @@ def test_the_untreated_mean_is_the_limit_of_the_outcome_itself(adjust):
 def test_the_command_line_takes_them_all(tmp_path, capsys):
     ROWS.to_parquet(tmp_path / "rows.parquet")
     flags = "--outcome level --running score --cutoff own --cluster school --donut 0.02"
-    flags += " --transform log --features age,region,useless --other-outcomes w"
+    flags += " --transform log --features age,region,useless --other-outcomes w --full"
     where = ["day>=2020-01-25", "region != east", "gaps not missing"]
     command = ["fit", str(tmp_path / "rows.parquet"), *flags.split()]
     assert main([*command, *(f"--where={each}" for each in where)]) == 0

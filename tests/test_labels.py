@@ -1,5 +1,6 @@
 """Labels change the words and the order of groups, and never a number."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -7,7 +8,11 @@ import pytest
 from helpers import make_design, make_rows, run_script
 
 import rdexplore as rd
+from rdexplore.base.progress import SILENT
+from rdexplore.cli.short_answer import short_answer
+from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.scripts import Origin, python_script
+from rdexplore.reports.section import Section
 
 LABELS = {"y": "Earnings", "x": "Test score", "male": "Sex"}
 VALUES = {"male": {1: "Men", 0: "Women"}}
@@ -71,3 +76,77 @@ def test_new_labels_give_the_words_of_a_fit_that_had_them(rows):
 def test_labels_that_would_mislead_are_refused(rows, changes, message):
     with pytest.raises(rd.RDExploreError, match=message):
         rd.overall_effect(rows, replace(PLAIN, **changes))
+
+
+RAW = ("y", "x", "t", "age", "region", "useless", "school", "w", "male", "other", "year")
+WORDS = (
+    "Pay",
+    "Score",
+    "Enrolled",
+    "Age",
+    "Region",
+    "Luck",
+    "School",
+    "Weight",
+    "Sex",
+    "Hours",
+    "Year",
+)
+
+
+def prose_of(result, checks):
+    """Collect every sentence, card, table and figure. Scripts and data files keep the raw names."""
+    lead = result.fits[0]
+    section = Section.of("result", result, {}, SILENT)
+    files = section.files(Origin("file", "data.csv"))
+    texts = [files[f"result_{name}"] for name in ("findings.txt", "methods.txt")]
+    texts += [
+        result.summary(),
+        short_answer(result),
+        result._repr_html_(),
+        repr(result.wording.cards()),
+    ]
+    texts += [repr(table) for table in section.tables()]
+    texts += [str(result.__maketables_coef_table__.index), result.__maketables_depvar__]
+    texts += [*lead.all_warnings(), lead.scan().summary(), lead.overall_effect().summary()]
+    drawn = [draw(lead, drawing) for drawing in gallery(lead)]
+    texts += [drawing.title for drawing in gallery(lead)]
+    drawn += [figure.drawn for figure in section.figures_of_doubts(True)]
+    if checks:
+        texts += [section.checks._repr_html_(), repr(result.wording.cards(section.checks.in_sum))]
+        drawn += [
+            rd.figures.check_plot(lead, section.checks, name) for name in ("balance", "donut")
+        ]
+    return [*texts, *(figure.to_json() for figure in drawn)]
+
+
+@pytest.mark.parametrize("kind", ["analysis", "subgroups", "groups", "slopes", "forest"])
+def test_no_raw_name_reaches_any_prose_of_a_labelled_study(kind):
+    data = make_rows(2500, fuzzy=True)
+    data["male"] = (data["age"] + 6 * (data["x"] >= 0) > 43) * 1
+    data["other"] = data["y"].mask(data.index == 0, -999)
+    data["year"] = 2000 + data.index % 4
+    data = data.add_prefix("raw_")
+    design = rd.Design(
+        "raw_y",
+        "raw_x",
+        0,
+        ["raw_age", "raw_region", "raw_male"],
+        treatment="raw_t",
+        cluster="raw_school",
+        weights="raw_w",
+        adjust=["raw_useless"],
+        where=[("raw_age", ">", 20)],
+        after=("raw_year", ">=", 2002) if kind == "groups" else None,
+        labels={f"raw_{name}": word for name, word in zip(RAW, WORDS, strict=True)},
+        value_labels={"raw_male": {0: "Women", 1: "Men"}},
+    )
+    result = {
+        "analysis": lambda: rd.analyse(data, design),
+        "subgroups": lambda: rd.fit_subgroups(data, design),
+        "groups": lambda: rd.fit_groups(data, design, {"raw_male": None, "raw_age": [50]}),
+        "slopes": lambda: rd.fit_slopes(data, design, ["raw_region", ("raw_age", "raw_male")]),
+        "forest": lambda: rd.fit_forest(data, design, rd.ForestOptions(n_trees=50)),
+    }[kind]().with_outcomes(data, ["raw_other"])
+    texts = prose_of(result, kind != "forest")
+    assert [found for text in texts for found in re.findall(".{0,60}raw_.{0,30}", text)] == []

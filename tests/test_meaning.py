@@ -67,16 +67,17 @@ def assert_shows(text, *values):
         assert float(shown.replace(",", "")) == pytest.approx(value, abs=0.501 * step), text
 
 
-COLUMNS = {
-    "Effect": ["estimate", "se"],
+# By a row's label. The estimate's own row has the group's name, and its error's has none.
+DETAILS = {
+    "": ["se"],
     "95% interval": ["ci_low", "ci_high"],
-    "95% Anderson-Rubin set": ["ar_low", "ar_high"],
+    "Anderson-Rubin set": ["ar_low", "ar_high"],
     "Untreated mean": ["untreated_mean"],
     "Mean if not eligible": ["untreated_mean"],
-    "Rows below, above": ["n_below", "n_above"],
-    "First stage": ["first_stage", "first_stage_se"],
-    "F": ["first_stage_f"],
-    "Reduced form": ["reduced_form", "reduced_form_se"],
+    "N": ["rows"],
+    "First stage": ["first_stage"],
+    "First-stage F": ["first_stage_f"],
+    "Reduced form": ["reduced_form"],
 }
 
 
@@ -87,8 +88,8 @@ def word_tables(fit):
 
 def latex_tables(fit):
     def plain(cell):
-        cell = cell.replace(r"\ensuremath{-}", "-").replace(r"\%", "%")
-        return " ".join(re.sub(r"\\[a-z]+(\{\})?", " ", cell).split())
+        cell = cell.replace(r"\ensuremath{-}", "-").replace(r"\%", "%").replace("[b]", "")
+        return " ".join(re.sub(r"\\[a-z]+|[{}]", " ", cell).split())
 
     return [
         [list(map(plain, line.split("&"))) for line in table.splitlines() if "&" in line]
@@ -97,28 +98,34 @@ def latex_tables(fit):
 
 
 def html_tables(fit):
-    tables = re.findall(r"<table>(.*?)</table>", rd.html_report(fit).split("<body>")[1], re.DOTALL)
-    rows = (re.findall(r"<tr>(.*?)</tr>", table, re.DOTALL) for table in tables)
-    cells = [[re.findall(r"<t[hd][^>]*>(.*?)</t", row, re.DOTALL) for row in each] for each in rows]
-    return [table for table in cells if table[0][0] in ("Group", "Groups")]
+    body = rd.html_report(fit).split("<body>")[1]
+    tables = re.findall(r"<caption[^>]*>Effects on(.*?)</table>", body, re.DOTALL)
+    rows = (re.findall(r"<tr[^>]*>(.*?)</tr>", table, re.DOTALL) for table in tables)
+    return [[re.findall(r"<t[hd][^>]*>(.*?)</t", row, re.DOTALL) for row in each] for each in rows]
 
 
 @pytest.mark.parametrize("read", [word_tables, latex_tables, html_tables])
-def test_every_cell_of_the_papers_tables_is_the_number_that_its_heading_names(each, read):
-    records = [each.overall_effect().row(), *main_table(each).to_dict("records")]
-    tables = read(each)
+def test_every_cell_of_the_papers_table_is_the_number_that_its_label_names(each, read):
+    def key(label):
+        return re.sub(r"\W", "", label)
+
+    records = {"Everyone": each.overall_effect().row().to_dict()}
+    records |= {
+        key(own.get("rule") or own["group"]): own for own in main_table(each).to_dict("records")
+    }
+    ((_, *rows),) = read(each)
+    record = None
+    for label, cell in (row for row in rows if len(row) == 2):
+        if label not in DETAILS:
+            record = records.pop(key(label), None)
+        if record:
+            record["rows"] = record["n_below"] + record["n_above"]
+            assert_shows(cell, *(record[name] for name in DETAILS.get(label, ["estimate"])))
+    assert not records
     if isinstance(each, rd.GroupFit):
-        _, *pairs = tables.pop(1)
-        for row, pair in zip(pairs, each.contrasts().itertuples(), strict=True):
-            assert_shows(row[1], pair.difference, pair.se)
-            assert_shows(row[2], pair.adjusted_low, pair.adjusted_high)
-    assert len(tables) == 1 + each.design.fuzzy
-    for header, *rows in tables:
-        for row, record in zip(rows, records, strict=True):
-            label = record.get("rule") or record.get("group") or "Everyone, from all rows"
-            assert re.sub(r"\W", "", row[0]) == re.sub(r"\W", "", label)
-            for heading, cell in zip(header[1:], row[1:], strict=True):
-                assert_shows(cell, *(record[name] for name in COLUMNS[heading]))
+        places = [place for place, row in enumerate(rows) if " minus " in row[0]]
+        for place, pair in zip(places, each.contrasts().itertuples(), strict=True):
+            assert_shows(rows[place][1] + rows[place + 1][1], pair.difference, pair.se)
 
 
 def test_the_numbers_behind_those_cells_are_the_truth(fits):
@@ -133,9 +140,8 @@ def test_the_numbers_behind_those_cells_are_the_truth(fits):
 
 
 def test_the_anderson_rubin_set_stands_beside_the_effect(fits):
-    effects, _, stages = fits["fuzzy groups"].wording.tables()
-    assert effects.header[1:4] == ["Effect", "95% interval", "95% Anderson-Rubin set"]
-    assert stages.header[1:] == ["First stage", "F", "Reduced form"]
+    labels = [row.label for row in fits["fuzzy groups"].wording.table().rows]
+    assert labels.count("Anderson-Rubin set") == labels.count("First stage") == 5
 
 
 def test_the_summarys_lines_are_the_leaves(fits):
@@ -216,13 +222,14 @@ def test_the_treated_side_is_named_as_it_is(treated, words):
     fit = rd.fit_groups(data, rd.Design("v", "x", 10, treated=treated), "g")
     assert fit.overall_effect().estimate == pytest.approx(5, abs=0.5)
     assert f"units are treated if x is {words} 10." in rd.methods_text(fit)
-    assert f"treated if x {treated} 10" in fit.summary()
+    assert f"treated if x {treated.replace('>=', '≥').replace('<=', '≤')} 10" in fit.summary()
 
 
 def test_only_the_overall_effect_is_called_everyones(each):
-    texts = [each.summary(), rd.latex_tables(each), each.outcomes_table().to_string()]
-    named = [line for text in texts for line in text.splitlines() if "Everyone" in line]
-    assert all("Everyone, from all rows" in line or "Everyone: rdrobust" in line for line in named)
+    texts = [each.summary(), each.outcomes_table().to_string()]
+    assert "Everyone" not in "".join(texts)
+    everyone = rd.paper_table(each).to_frame().loc[["Everyone"]].to_numpy()
+    assert everyone.tolist() == [[f"{each.overall_effect().estimate:.3f}"]]
     has_its_own = "for comparison only; for everyone, quote the overall effect" in texts[0]
     assert has_its_own == (each.pooled_effect()["estimate"] != each.overall_effect().estimate)
     plot = (
@@ -264,19 +271,31 @@ def test_a_fit_offers_little_beyond_the_reference(each, request):
 @pytest.mark.parametrize(
     ("roles", "options", "methods", "notes", "never"),
     [
-        ({}, {}, "rdexplore's own, called 'steady'", "Groups: the estimation half", "[Ww]eight"),
+        ({}, {}, "rdexplore's own, called 'steady'", "estimates them in the rest", "[Ww]eight"),
         ({}, {"criterion": "paper"}, "minimise Reguly's estimate", "HC1", "rdexplore's own"),
-        ({"weights": "w"}, {}, "weight by w", "Weighted by w", "adjust"),
-        ({"adjust": ["z"]}, {}, "We adjust for z", "learnt from the training half", "ridge"),
+        ({"weights": "w"}, {}, "weight by w", "weighted by w", "adjust"),
+        ({"adjust": ["z"]}, {}, "We adjust for z", "adjusted for z", "ridge"),
         ({}, {"denoise": True}, "ridge regression", "noise removed", "covariates;"),
-        ({"features": []}, {"denoise": True}, "overall effect", "rdrobust", "ridge|noise|Reguly"),
+        (
+            {"features": []},
+            {"denoise": True},
+            "overall effect",
+            "nearest-neighbour",
+            "ridge|noise|Reguly",
+        ),
         ({"cluster": "school"}, {}, "50% of the clusters", r"school \(CR3\)", "HC3"),
-        ({}, {"bandwidth": 0.4}, "quadratic regression with a bandwidth of 0.4", "0.4;", "optimal"),
+        (
+            {},
+            {"bandwidth": 0.4},
+            "quadratic regression with a bandwidth of 0.4",
+            "Bandwidth +0.4\n",
+            "optimal",
+        ),
         (
             {},
             {"leaf_bandwidths": True},
             "of its observations in the other half",
-            "its own bandwidth",
+            "(?s)Bandwidth.*Bandwidth.*Bandwidth",
             "among",
         ),
         ({}, {"bandwidth": "optimize", "criterion": "centered"}, "numerically", "HC3", "among"),
@@ -285,7 +304,7 @@ def test_a_fit_offers_little_beyond_the_reference(each, request):
         ({}, {"n_bandwidths": 4}, "subject to a bound on the bias", "HC3", "among"),
         ({}, {"order": 2}, "local cubic", "local quadratic", "linear"),
         ({}, {"order": "cv"}, "chosen among 1, 2 and 3", "local", "[Ww]eight"),
-        ({}, {"kernel": "epanechnikov"}, "an Epanechnikov", "an Epanechnikov", "triangular"),
+        ({}, {"kernel": "epanechnikov"}, "an Epanechnikov", "Epanechnikov kernel", "triangular"),
         ({}, {"pruning": "1se", "folds": 5}, "5-fold cross-validation and the one", "", "10-fold"),
         ({}, {"confidence": 0.9}, "at the 90% level", "", "95%"),
         ({"donut": 0.02}, {}, "less than 0.02 from the cutoff", "within 0.02", "[Ww]eight"),
@@ -301,14 +320,17 @@ def test_a_fit_offers_little_beyond_the_reference(each, request):
             {},
             {"estimator": "parametric", "vce": "homoskedastic"},
             "no bias correction; its standard error is homoskedastic",
-            "no kernel; no bias correction; standard errors homoskedastic",
+            "no kernel, standard errors that are homoskedastic and no bias correction",
             "bias of each leaf",
         ),
     ],
 )
 def test_methods_and_notes_say_what_was_done(roles, options, methods, notes, never):
     fit = rd.fit_tree(DATA, dataclasses.replace(SHARP, **roles), rd.TreeOptions(**options))
-    text, note = fit.wording.methods(), fit.wording.tables()[0].notes
+    text, note = (
+        fit.wording.methods(),
+        f"{fit.wording.table().frame().to_string()} {fit.wording.table().notes}",
+    )
     text = f"{text.paragraph} {text.appendix}"
     assert re.search(methods, text)
     assert re.search(notes, note)
@@ -323,7 +345,7 @@ def test_both_of_the_overall_effects_bandwidths_are_stated(fits):
     assert re.search(
         f"(?s)optimal bandwidth, {h}.*bias is.*bandwidth of {b}", rd.methods_text(fit, True)
     )
-    assert f"bandwidth {h} ({b} for the bias)" in fit.wording.tables()[0].notes
+    assert fit.wording.table().frame().loc[["Bandwidth", "For the bias"], "(1)"].tolist() == [h, b]
 
 
 def test_a_forests_test_is_called_one_sided(fits):

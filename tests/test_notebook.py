@@ -10,7 +10,7 @@ import pytest
 from helpers import make_design
 
 import rdexplore as rd
-from rdexplore.wording.effects import interval
+from rdexplore.wording.paper.columns import TableStyle
 
 ODD = "<img src=x onerror=alert(1)> $5 or $6"
 
@@ -42,13 +42,15 @@ def test_a_result_shows_its_verdict_and_a_table_with_names_as_text(odd, make):
     result = make(*odd)
     assert result.verdict() in text_of(result)
     assert ODD in text_of(result)
-    assert "<table>" in result._repr_html_()
+    assert "<table" in result._repr_html_()
     assert "<img" not in result._repr_html_()
 
 
 def test_the_table_has_each_leafs_interval(fit, fuzzy_fit):
     for each in (fit, fuzzy_fit):
-        assert all(interval(row.effect) in text_of(each) for row in each.numbers.group_rows)
+        decimals = TableStyle().decimals(each.columns()[0].estimates)
+        for leaf in each.tidy().itertuples():
+            assert f"[{leaf.ci_low:.{decimals}f}, {leaf.ci_high:.{decimals}f}]" in text_of(each)
     assert "First stage" in text_of(fuzzy_fit)
 
 

@@ -11,10 +11,10 @@ import pytest
 from helpers import main_table, make_design, odd_data_and_design
 
 import rdexplore as rd
-from rdexplore.base.text import number
 from rdexplore.figures.style import UNCONFIRMED
 from rdexplore.reports.latex_text import PREAMBLE, for_latex
 from rdexplore.simulation.trade_off import EFFECT, NOISE, TradeOff, true_curve
+from rdexplore.wording.paper.columns import TableStyle
 
 NAMES = {"y": "Ηλικία_ΔΩλς_" + "x" * 70, "age": "Вік учня", "region": "Győr 北京 ą þ"}
 
@@ -79,11 +79,14 @@ def test_word_and_latex_hold_every_groups_numbers(fits):
     for fit in fits:
         document, latex = docx.Document(io.BytesIO(rd.word_document(fit))), rd.latex_tables(fit)
         cells = [cell.text for table in document.tables for row in table.rows for cell in row.cells]
-        assert fit.design.outcome in document.paragraphs[0].text
-        for row in main_table(fit).itertuples():
-            estimate, se = number(row.estimate, row.se), number(row.se, row.se)
-            assert f"{estimate}\n({se})" in cells
-            assert f"{for_latex(estimate)}\\par ({se})" in latex
+        assert fit.design.outcome in " ".join([document.paragraphs[0].text, *cells])
+        shown = {cell.rstrip("abcdefgh, ") for cell in cells}
+        table = main_table(fit).dropna(subset="estimate")
+        decimals = TableStyle().decimals(fit.columns()[0].estimates)
+        for row in table.itertuples():
+            estimate, se = (f"{value:,.{decimals}f}" for value in (row.estimate, row.se))
+            assert {estimate, f"({se})"} <= shown
+            assert f"({se})" in latex
 
 
 def test_the_methods_paragraph_follows_the_settings(data, fit):

@@ -134,3 +134,12 @@ def test_the_overall_effect_and_the_scan_tree_can_do_without_numba(tmp_path):
     printed = python("-W", "ignore", "-c", code, folder=tmp_path, NUMBA_CACHE_DIR=str(tmp_path))
     assert list(tmp_path.rglob("*.nb?")) == []
     assert float.fromhex(printed) == rd.overall_effect(*rd.load_sample("senate")).se
+
+
+def test_the_checks_leave_the_users_warning_filters_alone():
+    program = """
+import warnings, rdexplore as rd
+rd.run_checks(rd.fit_scan_tree(*rd.load_sample("senate")))
+assert ("ignore", None, FutureWarning, None, 0) not in warnings.filters
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, timeout=300)

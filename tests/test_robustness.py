@@ -14,7 +14,7 @@ from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.topic import Topic
 from rdexplore.results.tables.rows import UNTESTED, Reported
 from rdexplore.specification.labels import UNLABELLED
-from rdexplore.wording.robustness import robustness_verdict
+from rdexplore.wording.robustness import robustness_table, robustness_verdict
 
 NUMBERS = ["estimate", "se", "ci_low", "ci_high", "p_value"]
 DATA = make_rows(2500).assign(old=lambda rows: rows["age"] > 40)
@@ -212,7 +212,7 @@ def test_specifications_that_change_nothing_do_not_count(data):
     assert tried["estimate"].round(9).is_unique
     assert {"Bandwidth × 2", "Uniform kernel"}.isdisjoint(tried.index)
     assert f"all {len(tried) - 1} other specifications" in found.verdict()
-    assert "Left out, for changing nothing: Bandwidth × 1.25" in found._repr_html_()
+    assert robustness_table(found.findings).frame().loc["Bandwidth × 2"].iloc[1] == "no change"
 
 
 def test_specifications_that_fail_are_named():

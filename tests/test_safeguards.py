@@ -16,13 +16,13 @@ import rdexplore as rd
 from rdexplore.findings.notes import note
 from rdexplore.reports.as_json import fit_json
 from rdexplore.reports.scripts import Origin
-from rdexplore.reports.section import Section
+from rdexplore.reports.section import Section, figures_of_the_answer
 from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Condition, Subject
 from rdexplore.specification.labels import UNLABELLED
-from rdexplore.wording.cautions import Marks, with_cautions
+from rdexplore.wording.cautions import Marks, general_caution, with_cautions
 from rdexplore.wording.notes import warning_texts
-from rdexplore.wording.robustness import robustness_tables
+from rdexplore.wording.robustness import robustness_table
 
 SHARP = rd.Design("y", "x", 0, ["g"])
 FUZZY = replace(SHARP, treatment="t")
@@ -196,7 +196,8 @@ def test_a_warning_goes_wherever_its_numbers_go(safeguard, kind, bandwidth):
         in_full["JSON"] = json.dumps(fit_json(lead)["warnings"])
         in_brief["LaTeX"] = files["own_tables.tex"]
         in_brief["Word"] = text_of_word(files["own_tables.docx"])
-        in_brief |= {table.title: table.notes for table in result.wording.tables()[:1]}
+        in_brief["paper_table"] = rd.paper_table(result).notes
+        in_brief["maketables"] = result.__maketables_stat__("Caution")
         for name in lead.kind.frames.keys() - {"importance"}:
             if f"own_{name}.csv" in files:  # a tree of one leaf has no differences
                 in_brief[name] = files[f"own_{name}.csv"]
@@ -210,9 +211,9 @@ def table_with_few_events():
 
 
 def test_a_mark_is_on_the_group_and_its_difference_and_on_no_other_row():
-    (table,) = table_with_few_events().wording.tables()
-    labels = [row[0][0] for row in table.rows]
-    assert labels == ["Everyone, from all rows", "g ≤ 0.5 [a]", "g > 0.5", "Difference [a]"]
+    table = table_with_few_events().wording.table()
+    marked = [row.label for row in table.rows if any(cell.letters for cell in row.cells)]
+    assert marked == ["At most 0.5", "Above 0.5 minus at most 0.5"]
     assert table.notes.endswith("[a] There are few events, so the standard error was raised.")
     assert (table_with_few_events().tidy()["caution"] != "").tolist() == [True, False]
 
@@ -220,10 +221,9 @@ def test_a_mark_is_on_the_group_and_its_difference_and_on_no_other_row():
 def test_robustness_the_report_other_outcomes_and_figure_files_carry_it_too():
     fit, data = table_with_few_events(), few_events()[0]
     robustness = rd.check_robustness(fit)
-    differences, everyone = robustness_tables(robustness.findings)
-    assert differences.header[1].endswith("[a]")
-    assert "few events" not in everyone.notes
-    groups_plot, overall_plot = Section("own", fit, None, None).figures().values()
+    differences = robustness_table(robustness.findings)
+    assert [cell.letters for cell in differences.rows[0].cells] == ["", "a"]
+    groups_plot, overall_plot, _ = (figure.drawn for figure in figures_of_the_answer(fit))
     outcomes = fit.with_outcomes(
         data.assign(other=data["x"] ** 2 + data.index % 3), ["other"]
     ).outcomes
@@ -240,11 +240,10 @@ def test_robustness_the_report_other_outcomes_and_figure_files_carry_it_too():
 
 
 def test_the_overall_effects_figure_file_carries_what_concerns_every_number():
-    figures = Section("own", rd.fit_subgroups(*shocks_on_each_date()), None, None).figures()
-    assert len(figures) == 2
+    figures = figures_of_the_answer(rd.fit_subgroups(*shocks_on_each_date()))
+    assert len(figures) == 3
     assert all(
-        "you cluster" in figure.layout.title.text.replace("<br>", " ")
-        for figure in figures.values()
+        "you cluster" in figure.drawn.layout.title.text.replace("<br>", " ") for figure in figures
     )
 
 
@@ -280,9 +279,9 @@ def test_a_note_marks_only_the_numbers_that_it_concerns():
         note("sharp design", column="t"),
     ]
     bases = [Basis.of(group(1)), Basis.of(group(2)), Basis.of(group(1), group(2, "h"))]
-    marks = Marks(notes, UNLABELLED)
-    assert [marks.after("row", basis) for basis in bases] == ["row [a]", "row", "row [a, b]"]
-    assert marks.key() == (
+    marks = Marks()
+    assert [marks.of(basis, notes, UNLABELLED) for basis in bases] == ["a", "", "a, b"]
+    assert f"{general_caution(notes, UNLABELLED)} {marks.key()}" == (
         "Caution: this was picked after seeing results, so it is exploratory. "
         "[a] One side of the cutoff has very few rows. [b] 'h' looks like an identifier."
     )

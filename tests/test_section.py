@@ -51,7 +51,7 @@ def test_it_is_saved_scripted_reported_and_drawn(named, tmp_path, monkeypatch):
     assert run_script(script, tmp_path, monkeypatch).summary() == fit.summary()
     report = rd.html_report(fit, checks=rd.run_checks(fit))
     assert "Check: Manipulation" in report
-    assert "<table>" in fit._repr_html_()
+    assert "<table" in fit._repr_html_()
     assert all(draw(fit, each).data for each in gallery(fit))
 
 
@@ -75,15 +75,18 @@ def test_without_a_browser_the_rest_is_written_and_the_rows_only_if_asked_for(
         paths = rd.write_results(named, folder)
     assert set(paths) == set(folder.iterdir())
     wanted = {"tables.tex", "tables.docx", "methods.txt", "robustness.csv", "checks.csv"}
-    wanted |= {"reproduce.py", "check.R", "check.do"}
+    wanted |= {"reproduce.py", "balance.csv"}
     assert {f"{kind}_{each}" for each in wanted} < {each.name for each in paths}
-    assert not [each for each in paths if "rows" in each.name or each.suffix in (".json", ".pdf")]
+    assert not [
+        each for each in paths if "rows" in each.name or each.suffix in (".json", ".pdf", ".R")
+    ]
     assert "The figures are missing" in (folder / "README.txt").read_text("utf-8")
     tables = (folder / f"{kind}_tables.tex").read_text("utf-8")
-    assert "Robustness of the differences" in tables
+    assert "Robustness of the effects" in tables
     assert "Checks of the design" in tables
 
     rd.write_results(named, folder, rows=True)
+    assert f"{kind}_rows.csv" in (folder / f"{kind}_check.R").read_text("utf-8")
     assert len(pd.read_csv(folder / f"{kind}_rows.csv")) == len(DATA)
     script = (folder / f"{kind}_reproduce.py").read_text("utf-8")
     pd.testing.assert_frame_equal(run_script(script, folder, monkeypatch).tidy(), named.tidy())
@@ -144,7 +147,7 @@ def test_a_whole_section_compiles_whatever_the_names(tmp_path, forest):
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
     assert b"Float too large" not in log
     document = (tmp_path / "section.tex").read_text("utf-8")
-    assert document.count("Robustness of the overall effect") == 2  # the forest has other rows
+    assert document.count("Near the cutoff") == 2  # the forest has other rows
     assert "subgroups_figure1" in document
     assert "subgroups2_figure1" not in document
 

@@ -166,7 +166,7 @@ def test_the_regression_in_the_scripts_gives_the_conventional_estimates(fuzzy):
 @pytest.mark.parametrize(
     ("terms", "words"),
     [
-        (["region"], "'region' holds categories, so it can have no slope"),
+        ([("region", "region")], "'region = north × region = south' has one value"),
         (["age", "twice"], "'twice' is collinear with 'age'"),
         (["age", "age"], "'age' is collinear with 'age'"),
         (["old", ("old", "old")], "'old × old' is collinear"),

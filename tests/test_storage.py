@@ -184,3 +184,20 @@ def test_results_that_an_earlier_release_got_wrong_keep_their_numbers_and_say_so
 def test_sound_results_of_an_earlier_release_carry_no_such_word():
     for path in (FIXTURES / "tree_v1.json", FIXTURES / "groups_v2.json"):
         assert "earlier r" not in rd.load(path).summary()
+
+
+@pytest.mark.parametrize("kind", ["subgroups", "slopes"])
+def test_format_8_opens_whole(kind):
+    fit = rd.load(FIXTURES / f"{kind}_v8.json")
+    expected = pd.read_csv(FIXTURES / f"{kind}_v8.csv")
+    pd.testing.assert_frame_equal(fit.outcomes[expected.columns], expected)
+    table = rd.paper_table(fit).to_frame()
+    assert list(table) == ["(1) Pay", "(2) w", "(3) useless (placebo)"]
+    assert table.loc["N"].map(bool).all(axis=None)
+
+
+def test_other_outcomes_of_an_earlier_format_keep_their_own_table():
+    fit = rd.load(FIXTURES / "subgroups_v5.json")
+    assert "Effects on each outcome" in rd.latex_tables(fit)
+    with pytest.warns(rd.RDExploreWarning, match="saved too little of 'w'"):
+        rd.paper_table(fit)

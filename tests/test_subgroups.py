@@ -85,11 +85,11 @@ def test_the_detectable_difference_shows_four_times_in_five(groups):
 
 
 def test_a_detectable_difference_among_several_groups_says_whose_it_is(data):
-    limit = ". For useless, that is between the best measured group and the rest."
+    limit = "for the best measured group against the rest"
     for cuts, several in (("terciles", True), ("median", False)):
         fit = rd.fit_subgroups(data, make_design(), {"useless": cuts, "w": "median"})
         assert ("larger one in a small group" in fit.verdict()) == several
-        assert (limit in rd.latex_tables(fit)) == several
+        assert (limit in fit.summary()) == several
 
 
 def test_a_flag_names_its_subgroup_with_the_users_capitals(data):
@@ -182,11 +182,10 @@ def test_bad_features_are_named(data, features, words):
 def test_exported_tables_hold_the_differences(data):
     nothing = rd.analyse(data.assign(y=data["w"]), make_design(), checks=False)
     assert nothing.lead.n_leaves == 1
-    assert "strongest difference in the effect" in rd.latex_tables(nothing)
+    assert "A search of all rows for groups" in rd.latex_tables(nothing)
     groups = rd.fit_groups(data, make_design(), {"age": [40]})
-    cells = groups.wording.tables()[1].frame().iloc[0]
-    assert cells["Groups"] == "age > 40 minus age ≤ 40"
-    assert float(cells["Difference"].split()[0]) == pytest.approx(
+    cells = groups.wording.table().frame()["(1)"]
+    assert float(cells["age > 40 minus age ≤ 40"]) == pytest.approx(
         groups.contrasts()["difference"][0], abs=0.01
     )
 

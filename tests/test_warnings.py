@@ -8,6 +8,7 @@ import pytest
 from helpers import joint_regression, make_design, make_rows
 
 import rdexplore as rd
+from rdexplore.api.calls import warn
 
 PLAIN = rd.Design("y", "x", 0)
 
@@ -118,3 +119,11 @@ def test_the_remedy_for_persistent_noise_works():
         rejected += fit.tidy()["p_value"][0] < 0.05
         warned += bool(fit.warnings)
     assert max(rejected, warned) <= 3
+
+
+def test_many_warnings_become_one():
+    for messages, count in ((list("abc"), 3), (list("abcd"), 1)):
+        with pytest.warns(rd.RDExploreWarning) as caught:
+            warn(messages)
+        assert len(caught) == count
+        assert str(caught[-1].message).endswith(messages[-1])

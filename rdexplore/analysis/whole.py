@@ -156,10 +156,12 @@ class Analysis(Result):
         """The rows and columns that were used."""
         return self.lead.data()
 
-    def with_outcomes(self, data: pd.DataFrame, outcomes: Sequence[str]) -> "Analysis":
-        """A copy in which each tree has these other outcomes' effects too."""
+    def with_outcomes(
+        self, data: pd.DataFrame, outcomes: Sequence[str] = (), placebos: Sequence[str] = ()
+    ) -> "Analysis":
+        """A copy in which each tree has these other outcomes' effects too, as a fit's has."""
         trees: list[Any] = [
-            tree if isinstance(tree, Absence) else tree.with_outcomes(data, outcomes)
+            tree if isinstance(tree, Absence) else tree.with_outcomes(data, outcomes, placebos)
             for tree in self._trees
         ]
         return Analysis(self.options, trees[0], trees[1], self._checked, self._lead.tree)

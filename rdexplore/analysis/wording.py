@@ -1,10 +1,11 @@
 """A whole analysis in words: one verdict, one summary and one account of the methods."""
 
+from dataclasses import replace
 from typing import Any
 
 from rdexplore.analysis.findings import Agreement, AnalysisFindings
 from rdexplore.base.text import joined, p_text
-from rdexplore.findings.notes import Note, distinct
+from rdexplore.findings.notes import Note, distinct, moved_columns
 from rdexplore.kinds.honest_tree.wording import HonestTreeWording
 from rdexplore.kinds.scan_tree.wording import ScanTreeWording
 from rdexplore.kinds.trees import TreeWording, features_of
@@ -12,8 +13,9 @@ from rdexplore.kinds.tuning import untested_text
 from rdexplore.wording.cards import Answer
 from rdexplore.wording.checks import checks_verdict
 from rdexplore.wording.fit import absence_text
-from rdexplore.wording.methods import Account, Methods, methods
-from rdexplore.wording.paper_tables import PaperTable
+from rdexplore.wording.methods import Account
+from rdexplore.wording.paper.columns import Column
+from rdexplore.wording.printed import PrintedTable
 from rdexplore.wording.result import Wording
 from rdexplore.wording.scan import hardly_tested
 from rdexplore.wording.summary import note_lines
@@ -49,12 +51,15 @@ class AnalysisWording(Wording):
     def verdict(self) -> str:
         return joined(*self.verdict_parts())
 
+    def on_groups(self) -> str:
+        return joined(*self.verdict_parts()[1:3])
+
     def verdict_parts(self) -> tuple[str, str, str, str]:
         """The four parts are on the size, the groups, the other tree, and what to doubt."""
         lead = self.lead
         checks = self.whole.checks
         notes = self.notes()
-        moved = [note.feature or "" for note in notes if note.code == "moved feature"]
+        moved = moved_columns(notes)
         take_up = clear_take_up(self.whole.scanned or self.found)
         return (
             lead.overall_sentences(),
@@ -168,19 +173,19 @@ class AnalysisWording(Wording):
             if part in absent and absent[part] != self.found.no_overall
         ]
 
-    def tables(self) -> list[PaperTable]:
-        return _titled(self.lead) if self.other_tables() else self.lead.tables()
+    def columns(self) -> list[Column]:
+        return self.lead.columns(self.notes())
 
-    def other_tables(self) -> list[PaperTable]:
-        return [table for tree in self.others if tree.found.groups for table in _titled(tree)]
+    def other_tables(self) -> list[PrintedTable]:
+        second = [
+            replace(tree.table(), key="second-search", title=f"A second search: the {tree.name}")
+            for tree in self.others
+            if tree.found.groups
+        ]
+        return [*self.lead.other_tables(), *second]
 
-    def test_tables(self) -> list[PaperTable]:
+    def test_tables(self) -> list[PrintedTable]:
         return [table for tree in (self.lead, *self.others) for table in tree.test_tables()]
 
-    def methods(self) -> Methods:
-        told = [self.lead.account(), *(tree.as_the_other() for tree in self.others)]
-        return methods(self.found, Account.joined(told))
-
-
-def _titled(tree: TreeWording[Any]) -> list[PaperTable]:
-    return [table._replace(title=f"{table.title}: {tree.name}") for table in tree.tables()]
+    def account(self) -> Account:
+        return Account.joined([self.lead.account(), *(tree.as_the_other() for tree in self.others)])

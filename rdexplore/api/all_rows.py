@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from rdexplore.api.calls import checked_options, warn
+from rdexplore.api.tabled import Tabled
 from rdexplore.base.progress import SILENT, Progress, ProgressCallback
 from rdexplore.base.text import joined, p_text
 from rdexplore.errors import RDExploreError
+from rdexplore.findings.facts import Effects
 from rdexplore.findings.notes import Note
 from rdexplore.findings.of_all_rows import data_facts, overall_findings, scan_notes
 from rdexplore.fitting.all_rows import AllRows
@@ -27,16 +29,18 @@ from rdexplore.wording import notebook
 from rdexplore.wording.cautions import with_cautions
 from rdexplore.wording.notes import caution, warning_texts
 from rdexplore.wording.overall import overall_summary, overall_verdict
+from rdexplore.wording.paper.columns import Column, TableStyle
+from rdexplore.wording.paper.table import effects_table
 from rdexplore.wording.scan import scan_lines, scan_verdict
 from rdexplore.wording.specification import overall_method
 from rdexplore.wording.summary import blocks, note_lines
-from rdexplore.wording.tables import cuts_table, readable_effect, readable_scan, scan_table
+from rdexplore.wording.tables import cuts_table, readable_scan, scan_table
 
 AnyOptions = GroupOptions | SearchOptions | None
 
 
 @dataclass(frozen=True)
-class OverallEffect:
+class OverallEffect(Tabled):
     """The result of `overall_effect`.
 
     Attributes
@@ -76,7 +80,7 @@ class OverallEffect:
     _relabelled: Sample | None = field(default=None, repr=False, compare=False)
 
     def _repr_html_(self) -> str:
-        table = notebook.table(readable_effect(self.drawn.row), notes=f"{self.method}.")
+        table = notebook.table_html(effects_table(self.columns(), TableStyle(beneath="interval")))
         return notebook.shown(self.verdict(), [table], self.warnings)
 
     @property
@@ -87,6 +91,13 @@ class OverallEffect:
     @property
     def labels(self) -> Labels:
         return self.sample.labels
+
+    def columns(self) -> list[Column]:
+        found = overall_findings(self.drawn)
+        doubts = tuple(note for note in found.notes if note.qualifies_a_number)
+        outcome = self.sample.design.outcome
+        effects = Effects(outcome, found.row, found.method, (), doubts, found.safe_errors)
+        return [Column(effects, data_facts(self.sample))]
 
     def row(self) -> pd.Series:
         """Give its numbers, named as the columns of a fit's `tidy()`."""

@@ -6,6 +6,8 @@ from typing import TypeVar
 from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.specification.options import ForestOptions, GroupOptions, TreeOptions
 
+_MOST_WARNINGS = 3
+
 Chosen = TypeVar("Chosen", TreeOptions, ForestOptions, GroupOptions)
 
 
@@ -18,5 +20,8 @@ def checked_options(options: Chosen | None, kind: type[Chosen]) -> Chosen:
 
 
 def warn(messages: list[str]) -> None:
+    """Many warnings become one, since Python prints a line of source with each."""
+    if len(messages) > _MOST_WARNINGS:
+        messages = ["\n- ".join([f"{len(messages)} things need care:", *messages])]
     for message in messages:
         warnings.warn(message, RDExploreWarning, stacklevel=3)

@@ -13,9 +13,10 @@ from rdexplore.api.all_rows import OverallEffect, Scan, as_overall_effect, scan_
 from rdexplore.api.result import Result
 from rdexplore.base.arguments import instance_of
 from rdexplore.base.lazy import lazy
-from rdexplore.errors import RDExploreWarning
+from rdexplore.errors import RDExploreError, RDExploreWarning
 from rdexplore.findings.facts import Findings, Outcome
 from rdexplore.findings.feature_notes import unfamiliar_values
+from rdexplore.findings.notes import OF_PICKING
 from rdexplore.findings.of_all_rows import data_facts
 from rdexplore.findings.of_fits import fit_findings, named_test
 from rdexplore.fitting import what_if
@@ -79,9 +80,10 @@ class Fit(Result, Generic[Held]):
             fit = self.numbers
             kind = self.kind
             overall = self.all_rows.overall
-            self._findings = fit_findings(
+            found = fit_findings(
                 fit, kind.facts(fit), kind.method(fit), self._notes, overall, self._donut_cost
             )
+            self._findings = replace(found, panels=tuple(kind.panels(fit)))
         return self._findings
 
     @property
@@ -172,7 +174,9 @@ class Fit(Result, Generic[Held]):
         """The factor by which the donut raises the pooled standard error, at this bandwidth."""
         return self._donut_cost
 
-    def with_outcomes(self, data: pd.DataFrame, outcomes: Sequence[str]) -> Self:
+    def with_outcomes(
+        self, data: pd.DataFrame, outcomes: Sequence[str] = (), placebos: Sequence[str] = ()
+    ) -> Self:
         """A copy with other outcomes' effects for the same groups; see also `for_outcome`.
 
         They are in its summary, report, script and saved file. A forest's groups are its held-out
@@ -184,6 +188,9 @@ class Fit(Result, Generic[Held]):
         data : pandas.DataFrame
             What this was fitted on.
         outcomes : list of str
+        placebos : list of str, optional
+            Outcomes on which the treatment should have no effect. They are marked so, and do not
+            count in the adjustment of the others' p-values.
 
         Returns
         -------
@@ -191,17 +198,26 @@ class Fit(Result, Generic[Held]):
             Its `outcomes` has the numbers, with a `caution` on what undermines each outcome, and
             `outcomes_table()` has them as text.
         """
-        names = [name for name in column_names("outcomes", outcomes) if name != self.design.outcome]
-        return self._with_others([self._numbers_for(data, name, None) for name in names])
+        placebos = column_names("placebos", placebos)
+        names = dict.fromkeys([*column_names("outcomes", outcomes), *placebos])
+        if self.design.outcome in placebos:
+            raise RDExploreError(f"'{self.design.outcome}' is the outcome, so it is no placebo.")
+        others = (name for name in names if name != self.design.outcome)
+        return self._with_others([self._numbers_for(data, name, None) for name in others], placebos)
 
-    def _with_others(self, others: Sequence[Any]) -> Self:
+    def _with_others(self, others: Sequence[Any], placebos: Sequence[str]) -> Self:
         """`others` are its numbers for each further outcome."""
         other = copy.copy(self)
-        further = [self.kind.outcome(numbers, self.kind.notes(numbers)) for numbers in others]
-        other._outcomes = (
-            (self.kind.outcome(self.numbers, self._notes), *further) if further else ()
-        )
+        further = [type(self)(own)._as_outcome(own.design.outcome in placebos) for own in others]
+        first = self.kind.outcome(self.numbers, self._notes)
+        other._outcomes = (first, *further) if further else ()
         return other
+
+    def _as_outcome(self, placebo: bool) -> Outcome:
+        """That the groups were picked late is the first outcome's to say, for all of them."""
+        notes = (note for note in self.wording.notes() if note.code not in OF_PICKING)
+        outcome = self.kind.outcome(self.numbers, self._notes)
+        return replace(outcome, placebo=placebo, effects=self.findings.effects(notes))
 
     @abstractmethod
     def _numbers_for(
@@ -327,8 +343,8 @@ class GroupedFit(Fit[HeldGroups]):
 
         Quote `difference`, which is leaf_b minus leaf_a as in a split, with `adjusted_low`,
         `adjusted_high` and `p_adjusted`. Those allow for all pairs by Holm's method; two leaves
-        that one split parts have that split's. `estimate`, `ci_low`, `ci_high` and `p_value` are
-        of leaf_a minus leaf_b, taken alone.
+        that one split parts have that split's. Leave `estimate`, `ci_low` and `ci_high` to the
+        older programs that they are kept for: they have the other sign.
         """
         bases = list(map(self.numbers.basis_of_pair, self.numbers.pairs))
         return self._cautioned(self.numbers.contrasts(), bases)

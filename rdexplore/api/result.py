@@ -1,19 +1,22 @@
 """What one fit and a whole analysis both offer, so that reports need not tell them apart."""
 
 import os
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any, Self
 
+from rdexplore.api.tabled import Tabled
 from rdexplore.base.arguments import instance_of
 from rdexplore.base.files import write_file
 from rdexplore.specification.design import Design
 from rdexplore.specification.labels import Labels
 from rdexplore.wording import notebook
 from rdexplore.wording.notes import warning_texts
+from rdexplore.wording.paper.columns import Column, TableStyle
+from rdexplore.wording.paper.table import effects_table
 from rdexplore.wording.result import Wording
 
 
-class Result(ABC):
+class Result(Tabled):
     """A fit, or an analysis."""
 
     design: Design
@@ -21,7 +24,9 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         wording = self.wording
-        tables = notebook.paper_tables(wording.tables())
+        tables = [
+            notebook.table_html(effects_table(wording.columns(), TableStyle(beneath="interval")))
+        ]
         return notebook.shown(
             wording.verdict(), tables, warning_texts(wording.notes(), self.labels)
         )
@@ -34,6 +39,9 @@ class Result(ABC):
     @abstractmethod
     def fits(self) -> list[Any]:
         """The first gives the answer."""
+
+    def columns(self) -> list[Column]:
+        return self.wording.columns()
 
     @property
     def labels(self) -> Labels:

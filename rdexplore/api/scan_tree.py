@@ -137,10 +137,11 @@ class ScanTreeFit(BranchingFit[ScanTree]):
         fit = _grown(numbers, self._context)
         if self._outcomes and not self._other_rows:
             warn([_OUTCOMES_LOST])
-        return fit._with_others([scan_tree_for(numbers, all_rows) for all_rows in self._other_rows])
+        others = [scan_tree_for(numbers, all_rows) for all_rows in self._other_rows]
+        return fit._with_others(others, self.findings.placebos)
 
-    def _with_others(self, others: Sequence[ScanTree]) -> Self:
-        fit = super()._with_others(others)
+    def _with_others(self, others: Sequence[ScanTree], placebos: Sequence[str]) -> Self:
+        fit = super()._with_others(others, placebos)
         fit._other_rows = [
             AllRows.of(other.sample, other.options, other.overall) for other in others
         ]

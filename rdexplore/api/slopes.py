@@ -17,7 +17,7 @@ from rdexplore.fitting.common_estimator import CommonEstimator
 from rdexplore.fitting.other_outcomes import common_for_outcome
 from rdexplore.kinds.slopes.fitting import refuse_unsuitable, slopes_of
 from rdexplore.kinds.slopes.kind import SlopeKind, term_table
-from rdexplore.kinds.slopes.numbers import Slopes, as_numbers, term_values
+from rdexplore.kinds.slopes.numbers import Slopes
 from rdexplore.results.naming.of_columns import ByColumns, by_columns
 from rdexplore.specification.by import Term, checked_terms
 from rdexplore.specification.choices import Transform
@@ -38,7 +38,7 @@ class SlopeFit(NamedFit[Slopes]):
     @property
     def terms(self) -> tuple[Term, ...]:
         """Each term, as the columns whose product it is."""
-        return self.numbers.terms
+        return self.numbers.regressors.terms
 
     def tidy(self) -> pd.DataFrame:
         """A row per term, after the constant, which is the effect where every term is zero.
@@ -50,19 +50,26 @@ class SlopeFit(NamedFit[Slopes]):
         return self._cautioned(table, [self.numbers.basis] * len(table))
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
-        """Each row's effect: `estimate`, `se`, `ci_low` and `ci_high`. NaN if it lacks a term."""
+        """Each row's effect: `estimate`, `se`, `ci_low` and `ci_high`. NaN if it lacks a term.
+
+        So is a row of a category that the fit had none of near the cutoff.
+        """
         instance_of("The rows to predict", new, pd.DataFrame, "a pandas DataFrame")
         fit = self.numbers
         beyond = []
         columns = [(feature, feature.encode(new)) for feature, _ in fit.by_columns]
         for (feature, column), (_, fitted) in zip(columns, fit.by_columns, strict=True):
             if (
-                (column.values < np.nanmin(fitted.values))
-                | (column.values > np.nanmax(fitted.values))
-            ).any():
+                feature.kind != "category"
+                and (
+                    (column.values < np.nanmin(fitted.values))
+                    | (column.values > np.nanmax(fitted.values))
+                ).any()
+            ):
                 beyond.append(f"Some values of '{feature.name}' lie beyond the fitted range.")
         warn(beyond)
-        return fit.predictions(term_values(fit.terms, as_numbers(columns))).set_axis(new.index)
+        values = fit.regressors.values(fit.regressors.numbers(columns))
+        return fit.predictions(values).set_axis(new.index)
 
     def _numbers_for(self, data: pd.DataFrame, outcome: str, transform: Transform | None) -> Slopes:
         common = common_for_outcome(self.numbers, data, outcome, transform)
@@ -93,7 +100,8 @@ def fit_slopes(
     """The effect as a linear function of some columns, each holding the others fixed.
 
     Where the effect is not linear, this is its best linear summary; `rd.figures.slope_plot` shows
-    whether a line fits. With a given bandwidth and a sharp design it equals rdhte's.
+    whether a line fits. In a sharp design at a given bandwidth, with no covariates and no clusters,
+    it equals rdhte's.
 
     Parameters
     ----------
@@ -102,8 +110,8 @@ def fit_slopes(
     design : Design
         The columns' roles, and the cutoff.
     terms : list
-        Columns of numbers, or of yes and no. A tuple of columns is their product. Rows that lack
-        one are left out.
+        Columns of numbers, of yes and no, or of categories, whose first level near the cutoff is
+        the base. A tuple of columns is their product. Rows that lack one are left out.
     options : GroupOptions, optional
     progress : callable, optional
         Called with the share done and the name of the step. Return False to cancel.

@@ -10,12 +10,12 @@ from rdexplore.specification.design import Design
 from rdexplore.specification.options import TreeOptions
 
 MOST_COMPILING_SECONDS = 300  # ten times what a laptop needs
-_QUIET_SECONDS = 1.5  # about what loading already compiled code takes
 
 _starting = threading.Lock()
 _ready = threading.Event()
 _thread: threading.Thread | None = None
 _done = 0.0
+_compiling = False
 
 
 def start() -> None:
@@ -36,7 +36,7 @@ def wait_until_ready(progress: ProgressCallback) -> None:
         waited = time.monotonic() - began
         if waited >= MOST_COMPILING_SECONDS:
             return
-        report(_done, status(waited if waited > _QUIET_SECONDS else None))
+        report(_done, status(waited if _compiling else None))
 
 
 def status(compiling_seconds: float | None) -> str:
@@ -46,12 +46,20 @@ def status(compiling_seconds: float | None) -> str:
 
 
 def _warm_up() -> None:
+    global _compiling
+
     def note(done: float, _step: str) -> None:
         global _done
         _done = 0.2 + 0.8 * done
 
     try:
+        from rdexplore.bridges.cache_marks import cache_mark  # slow to import
+
+        mark = cache_mark("tree")
+        _compiling = mark is None or not mark.exists()
         fit_a_small_tree(note)
+        if mark:
+            mark.touch()
     except Exception:  # the user's own fit will meet the same fault, and report it
         logging.getLogger(__name__).exception("The warm-up fit failed")
     finally:

@@ -11,6 +11,6 @@ def python_command(module: str, function: str) -> list[str]:
 
 def python_environment() -> dict[str, str]:
     # Notebooks often put a Path in sys.path. Imports ignore it, and so does this.
-    folders = [folder for folder in sys.path if folder and isinstance(folder, str)]
+    folders = [os.path.abspath(folder) for folder in sys.path if folder and isinstance(folder, str)]
     folders.append(str(Path(__file__).parents[2]))  # it may have been found in the working folder
     return os.environ | {"PYTHONPATH": os.pathsep.join(folders), "OPENBLAS_NUM_THREADS": "1"}

@@ -3,6 +3,7 @@
 import html
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
@@ -53,7 +54,7 @@ def in_thousands(printed: str) -> str:
 
 def width_text(bandwidth: float) -> str:
     """Every output writes a bandwidth so: with four significant digits, or as a whole number."""
-    return in_thousands(f"{bandwidth:.0f}") if bandwidth >= 1000 else f"{bandwidth:.4g}"
+    return f"{bandwidth:,.0f}" if bandwidth >= 1000 else f"{bandwidth:.4g}"
 
 
 def p_cell(p_value: float) -> str:
@@ -95,6 +96,11 @@ def in_words(count: int) -> str:
 
 def joined(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
+
+
+def tidy_name(name: str) -> str:
+    """Write a column's name as it is read from a file: on one line, with single spaces."""
+    return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
 def capitalised(text: str) -> str:

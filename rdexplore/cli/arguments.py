@@ -9,6 +9,9 @@ from rdexplore.specification import choices
 from rdexplore.specification.procedure import CHOSEN_FROM_THE_DATA
 
 DEFAULT_ADDRESS = "127.0.0.1"
+_USUAL = {"file", "help", "help_all", "outcome", "running", "cutoff", "features", "treated"}
+_USUAL |= {"treatment", "cluster", "adjust", "where", "after", "labels", "value_labels"}
+_USUAL |= {"subgroups", "by", "full", "json", "report", "latex", "word", "out"}
 
 
 def _list_of(convert: Callable[[str], Any], *words: str) -> Callable[[str], Any]:
@@ -33,6 +36,36 @@ def _column_type(text: str) -> tuple[str, str]:
     return name, kind
 
 
+def _named(form: str) -> Callable[[str], tuple[str, str]]:
+    def parse(text: str) -> tuple[str, str]:
+        name, equals, rest = text.partition("=")
+        if not equals:
+            raise argparse.ArgumentTypeError(f"expected {form}, not '{text}'")
+        return name, rest
+
+    return parse
+
+
+def _value_labels(text: str) -> tuple[str, dict[str, str]]:
+    form = "COLUMN=VALUE:TEXT,VALUE:TEXT"
+    name, pairs = _named(form)(text)
+    parts = [pair.partition(":") for pair in pairs.split(",")]
+    if not all(colon for _, colon, _ in parts):
+        raise argparse.ArgumentTypeError(f"expected {form}, not '{text}'")
+    return name, {value.strip(): label for value, _, label in parts}
+
+
+class _ShortHelp(argparse.Action):
+    """Prints the help with only the flags that most users need."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        for action in parser._actions:
+            if action.dest not in _USUAL:
+                action.help = argparse.SUPPRESS
+        parser.print_help()
+        parser.exit()
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rdexplore",
@@ -46,7 +79,8 @@ def make_parser() -> argparse.ArgumentParser:
     app = commands.add_parser("app", help="start the dashboard, with FILE loaded")
     app.add_argument("file", metavar="FILE", nargs="?", help="a table or a saved analysis")
     _add_server(app)
-    _add_fit(commands.add_parser("fit", help="estimate the effect, and for whom it differs"))
+    purpose = "estimate the effect, and for whom it differs"
+    _add_fit(commands.add_parser("fit", help=purpose, add_help=False))
     _add_simulate(commands.add_parser("simulate", help="run the Monte Carlo study"))
     return parser
 
@@ -63,10 +97,12 @@ def _add_server(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_fit(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE")
+    parser.add_argument("file", metavar="FILE", help="a table: CSV, Excel, Stata, SPSS, SAS or R")
+    parser.add_argument("-h", "--help", action=_ShortHelp, nargs=0, help="show the usual flags")
+    parser.add_argument("--help-all", action="help", help="show every flag")
     add = parser.add_argument_group("design").add_argument
-    add("--outcome", required=True, metavar="Y")
-    add("--running", required=True, metavar="X")
+    add("--outcome", required=True, metavar="Y", help="what the treatment may change")
+    add("--running", required=True, metavar="X", help="the score that decides who is treated")
     add("--cutoff", required=True, metavar="C", help="a number, a date as 2020-03-31, or a column")
     for flag, text in (
         ("features", "columns to split on; without any, the plain RD estimate"),
@@ -82,7 +118,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     )
     add("--treatment", metavar="T", help="the take-up column of a fuzzy design")
     add("--treatment-value", metavar="TEXT", help="the value of that column that means treated")
-    add("--cluster", metavar="G")
+    add("--cluster", metavar="G", help="groups of rows that are not independent")
     add("--weights", metavar="W", help="sampling weights")
     filtering = (
         "keep rows that meet it: 'year >= 2004', 'site in 1,2', 'age not missing'; repeatable"
@@ -93,6 +129,27 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--donut", type=float, metavar="X", help="leave out rows nearer the cutoff than this")
     add("--transform", choices=choices.TRANSFORMS, help="of the outcome")
     add("--other-outcomes", action="append", default=[], metavar="A,B", help="on the same groups")
+    add(
+        "--placebos",
+        action="append",
+        default=[],
+        metavar="A,B",
+        help="outcomes that should not jump",
+    )
+    add(
+        "--labels",
+        action="append",
+        type=_named("COLUMN=TEXT"),
+        metavar="COLUMN=TEXT",
+        help="what to call a column; repeatable",
+    )
+    add(
+        "--value-labels",
+        action="append",
+        type=_value_labels,
+        metavar="COLUMN=VALUE:TEXT,...",
+        help="as in male=0:Women,1:Men, which is also the groups' order; repeatable",
+    )
 
     add = parser.add_argument_group(
         "method (in Python, help(rdexplore.TreeOptions) explains each)"
@@ -101,7 +158,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add(
         "--bandwidth",
         type=_bandwidth,
-        help="data-driven, a number, a list or optimize; auto and none are earlier releases'",
+        help="data-driven, a number, a list or optimize",
     )
     add("--order", type=_list_of(int, "cv"), help="0 to 3, a list to choose among, or cv")
     for flag, allowed in (
@@ -121,7 +178,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--denoise", action="store_true", default=None, help="take noise out with the features")
     add("--stages", action="store_true", help="fuzzy: also first-stage and intent-to-treat trees")
 
-    add = parser.add_argument_group("answers from all rows, in place of a tree").add_argument
+    add = parser.add_argument_group("your own groups, in place of a search").add_argument
     add("--scan", action="store_true", help="only the overall effect and the first test")
     add(
         "--by",
@@ -163,6 +220,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("output").add_argument
+    add("--full", action="store_true", help="print the specification and every estimate")
     add("--json", action="store_true", help="print one JSON object")
     add("--no-checks", action="store_true", help="leave the checks out of the verdict, for speed")
     add("--report", metavar="OUT.html", help="write the HTML report, with checks and stability")

@@ -36,7 +36,7 @@ _OF_THE_HONEST_TREE = (
 )
 _OF_A_TREE = ("few rows", "few clusters")  # notes that speak of its two halves
 _FILES = ("report", "latex", "word", "save", "rows")
-_EXPORTS = (*_FILES, "along", "other_outcomes", "out", "out_rows", "robustness")
+_EXPORTS = (*_FILES, "along", "other_outcomes", "placebos", "out", "out_rows", "robustness")
 # Per analysis: the flag that asks for it, its options, and the extras that it can give.
 _ANALYSES: dict[str, tuple[str, Any, tuple[str, ...]]] = {
     "tree": ("", rd.TreeOptions, (*_EXPORTS, "checks", "no_checks", "stability", "stages")),
@@ -126,6 +126,7 @@ def _read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, rd.Design]:
         for role in ("features", "categorical", "adjust")
     }
     lists["where"] = list(map(parse_condition, arguments.where))
+    lists |= {role: dict(getattr(arguments, role) or ()) for role in ("labels", "value_labels")}
     if arguments.after is not None:
         lists["after"] = parse_after(arguments.after, table.data.columns)
     return table.data, rd.Design(**_given(arguments, rd.Design) | lists)
@@ -137,10 +138,12 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs(arguments.file, *(getattr(arguments, name) for name in _FILES))
     if arguments.checks and arguments.no_checks:
         raise RDExploreError("Choose one of --checks and --no-checks.")
+    if arguments.full and arguments.json:
+        raise RDExploreError("Choose one of --full and --json.")
     if arguments.out_rows and not arguments.out:
         raise RDExploreError("--out-rows can only be used with --out.")
     if arguments.out:
-        from rdexplore.reports.folder import made_folder
+        from rdexplore.reports.writing import made_folder
 
         made_folder(arguments.out)
     if analysis in ("tree", "forest"):
@@ -186,8 +189,9 @@ def run(arguments: argparse.Namespace) -> None:
 
             builder = AnalysisBuilder.of(sample, options)
             result = builder.run(Progress(progress), not arguments.no_checks)
-        if arguments.other_outcomes:
-            result = result.with_outcomes(data, _names(arguments.other_outcomes, data))
+        if arguments.other_outcomes or arguments.placebos:
+            others = _names(arguments.other_outcomes, data)
+            result = result.with_outcomes(data, others, _names(arguments.placebos, data))
         with outputs.making("--stages"):
             if arguments.stages:
                 stages = rd.fit_stage_trees(data, design, options, progress)
@@ -265,7 +269,10 @@ def _print(
         whole = isinstance(result, rd.Analysis)
         print_json((analysis_json(result) if whole else fit_json(result)) | own | extras)
         return
-    blocks = [part.summary() for part in (result, *trees.values())]
+    from rdexplore.cli.short_answer import short_answer
+
+    blocks = [result.summary() if arguments.full else short_answer(result)]
+    blocks += [tree.summary() for tree in trees.values()]
     blocks += [
         f"{capitalised(name)}\n{extra.to_string(index=False)}" for name, extra in extras.items()
     ]

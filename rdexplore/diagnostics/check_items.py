@@ -156,10 +156,7 @@ def _attrition(target: Target) -> Iterator[Item]:
 
 def _balance(target: Target) -> Iterator[Item]:
     """It is tested within the groups of any absorbed fixed effect, as the estimate is."""
-    sample = target.sample
-    fixed = target.adjusted.fixed
-    near = np.flatnonzero(target.member & target.reaches(sample.rows))
-    rows = replace(sample.rows, treatment=None, fixed=fixed).take(near)
+    near, rows = target.for_balance()
     if not target.traits:
         yield impossible("features", "the design has no features")
 

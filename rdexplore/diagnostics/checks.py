@@ -13,12 +13,14 @@ from rdexplore.base.arguments import as_fit, one_of, whole_number
 from rdexplore.base.lazy import lazy
 from rdexplore.base.progress import Progress, ProgressCallback, ticker
 from rdexplore.base.threads import map_in_threads, serial_blas, threads_for
+from rdexplore.diagnostics.balance_table import balance_frame, balance_rows
 from rdexplore.diagnostics.check_items import Found, impossible, items_for
 from rdexplore.diagnostics.targets import Target, target_of
 from rdexplore.engine.estimation import inference
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.errors import RDExploreError
 from rdexplore.findings.checks import (
+    BalanceRow,
     CheckFinding,
     CheckName,
     ChecksSummary,
@@ -61,7 +63,8 @@ _COLUMNS = [
 class Checks:
     """The result of `run_checks`.
 
-    `tests` has a row per test.
+    `tests` has a row per test. Those of balance are in standard deviations; `balance()` has them
+    in each column's own units.
 
     `p_adjusted` is Holm's, within each check: over everyone's tests, or over all the leaves'.
     A fault that is clear but too small to matter is `negligible`, and not `flagged`. The `skipped`
@@ -75,6 +78,7 @@ class Checks:
     _named_by_rule: Mapping[int, Rule] = field(default_factory=dict, repr=False)  # by node
     _of_changes: bool = False
     _scale: Scale = "units"
+    _everyone: Target | None = field(default=None, repr=False)
     _period: str | None = None  # the column that tells before from after
     _conditions: Mapping[str, Condition] = field(default_factory=dict, repr=False)  # by item
     labels: Labels = field(default=UNLABELLED, repr=False)
@@ -136,10 +140,34 @@ class Checks:
             columns=["check", "title", "question", "node", "group", "status", "verdict", "who"],
         )
 
+    def balance(self) -> pd.DataFrame:
+        """A row per feature and covariate, or per category of one, in its own units.
+
+        It has `column`, `untreated_mean`, `jump`, `se`, `ci_low`, `ci_high`, `p_value`, Holm's
+        `p_adjusted`, the column's `label`, and the `reason` if it was not tested. The jumps are
+        everyone's, at the overall effect's bandwidths.
+        """
+        return balance_frame(self.balance_rows, self.labels)
+
+    @property
+    def bandwidth(self) -> float:
+        """The bandwidth of everyone's tests."""
+        return self._everyone.bandwidth if self._everyone else math.nan
+
+    @lazy
+    def balance_rows(self) -> list[BalanceRow]:
+        everyone = self._everyone
+        tested = everyone is not None and everyone.row.failure is None
+        return balance_rows(everyone, self.of("balance")) if everyone and tested else []
+
     def applicable(self) -> pd.DataFrame:
         """`verdicts`, without the skipped checks."""
         verdicts = self.verdicts()
         return verdicts[~verdicts["check"].isin(self.skipped)]
+
+    @property
+    def applicable_findings(self) -> list[CheckFinding]:
+        return [finding for finding in self.findings if finding.check not in self.skipped]
 
     @property
     def in_sum(self) -> ChecksSummary:
@@ -167,6 +195,8 @@ def _finding(
 ) -> CheckFinding:
     known = [test for test in tests if not math.isnan(test["p_adjusted"])]
     flagged = sorted((test for test in known if test["flagged"]), key=lambda test: test["p_value"])
+    sized = [test for test in known if not math.isnan(test["size"])]
+    sized.sort(key=lambda test: test["p_value"])
     imprecise = 2 * sum(test["imprecise"] for test in known) > len(known)
     status: CheckStatus = "inconclusive" if imprecise else "passed"
     if flagged or not known:
@@ -183,6 +213,7 @@ def _finding(
         fuzzy=fuzzy,
         nothing_to_test=all(math.isnan(test["estimate"]) for test in known),
         of_changes=of_changes,
+        clearest=(sized[0]["item"], sized[0]["size"]) if sized else None,
         columns=tuple(test["column"] for test in flagged if check == "balance"),
         negligible=not flagged and any(test["negligible"] for test in known),
     )
@@ -259,6 +290,7 @@ def run_checks(fit: Fit[Any], progress: ProgressCallback | None = None) -> Check
         _fuzzy=fit.design.fuzzy,
         _of_changes=fit.design.after is not None,
         _scale=fit.numbers.sample.scale,
+        _everyone=everyone,
         _period=fit.design.after_column,
         _named_by_rule={node: fit.numbers.subject(node).rule for node in nodes},
         _conditions={row["item"]: row["of"] for row in rows if isinstance(row["of"], Condition)},

@@ -1,10 +1,12 @@
 """Whether the number of rows jumps at the cutoff."""
 
+import importlib
 import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from types import ModuleType
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -125,23 +127,27 @@ def _quietly() -> Iterator[None]:
         raise NotEstimable(_NO_DENSITY) from error
 
 
+def _rddensity() -> ModuleType:
+    """It is slow to import, and its import would silence every FutureWarning of the user's own."""
+    with warnings.catch_warnings():
+        return importlib.import_module("rddensity")
+
+
 def _with_rddensity(offset: Floats) -> DensityJump:
     """The local polynomial test of Cattaneo, Jansson and Ma (2020)."""
-    from rddensity import rddensity  # slow to import
-
+    rddensity = _rddensity()
     with _quietly():
-        found = rddensity(offset, bino_flag=False)
+        found = rddensity.rddensity(offset, bino_flag=False)
     numbers = *found.test[["t_jk", "p_jk"]], *found.hat[["left", "right"]], found.sd_jk["diff"]
     return DensityJump.of(*map(float, numbers))
 
 
 def _bandwidths(offset: Floats) -> Floats:
     """Ask rddensity for one per side. Evenly thinned rows keep the shape, and cap the cost."""
-    from rddensity import rdbwdensity
-
+    rddensity = _rddensity()
     step = -(-len(offset) // _MOST_FOR_RDDENSITY)
     with _quietly():
-        widths = rdbwdensity(np.sort(offset)[::step]).h["bw"].to_numpy(dtype=float)
+        widths = rddensity.rdbwdensity(np.sort(offset)[::step]).h["bw"].to_numpy(dtype=float)
     return np.array([np.median(widths[[side, 2, 3]]) for side in (0, 1)]) * step**-0.2
 
 

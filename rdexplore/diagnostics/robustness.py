@@ -14,12 +14,12 @@ from rdexplore.base.arguments import instance_of
 from rdexplore.base.progress import Progress, ProgressCallback, ticker
 from rdexplore.base.threads import serial_blas
 from rdexplore.diagnostics.other_packages import of_rdhonest, of_rdrobust
-from rdexplore.diagnostics.variants import Change, specifications
+from rdexplore.diagnostics.variants import Change, Known, once, specifications
 from rdexplore.engine.estimation.effect import influence
 from rdexplore.engine.estimation.records import NotEstimable
 from rdexplore.findings.notes import Note
 from rdexplore.findings.of_all_rows import overall_findings
-from rdexplore.findings.robustness import Quantity, RobustnessFindings
+from rdexplore.findings.robustness import RDHONEST, Quantity, RobustnessFindings
 from rdexplore.fitting.all_rows import required
 from rdexplore.results.estimates import Claim, Estimates, Variant
 from rdexplore.results.naming.basis import Basis
@@ -29,13 +29,13 @@ from rdexplore.results.tables.rows import UNTESTED, Reported
 from rdexplore.specification.labels import Labels
 from rdexplore.wording import notebook
 from rdexplore.wording.cautions import with_cautions
-from rdexplore.wording.robustness import quantity_name, robustness_tables, robustness_verdict
+from rdexplore.wording.robustness import quantity_name, robustness_table, robustness_verdict
 
 _ROUNDING = 1e-7  # standard errors
 _OTHER_PACKAGES: dict[str, Callable[[Overall], Reported]] = {
     "rdrobust's bandwidth per side": partial(of_rdrobust, selector="msetwo"),
     "rdrobust's coverage-error bandwidth": partial(of_rdrobust, selector="cerrd"),
-    "rdhonest's bias-aware interval": of_rdhonest,
+    RDHONEST: of_rdhonest,
 }
 
 
@@ -47,7 +47,7 @@ class Robustness:
 
     def _repr_html_(self) -> str:
         return notebook.shown(
-            self.verdict(), notebook.paper_tables(robustness_tables(self.findings))
+            self.verdict(), [notebook.table_html(robustness_table(self.findings))]
         )
 
     @property
@@ -107,23 +107,20 @@ def check_robustness(
     ['Overall effect', 'year > 1960 minus year ≤ 1960']
     """
     instance_of("fit", fit, (Result, OverallEffect), "the result of a fit")
-    if isinstance(fit, OverallEffect):
-        return Robustness(
-            _findings(
-                fit.drawn, None, overall_findings(fit.drawn).notes, fit.labels, Progress(progress)
-            )
-        )
-    lead: Any = fit.fits[0]
+    if isinstance(fit, Result):
+        return robustness_of(fit, {}, Progress(progress))
+    notes = overall_findings(fit.drawn).notes
+    return Robustness(_findings(fit.drawn, None, notes, fit.labels, {}, Progress(progress)))
+
+
+@serial_blas()
+def robustness_of(result: Result, known: Known, progress: Progress) -> Robustness:
+    """Results with the same rows, design and overall effect may share `known`."""
+    lead: Any = result.fits[0]
     own = lead.numbers if isinstance(lead.numbers, Estimates) else None
-    return Robustness(
-        _findings(
-            required(lead.all_rows.overall),
-            own,
-            fit.wording.notes(),
-            fit.labels,
-            Progress(progress),
-        )
-    )
+    overall = required(lead.all_rows.overall)
+    notes = result.wording.notes()
+    return Robustness(_findings(overall, own, notes, result.labels, known, progress))
 
 
 def _findings(
@@ -131,11 +128,12 @@ def _findings(
     fit: Estimates | None,
     notes: Sequence[Note],
     labels: Labels,
+    known: Known,
     progress: Progress,
 ) -> RobustnessFindings:
     claims = fit.claims() if fit else []
     confidence = overall.options.confidence
-    changes = dict(specifications(overall, fit if claims else None))
+    changes = dict(specifications(overall, fit if claims else None, known))
     tick = ticker(progress, len(changes) + len(_OTHER_PACKAGES), "Trying other specifications")
     columns: list[dict[str, Reported]] = [{} for _ in range(1 + len(claims))]
     skipped = {}
@@ -148,7 +146,7 @@ def _findings(
         ]
 
     works = {name: partial(changed, work) for name, work in changes.items()}
-    works |= {name: partial(_alone, work, overall) for name, work in _OTHER_PACKAGES.items()}
+    works |= {name: partial(_alone, name, overall, known) for name in _OTHER_PACKAGES}
     for name, work in works.items():
         try:
             for column, found in zip(columns, work(), strict=False):
@@ -188,8 +186,8 @@ def _is_the_same(first: Reported, second: Reported) -> bool:
     return abs(first.estimate - second.estimate) < _ROUNDING * second.se
 
 
-def _alone(work: Callable[[Overall], Reported], overall: Overall) -> list[Reported]:
-    return [work(overall)]
+def _alone(name: str, overall: Overall, known: Known) -> list[Reported]:
+    return [once(known, name, partial(_OTHER_PACKAGES[name], overall))]
 
 
 def _overall(overall: Overall, change: Overall | Variant) -> Reported:

@@ -1,12 +1,12 @@
 """The estimates that the checks are put to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from rdexplore.api.fit import Fit
-from rdexplore.base.arrays import Bools, FeatureColumn, Observations, inside
+from rdexplore.base.arrays import Bools, FeatureColumn, Ints, Observations, inside
 from rdexplore.base.lazy import lazy
 from rdexplore.engine.estimation.effect import Linked, influence
 from rdexplore.engine.estimation.records import Estimator
@@ -53,6 +53,11 @@ class Target:
     @lazy
     def linked(self) -> Linked:
         return influence(self.nearby, self.bandwidth, self.estimator).linked()
+
+    def for_balance(self) -> tuple[Ints, Observations]:
+        """Give the places of the rows that a jump in a feature rests on, and those rows."""
+        near = np.flatnonzero(self.member & self.reaches(self.sample.rows))
+        return near, replace(self.sample.rows, treatment=None, fixed=self.adjusted.fixed).take(near)
 
     def reaches(self, rows: Observations) -> Bools:
         return inside(rows.distance, self.estimator.reach(self.bandwidth), self.estimator.kernel)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -30,10 +30,14 @@ class Change(NamedTuple):
     variant: Variant | None
 
 
+Value = TypeVar("Value")
+Known = dict[str, Any]  # the costly estimates of one overall effect, which its fits can share
 Specification = tuple[str, Callable[[], Change]]  # the work raises NotEstimable
 
 
-def specifications(overall: Overall, fit: Estimates | None) -> Iterator[Specification]:
+def specifications(
+    overall: Overall, fit: Estimates | None, known: Known
+) -> Iterator[Specification]:
     """Each changes one thing. The bandwidths are those that the checks try."""
     options = overall.options
     sample = overall.sample
@@ -46,13 +50,16 @@ def specifications(overall: Overall, fit: Estimates | None) -> Iterator[Specific
     for scale in MULTIPLES:
         yield f"Bandwidth × {scale:g}", partial(varied, scale=scale)
     order = 2 if options.order == 1 else 1
-    yield f"Local {degree(order)}", partial(_anew, overall, fit, {"order": order})
+    yield f"Local {degree(order)}", partial(_anew, overall, fit, {"order": order}, known)
     for kernel in (other for other in KERNELS if other != options.kernel):
-        yield f"{kernel.capitalize()} kernel", partial(_anew, overall, fit, {"kernel": kernel})
+        yield (
+            f"{kernel.capitalize()} kernel",
+            partial(_anew, overall, fit, {"kernel": kernel}, known),
+        )
     if sample.adjustments or options.denoise:
-        yield "Without covariates", partial(_readjusted, overall, fit, False)
+        yield "Without covariates", partial(_readjusted, overall, fit, False, known)
     elif 0 < len(sample.features) <= _MOST_COVARIATES:
-        yield "Features as covariates", partial(_readjusted, overall, fit, True)
+        yield "Features as covariates", partial(_readjusted, overall, fit, True, known)
     rows = overall.rows
     near = rows.distance[inside(rows.distance, overall.group.bandwidth, options.kernel)]
     radius = float(np.quantile(near, _DONUT, method="lower"))
@@ -60,19 +67,28 @@ def specifications(overall: Overall, fit: Estimates | None) -> Iterator[Specific
     yield name, partial(varied, donut=radius)
 
 
-def _anew(overall: Overall, fit: Estimates | None, changes: dict[str, Any]) -> Change:
-    other = _estimated(overall.sample, replace(overall.options, **changes))
+def _anew(overall: Overall, fit: Estimates | None, changes: dict[str, Any], known: Known) -> Change:
+    options = replace(overall.options, **changes)
+    other = once(known, repr(changes), partial(_estimated, overall.sample, options))
     return Change(other, _following(overall, other, fit, fit.rows, changes) if fit else None)
 
 
-def _readjusted(overall: Overall, fit: Estimates | None, by_features: bool) -> Change:
+def _readjusted(overall: Overall, fit: Estimates | None, by_features: bool, known: Known) -> Change:
     sample = overall.sample
     features, columns = (sample.features, sample.columns) if by_features else ([], [])
     sample = replace(sample, adjustments=features, adjustment_columns=columns)
-    other = _estimated(sample, replace(overall.options, denoise=False))
+    options = replace(overall.options, denoise=False)
+    other = once(known, "covariates", partial(_estimated, sample, options))
     return Change(
         other, _following(overall, other, fit, LikeOverall.of(other).rows, {}) if fit else None
     )
+
+
+def once(known: Known, name: str, work: Callable[[], Value]) -> Value:
+    if name not in known:
+        known[name] = work()
+    found: Value = known[name]
+    return found
 
 
 def _estimated(*arguments: Any) -> Overall:

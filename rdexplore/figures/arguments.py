@@ -26,9 +26,10 @@ def checked(**checks: Check) -> Callable[[Callable[Arguments, Drawn]], Callable[
             bound = signature.bind(*given, **named)
             bound.apply_defaults()
             for name, check in checks.items():
-                bound.arguments[name] = as_fit(
-                    bound.arguments[name], check in (honest_tree, tuned_fit)
-                )
+                value = bound.arguments[name]
+                if check is overall_result and hasattr(type(value), "fits"):
+                    value = value.fits[0].overall_effect()  # a whole result stands for its own
+                bound.arguments[name] = as_fit(value, check in (honest_tree, tuned_fit))
                 check(name, bound.arguments[name])
             try:
                 return draw(*bound.args, **bound.kwargs)
@@ -67,6 +68,9 @@ fit_with_estimates = _instance(
     "a TreeFit or GroupFit, or any other fit but a forest",
     "rdexplore.api.fit:GroupedFit",
     "rdexplore.api.named:NamedFit",
+)
+fit_with_groups = _instance(
+    "a TreeFit, GroupFit or SubgroupFit", "rdexplore.api.fit:GroupedFit", "rdexplore:SubgroupFit"
 )
 subgroup_fit = _instance("a SubgroupFit", "rdexplore:SubgroupFit")
 slope_fit = _instance("a SlopeFit", "rdexplore:SlopeFit")

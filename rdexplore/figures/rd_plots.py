@@ -26,14 +26,19 @@ from rdexplore.figures.periods import PERIODS, Panel, heading, period_figure, pe
 from rdexplore.figures.style import Spec
 from rdexplore.results.estimates import Estimates
 from rdexplore.results.naming.conditions import shown_rule
+from rdexplore.results.tables.rows import EffectRow
+from rdexplore.specification.labels import Labels
 from rdexplore.validation.sample import Sample
 from rdexplore.wording.names import jump_name, name_of
 
 if TYPE_CHECKING:
     from rdexplore.api.all_rows import OverallEffect
-    from rdexplore.api.fit import Fit, GroupedFit
+    from rdexplore.api.fit import Fit
 
 _UNCORRECTED = " before bias correction"
+_PANEL = 190  # pixels
+_SMALL_PANEL = 130
+_TICKS = 28
 _CONTEXT = 1.5  # bandwidths shown; the rows beyond the first are faded
 
 
@@ -176,7 +181,7 @@ def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figu
 
     Parameters
     ----------
-    overall : OverallEffect
+    overall : OverallEffect, Analysis, or any fit
     first_stage : bool, default False
         In a fuzzy design, draw take-up in place of the outcome.
 
@@ -197,17 +202,17 @@ def overall_plot(overall: "OverallEffect", first_stage: bool = False) -> go.Figu
     return _one_plot(drawn.net(estimator), first_stage, True, qualifier)
 
 
-@checked(fit=arguments.grouped_fit, first_stage=yes_or_no, narrow=yes_or_no)
-def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = False) -> go.Figure:
-    """Every leaf's RD plot, on common axes.
+@checked(fit=arguments.fit_with_groups, first_stage=yes_or_no, narrow=yes_or_no)
+def leaf_panels(fit: "Fit[Any]", first_stage: bool = False, narrow: bool = False) -> go.Figure:
+    """Every leaf's or subgroup's RD plot, on common axes.
 
     Parameters
     ----------
-    fit : a tree or crossed groups
+    fit : a tree, crossed groups or a subgroup table
     first_stage : bool, default False
         In a fuzzy design, draw take-up in place of the outcome.
     narrow : bool, default False
-        Stack the plots, for a phone.
+        Stack the plots, for a phone or a column of print.
 
     Returns
     -------
@@ -220,64 +225,85 @@ def leaf_panels(fit: "GroupedFit", first_stage: bool = False, narrow: bool = Fal
     """
     groups = fit.numbers
     title = response_name(groups.sample, first_stage)
-    table = fit.tidy()
+    nodes = groups.leaf_nodes
     periods = 1 if fit.design.after is None else len(PERIODS)
-    abreast = 2 if fit.n_leaves == 4 else min(fit.n_leaves, 3)
-    if narrow or periods > 1:
-        abreast = 1
-    letters = 38 if narrow else 90 // abreast
+    abreast = 1 if periods > 1 else _abreast(groups, narrow)
+    letters = (44 if narrow else 90) // abreast
     columns = abreast * periods
+    headings = [
+        _heading(groups.node_rows[node], fit.labels, first_stage, letters) for node in nodes
+    ]
     plots = [
         (leaf, traces)
-        for leaf, node in enumerate(groups.leaf_nodes)
+        for leaf, node in enumerate(nodes)
         for traces in _traces(_Drawn.of(groups, node), first_stage, True)
     ]
     lines = -(-len(plots) // columns)
+    above = 8 + style.LINE * max(map(style.lines_in, headings))
+    drawn = _SMALL_PANEL if narrow and abreast > 1 else _PANEL
+    height = lines * (above + drawn + _TICKS) - _TICKS
+    gap = 0.035 if narrow and columns > 1 else 0.012
     traces = []
     shapes = []
     notes = []
     layout: dict[str, Any] = {}
     for position, (leaf, plotted) in enumerate(plots):
-        node = groups.leaf_nodes[leaf]
         panel = str(position + 1) if position else ""
-        row = table.iloc[leaf]
         line, column = divmod(position, columns)
-        top = 1 - (line + 0.24) / lines
+        top = 1 - (line * (above + drawn + _TICKS) + above) / height
         left = column / columns
         layout[f"xaxis{panel}"] = style.axis(
-            groups.sample.running_title if line == lines - 1 else None,
-            domain=[left + 0.012, left + 1 / columns - 0.012],
+            domain=[left + gap, left + 1 / columns - gap],
             anchor=f"y{panel}",
             matches="x" if position else None,
             nticks=5,
         )
         layout[f"yaxis{panel}"] = style.axis(
-            domain=[max(top - (0.76 if line == lines - 1 else 0.66) / lines, 0), top],
+            domain=[max(top - drawn / height, 0), top],
             anchor=f"x{panel}",
             matches="y" if position else None,
             showticklabels=column == 0,
         )
-        if column == 0:
-            layout[f"yaxis{panel}"]["title"] = {"text": style.wrapped(title, 24, 2)}
         own = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
         traces += [trace | own for trace in plotted]
         shapes += [cutoff_line(groups.sample, panel=panel), *donut_band(groups.sample, panel=panel)]
         if periods > 1:
-            notes.append(heading(PERIODS[column], left + 0.12, top - 0.09 / lines))
-        if position % periods:
-            continue
-        rule = shown_rule(groups.subject(node).rule, fit.labels)
-        value = ("first_stage", "first_stage_se") if first_stage else ("estimate", "se")
-        who = name_of(groups.subject(node), fit.labels)
-        name = (
-            f"<b>{who}: {'first stage' if first_stage else 'effect'} "
-            f"{number(row[value[0]], row[value[1]])}</b>"
-        )
-        notes.append(
-            heading(
-                f"{name}<br>{style.wrapped(rule, letters, 3 if columns == 3 else 2)}",
-                left + 0.5 * periods / columns,
-                top,
-            )
-        )
-    return style.figure(traces, height=70 + 270 * lines, shapes=shapes, annotations=notes, **layout)
+            notes.append(heading(PERIODS[column], left + 0.12, top - 24 / height))
+        if position % periods == 0:
+            notes.append(heading(headings[leaf], left + 0.5 * periods / columns, top))
+    titles, margin = _shared_titles(groups.sample.running_title, title, height)
+    return style.figure(
+        traces,
+        height=height + margin["t"] + margin["b"],
+        margin=margin,
+        shapes=shapes,
+        annotations=[*notes, *titles],
+        **layout,
+    )
+
+
+def _abreast(groups: Estimates, narrow: bool) -> int:
+    count = len(groups.leaf_nodes)
+    if narrow:
+        return 1 if count <= 3 else 2
+    return 2 if count == 4 or (groups.kind == "subgroups" and count > 3) else min(count, 3)
+
+
+def _heading(row: EffectRow, labels: Labels, first_stage: bool, letters: int) -> str:
+    size = f"Effect {number(row.effect.estimate, row.effect.se)}"
+    if first_stage and row.stages:
+        size = f"First stage {number(row.stages.first_stage.value, row.stages.first_stage.se)}"
+    if row.subject.role != "subgroup":
+        size = f"{name_of(row.subject, labels)}: {size.lower()}"
+    return f"<b>{size}</b><br>{style.wrapped(shown_rule(row.subject.rule, labels), letters, None)}"
+
+
+def _shared_titles(x: str, y: str, height: int) -> tuple[list[Spec], Spec]:
+    """One title serves all panels' axes, which leaves it room. Give the margins for them too."""
+    x = style.wrapped(x, 46, None)
+    y = style.wrapped(y, height // 8, None)
+    shared = {"xref": "paper", "yref": "paper", "showarrow": False}
+    beneath = {"text": x, "x": 0.5, "y": 0, "yanchor": "top", "yshift": -_TICKS}
+    beside = {"text": y, "x": 0, "y": 0.5, "xanchor": "right", "xshift": -48, "textangle": -90}
+    margin = {"l": 56 + 19 * style.lines_in(y), "b": _TICKS + 8 + 19 * style.lines_in(x)}
+    return [shared | beneath, shared | beside], margin | {"r": 16, "t": 10}

@@ -28,6 +28,9 @@ INK = "#16191d"
 EFFECT_SCALE = ("#f1eafd", "#ad8cf2")
 UNCONFIRMED = "#d9dce1"
 
+LINE = 17  # pixels, for a line of a label
+_MOST_LINES = 12  # no label is that long, though a raw name or a deep rule may be
+
 Spec = dict[str, Any]
 
 _AXIS = {
@@ -40,7 +43,7 @@ _AXIS = {
 
 
 def axis(title: str | None = None, **settings: Any) -> Spec:
-    return _AXIS | ({"title": {"text": wrapped(title, 60, 2)}} if title else {}) | settings
+    return _AXIS | ({"title": {"text": wrapped(title, 46, None)}} if title else {}) | settings
 
 
 def labelled_axis(labels: Sequence[str], vertical: bool = True, **settings: Any) -> Spec:
@@ -67,15 +70,28 @@ def figure(traces: Sequence[Spec], height: int = 380, **layout: Any) -> go.Figur
     return go.Figure(data=list(traces), layout=base | layout)
 
 
-def wrapped(text: str, width: int, lines: int = 3) -> str:
-    """Users' text, escaped and broken into at most `lines` lines."""
+def wrapped(text: str, width: int, lines: int | None = 3) -> str:
+    """Users' text, escaped and broken into at most `lines` lines. With None, it stays whole."""
     parts = textwrap.wrap(text, width) or [""]
     clauses = text.replace(" and ", "\nand ").split("\n")
-    if 1 < len(parts) <= len(clauses) <= lines and max(map(len, clauses)) <= width:
+    most = lines or _MOST_LINES
+    if 1 < len(parts) <= len(clauses) <= most and max(map(len, clauses)) <= width:
         parts = clauses  # a rule reads best with a condition per line
-    if len(parts) > lines:
-        parts = [*parts[: lines - 1], " ".join(parts[lines - 1 :])[: width - 1] + "…"]
+    if len(parts) > most:
+        parts = [*parts[: most - 1], " ".join(parts[most - 1 :])[: width - 1] + "…"]
     return "<br>".join(map(for_plotly, parts))
+
+
+def lines_in(label: str) -> int:
+    return label.count("<br>") + 1
+
+
+def stacked_axis(labels: Sequence[str]) -> tuple[Spec, list[float], int]:
+    """Give a vertical axis with room for each label's lines, their places, and its height."""
+    heights = np.array([LINE * lines_in(label) + 9 for label in labels])
+    places = (np.cumsum(heights) - heights / 2).tolist()
+    height = int(heights.sum())
+    return labelled_axis(labels) | {"tickvals": places, "range": [height, 0]}, places, height
 
 
 def points(x: Any, y: Any, colour: str, name: str = "", **settings: Any) -> Spec:

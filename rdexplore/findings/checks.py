@@ -1,11 +1,12 @@
 """What the checks found, one by one and in sum."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from rdexplore.engine.estimation.inference import rejects
-from rdexplore.results.naming.conditions import Rule
+from rdexplore.results.naming.conditions import Indicator, Rule
+from rdexplore.results.tables.rows import Reported
 from rdexplore.specification.choices import Scale
 
 CheckName = Literal[
@@ -33,6 +34,32 @@ class CheckFinding:
     of_changes: bool = False  # whether it tests how a jump changes from before to after
     scale: Scale = "units"
     columns: tuple[str, ...] = ()  # the features that it found out of balance
+    clearest: tuple[str, float] | None = None  # the label and the size of its clearest test
+
+
+@dataclass(frozen=True)
+class BalanceRow:
+    """The jump in one column that was fixed before treatment, in its own units."""
+
+    indicator: Indicator
+    untreated_mean: float
+    jump: Reported
+    p_adjusted: float
+    reason: str  # why it was not tested
+    dated: bool = False
+
+
+def worst_of_each(findings: Iterable[CheckFinding]) -> list[CheckFinding]:
+    """Several results of one study check the same things. Keep the gravest finding of each."""
+
+    def gravity(finding: CheckFinding) -> tuple[bool, bool]:
+        return finding.status == "flagged", not finding.could_be_chance
+
+    kept: dict[tuple[CheckName, Rule], CheckFinding] = {}
+    for finding in findings:
+        key = finding.check, finding.rule
+        kept[key] = max(kept.get(key, finding), finding, key=gravity)
+    return list(kept.values())
 
 
 def allowing_for_their_number(

@@ -1,10 +1,12 @@
 """The findings themselves. Nothing here refers to the rows, so nothing can be estimated from it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
 from rdexplore.findings.notes import Note
+from rdexplore.findings.panels import TablePanel
 from rdexplore.fitting.all_rows import Absence
 from rdexplore.results.numbers import HypothesisName
 from rdexplore.results.tables.rows import EffectRow, HypothesisTest, Reported, TakeUp
@@ -127,6 +129,18 @@ class OutcomeRow:
 
 
 @dataclass(frozen=True)
+class Effects:
+    """One outcome's estimates, which make a column of a paper's table."""
+
+    outcome: str  # the column's name
+    everyone: EffectRow  # the overall effect, or failing that the pooled one
+    method: Method
+    panels: tuple[TablePanel, ...]
+    notes: tuple[Note, ...]
+    safe_errors: bool = False  # whether few clusters made everyone's errors CR3
+
+
+@dataclass(frozen=True)
 class Outcome:
     """One outcome's effects for a fit's groups."""
 
@@ -135,6 +149,8 @@ class Outcome:
     groups: tuple[OutcomeRow, ...]
     p_differ: float
     notes: tuple[Note, ...]  # what undermines it
+    placebo: bool = False  # whether the treatment should have no effect on it
+    effects: Effects | None = None  # of a further outcome, unless it was saved before format 8
 
 
 @dataclass(frozen=True)
@@ -154,6 +170,14 @@ class Findings(Generic[Own]):
     donut_cost: float | None
     take_up: TakeUp | None
     outcomes: tuple[Outcome, ...] = ()  # its own first; empty unless there are others
+    panels: tuple[TablePanel, ...] = ()
+
+    def effects(self, notes: Iterable[Note]) -> Effects:
+        everyone = self.overall.row if self.overall else self.pooled
+        method = self.overall.method if self.overall else self.method
+        doubts = tuple(note for note in notes if note.qualifies_a_number)
+        safe = bool(self.overall and self.overall.safe_errors)
+        return Effects(self.data.design.outcome, everyone, method, self.panels, doubts, safe)
 
     @property
     def labels(self) -> Labels:
@@ -162,6 +186,10 @@ class Findings(Generic[Own]):
     @property
     def other_outcomes(self) -> list[str]:
         return [outcome.name for outcome in self.outcomes[1:]]
+
+    @property
+    def placebos(self) -> list[str]:
+        return [outcome.name for outcome in self.outcomes if outcome.placebo]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from rdexplore.base.arrays import FeatureColumn, Floats, Observations
 from rdexplore.base.rounding import as_typed
+from rdexplore.base.text import number
 from rdexplore.engine.estimation.records import Estimator
 from rdexplore.findings.notes import Note, feature_note, note
 from rdexplore.findings.value_notes import code_notes
@@ -191,8 +192,13 @@ def unfamiliar_values(feature: Feature, fitted: FeatureColumn, new: FeatureColum
         low, high = np.fmin.reduce(known), np.fmax.reduce(known)
         slack = _SLACK * (high - low)
         if count := int(np.count_nonzero((values < low - slack) | (values > high + slack))):
-            ends = tuple(map(feature.value_text, as_typed(np.array([low, high])).tolist()))
+            ends = tuple(_rounded(feature, end, high - low) for end in (low, high))
             return note("new range", column=feature.name, count=count, ends=ends)
     if missing.any() and not np.isnan(known).any():
         return note("newly missing", column=feature.name, count=int(missing.sum()))
     return None
+
+
+def _rounded(feature: Feature, value: float, span: float) -> str:
+    whole = feature.kind != "number" or value == round(value)
+    return feature.value_text(value) if whole else number(value, span / 20)

@@ -84,6 +84,8 @@ SEVERITIES: dict[str, Severity] = {
     "new range": "warning",
     "newly missing": "warning",
 }
+OF_PICKING = ("picked tree", "picked groups")
+OF_A_WEAK_STAGE = ("weak first stage", "bending treatment", "weak slope")
 OF_A_RATIO = ("weak first stage", "bending treatment", "contradicted interval", "beyond the range")
 
 
@@ -130,6 +132,10 @@ def note(code: str, subject: Subject | None = None, **facts: Any) -> Note:
 def feature_note(code: str, column: str, **facts: Any) -> Note:
     """A note that concerns only the groups or slopes of one column."""
     return replace(note(code, None, column=column, **facts), feature=column)
+
+
+def moved_columns(notes: Iterable[Note]) -> list[str]:
+    return [note.feature for note in notes if note.code == "moved feature" and note.feature]
 
 
 def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:

@@ -12,6 +12,7 @@ from rdexplore.specification.design import Design
 from rdexplore.specification.labels import Labels
 
 REPORTED = "As reported"
+RDHONEST = "rdhonest's bias-aware interval"
 ALONE = "As reported, taken alone"
 
 

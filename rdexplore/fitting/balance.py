@@ -45,6 +45,16 @@ def standardised_jump(
     values: Floats, rows: Observations, bandwidth: float, estimator: Estimator
 ) -> Estimate:
     """The jump in `values`, in their standard deviations. Raises NotEstimable."""
+    spread = spread_of(values, rows, bandwidth)
+    standardised = replace(rows, outcome=values / spread, treatment=None).take(~np.isnan(values))
+    jump = checked_jump(standardised, bandwidth, estimator).reported
+    if abs(jump.value) < _ROUNDING:  # as when every unit of a panel has every year
+        return replace(jump, value=0.0)
+    return jump
+
+
+def spread_of(values: Floats, rows: Observations, bandwidth: float) -> float:
+    """Their standard deviation inside the bandwidth. Raises NotEstimable."""
     seen = ~np.isnan(values)
     if not seen.any() or np.ptp(values[seen]) == 0:
         raise NotEstimable("the features do not vary in this group")
@@ -52,11 +62,7 @@ def standardised_jump(
     close = values[seen & (rows.distance <= bandwidth)]
     if not len(close) or np.count_nonzero(close != np.median(close)) < 3 * ROWS_FOR_A_CHECK:
         raise NotEstimable("the features hardly vary in this group")
-    standardised = replace(rows, outcome=values / close.std(), treatment=None).take(seen)
-    jump = checked_jump(standardised, bandwidth, estimator).reported
-    if abs(jump.value) < _ROUNDING:  # as when every unit of a panel has every year
-        return replace(jump, value=0.0)
-    return jump
+    return float(close.std())
 
 
 def moved_features(

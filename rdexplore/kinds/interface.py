@@ -10,6 +10,7 @@ from rdexplore.findings.facts import Findings, Method, Outcome, Own
 from rdexplore.findings.notes import Note
 from rdexplore.findings.of_fits import estimate_notes, notes_on_its_columns
 from rdexplore.findings.of_outcomes import outcome_of
+from rdexplore.findings.panels import TablePanel
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.kinds.drawings import Drawing
@@ -34,6 +35,10 @@ class Kind(ABC, Generic[Held, Own]):
     @abstractmethod
     def method(self, fit: Held) -> Method:
         """How its groups were estimated."""
+
+    @abstractmethod
+    def panels(self, fit: Held) -> list[TablePanel]:
+        """Give its part of a paper's table, which follows the effect for everyone."""
 
     def notes(self, fit: Held) -> list[Note]:
         """Gather the notes on its own estimates. The overall effect has notes of its own."""

@@ -14,8 +14,7 @@ from rdexplore.wording.cards import Answer
 from rdexplore.wording.effects import size
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.methods import Account
-from rdexplore.wording.paper_tables import PaperTable
-from rdexplore.wording.tables import readable_splits, split_text
+from rdexplore.wording.tables import split_text
 
 NO_FEATURES = "No features were given, so no differences were looked for."
 _FEATURES_IN_A_SENTENCE = 6
@@ -63,14 +62,8 @@ class TreeWording(FitWording[Facts]):
         lines = [_split_line(split, self.labels) for split in self.own.splits]
         return [*super().own_blocks(), "\n".join([self.splits_title(), *lines]) if lines else ""]
 
-    def test_tables(self) -> list[PaperTable]:
-        if not self.own.splits:
-            return []
-        splits = readable_splits(self.own.splits, self.found.confidence, self.labels)
-        bases = [split.basis for split in self.own.splits]
-        return [
-            PaperTable.of(self.splits_title(), splits).marked(bases, self.found.notes, self.labels)
-        ]
+    def table_remarks(self) -> list[str]:
+        return [f"The tree was grown for {self.grown_for}."] if self.own.grown_for else []
 
 
 def _split_line(split: SplitRow, labels: Labels) -> str:

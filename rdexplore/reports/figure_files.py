@@ -1,12 +1,7 @@
 """Figures as files for a journal: black and white, and as wide as a column."""
 
-import asyncio
-import os
 import re
-import socket
 import textwrap
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import plotly.graph_objects as go
@@ -14,22 +9,15 @@ import plotly.graph_objects as go
 from rdexplore.base.text import for_plotly
 from rdexplore.figures import style
 
-FORMATS = ("pdf", "png")
 _WIDTH = 480  # pixels; in a column of 8.5 cm, the text is then about 7 points
 _LETTERS = 44  # in a line of the horizontal axis's title
 _LETTERS_BESIDE_LABELS = 22
 _FOOTNOTE_LETTERS = 76  # in a line
 _FOOTNOTE_LINE = 15  # pixels
 _BENEATH_AN_AXIS = 30  # pixels, for its numbers
-_PNG_SCALE = 4
-_SECONDS_EACH = 60
 _BLACK = "#000000"
 # These would be alike in grey, though they stand side by side.
 _SET_APART = {style.SIDES[0]: "#8c8c8c", style.SIDES[1]: _BLACK, style.PURPLE: _BLACK}
-
-
-class NoBrowser(Exception):
-    """The figures could not be drawn. The message says why, and what to do."""
 
 
 def for_print(figure: go.Figure) -> dict[str, Any]:
@@ -79,41 +67,3 @@ def _in_grey(colour: str) -> str:
         return colour
     red, green, blue = map(float, colour[4:-1].split(","))
     return "#" + f"{round(0.3 * red + 0.59 * green + 0.11 * blue):02x}" * 3
-
-
-def rendered(figures: Sequence[go.Figure]) -> list[dict[str, bytes]]:
-    """Each figure in each format. Raises NoBrowser."""
-    # A notebook's own event loop is already running, so ours gets a thread.
-    pool = ThreadPoolExecutor(1)
-    try:
-        drawing = pool.submit(asyncio.run, _drawn(list(map(for_print, figures))))
-        return drawing.result(_SECONDS_EACH * (len(figures) + 1))
-    except Exception as error:  # whatever keeps a browser from starting or drawing
-        raise NoBrowser(
-            "The figures are missing: they are drawn by Chrome, Chromium or Edge, and none could "
-            f"be used ({type(error).__name__}). Install one, or give its path in "
-            "RDEXPLORE_CHROMIUM."
-        ) from error
-    finally:
-        pool.shutdown(wait=False)
-
-
-async def _drawn(figures: list[dict[str, Any]]) -> list[dict[str, bytes]]:
-    from kaleido import Kaleido  # slow to import
-
-    # The browser's own errands go to a port that we hold and never answer, and not to the web.
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        settings = {"proxy_server": f"127.0.0.1:{closed.getsockname()[1]}"}
-        if path := os.environ.get("RDEXPLORE_CHROMIUM"):
-            settings["path"] = path
-        async with Kaleido(mathjax=False, timeout=_SECONDS_EACH, **settings) as browser:
-            return [
-                {form: await browser.calc_fig(figure, _options(figure, form)) for form in FORMATS}
-                for figure in figures
-            ]
-
-
-def _options(figure: dict[str, Any], form: str) -> Any:
-    size = {"width": _WIDTH, "height": figure["layout"]["height"]}
-    return size | {"format": form, "scale": _PNG_SCALE if form == "png" else 1}

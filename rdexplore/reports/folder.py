@@ -12,34 +12,32 @@ from rdexplore.analysis.whole import Analysis
 from rdexplore.api.calls import warn
 from rdexplore.api.result import Result
 from rdexplore.base.arguments import instance_of, yes_or_no
-from rdexplore.base.files import checked_path, file_error, write_file
 from rdexplore.base.progress import Progress, ProgressCallback
-from rdexplore.base.text import listed
 from rdexplore.base.version import __version__
-from rdexplore.errors import RDExploreError
-from rdexplore.reports import figure_files
-from rdexplore.reports.latex import latex_of
-from rdexplore.reports.latex_text import for_latex
+from rdexplore.reports.document import Figures, document
+from rdexplore.reports.drawing import Drawer, NoBrowser
 from rdexplore.reports.scripts import Origin
-from rdexplore.reports.section import Section
-from rdexplore.wording.paper_tables import PaperTable, in_pages
+from rdexplore.reports.section import Figure, Section, figures_of_the_answer
+from rdexplore.reports.writing import made_folder, write_into
 
 Files = dict[str, str | bytes]
 
 _GUIDE = f"""Written by rdexplore {__version__}. A file's name starts with its result's.
 
-section.tex     All of it as one document. Compile it with pdflatex, in this folder.
+section.tex     The answer, then an appendix. Compile it with pdflatex, in this folder.
 findings.txt    What was found, whether it survives other specifications, and every warning.
 methods.txt     A methods paragraph, its references, and the detail for an appendix.
 tables          For LaTeX, which needs only booktabs, and for Word.
 .csv            The same numbers in full precision, each with any caution.
 figure          In black and white, legible at a column's width of 8.5 cm.
 reproduce.py    Gives the same numbers from the data file.
-check.R, .do    Redo the estimates in R and Stata, from rows.csv.
 """
-_WITH_ROWS = "rows.csv and saved.json hold the rows of the data. Publish them only if you may."
+_WITH_ROWS = (
+    "rows.csv and saved.json hold the rows of the data. Publish them only if you may.\n"
+    "check.R and check.do redo the estimates in R and Stata, from rows.csv."
+)
 _WITHOUT_ROWS = (
-    "The rows of the data are left out. To get rows.csv, write this again with the rows."
+    "The rows of the data are left out, and so are the R and Stata scripts, which read them."
 )
 
 
@@ -55,11 +53,6 @@ class Folder(NamedTuple):
             for name, content in self.files.items():
                 archive.writestr(name, content)
         return buffer.getvalue()
-
-    def write(self, folder: Path) -> list[Path]:
-        for name, content in self.files.items():
-            write_file(folder / name, content)
-        return [folder / name for name in self.files]
 
 
 def write_results(
@@ -78,9 +71,10 @@ def write_results(
     ----------
     result : Analysis, any fit, or a list of them
     folder : path
-        It is made if need be. Files of the same names in it are replaced.
+        It is made if need be. An earlier run's files are replaced, and a warning names any that
+        are left. If a file of your own is in the way, all goes into a folder inside this one.
     rows : bool, default False
-        Add the rows of the data, and the saved analysis, which holds them.
+        Add the rows of the data, the saved analysis, which holds them, and R and Stata scripts.
     source : str, optional
         The data file's name, for the Python script to read.
     progress : callable, optional
@@ -119,23 +113,8 @@ def write_folder(
     """Return any warnings too."""
     path = made_folder(folder)
     found = folder_of(results, rows, origin, progress)
-    written = found.write(path)
-    earlier = [file for end in ("rows.csv", "saved.json") for file in path.glob(f"*_{end}")]
-    if not rows and earlier:
-        names = listed(sorted(file.name for file in earlier))
-        found.missing.append(f"The folder still has rows of the data from before, in {names}.")
-    return written, found.missing
-
-
-def made_folder(folder: str | os.PathLike[str]) -> Path:
-    path = checked_path(folder)
-    if path.is_file():
-        raise RDExploreError(f"Cannot write into '{folder}': it is a file. Choose a folder.")
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise file_error("make the folder", folder, error, "Choose another path.") from error
-    return path
+    written, warnings = write_into(path, found.files)
+    return written, [*found.missing, *warnings]
 
 
 def folder_of(
@@ -143,69 +122,69 @@ def folder_of(
 ) -> Folder:
     files = Files()
     sections = list[Section]()
-    used = Counter[str]()
-    for place, result in enumerate(results):
-        kind = "analysis" if isinstance(result, Analysis) else result.fits[0].numbers.kind
-        used[kind] += 1
-        name = kind if used[kind] == 1 else f"{kind}{used[kind]}"
-        part = progress.part(0.7 * place / len(results), 0.7 * (place + 1) / len(results))
-        section = Section.of(name, result, part)
-        sections.append(section)
-        usual = Origin("analysis", section.saved_file) if rows else Origin("file", "data.csv")
-        files |= section.files(origin or usual) | (section.files_with_rows() if rows else {})
-    progress(0.7, "Drawing the figures")
-    captions, missing = _add_figures(sections, files)
-    files["section.tex"] = _document(sections, captions)
+    known = [dict[str, Any]() for _ in results]
+    with Drawer() as drawer:
+        # The browser draws these while the checks and the robustness are computed.
+        figures = {
+            name: _queued(drawer, figures_of_the_answer(result))
+            for name, result in zip(_names(results), results, strict=True)
+        }
+        for place, (name, result) in enumerate(zip(figures, results, strict=True)):
+            part = progress.part(0.7 * place / len(results), 0.7 * (place + 1) / len(results))
+            first = next(own for own in range(place + 1) if _same_overall(results[own], result))
+            section = Section.of(name, result, known[first], part)
+            figures[name] += _queued(drawer, section.figures_of_doubts(first == place))
+            sections.append(section)
+        for section in sections:
+            usual = Origin("analysis", section.saved_file) if rows else Origin("file", "data.csv")
+            files |= section.files(origin or usual) | (section.files_with_rows() if rows else {})
+        try:
+            images = drawer.images(progress.part(0.7, 1.0))
+            missing = []
+        except NoBrowser as error:
+            figures = {name: [] for name in figures}
+            images = []
+            missing = [str(error)]
+    files["section.tex"] = document(sections, _add_figures(figures, images, files))
     files["README.txt"] = "\n".join([_GUIDE, _WITH_ROWS if rows else _WITHOUT_ROWS, *missing, ""])
     progress(1.0, "Done")
     return Folder(files, missing)
 
 
-def _add_figures(sections: list[Section], files: Files) -> tuple[dict[str, str], list[str]]:
-    """Return each different figure's title by its files' name, and what is missing."""
-    wanted = {
-        f"{section.name}_figure{number}": drawn
-        for section in sections
-        for number, drawn in enumerate(section.figures().items(), 1)
-    }
-    try:
-        images = figure_files.rendered([figure for _, figure in wanted.values()])
-    except figure_files.NoBrowser as error:
-        return {}, [str(error)]
-    first_names: dict[bytes, str] = {}
-    for name, formats in zip(wanted, images, strict=True):
-        files |= {f"{name}.{form}": content for form, content in formats.items()}
-        first_names.setdefault(formats["png"], name)
-    return {name: wanted[name][0] for name in first_names.values()}, []
+def _names(results: Sequence[Result]) -> list[str]:
+    used = Counter[str]()
+    names = []
+    for result in results:
+        kind = "analysis" if isinstance(result, Analysis) else result.fits[0].numbers.kind
+        used[kind] += 1
+        names.append(kind if used[kind] == 1 else f"{kind}{used[kind]}")
+    return names
 
 
-def _document(sections: list[Section], captions: Mapping[str, str]) -> str:
-    """What several results share, such as the overall effect's robustness, is set once."""
-    lines = [
-        r"\documentclass{article}",
-        r"\usepackage[margin=2.5cm]{geometry}\usepackage{booktabs,graphicx}",
-        r"\begin{document}\sloppy",
-    ]
-    references = list[str]()
-    tables = list[PaperTable]()
-    for section in sections:
-        told = section.result.wording.methods()
-        references += told.references
-        lines.append(rf"\section*{{{for_latex(section.result.wording.heading())}}}")
-        lines += [f"{for_latex(text)}\n" for text in (told.paragraph, *section.findings())]
-        new = [table for table in section.tables if table not in tables]
-        tables += new
-        lines.append(latex_of(in_pages(new)))
-        lines += [
-            r"\begin{figure}[htbp]\centering"
-            rf"\includegraphics[width=8.5cm,height=0.85\textheight,keepaspectratio]{{{name}.pdf}}"
-            rf"\caption{{{for_latex(title)}}}\end{{figure}}"
-            for name, title in captions.items()
-            if name.startswith(f"{section.name}_figure")
-        ]
-        lines.append(r"\clearpage")
-    lines += [
-        r"\section*{References}",
-        *(f"{for_latex(reference)}\n" for reference in sorted(set(references))),
-    ]
-    return "\n".join([*lines, "\\end{document}\n"])
+def _same_overall(first: Result, second: Result) -> bool:
+    one, other = (result.fits[0] for result in (first, second))
+    return first is second or (
+        one.design == other.design
+        and one.all_rows.options == other.all_rows.options
+        and one.numbers.sample.to_frame().equals(other.numbers.sample.to_frame())
+    )
+
+
+def _queued(drawer: Drawer, figures: list[Figure]) -> list[tuple[int, Figure]]:
+    return [(drawer.add(figure.drawn), figure) for figure in figures]
+
+
+def _add_figures(
+    figures: Mapping[str, list[tuple[int, Figure]]], images: list[dict[str, bytes]], files: Files
+) -> Figures:
+    """Every result gets its files. The document gets each different figure once."""
+    in_document: dict[str, dict[str, Figure]] = {name: {} for name in figures}
+    seen = set[int]()
+    for name, own in figures.items():
+        for place, (number, figure) in enumerate(own, 1):
+            stem = f"{name}_figure{place}"
+            files |= {f"{stem}.{form}": image for form, image in images[number].items()}
+            if number not in seen:
+                in_document[name][stem] = figure
+            seen.add(number)
+    return in_document

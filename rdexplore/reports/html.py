@@ -19,10 +19,12 @@ from rdexplore.diagnostics.stability import Stability, check_stability, depends_
 from rdexplore.reports import markup
 from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.markup import paragraph, section, table
-from rdexplore.reports.tables import check_tables
+from rdexplore.reports.tables import checks_within_groups
+from rdexplore.wording.check_tables import balance_table, checks_table
 from rdexplore.wording.checks import TITLES
+from rdexplore.wording.notebook import table_html
 from rdexplore.wording.notes import remark_texts, warning_texts
-from rdexplore.wording.paper_tables import PaperTable
+from rdexplore.wording.printed import PrintedTable
 from rdexplore.wording.result import Wording
 
 _CREDIT = (
@@ -121,13 +123,13 @@ def _answer(
         markup.answers(wording.cards(checks.in_sum if checks else None)),
         paragraph(wording.verdict(), "verdict"),
         *(paragraph(warning, "warning") for warning in warning_texts(wording.notes(), lead.labels)),
-        *_tables(wording.tables()),
+        *_tables([wording.table()]),
         *(
             markup.wide_figure(drawing.title, draw(lead, drawing, stability))
             for drawing in gallery(lead)
             if drawing.place == "answer"
         ),
-        section("Checks", table(check_tables(checks)[0])) if checks else "",
+        *_tables([checks_table(checks.applicable_findings, lead.labels)] if checks else []),
     ]
 
 
@@ -147,7 +149,9 @@ def _evidence(fit: Result, checks: Checks | None, stability: Stability | None) -
             if drawing.place == "answer" and drawing.figure == "tree_diagram"
         ]
     parts += _tables(fit.wording.other_tables())
-    within = check_tables(checks)[1] if checks else pd.DataFrame()
+    if checks and any(not row.reason for row in checks.balance_rows):
+        parts += _tables([balance_table(checks.balance_rows, lead.findings.data, checks.bandwidth)])
+    within = checks_within_groups(checks) if checks else pd.DataFrame()
     if len(within):
         parts.append(section("The other checks, within groups", table(within)))
     if stability is not None:
@@ -178,10 +182,5 @@ def _diagnostic_figures(
     return drawn
 
 
-def _tables(tables: Iterable[PaperTable]) -> list[str]:
-    return [
-        section(
-            paper_table.title, table(paper_table.frame()), paragraph(paper_table.notes, "notes")
-        )
-        for paper_table in tables
-    ]
+def _tables(tables: Iterable[PrintedTable]) -> list[str]:
+    return [f"<section>{table_html(printed)}</section>" for printed in tables]

@@ -1,5 +1,6 @@
 """Any text as LaTeX that compiles with no package, and stays text."""
 
+import functools
 import re
 import unicodedata
 
@@ -39,6 +40,7 @@ def _other(text: str) -> str:
     return r"\allowbreak{}".join("".join(map(_character, piece)) for piece in pieces)
 
 
+@functools.cache
 def _character(character: str) -> str:
     if character in _MISPRINTED:
         return _MISPRINTED[character]

@@ -2,6 +2,7 @@
 
 from rdexplore.api.result import Result, wording_of
 from rdexplore.base.arguments import yes_or_no
+from rdexplore.wording.methods import Methods
 
 
 def methods_text(fit: Result, appendix: bool = False) -> str:
@@ -23,6 +24,9 @@ def methods_text(fit: Result, appendix: bool = False) -> str:
     >>> print(rd.methods_text(rd.fit_tree(*rd.load_sample("senate"))))
     We estimate the effect of treatment on vote in a sharp regression discontinuity design...
     """
-    told = wording_of(fit).methods()
-    detail = ["", told.appendix] if yes_or_no("appendix", appendix) else []
+    return as_text(wording_of(fit).methods(), yes_or_no("appendix", appendix))
+
+
+def as_text(told: Methods, appendix: bool) -> str:
+    detail = ["", told.appendix] if appendix else []
     return "\n".join([told.paragraph, "", *told.references, *detail]) + "\n"

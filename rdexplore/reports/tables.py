@@ -74,11 +74,9 @@ def readable_study(results: pd.DataFrame) -> pd.DataFrame:
     return table.loc[:, (table != "").any()]
 
 
-def check_tables(checks: Checks) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Word everyone's checks and any flagged group's; and list the other groups' by status."""
-    verdicts = checks.applicable().drop(columns=["check", "group"])
-    verdicts = verdicts.rename(columns={"title": "check", "who": "group"})
-    verdicts = verdicts.rename(columns=str.capitalize)
-    first = (verdicts["Node"] == 0) | (verdicts["Status"] == "flagged")
-    others = verdicts[~first].groupby(["Check", "Status"], sort=False)["Group"].agg("; ".join)
-    return verdicts.loc[first, ["Check", "Group", "Status", "Verdict"]], others.reset_index()
+def checks_within_groups(checks: Checks) -> pd.DataFrame:
+    """List by status the groups' checks that raise no flag."""
+    verdicts = checks.applicable()
+    others = verdicts[(verdicts["node"] != 0) & (verdicts["status"] != "flagged")]
+    table = others.groupby(["title", "status"], sort=False)["who"].agg("; ".join).reset_index()
+    return table.set_axis(["Check", "Status", "Group"], axis=1)

@@ -1,17 +1,18 @@
 """The saved form of other outcomes' effects."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, replace
 from typing import Any
 
 import numpy as np
 
-from rdexplore.findings.facts import Outcome, OutcomeRow
+from rdexplore.findings.facts import Effects, Outcome, OutcomeRow
 from rdexplore.findings.notes import Note, note
-from rdexplore.results.naming.conditions import Condition, Subject
+from rdexplore.results.naming.conditions import Condition, Indicator, Subject
 from rdexplore.results.tables.rows import Reported
 from rdexplore.saving.packing import pack, unpack
 from rdexplore.saving.parts import Json
+from rdexplore.saving.records import packed_record, unpacked_record
 
 _NUMBERS = (*(field.name for field in fields(Reported)), "untreated_mean", "p_differ")
 _FACTS_ADDED_IN_FORMAT_6: dict[str, Json] = {"shared noise": {"cluster": None, "over_time": False}}
@@ -30,6 +31,8 @@ def pack_outcomes(outcomes: Sequence[Outcome]) -> Json | None:
         "group": [row.group for _, row in rows],
         "compares": [row.compares for _, row in rows],
         "notes": {outcome.name: list(map(_pack_note, outcome.notes)) for outcome in outcomes},
+        "placebos": [outcome.name for outcome in outcomes if outcome.placebo],
+        "effects": {own.name: _pack_effects(own.effects) for own in outcomes if own.effects},
     }
 
 
@@ -52,21 +55,44 @@ def unpack_outcomes(packed: Json | None, outdated: Sequence[Note]) -> tuple[Outc
         elif "caution" in packed:  # formats 3 and 4 hold the finished sentence
             text = packed["caution"][own[0]].removeprefix("Caution: ").removesuffix(".")
             notes = (note("saved caution", text=text),) if text else ()
+        p_differ = float(numbers[own[0], -1])
+        placebo = name in packed.get("placebos", ())
+        effects = _unpack_effects(packed.get("effects", {}).get(name))
         outcomes.append(
-            Outcome(str(name), pooled, tuple(groups), float(numbers[own[0], -1]), notes)
+            Outcome(str(name), pooled, tuple(groups), p_differ, notes, placebo, effects)
         )
     return tuple(outcomes)
 
 
+def _pack_effects(effects: Effects) -> Json:
+    packed: Json = packed_record(replace(effects, notes=()))
+    return packed | {"notes": list(map(_pack_note, effects.notes))}
+
+
+def _unpack_effects(packed: Json | None) -> Effects | None:
+    if packed is None:
+        return None
+    effects: Effects = unpacked_record(packed | {"notes": []}, Effects)
+    return replace(effects, notes=tuple(map(_unpack_note, packed["notes"])))
+
+
 def _pack_note(note: Note) -> list[Any]:
     subject = note.subject and _plain(astuple(note.subject))
-    return [note.code, subject, {name: _plain(value) for name, value in note.facts}]
+    facts = {
+        name: packed_record(value) if name == "term" else _plain(value)
+        for name, value in note.facts
+    }
+    return [note.code, subject, facts, note.feature]
 
 
 def _unpack_note(packed: list[Any]) -> Note:
-    code, subject, facts = packed
+    """Before format 8, a note did not keep its feature."""
+    code, subject, facts, *feature = packed
     facts = _FACTS_ADDED_IN_FORMAT_6.get(code, {}) | facts
-    return note(code, subject and _unpack_subject(*subject), **facts)
+    if "term" in facts:
+        facts["term"] = unpacked_record(facts["term"], tuple[Indicator, ...])
+    unpacked = note(code, subject and _unpack_subject(*subject), **facts)
+    return replace(unpacked, feature=feature[0]) if feature else unpacked
 
 
 def _unpack_subject(role: Any, numbers: list[int], rule: list[Any]) -> Subject:

@@ -71,7 +71,7 @@ def checked_terms(terms: Any, design: Design) -> tuple[Term, ...]:
     found = tuple(tuple(term) if isinstance(term, tuple | list) else (term,) for term in given)
     if not (found and all(found) and all(isinstance(name, str) for term in found for name in term)):
         raise RDExploreError(
-            'terms must name numeric columns, with a tuple for a product, as in ["age", "female", '
+            'terms must name columns, with a tuple for a product, as in ["age", "female", '
             f'("age", "female")]; not {terms!r}.'
         )
     if len(found) > limits.MAX_TERMS:

@@ -1,7 +1,8 @@
 """A warning goes wherever its number goes: as a mark with a note, or as a column of text."""
 
 import string
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -14,31 +15,43 @@ from rdexplore.results.tables.effects import leaf_table, split_table
 from rdexplore.results.tables.rows import SplitRow, bases_of
 from rdexplore.specification.labels import Labels
 from rdexplore.wording.notes import every_caution, in_brief
+from rdexplore.wording.printed import Cell, PrintedTable
 
 
 class Marks:
     """The marks of one table. Like notes share a mark, which is lettered when first used."""
 
-    def __init__(self, notes: Sequence[Note], labels: Labels) -> None:
-        self.notes = _doubts(notes)
-        self.labels = labels
-        self.letters: dict[str, str] = {}  # by what they stand for
+    def __init__(self) -> None:
+        self._letters: dict[str, str] = {}  # by what they stand for
 
-    def after(self, label: str, basis: Basis | None) -> str:
-        """The label of a number with that basis, followed by any marks."""
-        own = [
-            in_brief(note, self.labels) for note in self.notes if basis and note.singles_out(basis)
-        ]
-        for text in own:
-            self.letters.setdefault(text, _letter(len(self.letters)))
-        letters = sorted({self.letters[text] for text in own})
-        return f"{label} [{', '.join(letters)}]" if letters else label
+    def of(self, basis: Basis, notes: Iterable[Note], labels: Labels, *more: str) -> str:
+        """Give the letters of a number with that basis. `more` are further things to say of it."""
+        own = (note for note in _doubts(notes) if note.singles_out(basis))
+        texts = [*(in_brief(note, labels) for note in own), *more]
+        for text in texts:
+            self._letters.setdefault(text, _letter(len(self._letters)))
+        return ", ".join(sorted({self._letters[text] for text in texts}))
 
     def key(self) -> str:
-        """Say what concerns every number, and then what each mark means."""
-        general = every_caution((note for note in self.notes if note.is_general), self.labels)
-        marks = (f"[{letter}] {capitalised(text)}." for text, letter in self.letters.items())
-        return joined(general, *marks)
+        return joined(*(f"[{mark}] {capitalised(text)}." for text, mark in self._letters.items()))
+
+
+def general_caution(notes: Iterable[Note], labels: Labels) -> str:
+    """Say what concerns every number of a result."""
+    return every_caution((note for note in notes if note.is_general), labels)
+
+
+def marked(
+    table: PrintedTable, bases: Sequence[Basis], notes: Sequence[Note], labels: Labels
+) -> PrintedTable:
+    """Mark a table of words, which has a block for each of the `bases`."""
+    marks = Marks()
+    blocks = []
+    for (row, *rest), basis in zip(table.blocks, bases, strict=True):
+        label = Cell(row.label, letters=marks.of(basis, notes, labels)).plain()
+        blocks.append([row._replace(label=label), *rest])
+    key = joined(table.notes, general_caution(notes, labels), marks.key())
+    return replace(table, blocks=blocks, notes=key)
 
 
 def with_cautions(
@@ -71,7 +84,7 @@ def splits_with_cautions(
     return with_cautions(split_table(splits), [split.basis for split in splits], notes, labels)
 
 
-def _doubts(notes: Sequence[Note]) -> list[Note]:
+def _doubts(notes: Iterable[Note]) -> list[Note]:
     return [note for note in notes if note.qualifies_a_number]
 
 

@@ -188,8 +188,8 @@ def check_verdict(found: CheckFinding) -> str:
 
 
 def flag_size(found: CheckFinding) -> str:
-    """How large the clearest of the flagged tests' faults is."""
-    label, size = found.flagged[0]
+    """How large the clearest of the flagged tests' faults is, or failing those of all tests'."""
+    label, size = found.flagged[0] if found.flagged or not found.clearest else found.clearest
     moved = amount(abs(size), abs(size), found.scale)
     higher = "higher" if size > 0 else "lower"
     side = f"{_ASSIGNED}, beyond the gap before" if found.of_changes else _ASSIGNED

@@ -3,24 +3,26 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Generic
 
 import pandas as pd
 
-from rdexplore.base.text import capitalised, joined, p_text
+from rdexplore.base.text import capitalised, joined, listed, p_text
 from rdexplore.findings.facts import Findings, Own
-from rdexplore.findings.notes import Note
+from rdexplore.findings.notes import OF_PICKING, Note
+from rdexplore.findings.of_outcomes import fading_topics
 from rdexplore.fitting.all_rows import Absence
 from rdexplore.results.naming.conditions import rule_text, shown_rule
 from rdexplore.results.tables.rows import EffectRow
-from rdexplore.wording import paper_tables, specification
+from rdexplore.wording import specification
 from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.effects import effect_lines
-from rdexplore.wording.methods import Account, Methods, methods
 from rdexplore.wording.names import NOT_TO_QUOTE, name_of
 from rdexplore.wording.notes import caution, note_texts
 from rdexplore.wording.overall import effect_sentences, unsaid_notes
-from rdexplore.wording.paper_tables import PaperTable
+from rdexplore.wording.paper.columns import Column
+from rdexplore.wording.printed import PrintedTable
 from rdexplore.wording.result import Wording
 from rdexplore.wording.tables import outcomes_key, outcomes_table
 from rdexplore.wording.take_up import clear_take_up, take_up_text
@@ -30,6 +32,7 @@ class FitWording(Wording, Generic[Own]):
     """One fit's wording. The defaults suit any groups that are estimated side by side."""
 
     name: str  # in a sentence, after "the"
+    groups_name = "groups"  # in a table's notes
     found: Findings[Own]
 
     def __init__(self, found: Findings[Own]) -> None:
@@ -45,9 +48,6 @@ class FitWording(Wording, Generic[Own]):
     def differences(self) -> str:
         """The verdict's sentences on whether the effect differs, and for whom."""
 
-    @abstractmethod
-    def account(self) -> Account: ...
-
     def heading(self) -> str:
         return f"{self.title}, {self.size()}"
 
@@ -58,8 +58,10 @@ class FitWording(Wording, Generic[Own]):
         return [note for note in found.notes if aside is None or note.subject != aside]
 
     def verdict(self) -> str:
-        groups = self.differences(), clear_take_up(self.found)
-        return joined(self.overall_sentences(), *groups, self.cautions())
+        return joined(self.overall_sentences(), self.on_groups(), self.cautions())
+
+    def on_groups(self) -> str:
+        return joined(self.differences(), clear_take_up(self.found))
 
     def overall_sentences(self) -> str:
         if overall := self.found.overall:
@@ -96,13 +98,13 @@ class FitWording(Wording, Generic[Own]):
 
     def estimate_blocks(self) -> list[str]:
         found = self.found
-        outcomes = ""
-        if found.outcomes:
-            table = self.outcomes_table()
-            key = outcomes_key(found.outcomes, self.labels)
-            outcomes = "\n".join(["Each outcome's effect", table.to_string(index=False), key])
         unsaid = "" if clear_take_up(found) else take_up_text(found)
-        return [*self.own_blocks(), unsaid, outcomes]
+        return [*self.own_blocks(), unsaid, self.outcomes_text() if found.outcomes else ""]
+
+    def outcomes_text(self) -> str:
+        table = self.outcomes_table().to_string(index=False)
+        key = outcomes_key(self.found.outcomes, self.labels)
+        return "\n".join(["Each outcome's effect", table, key])
 
     def outcomes_table(self) -> pd.DataFrame:
         """Put `Fit.outcomes_table` into the user's words."""
@@ -139,24 +141,60 @@ class FitWording(Wording, Generic[Own]):
         name = name_of(self.found.pooled.subject, self.labels)
         return f"{name} ({NOT_TO_QUOTE})" if self.found.overall else name
 
-    def tables(self) -> list[PaperTable]:
-        stages = [paper_tables.stages_table(self.found)] if self.data.design.fuzzy else []
-        return [*self.effect_tables(), *stages, *paper_tables.outcome_tables(self.found)]
+    def columns(self, notes: Sequence[Note] | None = None) -> list[Column]:
+        """The first has those notes, which are by default its own."""
+        found = self.found
+        effects = found.effects(self.notes() if notes is None else notes)
+        picked = tuple(note for note in effects.notes if note.code in OF_PICKING)
+        shared = (self._how_groups_are_estimated(), *self.table_remarks())
+        own = (*shared, *self.remarks_on_its_outcome(), take_up_text(found))
+        columns = [Column(effects, self.data, own, fading=fading_topics(found, 0, effects))]
+        for place, outcome in enumerate(found.outcomes):
+            if outcome.effects is None:
+                continue
+            design = replace(self.data.design, outcome=outcome.name, transform=None)
+            other = replace(outcome.effects, notes=(*outcome.effects.notes, *picked))
+            data = replace(self.data, design=design)
+            fading = fading_topics(found, place, other)
+            columns.append(Column(other, data, shared, placebo=outcome.placebo, fading=fading))
+        return columns
 
-    def effect_tables(self) -> list[PaperTable]:
-        rows = "the estimation half" if self.found.method.held_out else "all rows"
-        whose = f"Groups: {rows}" if self.found.groups else capitalised(rows)
-        return [paper_tables.effects_table(self.found, whose, *self.table_remarks())]
+    def _how_groups_are_estimated(self) -> str:
+        """Say only what differs from the effect for everyone."""
+        found = self.found
+        if found.overall is None or not found.groups:
+            return ""
+        methods = found.overall.method, found.method
+        differences = [
+            f"{prefix}{text(found.method)}"
+            for prefix, text in (
+                ("", specification.regression_text),
+                ("standard errors that are ", partial(specification.errors_prose, data=self.data)),
+            )
+            if len(set(map(text, methods))) > 1
+        ]
+        if not found.method.bias_corrected:
+            differences.append("no bias correction")
+        if found.method.noise_removed != found.overall.method.noise_removed:
+            differences.append(
+                "noise removed" if found.method.noise_removed else "no noise removed"
+            )
+        return f"The {self.groups_name} have {listed(differences)}." if differences else ""
 
     def table_remarks(self) -> list[str]:
-        return [self.test_remark("Test of equal effects")]
+        """Say how the groups were found and are compared, which holds for every outcome."""
+        return []
 
-    def test_remark(self, name: str) -> str:
-        test = self.found.test.result
-        return "" if test.reason else f"{name}: {p_text(test.p_value)}."
+    def remarks_on_its_outcome(self) -> list[str]:
+        return []
 
-    def methods(self) -> Methods:
-        return methods(self.found, self.account())
+    def other_tables(self) -> list[PrintedTable]:
+        """Before format 8, a saved file kept too little of other outcomes for a column each."""
+        outcomes = self.found.outcomes
+        if all(outcome.effects for outcome in outcomes[1:]):
+            return []
+        key = outcomes_key(outcomes, self.labels)
+        return [PrintedTable.of("outcomes", "Effects on each outcome", self.outcomes_table(), key)]
 
 
 def absence_text(part: str, absence: Absence) -> str:

@@ -28,9 +28,17 @@ _WORKS = {
         "Anderson, T. W. and Rubin, H. (1949). Estimation of the parameters of a single equation "
         "in a complete system of stochastic equations. Annals of Mathematical Statistics 20, 46-63."
     ),
+    "armstrong": (
+        "Armstrong, T. B. and Kolesár, M. (2020). Simple and honest confidence intervals in "
+        "nonparametric regression. Quantitative Economics 11, 1-39."
+    ),
     "calonico": (
         "Calonico, S., Cattaneo, M. D. and Titiunik, R. (2014). Robust nonparametric confidence "
         "intervals for regression-discontinuity designs. Econometrica 82, 2295-2326."
+    ),
+    "cattaneo": (
+        "Cattaneo, M. D., Jansson, M. and Ma, X. (2020). Simple local polynomial density "
+        "estimators. Journal of the American Statistical Association 115, 1449-1455."
     ),
     "grembi": (
         "Grembi, V., Nannicini, T. and Troiano, U. (2016). Do fiscal rules matter? American "
@@ -134,7 +142,8 @@ def methods(found: Findings[Any], account: Account) -> Methods:
         *account.details,
         *_adjustment_details(estimates),
     ]
-    shared = {"anderson": data.design.fuzzy, "calonico": overall, "noack": denoised}
+    shared = {"anderson": data.design.fuzzy, "noack": denoised}
+    shared["calonico"] = overall or found.method.bias_corrected
     shared["grembi"] = data.design.after is not None
     shared["lee"] = any(note.code in _OF_SHOCKS for note in found.notes)
     references = [work for key, work in _WORKS.items() if shared.get(key) or key in account.cited]
@@ -142,7 +151,7 @@ def methods(found: Findings[Any], account: Account) -> Methods:
 
 
 def _paragraph(sentences: Iterable[str]) -> str:
-    return " ".join(joined(*sentences).split())  # a name may hold a line break
+    return " ".join(joined(*dict.fromkeys(sentences)).split())  # a name may hold a line break
 
 
 def group_estimation(found: Findings[Any], what: str, bandwidth: str) -> Account:

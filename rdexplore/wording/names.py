@@ -9,7 +9,6 @@ from rdexplore.results.naming.conditions import (
     Indicator,
     Rule,
     Subject,
-    branch_text,
     shown_indicator,
     shown_rule,
 )
@@ -95,7 +94,7 @@ def difference_name(pair: tuple[Rule, Rule], labels: Labels) -> str:
 
 def value_name(condition: Condition, labels: Labels) -> str:
     """Name a group where its column's name is already in sight."""
-    return branch_text(condition.readable(labels)).removeprefix("= ").removeprefix("is ")
+    return _value_words(condition.readable(labels))
 
 
 def spoken(rule: Sequence[Condition], labels: Labels) -> str:
@@ -107,6 +106,11 @@ def _spoken(condition: Condition) -> str:
     values = condition.values
     if condition.relation == "in" and len(values) == 1 and values[0].lower() in _ANSWERS:
         return f"{condition.name} = {values[0]}{' or is missing' if condition.or_missing else ''}"
+    return f"{condition.name} is {_value_words(condition)}"
+
+
+def _value_words(condition: Condition) -> str:
+    values = condition.values
     at_most, above = ("on or before", "after") if condition.dated else ("at most", "above")
     match condition.relation:
         case "in":
@@ -123,4 +127,4 @@ def _spoken(condition: Condition) -> str:
             text = "missing"
         case "present":
             text = "not missing"
-    return f"{condition.name} is {text}{' or missing' if condition.or_missing else ''}"
+    return f"{text} or missing" if condition.or_missing else text

@@ -104,7 +104,9 @@ def caution(notes: Iterable[Note], labels: Labels) -> str:
     return joined(*sentences)
 
 
-def every_caution(notes: Iterable[Note], labels: Labels, named: bool = True) -> str:
+def every_caution(
+    notes: Iterable[Note], labels: Labels, named: bool = True, prefix: str = "Caution: "
+) -> str:
     """Put the notes that qualify a number in one sentence. It is empty if there are none."""
     said: dict[str, list[str]] = {}
     for note, names in _merged((note for note in notes if note.qualifies_a_number), labels):
@@ -113,4 +115,4 @@ def every_caution(notes: Iterable[Note], labels: Labels, named: bool = True) -> 
         f"{text} ({apart(names, most=3)})" if names and named else text
         for text, names in said.items()
     ]
-    return f"Caution: {'; '.join(parts)}." if parts else ""
+    return f"{prefix}{'; '.join(parts)}." if parts else ""

@@ -1,7 +1,6 @@
 """The overall effect in words."""
 
 from rdexplore.base.text import f_text, joined, number, percent, width_text
-from rdexplore.engine.estimation.inference import rejects
 from rdexplore.findings.facts import Data, OverallFindings
 from rdexplore.findings.notes import Note
 from rdexplore.results.tables.rows import EffectRow
@@ -54,7 +53,7 @@ def _effect(row: EffectRow, data: Data) -> str:
     whom = ""
     if design.fuzzy:
         whom = f", among those whose {'dose' if data.dose else 'treatment'} the cutoff decides"
-    if row.contradicted or not rejects(row.effect.p_value, row.confidence):
+    if not row.is_clear:
         beside = f", beside an untreated mean of {level}" if level else whom
         return (
             f"we find no clear effect of {cause} on {outcome}. The estimate is "

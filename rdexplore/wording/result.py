@@ -9,9 +9,11 @@ from rdexplore.findings.notes import Note
 from rdexplore.specification.labels import Labels
 from rdexplore.wording import cards
 from rdexplore.wording.cards import Answer, Card
-from rdexplore.wording.methods import Methods
+from rdexplore.wording.methods import Account, Methods, methods
 from rdexplore.wording.overall import overall_lines
-from rdexplore.wording.paper_tables import PaperTable, in_pages
+from rdexplore.wording.paper.columns import Column, TableStyle
+from rdexplore.wording.paper.table import effects_table
+from rdexplore.wording.printed import PrintedTable
 from rdexplore.wording.summary import blocks, note_lines, settings_lines
 
 
@@ -36,6 +38,10 @@ class Wording(ABC):
     def verdict(self) -> str: ...
 
     @abstractmethod
+    def on_groups(self) -> str:
+        """The verdict's sentences between those on the overall effect and the cautions."""
+
+    @abstractmethod
     def whether_it_differs(self) -> Answer: ...
 
     @abstractmethod
@@ -50,27 +56,30 @@ class Wording(ABC):
         """The summary's paragraphs after the overall effect."""
 
     @abstractmethod
-    def tables(self) -> list[PaperTable]:
-        """Give the tables of the answer."""
+    def columns(self) -> list[Column]:
+        """Give its columns of a paper's table: one for each outcome."""
 
-    def other_tables(self) -> list[PaperTable]:
+    def table(self) -> PrintedTable:
+        return effects_table(self.columns(), TableStyle())
+
+    def other_tables(self) -> list[PrintedTable]:
         """Give the tables that a paper would report beside the answer's."""
         return []
-
-    def paper_pages(self) -> list[PaperTable]:
-        """The tables for a paper, each no longer than a page."""
-        return in_pages([*self.tables(), *self.other_tables()])
 
     def missing_trees(self) -> list[str]:
         """Say why a search that was asked for could not be made."""
         return []
 
-    def test_tables(self) -> list[PaperTable]:
+    def test_tables(self) -> list[PrintedTable]:
         """The tests behind the answer, for a report's appendix."""
         return []
 
     @abstractmethod
-    def methods(self) -> Methods: ...
+    def account(self) -> Account:
+        """Give its own part of the methods."""
+
+    def methods(self) -> Methods:
+        return methods(self.found, self.account())
 
     def cards(self, checks: ChecksSummary | None = None, unchecked: str = "Not run") -> list[Card]:
         flags = cards.flags(checks, self.labels) if checks else Answer(unchecked, "")

@@ -2,31 +2,36 @@
 
 import math
 
-from rdexplore.base.text import counted, in_words, joined, listed, number, p_cell, p_text, percent
-from rdexplore.findings.robustness import ALONE, REPORTED, Quantity, RobustnessFindings
-from rdexplore.results.tables.rows import Reported
+from rdexplore.base.text import counted, in_words, joined, listed, number, p_text
+from rdexplore.findings.notes import OF_A_WEAK_STAGE
+from rdexplore.findings.robustness import ALONE, RDHONEST, REPORTED, Quantity, RobustnessFindings
 from rdexplore.specification.labels import Labels
-from rdexplore.wording.cautions import Marks
-from rdexplore.wording.effects import interval, size
+from rdexplore.wording.cautions import Marks, general_caution
 from rdexplore.wording.names import topic_name
-from rdexplore.wording.paper_tables import PaperTable, in_columns
-from rdexplore.wording.tables import Cell
+from rdexplore.wording.paper.cells import Line, estimate_lines, fixed
+from rdexplore.wording.paper.columns import TableStyle
+from rdexplore.wording.paper.table import aligned
+from rdexplore.wording.printed import Cell, PrintedTable
 
 _MOST_TOLD = 4
-_OF_A_WEAK_STAGE = ("weak first stage", "bending treatment", "weak slope")
 _MANY_TRIES = "Among so many tries, that can be chance."
+_OF_RDHONEST = (
+    "rdhonest's row has a bandwidth of its own and no bias correction; its interval allows for the "
+    "largest bias that a bound on the curvature permits (Armstrong and Kolesár, 2020)."
+)
 _WEAK = "A first stage is weak, so these usual intervals and p-values can mislead."
 
 
-def robustness_verdict(found: RobustnessFindings) -> str:
+def robustness_verdict(found: RobustnessFindings, with_overall: bool = True) -> str:
     overall, *claims = found.quantities
     findings = sorted((claim for claim in claims if claim.is_finding), key=_steadiness)
     unfound = [claim for claim in claims if claim.is_tested and not claim.is_finding]
+    skipped = [name for name, _ in found.skipped]
     untested = [
         f"“{quantity_name(claim, found.labels)}”" for claim in claims if not claim.is_tested
     ]
     return joined(
-        _fate("The overall effect", overall),
+        _fate("The overall effect", overall) if with_overall else "",
         *(
             _fate(f"The finding “{quantity_name(finding, found.labels)}”", finding)
             for finding in findings[:_MOST_TOLD]
@@ -36,7 +41,7 @@ def robustness_verdict(found: RobustnessFindings) -> str:
         if len(unfound) == 1
         else _of_several(unfound, found.labels),
         f"{listed(untested, most=_MOST_TOLD, length=150)} could not be tested." if untested else "",
-        f"Not tried: {_named([name for name, _ in found.skipped])}." if found.skipped else "",
+        f"Not tried: {_named(skipped)}." if skipped and with_overall else "",
         _WEAK if _rests_on_a_weak_stage(found) else "",
     )
 
@@ -51,7 +56,7 @@ def _steadiness(quantity: Quantity) -> tuple[bool, int]:
 
 
 def _rests_on_a_weak_stage(found: RobustnessFindings) -> bool:
-    weak = (note for note in found.notes if note.code in _OF_A_WEAK_STAGE)
+    weak = (note for note in found.notes if note.code in OF_A_WEAK_STAGE)
     return any(note.singles_out(quantity.basis) for note in weak for quantity in found.quantities)
 
 
@@ -133,66 +138,65 @@ def _of_several(unfound: list[Quantity], labels: Labels) -> str:
     return f"Of the {which}, some other specification shows one for {named}. {_MANY_TRIES}"
 
 
-def robustness_tables(found: RobustnessFindings) -> list[PaperTable]:
-    """The differences or slopes come first, if there are any, and then the overall effect."""
-    overall, *claims = found.quantities
-    rows: list[list[Cell]] = [
-        [(name,), (size(found),), (interval(found),), (p_cell(found.p_value),)]
-        for name, found in overall.rows
-    ]
-    header = ["Specification", "Effect", f"{percent(overall.confidence)} interval", "p"]
-    title = f"Robustness of the overall effect on {found.design.outcome_title(found.labels)}"
-    table = PaperTable(title, header, rows, _key(found, [overall]), (0,))
-    everyone = table.marked([overall.basis, *[None] * (len(rows) - 1)], found.notes, found.labels)
-    if not claims:
-        return [everyone]
-    return [*in_columns(_claims_table(found, claims), 3), everyone]
-
-
-def _claims_table(found: RobustnessFindings, claims: list[Quantity]) -> PaperTable:
-    names = [REPORTED, ALONE] if any(claim.alone for claim in claims) else [REPORTED]
-    names += dict.fromkeys(name for claim in claims for name, _ in claim.others)
-    columns = [{ALONE: claim.reported} | dict(claim.rows) for claim in claims]
-    rows: list[list[Cell]] = [
-        [
-            (name,),
-            *(_cell(column[name]) if name in column else ("no change",) for column in columns),
-        ]
-        for name in names
-    ]
-    marks = Marks(found.notes, found.labels)
-    header = [
-        "Specification",
-        *(marks.after(quantity_name(claim, found.labels), claim.basis) for claim in claims),
-    ]
-    title = (
-        f"Robustness of the differences in the effect on {found.design.outcome_title(found.labels)}"
+def robustness_table(found: RobustnessFindings, with_overall: bool = True) -> PrintedTable:
+    """It has a column for the overall effect, and one for each difference or slope."""
+    quantities = found.quantities if with_overall else found.quantities[1:]
+    marks = Marks()
+    columns = [_lines(quantity, found, marks) for quantity in quantities]
+    names = sorted(
+        dict.fromkeys(name for column in columns for name in column),
+        key=lambda name: name not in (REPORTED, ALONE),
     )
-    return PaperTable(title, header, rows, joined(_key(found, claims), marks.key()), (0,))
+    rows = [aligned([column.get(name, []) for column in columns]) for name in names]
+    blocks = [rows[0], [row for own in rows[1:] for row in own]]
+    header = ["", *(quantity_name(quantity, found.labels) for quantity in quantities)]
+    title = f"Robustness of the effects on {found.design.outcome_title(found.labels)}"
+    notes = joined(
+        _key(found, RDHONEST in names), general_caution(found.notes, found.labels), marks.key()
+    )
+    return PrintedTable("robustness", title, header, blocks, notes)
 
 
-def _cell(found: Reported) -> Cell:
-    if math.isnan(found.p_value):
-        return ("n/a",)
-    p = p_text(found.p_value)
-    return (p if math.isnan(found.estimate) else f"{size(found)} ({p})",)
+def _lines(quantity: Quantity, found: RobustnessFindings, marks: Marks) -> dict[str, list[Line]]:
+    """Give its lines under each specification."""
+    decimals = TableStyle().decimals([quantity.reported])
+    letters = marks.of(quantity.basis, found.notes, found.labels)
+    lines = {name: [Line(name, Cell("no change"), "main")] for name in quantity.unchanged}
+    for name, own in quantity.rows:
+        marked = letters if name == REPORTED else ""
+        if math.isnan(own.estimate):
+            text = "n/a" if math.isnan(own.p_value) else p_text(own.p_value)
+            lines[name] = [Line(name, Cell(text, letters=marked), "main")]
+        elif name != ALONE:  # only its interval differs, and the error shows that one
+            estimate = Cell(fixed(own.estimate, decimals), letters=marked)
+            lines[name] = estimate_lines(name, estimate, own, quantity.confidence, "se", decimals)
+    idle = _idle(found)
+    ordered = [*(name for name, _ in quantity.rows), *quantity.unchanged]
+    return {name: lines[name] for name in ordered if name in lines and name not in idle}
 
 
-def _key(found: RobustnessFindings, shown: list[Quantity]) -> str:
-    adjusted = any(quantity.alone for quantity in shown)
-    idle = [
-        name for name in shown[0].unchanged if all(name in quantity.unchanged for quantity in shown)
-    ]
+def _idle(found: RobustnessFindings) -> list[str]:
+    """Name the specifications that change nothing at all."""
+    changed = {name for quantity in found.quantities for name, _ in quantity.others}
+    unchanged = (name for quantity in found.quantities for name in quantity.unchanged)
+    return [name for name in dict.fromkeys(unchanged) if name not in changed]
+
+
+def _key(found: RobustnessFindings, honest: bool) -> str:
+    adjusted = any(quantity.alone for quantity in found.quantities)
+    idle = _idle(found)
     reasons: dict[str, list[str]] = {}
     for name, reason in found.skipped:
         reasons.setdefault(reason, []).append(name)
     return joined(
-        "Each row changes one thing, and any groups stay as they are.",
+        "Robust standard errors are in parentheses, and an interval is added where it is wider "
+        "than they suggest. Any groups stay as they are.",
+        _OF_RDHONEST if honest else "",
         "Only the first row allows for the search or for the other comparisons."
         if adjusted
         else "",
         "With another order, kernel or covariates, a bandwidth that was chosen from the data is "
-        "chosen anew. A narrower bandwidth has fewer rows, and so a wider interval.",
+        "chosen anew.",
         f"Left out, for changing nothing: {listed(idle, most=99)}." if idle else "",
         *(f"Not tried: {listed(names)}, because {reason}." for reason, names in reasons.items()),
     )

@@ -7,6 +7,7 @@ from rdexplore.findings.facts import Data, Findings, Method
 from rdexplore.specification.where import spoken_after, spoken_condition
 
 _DEGREES = ("constant", "linear", "quadratic", "cubic", "quartic")
+_SIGNS = {">=": "≥", "<=": "≤"}
 _ADJUSTED = {
     "absorbed": "fixed effects and covariates inside the regression",
     "covariates": "with covariates",
@@ -17,11 +18,7 @@ _ADJUSTED = {
 
 def design_text(data: Data) -> str:
     design = data.design
-    rule = f"{data.running} {design.treated} {cutoff_text(data)}"
-    if design.cutoff_column:
-        rule += ", each row's own cutoff"
-    if design.after is not None:
-        rule += f" and {spoken_after(design.after, data.labels)}"
+    rule = assignment_text(data)
     if design.where:
         rule += f"; only rows where {filter_text(data)}"
     if design.donut:
@@ -31,6 +28,17 @@ def design_text(data: Data) -> str:
         what = treatment_text(data)
         return f"Fuzzy {kind}: effect of {what} on {data.outcome}; eligible if {rule}"
     return f"Sharp {kind}: effect on {data.outcome}; treated if {rule}"
+
+
+def assignment_text(data: Data) -> str:
+    """Write it as it follows "treated if"."""
+    design = data.design
+    rule = f"{data.running} {_SIGNS.get(design.treated, design.treated)} {cutoff_text(data)}"
+    if design.cutoff_column:
+        rule += ", each row's own cutoff"
+    if design.after is not None:
+        rule += f" and {spoken_after(design.after, data.labels)}"
+    return rule
 
 
 def cutoff_text(data: Data) -> str:

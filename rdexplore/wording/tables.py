@@ -3,50 +3,38 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
-from rdexplore.base.text import number, p_cell, p_text, percent
-from rdexplore.engine.estimation.inference import holm
+from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
 from rdexplore.findings.facts import NamedTest, Outcome
+from rdexplore.findings.of_outcomes import adjusted_over_outcomes
 from rdexplore.results.naming.conditions import Subject, branch_text, rule_text, shown_rule
 from rdexplore.results.scan import Comparison, Scanned, ScannedFeature
-from rdexplore.results.tables.rows import EffectRow, Reported, SplitRow
+from rdexplore.results.tables.rows import Reported, SplitRow
 from rdexplore.specification.labels import Labels
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.names import name_of, spoken
 from rdexplore.wording.notes import every_caution
 from rdexplore.wording.scan import detectable_text, gap_text, untested_reason
 
-Cell = tuple[str, ...]  # its lines
-
-
-def adjusted_over_outcomes(outcomes: Sequence[Outcome]) -> dict[tuple[str, str], float]:
-    """Adjust any differences or slopes by Holm's method, keyed by outcome and row."""
-    alone = {
-        (outcome.name, row.group): row.effect.p_value
-        for outcome in outcomes
-        for row in outcome.groups
-        if row.compares
-    }
-    return dict(zip(alone, holm(np.array(list(alone.values()))).tolist(), strict=True))
-
 
 def outcomes_key(outcomes: Sequence[Outcome], labels: Labels) -> str:
-    key = "Standard errors in brackets. No p-value is adjusted for the number of outcomes."
-    if tests := sum(
-        not math.isnan(p_value) for p_value in adjusted_over_outcomes(outcomes).values()
-    ):
-        key = (
-            f"Standard errors in brackets. The p-values allow for all {tests} comparisons, over "
-            f"{len(outcomes)} outcomes, by Holm's method."
+    real = [outcome for outcome in outcomes if not outcome.placebo]
+    tests = sum(not math.isnan(p_value) for p_value in adjusted_over_outcomes(real).values())
+    adjustment = "No p-value is adjusted for the number of outcomes."
+    if tests:
+        adjustment = (
+            f"The p-values allow for all {counted(tests, 'comparison')}, over "
+            f"{counted(len(real), 'outcome')}, by Holm's method."
         )
+    placebos = [labels.of(outcome.name) for outcome in outcomes if outcome.placebo]
     cautions = (
         f"{labels.of(outcome.name)}. {every_caution(outcome.notes, labels)}"
         for outcome in outcomes
         if outcome.notes
     )
-    return " ".join([key, *cautions])
+    apart = f"Placebos, which are counted apart: {listed(placebos)}." if placebos else ""
+    return joined("Standard errors in brackets.", adjustment, apart, *cautions)
 
 
 def long_outcomes_table(outcomes: Sequence[Outcome], labels: Labels) -> pd.DataFrame:
@@ -58,24 +46,14 @@ def long_outcomes_table(outcomes: Sequence[Outcome], labels: Labels) -> pd.DataF
         | {"untreated_mean": row.untreated_mean, "p_differ": outcome.p_differ}
         | {"caution": every_caution(outcome.notes, labels)}
         | ({"p_adjusted": adjusted.get((outcome.name, row.group), math.nan)} if adjusted else {})
+        | ({"placebo": outcome.placebo} if any(own.placebo for own in outcomes) else {})
         for outcome in outcomes
         for row in (outcome.pooled, *outcome.groups)
     )
 
 
-def with_error(value: float, se: float) -> Cell:
-    return number(value, se), f"({number(se, se)})"
-
-
-def readable_effect(row: EffectRow) -> pd.DataFrame:
-    cells = {
-        "Effect": size(row.effect),
-        "SE": number(row.effect.se, row.effect.se),
-        f"{percent(row.confidence)} interval": interval(row.effect),
-        "p": p_cell(row.effect.p_value),
-        "Rows below, above": f"{row.rows[0]:,}, {row.rows[1]:,}",
-    }
-    return pd.DataFrame([cells])
+def _with_error(effect: Reported) -> str:
+    return f"{size(effect)} ({number(effect.se, effect.se)})"
 
 
 def scan_table(scan: Scanned, labels: Labels) -> pd.DataFrame:
@@ -174,51 +152,36 @@ def readable_splits(splits: Sequence[SplitRow], confidence: float, labels: Label
     )
 
 
-def outcome_cells(
-    outcomes: Sequence[Outcome], pooled: Subject, one_sided: bool, labels: Labels
-) -> list[list[Cell]]:
-    """A row per group, of its name and a cell per outcome. `one_sided` is of the first's test."""
+def outcomes_table(
+    outcomes: Sequence[Outcome], pooled: Subject, test: NamedTest, labels: Labels
+) -> pd.DataFrame:
+    """Make a row per group, with a cell of text per outcome. `test` is the first outcome's."""
     known = {
         outcome.name: {row.group: row.effect for row in outcome.groups} for outcome in outcomes
     }
     adjusted = adjusted_over_outcomes(outcomes)
 
-    def cell(outcome: str, group: str) -> Cell:
+    def cell(outcome: str, group: str) -> str:
         effect = known[outcome].get(group)
         p_value = adjusted.get((outcome, group))
         if p_value is None:
-            return with_error(effect.estimate, effect.se) if effect else ("n/a",)
+            return _with_error(effect) if effect else "n/a"
         if effect is None or math.isnan(p_value):
-            return ("not tested",)
-        sized = () if math.isnan(effect.estimate) else with_error(effect.estimate, effect.se)
-        return (*sized, p_text(p_value))
+            return "not tested"
+        return joined("" if math.isnan(effect.estimate) else _with_error(effect), p_text(p_value))
 
     rows = [
-        [(group,), *(cell(outcome, group) for outcome in known)]
+        [group, *(cell(outcome, group) for outcome in known)]
         for group in dict.fromkeys(group for effects in known.values() for group in effects)
     ]
-    everyone = (outcome.pooled.effect for outcome in outcomes)
-    rows.append(
-        [
-            (name_of(pooled, labels),),
-            *(with_error(effect.estimate, effect.se) for effect in everyone),
+    everyone = (_with_error(outcome.pooled.effect) for outcome in outcomes)
+    rows.append([name_of(pooled, labels), *everyone])
+    if not adjusted:
+        answers = [
+            "not tested" if math.isnan(outcome.p_differ) else p_text(outcome.p_differ)
+            for outcome in outcomes
         ]
-    )
-    if adjusted:
-        return rows
-    answers = [
-        "not tested" if math.isnan(outcome.p_differ) else p_text(outcome.p_differ)
-        for outcome in outcomes
-    ]
-    if one_sided and not math.isnan(outcomes[0].p_differ):
-        answers[0] = f"one-sided {answers[0]}"
-    return [*rows, [("Do the groups differ?",), *((answer,) for answer in answers)]]
-
-
-def outcomes_table(
-    outcomes: Sequence[Outcome], pooled: Subject, test: NamedTest, labels: Labels
-) -> pd.DataFrame:
-    rows = [
-        list(map(" ".join, row)) for row in outcome_cells(outcomes, pooled, test.one_sided, labels)
-    ]
+        if test.one_sided and not math.isnan(outcomes[0].p_differ):
+            answers[0] = f"one-sided {answers[0]}"
+        rows.append(["Do the groups differ?", *answers])
     return pd.DataFrame(rows, columns=["Who", *(outcome.name for outcome in outcomes)])

@@ -100,3 +100,6 @@ class App:
             .replace(":gray[]", "")
             .replace("\n\n", " ")
         )
+
+    def html(self):
+        return " ".join(each.proto.body for each in self.test.get("html"))

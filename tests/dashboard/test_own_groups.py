@@ -31,7 +31,7 @@ def test_slopes_offer_the_products_of_the_chosen_columns_and_reach_every_page(fi
     fit = app.workspace.current("slopes").value
     assert fit.tidy()["term"].tolist()[1:] == ["age", "w", "age × w"]
     assert fit.verdict() in app.said("info")
-    assert "Slope in age × w" in str(app.go("robustness").test.get("dataframe")[0].value.columns)
+    assert "Slope in age × w" in app.go("robustness").html()
     assert app.go("checks").said("error") == ""
     assert app.go("export").set("Result", "slopes").said("error") == ""
     reopened = App().upload(fit.to_json().encode(), "slopes.json").go("groups")

@@ -238,7 +238,7 @@ def test_a_saved_design_fills_the_form_that_prepares_the_data(app):
     app.upload(fit.with_outcomes(data, "sat_the_exam").to_json().encode(), "saved.json")
     assert app.said("error") == ""
     assert "changed since" not in app.go("tree").said("warning")
-    assert "sat_the_exam" in app.unfold("tree more").test.dataframe[-1].value
+    assert "sat_the_exam" in app.unfold("tree more").html()
 
 
 def test_a_changed_filter_or_another_outcome_is_another_specification(fitted):

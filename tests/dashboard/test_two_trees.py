@@ -70,7 +70,7 @@ def test_work_by_hand_is_saved_reported_and_scripted_with_its_other_outcomes(exp
     exploring.unfold("tree more").set("Other outcomes", ["w"]).set("Split on", "age").press("Split")
     whole = exploring.workspace.trees.exported
     assert whole.lead.findings.other_outcomes == ["w"]
-    assert "(by hand)" in full_report(whole, "data.csv", None, None)
+    assert "were then changed by hand" in full_report(whole, "data.csv", None, None)
     assert "tree.split(" in python_script(whole, exploring.workspace.dataset.origin())
     reopened = App().upload(whole.to_json().encode(), "saved.json").go("tree")
     assert shown(reopened).tidy().equals(whole.lead.tidy())

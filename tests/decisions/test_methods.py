@@ -18,12 +18,10 @@ from decisions.by_hand import (
 from rdexplore.findings.notes import note
 from rdexplore.fitting.all_rows import Absence
 from rdexplore.kinds.crossed_groups.wording import CrossedFacts, CrossedWording
-from rdexplore.results.naming.basis import Basis
-from rdexplore.results.naming.conditions import Condition
+from rdexplore.results.naming.conditions import Condition, Subject
 from rdexplore.specification.labels import UNLABELLED
 from rdexplore.validation.sample import BY_DONUT, BY_FILTER
 from rdexplore.wording.names import spoken
-from rdexplore.wording.paper_tables import PaperTable, in_columns, in_pages
 from rdexplore.wording.specification import settings
 
 GROUPS = group(1, 1.0, YOUNG), group(2, 2.0, OLD)
@@ -58,19 +56,19 @@ CASES = {
         ],
         ["Sharp RD", "1,000 used", "0.5 (rdrobust's choice)", "!Donut", "!Noise", "!Weights"],
         [
-            *("Standard errors are in brackets", "Groups: all rows", "0.5 (0.8 for the bias)"),
-            *("!Anderson", "!Percentages", "!Weighted", "!Adjusted", "!depart", "!noise"),
+            *("standard errors in parentheses", "Bandwidth,0.5", "For the bias,0.8"),
+            *("!Anderson", "!Percentages", "!weighted", "!adjusted", "!depart", "!noise"),
         ],
     ),
     "fuzzy": (
         design({"treatment": "t", "treated": "<"}),
         ["effect of t on y in a fuzzy", "eligible if x is below 0", "Anderson, T. W."],
         ["Fuzzy RD: effect of t on y; eligible if x < 0"],
-        ["The Anderson-Rubin set is for the effect"],
+        ["The Anderson-Rubin set holds however weak"],
     ),
     "dose": (design({"treatment": "t"}, dose=True), ["one more unit of t"], [], []),
     "logarithm": (design({"transform": "log"}), ["natural logarithm of y"], [], ["Percentages"]),
-    "days": (design({}, in_days=True), ["0.5 days"], ["0.5 days"], ["bandwidth 0.5 days"]),
+    "days": (design({}, in_days=True), ["0.5 days"], ["0.5 days"], ["Bandwidth,0.5 days"]),
     "own cutoffs": (design({"cutoff": "c"}), ["We centre"], ["each row's own cutoff"], []),
     "clusters": (
         design({"cluster": "town"}, clusters=40),
@@ -82,7 +80,7 @@ CASES = {
         design({"weights": "w"}, missing=(("w", 4),), incomplete=4),
         ["weight by w", "We drop 4 observations without w, or have zero weight"],
         ["4 dropped for missing values or zero weight (w: 4)"],
-        ["Weighted by w"],
+        ["weighted by w"],
     ),
     "missing": (design({}, missing=(("y", 4),), incomplete=4), ["without y."], ["!zero"], []),
     "filter": (
@@ -101,15 +99,15 @@ CASES = {
         design({}, adjustments=(("pay", None), ("town", 9))) | method(adjustment="covariates"),
         ["for pay and town fixed effects (9 groups)", "for the groups they enter", "group's own"],
         ["pay (as a number), town (fixed effect, 9 groups)"],
-        ["Adjusted for pay", "with covariates"],
+        ["adjusted for pay and town fixed effects (9 groups)"],
     ),
     "absorbed": (
         of_overall(adjustment="absorbed"),
         ["!with rdrobust", "absorbs the fixed effects", "!Honest trees"],
         [],
-        ["Everyone: one regression"],
+        [],
     ),
-    "held out": (method(adjustment="absorbed", held_out=True), ["Honest trees"], [], ["half"]),
+    "held out": (method(adjustment="absorbed", held_out=True), ["Honest trees"], [], []),
     "noise": (
         method(noise_removed=True),
         ["precision in the groups, we subtract from the outcome what", "Noack, C."],
@@ -127,7 +125,7 @@ CASES = {
         method(bandwidth_rule="rdrobust per group"),
         ["its own MSE-optimal bandwidth", "rdrobust's bandwidth for that"],
         ["choice for each group"],
-        ["each at its own bandwidth"],
+        [],
     ),
     "fallback": (of_overall(bandwidth_rule="fallback"), ["rdrobust's selector fails"], [], []),
     "kernel": (method(kernel="epanechnikov", order=2), ["an Epanechnikov", "local cubic"], [], []),
@@ -144,8 +142,8 @@ CASES = {
     "faint shocks": (noted("shocks in differences"), ["a difference allows", "Lee, D."], [], []),
     "few events": (noted("few events"), ["fewer than 10 events"], [], []),
     "no overall": (
-        {"overall": None},
-        ["!estimate the overall", "!Calonico, S."],
+        {"overall": None, "pooled": row(subject=Subject("all rows"))},
+        ["!estimate the overall", "Calonico, S."],
         [],
         ["!Everyone"],
     ),
@@ -161,41 +159,7 @@ def test_each_account_follows_the_facts(case):
     methods = wording.methods()
     assert_says(" ".join([methods.paragraph, methods.appendix, *methods.references]), *in_methods)
     assert_says(str(settings(found, found.method, None)).replace("\\", ""), *in_specification)
-    assert_says(wording.effect_tables()[0].notes, *in_notes)
-
-
-def table_of(rows, columns=2, starts=()):
-    cells = [[(f"{line}.{place}",) for place in range(columns)] for line in range(rows)]
-    return PaperTable("Title", [f"H{place}" for place in range(columns)], cells, "Notes", starts)
-
-
-@pytest.mark.parametrize(("rows", "sizes"), [(27, [27]), (28, [27, 1]), (60, [27, 27, 6])])
-def test_a_long_table_is_continued_and_has_its_notes_last(rows, sizes):
-    table = table_of(rows)
-    pages = in_pages([table])
-    assert [len(page.rows) for page in pages] == sizes
-    assert [line for page in pages for line in page.rows] == table.rows
-    assert [page.notes for page in pages] == [""] * (len(sizes) - 1) + ["Notes"]
-    assert [page.title for page in pages] == ["Title"] + ["Title (continued)"] * (len(sizes) - 1)
-
-
-def test_rows_that_belong_together_stay_on_one_page():
-    pages = in_pages([table_of(48, starts=(0, 12, 24, 36))])
-    assert [(len(page.rows), page.starts) for page in pages] == [(36, (0, 12, 24)), (12, (0,))]
-
-
-def test_a_wide_table_repeats_its_first_column():
-    parts = in_columns(table_of(1, columns=7))
-    assert [part.header for part in parts] == [["H0", "H1", "H2", "H3", "H4"], ["H0", "H5", "H6"]]
-    assert parts[1].rows == [[("0.0",), ("0.5",), ("0.6",)]]
-
-
-def test_a_mark_follows_the_last_line_of_a_label():
-    table = PaperTable("Title", ["Group"], [[("Leaf 2", "age > 40")]], "")
-    thin = note("thin side", GROUPS[1].subject, count=5)
-    ((first, last),) = table.marked([Basis.of(GROUPS[1].subject)], [thin], UNLABELLED).rows[0]
-    assert first == "Leaf 2"
-    assert last.startswith("age > 40 ")
+    assert_says(wording.table().frame().to_csv() + wording.table().notes, *in_notes)
 
 
 def test_a_verdict_without_an_overall_effect_gives_the_reason():

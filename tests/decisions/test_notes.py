@@ -28,7 +28,7 @@ from rdexplore.results.naming.basis import Basis
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.specification.labels import UNLABELLED
 from rdexplore.wording.cards import size_of_effect
-from rdexplore.wording.cautions import Marks, with_cautions
+from rdexplore.wording.cautions import Marks, general_caution, with_cautions
 from rdexplore.wording.effects import effect_text
 from rdexplore.wording.notes import in_brief
 from rdexplore.wording.overall import overall_verdict
@@ -79,7 +79,7 @@ def test_a_notes_severity_decides_where_it_appears(
     rated = replace(ROUNDED, severity=severity)
     wording = crossed(of_overall=[rated]) if of_overall else crossed(rated)
     assert wording.verdict().count(in_brief(ROUNDED, UNLABELLED)) == in_verdict
-    assert wording.tables()[0].notes.count(in_brief(ROUNDED, UNLABELLED)) == in_table
+    assert wording.table().notes.count(in_brief(ROUNDED, UNLABELLED)) == in_table
     assert wording.summary().splitlines()[-1].startswith(prefix)
     assert wording.cards()[0].alarming == (of_overall and severity == "serious")
 
@@ -104,9 +104,9 @@ def test_a_note_goes_with_the_numbers_that_it_concerns(doubt, cautioned, marked)
     bases = list(map(Basis.of, subjects))
     table = with_cautions(pd.DataFrame(index=range(4)), bases, [doubt], UNLABELLED)
     assert (table["caution"] != "").tolist() == cautioned
-    marks = Marks([doubt], UNLABELLED)
-    assert [marks.after("Row", basis) == "Row [a]" for basis in bases] == marked
-    assert (marks.key() != "") == any(cautioned)
+    marks = Marks()
+    assert [marks.of(basis, [doubt], UNLABELLED) == "a" for basis in bases] == marked
+    assert bool(marks.key() or general_caution([doubt], UNLABELLED)) == any(cautioned)
 
 
 def test_notes_on_one_concern_are_given_once():

@@ -16,7 +16,7 @@ from rdexplore.results.naming.conditions import Subject
 from rdexplore.results.naming.topic import Topic
 from rdexplore.results.tables.rows import UNTESTED
 from rdexplore.specification.labels import UNLABELLED
-from rdexplore.wording.robustness import robustness_tables, robustness_verdict
+from rdexplore.wording.robustness import robustness_table, robustness_verdict
 
 THE_OLD = Subject("group", (2,), (OLD,))
 CLEAR, UNCLEAR = reported(1.0), reported(0.1)
@@ -129,16 +129,18 @@ def test_a_weak_first_stage_behind_any_claim_is_warned_of(doubt, warned):
 def test_the_table_tells_no_change_from_no_estimate_and_names_what_was_not_tried():
     first = quantity(reported(1.0, p_value=0.02), UNTESTED, SHRUNK, alone=CLEAR)
     second = quantity(UNCLEAR, replace(UNTESTED, p_value=0.4), name="Other")
+    second = replace(second, unchanged=("B",))
     findings = found(first, second, skipped=(("Donut", "no rows are left"),))
-    claims, everyone = robustness_tables(findings)
-    assert [[cell[0] for cell in row] for row in claims.rows] == [
-        ["As reported", "1.00 (p = 0.020)", "0.10 (p = 0.317)"],
-        ["As reported, taken alone", "1.00 (p < 0.001)", "0.10 (p = 0.317)"],
+    table = robustness_table(findings, with_overall=False)
+    assert table.frame().reset_index().to_numpy().tolist() == [
+        ["As reported", "1.00", "0.10"],
+        ["", "(0.10)", "(0.10)"],
         ["A", "n/a", "p = 0.400"],
-        ["B", "0.100 (p = 0.267)", "no change"],
+        ["B", "0.10", "no change"],
+        ["", "(0.09)", ""],
     ]
-    assert_says(claims.notes, "Only the first row allows", "Donut, because no rows are left")
-    assert "Only the first row" not in everyone.notes
+    assert_says(table.notes, "Only the first row allows", "Donut, because no rows are left")
+    assert "Only the first row" not in robustness_table(found()).notes
     assert "Not tried: Donut." in robustness_verdict(findings)
 
 

@@ -47,17 +47,27 @@ RISING, FALLING, FLAT = term("age", 0.5, 0.01), term("pay", -0.7, 0.001), term("
 @pytest.mark.parametrize(
     ("joint", "terms", "headline", "support"),
     [
-        (0.01, [RISING], "High", "In age,"),
-        (0.01, [FALLING], "Low", "In pay,"),
-        (0.01, [term("female", 0.5, 0.01, True)], "Yes", "In female,"),
-        (0.01, [term("female", -0.5, 0.01, True)], "No", "In female,"),
-        (0.01, [RISING, FALLING, FLAT], "Low", "In pay,"),
+        (0.01, [RISING], "0.50 higher", "unit of age, so it is highest where that is high"),
+        (0.01, [FALLING], "0.70 lower", "unit of pay, so it is highest where that is low"),
+        (0.01, [term("female", 0.5, 0.01, True)], "0.50 higher", "For female."),
+        (0.01, [term("female", -0.5, 0.01, True)], "0.50 lower", "For female."),
+        (
+            0.01,
+            [RISING, FALLING, FLAT],
+            "0.70 lower",
+            "unit of pay, so it is highest where that is low",
+        ),
         (0.2, [RISING, FLAT], "No slope named", "a clear slope"),
         (0.01, [FLAT, term("age", 0.5, 0.06)], "No slope named", "a clear slope"),
         ("it is singular", [RISING], "No slope named", "a clear slope"),
         (0.01, [RISING, term("age × size", 0.1, 0.4)], "See the table", "a product"),
         (0.01, [FLAT, term("age × size", 0.5, 0.01)], "See the table", "a product"),
-        (0.01, [FALLING, term("age × size", 0.1, 0.4)], "Low", "In pay,"),
+        (
+            0.01,
+            [FALLING, term("age × size", 0.1, 0.4)],
+            "0.70 lower",
+            "unit of pay, so it is highest where that is low",
+        ),
     ],
 )
 def test_the_card_names_the_end_of_the_clearest_slope(joint, terms, headline, support):
@@ -74,7 +84,11 @@ MANY = [RISING, FLAT, FALLING, term("rooms", 0.1, 0.5)]
     [
         (0.02, [RISING], ["changes with age (p = 0.020)", "The slope is 0.50 per unit of age"]),
         (0.4, [FLAT], ["no clear change in the effect with size", "!joint", "!held fixed"]),
-        (0.01, [RISING, FLAT], ["these terms together (joint p", "held fixed", "unit of size"]),
+        (
+            0.01,
+            [RISING, FLAT],
+            ["age and size, taken together (joint p", "held fixed", "unit of size"],
+        ),
         (0.2, [RISING, FLAT], ["no clear change in the effect with age or size (joint p"]),
         (0.01, MANY, ["the slope is -0.70 per unit of pay", "unit of age", "!unit of size"]),
         (0.2, MANY, ["no clear change", "!the slope is"]),
@@ -179,32 +193,18 @@ def test_its_cards_name_only_a_group_of_a_feature_that_differs(features, headlin
 
 
 @pytest.mark.parametrize(
-    ("row", "cells"),
-    [
-        (SEX, ["Difference", "1.00", "0.10", "0.80 to 1.20", "0.002 (0.001)", ""]),
-        (feature("sex", 0.02, 0.02), ["Difference", "1.00", "0.10", "0.80 to 1.20", "0.020", ""]),
-        (THREE, ["Test of equal effects", "", "", "", "0.008 (0.004)", ""]),
-        (NOT_TESTED, ["Difference", "", "", "not tested", "", ""]),
-    ],
-)
-def test_a_features_last_line_in_the_table(row, cells):
-    [table] = subgroups(row).effect_tables()
-    assert [cell[0] for cell in table.rows[-1]] == cells
-
-
-@pytest.mark.parametrize(
     ("features", "remarks", "methods"),
     [
-        ([SEX], ["minus the first's", "!Holm", "!without a value"], ["!Holm", "!More than two"]),
-        ([THREE], ["!minus the first's"], ["More than two groups", "!lack a feature"]),
-        ([SEX, THREE], ["for the 2 features, by Holm's"], ["method of Holm", "Holm, S."]),
-        ([SEX, NOT_TESTED], ["!Holm", "is 0.40 for sex."], ["!Holm", "!We picked"]),
+        ([SEX], ["!Holm", "!without a value"], ["!Holm", "!More than two"]),
+        ([THREE], ["!Holm"], ["More than two groups", "!lack a feature"]),
+        ([SEX, THREE], ["for the two features (Holm)"], ["method of Holm", "Holm, S."]),
+        ([SEX, NOT_TESTED], ["!Holm", "Not tested: job"], ["!Holm", "!We picked"]),
         ([replace(SEX, missing_rows=7)], ["no comparison: sex (7)"], ["that lack a feature"]),
     ],
 )
 def test_its_notes_and_methods_say_only_what_was_done(features, remarks, methods):
     wording = subgroups(*features)
-    assert_says(" ".join(wording.table_remarks()), *remarks)
+    assert_says(wording.table().notes, *remarks)
     assert_says(" ".join([wording.methods().paragraph, *wording.methods().references]), *methods)
 
 

@@ -31,6 +31,7 @@ def as_file(rows):
 def stand_ins(monkeypatch):
     for topic in (ChecksRequest, StabilityRequest):
         monkeypatch.setattr(topic, "run", lambda request, *_: f"of {request.source.name}")
+        monkeypatch.setattr(topic, "relabelled", lambda found, fit: found)
     monkeypatch.setattr("rdexplore.dashboard.state.jobs._LATE_SECONDS", 10**6)
 
 

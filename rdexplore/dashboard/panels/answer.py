@@ -95,8 +95,6 @@ def show_short_answers(workspace: Workspace, result: StudyResult, wording: "Word
 
 def show_other_outcomes(fields: Fields, result: StudyResult) -> None:
     """The choice becomes part of the result, and so of its report, script and saved file."""
-    from rdexplore.wording.tables import outcomes_key
-
     workspace = fields.workspace
     fit = result.shown.value
     labels = column_labels(result.dataset.table.data)
@@ -110,30 +108,44 @@ def show_other_outcomes(fields: Fields, result: StudyResult) -> None:
         if offered:
             fit = _with_chosen_outcomes(workspace, result, offered).shown.value
         if fit.findings.other_outcomes:
-            views.table(fit.wording.outcomes_table(), "Each outcome's effect by group")
-            st.caption(for_markdown(outcomes_key(fit.findings.outcomes, fit.labels)))
+            views.printed(next(iter(fit.wording.other_tables()), None) or fit.wording.table())
 
 
 def _with_chosen_outcomes(
     workspace: Workspace, result: StudyResult, offered: dict[str, str]
 ) -> StudyResult:
     """The box shows the result's own outcomes, and only an edit of it changes them."""
-    slot = f"outcomes asked of {hash(result.request)}"
-    own = result.other_outcomes
+    names = _asked(result, "Other outcomes", result.other_outcomes, offered, "Choose columns")
+    chosen = {name: offered[name] for name in names}
+    placebos = [name for name in result.placebos if name in chosen]
+    if chosen:
+        hint = "None: the treatment may change them all"
+        placebos = _asked(result, "Placebos among them", placebos, chosen, hint)
+    if (names, set(placebos)) != (result.other_outcomes, set(result.placebos)):
+        try:
+            with st.spinner("Estimating"):
+                result = result.with_outcomes(names, placebos)
+                workspace.keep_fit(result)
+        except RDExploreError as error:
+            shell.show_error(error)
+    for label in ("Other outcomes", "Placebos among them"):
+        st.session_state.pop(_slot(result, label), None)
+    return result
+
+
+def _slot(result: StudyResult, label: str) -> str:
+    return f"{label} asked of {hash(result.request)}"
+
+
+def _asked(
+    result: StudyResult, label: str, own: list[str], offered: dict[str, str], empty: str
+) -> list[str]:
+    slot = _slot(result, label)
 
     def ask(names: list[str]) -> None:
         st.session_state[slot] = names
 
-    bound = Binding("other outcomes", st.session_state.get(slot, own), ask, result.request)
-    label = "Other outcomes"
-    empty = "Choose columns"
+    context = result.request, tuple(offered)
+    bound = Binding(label.lower(), st.session_state.get(slot, own), ask, context)
     bound.draw(st.multiselect, label, list(offered), bound.value, offered.get, placeholder=empty)
-    if bound.value != own:
-        try:
-            with st.spinner("Estimating"):
-                result = result.with_outcomes(bound.value)
-                workspace.keep_fit(result)
-        except RDExploreError as error:
-            shell.show_error(error)
-    st.session_state.pop(slot, None)
-    return result
+    return bound.value

@@ -26,7 +26,13 @@ _TYPES["zip"] = "application/zip"
 _TYPES["docx"] = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 
 
-def _button(label: str, file_name: str, make: Callable[[], Any], primary: bool = False) -> None:
+def download_button(
+    label: str,
+    file_name: str,
+    make: Callable[[], Any],
+    primary: bool = False,
+    width: Any = "stretch",
+) -> None:
     extension = file_name.rpartition(".")[2]
     # Excel needs the byte-order mark to read the rules' "≤"; R and Stata do better without it.
     mark = "\ufeff" if file_name == "rdexplore_leaves.csv" else ""
@@ -38,11 +44,11 @@ def _button(label: str, file_name: str, make: Callable[[], Any], primary: bool =
         on_click="ignore",
         type="primary" if primary else "secondary",
         icon=":material/download:",
-        width="stretch",
+        width=width,
     )
 
 
-def _whole(workspace: Workspace, result: StudyResult) -> Any:
+def whole_of(workspace: Workspace, result: StudyResult) -> Any:
     """A tree stands for the analysis that it leads."""
     return workspace.on_show([result.kind])[result.kind].exported
 
@@ -58,7 +64,7 @@ def show_zip(fields: Fields, result: StudyResult) -> None:
         with switch:
             rows = fields.toggle("rows", "Put the rows of the data in it")
         with button:
-            _button(
+            download_button(
                 "Everything for a paper (zip)",
                 "rdexplore_section.zip",
                 lambda: folder_of(results, rows, dataset.origin(), SILENT).zipped(),
@@ -77,7 +83,7 @@ def show_files(workspace: Workspace, result: StudyResult) -> None:
     panel = PANELS[result.kind]
     dataset = result.dataset
     tried = workspace.tried_on(dataset).counts()
-    whole = _whole(workspace, result)
+    whole = whole_of(workspace, result)
     checks = workspace.follow_up(ChecksRequest, result)
     stability = workspace.follow_up(StabilityRequest, workspace.on_show([result.kind])[result.kind])
 
@@ -92,19 +98,21 @@ def show_files(workspace: Workspace, result: StudyResult) -> None:
     )
     with share:
         st.markdown("**Share and keep**")
-        _button("Report (HTML)", "rdexplore_report.html", report)
+        download_button("Report (HTML)", "rdexplore_report.html", report)
         st.caption(f"One file that opens offline, and prints. {tried_text(tried)}")
-        _button("Analysis (JSON)", "rdexplore_analysis.json", lambda: whole.to_json(tried))
+        download_button("Analysis (JSON)", "rdexplore_analysis.json", lambda: whole.to_json(tried))
         st.caption("Upload it to reopen this result. It contains the rows you used.")
     with table:
         st.markdown("**Tables**")
-        _button("Tables (LaTeX)", "rdexplore_tables.tex", partial(rd.latex_tables, whole))
-        _button(
+        download_button("Tables (LaTeX)", "rdexplore_tables.tex", partial(rd.latex_tables, whole))
+        download_button(
             "Tables and methods (Word)", "rdexplore_tables.docx", partial(rd.word_document, whole)
         )
         main_table = getattr(fit, panel.table_method)
-        _button(f"{panel.table_title} (CSV)", panel.table_file, lambda: tables.to_csv(main_table()))
-        _button(
+        download_button(
+            f"{panel.table_title} (CSV)", panel.table_file, lambda: tables.to_csv(main_table())
+        )
+        download_button(
             "Rows (CSV)",
             panel.rows_file or scripts.ROWS_FILE,
             lambda: tables.to_csv(tables.rows_table(fit, data)),
@@ -112,20 +120,20 @@ def show_files(workspace: Workspace, result: StudyResult) -> None:
         st.caption(panel.rows_caption)
     with code:
         st.markdown("**Code**")
-        _button(
+        download_button(
             "Python script",
             "rdexplore_reproduce.py",
             lambda: scripts.python_script(whole, dataset.origin()),
         )
         st.caption("Run it beside your data file to get the same numbers.")
         if result.kind in GROUPED_PANELS:
-            _button("R check", "rdexplore_check.R", lambda: scripts.r_script(fit))
-            _button("Stata check", "rdexplore_check.do", lambda: scripts.stata_script(fit))
+            download_button("R check", "rdexplore_check.R", lambda: scripts.r_script(fit))
+            download_button("Stata check", "rdexplore_check.do", lambda: scripts.stata_script(fit))
             st.caption("These redo the estimates, from *Rows (CSV)*.")
 
 
 def show_methods(workspace: Workspace, result: StudyResult) -> None:
-    whole = _whole(workspace, result)
+    whole = whole_of(workspace, result)
     st.code(rd.methods_text(whole), language=None, wrap_lines=True)
     with st.expander("The detail, for an appendix"):
         st.code(whole.wording.methods().appendix, language=None, wrap_lines=True)

@@ -16,10 +16,11 @@ from rdexplore.validation import columns
 from rdexplore.validation.sample import Sample
 
 
-def show(setup: Setup) -> None:
+def show(setup: Setup, sample: Sample | None) -> None:
+    """`sample` is the setup's, under the visitor's labels."""
     roles = setup.form
-    if setup.sample:
-        _with_the_cutoff(setup.sample)
+    if sample:
+        _with_the_cutoff(sample)
     elif not (roles["outcome"] and roles["running"]):
         st.info("Choose the outcome and the running variable to see them plotted here.")
     elif not setup.missing_columns:

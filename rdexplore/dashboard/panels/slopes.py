@@ -19,16 +19,16 @@ from rdexplore.specification.by import (
     Term,
     term_name,
 )
+from rdexplore.validation.columns import is_date
 
 
 def slopes_form(workspace: Workspace) -> NamedRequest:
-    design = study_of(workspace).design
     data = workspace.data
     fields = RequestFields(workspace, "slopes ")
     offered: dict[Term, str] = {
         (name,): label
         for name, label in offered_columns(workspace).items()
-        if data[name].dtype.kind in "biuf" and name not in design.categorical
+        if not is_date(data[name])
     }
     chosen = [
         term for term in fields.saved("terms", ()) if {(name,) for name in term} <= set(offered)
@@ -39,7 +39,7 @@ def slopes_form(workspace: Workspace) -> NamedRequest:
         "terms",
         "Terms of the effect",
         {term: term_name(term) for term in products if len(term) > 1} | offered,
-        placeholder="Choose numeric columns; their products are then offered too",
+        placeholder="Choose columns; their products are then offered too",
         wrap=True,
     )
     return SlopesRequest.of(
@@ -49,9 +49,9 @@ def slopes_form(workspace: Workspace) -> NamedRequest:
 
 def show_slopes(fields: Fields, result: StudyResult) -> None:
     fit = result.value
-    columns = list(result.value.numbers.columns)
-    views.paper_tables(fit.wording.effect_tables()[:1])
-    column = fields.select("along", "Along", columns, width=300) if len(columns) > 1 else columns[0]
+    columns = {name: fit.labels.of(name) for name in fit.numbers.column_names}
+    views.effects(fit)
+    column = fields.select("along", "Along", columns, width=300) if len(columns) > 1 else None
     views.chart(rd.figures.slope_plot(fit, column), "The fitted line, over groups' own effects")
     st.caption("If a line fits, the groups' own effects scatter around it.")
 

@@ -25,7 +25,6 @@ from rdexplore.specification.by import (
     USUAL,
     checked_features,
 )
-from rdexplore.wording.paper_tables import stages_table
 
 
 def subgroups_form(workspace: Workspace) -> NamedRequest:
@@ -59,10 +58,8 @@ def subgroups_form(workspace: Workspace) -> NamedRequest:
 
 def show_subgroups(fields: Fields, result: StudyResult) -> None:
     fit = result.value
-    views.paper_tables(fit.wording.effect_tables())
+    views.effects(fit)
     views.chart(rd.figures.subgroup_plot(fit), "Each subgroup's effect and interval")
-    if fit.design.fuzzy:
-        views.paper_tables([stages_table(fit.findings)])
     node = fields.select("node", "RD plot of", views.node_labels(fit, fit.numbers.leaf_nodes))
     views.chart(rd.figures.rd_plot(fit, node), "The subgroup's RD plot")
 

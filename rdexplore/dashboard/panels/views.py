@@ -1,6 +1,5 @@
 """Charts, tables and the choice of a node, as several pages show them."""
 
-from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +20,7 @@ from rdexplore.wording.names import NOUNS, name_of
 
 if TYPE_CHECKING:
     from rdexplore.api.fit import Fit
-    from rdexplore.wording.paper_tables import PaperTable
+    from rdexplore.wording.printed import PrintedTable
 
 _NO_TOOLBAR = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 
@@ -44,16 +43,19 @@ def table(frame: pd.DataFrame, alt: str, **settings: Any) -> None:
     st.dataframe(frame, hide_index=True, placeholder="", alt=alt, **settings)
 
 
-def paper_tables(tables: Iterable["PaperTable"]) -> None:
-    for paper_table in tables:
-        cells = [[", ".join(cell).replace(", (", " (") for cell in row] for row in paper_table.rows]
-        table(
-            pd.DataFrame(cells, columns=paper_table.header),
-            paper_table.title,
-            height="content",
-            row_height=28,
-        )
-        st.caption(for_markdown(paper_table.notes))
+def effects(fit: "Fit[Any]") -> None:
+    """Show a paper's table of the fit, turned to suit a screen."""
+    from rdexplore.wording.paper.table import abreast
+
+    frame, notes = abreast(fit.columns()[0])
+    table(frame, "The effects", height="content", row_height=28)
+    st.caption(for_markdown(notes))
+
+
+def printed(paper_table: "PrintedTable") -> None:
+    from rdexplore.wording.notebook import table_html
+
+    st.html(f'<div style="overflow-x:auto">{table_html(paper_table)}</div>')
 
 
 def node_labels(fit: "Fit[Any]", nodes: list[int]) -> dict[int, str]:

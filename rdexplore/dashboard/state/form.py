@@ -6,6 +6,7 @@ from typing import Any
 
 import rdexplore as rd
 from rdexplore.dashboard.state import after_line, filter_lines
+from rdexplore.dashboard.state.labels import saved_labels
 from rdexplore.reading.columns.assembly import Table
 from rdexplore.reading.columns.notation import Notation
 from rdexplore.reading.request import LEFT_OUT
@@ -46,6 +47,8 @@ def form_of(design: rd.Design, options: rd.TreeOptions, table: Table) -> Form:
         | {
             "cutoff": "" if isinstance(design.cutoff, str) else notation.text(design.cutoff),
             "own cutoffs": own is not None,
+            "labels": design.labels,
+            "value_labels": design.value_labels,
             "treated": design.treated,
             value_key(design.treatment): design.treatment_value,
             "transform": design.transform is not None,
@@ -122,6 +125,7 @@ def design_of(form: Form, table: Table) -> rd.Design:
         donut=notation.number(form["donut"].strip() or "0", "The donut's radius"),
         where=filter_lines.conditions(form, table),
         after=after_line.after_of(form, table),
+        **saved_labels(form, table.data),
     )
 
 

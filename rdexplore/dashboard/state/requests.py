@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self
 
 import rdexplore as rd
 from rdexplore.base.progress import ProgressCallback
+from rdexplore.dashboard.state import labels
 from rdexplore.dashboard.state.compiler import Part
 from rdexplore.dashboard.state.study import Study, StudyKey
 from rdexplore.reading.columns.notation import Notation
@@ -89,6 +90,11 @@ class FollowUpRequest(ABC):
     @abstractmethod
     def run(self, fit: Any, study: Study, progress: ProgressCallback) -> Any: ...
 
+    @staticmethod
+    def relabelled(found: Any, fit: Any) -> Any:
+        """Give its answer the labels that the fit has now. The cache is shared among visitors."""
+        return found if found.labels == fit.labels else found.relabelled(fit.labels)
+
 
 @dataclass(frozen=True)
 class ChecksRequest(FollowUpRequest):
@@ -142,6 +148,10 @@ class StagesRequest(FollowUpRequest):
 
     def run(self, fit: Any, study: Study, progress: ProgressCallback) -> Any:
         return rd.fit_stage_trees(study.dataset.table.data, fit.design, fit.options, progress)
+
+    @staticmethod
+    def relabelled(found: Any, fit: Any) -> Any:
+        return [labels.relabelled(tree, fit.design) for tree in found]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A fit, with the request that it answers and the study that it belongs to. No Streamlit here."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -52,8 +52,14 @@ class StudyResult:
             if name not in taken and column.dtype.kind in "biuf"
         ]
 
-    def with_outcomes(self, names: list[str]) -> Self:
-        return replace(self, value=self.value.with_outcomes(self.dataset.table.data, names))
+    @property
+    def placebos(self) -> list[str]:
+        return list(self.value.fits[0].findings.placebos)
+
+    def with_outcomes(self, names: list[str], placebos: Collection[str] = ()) -> Self:
+        """The `placebos` count only if they are among the `names`."""
+        marked = [name for name in names if name in placebos]
+        return replace(self, value=self.value.with_outcomes(self.dataset.table.data, names, marked))
 
     @property
     def specification(self) -> tuple[Hashable, ...]:

@@ -166,8 +166,9 @@ class Trees(StudyResult):
 
     def _with(self, scan_tree: "ScanTreeFit") -> "Trees":
         names = self._outcomes()
-        if names is not None and names != scan_tree.findings.other_outcomes:  # after an undo
-            scan_tree = scan_tree.with_outcomes(self._data, names)
+        own = scan_tree.findings.other_outcomes, scan_tree.findings.placebos
+        if names is not None and (names, self.placebos) != own:  # after an undo
+            scan_tree = scan_tree.with_outcomes(self._data, names, self.placebos)
         return replace(self, value=self.value.with_scan_tree(scan_tree), held=False)
 
     def completed_by(self, whole: "Trees") -> "Trees":
@@ -178,7 +179,7 @@ class Trees(StudyResult):
         tree = whole.value.tree
         names = self._outcomes()
         if tree and names:
-            tree = tree.with_outcomes(self._data, names)
+            tree = tree.with_outcomes(self._data, names, self.placebos)
         builder = AnalysisBuilder(scan_tree.all_rows, whole.value.options)
         both = builder.assembled(scan_tree, tree or whole.value.findings.absent["tree"])
         if scan_tree.numbers.changed_by_hand:

@@ -11,6 +11,7 @@ import pandas as pd
 
 import rdexplore as rd
 from rdexplore.dashboard.state import form as forms
+from rdexplore.dashboard.state import labels
 from rdexplore.dashboard.state.cache import CACHE
 from rdexplore.dashboard.state.history import History
 from rdexplore.dashboard.state.jobs import Work
@@ -25,6 +26,7 @@ from rdexplore.dashboard.state.visitor_jobs import VisitorJobs
 from rdexplore.reading.columns.notation import Notation
 from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.request import SheetError
+from rdexplore.specification.labels import Labels
 
 Value = TypeVar("Value")
 
@@ -104,6 +106,25 @@ class Workspace:
         """Change some of the choices that say which groups, slopes or forest to fit."""
         self.choices.update(changes)
         self.edits += 1
+
+    def set_labels(self, given: Labels) -> None:
+        """Reword every fit of the current file. Raises RDExploreError if two labels are alike."""
+        assert self.dataset is not None
+        if self.setup and self.setup.sample:
+            labels.with_labels(self.setup.sample.design, given, self.data)
+        self.choices[labels.KEY] = given
+        self.history.fits = list(map(self._labelled, self.history.fits))
+        self._memory = {name: kept for name, kept in self._memory.items() if kept[1] is None}
+
+    def labelled(self, design: rd.Design, dataset: Dataset) -> rd.Design:
+        given = self._choices.get(dataset.file.digest, {}).get(labels.KEY)
+        with contextlib.suppress(rd.RDExploreError):  # they clash with that design's own
+            return labels.with_labels(design, given, dataset.table.data)
+        return design
+
+    def _labelled(self, result: StudyResult) -> StudyResult:
+        value = labels.relabelled(result.value, self.labelled(result.study.design, result.dataset))
+        return result if value is result.value else replace(result, value=value)
 
     def use(self, setup: Setup) -> None:
         """Make it the current one. A design that it replaces can be gone back to."""
@@ -292,11 +313,12 @@ class Workspace:
         if before and before.dataset.key == result.dataset.key and not before.saved:
             names = [name for name in before.other_outcomes if name in result.possible_outcomes]
             with contextlib.suppress(rd.RDExploreError):  # they stay with the fit before
-                return result.with_outcomes(names) if names else result
+                return result.with_outcomes(names, before.placebos) if names else result
         return result
 
     def keep_fit(self, result: StudyResult) -> None:
         """Keep a new fit, or one that the visitor has changed."""
+        result = self._labelled(result)
         self.history.add_fit(result)
         self.note_tried(result)
         self._start_unasked(result)
@@ -326,7 +348,8 @@ class Workspace:
         self.jobs.start(request, work, keep, source.study, unasked)
 
     def follow_up(self, topic: type[FollowUpRequest], source: StudyResult) -> Any:
-        return self.history.follow_up_of(topic, source)
+        found = self.history.follow_up_of(topic, source)
+        return None if found is None else topic.relabelled(found, source.value)
 
     def is_following_up(self, topic: type[FollowUpRequest], source: StudyResult) -> bool:
         running = self.jobs.running.get(topic.job_for(source.request.name))

@@ -5,6 +5,7 @@ from types import MappingProxyType
 from typing import Any
 
 from rdexplore.findings.facts import Findings
+from rdexplore.findings.panels import TablePanel, panel_of
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.common_estimator import CommonEstimator
 from rdexplore.kinds.crossed_groups.fitting import crossed_groups_of, groups_from_sample
@@ -33,6 +34,9 @@ class CrossedKind(NamedKind[CrossedGroups, CrossedFacts]):
 
     def argument(self, fit: CrossedGroups) -> Any:
         return plain_by(fit.by)
+
+    def panels(self, fit: CrossedGroups) -> list[TablePanel]:
+        return [panel_of("crossed groups", fit, fit.node_rows)]
 
     def drawings(self, fit: CrossedGroups) -> list[Drawing]:
         return group_drawings(fit)

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 
-from rdexplore.base.text import counted, joined, listed, percent
+from rdexplore.base.text import counted, joined, listed
 from rdexplore.results.estimates import Claim
 from rdexplore.wording.amounts import with_interval
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.groups import comparable, of_given_groups, with_their_cuts
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
-from rdexplore.wording.names import spoken, topic_name
-from rdexplore.wording.paper_tables import PaperTable, comparison_cells
+from rdexplore.wording.names import spoken
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class CrossedWording(FitWording[CrossedFacts]):
         gap = pair.reported
         first, second = (spoken(row.subject.rule, self.labels) for row in groups)
         return (
-            f"The effect where {second}, minus that where {first}, is "
+            f"The difference, the effect where {second} minus that where {first}, is "
             f"{with_interval(gap, self.found.confidence, self.data.scale)}."
         )
 
@@ -51,22 +50,9 @@ class CrossedWording(FitWording[CrossedFacts]):
             "Groups by": "; ".join(with_their_cuts(self.own.by, self.labels))
         }
 
-    def effect_tables(self) -> list[PaperTable]:
-        pairs = self.own.pairs
-        if not pairs:
-            return super().effect_tables()
-        header = ["Groups", "Difference", f"{percent(self.found.confidence)} interval", "p"]
-        rows = [
-            [(topic_name(pair.topic, self.labels),), *comparison_cells(pair.reported)]
-            for pair in pairs
-        ]
-        notes = "Standard errors are in brackets."
-        if len(pairs) > 1:
-            notes += " Intervals and p-values allow for all these pairs, by Holm's method."
-        title = f"Differences in the effect on {self.data.outcome}"
-        table = PaperTable(title, header, rows, notes)
-        marked = table.marked([pair.basis for pair in pairs], self.found.notes, self.labels)
-        return [*super().effect_tables(), marked]
+    def table_remarks(self) -> list[str]:
+        several = len(self.own.pairs) > 1
+        return ["The differences' inference allows for all pairs (Holm)."] if several else []
 
     def account(self) -> Account:
         bandwidth = common_bandwidth(self.found.method, self.data)

@@ -12,6 +12,7 @@ from rdexplore.engine.forest.ranking import Ranking
 from rdexplore.findings.effect_notes import unraised_notes
 from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.notes import Note, distinct, note
+from rdexplore.findings.panels import TablePanel, joint_test
 from rdexplore.fitting.adjusting import prepare_all_rows
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.kinds.drawings import Drawing, bandwidth_drawings, overall_drawings
@@ -24,6 +25,7 @@ from rdexplore.kinds.forest.wording import ForestWording
 from rdexplore.kinds.interface import Kind
 from rdexplore.kinds.tuning import outdated_bandwidth
 from rdexplore.results.group import Group
+from rdexplore.results.naming.basis import Basis
 from rdexplore.results.tables.rows import bases_of
 from rdexplore.saving import parts
 from rdexplore.saving.packing import pack, unpack
@@ -55,6 +57,13 @@ class ForestKind(Kind[HonestForest, ForestFacts]):
     def denoised_rows(self, fit: HonestForest) -> Observations:
         options = replace(fit.options.for_all_rows(), denoise=True)
         return prepare_all_rows(fit.sample, options, seeded=fit.options).rows
+
+    def panels(self, fit: HonestForest) -> list[TablePanel]:
+        thirds = tuple(fit.group_rows)
+        basis = Basis.of(*(row.subject for row in thirds))
+        return [
+            TablePanel("forest", thirds, (joint_test(fit.heterogeneity_test().p_value, basis),))
+        ]
 
     def drawings(self, fit: HonestForest) -> list[Drawing]:
         ranked = "Held-out rows, ranked by predicted effect"

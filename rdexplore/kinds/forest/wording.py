@@ -11,7 +11,6 @@ from rdexplore.wording.effects import effect_text
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.methods import Account
 from rdexplore.wording.names import name_of
-from rdexplore.wording.paper_tables import PaperTable, effects_table
 from rdexplore.wording.specification import distance, errors_prose, regression_text
 
 _MOST_IMPORTANT = 5
@@ -27,6 +26,7 @@ class ForestWording(FitWording[ForestFacts]):
 
     title = "Honest RD forest"
     name = "forest"
+    groups_name = "thirds"
 
     def size(self) -> str:
         return f"{self.own.options.n_trees} trees"
@@ -80,10 +80,11 @@ class ForestWording(FitWording[ForestFacts]):
         ]
         return ["\n".join(lines), "\n".join(["Most important features", *shares]) if shares else ""]
 
-    def effect_tables(self) -> list[PaperTable]:
-        whose = "Groups: thirds of the held-out rows, ranked by a forest grown on the other half"
-        test = "One-sided test that the highest group's effect exceeds the lowest's"
-        return [effects_table(self.found, whose, self.test_remark(test))]
+    def table_remarks(self) -> list[str]:
+        return ["A forest grown on one half of the rows ranks the other half into thirds."]
+
+    def remarks_on_its_outcome(self) -> list[str]:
+        return ["The test of the highest third against the lowest is one-sided."]
 
     def account(self) -> Account:
         own = self.own

@@ -8,6 +8,7 @@ from rdexplore.base.progress import SILENT
 from rdexplore.engine.search.outline import tree_settings
 from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.notes import Note, note
+from rdexplore.findings.panels import TablePanel, panel_of
 from rdexplore.fitting.adjusting import prepare_halves
 from rdexplore.fitting.all_rows import Absence, AllRows, attempt
 from rdexplore.kinds.drawings import Drawing, bandwidth_drawings, group_drawings, tree_drawing
@@ -55,6 +56,9 @@ class HonestTreeKind(Kind[HonestTree, HonestTreeFacts]):
         halves = fit.halves.training, fit.halves.estimation
         settings = tree_settings(replace(fit.options, denoise=True))
         return prepare_halves(fit.sample, halves, settings).rows
+
+    def panels(self, fit: HonestTree) -> list[TablePanel]:
+        return [panel_of("honest tree", fit, fit.node_rows)] if fit.n_leaves > 1 else []
 
     def drawings(self, fit: HonestTree) -> list[Drawing]:
         pruned = len(fit.candidate.penalties) > 1

@@ -24,13 +24,13 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
 
     title = "Honest RD tree"
     name = "honest tree"
+    groups_name = "honest tree's groups"
 
-    def verdict(self) -> str:
+    def on_groups(self) -> str:
         """This is for a tree on its own. In an analysis the scan tree has had its say."""
         missed = self.data.design.features and not (self.found.test.rejects or self.own.grown_for)
         hint = "A scan tree searches all the rows, and so may find more." if missed else ""
-        groups = self.differences(), self._untested(), hint
-        return joined(self.overall_sentences(), *groups, self.cautions())
+        return joined(self.differences(), self._untested(), hint)
 
     def _untested(self) -> str:
         return (
@@ -121,7 +121,17 @@ class HonestTreeWording(TreeWording[HonestTreeFacts]):
         return lines | ({"Tree grown for": self.grown_for} if own.grown_for else {})
 
     def table_remarks(self) -> list[str]:
-        return [*super().table_remarks(), self._untested()]
+        if not self.found.groups:
+            return super().table_remarks()
+        how = (
+            "The honest tree finds its groups in one part of the rows, and estimates them in the "
+            "rest. Its differences' inference allows for its other splits (Holm)."
+        )
+        return [how, *super().table_remarks()]
+
+    def remarks_on_its_outcome(self) -> list[str]:
+        unsplit = self.data.design.features and not self.found.groups
+        return [self.differences() if unsplit else "", self._untested()]
 
     def splits_title(self) -> str:
         return "Splits, in the estimation half"

@@ -5,6 +5,7 @@ from types import MappingProxyType
 from rdexplore.findings.facts import Findings, Method
 from rdexplore.findings.notes import Note, note
 from rdexplore.findings.of_fits import method_on_all_rows
+from rdexplore.findings.panels import TablePanel, panel_of
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.kinds.drawings import Drawing, group_drawings, overall_drawings, tree_drawing
 from rdexplore.kinds.interface import Kind
@@ -38,6 +39,15 @@ class ScanTreeKind(Kind[ScanTree, ScanTreeFacts]):
         outdated = fit.splits and fit.search.procedure != fit.options.procedure
         own = [note("outdated search")] if outdated else []
         return [*own, *super().notes(fit)]
+
+    def panels(self, fit: ScanTree) -> list[TablePanel]:
+        if fit.n_leaves == 1 and fit.root is None:
+            return []
+        if not fit.search.of_eligibility:
+            return [panel_of("scan tree", fit, fit.node_rows)]
+        eligibility = panel_of("eligibility", fit, fit.eligibility_rows or fit.node_rows)
+        ratios = [TablePanel("scan tree", tuple(fit.group_rows), ())] if fit.n_leaves > 1 else []
+        return [*ratios, eligibility]
 
     def drawings(self, fit: ScanTree) -> list[Drawing]:
         test = [Drawing("The first test", "scan_plot", of="root test")] if fit.root else []

@@ -1,18 +1,18 @@
 """The scan tree in words: what it found, what was done by hand, and its methods."""
 
 from rdexplore.base.text import counted, joined, listed, p_text, percent
-from rdexplore.findings.notes import OF_A_RATIO
+from rdexplore.engine.estimation.inference import POWER
 from rdexplore.kinds.scan_tree.facts import ScanTreeFacts
 from rdexplore.kinds.trees import NO_FEATURES, TreeWording, features_in_full, features_text
-from rdexplore.results.tables.rows import EffectRow, bases_of
+from rdexplore.results.tables.rows import EffectRow
 from rdexplore.wording.cards import Answer, highest_of
+from rdexplore.wording.cautions import marked
 from rdexplore.wording.effects import effect_text
 from rdexplore.wording.groups import effect_range, of_given_groups, without_estimate
 from rdexplore.wording.methods import Account, common_bandwidth, group_estimation
 from rdexplore.wording.names import jump_name
-from rdexplore.wording.paper_tables import PaperTable, effect_cells, row_label
+from rdexplore.wording.printed import PrintedTable
 from rdexplore.wording.scan import (
-    TWO_STEPS_KEY,
     brief_verdict,
     briefly_not_tested,
     compared,
@@ -24,6 +24,11 @@ from rdexplore.wording.specification import distance
 from rdexplore.wording.tables import readable_scan
 
 _OWN_GROUPS = "Groups that you name yourself need fewer rows than a search does."
+
+_SEARCH_KEY = (
+    "A p-value allows for every feature and cut. A detectable difference would be found in "
+    f"{percent(POWER)} of samples; it is given for the most precise comparison and for the least."
+)
 
 
 class ScanTreeWording(TreeWording[ScanTreeFacts]):
@@ -130,52 +135,41 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
     def splits_title(self) -> str:
         return f"Splits in {compared(self.own.of_eligibility)}, allowing for the search"
 
-    def effect_tables(self) -> list[PaperTable]:
-        if not self.found.groups:  # the reader then wants to see what was tried
-            return [*super().effect_tables(), *self._first_test()]
-        if not self.own.eligibility:
-            return super().effect_tables()
-        eligibility = PaperTable(
-            f"Effects of eligibility on {self.data.outcome}",
-            ["Group", "Effect of eligibility", f"{percent(self.found.confidence)} interval"],
-            [[row_label(row, self.labels), *effect_cells(row)[:2]] for row in self.own.eligibility],
-            f"{self._why_eligibility()} Standard errors are in brackets. Intervals allow for the "
-            f"search. {'' if self.own.grown_for else self._test_remark()}".strip(),
-        )
-        # A reduced form divides by no first stage.
-        notes = [note for note in self.found.notes if note.code not in OF_A_RATIO]
-        return [
-            *super().effect_tables(),
-            eligibility.marked(bases_of(self.own.eligibility), notes, self.labels),
-        ]
-
     def table_remarks(self) -> list[str]:
         own = self.own
-        how = "changed by hand" if own.changed_by_hand else "as it grew"
-        groups = (
-            f"The groups are a scan tree's, {how}. Their intervals are widened to allow for the "
-            "search; their standard errors are not."
-        )
-        weak = "First stages are too weak to test whether these effects differ."
-        return [
-            groups if self.found.groups else "",
-            weak if own.of_eligibility else self._test_remark(),
-        ]
+        remarks = super().table_remarks()
+        if self.found.groups:
+            remarks.append(
+                "The searched groups' intervals and p-values allow for the search; their standard "
+                "errors do not."
+            )
+        if own.changed_by_hand:
+            remarks.append("The search's groups were then changed by hand.")
+        if own.of_eligibility:
+            remarks.append(
+                "First stages are too weak to test whether the treatment's effects differ, so the "
+                "search compares reduced forms."
+            )
+        return remarks
 
-    def _test_remark(self) -> str:
-        of = " of eligibility" if self.own.of_eligibility else ""
-        return self.test_remark(f"Test of equal effects{of}, allowing for the search")
-
-    def test_tables(self) -> list[PaperTable]:
-        return [*super().test_tables(), *self._first_test()] if self.found.groups else []
-
-    def _first_test(self) -> list[PaperTable]:
+    def remarks_on_its_outcome(self) -> list[str]:
         root = self.own.root
         if root is None:
             return []
-        title = f"Each feature's strongest difference in {compared(root.of_eligibility)}"
-        table = PaperTable.of(title, readable_scan(root, self.labels), TWO_STEPS_KEY)
-        return [table.marked(root.bases, self.found.notes, self.labels)]
+        searched = f"The search's p-value allows for every cut of {features_text(self.data)}."
+        untested = hardly_tested(root, self.labels, self.own.searched_features)
+        return [untested] if self.found.groups or not root.tested else [searched, untested]
+
+    def test_tables(self) -> list[PrintedTable]:
+        """Its tests have a wider bandwidth than any estimate, so their differences are left out."""
+        root = self.own.root
+        if root is None:
+            return []
+        frame = readable_scan(root, self.labels)
+        frame = frame.drop(columns=frame.columns[2:4])
+        title = f"The search for a difference in {compared(root.of_eligibility)}"
+        table = PrintedTable.of("search", title, frame, _SEARCH_KEY)
+        return [marked(table, root.bases, self.found.notes, self.labels)]
 
     def account(self) -> Account:
         own = self.own

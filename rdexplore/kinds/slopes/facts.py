@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from rdexplore.engine.estimation.inference import rejects
+from rdexplore.kinds.slopes.regressors import Regressor
 from rdexplore.results.naming.basis import Basis
+from rdexplore.results.naming.conditions import Condition
 from rdexplore.results.tables.rows import Reported
-from rdexplore.specification.by import Term
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class TermRow:
     """One coefficient of the effect."""
 
     name: str
-    columns: Term
+    columns: Regressor
     found: Reported
     conventional: float
     df: float
@@ -31,6 +32,7 @@ class SlopeFacts:
     lacking: int  # of the whole sample, without some term
     exploratory: bool
     basis: Basis
+    bases: tuple[Condition, ...] = ()  # each category's level that has no term
 
     def clear_slopes(self, confidence: float) -> list[TermRow]:
         """List the slopes that differ from zero, the clearest first."""

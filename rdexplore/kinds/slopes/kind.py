@@ -10,6 +10,7 @@ import pandas as pd
 from rdexplore.engine.estimation.inference import WEAK_FIRST_STAGE
 from rdexplore.findings.facts import Findings, Method, Outcome, OutcomeRow
 from rdexplore.findings.notes import Note, feature_note, note
+from rdexplore.findings.panels import ComparisonRow, TablePanel, joint_test
 from rdexplore.findings.value_notes import wild_term_notes
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.common_estimator import CommonEstimator
@@ -19,9 +20,11 @@ from rdexplore.kinds.slopes import cross_checks
 from rdexplore.kinds.slopes.facts import SlopeFacts, TermRow
 from rdexplore.kinds.slopes.fitting import slopes_of
 from rdexplore.kinds.slopes.numbers import Slopes, added_noise, shocks_by_term
+from rdexplore.kinds.slopes.regressors import regressor_name
 from rdexplore.kinds.slopes.wording import SlopeWording
+from rdexplore.results.naming.topic import Topic
 from rdexplore.saving.parts import Json
-from rdexplore.specification.by import checked_terms, term_name
+from rdexplore.specification.by import checked_terms
 from rdexplore.specification.labels import UNLABELLED
 from rdexplore.specification.options import GroupOptions
 from rdexplore.wording.cautions import with_cautions
@@ -36,7 +39,11 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
 
     def facts(self, fit: Slopes) -> SlopeFacts:
         effect = fit.effect
-        switches = {feature.name for feature, _ in fit.by_columns if feature.kind == "boolean"}
+        amounts = {
+            feature.name
+            for feature, _ in fit.by_columns
+            if feature.kind == "number" and not feature.zero_or_one
+        }
         columns = zip(
             fit.coefficients.items(),
             [(), *fit.terms],
@@ -46,16 +53,17 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
             strict=True,
         )
         rows = [
-            TermRow(name, term, found, float(plain), float(df), float(strength), name in switches)
-            for (name, found), term, plain, df, strength in columns
+            TermRow(name, term, found, float(plain), float(df), float(f), amounts.isdisjoint(term))
+            for (name, found), term, plain, df, f in columns
         ]
         lacking = int((~fit.complete).sum())
+        bases = tuple(levels[0] for levels in fit.regressors.levels.values())
         return SlopeFacts(
-            rows[0], tuple(rows[1:]), sum(effect.rows), lacking, fit.exploratory, fit.basis
+            rows[0], tuple(rows[1:]), sum(effect.rows), lacking, fit.exploratory, fit.basis, bases
         )
 
     def argument(self, fit: Slopes) -> Any:
-        return [term if len(term) > 1 else term[0] for term in fit.terms]
+        return [term if len(term) > 1 else term[0] for term in fit.regressors.terms]
 
     def method(self, fit: Slopes) -> Method:
         method = replace(super().method(fit), vce=fit.effect.vce)
@@ -63,12 +71,12 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
 
     def notes(self, fit: Slopes) -> list[Note]:
         own = [
-            feature_note("weak slope", term_name(term), term=term, strength=float(strength))
+            feature_note("weak slope", regressor_name(term), term=term, strength=float(strength))
             for term, strength in zip(fit.terms, fit.effect.strength[1:], strict=True)
             if strength < WEAK_FIRST_STAGE
         ]
-        for name, values in fit.columns.items():
-            wild = wild_term_notes(fit.sample, name, values, fit.bandwidth)
+        for name in (name for name in fit.column_names if name in fit.columns):
+            wild = wild_term_notes(fit.sample, name, fit.columns[name], fit.bandwidth)
             own += [replace(doubt, feature=name) for doubt in wild]
         shocks = shocks_by_term(fit.terms, fit.binned)
         largest = max(term_shocks.compared for term_shocks in shocks)
@@ -87,6 +95,24 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
         )
         return replace(super().outcome(fit, notes), groups=tuple(rows))
 
+    def panels(self, fit: Slopes) -> list[TablePanel]:
+        facts = self.facts(fit)
+        comparisons = [
+            ComparisonRow(
+                "slope" if row.columns else "constant",
+                Topic(term=row.columns),
+                row.found,
+                facts.basis,
+                row.conventional,
+            )
+            for row in (*facts.slopes, facts.constant)
+        ]
+        if len(facts.slopes) > 1:
+            comparisons.append(joint_test(fit.heterogeneity_test().p_value, facts.basis))
+        return [
+            TablePanel("slopes", (), tuple(comparisons), rows=facts.rows, bandwidth=fit.bandwidth)
+        ]
+
     def drawings(self, fit: Slopes) -> list[Drawing]:
         lines = [
             Drawing(
@@ -97,7 +123,7 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
                 "answer",
                 True,
             )
-            for name in fit.columns
+            for name in fit.column_names
         ]
         return [*lines, *overall_drawings(fit, leads=False)]
 
@@ -117,7 +143,7 @@ class SlopeKind(NamedKind[Slopes, SlopeFacts]):
 
     def pack(self, fit: Slopes) -> Json:
         """Its adjustments have no seed, so they are made again on opening."""
-        return super().pack(fit) | {"terms": fit.terms}
+        return super().pack(fit) | {"terms": fit.regressors.terms}
 
     def unpack(self, body: Json, options: GroupOptions, all_rows: AllRows) -> Slopes:
         sample = all_rows.sample

@@ -8,31 +8,26 @@ import pandas as pd
 
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.lazy import lazy
-from rdexplore.base.rounding import as_typed
 from rdexplore.engine.estimation.inference import critical_value
 from rdexplore.engine.estimation.records import Estimate, Estimator, NotEstimable, Shocks
 from rdexplore.engine.estimation.slopes import LinearEffect, estimate_slopes
 from rdexplore.kinds.crossed_groups.numbers import CrossedGroups
+from rdexplore.kinds.slopes.regressors import Regressor, Regressors, regressor_name
 from rdexplore.results.estimates import Claim, Variant
 from rdexplore.results.group import Group
 from rdexplore.results.named import Named
 from rdexplore.results.naming.basis import Basis
+from rdexplore.results.naming.conditions import Indicator, column_of
 from rdexplore.results.naming.of_columns import ByColumns
 from rdexplore.results.naming.topic import Topic
 from rdexplore.results.numbers import Halves, HypothesisName
 from rdexplore.results.tables.rows import UNTESTED, EffectRow, HypothesisTest, Reported
-from rdexplore.specification.by import Term, term_name
 from rdexplore.specification.options import GroupOptions
 
 CONSTANT = "(constant)"
 
 
-def term_values(terms: Sequence[Term], columns: Mapping[str, Floats]) -> Floats:
-    """Return an array (terms, rows)."""
-    return np.array([np.prod([columns[name] for name in term], axis=0) for term in terms])
-
-
-def shocks_by_term(terms: Sequence[Term], binned: Sequence[CrossedGroups]) -> list[Shocks]:
+def shocks_by_term(terms: Sequence[Regressor], binned: Sequence[CrossedGroups]) -> list[Shocks]:
     """The constant's come first. A slope is a difference, so it allows for its columns' shocks."""
     by_column = {
         part.by_columns[0][0].name: max((group.shocks for group in part.groups), key=astuple)
@@ -40,7 +35,7 @@ def shocks_by_term(terms: Sequence[Term], binned: Sequence[CrossedGroups]) -> li
     }
     clearest = max(by_column.values(), key=astuple)
     least = clearest if clearest.own > 1 else Shocks()
-    slopes = ([least, *(by_column[name] for name in term)] for term in terms)
+    slopes = ([least, *(by_column[column_of(factor)] for factor in term)] for term in terms)
     return [least, *(max(own, key=lambda shocks: shocks.compared) for own in slopes)]
 
 
@@ -59,7 +54,7 @@ def safeguarded_slopes(
     rows: Observations,
     values: Floats,
     kept: Bools,
-    terms: Sequence[Term],
+    terms: Sequence[Regressor],
     binned: Sequence[CrossedGroups],
     bandwidth: float,
     estimator: Estimator,
@@ -69,10 +64,6 @@ def safeguarded_slopes(
     own_noise = None if noise is None else noise[kept]
     effect = estimate_slopes(rows.take(kept), values[:, kept], bandwidth, estimator, own_noise)
     return effect.with_shocks(shocks_by_term(terms, binned))
-
-
-def as_numbers(columns: ByColumns) -> dict[str, Floats]:
-    return {feature.name: as_typed(column.values.astype(float)) for feature, column in columns}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,7 +76,7 @@ class Slopes(Named):
     halves: Halves
     groups: list[Group]
     by_columns: ByColumns
-    terms: tuple[Term, ...]
+    regressors: Regressors
     effect: LinearEffect
     binned: list[CrossedGroups]  # per column, for a reader to see whether a line fits
     selected: bool
@@ -108,13 +99,21 @@ class Slopes(Named):
         return np.ones(len(self.rows), dtype=bool)
 
     @lazy
-    def columns(self) -> dict[str, Floats]:
-        return as_numbers(self.by_columns)
+    def terms(self) -> list[Regressor]:
+        return self.regressors.products
+
+    @lazy
+    def columns(self) -> dict[Indicator, Floats]:
+        return self.regressors.numbers(self.by_columns)
+
+    @property
+    def column_names(self) -> list[str]:
+        return [feature.name for feature, _ in self.by_columns]
 
     @lazy
     def values(self) -> Floats:
         """These are the terms' values in every kept row."""
-        return term_values(self.terms, self.columns)
+        return self.regressors.values(self.columns)
 
     @lazy
     def complete(self) -> Bools:
@@ -123,7 +122,7 @@ class Slopes(Named):
 
     @property
     def coefficients(self) -> dict[str, Reported]:
-        names = [CONSTANT, *map(term_name, self.terms)]
+        names = [CONSTANT, *map(regressor_name, self.terms)]
         confidence = self.options.confidence
         found = (Reported.of(coefficient, confidence) for coefficient in self.effect.coefficients())
         return dict(zip(names, found, strict=True))
@@ -156,7 +155,7 @@ class Slopes(Named):
             }
         )
 
-    def mean_terms(self, rows: Ints, held: Mapping[str, float] | None = None) -> Floats:
+    def mean_terms(self, rows: Ints, held: Mapping[Indicator, float] | None = None) -> Floats:
         """Average these rows, with any columns `held` fixed. It is NaN if none is complete."""
         rows = rows[self.complete[rows]]
         if not len(rows):
@@ -164,7 +163,7 @@ class Slopes(Named):
         columns = {name: values[rows] for name, values in self.columns.items()}
         columns |= {name: np.full(len(rows), value) for name, value in (held or {}).items()}
         weights = None if self.rows.weight is None else self.rows.weight[rows]
-        return np.asarray(np.average(term_values(self.terms, columns), axis=1, weights=weights))
+        return np.asarray(np.average(self.regressors.values(columns), axis=1, weights=weights))
 
     def mean_effect(self, rows: Ints, enough: int) -> Estimate:
         return self.at(self.mean_terms(rows))
@@ -175,7 +174,7 @@ class Slopes(Named):
     @property
     def basis(self) -> Basis:
         """Each coefficient holds the other terms fixed, so a fault in one reaches them all."""
-        return Basis((self.whole(),), (*self.columns, *map(term_name, self.terms)))
+        return Basis((self.whole(),), (*self.column_names, *map(regressor_name, self.terms)))
 
     def claims(self) -> list[Claim]:
         slopes = zip(self.terms, list(self.coefficients.values())[1:], strict=True)

@@ -2,16 +2,17 @@
 
 from collections import Counter
 
-from rdexplore.base.text import counted, joined, listed, number, p_cell, p_text, percent
+from rdexplore.base.text import counted, joined, listed, number, p_text, percent
 from rdexplore.kinds.slopes.facts import SlopeFacts, TermRow
-from rdexplore.wording import paper_tables
+from rdexplore.results.naming.conditions import column_of, shown_indicator, shown_rule
+from rdexplore.results.naming.topic import Topic
+from rdexplore.specification.labels import UNLABELLED
+from rdexplore.wording.amounts import amount, ends, numeral
 from rdexplore.wording.cards import Answer
 from rdexplore.wording.effects import interval, size
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
-from rdexplore.wording.names import term_title
-from rdexplore.wording.paper_tables import PaperTable
-from rdexplore.wording.tables import Cell
+from rdexplore.wording.names import term_title, topic_name
 
 _MOST_QUOTED = 3
 
@@ -31,18 +32,25 @@ class SlopeWording(FitWording[SlopeFacts]):
         if test.result.reason:
             return f"Whether the effect changes cannot be tested, because {test.result.reason}."
         p = ("joint " if len(slopes) > 1 else "") + p_text(test.result.p_value)
-        names = self._names()
+        names = self.labels.of_each(self._columns())
         answer = f"A line shows no clear change in the effect with {listed(names, 'or')} ({p})."
         if test.rejects:
-            which = "these terms together" if len(names) > 1 else names[0]
+            which = f"{listed(names)}, taken together" if len(names) > 1 else names[0]
             answer = f"The effect changes with {which} ({p})."
         quoted = slopes if len(slopes) <= _MOST_QUOTED else self._clear()[:_MOST_QUOTED]
         told = "; ".join(map(self._slope, quoted))
         if len(slopes) == 1:
-            return joined(answer, f"The slope is {told}.")
-        return joined(
-            answer, f"With the other terms held fixed, the slope is {told}." if told else ""
-        )
+            return joined(answer, f"The slope is {told}.", self._bases())
+        held = f"With the other terms held fixed, the slope is {told}."
+        return joined(answer, held, self._bases()) if told else answer
+
+    def _columns(self) -> list[str]:
+        factors = (factor for slope in self.own.slopes for factor in slope.columns)
+        return list(dict.fromkeys(map(column_of, factors)))
+
+    def _bases(self) -> str:
+        bases = [shown_rule([base], self.labels) for base in self.own.bases]
+        return f"Categories are compared with {listed(bases, most=99)}." if bases else ""
 
     def _names(self) -> list[str]:
         return [self._name(slope) for slope in self.own.slopes]
@@ -56,11 +64,14 @@ class SlopeWording(FitWording[SlopeFacts]):
         return self.own.clear_slopes(found.confidence) if found.test.rejects else []
 
     def _slope(self, row: TermRow) -> str:
-        where = f"for {row.name}" if row.yes_or_no else f"per unit of {row.name}"
+        where = f"{'for' if row.yes_or_no else 'per unit of'} {self._name(row)}"
         if partners := self._partners(row):
             where += f" where {listed(partners)} {'are' if len(partners) > 1 else 'is'} zero"
+        found = row.found
+        scale = self.data.scale
         level = percent(self.found.confidence)
-        return f"{size(row.found)} {where} ({level} interval {interval(row.found)})"
+        size = amount(found.estimate, found.se, scale)
+        return f"{size} {where} ({level} interval {ends(found, scale)})"
 
     def _partners(self, row: TermRow) -> list[str]:
         """The columns that a term is multiplied by in other terms, on which its slope depends."""
@@ -68,7 +79,8 @@ class SlopeWording(FitWording[SlopeFacts]):
             slope.columns for slope in self.own.slopes if set(row.columns) <= set(slope.columns)
         )
         extra = (Counter(columns) - Counter(row.columns) for columns in products)
-        return list(dict.fromkeys(name for others in extra for name in others))
+        factors = dict.fromkeys(factor for others in extra for factor in others)
+        return [shown_indicator(factor, self.labels) for factor in factors]
 
     def where_it_is_highest(self) -> Answer:
         clear = self._clear()
@@ -77,9 +89,20 @@ class SlopeWording(FitWording[SlopeFacts]):
         top = clear[0]
         if len(top.columns) > 1 or self._partners(top):
             return Answer("See the table", "With a product, one slope depends on another column.")
-        low, high = ("No", "Yes") if top.yes_or_no else ("Low", "High")
-        end = high if top.found.estimate > 0 else low
-        return Answer(end, f"In {top.name}, whose slope is the clearest.")
+        rises = top.found.estimate > 0
+        size = numeral(abs(top.found.estimate), top.found.se, self.data.scale)
+        size += " points" if self.data.scale == "points" else ""
+        change = f"{size} {'higher' if rises else 'lower'}"
+        if top.yes_or_no:
+            return Answer(change, joined(f"For {self._name(top)}.", self._bases()))
+        end = "high" if rises else "low"
+        return Answer(
+            change, f"Per unit of {self._name(top)}, so it is highest where that is {end}."
+        )
+
+    def row_names(self) -> dict[str, str]:
+        topics = (Topic(term=slope.columns) for slope in self.own.slopes)
+        return {topic_name(topic, UNLABELLED): topic_name(topic, self.labels) for topic in topics}
 
     def settings(self) -> dict[str, str]:
         return super().settings() | {"Terms": "; ".join(self._names())}
@@ -100,22 +123,16 @@ class SlopeWording(FitWording[SlopeFacts]):
         without = f" {counted(lacking, 'row')} without some term are left out." if lacking else ""
         return f"{self.own.rows:,} rows are inside the bandwidth.{without}"
 
-    def effect_tables(self) -> list[PaperTable]:
-        rows = [_term_cells(row) for row in (self.own.constant, *self.own.slopes)]
-        header = ["Term", "Coefficient", "SE", f"{percent(self.found.confidence)} interval", "p"]
-        notes = joined(
-            "The constant is the effect where every term is zero.",
-            self.test_remark("Test that every slope is zero"),
-            self._rows(),
-            paper_tables.estimation_note(self.found),
-        )
-        title = f"The effect on {self.data.outcome}, as a linear function"
-        table = PaperTable(title, header, rows, notes)
-        marked = table.marked([self.own.basis] * len(rows), self.found.notes, self.labels)
-        return [marked, *super().effect_tables()]
-
     def table_remarks(self) -> list[str]:
-        return []
+        return ["The constant is the effect where every term is zero.", self._bases()]
+
+    def remarks_on_its_outcome(self) -> list[str]:
+        lacking = self.own.lacking
+        return (
+            [f"The slopes leave out {counted(lacking, 'row')} without some term."]
+            if lacking
+            else []
+        )
 
     def account(self) -> Account:
         found = self.found
@@ -126,6 +143,7 @@ class SlopeWording(FitWording[SlopeFacts]):
         sentences = [
             f"We model the effect as a linear function of {listed(names, most=99, length=10**6)}, "
             "which multiply every term of the local regression (Calonico et al., 2025).",
+            self._bases(),
             *told.sentences,
             "Their products with eligibility instrument those with the treatment."
             if self.data.design.fuzzy
@@ -140,15 +158,3 @@ class SlopeWording(FitWording[SlopeFacts]):
             "If the effect is not linear, the slopes are its best linear summary.",
         ]
         return Account(sentences, details, {"the slopes": found.method}, ["heterogeneity"])
-
-
-def _term_cells(row: TermRow) -> list[Cell]:
-    found = row.found
-    texts = (
-        row.name,
-        size(found),
-        number(found.se, found.se),
-        interval(found),
-        p_cell(found.p_value),
-    )
-    return [(text,) for text in texts]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rdexplore.findings.facts import Findings, Outcome, OutcomeRow
 from rdexplore.findings.notes import Note
+from rdexplore.findings.panels import TablePanel, compared_in
 from rdexplore.fitting.all_rows import AllRows
 from rdexplore.fitting.common_estimator import CommonEstimator
 from rdexplore.kinds.drawings import Drawing, overall_drawings
@@ -50,6 +51,17 @@ class SubgroupKind(NamedKind[Subgroups, SubgroupFacts]):
             rows.append(OutcomeRow.comparing(f"Difference by {feature.name}", feature.difference))
         return replace(super().outcome(fit, notes), groups=tuple(rows))
 
+    def panels(self, fit: Subgroups) -> list[TablePanel]:
+        return [
+            TablePanel(
+                "feature",
+                (*feature.groups, feature.missing) if feature.missing else feature.groups,
+                (compared_in(claim, fit.node_rows),),
+                feature.name,
+            )
+            for feature, claim in zip(fit.features, fit.claims(), strict=True)
+        ]
+
     def drawings(self, fit: Subgroups) -> list[Drawing]:
         plots = [
             Drawing(
@@ -61,7 +73,8 @@ class SubgroupKind(NamedKind[Subgroups, SubgroupFacts]):
             for node in fit.leaf_nodes
         ]
         table = Drawing("The effect in each subgroup", "subgroup_plot", place="answer", wide=True)
-        return [table, *overall_drawings(fit, leads=False), *plots]
+        panels = Drawing("RD plot: all subgroups", "leaf_panels", (False,), wide=True)
+        return [table, *overall_drawings(fit, leads=False), panels, *plots]
 
     def json(self, found: Findings[SubgroupFacts], all_rows: AllRows) -> Json:
         features = found.own.features

@@ -11,16 +11,10 @@ from rdexplore.base.text import (
     joined,
     listed,
     number,
-    p_cell,
     p_text,
-    percent,
 )
-from rdexplore.engine.estimation.inference import POWER
 from rdexplore.kinds.subgroups.numbers import FeatureRow
 from rdexplore.results.naming.conditions import shown_rule
-from rdexplore.results.tables.rows import EffectRow, bases_of
-from rdexplore.specification.labels import Labels
-from rdexplore.wording import paper_tables
 from rdexplore.wording.amounts import could_be_missed, effect_amount, with_interval
 from rdexplore.wording.cards import Answer, highest_of
 from rdexplore.wording.effects import effect_lines, interval, size
@@ -28,8 +22,6 @@ from rdexplore.wording.fit import FitWording
 from rdexplore.wording.groups import effect_range, with_their_cuts
 from rdexplore.wording.methods import PICKED, Account, common_bandwidth, group_estimation
 from rdexplore.wording.names import spoken, topic_name
-from rdexplore.wording.paper_tables import PaperTable, row_label
-from rdexplore.wording.tables import Cell
 
 _MOST_IN_FULL = 2  # features whose difference a verdict quotes
 
@@ -67,18 +59,13 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         tested = self.own.tested
         others = self._names(differing[_MOST_IN_FULL:])
         unclear = [feature for feature in tested if not feature.differs]
-        untested = [
-            f"{self.labels.of(feature.name)} ({feature.untested})"
-            for feature in self.own.features
-            if feature.untested
-        ]
         adjusted = f"The p-values allow for the {in_words(len(tested))} features."
         return joined(
             *map(self._difference, differing[:_MOST_IN_FULL]),
             f"It also differs by {listed(others)}." if others else "",
             adjusted if differing and len(tested) > 1 else "",
             self._no_difference(unclear) if unclear else "",
-            f"Not tested: {apart(untested)}." if untested else "",
+            self._untested(),
         )
 
     def _names(self, features: Iterable[FeatureRow]) -> list[str]:
@@ -140,61 +127,27 @@ class SubgroupWording(FitWording[SubgroupFacts]):
             )
         return blocks
 
-    def effect_tables(self) -> list[PaperTable]:
-        found = self.found
-        level = percent(self.found.confidence)
-        whole = found.overall.row if found.overall else found.pooled
-        rows = [_effect_cells(whole, self.labels)]
-        bases = bases_of([whole])
-        starts = [0]
-        for feature in self.own.features:
-            starts.append(len(rows))
-            rows += [
-                *(_effect_cells(row, self.labels) for row in feature.groups),
-                _difference_cells(feature),
-            ]
-            bases += [*bases_of(feature.groups), feature.basis]
-            if feature.missing:
-                rows.append(_effect_cells(feature.missing, self.labels))
-                bases += bases_of([feature.missing])
-        header = ["Group", "Effect", "SE", f"{level} interval", "p", "Rows"]
-        notes = paper_tables.table_notes(found, "Groups: all rows", self.table_remarks(), False)
-        title = f"Effects on {self.data.outcome}, by subgroup"
-        return [
-            PaperTable(title, header, rows, notes, tuple(starts)).marked(
-                bases, found.notes, self.labels
-            )
-        ]
-
     def table_remarks(self) -> list[str]:
-        tested = self.own.tested
-        features = self.own.features
+        count = len(self.own.tested)
+        adjusted = f"The differences' inference allows for the {in_words(count)} features (Holm)."
+        return [adjusted] if count > 1 else []
+
+    def remarks_on_its_outcome(self) -> list[str]:
         lacking = [
             f"{self.labels.of(feature.name)} ({feature.missing_rows:,})"
-            for feature in features
+            for feature in self.own.features
             if feature.missing_rows
         ]
-        sizes = [
-            f"{number(feature.detectable, feature.detectable)} for {feature.name}"
-            for feature in tested
+        left_out = f"Rows without a value are in no comparison: {apart(lacking, 99)}."
+        return [left_out if lacking else "", self._untested()]
+
+    def _untested(self) -> str:
+        untested = [
+            f"{self.labels.of(feature.name)} ({feature.untested})"
+            for feature in self.own.features
+            if feature.untested
         ]
-        adjusted = (
-            f"The differences' intervals and p-values allow for the {len(tested)} features, by "
-            "Holm's method; the p-value of each taken alone is in brackets."
-        )
-        return [
-            "A difference is the second group's effect minus the first's."
-            if any(len(feature.groups) == 2 for feature in tested)
-            else "",
-            adjusted if len(tested) > 1 else "",
-            f"The difference that would show in {percent(POWER)} of samples is "
-            f"{listed(sizes, most=99, length=10**6)}.{_best_measured(tested)}"
-            if sizes
-            else "",
-            f"Rows without a value are in no comparison: {listed(lacking, most=99, length=10**6)}."
-            if lacking
-            else "",
-        ]
+        return f"Not tested: {apart(untested, 99)}." if untested else ""
 
     def account(self) -> Account:
         bandwidth = common_bandwidth(self.found.method, self.data)
@@ -221,40 +174,14 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         return Account(sentences, told.details, {"the groups": self.found.method}, cited)
 
 
-def _best_measured(features: list[FeatureRow]) -> str:
-    """Among three groups or more, a thinner group would have to lie further off."""
-    several = [feature.name for feature in features if len(feature.groups) > 2]
-    if not several:
-        return ""
-    return f" For {listed(several)}, that is between the best measured group and the rest."
-
-
 def _test_line(feature: FeatureRow) -> str:
     if feature.untested:
         return f"not tested, {feature.untested}"
     gap = feature.adjusted
     told = "" if math.isnan(gap.estimate) else f"{size(gap)} ({interval(gap)}), "
+    # Among three groups or more, a thinner one would have to lie further off.
+    whose = " for the best measured group against the rest" if len(feature.groups) > 2 else ""
     return (
         f"{told}adjusted {p_text(gap.p_value)}; alone, {p_text(feature.difference.p_value)}; "
-        f"detectable {number(feature.detectable, feature.detectable)}"
+        f"detectable {number(feature.detectable, feature.detectable)}{whose}"
     )
-
-
-def _effect_cells(row: EffectRow, labels: Labels) -> list[Cell]:
-    effect = row.effect
-    numbers = size(effect), number(effect.se, effect.se), interval(effect), p_cell(effect.p_value)
-    if row.failure:
-        numbers = "n/a", "", "", ""
-    return [row_label(row, labels), *((text,) for text in numbers), (f"{sum(row.rows):,}",)]
-
-
-def _difference_cells(feature: FeatureRow) -> list[Cell]:
-    gap = feature.adjusted
-    alone = p_cell(feature.difference.p_value)
-    p = p_cell(gap.p_value) + ("" if p_cell(gap.p_value) == alone else f" ({alone})")
-    cells = ["Difference", size(gap), number(gap.se, gap.se), interval(gap), p]
-    if len(feature.groups) != 2:
-        cells[:4] = "Test of equal effects", "", "", ""
-    if feature.untested:
-        cells[1:] = "", "", "not tested", ""
-    return [(text,) for text in (*cells, "")]

@@ -2,7 +2,6 @@
 
 import datetime
 import decimal
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdexplore.base.text import counted, exact, quoted_list
+from rdexplore.base.text import counted, exact, quoted_list, tidy_name
 from rdexplore.base.threads import map_in_threads, threads_for
 from rdexplore.errors import RDExploreError
 from rdexplore.reading.columns.cells import Conventions, TextColumn, Typed
@@ -174,7 +173,7 @@ def _conventions(columns: list[Any], raw: RawTable, options: ReadOptions) -> Con
 
 
 def _unique_names(raw: RawTable) -> list[str]:
-    cleaned = [unicodedata.normalize("NFC", " ".join(name.split())) for name in raw.names]
+    cleaned = list(map(tidy_name, raw.names))
     taken = set(cleaned)
     names = []
     seen = set()

@@ -2,11 +2,12 @@
 
 import dataclasses
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from rdexplore.api.result import Result
+from rdexplore.base.text import tidy_name
 from rdexplore.base.version import __version__
 
 
@@ -63,6 +64,7 @@ def _python_lines(fit: Result, origin: Origin) -> list[str]:
         )
     lines = [
         *_reading_lines(origin),
+        *_renaming_lines([*lead.data().columns, *design.columns, *design.labels, *others], origin),
         f"design = {_constructor(design)}",
         f"options = {_constructor(fit.options)}",
         *fit.script()[0],
@@ -76,7 +78,9 @@ def _python_lines(fit: Result, origin: Origin) -> list[str]:
             "# The saved file lacks the other outcomes' values, so they are left out here."
         )
     elif others:
-        lines.append(f"fit = fit.with_outcomes(data, {others!a})")
+        placebos = lead.findings.placebos
+        real = [name for name in others if name not in placebos]
+        lines.append(f"fit = fit.with_outcomes(data, {real!a}, placebos={placebos!a})")
     return lines
 
 
@@ -94,6 +98,12 @@ def _reading_lines(origin: Origin) -> list[str]:
     if keywords:  # the user changed a column's type
         lines.append(f"data = rd.read_table(data.to_parquet(){keywords})")
     return lines
+
+
+def _renaming_lines(names: Iterable[str], origin: Origin) -> list[str]:
+    """A frame made in Python may have names that reading a file tidies."""
+    untidy = {tidy_name(name): name for name in names if tidy_name(name) != name}
+    return [f"data = data.rename(columns={untidy!a})"] if untidy and origin.kind == "file" else []
 
 
 def _as_literal(value: Any) -> Any:

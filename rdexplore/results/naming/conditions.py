@@ -94,7 +94,12 @@ def indicator_text(indicator: Indicator) -> str:
 
 
 def shown_indicator(indicator: Indicator, labels: Labels) -> str:
-    return labels.of(indicator) if isinstance(indicator, str) else shown_rule([indicator], labels)
+    """A yes/no column with labelled values is named by the value that counts as 1."""
+    if not isinstance(indicator, str):
+        return shown_rule([indicator], labels)
+    one = labels.of_value(indicator, "1")
+    two_values = len(labels.values.get(indicator, ())) == 2 and labels.of_value(indicator, "0")
+    return f"{labels.of(indicator)} = {one}" if one and two_values else labels.of(indicator)
 
 
 def branch_text(condition: Condition) -> str:

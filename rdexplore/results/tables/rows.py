@@ -129,6 +129,11 @@ class EffectRow:
         return self.stages is not None and self.stages.weak and self.failure is None
 
     @property
+    def is_clear(self) -> bool:
+        """Whether it differs from zero, by every interval that applies."""
+        return inference.rejects(self.effect.p_value, self.confidence) and not self.contradicted
+
+    @property
     def contradicted(self) -> bool:
         """Whether the usual interval excludes zero, and the Anderson-Rubin set does not."""
         return (
