@@ -57,8 +57,8 @@ def test_the_public_rdrobust_stands_in_if_the_private_copy_cannot_be_loaded(data
     def laid_out_anew(name):
         raise FileNotFoundError(name)
 
-    monkeypatch.setattr(to_rdrobust, "_FUNCTIONS", {})
-    monkeypatch.setattr(to_rdrobust, "_private_copy", laid_out_anew)
+    monkeypatch.setattr(to_rdrobust.PACKAGE, "_functions", {})
+    monkeypatch.setattr(to_rdrobust.PACKAGE, "_module", laid_out_anew)
     assert rd.fit_tree(data, make_design(features=[])).bandwidth == expected
     assert to_rdrobust.rdrobust_function("rdbwselect") is rdrobust.rdbwselect
 
@@ -136,10 +136,11 @@ def test_the_overall_effect_and_the_scan_tree_can_do_without_numba(tmp_path):
     assert float.fromhex(printed) == rd.overall_effect(*rd.load_sample("senate")).se
 
 
-def test_the_checks_leave_the_users_warning_filters_alone():
+def test_the_checks_import_nothing_slow_and_leave_the_users_warning_filters_alone():
     program = """
-import warnings, rdexplore as rd
+import sys, warnings, rdexplore as rd
 rd.run_checks(rd.fit_scan_tree(*rd.load_sample("senate")))
 assert ("ignore", None, FutureWarning, None, 0) not in warnings.filters
+assert not {"scipy.stats", "plotnine", "sympy"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program], check=True, timeout=300)

@@ -1,12 +1,10 @@
 """Whether the number of rows jumps at the cutoff."""
 
-import importlib
 import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from types import ModuleType
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,6 +12,7 @@ from scipy import special
 
 from rdexplore.base.arrays import Bools, Floats, Ints, Observations
 from rdexplore.base.thresholds import ROWS_FOR_A_DENSITY
+from rdexplore.bridges.to_rddensity import rddensity_function
 from rdexplore.engine.estimation import inference, solver
 from rdexplore.engine.estimation.effect import influence, untreated_mean
 from rdexplore.engine.estimation.records import Estimator, NotEstimable
@@ -127,27 +126,20 @@ def _quietly() -> Iterator[None]:
         raise NotEstimable(_NO_DENSITY) from error
 
 
-def _rddensity() -> ModuleType:
-    """It is slow to import, and its import would silence every FutureWarning of the user's own."""
-    with warnings.catch_warnings():
-        return importlib.import_module("rddensity")
-
-
 def _with_rddensity(offset: Floats) -> DensityJump:
     """The local polynomial test of Cattaneo, Jansson and Ma (2020)."""
-    rddensity = _rddensity()
     with _quietly():
-        found = rddensity.rddensity(offset, bino_flag=False)
+        found = rddensity_function("rddensity")(offset, bino_flag=False)
     numbers = *found.test[["t_jk", "p_jk"]], *found.hat[["left", "right"]], found.sd_jk["diff"]
     return DensityJump.of(*map(float, numbers))
 
 
 def _bandwidths(offset: Floats) -> Floats:
     """Ask rddensity for one per side. Evenly thinned rows keep the shape, and cap the cost."""
-    rddensity = _rddensity()
     step = -(-len(offset) // _MOST_FOR_RDDENSITY)
     with _quietly():
-        widths = rddensity.rdbwdensity(np.sort(offset)[::step]).h["bw"].to_numpy(dtype=float)
+        found = rddensity_function("rdbwdensity")(np.sort(offset)[::step])
+    widths = found.h.to_numpy(dtype=float)[:, 0]
     return np.array([np.median(widths[[side, 2, 3]]) for side in (0, 1)]) * step**-0.2
 
 

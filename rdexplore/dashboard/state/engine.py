@@ -16,10 +16,9 @@ from rdexplore.dashboard.state.compiler import Compiler, Part
 # In the order in which a new visitor needs them.
 _FOR_THE_FIRST_ANSWER = (
     "rdexplore.analysis.builder",
-    "scipy.stats",
     "rdexplore.figures.diagram",
 )
-_FOR_LATER = ("rddensity", "rdexplore.reports.html", "rdexplore.analysis.loading")
+_FOR_LATER = ("rdexplore.reports.html", "rdexplore.analysis.loading")
 
 _lock = threading.Lock()
 _started = False
