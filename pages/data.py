@@ -34,8 +34,7 @@ if dataset is None:
 
 data = dataset.table.data
 heading = (
-    f"**{for_markdown(dataset.file.title)}**: {len(data):,} rows, {data.shape[1]:,} columns. "
-    "Change data"
+    f"**{for_markdown(dataset.title)}**: {len(data):,} rows, {data.shape[1]:,} columns. Change data"
 )
 with st.expander(heading, icon=":material/folder_open:", key=f"source {dataset.file.digest}"):
     source_panel.choose_source(workspace)

@@ -7,10 +7,17 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.base.text import counted, for_markdown, shorten
 from rdexplore.dashboard import visitor
-from rdexplore.dashboard.state.study import Setup
+from rdexplore.dashboard.state.history import MOST_KEPT, History
+from rdexplore.dashboard.state.read_options import phrases
+from rdexplore.dashboard.state.study import Setup, Study
 from rdexplore.dashboard.state.visits import VISITS
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.specification.design import point_text
+
+_LIMIT = (
+    f"The last {MOST_KEPT} studies are kept, or fewer of a large file, and any with work by hand. "
+    "Those that were never fitted go first."
+)
 
 
 def show(workspace: Workspace) -> None:
@@ -39,16 +46,30 @@ def _earlier_studies(workspace: Workspace) -> None:
     earlier = [setup for setup in workspace.history.setups[::-1] if setup.key != now]
     if not earlier:
         return
+    going = workspace.setup and workspace.history.next_to_go(workspace.setup)
+    if going:
+        st.caption("One more study will push out an earlier one. To keep one, export its analysis.")
     key = f"earlier {workspace.form_version}"
     with st.popover("Earlier studies", icon=":material/history:", key=key, width="stretch"):
+        st.caption(_LIMIT)
         for setup in earlier:
-            by_hand = workspace.history.has_work_by_hand(setup.study)
-            work = "  \nIt has work by hand." if by_hand else ""
+            lines = [_description(setup), _result(workspace.history, setup.study)]
+            lines += ["**It is the next to go.**"] if setup is going else []
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.caption(_description(setup) + work, width="stretch")
+                st.caption("  \n".join(lines), width="stretch")
                 if st.button("Go back", key=f"go back {hash(setup.key)}"):
                     visitor.tab().do(workspace.go_back, setup)
                     st.rerun()
+
+
+def _result(history: History, study: Study | None) -> str:
+    fit = next((fit for fit in history.fits if fit.belongs_to(study)), None)
+    if fit is None:
+        return "Not fitted"
+    card = fit.value.wording.cards()[0]
+    caution = ", with a caution" if card.alarming else ""
+    work = ". It has work by hand." if history.has_work_by_hand(study) else ""
+    return for_markdown(f"Effect: {card.headline}{caution}{work}")
 
 
 def _description(setup: Setup) -> str:
@@ -63,8 +84,11 @@ def _description(setup: Setup) -> str:
             f"{who}: {design.running} {design.treated} {cutoff}",
             ", ".join([counted(len(design.features), "feature"), *_extras(design, study.options)]),
         ]
-    title = f"**{for_markdown(shorten(setup.dataset.file.title, 60))}**"
-    return "  \n".join([title, *(for_markdown(shorten(line, 120)) for line in lines)])
+    file = setup.dataset.file
+    title = dataclasses.replace(file, name=shorten(file.name, 60)).title
+    reading = "; ".join(phrases(setup.dataset.read_options))
+    beneath = (for_markdown(shorten(line, 120)) for line in (reading, *lines) if line)
+    return "  \n".join([f"**{for_markdown(title)}**", *beneath])
 
 
 def _extras(design: rd.Design, options: rd.TreeOptions) -> list[str]:

@@ -134,9 +134,7 @@ def measured(data: pd.DataFrame, name: str, role: str) -> pd.Series:
         column = _typed(column, name, data)
     if is_text(column):
         remedy = (
-            "Say which value means treated (treatment_value)"
-            if "treatment" in role
-            else "Recode it"
+            "Say in the design which value means treated" if "treatment" in role else "Recode it"
         )
         raise RDExploreError(
             f"Column '{name}' is {role}, so it must hold numbers, but it holds text such as "

@@ -130,8 +130,8 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
     ),
     "coded take-up": lambda of: (
         f"'{of.column}' holds only {listed(of.codes)}, which are taken as amounts. If they are "
-        "codes for yes and no, the effect has the wrong sign or size. Say which value means "
-        f"treated (treatment_value); it is probably {of.likely}."
+        "codes for yes and no, the effect has the wrong sign or size. Say in the design which "
+        f"value means treated; it is probably {of.likely}."
     ),
     "moved feature": lambda of: (
         f"'{of.column}' itself jumps at the cutoff, by {number(abs(of.size), abs(of.size))} "

@@ -1,23 +1,29 @@
-"""Whatever a visitor does, in whatever order, the workspace's four rules hold.
+"""Whatever a visitor does, in whatever order, the workspace's five rules hold.
 
 1. A page shows the current study's results; failing those, earlier ones: marked, and not green.
 2. The design changes only by an edit, and a button fits what its screen shows.
 3. Work that was replaced can be gone back to.
 4. A saved analysis opens on its result.
+5. A file is read as the one before it was, or a notice says how not. Labels stay with their file.
 """
 
 import os
 import random
+from dataclasses import replace
 
 import pytest
 from helpers import make_rows, slow_but_the_first
 
+from rdexplore.dashboard.state.read_options import phrases
+from rdexplore.specification.labels import Labels
+
 from .app import App
 
 ROWS = make_rows(1500)[["y", "x", "age", "region", "school"]]
+ROWS.loc[:9, "y"] = -99
 FILES = {
     "first.csv": ROWS,
-    "corrected.csv": ROWS.assign(y=ROWS["y"] + 1).rename(columns={"school": "School"}),
+    "corrected.csv": ROWS.assign(x=ROWS["x"] / 2).rename(columns={"school": "School"}),
     "unrelated.csv": make_rows(1200, seed=5)[["y", "x", "age"]],
     "other.csv": ROWS.add_prefix("its "),
 }
@@ -39,6 +45,7 @@ class Walk:
     def __init__(self, seed):
         self.dice, self.app = random.Random(seed), App()
         self.workspace, self.by_hand, self.saved = self.app.workspace, {}, []
+        self.labels = {}
         self.upload("first.csv")
         self.fit()
 
@@ -49,6 +56,10 @@ class Walk:
         name, before = name or self.dice.choice(list(FILES)), self.workspace.setup
         self.app.go("data").upload(FILES[name].to_csv(index=False).encode(), name)
         self.replaced(before)
+        was = before.dataset.read_options if before else {}
+        for phrase in set(phrases(was)) - set(phrases(self.workspace.dataset.read_options)):
+            seen_before = self.workspace.dataset.read_options
+            assert seen_before or phrase in self.app.said("warning")
 
     def replaced(self, before):
         self.screen = self.boxes()
@@ -66,6 +77,27 @@ class Walk:
         if self.workspace.dataset.file.kind == "file":
             for mark in ";,":
                 self.app.go("data").set("Delimiter", mark).press("Read the file again")
+
+    def code_missing(self):
+        if self.workspace.dataset.file.kind == "file":
+            self.app.go("data").set("Also missing", "-99").press("Read the file again")
+            self.upload()
+            gone = "-99 as missing" in self.app.said("warning")
+            assert gone or not (self.workspace.data == -99).any(axis=None)
+
+    def retype(self):
+        if self.workspace.dataset.file.kind == "file":
+            self.app.go("data").set("Column", self.workspace.data.columns[2])
+            self.app.set("Read it as", self.dice.choice(["number", "inferred"])).press(
+                "Change type"
+            )
+
+    def label(self):
+        self.complete()
+        label, fits = self.dice.choice(["Score", "Wage"]), len(self.workspace.history.fits)
+        self.workspace.set_labels(Labels({self.screen[0]: label}))
+        self.labels[self.workspace.dataset.file.digest, self.screen[0]] = label
+        assert len(self.workspace.history.fits) == fits
 
     def edit(self, tab=None):
         label = self.dice.choice(list(EDITS))
@@ -99,11 +131,10 @@ class Walk:
         self.app.press("Find the groups" if self.app.widget("Find the groups") else "Fit it afresh")
         trees = self.workspace.trees
         assert as_boxes(trees.study) == self.screen
-        assert (trees.value.design, trees.value.options) == (
-            trees.study.design,
-            trees.study.options,
-        )
-        assert trees.value.data()[self.screen[0]].equals(self.workspace.data[self.screen[0]])
+        assert replace(trees.value.design, labels=trees.study.design.labels) == trees.study.design
+        assert trees.value.options == trees.study.options
+        outcomes = self.workspace.data[self.screen[0]].dropna()
+        assert list(trees.value.data()[self.screen[0]]) == list(outcomes)
 
     def press_behind_another_tab(self):
         self.complete()
@@ -151,14 +182,17 @@ class Walk:
         history = self.workspace.history
         for key, tree in self.by_hand.items():
             [setup] = [each for each in history.setups if each.key == key]
-            assert history.fit_of(setup.study, "tree").value.scan_tree is tree
+            kept = history.fit_of(setup.study, "tree").value.scan_tree
+            assert kept.numbers.splits == tree.numbers.splits
         study, page = self.workspace.study, self.app.go(self.dice.choice(PAGES))
         own = [fit for fit in history.fits if study and fit.study.key == study.key]
         assert ("earlier result" in page.said("warning")) == (not own)
         if own:
             assert as_boxes(study) == self.screen
             assert self.workspace.trees is own[0]
-            assert f"{study.dataset.file.title}. " in page.said("caption")
+            assert f"{study.dataset.title}. " in page.said("caption")
+            label = self.labels.get((study.dataset.file.digest, study.design.outcome))
+            assert not label or f"effect on {label};" in page.said("caption")
         else:
             assert page.said("success") == ""
 
@@ -166,6 +200,7 @@ class Walk:
 ACTIONS = (
     *(Walk.upload, Walk.refuse, Walk.read_again, Walk.edit, Walk.fit, Walk.split, Walk.switch),
     *(Walk.reopen, Walk.go_back, Walk.press_behind_another_tab, Walk.interrupt),
+    *(Walk.code_missing, Walk.retype, Walk.label),
 )
 
 
@@ -173,7 +208,7 @@ WALKS = int(os.environ.get("RDEXPLORE_WALKS", "2"))
 
 
 @pytest.mark.parametrize("seed", slow_but_the_first(range(WALKS)))
-def test_the_four_rules_hold_along_a_random_walk(seed):
+def test_the_five_rules_hold_along_a_random_walk(seed):
     walk = Walk(seed)
     for action in walk.dice.sample(ACTIONS * 2, 2 * len(ACTIONS)):
         action(walk)

@@ -258,6 +258,31 @@ def test_old_studies_make_way_unless_they_hold_work_by_hand(workspace, monkeypat
     assert {done.study.options.seed for done in workspace.history.follow_ups} == {0, 3, 4, 5}
 
 
+def test_unfitted_studies_go_first_and_a_fitted_one_not_without_notice(workspace, monkeypatch):
+    monkeypatch.setattr(history, "MOST_KEPT", 4)
+    kept = workspace.history
+    with_trees(workspace, seed=0)
+    workspace.edit({"seed": 1})
+    kept.add_setup(workspace.setup)
+    for seed in (2, 3):
+        with_trees(workspace, seed=seed)
+        assert kept.next_to_go(workspace.setup) is None
+    with_trees(workspace, seed=4)
+    assert [setup.study.options.seed for setup in kept.setups] == [0, 2, 3, 4]
+    assert kept.next_to_go(workspace.setup) is kept.setups[0]
+
+
+def test_features_that_were_narrowed_after_a_search_make_an_exploratory_table(workspace):
+    with_trees(workspace)
+    for features, exploratory in ((FEATURES[::-1], False), (("age",), True), (FEATURES, False)):
+        workspace.edit({"features": features})
+        with_trees(workspace)
+        request = SubgroupsRequest.usual(workspace.study)
+        result = named(workspace, request)
+        assert result.value.exploratory == exploratory
+        assert request.is_answered_by(result.request, result.value)
+
+
 def test_two_studies_are_kept_however_large(workspace, monkeypatch):
     monkeypatch.setattr(history, "_MOST_CELLS", 0)
     fits = [with_trees(workspace, seed=seed) for seed in range(3)]

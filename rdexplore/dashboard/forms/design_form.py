@@ -22,10 +22,11 @@ def _range_hint(workspace: Workspace, running: str | None) -> str:
     column = workspace.data.get(running)
     if column is None or column.dtype.kind not in "iufM" or column.isna().all():
         return "A number"
-    return " to ".join(
-        date_text(days(end)) if is_date(column) else workspace.notation.text(float(f"{end:.6g}"))
-        for end in (column.min(), column.max())
-    )
+    ends = column.min(), column.max()
+    if is_date(column):
+        return " to ".join(date_text(days(end)) for end in ends)
+    rounded = (end if end % 1 == 0 else f"{end:.6g}" for end in ends)
+    return " to ".join(workspace.notation.text(float(end)) for end in rounded)
 
 
 def _cutoff(fields: DesignFields, columns: dict[str, str], running: str | None) -> None:

@@ -9,6 +9,7 @@ from rdexplore.base.text import for_markdown, shorten
 from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.launcher import drop_uploads
+from rdexplore.dashboard.state.read_options import OF_LAYOUT, with_type
 from rdexplore.dashboard.state.records import Dataset, File
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError
@@ -162,13 +163,7 @@ def _change_type(workspace: Workspace, dataset: Dataset) -> None:
             help="Cells that do not fit the type become missing, and a note counts them.",
         )
         if shell.study_button("Change type"):
-            types = {**dataset.read_options.get("types", {}), name: kind}
-            types = {column: chosen for column, chosen in types.items() if chosen != "inferred"}
-            options = {
-                key: option
-                for key, option in (dataset.read_options | {"types": types}).items()
-                if option != {}
-            }
+            options = with_type(dataset.read_options, name, None if kind == "inferred" else kind)
             visitor.tab().do(workspace.read, dataset.file, options)
             st.rerun()
 
@@ -219,8 +214,7 @@ def _reading_options(fields: Fields, file: File, given: dict[str, Any], sheets: 
         shell.show_error(error)
         return
     options["merge_spellings"] = merged or None
-    of_columns = ("sheet", "header_row", "delimiter", "encoding")
-    if all(options.get(name) == given.get(name) for name in of_columns):
+    if all(options.get(name) == given.get(name) for name in OF_LAYOUT):
         options["types"] = given.get("types")
     chosen = {name: value for name, value in options.items() if value is not None}
     visitor.tab().do(workspace.read, file, chosen)

@@ -89,7 +89,7 @@ def show_files(workspace: Workspace, result: StudyResult) -> None:
 
     def report() -> str:
         checked = whole.with_checks(checks or True) if isinstance(whole, Analysis) else whole
-        return full_report(checked, dataset.file.title, checks, stability, tried)
+        return full_report(checked, dataset.title, checks, stability, tried)
 
     # A reopened analysis's table lacks the dropped rows that the fit still lists.
     data = dataset.table.data if len(dataset.table.data) == len(fit.numbers.sample.kept) else None

@@ -144,7 +144,7 @@ def provenance(
     `refit` starts the current study's fit of that kind, if that needs no form.
     """
     found = result.value.wording.found
-    caption = f"{result.dataset.file.title}. {design_text(found.data)}."
+    caption = f"{result.dataset.title}. {design_text(found.data)}."
     if found.donut_cost:
         caption += f" That multiplies the standard error by {found.donut_cost:.2f}."
     with st.container():

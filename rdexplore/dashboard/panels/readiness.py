@@ -7,29 +7,37 @@ import streamlit as st
 from rdexplore.base.text import for_markdown, listed, shorten
 from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.state import form as forms
+from rdexplore.dashboard.state.read_options import phrases
 from rdexplore.dashboard.state.study import Setup
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.findings.design_notes import before_fitting
 from rdexplore.findings.notes import Note
+
+_NOT_CARRIED = (
+    "The last file was read with: {}. That does not suit this file, so it is read without. You can "
+    "change that below, under How the file was read."
+)
 
 
 def show_what_was_replaced(workspace: Workspace) -> None:
     before = workspace.replaced
     now = workspace.setup
     assert now is not None
-    if before is None or (
-        before.dataset.file.digest == now.dataset.file.digest and before.form is now.form
-    ):
+    if now.dataset.not_carried:
+        how = "; ".join(now.dataset.not_carried)
+        shell.show_warnings([_NOT_CARRIED.format(how)])
+    if before is None or (now.carried and before.dataset.file.digest == now.dataset.file.digest):
         return
     name = for_markdown(shorten(before.dataset.file.title, 60))
-    carried = before.form is now.form
-    if not carried and before.filled_from:  # nothing was typed since the sample or study was chosen
+    if not now.carried and before.filled_from:  # nothing was typed since it was chosen
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        if carried:
+        if now.carried:
+            how = for_markdown("; ".join(phrases(now.dataset.read_options)))
+            reading = f" This one is read with: {how}." if how else ""
             st.warning(
-                f"The design, with its cutoff, was carried over from the last file, {name}. Check "
-                "that it suits this one.",
+                f"The design, with its cutoff, was carried over from the last file, {name}."
+                f"{reading} Check that it suits this file.",
                 icon=":material/move_down:",
             )
             if shell.study_button("Start a new design"):

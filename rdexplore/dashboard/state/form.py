@@ -1,6 +1,8 @@
 """The design form's values as they were typed, and the design and options that they stand for."""
 
 import dataclasses
+import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +10,7 @@ import rdexplore as rd
 from rdexplore.dashboard.state import after_line, filter_lines
 from rdexplore.dashboard.state.labels import saved_labels
 from rdexplore.reading.columns.assembly import Table
+from rdexplore.reading.columns.dates import date_in_digits
 from rdexplore.reading.columns.notation import Notation
 from rdexplore.reading.request import LEFT_OUT
 
@@ -30,6 +33,7 @@ _DECIMALS = {
     "training_share": "The share of rows that grow the tree",
 }
 _WHOLE_NUMBERS = {"min_rows": "The fewest rows per side", "max_leaves": "The most leaves"}
+_A_DATE = r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}"
 _ONLY_LOCAL = ("pilot", "n_bandwidths", "leaf_bandwidths")
 
 
@@ -108,6 +112,15 @@ def leaving_out(form: Form, names: Mapping[str, str]) -> dict[str, Any]:
     return dict.fromkeys(key for key in singles if form[key] in names) | {
         key: tuple(name for name in form[key] if name not in names) for key in _SEVERAL_COLUMNS
     }
+
+
+def dates_in_digits(form: Form, table: Table) -> str | None:
+    """Name the running variable if it holds numbers like 20000901, and the cutoff is a date."""
+    column = table.data.get(form["running"])
+    typed = form["cutoff"].strip()
+    if column is None or column.dtype.kind not in "if" or not re.fullmatch(_A_DATE, typed):
+        return None
+    return form["running"] if date_in_digits(column.to_numpy(float, na_value=math.nan)) else None
 
 
 def design_of(form: Form, table: Table) -> rd.Design:

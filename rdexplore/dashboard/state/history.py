@@ -33,20 +33,35 @@ class History:
     follow_ups: list[FollowUp] = field(default_factory=list)
 
     def add_setup(self, setup: Setup) -> None:
-        """Old ones go, unless they hold work that a new fit would not bring back."""
-        others = [earlier for earlier in reversed(self.setups) if earlier.key != setup.key]
-        kept: list[Setup] = []
-        cells = 0
-        for candidate in (setup, *others):
-            cells += candidate.dataset.table.data.size
-            room = len(kept) < _ALWAYS_KEPT or (len(kept) < MOST_KEPT and cells <= _MOST_CELLS)
-            if room or self.has_work_by_hand(candidate.study):
-                kept.insert(0, candidate)
-        self.setups = kept
-        studies = [kept_setup.study for kept_setup in kept]
+        """Old ones go, the unfitted first, unless they hold work that a refit would not bring."""
+        self.setups = self._kept_with(setup)
+        studies = [kept_setup.study for kept_setup in self.setups]
         self.fits = [fit for fit in self.fits if any(map(fit.belongs_to, studies))]
         fitted = {fit.study.key for fit in self.fits}
         self.follow_ups = [done for done in self.follow_ups if done.study in fitted]
+
+    def _kept_with(self, setup: Setup) -> list[Setup]:
+        in_order = [*(earlier for earlier in self.setups if earlier.key != setup.key), setup]
+        latest_first = in_order[::-1]
+        older = sorted(latest_first[_ALWAYS_KEPT:], key=lambda own: not self.is_fitted(own.study))
+        kept: list[Setup] = []
+        cells = 0
+        for candidate in (*latest_first[:_ALWAYS_KEPT], *older):
+            cells += candidate.dataset.table.data.size
+            room = len(kept) < _ALWAYS_KEPT or (len(kept) < MOST_KEPT and cells <= _MOST_CELLS)
+            if room or self.has_work_by_hand(candidate.study):
+                kept.append(candidate)
+        return [own for own in in_order if own in kept]
+
+    def next_to_go(self, current: Setup) -> Setup | None:
+        """Find a fitted study that one more study of the current file would push out."""
+        after = History(self._kept_with(current), self.fits)
+        kept = after._kept_with(Setup.blank(current.dataset))
+        going = (own for own in self.setups if own not in kept and own.key != current.key)
+        return next((own for own in going if self.is_fitted(own.study)), None)
+
+    def is_fitted(self, study: Study | None) -> bool:
+        return any(fit.belongs_to(study) for fit in self.fits)
 
     def add_fit(self, result: StudyResult) -> None:
         replaced = self.fit_of(result.study, result.kind)

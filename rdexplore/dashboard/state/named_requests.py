@@ -45,11 +45,6 @@ class NamedRequest(FitRequest):
         return tuple(fit.by.items())
 
     @property
-    def is_in_the_design(self) -> bool:
-        """If so, it was named before any search, whenever it is asked for."""
-        return False
-
-    @property
     def own_choices(self) -> Hashable:
         return self.named, self.options, self.exploratory
 
@@ -92,12 +87,9 @@ class SubgroupsRequest(NamedRequest):
         return cls.of(study, features, study.options.for_all_rows())
 
     @property
-    def is_in_the_design(self) -> bool:
-        return dict(self.named) == dict.fromkeys(self.basis.design.features, USUAL)
-
-    @property
     def own_choices(self) -> Hashable:
-        usual = self.is_in_the_design and self.options == self.basis.options
+        of_the_design = dict(self.named) == dict.fromkeys(self.basis.design.features, USUAL)
+        usual = of_the_design and self.options == self.basis.options
         return None if usual else super().own_choices
 
     def _fit(self, study: Study, progress: ProgressCallback) -> Any:

@@ -1,12 +1,13 @@
 """What a workspace holds: a file, its table or why it has none, and the count of what was tried."""
 
 import hashlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import rdexplore as rd
 from rdexplore.dashboard.state.cache import CACHE
+from rdexplore.dashboard.state.read_options import phrases
 from rdexplore.reading.columns.assembly import Table
 from rdexplore.reading.examples import EXAMPLES
 from rdexplore.reading.reader import inspect_upload
@@ -25,6 +26,7 @@ class File:
     name: str
     content: bytes
     digest: str
+    version: int = 1  # among the visitor's files of this name
 
     @classmethod
     def of(cls, kind: str, name: str, content: bytes) -> "File":
@@ -33,7 +35,7 @@ class File:
     @property
     def title(self) -> str:
         if self.kind != "sample":
-            return self.name
+            return self.name if self.version == 1 else f"{self.name}, version {self.version}"
         return EXAMPLES[self.name].title + (", simulated" if EXAMPLES[self.name].truth else "")
 
 
@@ -45,6 +47,12 @@ class Dataset:
     read_options: dict[str, Any]
     table: Table
     opening: int = 0  # each reopened result has a number of its own, so that no fit replaces it
+    not_carried: tuple[str, ...] = ()  # how the file before it was read, and this one is not
+
+    @property
+    def title(self) -> str:
+        how = "; ".join(phrases(self.read_options))
+        return f"{self.file.title} ({how})" if how else self.file.title
 
     @property
     def reading(self) -> Hashable:
@@ -91,11 +99,13 @@ class Tried:
     searched: bool = False  # whether a scan, tree or forest has been seen
     planned: set[Hashable] = field(default_factory=set)  # the groups asked for before that
 
-    def picked_later(self, kind: str, named: Hashable) -> bool:
-        """Whether this is first asked for after a search of the same file was seen."""
+    def plan(self, kind: str, named: Iterable[Hashable]) -> None:
+        """It counts only until a search of the same file is seen."""
         if not self.searched:
-            self.planned.add((kind, named))
-        return (kind, named) not in self.planned
+            self.planned.add((kind, frozenset(named)))
+
+    def picked_later(self, kind: str, named: Iterable[Hashable]) -> bool:
+        return (kind, frozenset(named)) not in self.planned
 
     def counts(self) -> tuple[int, int]:
         return len(self.specifications) + self.earlier[0], len(self.seeds) + self.earlier[1]

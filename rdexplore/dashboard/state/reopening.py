@@ -61,6 +61,6 @@ def reopened(name: str, content: bytes, opening: int) -> Reopened:
         return Reopened(Trees(TreesRequest.of_saved(study, fit), fit, study), {}, tried)
     request = _REQUESTS[fit.numbers.kind].of_saved(study, fit)
     if isinstance(request, NamedRequest) and not request.exploratory:
-        tried.planned.add((request.kind, request.named))
+        tried.plan(request.kind, request.named)
     choices = request.form_values(fit, dataset.table.notation)
     return Reopened(StudyResult(request, fit, study), choices, tried)

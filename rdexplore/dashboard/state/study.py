@@ -1,7 +1,7 @@
 """A study, and the form that describes one. No Streamlit here."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
 import rdexplore as rd
@@ -45,6 +45,8 @@ class Setup:
     dataset: Dataset
     form: Form
     filled_from: Study | None = None  # until the form is first edited
+    carried: bool = False  # from another file or reading, until the form is first edited
+    carried_from: Study | None = None  # what a carried form last stood for
 
     @classmethod
     def blank(cls, dataset: Dataset) -> Self:
@@ -68,11 +70,24 @@ class Setup:
         if dataset.file.digest == self.dataset.file.digest:
             return True
         named = forms.named_columns(self.form)
+        if not named:
+            own = self.dataset.table.data.columns
+            return 2 * int(own.isin(dataset.table.data.columns).sum()) >= len(own)
         missing = forms.missing_columns(self.form, dataset.table)
         if self.dataset.file.kind == "sample":
             return not missing
         main = {self.form["outcome"], self.form["running"]}
         return main.isdisjoint(missing) or 2 * len(missing) <= len(named)
+
+    def carried_to(self, dataset: Dataset) -> "Setup":
+        """Numbers and dates are typed anew, if that file writes them in another way."""
+        form = self.form
+        notation = dataset.table.notation
+        study = self.study or self.carried_from
+        if study and notation != self.dataset.table.notation:
+            table = replace(study.dataset.table, notation=notation)
+            form = forms.form_of(study.design, study.options, table)
+        return Setup(dataset, form, carried=True, carried_from=study)
 
     @property
     def sample(self) -> Sample | None:

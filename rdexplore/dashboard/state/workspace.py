@@ -13,9 +13,11 @@ import rdexplore as rd
 from rdexplore.dashboard.state import form as forms
 from rdexplore.dashboard.state import labels
 from rdexplore.dashboard.state.cache import CACHE
+from rdexplore.dashboard.state.corrections import read_after
 from rdexplore.dashboard.state.history import History
 from rdexplore.dashboard.state.jobs import Work
-from rdexplore.dashboard.state.named_requests import NamedRequest
+from rdexplore.dashboard.state.named_requests import NamedRequest, SubgroupsRequest
+from rdexplore.dashboard.state.read_options import with_type
 from rdexplore.dashboard.state.records import Dataset, File, Tried, UnopenedFile
 from rdexplore.dashboard.state.reopening import is_saved_analysis, reopened
 from rdexplore.dashboard.state.requests import ExperimentRequest, FitRequest, FollowUpRequest
@@ -55,6 +57,7 @@ class Workspace:
     form_version: int = 0  # counts the times that the file or the whole form was replaced
     clearings: int = 0
     evicted: bool = False  # cleared by the server, and not used since
+    _versions: dict[str, list[str]] = field(default_factory=dict)  # the digests, by a file's name
     _choices: dict[str | None, dict[str, Any]] = field(default_factory=dict)  # per file
     _picked: tuple[FitRequest | None, int] = (None, 0)
     _memory: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
@@ -101,6 +104,9 @@ class Workspace:
         self.edits += 1
         self.unopened = None
         self.replaced = None
+        if running := forms.dates_in_digits(self.setup.form, self.setup.dataset.table):
+            dataset = self.setup.dataset
+            self.read(dataset.file, with_type(dataset.read_options, running, "date"))
 
     def edit_request(self, changes: Mapping[str, Any]) -> None:
         """Change some of the choices that say which groups, slopes or forest to fit."""
@@ -128,10 +134,9 @@ class Workspace:
 
     def use(self, setup: Setup) -> None:
         """Make it the current one. A design that it replaces can be gone back to."""
-        worth_keeping = self.setup and forms.named_columns(self.setup.form)
-        self.replaced = self.setup if worth_keeping else None
-        if self.replaced:
-            self.history.add_setup(self.replaced)
+        if self.setup and forms.named_columns(self.setup.form):
+            self.replaced = self.setup
+            self.history.add_setup(self.setup)
         self.setup = setup
         self.unopened = None
         self.reading = {}
@@ -155,7 +160,8 @@ class Workspace:
     def open(self, name: str, content: bytes) -> StudyResult | None:
         """Open a table; or a saved analysis, whose result is returned."""
         if not is_saved_analysis(name, content):
-            self.read(File.of("file", name, content), {})
+            file = self._numbered(File.of("file", name, content))
+            self.read(file, self._last_reading_of(file))
             return None
         try:
             result, choices, tried = reopened(name, content, self.form_version + 1)
@@ -172,9 +178,16 @@ class Workspace:
         return result
 
     def read(self, file: File, read_options: dict[str, Any]) -> None:
-        """A file that is read again, or looks like a corrected one, keeps the design."""
+        """A file that is read again, or looks like a corrected one, keeps the design.
+
+        A corrected one is also read in the same way, where `read_options` are silent.
+        """
+        before = self._to_carry_over()
         try:
-            dataset = Dataset.read(file, read_options)
+            if before and before.dataset.file.digest != file.digest:
+                dataset = read_after(before, file, read_options)
+            else:
+                dataset = Dataset.read(file, read_options)
         except rd.RDExploreError as error:
             sheets = error.sheets if isinstance(error, SheetError) else []
             self.unopened = UnopenedFile(f"{file.title}: {error}", file, read_options, sheets)
@@ -182,13 +195,35 @@ class Workspace:
             self.reading = {}
             self.form_version += 1
             return
-        before = self.setup
         if before is None or not before.carries_over_to(dataset):
             self.use(Setup.blank(dataset))
             return
-        choices = dict(self.choices)
-        self.use(Setup(dataset, before.form))
-        self._choices.setdefault(file.digest, choices)
+        self.use(before.carried_to(dataset))
+        self._carry_choices(before.dataset, dataset)
+
+    def _to_carry_over(self) -> Setup | None:
+        """A blank form gives way to the design that it replaced, which another sheet may suit."""
+        if self.setup and self.replaced and not forms.named_columns(self.setup.form):
+            of_another_file = self.replaced.dataset.file.digest != self.setup.dataset.file.digest
+            return self.replaced if of_another_file else self.setup
+        return self.setup
+
+    def _carry_choices(self, source: Dataset, target: Dataset) -> None:
+        """Cut points stay behind if they are typed in a way that the new file could misread."""
+        alike = source.table.notation == target.table.notation
+        earlier = self._choices.get(source.file.digest, {})
+        carried = {key: choice for key, choice in earlier.items() if alike or " cuts " not in key}
+        self._choices[target.file.digest] = carried | self._choices.get(target.file.digest, {})
+
+    def _numbered(self, file: File) -> File:
+        digests = self._versions.setdefault(file.name, [])
+        if file.digest not in digests:
+            digests.append(file.digest)
+        return replace(file, version=digests.index(file.digest) + 1)
+
+    def _last_reading_of(self, file: File) -> dict[str, Any]:
+        datasets = (setup.dataset for setup in (self.setup, *self.history.setups[::-1]) if setup)
+        return next((own.read_options for own in datasets if own.file.digest == file.digest), {})
 
     def clear(self, evicted: bool = False) -> None:
         """It is cleared in place, since the browser's other tabs hold the same workspace."""
@@ -204,6 +239,7 @@ class Workspace:
         self.setup = other.setup
         self.unopened = other.unopened
         self.tried = copy.deepcopy(other.tried)
+        self._versions = copy.deepcopy(other._versions)
         self._choices = copy.deepcopy(other._choices)
         for setup in other.history.setups:
             self.history.add_setup(setup)
@@ -264,10 +300,10 @@ class Workspace:
     def start_named(self, request: NamedRequest) -> None:
         """What is first named after a search of the same file is marked as exploratory."""
         assert self.dataset is not None
-        if not request.is_in_the_design:
-            late = self.tried_on(self.dataset).picked_later(request.kind, request.named)
-            request = replace(request, exploratory=late)
-        self.start_fit(request)
+        tried = self.tried_on(self.dataset)
+        tried.plan(request.kind, request.named)
+        late = tried.picked_later(request.kind, request.named)
+        self.start_fit(replace(request, exploratory=late))
 
     def start_fit(self, request: FitRequest) -> None:
         self._start_fit(request, self._keep_new_fit)
@@ -334,6 +370,8 @@ class Workspace:
         tried.specifications |= {(*result.specification, seen) for seen in views}
         if result.request.is_search:
             tried.seeds.add(result.study.options.seed)
+            usual = SubgroupsRequest.usual(result.study)
+            tried.plan(usual.kind, usual.named)  # the first search's features were named before it
             tried.searched |= bool(result.study.design.features)
 
     # What is worked out from a fit
