@@ -288,7 +288,7 @@ def test_a_fit_offers_little_beyond_the_reference(each, request):
             {},
             {"bandwidth": 0.4},
             "quadratic regression with a bandwidth of 0.4",
-            "Bandwidth +0.4\n",
+            "Bandwidth +0.4 ",
             "optimal",
         ),
         (

@@ -29,7 +29,7 @@ def test_the_value_that_means_treated_gives_what_a_recoded_column_gives(tmp_path
 
 
 @pytest.mark.parametrize(
-    ("value", "message"), [(None, "Say which value means treated"), ("Enrolled", "is never")]
+    ("value", "message"), [(None, "which value means treated"), ("Enrolled", "is never")]
 )
 def test_take_up_in_words_needs_one_of_its_values(value, message):
     design = rd.Design("y", "x", 0, treatment="status", treatment_value=value)

@@ -145,6 +145,13 @@ class AnalysisWording(Wording):
                 return Answer(f"See the {other.name}", "This one confirms no groups.")
         return self.lead.where_it_is_highest()
 
+    def what_could_be_missed(self) -> Answer | None:
+        """Only the scan tree can tell, and only where neither tree finds anything."""
+        trees = self.trees.values()
+        if "scan_tree" not in self.trees or any(tree.found.test.rejects for tree in trees):
+            return None
+        return self.trees["scan_tree"].what_could_be_missed()
+
     def settings(self) -> dict[str, str]:
         """A setting on which the trees differ is given for each."""
         by_tree = {tree.name: tree.settings() for tree in (self.lead, *self.others)}
@@ -174,7 +181,10 @@ class AnalysisWording(Wording):
         ]
 
     def columns(self) -> list[Column]:
-        return self.lead.columns(self.notes())
+        return [
+            replace(column, remarks=(*column.remarks, self._override()))
+            for column in self.lead.columns(self.notes())
+        ]
 
     def other_tables(self) -> list[PrintedTable]:
         second = [
@@ -188,4 +198,13 @@ class AnalysisWording(Wording):
         return [table for tree in (self.lead, *self.others) for table in tree.test_tables()]
 
     def account(self) -> Account:
-        return Account.joined([self.lead.account(), *(tree.as_the_other() for tree in self.others)])
+        others = (tree.as_the_other() for tree in self.others)
+        return Account.joined([self.lead.account(), *others, Account([self._override()], [], {})])
+
+    def _override(self) -> str:
+        if self.whole.lead.tree == self.whole.lead.by_rule:
+            return ""
+        return (
+            f"We chose to report the {self.lead.name}, where rdexplore's rule would report the "
+            f"{_TREES[self.whole.lead.by_rule]}; our inference does not allow for that choice."
+        )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from rdexplore.base.text import number, percent
 from rdexplore.results.tables.effects import anderson_rubin_text
@@ -72,8 +73,19 @@ def untreated_level(row: EffectRow, scale: Scale) -> str:
     return numeral(mean, row.effect.se, scale) + ("%" if scale == "points" else "")
 
 
-def could_be_missed(least: float, most: float, scale: Scale) -> str:
-    """The two sizes are detectable in the most precise comparison, and in the least."""
-    size = amount(least, least, scale)
+class Detectable(NamedTuple):
+    """The difference that the most precise comparison would find, and the least precise."""
+
+    least: float
+    most: float
+    scale: Scale
+
+    @property
+    def varies(self) -> bool:
+        return self.most > 1.5 * self.least
+
+
+def could_be_missed(sizes: Detectable) -> str:
+    size = amount(sizes.least, sizes.least, sizes.scale)
     missed = f"A difference smaller than about {size} could easily have been missed"
-    return f"{missed}, or a larger one in a small group." if most > 1.5 * least else f"{missed}."
+    return f"{missed}, or a larger one in a small group." if sizes.varies else f"{missed}."

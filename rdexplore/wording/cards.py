@@ -11,6 +11,8 @@ from rdexplore.results.tables.rows import EffectRow
 from rdexplore.specification.choices import Scale
 from rdexplore.specification.labels import Labels
 from rdexplore.wording.amounts import (
+    Detectable,
+    amount,
     anderson_rubin_amounts,
     effect_amount,
     effect_ends,
@@ -90,6 +92,14 @@ def highest_of(groups: Sequence[EffectRow], data: Data, where: str = "Where") ->
     who = f"{where} {spoken(top.subject.rule, data.labels)}."
     partly = "Not every group could be compared." if len(sound) < len(groups) else ""
     return Answer(_headline(top, data.scale), joined(who, _interval(top, data.scale), partly))
+
+
+def missed(sizes: Detectable, what: str = "the effect") -> Answer:
+    size = amount(sizes.least, sizes.least, sizes.scale)
+    if sizes.scale == "points":
+        size = f"{numeral(sizes.least, sizes.least, sizes.scale)} points"
+    larger = ", or a larger one in a small group" if sizes.varies else ""
+    return Answer(f"Up to about {size}", f"A difference of that size in {what}{larger}.")
 
 
 def flags(checks: ChecksSummary, labels: Labels) -> Answer:

@@ -23,6 +23,8 @@ from rdexplore.wording.specification import (
     treatment_text,
 )
 
+Tally = tuple[int, int] | None  # the specifications and the seeds tried, if they were counted
+
 _WORKS = {
     "anderson": (
         "Anderson, T. W. and Rubin, H. (1949). Estimation of the parameters of a single equation "
@@ -123,7 +125,17 @@ class Methods(NamedTuple):
     appendix: str
 
 
-def methods(found: Findings[Any], account: Account) -> Methods:
+def tried_text(tried: Tally) -> str:
+    if tried is None:
+        return "This report does not know how many other specifications or seeds were tried."
+    seeds = f" and {counted(tried[1], 'seed')}" if tried[1] > 1 else ""
+    text = f"We tried {counted(tried[0], 'specification')}{seeds} on these data."
+    if max(tried) > 1:
+        text += " The intervals and p-values do not allow for choosing among them."
+    return text
+
+
+def methods(found: Findings[Any], account: Account, tried: Tally = None) -> Methods:
     data = found.data
     overall = found.overall
     estimates = ({"the overall effect": overall.method} if overall else {}) | {**account.estimates}
@@ -135,6 +147,7 @@ def methods(found: Findings[Any], account: Account) -> Methods:
         *account.sentences,
         f"We adjust for {adjustments_text(data)}." if data.adjustments else "",
         _noise_removal(data, denoised),
+        tried_text(tried) if tried and max(tried) > 1 else "",
         f"Intervals are at the {percent(found.confidence)} level. We used rdexplore {__version__}.",
     ]
     details = [

@@ -9,7 +9,7 @@ from rdexplore.findings.notes import Note
 from rdexplore.specification.labels import Labels
 from rdexplore.wording import cards
 from rdexplore.wording.cards import Answer, Card
-from rdexplore.wording.methods import Account, Methods, methods
+from rdexplore.wording.methods import Account, Methods, Tally, methods
 from rdexplore.wording.overall import overall_lines
 from rdexplore.wording.paper.columns import Column, TableStyle
 from rdexplore.wording.paper.table import effects_table
@@ -47,6 +47,10 @@ class Wording(ABC):
     @abstractmethod
     def where_it_is_highest(self) -> Answer: ...
 
+    def what_could_be_missed(self) -> Answer | None:
+        """Give None unless differences were tested for, and none was found."""
+        return None
+
     @abstractmethod
     def settings(self) -> dict[str, str]:
         """The specification, as labelled lines."""
@@ -78,15 +82,18 @@ class Wording(ABC):
     def account(self) -> Account:
         """Give its own part of the methods."""
 
-    def methods(self) -> Methods:
-        return methods(self.found, self.account())
+    def methods(self, tried: Tally = None) -> Methods:
+        return methods(self.found, self.account(), tried)
 
     def cards(self, checks: ChecksSummary | None = None, unchecked: str = "Not run") -> list[Card]:
         flags = cards.flags(checks, self.labels) if checks else Answer(unchecked, "")
+        third = Card("For whom is it highest?", *self.where_it_is_highest())
+        if missed := self.what_could_be_missed():
+            third = Card("What could have been missed?", *missed)
         return [
             Card("How large is the effect?", *cards.size_of_effect(self.found)),
             Card("Does it differ?", *self.whether_it_differs()),
-            Card("For whom is it highest?", *self.where_it_is_highest()),
+            third,
             Card("Do the checks raise a flag?", *flags),
         ]
 

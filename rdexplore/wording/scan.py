@@ -19,7 +19,7 @@ from rdexplore.results.naming.conditions import shown_rule
 from rdexplore.results.scan import Gap, Scanned, ScannedFeature
 from rdexplore.results.tables.rows import Reported
 from rdexplore.specification.labels import Labels
-from rdexplore.wording.amounts import amount, could_be_missed, ends
+from rdexplore.wording.amounts import Detectable, amount, could_be_missed, ends
 from rdexplore.wording.names import spoken
 
 TWO_STEPS_KEY = (
@@ -98,8 +98,14 @@ def _no_difference(scan: Scanned, labels: Labels) -> str:
             f"we could search only a small part of {listed(names)}, and found no clearly "
             f"different {effect} in that part."
         )
+    return joined(_within(scan, labels, found), could_be_missed(detectable_in(scan)))
+
+
+def detectable_in(scan: Scanned) -> Detectable:
+    """Features that were barely tested count only if all were."""
+    well = [feature for feature in scan.tested if not feature.barely_tested]
     sizes = _detectable(well or scan.tested)
-    return joined(_within(scan, labels, found), could_be_missed(min(sizes), max(sizes), scan.scale))
+    return Detectable(min(sizes), max(sizes), scan.scale)
 
 
 def _detectable(features: Sequence[ScannedFeature]) -> list[float]:

@@ -184,7 +184,7 @@ def test_the_verdict_of_a_subgroup_table(features, phrases):
     [
         ([SEX, ONLY_ALONE], ("Yes", "2.00")),
         ([SEX, THREE], ("Yes", "3.00")),
-        ([ONLY_ALONE], ("None found", "No group named")),
+        ([ONLY_ALONE], ("None found", "Up to about 0.40")),
         ([NOT_TESTED], ("Not tested", "No group named")),
     ],
 )

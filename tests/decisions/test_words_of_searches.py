@@ -290,6 +290,30 @@ def test_how_two_trees_agree_and_which_leads(scanned, grown, status, lead, headl
     assert agreement_of(scanned, grown).status == status
     assert whole.lead.tree == lead
     assert AnalysisWording(whole).whether_it_differs().headline == headline
+    third = AnalysisWording(whole).cards()[2]
+    assert (third.question == "What could have been missed?") == (headline == "None found")
+
+
+@pytest.mark.parametrize(
+    ("found", "headline", "phrases"),
+    [
+        (scan_tree(), "Up to about 0.40", ["in the effect.", "!small group"]),
+        (
+            scan_tree(root=scan(FLAT_AGE, scanned_feature(NORTH, detectable=0.9), scale="points")),
+            "Up to about 40 points",
+            ["a larger one in a small group"],
+        ),
+        (scan_tree(root=scan(FLAT_AGE, of_eligibility=True)), "Up to about 0.40", ["eligibility"]),
+        (scan_tree(BY_HAND_IN_VAIN), "Up to about 0.40", []),
+        (scan_tree(BY_HAND), "3.00", []),
+        (scan_tree(root=scan(CLEAR_AGE), pruned=True), "No group named", []),
+        (scan_tree(root=UNTESTABLE), "No group named", []),
+    ],
+)
+def test_the_third_card_says_what_a_search_in_vain_could_have_missed(found, headline, phrases):
+    card = ScanTreeWording(found).cards()[2]
+    assert card.headline == headline
+    assert_says(card.support, *phrases)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from rdexplore.engine.estimation.inference import POWER
 from rdexplore.kinds.scan_tree.facts import ScanTreeFacts
 from rdexplore.kinds.trees import NO_FEATURES, TreeWording, features_in_full, features_text
 from rdexplore.results.tables.rows import EffectRow
-from rdexplore.wording.cards import Answer, highest_of
+from rdexplore.wording.cards import Answer, highest_of, missed
 from rdexplore.wording.cautions import marked
 from rdexplore.wording.effects import effect_text
 from rdexplore.wording.groups import effect_range, of_given_groups, without_estimate
@@ -16,6 +16,7 @@ from rdexplore.wording.scan import (
     brief_verdict,
     briefly_not_tested,
     compared,
+    detectable_in,
     hardly_tested,
     not_tested,
     scan_lines,
@@ -104,6 +105,12 @@ class ScanTreeWording(TreeWording[ScanTreeFacts]):
     def where_it_is_highest(self) -> Answer:
         where = "The effect of eligibility, where" if self.own.eligibility else "Where"
         return highest_of(self.own.confirmed, self.data, where)
+
+    def what_could_be_missed(self) -> Answer | None:
+        root = self.own.root
+        if root is None or not root.tested or root.differing or self.own.confirmed:
+            return None
+        return missed(detectable_in(root), compared(root.of_eligibility))
 
     def settings(self) -> dict[str, str]:
         lines = super().settings()

@@ -15,8 +15,8 @@ from rdexplore.base.text import (
 )
 from rdexplore.kinds.subgroups.numbers import FeatureRow
 from rdexplore.results.naming.conditions import shown_rule
-from rdexplore.wording.amounts import could_be_missed, effect_amount, with_interval
-from rdexplore.wording.cards import Answer, highest_of
+from rdexplore.wording.amounts import Detectable, could_be_missed, effect_amount, with_interval
+from rdexplore.wording.cards import Answer, highest_of, missed
 from rdexplore.wording.effects import effect_lines, interval, size
 from rdexplore.wording.fit import FitWording
 from rdexplore.wording.groups import effect_range, with_their_cuts
@@ -86,20 +86,28 @@ class SubgroupWording(FitWording[SubgroupFacts]):
         return f"{differs}: it is {first}, and {second}. The second minus the first is {size}."
 
     def _no_difference(self, features: list[FeatureRow]) -> str:
+        return joined(
+            f"We find no clear difference by {listed(self._names(features), 'or')}.",
+            could_be_missed(self._detectable(features)),
+        )
+
+    def _detectable(self, features: list[FeatureRow]) -> Detectable:
         least = min(feature.detectable for feature in features)
         most = max(feature.detectable for feature in features)
         # Among three groups or more, a thinner one would have to lie further off.
         if any(len(feature.groups) > 2 for feature in features):
             most = math.inf
-        return joined(
-            f"We find no clear difference by {listed(self._names(features), 'or')}.",
-            could_be_missed(least, most, self.data.scale),
-        )
+        return Detectable(least, most, self.data.scale)
 
     def where_it_is_highest(self) -> Answer:
         return highest_of(
             [row for feature in self.own.differing for row in feature.groups], self.data
         )
+
+    def what_could_be_missed(self) -> Answer | None:
+        if self.own.differing or not self.own.tested:
+            return None
+        return missed(self._detectable(list(self.own.tested)))
 
     def settings(self) -> dict[str, str]:
         return super().settings() | {
