@@ -1,10 +1,12 @@
 """The scan: each feature's strongest split, and one feature's difference along its cuts."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 import plotly.graph_objects as go
 
+from rdexplore.base.arguments import real_number
 from rdexplore.figures import arguments, style
 from rdexplore.figures.arguments import checked
 from rdexplore.results.naming.conditions import shown_rule
@@ -14,15 +16,18 @@ if TYPE_CHECKING:
 
 _MOST_FEATURES = 15
 _TITLE = "Effect minus the other rows'"
+_OF_ELIGIBILITY = "Effect of eligibility minus the other rows'"
 
 
 @checked(scan=arguments.scan_result)
-def scan_plot(scan: "Scan") -> go.Figure:
+def scan_plot(scan: "Scan", effect: float | None = None) -> go.Figure:
     """Each feature's strongest difference, with an interval that allows for the whole search.
 
     Parameters
     ----------
     scan : Scan
+    effect : float, optional
+        The overall effect. Differences up to its size are shaded.
 
     Returns
     -------
@@ -33,6 +38,10 @@ def scan_plot(scan: "Scan") -> go.Figure:
     >>> scan = rd.scan_features(*rd.load_sample("senate"))
     >>> figure = rd.figures.scan_plot(scan)
     """
+    shapes = [style.stripe("x", 0)]
+    if effect is not None:
+        size = abs(real_number("effect", effect, -math.inf, math.inf))
+        shapes.append(style.stripe("x", -size, size, "Size of the overall effect"))
     table = scan.tidy().head(_MOST_FEATURES).rename(columns={"difference": "estimate"})
     found = table["feature"].isin(scan.differing_features())
     traces = [
@@ -60,8 +69,8 @@ def scan_plot(scan: "Scan") -> go.Figure:
         height=130 + 36 * len(table),
         showlegend=True,
         annotations=notes,
-        shapes=[style.stripe("x", 0)],
-        xaxis=style.axis(_TITLE),
+        shapes=shapes,
+        xaxis=style.axis(_OF_ELIGIBILITY if scan.numbers.of_eligibility else _TITLE),
         yaxis=style.labelled_axis(labels),
     )
 

@@ -142,7 +142,7 @@ class Visitor:
         raise KeyError(title)
 
     def switch(self, label):
-        self.main.get_by_text(label, exact=True).click()
+        self.main.get_by_text(re.compile(rf"^{re.escape(label)}( \(leads\))?$")).click()
         return self.settle()
 
     def choose(self, label, *options):
@@ -180,6 +180,10 @@ class Visitor:
         path = Path(folder, waiting.value.suggested_filename)
         waiting.value.save_as(path)
         return path
+
+    def zip(self, folder):
+        self.press("Everything for a paper")
+        return self.download("Ready: save", folder)
 
     def click_node(self, node):
         self.click_mark(self.main.locator(".barlayer .point path").filter(visible=True).nth(node))

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import rdexplore as rd
 from rdexplore.base.text import number
+from rdexplore.wording.effects import effect_text
 
 from .driver import Visitor
 
@@ -75,3 +76,16 @@ def test_on_a_phone_the_trees_labels_stay_apart(browser, server):
     visitor.click_node(1)
     visitor.settle().assert_sound()
     visitor.context.close()
+
+
+def test_without_groups_a_click_on_a_feature_shows_its_two_and_offers_the_split(visitor):
+    tree = rd.fit_scan_tree(*rd.load_sample("no_heterogeneity"))
+    second = tree.candidates().numbers.features[1].name
+    split = tree.split(0, second)
+    visitor.press("Use this sample", 2).press("Find the groups")
+    visitor.see("What could have been missed?").see("Size of the overall effect")
+    visitor.click_node(1)
+    visitor.see("Not confirmed.")
+    for row in split.numbers.group_rows:
+        visitor.see(effect_text(row))
+    visitor.press("Make this split by hand").see(split.wording.differences())

@@ -49,13 +49,12 @@ def show(workspace: Workspace, trees: Trees, node: int) -> None:
         widths = {"Strongest split": st.column_config.Column(width=230)}
         views.table(rows, "The group's candidate splits", height=height, column_config=widths)
         feature = _controls(workspace, trees, node, scan)
-        left, right = st.columns(2, gap="medium")
-        with left:
-            if fit.n_leaves > 1:
+        cuts = st.container()
+        if fit.n_leaves > 1:
+            widening, cuts = cuts.columns(2, gap="medium")
+            with widening:
                 _widening(fit)
-            else:
-                views.chart(rd.figures.scan_plot(scan), "Each feature's strongest split")
-        with right:
+        with cuts:
             if len(scan.cuts(feature)) > 1:
                 views.chart(rd.figures.scan_cuts_plot(scan, feature), "The difference at every cut")
 

@@ -9,7 +9,7 @@ import rdexplore as rd
 from rdexplore.base.text import for_markdown, joined
 from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
-from rdexplore.dashboard.panels import effect_views, explorer, group_views, on_show, views
+from rdexplore.dashboard.panels import explorer, group_views, on_show, one_leaf, views
 from rdexplore.dashboard.state.requests import (
     StabilityRequest,
     StagesRequest,
@@ -38,21 +38,9 @@ def browse(workspace: Workspace, drawn: Trees) -> None:
         with diagram:
             _diagram(workspace, trees.shown, node)
     else:
-        _overall(fit)
+        one_leaf.show(Fields(workspace, "tree "), trees)
     if trees.value.scan_tree:
         explorer.show(workspace, trees, node)
-
-
-def _overall(fit: Any) -> None:
-    overall = fit.findings.overall
-    if overall is None:
-        return
-    plot, card = st.columns([3, 1.1], gap="medium")
-    with plot:
-        views.chart(rd.figures.overall_plot(fit.overall_effect()), "The RD plot of all rows")
-    with card:
-        effect_views.effect_card(overall.row, fit.labels, "Overall effect")
-        st.page_link(shell.page("groups"), label="Compare your own groups", icon=":material/group:")
 
 
 def _detail(fit: Any, node: int) -> None:
