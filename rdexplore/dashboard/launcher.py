@@ -1,5 +1,6 @@
 """Start the Streamlit server, and every use of its private parts."""
 
+import dataclasses
 import functools
 import importlib
 import os
@@ -26,18 +27,30 @@ def launch(file: str | None, address: str, port: int | None, open_browser: bool)
     settings = {
         "server.address": address,
         "server.headless": str(not open_browser).lower(),
+        "logger.hideWelcomeMessage": "true",  # else Streamlit may lay an advert over the first page
     }
     if port is not None:
         settings["server.port"] = str(port)
     from streamlit import net_util
-    from streamlit.web import cli
+    from streamlit.web import bootstrap, cli
 
     everywhere = address in ("0.0.0.0", "::")
     settings["browser.serverAddress"] = str(net_util.get_internal_ip() if everywhere else address)
     stay_offline()
+    bootstrap._print_url = _print_address
     threading.Thread(target=_import_first_page, daemon=True).start()
     flags = [f"--{name}={value}" for name, value in settings.items()]
     cli.main(["run", str(app_folder() / "app.py"), *flags], standalone_mode=False)
+
+
+def _print_address(is_running_hello: bool) -> None:
+    """Only once it listens does Streamlit know its port."""
+    from streamlit import config
+    from streamlit.web.server.server_util import get_url
+
+    url = get_url(config.get_option("browser.serverAddress"))
+    sys.stdout.write(f"rdexplore is running at {url}\nPress Ctrl+C to stop it.\n")
+    sys.stdout.flush()
 
 
 def _import_first_page() -> None:
@@ -63,6 +76,30 @@ def keep_uploads_in_memory() -> None:
     from starlette.formparsers import MultiPartParser
 
     MultiPartParser.spool_max_size = sys.maxsize
+
+
+@functools.cache
+def make_polls_safe() -> None:
+    """End two races of a busy server, each of which would leave the browser with a blank page."""
+    from streamlit.runtime.app_session import AppSession
+    from streamlit.runtime.scriptrunner import RerunData, ScriptRunner
+
+    run_script = ScriptRunner._run_script
+    clear_queue = AppSession._clear_queue
+
+    def run_on_the_current_page(self: ScriptRunner, rerun_data: RerunData) -> None:
+        """A poll that crosses a change of page names the old one, which wipes the new one."""
+        if rerun_data.fragment_id_queue:
+            page = self._pages_manager.current_page_script_hash
+            rerun_data = dataclasses.replace(rerun_data, page_script_hash=page)
+        run_script(self, rerun_data)
+
+    def keep_unsent_parts(self: AppSession, fragment_ids_this_run: list[str] | None = None) -> None:
+        """A poll drops its own part of a page that is not yet sent, which leaves a hole."""
+        clear_queue(self, [] if fragment_ids_this_run else None)
+
+    ScriptRunner._run_script = run_on_the_current_page  # type: ignore[method-assign]
+    AppSession._clear_queue = keep_unsent_parts  # type: ignore[method-assign]
 
 
 def drop_uploads() -> None:

@@ -12,7 +12,11 @@ import streamlit as st
 from rdexplore.base.paths import app_folder
 from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import cookie, sidebar, visitor
-from rdexplore.dashboard.launcher import keep_uploads_in_memory, stay_offline
+from rdexplore.dashboard.launcher import (
+    keep_uploads_in_memory,
+    make_polls_safe,
+    stay_offline,
+)
 from rdexplore.dashboard.state import engine
 from rdexplore.dashboard.state.jobs import UNEXPECTED, poll_seconds
 from rdexplore.dashboard.state.study_result import StudyResult
@@ -115,6 +119,7 @@ def page(name: str) -> st.Page:
 def _navigate() -> st.Page:
     stay_offline()
     keep_uploads_in_memory()
+    make_polls_safe()
     st.set_page_config(
         page_title="rdexplore",
         page_icon=app_folder() / "pages" / "icon.svg",
@@ -189,14 +194,16 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
             st.page_link(page(other), label=label)
     with st.container():
         fragment(_remember_the_visit)()
-        if current.evicted:
-            show_warnings([_EVICTED])
-        elif own.overtaken and current.setup:
-            st.warning(_OVERTAKEN, icon=":material/tab:")
         if current.jobs.running:
             awaited = any(map(current.jobs.awaits, list(current.jobs.running)))
             st.session_state["just collected"] = True
             fragment(_monitor, run_every=poll_seconds() * (1 if awaited else 3))(current)
+        else:
+            st.container()  # a poll that is already on its way still has its place
+        if current.evicted:
+            show_warnings([_EVICTED])
+        elif own.overtaken and current.setup:
+            st.warning(_OVERTAKEN, icon=":material/tab:")
         for job in jobs:
             if error := current.error(job):
                 show_error(error)
