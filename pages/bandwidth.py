@@ -142,7 +142,7 @@ shown = pruned if size == pruned.n_leaves else pruned.alternative(leaves=size)
 if shown.exploratory:
     workspace.note_tried(result, shown.numbers.view)
     st.warning(
-        for_markdown(shown.warnings[0]) + " The other pages keep the cross-validated tree.",
+        for_markdown(shown.warnings[0]) + " Nothing changes on the other pages.",
         icon=":material/explore:",
     )
 effect_views.leaf_table(shown)

@@ -15,7 +15,7 @@ jobs = map(ChecksRequest.job_for, ("scan_tree", *GROUPED_PANELS))
 workspace = shell.open_page("checks", ("tree", *jobs))
 fields = Fields(workspace, "checks ")
 result = chosen_result(
-    fields, GROUPED_PANELS, "checks for manipulation, imbalance and fragile estimates"
+    workspace, GROUPED_PANELS, "checks for manipulation, imbalance and fragile estimates"
 )
 fit = result.value
 checks = workspace.follow_up(ChecksRequest, result)

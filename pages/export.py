@@ -6,11 +6,11 @@ from rdexplore.dashboard import shell
 from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels.registry import PANELS, chosen_result
 
-workspace = shell.open_page("export")
+workspace = shell.open_page("export", ("tree", "zip", "report"))
 fields = Fields(workspace, "export ")
 if workspace.trees and workspace.trees.held:  # what is exported never depends on timing
     workspace.keep_fit(workspace.trees.showing("tree"))
-result = chosen_result(fields, PANELS, "downloads: a report, tables, figures and scripts")
+result = chosen_result(workspace, PANELS, "downloads: a report, tables, figures and scripts")
 
 trees = workspace.trees
 if trees and trees.unfinished and result.kind == trees.kind and workspace.is_fitting("tree"):

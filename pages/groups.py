@@ -22,38 +22,55 @@ with st.container(horizontal=True, vertical_alignment="center"):
     panel = NAMED_PANELS[kind]
     st.caption(panel.purpose, width="stretch")
 
-request = None
-try:
-    request = panel.form(workspace)
-except rd.RDExploreError as error:
-    shell.show_error(error)
 current = workspace.current(kind)
-opens_on_it = request == SubgroupsRequest.usual(study) and current is None
-asked = shell.study_button(panel.button, type="primary")
-if request and request.named:
-    if asked or (opens_on_it and workspace.first_time("table", request.basis)):
-        visitor.tab().do(workspace.start_named, request)
-        st.rerun()
-elif request and asked:
-    st.warning("First choose a column above.", icon=":material/edit:")
-if failure := workspace.error(kind):
-    shell.show_error(failure)
+if current:
+    at_a_glance = st.container()
+    st.subheader("Change the columns", anchor=False)
+    settings = st.container()
+else:
+    settings = st.container()
+    at_a_glance = st.container()
+
+with settings:
+    request = None
+    try:
+        request = panel.form(workspace)
+    except rd.RDExploreError as error:
+        shell.show_error(error)
+    opens_on_it = request == SubgroupsRequest.usual(study) and current is None
+    asked = shell.study_button(panel.button, type="primary")
+    if request and request.named:
+        if asked or (opens_on_it and workspace.first_time("table", request.basis)):
+            visitor.tab().do(workspace.start_named, request)
+            st.rerun()
+    elif request and asked:
+        st.warning("First choose a column above.", icon=":material/edit:")
+    if failure := workspace.error(kind):
+        shell.show_error(failure)
 result = workspace.on_show([kind]).get(kind)
 if result is None:
     st.stop()
 
+# It loads the engine, so an empty page must not wait for it.
+from rdexplore.dashboard.panels import downloads  # noqa: E402
+
 fit = result.value
 fields = Fields(workspace, f"{kind} ")
 as_asked = bool(current and request and request.is_answered_by(result.request, fit))
-on_show.provenance(workspace, result)
 if current and not as_asked and not workspace.is_fitting(kind):
-    on_show.asked_otherwise(panel.button)
-answer.show_short_answers(workspace, result, fit.wording)
-st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
-shell.show_notes(fit.wording.notes(), fit.labels)
+    with settings:
+        on_show.asked_otherwise(panel.button)
+with at_a_glance:
+    on_show.provenance(workspace, result)
+    answer.show_short_answers(workspace, result, fit.wording)
+    shell.show_notes(fit.wording.notes(), fit.labels)
+    panel.show(fields, result)
+    downloads.show_table_downloads(workspace, result)
+    st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
 if request and as_asked and answer.offers_denoising(workspace, result):
     options = dataclasses.replace(request.options, denoise=not fit.options.denoise)
     visitor.tab().do(workspace.start_named, dataclasses.replace(request, options=options))
     st.rerun()
-panel.show(fields, result)
+if panel.show_more:
+    panel.show_more(fields, result)
 answer.show_other_outcomes(fields, result)

@@ -5,15 +5,12 @@ import streamlit as st
 import rdexplore as rd
 from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import shell
-from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import views
 from rdexplore.dashboard.panels.registry import GROUPED_PANELS, chosen_result
 from rdexplore.dashboard.state.requests import RobustnessRequest
 
 workspace = shell.open_page("robustness")
-result = chosen_result(
-    Fields(workspace, "checks "), GROUPED_PANELS, "whether its findings survive other choices"
-)
+result = chosen_result(workspace, GROUPED_PANELS, "whether its findings survive other choices")
 done = workspace.follow_up(RobustnessRequest, result)
 if done is None:
     request = RobustnessRequest(result.request)

@@ -41,7 +41,8 @@ def document(sections: Sequence[Section], figures: Figures) -> str:
     references = set[str]()
     for number, study in enumerate(studies, 1):
         found = study[0].result.wording.found
-        told = methods(found, Account.joined([section.account() for section in study]))
+        account = Account.joined([section.account() for section in study])
+        told = methods(found, account, study[0].tried)
         references.update(told.references)
         drawn = {name: own for section in study for name, own in figures[section.name].items()}
         title = for_latex(f"Effects on {found.data.outcome}")

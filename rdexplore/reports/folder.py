@@ -19,6 +19,7 @@ from rdexplore.reports.drawing import Drawer, NoBrowser
 from rdexplore.reports.scripts import Origin
 from rdexplore.reports.section import Figure, Section, figures_of_the_answer
 from rdexplore.reports.writing import made_folder, write_into
+from rdexplore.wording.methods import Tally
 
 Files = dict[str, str | bytes]
 
@@ -118,7 +119,11 @@ def write_folder(
 
 
 def folder_of(
-    results: Sequence[Result], rows: bool, origin: Origin | None, progress: Progress
+    results: Sequence[Result],
+    rows: bool,
+    origin: Origin | None,
+    progress: Progress,
+    tried: Tally = None,
 ) -> Folder:
     files = Files()
     sections = list[Section]()
@@ -132,7 +137,7 @@ def folder_of(
         for place, (name, result) in enumerate(zip(figures, results, strict=True)):
             part = progress.part(0.7 * place / len(results), 0.7 * (place + 1) / len(results))
             first = next(own for own in range(place + 1) if _same_overall(results[own], result))
-            section = Section.of(name, result, known[first], part)
+            section = Section.of(name, result, known[first], part, tried)
             figures[name] += _queued(drawer, section.figures_of_doubts(first == place))
             sections.append(section)
         for section in sections:

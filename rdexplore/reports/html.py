@@ -12,7 +12,7 @@ from rdexplore.api.fit import Fit
 from rdexplore.api.result import Result, wording_of
 from rdexplore.api.tree import TreeFit
 from rdexplore.base.arguments import checked_tried, instance_of
-from rdexplore.base.text import counted
+from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.version import __version__
 from rdexplore.diagnostics.checks import Checks, has_checks, run_checks
 from rdexplore.diagnostics.stability import Stability, check_stability, depends_on_seed, usual_seeds
@@ -22,6 +22,7 @@ from rdexplore.reports.markup import paragraph, section, table
 from rdexplore.reports.tables import checks_within_groups
 from rdexplore.wording.check_tables import balance_table, checks_table
 from rdexplore.wording.checks import TITLES
+from rdexplore.wording.methods import tried_text
 from rdexplore.wording.notebook import table_html
 from rdexplore.wording.notes import remark_texts, warning_texts
 from rdexplore.wording.printed import PrintedTable
@@ -31,17 +32,6 @@ _CREDIT = (
     f"Made with rdexplore {__version__}. Method: Reguly (2025), Discovering Heterogeneous "
     "Treatment Effects in Regression Discontinuity Designs, arXiv:2106.11640."
 )
-
-
-def tried_text(tried: tuple[int, int] | None) -> str:
-    if tried is None:
-        return "This report does not know how many other specifications or seeds were tried."
-    seeds = f" and {counted(tried[1], 'seed')}" if tried[1] else ""
-    verb = "were" if sum(tried) > 1 else "was"
-    text = f"{counted(tried[0], 'specification')}{seeds} {verb} tried on this file."
-    if max(tried) > 1:
-        text += " The intervals and p-values do not allow for choosing among them."
-    return text
 
 
 def html_report(
@@ -106,13 +96,14 @@ def full_report(
     checks: Checks | None,
     stability: Stability | None,
     tried: tuple[int, int] | None = None,
+    progress: Progress = SILENT,
 ) -> str:
     """The report, after running whichever of the checks and the refits are still missing."""
     if checks is None and has_checks(fit):
-        checks = run_checks(fit.fits[0])
+        checks = run_checks(fit.fits[0], progress.part(0.0, 0.2))
     for tree in fit.fits:
         if stability is None and isinstance(tree, TreeFit) and depends_on_seed(tree):
-            stability = check_stability(tree, usual_seeds(tree))
+            stability = check_stability(tree, usual_seeds(tree), progress.part(0.2, 1.0))
     return html_report(fit, source=source, checks=checks, stability=stability, tried=tried)
 
 

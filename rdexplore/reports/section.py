@@ -22,20 +22,18 @@ from rdexplore.reports.figure_files import with_footnote
 from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.latex import latex_of
 from rdexplore.reports.methods import as_text
-from rdexplore.reports.tables import rows_table, to_csv
+from rdexplore.reports.tables import frames_of, rows_table, to_csv
 from rdexplore.reports.word import word_of
 from rdexplore.results.naming.conditions import Subject
 from rdexplore.wording.captions import caption_notes
 from rdexplore.wording.check_tables import balance_table, checks_table
-from rdexplore.wording.methods import Account, methods
+from rdexplore.wording.methods import Account, Tally, methods
 from rdexplore.wording.notes import every_caution
 from rdexplore.wording.printed import PrintedTable
 from rdexplore.wording.robustness import robustness_table
 from rdexplore.wording.summary import blocks, note_lines
 
 _FOR_EXCEL = "\ufeff"  # without this mark it misreads the rules' "≤"
-# `contrasts()` keeps these for earlier programs. They are of the first group minus the second.
-_OF_THE_OTHER_SIGN = ["estimate", "ci_low", "ci_high"]
 
 
 class Figure(NamedTuple):
@@ -55,9 +53,10 @@ class Section:
     result: Result
     checks: Checks | None
     robustness: Robustness | None
+    tried: Tally = None
 
     @classmethod
-    def of(cls, name: str, result: Result, known: Known, progress: Progress) -> Self:
+    def of(cls, name: str, result: Result, known: Known, progress: Progress, tried: Tally = None) -> Self:
         lead = result.fits[0]
         checks = None
         robustness = None
@@ -68,7 +67,7 @@ class Section:
             checks = run_checks(lead, progress.part(0.0, 0.4))
         if lead.findings.overall:
             robustness = robustness_of(result, known, progress.part(0.4, 1.0))
-        return cls(name, result, checks, robustness)
+        return cls(name, result, checks, robustness, tried)
 
     def findings(self) -> list[str]:
         """Return paragraphs. An analysis's verdict already speaks of its checks."""
@@ -113,7 +112,7 @@ class Section:
         """Make all files but the figures and those that go with the rows."""
         result = self.result
         tables = self.tables()
-        told = methods(result.wording.found, self.account())
+        told = methods(result.wording.found, self.account(), self.tried)
         findings = blocks(*self.findings(), *note_lines(result.wording.notes(), result.labels))
         files: dict[str, str | bytes] = {
             "findings.txt": f"{findings}\n",
@@ -134,7 +133,7 @@ class Section:
         lead = self.result.fits[0]
         rows_file = f"{self.name}_rows.csv"
         files: dict[str, str | bytes] = {rows_file: to_csv(rows_table(lead))}
-        files[self.saved_file] = self.result.to_json()
+        files[self.saved_file] = self.result.to_json(self.tried)
         if has_checks(lead):
             files[f"{self.name}_check.R"] = scripts.r_script(lead, rows_file)
             files[f"{self.name}_check.do"] = scripts.stata_script(lead, rows_file)
@@ -142,14 +141,12 @@ class Section:
 
     def _frames(self) -> dict[str, pd.DataFrame]:
         lead: Any = self.result.fits[0]
-        frames = {name: getattr(lead, method)() for name, method in lead.kind.frames.items()}
+        frames: dict[str, Any] = frames_of(lead)
         frames["overall"] = lead.overall_effect().tidy() if lead.findings.overall else None
         frames["outcomes"] = lead.outcomes
         frames["checks"] = self.checks and self.checks.tests
         frames["balance"] = self.checks and self.checks.balance()
         frames["robustness"] = self.robustness and self.robustness.tidy()
-        if lead.kind.frames.get("differences") == "contrasts":
-            frames["differences"] = frames["differences"].drop(columns=_OF_THE_OTHER_SIGN)
         return {name: frame for name, frame in frames.items() if frame is not None and len(frame)}
 
 

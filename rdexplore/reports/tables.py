@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from rdexplore.analysis.whole import Analysis
+from rdexplore.api.fit import Fit
 from rdexplore.api.result import Result
 from rdexplore.base.arguments import as_fit
 from rdexplore.base.text import for_spreadsheet, number
 from rdexplore.diagnostics.checks import Checks
+from rdexplore.wording.cautions import general_caution
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -80,3 +82,34 @@ def checks_within_groups(checks: Checks) -> pd.DataFrame:
     others = verdicts[(verdicts["node"] != 0) & (verdicts["status"] != "flagged")]
     table = others.groupby(["title", "status"], sort=False)["who"].agg("; ".join).reset_index()
     return table.set_axis(["Check", "Status", "Group"], axis=1)
+
+
+def frames_of(fit: Fit[Any]) -> dict[str, pd.DataFrame]:
+    """Give the fit's own tables of numbers, by what they hold."""
+    frames = {name: getattr(fit, method)() for name, method in fit.kind.frames.items()}
+    if fit.kind.frames.get("differences") == "contrasts":
+        # Earlier programs read these, which are of the first group minus the second.
+        other_sign = ["estimate", "ci_low", "ci_high"]
+        frames["differences"] = frames["differences"].drop(columns=other_sign)
+    return frames
+
+
+def estimates_table(fit: Fit[Any]) -> pd.DataFrame:
+    """Set the groups or slopes, their differences, the test and the overall effect in one table."""
+    frames = frames_of(fit)
+    parts = {"group": frames.get("effects"), "coefficient": frames.get("coefficients")}
+    if "differences" in frames:
+        parts["difference"] = frames["differences"].rename(columns={"difference": "estimate"})
+    test = fit.findings.test.result
+    if test.reason is None:
+        caution = general_caution(fit.findings.notes, fit.labels)
+        parts["test of no difference"] = pd.DataFrame(
+            {"p_value": [test.p_value], "caution": caution}
+        )
+    if fit.findings.overall:
+        parts["overall"] = fit.overall_effect().tidy()
+    filled = {
+        row: part.convert_dtypes() for row, part in parts.items() if part is not None and len(part)
+    }
+    table = pd.concat(filled, names=["row", None]).reset_index("row").reset_index(drop=True)
+    return table[[*table.columns.drop("caution"), "caution"]]

@@ -13,8 +13,9 @@ from docx.oxml.ns import qn
 from docx.shared import Pt
 
 from rdexplore.api.result import Result, wording_of
-from rdexplore.wording.methods import Methods
+from rdexplore.wording.methods import Methods, Tally
 from rdexplore.wording.printed import Cell, PrintedTable, Row
+from rdexplore.wording.result import Wording
 
 _WIDTH = 430  # in points; fits A4 and Letter
 _LINES_AT_TEN_POINTS = 50
@@ -40,7 +41,11 @@ def word_document(fit: Result) -> bytes:
     >>> Path("tables.docx").write_bytes(rd.word_document(analysis)) > 0
     True
     """
-    return word_of([wording_of(fit).table(), *fit.wording.other_tables()], fit.wording.methods())
+    return tables_and_methods(wording_of(fit))
+
+
+def tables_and_methods(wording: Wording, tried: Tally = None) -> bytes:
+    return word_of([wording.table(), *wording.other_tables()], wording.methods(tried))
 
 
 def word_of(tables: Iterable[PrintedTable], told: Methods | None = None) -> bytes:

@@ -1,8 +1,11 @@
 """Off the straight path, where only a browser's own timing can lose work."""
 
+import pandas as pd
 import pytest
 from helpers import make_rows
 from playwright.sync_api import expect
+
+import rdexplore as rd
 
 pytestmark = pytest.mark.slow
 
@@ -55,3 +58,22 @@ def test_work_by_hand_is_saved_and_opens_on_its_result(visitor, tmp_path):
     visitor.go("Data and design").press("Fit it afresh")
     expect(visitor.main).not_to_contain_text("changed by hand")
     visitor.press("Go back to it").see("changed by hand")
+
+
+def test_a_corrected_workbook_keeps_its_sheet_its_missing_codes_and_the_design(visitor, tmp_path):
+    coded = ROWS.assign(y=ROWS["y"].mask(ROWS.index % 20 == 0, -99))
+
+    def saved(rows):
+        with pd.ExcelWriter(tmp_path / "study.xlsx") as book:
+            pd.DataFrame({"note": ["a", "b"], "by": [1, 2]}).to_excel(book, sheet_name="Notes")
+            rows[["y", "x", "age"]].to_excel(book, sheet_name="Rows", index=False)
+        return tmp_path / "study.xlsx"
+
+    visitor.upload(saved(coded[:1500])).switch("How the file was read").choose("Sheet", "Rows")
+    visitor.type("Also missing", -99).press("Read the file again")
+    visitor.choose("Outcome", "y").choose("Running variable", "x").type("Cutoff", 0)
+    visitor.press("Find the groups").go("Data and design").unfold("Change data")
+    visitor.upload(saved(coded)).see("This one is read with: sheet 'Rows'; -99 as missing")
+    visitor.press("Find the groups").see("study.xlsx, version 2 (sheet 'Rows'; -99 as missing)")
+    expected = rd.analyse(coded[coded["y"] != -99], rd.Design("y", "x", 0))
+    visitor.see(expected.wording.verdict_parts()[0])

@@ -128,7 +128,7 @@ def test_other_trees_are_exploratory_and_counted(fitted):
     assert "Exploratory" in fitted.set("Leaves", 1).said("warning")
     assert result.value.verdict() in fitted.go("tree").said("info")
     fitted.go("data").set("Seed", 1).fit()
-    assert "2 specifications and 2 seeds" in fitted.go("export").said("caption")
+    assert "2 specifications and 2 seeds" in fitted.go("export").said("code")
 
 
 def test_groups_picked_after_a_search_are_marked_and_counted(app):
@@ -142,7 +142,7 @@ def test_groups_picked_after_a_search_are_marked_and_counted(app):
     assert app.workspace.current("groups").value.by == {"age": (40,)}
     saved = app.workspace.current("groups").value.to_json()
     assert groups("region") == ""
-    assert "3 specifications" in app.go("export").said("caption")
+    assert "3 specifications" in app.go("export").said("code")
     reopened = App().upload(saved.encode(), "groups.json").go("groups").said("warning")
     assert "picked after seeing" in reopened
     assert "changed since" not in reopened
@@ -158,7 +158,7 @@ def test_saved_analyses_reopen_with_their_forms_filled_in(app, fuzzy_fit, forest
         "first stage"
         in app.unfold("tree stages").press("Fit the two trees").test.tabs[0].label.lower()
     )
-    assert "4 specifications and 2 seeds" in app.go("export").said("caption")
+    assert "4 specifications and 2 seeds" in app.go("export").said("code")
     app.go("data").upload(forest.to_json().encode(), "forest.json")
     assert forest.verdict() in app.go("forest").said("info")
     assert app.said("warning") == ""
@@ -245,7 +245,7 @@ def test_a_changed_filter_or_another_outcome_is_another_specification(fitted):
     fitted.unfold("tree more").set("Other outcomes", ["w"])
     assert fitted.workspace.trees.shown.value.findings.other_outcomes == ["w"]
     fitted.go("data").set("Keep only rows where", "age").set("Value 1", "25").fit()
-    assert "4 specifications" in fitted.go("export").said("caption")
+    assert "4 specifications" in fitted.go("export").said("code")
 
 
 def test_the_rows_are_on_show_for_an_upload_and_folded_for_a_sample(app):

@@ -145,7 +145,7 @@ def test_the_export_page_waits_for_the_honest_tree_and_then_follows_the_lead(com
     assert not app.test.get("download_button")
     engine._release("tree")
     whole = rd.analyse(app.workspace.data, app.workspace.study.design, app.workspace.study.options)
-    assert app.run().test.code[0].value == rd.methods_text(whole).strip()
+    assert app.run().test.code[0].value.startswith(whole.wording.methods((1, 2)).paragraph)
     pd.testing.assert_frame_equal(shown(app).tidy(), whole.tree.tidy(), rtol=1e-9, atol=1e-12)
 
 
@@ -166,7 +166,7 @@ def test_cancelling_the_honest_tree_leaves_the_scan_tree(compiling):
 
 def test_the_forest_grows_by_itself_once(fitted):
     assert fitted.go("forest").workspace.current("forest")
-    assert "1 specification and" in fitted.go("groups").go("export").said("caption")
+    assert "We tried" not in fitted.go("groups").go("export").said("code")
     fitted.workspace.history.fits.clear()
     assert not fitted.go("tree").go("forest").workspace.current("forest")
 

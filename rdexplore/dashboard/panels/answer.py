@@ -89,7 +89,6 @@ def show_short_answers(workspace: Workspace, result: StudyResult, wording: "Word
             st.metric(card.question, f":red[{card.headline}]" if card.alarming else card.headline)
             st.markdown(f":small[{for_markdown(card.support)}]" if card.support else "")
             if card is answers[-1]:
-                workspace.choices["checks which"] = result.kind
                 st.page_link(shell.page("checks"), label="See the checks")
 
 

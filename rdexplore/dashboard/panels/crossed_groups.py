@@ -73,6 +73,9 @@ def crossed_form(workspace: Workspace) -> NamedRequest:
 def show_crossed(fields: Fields, result: StudyResult) -> None:
     side_by_side(fields, result.value)
     compare_two(fields, result)
+
+
+def show_rd_plots(fields: Fields, result: StudyResult) -> None:
     first_stage = result.value.design.fuzzy and fields.toggle(
         "first stage", "Show the first stages"
     )
@@ -87,4 +90,5 @@ PANEL = NamedPanel(
     button="Estimate these groups",
     form=crossed_form,
     show=show_crossed,
+    show_more=show_rd_plots,
 )

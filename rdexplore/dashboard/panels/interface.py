@@ -16,7 +16,7 @@ class Panel:
     title: str
     table_title: str
     table_file: str = "rdexplore_leaves.csv"
-    table_method: str = "tidy"
+    table_method: str | None = None  # of the fit; by default, the table has all its estimates
     rows_file: str | None = None  # by default, the one that its R and Stata scripts read
     rows_caption: str = "Every row, with its part in the fit."
 
@@ -29,4 +29,5 @@ class NamedPanel(Panel):
     purpose: str
     button: str
     form: Callable[[Workspace], NamedRequest]  # it names nothing until some columns are chosen
-    show: Callable[[Fields, StudyResult], None]
+    show: Callable[[Fields, StudyResult], None]  # its plot and its table
+    show_more: Callable[[Fields, StudyResult], None] | None = None  # beneath the settings

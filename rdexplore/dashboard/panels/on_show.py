@@ -5,7 +5,7 @@ from typing import NoReturn
 
 import streamlit as st
 
-from rdexplore.base.text import for_markdown, shorten
+from rdexplore.base.text import for_markdown, joined, shorten
 from rdexplore.dashboard import shell, visitor
 from rdexplore.dashboard.forms import binding
 from rdexplore.dashboard.state.study import Setup, Study
@@ -14,6 +14,7 @@ from rdexplore.dashboard.state.trees import Trees
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.wording.specification import design_text
 
+LAST_SEEN = "kind last seen"
 _TREES = {
     "tree": (
         "Honest tree",
@@ -24,6 +25,7 @@ _TREES = {
         "All rows find and measure the groups, and wider intervals allow for the search. No seed.",
     ),
 }
+_OVERRIDDEN = "Exports follow this tree, and say that you chose it."
 _CAME_LATE = (
     "The honest tree has arrived, and it gives the answer, so the exports follow it. You are still "
     "looking at the scan tree."
@@ -86,6 +88,7 @@ def tree_switch(workspace: Workspace, trees: Trees) -> None:
     if not trees.has_choice:
         return
     kind = trees.shown.request.name
+    leading = trees.value.findings.lead.by_rule
     with st.container(horizontal=True, vertical_alignment="center"):
         bound = binding.Binding("tree on show", kind, switch, trees.request)
         bound.draw(
@@ -93,11 +96,12 @@ def tree_switch(workspace: Workspace, trees: Trees) -> None:
             "Tree on show",
             list(_TREES),
             default=kind,
-            format_func=lambda name: _TREES[name][0],
+            format_func=lambda name: _TREES[name][0] + (" (leads)" if name == leading else ""),
             required=True,
             label_visibility="collapsed",
         )
-        st.caption(_TREES[kind][1], width="stretch")
+        overridden = "" if kind == leading or trees.held else _OVERRIDDEN
+        st.caption(joined(_TREES[kind][1], overridden), width="stretch")
     picked = bound.value
     if trees.held:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -143,6 +147,7 @@ def provenance(
 
     `refit` starts the current study's fit of that kind, if that needs no form.
     """
+    workspace.choices[LAST_SEEN] = result.kind
     found = result.value.wording.found
     caption = f"{result.dataset.title}. {design_text(found.data)}."
     if found.donut_cost:
@@ -181,6 +186,6 @@ def offer_to_go_back(workspace: Workspace, study: Study) -> None:
 
 def asked_otherwise(button: str) -> None:
     st.warning(
-        f"The choices above have changed since this result. Press *{button}* to follow them.",
+        f"The choices have changed since this result. Press *{button}* to follow them.",
         icon=":material/history:",
     )

@@ -45,7 +45,9 @@ def subgroups_form(workspace: Workspace) -> NamedRequest:
     ):
         for name in (column for column in names if is_ordered(workspace, column)):
             hint = "Type terciles, quartiles, or your own points with semicolons between them."
-            typed[name] = cuts_box(fields, name, "", placeholder="median", help=hint)
+            typed[name] = cuts_box(
+                fields, name, "", placeholder="median near the cutoff", help=hint
+            )
         options = chosen_options(fields, bool(names))
     by = {
         name: text if text.lower() in QUANTILES else typed_cuts(workspace, name, text) or USUAL
@@ -58,8 +60,12 @@ def subgroups_form(workspace: Workspace) -> NamedRequest:
 
 def show_subgroups(fields: Fields, result: StudyResult) -> None:
     fit = result.value
-    views.effects(fit)
     views.chart(rd.figures.subgroup_plot(fit), "Each subgroup's effect and interval")
+    views.effects(fit)
+
+
+def show_rd_plot(fields: Fields, result: StudyResult) -> None:
+    fit = result.value
     node = fields.select("node", "RD plot of", views.node_labels(fit, fit.numbers.leaf_nodes))
     views.chart(rd.figures.rd_plot(fit, node), "The subgroup's RD plot")
 
@@ -72,4 +78,5 @@ PANEL = NamedPanel(
     button="Make the table",
     form=subgroups_form,
     show=show_subgroups,
+    show_more=show_rd_plot,
 )

@@ -60,7 +60,7 @@ class Job:
     """One piece of background work, which starts when it is made.
 
     An `unasked` job stands still whenever anyone is waiting for another. One that `needs` a part
-    of the engine takes no worker until that is ready.
+    of the engine takes no worker until that is ready. One without a `key` is not cached.
     """
 
     def __init__(
@@ -164,7 +164,8 @@ class Job:
                     return
                 value = rest(self._report)
             self.result = value
-            CACHE.put(self.key, value)
+            if self.key is not None:
+                CACHE.put(self.key, value)
         except Cancelled:
             asleep = "It was stopped, because the page was closed or asleep. Start it again."
             self.error = self.error or asleep

@@ -13,6 +13,7 @@ import rdexplore as rd
 from rdexplore.base.progress import ProgressCallback
 from rdexplore.dashboard.state import labels
 from rdexplore.dashboard.state.compiler import Part
+from rdexplore.dashboard.state.exports import ExportRequest
 from rdexplore.dashboard.state.study import Study, StudyKey
 from rdexplore.reading.columns.notation import Notation
 
@@ -171,4 +172,4 @@ class ExperimentRequest:
         return dict(self.settings)[name]
 
 
-Request = FitRequest | FollowUpRequest | ExperimentRequest
+Request = FitRequest | FollowUpRequest | ExperimentRequest | ExportRequest

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from rdexplore.dashboard.state.exports import ExportRequest
 from rdexplore.dashboard.state.jobs import Job, Work
 from rdexplore.dashboard.state.requests import Request
 from rdexplore.dashboard.state.study import Study, StudyKey
@@ -46,7 +47,8 @@ class VisitorJobs:
         unasked: bool = False,
     ) -> None:
         self.forget(request.job)
-        job = Job(request.title, request, work, unasked, request.needs)
+        key = None if isinstance(request, ExportRequest) else request
+        job = Job(request.title, key, work, unasked, request.needs)
         self.running[request.job] = Running(job, request, study, keep)
         job.wait(0 if unasked else _BRIEF_WAIT)
         self.collect()

@@ -14,6 +14,7 @@ from rdexplore.dashboard.state import form as forms
 from rdexplore.dashboard.state import labels
 from rdexplore.dashboard.state.cache import CACHE
 from rdexplore.dashboard.state.corrections import read_after
+from rdexplore.dashboard.state.exports import ExportRequest
 from rdexplore.dashboard.state.history import History
 from rdexplore.dashboard.state.jobs import Work
 from rdexplore.dashboard.state.named_requests import NamedRequest, SubgroupsRequest
@@ -53,6 +54,7 @@ class Workspace:
     tried: dict[str, Tried] = field(default_factory=dict)  # per file
     classroom: dict[str, Any] = field(default_factory=dict)  # what its widgets show
     experiments: dict[str, Experiment] = field(default_factory=dict)
+    exports: dict[str, tuple[ExportRequest, Any]] = field(default_factory=dict)
     edits: int = 0  # counts every change to what a button would fit
     form_version: int = 0  # counts the times that the file or the whole form was replaced
     clearings: int = 0
@@ -92,7 +94,7 @@ class Workspace:
     def contents(self) -> Hashable:
         """Give a value that changes whenever the memory held may have."""
         held: list[Any] = [self.dataset, self.unopened, *vars(self.history).values()]
-        held += [*self.experiments.values(), *self._memory.values()]
+        held += [*self.experiments.values(), *self.exports.values(), *self._memory.values()]
         return tuple(map(id, held))
 
     # Changing the study
@@ -403,7 +405,18 @@ class Workspace:
             if self.follow_up(topic, shown) is None and not self.is_following_up(topic, shown):
                 self.start_follow_up(request, shown, unasked=True)
 
-    # The classroom, and what pages remember
+    # Exports, the classroom, and what pages remember
+
+    def start_export(self, request: ExportRequest, work: Work) -> None:
+        def keep(content: Any) -> None:
+            self.exports[request.job] = request, content
+
+        self.jobs.start(request, work, keep)
+
+    def exported(self, request: ExportRequest) -> Any:
+        """Give None unless the file was made of those very results."""
+        made, content = self.exports.get(request.job, (None, None))
+        return content if made and made.asks_the_same(request) else None
 
     def start_experiment(self, request: ExperimentRequest, work: Work) -> None:
         def keep(value: Any) -> None:

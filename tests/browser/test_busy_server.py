@@ -1,0 +1,71 @@
+"""A server that is too busy to send its messages at once, or to make a file in time."""
+
+import sys
+import zipfile
+
+import pytest
+
+from .driver import Visitor, serve
+
+pytestmark = pytest.mark.slow
+
+# Load delays messages, so that polls arrive between a page's drawing and its sending.
+LATE_MESSAGES = """
+import streamlit.runtime.runtime, rdexplore.dashboard.visitor
+streamlit.runtime.runtime.MESSAGE_FLUSH_INTERVAL_SECS = 0.5
+rdexplore.dashboard.visitor.WATCH_SECONDS = 0.2
+"""
+# The zip takes as long as a test wants, while the browser's own clock is wound on.
+SLOW_ZIP = """
+import os, time, rdexplore.reports.folder as folder
+def zipped(self, zipped=folder.Folder.zipped):
+    while not os.path.exists(os.environ["GO_ON"]):
+        time.sleep(0.1)
+    return zipped(self)
+folder.Folder.zipped = zipped
+"""
+
+
+def serve_after(code, **variables):
+    launch = "import runpy; runpy.run_module('rdexplore', run_name='__main__')"
+    return serve(
+        command=[sys.executable, "-c", code + launch, "--no-browser", "--port"], **variables
+    )
+
+
+def test_refits_and_changes_of_page_never_blank_the_page(browser):
+    with serve_after(LATE_MESSAGES) as url:
+        visitor = Visitor(browser, url)
+        faults = []
+        visitor.page.on("console", lambda message: faults.append(message.text))
+        menu = visitor.page.get_by_test_id("stSidebarNav")
+        visitor.page.goto(url)
+        visitor.main.get_by_role("button", name="Use this sample").nth(3).click()
+        for cutoff in ("0.1", "0.2", "0.3", "0.4"):
+            visitor.main.get_by_role("button", name="Find the groups").click(timeout=30_000)
+            visitor.see("How large is the effect?", 30_000)
+            for entry, text in (("Is it gradual?", "forest"), ("Data and design", "Cutoff")):
+                menu.get_by_text(entry).click(timeout=30_000)
+                visitor.see(text, 30_000)
+            box = visitor.main.get_by_role("textbox", name="Cutoff")
+            box.fill(cutoff)
+            box.press("Enter")
+        assert [fault for fault in faults if "delta path" in fault] == []
+        visitor.assert_sound()
+
+
+def test_a_zip_that_outlasts_the_browsers_limit_for_a_download_still_arrives(browser, tmp_path):
+    with serve_after(SLOW_ZIP, GO_ON=str(tmp_path / "go on")) as url:
+        visitor = Visitor(browser, url)
+        visitor.page.clock.install()
+        visitor.open().press("Use this sample", 3).press("Find the groups").go("Export")
+        visitor.main.get_by_role("button", name="Everything for a paper").click()
+        visitor.see("Making the zip")
+        visitor.page.clock.fast_forward("05:00")
+        visitor.see("Making the zip: Done")
+        visitor.page.reload()
+        visitor.see("Making the zip: Done")
+        (tmp_path / "go on").touch()
+        with zipfile.ZipFile(visitor.download("Ready: save", tmp_path)) as archive:
+            assert {"section.tex", "analysis_figure1.pdf"} <= set(archive.namelist())
+        visitor.assert_sound()
