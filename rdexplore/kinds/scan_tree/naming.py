@@ -14,7 +14,7 @@ from rdexplore.engine.compiled.tree import Tree, blank_tree
 from rdexplore.engine.scan_tree.growing import Split, members_of
 from rdexplore.engine.scan_tree.offers import Cut
 from rdexplore.results.naming.conditions import Condition
-from rdexplore.results.naming.of_tree import NamedTree, Vocabulary, describe_nodes, with_names
+from rdexplore.results.naming.of_tree import NamedTree, Vocabulary, last_branch, with_names
 from rdexplore.validation.sample import Sample
 
 
@@ -50,9 +50,7 @@ class Namer:
 
     def right_branch(self, splits: Sequence[Split]) -> Condition:
         """Name the right branch of the last split."""
-        branch = describe_nodes(*self._as_tree(splits))[1][-1]
-        assert branch is not None
-        return branch
+        return last_branch(*self._as_tree(splits))
 
     def _as_tree(self, splits: Sequence[Split]) -> tuple[Tree, dict[int, Vocabulary]]:
         """Each category is a bin, so a split's bits are Python's integers, of any length."""

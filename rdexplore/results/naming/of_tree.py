@@ -123,24 +123,45 @@ def _route_rows(tree: Tree, bins: list[FeatureBins], sample: Sample, rows: Ints 
 def describe_nodes(
     tree: Tree, vocabularies: dict[int, Vocabulary]
 ) -> tuple[list[Rule], list[Condition | None]]:
+    chosen = _bins_of_nodes(tree)
+    rules = [
+        tuple(vocabularies[feature].condition(bins) for feature, bins in own.items())
+        for own in chosen
+    ]
+    nodes = range(1, len(chosen))
+    return rules, [None, *(_branch(tree, node, chosen[node], vocabularies) for node in nodes)]
+
+
+def last_branch(tree: Tree, vocabularies: dict[int, Vocabulary]) -> Condition:
+    return _branch(tree, len(tree.left) - 1, _bins_of_nodes(tree)[-1], vocabularies)
+
+
+def _bins_of_nodes(tree: Tree) -> list[dict[int, int]]:
+    """Give each node's bins of every feature that is cut above it."""
     chosen: list[dict[int, int]] = [{}]
-    rules: list[Rule] = [()]
-    branches: list[Condition | None] = [None]
     for node in range(1, len(tree.left)):
-        parent = int(tree.parent[node])
-        feature = int(tree.feature[parent])
-        left_bins = int(tree.left_bins[parent])
-        side = left_bins if tree.left[parent] == node else ~left_bins
-        own = chosen[parent] | {feature: chosen[parent].get(feature, -1) & side}
-        chosen.append(own)
-        rules.append(tuple(vocabularies[index].condition(bins) for index, bins in own.items()))
-        words = vocabularies[feature]
-        if words.feature.kind == "category":
-            branches.append(words.condition(own[feature]))
-        else:
-            missing_bit = 1 << (words.bins.count - 1)
-            branches.append(words.condition(side & (own[feature] | ~missing_bit)))
-    return rules, branches
+        above = chosen[tree.parent[node]]
+        feature, side = _way_to(tree, node)
+        chosen.append(above | {feature: above.get(feature, -1) & side})
+    return chosen
+
+
+def _way_to(tree: Tree, node: int) -> tuple[int, int]:
+    """Give the feature that its parent cuts, and the bins on its side of the cut."""
+    parent = int(tree.parent[node])
+    left_bins = int(tree.left_bins[parent])
+    return int(tree.feature[parent]), left_bins if tree.left[parent] == node else ~left_bins
+
+
+def _branch(
+    tree: Tree, node: int, chosen: dict[int, int], vocabularies: dict[int, Vocabulary]
+) -> Condition:
+    feature, side = _way_to(tree, node)
+    words = vocabularies[feature]
+    if words.feature.kind == "category":
+        return words.condition(chosen[feature])
+    missing_bit = 1 << (words.bins.count - 1)
+    return words.condition(side & (chosen[feature] | ~missing_bit))
 
 
 def _cut_point(tree: Tree, node: int, words: Vocabulary) -> float:
