@@ -1,4 +1,7 @@
-"""Time the dashboard in Chromium: python benchmarks/dashboard.py (in a clone, with [test])."""
+"""Time the dashboard in Chromium: python benchmarks/dashboard.py (in a clone, with [test]).
+
+Given a commit, it times only the first answer, by turns with that commit's.
+"""
 
 import asyncio
 import importlib
@@ -7,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +30,6 @@ driver = importlib.import_module("browser.driver")
 
 VISITORS = 30
 WAVES = 3
-EARLIER_RELEASE = "0.2.0", "674e35a"
 FINISHED = ForwardMsg.FINISHED_SUCCESSFULLY, ForwardMsg.FINISHED_FRAGMENT_RUN_SUCCESSFULLY
 
 # From the click until `selector` shows the text, and the browser has painted it.
@@ -83,35 +86,61 @@ def first_page(browser: Any, folder: str) -> None:
     show("First page on screen, from the command (median of 5)", measured)
 
 
-def first_answer(browser: Any, reading: float) -> None:
+def seconds_to_answer(
+    browser: Any, reading: float, cache: str, folder: Path | str = driver.ROOT
+) -> tuple[float, float]:
     """The visitor reads the first page for so long, and then presses each button as it shows."""
+    with driver.serve(folder=folder, NUMBA_CACHE_DIR=cache) as url:
+        visitor = driver.Visitor(browser, url)
+        start = arrive(visitor, url) + reading
+        time.sleep(max(start - time.time(), 0))
+        visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump"])
+        visitor.main.locator(".st-key-sample-schools button:visible").click()
+        button(visitor, "Find the groups").click()
+        visitor.page.evaluate("window.elapsed")
+        first = time.time() - start  # so a browser too busy to take the press counts too
+        visitor.see("Honest tree: p")
+        whole = time.time() - start
+        while not list(Path(cache).rglob("forest.*.ready")):
+            time.sleep(0.2)
+        visitor.context.close()
+    return first, whole
 
-    def seconds(cache: str) -> tuple[float, float]:
-        with driver.serve(NUMBA_CACHE_DIR=cache) as url:
-            visitor = driver.Visitor(browser, url)
-            start = arrive(visitor, url) + reading
-            time.sleep(max(start - time.time(), 0))
-            visitor.page.evaluate(STOPWATCH, [".legendtext", "Jump"])
-            visitor.main.locator(".st-key-sample-schools button:visible").click()
-            button(visitor, "Find the groups").click()
-            visitor.page.evaluate("window.elapsed")
-            first = time.time() - start  # so a browser too busy to take the press counts too
-            visitor.see("Honest tree: p")
-            whole = time.time() - start
-            while not list(Path(cache).rglob("forest.*.ready")):
-                time.sleep(0.2)
-            visitor.context.close()
-        return first, whole
 
+def first_answer(browser: Any, reading: float) -> None:
     runs = []
     for _ in range(5):
         with tempfile.TemporaryDirectory() as cache:
-            runs.append([*seconds(cache), *seconds(cache)])
+            visit = partial(seconds_to_answer, browser, reading, cache)
+            runs.append([*visit(), *visit()])
     ever, compiled, later, loaded = map(statistics.median, zip(*runs, strict=True))
-    when = f"after {reading:g} s" if reading else "at once"
     for start, first, whole in (("first", ever, compiled), ("later", later, loaded)):
         measured = f"{first:.1f} s (the honest tree joins it at {whole:.1f} s)"
-        show(f"From pressing a sample {when} to the answer, {start} start (median of 5)", measured)
+        show(f"From pressing a sample {when(reading)} to the answer, {start} start", measured)
+
+
+def when(reading: float) -> str:
+    return f"after {reading:g} s" if reading else "at once"
+
+
+def first_answer_beside(commit: str, browser: Any) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=driver.ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        versions = (f"{folder}/our cache", driver.ROOT), (f"{folder}/its cache", folder)
+        for version in versions:
+            seconds_to_answer(browser, 0, *version)  # this compiles
+        for reading in (3, 0):
+            runs = [
+                [seconds_to_answer(browser, reading, *version)[0] for version in versions]
+                for _ in range(5)
+            ]
+            ratio = statistics.median(ours / its for ours, its in runs)
+            ours, its = map(statistics.median, zip(*runs, strict=True))
+            show(
+                f"Pressing {when(reading)}, over {commit}",
+                f"{ratio:.2f} ({ours:.1f} s / {its:.1f} s)",
+            )
 
 
 def running_server(browser: Any) -> None:
@@ -181,6 +210,10 @@ async def visit(url: str, seed: int) -> None:
                     seen = {"page": message.navigation.page_script_hash}
                 if message.HasField("auto_rerun"):
                     seen["poll"] = message.auto_rerun
+                if message.delta.add_block.HasField("expandable"):
+                    seen[message.delta.add_block.expandable.label] = (
+                        message.delta.add_block.expandable
+                    )
                 element = message.delta.new_element
                 if kind := element.WhichOneof("type"):
                     body = getattr(element, kind)
@@ -192,6 +225,7 @@ async def visit(url: str, seed: int) -> None:
 
         page = await rerun(page_name="")
         page = await rerun({"id": page["Use this sample"].id, "trigger_value": True})
+        page = await rerun({"id": page["Advanced options"].id, "bool_value": True})
         typed = {"id": page["Seed"].id, "double_value": seed}
         page = await rerun(typed, {"id": page["Find the groups"].id, "trigger_value": True})
         while "plotly_chart" not in page or "progress" in page:
@@ -202,12 +236,12 @@ async def visit(url: str, seed: int) -> None:
         assert page["heading"].body == "Result", page["heading"]
 
 
-def crowd(release: str, folder: Path | str) -> float:
+def crowd() -> None:
     async def wave(url: str, first_seed: int) -> None:
         visits = (visit(url, first_seed + number) for number in range(VISITORS))
         await asyncio.wait_for(asyncio.gather(*visits), 300)
 
-    with driver.serve(folder=folder) as url:
+    with driver.serve() as url:
         server = next(
             child for child in psutil.Process().children() if "--no-browser" in child.cmdline()
         )
@@ -222,19 +256,9 @@ def crowd(release: str, folder: Path | str) -> float:
     sizes = ", ".join(f"{size / 1e6:.0f}" for size in memory)
     measured = f"{max(seconds):.1f} s, no errors; {sizes} MB before and after each wave"
     show(
-        f"{VISITORS} visitors fit different seeds at once, slowest of {WAVES} waves: {release}",
+        f"{VISITORS} visitors fit different seeds at once, slowest of {WAVES} waves",
         measured,
     )
-    return max(seconds)
-
-
-def crowds() -> None:
-    release, commit = EARLIER_RELEASE
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit], cwd=driver.ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        ratio = crowd("this release", driver.ROOT) / crowd(f"release {release}", folder)
-    show(f"This release's time over that of {release}", f"{ratio:.2f}")
 
 
 def main() -> None:
@@ -243,12 +267,15 @@ def main() -> None:
         browser = playwright.chromium.launch(
             executable_path=driver.find_chromium(playwright), args=driver.QUIET_FLAGS
         )
+        if sys.argv[1:]:
+            first_answer_beside(sys.argv[1], browser)
+            return
         first_answer(browser, reading=3)
         first_answer(browser, reading=0)
         running_server(browser)
         clicks(browser, folder)
         first_page(browser, folder)
-    crowds()
+    crowd()
 
 
 if __name__ == "__main__":

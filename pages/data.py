@@ -14,6 +14,7 @@ from rdexplore.dashboard.forms import (
     remedies,
     source_panel,
 )
+from rdexplore.dashboard.forms.fields import Fields
 from rdexplore.dashboard.panels import preview, readiness
 
 first_visit = visitor.workspace().dataset is None
@@ -36,8 +37,11 @@ data = dataset.table.data
 heading = (
     f"**{for_markdown(dataset.title)}**: {len(data):,} rows, {data.shape[1]:,} columns. Change data"
 )
-with st.expander(heading, icon=":material/folder_open:", key=f"source {dataset.file.digest}"):
-    source_panel.choose_source(workspace)
+# A browser takes long over boxes even if they are folded away, so only open folds get theirs.
+folds = Fields(workspace)
+source = folds.fold(f"source {workspace.form_version}", heading, "folder_open")
+with source:
+    source_panel.choose_source(workspace, with_samples=source.open)
 # In a container, so that the form keeps its place when a notice comes or goes.
 with st.container():
     shell.show_warnings(dataset.table.cautions)
@@ -51,16 +55,21 @@ with form:
     under_the_cutoff = design_form.main_roles(workspace)
     action = st.container()
 notices = st.container()
-with st.expander(
+prepare = folds.fold(
+    "prepare",
     "Prepare the data: filter, before and after, logarithm, donut, covariates, weights",
-    icon=":material/filter_alt:",
-):
-    filter_form.show(workspace)
-    filter_form.before_and_after(workspace)
-    design_form.further_roles(workspace)
+    "filter_alt",
+)
+if prepare.open:
+    with prepare:
+        filter_form.show(workspace)
+        filter_form.before_and_after(workspace)
+        design_form.further_roles(workspace)
 labels_form.show(workspace)
-with st.expander("Advanced options", icon=":material/settings:"):
-    options_form.show(workspace)
+advanced = folds.fold("advanced", "Advanced options", "settings")
+if advanced.open:
+    with advanced:
+        options_form.show(workspace)
 source_panel.show_table(workspace, dataset)
 
 setup = workspace.setup

@@ -18,7 +18,7 @@ from rdexplore.dashboard.launcher import (
     stay_offline,
 )
 from rdexplore.dashboard.state import engine
-from rdexplore.dashboard.state.jobs import UNEXPECTED, poll_seconds
+from rdexplore.dashboard.state.jobs import UNEXPECTED, drawing_a_page, poll_seconds
 from rdexplore.dashboard.state.study_result import StudyResult
 from rdexplore.dashboard.state.workspace import Workspace
 from rdexplore.errors import RDExploreError, RDExploreWarning
@@ -140,7 +140,7 @@ def run_app() -> None:
     current = _navigate()
     st.session_state["navigated"] = True
     try:
-        with _errors_shown():
+        with _errors_shown(), drawing_a_page():
             current.run()
     finally:
         engine.start()  # only now, so that it cannot slow the first page down

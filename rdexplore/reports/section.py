@@ -56,7 +56,9 @@ class Section:
     tried: Tally = None
 
     @classmethod
-    def of(cls, name: str, result: Result, known: Known, progress: Progress, tried: Tally = None) -> Self:
+    def of(
+        cls, name: str, result: Result, known: Known, progress: Progress, tried: Tally = None
+    ) -> Self:
         lead = result.fits[0]
         checks = None
         robustness = None

@@ -1,4 +1,8 @@
+from unittest import mock
+
 import pytest
+
+from rdexplore.dashboard.forms.fields import Fields
 
 from .app import CSV, App
 
@@ -29,3 +33,16 @@ def fitted(app):
 @pytest.fixture
 def exploring(fitted):
     return fitted.switch("scan_tree").unfold("tree by hand")
+
+
+@pytest.fixture(autouse=True, scope="package")
+def design_page_unfolded():
+    """Its boxes are drawn only in open folds. The browser's tests open them by a click."""
+    fold = Fields.fold
+
+    def unfolded(self, name, label, icon, at_first=False):
+        of_design = name.split()[0] in ("source", "prepare", "advanced")
+        return fold(self, name, label, icon, at_first or of_design)
+
+    with mock.patch.object(Fields, "fold", unfolded):
+        yield

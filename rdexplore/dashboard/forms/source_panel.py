@@ -34,8 +34,10 @@ ENCODINGS = (
 )
 
 
-def choose_source(workspace: Workspace) -> None:
+def choose_source(workspace: Workspace, with_samples: bool = True) -> None:
     _uploader(workspace)
+    if not with_samples:
+        return
     slots = [column for _ in range(0, len(EXAMPLES), 3) for column in st.columns(3)]
     for column, (name, sample) in zip(slots, EXAMPLES.items(), strict=False):
         with column.container(border=True, height="stretch"):

@@ -28,6 +28,8 @@ def offers_denoising(workspace: Workspace, result: StudyResult) -> bool:
     if not result.belongs_to(workspace.study):
         return False
     removed = fit.options.denoise
+    if not removed and workspace.is_following_up(ChecksRequest, result.shown):
+        return False
     gain = 0.0 if removed else fit.denoising_gain() or 0.0
     if removed:
         text = "Noise that the features predict was taken out."

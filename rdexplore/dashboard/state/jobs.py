@@ -1,10 +1,11 @@
 """Background work, in one bounded pool for all visitors. No Streamlit here."""
 
+import contextlib
 import logging
 import threading
 import time
 import weakref
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -44,6 +45,7 @@ _pool = ThreadPoolExecutor(WORKERS, thread_name_prefix="rdexplore-job")
 _spare_pool = ThreadPoolExecutor(1, thread_name_prefix="rdexplore-spare")
 _jobs: "weakref.WeakSet[Job]" = weakref.WeakSet()
 _jobs_lock = threading.Lock()
+_pages_being_drawn = set[object]()
 
 
 def poll_seconds() -> float:
@@ -56,11 +58,27 @@ def _awaited() -> int:
         return sum(not (job.finished.is_set() or job.unasked or job.needs) for job in _jobs)
 
 
+@contextlib.contextmanager
+def drawing_a_page() -> Iterator[None]:
+    """Unasked jobs stand still meanwhile, since they would take half of the page's time."""
+    page = object()
+    _pages_being_drawn.add(page)
+    try:
+        yield
+    finally:
+        _pages_being_drawn.discard(page)
+
+
+def _someone_waits() -> bool:
+    return bool(_pages_being_drawn or _awaited())
+
+
 class Job:
     """One piece of background work, which starts when it is made.
 
-    An `unasked` job stands still whenever anyone is waiting for another. One that `needs` a part
-    of the engine takes no worker until that is ready. One without a `key` is not cached.
+    An `unasked` job stands still whenever anyone is waiting for another, or for a page. One that
+    `needs` a part of the engine takes no worker until that is ready. One without a `key` is not
+    cached.
     """
 
     def __init__(
@@ -146,7 +164,7 @@ class Job:
         self.done = done
         self._step = step
         self._silent_seconds = 0.0
-        while self.unasked and _awaited() and not self._cancelled.wait(0.1):
+        while self.unasked and _someone_waits() and not self._cancelled.wait(0.1):
             pass
         watched = time.monotonic() - self._watched < KEPT_SECONDS
         return watched and not self._cancelled.is_set() and threading.main_thread().is_alive()

@@ -106,7 +106,9 @@ class ChecksRequest(FollowUpRequest):
     needs = None
 
     def run(self, fit: Any, study: Study, progress: ProgressCallback) -> Any:
-        return rd.run_checks(fit, progress)
+        checks = rd.run_checks(fit, progress)
+        fit.denoising_gain()  # the fit remembers it, so that neither answer nor page need wait
+        return checks
 
 
 @dataclass(frozen=True)

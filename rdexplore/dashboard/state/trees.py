@@ -29,17 +29,12 @@ def fit_trees(study: Study, progress: ProgressCallback) -> PartialResult:
     from rdexplore.analysis.whole import UNFINISHED
     from rdexplore.fitting.all_rows import Absence
 
-    def advised(tree: Any) -> Any:
-        if not isinstance(tree, Absence):
-            tree.denoising_gain()  # worked out here, so that the page need not wait
-        return tree
-
     def from_all_rows() -> Any:
-        return own.all_rows, advised(own.scan_tree(Progress(progress).part(0.0, 0.5)))
+        return own.all_rows, own.scan_tree(Progress(progress).part(0.0, 0.5))
 
     def rest(progress: ProgressCallback) -> "Analysis":
         tree = builder.honest_tree(Progress(progress).part(0.5, 1.0))
-        return builder.assembled(scan_tree, advised(tree))
+        return builder.assembled(scan_tree, tree)
 
     own = AnalysisBuilder.of(study.dataset.sample(study.design), study.options)
     key = "scan", study.dataset.key, study.design, own.all_rows.options

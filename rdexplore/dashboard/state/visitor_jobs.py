@@ -37,6 +37,18 @@ class VisitorJobs:
 
     running: dict[str, Running] = field(default_factory=dict)
     failures: dict[str, Failure] = field(default_factory=dict)
+    _ahead: Job | None = None
+
+    def start_ahead(self, request: Request, work: Work) -> None:
+        """Begin what the visitor will probably ask for. Nothing shows until they do."""
+        self._ahead = Job(request.title, request, work, needs=request.needs)
+
+    def _taken_over(self, request: Request) -> Job | None:
+        job = self._ahead
+        if job is None or job.key != request:
+            return None
+        self._ahead = None
+        return None if job.error else job
 
     def start(
         self,
@@ -48,7 +60,7 @@ class VisitorJobs:
     ) -> None:
         self.forget(request.job)
         key = None if isinstance(request, ExportRequest) else request
-        job = Job(request.title, key, work, unasked, request.needs)
+        job = self._taken_over(request) or Job(request.title, key, work, unasked, request.needs)
         self.running[request.job] = Running(job, request, study, keep)
         job.wait(0 if unasked else _BRIEF_WAIT)
         self.collect()

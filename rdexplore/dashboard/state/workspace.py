@@ -157,7 +157,10 @@ class Workspace:
 
     def open_sample(self, name: str) -> None:
         dataset = Dataset.read(File.of("sample", name, EXAMPLES[name].path.read_bytes()), {})
-        self.use(Setup.of(Study(dataset, EXAMPLES[name].design, rd.TreeOptions())))
+        study = Study(dataset, EXAMPLES[name].design, rd.TreeOptions())
+        self.use(Setup.of(study))
+        request = TreesRequest(study.key)
+        self.jobs.start_ahead(request, partial(request.run, study))
 
     def open(self, name: str, content: bytes) -> StudyResult | None:
         """Open a table; or a saved analysis, whose result is returned."""
