@@ -1,6 +1,5 @@
-"""Start the Streamlit server, and every use of its private parts."""
+"""Start the Streamlit server. Only this file and `races.py` use its private parts."""
 
-import dataclasses
 import functools
 import importlib
 import os
@@ -76,30 +75,6 @@ def keep_uploads_in_memory() -> None:
     from starlette.formparsers import MultiPartParser
 
     MultiPartParser.spool_max_size = sys.maxsize
-
-
-@functools.cache
-def make_polls_safe() -> None:
-    """End two races of a busy server, each of which would leave the browser with a blank page."""
-    from streamlit.runtime.app_session import AppSession
-    from streamlit.runtime.scriptrunner import RerunData, ScriptRunner
-
-    run_script = ScriptRunner._run_script
-    clear_queue = AppSession._clear_queue
-
-    def run_on_the_current_page(self: ScriptRunner, rerun_data: RerunData) -> None:
-        """A poll that crosses a change of page names the old one, which wipes the new one."""
-        if rerun_data.fragment_id_queue:
-            page = self._pages_manager.current_page_script_hash
-            rerun_data = dataclasses.replace(rerun_data, page_script_hash=page)
-        run_script(self, rerun_data)
-
-    def keep_unsent_parts(self: AppSession, fragment_ids_this_run: list[str] | None = None) -> None:
-        """A poll drops its own part of a page that is not yet sent, which leaves a hole."""
-        clear_queue(self, [] if fragment_ids_this_run else None)
-
-    ScriptRunner._run_script = run_on_the_current_page  # type: ignore[method-assign]
-    AppSession._clear_queue = keep_unsent_parts  # type: ignore[method-assign]
 
 
 def drop_uploads() -> None:

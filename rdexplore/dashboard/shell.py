@@ -14,9 +14,9 @@ from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import cookie, sidebar, visitor
 from rdexplore.dashboard.launcher import (
     keep_uploads_in_memory,
-    make_polls_safe,
     stay_offline,
 )
+from rdexplore.dashboard.races import make_polls_safe
 from rdexplore.dashboard.state import engine
 from rdexplore.dashboard.state.jobs import UNEXPECTED, drawing_a_page, poll_seconds
 from rdexplore.dashboard.state.study_result import StudyResult

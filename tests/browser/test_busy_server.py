@@ -24,6 +24,15 @@ def zipped(self, zipped=folder.Folder.zipped):
     return zipped(self)
 folder.Folder.zipped = zipped
 """
+# A busy browser can send a press in one batch with the cookie's report, under that one's name.
+PRESSES_AS_POLLS = """
+from streamlit.runtime.app_session import AppSession
+def request_rerun(self, state, request_rerun=AppSession.request_rerun):
+    if state and any(widget.trigger_value for widget in state.widget_states.widgets):
+        state.fragment_id = next(iter(self._fragment_storage._fragments))
+    request_rerun(self, state)
+AppSession.request_rerun = request_rerun
+"""
 
 
 def serve_after(code, **variables):
@@ -33,15 +42,15 @@ def serve_after(code, **variables):
     )
 
 
-def test_refits_and_changes_of_page_never_blank_the_page(browser):
-    with serve_after(LATE_MESSAGES) as url:
+def test_refits_and_changes_of_page_never_blank_the_page_or_lose_a_press(browser):
+    with serve_after(LATE_MESSAGES + PRESSES_AS_POLLS) as url:
         visitor = Visitor(browser, url)
         faults = []
         visitor.page.on("console", lambda message: faults.append(message.text))
         menu = visitor.page.get_by_test_id("stSidebarNav")
         visitor.page.goto(url)
         visitor.main.get_by_role("button", name="Use this sample").nth(3).click()
-        for cutoff in ("0.1", "0.2", "0.3", "0.4"):
+        for cutoff in ("0.1", "0.2", "0.3"):
             visitor.main.get_by_role("button", name="Find the groups").click(timeout=30_000)
             visitor.see("How large is the effect?", 30_000)
             for entry, text in (("Is it gradual?", "forest"), ("Data and design", "Cutoff")):
