@@ -63,10 +63,12 @@ if current and not as_asked and not workspace.is_fitting(kind):
 with at_a_glance:
     on_show.provenance(workspace, result)
     answer.show_short_answers(workspace, result, fit.wording)
-    shell.show_notes(fit.wording.notes(), fit.labels)
+    notes = fit.wording.notes()
+    shell.show_notes([note for note in notes if note.severity != "remark"], fit.labels)
     panel.show(fields, result)
     downloads.show_table_downloads(workspace, result)
     st.info(for_markdown(fit.verdict()), icon=":material/lightbulb:")
+    shell.show_notes([note for note in notes if note.severity == "remark"], fit.labels)
 if request and as_asked and answer.offers_denoising(workspace, result):
     options = dataclasses.replace(request.options, denoise=not fit.options.denoise)
     visitor.tab().do(workspace.start_named, dataclasses.replace(request, options=options))

@@ -39,7 +39,9 @@ def error_by_bandwidth(errors: pd.DataFrame, bandwidth: float) -> go.Figure:
     return style.figure(
         traces,
         showlegend=True,
-        shapes=[style.stripe("x", bandwidth, dash="solid")],
-        xaxis=style.axis("Bandwidth"),
+        shapes=[
+            style.stripe("x", bandwidth, name="Your bandwidth", dash="solid", colour=style.OLIVE)
+        ],
+        xaxis=style.axis("Bandwidth", range=[0, 1.05 * errors.index.max()]),
         yaxis=style.axis("Mean squared error", range=[0, 6 * errors["mse"].min()]),
     )

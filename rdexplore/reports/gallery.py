@@ -10,7 +10,7 @@ from rdexplore.api.fit import Fit
 from rdexplore.diagnostics.stability import Stability
 from rdexplore.kinds.drawings import Drawing
 
-_WITH_A_NARROW_LAYOUT = ("tree_diagram", "leaf_panels")
+WITH_A_NARROW_LAYOUT = ("tree_diagram", "leaf_panels")
 
 
 def gallery(fit: Fit[Any]) -> list[Drawing]:
@@ -31,6 +31,6 @@ def draw(
             else as_scan(fit.findings.own.root, fit.labels)
         )
     marks: dict[str, Any] = {"stability": stability} if drawing.marks_stability else {}
-    if narrow and drawing.figure in _WITH_A_NARROW_LAYOUT:
+    if narrow and drawing.figure in WITH_A_NARROW_LAYOUT:
         marks["narrow"] = True
     return getattr(figures, drawing.figure)(subject, *drawing.given, **marks)

@@ -16,8 +16,9 @@ from rdexplore.base.progress import SILENT, Progress
 from rdexplore.base.version import __version__
 from rdexplore.diagnostics.checks import Checks, has_checks, run_checks
 from rdexplore.diagnostics.stability import Stability, check_stability, depends_on_seed, usual_seeds
+from rdexplore.kinds.drawings import Drawing
 from rdexplore.reports import markup
-from rdexplore.reports.gallery import draw, gallery
+from rdexplore.reports.gallery import WITH_A_NARROW_LAYOUT, draw, gallery
 from rdexplore.reports.markup import paragraph, section, table
 from rdexplore.reports.tables import checks_within_groups
 from rdexplore.wording.check_tables import balance_table, checks_table
@@ -116,12 +117,20 @@ def _answer(
         *(paragraph(warning, "warning") for warning in warning_texts(wording.notes(), lead.labels)),
         *_tables([wording.table()]),
         *(
-            markup.wide_figure(drawing.title, draw(lead, drawing, stability))
+            _figure_of_the_answer(lead, drawing, stability)
             for drawing in gallery(lead)
             if drawing.place == "answer"
         ),
         *_tables([checks_table(checks.applicable_findings, lead.labels)] if checks else []),
     ]
+
+
+def _figure_of_the_answer(lead: Fit[Any], drawing: Drawing, stability: Stability | None) -> str:
+    figure = draw(lead, drawing, stability)
+    if drawing.figure not in WITH_A_NARROW_LAYOUT:
+        return markup.wide_figure(drawing.title, figure)
+    narrow = draw(lead, drawing, stability, narrow=True)
+    return markup.figure_in_two_layouts(drawing.title, figure, narrow)
 
 
 def _methods(wording: Wording) -> list[str]:

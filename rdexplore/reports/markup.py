@@ -11,6 +11,7 @@ from plotly.offline import get_plotlyjs
 # Pixels on the page, and as drawn. The text is as wide as A4 and Letter both print.
 _WIDE = (680, 850)
 _HALF = (334, 490)
+_PHONE = (368, 368)
 _TALLEST_HALF = 330
 
 _STYLE = """
@@ -34,14 +35,18 @@ td.long { overflow-wrap: anywhere; min-width: 9rem; }
 .figure { display: inline-block; vertical-align: top; } .figure.first { margin-right: 12px; }
 .figure > div { overflow: hidden; } .figure > div > div { transform-origin: 0 0; }
 tr, .figure, .warning { break-inside: avoid; }
+.figure.on-phones { position: absolute; top: 0; left: -999px; visibility: hidden; }
 footer { margin-top: 1rem; color: #555b64; font-size: 10.5px; }
 @media screen and (max-width: 720px) {
   body { width: auto; margin: 1rem; } .answers { grid-template-columns: 1fr 1fr; }
   section { overflow-x: auto; } .figure.first { margin-right: 0; }
   .figure { max-width: 100%; }
+  .figure.on-phones { position: static; visibility: visible; }
+  .figure.not-on-phones { position: absolute; top: 0; left: -999px; visibility: hidden; }
   .figure > div { zoom: min(1, calc(var(--room, 680) / var(--shown))); }
 }
-@media print { body { margin: 0 auto; } .modebar { display: none; } .appendix { margin: 0; } }
+@media print { body { margin: 0 auto; } .appendix { margin: 0; }
+               .modebar, .figure.on-phones { display: none; } }
 """
 _MEASURE = """
 const measure = () => document.body.style.setProperty("--room", document.body.clientWidth);
@@ -98,6 +103,12 @@ def _cell(text: str) -> str:
 
 def wide_figure(title: str, figure: go.Figure) -> str:
     return _figure(title, figure, *_WIDE, "")
+
+
+def figure_in_two_layouts(title: str, wide: go.Figure, narrow: go.Figure) -> str:
+    """The one that is not shown keeps its size, since Plotly measures its text."""
+    usual = _figure(title, wide, *_WIDE, "not-on-phones")
+    return usual + _figure(title, narrow, *_PHONE, "on-phones")
 
 
 def paired_figures(figures: dict[str, go.Figure]) -> str:

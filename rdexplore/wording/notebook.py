@@ -62,6 +62,7 @@ def _row(row: Row, columns: int, align: str, first: bool) -> str:
     else:
         indent = ";padding-left:1.6em" if row.role == "detail" else ""
         label = f'<td style="{style};text-align:left{indent}">{label}</td>'
+    style += ";white-space:nowrap" if align == "center" else ""
     cells = (f'<td style="{style};text-align:{align}">{_cell(cell)}</td>' for cell in row.cells)
     return f'<tr style="background:none">{label}{"".join(cells)}</tr>'
 

@@ -85,7 +85,11 @@ def test_without_groups_a_click_on_a_feature_shows_its_two_and_offers_the_split(
     visitor.press("Use this sample", 2).press("Find the groups")
     visitor.see("What could have been missed?").see("Size of the overall effect")
     visitor.click_node(1)
-    visitor.see("Not confirmed.")
-    for row in split.numbers.group_rows:
-        visitor.see(effect_text(row))
-    visitor.press("Make this split by hand").see(split.wording.differences())
+    dialog = visitor.page.get_by_role("dialog")
+    for text in ("Not confirmed.", *map(effect_text, split.numbers.group_rows)):
+        expect(dialog).to_contain_text(text)
+    visitor.settle().page.keyboard.press("Escape")
+    expect(dialog).to_have_count(0)
+    visitor.settle().click_node(1)
+    dialog.get_by_role("button", name="Make this split by hand").click()
+    visitor.see(split.wording.differences())

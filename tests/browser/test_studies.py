@@ -69,8 +69,8 @@ def test_a_corrected_workbook_keeps_its_sheet_its_missing_codes_and_the_design(v
             rows[["y", "x", "age"]].to_excel(book, sheet_name="Rows", index=False)
         return tmp_path / "study.xlsx"
 
-    visitor.upload(saved(coded[:1500])).switch("How the file was read").choose("Sheet", "Rows")
-    visitor.type("Also missing", -99).press("Read the file again")
+    visitor.upload(saved(coded[:1500])).main.get_by_role("tab", name="How the file").click()
+    visitor.settle().choose("Sheet", "Rows").type("Also missing", -99).press("Read the file again")
     visitor.choose("Outcome", "y").choose("Running variable", "x").type("Cutoff", 0)
     visitor.press("Find the groups").go("Data and design").unfold("Change data")
     visitor.upload(saved(coded)).see("This one is read with: sheet 'Rows'; -99 as missing")

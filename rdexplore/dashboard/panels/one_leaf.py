@@ -1,5 +1,6 @@
 """The result page without groups: the RD plot, what the search saw, and a feature's two groups."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import plotly.graph_objects as go
@@ -53,8 +54,14 @@ def show(fields: Fields, trees: Trees) -> None:
         )
         _link_to_own_groups()
     if name:
-        with st.container(border=True, key="two-groups"):
-            _two_groups(fields, trees, features[name])
+        # On a projector or a phone, anything beneath the chart would appear out of sight.
+        title = f"The two groups of {for_markdown(fit.labels.of(name))}"
+        dialog = st.dialog(title, width="large", on_dismiss=partial(_choose, fields, None))
+        dialog(_two_groups)(fields, trees, features[name])
+
+
+def _choose(fields: Fields, feature: str | None) -> None:
+    fields.workspace.choices[fields.prefix + _FEATURE] = feature
 
 
 def _overall_plot(fit: Any) -> None:
@@ -74,7 +81,7 @@ def _what_the_search_saw(fields: Fields, fit: "ScanTreeFit", root: Scanned) -> N
 
     def clicked() -> None:
         for point in st.session_state[key]["selection"]["points"]:
-            fields.workspace.choices[fields.prefix + _FEATURE] = root.features[point["y"]].name
+            _choose(fields, root.features[point["y"]].name)
 
     figure = rd.figures.scan_plot(as_scan(root, fit.labels), _size_to_compare_with(fit, root))
     _make_lines_clickable(figure, root)
@@ -131,7 +138,9 @@ def _two_groups(fields: Fields, trees: Trees, feature: ScannedFeature) -> None:
         else:
             st.warning(_NOT_CONFIRMED, icon=":material/casino:")
         if st.button("Make this split by hand", icon=":material/call_split:"):
-            workspace.keep_fit(trees.changed(split))
+            _choose(fields, None)
+            if workspace.trees is trees:  # another tab may have changed them
+                workspace.keep_fit(trees.changed(split))
             st.rerun()
     for layout in ("wide", "narrow"):
         figure = rd.figures.leaf_panels(split, narrow=layout == "narrow")

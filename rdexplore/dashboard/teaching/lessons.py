@@ -68,11 +68,11 @@ def seed_lottery(workspace: Workspace) -> None:
         figure.add_shape(
             style.stripe("y", _TRUE_EFFECT, name="The truth", dash="solid", colour=style.GREEN)
         )
-    views.chart(figure, "Each seed's estimate beside the one from all rows")
     st.caption(
         f"Seeds {first_seed - _SPLITS} to {first_seed - 1}; press again for the next {_SPLITS}. "
         "Someone who tried seeds until one pleased them could report either end."
     )
+    views.chart(figure, "Each seed's estimate beside the one from all rows")
 
 
 @shell.fragment
