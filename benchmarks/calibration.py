@@ -232,16 +232,21 @@ def main() -> None:
     unmet = set(map(frozenset, itertools.combinations(OPTIONS, 2))) - met
     assert unmet == {frozenset(("many clusters", "few clusters"))}
     with Parallel(n_jobs=-1) as pool:
-        for place, (options, baseline) in enumerate(itertools.product(designs, BASELINES)):
-            seeds = range(seed + 10_000 * place, seed + 10_000 * place + count)
-            found = pd.DataFrame(
-                pool(delayed(replicate)(options + periods, baseline, seed) for seed in seeds)
-            )
-            if not place:
-                names = ["Options", "Baseline", *found]
-                print(f"| {' | '.join(names)} |\n|{'---|' * len(names)}")
-            cells = [", ".join(options) or "none", baseline, *(cell(found[name]) for name in found)]
-            print(f"| {' | '.join(cells)} |", flush=True)
+        first_seeds = itertools.count(seed, 10_000)
+        for options in designs:
+            columns: dict[str, list[str]] = {}
+            for baseline in BASELINES:
+                first = next(first_seeds)
+                seeds = range(first, first + count)
+                found = pd.DataFrame(
+                    pool(delayed(replicate)(options + periods, baseline, seed) for seed in seeds)
+                )
+                for name in found:
+                    columns.setdefault(name, []).append(cell(found[name]))
+            if options is designs[0]:
+                print(f"| Options | {' | '.join(columns)} |\n|---|{'---|' * len(columns)}")
+            cells = ("/".join(own) if any(own) else "" for own in columns.values())
+            print(f"| {', '.join(options) or 'none'} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -32,8 +32,10 @@ def show(title: str, results: pd.DataFrame, *without: str, **extra: Any) -> None
         readable_study(results).drop(columns=["Bias", *without], errors="ignore").assign(**extra)
     )
     table["Design"] = table["Design"].str.removesuffix(", fuzzy")
-    print(f"\n### {title}\n")
-    for row in (table.columns, ["---"] * table.shape[1], *table.to_numpy()):
+    for name in table.columns.intersection(["Leaves", "Splits", "Test rejects"]):
+        table[name] = table[name].str.partition(" (")[0]
+    print(f"\n### {title}\n\n| {' | '.join(table.columns)} |\n|{'---|' * table.shape[1]}")
+    for row in table.to_numpy():
         print(f"| {' | '.join(row)} |")
 
 

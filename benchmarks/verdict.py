@@ -1,48 +1,31 @@
-"""The whole verdict's time beside an earlier release's: python -m benchmarks.verdict
+"""Time the whole verdict, and a paper's section, in rdrobust calls: python -m benchmarks.verdict"""
 
-Each release runs in a process of its own, and they take turns. All data is simulated.
-"""
-
-import subprocess
-import sys
 import tempfile
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from rdrobust import rdrobust
 
 import rdexplore as rd
 from benchmarks import before_and_after
 from benchmarks.library import TEN_FEATURES, compare
 
-ROOT = Path(__file__).parents[1]
-EARLIER_RELEASE = ("0.3.0", "5fdd403")
-WORKER = """
-import sys, warnings, functools, rdexplore as rd
-warnings.simplefilter("ignore")
-draw = functools.cache(rd.simulate_data)
-for name, rows, useless in map(str.split, sys.stdin):
-    drawn = draw(name, int(rows), useless_features=int(useless))
-    print(len(rd.analyse(drawn.data, drawn.design).verdict()), flush=True)
-"""
+
+def verdict(data: pd.DataFrame, design: rd.Design) -> str:
+    return rd.analyse(data, design).verdict()
 
 
-def worker(folder: str | Path) -> subprocess.Popen[str]:
-    pipe = subprocess.PIPE
-    return subprocess.Popen(
-        [sys.executable, "-c", WORKER], cwd=folder, stdin=pipe, stdout=pipe, text=True
-    )
-
-
-def verdict(process: subprocess.Popen[str], request: str) -> int:
-    assert process.stdin is not None
-    assert process.stdout is not None
-    print(request, file=process.stdin, flush=True)
-    return int(process.stdout.readline())
+def sections() -> None:
+    data, design = rd.load_sample("unemployment")
+    results = [rd.fit_subgroups(data, design), rd.analyse(data, design)]
+    one_call = partial(rdrobust, data[design.outcome], data[design.running], design.cutoff)
+    with tempfile.TemporaryDirectory() as folder:
+        work = "`write_results` for the unemployment sample's table and trees, in rdrobust calls"
+        compare(work, partial(rd.write_results, results, folder), one_call, 5)
 
 
 def with_chained_effects(rows: int) -> partial[rd.OverallEffect]:
@@ -58,31 +41,24 @@ def with_chained_effects(rows: int) -> partial[rd.OverallEffect]:
 def with_and_without_after(options: tuple[str, ...], rows: int) -> list[Callable[[], str]]:
     data, design = before_and_after.draw(options, before_and_after.GAP, 0, rows)
     designs = design, replace(design, after=None)
-    return [partial(lambda own: rd.analyse(data, own).verdict(), own) for own in designs]
+    return [partial(verdict, data, own) for own in designs]
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
     print("| Work | Measured |\n|---|---|")
+    for rows in (10_000, 200_000):
+        for name, useless in TEN_FEATURES.items():
+            drawn = rd.simulate_data(name, rows, useless_features=useless)
+            whole = partial(verdict, drawn.data, drawn.design)
+            one_call = partial(rdrobust, drawn.data["y"], drawn.data["x"])
+            compare(f"Design {name}, N = {rows:,}, in rdrobust calls", whole, one_call, 5)
     for options in ((), ("panel", "clusters")):
         for rows in (10_000, 200_000):
-            name = f"{'A clustered panel' if options else 'Four years'}, N = {rows:,}"
+            work = f"{'A clustered panel' if options else 'Four years'}, N = {rows:,}"
             after, plain = with_and_without_after(options, rows)
-            compare(f"{name}, before and after over pooled", after, plain, 5)
-    release, commit = EARLIER_RELEASE
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        with worker(ROOT) as ours, worker(folder) as earlier:
-            for rows in (10_000, 200_000):
-                for name, useless in TEN_FEATURES.items():
-                    request = f"{name} {rows} {useless}"
-                    compare(
-                        f"Design {name}, N = {rows:,}, over {release}",
-                        partial(verdict, ours, request),
-                        partial(verdict, earlier, request),
-                        5,
-                    )
+            compare(f"{work}, before and after over pooled", after, plain, 5)
+    sections()
     compare(
         "Two chained sets of fixed effects, 20,000 rows over 2,000",
         with_chained_effects(20_000),
