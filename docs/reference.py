@@ -21,9 +21,18 @@ OUR_OWN |= {"item_name", "columns", "balance_rows", "applicable_findings"}
 
 _INTRODUCTION = """# Reference
 
-Each entry is what `help()` shows, and is written from the code by `python -m docs.refresh`. To find
-the one that you need, see [the library](library.md). Examples follow `import rdexplore as rd`.
+This is written from the docstrings by `python -m docs.refresh`; `help(rd.<name>)` adds an example.
+To find a name, see [the library](library.md). Every figure is a Plotly figure. Many functions take:
+
 """
+_COMMON_ARGUMENTS = """data : pandas.DataFrame
+    A row per unit. It is never changed.
+design : Design
+    The columns' roles, and the cutoff.
+progress : callable, optional
+    Called with the share done and the name of the step. Return False to cancel.
+"""
+_ONLY_A_TYPE = re.compile(r"- `(plotly[\w.]+|str|\w+` \((str|int|float|bool)(, [^)]*)?\))`?")
 _OPTIONS = (rd.Design, rd.GroupOptions, rd.TreeOptions, rd.ForestOptions)
 _SHARED: dict[type, str] = {
     Result: "Any result",
@@ -53,7 +62,7 @@ def text() -> str:
         "Errors": [f"### {error.__name__}\n\n{_docstring(error)}" for error in errors],
     }
     parts = ("\n\n".join([f"## {title}", *entries]) for title, entries in chapters.items())
-    return "\n".join([_INTRODUCTION, "\n\n".join(parts), ""])
+    return "\n".join([_INTRODUCTION + _items(_COMMON_ARGUMENTS), "", "\n\n".join(parts), ""])
 
 
 def _entry(name: str, thing: Any) -> str:
@@ -95,11 +104,19 @@ def _docstring(thing: Any) -> str:
     """From numpydoc's layout to Markdown."""
     summary, *rest = re.split(r"^(\w+)\n-+\n", inspect.cleandoc(thing.__doc__), flags=re.MULTILINE)
     parts = [summary.strip()]
+    said_once = _items(_COMMON_ARGUMENTS).splitlines()
     for title, body in zip(rest[::2], rest[1::2], strict=True):
-        if title == "Examples":
-            parts.append(f"```pycon\n{body.strip()}\n```")
+        lines = [
+            line
+            for line in _items(body).splitlines()
+            if line not in said_once and not _ONLY_A_TYPE.fullmatch(line)
+        ]
+        if title == "Examples" or not lines:
+            continue
+        if title == "Parameters":
+            parts.append("\n".join(lines))
         else:
-            parts.append(f"*{title}*\n\n{_items(body)}")
+            parts.append(f"*{title}* " + "\n".join(lines).removeprefix("- "))
     return "\n\n".join(parts)
 
 

@@ -35,6 +35,7 @@ _EXAMPLE = re.compile(
 class Refreshed:
     text: str
     figures: dict[Path, go.Figure]
+    names: dict[str, Any]  # that its examples have defined
 
 
 def refreshed(page: Path) -> Refreshed:
@@ -56,7 +57,7 @@ def refreshed(page: Path) -> Refreshed:
         "display.width", _WIDTH, "display.max_colwidth", _WIDTH, "display.max_columns", None
     )
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), display:
-        return Refreshed(_EXAMPLE.sub(run, page.read_text(encoding="utf-8")), figures)
+        return Refreshed(_EXAMPLE.sub(run, page.read_text(encoding="utf-8")), figures, names)
 
 
 def digest(figure: go.Figure) -> list[float]:
@@ -107,6 +108,7 @@ def main() -> None:
         found = refreshed(page)
         page.write_text(found.text, encoding="utf-8")
         figures |= found.figures
+    analysis = refreshed(ROOT / "README.md").names["analysis"]
     with sync_playwright() as playwright, serve() as url:
         chromium = find_chromium(playwright)
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_FLAGS)
@@ -115,9 +117,11 @@ def main() -> None:
             drawn = go.Figure(figure).update_layout(width=_FIGURE_WIDTH, paper_bgcolor="white")
             tab.set_content(drawn.to_html(config={"staticPlot": True}))
             _save(tab.locator(".main-svg").first.screenshot(), path, figure)
-        visitor = Visitor(browser, url, viewport={"width": 1366, "height": 822}).open()
-        visitor.press("Use this sample").press("Find the groups").see("Honest tree: p")
-        visitor.settle().switch("Honest tree")  # on a busy machine the scan tree comes first
+        visitor = Visitor(browser, url, viewport={"width": 1366, "height": 1130}).open()
+        saved = {"name": "Simulated schools.json", "mimeType": "application/json"}
+        upload: Any = saved | {"buffer": analysis.to_json().encode()}
+        visitor.main.locator("input[type=file]").set_input_files(upload)
+        visitor.see(analysis.verdict()).settle()
         _save(visitor.page.screenshot(), ROOT / "docs" / "figures" / "dashboard.png")
 
 

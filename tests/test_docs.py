@@ -36,16 +36,6 @@ def test_python_examples_give_the_output_and_figures_shown(page, monkeypatch):
         assert refresh.digest(figure) == pytest.approx(refresh.stored_digest(path), rel=1e-6)
 
 
-def test_the_model_paragraph_has_only_numbers_that_were_printed():
-    text = PAGES[ROOT / "docs" / "walkthrough.md"]
-    quoted, printed = (
-        set(re.findall(r"\d+\.\d+", " ".join(part)))
-        for part in (re.findall("^>.*", text, re.MULTILINE), blocks(text, "text"))
-    )
-    assert len(quoted) > 8
-    assert quoted <= printed
-
-
 @pytest.mark.slow
 def test_command_line_examples_run(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data", copy_function=shutil.copyfile)

@@ -162,7 +162,7 @@ IN_FULL: dict[str, Callable[[Any], str]] = {
     "unmended cohort shocks": lambda of: (
         f"The groups have shocks of their own at each value of '{of.column}', so their intervals "
         f"should be about {of.factor:.1f} times as wide, and a difference can be false. Any "
-        "bandwidth but release 0.3.0's, None, allows for that."
+        "bandwidth but None allows for that."
     ),
     "shocks in differences": lambda of: (
         f"Groups' means scatter a little more from one value of '{of.column}' to the next than "

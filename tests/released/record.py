@@ -24,6 +24,13 @@ def analyses():
     fixed = {"adjust": ["household_income", "siblings"], "categorical": ["siblings"]}
     fuzzy = {"cluster": "distance_km"}
     prepared = {"where": [("year", ">=", 2002)], "donut": 0.02, "transform": "log"}
+    periods = {"after": "period", "features": ["female"]}
+    labelled = {
+        "adjust": ["middle_school"],
+        "categorical": ["middle_school"],
+        "labels": {"final_exam": "Exam"},
+        "value_labels": {"female": {True: "Girls", False: "Boys"}},
+    }
     return {
         "sharp": ("schools", {"cluster": None}, tree()),
         "one_leaf": ("senate", {}, tree(seed=3)),
@@ -49,6 +56,8 @@ def analyses():
         "subgroups": ("schools", {}, rd.GroupOptions()),
         "subgroups_fuzzy": ("scholarship", fuzzy, rd.GroupOptions()),
         "slopes": ("scholarship", {}, rd.GroupOptions()),
+        "analysis_after": ("unemployment", periods, tree()),
+        "subgroups_labelled": ("schools", labelled, rd.GroupOptions()),
     }
 
 
@@ -64,7 +73,7 @@ def fitted(name, data, design, options):
 
 
 SAVED = ("fuzzy_clusters", "adjusted", "prepared", "forest", "scan_tree", "analysis_by_hand")
-SAVED += ("groups", "subgroups", "slopes")
+SAVED += ("groups", "subgroups", "slopes", "subgroups_labelled")
 NAMED = {"groups": {"age": [20]}, "subgroups": None, "slopes": ["age", "first_generation"]}
 SAVED_ROWS = 2_500
 
