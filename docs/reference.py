@@ -32,6 +32,7 @@ design : Design
 progress : callable, optional
     Called with the share done and the name of the step. Return False to cancel.
 """
+# The signature, or the function's own name, says as much.
 _ONLY_A_TYPE = re.compile(r"- `(plotly[\w.]+|str|\w+` \((str|int|float|bool)(, [^)]*)?\))`?")
 _OPTIONS = (rd.Design, rd.GroupOptions, rd.TreeOptions, rd.ForestOptions)
 _SHARED: dict[type, str] = {
@@ -70,12 +71,11 @@ def _entry(name: str, thing: Any) -> str:
 
 
 def _result(result: type) -> str:
-    """With the members that it explains itself, and links to those that it shares."""
+    """With the members that it explains itself, and links to the nearest that it shares."""
     parts = [f"### {_SHARED.get(result, result.__name__)}", _docstring(result)]
-    if result not in _SHARED:
-        shared = (title for base, title in _SHARED.items() if issubclass(result, base))
-        if links := [f"[{name.lower()}](#{name.lower().replace(' ', '-')})" for name in shared]:
-            parts.append(f"It also has the members of: {', '.join(links)}.")
+    shared = (_SHARED[base].lower() for base in result.__bases__ if base in _SHARED)
+    if links := [f"[{name}](#{name.replace(' ', '-')})" for name in shared]:
+        parts.append(f"See also {' and '.join(links)}.")
     return "\n\n".join([*parts, *_members(result)])
 
 
@@ -84,7 +84,8 @@ def _members(result: type) -> Iterator[str]:
         called = inspect.isfunction(member)
         if name.startswith("_") or name in OUR_OWN or not (called or hasattr(member, "__get__")):
             continue
-        if member.__doc__:
+        above = (vars(base).get(name).__doc__ for base in result.__mro__[1:] if base in _SHARED)
+        if member.__doc__ and member.__doc__ not in above:
             yield f"**`.{name}{_signature(member) if called else ''}`**: {_docstring(member)}"
 
 
@@ -116,8 +117,14 @@ def _docstring(thing: Any) -> str:
         if title == "Parameters":
             parts.append("\n".join(lines))
         else:
-            parts.append(f"*{title}* " + "\n".join(lines).removeprefix("- "))
+            parts.append(_titled(title, lines))
     return "\n\n".join(parts)
+
+
+def _titled(title: str, lines: list[str]) -> str:
+    if sum(line.startswith("- ") for line in lines) > 1:
+        return "\n".join([f"*{title}*", "", *lines])
+    return f"*{title}* " + "\n".join(lines).removeprefix("- ")
 
 
 def _items(body: str, depth: int = 0) -> str:
