@@ -121,7 +121,7 @@ def test_every_quantity_is_the_same_in_every_output(seed):
         shown = readable_splits([row], options.confidence, UNLABELLED).iloc[0][columns].tolist()
         assert shown in readable_scan(test.numbers, UNLABELLED)[columns].to_numpy().tolist()
         assert f"{number(split.difference, split.se)}, adjusted" in tree.summary()
-    assert p_text(tree.heterogeneity_test().p_value) in tree.verdict()
+    assert p_text(tree.heterogeneity_test().p_value) in tree.wording.cards()[1].support
     assert rd.load(analysis.to_json().encode()).summary() == analysis.summary()
 
 

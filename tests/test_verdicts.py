@@ -47,14 +47,9 @@ def test_the_larger_detectable_difference_shows_in_the_smallest_category():
     found = []
     for seed in range(40):
         data = rows(4000, seed, c=lambda d, r: r.choice(list("ABC"), len(d), p=[0.45, 0.45, 0.1]))
-        claim = re.search(
-            r"about (\S+) in the most precise .* and (\S+) in the least", scan_of(data).verdict()
-        )
-        if claim:
-            planted = (
-                data["y"] + (data["x"] >= 0) * (data["c"] == "C") * float(size)
-                for size in claim.groups()
-            )
+        sizes = scan_of(data).tidy().iloc[0][["detectable", "detectable_anywhere"]]
+        if sizes.iloc[1] > 1.5 * sizes.iloc[0]:
+            planted = (data["y"] + (data["x"] >= 0) * (data["c"] == "C") * size for size in sizes)
             found.append([scan_of(data.assign(y=y)).differs for y in planted])
     smaller, larger = np.mean(found, axis=0)
     assert len(found) > 30

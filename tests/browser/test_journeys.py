@@ -45,9 +45,9 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
         [sys.executable, script], cwd=tmp_path, capture_output=True, encoding="utf-8", check=True
     )
     from_script = pd.read_csv(io.StringIO(run.stdout.rpartition("\n\n")[2]))
-    pd.testing.assert_frame_equal(
-        from_script, pd.read_csv(visitor.download("Leaves (CSV)", tmp_path)), check_exact=True
-    )
+    estimates = pd.read_csv(visitor.download("Leaves (CSV)", tmp_path))
+    leaves = estimates.loc[estimates["row"] == "group", from_script.columns]
+    pd.testing.assert_frame_equal(from_script, leaves, check_exact=True, check_dtype=False)
     assert from_script.pop("caution").isna().all()
     pd.testing.assert_frame_equal(from_script, fit.tidy().drop(columns="caution"))
     assert rd.load(visitor.download("Analysis (JSON)", tmp_path)).summary() == whole.summary()
@@ -63,13 +63,13 @@ def test_from_an_upload_to_a_report_and_a_script_with_the_same_numbers(visitor, 
     )
 
     assert "tabular" in visitor.download("Tables (LaTeX)", tmp_path).read_text()
-    assert visitor.download("(Word)", tmp_path).read_bytes().startswith(b"PK")
+    assert visitor.download("methods (Word)", tmp_path).read_bytes().startswith(b"PK")
     report = visitor.download("Report (HTML)", tmp_path)
     offline = visitor.context.browser.new_context(offline=True).new_page()
     offline.goto(report.as_uri())
     expect(offline.locator(".verdict")).to_have_text(whole.verdict())
     expect(
-        offline.locator("section", has=offline.get_by_text("The tree", exact=True)).locator(
+        offline.locator("section", has=offline.get_by_text("The tree", exact=True)).first.locator(
             ".barlayer .point"
         )
     ).to_have_count(len(fit.nodes()))
@@ -110,7 +110,7 @@ def test_odd_names_appear_literally_and_load_nothing(browser, tmp_path):
         ):
             visitor.go(title)
             text = visitor.main.inner_text()
-            assert f"effect on {ODD_NAMES['y']}; treated if {ODD_NAMES['x']} >= 0" in text
+            assert f"effect on {ODD_NAMES['y']}; treated if {ODD_NAMES['x']} ≥ 0" in text
             assert visitor.main.locator("img, .katex, code, a[href*=example]").count() == 0
         visitor.go("Inside each leaf")
         assert visitor.main.locator(".xtitle").first.text_content() == ODD_NAMES["x"]

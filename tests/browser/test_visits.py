@@ -23,7 +23,7 @@ def test_the_same_browser_gets_its_work_back_and_no_other_does(visitor, browser,
     visitor.go("Data and design").choose("Features", "region").press("Find the groups")
 
     visitor.page.reload()
-    visitor.see("private.csv").see("The trees").go("Export").see("2 specifications")
+    visitor.see("private.csv").see("We found 4 groups").go("Export").see("2 specifications")
     address = visitor.page.url
     visitor.page.close()
     visitor.page = visitor.context.new_page()
@@ -55,7 +55,7 @@ def test_preparing_the_data(visitor):
     visitor.type("Donut: leave out rows nearer the cutoff than", 0.05).press("Find the groups")
     visitor.see(rd.overall_effect(data, design).verdict()).unfold("Other outcomes")
     visitor.choose("Other outcomes", "peer_score")
-    visitor.see("No p-value is adjusted").go("Data and design").press("Groups to compare")
+    visitor.see("(2)peer_score").go("Data and design").press("Groups to compare")
     visitor.see("Group the rows byschool_cutoff")
 
 

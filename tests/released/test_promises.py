@@ -108,7 +108,8 @@ def test_an_exported_script_prints_the_same_numbers(path, monkeypatch):
     assert_same_table(released_table, table)
     # The words may be improved; every number in them must still be there.
     released_summary = without_corrected(path, released_summary)
-    numbers = [set(re.findall(r"-?\d[\d,.]*\d", text)) for text in (released_summary, summary)]
+    plain = (re.sub(r"(?<=\d),(?=\d{3})", "", text) for text in (released_summary, summary))
+    numbers = [set(re.findall(r"-?\d[\d,.]*\d", text)) for text in plain]
     assert numbers[0] - numbers[1] == set()
 
 
