@@ -13,6 +13,8 @@ from rdexplore.cli.short_answer import short_answer
 from rdexplore.reports.gallery import draw, gallery
 from rdexplore.reports.scripts import Origin, python_script
 from rdexplore.reports.section import Section
+from rdexplore.specification.labels import UNLABELLED
+from rdexplore.specification.where import spoken_condition
 
 LABELS = {"y": "Earnings", "x": "Test score", "male": "Sex"}
 VALUES = {"male": {1: "Men", 0: "Women"}}
@@ -150,3 +152,15 @@ def test_no_raw_name_reaches_any_prose_of_a_labelled_study(kind):
     }[kind]().with_outcomes(data, ["raw_other"])
     texts = prose_of(result, kind != "forest")
     assert [found for text in texts for found in re.findall(".{0,60}raw_.{0,30}", text)] == []
+
+
+@pytest.mark.parametrize(
+    ("condition", "words"),
+    [
+        (("site", "in", ["a"]), "site is a"),
+        (("site", "not in", ["a"]), "site is not a"),
+        (("site", "in", ["a", "b"]), "site is one of a, b"),
+    ],
+)
+def test_a_filter_on_one_value_reads_as_that_value(condition, words):
+    assert spoken_condition(condition, UNLABELLED) == words

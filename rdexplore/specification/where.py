@@ -144,6 +144,8 @@ def condition_text(condition: Sequence[Any]) -> str:
 def spoken_condition(condition: Sequence[Any], labels: Labels) -> str:
     """Write it as it reads in prose, after the word "where"."""
     name, comparison, values = _in_words(condition, labels)
+    if comparison in OF_SEVERAL and len(values) == 1:
+        comparison = "==" if comparison == "in" else "!="
     if comparison in OF_NONE:
         return f"{name} is {comparison}"
     if comparison == "between":
