@@ -174,7 +174,7 @@ def test_a_refusal_names_its_cause(content, message):
 
 
 def test_a_chart_sheet_is_passed_over():
-    table = rd.inspect_table(FILES / "chart_sheet.xlsb")
+    table = rd.inspect_table(workbooks.xlsb([["y", "x"], [1, 2], [3, 4]], chart_sheet=True))
     assert (table.sheets, table.cautions) == (["S"], [])
     book, file = openpyxl.Workbook(), io.BytesIO()
     for row in (["y", "x"], [1, 2]):

@@ -39,7 +39,7 @@ def ods(rows):
     return zipped(mimetype="application/vnd.oasis.opendocument.spreadsheet", **parts)
 
 
-def xlsb(rows, stray=None):
+def xlsb(rows, stray=None, chart_sheet=False):
     """Records as the [MS-XLSB] specification numbers them. `stray` is one more cell's place."""
 
     def record(kind, body=b""):
@@ -49,20 +49,28 @@ def xlsb(rows, stray=None):
     def text(value):
         return struct.pack("<I", len(value)) + value.encode("utf-16-le")
 
+    def as_sheet(records):
+        return record(0x81) + records + record(0x82)
+
     sheet = record(0x94, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1)) + record(0x91)
     for (row, column), value in [*_cells(rows), *([(stray, "note")] if stray else [])]:
         kind, body = (6, text(value)) if isinstance(value, str) else (5, struct.pack("<d", value))
         sheet += record(0, struct.pack("<I", row) + bytes(13))
         sheet += record(kind, struct.pack("<II", column, 0) + body)
+    parts = {"xl/worksheets/s.bin": as_sheet(sheet + record(0x92))}
     listed = record(0x9C, struct.pack("<II", 0, 1) + text("rId1") + text("S"))
-    link = '<Relationships><Relationship Id="rId1" Target="worksheets/s.bin"/></Relationships>'
+    links = '<Relationship Id="rId1" Target="worksheets/s.bin"/>'
+    if chart_sheet:
+        parts["xl/chartsheets/c.bin"] = as_sheet(b"")
+        listed += record(0x9C, struct.pack("<II", 0, 2) + text("rId2") + text("Chart"))
+        links += '<Relationship Id="rId2" Target="chartsheets/c.bin"/>'
     root = (
         '<Relationships><Relationship Id="rId1" Target="xl/workbook.bin" Type="http://schemas.'
         'openxmlformats.org/officeDocument/2006/relationships/officeDocument"/></Relationships>'
     )
-    parts = {"xl/workbook.bin": listed + record(0x90) + record(0x84), "_rels/.rels": root}
-    parts |= {"xl/_rels/workbook.bin.rels": link, "[Content_Types].xml": "<Types/>"}
-    return zipped(**parts, **{"xl/worksheets/s.bin": sheet + record(0x92)})
+    parts["xl/workbook.bin"] = record(0x83) + record(0x8F) + listed + record(0x90) + record(0x84)
+    parts["xl/_rels/workbook.bin.rels"] = f"<Relationships>{links}</Relationships>"
+    return zipped(**parts, **{"_rels/.rels": root, "[Content_Types].xml": "<Types/>"})
 
 
 def _cells(rows):
