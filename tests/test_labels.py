@@ -160,6 +160,8 @@ def test_no_raw_name_reaches_any_prose_of_a_labelled_study(kind):
         (("site", "in", ["a"]), "site is a"),
         (("site", "not in", ["a"]), "site is not a"),
         (("site", "in", ["a", "b"]), "site is one of a, b"),
+        (("female", "==", True), "female is yes"),
+        (("female", "in", [False]), "female is no"),
     ],
 )
 def test_a_filter_on_one_value_reads_as_that_value(condition, words):

@@ -144,6 +144,7 @@ def condition_text(condition: Sequence[Any]) -> str:
 def spoken_condition(condition: Sequence[Any], labels: Labels) -> str:
     """Write it as it reads in prose, after the word "where"."""
     name, comparison, values = _in_words(condition, labels)
+    values = [{"True": "yes", "False": "no"}.get(value, value) for value in values]
     if comparison in OF_SEVERAL and len(values) == 1:
         comparison = "==" if comparison == "in" else "!="
     if comparison in OF_NONE:
