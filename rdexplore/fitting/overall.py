@@ -58,12 +58,10 @@ def _estimated(
     sample: Sample, options: GroupOptions, prepared: Prepared, covariates: Floats | None
 ) -> Overall:
     estimator = make_estimator(options, options.order, cluster_vce="cr1")
-    if prepared.rows.after is not None:
-        overall = _change_in_the_jump(sample, options, estimator, prepared, covariates)
-    elif prepared.rows.fixed is None:
+    if prepared.rows.after is None and prepared.rows.fixed is None:
         overall = _by_rdrobust(sample, options, estimator, prepared.rows, covariates)
     else:
-        overall = _absorbing(sample, options, estimator, prepared)
+        overall = _by_own_estimator(sample, options, estimator, prepared, covariates)
     chosen_errors = options.vce is not None and options.vce.startswith("cr")
     return overall if sample.rows.cluster is None or chosen_errors else _with_safe_errors(overall)
 
@@ -90,29 +88,14 @@ def _by_rdrobust(
     return Overall(sample, options, rows, estimator, group, found.selected, covariates)
 
 
-def _absorbing(
-    sample: Sample, options: GroupOptions, estimator: Estimator, prepared: Prepared
-) -> Overall:
-    rows = prepared.rows
-    bandwidth = options.given_bandwidth
-    selected = False
-    if bandwidth is None:
-        bandwidth, for_bias, selected = selected_bandwidths(prepared.plain, estimator)
-        small_donut = sample.design.donut <= SMALL_DONUT * bandwidth
-        if options.procedure.absorbs_at_two_bandwidths and small_donut:
-            estimator = replace(estimator, bias_ratio=max(for_bias / bandwidth, 1.0))
-    group = _group(sample, estimate_effect(rows, bandwidth, estimator), estimator)
-    return Overall(sample, options, rows, estimator, group, selected)
-
-
-def _change_in_the_jump(
+def _by_own_estimator(
     sample: Sample,
     options: GroupOptions,
     estimator: Estimator,
     prepared: Prepared,
     covariates: Floats | None,
 ) -> Overall:
-    """rdrobust knows only one period, so it just chooses the bandwidths."""
+    """rdrobust knows no second period and absorbs nothing, so it just chooses the bandwidths."""
     rows, plain = prepared
     bandwidth = options.given_bandwidth
     selected = False
@@ -121,7 +104,8 @@ def _change_in_the_jump(
             window = max(sample.rough_bandwidth, float(np.median(rows.distance)))
             plain = net_of(covariates, rows, window, estimator)
         bandwidth, for_bias, selected = selected_bandwidths(plain, estimator)
-        if sample.design.donut <= SMALL_DONUT * bandwidth:
+        two_bandwidths = rows.after is not None or options.procedure.absorbs_at_two_bandwidths
+        if two_bandwidths and sample.design.donut <= SMALL_DONUT * bandwidth:
             estimator = replace(estimator, bias_ratio=max(for_bias / bandwidth, 1.0))
     if covariates is not None:
         estimate_effect(rows, bandwidth, estimator)  # it refuses too few rows, with the reason
