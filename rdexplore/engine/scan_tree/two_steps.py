@@ -95,6 +95,7 @@ class NodeTest:
         if len(self.clear) > 1:
             self.order[: len(self.clear)] = sorted(self.clear, key=self._explained, reverse=True)
         self._winners: dict[int, Winner] = {}
+        self._first_p: dict[int, float] = {}  # each feature asks for that of every stronger one
 
     def _is_clear(self, feature: int) -> bool:
         return bool(self.log_weighted_p[feature] < np.log(_CLEAR / len(self.order)))
@@ -151,7 +152,10 @@ class NodeTest:
         )
 
     def first_p(self, feature: int) -> float:
-        return min(float(self.law.p_value(self.log_weighted_p[feature])) / self.node.share, 1.0)
+        if feature not in self._first_p:
+            p_value = float(self.law.p_value(self.log_weighted_p[feature]))
+            self._first_p[feature] = min(p_value / self.node.share, 1.0)
+        return self._first_p[feature]
 
     def critical(self, multiplicity: Floats) -> Floats:
         return critical_z(self.law.critical_p(self.level), multiplicity)
