@@ -12,9 +12,16 @@ import pytest
 import rdexplore as rd
 
 
-def slow_but_the_first(cases):
+def slow_but_the_first(cases, in_ci=None):
+    """With `in_ci`, the cases after so many are left to the checks before a release."""
     first, *rest = cases
-    return [first, *(pytest.param(each, marks=pytest.mark.slow) for each in rest)]
+    marked = [first]
+    for case in rest:
+        marks = [pytest.mark.slow]
+        if in_ci is not None and len(marked) >= in_ci:
+            marks.append(pytest.mark.release)
+        marked.append(pytest.param(case, marks=marks))
+    return marked
 
 
 def true_effect(data):

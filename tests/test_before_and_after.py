@@ -317,7 +317,7 @@ def test_earlier_years_pass_only_if_they_rule_out_a_drift_as_large_as_the_change
     assert everyones_check(rows, "trend")["status"] == status
 
 
-@pytest.mark.parametrize("batch", slow_but_the_first(range(8)))
+@pytest.mark.parametrize("batch", slow_but_the_first(range(8), in_ci=3))
 def test_random_designs_give_every_output_or_a_clear_error(batch):
     for seed in range(4 * batch, 4 * batch + 4):
         rng = np.random.default_rng(seed)

@@ -137,7 +137,7 @@ def exercise(case, seed, thoroughly):
     return True
 
 
-@pytest.mark.parametrize("batch", slow_but_the_first(range(4)))
+@pytest.mark.parametrize("batch", slow_but_the_first(range(4), in_ci=2))
 def test_random_designs_give_finite_results_or_a_clear_error(batch):
     fitted = [
         exercise(random_case, seed, seed % 10 == 0) for seed in range(50 * batch, 50 * (batch + 1))
@@ -145,7 +145,7 @@ def test_random_designs_give_finite_results_or_a_clear_error(batch):
     assert sum(fitted) >= 15
 
 
-@pytest.mark.parametrize("batch", slow_but_the_first(range(4)))
+@pytest.mark.parametrize("batch", slow_but_the_first(range(4), in_ci=2))
 def test_random_designs_on_sound_rows_are_never_refused(batch):
     seeds = range(15 * batch, 15 * (batch + 1))
     assert [seed for seed in seeds if not exercise(sound_case, seed, seed % 10 == 0)] == []

@@ -159,6 +159,7 @@ def test_the_verdict_names_people(fit):
 
 
 @pytest.mark.slow
+@pytest.mark.release
 def test_a_thousand_features_are_scanned():
     rng = np.random.default_rng(0)
     features = pd.DataFrame(rng.random((1500, 1000))).add_prefix("z")

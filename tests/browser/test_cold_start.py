@@ -3,6 +3,7 @@
 import sys
 
 import pytest
+from helpers import slow_but_the_first
 
 from rdexplore.dashboard.shell import PAGES
 
@@ -21,7 +22,7 @@ STREAMLIT_RUN = [
 ]
 
 
-@pytest.mark.parametrize("name", TITLES)
+@pytest.mark.parametrize("name", slow_but_the_first(TITLES, in_ci=2))
 def test_a_page_opens_by_its_url_on_a_cold_server(browser, name):
     with serve(command=STREAMLIT_RUN) as url:
         visitor = Visitor(browser, url)

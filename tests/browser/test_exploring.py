@@ -39,6 +39,7 @@ def test_the_switch_and_a_split_by_hand_that_survives_a_reload_until_undone(visi
     visitor.see(whole.led_by("scan_tree").verdict())
 
 
+@pytest.mark.release  # dashboard/test_slow_line.py has its quick twins
 def test_on_a_slow_line_a_request_from_the_tree_before_does_no_harm(browser, server):
     visitor = Visitor(browser, server, lag=2000).open()
     visitor.press("Use this sample").press("Find the groups").switch("Scan tree")

@@ -48,6 +48,7 @@ def nginx(folder, locations):
         proxy.wait()
 
 
+@pytest.mark.release
 def test_two_apps_behind_one_proxy_keep_their_own_work(browser, data, tmp_path):
     with contextlib.ExitStack() as stack:
         locations = ""
@@ -74,6 +75,7 @@ def passing_cookies(server, cookies):
     return location.replace("http://127.0.0.1:8501", server)
 
 
+@pytest.mark.release
 def test_the_page_says_when_no_cookie_arrives(browser, server, visitor, tmp_path):
     assert "cookie" not in visitor.main.inner_text()
     with nginx(tmp_path, passing_cookies(server, "")) as url:
@@ -84,6 +86,7 @@ def test_the_page_says_when_no_cookie_arrives(browser, server, visitor, tmp_path
         stripped.context.close()
 
 
+@pytest.mark.release
 def test_work_outlasts_a_reload_where_a_proxy_drops_only_our_cookie(
     browser, server, data, tmp_path
 ):
@@ -113,6 +116,7 @@ def test_the_page_warns_before_any_reload_if_the_browser_refuses_our_cookie(brow
     visitor.context.close()
 
 
+@pytest.mark.release
 def test_two_tabs_that_open_together_share_their_work(browser, server):
     first = Visitor(browser, server)
     first.page.goto(f"{server}/_stcore/health")

@@ -207,7 +207,7 @@ ACTIONS = (
 WALKS = int(os.environ.get("RDEXPLORE_WALKS", "2"))
 
 
-@pytest.mark.parametrize("seed", slow_but_the_first(range(WALKS)))
+@pytest.mark.parametrize("seed", slow_but_the_first(range(WALKS), in_ci=1))
 def test_the_five_rules_hold_along_a_random_walk(seed):
     walk = Walk(seed)
     for action in walk.dice.sample(ACTIONS * 2, 2 * len(ACTIONS)):
