@@ -1,11 +1,13 @@
 """Check that an install on each supported platform needs no compiler."""
 
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 PYTHONS = ("3.11", "3.12", "3.13", "3.14", "3.15")
+LOWEST_MACOS = "12.0"  # as docs/installing.md says
 SUPPORTED = {
     "x86_64-pc-windows-msvc": PYTHONS,
     "aarch64-apple-darwin": PYTHONS,
@@ -24,6 +26,7 @@ def problem(platform: str, python: str) -> str:
         run = subprocess.run(
             [*resolve, *arguments],
             cwd=Path(__file__).parents[1],
+            env=os.environ | {"MACOSX_DEPLOYMENT_TARGET": LOWEST_MACOS},
             input=found,
             capture_output=True,
             text=True,
