@@ -16,7 +16,7 @@ from rdexplore.dashboard.launcher import (
     keep_uploads_in_memory,
     stay_offline,
 )
-from rdexplore.dashboard.races import make_polls_safe
+from rdexplore.dashboard.races import enter_page, make_polls_safe, of_this_page
 from rdexplore.dashboard.state import engine
 from rdexplore.dashboard.state.jobs import UNEXPECTED, drawing_a_page, poll_seconds
 from rdexplore.dashboard.state.study_result import StudyResult
@@ -178,7 +178,7 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
     siblings = PAGES[_SECTIONS[name]]
     own = visitor.tab()
     own.overtaken &= st.session_state.get("page") == name
-    st.session_state["page"] = name
+    enter_page(name)
     own.catch_up()
     current.jobs.collect()
     fits = current.history.fits
@@ -193,11 +193,12 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
         for other, (label, _) in siblings.items() if len(siblings) > 1 else ():
             st.page_link(page(other), label=label)
     with st.container():
-        fragment(_remember_the_visit)()
+        fragment(of_this_page(_remember_the_visit))()
         if current.jobs.running:
             awaited = any(map(current.jobs.awaits, list(current.jobs.running)))
             st.session_state["just collected"] = True
-            fragment(_monitor, run_every=poll_seconds() * (1 if awaited else 3))(current)
+            seconds = poll_seconds() * (1 if awaited else 3)
+            fragment(of_this_page(_monitor), run_every=seconds)(current)
         else:
             st.container()  # a poll that is already on its way still has its place
         if current.evicted:

@@ -10,6 +10,7 @@ import streamlit as st
 
 from rdexplore.dashboard import cookie
 from rdexplore.dashboard.launcher import FILE_VARIABLE, drop_earlier_pages
+from rdexplore.dashboard.races import of_this_page
 from rdexplore.dashboard.state.tab import Tab
 from rdexplore.dashboard.state.visits import VISITS
 from rdexplore.dashboard.state.workspace import Workspace
@@ -79,7 +80,7 @@ def watch(current: Workspace) -> None:
         drop_earlier_pages()
         if current.evicted:
             _open_the_servers_file(current)
-    st.fragment(_look, run_every=WATCH_SECONDS)(current)
+    st.fragment(of_this_page(_look), run_every=WATCH_SECONDS)(current)
 
 
 def _look(current: Workspace) -> None:

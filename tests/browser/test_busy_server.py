@@ -27,12 +27,35 @@ folder.Folder.zipped = zipped
 # A busy browser can send a press in one batch with the cookie's report, under that one's name.
 PRESSES_AS_POLLS = """
 from streamlit.runtime.app_session import AppSession
-def request_rerun(self, state, request_rerun=AppSession.request_rerun):
-    if state and any(widget.trigger_value for widget in state.widget_states.widgets):
+def receive(self, state, receive=AppSession._handle_rerun_script_request):
+    if any(widget.trigger_value for widget in state.widget_states.widgets):
         state.fragment_id = next(iter(self._fragment_storage._fragments))
-    request_rerun(self, state)
-AppSession.request_rerun = request_rerun
+    receive(self, state)
+AppSession._handle_rerun_script_request = receive
 """
+# Threads wait for their turn, so a click finds a poll under way, which the new page overtakes.
+SLOW_THREADS = """
+import time, streamlit
+from streamlit.runtime.scriptrunner import ScriptRunner
+def late(act, seconds):
+    def wait_and_act(*arguments, **named):
+        time.sleep(seconds(*arguments))
+        return act(*arguments, **named)
+    return wait_and_act
+ScriptRunner._run_script = late(
+    ScriptRunner._run_script, lambda _, request: 0.6 if request.fragment_id_queue else 0)
+streamlit.navigation = late(streamlit.navigation, lambda _: 0.8)
+import rdexplore.dashboard.visitor
+rdexplore.dashboard.visitor.WATCH_SECONDS = 0.1
+"""
+# A busy browser reads several messages before it has drawn any of them.
+MESSAGES_IN_BATCHES = """const listen = WebSocket.prototype.addEventListener;
+const waiting = [];
+setInterval(() => waiting.splice(0).forEach(read => read()), 1500);
+WebSocket.prototype.addEventListener = function (kind, listener, ...rest) {
+    const late = event => waiting.push(() => listener(event));
+    listen.call(this, kind, kind === 'message' ? late : listener, ...rest);
+};"""
 
 
 def serve_after(code, **variables):
@@ -60,6 +83,33 @@ def test_refits_and_changes_of_page_never_blank_the_page_or_lose_a_press(browser
             box.fill(cutoff)
             box.press("Enter")
         assert [fault for fault in faults if "delta path" in fault] == []
+        visitor.assert_sound()
+
+
+def test_a_click_among_polls_leads_to_its_own_page(browser):
+    with serve_after(SLOW_THREADS + PRESSES_AS_POLLS) as url:
+        visitor = Visitor(browser, url)
+        visitor.page.goto(url)
+        visitor.main.get_by_role("button", name="Use this sample").first.click()
+        visitor.see("Find the groups", 30_000)
+        menu = visitor.page.get_by_test_id("stSidebarNav")
+        for entry, text in (("Classroom", "Lessons"), ("Data and design", "Find the groups")):
+            visitor.page.wait_for_timeout(1000)  # until the page is drawn, and polls again
+            menu.get_by_text(entry).click()
+            visitor.see(text, 30_000)
+        visitor.assert_sound()
+
+
+def test_a_poll_of_the_design_page_does_not_wipe_the_result(browser):
+    with serve_after(LATE_MESSAGES) as url:
+        visitor = Visitor(browser, url)
+        visitor.page.add_init_script(MESSAGES_IN_BATCHES)
+        visitor.page.goto(url)
+        visitor.main.get_by_role("button", name="Use this sample").nth(3).click()
+        for _ in range(2):  # the second time, the result is there at once
+            visitor.main.get_by_role("button", name="Find the groups").click(timeout=30_000)
+            visitor.see("How large is the effect?", 30_000)
+            visitor.page.get_by_test_id("stSidebarNav").get_by_text("Data and design").click()
         visitor.assert_sound()
 
 
