@@ -85,13 +85,20 @@ def drop_uploads() -> None:
         context.uploaded_file_mgr.remove_session_files(context.session_id)
 
 
+def drop_fragments() -> None:
+    from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+    if context := get_script_run_ctx():
+        context.fragment_storage.clear()
+
+
 def drop_earlier_pages() -> None:
     """Free this tab's earlier pages, whose callbacks and fragments hold results."""
     from streamlit import runtime
     from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+    drop_fragments()
     if context := get_script_run_ctx():
-        context.fragment_storage.clear()
         context.session_state._state._new_widget_state.widget_metadata.clear()
     if runtime.exists():
         for _marks_then_removes_downloads in range(2):

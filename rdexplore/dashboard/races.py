@@ -10,7 +10,7 @@ import streamlit as st
 from streamlit.proto.ClientState_pb2 import ClientState
 from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.pages_manager import PagesManager
-from streamlit.runtime.scriptrunner import RerunData, ScriptRunner, get_script_run_ctx
+from streamlit.runtime.scriptrunner import RerunData, ScriptRunner
 from streamlit.runtime.scriptrunner_utils.script_requests import ScriptRequestType
 
 _request_rerun = AppSession.request_rerun
@@ -24,13 +24,6 @@ def make_polls_safe() -> None:
     AppSession.request_rerun = _request_what_was_meant  # type: ignore[method-assign]
     ScriptRunner._run_script = _run_in_turn  # type: ignore[method-assign]
     AppSession._clear_queue = _keep_unsent_parts  # type: ignore[method-assign]
-
-
-def enter_page(name: str) -> None:
-    """Forget the last page's fragments, which Streamlit keeps if the new page stops early."""
-    if st.session_state.get("page") != name and (context := get_script_run_ctx()):
-        context.fragment_storage.clear()
-    st.session_state["page"] = name
 
 
 def of_this_page(draw: Callable[..., None]) -> Callable[..., None]:

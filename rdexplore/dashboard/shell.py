@@ -13,10 +13,11 @@ from rdexplore.base.paths import app_folder
 from rdexplore.base.text import for_markdown
 from rdexplore.dashboard import cookie, sidebar, visitor
 from rdexplore.dashboard.launcher import (
+    drop_fragments,
     keep_uploads_in_memory,
     stay_offline,
 )
-from rdexplore.dashboard.races import enter_page, make_polls_safe, of_this_page
+from rdexplore.dashboard.races import make_polls_safe, of_this_page
 from rdexplore.dashboard.state import engine
 from rdexplore.dashboard.state.jobs import UNEXPECTED, drawing_a_page, poll_seconds
 from rdexplore.dashboard.state.study_result import StudyResult
@@ -177,8 +178,10 @@ def open_page(name: str, jobs: tuple[str, ...] = ("tree",), title: str | None = 
     current = visitor.workspace()
     siblings = PAGES[_SECTIONS[name]]
     own = visitor.tab()
-    own.overtaken &= st.session_state.get("page") == name
-    enter_page(name)
+    if st.session_state.get("page") != name:
+        own.overtaken = False
+        drop_fragments()  # Streamlit keeps the last page's if this one stops early
+    st.session_state["page"] = name
     own.catch_up()
     current.jobs.collect()
     fits = current.history.fits
