@@ -24,9 +24,11 @@ QUIET_FLAGS = [
     "--disable-sync",
     "--disable-quic",
 ]
-SLOW_LINE = """const listen = WebSocket.prototype.addEventListener;
+# Fill in a function that is handed the reading of each message, and calls it later.
+HELD_MESSAGES = """const hold = %s;
+const listen = WebSocket.prototype.addEventListener;
 WebSocket.prototype.addEventListener = function (kind, listener, ...rest) {
-    const late = event => setTimeout(listener, %d, event);
+    const late = event => hold(() => listener(event));
     listen.call(this, kind, kind === 'message' ? late : listener, ...rest);
 };"""
 
@@ -85,7 +87,7 @@ class Visitor:
         self.context.set_default_timeout(PATIENCE)
         self.lag = lag
         if lag:
-            self.context.add_init_script(SLOW_LINE % lag)
+            self.context.add_init_script(HELD_MESSAGES % f"read => setTimeout(read, {lag})")
         self.page, self.url, self.requests = self.context.new_page(), url, []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.script_errors = []

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from .driver import Visitor, serve
+from .driver import HELD_MESSAGES, Visitor, serve
 
 pytestmark = pytest.mark.slow
 
@@ -49,13 +49,11 @@ import rdexplore.dashboard.visitor
 rdexplore.dashboard.visitor.WATCH_SECONDS = 0.1
 """
 # A busy browser reads several messages before it has drawn any of them.
-MESSAGES_IN_BATCHES = """const listen = WebSocket.prototype.addEventListener;
-const waiting = [];
-setInterval(() => waiting.splice(0).forEach(read => read()), 1500);
-WebSocket.prototype.addEventListener = function (kind, listener, ...rest) {
-    const late = event => waiting.push(() => listener(event));
-    listen.call(this, kind, kind === 'message' ? late : listener, ...rest);
-};"""
+IN_BATCHES = """(() => {
+    const waiting = [];
+    setInterval(() => waiting.splice(0).forEach(read => read()), 1500);
+    return read => waiting.push(read);
+})()"""
 
 
 def serve_after(code, **variables):
@@ -103,7 +101,7 @@ def test_a_click_among_polls_leads_to_its_own_page(browser):
 def test_a_poll_of_the_design_page_does_not_wipe_the_result(browser):
     with serve_after(LATE_MESSAGES) as url:
         visitor = Visitor(browser, url)
-        visitor.page.add_init_script(MESSAGES_IN_BATCHES)
+        visitor.page.add_init_script(HELD_MESSAGES % IN_BATCHES)
         visitor.page.goto(url)
         visitor.main.get_by_role("button", name="Use this sample").nth(3).click()
         for _ in range(2):  # the second time, the result is there at once
